@@ -1,0 +1,1 @@
+"""Stochastic hydrothermal unit commitment."""

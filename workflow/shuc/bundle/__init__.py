@@ -1,0 +1,1 @@
+"""A disaggregated box bundle method. It knows nothing of power systems."""

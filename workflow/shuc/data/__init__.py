@@ -1,0 +1,1 @@
+"""The system, its scenario tree, and how they are stored."""

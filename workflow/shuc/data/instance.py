@@ -1,0 +1,111 @@
+"""One problem to solve: a system, cut to size, with its data laid out on a scenario tree."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shuc.arrays import Floats, Ints
+from shuc.data.system import Inflows, Loads, Plants, System, stored
+from shuc.data.tree import Tree, two_stage_tree
+from shuc.errors import InputError
+
+VOLUME_FACTORS = {"low": 0.5, "medium": 1.0, "high": 1.5}
+
+
+@dataclass(frozen=True)
+class Instance:
+    system: System
+    tree: Tree
+    load: Floats = stored("load", "MW", ("node", "bus"))
+    reserve: Floats = stored("spinning reserve required", "MW", ("node",))
+    inflow: Floats = stored("incremental inflow", "m3 s-1", ("node", "plant"))
+    volume: str = "medium"
+
+    def scenario(self, path: Ints) -> "Instance":
+        """The deterministic instance along one of `tree.paths()`."""
+        return self._chain(self.load[path], self.reserve[path], self.inflow[path])
+
+    def mean_scenario(self) -> "Instance":
+        """The deterministic instance that has each hour's expected data."""
+        hours = np.arange(1, self.tree.hour.max() + 1)
+        weights = (self.tree.hour == hours[:, None]) * self.tree.probability
+        return self._chain(weights @ self.load, weights @ self.reserve, weights @ self.inflow)
+
+    def _chain(self, load: Floats, reserve: Floats, inflow: Floats) -> "Instance":
+        tree = two_stage_tree(len(load), 0, np.ones(1))
+        return replace(self, tree=tree, load=load, reserve=reserve, inflow=inflow)
+
+
+def build_instance(
+    system: System,
+    inflows: int | None = None,
+    loads: int | None = None,
+    volume: str = "medium",
+    hours: tuple[int, int] | None = None,
+) -> Instance:
+    """Pair the first `inflows` inflow realizations with the first `loads` load realizations."""
+    system = _cut(system, inflows, loads, volume, hours)
+    first, second = system.first_stage_hours, system.hours - system.first_stage_hours
+    probabilities = np.outer(system.inflows.probability, system.loads.probability).ravel()
+    tree = two_stage_tree(first, second, probabilities)
+    scenario = np.concatenate([np.zeros(first, int), np.arange(len(probabilities)).repeat(second)])
+    inflow_index, load_index = np.divmod(scenario, len(system.loads))
+    period = tree.hour - 1
+    load = system.loads.power[load_index, period]
+    reserve = system.loads.reserve_fraction[load_index, period] * load.sum(axis=1)
+    return Instance(system, tree, load, reserve, system.inflows.flow[inflow_index, period], volume)
+
+
+def initial_volumes(plants: Plants, volume: str) -> Floats:
+    """Where each reservoir starts in the low, medium or high condition."""
+    if volume not in VOLUME_FACTORS:
+        raise InputError(f"volume is {volume!r}: choose one of {', '.join(VOLUME_FACTORS)}")
+    change = (VOLUME_FACTORS[volume] - 1) * (plants.volume_initial - plants.volume_target)
+    return np.clip(plants.volume_initial + change, plants.volume_min, plants.volume_max)
+
+
+def _cut(
+    system: System,
+    inflows: int | None,
+    loads: int | None,
+    volume: str,
+    hours: tuple[int, int] | None,
+) -> System:
+    stages = (system.first_stage_hours, system.hours - system.first_stage_hours)
+    first, second = hours or stages
+    if not (1 <= first <= stages[0] and 0 <= second <= stages[1]):
+        raise InputError(
+            f"{system.name}: hours {first} {second} were asked for, but the first stage "
+            f"takes 1 to {stages[0]} hours and the second 0 to {stages[1]}"
+        )
+    periods = np.concatenate([np.arange(first), stages[0] + np.arange(second)])
+    initial = initial_volumes(system.plants, volume)
+    target = system.plants.volume_target
+    target = target + (initial - target) * (1 - len(periods) / system.hours)
+    inflow_weights = _leading(system.name, "inflow", system.inflows.probability, inflows)
+    load_weights = _leading(system.name, "load", system.loads.probability, loads)
+    inflows, loads = len(inflow_weights), len(load_weights)
+    return replace(
+        system,
+        first_stage_hours=first,
+        plants=replace(system.plants, volume_initial=initial, volume_target=target),
+        inflows=Inflows(
+            system.inflows.name[:inflows], inflow_weights, system.inflows.flow[:inflows, periods]
+        ),
+        loads=Loads(
+            system.loads.name[:loads],
+            load_weights,
+            system.loads.power[:loads, periods],
+            system.loads.reserve_fraction[:loads, periods],
+        ),
+    )
+
+
+def _leading(system_name: str, kind: str, probability: Floats, count: int | None) -> Floats:
+    """The first `count` probabilities, rescaled to sum to 1."""
+    if count is not None and not 1 <= count <= len(probability):
+        raise InputError(
+            f"{system_name}: {count} {kind} realizations were asked for, but it has "
+            f"{len(probability)}: ask for 1 to {len(probability)}"
+        )
+    return probability[:count] / probability[:count].sum()

@@ -1,0 +1,43 @@
+"""The volumes that each reservoir can reach within the horizon."""
+
+import numpy as np
+
+from shuc.arrays import Floats
+from shuc.data.instance import Instance
+from shuc.data.system import HM3_PER_M3S_HOUR, NO_PLANT, System
+
+
+def outflow_limits(system: System) -> Floats:
+    """Each plant's largest outflow: every turbine and the spillway."""
+    groups, plants = system.groups, system.plants
+    return plants.spill_max + np.bincount(groups.plant, groups.flow_max, len(plants))
+
+
+def arrivals(instance: Instance, outflow: Floats) -> Floats:
+    """Water that reaches each (node, plant), in m³/s, when plants steadily release `outflow`."""
+    plants = instance.system.plants
+    upstream = np.flatnonzero(plants.downstream != NO_PLANT)
+    before_horizon = instance.tree.hour[:, None] <= plants.travel[upstream]
+    released = np.where(before_horizon, plants.initial_outflow[upstream], outflow[upstream])
+    total = instance.inflow.copy()
+    np.add.at(total.T, plants.downstream[upstream], released.T)
+    return total
+
+
+def reachable_volumes(instance: Instance) -> tuple[Floats, Floats]:
+    """The lowest and highest volume of each (node, plant) in any schedule, in hm³.
+
+    Highest: nothing released here, and everything upstream. Lowest: the reverse.
+    A range that is empty shows a reservoir that must overflow or run dry.
+    """
+    plants, tree = instance.system.plants, instance.tree
+    most = outflow_limits(instance.system)
+    least_gain = HM3_PER_M3S_HOUR * (arrivals(instance, np.zeros(len(plants))) - most)
+    most_gain = HM3_PER_M3S_HOUR * arrivals(instance, most)
+    # The extra last row is what the root's parent, -1, indexes.
+    low = np.tile(plants.volume_initial, (len(tree) + 1, 1))
+    high = low.copy()
+    for nodes in tree.levels():
+        low[nodes] = np.maximum(low[tree.parent[nodes]] + least_gain[nodes], plants.volume_min)
+        high[nodes] = np.minimum(high[tree.parent[nodes]] + most_gain[nodes], plants.volume_max)
+    return low[:-1], high[:-1]

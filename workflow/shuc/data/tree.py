@@ -1,0 +1,54 @@
+"""A tree of hourly nodes, held as a parent array."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shuc.arrays import Floats, Ints
+from shuc.data.system import stored
+
+NO_NODE = -1
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Node 0 is the root, and every parent comes before its children."""
+
+    parent: Ints = stored("index of the node an hour earlier; -1 at the root")
+    hour: Ints = stored("hour of the horizon, from 1", "h")
+    probability: Floats = stored("probability of reaching the node")
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    @property
+    def leaves(self) -> Ints:
+        return np.setdiff1d(np.arange(len(self)), self.parent)
+
+    def ancestors(self, lags: int) -> Ints:
+        """Shape (node, lags + 1): the node 0, 1, … hours earlier, or NO_NODE before the root."""
+        table = np.full((len(self), lags + 1), NO_NODE)
+        table[:, 0] = np.arange(len(self))
+        parent = np.append(self.parent, NO_NODE)
+        for lag in range(1, min(lags, int(self.hour.max())) + 1):
+            table[:, lag] = parent[table[:, lag - 1]]
+        return table
+
+    def paths(self) -> Ints:
+        """Shape (scenario, hour): the nodes from the root to each leaf."""
+        return self.ancestors(int(self.hour.max()) - 1)[self.leaves, ::-1]
+
+    def levels(self) -> list[Ints]:
+        """The nodes of each hour, earliest first."""
+        return [np.flatnonzero(self.hour == hour) for hour in range(1, int(self.hour.max()) + 1)]
+
+
+def two_stage_tree(first_hours: int, second_hours: int, probabilities: Floats) -> Tree:
+    """A shared first stage, then one chain of nodes for each scenario in turn."""
+    scenarios = len(probabilities)
+    second_stage = np.tile(first_hours + np.arange(second_hours), scenarios)
+    hour = np.concatenate([np.arange(first_hours), second_stage]) + 1
+    parent = np.arange(len(hour)) - 1
+    parent[hour == first_hours + 1] = first_hours - 1
+    probability = np.concatenate([np.ones(first_hours), np.repeat(probabilities, second_hours)])
+    return Tree(parent, hour, probability)

@@ -1,0 +1,1 @@
+"""Each constraint family once, as sparse blocks."""

@@ -1,0 +1,1 @@
+"""Subproblem solvers that price one part of the system."""

@@ -1,0 +1,1 @@
+"""From multipliers and a convexified point to a schedule."""

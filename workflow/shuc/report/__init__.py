@@ -1,0 +1,1 @@
+"""Tables, performance profiles and figures."""
