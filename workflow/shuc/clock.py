@@ -1,0 +1,32 @@
+"""When work has to stop."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A deadline, and events that end work sooner. Any thread may read it."""
+
+    deadline: float = math.inf
+    stops: tuple[threading.Event, ...] = field(default=())
+
+    def remaining(self) -> float:
+        if any(stop.is_set() for stop in self.stops):
+            return 0.0
+        return max(self.deadline - time.monotonic(), 0.0)
+
+    def expired(self) -> bool:
+        return self.remaining() == 0.0
+
+    def within(self, seconds: float) -> "Clock":
+        return Clock(min(self.deadline, time.monotonic() + seconds), self.stops)
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock for a step that may take this fraction of the time left."""
+        return self.within(fraction * self.remaining())
+
+    def until(self, stop: threading.Event) -> "Clock":
+        return Clock(self.deadline, (*self.stops, stop))
