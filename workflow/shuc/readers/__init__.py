@@ -1,1 +1,5 @@
-"""Files as users keep them, read into a system."""
+"""Files to tables: case folders, the plant registry and UC instance files."""
+
+from shuc.readers.case import ProductionCurve, read_production_curves, read_system, source_digest
+
+__all__ = ["ProductionCurve", "read_production_curves", "read_system", "source_digest"]
