@@ -1,0 +1,30 @@
+"""HiGHS and Gurobi behind one interface. Each is imported only when it is used."""
+
+from dataclasses import dataclass, field
+
+from shuc.solvers.interface import Options, Solver
+from shuc.solvers.program import Program
+
+
+@dataclass(frozen=True)
+class Backend:
+    name: str = "highs"
+    options: Options = field(default_factory=dict)
+
+    def load(self, program: Program, threads: int = 1) -> Solver:
+        if self.name == "gurobi":
+            from shuc.solvers.gurobi import Gurobi
+
+            return Gurobi(program, threads, self.options)
+        from shuc.solvers.highs import Highs
+
+        return Highs(program, threads, self.options)
+
+
+def choose_backend(name: str, options: Options) -> Backend:
+    """`auto` is Gurobi where it has a full licence, and HiGHS elsewhere."""
+    if name == "auto":
+        from shuc.solvers.gurobi import has_full_licence
+
+        name = "gurobi" if has_full_licence() else "highs"
+    return Backend(name, options)

@@ -1,0 +1,80 @@
+"""What every solver offers."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+
+from shuc.arrays import Floats, Ints
+from shuc.clock import Clock
+
+Method = Literal["dual", "primal", "interior", "central"]
+"""For an LP, or a MILP's root. `central` is the interior point without a crossover."""
+
+Options = dict[str, bool | int | float | str]
+
+
+class Outcome(Enum):
+    OPTIMAL = "optimal"
+    STOPPED = "stopped"
+    INFEASIBLE = "infeasible"
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`bound` is always a valid lower bound, and `point`, if there is one, is feasible.
+
+    A row's dual is the rise in cost for a unit rise in its binding limit.
+    """
+
+    outcome: Outcome
+    bound: float = -math.inf
+    objective: float = math.inf
+    point: Floats | None = None
+    duals: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True)
+class Search:
+    """How far a MILP is searched. It stops when either gap is reached."""
+
+    relative_gap: float = 1e-6
+    absolute_gap: float = 1e-6
+    start: Floats | None = None
+    node_limit: int | None = None
+    on_point: Callable[[Floats], None] | None = None
+    on_bound: Callable[[float], None] | None = None
+
+
+class Solver(ABC):
+    """One loaded programme. It keeps its basis from one solve to the next."""
+
+    @abstractmethod
+    def solve(
+        self, clock: Clock, method: Method = "dual", search: Search | None = None
+    ) -> Solution: ...
+
+    @abstractmethod
+    def set_costs(self, columns: Ints, costs: Floats) -> None: ...
+
+    @abstractmethod
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
+
+    @abstractmethod
+    def add_columns(
+        self, costs: Floats, lower: Floats, upper: Floats, matrix: sparse.csc_array
+    ) -> None: ...
+
+    @abstractmethod
+    def add_rows(self, lower: Floats, upper: Floats, matrix: sparse.csr_array) -> None: ...
+
+    @abstractmethod
+    def delete_columns(self, columns: Ints) -> None: ...
+
+    @abstractmethod
+    def delete_rows(self, rows: Ints) -> None: ...
