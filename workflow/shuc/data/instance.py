@@ -1,10 +1,12 @@
 """One problem to solve: a system, cut to size, with its data laid out on a scenario tree."""
 
+from collections.abc import Sized
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shuc.arrays import Floats, Ints
+from shuc.data.limits import check_node_items
 from shuc.data.system import Inflows, Loads, Plants, System, stored
 from shuc.data.tree import Tree, two_stage_tree
 from shuc.errors import InputError
@@ -46,6 +48,10 @@ def build_instance(
     """Pair the first `inflows` inflow realizations with the first `loads` load realizations."""
     system = _cut(system, inflows, loads, volume, hours)
     first, second = system.first_stage_hours, system.hours - system.first_stage_hours
+    tables: list[Sized] = [system.thermal, system.plants, system.groups, system.buses, system.lines]
+    # Scenarios take memory even where the second stage has no hours.
+    nodes = first + len(system.inflows) * len(system.loads) * max(second, 1)
+    check_node_items(system.name, nodes, sum(map(len, tables)))
     probabilities = np.outer(system.inflows.probability, system.loads.probability).ravel()
     tree = two_stage_tree(first, second, probabilities)
     scenario = np.concatenate([np.zeros(first, int), np.arange(len(probabilities)).repeat(second)])

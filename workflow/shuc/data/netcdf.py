@@ -1,14 +1,22 @@
 """The one gateway between this package's data, xarray datasets and NetCDF files."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import fields
+from itertools import islice
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
+from shuc.arrays import Bools, Floats, Ints, Names
 from shuc.data import system as tables
 from shuc.data.instance import Instance
+from shuc.data.limits import MAX_NETCDF_BYTES, check_bytes, check_file, check_node_items
+from shuc.data.soundness import instance_faults, system_faults
 from shuc.data.system import System
 from shuc.data.tree import Tree
 from shuc.errors import InputError
@@ -35,6 +43,9 @@ _SETTINGS = {
     "shortfall_cost": float,
     "cost_cuts": int,
 }
+_DTYPES: dict[Any, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_, Names: np.str_}
+_ITEM_DIMENSIONS = ("unit", "plant", "group", "bus", "line")
+_LISTED_FAULTS = 100
 
 
 def variable(dims: tuple[str, ...], values: Any, long_name: str, units: str = "1") -> xr.Variable:
@@ -58,14 +69,58 @@ def stored_variables(record: Any, prefix: str = "", dim: str = "node") -> dict[s
 def stored_arrays(
     dataset: xr.Dataset, record_type: type, prefix: str = "", dim: str = "node"
 ) -> dict[str, Any]:
-    """The inverse of `stored_variables`: arrays by field name."""
+    """The inverse of `stored_variables`: arrays by field name.
+
+    Each has its declared type, unless that would change its values: a commitment of 0.5 is for
+    the schedule's check to report.
+    """
+    _raise(dataset, _form_faults(dataset, record_type, prefix, dim, exact=False))
     arrays = {}
     for field in fields(record_type):
         if field.metadata:
             found = dataset[_variable_name(field.name, prefix, dim)]
             values = found.transpose(*(field.metadata["dims"] or (dim,))).to_numpy()
-            arrays[field.name] = values.astype(np.str_) if field.name == "name" else values
+            typed = _losslessly(values, _DTYPES[field.type])
+            arrays[field.name] = values if typed is None else typed
     return arrays
+
+
+def _losslessly(values: np.ndarray, dtype: type) -> np.ndarray | None:
+    with np.errstate(invalid="ignore"):
+        typed: np.ndarray = values.astype(dtype)
+    return typed if dtype in (np.str_, np.float64) or (typed == values).all() else None
+
+
+def _form_faults(
+    dataset: xr.Dataset, record_type: type, prefix: str = "", dim: str = "node", exact: bool = True
+) -> Iterable[str]:
+    for field in (field for field in fields(record_type) if field.metadata):
+        name, dims = _variable_name(field.name, prefix, dim), field.metadata["dims"] or (dim,)
+        if name not in dataset.variables:
+            yield f"the variable {name} is missing: write the file again"
+        elif sorted(map(str, dataset[name].dims)) != sorted(dims):
+            yield f"{name} runs along {dataset[name].dims}: it must run along {dims}"
+        elif field.type != Names and dataset[name].dtype.kind not in "biuf":
+            yield f"{name} holds {dataset[name].dtype}: it must hold numbers"
+        elif exact and _losslessly(dataset[name].to_numpy(), _DTYPES[field.type]) is None:
+            yield f"{name} must hold only {'whole numbers' if field.type == Ints else '0 or 1'}"
+
+
+def _attribute_faults(dataset: xr.Dataset, kinds: dict[str, type]) -> Iterable[str]:
+    for name, kind in kinds.items():
+        value = dataset.attrs.get(name)
+        if value is None:
+            yield f"the attribute {name} is missing: write the file again"
+        elif kind is not str and not isinstance(value, Real):
+            yield f"the attribute {name} is {value!r}: it must be a number"
+        elif kind is int and not float(value).is_integer():
+            yield f"the attribute {name} is {value}: it must be a whole number"
+
+
+def _raise(dataset: xr.Dataset, faults: Iterable[str]) -> None:
+    source = dataset.encoding.get("source", "the dataset")
+    if messages := [f"{source}: {fault}" for fault in islice(faults, _LISTED_FAULTS)]:
+        raise InputError(*messages)
 
 
 def _variable_name(field: str, prefix: str, dim: str) -> str:
@@ -83,11 +138,17 @@ def system_to_dataset(system: System) -> xr.Dataset:
 
 
 def dataset_to_system(dataset: xr.Dataset) -> System:
-    """The system of a system, instance or result dataset."""
+    """The system of a system, instance or result dataset, held to the readers' rules."""
+    faults = list(_attribute_faults(dataset, _SETTINGS | {"system": str}))
+    for table, prefix, dim in _TABLES.values():
+        faults += _form_faults(dataset, table, prefix, dim)
+    _raise(dataset, faults)
     parts: dict[str, Any] = {name: kind(dataset.attrs[name]) for name, kind in _SETTINGS.items()}
     for name, (table, prefix, dim) in _TABLES.items():
         parts[name] = table(**stored_arrays(dataset, table, prefix, dim))
-    return System(name=str(dataset.attrs["system"]), **parts)
+    system = System(name=str(dataset.attrs["system"]), **parts)
+    _raise(dataset, system_faults(system, lambda t, field: _variable_name(field, *_TABLES[t][1:])))
+    return system
 
 
 def instance_to_dataset(instance: Instance) -> xr.Dataset:
@@ -98,12 +159,17 @@ def instance_to_dataset(instance: Instance) -> xr.Dataset:
 
 def dataset_to_instance(dataset: xr.Dataset) -> Instance:
     """The instance of an instance or result dataset."""
-    return Instance(
-        system=dataset_to_system(dataset),
+    system = dataset_to_system(dataset)
+    faults = [*_form_faults(dataset, Tree), *_form_faults(dataset, Instance)]
+    _raise(dataset, [*faults, *_attribute_faults(dataset, {"initial_volume": str})])
+    instance = Instance(
+        system=system,
         tree=Tree(**stored_arrays(dataset, Tree)),
         volume=str(dataset.attrs["initial_volume"]),
         **stored_arrays(dataset, Instance),
     )
+    _raise(dataset, instance_faults(instance))
+    return instance
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
@@ -114,15 +180,37 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
 
 def read_dataset(path: Path) -> xr.Dataset:
     """Load a file that this package wrote, and close it."""
+    check_file(path, MAX_NETCDF_BYTES)
     try:
+        with netCDF4.Dataset(path) as header:
+            _check_header(path, header)
         dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path}: not a whole NetCDF file ({error})") from error
-    if dataset.attrs.get("kind") not in KINDS or "format_version" not in dataset.attrs:
-        raise InputError(f"{path}: not a file that shuc wrote: it has no kind or format_version")
-    if dataset.attrs["format_version"] > FORMAT_VERSION:
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError, AttributeError, KeyError, TypeError) as error:
+        cause = getattr(error, "strerror", None) or error
         raise InputError(
-            f"{path}: format_version is {dataset.attrs['format_version']}, but this shuc reads "
-            f"up to {FORMAT_VERSION}: upgrade shuc"
-        )
+            f"{path}: not a whole NetCDF file ({cause}): it may be truncated, so write it again"
+        ) from error
+    dataset.encoding["source"] = str(path)
     return dataset
+
+
+def _check_header(path: Path, header: netCDF4.Dataset) -> None:
+    """A small file can declare huge arrays, so this comes before any is loaded."""
+    version = getattr(header, "format_version", None)
+    if isinstance(version, Real) and float(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {version}, but this shuc reads up to {FORMAT_VERSION}: "
+            "upgrade shuc"
+        )
+    if not isinstance(version, Real) or str(getattr(header, "kind", "")) not in KINDS:
+        raise InputError(f"{path}: not a file that shuc wrote: it has no kind or format_version")
+    # The classic formats read a truncated file as zeros, and cannot hold this package's types.
+    if not header.data_model.startswith("NETCDF4"):
+        raise InputError(f"{path}: its format is {header.data_model}: save it as NETCDF4")
+    sizes = {name: len(dimension) for name, dimension in header.dimensions.items()}
+    items = sum(sizes.get(name, 0) for name in _ITEM_DIMENSIONS)
+    check_node_items(path, max(sizes.get("node", 0), sizes.get("period", 0)), items)
+    values = sum(math.prod(stored.shape) for stored in header.variables.values())
+    check_bytes(path, "the unpacked data", 8 * values, MAX_NETCDF_BYTES)

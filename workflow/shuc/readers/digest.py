@@ -1,0 +1,53 @@
+"""A fingerprint of what a case reads, by which a workflow knows when to convert it again."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from shuc.errors import InputError
+from shuc.readers.faults import Faults
+from shuc.readers.folder import CaseFolder, is_folder
+from shuc.readers.plants import open_plants
+
+
+def source_digest(path: Path) -> str:
+    """A digest of a case's tables and of the registry plants that it uses, or of one file.
+
+    It depends on no date and no location. It never raises: a broken case gets the digest of its
+    bytes, and reading it reports the faults.
+    """
+    path = Path(path)
+    try:
+        parts = list(_folder_parts(path)) if is_folder(path) else [_content(path)]
+    except InputError:
+        parts = [_content(file) for file in _files_in(path)]
+    return hashlib.sha256("\n".join(parts).encode(errors="backslashreplace")).hexdigest()
+
+
+def _folder_parts(path: Path) -> Iterator[str]:
+    faults = Faults()
+    case = CaseFolder(path, faults)
+    yield from (f"{file.name} {_content(file)}" for file in case.files.values())
+    if case.settings.registry:
+        yield repr(open_plants(case).entries)
+        if faults:
+            yield _content(case.settings.registry)
+    # A stray or doubled file is a fault, though none of its content is read.
+    yield f"{len(faults)} faults"
+
+
+def _files_in(path: Path) -> list[Path]:
+    try:
+        return sorted(path.iterdir())
+    except OSError:
+        return []
+
+
+def _content(path: Path) -> str:
+    try:
+        if not path.is_file():
+            return "absent"
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return "unreadable"

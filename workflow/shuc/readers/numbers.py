@@ -1,0 +1,67 @@
+"""Numbers as people write them, with a decimal point or a decimal comma."""
+
+import re
+from collections.abc import Iterable
+
+from shuc.data.limits import MAX_MAGNITUDE
+
+POINT, COMMA = ".", ","
+_CURRENCY = re.compile(r"^([+-]?)(?:R\$|US\$|\$|€) ?| ?€$")
+
+
+def _grammar(mark: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}([{thousands} '\u2019])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d*)?"
+    plain = rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+    return re.compile(rf"[+-]?(?:{plain}|{grouped})", re.ASCII)
+
+
+_GRAMMARS = {POINT: _grammar(POINT, COMMA), COMMA: _grammar(COMMA, POINT)}
+
+
+class NotANumber(ValueError):
+    """Its text says what would be right."""
+
+
+def decimal_mark(cells: Iterable[str | float]) -> str | None:
+    """The mark that a file's numbers prove, as 0,5 or 1.234,5 do; None if neither or both."""
+    proved: set[str] = set()
+    for cell in {cell for cell in cells if isinstance(cell, str)}:
+        readings = _readings(cell.removesuffix("%"))
+        if len(readings) == 1:
+            proved |= readings.keys()
+    return proved.pop() if len(proved) == 1 else None
+
+
+def parse_number(cell: str | float, mark: str | None, percent: bool = False) -> float:
+    """`mark` settles a number that reads both ways, such as 1,234."""
+    if not isinstance(cell, str):
+        value = cell
+    elif percent and cell.endswith("%"):
+        value = parse_number(cell.rstrip("% "), mark) / 100
+    elif readings := _readings(cell):
+        if len(set(readings.values())) == 1:
+            value = next(iter(readings.values()))
+        elif mark:
+            value = readings[mark]
+        else:
+            small, large = sorted(readings.values(), key=abs)
+            raise NotANumber(
+                f"it is ambiguous: it may mean {small:.3f}0 or {large:.0f}, and the file's other "
+                "numbers do not settle which. Write one of those, or put `decimal: comma` or "
+                "`decimal: point` in case.yaml"
+            )
+    else:
+        raise NotANumber("it must be a finite number")
+    if not abs(value) <= MAX_MAGNITUDE:
+        raise NotANumber(f"it must be a finite number, no larger than {MAX_MAGNITUDE:g}")
+    return value
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark with which it is a number."""
+    text = _CURRENCY.sub(r"\1", text.replace("−", "-").replace("–", "-").strip())
+    return {
+        mark: float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(COMMA, POINT))
+        for mark, grammar in _GRAMMARS.items()
+        if grammar.fullmatch(text)
+    }

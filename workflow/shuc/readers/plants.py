@@ -1,0 +1,148 @@
+"""Hydro plants: what `plants.csv` gives, and the rest from the registry."""
+
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+import numpy as np
+
+from shuc.arrays import Floats, Ints
+from shuc.data import rules
+from shuc.data.system import NO_PLANT, Groups, Inflows, Plants
+from shuc.readers import layouts
+from shuc.readers.faults import shown
+from shuc.readers.folder import CaseFolder
+from shuc.readers.names import Directory, folded
+from shuc.readers.network import Network, check_not_a_header
+from shuc.readers.registry import Registry, RegistryPlant
+from shuc.readers.table import Table
+
+RIVER_END = "-"
+SPILL_FACTOR = 2.0
+
+
+@dataclass(frozen=True)
+class PlantTable:
+    """`plants.csv`, with each row's registry entry if it has one that could be read."""
+
+    table: Table
+    codes: Ints
+    entries: list[RegistryPlant | None]
+    directory: Directory
+
+    def awaits_registry(self, plant: int) -> bool:
+        """Whether a plant's entry is lost to a fault that has been reported."""
+        coded = self.table.column("registry_code")[plant] != ""
+        return coded and self.entries[plant] is None and bool(self.table.faults)
+
+
+def open_plants(case: CaseFolder) -> PlantTable:
+    has_turbines = case.files.keys() & {"groups", "planes"}
+    needed = "the groups and planes need their plants" if has_turbines else ""
+    table = case.table("plants", layouts.PLANTS, needed)
+    codes = table.whole_numbers("registry_code", 0)
+    table.check_unique("registry_code", (code or None for code in codes))
+    entries = _entries(case, table, codes)
+    if any(entries):
+        given = zip(table.column("name"), entries, strict=True)
+        table.cells["name"] = [e.name if e and name == "" else name for name, e in given]
+    names = table.names("name", required=False).tolist()
+    table.check_unique("name", map(folded, names))
+    check_not_a_header(table, names, layouts.INFLOW)
+    directory = Directory("plant", names, table.readable)
+    directory.add_aliases(str(code or "") for code in codes)
+    found = PlantTable(table, codes, entries, directory)
+    for plant, name in enumerate(names):
+        if not name and not found.awaits_registry(plant):
+            table.require(plant, "name", "a name")
+    return found
+
+
+def read_plants(found: PlantTable, network: Network) -> Plants:
+    """A spillway that is left to its default is infinite until `with_spillways` sizes it."""
+    table = found.table
+    lost = np.array([found.awaits_registry(plant) for plant in range(len(table))], dtype=bool)
+    registered = lost | np.array([entry is not None for entry in found.entries], dtype=bool)
+
+    def if_registered(default: float) -> Floats:
+        return np.where(registered, default, np.nan)
+
+    def volume_limit(name: str, unknown: float) -> Floats:
+        default = np.array([getattr(entry, name, np.nan) for entry in found.entries])
+        return table.numbers(name, np.where(registered & np.isnan(default), unknown, default))
+
+    downstream = _downstream(found)
+    if "downstream" not in table.cells and not registered.all():
+        table.missing_column("downstream")
+    plants = Plants(
+        name=np.array(found.directory.names, dtype=np.str_),
+        bus=network.place(table),
+        downstream=downstream,
+        travel=table.whole_numbers("travel", np.where(downstream == NO_PLANT, 0, if_registered(0))),
+        volume_min=volume_limit("volume_min", 0),
+        volume_max=volume_limit("volume_max", np.inf),
+        volume_initial=table.numbers("volume_initial"),
+        volume_target=table.numbers("volume_target"),
+        spill_max=table.numbers("spill_max", if_registered(np.inf)),
+        initial_outflow=table.numbers("initial_outflow", if_registered(0)),
+    )
+    table.report(rules.plant_breaches(plants))
+    return plants
+
+
+def with_spillways(plants: Plants, groups: Groups, inflows: Inflows) -> Plants:
+    """Size the spillways that the case leaves out, so that every flood can pass."""
+    flood = np.maximum(inflows.flow.max(axis=(0, 1)), 0)
+    for plant in plants.upstream_first():
+        if plants.downstream[plant] != NO_PLANT:
+            flood[plants.downstream[plant]] += max(flood[plant], plants.initial_outflow[plant])
+    turbines = np.bincount(groups.plant, groups.flow_max, len(plants)).astype(float)
+    # A reservoir with no turbines releases through its spillway, for the plants on its river.
+    cascade, largest = plants.cascades(), np.zeros(len(plants))
+    np.maximum.at(largest, cascade, turbines)
+    default = SPILL_FACTOR * np.maximum(np.where(turbines > 0, turbines, largest[cascade]), flood)
+    return replace(
+        plants, spill_max=np.where(np.isinf(plants.spill_max), default, plants.spill_max)
+    )
+
+
+def _entries(case: CaseFolder, table: Table, codes: Ints) -> list[RegistryPlant | None]:
+    entries: list[RegistryPlant | None] = [None] * len(table)
+    coded = np.flatnonzero(table.filled("registry_code")).tolist()
+    if not coded:
+        return entries
+    if case.settings.registry is None:
+        if case.settings.readable and "planes" not in case.files:
+            case.faults.add(
+                f"{table.source}: it has registry codes, but case.yaml names no registry: "
+                "add `registry: PATH` there, or give planes.csv"
+            )
+        return entries
+    registry = Registry(case.settings.registry, case.faults, case.settings.decimal)
+    for plant in coded if registry.readable else []:
+        if codes[plant] in registry:
+            entries[plant] = registry.plant(int(codes[plant]))
+        else:
+            hint = _code_hint(str(table.column("name")[plant]), registry)
+            table.fault(plant, "registry_code", f"{registry.table.source} has no such plant{hint}")
+    return entries
+
+
+def _code_hint(name: str, registry: Registry) -> str:
+    known = {folded(known): (known, code) for known, code in registry.codes_by_name().items()}
+    for near in get_close_matches(folded(name), known, n=1):
+        return f": did you mean {known[near][1]}, {shown(known[near][0])}?"
+    return ": use one of its CodUsina"
+
+
+def _downstream(found: PlantTable) -> Ints:
+    """Where the case names none: the first of its plants down the registry's river."""
+    table, downstream = found.table, np.full(len(found.table), NO_PLANT)
+    dash_is_a_plant = found.directory.find(RIVER_END) is not None
+    cells = table.column("downstream")
+    named = [i for i, cell in enumerate(cells) if cell != RIVER_END or dash_is_a_plant]
+    downstream[named] = table.only(named).lookup("downstream", found.directory, required=False)
+    by_code = {code: plant for plant, code in enumerate(found.codes)}
+    for plant, entry in enumerate(found.entries):
+        if entry and cells[plant] == "":
+            downstream[plant] = next((by_code[c] for c in entry.river if c in by_code), NO_PLANT)
+    return downstream

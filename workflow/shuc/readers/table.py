@@ -1,0 +1,184 @@
+"""Cells as typed columns. A cell that is wrong becomes a fault that says where it is."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shuc.arrays import Bools, Floats, Ints, Names
+from shuc.data.limits import MAX_NAME_LENGTH, MAX_WHOLE_NUMBER
+from shuc.data.rules import Breach, range_remedy
+from shuc.readers.faults import Faults, shown
+from shuc.readers.layouts import Layout
+from shuc.readers.names import Directory, as_name, folded
+from shuc.readers.numbers import POINT, NotANumber, parse_number
+
+# A workbook's numbers arrive as floats. An empty cell is "".
+Cell = str | float
+UNKNOWN = -1
+FLAG_WORDS = {
+    **dict.fromkeys(("yes", "y", "sim", "s", "true", "t", "verdadeiro", "1"), True),
+    **dict.fromkeys(("no", "n", "não", "nao", "false", "f", "falso", "0"), False),
+}
+
+
+@dataclass
+class Table:
+    """`cells` holds the columns that the file has, by field; `rows` their numbers in the file.
+
+    A getter's `default` fills empty cells; it may differ by row. Where it is NaN, an empty cell
+    is a fault. A cell that cannot be read gives NaN, 0, "" or UNKNOWN, and one fault at most.
+    """
+
+    source: Path
+    layout: Layout
+    faults: Faults
+    rows: list[int] = field(default_factory=list)
+    cells: dict[str, list[Cell]] = field(default_factory=dict)
+    mark: str | None = POINT
+    row_word: str = "row"
+    header_row: int = 1
+    readable: bool = True
+    reported_columns: set[str] = field(default_factory=set)
+    _reported_cells: set[tuple[int, str]] = field(default_factory=set)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def only(self, indices: Sequence[int]) -> "Table":
+        cells = {name: [column[i] for i in indices] for name, column in self.cells.items()}
+        rows = [self.rows[i] for i in indices]
+        return replace(self, rows=rows, cells=cells, _reported_cells=set())
+
+    def column(self, name: str) -> list[Cell]:
+        return self.cells.get(name) or [""] * len(self)
+
+    def filled(self, name: str) -> Bools:
+        return np.array([cell != "" for cell in self.column(name)], dtype=bool)
+
+    def place(self, index: int) -> str:
+        """The file, row and item, as every message begins."""
+        parts: list[str] = []
+        for name in self.layout.item:
+            if name in self.cells and (text := as_name(self.cells[name][index])):
+                text = text if text.isprintable() and len(text) <= MAX_NAME_LENGTH else shown(text)
+                parts.append(
+                    text if name == "name" and not parts else f"{self.header(name)} {text}"
+                )
+        item = f" ({', '.join(parts)})" if parts else ""
+        return f"{self.source}, {self.row_word} {self.rows[index]}{item}"
+
+    def header(self, name: str) -> str:
+        return self.layout.columns.get(name, name)
+
+    def fault(self, index: int, name: str, remedy: str) -> None:
+        if name in self.reported_columns or (index, name) in self._reported_cells:
+            return
+        self._reported_cells.add((index, name))
+        value = shown(self.cells[name][index] if name in self.cells else "")
+        self.faults.add(f"{self.place(index)}: {self.header(name)} is {value}: {remedy}")
+
+    def missing_column(self, name: str, remedy: str = "add it") -> None:
+        if self.readable and name not in self.reported_columns:
+            self.reported_columns.add(name)
+            place = f"{self.source}, {self.row_word} {self.header_row}"
+            column = self.layout.columns.get(name, f"for {name}")
+            self.faults.add(f"{place}: the column {column} is missing: {remedy}")
+
+    def report(self, breaches: Iterable[Breach]) -> None:
+        for breach in breaches:
+            self.fault(breach.index, breach.field, breach.remedy)
+
+    def require(self, index: int, name: str, what: str) -> None:
+        if name in self.cells:
+            self.fault(index, name, f"it must be {what}")
+        else:
+            self.missing_column(name)
+
+    def names(self, name: str, required: bool = True) -> Names:
+        values = [as_name(cell) for cell in self.column(name)]
+        for index, value in enumerate(values):
+            if not value and required:
+                self.require(index, name, "a name")
+            elif len(value) > MAX_NAME_LENGTH or _has_control_characters(value):
+                self.fault(index, name, f"a name is up to {MAX_NAME_LENGTH} printable characters")
+                values[index] = ""
+        return np.array(values, dtype=np.str_)
+
+    def check_unique(self, name: str, keys: Iterable[Any]) -> None:
+        """A key of None or "" is one that could not be read."""
+        first: dict[Any, int] = {}
+        for index, key in enumerate(keys):
+            if key not in (None, "") and first.setdefault(key, index) != index:
+                earlier = f"{self.row_word} {self.rows[first[key]]}"
+                self.fault(index, name, f"a duplicate of {earlier}: change or remove one of them")
+
+    def unique_names(self, name: str = "name") -> Names:
+        names = self.names(name)
+        self.check_unique(name, map(folded, names))
+        return names
+
+    def lookup(self, name: str, directory: Directory, required: bool = True) -> Ints:
+        indices = np.full(len(self), UNKNOWN)
+        for index, value in enumerate(self.names(name, required).tolist()):
+            if (found := directory.find(value)) is not None:
+                indices[index] = found
+            elif value and directory.complete:
+                self.fault(index, name, directory.unknown(value))
+        return indices
+
+    def numbers(self, name: str, default: Any = np.nan, percent: bool = False) -> Floats:
+        values = np.array(np.broadcast_to(default, len(self)), dtype=np.float64)
+        for index, cell in enumerate(self.column(name)):
+            if cell == "":
+                if np.isnan(values[index]):
+                    self.require(index, name, "a number")
+                continue
+            try:
+                values[index] = parse_number(cell, self.mark, percent)
+            except NotANumber as error:
+                values[index] = np.nan
+                self.fault(index, name, str(error))
+        return values
+
+    def optional_numbers(self, name: str, percent: bool = False) -> Floats:
+        """NaN where the cell is empty."""
+        return np.where(self.filled(name), self.numbers(name, 0.0, percent), np.nan)
+
+    def whole_numbers(self, name: str, default: Any = np.nan) -> Ints:
+        values = self.numbers(name, default)
+        whole = (values == np.round(values)) & (np.abs(values) <= MAX_WHOLE_NUMBER)
+        for index in np.flatnonzero(~whole & ~np.isnan(values)).tolist():
+            self.fault(index, name, f"it must be a whole number, at most {MAX_WHOLE_NUMBER}")
+        return np.where(whole, values, 0).astype(np.int64)
+
+    def check_range(self, name: str, values: Any, low: float, high: float = np.inf) -> None:
+        for index in np.flatnonzero((values < low) | (values > high)).tolist():
+            self.fault(index, name, range_remedy(low, high))
+
+    def flags(self, name: str) -> Bools:
+        """An empty cell is no."""
+        words = [folded(as_name(cell)) for cell in self.column(name)]
+        for index, word in enumerate(words):
+            if word and word not in FLAG_WORDS:
+                self.fault(index, name, "it must be yes or no, sim or não, true or false, 1 or 0")
+        return np.array([FLAG_WORDS.get(word, False) for word in words], dtype=bool)
+
+
+def _has_control_characters(text: str) -> bool:
+    return not text.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in text)
+
+
+def table_of(
+    source: Path, layout: Layout, faults: Faults, lines: Iterable[int], **columns: Any
+) -> Table:
+    """A table of figures from a file that has lines, not rows. A scalar fills its column."""
+    rows = [int(line) for line in lines]
+    cells = {
+        name: [column] * len(rows) if isinstance(column, str | int | float) else list(column)
+        for name, column in columns.items()
+    }
+    return Table(source, layout, faults, rows, cells, row_word="line")

@@ -1,0 +1,50 @@
+"""The one place where a file's bytes become text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from shuc.data.limits import MAX_FILE_BYTES, check_file
+from shuc.errors import InputError
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_DOS_END_OF_FILE = "\x1a"
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    check_file(path, limit)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+
+
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    """A file's text, with every kind of line end as a line feed."""
+    content = read_bytes(path, limit)
+    for encoding in _encodings(content):
+        try:
+            text = content.decode(encoding).rstrip("\0" + _DOS_END_OF_FILE)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r\r?\n|\r", "\n", text).replace("\ufeff", "")
+    raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252: save it as UTF-8")
+
+
+def _encodings(content: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return [encoding]
+    # Without its mark, UTF-16 shows as a zero byte beside every digit and plain letter.
+    for high_bytes, encoding in ((content[1:400:2], "utf-16-le"), (content[:400:2], "utf-16-be")):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return [encoding]
+    return ["utf-8", "cp1252"]
