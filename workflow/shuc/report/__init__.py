@@ -1,1 +1,1 @@
-"""Tables, performance profiles and figures."""
+"""Tables, performance profiles, figures and the one-page report."""

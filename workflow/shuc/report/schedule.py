@@ -1,0 +1,136 @@
+"""A schedule at a glance: generation, prices, commitment and reservoirs."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from shuc.arrays import Floats
+from shuc.data.instance import Instance
+from shuc.data.schedule import Schedule
+from shuc.report import style
+
+_MOST_NAMED_ROWS = 45
+_MOST_RESERVOIRS = 8
+_MARKERS = "os^Dv<>P"
+_LEGEND = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 8}
+
+
+def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
+    system = instance.system
+    rows = min(len(system.thermal) + len(system.groups), _MOST_NAMED_ROWS)
+    panels = [(_generation, 2.2), (_commitment, max(0.13 * rows, 1.4) + 0.5), (_prices, 1.9)]
+    if len(system.plants):
+        panels.insert(2, (_reservoirs, 2.3))
+    heights = [height for _, height in panels]
+    figure = style.new_figure(9, sum(heights) + 0.8, title)
+    column = figure.subplots(len(panels), sharex=True, height_ratios=heights)
+    for axes, (draw, _) in zip(column, panels, strict=True):
+        draw(axes, instance, schedule)
+        if len(instance.tree.leaves) > 1:
+            axes.axvline(system.first_stage_hours, color="0.2", linestyle=":", linewidth=1.2)
+    branching = "; scenarios part at the dotted line" if len(instance.tree.leaves) > 1 else ""
+    column[-1].set(xlabel=f"Time (h){branching}", xlim=(0, instance.tree.hour.max()))
+    column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10]))
+    return figure
+
+
+def _expected(instance: Instance, on_nodes: Floats) -> Floats:
+    """The mean over scenarios, hour by hour."""
+    tree = instance.tree
+    return np.tensordot(tree.probability[tree.leaves], on_nodes[tree.paths()], axes=1)
+
+
+def _generation(axes: Axes, instance: Instance, schedule: Schedule) -> None:
+    top = np.zeros(instance.tree.hour.max())
+    for name, power, colour, hatch in (
+        ("Thermal", schedule.thermal_power, style.ORANGE, ""),
+        ("Hydro", schedule.group_power, style.BLUE, ""),
+        ("Unserved", schedule.deficit, "white", "xxxx"),
+    ):
+        base, top = top, top + _expected(instance, power.sum(axis=1))
+        if power.sum() > 1e-3:
+            area = axes.stairs(top, baseline=base, fill=True, label=name)
+            area.set(facecolor=colour, hatch=hatch, edgecolor=style.RED, linewidth=0)
+    load = instance.load.sum(axis=1)
+    axes.stairs(_expected(instance, load), baseline=None, color="black", lw=1.6, label="Load")
+    if len(instance.tree.leaves) > 1:
+        for index, path in enumerate(instance.tree.paths()):
+            name = "" if index else "Load by scenario"
+            axes.stairs(load[path], baseline=None, color="0.25", linewidth=0.5, label=name)
+    axes.set_ylim(bottom=0)
+    axes.legend(**_LEGEND)
+    style.finish(axes, "", "Power (MW)", "Expected generation against load")
+
+
+def _commitment(axes: Axes, instance: Instance, schedule: Schedule) -> None:
+    system = instance.system
+    names = [*system.thermal.name, *system.group_labels()]
+    chance = _expected(instance, np.hstack([schedule.thermal_on, schedule.group_on])).T
+    image = axes.imshow(
+        chance,
+        cmap="Greys",
+        vmin=0,
+        vmax=1.15,
+        aspect="auto",
+        interpolation="nearest",
+        extent=(0, chance.shape[1], len(names) - 0.5, -0.5),
+    )
+    named = range(0, len(names), -(-len(names) // _MOST_NAMED_ROWS))
+    axes.set_yticks(named, [style.label(names[row], 22) for row in named], fontsize=7)
+    if len(names) <= _MOST_NAMED_ROWS:
+        axes.hlines(np.arange(len(names)) + 0.5, 0, chance.shape[1], color="white", linewidth=1)
+    if len(system.thermal) and len(system.groups):
+        axes.axhline(len(system.thermal) - 0.5, color=style.SKY, linewidth=2)
+    scale = axes.figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.02, 1)))
+    scale.set_label("Probability of being on", fontsize=8)
+    scale.ax.set_ylim(0, 1)
+    style.finish(axes, "", "", "Commitment: thermal units, then turbine groups")
+    axes.grid(False)
+
+
+def _reservoirs(axes: Axes, instance: Instance, schedule: Schedule) -> None:
+    """Changes, since a day moves a large lake by a sliver of its range."""
+    plants, paths = instance.system.plants, instance.tree.paths()
+    change = np.pad(schedule.volume[paths] - plants.volume_initial, ((0, 0), (1, 0), (0, 0)))
+    shown = np.sort(np.argsort(-abs(change).max(axis=(0, 1)))[:_MOST_RESERVOIRS])
+    hours = paths.shape[1]
+    for index, plant in enumerate(shown):
+        colour = colormaps["Dark2"](index)
+        axes.plot(change[:, :, plant].T, color=colour, linewidth=0.6)
+        axes.plot(
+            np.append(
+                0, _expected(instance, schedule.volume[:, plant]) - plants.volume_initial[plant]
+            ),
+            color=colour,
+            marker=_MARKERS[index],
+            markersize=4,
+            markevery=max(hours // 6, 1),
+            label=style.label(plants.name[plant], 20),
+        )
+    axes.legend(**_LEGEND)
+    which = f", the {len(shown)} that move most" if len(shown) < len(plants) else ""
+    spread = ": mean, and each scenario thin" if len(paths) > 1 else ""
+    style.finish(axes, "", "Change in volume (hm³)", f"Reservoirs{which}{spread}")
+
+
+def _prices(axes: Axes, instance: Instance, schedule: Schedule) -> None:
+    if not np.isfinite(schedule.price).all():
+        style.finish(axes, "", "", "The result has no prices")
+        return
+    by_path = schedule.price[instance.tree.paths()]
+    low, high = by_path.min(axis=(0, 2)), by_path.max(axis=(0, 2))
+    axes.stairs(
+        high, baseline=low, fill=True, color="0.82", label="Range over buses\nand scenarios"
+    )
+    load = np.maximum(instance.load, 0) + 1e-9
+    mean = _expected(instance, np.average(schedule.price, axis=1, weights=load))
+    axes.stairs(mean, baseline=None, color="black", label="Mean, weighted\nby load")
+    # One hour at the deficit cost would flatten all the others.
+    if abs(by_path).max() > 30 * max(float(np.median(abs(mean))), 1.0):
+        axes.set_yscale("symlog", linthresh=10)
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axes.use_sticky_edges = False
+    axes.legend(**_LEGEND)
+    style.finish(axes, "", "Price (per MWh)", "Bus prices at this commitment")

@@ -1,0 +1,90 @@
+"""What all figures share. Colour is never the only cue, so they read in grey too."""
+
+import warnings
+import zlib
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from shuc.errors import InputError
+from shuc.files import atomic_path
+
+# The palette of Okabe and Ito, which colour-blind readers can tell apart.
+BLUE, SKY, GREEN, ORANGE, RED, PINK = (
+    "#0072B2",
+    "#56B4E9",
+    "#009E73",
+    "#E69F00",
+    "#D55E00",
+    "#CC79A7",
+)
+_LOOKS = {
+    "ud1": (ORANGE, "s"),
+    "ud2": (GREEN, "^"),
+    "ud3": (BLUE, "o"),
+    "sd": (RED, "D"),
+    "auto": ("black", "*"),
+    "extensive": (PINK, "P"),
+    "relaxation": ("#777777", "x"),
+}
+_SPARE_LOOKS = ((SKY, "v"), ("#8C510A", "<"), ("#5E3C99", ">"))
+_LONGEST_LABEL = 28
+_FORMATS = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg")
+
+
+def look(strategy: str, name: str) -> dict[str, Any]:
+    """One colour and marker a strategy. A variant of it is hollow, on a broken line."""
+    spare = _SPARE_LOOKS[zlib.crc32(strategy.encode()) % len(_SPARE_LOOKS)]
+    colour, marker = _LOOKS.get(strategy, spare)
+    usual = name == strategy
+    return {
+        "color": colour,
+        "marker": marker,
+        "markerfacecolor": colour if usual else "white",
+        "linestyle": "-" if usual else "--" if name.endswith("no-easy") else "-.",
+        "markersize": 6,
+        "linewidth": 1.4,
+    }
+
+
+def label(name: object, longest: int = _LONGEST_LABEL) -> str:
+    """A name that Matplotlib draws as it is: `$` starts mathematics, and `_` hides a legend."""
+    text = " ".join(str(name).split())
+    text = text if len(text) <= longest else text[: longest - 1] + "…"
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def new_figure(width: float, height: float, title: str) -> Figure:
+    figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
+    figure.suptitle(label(title, int(10 * width)))
+    return figure
+
+
+def finish(axes: Axes, x_label: str, y_label: str, title: str = "") -> None:
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.set_title(title, fontsize=10, loc="left")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_axisbelow(True)
+    axes.grid(color="0.92")
+
+
+def say_empty(axes: Axes, reason: str) -> None:
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, reason, ha="center", va="center", color="0.35", transform=axes.transAxes)
+
+
+def notice(title: str, reason: str) -> Figure:
+    """In place of a figure that the study has no data for."""
+    figure = new_figure(7, 1.2, title)
+    say_empty(figure.subplots(), reason)
+    return figure
+
+
+def save(figure: Figure, path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: not the name of a figure: end it in .png, .svg or .pdf")
+    with atomic_path(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(scratch)

@@ -1,0 +1,56 @@
+"""Tables as CSV and Markdown. A name stays text, whatever characters it has."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from shuc.files import atomic_path
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`values` are numbers for programs; `shown` is the same, formatted for people."""
+
+    title: str
+    caption: str
+    values: pd.DataFrame
+    shown: pd.DataFrame
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    safe = table.map(_no_formula).rename(columns=_no_formula)
+    with atomic_path(path) as scratch:
+        safe.astype(table.dtypes.set_axis(safe.columns)).to_csv(scratch, index=False)
+
+
+def _no_formula(cell: object) -> object:
+    """A leading apostrophe keeps a spreadsheet from running the cell."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def write_text(text: str, path: Path) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def markdown(table: Table) -> str:
+    rows = [table.shown.columns, *table.shown.itertuples(index=False)]
+    lines = ["| " + " | ".join(map(_no_markup, row)) + " |" for row in rows]
+    lines.insert(1, "| --- " * len(table.shown.columns) + "|")
+    body = "\n".join(lines) if len(table.shown) else "The study has no runs for this table."
+    return f"# {table.title}\n\n{body}\n\n{table.caption}\n"
+
+
+def _no_markup(cell: object) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(str(cell).split()))
+
+
+def figure_text(value: float) -> str:
+    """Three significant digits, or the whole number. Unknown is a dash."""
+    if pd.isna(value):
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4) + 0.0:.3g}"
