@@ -1,1 +1,44 @@
-"""Stochastic hydrothermal unit commitment."""
+"""Stochastic hydrothermal unit commitment. What is exported here is the public API."""
+
+import importlib
+import sys
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from shuc.errors import InfeasibleError, InputError, SolverError
+
+if TYPE_CHECKING:
+    from shuc.api import check, convert, export, init, plot, solve, tree
+
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "SolverError",
+    "check",
+    "convert",
+    "export",
+    "init",
+    "plot",
+    "solve",
+    "tree",
+]
+
+
+class _Package(ModuleType):
+    """Imports the API on first use, so that `shuc --help` loads no numerical library."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'shuc' has no attribute {name!r}")
+        return getattr(importlib.import_module("shuc.api"), name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Importing the module `shuc.check` would otherwise hide the function `shuc.check`.
+        if not (name in __all__ and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return __all__
+
+
+sys.modules[__name__].__class__ = _Package

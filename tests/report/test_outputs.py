@@ -1,0 +1,81 @@
+"""Figures and files show the schedule's own numbers, and names as plain text."""
+
+import csv
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import handmade
+import shuc
+from shuc.data.instance import build_instance
+from shuc.data.result import result_to_dataset
+from shuc.report.convergence import draw_convergence
+from shuc.report.page import Section, render_page
+from shuc.report.runs import collect_runs
+from shuc.report.tables import systems_table
+from shuc.report.text import markdown
+
+FORMULA, MARKUP = "=SUM(A1:A9)", r"_$\bad{$ <b>|x"
+
+
+def oddly_named():
+    system = handmade.system()
+    return replace(
+        system,
+        name=MARKUP,
+        thermal=replace(system.thermal, name=np.array([FORMULA, MARKUP])),
+        plants=replace(system.plants, name=np.array([MARKUP, "São Simão"])),
+    )
+
+
+def test_the_generation_panel_stacks_expected_output_up_to_the_load():
+    figure = shuc.plot(result_to_dataset(handmade.instance(), handmade.result()))
+    tops = {area.get_label(): area.get_data().values.tolist() for area in figure.axes[0].patches}
+    assert tops["Thermal"] == [60, 100, 0.25 * 80 + 0.75 * 120]
+    assert tops["Unserved"] == tops["Load"] == [100, 140, 0.25 * 120 + 0.75 * 175]
+
+
+def test_convergence_is_drawn_as_distances_from_the_best_bound():
+    lower, upper, _ = draw_convergence({"ud3": handmade.result()}, "").axes[0].lines
+    assert lower.get_ydata().tolist() == pytest.approx([-37.5, 0, 0])
+    assert upper.get_ydata().tolist() == pytest.approx([25, 25])
+
+
+def test_names_stay_text_in_a_figure_and_a_spreadsheet(tmp_path):
+    result = result_to_dataset(build_instance(oddly_named()), handmade.result())
+    figure = shuc.plot(result, tmp_path / "plan.png", csv=tmp_path / "plan.csv")
+    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+    assert len(figure.axes[2].get_legend().texts) == 2
+    with (tmp_path / "plan.csv").open(encoding="utf-8") as file:
+        rows = list(csv.reader(file))
+    assert rows[1] == ["1", "thermal", "'" + FORMULA, "1", "60.0", "", "", ""]
+    assert rows[-1] == ["2", "reservoir", "São Simão", "", "", "", "0.0", "2.252"]
+    assert len(rows) == 1 + 2 * 6
+
+
+def test_names_stay_text_in_markdown_and_html():
+    table = systems_table({MARKUP: oddly_named()})
+    assert r"| \_\$\\bad{\$ \<b\>\|x | 2 | 2 |" in markdown(table)
+    failed = {"system": MARKUP, "instance": "i", "run": "ud3", "strategy": "ud3", "result": None}
+    page = render_page(collect_runs([failed]), [table], [], [Section("i", MARKUP, [], MARKUP)], [])
+    assert "<b>" not in page
+    assert page.count("&lt;b&gt;") == 3
+    assert "ud3 on i" in page
+
+
+def test_a_result_without_a_schedule_plots_its_bounds_but_has_no_first_stage(tmp_path):
+    result = result_to_dataset(handmade.instance(), handmade.result(upper_bound=None))
+    assert "lower bound" in shuc.plot(result).axes[0].get_ylabel()
+    with pytest.raises(shuc.InputError, match="no schedule"):
+        shuc.plot(result, tmp_path / "plan.png", csv=tmp_path / "plan.csv")
+    assert not list(tmp_path.iterdir())
+
+
+def test_unserved_load_of_the_first_stage_is_listed(tmp_path):
+    result = result_to_dataset(handmade.instance(), handmade.result())
+    result["deficit"][1, 2] = 7
+    shuc.plot(result, csv=tmp_path / "plan.csv")
+    unserved = pd.read_csv(tmp_path / "plan.csv").query("kind == 'unserved'")
+    assert unserved[["hour", "name", "power_mw"]].to_numpy().tolist() == [[2, "city", 7]]

@@ -1,0 +1,3 @@
+from shuc.cli import main
+
+main()

@@ -1,0 +1,132 @@
+"""The commands as Python calls. A source is a path or a dataset that one of them returned."""
+
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from shuc.data import netcdf
+from shuc.data.production import Efficiency
+from shuc.errors import InputError
+from shuc.observer import Observer
+from shuc.settings import parse_settings
+from shuc.sources import Location, Source, TreeOptions, load_instance, load_result, load_system
+from shuc.supervision import require_writable, supervised_solve
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Imports inside the functions keep each call from loading what only the others need.
+
+
+def convert(
+    source: Source, output: Location | None = None, *, efficiency: Efficiency | None = None
+) -> xr.Dataset:
+    """Read a case folder or `.mod` file as a system.
+
+    `efficiency` maps a turbine's flow over its maximum to its relative efficiency.
+    """
+    target = _target(output, source)
+    return _written(netcdf.system_to_dataset(load_system(source, efficiency)), target)
+
+
+def tree(
+    source: Source,
+    output: Location | None = None,
+    *,
+    inflows: int | None = None,
+    loads: int | None = None,
+    volume: str | None = None,
+    hours: tuple[int, int] | None = None,
+) -> xr.Dataset:
+    """Lay a system out on a scenario tree, which makes it an instance."""
+    target = _target(output, source)
+    instance = load_instance(source, TreeOptions(inflows, loads, volume, hours))
+    return _written(netcdf.instance_to_dataset(instance), target)
+
+
+def solve(
+    source: Source,
+    output: Location | None = None,
+    *,
+    inflows: int | None = None,
+    loads: int | None = None,
+    volume: str | None = None,
+    hours: tuple[int, int] | None = None,
+    checkpoint: Location | None = None,
+    progress: bool = False,
+    stop: threading.Event | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """Bound the least expected cost, and find a schedule.
+
+    `settings` are strategy, formulation, easy, bound_only, tolerance, gap, time_limit, threads,
+    solver and solver_options. `progress` prints the table of iterations on standard error.
+    Setting `stop` from another thread ends the solve with the best found so far.
+    """
+    from shuc.console import ProgressTable
+
+    chosen = parse_settings(**settings)
+    target, checkpoint_path = _target(output, source), _target(checkpoint, source)
+    instance = load_instance(source, TreeOptions(inflows, loads, volume, hours))
+    observer = ProgressTable() if progress else Observer()
+    stop = stop or threading.Event()
+    return _written(supervised_solve(instance, chosen, observer, stop, checkpoint_path), target)
+
+
+def check(result: Source) -> xr.Dataset:
+    """A result's violations, unserved load and missed targets. Attributes: `passed` and `cost`."""
+    from shuc.audit import audit, verdict_to_dataset
+
+    return verdict_to_dataset(audit(*load_result(result)))
+
+
+def export(source: Source, folder: Location) -> None:
+    """Write a case folder that stands alone, production planes included."""
+    from shuc.export import export_case
+
+    export_case(load_system(source), Path(folder))
+
+
+def plot(
+    result: Source, output: Location | None = None, *, csv: Location | None = None
+) -> "Figure":
+    """Draw a result's schedule, or its bounds if it has none. `csv` takes the first stage."""
+    from shuc.report import convergence, schedule, style
+    from shuc.report.first_stage import first_stage_table
+    from shuc.report.text import write_csv
+
+    target, csv_target = _target(output, result), _target(csv, result)
+    instance, found = load_result(result)
+    if found.schedule is not None:
+        figure = schedule.draw_schedule(instance, found.schedule, instance.system.name)
+    elif csv_target:
+        raise InputError(f"{csv_target}: the result has no schedule: solve without --bound-only")
+    else:
+        figure = convergence.draw_convergence({found.summary.strategy: found}, instance.system.name)
+    if target:
+        style.save(figure, target)
+    if csv_target:
+        write_csv(first_stage_table(instance, found.schedule), csv_target)
+    return figure
+
+
+def init(folder: Location) -> None:
+    """Start a study of one's own: the Snakefile, its rules and config, and sample data."""
+    from shuc.study.scaffold import create_study
+
+    create_study(Path(folder))
+
+
+def _target(output: Location | None, source: Source) -> Path | None:
+    if output is None:
+        return None
+    require_writable(Path(output), source)
+    return Path(output)
+
+
+def _written(dataset: xr.Dataset, target: Path | None) -> xr.Dataset:
+    if target:
+        netcdf.write_dataset(dataset, target)
+    return dataset

@@ -1,0 +1,228 @@
+"""The `shuc` command. Each subcommand imports only what it needs, when it runs."""
+
+import json
+import os
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import shuc
+from shuc import exits
+from shuc.errors import InputError
+from shuc.strategies import strategy_names
+
+app = typer.Typer(
+    help="Stochastic hydrothermal unit commitment by Lagrangian decomposition.",
+    epilog="Exit status: 0 done, 1 failed check, 2 bad input, 3 infeasible, 4 solver failure, "
+    "128 + the signal when interrupted.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Input = Annotated[
+    Path, Argument(metavar="INPUT", help="A case folder, a .mod file or a NetCDF file of shuc's.")
+]
+ResultFile = Annotated[Path, Argument(metavar="RESULT.nc", help="A file that `solve` wrote.")]
+Folder = Annotated[Path, Argument(metavar="FOLDER", help="A new or empty folder.")]
+Output = Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")]
+Inflows = Annotated[int | None, Option(metavar="N", help="Use the first N inflow realizations.")]
+Loads = Annotated[int | None, Option(metavar="N", help="Use the first N load realizations.")]
+Volume = Annotated[
+    str | None, Option(metavar="low|medium|high", help="Initial volumes. Default: medium.")
+]
+Hours = Annotated[
+    tuple[int, int] | None, Option(metavar="FIRST SECOND", help="Hours to keep of each stage.")
+]
+_THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"shuc {version('shuc')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def solve(
+    source: Input,
+    inflows: Inflows = None,
+    loads: Loads = None,
+    volume: Volume = None,
+    hours: Hours = None,
+    strategy: Annotated[
+        str | None, Option(metavar="NAME", help=f"{', '.join(strategy_names())}. Default: auto.")
+    ] = None,
+    formulation: Annotated[
+        str | None, Option(metavar="tight|plain", help="Default: tight.")
+    ] = None,
+    easy: Annotated[bool, Option(help="Keep the easy components in the master problem.")] = True,
+    bound_only: Annotated[bool, Option("--bound-only", help="Recover no schedule.")] = False,
+    tolerance: Annotated[
+        float | None, Option(help="Relative accuracy of the Lagrangian dual. Default: 1e-3.")
+    ] = None,
+    gap: Annotated[
+        float | None, Option(help="(UB - LB) / LB at which to stop. Default: 5e-3.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Wall time for the whole solve.")
+    ] = None,
+    threads: Annotated[int | None, Option(metavar="N", help="Default: every core.")] = None,
+    solver: Annotated[
+        str | None, Option(metavar="auto|highs|gurobi", help="auto takes Gurobi if fully licensed.")
+    ] = None,
+    solver_option: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="Passed to the solver. Repeatable.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Save progress here, and resume from it.")
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="RESULT.nc", help="The file to write.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the outcome as JSON.")] = False,
+) -> None:
+    """Bound the least expected cost, and find a schedule."""
+    stop = exits.GentleStop()
+    if threads is not None and threads > 0:
+        # Libraries size their thread pools as they are imported.
+        os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in _THREAD_VARIABLES})
+    from shuc.data.netcdf import write_dataset
+    from shuc.supervision import require_writable
+
+    choices: dict[str, Any] = {
+        "strategy": strategy,
+        "formulation": formulation,
+        "easy": easy,
+        "bound_only": bound_only,
+        "tolerance": tolerance,
+        "gap": gap,
+        "time_limit": time_limit,
+        "threads": threads,
+        "solver": solver,
+        "solver_options": dict(map(_solver_option, solver_option or [])),
+    }
+    if output:
+        require_writable(output, source)
+    with exits.stdout_to_stderr():
+        result = shuc.solve(
+            source,
+            inflows=inflows,
+            loads=loads,
+            volume=volume,
+            hours=hours,
+            checkpoint=checkpoint,
+            progress=True,
+            stop=stop.event,
+            **{name: value for name, value in choices.items() if value is not None},
+        )
+    try:
+        if output:
+            write_dataset(result, output)
+    finally:  # the bounds are worth seeing even when the disk is full
+        _print_outcome(result, as_json)
+    raise typer.Exit(stop.exit_status)
+
+
+def _solver_option(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise InputError(f"--solver-option is {text!r}: write NAME=VALUE")
+    try:
+        return name, json.loads(value)
+    except ValueError:
+        return name, value
+
+
+def _print_outcome(dataset: Any, as_json: bool) -> None:
+    from shuc import console
+    from shuc.check import check_schedule
+    from shuc.sources import load_result
+
+    instance, result = load_result(dataset)
+    lines = ["", *console.summary_lines(result.summary)]
+    if result.schedule is not None:
+        lines += console.lack_lines(instance, check_schedule(instance, result.schedule))
+    if as_json:
+        print(json.dumps(asdict(result.summary), allow_nan=False))
+    print(*lines, sep="\n", file=sys.stderr if as_json else sys.stdout)
+
+
+@app.command()
+def convert(source: Input, output: Output) -> None:
+    """Write a case folder or .mod file as a NetCDF system."""
+    shuc.convert(source, output)
+
+
+@app.command()
+def tree(
+    source: Input,
+    output: Output,
+    inflows: Inflows = None,
+    loads: Loads = None,
+    volume: Volume = None,
+    hours: Hours = None,
+) -> None:
+    """Lay a system out on a scenario tree, as a NetCDF instance."""
+    shuc.tree(source, output, inflows=inflows, loads=loads, volume=volume, hours=hours)
+
+
+@app.command()
+def export(source: Input, folder: Folder) -> None:
+    """Write a case folder that stands alone, planes.csv included."""
+    shuc.export(source, folder)
+
+
+@app.command()
+def check(result: ResultFile) -> None:
+    """Verify every constraint of a result, and recompute its cost."""
+    from shuc.audit import audit
+    from shuc.console import verdict_lines
+    from shuc.sources import load_result
+
+    instance, found = load_result(result)
+    verdict = audit(instance, found)
+    print(*verdict_lines(instance, found, verdict), sep="\n")
+    raise typer.Exit(0 if verdict.passed else exits.CHECK_FAILED)
+
+
+@app.command()
+def plot(
+    result: ResultFile,
+    output: Output,
+    csv: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the first-stage schedule as CSV.")
+    ] = None,
+) -> None:
+    """Draw generation, commitment, reservoirs and prices."""
+    shuc.plot(result, output, csv=csv)
+
+
+@app.command()
+def init(folder: Folder) -> None:
+    """Start a study of your own: Snakefile, config and sample data."""
+    from shuc.study.scaffold import create_study
+
+    create_study(folder)
+    print(f"Created {folder}. Inside it, `snakemake --cores 2` runs config/config.yaml.")
+
+
+def main() -> None:
+    exits.run_command(lambda: app(prog_name="shuc"))

@@ -1,0 +1,50 @@
+"""`python -m shuc.study JOB`: a job of the workflow's, with its order as JSON on standard input."""
+
+import json
+import math
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from shuc.exits import run_command
+from shuc.study import layout
+
+
+def compile_kernels() -> None:
+    from shuc import solving
+
+    solving.compile_kernels()
+    Path(layout.KERNELS).touch()
+
+
+def value_instance(key: str, settings: dict[str, Any]) -> None:
+    from shuc.report.text import write_text
+    from shuc.settings import parse_settings
+    from shuc.sources import load_instance
+    from shuc.stochastic_value import stochastic_values
+
+    # Snakemake sets this to the threads that it granted.
+    granted = {"threads": int(os.environ.get("OMP_NUM_THREADS", settings["threads"]))}
+    instance = load_instance(layout.INSTANCE.format(instance=key))
+    ends = {
+        f"{name}_{end}": value if math.isfinite(value) else None
+        for name, interval in stochastic_values(
+            instance, parse_settings(**settings | granted)
+        ).items()
+        for end, value in zip(("low", "high"), interval, strict=True)
+    }
+    write_text(json.dumps(ends), Path(layout.VALUES.format(instance=key)))
+
+
+def main(name: str) -> None:
+    job: Any = {"compile_kernels": compile_kernels, "value_instance": value_instance}.get(name)
+    if job is None:
+        from shuc.study import summaries
+
+        job = getattr(summaries, name)
+    job(**json.load(sys.stdin))
+
+
+if __name__ == "__main__":
+    run_command(lambda: main(sys.argv[1]))

@@ -1,0 +1,80 @@
+"""The shape of a study's config. config/README.md explains each key."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from shuc.errors import InputError
+
+
+def _as_entry(entry: Any) -> Any:
+    return {"strategy": entry} if isinstance(entry, str) else entry
+
+
+def _pair_or(word: str) -> BeforeValidator:
+    def parse(entry: Any) -> Any:
+        if entry == word:
+            return None
+        if not isinstance(entry, list | tuple) or len(entry) != 2:
+            raise ValueError(f"write a pair such as [2, 2], or {word}")
+        return entry
+
+    return BeforeValidator(parse)
+
+
+def _quoted(name: Any) -> Any:
+    # YAML reads 007 as 7, so a number is not safely turned back into a name.
+    if isinstance(name, int | float):
+        raise ValueError("a name that looks like a number needs quotes")
+    return name
+
+
+Count = Annotated[int, Field(ge=1, strict=True)]
+TreeSize = Annotated[tuple[Count, Count] | None, _pair_or("all")]
+Horizon = Annotated[tuple[Count, Annotated[int, Field(ge=0, strict=True)]] | None, _pair_or("full")]
+Entry = Annotated[dict[str, Any], BeforeValidator(_as_entry)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Experiment(_Section):
+    name: str = ""
+    systems: list[Annotated[str, BeforeValidator(_quoted)]] = Field(min_length=1)
+    volumes: list[Literal["low", "medium", "high"]] = Field(default=["medium"], min_length=1)
+    trees: list[TreeSize] = Field(default=[None], min_length=1)
+    hours: list[Horizon] = Field(default=[None], min_length=1)
+    strategies: list[Entry] = Field(min_length=1)
+    settings: dict[str, Any] = {}
+    references: list[Entry] | None = None
+
+
+class Config(_Section):
+    experiments: list[Experiment] = Field(min_length=1)
+    settings: dict[str, Any] = {}
+    references: list[Entry] = [
+        {"strategy": "relaxation", "formulation": "plain"},
+        {"strategy": "auto"},
+    ]
+    stochastic_value: dict[str, Any] | None = None
+    skip_failed: bool = False
+
+
+def parse_config(raw: Mapping[str, Any]) -> Config:
+    try:
+        return Config.model_validate(dict(raw))
+    except ValidationError as error:
+        raise InputError(*map(_describe, error.errors())) from None
+
+
+def _describe(fault: Any) -> str:
+    place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in fault["loc"])
+    place = f"config: {place.lstrip('.')}"
+    if fault["type"] == "extra_forbidden":
+        keys = (Experiment if len(fault["loc"]) > 1 else Config).model_fields
+        return f"{place} is not a key here: choose from {', '.join(keys)}"
+    if fault["type"] == "missing":
+        return f"{place} is missing"
+    return f"{place} is {fault['input']!r}: {fault['msg'].removeprefix('Value error, ')}"

@@ -1,0 +1,115 @@
+"""What each job is told: flags for the `shuc` command, or a summary job's order.
+
+Each is a rule's `params`, so a job reruns exactly when what it is told changes.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from shuc.study import layout
+from shuc.study.plan import Plan, PlannedInstance, Run
+
+
+def tree_flags(instance: PlannedInstance) -> list[str]:
+    flags: list[object] = ["--volume", instance.volume]
+    if instance.tree:
+        flags += ["--inflows", instance.tree[0], "--loads", instance.tree[1]]
+    if instance.hours:
+        flags += ["--hours", *instance.hours]
+    return list(map(str, flags))
+
+
+def solve_flags(run: Run) -> list[str]:
+    """All but the threads and the time limit, which depend on what the job is granted."""
+    settings = run.settings
+    names = ("strategy", "formulation", "tolerance", "gap", "solver")
+    flags = [f"--{name}={getattr(settings, name)}" for name in names]
+    flags += ["--no-easy"] * (not settings.easy) + ["--bound-only"] * settings.bound_only
+    options = sorted(settings.solver_options.items())
+    return flags + [f"--solver-option={name}={json.dumps(value)}" for name, value in options]
+
+
+def budget(run: Run) -> str:
+    threads = "auto" if run.sized_threads else run.settings.threads
+    return f"{run.settings.time_limit} s, threads: {threads}"
+
+
+class Summaries:
+    """The inputs and orders of the summary jobs. `skip_failed` leaves out what is not there."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.systems = {
+            key: case for key, case in plan.cases.items() if self._has(layout.SYSTEM, system=key)
+        }
+        self.instances = {
+            key: instance
+            for key, instance in plan.instances.items()
+            if instance.case.key in self.systems and self._has(layout.INSTANCE, instance=key)
+        }
+        self.results = {
+            key: {
+                run: layout.RESULT.format(instance=key, run=run)
+                for run in instance.runs
+                if self._has(layout.RESULT, instance=key, run=run)
+            }
+            for key, instance in self.instances.items()
+        }
+        self.valued = [
+            key
+            for key, instance in self.instances.items()
+            if instance.tree != (1, 1) and self._has(layout.VALUES, instance=key)
+        ]
+        self.case_folders = [key for key, case in self.systems.items() if case.path.is_dir()]
+
+    def _has(self, pattern: str, **keys: str) -> bool:
+        return not self._plan.skip_failed or Path(pattern.format(**keys)).exists()
+
+    def result_files(self) -> list[str]:
+        return [path for runs in self.results.values() for path in runs.values()]
+
+    def tables_order(self) -> str:
+        runs = [
+            {
+                "system": instance.case.name,
+                "volume": instance.volume,
+                "hours": sum(instance.hours) if instance.hours else None,
+                "scenarios": instance.tree[0] * instance.tree[1] if instance.tree else None,
+                "instance": key,
+                "run": name,
+                "result": self.results.get(key, {}).get(name),
+            }
+            | run.settings.model_dump(include={"strategy", "formulation", "easy"})
+            for key, instance in self._plan.instances.items()
+            for name, run in instance.runs.items()
+        ]
+        return _order(runs=runs, systems=self._system_names())
+
+    def instance_order(self, key: str) -> str:
+        return _order(key=key, title=self.instances[key].title, results=self.results[key])
+
+    def production_order(self, key: str) -> str:
+        case = self._plan.cases[key]
+        return _order(key=key, name=case.name, folder=str(case.path))
+
+    def valuation_order(self, key: str) -> str:
+        return _order(key=key, settings=self._plan.valuation.settings.model_dump())
+
+    def value_table_order(self) -> str:
+        return _order(keys=self.valued)
+
+    def page_order(self) -> str:
+        return _order(
+            systems=self._system_names(),
+            case_folders=self.case_folders,
+            titles={key: instance.title for key, instance in self.instances.items()},
+            valued=self.valued if self._plan.wants_valuation else None,
+        )
+
+    def _system_names(self) -> dict[str, str]:
+        return {key: case.name for key, case in self.systems.items()}
+
+
+def _order(**arguments: Any) -> str:
+    return json.dumps(arguments)

@@ -1,0 +1,58 @@
+"""What a solve asks of a cluster, from the size of its instance."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from shuc.settings import Settings
+
+MOST_THREADS = 8
+_BASE_MB = 1000
+_MB_PER_CELL = 0.05
+# Start-up, compiling the kernels on a new kind of node, and writing the result.
+_OVERHEAD_SECONDS = 180
+_LEAST_OVERHEAD_SECONDS = 20
+_CELLS_PER_SECOND = 1000
+# A MILP can overrun its limit.
+_OVERRUN = 1.25
+_ITEMS = ("unit", "group", "plant", "plane", "bus", "line")
+
+
+@dataclass(frozen=True)
+class Size:
+    """`cells` is nodes times items: about the number of rows of the whole model."""
+
+    cells: int
+    scenarios: int
+
+
+def instance_size(path: str) -> Size:
+    import netCDF4  # not needed until a solve is due
+
+    Path(path).stat()  # Snakemake takes FileNotFoundError to mean "ask again later"
+    with netCDF4.Dataset(path) as file:
+        length = {name: len(dimension) for name, dimension in file.dimensions.items()}
+    cells = length["node"] * sum(length.get(item, 0) for item in _ITEMS)
+    return Size(cells, length["load_realization"] * length["inflow_realization"])
+
+
+def threads(settings: Settings, size: Size) -> int:
+    """For `threads: auto`."""
+    # These two spend their time in one simplex run.
+    if settings.strategy == "relaxation" or (settings.strategy == "ud3" and settings.bound_only):
+        return 1
+    return min(max(size.scenarios, 2), MOST_THREADS)
+
+
+def memory_mb(size: Size, attempt: int) -> int:
+    return math.ceil(_BASE_MB + _MB_PER_CELL * size.cells) * 2 ** (attempt - 1)
+
+
+def runtime_minutes(seconds: float, size: Size, attempt: int) -> int:
+    needed = _OVERRUN * seconds + _OVERHEAD_SECONDS + size.cells / _CELLS_PER_SECOND
+    return math.ceil(needed / 60) * attempt
+
+
+def time_limit_within(seconds: float, granted_minutes: float) -> float:
+    """The limit asked for, or less if the job's run time was set too short for it."""
+    return min(seconds, max((60 * granted_minutes - _LEAST_OVERHEAD_SECONDS) / _OVERRUN, 1.0))

@@ -1,0 +1,144 @@
+"""The jobs that turn results into tables, figures and the report."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from shuc.audit import audit
+from shuc.console import verdict_lines
+from shuc.report import tables
+from shuc.report.first_stage import first_stage_table
+from shuc.report.runs import collect_runs, read_runs
+from shuc.report.text import Table, markdown, write_csv, write_text
+from shuc.sources import load_instance, load_result, load_system
+from shuc.study import layout
+
+# Matplotlib takes longer to import than most of these jobs take, so only drawing imports it.
+
+_PROFILE_CAPTIONS = (
+    "Fig. 10. Iterations with easy components (solid) and without (dashed). Each strategy is "
+    "compared with itself.",
+    "Fig. 11. Iterations on stochastic instances. A run that did not converge is unsolved.",
+    "Fig. 12. CPU time on stochastic instances. A run that did not converge is unsolved.",
+    "Fig. 13. Lower bounds on stochastic instances, whether or not the run converged.",
+)
+_INSTANCE_CAPTIONS = {
+    layout.SCHEDULE_FIGURE: "The cheapest checked schedule of any run on this instance.",
+    layout.CONVERGENCE_FIGURE: "Each run's best lower bound, and the cost of its best schedule.",
+    layout.TREE_FIGURE: "The scenario tree, with the load and inflow of each scenario.",
+}
+_PRODUCTION_CAPTION = (
+    "The largest turbine groups, each alone at its initial volume with no spill. The true "
+    "function runs the best number of turbines. The RMS error is over the whole fitted range, "
+    "as a share of capacity."
+)
+
+
+def write_tables(runs: list[dict[str, Any]], systems: dict[str, str]) -> None:
+    collected = collect_runs(runs)
+    write_csv(collected, Path(layout.RUNS))
+    for name, table in zip(layout.TABLES, _tables(collected, systems), strict=True):
+        _write_table(name, table)
+
+
+def write_value_table(keys: list[str]) -> None:
+    _write_table(layout.VALUE_TABLE, _value_table(keys))
+
+
+def draw_profiles() -> None:
+    from shuc.report import profiles, style
+
+    runs = read_runs(Path(layout.RUNS))
+    figures = (
+        profiles.draw_easy_profile(runs),
+        profiles.draw_stochastic_profile(runs, "iterations", "Iterations, stochastic instances"),
+        profiles.draw_stochastic_profile(runs, "cpu_seconds", "CPU time, stochastic instances"),
+        profiles.draw_stochastic_profile(runs, "lower_bound", "Bounds, stochastic instances"),
+    )
+    for name, figure in zip(layout.PROFILES, figures, strict=True):
+        style.save(figure, Path(layout.PROFILE.format(profile=name)))
+
+
+def draw_production(key: str, name: str, folder: str) -> None:
+    from shuc.readers import read_production_curves
+    from shuc.report import production, style
+
+    figure = production.draw_production(read_production_curves(Path(folder)), f"System {name}")
+    style.save(figure, Path(layout.PRODUCTION.format(system=key)))
+
+
+def describe_instance(key: str, title: str, results: dict[str, str]) -> None:
+    from shuc.report import convergence, scenario_tree, schedule, style
+
+    def path(pattern: str) -> Path:
+        return Path(pattern.format(instance=key))
+
+    instance = load_instance(path(layout.INSTANCE))
+    found = {run: load_result(file)[1] for run, file in results.items()}
+    verdicts = {run: audit(instance, result) for run, result in found.items()}
+    passed = [run for run in found if verdicts[run].passed]
+    best = min(passed, key=lambda run: verdicts[run].cost, default="")
+    chosen = found[best].schedule if passed else None
+    if chosen is None:
+        lines = ["No run on this instance has a checked schedule."]
+        figure = style.notice(title, lines[0])
+    else:
+        lines = [f"Schedule of run {best}.", *verdict_lines(instance, found[best], verdicts[best])]
+        figure = schedule.draw_schedule(instance, chosen, title)
+    style.save(figure, path(layout.SCHEDULE_FIGURE))
+    style.save(convergence.draw_convergence(found, title), path(layout.CONVERGENCE_FIGURE))
+    style.save(scenario_tree.draw_tree(instance, title), path(layout.TREE_FIGURE))
+    write_csv(first_stage_table(instance, chosen), path(layout.FIRST_STAGE))
+    write_text("\n".join(lines) + "\n", path(layout.VERDICT))
+
+
+def write_report(
+    systems: dict[str, str],
+    case_folders: list[str],
+    titles: dict[str, str],
+    valued: list[str] | None,
+) -> None:
+    from shuc.report.page import Picture, Section, render_page
+
+    runs = read_runs(Path(layout.RUNS))
+    shown = _tables(runs, systems) + ([] if valued is None else [_value_table(valued)])
+    profiles = [
+        Picture(Path(layout.PROFILE.format(profile=name)), caption)
+        for name, caption in zip(layout.PROFILES, _PROFILE_CAPTIONS, strict=True)
+    ]
+    instances = []
+    for key, title in titles.items():
+        captions = _INSTANCE_CAPTIONS.items()
+        pictures = [Picture(Path(file.format(instance=key)), text) for file, text in captions]
+        verdict = Path(layout.VERDICT.format(instance=key)).read_text(encoding="utf-8")
+        instances.append(Section(key, title, pictures, verdict))
+    production = []
+    for key in case_folders:
+        picture = Picture(Path(layout.PRODUCTION.format(system=key)), _PRODUCTION_CAPTION)
+        production.append(Section(key, f"System {systems[key]}", [picture]))
+    write_text(render_page(runs, shown, profiles, instances, production), Path(layout.REPORT))
+
+
+def _tables(runs: pd.DataFrame, systems: dict[str, str]) -> list[Table]:
+    loaded = {name: load_system(layout.SYSTEM.format(system=key)) for key, name in systems.items()}
+    return [
+        tables.systems_table(loaded),
+        tables.strategies_table(runs),
+        tables.deterministic_table(runs),
+        tables.stochastic_table(runs),
+        tables.by_system_table(runs),
+        tables.easy_savings_table(runs),
+    ]
+
+
+def _value_table(keys: list[str]) -> Table:
+    files = {key: Path(layout.VALUES.format(instance=key)) for key in keys}
+    rows = [{"instance": key} | json.loads(file.read_text()) for key, file in files.items()]
+    return tables.stochastic_value_table(rows)
+
+
+def _write_table(name: str, table: Table) -> None:
+    write_csv(table.values, Path(layout.TABLE.format(table=name, form="csv")))
+    write_text(markdown(table), Path(layout.TABLE.format(table=name, form="md")))

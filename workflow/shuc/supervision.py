@@ -1,0 +1,78 @@
+"""Runs a solve on a thread of its own, so that this one can take signals and save checkpoints."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+
+import xarray as xr
+
+from shuc.checkpoint import Checkpoint
+from shuc.data.instance import Instance
+from shuc.data.result import Result, Step, result_to_dataset
+from shuc.errors import InputError
+from shuc.observer import Observer
+from shuc.provenance import provenance
+from shuc.settings import Settings
+
+_POLL_SECONDS = 0.1
+
+
+class _Relay(Observer):
+    def __init__(self, observer: Observer, checkpoint: Checkpoint) -> None:
+        self._observer, self._checkpoint = observer, checkpoint
+
+    def started(self, size: dict[str, str]) -> None:
+        self._observer.started(size)
+
+    def stepped(self, step: Step, result: Callable[[], Result]) -> None:
+        self._checkpoint.note(result())
+        self._observer.stepped(step, result)
+
+
+def supervised_solve(
+    instance: Instance,
+    settings: Settings,
+    observer: Observer,
+    stop: threading.Event,
+    checkpoint_path: Path | None = None,
+) -> xr.Dataset:
+    """The result with its provenance. A failure or KeyboardInterrupt still saves the checkpoint."""
+    from shuc.solving import solve_instance  # loads the solvers
+
+    origin = provenance(instance, settings)
+    checkpoint = Checkpoint(checkpoint_path, instance, origin) if checkpoint_path else None
+    resume = checkpoint.load() if checkpoint else None
+    observer = _Relay(observer, checkpoint) if checkpoint else observer
+    with ThreadPoolExecutor(1, "solve") as pool:
+        solving = pool.submit(solve_instance, instance, settings, observer, stop, resume)
+        try:
+            while wait([solving], _POLL_SECONDS).not_done:
+                if checkpoint:
+                    checkpoint.save_if_due()
+            result = solving.result()
+        except BaseException:
+            stop.set()
+            if checkpoint:
+                checkpoint.save_latest()
+            raise
+    if checkpoint:
+        checkpoint.save(result)
+    return result_to_dataset(instance, result).assign_attrs(origin)
+
+
+def require_writable(target: Path, source: object = None) -> None:
+    """Fail now, and not after a long solve. Leaves nothing behind."""
+    try:
+        if target.is_dir():
+            raise InputError(f"{target}: is a folder: give a file name")
+        if target.exists() and not target.is_file():
+            raise InputError(f"{target}: is not an ordinary file: give another name")
+        if isinstance(source, str | os.PathLike) and target.resolve() == Path(source).resolve():
+            raise InputError(f"{target}: is the input too: give another name")
+        nearest = next(folder for folder in target.absolute().parents if folder.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror}") from error
