@@ -1,0 +1,49 @@
+# The quick study: a few minutes on two cores. README.md, beside this file, explains each key.
+settings:
+  threads: 1
+  time_limit: 30
+
+references:
+  - {strategy: relaxation, formulation: plain}
+  - {strategy: auto, time_limit: 8}
+
+experiments:
+  - name: full size, one scenario
+    systems: [A, B, C, D, E]
+    trees: [[1, 1]]
+    strategies:
+      - {strategy: ud3, bound_only: true}
+
+  - name: full size, four scenarios
+    systems: [B]
+    trees: [[2, 2]]
+    strategies:
+      - {strategy: ud3, bound_only: true, time_limit: 90}
+
+  - name: a UC instance file
+    systems: [A-thermal.mod]
+    trees: [[1, 1]]
+    strategies: [auto]
+    settings: {time_limit: 8}
+
+  - name: short horizon, one scenario
+    systems: [B]
+    trees: [[1, 1]]
+    hours: [[2, 1]]
+    strategies:
+      - {strategy: ud1, bound_only: true}
+      - {strategy: ud2, bound_only: true}
+      - {strategy: ud3, bound_only: true}
+      - {strategy: ud2, bound_only: true, easy: false}
+      - {strategy: ud3, bound_only: true, easy: false}
+
+  - name: short horizon, four scenarios
+    systems: [A, B]
+    trees: [[2, 2]]
+    hours: [[2, 1]]
+    strategies:
+      - {strategy: ud1, bound_only: true}
+      - {strategy: ud2, bound_only: true}
+      - {strategy: ud3, bound_only: true}
+      - {strategy: sd, bound_only: true}
+      - {strategy: ud3, bound_only: true, easy: false}
