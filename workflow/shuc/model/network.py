@@ -14,7 +14,9 @@ from shuc.data.system import System
 from shuc.model.builder import ABSENT, Builder, Model, pick
 
 REFERENCE_BUS = 0
-_OVERLOAD_MW = 1e-6
+_OVERLOAD_MW = 1e-5
+import os
+_ROWS_AT_ONCE = int(os.environ.get('RAO',3))
 _NEGLIGIBLE_FACTOR = 1e-11
 
 
@@ -90,12 +92,21 @@ class LineLimits:
         self._limit = system.lines.limit
         self._columns = len(model.program.cost)
         self.shape = self._load_flow.shape
+        # Twin circuits give the same row.
+        twins = np.column_stack([self.bus_factors.round(12), self._limit])
+        firsts = np.unique(twins, axis=0, return_index=True)[1]
+        self._is_distinct = np.isin(np.arange(len(twins)), firsts)
 
     def flows(self, point: Floats) -> Floats:
         return pick(point, self._sources) @ self._factors.T - self._load_flow
 
     def violated(self, point: Floats) -> Ints:
-        return np.flatnonzero(abs(self.flows(point)) > self._limit + _OVERLOAD_MW)
+        """The worst few overloads of each node. Relieving those often relieves the rest."""
+        excess = np.where(self._is_distinct, abs(self.flows(point)) - self._limit, 0.0)
+        loading = np.where(excess > _OVERLOAD_MW, excess / np.maximum(self._limit, 1.0), 0.0)
+        worst = np.argsort(-loading, axis=1)[:, :_ROWS_AT_ONCE]
+        keys = np.arange(len(worst))[:, None] * self.shape[1] + worst
+        return np.sort(keys[np.take_along_axis(loading, worst, axis=1) > 0])
 
     def nodes(self, keys: Ints) -> Ints:
         return keys // max(self.shape[1], 1)

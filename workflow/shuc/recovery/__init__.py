@@ -1,1 +1,1 @@
-"""From multipliers and a convexified point to a schedule."""
+"""From multipliers and a convexified solution to a checked schedule."""

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from shuc.solvers.interface import Options, Solver
+import os
+from shuc.clock import Clock
+from shuc.solvers.barrier import solve_interior
+from shuc.solvers.interface import Options, Solution, Solver
 from shuc.solvers.program import Program
 
 
@@ -19,6 +22,14 @@ class Backend:
         from shuc.solvers.highs import Highs
 
         return Highs(program, threads, self.options)
+
+    def solve_lp(self, program: Program, gap: float, clock: Clock) -> Solution:
+        """A central solution, to a relative `gap`, of an LP with the sparsity of a tree."""
+        if self.name == "gurobi":
+            return self.load(program).solve(clock, "interior")
+        found = solve_interior(program, gap, clock)
+        if found is None and os.environ.get("V"): print("FALLBACK", program.matrix.shape, gap)
+        return found or self.load(program).solve(clock)
 
 
 def choose_backend(name: str, options: Options) -> Backend:

@@ -50,8 +50,22 @@ class Gurobi(Solver):
         self._model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
         self._model.ObjCon = program.offset
         self._model.update()
-        self._row_count, self._row_of_constraint = 0, np.zeros(0, dtype=np.int64)
-        self.add_rows(program.row_lower, program.row_upper, program.matrix)
+        self._row_count, self._row_of_constraint = len(program.row_lower), self._add_rows(program)
+
+    def _add_rows(self, program: Program) -> Ints:
+        lower, upper, added = program.row_lower, program.row_upper, []
+        for sense, limit, used in (
+            (GRB.EQUAL, lower, lower == upper),
+            (GRB.GREATER_EQUAL, lower, (lower != upper) & np.isfinite(lower)),
+            (GRB.LESS_EQUAL, upper, (lower != upper) & np.isfinite(upper)),
+        ):
+            rows = np.flatnonzero(used)
+            added.append(rows)
+            if len(rows):
+                matrix = sparse.csr_matrix(program.matrix[rows])
+                self._model.addMConstr(matrix, None, sense, limit[rows])
+        self._model.update()
+        return np.concatenate(added)
 
     def _set_user_option(self, name: str, value: bool | int | float | str) -> None:
         try:
@@ -135,45 +149,6 @@ class Gurobi(Solver):
         variables = self._variables(columns)
         self._model.setAttr("LB", variables, lower.tolist())
         self._model.setAttr("UB", variables, upper.tolist())
-
-    def add_columns(
-        self, costs: Floats, lower: Floats, upper: Floats, matrix: sparse.csc_array
-    ) -> None:
-        constraints = self._model.getConstrs()
-        matrix = sparse.csc_array(matrix[self._row_of_constraint])
-        for index, cost in enumerate(costs):
-            span = slice(matrix.indptr[index], matrix.indptr[index + 1])
-            rows = [constraints[row] for row in matrix.indices[span]]
-            column = gurobipy.Column(matrix.data[span].tolist(), rows)
-            self._model.addVar(lower[index], upper[index], cost, column=column)
-        self._model.update()
-
-    def add_rows(self, lower: Floats, upper: Floats, matrix: sparse.csr_array) -> None:
-        equal = lower == upper
-        for sense, limit, used in (
-            (GRB.EQUAL, lower, equal),
-            (GRB.GREATER_EQUAL, lower, ~equal & np.isfinite(lower)),
-            (GRB.LESS_EQUAL, upper, ~equal & np.isfinite(upper)),
-        ):
-            rows = np.flatnonzero(used)
-            if len(rows):
-                self._model.addMConstr(sparse.csr_matrix(matrix[rows]), None, sense, limit[rows])
-            self._row_of_constraint = np.append(self._row_of_constraint, self._row_count + rows)
-        self._row_count += len(lower)
-        self._model.update()
-
-    def delete_columns(self, columns: Ints) -> None:
-        self._model.remove(self._variables(columns))
-        self._model.update()
-
-    def delete_rows(self, rows: Ints) -> None:
-        gone = np.isin(self._row_of_constraint, rows)
-        constraints = self._model.getConstrs()
-        self._model.remove([constraints[index] for index in np.flatnonzero(gone)])
-        self._model.update()
-        kept = self._row_of_constraint[~gone]
-        self._row_of_constraint = kept - np.searchsorted(np.sort(rows), kept)
-        self._row_count -= len(rows)
 
 
 def _lower_bound(bound: float) -> float:

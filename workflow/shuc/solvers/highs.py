@@ -45,7 +45,9 @@ class Highs(Solver):
             program.upper,
             program.row_lower,
             program.row_upper,
-            *_packed(matrix),
+            matrix.indptr[:-1].astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
             program.integer.astype(np.int32),
         )
         _require(status, "load the model")
@@ -160,26 +162,6 @@ class Highs(Solver):
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         status = self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
         _require(status, "change bounds")
-
-    def add_columns(
-        self, costs: Floats, lower: Floats, upper: Floats, matrix: sparse.csc_array
-    ) -> None:
-        status = self._highs.addCols(len(costs), costs, lower, upper, matrix.nnz, *_packed(matrix))
-        _require(status, "add columns")
-
-    def add_rows(self, lower: Floats, upper: Floats, matrix: sparse.csr_array) -> None:
-        status = self._highs.addRows(len(lower), lower, upper, matrix.nnz, *_packed(matrix))
-        _require(status, "add rows")
-
-    def delete_columns(self, columns: Ints) -> None:
-        _require(self._highs.deleteCols(len(columns), columns.astype(np.int32)), "delete columns")
-
-    def delete_rows(self, rows: Ints) -> None:
-        _require(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "delete rows")
-
-
-def _packed(matrix: sparse.csc_array | sparse.csr_array) -> tuple[Any, Any, Floats]:
-    return matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
 
 
 def _require(status: Any, action: str) -> None:

@@ -8,7 +8,6 @@ from enum import Enum
 from typing import Literal
 
 import numpy as np
-from scipy import sparse
 
 from shuc.arrays import Floats, Ints
 from shuc.clock import Clock
@@ -64,17 +63,3 @@ class Solver(ABC):
 
     @abstractmethod
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
-
-    @abstractmethod
-    def add_columns(
-        self, costs: Floats, lower: Floats, upper: Floats, matrix: sparse.csc_array
-    ) -> None: ...
-
-    @abstractmethod
-    def add_rows(self, lower: Floats, upper: Floats, matrix: sparse.csr_array) -> None: ...
-
-    @abstractmethod
-    def delete_columns(self, columns: Ints) -> None: ...
-
-    @abstractmethod
-    def delete_rows(self, rows: Ints) -> None: ...

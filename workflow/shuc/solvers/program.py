@@ -66,9 +66,19 @@ class Program:
             row_upper=np.concatenate([self.row_upper, upper]),
         )
 
+    def signed(self, duals: Floats) -> Floats:
+        """The duals, with those that press on an infinite limit set to zero."""
+        limit = np.where(duals > 0, self.row_lower, self.row_upper)
+        return np.where(np.isfinite(limit), duals, 0.0)
 
-def rows_only(lower: Floats, upper: Floats) -> Program:
-    """A programme that has no columns yet."""
-    none = np.zeros(0)
-    matrix = sparse.csr_array((len(lower), 0))
-    return Program(none, none, none, none.astype(bool), matrix, lower, upper)
+    def dual_bound(self, duals: Floats) -> float:
+        """The Lagrangian at these duals: a lower bound, however inexact they are."""
+        duals = self.signed(duals)
+        on_rows = _least(duals, self.row_lower, self.row_upper)
+        on_columns = _least(self.cost - duals @ self.matrix, self.lower, self.upper)
+        return self.offset + on_rows + on_columns
+
+
+def _least(slope: Floats, lower: Floats, upper: Floats) -> float:
+    used = slope != 0
+    return float(slope[used] @ np.where(slope > 0, lower, upper)[used])

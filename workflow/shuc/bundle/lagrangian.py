@@ -1,0 +1,115 @@
+"""The dual function: one vector of multipliers in, one bound and new columns out."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shuc.arrays import Floats, Ints
+from shuc.bundle.problem import (
+    NO_COMPONENT,
+    Answer,
+    Columns,
+    DualProblem,
+    Request,
+    Ties,
+    join_columns,
+)
+from shuc.clock import Clock
+
+_FEASIBLE = 1e-5
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`bound` ≤ the dual function at `multipliers` ≤ `value`."""
+
+    multipliers: Floats
+    bound: float
+    value: float
+    columns: Columns
+    wanted_easy: Ints
+
+
+class Lagrangian:
+    """Lazy rows join at the end, where a shorter vector of multipliers counts as zero."""
+
+    def __init__(self, problem: DualProblem, threads: int = 1) -> None:
+        self.problem, self._threads = problem, threads
+        self.coupling, self.weights = problem.coupling, problem.weights
+        self.lazy_keys = np.zeros(0, dtype=np.int64)
+        self._first_component = np.cumsum([0, *(oracle.components for oracle in problem.oracles)])
+        self.components = int(self._first_component[-1])
+        self.is_slow = any(oracle.is_slow for oracle in problem.oracles)
+        self.oracle_seconds = 0.0
+
+    def add_lazy(self, keys: Ints) -> int:
+        """Include these lazy rows, and return how many were new."""
+        keys = np.setdiff1d(keys, self.lazy_keys)
+        if len(keys) and self.problem.lazy:
+            self.coupling = self.coupling.with_rows(*self.problem.lazy.rows(keys))
+            self.weights = np.append(self.weights, self.problem.lazy.weights(keys))
+            self.lazy_keys = np.append(self.lazy_keys, keys)
+        return len(keys)
+
+    def add_violated(self, point: Floats) -> int:
+        return self.add_lazy(self.problem.lazy.violated(point)) if self.problem.lazy else 0
+
+    def holds(self, point: Floats) -> bool:
+        activity = self.coupling.matrix @ point
+        excess = np.maximum(self.coupling.row_lower - activity, activity - self.coupling.row_upper)
+        return bool(excess.max(initial=0) <= _FEASIBLE)
+
+    def signed(self, multipliers: Floats) -> Floats:
+        """The multipliers at full length, with any of the wrong sign set to zero."""
+        return self.coupling.signed(np.pad(multipliers, (0, len(self.weights) - len(multipliers))))
+
+    def prices(self, multipliers: Floats) -> Floats:
+        return -(self.signed(multipliers) @ self.coupling.matrix)
+
+    def evaluate(
+        self, multipliers: Floats, clock: Clock, exact: bool = True, accuracy: float = 0.0
+    ) -> Evaluation:
+        """Every term comes from this one vector: an older answer is never reused."""
+        multipliers, prices = self.signed(multipliers), self.prices(multipliers)
+        constant = self.coupling.dual_bound(multipliers)
+        answers = self._ask(Request(prices, clock, exact, accuracy))
+        return Evaluation(
+            multipliers,
+            float(constant + sum(answer.bound for answer in answers)),
+            float(constant + sum(answer.value for answer in answers)),
+            self.gather([answer.columns for answer in answers]),
+            np.flatnonzero((self.coupling.cost + prices < 0) & (self.coupling.upper > 0)),
+        )
+
+    def gather(self, by_oracle: list[Columns]) -> Columns:
+        """Join one set of columns from each oracle, numbering components and ties apart."""
+        parts = []
+        for index, part in enumerate(by_oracle):
+            shifted = part.components + self._first_component[index]
+            ties = Ties(part.ties.column, part.ties.key * len(by_oracle) + index, part.ties.sign)
+            components = np.where(part.components == NO_COMPONENT, NO_COMPONENT, shifted)
+            parts.append(replace(part, components=components, ties=ties))
+        return join_columns(parts)
+
+    def _ask(self, request: Request) -> list[Answer]:
+        began, oracles = time.monotonic(), self.problem.oracles
+        slow = [index for index, oracle in enumerate(oracles) if oracle.is_slow]
+        workers = min(self._threads, len(slow))
+
+        def ask(index: int) -> Answer:
+            if index not in slow:
+                return oracles[index].solve(request)
+            # A bound needs every oracle, so none may take the time of those still to come.
+            waves = -(-(len(slow) - slow.index(index)) // workers)
+            clock, accuracy = request.clock.share(1 / waves), request.accuracy / len(slow)
+            return oracles[index].solve(replace(request, clock=clock, accuracy=accuracy))
+
+        if workers > 1:
+            with ThreadPoolExecutor(workers) as pool:
+                answers = list(pool.map(ask, range(len(oracles))))
+        else:
+            answers = [ask(index) for index in range(len(oracles))]
+        self.oracle_seconds += time.monotonic() - began
+        return answers

@@ -1,0 +1,1 @@
+"""Splits the model into a Lagrangian dual, finds where to start, and runs the bundle method."""

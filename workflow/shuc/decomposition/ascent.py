@@ -1,0 +1,86 @@
+"""Runs the bundle method on a split model, and keeps the run's record of it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from shuc.bundle.method import Bundle
+from shuc.data.result import Multipliers
+from shuc.decomposition.copies import without_easy
+from shuc.decomposition.split import Split
+from shuc.decomposition.start import resumed_prices
+from shuc.infeasibility import NoSchedule
+from shuc.model.linear import Prices
+from shuc.run import Run
+from shuc.solvers.program import Program
+
+_PER_MWH, _PER_WATER = "currency MWh-1", "currency s m-3 h-1"
+# Family: the dimensions and units of its multipliers.
+_FAMILIES = {
+    "power_balance": (("node",), _PER_MWH),
+    "reserve": (("node",), _PER_MWH),
+    "line_limit": (("node", "line"), _PER_MWH),
+    "water_balance": (("node", "plant"), _PER_WATER),
+    "target": (("node", "plant"), _PER_WATER),
+    "thermal_power_link": (("node", "unit"), _PER_MWH),
+    "hydro_power_link": (("node", "plant"), _PER_MWH),
+    "volume_link": (("node", "plant"), _PER_WATER),
+    "outflow_link": (("node", "plant"), _PER_WATER),
+    "same_power": (("scenario_hour", "unit"), _PER_MWH),
+    "same_commitment": (("scenario_hour", "unit"), _PER_MWH),
+    "same_volume": (("scenario_hour", "plant"), _PER_WATER),
+}
+
+
+def maximise_by_unit(run: Run, split: Split, start: Callable[[], Prices]) -> Bundle:
+    prices = resumed_prices(run) or start()
+    if not run.settings.easy:
+        split, prices = without_easy(split, run.tight, run.backend, prices)
+    return maximise(run, split, [prices])
+
+
+def maximise(
+    run: Run,
+    split: Split,
+    starts: list[Prices],
+    after_iteration: Callable[[Bundle], None] = lambda _: None,
+) -> Bundle:
+    """Begin at the best of `starts`, and go on until the tolerance is proved or time is up."""
+    dual, tolerance = split.lagrangian(run.settings.threads), run.settings.tolerance
+    bundle, earlier_seconds = Bundle(dual, run.backend), run.oracle_seconds
+    dearest = _dearest(run.model.program)
+
+    def note(bound: float) -> None:
+        if bound > dearest:
+            raise NoSchedule
+        run.iterations += 1
+        run.oracle_seconds = earlier_seconds + dual.oracle_seconds
+        run.multipliers = _labelled(split.to_prices(dual, bundle.multipliers))
+        run.record("dual", bound, bundle.ceiling)
+
+    accuracy = tolerance * max(run.lower, 1.0) / 4
+    while not (math.isfinite(bundle.bound) or run.clock.expired()):
+        for prices in starts:
+            multipliers = split.to_vector(dual, prices)
+            note(bundle.sample(multipliers, run.clock.share(0.5), accuracy=accuracy).bound)
+            after_iteration(bundle)
+    for bound in bundle.climb(tolerance, run.clock):
+        note(bound)
+        after_iteration(bundle)
+    run.record("dual", ceiling=bundle.ceiling)
+    return bundle
+
+
+def _dearest(program: Program) -> float:
+    """More than any schedule can cost. A bound above it proves that there is none."""
+    extreme = np.where(program.cost > 0, program.upper, program.lower)
+    return 1.01 * float(abs(program.cost * extreme).sum()) + 1.0
+
+
+def _labelled(prices: Prices) -> dict[str, Multipliers]:
+    labelled = {}
+    for name, values in prices.items():
+        dims, units = _FAMILIES[name]
+        labelled[name] = Multipliers(dims, values if len(dims) == 2 else values[:, 0], units)
+    return labelled

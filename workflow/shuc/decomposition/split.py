@@ -1,0 +1,89 @@
+"""A model with some families of rows relaxed, in the form that the bundle method takes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from shuc.arrays import Floats, Ints
+from shuc.bundle.lagrangian import Lagrangian
+from shuc.bundle.problem import DualProblem, Oracle
+from shuc.data.instance import Instance
+from shuc.model.builder import ABSENT, Model, pick
+from shuc.model.linear import LINES, Prices
+from shuc.model.network import LineLimits
+
+_NEGLIGIBLE_PRICE = 1e-3
+
+
+def usual_price(instance: Instance) -> float:
+    """The size to expect of a price per MWh, or per hour of 1 m³/s. It only shapes the box."""
+    units = instance.system.thermal
+    costs = units.cost_linear + units.cost_quadratic * units.p_max
+    costs = abs(costs + units.cost_fixed / np.maximum(units.p_max, 1.0))
+    return max(float(np.median(costs)) if len(costs) else instance.system.deficit_cost / 100, 1e-3)
+
+
+@dataclass(frozen=True)
+class Split:
+    """`easy` names the variables that no oracle owns. `lines` are relaxed too, lazily."""
+
+    instance: Instance
+    model: Model
+    relaxed: tuple[str, ...]
+    easy: tuple[str, ...]
+    oracles: list[Oracle]
+    lines: LineLimits | None
+
+    def lagrangian(self, threads: int = 1) -> Lagrangian:
+        program, rows = self.model.program, self.model.row_indices(*self.relaxed)
+        is_easy = np.zeros(len(program.cost), dtype=bool)
+        for name in self.easy:
+            is_easy[self.model.columns(name)] = True
+        coupling = replace(
+            program.part(np.arange(len(is_easy)), rows),
+            cost=np.where(is_easy, program.cost, 0.0),
+            lower=np.zeros(len(is_easy)),
+            upper=np.where(is_easy, program.upper, 0.0),
+        )
+        node_weights = usual_price(self.instance) * self.instance.tree.probability
+        lazy = _LazyLines(self.lines, node_weights) if self.lines else None
+        weights = node_weights[self.model.row_nodes()[rows]]
+        return Lagrangian(DualProblem(coupling, weights, self.oracles, lazy), threads)
+
+    def to_vector(self, dual: Lagrangian, prices: Prices) -> Floats:
+        """Multipliers for `dual`, which gains the lines that have a price."""
+        parts = []
+        for name in self.relaxed:
+            exists = self.model.rows[name] != ABSENT
+            parts.append(prices.get(name, np.zeros(exists.shape))[exists])
+        if self.lines and LINES in prices:
+            scale = usual_price(self.instance) * self.instance.tree.probability[:, None]
+            dual.add_lazy(np.flatnonzero(abs(prices[LINES]) > _NEGLIGIBLE_PRICE * scale))
+            parts.append(prices[LINES].ravel()[dual.lazy_keys])
+        return np.concatenate(parts)
+
+    def to_prices(self, dual: Lagrangian, multipliers: Floats) -> Prices:
+        rows, multipliers = self.model.row_indices(*self.relaxed), dual.signed(multipliers)
+        on_rows = np.zeros(len(self.model.program.row_lower))
+        on_rows[rows] = multipliers[: len(rows)]
+        prices = {name: pick(on_rows, self.model.rows[name]) for name in self.relaxed}
+        if self.lines:
+            prices[LINES] = np.zeros(self.lines.shape)
+            prices[LINES].flat[dual.lazy_keys] = multipliers[len(rows) :]
+        return prices
+
+
+@dataclass(frozen=True)
+class _LazyLines:
+    lines: LineLimits
+    node_weights: Floats
+
+    def violated(self, point: Floats) -> Ints:
+        return self.lines.violated(point)
+
+    def rows(self, keys: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
+        return self.lines.rows(keys)
+
+    def weights(self, keys: Ints) -> Floats:
+        return self.node_weights[self.lines.nodes(keys)]

@@ -1,0 +1,44 @@
+"""Where the bundle method starts: at the duals of a relaxation, or where a checkpoint left off."""
+
+from shuc.infeasibility import NoSchedule
+from shuc.model import build_model
+from shuc.model.builder import Model
+from shuc.model.linear import Prices, solve_with_lines
+from shuc.model.network import LineLimits
+from shuc.run import Run
+from shuc.solvers.interface import Outcome
+import os
+_ACCURATE, _ROUGH = 1e-7, float(os.environ.get("ROUGH",1e-2))
+
+
+def resumed_prices(run: Run) -> Prices:
+    return {
+        name: family.values if family.values.ndim == 2 else family.values[:, None]
+        for name, family in run.multipliers.items()
+    }
+
+
+def relaxation_prices(run: Run, model: Model, lines: LineLimits) -> Prices:
+    """The duals of the model's relaxation, whose value becomes the run's first bound."""
+    found = solve_with_lines(model, model.program, lines, run.backend, _ACCURATE, run.clock)
+    if found.solution.outcome is Outcome.INFEASIBLE:
+        raise NoSchedule
+    run.record("start", found.solution.bound)
+    return found.prices
+
+
+def mean_scenario_prices(run: Run) -> Prices:
+    """Rough duals of the mean scenario's relaxation, spread over the tree.
+
+    Their cost does not grow with the tree, and quick oracles soon make up for their error.
+    """
+    mean, tree = run.instance.mean_scenario(), run.instance.tree
+    model = build_model(mean, run.tight)
+    found = solve_with_lines(
+        model, model.program, LineLimits(mean, model), run.backend, _ROUGH, run.clock
+    )
+    return {
+        name: prices[tree.hour - 1] * tree.probability[:, None]
+        for name, prices in found.prices.items()
+        if prices.ndim == 2
+    }

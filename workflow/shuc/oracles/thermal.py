@@ -1,0 +1,105 @@
+"""All thermal units, each priced by its exact dynamic programme."""
+
+import numpy as np
+from scipy import sparse
+
+from shuc.arrays import Floats, Ints
+from shuc.bundle.problem import NO_COMPONENT, Answer, Columns, Oracle, Request, Ties
+from shuc.data.instance import Instance
+from shuc.data.tree import Tree
+from shuc.model.builder import Model
+from shuc.model.costs import fuel_cuts, startup_costs
+from shuc.oracles.thermal_kernel import SLACK_MW, schedule_units
+import os
+PIECE_HOURS = int(os.environ.get("PH", 8))
+_STATE_DIGITS = 5
+
+
+class ThermalOracle(Oracle):
+    """A schedule goes to the master in pieces, tied where they meet by the unit's state.
+
+    The master can then join one schedule's morning to another's evening, or to another's
+    scenarios, and needs far fewer schedules than it would of whole ones.
+    """
+
+    def __init__(self, instance: Instance, model: Model) -> None:
+        self._tree, units = instance.tree, instance.system.thermal
+        self._units, self.components = units, len(units)
+        self._on, self._power = model.variables["thermal_on"], model.variables["thermal_power"]
+        self._width = len(model.program.cost)
+        self._piece = _pieces(instance.tree)
+        self._state_keys: dict[tuple[float, ...], int] = {}
+
+        p_max, span = units.p_max + SLACK_MW, units.p_max + 1 - units.p_min
+        ramps = np.minimum(units.ramp_up, span), np.minimum(units.ramp_down, span)
+        ends = units.startup_limit + SLACK_MW, units.shutdown_limit + SLACK_MW
+        self._limits = np.column_stack([units.p_min, p_max, *ramps, *ends, units.initial_power])
+        self._has_ramps = np.minimum(*ramps) < units.p_max - units.p_min
+        self._start_cost = startup_costs(instance.system)
+        warm_hours = (self._start_cost != self._start_cost[:, -1:]).sum(axis=1)
+        cold = np.maximum(warm_hours, units.min_down)
+        self._times = np.column_stack([units.min_up, units.min_down, cold, units.initial_hours])
+        constant, slope, until = fuel_cuts(instance.system)
+        until[:, -1] = p_max
+        self._fuel = np.dstack([until, constant, slope])
+        self.restrict(model.program.lower, model.program.upper)
+
+    def restrict(self, lower: Floats, upper: Floats) -> None:
+        """Keep to these bounds on commitment from now on."""
+        self._barred_on = np.where(upper[self._on] < 0.5, np.inf, 0.0)
+        self._barred_off = np.where(lower[self._on] > 0.5, np.inf, 0.0)
+
+    def schedules(self, prices: Floats) -> tuple[Floats, Ints, Floats]:
+        """Each unit's least priced cost, and (node, unit) signed hours in state and output."""
+        parts = prices[self._on] + self._barred_on, prices[self._power], self._barred_off
+        least, hours, power = schedule_units(
+            self._tree.parent,
+            self._tree.probability,
+            np.ascontiguousarray(np.transpose(parts, (2, 1, 0))),
+            self._limits,
+            self._times,
+            self._fuel,
+            self._start_cost,
+        )
+        return least, hours.T, np.minimum(power.T, self._units.p_max)
+
+    def solve(self, request: Request) -> Answer:
+        least, hours, power = self.schedules(request.prices)
+        return Answer(least.sum(), least.sum(), self._columns(hours, power))
+
+    def _columns(self, hours: Ints, power: Floats) -> Columns:
+        units, on, pieces = np.arange(self.components), hours > 0, self._piece.max() + 1
+        fuel = (self._fuel[..., 1] + self._fuel[..., 2] * power[..., None]).max(axis=2)
+        before = np.vstack([hours, self._units.initial_hours])[self._tree.parent]
+        hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
+        hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
+        column = (self._piece[:, None] * len(units) + units).ravel()
+        costs = np.bincount(column, (self._tree.probability[:, None] * hourly).ravel())
+        entries = np.tile(column, 2), np.concatenate([self._on.ravel(), self._power.ravel()])
+        values = np.concatenate([on.ravel(), power.ravel()])
+        points = sparse.csr_array((values, entries), shape=(len(costs), self._width))
+        components = np.concatenate([units, np.full((pieces - 1) * len(units), NO_COMPONENT)])
+        return Columns(points, costs, components, self._ties(hours, power))
+
+    def _ties(self, hours: Ints, power: Floats) -> Ties:
+        first = np.unique(self._piece, return_index=True)[1][1:]
+        before, units = self._tree.parent[first], np.arange(self.components)
+        # Without ramps, all that the future needs of the output is whether a stop is allowed.
+        may_stop = power[before] <= self._units.shutdown_limit + 2 * SLACK_MW
+        output = np.where(self._has_ramps, power[before].round(_STATE_DIGITS), may_stop)
+        states = np.dstack(np.broadcast_arrays(first[:, None], units, hours[before], output))
+        known = self._state_keys
+        keys = [known.setdefault(tuple(row), len(known)) for row in states.reshape(-1, 4).tolist()]
+        columns = self._piece[np.concatenate([before, first]), None] * len(units) + units
+        signs = np.repeat([1.0, -1.0], len(keys))
+        return Ties(columns.ravel(), np.array(keys * 2, dtype=np.int64), signs)
+
+
+def _pieces(tree: Tree) -> Ints:
+    """The number of each node's piece. A piece is a chain that ends where the tree branches."""
+    children = np.bincount(tree.parent[1:], minlength=len(tree))
+    begins = (children[tree.parent] > 1) | ((tree.hour - 1) % PIECE_HOURS == 0)
+    piece = np.cumsum(begins) - 1
+    for nodes in tree.levels():
+        piece[nodes] = np.where(begins[nodes], piece[nodes], piece[tree.parent[nodes]])
+    return piece

@@ -1,0 +1,2 @@
+def recover(run, bundle, point):
+    return bundle.gap() <= run.settings.tolerance

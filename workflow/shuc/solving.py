@@ -1,0 +1,66 @@
+"""Runs one strategy on one instance."""
+
+import importlib
+import threading
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from shuc.arrays import Floats
+from shuc.data.instance import Instance
+from shuc.data.result import Result
+from shuc.errors import InfeasibleError
+from shuc.infeasibility import NoSchedule, evident_conflicts, search_conflicts
+from shuc.observer import Observer
+from shuc.oracles import compile_kernels
+from shuc.recovery.dispatch import price_best_schedule
+from shuc.run import Run
+from shuc.settings import Settings
+
+__all__ = ["compile_kernels", "solve_instance"]
+
+
+def solve_instance(
+    instance: Instance,
+    settings: Settings,
+    observer: Observer | None = None,
+    stop: threading.Event | None = None,
+    resume: Result | None = None,
+) -> Result:
+    """Setting `stop` ends the solve early. `resume` is an earlier result to carry on from."""
+    if conflicts := evident_conflicts(instance):
+        raise InfeasibleError("\n".join(conflicts))
+    strategy = importlib.import_module(f"shuc.strategies.{settings.strategy}")
+    if getattr(strategy, "USES_KERNELS", True):
+        compile_kernels()
+    # The work is sparse, and threads are spent on oracles and searches instead.
+    with threadpool_limits(1):
+        run = Run(instance, settings, observer, stop, resume)
+        if observer:
+            observer.started(_size(run))
+        try:
+            converged = strategy.solve(run)
+        except NoSchedule:
+            raise InfeasibleError("\n".join(search_conflicts(instance, run.backend))) from None
+        out_of_time = run.clock.expired()
+        price_best_schedule(run)
+    if stop is not None and stop.is_set():
+        return run.result("interrupted")
+    return run.result("converged" if converged else "time_limit" if out_of_time else "stalled")
+
+
+def _size(run: Run) -> dict[str, str]:
+    system, tree, program = run.instance.system, run.instance.tree, run.model.program
+    return {
+        "tree": f"{len(tree)} nodes, {len(tree.leaves)} scenarios, {tree.hour.max()} hours",
+        "system": f"{len(system.thermal)} thermal units, {len(system.plants)} hydro plants, "
+        f"{len(system.groups)} groups, {len(system.buses)} buses, {len(system.lines)} lines",
+        "model": f"{len(program.row_lower)} rows besides the network's, {len(program.cost)} "
+        f"columns, {program.integer.sum()} of them binary, {program.matrix.nnz} nonzeros",
+        "coefficients": f"matrix {_range(program.matrix.data)}, cost {_range(program.cost)}",
+    }
+
+
+def _range(values: Floats) -> str:
+    sizes = np.abs(values[values != 0])
+    return f"[{sizes.min():.0e}, {sizes.max():.0e}]" if len(sizes) else "none"

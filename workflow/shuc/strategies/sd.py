@@ -1,0 +1,38 @@
+"""SD. Relaxed: first-stage power, commitment and volume. Hard: each scenario. Easy: none."""
+
+import itertools
+
+from shuc.bundle.method import Bundle
+from shuc.decomposition.ascent import maximise
+from shuc.decomposition.by_scenario import Scenarios
+from shuc.decomposition.start import relaxation_prices, resumed_prices
+from shuc.recovery.dispatch import dispatch
+from shuc.recovery.search import recover
+from shuc.run import Run
+
+
+def solve(run: Run) -> bool:
+    settings, system = run.settings, run.instance.system
+    scenarios = Scenarios(run.instance, run.tight, run.backend)
+    linked = 2 * len(system.thermal) + len(system.plants)
+    run.dual_variables = scenarios.shared_hours * len(scenarios.paths) * linked
+    leaders = itertools.cycle(range(len(scenarios.paths)))
+
+    def prove_by_a_schedule(bundle: Bundle) -> None:
+        """No dual exceeds a schedule's cost, and SD's often comes within the tolerance of it."""
+        if bundle.gap() <= settings.tolerance:
+            return
+        accuracy = settings.tolerance * max(bundle.bound, 1.0) / 4
+        agreed = scenarios.agree(next(leaders), accuracy, settings.threads, run.clock.share(0.3))
+        if agreed is not None:
+            found = dispatch(run, scenarios.on_tree(agreed, run.model), run.clock)
+            bundle.ceiling = min(bundle.ceiling, found.solution.objective)
+            if found.solution.point is not None and not settings.bound_only:
+                run.offer(found.solution.point, "dispatch", found.prices)
+
+    # Neither start is always the better: zero, or the relaxation's multipliers.
+    resumed, model = resumed_prices(run), scenarios.split.model
+    starts = [resumed] if resumed else [{}, relaxation_prices(run, model, scenarios.lines)]
+    bundle = maximise(run, scenarios.split, starts, prove_by_a_schedule)
+    guide = None if bundle.point is None else scenarios.on_tree(bundle.point, run.model)
+    return recover(run, bundle, guide)

@@ -1,0 +1,18 @@
+"""UD3. Relaxed: power, reserve, volume and outflow.
+
+Hard: each unit, and each plant at each node. Easy: the network and the water balances.
+"""
+
+from shuc.decomposition.ascent import maximise_by_unit
+from shuc.decomposition.by_unit import split_by_plant_and_node
+from shuc.decomposition.start import mean_scenario_prices
+from shuc.recovery.search import recover
+from shuc.run import Run
+
+
+def solve(run: Run) -> bool:
+    system = run.instance.system
+    run.dual_variables = len(run.instance.tree) * (len(system.thermal) + 1 + 3 * len(system.plants))
+    split = split_by_plant_and_node(run.instance, run.model, run.backend)
+    bundle = maximise_by_unit(run, split, lambda: mean_scenario_prices(run))
+    return recover(run, bundle, bundle.point)
