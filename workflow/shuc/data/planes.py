@@ -131,16 +131,13 @@ def _refit(points: Floats, power: Floats, previous: Floats) -> Floats:
     """Least squares, held near `previous`. Volume never costs power; backwater never adds any."""
     normal = points.T @ points + _DAMPING * np.eye(4)
     target = points.T @ power + _DAMPING * previous
+    plane = np.linalg.solve(normal, target).astype(np.float64, copy=False)
     free = np.ones(4, dtype=bool)
-    while True:
+    while plane[_VOLUME] < 0 or plane[_BACKWATER] > 0:
+        free[_VOLUME if plane[_VOLUME] < 0 else _BACKWATER] = False
         plane = np.zeros(4)
-        plane[free] = np.linalg.solve(normal[np.ix_(free, free)], target[free])
-        if plane[_VOLUME] < 0:
-            free[_VOLUME] = False
-        elif plane[_BACKWATER] > 0:
-            free[_BACKWATER] = False
-        else:
-            return plane
+        plane[free] = np.linalg.solve(normal[free][:, free], target[free])
+    return plane
 
 
 def _without_idle_planes(planes: Floats, points: Floats, least_use: float) -> Floats:

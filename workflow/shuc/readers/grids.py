@@ -5,6 +5,8 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +17,38 @@ from shuc.readers.table import Cell
 from shuc.readers.text import read_bytes
 
 DELIMITERS = ",;\t|"
+_LEADING_CHARACTERS = 200_000
 # A row's number, as a spreadsheet shows it, and its cells. Empty rows are left out.
 Row = tuple[int, list[Cell]]
 
 
-def text_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
+def leading_rows(text: str, delimiter: str, count: int) -> list[Row]:
+    """The first rows as they would be if `delimiter` were the file's, which it may not be."""
+    records = _records(text[:_LEADING_CHARACTERS], delimiter)
+    rows: list[Row] = []
+    with suppress(csv.Error):
+        rows.extend(islice(_filled([tidy(cell) for cell in record] for record in records), count))
+    return rows
+
+
+def text_rows(path: Path, text: str, delimiter: str) -> list[Row]:
     if text.count(delimiter) + text.count("\n") > MAX_TABLE_CELLS:
         raise too_many_cells(path)
-    records = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows: list[list[Cell]] = []
     try:
-        yield from _filled([tidy(cell) for cell in record] for record in records)
+        for record in _records(text, delimiter):
+            # A stray quote swallows the rows after it, and in a column of remarks nothing shows.
+            swallowed = (line for cell in record if "\n" in cell for line in cell.split("\n")[1:])
+            if any(line.count(delimiter) >= len(record) - 1 > 1 for line in swallowed):
+                raise csv.Error("a cell runs on into the next rows")
+            rows.append([tidy(cell) for cell in record])
     except csv.Error as error:
-        raise InputError(f"{path}, row {records.line_num}: {error}: check its quotes") from error
+        raise InputError(f"{path}, row {len(rows) + 1}: {error}: close its quotes") from error
+    return list(_filled(rows))
+
+
+def _records(text: str, delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
 
 
 def workbook_sheets(path: Path) -> dict[str, list[Row]]:

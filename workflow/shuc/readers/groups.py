@@ -37,11 +37,12 @@ def read_groups(case: CaseFolder, plants: PlantTable) -> GroupTable:
         *(np.concatenate([getattr(g, f.name) for g in (listed, implied)]) for f in fields(Groups))
     )
     places = [*map(table.place, range(len(table))), *map(plants.table.place, implied.plant)]
-    complete = table.readable and UNKNOWN not in groups.plant
+    keys = set(zip(groups.plant, map(folded, groups.name), strict=True))
+    complete = table.readable and UNKNOWN not in groups.plant and len(keys) == len(groups)
     plane_table = case.table("planes", layouts.PLANES)
     planes = _planes(plane_table, plants, groups, complete)
-    if plane_table.readable and UNKNOWN not in planes.group:
-        for group in np.setdiff1d(np.flatnonzero(groups.plant != UNKNOWN), planes.group):
+    if complete and plane_table.readable and UNKNOWN not in planes.group:
+        for group in np.setdiff1d(np.arange(len(groups)), planes.group):
             if (obstacle := _obstacle_to_fit(plants, groups, group)) and case.settings.readable:
                 case.faults.add(
                     f"{places[group]}: group {groups.name[group]} has no planes, and none can be "
@@ -56,9 +57,9 @@ def _obstacle_to_fit(plants: PlantTable, groups: Groups, group: int) -> str:
         return "" if plants.awaits_registry(groups.plant[group]) else "its plant is in no registry"
     if entry.unfit:
         return f"the registry gives {entry.name} {entry.unfit}"
-    return "its maximum flow or power is 0" * bool(
-        groups.flow_max[group] * groups.p_max[group] == 0
-    )
+    if groups.flow_max[group] == 0 or groups.p_max[group] == 0:
+        return "its maximum flow or power is 0"
+    return ""
 
 
 def _rated_limits(machines: list[MachineSet], units: Ints) -> dict[str, Floats]:
@@ -79,11 +80,10 @@ def _listed_groups(table: Table, plants: PlantTable) -> Groups:
     units = table.whole_numbers("units", [machine.units for machine in machines])
     # An empty cell is no new fault where the registry's figure is lost to an earlier one.
     lost = np.array([p == UNKNOWN or plants.awaits_registry(p) for p in plant], dtype=bool)
-    limits = {
-        limit: np.where(lost & ~table.filled(limit), np.nan, table.numbers(limit, default))
-        for limit, rated in _rated_limits(machines, units).items()
-        for default in [np.where(lost, 0, rated)]
-    }
+    limits = {}
+    for limit, rated in _rated_limits(machines, units).items():
+        values = table.numbers(limit, np.where(lost, 0, rated))
+        limits[limit] = np.where(lost & ~table.filled(limit), np.nan, values)
     errors = {name: table.optional_numbers(name) for name in ("fit_rms_error", "fit_max_error")}
     groups = Groups(name=name, plant=plant, units=units, **limits, **errors)
     table.report(rules.group_breaches(groups))

@@ -25,10 +25,13 @@ class NotANumber(ValueError):
 def decimal_mark(cells: Iterable[str | float]) -> str | None:
     """The mark that a file's numbers prove, as 0,5 or 1.234,5 do; None if neither or both."""
     proved: set[str] = set()
+    by_exponents: set[str] = set()
     for cell in {cell for cell in cells if isinstance(cell, str)}:
         readings = _readings(cell.removesuffix("%"))
         if len(readings) == 1:
-            proved |= readings.keys()
+            (by_exponents if "e" in cell.lower() else proved).update(readings)
+    # A spreadsheet leaves 1.2e-07 as text where it turns every other point into a comma.
+    proved = proved or by_exponents
     return proved.pop() if len(proved) == 1 else None
 
 

@@ -115,7 +115,9 @@ def _text(node: yaml.Node) -> str:
     kind = node.tag.removeprefix("tag:yaml.org,2002:")
     if kind not in ("str", "int", "float", "bool", "timestamp"):
         return "" if kind == "null" else f"<{kind}>"
-    return node.value.strip() if isinstance(node, yaml.ScalarNode) else f"<{kind}>"
+    if not isinstance(node, yaml.ScalarNode):
+        return f"<{kind}>"
+    return node.value.replace("_", "") if kind in ("int", "float") else node.value.strip()
 
 
 def _efficiency(path: Path, node: yaml.Node, faults: Faults) -> Efficiency | None:

@@ -66,7 +66,7 @@ class Table:
             if name in self.cells and (text := as_name(self.cells[name][index])):
                 text = text if text.isprintable() and len(text) <= MAX_NAME_LENGTH else shown(text)
                 parts.append(
-                    text if name == "name" and not parts else f"{self.header(name)} {text}"
+                    text if self.layout.item == ("name",) else f"{self.header(name)} {text}"
                 )
         item = f" ({', '.join(parts)})" if parts else ""
         return f"{self.source}, {self.row_word} {self.rows[index]}{item}"

@@ -2,13 +2,20 @@
 
 import re
 from difflib import get_close_matches
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 from shuc.data.limits import MAX_TABLE_CELLS
 from shuc.errors import InputError
 from shuc.readers.faults import Faults, shown, suggestion
-from shuc.readers.grids import DELIMITERS, Row, text_rows, too_many_cells, workbook_sheets
+from shuc.readers.grids import (
+    DELIMITERS,
+    Row,
+    leading_rows,
+    text_rows,
+    too_many_cells,
+    workbook_sheets,
+)
 from shuc.readers.layouts import Layout
 from shuc.readers.names import Directory, as_name, folded, header_key
 from shuc.readers.numbers import COMMA, POINT, decimal_mark
@@ -16,13 +23,14 @@ from shuc.readers.table import FLAG_WORDS, Cell, Table
 from shuc.readers.text import read_text
 
 _TITLE_ROWS = 50
+_TOTALS = ("total", "totals", "totais", "sum", "soma")
 _FIGURE = re.compile(r"[-+.,]*\d[-+\d.,eE %]*")
 _REMARKS = re.compile(r"#.*|remarks?|notes?|notas?|comments?|comentários?|obs\.?|observaç(ão|ões)")
 
 
 def item_column(directory: Directory, index: int) -> str:
     """The field under which a table holds the column of one plant or bus."""
-    return f"{directory.kind} {directory.names[index]!r}"
+    return f"{directory.kind} {directory.names[index] or index + 1!r}"
 
 
 class _Headers:
@@ -95,12 +103,9 @@ def _grid(path: Path, headers: _Headers) -> tuple[list[Row], bool]:
     if path.suffix.lower() == ".xlsx":
         return _sheet(path, headers), False
     text = read_text(path)
-
-    def score(delimiter: str) -> int:
-        return headers.best_row(list(islice(text_rows(path, text, delimiter), _TITLE_ROWS)))[0]
-
-    delimiter = max(DELIMITERS, key=score)
-    return list(text_rows(path, text, delimiter)), delimiter == COMMA
+    heads = {delimiter: leading_rows(text, delimiter, _TITLE_ROWS) for delimiter in DELIMITERS}
+    delimiter = max(heads, key=lambda delimiter: headers.best_row(heads[delimiter])[0])
+    return text_rows(path, text, delimiter), delimiter == COMMA
 
 
 def _sheet(path: Path, headers: _Headers) -> list[Row]:
@@ -123,7 +128,7 @@ def _check_title(path: Path, rows: list[Row], width: int) -> None:
     for number, cells in rows:
         filled = [as_name(cell) for cell in cells if cell != ""]
         figures = sum(bool(_FIGURE.fullmatch(cell)) for cell in filled)
-        if len(filled) >= max(width - 1, 2) and figures >= len(filled) / 2:
+        if figures >= max(width / 2, len(filled) / 2, 2):
             raise InputError(f"{path}, row {number}: data above the header: move it below")
 
 
@@ -155,6 +160,8 @@ def _columns(path: Path, headers: _Headers, header: Row, body: list[Row], faults
         if name not in table.cells and name not in layout.optional:
             table.missing_column(name)
     _check_stray_cells(table, titles, body)
+    if len(table) > 1 and folded(as_name(table.column("name")[-1])) in _TOTALS:
+        table.fault(len(table) - 1, "name", "a row of totals would be read as an item: remove it")
     return table
 
 

@@ -32,11 +32,24 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding).rstrip("\0" + _DOS_END_OF_FILE)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding.startswith("utf-8") and _is_mostly_utf8(content):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{path}, line {line}: UTF-8 text with a byte of another encoding: "
+                    "retype this line's accents and symbols"
+                ) from error
             continue
         if "\0" not in text:
             return re.sub(r"\r\r?\n|\r", "\n", text).replace("\ufeff", "")
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252: save it as UTF-8")
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Read as Windows-1252, such a file would have all of its accents garbled."""
+    text = content.decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return beyond_ascii >= 2 * text.count("\ufffd")
 
 
 def _encodings(content: bytes) -> list[str]:
