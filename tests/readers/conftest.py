@@ -1,0 +1,15 @@
+import pytest
+
+from readers.case_files import write_case
+from shuc.readers import read_system
+
+
+@pytest.fixture
+def case(tmp_path):
+    return write_case(tmp_path / "operação de março" / "caso 1.2")
+
+
+@pytest.fixture
+def clean(case):
+    """The system as it is before the test edits `case`."""
+    return read_system(case)
