@@ -71,20 +71,17 @@ def solve_budget(wildcards):
     return orders.budget(planned_run(wildcards))
 
 
-def solve_threads(wildcards, input):
-    run = planned_run(wildcards)
-    if not run.sized_threads:
-        return run.settings.threads
-    return sizing.threads(run.settings, sizing.instance_size(input.instance))
+def solve_threads(wildcards):
+    return sizing.threads(planned_run(wildcards), PLAN.instances[wildcards.instance])
 
 
 def solve_memory(wildcards, input, attempt):
-    return sizing.memory_mb(sizing.instance_size(input.instance), attempt)
+    return sizing.memory_mb(sizing.instance_cells(input.instance), attempt)
 
 
 def solve_runtime(wildcards, input, attempt):
     seconds = planned_run(wildcards).settings.time_limit
-    return sizing.runtime_minutes(seconds, sizing.instance_size(input.instance), attempt)
+    return sizing.runtime_minutes(seconds, sizing.instance_cells(input.instance), attempt)
 
 
 def solve_time_limit(wildcards, resources):
@@ -94,17 +91,15 @@ def solve_time_limit(wildcards, resources):
     return sizing.time_limit_within(seconds, resources.runtime)
 
 
-def valuation_threads(wildcards, input):
-    if not PLAN.valuation.sized_threads:
-        return PLAN.valuation.settings.threads
-    return sizing.threads(PLAN.valuation.settings, sizing.instance_size(input.instance))
+def valuation_threads(wildcards):
+    return sizing.threads(PLAN.valuation, PLAN.instances[wildcards.instance])
 
 
 def valuation_runtime(wildcards, input, attempt):
-    size = sizing.instance_size(input.instance)
     # The tree, the mean scenario and its plan on the tree, and then each scenario alone.
-    seconds = PLAN.valuation.settings.time_limit * (3 + size.scenarios)
-    return sizing.runtime_minutes(seconds, size, attempt)
+    solves = 3 + sizing.scenarios(PLAN.instances[wildcards.instance])
+    seconds = solves * PLAN.valuation.settings.time_limit
+    return sizing.runtime_minutes(seconds, sizing.instance_cells(input.instance), attempt)
 
 
 def instance_results(wildcards):

@@ -23,7 +23,7 @@ rule solve:
     """The checkpoint is no output, because Snakemake wipes the outputs of a failed job."""
     input:
         instance=layout.INSTANCE,
-        kernels=ancient(layout.KERNELS),
+        kernels=layout.KERNELS,
     output:
         layout.RESULT,
     params:

@@ -4,7 +4,7 @@
 rule value_instance:
     input:
         instance=layout.INSTANCE,
-        kernels=ancient(layout.KERNELS),
+        kernels=layout.KERNELS,
     output:
         layout.VALUES,
     params:

@@ -55,7 +55,7 @@ def _show(text: str) -> None:
 def _money(value: float | None) -> str:
     if value is None or not math.isfinite(value):
         return "-"
-    return f"{value:,.2f}" if abs(value) < 1e9 else f"{value:.8e}"
+    return f"{value:z,.2f}" if abs(value) < 1e9 else f"{value:.8e}"
 
 
 def _percent(fraction: float | None) -> str:

@@ -1,5 +1,7 @@
 """How a command's process ends: exit statuses, signals and a clean standard output."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -21,6 +23,9 @@ _ECHO_SECONDS = 2.0
 
 def run_command(command: Callable[[], object]) -> None:
     """Turn each failure into a message and an exit status. Only a bug shows a traceback."""
+    # A study starts hundreds of processes, and each imports many objects that are never garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     logging.basicConfig(format="%(message)s")
     logging.getLogger("shuc").setLevel(logging.INFO)
     for number in _SIGNALS:

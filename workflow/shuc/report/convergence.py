@@ -10,7 +10,7 @@ from shuc.data.result import Result
 from shuc.report import style
 
 _SHORTEST_SECONDS = 1e-2
-_LINEAR_BELOW_PERCENT = 0.01
+_LINEAR_BELOW_PERCENT = 0.1
 
 
 def draw_convergence(results: dict[str, Result], title: str) -> Figure:
@@ -42,7 +42,7 @@ def draw_convergence(results: dict[str, Result], title: str) -> Figure:
         axes,
         "Wall time (s)",
         "Distance from the best lower bound (%)",
-        f"Best lower bound: {best:,.2f}. Lower bounds rise; schedules, dotted, fall.",
+        f"Best lower bound: {best:z,.2f}. Lower bounds rise; schedules, dotted, fall.",
     )
     figure.legend(loc="outside right center", frameon=False, handlelength=3)
     return figure

@@ -79,7 +79,7 @@ def _draw(runs: pd.DataFrame, curves: dict[str, Floats], metric: str, title: str
             label=f"{style.label(name)}: {np.isfinite(ratios).sum()} of {len(ratios)}",
             **style.look(strategy_of[name], name),
         )
-    if end > 4:
+    if end > 10:
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if end < 1000 else (1,)))
         axes.xaxis.set_minor_formatter(NullFormatter())

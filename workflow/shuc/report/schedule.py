@@ -45,8 +45,8 @@ def _expected(instance: Instance, on_nodes: Floats) -> Floats:
 def _generation(axes: Axes, instance: Instance, schedule: Schedule) -> None:
     top = np.zeros(instance.tree.hour.max())
     for name, power, colour, hatch in (
-        ("Thermal", schedule.thermal_power, style.ORANGE, ""),
-        ("Hydro", schedule.group_power, style.BLUE, ""),
+        ("Thermal", schedule.thermal_power, "#8C510A", ""),
+        ("Hydro", schedule.group_power, style.SKY, ""),
         ("Unserved", schedule.deficit, "white", "xxxx"),
     ):
         base, top = top, top + _expected(instance, power.sum(axis=1))

@@ -1,10 +1,11 @@
 """What a solve asks of a cluster, from the size of its instance."""
 
 import math
-from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
-from shuc.settings import Settings
+from shuc.errors import InputError
+from shuc.study.plan import PlannedInstance, Run
 
 MOST_THREADS = 8
 _BASE_MB = 1000
@@ -18,38 +19,48 @@ _OVERRUN = 1.25
 _ITEMS = ("unit", "group", "plant", "plane", "bus", "line")
 
 
-@dataclass(frozen=True)
-class Size:
-    """`cells` is nodes times items: about the number of rows of the whole model."""
-
-    cells: int
-    scenarios: int
-
-
-def instance_size(path: str) -> Size:
+def instance_cells(path: str) -> int:
+    """Nodes times items: about the number of rows of the whole model."""
     import netCDF4  # not needed until a solve is due
 
     Path(path).stat()  # Snakemake takes FileNotFoundError to mean "ask again later"
     with netCDF4.Dataset(path) as file:
         length = {name: len(dimension) for name, dimension in file.dimensions.items()}
-    cells = length["node"] * sum(length.get(item, 0) for item in _ITEMS)
-    return Size(cells, length["load_realization"] * length["inflow_realization"])
+    return length["node"] * sum(length.get(item, 0) for item in _ITEMS)
 
 
-def threads(settings: Settings, size: Size) -> int:
-    """For `threads: auto`."""
+def scenarios(instance: PlannedInstance) -> int:
+    """Snakemake needs a job's threads before the instance file exists."""
+    return math.prod(instance.tree) if instance.tree else _all_scenarios(instance.case.path)
+
+
+@cache
+def _all_scenarios(case: Path) -> int:
+    from shuc.readers import read_system
+
+    try:
+        system = read_system(case)
+    except InputError:  # the job that converts it will say why
+        return 1
+    return len(system.inflows) * len(system.loads)
+
+
+def threads(run: Run, instance: PlannedInstance) -> int:
+    settings = run.settings
+    if not run.sized_threads:
+        return settings.threads
     # These two spend their time in one simplex run.
     if settings.strategy == "relaxation" or (settings.strategy == "ud3" and settings.bound_only):
         return 1
-    return min(max(size.scenarios, 2), MOST_THREADS)
+    return min(max(scenarios(instance), 2), MOST_THREADS)
 
 
-def memory_mb(size: Size, attempt: int) -> int:
-    return math.ceil(_BASE_MB + _MB_PER_CELL * size.cells) * 2 ** (attempt - 1)
+def memory_mb(cells: int, attempt: int) -> int:
+    return math.ceil(_BASE_MB + _MB_PER_CELL * cells) * 2 ** (attempt - 1)
 
 
-def runtime_minutes(seconds: float, size: Size, attempt: int) -> int:
-    needed = _OVERRUN * seconds + _OVERHEAD_SECONDS + size.cells / _CELLS_PER_SECOND
+def runtime_minutes(seconds: float, cells: int, attempt: int) -> int:
+    needed = _OVERRUN * seconds + _OVERHEAD_SECONDS + cells / _CELLS_PER_SECOND
     return math.ceil(needed / 60) * attempt
 
 

@@ -1,0 +1,65 @@
+import importlib
+import json
+
+import pytest
+import xarray as xr
+
+import handmade
+import shuc
+from shuc.data.netcdf import system_to_dataset
+from shuc.data.result import result_to_dataset
+
+
+@pytest.fixture(scope="module")
+def system(request):
+    return shuc.convert(request.config.rootpath / "raw_data/B")
+
+
+@pytest.mark.parametrize("name", ["check", "export"])
+def test_a_module_does_not_hide_the_function_of_its_name(name):
+    importlib.import_module(f"shuc.{name}")
+    assert getattr(shuc, name).__module__ == "shuc.api"
+
+
+def test_cutting_an_instance_equals_cutting_its_system(system):
+    larger = shuc.tree(system, inflows=3, loads=2, volume="low", hours=(12, 6))
+    options = {"inflows": 2, "loads": 1, "volume": "low", "hours": (3, 2)}
+    twice, once = shuc.tree(larger, **options), shuc.tree(system, **options)
+    xr.testing.assert_allclose(twice, once, rtol=1e-12)
+    assert twice.attrs == once.attrs
+
+
+def test_tree_options_do_not_undo_edits_to_an_instance(system):
+    instance = shuc.tree(system, hours=(2, 2))
+    instance["load"] = instance["load"] * 1.1
+    with pytest.raises(shuc.InputError, match="undo the edits to its load"):
+        shuc.tree(instance, loads=1)
+
+
+def test_a_check_is_data():
+    result = result_to_dataset(handmade.instance(), handmade.result())
+    result["spill"][2, 1] = -1e-1
+    verdict = shuc.check(result)
+    assert not verdict.passed
+    assert verdict.cost == pytest.approx(handmade.COST)
+    assert verdict["constraint"].to_numpy().tolist() == ["water_balance", "spill_range"]
+    assert verdict.unserved_item.to_numpy().tolist() == ["city"]
+
+
+def test_a_result_records_its_settings_versions_and_input(tmp_path):
+    system = system_to_dataset(handmade.system())
+    shuc.tree(system, tmp_path / "instance.nc")
+    direct = shuc.solve(system, strategy="extensive", gap=0.01)
+    stored = shuc.solve(tmp_path / "instance.nc", strategy="relaxation")
+    other = shuc.solve(system, strategy="relaxation", volume="low")
+    assert shuc.check(direct).passed
+    assert direct.input_digest == stored.input_digest != other.input_digest
+    assert json.loads(direct.settings)["gap"] == 0.01
+    assert json.loads(direct.versions)["xarray"] == xr.__version__
+
+
+def test_a_foreign_dataset_and_an_unknown_setting_are_input_errors(system):
+    with pytest.raises(shuc.InputError, match="kind"):
+        shuc.solve(xr.Dataset())
+    with pytest.raises(shuc.InputError, match="timelimit"):
+        shuc.solve(system, timelimit=3)

@@ -1,0 +1,146 @@
+import json
+import subprocess
+import sys
+
+import pytest
+import xarray as xr
+
+import handmade
+from shuc import cli, exits
+from shuc.data.netcdf import instance_to_dataset, write_dataset
+from shuc.data.result import result_to_dataset
+
+JSON_FIELDS = """strategy formulation easy solver status lower_bound upper_bound gap seconds
+cpu_seconds oracle_seconds iterations dual_variables resumed""".split()  # noqa: SIM905
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_dataset(instance_to_dataset(handmade.instance()), tmp_path / "instance.nc")
+    write_dataset(result_to_dataset(handmade.instance(), handmade.result()), tmp_path / "result.nc")
+
+
+@pytest.fixture
+def shuc(monkeypatch, capfd):
+    """Runs a command in this process, which spares its start-up."""
+
+    def run(command):
+        monkeypatch.setattr(exits.signal, "signal", lambda *_: None)
+        monkeypatch.setattr(sys, "argv", ["shuc", *command.split()])
+        with pytest.raises(SystemExit) as ended:
+            cli.main()
+        return ended.value.code, *capfd.readouterr()
+
+    return run
+
+
+def in_subprocess(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "shuc", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    timings = [line for line in done.stderr.splitlines() if line.startswith("import time")]
+    return done, {line.split("|")[-1].strip().split(".")[0] for line in timings}
+
+
+def test_help_imports_no_numerical_library():
+    done, imported = in_subprocess("--help")
+    assert "solve" in done.stdout
+    assert "typer" in imported
+    assert not imported & {"numpy", "xarray", "highspy", "gurobipy", "numba", "matplotlib"}
+
+
+def test_building_a_tree_imports_no_solver_and_no_plotting():
+    imported = in_subprocess("tree", "instance.nc", "--output", "again.nc")[1]
+    assert "xarray" in imported
+    assert not imported & {"highspy", "gurobipy", "numba", "matplotlib"}
+
+
+@pytest.mark.parametrize("solver", ["highs", "gurobi"])
+def test_json_is_alone_on_standard_output_even_if_the_solver_talks(solver):
+    talk = {"highs": "output_flag=true", "gurobi": "OutputFlag=1"}[solver]
+    flags = f"--strategy extensive --solver {solver} --solver-option {talk} --json -o out.nc"
+    done, imported = in_subprocess("solve", "instance.nc", *flags.split())
+    printed, stored = json.loads(done.stdout), xr.load_dataset("out.nc").attrs
+    assert list(printed) == JSON_FIELDS
+    assert printed["upper_bound"] == stored["upper_bound"] <= handmade.COST
+    assert "lower bound" in done.stderr
+    assert "matplotlib" not in imported
+
+
+def test_unknown_values_are_null(shuc):
+    status, out, _ = shuc("solve instance.nc --strategy relaxation --bound-only --json")
+    assert (status, json.loads(out)["upper_bound"], json.loads(out)["gap"]) == (0, None, None)
+
+
+def test_a_passed_check_reports_unserved_load_and_missed_targets(shuc):
+    status, out, _ = shuc("check result.nc")
+    assert status == 0
+    assert "Unserved load: 3.75 MWh expected.\n  bus city, node 3 (hour 3): 5 MW" in out
+    assert "Missed storage targets: 0.207 hm3 expected." in out
+
+
+@pytest.mark.parametrize(
+    ("summary", "power", "words"),
+    [
+        ({}, 84, "ramp_up: base, node 0 (hour 1): off by 4"),
+        ({"upper_bound": handmade.COST - 1}, 60, "upper_bound: result: off by 1"),
+        ({"lower_bound": handmade.COST + 2}, 60, "lower_bound: result: off by 2"),
+        ({"upper_bound": None}, None, "has no schedule"),
+    ],
+)
+def test_a_failed_check_exits_with_1(shuc, tmp_path, summary, power, words):
+    result = handmade.result(**summary)
+    if power:
+        result.schedule.thermal_power[0, 0] = power
+    write_dataset(result_to_dataset(handmade.instance(), result), tmp_path / "bad.nc")
+    status, out, _ = shuc("check bad.nc")
+    assert status == 1
+    assert words in out
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("solve missing --json", "missing: cannot be read"),
+        ("solve torn.nc", "torn.nc: not a whole NetCDF file"),
+        ("solve holed.nc", "thermal_p_max"),
+        ("solve instance.nc --strategy ud9", "strategy is 'ud9'"),
+        ("solve instance.nc --time-limit nan", "time_limit is nan"),
+        ("solve instance.nc --threads 0", "threads is 0"),
+        ("solve instance.nc --solver-option presolve", "NAME=VALUE"),
+        ("solve instance.nc --volume low", "cannot be applied"),
+        ("solve instance.nc --loads 3", "3 load realizations"),
+        ("solve instance.nc --hours 3 1", "hours 3 1"),
+        ("solve instance.nc --output .", "is a folder"),
+        ("solve instance.nc --output result.nc/under.nc", "cannot be written"),
+        ("solve instance.nc --checkpoint instance.nc", "is the input too"),
+        ("check instance.nc", "not a result"),
+        ("plot result.nc --output plan.doc", ".png, .svg or .pdf"),
+        ("init result.nc", "cannot be written"),
+    ],
+)
+def test_bad_input_exits_with_2_before_any_work(shuc, tmp_path, command, words):
+    (tmp_path / "torn.nc").write_bytes((tmp_path / "result.nc").read_bytes()[:2000])
+    xr.load_dataset("instance.nc").drop_vars("thermal_p_max").to_netcdf("holed.nc")
+    before = set(tmp_path.iterdir())
+    status, out, error = shuc(command)
+    assert (status, out) == (2, "")
+    assert error.startswith("error: ")
+    assert words in error
+    assert set(tmp_path.iterdir()) == before
+
+
+def test_an_infeasible_case_exits_with_3(shuc):
+    instance = xr.load_dataset("instance.nc")
+    instance["reserve"][1] = 1e4
+    instance.to_netcdf("hopeless.nc")
+    status, out, error = shuc("solve hopeless.nc --strategy extensive --json")
+    assert (status, out) == (3, "")
+    assert "infeasible: " in error
+
+
+def test_init_overwrites_nothing(shuc, tmp_path):
+    assert shuc("init study")[0] == 0
+    (tmp_path / "study/config/config.yaml").write_text("mine")
+    assert shuc("init study")[0] == 2
+    assert (tmp_path / "study/config/config.yaml").read_text() == "mine"

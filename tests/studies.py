@@ -1,0 +1,71 @@
+"""A study folder with its own copy of the package, on which tests run the real workflow."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+import shuc
+
+
+@dataclass(frozen=True)
+class Study:
+    folder: Path
+
+    @classmethod
+    def create(cls, folder, config):
+        shuc.init(folder)
+        shutil.copytree(Path(shuc.__file__).parent, folder / "workflow/shuc")
+        study = cls(folder)
+        study.configure(config)
+        return study
+
+    def copy(self, folder):
+        shutil.copytree(self.folder, folder)
+        return Study(folder)
+
+    def configure(self, config):
+        (self.folder / "config/config.yaml").write_text(yaml.safe_dump(config))
+
+    def edit(self, file, change):
+        """Change a file's text, and date it back to 2001."""
+        path = self.folder / file
+        path.write_text(change(path.read_text(encoding="utf-8")), encoding="utf-8")
+        os.utime(path, (1e9, 1e9))
+
+    def snakemake(self, *flags, succeeds=True):
+        done = subprocess.run(
+            [sys.executable, "-m", "snakemake", *flags, "--cores", "2", "--nocolor"],
+            cwd=self.folder,
+            env=os.environ | {"PYTHONPATH": str(self.folder / "workflow")},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=900,
+        )
+        assert (done.returncode == 0) == succeeds, done.stdout[-5000:] + self._last_logs()
+        return done.stdout
+
+    def due(self):
+        """The jobs that would run, each as its rule and its wildcards."""
+        blocks = re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", self.snakemake("-n"), re.M)
+        return {
+            " ".join([rule, *re.findall(r"=([^,\n]+)", "".join(re.findall("wildcards:.*", body)))])
+            for rule, body in blocks
+        } - {"all"}
+
+    def runs(self):
+        return pd.read_csv(self.folder / "results/tables/runs.csv")
+
+    def _last_logs(self):
+        logs = sorted(
+            self.folder.glob("results/logs/**/*.log"), key=lambda log: log.stat().st_mtime
+        )
+        return json.dumps({log.name: log.read_text()[-1500:] for log in logs[-3:]}, indent=1)

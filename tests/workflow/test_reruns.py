@@ -1,0 +1,171 @@
+"""The real workflow on a tiny study: what it writes, and what each kind of change reruns."""
+
+import csv
+import io
+import json
+import os
+import re
+
+import pytest
+import xarray as xr
+
+from studies import Study
+
+A, D = "A_medium_1x1_1+1h", "D_medium_1x1_1+1h"
+SUMMARIES = {"write_tables", "draw_profiles", "write_report"}
+SOLVES = {f"solve {A} extensive", f"solve {A} relaxation-plain", f"solve {D} relaxation-plain"}
+DRAWINGS = {f"describe_instance {A}", f"describe_instance {D}"}
+ALL_OF_D = {
+    "convert_system D",
+    "draw_production D",
+    f"build_tree {D}",
+    f"solve {D} relaxation-plain",
+    f"describe_instance {D}",
+}
+RELAXATION = {"strategy": "relaxation", "formulation": "plain"}
+
+
+def config(on_a=("extensive", RELAXATION), volumes_of_d=("medium",)):
+    size = {"trees": [[1, 1]], "hours": [[1, 1]]}
+    return {
+        "settings": {"solver": "highs", "solver_options": {"presolve": "on", "random_seed": 3}},
+        "references": [],
+        "experiments": [
+            {"systems": ["A"], "strategies": list(on_a), **size},
+            {"systems": ["D"], "strategies": [RELAXATION], "volumes": list(volumes_of_d), **size},
+        ],
+    }
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    study = Study.create(tmp_path_factory.mktemp("finished") / "a study", config())
+    study.snakemake()
+    return study
+
+
+@pytest.fixture
+def study(finished, tmp_path):
+    return finished.copy(tmp_path / "a study")
+
+
+def with_cell(text, row_matches, column, value):
+    rows = list(csv.reader(io.StringIO(text)))
+    next(row for row in rows[1:] if row_matches(row))[rows[0].index(column)] = value
+    edited = io.StringIO()
+    csv.writer(edited, lineterminator="\n").writerows(rows)
+    return edited.getvalue()
+
+
+def test_the_tables_and_the_page_hold_the_results(finished):
+    runs = finished.runs().set_index(["system", "run"])
+    best = xr.load_dataset(finished.folder / f"results/runs/{A}/extensive.nc").attrs
+    relaxed = runs.lower_bound["A", "relaxation-plain"]
+    assert runs.gap1["A", "relaxation-plain"] == pytest.approx(best["upper_bound"] / relaxed - 1)
+    assert runs.gap2["A", "extensive"] == pytest.approx(best["lower_bound"] / relaxed - 1)
+    settings = json.loads(best["settings"])
+    assert settings["solver_options"] == {"presolve": "on", "random_seed": 3}
+    assert settings["threads"] == 2
+    page = (finished.folder / "results/report.html").read_text(encoding="utf-8")
+    assert f"{best['upper_bound']:,.0f}" in page
+    assert page.count("<img") == page.count("<figcaption") == 4 + 2 * 3 + 2
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    assert not list(finished.folder.glob("results/checkpoints/*/*"))
+
+
+def test_touching_every_file_reruns_nothing(study):
+    files = [file for file in study.folder.rglob("*") if ".snakemake" not in file.parts]
+    # Inputs last, so that each is newer than what was made from it.
+    stages = (
+        "results/figures",
+        "results/tables",
+        "results/runs",
+        "instances",
+        "systems",
+        "raw_data",
+    )
+    now = study.folder.stat().st_mtime + 1
+    for file in files:
+        stage = max((n for n, part in enumerate(stages, 1) if part in str(file)), default=0)
+        os.utime(file, (now, now + stage / 100))
+    assert study.due() == set()
+
+
+def test_an_inflow_edited_with_an_older_date_reruns_its_system_alone(study):
+    plant = (study.folder / "raw_data/D/inflow.csv").read_text().splitlines()[0].split(",")[-1]
+    study.edit("raw_data/D/inflow.csv", lambda text: with_cell(text, any, plant, "1.5"))
+    assert study.due() == ALL_OF_D | SUMMARIES
+
+
+def test_a_registry_plant_reruns_only_the_systems_that_use_it(study):
+    def codes(system):
+        with (study.folder / f"raw_data/{system}/plants.csv").open(encoding="utf-8") as file:
+            return {row["registry_code"] for row in csv.DictReader(file)}
+
+    own = codes("D") - codes("A")
+    study.edit(
+        "raw_data/registry.csv",
+        lambda text: with_cell(text, lambda row: row[0] in own, "PCV(0)", "999"),
+    )
+    assert study.due() == ALL_OF_D | SUMMARIES
+
+
+def test_a_new_strategy_or_instance_or_setting_reruns_only_those_runs(study):
+    study.configure(config(["extensive", RELAXATION | {"time_limit": 9}, "ud3"], ["medium", "low"]))
+    low = D.replace("medium", "low")
+    assert study.due() == SUMMARIES | {
+        f"solve {A} ud3",
+        f"solve {A} relaxation-plain",
+        f"describe_instance {A}",
+        f"build_tree {low}",
+        f"solve {low} relaxation-plain",
+        f"describe_instance {low}",
+    }
+
+
+def test_a_removed_strategy_leaves_the_tables(study):
+    study.configure(config([RELAXATION]))
+    assert "rule solve" not in study.snakemake("write_tables")
+    assert study.runs().run.tolist() == ["relaxation-plain"] * 2
+    assert study.runs().gap1.isna().all()
+
+
+def test_plotting_code_solves_nothing(study):
+    study.edit("workflow/shuc/report/style.py", lambda text: text + "# edited\n")
+    assert study.due() == SUMMARIES | DRAWINGS | {"draw_production A", "draw_production D"}
+
+
+def test_solver_code_solves_again(study):
+    study.edit("workflow/shuc/bundle/__init__.py", lambda text: text + "# edited\n")
+    assert study.due() == SUMMARIES | DRAWINGS | SOLVES | {"compile_kernels"}
+
+
+def test_after_a_failure_the_rest_finish_and_the_tables_mark_it(study):
+    broken = {"strategy": "extensive", "name": "broken", "solver_options": {"no_such_option": 1}}
+    study.configure(config([broken, "extensive", RELAXATION, "relaxation"]))
+    assert "skip_failed=true" in study.snakemake("--keep-going", succeeds=False)
+    study.snakemake("--config", "skip_failed=true")
+    assert study.runs().status.tolist() == ["failed"] + ["converged"] * 4
+    assert f"broken on {A}" in (study.folder / "results/report.html").read_text(encoding="utf-8")
+
+
+def test_a_dropped_in_file_is_a_system_whatever_its_name(study):
+    name = "my 'own' {x} $(touch oops); =1"
+    (study.folder / "raw_data/A-thermal.mod").rename(study.folder / f"raw_data/{name}.mod")
+    experiment = {"systems": [name], "hours": [[2, 0]], "strategies": ["relaxation"]}
+    study.configure({"experiments": [experiment], "references": []})
+    study.snakemake("write_tables")
+    assert study.runs()[["system", "status"]].to_numpy().tolist() == [[name, "converged"]]
+    assert not (study.folder / "oops").exists()
+
+
+def test_a_bad_config_stops_the_workflow_as_it_loads(study):
+    study.configure(config(["ud9"]))
+    said = study.snakemake("-n", succeeds=False)
+    assert "strategy is 'ud9'" in said
+    assert "Traceback" not in said
+
+
+def test_snakemakes_own_report_works(study):
+    study.snakemake("--report", "own.html")
+    assert "fig12_time.png" in (study.folder / "own.html").read_text(encoding="utf-8")
