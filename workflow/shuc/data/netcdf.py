@@ -174,8 +174,14 @@ def dataset_to_instance(dataset: xr.Dataset) -> Instance:
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     with atomic_path(path) as scratch:
-        # An encoding kept from an earlier read can cut names short.
-        dataset.drop_encoding().to_netcdf(scratch, engine="netcdf4")
+        scratch.touch()
+        try:
+            # An encoding kept from an earlier read can cut names short.
+            dataset.drop_encoding().to_netcdf(scratch, engine="netcdf4")
+        except (RuntimeError, PermissionError) as error:
+            # HDF5 reports any failed write as one of these, and keeps the file and its space.
+            scratch.write_bytes(b"")
+            raise OSError("the disk may be full") from error
 
 
 def read_dataset(path: Path) -> xr.Dataset:
