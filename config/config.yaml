@@ -38,9 +38,9 @@ experiments:
       - {strategy: ud3, bound_only: true, easy: false}
 
   - name: short horizon, four scenarios
-    systems: [A, B]
+    systems: [A, E]
     trees: [[2, 2]]
-    hours: [[2, 1]]
+    hours: [[1, 1]]
     strategies:
       - {strategy: ud1, bound_only: true}
       - {strategy: ud2, bound_only: true}

@@ -41,8 +41,9 @@ class Study:
         os.utime(path, (1e9, 1e9))
 
     def snakemake(self, *flags, succeeds=True):
+        cores = [] if "--profile" in flags else ["--cores", "2"]
         done = subprocess.run(
-            [sys.executable, "-m", "snakemake", *flags, "--cores", "2", "--nocolor"],
+            [sys.executable, "-m", "snakemake", *flags, *cores, "--nocolor"],
             cwd=self.folder,
             env=os.environ | {"PYTHONPATH": str(self.folder / "workflow")},
             stdout=subprocess.PIPE,

@@ -1,0 +1,72 @@
+"""The package as a user gets it, outside the checkout. `make test-install` runs this.
+
+The wheel goes on the oldest Python that the package declares, and the git URL on the newest.
+Both come from the last commit, with the newest dependencies and not the locked ones.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[2]
+_DECLARED = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["requires-python"]
+OLDEST, TOO_NEW = map(int, re.fullmatch(r">=3\.(\d+),<3\.(\d+)", _DECLARED).groups())
+
+
+def run(*command, cwd):
+    clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=clean, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done.stdout + done.stderr
+
+
+def find_python(minor):
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    for python in (
+        *pyenv.glob(f"versions/3.{minor}.*/bin/python"),
+        shutil.which(f"python3.{minor}"),
+    ):
+        if python and subprocess.run([python, "-V"], capture_output=True).returncode == 0:
+            return python
+    pytest.skip(f"Python 3.{minor} is not on this machine")
+
+
+def wheel(folder):
+    run("git", "clone", "--quiet", ROOT, "clone", cwd=folder)
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "./clone", cwd=folder)
+    shutil.rmtree(folder / "clone")
+    return next(folder.glob("shuc-*.whl"))
+
+
+def git_url(folder):
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.parametrize(
+    ("source", "minor"), [(wheel, OLDEST), (git_url, TOO_NEW - 1)], ids=["wheel", "git"]
+)
+def test_an_installed_package_runs_a_study_of_ones_own(tmp_path, source, minor):
+    tools, study = tmp_path / "env/bin", tmp_path / "study"
+    run(find_python(minor), "-m", "venv", "env", cwd=tmp_path)
+    run(tools / "pip", "install", "--quiet", source(tmp_path), cwd=tmp_path)
+    run(tools / "shuc", "init", "study", cwd=tmp_path)
+    run(tools / "snakemake", "--cores", "2", cwd=study)
+    quick = pd.read_csv(study / "results/tables/runs.csv")
+    assert set("ABCDE") <= set(quick.query("run == 'ud3' and status == 'converged'").system)
+    assert (study / "results/report.html").exists()
+
+    shutil.copytree(ROOT / "tests/cases/short-B", study / "raw_data/mine")
+    config = yaml.safe_load((study / "config/config.yaml").read_text())
+    config["experiments"].append({"systems": ["mine"], "strategies": ["ud3"]})
+    (study / "config/config.yaml").write_text(yaml.safe_dump(config))
+    assert run(tools / "snakemake", "--cores", "2", cwd=study).count("rule solve:") == 3
+    runs = pd.read_csv(study / "results/tables/runs.csv").set_index(["system", "run"])
+    assert runs.lower_bound["mine"]["relaxation-plain"] == pytest.approx(35155.48, rel=1e-6)
