@@ -20,9 +20,11 @@ _LEGEND = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fon
 def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
     system = instance.system
     rows = min(len(system.thermal) + len(system.groups), _MOST_NAMED_ROWS)
-    panels = [(_generation, 2.2), (_commitment, max(0.13 * rows, 1.4) + 0.5), (_prices, 1.9)]
+    panels = [(_generation, 2.2), (_commitment, max(0.13 * rows, 1.4) + 0.5)]
     if len(system.plants):
-        panels.insert(2, (_reservoirs, 2.3))
+        panels.append((_reservoirs, 2.3))
+    if np.isfinite(schedule.price).all():  # a solve that is cut short may have none
+        panels.append((_prices, 1.9))
     heights = [height for _, height in panels]
     figure = style.new_figure(9, sum(heights) + 0.8, title)
     column = figure.subplots(len(panels), sharex=True, height_ratios=heights)
@@ -116,9 +118,6 @@ def _reservoirs(axes: Axes, instance: Instance, schedule: Schedule) -> None:
 
 
 def _prices(axes: Axes, instance: Instance, schedule: Schedule) -> None:
-    if not np.isfinite(schedule.price).all():
-        style.finish(axes, "", "", "The result has no prices")
-        return
     by_path = schedule.price[instance.tree.paths()]
     low, high = by_path.min(axis=(0, 2)), by_path.max(axis=(0, 2))
     axes.stairs(
