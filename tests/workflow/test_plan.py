@@ -1,0 +1,91 @@
+import re
+from collections import Counter
+from pathlib import Path
+
+import pytest
+import yaml
+
+import shuc
+from shuc.study import resources
+from shuc.study.plan import KEY, Case, make_plan
+
+
+@pytest.fixture(autouse=True)
+def in_checkout(request, monkeypatch):
+    monkeypatch.chdir(request.config.rootpath)
+
+
+def plan(*changes, **top):
+    experiments = [{"systems": ["A"], "strategies": ["ud3"]} | change for change in changes]
+    return make_plan({"experiments": experiments, **top})
+
+
+@pytest.mark.parametrize("name", ["paper", "paper-short"])
+def test_the_papers_study_has_its_runs(name):
+    instances = make_plan(yaml.safe_load(Path(f"config/{name}.yaml").read_text())).instances
+    runs = [pair for instance in instances.values() for pair in instance.runs.items()]
+    assert Counter(name for name, _ in runs) == {
+        **dict.fromkeys(["ud1", "ud2", "ud3", "auto", "relaxation-plain"], 45),
+        **dict.fromkeys(["sd", "ud2-no-easy", "ud3-no-easy"], 30),
+    }
+    assert {(run.settings.threads, run.settings.time_limit) for _, run in runs} == {(1, 120)}
+    assert {name for name, run in runs if not run.settings.bound_only} == {"auto"}
+
+
+def test_the_nearest_setting_wins_and_a_listed_run_replaces_its_reference():
+    experiment = {"settings": {"gap": 0.2}, "strategies": ["ud3", {"strategy": "auto", "gap": 0.3}]}
+    (instance,) = plan(experiment, settings={"gap": 0.1, "tolerance": 0.4}).instances.values()
+    chosen = {
+        name: (run.settings.gap, run.settings.tolerance) for name, run in instance.runs.items()
+    }
+    assert chosen == {"ud3": (0.2, 0.4), "auto": (0.3, 0.4), "relaxation-plain": (0.2, 0.4)}
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (
+            {"systems": ["Z"]},
+            "system 'Z' is no case folder or .mod file in raw_data/, which has: A",
+        ),
+        ({"systems": [7]}, "experiments[0].systems[0] is 7: a name that looks like a number"),
+        ({"volumes": ["full"]}, "experiments[0].volumes[0] is 'full'"),
+        ({"trees": [2, 2]}, "trees[0] is 2: write a pair such as [2, 2], or all"),
+        ({"hours": [[0, 1]]}, "hours[0][0] is 0"),
+        ({"tree": [[1, 1]]}, "tree is not a key here: choose from name, systems"),
+        ({"strategies": ["ud9"]}, "strategy is 'ud9': choose one of"),
+        ({"settings": {"time_limit": -1}}, "time_limit is -1"),
+        ({"settings": {"timelimit": 1}}, "timelimit is 1"),
+        ({"strategies": [{"strategy": "ud3", "name": "../up"}]}, "name is '../up'"),
+        ({"strategies": ["ud3", {"strategy": "ud3", "gap": 1}]}, "give one of them a `name`"),
+    ],
+)
+def test_a_bad_config_is_named(change, words):
+    with pytest.raises(shuc.InputError, match=re.escape(words)):
+        plan(change)
+
+
+def test_every_name_gets_a_safe_file_name_of_its_own():
+    names = ["a b", "a/b", "a-b", "../a-b", "..", "-rf", "{x}", "$(x)", "São", "水", "x" * 300]
+    keys = {Case(name, Path(name)).key for name in names}
+    assert len(keys) == len(names)
+    assert all(re.fullmatch(KEY, key) and len(key) < 80 for key in keys)
+
+
+def test_resources_grow_with_the_instance_and_on_a_retry(tmp_path):
+    shuc.tree("raw_data/B", tmp_path / "small.nc", inflows=1, loads=1)
+    shuc.tree("raw_data/B", tmp_path / "large.nc", inflows=3, loads=2)
+    small, large = (resources.instance_cells(tmp_path / name) for name in ("small.nc", "large.nc"))
+    assert large / small == (24 + 6 * 24) / 48
+    instances = plan({"trees": [[1, 1], [3, 2], "all"]}).instances.values()
+    assert [resources.threads(each.runs["ud3"], each) for each in instances] == [2, 6, 8]
+    assert resources.memory_mb(small, 1) < resources.memory_mb(large, 1)
+    assert resources.memory_mb(large, 1) < resources.memory_mb(large, 2)
+    assert resources.runtime_minutes(60, large, 1) < resources.runtime_minutes(60, large, 2)
+
+
+@pytest.mark.parametrize("seconds", [1, 120, 86400])
+def test_a_solve_ends_before_its_job_does(seconds):
+    granted = resources.runtime_minutes(seconds, 10, 1)
+    assert resources.time_limit_within(seconds, granted) == seconds
+    assert resources.time_limit_within(seconds, 1) <= 40
