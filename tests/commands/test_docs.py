@@ -29,7 +29,7 @@ def blocks(name, language):
 
 
 def test_every_netcdf_variable_and_attribute_is_documented():
-    result = shuc.solve(instance_to_dataset(handmade.instance()), strategy="ud3")
+    result = shuc.solve(instance_to_dataset(handmade.instance()), strategy="extensive")
     text = page("docs/netcdf.md")
     documented = re.findall(r"^\| `(\w+)` \| ([\w, ]+) \| ([^|]+) \| [^|]+ \|$", text, re.M)
     assert set(documented) == {
