@@ -6,23 +6,23 @@ export PATH := $(BIN):$(PATH)
 .PHONY: install run test test-slurm test-install lint lock
 
 run: $(INSTALLED)
-	snakemake --cores all
+	"$(BIN)/snakemake" --cores all
 
 test: $(INSTALLED)
-	pytest
+	"$(BIN)/pytest"
 
 # A small study through both cluster profiles, on a real one-machine Slurm. Needs root.
 test-slurm: $(INSTALLED)
-	tests/deployment/one_machine_slurm.sh pytest tests/deployment/check_slurm.py
+	tests/deployment/one_machine_slurm.sh "$(BIN)/pytest" tests/deployment/check_slurm.py
 
 # The quick study from a wheel and from a git URL. ONLY=wheel or ONLY=git picks one.
 test-install: $(INSTALLED)
-	pytest tests/deployment/check_install.py -k "$(ONLY)"
+	"$(BIN)/pytest" tests/deployment/check_install.py -k "$(ONLY)"
 
 lint: $(INSTALLED)
-	ruff check .
-	ruff format --check .
-	mypy
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
 
 install: $(INSTALLED)
 
