@@ -172,3 +172,9 @@ def test_only_a_schedule_that_passes_gives_the_upper_bound(tmp_path, system):
     assert runs.status.tolist() == ["converged", "converged", "failed"]
     assert runs.gap1.tolist() == pytest.approx([0.25, 0.25, math.nan], nan_ok=True)
     assert runs[["system", "hours", "scenarios"]].to_numpy().tolist() == [[system, 3, 2]] * 3
+
+
+def test_a_stochastic_value_with_no_upper_end_says_so():
+    row = {"instance": "a", "vss_low": 0.0, "vss_high": None, "evpi_low": 1.5, "evpi_high": 2000.0}
+    shown = tables.stochastic_value_table([row]).shown
+    assert shown.to_numpy().tolist() == [["a", "at least 0", "1.5 to 2,000"]]

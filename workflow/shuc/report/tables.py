@@ -146,7 +146,12 @@ def stochastic_value_table(rows: list[dict[str, object]]) -> Table:
     shown = pd.DataFrame({"Instance": values.instance})
     for name in ("vss", "evpi"):
         ends = zip(values[f"{name}_low"], values[f"{name}_high"], strict=True)
-        shown[name.upper()] = [f"{figure_text(low)} to {figure_text(high)}" for low, high in ends]
+        shown[name.upper()] = [
+            f"at least {figure_text(low)}"
+            if pd.isna(high)
+            else f"{figure_text(low)} to {figure_text(high)}"
+            for low, high in ends
+        ]
     caption = (
         "VSS: what planning on the tree saves over planning for the mean scenario. EVPI: what "
         "knowing the scenario in advance would save. In currency, as intervals while gaps remain."
