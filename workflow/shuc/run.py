@@ -18,7 +18,7 @@ from shuc.model.decode import to_schedule
 from shuc.model.linear import Prices
 from shuc.model.network import LineLimits
 from shuc.observer import Observer
-from shuc.settings import Settings
+from shuc.settings import AUTO_TIME_LIMIT, Settings
 from shuc.solvers import choose_backend
 
 _LAST_STEP_SHARE = 0.04
@@ -44,6 +44,7 @@ class Run:
         self.multipliers: dict[str, Multipliers] = {}
         self._history: list[Step] = []
         self.iterations, self.dual_variables, self.oracle_seconds = 0, 0, 0.0
+        self.was_cut_short, self.closed = False, threading.Event()
         if resume is not None:
             self._carry_on(resume)
         self.clock = self.last_clock = Clock(stops=(stop,) if stop else ())
@@ -74,6 +75,12 @@ class Run:
         spare = min(_LAST_STEP_SHARE * seconds, _LAST_STEP_SECONDS) * (not self.settings.bound_only)
         self.clock = Clock(self.last_clock.deadline - spare, self.clock.stops)
 
+    def limit_time_by_default(self) -> None:
+        """A search that has no end of its own gets a time limit, if the user gave none."""
+        if math.isinf(self.clock.deadline):
+            spent = 0.0 if self.settings.strategy == "auto" else self.seconds()
+            self.limit_time(spent + AUTO_TIME_LIMIT)
+
     def seconds(self) -> float:
         return time.monotonic() - self._began
 
@@ -87,6 +94,8 @@ class Run:
             values = bound, min(self.lower, self.upper), self._ceiling, self.upper
             known = (float(value) if math.isfinite(value) else math.nan for value in values)
             self._history.append(Step(phase, self.seconds(), *known))
+            if self.gap_is_closed():
+                self.closed.set()
             self._observer.stepped(self._history[-1], lambda: self.result("running"))
 
     def offer(self, point: Floats, phase: str, prices: Prices | None = None) -> float:

@@ -42,7 +42,7 @@ def solve_instance(
             converged = strategy.solve(run)
         except NoSchedule:
             raise InfeasibleError("\n".join(search_conflicts(instance, run.backend))) from None
-        out_of_time = run.clock.expired()
+        out_of_time = run.clock.expired() or run.was_cut_short
         price_best_schedule(run)
     if stop is not None and stop.is_set():
         return run.result("interrupted")

@@ -43,6 +43,8 @@ class Lagrangian:
         self.components = int(self._first_component[-1])
         self.is_slow = any(oracle.is_slow for oracle in problem.oracles)
         self.oracle_seconds = 0.0
+        self.bias = np.zeros(len(self.coupling.cost))
+        """An extra cost on the oracles' variables, by which a heuristic can steer them."""
 
     def add_lazy(self, keys: Ints) -> int:
         """Include these lazy rows, and return how many were new."""
@@ -74,7 +76,7 @@ class Lagrangian:
         """Every term comes from this one vector: an older answer is never reused."""
         multipliers, prices = self.signed(multipliers), self.prices(multipliers)
         constant = self.coupling.dual_bound(multipliers)
-        answers = self._ask(Request(prices, clock, exact, accuracy))
+        answers = self._ask(Request(prices + self.bias, clock, exact, accuracy))
         return Evaluation(
             multipliers,
             float(constant + sum(answer.bound for answer in answers)),

@@ -118,7 +118,8 @@ class Master:
         others = sparse.hstack(
             [coupling.matrix[:, self._easy], identity[:, raises], -identity[:, lowers]], format="csr"
         )
-        cost = np.concatenate([pool.costs, coupling.cost[self._easy], high[raises], -low[lowers]])
+        biased = pool.costs + pool.points @ self._dual.bias
+        cost = np.concatenate([biased, coupling.cost[self._easy], high[raises], -low[lowers]])
         upper = np.full(len(cost), np.inf)
         upper[len(pool.costs) :][: len(self._easy)] = coupling.upper[self._easy]
         blocks = [[coupling.matrix @ pool.points.T, others], [structure, None]]
@@ -130,4 +131,5 @@ class Master:
             sparse.block_array(blocks, format="csr"),
             np.append(coupling.row_lower, totals),
             np.append(coupling.row_upper, totals),
+            coupling.offset,
         )

@@ -14,9 +14,9 @@ from shuc.solvers import Backend
 
 E=lambda k,v: eval(os.environ.get(k,repr(v)))
 _FIRST_RADIUS = E("RAD",0.3)
-_STEP_LENGTHS = E("STEPS",(1.0,0.4))
-_LOOSEST_GAP = E("LG",0.02)
-_GAP_SHARE = E("SH",0.05)
+_STEP_LENGTHS = E("STEPS",(1.0,0.5,0.2))
+_LOOSEST_GAP = E("LG",0.05)
+_GAP_SHARE = E("SH",0.2)
 _PROOF_WIDENING = 1e3
 _QUICK_ROUNDS = 30
 _STALLED_ROUNDS = 12
@@ -49,8 +49,17 @@ class Bundle:
             self.multipliers, self.bound = found.multipliers, found.bound
         return found
 
-    def climb(self, tolerance: float, clock: Clock) -> Iterator[float]:
-        """Yield each iteration's bound, until the tolerance is proved or progress ends."""
+    def restrict(self, lower: Floats, upper: Floats, rise: float, clock: Clock) -> None:
+        """Go on from the same centre under other bounds, which may lift the dual by about `rise`."""
+        for oracle in self.dual.problem.oracles:
+            oracle.restrict(lower, upper)
+        self.master.keep_within(lower, upper)
+        self.bound, self.ceiling, self.radius = -math.inf, math.inf, _FIRST_RADIUS
+        self._widths, self._promise, self.point = np.ones(0), rise, None
+        self.sample(self.multipliers, clock)
+
+    def climb(self, tolerance: float, clock: Clock, prove: bool = True) -> Iterator[float]:
+        """Yield each iteration's bound, until the tolerance is reached or progress ends."""
         idle_rounds = 0
         while self.gap() > tolerance and math.isfinite(self.bound) and idle_rounds < _STALLED_ROUNDS:
             before, columns = self.bound, self._columns_found
@@ -59,8 +68,12 @@ class Bundle:
                 return
             bound, on_box = self._try(solution, tolerance, clock)
             if relative_gap(self.bound, solution.value) < tolerance:
+                if not prove and not on_box.any():
+                    yield bound
+                    return
                 self._widths[on_box] *= 4
-                self._prove(tolerance, clock)
+                if prove:
+                    self._prove(tolerance, clock)
             self.master.prune()
             moved = self._columns_found > columns or relative_gap(before, self.bound) > 1e-9
             idle_rounds = 0 if moved else idle_rounds + 1
@@ -99,10 +112,10 @@ class Bundle:
             for length in lengths
         ]
         kept = (trials[0].value - before) / max(promised, 1e-9 * scale)
-        if kept > E("GOOD",0.3):
+        if kept > E("GOOD",0.0):
             self._widths[on_box] *= E("WID",2)
             self.radius *= E("GROW",1.5) if on_box.any() else 1.0
-        elif kept < E("SHR",-1):
+        elif kept < -1 and self.dual.is_slow:
             self.radius /= 1.5
         return max(trial.bound for trial in trials), on_box
 

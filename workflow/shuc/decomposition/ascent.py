@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from shuc.bundle.method import Bundle
+from shuc.clock import Clock
 from shuc.data.result import Multipliers
 from shuc.decomposition.copies import without_easy
 from shuc.decomposition.split import Split
@@ -15,6 +16,7 @@ from shuc.model.linear import Prices
 from shuc.run import Run
 from shuc.solvers.program import Program
 
+_DUAL_SHARE = 0.75
 _PER_MWH, _PER_WATER = "currency MWh-1", "currency s m-3 h-1"
 # Family: the dimensions and units of its multipliers.
 _FAMILIES = {
@@ -44,32 +46,37 @@ def maximise(
     run: Run,
     split: Split,
     starts: list[Prices],
-    after_iteration: Callable[[Bundle], None] = lambda _: None,
+    after_iteration: Callable[[Bundle, Clock], None] = lambda *_: None,
 ) -> Bundle:
     """Begin at the best of `starts`, and go on until the tolerance is proved or time is up."""
     dual, tolerance = split.lagrangian(run.settings.threads), run.settings.tolerance
     bundle, earlier_seconds = Bundle(dual, run.backend), run.oracle_seconds
-    dearest = _dearest(run.model.program)
-
-    def note(bound: float) -> None:
-        if bound > dearest:
-            raise NoSchedule
-        run.iterations += 1
-        run.oracle_seconds = earlier_seconds + dual.oracle_seconds
-        run.multipliers = _labelled(split.to_prices(dual, bundle.multipliers))
-        run.record("dual", bound, bundle.ceiling)
-
+    # Recovery needs some of the time.
+    clock = run.clock if run.settings.bound_only else run.clock.share(_DUAL_SHARE)
     accuracy = tolerance * max(run.lower, 1.0) / 4
-    while not (math.isfinite(bundle.bound) or run.clock.expired()):
+    while not (math.isfinite(bundle.bound) or clock.expired()):
         for prices in starts:
-            multipliers = split.to_vector(dual, prices)
-            note(bundle.sample(multipliers, run.clock.share(0.5), accuracy=accuracy).bound)
-            after_iteration(bundle)
-    for bound in bundle.climb(tolerance, run.clock):
-        note(bound)
-        after_iteration(bundle)
+            found = bundle.sample(split.to_vector(dual, prices), clock.share(0.5), True, accuracy)
+            record_iteration(run, split, bundle, found.bound, earlier_seconds)
+            after_iteration(bundle, clock)
+    for bound in bundle.climb(tolerance, clock):
+        record_iteration(run, split, bundle, bound, earlier_seconds)
+        after_iteration(bundle, clock)
+    run.oracle_seconds = earlier_seconds + dual.oracle_seconds
     run.record("dual", ceiling=bundle.ceiling)
+    run.was_cut_short = clock.expired()
     return bundle
+
+
+def record_iteration(
+    run: Run, split: Split, bundle: Bundle, bound: float, earlier_oracle_seconds: float
+) -> None:
+    if bound > _dearest(run.model.program):
+        raise NoSchedule
+    run.iterations += 1
+    run.oracle_seconds = earlier_oracle_seconds + bundle.dual.oracle_seconds
+    run.multipliers = _labelled(split.to_prices(bundle.dual, bundle.multipliers))
+    run.record("dual", bound, bundle.ceiling)
 
 
 def _dearest(program: Program) -> float:

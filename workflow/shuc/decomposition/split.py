@@ -57,10 +57,11 @@ class Split:
         for name in self.relaxed:
             exists = self.model.rows[name] != ABSENT
             parts.append(prices.get(name, np.zeros(exists.shape))[exists])
-        if self.lines and LINES in prices:
+        if self.lines:
+            on_lines = prices.get(LINES, np.zeros(self.lines.shape))
             scale = usual_price(self.instance) * self.instance.tree.probability[:, None]
-            dual.add_lazy(np.flatnonzero(abs(prices[LINES]) > _NEGLIGIBLE_PRICE * scale))
-            parts.append(prices[LINES].ravel()[dual.lazy_keys])
+            dual.add_lazy(np.flatnonzero(abs(on_lines) > _NEGLIGIBLE_PRICE * scale))
+            parts.append(on_lines.ravel()[dual.lazy_keys])
         return np.concatenate(parts)
 
     def to_prices(self, dual: Lagrangian, multipliers: Floats) -> Prices:

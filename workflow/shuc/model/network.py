@@ -100,13 +100,16 @@ class LineLimits:
     def flows(self, point: Floats) -> Floats:
         return pick(point, self._sources) @ self._factors.T - self._load_flow
 
+    def loading(self, point: Floats) -> Floats:
+        """Each (node, line)'s flow over its limit, or 0 for the twin of an earlier line."""
+        return self._is_distinct * abs(self.flows(point)) / (self._limit + _OVERLOAD_MW)
+
     def violated(self, point: Floats) -> Ints:
         """The worst few overloads of each node. Relieving those often relieves the rest."""
-        excess = np.where(self._is_distinct, abs(self.flows(point)) - self._limit, 0.0)
-        loading = np.where(excess > _OVERLOAD_MW, excess / np.maximum(self._limit, 1.0), 0.0)
+        loading = self.loading(point)
         worst = np.argsort(-loading, axis=1)[:, :_ROWS_AT_ONCE]
         keys = np.arange(len(worst))[:, None] * self.shape[1] + worst
-        return np.sort(keys[np.take_along_axis(loading, worst, axis=1) > 0])
+        return np.sort(keys[np.take_along_axis(loading, worst, axis=1) > 1])
 
     def nodes(self, keys: Ints) -> Ints:
         return keys // max(self.shape[1], 1)

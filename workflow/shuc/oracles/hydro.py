@@ -42,14 +42,26 @@ class HydroOracle(Oracle):
             for plant in self._plants
         ]
 
+    def _vertices(self, position: int, prices: Floats, keep: int) -> tuple[Floats, Floats, Floats]:
+        plant = self._plants[position]
+        cost = prices[plant.variables] + prices[plant.outflow, None] * plant.releases
+        limits = self._limits[position]
+        return layout.best_vertices(cost, *limits, plant.planes, plant.plane_group, keep)
+
+    def cheapest(self, prices: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each (node, plant)'s least priced cost, its power there, and its share of groups on."""
+        costs, power, on = np.zeros((3, self._nodes, len(self._plants)))
+        for position in range(len(self._plants)):
+            costs[:, position], _, vertices = self._vertices(position, prices, 1)
+            groups = vertices[:, 0, layout.FIRST_GROUP :].reshape(self._nodes, -1, layout.PER_GROUP)
+            power[:, position] = groups[..., layout.POWER].sum(axis=1)
+            on[:, position] = groups[..., layout.ON].sum(axis=1) / max(groups.shape[1], 1)
+        return costs, power, on
+
     def solve(self, request: Request) -> Answer:
         bound, value, parts = 0.0, 0.0, []
         for position, plant in enumerate(self._plants):
-            prices = request.prices
-            cost = prices[plant.variables] + prices[plant.outflow, None] * plant.releases
-            bounds, values, vertices = layout.best_vertices(
-                cost, *self._limits[position], plant.planes, plant.plane_group, _PATTERNS_KEPT
-            )
+            bounds, values, vertices = self._vertices(position, request.prices, _PATTERNS_KEPT)
             bound, value = bound + bounds.sum(), value + values[:, 0].sum()
             node, rank = np.nonzero(np.isfinite(values))
             found = vertices[node, rank]

@@ -6,12 +6,13 @@ from scipy import sparse
 from shuc.arrays import Floats, Ints
 from shuc.bundle.problem import NO_COMPONENT, Answer, Columns, Oracle, Request, Ties
 from shuc.data.instance import Instance
+from shuc.data.system import System
 from shuc.data.tree import Tree
 from shuc.model.builder import Model
 from shuc.model.costs import fuel_cuts, startup_costs
 from shuc.oracles.thermal_kernel import SLACK_MW, schedule_units
 import os
-PIECE_HOURS = int(os.environ.get("PH", 8))
+PIECE_HOURS = int(os.environ.get("PH", 1))
 _STATE_DIGITS = 5
 
 
@@ -30,17 +31,10 @@ class ThermalOracle(Oracle):
         self._piece = _pieces(instance.tree)
         self._state_keys: dict[tuple[float, ...], int] = {}
 
-        p_max, span = units.p_max + SLACK_MW, units.p_max + 1 - units.p_min
-        ramps = np.minimum(units.ramp_up, span), np.minimum(units.ramp_down, span)
-        ends = units.startup_limit + SLACK_MW, units.shutdown_limit + SLACK_MW
-        self._limits = np.column_stack([units.p_min, p_max, *ramps, *ends, units.initial_power])
-        self._has_ramps = np.minimum(*ramps) < units.p_max - units.p_min
-        self._start_cost = startup_costs(instance.system)
-        warm_hours = (self._start_cost != self._start_cost[:, -1:]).sum(axis=1)
-        cold = np.maximum(warm_hours, units.min_down)
-        self._times = np.column_stack([units.min_up, units.min_down, cold, units.initial_hours])
+        self._limits, self._times, self._start_cost = unit_tables(instance.system)
+        self._has_ramps = np.minimum(units.ramp_up, units.ramp_down) < units.p_max - units.p_min
         constant, slope, until = fuel_cuts(instance.system)
-        until[:, -1] = p_max
+        until[:, -1] = units.p_max + SLACK_MW
         self._fuel = np.dstack([until, constant, slope])
         self.restrict(model.program.lower, model.program.upper)
 
@@ -93,6 +87,18 @@ class ThermalOracle(Oracle):
         columns = self._piece[np.concatenate([before, first]), None] * len(units) + units
         signs = np.repeat([1.0, -1.0], len(keys))
         return Ties(columns.ravel(), np.array(keys * 2, dtype=np.int64), signs)
+
+
+def unit_tables(system: System) -> tuple[Floats, Ints, Floats]:
+    """The units' limits, times and start-up costs, as the kernels take them."""
+    units, start_cost = system.thermal, startup_costs(system)
+    span = units.p_max + 1 - units.p_min
+    ramps = np.minimum(units.ramp_up, span), np.minimum(units.ramp_down, span)
+    ends = units.startup_limit + SLACK_MW, units.shutdown_limit + SLACK_MW
+    limits = units.p_min, units.p_max + SLACK_MW, *ramps, *ends, units.initial_power
+    cold = np.maximum((start_cost != start_cost[:, -1:]).sum(axis=1), units.min_down)
+    times = units.min_up, units.min_down, cold, units.initial_hours
+    return np.column_stack(limits), np.column_stack(times), start_cost
 
 
 def _pieces(tree: Tree) -> Ints:

@@ -6,16 +6,25 @@ from shuc.gaps import relative_gap
 from shuc.infeasibility import NoSchedule
 from shuc.model import build_model
 from shuc.model.decode import commitment_point
-from shuc.recovery.dispatch import dispatch
+from shuc.recovery.dispatch import offer_commitment
+from shuc.model.hydro import StorageRange
+from shuc.solvers.program import Program
 from shuc.run import Run
 from shuc.solvers.interface import Outcome, Search
 
 _WORTH_A_ROW = 1e-4
 
 
-def search_whole_model(run: Run, clock: Clock, threads: int, keep_bounds: bool = True) -> bool:
-    """Start from the run's best schedule. True if the solver's own gap closed."""
-    model, gap = build_model(run.instance, run.tight, angles=True), run.settings.gap
+def search_whole_model(
+    run: Run, clock: Clock, threads: int, keep_bounds: bool = True, limits: Program | None = None
+) -> bool:
+    """Start from the run's best schedule. True if the solver's own gap closed.
+
+    `limits` may narrow the storage, to a range that holds that schedule and all better ones.
+    """
+    storage, gap = run.model.variables["storage"], run.settings.gap
+    narrowed = limits and StorageRange(limits.lower[storage], limits.upper[storage])
+    model = build_model(run.instance, run.tight, angles=True, storage=narrowed)
     start = None
     if run.schedule is not None:
         switches = model.columns("thermal_on", "group_on")
@@ -41,7 +50,5 @@ def search_whole_model(run: Run, clock: Clock, threads: int, keep_bounds: bool =
         # The dispatch also mends a point that is whole only within the solver's tolerance.
         run.offer(found.point, "branching")
         if found.outcome is Outcome.OPTIMAL:
-            priced = dispatch(run, found.point, run.last_clock)
-            if priced.solution.point is not None:
-                run.offer(priced.solution.point, "dispatch", priced.prices)
+            offer_commitment(run, found.point, "dispatch")
     return found.outcome is Outcome.OPTIMAL

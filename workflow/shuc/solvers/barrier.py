@@ -46,16 +46,18 @@ def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | Non
     An infeasible programme is one such failure. The bound is safe whatever the accuracy.
     """
     free = np.flatnonzero(program.lower < program.upper)
+    rows = np.flatnonzero(np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
     origin = np.where(np.isfinite(program.lower), program.lower, np.minimum(program.upper, 0))
-    if (program.lower > program.upper).any() or min(len(free), len(program.row_lower)) == 0:
+    if (program.lower > program.upper).any() or min(len(free), len(rows)) == 0:
         return None
-    form = _standardise(program, free, origin)
+    form = _standardise(program.part(np.arange(len(origin)), rows), free, origin)
     with np.errstate(all="ignore"):
         found = _Path(form).follow(program.offset + program.cost @ origin, gap, clock)
     if found is None:
         return None
     origin[free] += (found[0] * form.column_unit)[: len(free)]
-    point, duals = origin.clip(program.lower, program.upper), found[1] * form.cost_unit / form.row_unit
+    point, duals = origin.clip(program.lower, program.upper), np.zeros(len(program.row_lower))
+    duals[rows] = found[1] * form.cost_unit / form.row_unit
     objective = float(program.cost @ point + program.offset)
     return Solution(Outcome.OPTIMAL, program.dual_bound(duals), objective, point, duals)
 
@@ -143,7 +145,7 @@ class _Path:
                 and infeasibility <= (_FEASIBLE if gap <= 1e-4 else gap)
                 and abs(self._cost_error).max() <= max(_FEASIBLE, gap / 100)
             ):
-                if os.environ.get("V"): print(f"[{form.matrix.shape} {step}]",end=" ")
+                if os.environ.get("V"): print(f"[{form.matrix.shape} {step} {(np.diff(self._factors.factors()[0].tocsc().indptr)**2.).sum()/1e6:.0f}MF]",end=" ")
                 return self._x, self._y
             self._step()
         return None

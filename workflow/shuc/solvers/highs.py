@@ -18,8 +18,8 @@ Status = highspy.HighsModelStatus
 _STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kIterationLimit)
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _SIMPLEX_STRATEGY = {"dual": 1, "primal": 4}
-# A Python callback on every pivot is slow, so the simplex runs in slices to stay stoppable.
-_SLICE_SECONDS = 5.0
+# A Python callback on every pivot is slow, so only a long simplex run is watched for a stop.
+_UNWATCHED_SECONDS = 3.0
 _scheduler = threading.local()
 
 
@@ -45,9 +45,7 @@ class Highs(Solver):
             program.upper,
             program.row_lower,
             program.row_upper,
-            matrix.indptr[:-1].astype(np.int32),
-            matrix.indices.astype(np.int32),
-            matrix.data,
+            *_packed(matrix),
             program.integer.astype(np.int32),
         )
         _require(status, "load the model")
@@ -75,18 +73,25 @@ class Highs(Solver):
     def _run(self, clock: Clock, method: Method, search: Search) -> Any:
         if self._is_mip:
             return self._run_mip(clock, method, search)
+        if search.start is not None:
+            start = highspy.HighsSolution()
+            start.col_value = search.start
+            self._highs.setSolution(start)
         if method in _SIMPLEX_STRATEGY:
             self._set(solver="simplex", simplex_strategy=_SIMPLEX_STRATEGY[method])
-            while True:
-                status = self._run_lp(min(clock.remaining(), _SLICE_SECONDS))
-                if status != Status.kTimeLimit or clock.expired():
-                    return status
-        self._set(solver="ipx", run_crossover="off" if method == "central" else "on")
-        self._highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
+            status = self._run_lp(min(clock.remaining(), _UNWATCHED_SECONDS))
+            if status != Status.kTimeLimit or clock.expired():
+                return status
+        else:
+            self._set(solver="ipx", simplex_strategy=_SIMPLEX_STRATEGY["dual"])
+        watched = self._highs.cbIpmInterrupt, self._highs.cbSimplexInterrupt
+        for callback in watched:
+            callback.subscribe(lambda event: event.interrupt(clock.expired()))
         try:
             return self._run_lp(clock.remaining())
         finally:
-            self._highs.cbIpmInterrupt.clear()
+            for callback in watched:
+                callback.clear()
 
     def _run_lp(self, seconds: float) -> Any:
         # An LP's limit counts all earlier solves of the same object. A MILP's does not.
@@ -162,6 +167,19 @@ class Highs(Solver):
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         status = self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
         _require(status, "change bounds")
+
+    def add_columns(self, costs: Floats, matrix: sparse.csc_array) -> None:
+        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
+        status = self._highs.addCols(len(costs), costs, *bounds, matrix.nnz, *_packed(matrix))
+        _require(status, "add columns")
+
+    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        status = self._highs.addRows(len(lower), lower, upper, matrix.nnz, *_packed(matrix))
+        _require(status, "add rows")
+
+
+def _packed(matrix: sparse.csc_array | sparse.csr_array) -> tuple[Any, Any, Floats]:
+    return matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
 
 
 def _require(status: Any, action: str) -> None:

@@ -8,12 +8,13 @@ from enum import Enum
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
 
 from shuc.arrays import Floats, Ints
 from shuc.clock import Clock
 
-Method = Literal["dual", "primal", "interior", "central"]
-"""For an LP, or a MILP's root. `central` is the interior point without a crossover."""
+Method = Literal["dual", "primal", "interior"]
+"""For an LP, or a MILP's root."""
 
 Options = dict[str, bool | int | float | str]
 
@@ -63,3 +64,10 @@ class Solver(ABC):
 
     @abstractmethod
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
+
+    @abstractmethod
+    def add_columns(self, costs: Floats, matrix: sparse.csc_array) -> None:
+        """Append continuous columns, from 0 up."""
+
+    @abstractmethod
+    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None: ...

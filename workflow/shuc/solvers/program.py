@@ -7,6 +7,9 @@ from scipy import sparse
 
 from shuc.arrays import Bools, Floats, Ints
 
+_PROPAGATION_PASSES = 6
+_ROUNDING = 1e-9
+
 
 @dataclass(frozen=True)
 class Program:
@@ -38,6 +41,7 @@ class Program:
             self.matrix[rows][:, columns],
             self.row_lower[rows],
             self.row_upper[rows],
+            self.offset,
         )
 
     def rows_touching(self, columns: Ints) -> Ints:
@@ -57,6 +61,35 @@ class Program:
             row_upper=part.row_upper - used,
             offset=self.offset + float(self.cost @ held),
         )
+
+    def propagated(self) -> "Program":
+        """The same programme, with rows of one free column turned into bounds on it.
+
+        A row that the bounds now imply has both its limits removed.
+        """
+        lower, upper, matrix = self.lower.copy(), self.upper.copy(), self.matrix
+        positive, negative = matrix.maximum(0), matrix.minimum(0)
+        for _ in range(_PROPAGATION_PASSES):
+            free = np.flatnonzero(lower < upper)
+            live = matrix[:, free]
+            rows = np.flatnonzero(np.diff(live.indptr) == 1)
+            column, size = free[live.indices[live.indptr[rows]]], live.data[live.indptr[rows]]
+            used = matrix[rows] @ np.where(lower < upper, 0.0, lower)
+            ends = np.sort([(self.row_lower[rows] - used) / size, (self.row_upper[rows] - used) / size], 0)
+            np.maximum.at(lower, column, ends[0])
+            np.minimum.at(upper, column, ends[1])
+            upper = np.where(abs(upper - lower) < _ROUNDING, lower, upper)
+            if (lower < upper).sum() == len(free):
+                break
+        least, most = positive @ lower + negative @ upper, positive @ upper + negative @ lower
+        implied = (least >= self.row_lower - _ROUNDING) & (most <= self.row_upper + _ROUNDING)
+        return replace(self.without_limits(np.flatnonzero(implied)), lower=lower, upper=upper)
+
+    def without_limits(self, rows: Ints) -> "Program":
+        """These rows bind no more, but keep their places."""
+        row_lower, row_upper = self.row_lower.copy(), self.row_upper.copy()
+        row_lower[rows], row_upper[rows] = -np.inf, np.inf
+        return replace(self, row_lower=row_lower, row_upper=row_upper)
 
     def with_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> "Program":
         return replace(

@@ -3,11 +3,12 @@
 import itertools
 
 from shuc.bundle.method import Bundle
+from shuc.clock import Clock
 from shuc.decomposition.ascent import maximise
 from shuc.decomposition.by_scenario import Scenarios
 from shuc.decomposition.start import relaxation_prices, resumed_prices
 from shuc.recovery.dispatch import dispatch
-from shuc.recovery.search import recover
+from shuc.recovery.after_dual import recover
 from shuc.run import Run
 
 
@@ -18,12 +19,12 @@ def solve(run: Run) -> bool:
     run.dual_variables = scenarios.shared_hours * len(scenarios.paths) * linked
     leaders = itertools.cycle(range(len(scenarios.paths)))
 
-    def prove_by_a_schedule(bundle: Bundle) -> None:
+    def prove_by_a_schedule(bundle: Bundle, clock: Clock) -> None:
         """No dual exceeds a schedule's cost, and SD's often comes within the tolerance of it."""
         if bundle.gap() <= settings.tolerance:
             return
         accuracy = settings.tolerance * max(bundle.bound, 1.0) / 4
-        agreed = scenarios.agree(next(leaders), accuracy, settings.threads, run.clock.share(0.3))
+        agreed = scenarios.agree(next(leaders), accuracy, settings.threads, clock.share(0.3))
         if agreed is not None:
             found = dispatch(run, scenarios.on_tree(agreed, run.model), run.clock)
             bundle.ceiling = min(bundle.ceiling, found.solution.objective)

@@ -6,7 +6,7 @@ Hard: each unit, and each plant at each node. Easy: the network and the water ba
 from shuc.decomposition.ascent import maximise_by_unit
 from shuc.decomposition.by_unit import split_by_plant_and_node
 from shuc.decomposition.start import mean_scenario_prices
-from shuc.recovery.search import recover
+from shuc.recovery.after_dual import recover
 from shuc.run import Run
 
 
