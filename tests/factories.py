@@ -42,7 +42,9 @@ def random_units(rng, count, buses=1):
         return p_min + either(0, rng.random(count)) * span
 
     def ramp():
-        return either(np.inf, either(rng.integers(0, 4, count) * 10, rng.uniform(5, 60, count)), 0.3)
+        return either(
+            np.inf, either(rng.integers(0, 4, count) * 10, rng.uniform(5, 60, count)), 0.3
+        )
 
     return tables.Thermal(
         name=names("T", count),
@@ -78,7 +80,10 @@ def random_hydro(rng, count, buses, most_groups):
         name=names("H", count),
         bus=rng.integers(0, buses, count),
         downstream=np.array(
-            [plant + 1 if plant + 1 < count and rng.random() < 0.6 else -1 for plant in range(count)],
+            [
+                plant + 1 if plant + 1 < count and rng.random() < 0.6 else -1
+                for plant in range(count)
+            ],
             dtype=int,
         ),
         travel=rng.integers(0, 3, count),

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from factories import random_instance
 
+from factories import random_instance
 from shuc.bundle.problem import Request
 from shuc.clock import Clock
 from shuc.model import build_model
@@ -27,7 +27,9 @@ def test_vertex_oracle_equals_a_milp(seed, tight):
 
     columns = model.columns(*GROUP_VARIABLES, *PLANT_VARIABLES)
     coupling = model.row_indices("power_balance", "reserve", *WATER_ROWS)
-    solver = Backend().load(program.part(columns, np.setdiff1d(program.rows_touching(columns), coupling)))
+    solver = Backend().load(
+        program.part(columns, np.setdiff1d(program.rows_touching(columns), coupling))
+    )
     solver.set_costs(np.arange(len(columns)), prices[columns])
     expected = solver.solve(Clock(), search=Search(1e-9)).objective
     cheapest = np.full(oracle.components, np.inf)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from factories import random_instance
 
+from factories import random_instance
 from shuc.bundle.problem import Request
 from shuc.clock import Clock
 from shuc.model import build_model
@@ -26,7 +26,9 @@ def priced_case(seed, fixings):
 
 def unit_milp(model, program, unit, prices):
     columns = present(*(model.variables[name][:, unit] for name in THERMAL_VARIABLES))
-    rows = np.setdiff1d(program.rows_touching(columns), model.row_indices("power_balance", "reserve"))
+    rows = np.setdiff1d(
+        program.rows_touching(columns), model.row_indices("power_balance", "reserve")
+    )
     part = program.part(columns, rows)
     solver = Backend().load(part)
     solver.set_costs(np.arange(len(columns)), part.cost + prices[columns])

@@ -21,8 +21,8 @@ from shuc.observer import Observer
 from shuc.settings import AUTO_TIME_LIMIT, Settings
 from shuc.solvers import choose_backend
 
-_LAST_STEP_SHARE = 0.04
-_LAST_STEP_SECONDS = 10.0
+_PRICING_SECONDS_A_ROW = 4e-5
+_MOST_SPARE = 0.15
 
 
 class Run:
@@ -48,12 +48,12 @@ class Run:
         if resume is not None:
             self._carry_on(resume)
         self.clock = self.last_clock = Clock(stops=(stop,) if stop else ())
-        if settings.time_limit is not None:
-            self.limit_time(settings.time_limit)
         self.backend = choose_backend(settings.solver, settings.solver_options)
         self.tight = settings.formulation == "tight"
         self.model = build_model(instance, self.tight)
         self.lines = LineLimits(instance, self.model)
+        if settings.time_limit is not None:
+            self.limit_time(settings.time_limit)
 
     def _carry_on(self, earlier: Result) -> None:
         summary = earlier.summary
@@ -72,7 +72,8 @@ class Run:
     def limit_time(self, seconds: float) -> None:
         """End the solve this long after it began."""
         self.last_clock = Clock(self._began + seconds, self.clock.stops)
-        spare = min(_LAST_STEP_SHARE * seconds, _LAST_STEP_SECONDS) * (not self.settings.bound_only)
+        pricing = _PRICING_SECONDS_A_ROW * len(self.model.program.row_lower)
+        spare = 0.0 if self.settings.bound_only else min(0.2 + pricing, _MOST_SPARE * seconds)
         self.clock = Clock(self.last_clock.deadline - spare, self.clock.stops)
 
     def limit_time_by_default(self) -> None:

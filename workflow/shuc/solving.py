@@ -11,13 +11,11 @@ from shuc.data.instance import Instance
 from shuc.data.result import Result
 from shuc.errors import InfeasibleError
 from shuc.infeasibility import NoSchedule, evident_conflicts, search_conflicts
+from shuc.kernels import compile_kernels
 from shuc.observer import Observer
-from shuc.oracles import compile_kernels
 from shuc.recovery.dispatch import price_best_schedule
 from shuc.run import Run
 from shuc.settings import Settings
-
-__all__ = ["compile_kernels", "solve_instance"]
 
 
 def solve_instance(
@@ -32,7 +30,7 @@ def solve_instance(
         raise InfeasibleError("\n".join(conflicts))
     strategy = importlib.import_module(f"shuc.strategies.{settings.strategy}")
     if getattr(strategy, "USES_KERNELS", True):
-        compile_kernels()
+        compile_kernels(with_recovery=not settings.bound_only)
     # The work is sparse, and threads are spent on oracles and searches instead.
     with threadpool_limits(1):
         run = Run(instance, settings, observer, stop, resume)

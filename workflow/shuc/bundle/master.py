@@ -16,9 +16,9 @@ from shuc.bundle.problem import NO_COMPONENT, Columns, join_columns, select_colu
 from shuc.clock import Clock
 from shuc.solvers import Backend
 from shuc.solvers.program import Program
-import os
-_IDLE_WEIGHT = float(os.environ.get("IW", 1e-3))
-_IDLE_SOLVES = int(os.environ.get("IDLE", 4))
+
+_IDLE_WEIGHT = 1e-3
+_IDLE_SOLVES = 4
 _SMALL_POOL = 1000
 _OUTSIDE = 1e-6
 
@@ -63,7 +63,9 @@ class Master:
     def keep_within(self, lower: Floats, upper: Floats) -> None:
         """Drop the columns that break these bounds on the variables."""
         points = self.pool.points
-        excess = np.maximum(lower[points.indices] - points.data, points.data - upper[points.indices])
+        excess = np.maximum(
+            lower[points.indices] - points.data, points.data - upper[points.indices]
+        )
         owner = np.arange(points.shape[0]).repeat(np.diff(points.indptr))
         self._keep(np.setdiff1d(np.arange(points.shape[0]), owner[excess > _OUTSIDE]))
 
@@ -116,7 +118,8 @@ class Master:
         lowers = np.isfinite(coupling.row_upper) | (low > 0)
         raises = np.isfinite(coupling.row_lower) | (high < 0)
         others = sparse.hstack(
-            [coupling.matrix[:, self._easy], identity[:, raises], -identity[:, lowers]], format="csr"
+            [coupling.matrix[:, self._easy], identity[:, raises], -identity[:, lowers]],
+            format="csr",
         )
         biased = pool.costs + pool.points @ self._dual.bias
         cost = np.concatenate([biased, coupling.cost[self._easy], high[raises], -low[lowers]])

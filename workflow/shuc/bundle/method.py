@@ -1,24 +1,23 @@
 """The disaggregated bundle method with a box stabiliser."""
 
-import math,os,time
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from shuc.arrays import Bools, Floats
+from shuc.arrays import Floats, Ints
 from shuc.bundle.lagrangian import Evaluation, Lagrangian
 from shuc.bundle.master import Master, MasterSolution
 from shuc.clock import Clock
 from shuc.gaps import relative_gap
 from shuc.solvers import Backend
 
-E=lambda k,v: eval(os.environ.get(k,repr(v)))
-_FIRST_RADIUS = E("RAD",0.3)
-_STEP_LENGTHS = E("STEPS",(1.0,0.5,0.2))
-_LOOSEST_GAP = E("LG",0.05)
-_GAP_SHARE = E("SH",0.2)
+_FIRST_RADIUS = 0.3
+_STEP_LENGTHS = (1.0, 0.5, 0.2)
+_LOOSEST_GAP = 0.05
+_GAP_SHARE = 0.2
 _PROOF_WIDENING = 1e3
-_QUICK_ROUNDS = 30
+_QUICK_ROUNDS = 60
 _STALLED_ROUNDS = 12
 
 
@@ -59,65 +58,79 @@ class Bundle:
         self.sample(self.multipliers, clock)
 
     def climb(self, tolerance: float, clock: Clock, prove: bool = True) -> Iterator[float]:
-        """Yield each iteration's bound, until the tolerance is reached or progress ends."""
+        """Yield each iteration's bound, until the tolerance is reached or progress ends.
+
+        Unless it is to `prove` the tolerance, it stops once the master promises no more than that.
+        """
         idle_rounds = 0
-        while self.gap() > tolerance and math.isfinite(self.bound) and idle_rounds < _STALLED_ROUNDS:
+        while (
+            self.gap() > tolerance and math.isfinite(self.bound) and idle_rounds < _STALLED_ROUNDS
+        ):
             before, columns = self.bound, self._columns_found
             solution = self._candidate(tolerance, clock)
             if solution is None or self.gap() <= tolerance:
                 return
-            bound, on_box = self._try(solution, tolerance, clock)
-            if relative_gap(self.bound, solution.value) < tolerance:
-                if not prove and not on_box.any():
-                    yield bound
-                    return
+            on_box = self._on_box(solution)
+            bound = self._try(solution, on_box, tolerance, clock)
+            is_near = relative_gap(self.bound, solution.value) < tolerance
+            if is_near:
                 self._widths[on_box] *= 4
                 if prove:
                     self._prove(tolerance, clock)
             self.master.prune()
             moved = self._columns_found > columns or relative_gap(before, self.bound) > 1e-9
             idle_rounds = 0 if moved else idle_rounds + 1
-            if os.environ.get("V"): print(f"t={time.process_time():.2f} or={self.dual.oracle_seconds:.2f} lb={self.bound:.0f} m={solution.value:.0f} ceil={self.ceiling:.0f} rad={self.radius:.3g} box={on_box.sum()} lazy={len(self.dual.lazy_keys)}")
             yield bound
+            if is_near and not prove and len(on_box) == 0:
+                return
 
     def _candidate(self, tolerance: float, clock: Clock) -> MasterSolution | None:
-        """The master's best point in the box, once quick answers no longer change it much."""
+        """The master's best point in the box. Slow oracles first give all the quick help they can."""
         for _ in range(_QUICK_ROUNDS):
             # Far from the optimum a loose solve is quicker, and its central multipliers are better.
             gap = min(max(self._promise, tolerance) * _GAP_SHARE, _LOOSEST_GAP)
-            solution = self._solve_master(1.0, gap, clock)
+            solution = self._solve_master(1.0, gap / 10 if self.dual.is_slow else gap, clock)
             if solution is None:
                 break
             self._promise = relative_gap(self.bound, solution.value)
             if not self.dual.is_slow:
                 break
-            if self._promise < tolerance:
-                self._prove(tolerance, clock)
-                break
             quick = self.sample(solution.multipliers, clock, exact=False)
-            if solution.value - quick.value <= 0.1 * (solution.value - self.bound):
+            if relative_gap(quick.value, solution.value) > max(self._promise, tolerance) / 10:
+                continue
+            if self._promise >= tolerance:
                 break
+            on_box = self._on_box(solution)
+            self._prove(tolerance, clock)
+            if self.gap() <= tolerance or len(on_box) == 0:
+                break
+            self._widths[on_box] *= 4
         return solution
 
-    def _try(self, solution: MasterSolution, tolerance: float, clock: Clock) -> tuple[float, Bools]:
+    def _on_box(self, solution: MasterSolution) -> Ints:
+        step = self.dual.signed(solution.multipliers) - self.dual.signed(self.multipliers)
+        return np.flatnonzero(abs(step) > 0.8 * self._half_widths())
+
+    def _try(self, solution: MasterSolution, on_box: Ints, tolerance: float, clock: Clock) -> float:
         """Evaluate the candidate, and fit the box to how well the master foresaw its value."""
-        centre, before, scale = self.dual.signed(self.multipliers), self.bound, max(abs(self.bound), 1)
+        centre, before = self.dual.signed(self.multipliers), self.bound
         step, promised = self.dual.signed(solution.multipliers) - centre, solution.value - before
-        on_box = abs(step) > 0.8 * self._half_widths()
+        scale = max(abs(before), 1.0)
         accuracy = max(tolerance * scale / 4, min(promised / 10, scale / 100))
-        # Quick oracles are cheaper than the master, so they also try a shorter step.
+        # Quick oracles are cheaper than the master, so they also try shorter steps.
         lengths = _STEP_LENGTHS[:1] if self.dual.is_slow else _STEP_LENGTHS
         trials = [
             self.sample(centre + length * step, clock.share(0.5), accuracy=accuracy)
             for length in lengths
         ]
-        kept = (trials[0].value - before) / max(promised, 1e-9 * scale)
-        if kept > E("GOOD",0.0):
-            self._widths[on_box] *= E("WID",2)
-            self.radius *= E("GROW",1.5) if on_box.any() else 1.0
-        elif kept < -1 and self.dual.is_slow:
+        gained = trials[0].value - before
+        if gained > 0 and len(on_box):
+            self._widths[on_box] *= 2
+            self.radius *= 1.5
+        elif gained < -promised and self.dual.is_slow:
+            # With quick oracles a poor step means too few columns, not too wide a box.
             self.radius /= 1.5
-        return max(trial.bound for trial in trials), on_box
+        return max(trial.bound for trial in trials)
 
     def _prove(self, tolerance: float, clock: Clock) -> None:
         """Lower the ceiling by a master whose box is so wide that its slacks can vanish."""

@@ -56,7 +56,9 @@ class Scenarios:
             # Commitment counts in MW, so that one box suits all three families.
             size = np.ones(shared.shape)
             if name == "thermal_on":
-                size = np.maximum(program.upper[self._first_stage(model.variables["thermal_power"])], 1)
+                size = np.maximum(
+                    program.upper[self._first_stage(model.variables["thermal_power"])], 1
+                )
             matrix = sparse.diags_array(size.ravel()) @ matrix @ identity[shared.ravel()]
             rows[family] = np.full(model.variables[name].shape, ABSENT)
             numbers = len(program.row_lower) + np.arange(shared.size).reshape(shared.shape)
@@ -84,7 +86,11 @@ class Scenarios:
             program = replace(oracle.program, lower=fixed.lower[own], upper=fixed.upper[own])
             search = Search(0.0, accuracy / len(self._oracles))
             share = min(threads / len(self._oracles), 1.0)
-            return self._backend.load(program).solve(clock.within(share * seconds), "dual", search).point
+            return (
+                self._backend.load(program)
+                .solve(clock.within(share * seconds), "dual", search)
+                .point
+            )
 
         seconds = clock.remaining()
         with ThreadPoolExecutor(threads) as pool:

@@ -23,7 +23,7 @@ def split_by_reservoirs(
     """Plants with the same number in `sets` form one MILP, over all nodes, with their water."""
     oracles = _thermal_oracles(instance, model)
     for number in np.unique(sets):
-        blocks = _hydro_blocks(instance, model, np.flatnonzero(sets == number), "shortfall")
+        blocks = hydro_variables(instance, model, np.flatnonzero(sets == number), "shortfall")
         oracles.append(_milp_oracle(model, present(blocks), relaxed, backend))
     return Split(instance, model, relaxed, ("deficit",), oracles, LineLimits(instance, model))
 
@@ -34,7 +34,7 @@ def split_by_plant_and_node(instance: Instance, model: Model, backend: Backend) 
     if is_small.any():
         oracles.append(HydroOracle(system, model, np.flatnonzero(is_small)))
     for plant in np.flatnonzero(~is_small):
-        at_nodes = _hydro_blocks(instance, model, np.array([plant]))
+        at_nodes = hydro_variables(instance, model, np.array([plant]))
         oracles += [_milp_oracle(model, columns, ALL_COUPLING, backend) for columns in at_nodes]
     easy = ("deficit", "shortfall")
     return Split(instance, model, ALL_COUPLING, easy, oracles, LineLimits(instance, model))
@@ -44,7 +44,7 @@ def _thermal_oracles(instance: Instance, model: Model) -> list[Oracle]:
     return [ThermalOracle(instance, model)] if len(instance.system.thermal) else []
 
 
-def _hydro_blocks(instance: Instance, model: Model, plants: Ints, *more: str) -> Ints:
+def hydro_variables(instance: Instance, model: Model, plants: Ints, *more: str) -> Ints:
     """Shape (node, variable): all variables of these plants and their groups."""
     groups = np.flatnonzero(np.isin(instance.system.groups.plant, plants))
     of_groups = [model.variables[name][:, groups] for name in GROUP_VARIABLES]

@@ -22,7 +22,9 @@ from shuc.solvers import Backend
 from shuc.solvers.program import Program
 
 
-def without_easy(split: Split, tight: bool, backend: Backend, start: Prices) -> tuple[Split, Prices]:
+def without_easy(
+    split: Split, tight: bool, backend: Backend, start: Prices
+) -> tuple[Split, Prices]:
     """The same dual in the paper's multipliers, and the point in them that equals `start`."""
     instance, model = split.instance, build_model(split.instance, tight, angles=True)
     moved = tuple(name for name in split.relaxed if name != "reserve")
@@ -65,7 +67,10 @@ def _with_copies(model: Model, links: dict[str, Ints], easy_rows: Ints) -> Model
     for name, terms in links.items():
         block = count + np.arange(terms[..., 0].size).reshape(terms.shape[:2])
         variables[f"{name}_copy"], rows[name] = width + block, height + block
-        entries = np.ones((terms >= 0).sum()), (block[np.nonzero(terms >= 0)[:2]] - count, present(terms))
+        entries = (
+            np.ones((terms >= 0).sum()),
+            (block[np.nonzero(terms >= 0)[:2]] - count, present(terms)),
+        )
         sums.append(sparse.csr_array(entries, shape=(block.size, width)))
         firsts.append(terms.max(axis=2).ravel())
         count += block.size
@@ -74,7 +79,10 @@ def _with_copies(model: Model, links: dict[str, Ints], easy_rows: Ints) -> Model
     is_easy = sparse.diags_array(np.isin(np.arange(height), easy_rows).astype(float))
     easy = sparse.csr_array(is_easy @ program.matrix)
     on_copies = easy[:, first.clip(0)] @ sparse.diags_array((first >= 0).astype(float))
-    blocks = [[program.matrix - on_copies @ originals, on_copies], [originals, -sparse.eye_array(count)]]
+    blocks = [
+        [program.matrix - on_copies @ originals, on_copies],
+        [originals, -sparse.eye_array(count)],
+    ]
     extended = Program(
         np.pad(program.cost, (0, count)),
         np.append(program.lower, originals @ program.lower),

@@ -7,8 +7,8 @@ from shuc.model.linear import Prices, solve_with_lines
 from shuc.model.network import LineLimits
 from shuc.run import Run
 from shuc.solvers.interface import Outcome
-import os
-_ACCURATE, _ROUGH = 1e-7, float(os.environ.get("ROUGH",1e-2))
+
+_ACCURATE, _ROUGH = 1e-7, 1e-2
 
 
 def resumed_prices(run: Run) -> Prices:

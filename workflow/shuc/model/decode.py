@@ -20,7 +20,10 @@ def to_schedule(
     thermal_on, group_on = (
         model.values(name, point).round().astype(np.int64) for name in ("thermal_on", "group_on")
     )
-    price, water_value = np.full(instance.load.shape, np.nan), np.full(instance.inflow.shape, np.nan)
+    price, water_value = (
+        np.full(instance.load.shape, np.nan),
+        np.full(instance.inflow.shape, np.nan),
+    )
     if prices:
         price = (prices["power_balance"] + prices[LINES] @ lines.bus_factors) / probability
         water_value = -prices["water_balance"] / probability / HM3_PER_M3S_HOUR

@@ -15,8 +15,7 @@ from shuc.model.builder import ABSENT, Builder, Model, pick
 
 REFERENCE_BUS = 0
 _OVERLOAD_MW = 1e-5
-import os
-_ROWS_AT_ONCE = int(os.environ.get('RAO',3))
+_ROWS_AT_ONCE = 3
 _NEGLIGIBLE_FACTOR = 1e-11
 
 

@@ -30,7 +30,9 @@ class MilpOracle(Oracle):
         self._milp, self._lp = backend.load(program), backend.load(program.relaxed())
         self._columns, self._binaries = np.arange(len(variables)), np.flatnonzero(program.integer)
         self._patterns: list[Floats] = []
-        self._method: Method = "interior" if len(program.row_lower) > _INTERIOR_FROM_ROWS else "dual"
+        self._method: Method = (
+            "interior" if len(program.row_lower) > _INTERIOR_FROM_ROWS else "dual"
+        )
         self.latest: Floats | None = None
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
@@ -45,13 +47,17 @@ class MilpOracle(Oracle):
         self._patterns = [pattern, *others][:_PATTERNS_KEPT]
 
     def solve(self, request: Request) -> Answer:
-        cost = self.program.cost + np.append(request.prices, 0.0)[self.variables.clip(max=self._width)]
+        cost = (
+            self.program.cost + np.append(request.prices, 0.0)[self.variables.clip(max=self._width)]
+        )
         points = self._price_patterns(cost, request.clock.share(0.5))
         bound = -math.inf
         if request.exact:
             self._milp.set_costs(self._columns, cost)
             start = min(points, key=cost.__matmul__, default=None)
-            search = Search(0.0, max(request.accuracy, 1e-6), start)
+            search = Search(
+                0.0, max(request.accuracy, 1e-6), start, is_mostly_proof=start is not None
+            )
             found = self._milp.solve(request.clock, self._method, search)
             bound, points = found.bound, points + _points(found)
         stack = np.reshape(points, (len(points), len(cost)))

@@ -10,10 +10,10 @@ from shuc.data.system import System
 from shuc.model.builder import Model
 from shuc.model.hydro import GROUP_VARIABLES, storage_planes
 from shuc.oracles import hydro_kernel as layout
-import os
+
 MOST_GROUPS = 8
 """A plant with more groups has too many on/off patterns to try them all."""
-_PATTERNS_KEPT = int(os.environ.get("KEEP", 2))
+_PATTERNS_KEPT = 2
 
 
 @dataclass

@@ -11,8 +11,8 @@ from shuc.data.tree import Tree
 from shuc.model.builder import Model
 from shuc.model.costs import fuel_cuts, startup_costs
 from shuc.oracles.thermal_kernel import SLACK_MW, schedule_units
-import os
-PIECE_HOURS = int(os.environ.get("PH", 1))
+
+PIECE_HOURS = 1
 _STATE_DIGITS = 5
 
 

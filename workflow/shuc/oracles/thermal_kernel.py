@@ -195,7 +195,10 @@ def _forward(
     for node in range(len(parent)):
         was = hours[parent[node]] if node else times[INITIAL_HOURS]
         had = power[parent[node]] if node else limits[INITIAL_POWER]
-        hours_on, hours_off = min(max(was, 0) + 1, times[MIN_UP]), min(max(-was, 0) + 1, times[COLD])
+        hours_on, hours_off = (
+            min(max(was, 0) + 1, times[MIN_UP]),
+            min(max(-was, 0) + 1, times[COLD]),
+        )
         f = pool[span[node, hours_on - 1, 0] : span[node, hours_on - 1, 1]]
         if_off = off[node, hours_off - 1]
         if was > 0:

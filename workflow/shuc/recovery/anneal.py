@@ -15,22 +15,20 @@ from shuc.data.instance import Instance
 from shuc.decomposition.split import usual_price
 from shuc.model.builder import Model
 from shuc.model.costs import fuel_cuts
-from shuc.recovery.curves import BLOCKS, group_curves, power_blocks
 from shuc.model.network import LineLimits
 from shuc.model.thermal import held_states
 from shuc.oracles.thermal import unit_tables
 from shuc.recovery.anneal_kernel import FREE, Nodes, Units, anneal
+from shuc.recovery.curves import BLOCKS, group_curves, power_blocks
 
 _FUEL_BLOCKS = 3
 _LINES_A_NODE = 8
-import os
-E=lambda k,v: eval(os.environ.get(k,repr(v)))
 _STAGES = 8
 _COLDEST = 1e-3
-_HOTTEST = E("HOT",(0.03,0.5))
-_CHEAPEST_MISS = E("CM",2)
-_WINDOW = E("WIN",24)
-_MOVES = E("MV",150)
+_HOTTEST = (0.03, 0.5)
+_CHEAPEST_MISS = 2
+_WINDOW = 24
+_MOVES = 150
 _MOST_MOVES = 200_000
 _REMEMBERED = 1 << 18
 _UNLIMITED_MW = 1e7
@@ -72,7 +70,9 @@ class Annealer:
         best = self._anneal(start, self._paths, slice(None), rng, clock)
         later = slice(self._paths.shape[1] // 2, None)
         for path in self._paths if len(self._paths) > 1 else ():
-            best = min(best, self._anneal(best[1], path[None], later, rng, clock), key=itemgetter(0))
+            best = min(
+                best, self._anneal(best[1], path[None], later, rng, clock), key=itemgetter(0)
+            )
         return best[1]
 
     def reheat(self, start: Ints, rng: np.random.Generator, clock: Clock) -> Ints:
@@ -81,7 +81,9 @@ class Annealer:
         first = np.clip(rng.integers(-_WINDOW, hours + _WINDOW // 2), 0, max(hours - _WINDOW, 0))
         is_shared = (self._paths[:, first] == self._paths[0, first]).all()
         paths = self._paths if is_shared else rng.permutation(self._paths)[:1]
-        trials = (self._anneal(start, paths, slice(first, first + _WINDOW), rng, clock) for _ in range(2))
+        trials = (
+            self._anneal(start, paths, slice(first, first + _WINDOW), rng, clock) for _ in range(2)
+        )
         return min(trials, key=itemgetter(0))[1]
 
     def _anneal(
@@ -90,7 +92,9 @@ class Annealer:
         on, window = np.array(start.T, dtype=np.int64, order="C"), paths[:, hours]
         moves = min(_MOVES * len(np.unique(window)) * len(on), _MOST_MOVES) // _STAGES + 1
         hottest = np.exp(rng.uniform(*np.log(_HOTTEST)))
-        for nodes, temperature in zip(self._stages, np.geomspace(hottest, _COLDEST, _STAGES), strict=True):
+        for nodes, temperature in zip(
+            self._stages, np.geomspace(hottest, _COLDEST, _STAGES), strict=True
+        ):
             # Short of time, each stage is brief. The last, at the true prices, is never left out.
             count = moves // 20 if clock.expired() else moves
             path = rng.integers(len(paths), size=count)
@@ -103,7 +107,13 @@ class Annealer:
 
 
 def _node_programs(
-    instance: Instance, model: Model, lines: LineLimits, guide: Guide, corners: Floats, fuel: Floats, miss: float
+    instance: Instance,
+    model: Model,
+    lines: LineLimits,
+    guide: Guide,
+    corners: Floats,
+    fuel: Floats,
+    miss: float,
 ) -> Nodes:
     """Rows: balance, reserve and the most loaded lines. Columns: units, hydro, misses, totals."""
     system, tree, thermal = instance.system, instance.tree, instance.system.thermal
@@ -115,7 +125,9 @@ def _node_programs(
     # A hydro column is the share used of its block. A group's first block puts it on line.
     on_line = np.pad(system.groups.p_max, (0, len(plant) - len(system.groups)))
     output = np.hstack([np.tile(output.ravel(), (count, 1)), widths])
-    spare = np.hstack([np.tile((spare * thermal.provides_reserve[:, None]).ravel(), (count, 1)), on_line - widths])
+    spare = np.hstack(
+        [np.tile((spare * thermal.provides_reserve[:, None]).ravel(), (count, 1)), on_line - widths]
+    )
     bus = np.append(thermal.bus.repeat(_FUEL_BLOCKS + 1), system.plants.bus[plant])
     watched = np.argsort(-guide.line_loading, axis=1)[:, :_LINES_A_NODE]
     factors = lines.bus_factors[watched]
@@ -138,7 +150,16 @@ def _node_programs(
     cost = np.hstack([cost, np.zeros(least.shape)])
     tableau = np.hstack([np.dstack([-effects, identity, -identity, identity]), cost[:, None]])
     basis = np.tile(cost.shape[1] - least.shape[1] + np.arange(least.shape[1]), (count, 1))
-    upper = np.hstack([0 * costs[0], np.ones(widths.shape), np.full(costs[2].shape, _UNLIMITED_MW), most])
+    upper = np.hstack(
+        [0 * costs[0], np.ones(widths.shape), np.full(costs[2].shape, _UNLIMITED_MW), most]
+    )
     lower = np.hstack([0 * np.hstack(costs), least])
     arrays = (np.ascontiguousarray(array) for array in (tableau, basis, cost, lower, upper))
-    return Nodes(tree.parent, tree.hour, tree.probability, *arrays, np.zeros(_REMEMBERED, dtype=np.int64), np.zeros(_REMEMBERED))
+    return Nodes(
+        tree.parent,
+        tree.hour,
+        tree.probability,
+        *arrays,
+        np.zeros(_REMEMBERED, dtype=np.int64),
+        np.zeros(_REMEMBERED),
+    )

@@ -65,7 +65,9 @@ def _settle(units: Units, nodes: Nodes, unit: int, on: Ints, hours: Ints, reach:
             hours_off = min(-was, times[unit_data.COLD])
             starts += nodes.probability[node] * units.start_cost[unit, hours_off]
     for node in range(len(on) - 1, 0, -1):
-        before = reach[node] + limits[unit_data.RAMP_DOWN] if on[node] else limits[unit_data.SHUTDOWN]
+        before = (
+            reach[node] + limits[unit_data.RAMP_DOWN] if on[node] else limits[unit_data.SHUTDOWN]
+        )
         reach[parent[node]] = min(reach[parent[node]], before)
     return starts
 
@@ -91,7 +93,9 @@ def _key(unit: int, reach: float) -> int:
 
 
 @kernel
-def _paint(nodes: Nodes, on: Ints, top: int, hours: int, source: Ints, value: int, seen: Ints) -> None:
+def _paint(
+    nodes: Nodes, on: Ints, top: int, hours: int, source: Ints, value: int, seen: Ints
+) -> None:
     """Set `top` and its descendants within `hours` to `value`, or, if that is FREE, to `source`."""
     seen[:] = 0
     for node in range(top, len(on)):
@@ -120,7 +124,9 @@ def _spell(nodes: Nodes, on: Ints, node: int, leaf: int) -> tuple[int, int]:
 
 
 @kernel
-def _change(units: Units, nodes: Nodes, unit: int, on: Ints, node: int, leaf: int, seen: Ints) -> int:
+def _change(
+    units: Units, nodes: Nodes, unit: int, on: Ints, node: int, leaf: int, seen: Ints
+) -> int:
     """Change the spell at `node` at random. Return a node that changed, on the way to `leaf`."""
     (first, last), state = _spell(nodes, on, node, leaf), on[node]
     kind, step = np.random.randint(6), np.random.geometric(0.6)
@@ -132,7 +138,11 @@ def _change(units: Units, nodes: Nodes, unit: int, on: Ints, node: int, leaf: in
         top, hours, value = first, nodes.hour[last] - nodes.hour[first] + 1, 1 - state
     elif kind == 3:  # be broken by a new spell
         least = units.times[unit, unit_data.MIN_DOWN if state else unit_data.MIN_UP]
-        top, hours, value = _earlier(nodes, node, np.random.randint(least)), least + step - 1, 1 - state
+        top, hours, value = (
+            _earlier(nodes, node, np.random.randint(least)),
+            least + step - 1,
+            1 - state,
+        )
     else:  # begin sooner, and perhaps end sooner too
         if kind == 4:
             _paint(nodes, on, _earlier(nodes, last, step - 1), step, on, 1 - state, seen)

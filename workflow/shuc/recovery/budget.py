@@ -13,9 +13,9 @@ from shuc.arrays import Floats, Ints
 from shuc.data.instance import Instance
 from shuc.data.reach import arrivals, outflow_limits
 from shuc.model.builder import Model
+from shuc.model.hydro import StorageRange, storage_range, to_storage
 from shuc.recovery.convexified import Blend
 from shuc.solvers.program import Program
-from shuc.model.hydro import StorageRange, storage_range, to_storage
 
 _ROUNDING = 1e-6
 

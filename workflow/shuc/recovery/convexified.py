@@ -32,6 +32,7 @@ class Convexified:
 
     def __init__(self, run: Run, prices: Prices) -> None:
         self.split = split_by_plant_and_node(run.instance, run.model, run.backend)
+        self.backend = run.backend
         self.bundle = Bundle(self.split.lagrangian(), run.backend)
         self.start_from(prices)
 

@@ -34,7 +34,9 @@ def dispatch(
     program = program.fixed(groups, point[groups].round())
     if "perspective_plane" in model.rows:  # They only cut off fractions.
         program = program.without_limits(model.row_indices("perspective_plane"))
-    return solve_with_lines(model, program.propagated(), run.lines, run.backend, gap, clock, line_keys)
+    return solve_with_lines(
+        model, program.propagated(), run.lines, run.backend, gap, clock, line_keys
+    )
 
 
 def offer_commitment(

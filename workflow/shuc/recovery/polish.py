@@ -43,7 +43,7 @@ def polish_commitment(
     on = sketch.model.variables["thermal_on"]
     program = sketch.program.fixed(on[~free], best[~free])
     paths = rng.permutation(tree.paths())
-    windows = [paths[:, : _WINDOW_HOURS].ravel(), *paths[:, -_WINDOW_HOURS:]]
+    windows = [paths[:, :_WINDOW_HOURS].ravel(), *paths[:, -_WINDOW_HOURS:]]
     for window in windows:
         inside = np.flatnonzero(np.isin(sketch.model.column_nodes(), window))
         search = Search(0.0, _GAP * abs(guide.bound), start[inside])

@@ -1,13 +1,16 @@
 """Lower bounds above UD3's, for `auto`."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from shuc.arrays import Floats
+from shuc.arrays import Floats, Ints
 from shuc.clock import Clock
 from shuc.gaps import relative_gap
 from shuc.recovery.budget import within_budget
 from shuc.recovery.convexified import Convexified
 from shuc.recovery.hydro import runs_for_free
+from shuc.recovery.paths import PathProblem, path_problems
 from shuc.recovery.search import Leads
 from shuc.recovery.sketch import build_sketch, sketch_point
 from shuc.run import Run
@@ -16,7 +19,9 @@ from shuc.solvers.program import Program
 
 _ITERATIONS = 60
 _FEW_GROUP_HOURS = 200
-_WORTH_A_ROW = 1e-4
+_INCUMBENT_WEIGHTS = (0.0, 0.4)
+_MOST_LEADERS = 3
+_LP_GAP, _LOOSEST_GAP = 1e-7, 1e-3
 _NEAR_LIMIT = 0.95
 
 
@@ -40,25 +45,80 @@ def bound_within_budget(run: Run, leads: Leads, problem: Convexified, clock: Clo
     return limits
 
 
-def bound_by_sketch(run: Run, leads: Leads, problem: Convexified, limits: Program, clock: Clock) -> None:
-    """Branch and cut on the thermal commitment. Its solutions go to the searches as well."""
-    root, best = leads.root, leads.blend or leads.root
-    if problem.bundle.dual.is_slow or relative_gap(root.bound, best.bound) < run.settings.gap / 5 * bool(leads.blend):
+def bound_by_sketch(
+    run: Run, leads: Leads, problem: Convexified, limits: Program, clock: Clock
+) -> None:
+    """Branch on the thermal commitment. Its solutions go to the searches as well."""
+    root, best = leads.root, leads.blend
+    if problem.bundle.dual.is_slow or len(run.instance.system.thermal) == 0:
         return
-    loading = np.maximum(run.lines.loading(root.point), run.lines.loading(best.point))
-    sketch = build_sketch(problem, limits, root, np.flatnonzero(loading > _NEAR_LIMIT))
-    start = None if leads.on is None else sketch_point(run, sketch, leads.on, clock)
+    if best and relative_gap(root.bound, best.bound) < run.settings.gap / 5:
+        return
+    # Water prices nearer the best commitment's give other solutions, and at times a better bound.
+    for weight in _INCUMBENT_WEIGHTS:
+        best = leads.blend or root
+        prices = {
+            name: (1 - weight) * at_root + weight * best.prices[name]
+            for name, at_root in root.prices.items()
+        }
+        loading = np.maximum(run.lines.loading(root.point), run.lines.loading(best.point))
+        keys = np.flatnonzero(loading > _NEAR_LIMIT)
+        sketch = build_sketch(problem, limits, replace(root, prices=prices), keys)
+        relaxed = run.backend.solve_lp(sketch.program.relaxed(), _LP_GAP, clock)
+        if relaxed.point is None:
+            return
+        paths = path_problems(sketch, run.instance.tree, relaxed.duals)
+        start = None if leads.on is None else sketch_point(run, sketch, leads.on, clock)
+        plans = _bound_paths(run, paths, start, clock.share(0.8))
+        if not run.settings.bound_only:
+            _suggest(run, leads, paths, plans, clock)
 
-    def on_point(point: Floats) -> None:
-        with leads.lock:
-            leads.suggestions.append(sketch.model.values("thermal_on", point).round().astype(np.int64))
 
-    def on_bound(bound: float) -> None:
-        # `limits` only hold for schedules that beat one already found.
-        if relative_gap(run.lower, bound) > _WORTH_A_ROW:
-            run.record("branching", min(bound, run.upper))
+def _bound_paths(
+    run: Run, paths: list[PathProblem], start: Floats | None, clock: Clock
+) -> list[Ints | None]:
+    """Record the bound as each scenario lifts it, and return each one's best commitment."""
+    bounds, plans = np.array([path.relaxed_bound for path in paths]), []
+    for index, path in enumerate(paths):
+        own_start = None if start is None else start[path.columns]
+        search = Search(_accuracy(run), start=own_start, is_mostly_proof=start is not None)
+        found = run.backend.load(path.program).solve(
+            clock.share(1 / (len(paths) - index)), search=search
+        )
+        plans.append(None if found.point is None else found.point[path.on].round().astype(np.int64))
+        if np.isfinite(found.bound):
+            bounds[index] = max(bounds[index], found.bound)
+        # The sketch holds only for schedules that beat one already found.
+        run.record("branching", min(bounds.sum(), run.upper))
+    return plans
 
-    search = Search(run.settings.gap / 5, start=start, on_point=on_point, on_bound=on_bound)
-    found = run.backend.load(sketch.program).solve(clock, search=search)
-    if found.point is not None:
-        on_bound(found.bound)
+
+def _suggest(
+    run: Run, leads: Leads, paths: list[PathProblem], plans: list[Ints | None], clock: Clock
+) -> None:
+    """Let each scenario lead in turn: the others keep the nodes that are already decided."""
+    tried = set()
+    for leader, plan in zip(paths, plans, strict=True):
+        is_shared = np.isin(leader.nodes, paths[0].nodes) & np.isin(leader.nodes, paths[-1].nodes)
+        if plan is None or plan[is_shared].tobytes() in tried or len(tried) == _MOST_LEADERS:
+            continue
+        tried.add(plan[is_shared].tobytes())
+        on = np.full(run.model.variables["thermal_on"].shape, -1)
+        on[leader.nodes] = plan
+        for path, own in zip(paths, plans, strict=True):
+            decided = on[path.nodes] >= 0
+            if own is None or (own != on[path.nodes])[decided].any():
+                program = path.program.fixed(path.on[decided], on[path.nodes][decided])
+                found = run.backend.load(program).solve(
+                    clock.share(1 / len(paths)), search=Search(_accuracy(run))
+                )
+                if found.point is None:
+                    break
+                own = found.point[path.on].round().astype(np.int64)
+            on[path.nodes] = own
+        else:
+            leads.suggestions.append(on)
+
+
+def _accuracy(run: Run) -> float:
+    return min(run.settings.gap / 5, _LOOSEST_GAP)

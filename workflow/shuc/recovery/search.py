@@ -14,12 +14,12 @@ from shuc.recovery.anneal import Annealer, Guide
 from shuc.recovery.budget import within_budget
 from shuc.recovery.convexified import Blend, Convexified
 from shuc.recovery.dispatch import INTERIOR, offer_commitment, with_units_committed
-from shuc.recovery.hydro import UNDECIDED, commit_groups, runs_for_free
+from shuc.recovery.hydro import UNDECIDED, GroupRounding, runs_for_free
 from shuc.recovery.polish import polish_commitment
+from shuc.recovery.whole import search_unsettled_units
 from shuc.run import Run
 from shuc.solvers.program import Program
-import os
-E=lambda k,v: eval(os.environ.get(k,repr(v)))
+
 _TOLERANCE = 3e-4
 _ITERATIONS = 15
 _FIRST_BUDGET = 0.1
@@ -39,6 +39,10 @@ class Leads:
     values: dict[bytes, tuple[float, Ints]] = field(default_factory=dict)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
+    def next_suggestion(self) -> Ints | None:
+        with self.lock:
+            return self.suggestions.pop(0) if self.suggestions else None
+
 
 class Search:
     def __init__(self, run: Run, leads: Leads, problem: Convexified, seed: int) -> None:
@@ -52,8 +56,14 @@ class Search:
     def begin(self, clock: Clock) -> None:
         """Find a first schedule, soon."""
         run, on = self._run, self._run.model.values("thermal_on", self._leads.root.point)
+        if self._is_free.all():
+            search_unsettled_units(run, self._leads.root.point, clock.share(0.5))
+        if run.gap_is_closed():
+            return
         if run.schedule is not None:
             self._judge(run.schedule.thermal_on, clock.share(0.3))
+            self._leads.is_scheduled = True
+            return
         if on.size == 0 or np.minimum(on, 1 - on).mean() < 0.01:
             self._judge(self._nearest_commitment(on), clock.share(0.3))
         blend = self._leads.blend
@@ -65,30 +75,34 @@ class Search:
         """Go on until the gap closes, time is up, or `patience` moves in a row gain nothing."""
         run, leads, failures = self._run, self._leads, 0
         while failures < patience and not (clock.expired() or run.gap_is_closed()):
-            before, began = self._standing(), run.seconds()
-            if leads.suggestions:
-                with leads.lock:
-                    suggested, leads.suggestions = leads.suggestions[-1:], []
-                for on in suggested:
-                    self._judge(on, clock)
+            before = self._standing()
+            if (suggested := leads.next_suggestion()) is not None:
+                self._judge(suggested, clock)
             elif leads.blend and not leads.is_scheduled and self._is_due(clock, failures):
                 self._schedule_best(clock)
             else:
                 move = self._choose_move()
                 self._moves[move](clock)
-                gain = relative_gap(self._standing(), before)
-                self._credit[move] = 1.0 if gain > _WORTHWHILE else max(0.7 * self._credit[move], 0.1)
-                if E("LOG",0): print("   move",self._moves[move].__name__,f"{100*gain:.3f} thermal={leads.blend and leads.blend.bound:.0f} t={run.seconds():.1f} dt={run.seconds()-began:.1f}")
-            failures = 0 if relative_gap(self._standing(), before) > _WORTHWHILE else failures + 1
+                self._credit[move] = (
+                    1.0 if self._gained(before) else max(0.7 * self._credit[move], 0.1)
+                )
+            failures = 0 if self._gained(before) else failures + 1
 
-    def _standing(self) -> float:
-        """Falls when either the schedule or the thermal commitment gets better."""
-        blend = self._leads.blend
-        return (self._run.upper + (blend.bound if blend else math.inf)) / 2
+    def _standing(self) -> tuple[float, float]:
+        return self._run.upper, self._leads.blend.bound if self._leads.blend else math.inf
+
+    def _gained(self, before: tuple[float, float]) -> bool:
+        """Whether the schedule or the thermal commitment has got better."""
+        pairs = zip(self._standing(), before, strict=True)
+        return any(now < then and relative_gap(now, then) > _WORTHWHILE for now, then in pairs)
 
     def _is_due(self, clock: Clock, failures: int) -> bool:
         """Hydro takes long to commit, so it waits while the thermal commitment still gains."""
-        return failures > 0 or self._run.schedule is None or clock.remaining() < self._run.seconds() / 3
+        return (
+            failures > 0
+            or self._run.schedule is None
+            or clock.remaining() < self._run.seconds() / 3
+        )
 
     def _choose_move(self) -> int:
         """By how much of the gap each could close, and how it has fared of late."""
@@ -102,7 +116,9 @@ class Search:
 
     def _nearest_commitment(self, on: Floats) -> Ints:
         run, wishes = self._run, np.zeros(len(self._run.model.program.cost))
-        overriding = 1e3 * max(abs(self._leads.root.bound), 1.0) * run.instance.tree.probability[:, None]
+        overriding = (
+            1e3 * max(abs(self._leads.root.bound), 1.0) * run.instance.tree.probability[:, None]
+        )
         wishes[run.model.variables["thermal_on"]] = overriding * (0.4 - on)
         return (ThermalOracle(run.instance, run.model).schedules(wishes)[1] > 0).astype(np.int64)
 
@@ -125,7 +141,9 @@ class Search:
         with leads.lock:
             rivals = [on for _, on in sorted(leads.values.values(), key=lambda entry: entry[0])]
         keys = np.flatnonzero(self._guide.line_loading > 0.9)
-        self._judge(polish_commitment(run, self._problem, leads.root, keys, rivals, self._rng, clock), clock)
+        self._judge(
+            polish_commitment(run, self._problem, leads.root, keys, rivals, self._rng, clock), clock
+        )
 
     def _bounds(self, on: Ints, cost: float = math.inf) -> Program:
         run, free = self._run, self._run.model.variables["group_on"][:, self._is_free]
@@ -143,14 +161,15 @@ class Search:
         blend = self._problem.solve(self._bounds(on), _TOLERANCE, _ITERATIONS, clock, best)
         if blend is None or (clock.expired() and leads.blend):
             return
-        if E("LOG",0): print(f"   judged {blend.bound:.0f}")
         loading = np.maximum(self._guide.line_loading, self._run.lines.loading(blend.point))
         with leads.lock:
             leads.values[on.tobytes()] = blend.bound, on
             if leads.blend is None or blend.bound < leads.blend.bound:
                 leads.on, leads.blend, leads.is_scheduled = on, blend, False
             # Prices at one commitment swing widely, so the root's keep half the weight.
-            water_price = np.minimum(leads.blend.water_price, 2 * leads.root.water_price.max(initial=0))
+            water_price = np.minimum(
+                leads.blend.water_price, 2 * leads.root.water_price.max(initial=0)
+            )
             point = (leads.root.point + leads.blend.point) / 2
             self._guide = Guide(point, (leads.root.water_price + water_price) / 2, loading)
 
@@ -168,9 +187,16 @@ class Search:
         run, schedule, rng = self._run, self._run.schedule, self._rng
         if schedule is None or self._leads.blend is None:
             return self._schedule_best(clock)
-        path = rng.permutation(run.instance.tree.paths())[0]
+        if not np.array_equal(schedule.thermal_on, self._leads.on) and rng.random() < 0.5:
+            return self._schedule_best(clock)
+        # Unserved load draws the window to itself.
+        tree, excess = run.instance.tree, max(run.upper - self._leads.blend.bound, 1e-9)
+        unserved = run.instance.system.deficit_cost * schedule.deficit.sum(axis=1)
+        odds = tree.probability * (excess / tree.hour.max() + unserved.clip(0, excess))
+        centre, paths = rng.choice(len(tree), p=odds / odds.sum()), tree.paths()
+        path = rng.permutation(paths[(paths == centre).any(axis=1)])[0]
         length = int(rng.integers(len(path) // 4, len(path) // 2 + 1)) + 1
-        first = np.clip(rng.integers(-length // 2, len(path)), 0, max(len(path) - length, 0))
+        first = np.clip(tree.hour[centre] - 1 - length // 2, 0, len(path) - length)
         undone = np.zeros(self._group_shape(), dtype=bool)
         undone[path[first : first + length]] = rng.random(undone.shape[1]) < rng.uniform(0.4, 1.2)
         kept = run.model.variables["group_on"][~undone]
@@ -184,15 +210,13 @@ class Search:
     def _commit_groups(
         self, on: Ints, guide: Blend, choices: Ints, clock: Clock, bounds: Program | None = None
     ) -> None:
-        problem, point = self._problem, guide.point.copy()
+        problem, choices = self._problem, np.where(self._is_free, 1, choices)
         if not self._is_free.all():
             problem.start_from(guide.prices)
             bounds = bounds or self._bounds(on, guide.bound + _FIRST_BUDGET * abs(guide.bound))
-            point = commit_groups(problem, bounds, guide, choices, self._rng, clock)
-            if E("LOG",0): print(f"   rounded {problem.bundle.bound:.0f}")
+            choices = GroupRounding(problem, bounds, guide, choices, self._rng).decide(clock)
             if problem.bundle.bound > self._run.upper:
                 return
-        switches = self._run.model.variables
-        point[switches["thermal_on"]], point[switches["group_on"][:, self._is_free]] = on, 1.0
-        c=offer_commitment(self._run, point, "recovery", problem.line_keys, INTERIOR)
-        if E("LOG",0): print(f"   dispatched {c:.0f}", self._run.schedule and self._run.schedule.deficit.sum())
+        point, switches = guide.point.copy(), self._run.model.variables
+        point[switches["thermal_on"]], point[switches["group_on"]] = on, choices
+        offer_commitment(self._run, point, "recovery", problem.line_keys, INTERIOR)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shuc.arrays import Floats, Ints
+from shuc.clock import Clock
 from shuc.decomposition.split import Split
 from shuc.model.builder import Builder, Model
 from shuc.model.hydro import WATER_ROWS
@@ -17,9 +18,8 @@ from shuc.model.network import LineLimits, add_network, add_reserve
 from shuc.model.thermal import add_thermal
 from shuc.oracles.hydro import HydroOracle
 from shuc.recovery.convexified import Blend, Convexified
-from shuc.clock import Clock
-from shuc.run import Run
 from shuc.recovery.dispatch import with_units_committed
+from shuc.run import Run
 from shuc.solvers.program import Program
 
 _REFINEMENTS = 2
@@ -44,7 +44,9 @@ def build_sketch(problem: Convexified, bounds: Program, guide: Blend, line_keys:
     group_power = split.model.variables["group_power"]
     paid[:, system.groups.plant] = -dual.prices(split.to_vector(dual, guide.prices))[group_power]
     rent = _capacity_rent(split, oracle, prices, paid, guide.prices["reserve"])
-    slopes, widths, at_zero = _cost_curves(split, oracle, _tilted(split, prices, 0 * paid, rent), paid)
+    slopes, widths, at_zero = _cost_curves(
+        split, oracle, _tilted(split, prices, 0 * paid, rent), paid
+    )
 
     # Blocks of power stand in for groups. Each plant's first has its capacity, for reserve.
     plant = np.arange(len(system.plants)).repeat(slopes.shape[2])
@@ -54,7 +56,9 @@ def build_sketch(problem: Convexified, bounds: Program, guide: Blend, line_keys:
     small = replace(instance, system=replace(system, groups=blocks))
     builder, shape = Builder(), (len(slopes), len(plant))
     add_thermal(builder, small)
-    builder.add_variables("group_on", shape, upper=1, cost=rent[:, plant] * blocks.p_max, where=blocks.p_max > 0)
+    builder.add_variables(
+        "group_on", shape, upper=1, cost=rent[:, plant] * blocks.p_max, where=blocks.p_max > 0
+    )
     slopes, widths = slopes.reshape(shape), widths.reshape(shape)
     builder.add_variables("group_power", shape, upper=widths, cost=slopes, where=widths > 0)
     add_reserve(builder, small)
@@ -105,7 +109,9 @@ def _cost_curves(
         for index in range(len(tangents) - 1, 0, -1):
             (low, base, left), (high, top, right) = tangents[index - 1 : index + 1]
             chord = (top + high * right - base - low * left) / np.maximum(right - left, 1e-9)
-            tangents.insert(index, tangent(np.where(right > left + 1e-3, chord.clip(low, high), low)))
+            tangents.insert(
+                index, tangent(np.where(right > left + 1e-3, chord.clip(low, high), low))
+            )
     slopes, intercepts, _ = np.stack(tangents, axis=3)
     steeper = np.diff(slopes)
     meets = np.where(steeper > 0, -np.diff(intercepts) / np.where(steeper > 0, steeper, 1), 0.0)

@@ -1,4 +1,6 @@
-"""Branch and bound on the whole model, by the MILP solver."""
+"""Branch and bound on the whole model, with bus angles, by the MILP solver."""
+
+import numpy as np
 
 from shuc.arrays import Floats
 from shuc.clock import Clock
@@ -6,13 +8,14 @@ from shuc.gaps import relative_gap
 from shuc.infeasibility import NoSchedule
 from shuc.model import build_model
 from shuc.model.decode import commitment_point
-from shuc.recovery.dispatch import offer_commitment
 from shuc.model.hydro import StorageRange
-from shuc.solvers.program import Program
+from shuc.recovery.dispatch import offer_commitment
 from shuc.run import Run
 from shuc.solvers.interface import Outcome, Search
+from shuc.solvers.program import Program
 
 _WORTH_A_ROW = 1e-4
+_SETTLED = 0.02
 
 
 def search_whole_model(
@@ -22,10 +25,9 @@ def search_whole_model(
 
     `limits` may narrow the storage, to a range that holds that schedule and all better ones.
     """
-    storage, gap = run.model.variables["storage"], run.settings.gap
+    storage, gap, start = run.model.variables["storage"], run.settings.gap, None
     narrowed = limits and StorageRange(limits.lower[storage], limits.upper[storage])
     model = build_model(run.instance, run.tight, angles=True, storage=narrowed)
-    start = None
     if run.schedule is not None:
         switches = model.columns("thermal_on", "group_on")
         fixed = model.program.fixed(switches, commitment_point(model, run.schedule)[switches])
@@ -36,19 +38,41 @@ def search_whole_model(
             run.offer(point, "branching")
 
     def on_bound(bound: float) -> None:
-        if keep_bounds and relative_gap(run.lower, bound) > _WORTH_A_ROW:
-            run.record("branching", bound)
+        if keep_bounds and (run.lower == -np.inf or relative_gap(run.lower, bound) > _WORTH_A_ROW):
+            run.record("branching", min(bound, run.upper))
 
     # Solvers divide the gap by the upper bound, and this project by the lower.
     search = Search(gap / (1 + gap), gap, start, on_point=on_point, on_bound=on_bound)
     found = run.backend.load(model.program, threads).solve(clock, "interior", search)
     if found.outcome is Outcome.INFEASIBLE:
-        raise NoSchedule
+        if run.schedule is None:
+            raise NoSchedule
+        return False
     if keep_bounds:
-        run.record("branching", found.bound)
+        run.record("branching", min(found.bound, run.upper))
     if found.point is not None and not run.settings.bound_only:
-        # The dispatch also mends a point that is whole only within the solver's tolerance.
-        run.offer(found.point, "branching")
+        on_point(found.point)
         if found.outcome is Outcome.OPTIMAL:
+            # The dispatch also mends a point that is whole only within the solver's tolerance.
             offer_commitment(run, found.point, "dispatch")
     return found.outcome is Outcome.OPTIMAL
+
+
+def search_unsettled_units(run: Run, convexified: Floats, clock: Clock) -> None:
+    """Keep the units whose convexified commitment is whole, and search the rest.
+
+    Where there are many units and hydro needs no commitment, this is small and nearly exact.
+    """
+    model = build_model(run.instance, run.tight, angles=True)
+    switches = model.variables["thermal_on"]
+    on = convexified[switches]
+    settled = switches[:, (abs(on - on.round()) < _SETTLED).all(axis=0)]
+    program = model.program.fixed(settled, convexified[settled].round())
+
+    def on_point(point: Floats) -> None:
+        run.offer(point, "recovery")
+
+    search = Search(run.settings.gap / 4, on_point=on_point)
+    found = run.backend.load(program).solve(clock.until(run.closed), search=search)
+    if found.point is not None:
+        on_point(found.point)

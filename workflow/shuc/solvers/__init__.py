@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import os
 from shuc.clock import Clock
 from shuc.solvers.barrier import solve_interior
 from shuc.solvers.interface import Options, Solution, Solver
@@ -28,7 +27,6 @@ class Backend:
         if self.name == "gurobi":
             return self.load(program).solve(clock, "interior")
         found = solve_interior(program, gap, clock)
-        if found is None and os.environ.get("V"): print("FALLBACK", program.matrix.shape, gap)
         return found or self.load(program).solve(clock)
 
 

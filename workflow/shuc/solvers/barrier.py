@@ -20,8 +20,8 @@ _MOST_STEPS = 150
 _TO_BOUNDARY = 0.995
 _SCALING_PASSES = 4
 _CENTRING_PASSES = 2
-import os
-_PRIMAL_REGULARISATION, _DUAL_REGULARISATION = float(os.environ.get("PR",1e-10)), float(os.environ.get("DR",1e-7))
+_PRIMAL_REGULARISATION, _DUAL_REGULARISATION = 1e-10, 1e-7
+_MOST_DAMPING = 1e4
 _FEASIBLE = 1e-6
 
 
@@ -127,7 +127,7 @@ class _Path:
 
     def follow(self, offset: float, gap: float, clock: Clock) -> tuple[Floats, Floats] | None:
         form = self._form
-        for step in range(_MOST_STEPS):
+        for _ in range(_MOST_STEPS):
             self._row_error = form.rhs - form.matrix @ self._x
             self._room_error = self._sides @ self._x - self._limits - self._room
             self._cost_error = form.cost - self._transposed @ self._y - self._gather @ self._push
@@ -139,13 +139,11 @@ class _Path:
                 abs(self._row_error * form.row_unit).max(),
                 ((self._gather_sizes @ abs(self._room_error)) * form.column_unit).max(),
             )
-            if os.environ.get("VV"): print(step, primal*form.cost_unit+offset, distance, infeasibility, abs(self._cost_error).max())
             if (
                 distance <= gap * max(abs(primal * form.cost_unit + offset), 1.0)
                 and infeasibility <= (_FEASIBLE if gap <= 1e-4 else gap)
                 and abs(self._cost_error).max() <= max(_FEASIBLE, gap / 100)
             ):
-                if os.environ.get("V"): print(f"[{form.matrix.shape} {step} {(np.diff(self._factors.factors()[0].tocsc().indptr)**2.).sum()/1e6:.0f}MF]",end=" ")
                 return self._x, self._y
             self._step()
         return None
@@ -162,8 +160,7 @@ class _Path:
             # The factors have no pivoting. Where rounding spoils them, regularise more.
             met = self._form.matrix @ d_x + _DUAL_REGULARISATION * self._damping * d_y
             error = abs(met - self._row_error).max()
-            if os.environ.get("VV"): print("   ", error, abs(self._row_error).max(), self._damping, primal, dual)
-            if error <= max(abs(self._row_error).max() / 10, float(os.environ.get("EF",1e-9))) or self._damping > 1e4:
+            if error <= max(abs(self._row_error).max() / 10, 1e-9) or self._damping > _MOST_DAMPING:
                 break
             self._damping *= 10
         reached = (room + primal * d_room) @ (push + dual * d_push)

@@ -50,8 +50,21 @@ class Gurobi(Solver):
         self._model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
         self._model.ObjCon = program.offset
         self._model.update()
-        self._row_count, self._row_of_constraint = 0, np.zeros(0, dtype=np.int64)
-        self.add_rows(program.matrix, program.row_lower, program.row_upper)
+        self._row_count, self._row_of_constraint = len(program.row_lower), self._add_rows(program)
+
+    def _add_rows(self, program: Program) -> Ints:
+        lower, upper, added = program.row_lower, program.row_upper, []
+        for sense, limit, used in (
+            (GRB.EQUAL, lower, lower == upper),
+            (GRB.GREATER_EQUAL, lower, (lower != upper) & np.isfinite(lower)),
+            (GRB.LESS_EQUAL, upper, (lower != upper) & np.isfinite(upper)),
+        ):
+            added.append(np.flatnonzero(used))
+            if used.any():
+                matrix = sparse.csr_matrix(program.matrix[added[-1]])
+                self._model.addMConstr(matrix, None, sense, limit[used])
+        self._model.update()
+        return np.concatenate(added)
 
     def _set_user_option(self, name: str, value: bool | int | float | str) -> None:
         try:
@@ -74,7 +87,7 @@ class Gurobi(Solver):
             Method=_METHODS[method],
             MIPGap=search.relative_gap,
             MIPGapAbs=search.absolute_gap,
-            NodeLimit=search.node_limit or GRB.INFINITY,
+            MIPFocus=2 if search.is_mostly_proof else 0,
         )
         variables = model.getVars()
         if self._is_mip and search.start is not None:
@@ -134,28 +147,6 @@ class Gurobi(Solver):
         variables = self._variables(columns)
         self._model.setAttr("LB", variables, lower.tolist())
         self._model.setAttr("UB", variables, upper.tolist())
-
-    def add_columns(self, costs: Floats, matrix: sparse.csc_array) -> None:
-        constraints = self._model.getConstrs()
-        matrix = sparse.csc_array(matrix[self._row_of_constraint])
-        for index, cost in enumerate(costs):
-            span = slice(matrix.indptr[index], matrix.indptr[index + 1])
-            rows = [constraints[row] for row in matrix.indices[span]]
-            self._model.addVar(obj=cost, column=gurobipy.Column(matrix.data[span].tolist(), rows))
-        self._model.update()
-
-    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
-        for sense, limit, used in (
-            (GRB.EQUAL, lower, lower == upper),
-            (GRB.GREATER_EQUAL, lower, (lower != upper) & np.isfinite(lower)),
-            (GRB.LESS_EQUAL, upper, (lower != upper) & np.isfinite(upper)),
-        ):
-            rows = np.flatnonzero(used)
-            if len(rows):
-                self._model.addMConstr(sparse.csr_matrix(matrix[rows]), None, sense, limit[rows])
-            self._row_of_constraint = np.append(self._row_of_constraint, self._row_count + rows)
-        self._row_count += len(lower)
-        self._model.update()
 
 
 def _lower_bound(bound: float) -> float:

@@ -20,6 +20,16 @@ _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _SIMPLEX_STRATEGY = {"dual": 1, "primal": 4}
 # A Python callback on every pivot is slow, so only a long simplex run is watched for a stop.
 _UNWATCHED_SECONDS = 3.0
+_PROOF_OPTIONS: dict[str, tuple[bool | int | float, bool | int | float]] = {
+    "mip_heuristic_effort": (0.05, 0.0),
+    "mip_heuristic_run_rins": (True, False),
+    "mip_heuristic_run_rens": (True, False),
+    "mip_heuristic_run_root_reduced_cost": (True, False),
+    "mip_heuristic_run_feasibility_jump": (True, False),
+    "mip_allow_restart": (True, False),
+    "mip_allow_cut_separation_at_nodes": (True, False),
+    "mip_pscost_minreliable": (8, 1),
+}
 _scheduler = threading.local()
 
 
@@ -45,7 +55,9 @@ class Highs(Solver):
             program.upper,
             program.row_lower,
             program.row_upper,
-            *_packed(matrix),
+            matrix.indptr[:-1].astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
             program.integer.astype(np.int32),
         )
         _require(status, "load the model")
@@ -73,10 +85,6 @@ class Highs(Solver):
     def _run(self, clock: Clock, method: Method, search: Search) -> Any:
         if self._is_mip:
             return self._run_mip(clock, method, search)
-        if search.start is not None:
-            start = highspy.HighsSolution()
-            start.col_value = search.start
-            self._highs.setSolution(start)
         if method in _SIMPLEX_STRATEGY:
             self._set(solver="simplex", simplex_strategy=_SIMPLEX_STRATEGY[method])
             status = self._run_lp(min(clock.remaining(), _UNWATCHED_SECONDS))
@@ -104,9 +112,10 @@ class Highs(Solver):
             time_limit=clock.remaining(),
             mip_rel_gap=search.relative_gap,
             mip_abs_gap=search.absolute_gap,
-            mip_max_nodes=search.node_limit or highspy.kHighsIInf,
             mip_lp_solver="choose" if method in _SIMPLEX_STRATEGY else "ipm",
         )
+        for name, (usual, for_proof) in _PROOF_OPTIONS.items():
+            self._set(**{name: for_proof if search.is_mostly_proof else usual})
         if search.start is not None:
             columns = np.arange(len(search.start), dtype=np.int32)
             self._highs.setSolution(len(columns), columns, search.start)
@@ -167,19 +176,6 @@ class Highs(Solver):
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         status = self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
         _require(status, "change bounds")
-
-    def add_columns(self, costs: Floats, matrix: sparse.csc_array) -> None:
-        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
-        status = self._highs.addCols(len(costs), costs, *bounds, matrix.nnz, *_packed(matrix))
-        _require(status, "add columns")
-
-    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
-        status = self._highs.addRows(len(lower), lower, upper, matrix.nnz, *_packed(matrix))
-        _require(status, "add rows")
-
-
-def _packed(matrix: sparse.csc_array | sparse.csr_array) -> tuple[Any, Any, Floats]:
-    return matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
 
 
 def _require(status: Any, action: str) -> None:

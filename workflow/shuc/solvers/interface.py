@@ -8,7 +8,6 @@ from enum import Enum
 from typing import Literal
 
 import numpy as np
-from scipy import sparse
 
 from shuc.arrays import Floats, Ints
 from shuc.clock import Clock
@@ -46,7 +45,8 @@ class Search:
     relative_gap: float = 1e-6
     absolute_gap: float = 1e-6
     start: Floats | None = None
-    node_limit: int | None = None
+    is_mostly_proof: bool = False
+    """The start is likely the best, so heuristics would be wasted."""
     on_point: Callable[[Floats], None] | None = None
     on_bound: Callable[[float], None] | None = None
 
@@ -64,10 +64,3 @@ class Solver(ABC):
 
     @abstractmethod
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
-
-    @abstractmethod
-    def add_columns(self, costs: Floats, matrix: sparse.csc_array) -> None:
-        """Append continuous columns, from 0 up."""
-
-    @abstractmethod
-    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None: ...

@@ -75,7 +75,9 @@ class Program:
             rows = np.flatnonzero(np.diff(live.indptr) == 1)
             column, size = free[live.indices[live.indptr[rows]]], live.data[live.indptr[rows]]
             used = matrix[rows] @ np.where(lower < upper, 0.0, lower)
-            ends = np.sort([(self.row_lower[rows] - used) / size, (self.row_upper[rows] - used) / size], 0)
+            ends = np.sort(
+                [(self.row_lower[rows] - used) / size, (self.row_upper[rows] - used) / size], 0
+            )
             np.maximum.at(lower, column, ends[0])
             np.minimum.at(upper, column, ends[1])
             upper = np.where(abs(upper - lower) < _ROUNDING, lower, upper)

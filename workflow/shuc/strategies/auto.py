@@ -9,6 +9,7 @@ from shuc.decomposition.ascent import record_iteration
 from shuc.decomposition.start import mean_scenario_prices, resumed_prices
 from shuc.recovery import proof
 from shuc.recovery.convexified import Convexified
+from shuc.recovery.hydro import runs_for_free
 from shuc.recovery.search import Leads, Search
 from shuc.recovery.whole import search_whole_model
 from shuc.run import Run
@@ -48,7 +49,8 @@ def solve(run: Run) -> bool:
         return not run.clock.expired()
     search.begin(clock)
     if run.settings.threads == 1:
-        search.improve(clock.share(0.3), _PATIENCE)
+        if not runs_for_free(run.instance.system).all():
+            search.improve(clock.share(0.3), _PATIENCE)
         prove(problem, clock if proof.suits_the_solver(run) else clock.share(0.6))
         search.improve(clock)
     elif not clock.expired():
@@ -62,7 +64,9 @@ def _solve_root(run: Run) -> Convexified:
     run.dual_variables = len(run.instance.tree) * (len(system.thermal) + 1 + 3 * len(system.plants))
     problem = Convexified(run, resumed_prices(run) or mean_scenario_prices(run))
     bundle, earlier, clock = problem.bundle, run.oracle_seconds, run.clock.share(0.3)
-    record_iteration(run, problem.split, bundle, bundle.sample(bundle.multipliers, clock).bound, earlier)
+    record_iteration(
+        run, problem.split, bundle, bundle.sample(bundle.multipliers, clock).bound, earlier
+    )
     for bound in bundle.climb(_FIRST_TOLERANCE, clock, prove=False):
         record_iteration(run, problem.split, bundle, bound, earlier)
     return problem

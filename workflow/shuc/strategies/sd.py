@@ -7,8 +7,8 @@ from shuc.clock import Clock
 from shuc.decomposition.ascent import maximise
 from shuc.decomposition.by_scenario import Scenarios
 from shuc.decomposition.start import relaxation_prices, resumed_prices
-from shuc.recovery.dispatch import dispatch
 from shuc.recovery.after_dual import recover
+from shuc.recovery.dispatch import dispatch
 from shuc.run import Run
 
 

@@ -12,9 +12,9 @@ from shuc.study import layout
 
 
 def compile_kernels() -> None:
-    from shuc import solving
+    from shuc import kernels
 
-    solving.compile_kernels()
+    kernels.compile_kernels()
     Path(layout.KERNELS).touch()
 
 

@@ -1,0 +1,44 @@
+"""Short ways to solve an instance in a test."""
+
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from factories import CASES
+from shuc.clock import Clock
+from shuc.data.instance import build_instance
+from shuc.model import build_model
+from shuc.readers import read_system
+from shuc.settings import Settings
+from shuc.solvers import Backend
+from shuc.solvers.interface import Search
+from shuc.solving import solve_instance
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT.parent / "shared" / "reference"
+needs_reference = pytest.mark.skipif(
+    not REFERENCE.is_dir(), reason="other people's files are not in ../shared/reference"
+)
+
+
+def solved(instance, strategy, **settings):
+    defaults = {"solver": "highs", "threads": 1}
+    return solve_instance(instance, Settings(strategy=strategy, **defaults | settings))
+
+
+def bound(instance, strategy, **settings):
+    summary = solved(instance, strategy, bound_only=True, **settings).summary
+    assert summary.status == "converged"
+    return summary.lower_bound
+
+
+def optimum(instance, tight=True):
+    """By the MILP solver alone. Infinite if there is no schedule."""
+    program = build_model(instance, tight, angles=True).program
+    return Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
+
+
+@cache
+def known_case(name):
+    return build_instance(read_system(CASES / name))

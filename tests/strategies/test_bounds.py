@@ -1,0 +1,150 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import connected_components
+
+from factories import random_instance
+from shuc.bundle.method import Bundle
+from shuc.clock import Clock
+from shuc.decomposition import by_unit
+from shuc.decomposition.by_scenario import Scenarios
+from shuc.model import build_model
+from shuc.oracles.general import LinearOracle, MilpOracle
+from shuc.solvers import Backend
+from solves import bound, optimum, solved
+
+TOLERANCE = 1e-5
+DECOMPOSITIONS = ["ud1", "ud2", "ud3", "sd"]
+
+
+@cache
+def feasible(number):
+    """The number-th random two-stage instance that has a schedule, and its optimum."""
+    for seed in range(100 * number, 100 * number + 100):
+        instance = random_instance(seed, plants=3, two_stage=True)
+        if np.isfinite(best := optimum(instance)):
+            return instance, best
+
+
+def at_most(smaller, larger, slack=3 * TOLERANCE):
+    return smaller <= larger + slack * abs(larger)
+
+
+@pytest.mark.parametrize("formulation", ["tight", "plain"])
+@pytest.mark.parametrize("number", range(5))
+def test_every_bound_is_valid_and_the_duals_are_in_order(number, formulation):
+    (instance, best), duals = feasible(number), {}
+    for strategy in ["relaxation", *DECOMPOSITIONS]:
+        settings = {"formulation": formulation, "tolerance": TOLERANCE, "bound_only": True}
+        result = solved(instance, strategy, **settings)
+        assert result.summary.status == "converged"
+        assert at_most(np.nanmax([step.bound for step in result.history]), best, 1e-7)
+        duals[strategy] = result.summary.lower_bound
+    assert at_most(duals["relaxation"], duals["ud3"])
+    assert at_most(duals["ud3"], duals["ud2"])
+    assert at_most(duals["ud2"], duals["ud1"])
+    assert at_most(duals["relaxation"], duals["sd"])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_ud3_is_valid_on_trees_of_many_stages(seed):
+    instance = random_instance(seed, hours=5)
+    if np.isfinite(best := optimum(instance)):
+        assert at_most(
+            bound(instance, "relaxation"), dual := bound(instance, "ud3", tolerance=1e-5)
+        )
+        assert at_most(dual, best, 1e-7)
+
+
+@pytest.mark.parametrize("strategy", ["ud1", "ud2", "ud3"])
+@pytest.mark.parametrize("number", range(2))
+def test_easy_components_do_not_change_the_dual(number, strategy):
+    instance, _ = feasible(number)
+    with_easy = bound(instance, strategy, tolerance=1e-4)
+    assert bound(instance, strategy, tolerance=1e-4, easy=False) == pytest.approx(with_easy, 2e-4)
+
+
+@pytest.mark.parametrize("strategy", [*DECOMPOSITIONS, "relaxation", "extensive", "auto"])
+def test_gurobi_reaches_the_same_bound(strategy):
+    (instance, _), settings = feasible(0), {"tolerance": 1e-4, "gap": 1e-4}
+    expected = bound(instance, strategy, **settings)
+    assert bound(instance, strategy, solver="gurobi", **settings) == pytest.approx(expected, 2e-4)
+
+
+@pytest.mark.parametrize("strategy", ["ud2", "sd"])
+def test_parallel_oracles_reach_the_same_bound(strategy):
+    instance, _ = feasible(1)
+    expected = bound(instance, strategy, tolerance=1e-4)
+    assert bound(instance, strategy, tolerance=1e-4, threads=2) == pytest.approx(expected, 2e-4)
+
+
+def test_plants_with_too_many_groups_get_the_same_bound_from_milps(monkeypatch):
+    instance, _ = feasible(0)
+    expected = bound(instance, "ud3", tolerance=1e-4)
+    monkeypatch.setattr(by_unit, "MOST_GROUPS", 0)
+    assert bound(instance, "ud3", tolerance=1e-4) == pytest.approx(expected, 2e-4)
+
+
+def continuous_split(instance, strategy):
+    """The strategy's own split, with an LP in place of all that it leaves to its oracles."""
+    backend = Backend()
+    if strategy == "sd":
+        split = Scenarios(instance, True, backend).split
+        width = len(split.model.program.cost)
+        parts = [(oracle.program.relaxed(), oracle.variables) for oracle in split.oracles]
+        return replace(split, oracles=[MilpOracle(*part, width, backend) for part in parts])
+    model = build_model(instance)
+    split = by_unit.split_by_plant_and_node(instance, model, backend)
+    if strategy != "ud3":
+        relaxed = ("power_balance", "reserve")[: 1 if strategy == "ud1" else 2]
+        split = replace(split, relaxed=relaxed, easy=("deficit",))
+    height, width = model.program.matrix.shape
+    columns = np.setdiff1d(np.arange(width), model.columns(*split.easy))
+    part = model.program.part(
+        columns, np.setdiff1d(np.arange(height), model.row_indices(*split.relaxed))
+    )
+    labels = connected_components(abs(part.matrix).T @ abs(part.matrix))[1]
+    return replace(split, oracles=[LinearOracle(part, columns, labels, width, backend)])
+
+
+@pytest.mark.parametrize("strategy", DECOMPOSITIONS)
+@pytest.mark.parametrize("number", range(3))
+def test_without_integrality_the_dual_is_the_relaxation(number, strategy):
+    instance, _ = feasible(number)
+    split = continuous_split(instance, strategy)
+    bundle = Bundle(split.lagrangian(), Backend())
+    bundle.sample(split.to_vector(bundle.dual, {}), Clock())
+    list(bundle.climb(TOLERANCE, Clock()))
+    assert bundle.bound == pytest.approx(bound(instance, "relaxation"), rel=3 * TOLERANCE)
+
+
+@pytest.mark.parametrize("easy", [True, False])
+def test_multipliers_are_counted_as_in_the_paper(easy):
+    instance, _ = feasible(0)
+    units = replace(instance.system.thermal, provides_reserve=np.zeros(3, dtype=bool))
+    instance = replace(instance, system=replace(instance.system, thermal=units))
+    nodes, thermal, plants, first_hours, scenarios = 6, 3, 3, 2, 2
+    counts = {
+        "ud1": nodes * (thermal + plants),
+        "ud2": nodes * (thermal + plants + 1),
+        "ud3": nodes * (thermal + 1 + 3 * plants),
+        "sd": first_hours * scenarios * (2 * thermal + plants),
+    }
+    for strategy, count in counts.items():
+        result = solved(instance, strategy, easy=easy, bound_only=True, tolerance=0.1)
+        assert result.summary.dual_variables == count
+        if not easy and strategy != "sd":
+            assert sum(family.values.size for family in result.multipliers.values()) == count
+
+
+def test_an_oracle_cut_short_gives_no_false_bound():
+    instance, best = feasible(0)
+    split = Scenarios(instance, True, Backend()).split
+    dual = split.lagrangian()
+    whole = dual.evaluate(split.to_vector(dual, {}), Clock())
+    assert whole.bound <= best
+    assert dual.evaluate(whole.multipliers + 1, Clock().within(0)).bound == -np.inf
+    assert dual.evaluate(whole.multipliers, Clock(), exact=False).bound == -np.inf
+    assert dual.evaluate(whole.multipliers, Clock(), accuracy=best).bound <= whole.value + 1e-6

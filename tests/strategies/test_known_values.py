@@ -1,0 +1,39 @@
+"""Values from an independent implementation of the model. `tests/cases/README.md` has the cases."""
+
+import pytest
+
+from shuc.data.instance import build_instance
+from shuc.readers import read_system
+from solves import REFERENCE, bound, known_case, needs_reference, solved
+
+SHORT_B_OPTIMUM = 58_860.78
+
+
+def test_relaxations_of_short_b():
+    instance = known_case("short-B")
+    assert bound(instance, "relaxation", formulation="plain") == pytest.approx(35_155.48, abs=0.01)
+    assert 56_783.58 <= bound(instance, "relaxation") <= SHORT_B_OPTIMUM
+
+
+@pytest.mark.parametrize(("formulation", "dual"), [("plain", 49_091.28), ("tight", 58_348.47)])
+def test_ud3_on_short_b(formulation, dual):
+    found = bound(known_case("short-B"), "ud3", formulation=formulation, tolerance=1e-7)
+    assert found == pytest.approx(dual, abs=0.02)
+
+
+def test_auto_brackets_the_optimum_of_short_b():
+    summary = solved(known_case("short-B"), "auto", threads=2).summary
+    assert summary.status == "converged"
+    assert summary.lower_bound <= SHORT_B_OPTIMUM <= summary.upper_bound + 0.01
+
+
+def test_ud3_on_the_authors_model_of_a():
+    assert 127_857_215 <= bound(known_case("author-A"), "ud3", tolerance=1e-6) <= 128_433_660
+
+
+@needs_reference
+@pytest.mark.parametrize(("name", "best"), [("10_0_1_w", 1_944_757), ("20_10_1_w", 2_871_848)])
+def test_optima_of_uc_instance_files(name, best):
+    instance = build_instance(read_system(REFERENCE / "rcuc" / f"{name}.mod"))
+    assert solved(instance, "extensive", gap=1e-6).summary.upper_bound == pytest.approx(best, abs=3)
+    assert 0.99 * best <= bound(instance, "ud3") <= best
