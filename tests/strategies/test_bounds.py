@@ -23,7 +23,7 @@ DECOMPOSITIONS = ["ud1", "ud2", "ud3", "sd"]
 def feasible(number):
     """The number-th random two-stage instance that has a schedule, and its optimum."""
     for seed in range(100 * number, 100 * number + 100):
-        instance = random_instance(seed, plants=3, two_stage=True)
+        instance = random_instance(seed, plants=3, hours=3, most_groups=1, two_stage=True)
         if np.isfinite(best := optimum(instance)):
             return instance, best
 
@@ -125,7 +125,7 @@ def test_multipliers_are_counted_as_in_the_paper(easy):
     instance, _ = feasible(0)
     units = replace(instance.system.thermal, provides_reserve=np.zeros(3, dtype=bool))
     instance = replace(instance, system=replace(instance.system, thermal=units))
-    nodes, thermal, plants, first_hours, scenarios = 6, 3, 3, 2, 2
+    nodes, thermal, plants, first_hours, scenarios = 5, 3, 3, 1, 2
     counts = {
         "ud1": nodes * (thermal + plants),
         "ud2": nodes * (thermal + plants + 1),

@@ -7,3 +7,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Names = NDArray[np.str_]
+
+
+def totals(index: Ints, values: Floats, count: int = 0) -> Floats:
+    """The sum of the `values` at each index, for at least `count` indices."""
+    return np.bincount(index, values, count).astype(np.float64)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Bools, Floats, Ints
+from shuc.arrays import Bools, Floats, Ints, Names, totals
 from shuc.clock import Clock
 from shuc.data.instance import Instance
 from shuc.data.reach import reachable_volumes
@@ -70,7 +70,7 @@ def search_conflicts(instance: Instance, backend: Backend) -> list[str]:
         point = backend.load(program).solve(clock, "interior", Search(relative_gap=0.1)).point
         if point is not None:
             added, taken = point[len(model.program.cost) :].reshape(2, -1)
-            misses = np.bincount(rows, added - taken, len(model.program.row_lower))
+            misses = totals(rows, added - taken, len(model.program.row_lower))
             if conflicts := _name_misses(instance, model, misses):
                 return conflicts
     return [
@@ -99,8 +99,11 @@ def _elastic(model: Model) -> tuple[Program, Ints]:
 
 def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:
     system = instance.system
-    wording = {
-        "reserve": (["reserve"], "{} falls {:.6g} MW short, given the water and minimum outputs"),
+    wording: dict[str, tuple[Names, str]] = {
+        "reserve": (
+            np.array(["reserve"]),
+            "{} falls {:.6g} MW short, given the water and minimum outputs",
+        ),
         "line_limit": (system.lines.name, "line {} must carry {:.6g} MW over its limit"),
         "power_balance": (system.buses.name, "bus {} has {:.6g} MW that no load can take"),
         "water_balance": (system.plants.name, "{} cannot keep within its volumes, by {:.6g} m³/s"),

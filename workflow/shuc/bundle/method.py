@@ -49,7 +49,7 @@ class Bundle:
         return found
 
     def restrict(self, lower: Floats, upper: Floats, rise: float, clock: Clock) -> None:
-        """Go on from the same centre under other bounds, which may lift the dual by about `rise`."""
+        """Go on from the same centre under other bounds, which lift the dual by about `rise`."""
         for oracle in self.dual.problem.oracles:
             oracle.restrict(lower, upper)
         self.master.keep_within(lower, upper)
@@ -85,7 +85,7 @@ class Bundle:
                 return
 
     def _candidate(self, tolerance: float, clock: Clock) -> MasterSolution | None:
-        """The master's best point in the box. Slow oracles first give all the quick help they can."""
+        """The master's best point in the box, once slow oracles' quick answers stop helping."""
         for _ in range(_QUICK_ROUNDS):
             # Far from the optimum a loose solve is quicker, and its central multipliers are better.
             gap = min(max(self._promise, tolerance) * _GAP_SHARE, _LOOSEST_GAP)

@@ -42,7 +42,9 @@ def without_easy(
     relaxed = (*links, *(name for name in split.relaxed if name == "reserve"))
 
     dual = split.lagrangian()
-    prices = dual.prices(split.to_vector(dual, {**start, "reserve": 0 * model.rows["reserve"]}))
+    prices = dual.prices(
+        split.to_vector(dual, {**start, "reserve": np.zeros(model.rows["reserve"].shape)})
+    )
     linked = {name: -pick(prices, terms.max(axis=2)) for name, terms in links.items()}
     return Split(instance, model, relaxed, (), oracles, None), linked | start
 

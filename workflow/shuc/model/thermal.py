@@ -72,7 +72,7 @@ def _add_output(builder: Builder, instance: Instance) -> None:
         where=~is_root,
     )
 
-    # The two-hour ramp rows of Damcı-Kurt, Küçükyavuz, Rajan and Atamtürk (2016).
+    # Ramps are in output above the minimum, which gives the relaxation less room.
     span = units.p_max - units.p_min
     up, down = np.minimum(units.ramp_up, span), np.minimum(units.ramp_down, span)
     initial_on, initial_power = is_root * (units.initial_hours > 0), is_root * units.initial_power
@@ -145,7 +145,7 @@ def _add_warm_starts(builder: Builder, instance: Instance) -> None:
     paths = tree.paths()
     shape = (len(tree), len(units), paths.shape[1] + 1)
     has_row = np.zeros(shape, dtype=bool)
-    has_row[tree.leaves] = (saving > 0).any(axis=(0, 2))[:, None]
+    has_row[tree.leaves] = saving.max(axis=(0, 2))[:, None] > 0
     is_initial = np.arange(shape[2]) == paths.shape[1]
     rows = builder.add_rows("one_match", shape, upper=is_initial, where=has_row)[tree.leaves]
     builder.add_terms(rows[..., :-1], -1, stop[paths].transpose(0, 2, 1))

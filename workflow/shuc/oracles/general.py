@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Floats, Ints
+from shuc.arrays import Floats, Ints, totals
 from shuc.bundle.problem import Answer, Columns, Oracle, Request, dense_points
 from shuc.clock import Clock
 from shuc.solvers import Backend
@@ -99,7 +99,7 @@ class LinearOracle(Oracle):
             return Answer(found.bound, math.inf, nothing)
         entries = found.point, (self._labels, self._variables)
         points = sparse.csr_array(entries, shape=(self.components, self._width))
-        costs = np.bincount(self._labels, self._program.cost * found.point)
+        costs = totals(self._labels, self._program.cost * found.point)
         return Answer(found.bound, found.bound, Columns(points, costs, np.arange(len(costs))))
 
 

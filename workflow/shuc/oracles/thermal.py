@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Floats, Ints
+from shuc.arrays import Floats, Ints, totals
 from shuc.bundle.problem import NO_COMPONENT, Answer, Columns, Oracle, Request, Ties
 from shuc.data.instance import Instance
 from shuc.data.system import System
@@ -68,7 +68,7 @@ class ThermalOracle(Oracle):
         hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
         hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
         column = (self._piece[:, None] * len(units) + units).ravel()
-        costs = np.bincount(column, (self._tree.probability[:, None] * hourly).ravel())
+        costs = totals(column, (self._tree.probability[:, None] * hourly).ravel())
         entries = np.tile(column, 2), np.concatenate([self._on.ravel(), self._power.ravel()])
         values = np.concatenate([on.ravel(), power.ravel()])
         points = sparse.csr_array((values, entries), shape=(len(costs), self._width))

@@ -6,7 +6,8 @@ from shuc.arrays import Floats
 from shuc.bundle.method import Bundle
 from shuc.decomposition.start import mean_scenario_prices, resumed_prices
 from shuc.recovery.convexified import Convexified
-from shuc.recovery.search import Leads, Search
+from shuc.recovery.leads import Leads
+from shuc.recovery.search import ScheduleSearch
 from shuc.recovery.whole import search_whole_model
 from shuc.run import Run
 
@@ -35,7 +36,7 @@ def _search(run: Run, convexified: Floats | None) -> None:
             point, on = root.point.copy(), run.model.variables["thermal_on"]
             point[on] = convexified[on]
             root = replace(root, point=point)
-        search = Search(run, Leads(root), problem, seed=0)
+        search = ScheduleSearch(run, Leads(root), problem, seed=0)
         search.begin(run.clock)
         search.improve(run.clock, _PATIENCE)
     if run.schedule is None:

@@ -154,12 +154,8 @@ def _node_programs(
         [0 * costs[0], np.ones(widths.shape), np.full(costs[2].shape, _UNLIMITED_MW), most]
     )
     lower = np.hstack([0 * np.hstack(costs), least])
-    arrays = (np.ascontiguousarray(array) for array in (tableau, basis, cost, lower, upper))
+    tableau, cost, lower, upper = map(np.ascontiguousarray, (tableau, cost, lower, upper))
+    memory = np.zeros(_REMEMBERED, dtype=np.int64), np.zeros(_REMEMBERED)
     return Nodes(
-        tree.parent,
-        tree.hour,
-        tree.probability,
-        *arrays,
-        np.zeros(_REMEMBERED, dtype=np.int64),
-        np.zeros(_REMEMBERED),
+        tree.parent, tree.hour, tree.probability, tableau, basis, cost, lower, upper, *memory
     )

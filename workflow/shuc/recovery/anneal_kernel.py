@@ -4,6 +4,8 @@ A commitment gives each unit a reach at each node: the most that it can produce,
 and stops. Its cost is the start-ups plus every node's own dispatch within those reaches.
 """
 
+# ruff: noqa: NPY002 (numba keeps this generator's state for each thread)
+
 from typing import NamedTuple
 
 import numpy as np

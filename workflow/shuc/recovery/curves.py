@@ -25,7 +25,7 @@ def group_curves(system: System, model: Model, point: Floats) -> tuple[Floats, F
     level = constant + slope * storage + planes.spill * spill + planes.outflow * others
     heights = level[..., None] + (planes.flow + planes.outflow)[:, None] * flows[planes.group]
     power = np.tile(groups.p_max[:, None], (len(level), 1, _FLOW_SAMPLES))
-    np.minimum.at(power, (slice(None), planes.group), heights)
+    np.minimum.at(power.swapaxes(0, 1), planes.group, heights.swapaxes(0, 1))
     return np.broadcast_to(flows, power.shape), power.clip(0)
 
 
@@ -52,4 +52,4 @@ def power_blocks(flows: Floats, power: Floats) -> tuple[Floats, Floats]:
     rate = water.clip(0) / widths
     # The second block can be had without the first, so it must not be better than the two.
     rate[..., 1] = water[..., :2].sum(axis=2) / widths[..., :2].sum(axis=2)
-    return np.hstack(widths.transpose(2, 0, 1)), np.hstack(rate.transpose(2, 0, 1))
+    return widths.swapaxes(1, 2).reshape(len(rate), -1), rate.swapaxes(1, 2).reshape(len(rate), -1)

@@ -103,7 +103,7 @@ class GroupRounding:
         self._point = blend.point if blend else self._point
 
     def _round(self, nodes: Ints) -> None:
-        """Carry each rounding error on to the next hour, so that a group keeps its share of hours."""
+        """Carry each rounding error on to the next hour, so that a group keeps its duty."""
         duty, parent, choices = self._duty(), self._instance.tree.parent, self._choices
         owed = np.zeros((len(parent) + 1, duty.shape[1]))
         for node in nodes:

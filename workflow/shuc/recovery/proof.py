@@ -10,8 +10,8 @@ from shuc.gaps import relative_gap
 from shuc.recovery.budget import within_budget
 from shuc.recovery.convexified import Convexified
 from shuc.recovery.hydro import runs_for_free
+from shuc.recovery.leads import Leads
 from shuc.recovery.paths import PathProblem, path_problems
-from shuc.recovery.search import Leads
 from shuc.recovery.sketch import build_sketch, sketch_point
 from shuc.run import Run
 from shuc.solvers.interface import Search
@@ -27,7 +27,7 @@ _NEAR_LIMIT = 0.95
 
 def suits_the_solver(run: Run) -> bool:
     """Whether the whole MILP is worth a try. Hydro commitment is what makes it hard."""
-    committed = np.count_nonzero(~runs_for_free(run.instance.system))
+    committed = int((~runs_for_free(run.instance.system)).sum())
     return committed * len(run.instance.tree) <= _FEW_GROUP_HOURS
 
 
@@ -49,14 +49,14 @@ def bound_by_sketch(
     run: Run, leads: Leads, problem: Convexified, limits: Program, clock: Clock
 ) -> None:
     """Branch on the thermal commitment. Its solutions go to the searches as well."""
-    root, best = leads.root, leads.blend
+    root = leads.root
     if problem.bundle.dual.is_slow or len(run.instance.system.thermal) == 0:
         return
-    if best and relative_gap(root.bound, best.bound) < run.settings.gap / 5:
+    if relative_gap(root.bound, leads.value) < run.settings.gap / 5:
         return
     # Water prices nearer the best commitment's give other solutions, and at times a better bound.
     for weight in _INCUMBENT_WEIGHTS:
-        best = leads.blend or root
+        best = leads.blend
         prices = {
             name: (1 - weight) * at_root + weight * best.prices[name]
             for name, at_root in root.prices.items()
@@ -68,7 +68,7 @@ def bound_by_sketch(
         if relaxed.point is None:
             return
         paths = path_problems(sketch, run.instance.tree, relaxed.duals)
-        start = None if leads.on is None else sketch_point(run, sketch, leads.on, clock)
+        start = sketch_point(run, sketch, leads.best[0], clock) if leads.best else None
         plans = _bound_paths(run, paths, start, clock.share(0.8))
         if not run.settings.bound_only:
             _suggest(run, leads, paths, plans, clock)
@@ -97,7 +97,7 @@ def _suggest(
     run: Run, leads: Leads, paths: list[PathProblem], plans: list[Ints | None], clock: Clock
 ) -> None:
     """Let each scenario lead in turn: the others keep the nodes that are already decided."""
-    tried = set()
+    tried: set[bytes] = set()
     for leader, plan in zip(paths, plans, strict=True):
         is_shared = np.isin(leader.nodes, paths[0].nodes) & np.isin(leader.nodes, paths[-1].nodes)
         if plan is None or plan[is_shared].tobytes() in tried or len(tried) == _MOST_LEADERS:
@@ -117,7 +117,7 @@ def _suggest(
                 own = found.point[path.on].round().astype(np.int64)
             on[path.nodes] = own
         else:
-            leads.suggestions.append(on)
+            leads.suggest(on)
 
 
 def _accuracy(run: Run) -> float:

@@ -7,6 +7,7 @@ from shuc.clock import Clock
 from shuc.gaps import relative_gap
 from shuc.infeasibility import NoSchedule
 from shuc.model import build_model
+from shuc.model.builder import Model
 from shuc.model.decode import commitment_point
 from shuc.model.hydro import StorageRange
 from shuc.recovery.dispatch import offer_commitment
@@ -25,13 +26,10 @@ def search_whole_model(
 
     `limits` may narrow the storage, to a range that holds that schedule and all better ones.
     """
-    storage, gap, start = run.model.variables["storage"], run.settings.gap, None
-    narrowed = limits and StorageRange(limits.lower[storage], limits.upper[storage])
+    storage, gap = run.model.variables["storage"], run.settings.gap
+    narrowed = StorageRange(limits.lower[storage], limits.upper[storage]) if limits else None
     model = build_model(run.instance, run.tight, angles=True, storage=narrowed)
-    if run.schedule is not None:
-        switches = model.columns("thermal_on", "group_on")
-        fixed = model.program.fixed(switches, commitment_point(model, run.schedule)[switches])
-        start = run.backend.load(fixed).solve(clock.share(0.2)).point
+    start = _best_point(run, model, clock.share(0.2))
 
     def on_point(point: Floats) -> None:
         if not run.settings.bound_only:
@@ -59,20 +57,29 @@ def search_whole_model(
 
 
 def search_unsettled_units(run: Run, convexified: Floats, clock: Clock) -> None:
-    """Keep the units whose convexified commitment is whole, and search the rest.
+    """Keep the units that the best schedule commits as the convexified one does; search the rest.
 
     Where there are many units and hydro needs no commitment, this is small and nearly exact.
     """
-    model = build_model(run.instance, run.tight, angles=True)
+    if run.schedule is None or run.gap_is_closed():
+        return
+    model, on = build_model(run.instance, run.tight, angles=True), run.schedule.thermal_on
     switches = model.variables["thermal_on"]
-    on = convexified[switches]
-    settled = switches[:, (abs(on - on.round()) < _SETTLED).all(axis=0)]
-    program = model.program.fixed(settled, convexified[settled].round())
+    settled = (abs(convexified[switches] - on) < _SETTLED).all(axis=0)
+    program = model.program.fixed(switches[:, settled], on[:, settled])
 
     def on_point(point: Floats) -> None:
         run.offer(point, "recovery")
 
-    search = Search(run.settings.gap / 4, on_point=on_point)
+    search = Search(run.settings.gap / 4, start=_best_point(run, model, clock), on_point=on_point)
     found = run.backend.load(program).solve(clock.until(run.closed), search=search)
     if found.point is not None:
         on_point(found.point)
+
+
+def _best_point(run: Run, model: Model, clock: Clock) -> Floats | None:
+    if run.schedule is None:
+        return None
+    switches = model.columns("thermal_on", "group_on")
+    fixed = model.program.fixed(switches, commitment_point(model, run.schedule)[switches])
+    return run.backend.load(fixed).solve(clock).point

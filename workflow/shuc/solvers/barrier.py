@@ -52,7 +52,7 @@ def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | Non
         return None
     form = _standardise(program.part(np.arange(len(origin)), rows), free, origin)
     with np.errstate(all="ignore"):
-        found = _Path(form).follow(program.offset + program.cost @ origin, gap, clock)
+        found = _Path(form).follow(program.offset + float(program.cost @ origin), gap, clock)
     if found is None:
         return None
     origin[free] += (found[0] * form.column_unit)[: len(free)]
@@ -131,8 +131,9 @@ class _Path:
             self._row_error = form.rhs - form.matrix @ self._x
             self._room_error = self._sides @ self._x - self._limits - self._room
             self._cost_error = form.cost - self._transposed @ self._y - self._gather @ self._push
-            primal, dual = form.cost @ self._x, form.rhs @ self._y + self._limits @ self._push
-            distance = max(abs(primal - dual), self._room @ self._push) * form.cost_unit
+            primal = float(form.cost @ self._x)
+            dual = float(form.rhs @ self._y + self._limits @ self._push)
+            distance = max(abs(primal - dual), float(self._room @ self._push)) * form.cost_unit
             if not np.isfinite(distance) or clock.expired():
                 return None
             infeasibility = max(

@@ -45,7 +45,8 @@ class Highs(Solver):
                 raise InputError(f"solver_options: HiGHS does not accept {name} = {value!r}")
         matrix = sparse.csc_array(program.matrix)
         status = self._highs.passModel(
-            *matrix.shape[::-1],
+            matrix.shape[1],
+            matrix.shape[0],
             matrix.nnz,
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMinimize),

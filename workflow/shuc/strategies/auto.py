@@ -10,7 +10,8 @@ from shuc.decomposition.start import mean_scenario_prices, resumed_prices
 from shuc.recovery import proof
 from shuc.recovery.convexified import Convexified
 from shuc.recovery.hydro import runs_for_free
-from shuc.recovery.search import Leads, Search
+from shuc.recovery.leads import Leads
+from shuc.recovery.search import ScheduleSearch
 from shuc.recovery.whole import search_whole_model
 from shuc.run import Run
 
@@ -27,7 +28,7 @@ def solve(run: Run) -> bool:
         return search_whole_model(run, clock, run.settings.threads) or run.gap_is_closed()
     leads, proved = Leads(root), threading.Event()
     clock = clock.until(proved)
-    search = Search(run, leads, problem, seed=0)
+    search = ScheduleSearch(run, leads, problem, seed=0)
 
     def prove(own: Convexified, clock: Clock) -> None:
         limits = proof.bound_within_budget(run, leads, own, clock.share(0.4))
@@ -39,10 +40,12 @@ def solve(run: Run) -> bool:
     def prove_then_search() -> None:
         own = Convexified(run, root.prices)
         prove(own, clock)
-        Search(run, leads, own, seed=1).improve(clock)
+        ScheduleSearch(run, leads, own, seed=1).improve(clock)
 
     def only_search(seed: int) -> Callable[[], None]:
-        return lambda: Search(run, leads, Convexified(run, root.prices), seed).improve(clock)
+        return lambda: ScheduleSearch(run, leads, Convexified(run, root.prices), seed).improve(
+            clock
+        )
 
     if run.settings.bound_only:
         prove(problem, clock)
@@ -67,7 +70,9 @@ def _solve_root(run: Run) -> Convexified:
     record_iteration(
         run, problem.split, bundle, bundle.sample(bundle.multipliers, clock).bound, earlier
     )
-    for bound in bundle.climb(_FIRST_TOLERANCE, clock, prove=False):
+    # Where rounding alone may close the gap, it pays to round an accurate solution.
+    tolerance = _FIRST_TOLERANCE / (10 if runs_for_free(system).all() else 1)
+    for bound in bundle.climb(tolerance, clock, prove=False):
         record_iteration(run, problem.split, bundle, bound, earlier)
     return problem
 

@@ -1,0 +1,54 @@
+"""Solves in a fresh process, so that each has its own peak memory, and prints Markdown rows."""
+
+import multiprocessing
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from shuc.data.instance import Instance, build_instance
+from shuc.data.result import Result
+from shuc.readers import read_system
+from shuc.settings import Settings
+from shuc.solving import solve_instance
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT.parent / "shared" / "reference"
+
+
+def paper_instance(name: str, hours: tuple[int, int] | None = None) -> Instance:
+    """One of systems A to E, on 2 × 2 scenarios at medium volume."""
+    return build_instance(read_system(ROOT / "raw_data" / name), 2, 2, hours=hours)
+
+
+def shipped_case(name: str) -> Instance:
+    return build_instance(read_system(ROOT / "tests" / "cases" / name))
+
+
+def measure(instance: Instance, strategy: str, **choices: Any) -> tuple[Result, float]:
+    """The result, and the peak memory in MB. HiGHS and one thread, unless chosen otherwise."""
+    settings = Settings(strategy=strategy, **{"solver": "highs", "threads": 1} | choices)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_solve, instance, settings).result()
+
+
+def _solve(instance: Instance, settings: Settings) -> tuple[Result, float]:
+    result = solve_instance(instance, settings)
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def header(*titles: str) -> None:
+    row(*titles)
+    row(*["---"] * len(titles))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def money(value: float | None) -> str:
+    return "none" if value is None else f"{value:,.2f}"
+
+
+def percent(value: float | None) -> str:
+    return "none" if value is None else f"{value:,.2%}"
