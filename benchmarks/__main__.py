@@ -2,11 +2,22 @@
 
 import argparse
 
-from benchmarks import duals, gaps
+from benchmarks import duals, gaps, speed
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
-    for benchmark in (gaps.gaps, gaps.authors, duals.short, duals.known, duals.limits)
+    for benchmark in (
+        gaps.gaps,
+        gaps.authors,
+        duals.short,
+        duals.known,
+        duals.limits,
+        speed.ud3,
+        speed.scaling,
+        speed.thermal,
+        speed.building,
+        speed.rcuc,
+    )
 }
 
 if __name__ == "__main__":

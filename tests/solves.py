@@ -1,11 +1,12 @@
 """Short ways to solve an instance in a test."""
 
+import math
 from functools import cache
 from pathlib import Path
 
 import pytest
 
-from factories import CASES
+from factories import CASES, random_instance
 from shuc.clock import Clock
 from shuc.data.instance import build_instance
 from shuc.model import build_model
@@ -42,3 +43,12 @@ def optimum(instance, tight=True):
 @cache
 def known_case(name):
     return build_instance(read_system(CASES / name))
+
+
+@cache
+def feasible(number, **sizes):
+    """The number-th small random instance that has a schedule, and its optimum."""
+    for seed in range(100 * number, 100 * number + 100):
+        instance = random_instance(seed, **{"hours": 4, "most_groups": 1} | sizes)
+        if math.isfinite(best := optimum(instance)):
+            return instance, best

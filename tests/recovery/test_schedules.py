@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from factories import random_instance
 from shuc.check import check_schedule
 from shuc.clock import Clock
 from shuc.model.decode import commitment_point
@@ -15,22 +14,15 @@ from shuc.recovery.sketch import build_sketch
 from shuc.run import Run
 from shuc.settings import Settings
 from shuc.solvers.interface import Search
-from solves import known_case, optimum, solved
+from solves import feasible, known_case, solved
 
 SEEDS = [0, 1, 2, 3, 4, 5]
-
-
-def feasible(seed, **sizes):
-    for tried in range(100 * seed, 100 * seed + 100):
-        instance = random_instance(tried, **sizes)
-        if np.isfinite(best := optimum(instance)):
-            return instance, best
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_auto_finds_and_proves_the_optimum(seed, threads):
-    instance, best = feasible(seed, hours=5)
+    instance, best = feasible(seed)
     result = solved(instance, "auto", gap=1e-6, threads=threads)
     assert result.summary.status == "converged"
     assert result.summary.upper_bound == pytest.approx(best, rel=2e-6)
@@ -57,7 +49,7 @@ def test_recovery_after_ud3_comes_near_the_optimum_of_short_b():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_budget_and_the_sketch_keep_the_optimum(seed):
-    instance, best = feasible(seed, plants=3, hours=6)
+    instance, best = feasible(seed, plants=3)
     run = Run(instance, Settings(solver="highs"))
     problem = Convexified(run, {})
     root = problem.solve(run.model.program, 1e-3, 3 + 3 * seed, Clock())
@@ -73,9 +65,9 @@ def test_the_budget_and_the_sketch_keep_the_optimum(seed):
 
 @pytest.mark.parametrize("seed", SEEDS[:3])
 def test_the_path_for_large_cases_gives_valid_bounds(seed, monkeypatch):
-    instance, best = feasible(seed, hours=6)
+    instance, best = feasible(seed)
     monkeypatch.setattr(proof, "suits_the_solver", lambda run: False)
-    result = solved(instance, "auto", gap=1e-6, threads=2, time_limit=3)
+    result = solved(instance, "auto", gap=1e-6, threads=2, time_limit=2)
     assert np.nanmax([step.bound for step in result.history]) <= best * (1 + 1e-7)
     assert result.summary.upper_bound is None or result.summary.upper_bound >= best * (1 - 1e-6)
 

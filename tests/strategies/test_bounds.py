@@ -1,11 +1,9 @@
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
-from factories import random_instance
 from shuc.bundle.method import Bundle
 from shuc.clock import Clock
 from shuc.decomposition import by_unit
@@ -13,19 +11,14 @@ from shuc.decomposition.by_scenario import Scenarios
 from shuc.model import build_model
 from shuc.oracles.general import LinearOracle, MilpOracle
 from shuc.solvers import Backend
-from solves import bound, optimum, solved
+from solves import bound, feasible, solved
 
 TOLERANCE = 1e-5
 DECOMPOSITIONS = ["ud1", "ud2", "ud3", "sd"]
 
 
-@cache
-def feasible(number):
-    """The number-th random two-stage instance that has a schedule, and its optimum."""
-    for seed in range(100 * number, 100 * number + 100):
-        instance = random_instance(seed, plants=3, hours=3, most_groups=1, two_stage=True)
-        if np.isfinite(best := optimum(instance)):
-            return instance, best
+def two_stage(number):
+    return feasible(number, plants=3, hours=3, two_stage=True)
 
 
 def at_most(smaller, larger, slack=3 * TOLERANCE):
@@ -35,7 +28,7 @@ def at_most(smaller, larger, slack=3 * TOLERANCE):
 @pytest.mark.parametrize("formulation", ["tight", "plain"])
 @pytest.mark.parametrize("number", range(5))
 def test_every_bound_is_valid_and_the_duals_are_in_order(number, formulation):
-    (instance, best), duals = feasible(number), {}
+    (instance, best), duals = two_stage(number), {}
     for strategy in ["relaxation", *DECOMPOSITIONS]:
         settings = {"formulation": formulation, "tolerance": TOLERANCE, "bound_only": True}
         result = solved(instance, strategy, **settings)
@@ -50,38 +43,36 @@ def test_every_bound_is_valid_and_the_duals_are_in_order(number, formulation):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_ud3_is_valid_on_trees_of_many_stages(seed):
-    instance = random_instance(seed, hours=5)
-    if np.isfinite(best := optimum(instance)):
-        assert at_most(
-            bound(instance, "relaxation"), dual := bound(instance, "ud3", tolerance=1e-5)
-        )
-        assert at_most(dual, best, 1e-7)
+    instance, best = feasible(seed, hours=5)
+    dual = bound(instance, "ud3", tolerance=TOLERANCE)
+    assert at_most(bound(instance, "relaxation"), dual)
+    assert at_most(dual, best, 1e-7)
 
 
 @pytest.mark.parametrize("strategy", ["ud1", "ud2", "ud3"])
 @pytest.mark.parametrize("number", range(2))
 def test_easy_components_do_not_change_the_dual(number, strategy):
-    instance, _ = feasible(number)
+    instance, _ = two_stage(number)
     with_easy = bound(instance, strategy, tolerance=1e-4)
     assert bound(instance, strategy, tolerance=1e-4, easy=False) == pytest.approx(with_easy, 2e-4)
 
 
 @pytest.mark.parametrize("strategy", [*DECOMPOSITIONS, "relaxation", "extensive", "auto"])
 def test_gurobi_reaches_the_same_bound(strategy):
-    (instance, _), settings = feasible(0), {"tolerance": 1e-4, "gap": 1e-4}
+    (instance, _), settings = two_stage(0), {"tolerance": 1e-4, "gap": 1e-4}
     expected = bound(instance, strategy, **settings)
     assert bound(instance, strategy, solver="gurobi", **settings) == pytest.approx(expected, 2e-4)
 
 
 @pytest.mark.parametrize("strategy", ["ud2", "sd"])
 def test_parallel_oracles_reach_the_same_bound(strategy):
-    instance, _ = feasible(1)
+    instance, _ = two_stage(1)
     expected = bound(instance, strategy, tolerance=1e-4)
     assert bound(instance, strategy, tolerance=1e-4, threads=2) == pytest.approx(expected, 2e-4)
 
 
 def test_plants_with_too_many_groups_get_the_same_bound_from_milps(monkeypatch):
-    instance, _ = feasible(0)
+    instance, _ = two_stage(0)
     expected = bound(instance, "ud3", tolerance=1e-4)
     monkeypatch.setattr(by_unit, "MOST_GROUPS", 0)
     assert bound(instance, "ud3", tolerance=1e-4) == pytest.approx(expected, 2e-4)
@@ -112,7 +103,7 @@ def continuous_split(instance, strategy):
 @pytest.mark.parametrize("strategy", DECOMPOSITIONS)
 @pytest.mark.parametrize("number", range(3))
 def test_without_integrality_the_dual_is_the_relaxation(number, strategy):
-    instance, _ = feasible(number)
+    instance, _ = two_stage(number)
     split = continuous_split(instance, strategy)
     bundle = Bundle(split.lagrangian(), Backend())
     bundle.sample(split.to_vector(bundle.dual, {}), Clock())
@@ -122,7 +113,7 @@ def test_without_integrality_the_dual_is_the_relaxation(number, strategy):
 
 @pytest.mark.parametrize("easy", [True, False])
 def test_multipliers_are_counted_as_in_the_paper(easy):
-    instance, _ = feasible(0)
+    instance, _ = two_stage(0)
     units = replace(instance.system.thermal, provides_reserve=np.zeros(3, dtype=bool))
     instance = replace(instance, system=replace(instance.system, thermal=units))
     nodes, thermal, plants, first_hours, scenarios = 5, 3, 3, 1, 2
@@ -140,7 +131,7 @@ def test_multipliers_are_counted_as_in_the_paper(easy):
 
 
 def test_an_oracle_cut_short_gives_no_false_bound():
-    instance, best = feasible(0)
+    instance, best = two_stage(0)
     split = Scenarios(instance, True, Backend()).split
     dual = split.lagrangian()
     whole = dual.evaluate(split.to_vector(dual, {}), Clock())

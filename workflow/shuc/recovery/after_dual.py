@@ -7,6 +7,7 @@ from shuc.bundle.method import Bundle
 from shuc.decomposition.start import mean_scenario_prices, resumed_prices
 from shuc.recovery.convexified import Convexified
 from shuc.recovery.leads import Leads
+from shuc.recovery.proof import suits_the_solver
 from shuc.recovery.search import ScheduleSearch
 from shuc.recovery.whole import search_whole_model
 from shuc.run import Run
@@ -39,5 +40,6 @@ def _search(run: Run, convexified: Floats | None) -> None:
         search = ScheduleSearch(run, Leads(root), problem, seed=0)
         search.begin(run.clock)
         search.improve(run.clock, _PATIENCE)
-    if run.schedule is None:
-        search_whole_model(run, run.clock, run.settings.threads, keep_bounds=False)
+    if run.schedule is None or (suits_the_solver(run) and not run.gap_is_closed()):
+        clock = run.clock.until(run.closed)
+        search_whole_model(run, clock, run.settings.threads, keep_bounds=False)
