@@ -66,7 +66,7 @@ def test_the_budget_and_the_sketch_keep_the_optimum(seed):
 @pytest.mark.parametrize("seed", SEEDS[:3])
 def test_the_path_for_large_cases_gives_valid_bounds(seed, monkeypatch):
     instance, best = feasible(seed)
-    monkeypatch.setattr(proof, "suits_the_solver", lambda run: False)
+    monkeypatch.setattr(proof, "_group_hours", lambda run: 10_000)
     result = solved(instance, "auto", gap=1e-6, threads=2, time_limit=2)
     assert np.nanmax([step.bound for step in result.history]) <= best * (1 + 1e-7)
     assert result.summary.upper_bound is None or result.summary.upper_bound >= best * (1 - 1e-6)

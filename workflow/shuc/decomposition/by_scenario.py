@@ -85,14 +85,9 @@ class Scenarios:
             own = oracle.variables
             program = replace(oracle.program, lower=fixed.lower[own], upper=fixed.upper[own])
             search = Search(0.0, accuracy / len(self._oracles))
-            share = min(threads / len(self._oracles), 1.0)
-            return (
-                self._backend.load(program)
-                .solve(clock.within(share * seconds), "dual", search)
-                .point
-            )
+            return self._backend.load(program).solve(clock.within(seconds), search=search).point
 
-        seconds = clock.remaining()
+        seconds = clock.remaining() * min(threads / len(self._oracles), 1.0)
         with ThreadPoolExecutor(threads) as pool:
             answers = list(pool.map(follow, self._oracles))
         for oracle, answer in zip(self._oracles, answers, strict=True):

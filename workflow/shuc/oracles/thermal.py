@@ -1,23 +1,20 @@
 """All thermal units, each priced by its exact dynamic programme."""
 
 import numpy as np
-from scipy import sparse
 
-from shuc.arrays import Floats, Ints, totals
-from shuc.bundle.problem import NO_COMPONENT, Answer, Columns, Oracle, Request, Ties
+from shuc.arrays import Floats, Ints
+from shuc.bundle.problem import NO_COMPONENT, Answer, Columns, Oracle, Request, Ties, dense_points
 from shuc.data.instance import Instance
 from shuc.data.system import System
-from shuc.data.tree import Tree
 from shuc.model.builder import Model
 from shuc.model.costs import fuel_cuts, startup_costs
 from shuc.oracles.thermal_kernel import SLACK_MW, schedule_units
 
-PIECE_HOURS = 1
 _STATE_DIGITS = 5
 
 
 class ThermalOracle(Oracle):
-    """A schedule goes to the master in pieces, tied where they meet by the unit's state.
+    """A schedule goes to the master node by node, each tied to its parent by the unit's state.
 
     The master can then join one schedule's morning to another's evening, or to another's
     scenarios, and needs far fewer schedules than it would of whole ones.
@@ -28,7 +25,6 @@ class ThermalOracle(Oracle):
         self._units, self.components = units, len(units)
         self._on, self._power = model.variables["thermal_on"], model.variables["thermal_power"]
         self._width = len(model.program.cost)
-        self._piece = _pieces(instance.tree)
         self._state_keys: dict[tuple[float, ...], int] = {}
 
         self._limits, self._times, self._start_cost = unit_tables(instance.system)
@@ -62,29 +58,28 @@ class ThermalOracle(Oracle):
         return Answer(least.sum(), least.sum(), self._columns(hours, power))
 
     def _columns(self, hours: Ints, power: Floats) -> Columns:
-        units, on, pieces = np.arange(self.components), hours > 0, self._piece.max() + 1
+        """Column `node × units + unit`. Only the root's count towards convexity."""
+        units, on = np.arange(self.components), hours > 0
         fuel = (self._fuel[..., 1] + self._fuel[..., 2] * power[..., None]).max(axis=2)
         before = np.vstack([hours, self._units.initial_hours])[self._tree.parent]
         hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
         hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
-        column = (self._piece[:, None] * len(units) + units).ravel()
-        costs = totals(column, (self._tree.probability[:, None] * hourly).ravel())
-        entries = np.tile(column, 2), np.concatenate([self._on.ravel(), self._power.ravel()])
-        values = np.concatenate([on.ravel(), power.ravel()])
-        points = sparse.csr_array((values, entries), shape=(len(costs), self._width))
-        components = np.concatenate([units, np.full((pieces - 1) * len(units), NO_COMPONENT)])
+        costs = (self._tree.probability[:, None] * hourly).ravel()
+        variables = np.column_stack([self._on.ravel(), self._power.ravel()])
+        points = dense_points(variables, np.column_stack([on.ravel(), power.ravel()]), self._width)
+        components = np.pad(units, (0, on.size - len(units)), constant_values=NO_COMPONENT)
         return Columns(points, costs, components, self._ties(hours, power))
 
     def _ties(self, hours: Ints, power: Floats) -> Ties:
-        first = np.unique(self._piece, return_index=True)[1][1:]
-        before, units = self._tree.parent[first], np.arange(self.components)
+        nodes, units = np.arange(1, len(hours)), np.arange(self.components)
+        before = self._tree.parent[nodes]
         # Without ramps, all that the future needs of the output is whether a stop is allowed.
         may_stop = power[before] <= self._units.shutdown_limit + 2 * SLACK_MW
         output = np.where(self._has_ramps, power[before].round(_STATE_DIGITS), may_stop)
-        states = np.dstack(np.broadcast_arrays(first[:, None], units, hours[before], output))
+        states = np.dstack(np.broadcast_arrays(nodes[:, None], units, hours[before], output))
         known = self._state_keys
         keys = [known.setdefault(tuple(row), len(known)) for row in states.reshape(-1, 4).tolist()]
-        columns = self._piece[np.concatenate([before, first]), None] * len(units) + units
+        columns = np.concatenate([before, nodes])[:, None] * len(units) + units
         signs = np.repeat([1.0, -1.0], len(keys))
         return Ties(columns.ravel(), np.array(keys * 2, dtype=np.int64), signs)
 
@@ -99,13 +94,3 @@ def unit_tables(system: System) -> tuple[Floats, Ints, Floats]:
     cold = np.maximum((start_cost != start_cost[:, -1:]).sum(axis=1), units.min_down)
     times = units.min_up, units.min_down, cold, units.initial_hours
     return np.column_stack(limits), np.column_stack(times), start_cost
-
-
-def _pieces(tree: Tree) -> Ints:
-    """The number of each node's piece. A piece is a chain that ends where the tree branches."""
-    children = np.bincount(tree.parent[1:], minlength=len(tree))
-    begins = (children[tree.parent] > 1) | ((tree.hour - 1) % PIECE_HOURS == 0)
-    piece = np.cumsum(begins) - 1
-    for nodes in tree.levels():
-        piece[nodes] = np.where(begins[nodes], piece[nodes], piece[tree.parent[nodes]])
-    return piece

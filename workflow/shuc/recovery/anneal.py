@@ -1,7 +1,7 @@
-"""Picks the thermal commitment, by annealing on a sketch of the model.
+"""Picks the thermal commitment, by annealing on an estimate of its cost.
 
-In the sketch, water has a fixed price and each hydro group is a few blocks of power, so each node
-is dispatched alone in microseconds. Its costs only guide: the real model judges what it proposes.
+Water has a fixed price, each hydro group is a few blocks of power, and ramps count only near starts
+and stops. So each node is dispatched alone, in microseconds. The real model judges the outcome.
 """
 
 from dataclasses import dataclass
@@ -27,8 +27,8 @@ _STAGES = 8
 _COLDEST = 1e-3
 _HOTTEST = (0.03, 0.5)
 _CHEAPEST_MISS = 2
-_WINDOW = 24
-_MOVES = 150
+_WINDOW_HOURS = 24
+_MOVES_A_UNIT_HOUR = 150
 _MOST_MOVES = 200_000
 _REMEMBERED = 1 << 18
 _UNLIMITED_MW = 1e7
@@ -70,19 +70,23 @@ class Annealer:
         best = self._anneal(start, self._paths, slice(None), rng, clock)
         later = slice(self._paths.shape[1] // 2, None)
         for path in self._paths if len(self._paths) > 1 else ():
-            best = min(
-                best, self._anneal(best[1], path[None], later, rng, clock), key=itemgetter(0)
-            )
+            trial = self._anneal(best[1], path[None], later, rng, clock)
+            best = min(best, trial, key=itemgetter(0))
         return best[1]
 
     def reheat(self, start: Ints, rng: np.random.Generator, clock: Clock) -> Ints:
         """Anneal a window of hours in some scenarios. The result may be worse, but is often new."""
         hours = self._paths.shape[1]
-        first = np.clip(rng.integers(-_WINDOW, hours + _WINDOW // 2), 0, max(hours - _WINDOW, 0))
+        first = np.clip(
+            rng.integers(-_WINDOW_HOURS, hours + _WINDOW_HOURS // 2),
+            0,
+            max(hours - _WINDOW_HOURS, 0),
+        )
         is_shared = (self._paths[:, first] == self._paths[0, first]).all()
         paths = self._paths if is_shared else rng.permutation(self._paths)[:1]
         trials = (
-            self._anneal(start, paths, slice(first, first + _WINDOW), rng, clock) for _ in range(2)
+            self._anneal(start, paths, slice(first, first + _WINDOW_HOURS), rng, clock)
+            for _ in range(2)
         )
         return min(trials, key=itemgetter(0))[1]
 
@@ -90,11 +94,12 @@ class Annealer:
         self, start: Ints, paths: Ints, hours: slice, rng: np.random.Generator, clock: Clock
     ) -> tuple[float, Ints]:
         on, window = np.array(start.T, dtype=np.int64, order="C"), paths[:, hours]
-        moves = min(_MOVES * len(np.unique(window)) * len(on), _MOST_MOVES) // _STAGES + 1
+        moves = (
+            min(_MOVES_A_UNIT_HOUR * len(np.unique(window)) * len(on), _MOST_MOVES) // _STAGES + 1
+        )
         hottest = np.exp(rng.uniform(*np.log(_HOTTEST)))
-        for nodes, temperature in zip(
-            self._stages, np.geomspace(hottest, _COLDEST, _STAGES), strict=True
-        ):
+        temperatures = np.geomspace(hottest, _COLDEST, _STAGES)
+        for nodes, temperature in zip(self._stages, temperatures, strict=True):
             # Short of time, each stage is brief. The last, at the true prices, is never left out.
             count = moves // 20 if clock.expired() else moves
             path = rng.integers(len(paths), size=count)

@@ -13,12 +13,13 @@ from shuc.recovery.hydro import runs_for_free
 from shuc.recovery.leads import Leads
 from shuc.recovery.paths import PathProblem, path_problems
 from shuc.recovery.sketch import build_sketch, sketch_point
+from shuc.recovery.whole import search_whole_model
 from shuc.run import Run
 from shuc.solvers.interface import Search
 from shuc.solvers.program import Program
 
 _ITERATIONS = 60
-_FEW_GROUP_HOURS = 200
+_FEW_GROUP_HOURS, _MOST_GROUP_HOURS = 200, 700
 _INCUMBENT_WEIGHTS = (0.0, 0.4)
 _MOST_LEADERS = 3
 _LP_GAP, _LOOSEST_GAP = 1e-7, 1e-3
@@ -26,12 +27,26 @@ _NEAR_LIMIT = 0.95
 
 
 def suits_the_solver(run: Run) -> bool:
-    """Whether the whole MILP is worth a try. Hydro commitment is what makes it hard."""
-    committed = int((~runs_for_free(run.instance.system)).sum())
-    return committed * len(run.instance.tree) <= _FEW_GROUP_HOURS
+    """Whether the whole MILP is the best way to a proof. Hydro commitment is what makes it hard."""
+    return _group_hours(run) <= _FEW_GROUP_HOURS
 
 
-def bound_within_budget(run: Run, leads: Leads, problem: Convexified, clock: Clock) -> Program:
+def _group_hours(run: Run) -> int:
+    return int((~runs_for_free(run.instance.system)).sum()) * len(run.instance.tree)
+
+
+def raise_bound(run: Run, leads: Leads, problem: Convexified, clock: Clock) -> bool:
+    """Try each bound that suits the size, weakest first. True if the solver closed the gap."""
+    limits = _bound_within_budget(run, leads, problem, clock.share(0.4))
+    if _group_hours(run) > _MOST_GROUP_HOURS:
+        _bound_by_sketch(run, leads, problem, limits, clock)
+        return False
+    if not suits_the_solver(run):
+        _bound_by_sketch(run, leads, problem, limits, clock.share(0.4))
+    return not clock.expired() and search_whole_model(run, clock, 1, limits=limits)
+
+
+def _bound_within_budget(run: Run, leads: Leads, problem: Convexified, clock: Clock) -> Program:
     """UD3's bound on the schedules that beat the best one. Return the limits that those keep."""
     upper = run.upper
     limits = within_budget(run.instance, run.model, leads.root, upper)
@@ -45,7 +60,7 @@ def bound_within_budget(run: Run, leads: Leads, problem: Convexified, clock: Clo
     return limits
 
 
-def bound_by_sketch(
+def _bound_by_sketch(
     run: Run, leads: Leads, problem: Convexified, limits: Program, clock: Clock
 ) -> None:
     """Branch on the thermal commitment. Its solutions go to the searches as well."""
@@ -82,9 +97,8 @@ def _bound_paths(
     for index, path in enumerate(paths):
         own_start = None if start is None else start[path.columns]
         search = Search(_accuracy(run), start=own_start, is_mostly_proof=start is not None)
-        found = run.backend.load(path.program).solve(
-            clock.share(1 / (len(paths) - index)), search=search
-        )
+        own_clock = clock.share(1 / (len(paths) - index))
+        found = run.backend.load(path.program).solve(own_clock, search=search)
         plans.append(None if found.point is None else found.point[path.on].round().astype(np.int64))
         if np.isfinite(found.bound):
             bounds[index] = max(bounds[index], found.bound)
@@ -109,9 +123,8 @@ def _suggest(
             decided = on[path.nodes] >= 0
             if own is None or (own != on[path.nodes])[decided].any():
                 program = path.program.fixed(path.on[decided], on[path.nodes][decided])
-                found = run.backend.load(program).solve(
-                    clock.share(1 / len(paths)), search=Search(_accuracy(run))
-                )
+                solver = run.backend.load(program)
+                found = solver.solve(clock.share(1 / len(paths)), search=Search(_accuracy(run)))
                 if found.point is None:
                     break
                 own = found.point[path.on].round().astype(np.int64)
