@@ -38,7 +38,7 @@ experiments:
       - {strategy: ud3, bound_only: true, easy: false}
 
   - name: short horizon, four scenarios
-    systems: [A, E]
+    systems: [A, C]
     trees: [[2, 2]]
     hours: [[1, 1]]
     strategies:

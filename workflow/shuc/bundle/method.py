@@ -37,6 +37,11 @@ class Bundle:
     def gap(self) -> float:
         return relative_gap(self.bound, self.ceiling)
 
+    def can_climb(self) -> bool:
+        """An oracle that was cut short may have given no bound, or no column."""
+        covered = np.isin(np.arange(self.dual.components), self.master.pool.components)
+        return math.isfinite(self.bound) and bool(covered.all())
+
     def sample(
         self, multipliers: Floats, clock: Clock, exact: bool = True, accuracy: float = 0.0
     ) -> Evaluation:

@@ -1,6 +1,5 @@
 """Runs the bundle method on a split model, and keeps the run's record of it."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -54,7 +53,7 @@ def maximise(
     # Recovery needs some of the time.
     clock = run.clock if run.settings.bound_only else run.clock.share(_DUAL_SHARE)
     accuracy = tolerance * max(run.lower, 1.0) / 4
-    while not (math.isfinite(bundle.bound) or clock.expired()):
+    while not (bundle.can_climb() or clock.expired()):
         for prices in starts:
             found = bundle.sample(split.to_vector(dual, prices), clock.share(0.5), True, accuracy)
             record_iteration(run, split, bundle, found.bound, earlier_seconds)

@@ -18,13 +18,20 @@ def resumed_prices(run: Run) -> Prices:
     }
 
 
-def relaxation_prices(run: Run, model: Model, lines: LineLimits) -> Prices:
-    """The duals of the model's relaxation, whose value becomes the run's first bound."""
-    found = solve_with_lines(model, model.program, lines, run.backend, _ACCURATE, run.clock)
+def relaxation_prices(run: Run) -> Prices:
+    """The duals of the relaxation, whose value becomes the run's first bound."""
+    model = run.model
+    found = solve_with_lines(model, model.program, run.lines, run.backend, _ACCURATE, run.clock)
     if found.solution.outcome is Outcome.INFEASIBLE:
         raise NoSchedule
     run.record("start", found.solution.bound)
     return found.prices
+
+
+def rough_prices(run: Run, model: Model, lines: LineLimits) -> Prices:
+    """Rough duals of another model's relaxation, or none if they take too long."""
+    clock = run.clock.share(0.25)
+    return solve_with_lines(model, model.program, lines, run.backend, _ROUGH, clock).prices
 
 
 def mean_scenario_prices(run: Run) -> Prices:
@@ -34,11 +41,8 @@ def mean_scenario_prices(run: Run) -> Prices:
     """
     mean, tree = run.instance.mean_scenario(), run.instance.tree
     model = build_model(mean, run.tight)
-    found = solve_with_lines(
-        model, model.program, LineLimits(mean, model), run.backend, _ROUGH, run.clock
-    )
     return {
         name: prices[tree.hour - 1] * tree.probability[:, None]
-        for name, prices in found.prices.items()
+        for name, prices in rough_prices(run, model, LineLimits(mean, model)).items()
         if prices.ndim == 2
     }

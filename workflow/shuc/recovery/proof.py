@@ -37,7 +37,7 @@ def _group_hours(run: Run) -> int:
 
 def raise_bound(run: Run, leads: Leads, problem: Convexified, clock: Clock) -> bool:
     """Try each bound that suits the size, weakest first. True if the solver closed the gap."""
-    limits = _bound_within_budget(run, leads, problem, clock.share(0.4))
+    limits = bound_within_budget(run, leads, problem, clock.share(0.4))
     if _group_hours(run) > _MOST_GROUP_HOURS:
         _bound_by_sketch(run, leads, problem, limits, clock)
         return False
@@ -46,7 +46,7 @@ def raise_bound(run: Run, leads: Leads, problem: Convexified, clock: Clock) -> b
     return not clock.expired() and search_whole_model(run, clock, 1, limits=limits)
 
 
-def _bound_within_budget(run: Run, leads: Leads, problem: Convexified, clock: Clock) -> Program:
+def bound_within_budget(run: Run, leads: Leads, problem: Convexified, clock: Clock) -> Program:
     """UD3's bound on the schedules that beat the best one. Return the limits that those keep."""
     upper = run.upper
     limits = within_budget(run.instance, run.model, leads.root, upper)

@@ -17,19 +17,22 @@ from shuc.solvers.program import Program
 
 _WORTH_A_ROW = 1e-4
 _SETTLED = 0.02
+_USEFUL_START_GAP = 0.03
 
 
 def search_whole_model(
     run: Run, clock: Clock, threads: int, keep_bounds: bool = True, limits: Program | None = None
 ) -> bool:
-    """Start from the run's best schedule. True if the solver's own gap closed.
+    """True if the solver's own gap closed.
 
-    `limits` may narrow the storage, to a range that holds that schedule and all better ones.
+    `limits` may narrow the storage, to a range that holds the best schedule and all better ones.
     """
     storage, gap = run.model.variables["storage"], run.settings.gap
     narrowed = StorageRange(limits.lower[storage], limits.upper[storage]) if limits else None
     model = build_model(run.instance, run.tight, angles=True, storage=narrowed)
-    start = _best_point(run, model, clock.share(0.2))
+    # A poor start draws the solver's heuristics away from the relaxation, and does harm.
+    is_near = relative_gap(run.lower, run.upper) < _USEFUL_START_GAP
+    start = _best_point(run, model, clock.share(0.2)) if is_near else None
 
     def on_point(point: Floats) -> None:
         if not run.settings.bound_only:

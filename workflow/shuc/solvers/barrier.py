@@ -22,7 +22,7 @@ _SCALING_PASSES = 4
 _CENTRING_PASSES = 2
 _PRIMAL_REGULARISATION, _DUAL_REGULARISATION = 1e-10, 1e-7
 _MOST_DAMPING = 1e4
-_FEASIBLE = 1e-6
+_FEASIBLE, _STALLED_FEASIBLE = 1e-6, 1e-4
 
 
 @dataclass(frozen=True)
@@ -140,9 +140,13 @@ class _Path:
                 abs(self._row_error * form.row_unit).max(),
                 ((self._gather_sizes @ abs(self._room_error)) * form.column_unit).max(),
             )
+            allowed = gap * max(abs(primal * form.cost_unit + offset), 1.0)
+            # Regularisation can hold rows with large terms short of the tightest tolerance.
+            is_stalled = self._room @ self._push * form.cost_unit <= allowed / 1000
+            leeway = _STALLED_FEASIBLE if is_stalled else _FEASIBLE
             if (
-                distance <= gap * max(abs(primal * form.cost_unit + offset), 1.0)
-                and infeasibility <= (_FEASIBLE if gap <= 1e-4 else gap)
+                distance <= allowed
+                and infeasibility <= max(leeway, gap * (gap > 1e-4))
                 and abs(self._cost_error).max() <= max(_FEASIBLE, gap / 100)
             ):
                 return self._x, self._y

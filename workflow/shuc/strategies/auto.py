@@ -9,7 +9,7 @@ from shuc.decomposition.start import mean_scenario_prices, resumed_prices
 from shuc.recovery.convexified import Convexified
 from shuc.recovery.hydro import runs_for_free
 from shuc.recovery.leads import Leads
-from shuc.recovery.proof import raise_bound, suits_the_solver
+from shuc.recovery.proof import bound_within_budget, raise_bound, suits_the_solver
 from shuc.recovery.search import ScheduleSearch
 from shuc.recovery.whole import search_whole_model
 from shuc.run import Run
@@ -39,8 +39,13 @@ def solve(run: Run) -> bool:
         if is_alone and not runs_for_free(run.instance.system).all():
             search.improve(clock.share(0.3), _PATIENCE)
         share = 0.6 if is_alone and not suits_the_solver(run) else 1.0
-        if (is_alone or thread == 1) and raise_bound(run, leads, own, clock.share(share)):
-            proved.set()
+        if is_alone or thread == 1:
+            cost = run.upper
+            if raise_bound(run, leads, own, clock.share(share)):
+                proved.set()
+            search.improve(clock.share(0.6))
+            if run.upper < cost:  # A cheaper schedule leaves a smaller budget.
+                bound_within_budget(run, leads, own, clock)
         search.improve(clock)
 
     first_search = ScheduleSearch(run, leads, problem, seed=0)

@@ -6,7 +6,7 @@ from shuc.bundle.method import Bundle
 from shuc.clock import Clock
 from shuc.decomposition.ascent import maximise
 from shuc.decomposition.by_scenario import Scenarios
-from shuc.decomposition.start import relaxation_prices, resumed_prices
+from shuc.decomposition.start import relaxation_prices, resumed_prices, rough_prices
 from shuc.recovery.after_dual import recover
 from shuc.recovery.dispatch import dispatch
 from shuc.run import Run
@@ -31,9 +31,11 @@ def solve(run: Run) -> bool:
             if found.solution.point is not None and not settings.bound_only:
                 run.offer(found.solution.point, "dispatch", found.prices)
 
-    # Neither start is always the better: zero, or the relaxation's multipliers.
-    resumed, model = resumed_prices(run), scenarios.split.model
-    starts = [resumed] if resumed else [{}, relaxation_prices(run, model, scenarios.lines)]
+    starts = [resumed_prices(run)]
+    if not starts[0]:
+        # The relaxation is a first bound. Zero and its multipliers are both tried as starts.
+        relaxation_prices(run)
+        starts.append(rough_prices(run, scenarios.split.model, scenarios.lines))
     bundle = maximise(run, scenarios.split, starts, prove_by_a_schedule)
     guide = None if bundle.point is None else scenarios.on_tree(bundle.point, run.model)
     return recover(run, bundle, guide)

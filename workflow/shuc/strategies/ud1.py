@@ -18,5 +18,5 @@ def solve(run: Run) -> bool:
     run.dual_variables = len(run.instance.tree) * (units + plants + shares_reserve)
     all_hydro = np.zeros(plants, dtype=np.int64)
     split = split_by_reservoirs(run.instance, run.model, run.backend, relaxed, all_hydro)
-    bundle = maximise_by_unit(run, split, lambda: relaxation_prices(run, run.model, run.lines))
+    bundle = maximise_by_unit(run, split, lambda: relaxation_prices(run))
     return recover(run, bundle, bundle.point)

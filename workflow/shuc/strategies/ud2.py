@@ -12,5 +12,5 @@ def solve(run: Run) -> bool:
     run.dual_variables = len(run.instance.tree) * (len(system.thermal) + len(system.plants) + 1)
     relaxed, cascades = ("power_balance", "reserve"), system.plants.cascades()
     split = split_by_reservoirs(run.instance, run.model, run.backend, relaxed, cascades)
-    bundle = maximise_by_unit(run, split, lambda: relaxation_prices(run, run.model, run.lines))
+    bundle = maximise_by_unit(run, split, lambda: relaxation_prices(run))
     return recover(run, bundle, bundle.point)
