@@ -5,7 +5,7 @@ settings:
 
 references:
   - {strategy: relaxation, formulation: plain}
-  - {strategy: auto, time_limit: 8}
+  - {strategy: auto, time_limit: 20}
 
 experiments:
   - name: full size, one scenario
