@@ -1,7 +1,7 @@
 # The quick study: a few minutes on two cores. README.md, beside this file, explains each key.
 settings:
   threads: 1
-  time_limit: 30
+  time_limit: 120
 
 references:
   - {strategy: relaxation, formulation: plain}
@@ -18,7 +18,7 @@ experiments:
     systems: [B]
     trees: [[2, 2]]
     strategies:
-      - {strategy: ud3, bound_only: true, time_limit: 90}
+      - {strategy: ud3, bound_only: true}
 
   - name: a UC instance file
     systems: [A-thermal.mod]
