@@ -9,8 +9,8 @@ from typing import Any
 from shuc.data.instance import Instance, build_instance
 from shuc.data.result import Result
 from shuc.readers import read_system
-from shuc.settings import Settings
-from shuc.solving import solve_instance
+from shuc.run.settings import Settings
+from shuc.solving.launch import solve_instance
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT.parent / "shared" / "reference"

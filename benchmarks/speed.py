@@ -8,11 +8,10 @@ from statistics import geometric_mean
 import numpy as np
 
 from benchmarks.measure import REFERENCE, ROOT, header, measure, paper_instance, percent, row
+from shuc.base.clock import Clock
 from shuc.bundle.problem import Request
-from shuc.clock import Clock
 from shuc.data.instance import Instance, build_instance
 from shuc.data.system import Inflows, Loads
-from shuc.kernels import compile_kernels
 from shuc.model import build_model
 from shuc.model.builder import present
 from shuc.model.thermal import THERMAL_VARIABLES
@@ -21,6 +20,7 @@ from shuc.oracles.thermal import ThermalOracle
 from shuc.readers import read_system
 from shuc.solvers import Backend
 from shuc.solvers.interface import Method, Outcome
+from shuc.solving.kernels import compile_kernels
 
 _LARGE_UNITS = 100
 _BASELINE_PATIENCE = 6

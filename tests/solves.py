@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 from factories import CASES, random_instance
-from shuc.clock import Clock
+from shuc.base.clock import Clock
 from shuc.data.instance import build_instance
 from shuc.model import build_model
 from shuc.readers import read_system
-from shuc.settings import Settings
+from shuc.run.settings import Settings
 from shuc.solvers import Backend
 from shuc.solvers.interface import Search
-from shuc.solving import solve_instance
+from shuc.solving.launch import solve_instance
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT.parent / "shared" / "reference"

@@ -15,10 +15,9 @@ def system(request):
     return shuc.convert(request.config.rootpath / "raw_data/B")
 
 
-@pytest.mark.parametrize("name", ["check", "export"])
-def test_a_module_does_not_hide_the_function_of_its_name(name):
-    importlib.import_module(f"shuc.{name}")
-    assert getattr(shuc, name).__module__ == "shuc.api"
+def test_a_module_does_not_hide_the_function_of_its_name():
+    importlib.import_module("shuc.check")
+    assert shuc.check.__module__ == "shuc.api"
 
 
 def test_cutting_an_instance_equals_cutting_its_system(system):

@@ -6,7 +6,8 @@ import pytest
 import xarray as xr
 
 import handmade
-from shuc import cli, exits
+from shuc import cli
+from shuc.base import exits
 from shuc.data.netcdf import instance_to_dataset, write_dataset
 from shuc.data.result import result_to_dataset
 

@@ -14,7 +14,7 @@ import handmade
 import shuc
 from shuc import cli
 from shuc.data.netcdf import instance_to_dataset
-from shuc.settings import Settings
+from shuc.run.settings import Settings
 from shuc.study.config import Config, Experiment
 
 ROOT = Path(__file__).parents[2]

@@ -16,9 +16,9 @@ import xarray as xr
 
 import handmade
 import shuc
-from shuc import provenance
 from shuc.data.netcdf import instance_to_dataset
 from shuc.oracles.thermal import ThermalOracle
+from shuc.solving import provenance
 
 
 @pytest.fixture(autouse=True)

@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 from readers.case_files import assert_same_system, write_case
+from shuc.base.errors import InputError
 from shuc.data import netcdf
 from shuc.data.instance import build_instance
-from shuc.errors import InputError
 from shuc.readers import read_system
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from factories import random_instance
+from shuc.base.clock import Clock
 from shuc.bundle.problem import Request
-from shuc.clock import Clock
 from shuc.model import build_model
 from shuc.model.builder import present
 from shuc.model.thermal import THERMAL_VARIABLES

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 from shuc.readers import read_system
 
 ROOT = Path(__file__).parents[2]

@@ -10,11 +10,11 @@ import pytest
 
 from factories import random_instance
 from readers.case_files import RAW_DATA, TABLES, assert_same_system, rows_of, set_cell
+from shuc.base.errors import InputError
 from shuc.data.netcdf import dataset_to_system, system_to_dataset
 from shuc.data.system import Inflows, Loads
-from shuc.errors import InputError
-from shuc.export import export_case
 from shuc.readers import read_system
+from shuc.report.export import export_case
 
 AWKWARD_NAMES = [
     *("NA", "nan", "007", "1e3", "1,5", "3.000", "São João", "a;b", 'the "old" one', "#1", "-"),

@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 
 from readers.case_files import assert_one_fault, faults_of, replace_text, set_cell, write_rows
+from shuc.base.errors import InputError
 from shuc.data import limits
 from shuc.data.instance import build_instance
-from shuc.errors import InputError
 from shuc.readers import read_system, source_digest
 from shuc.readers.faults import MAX_FAULTS
 

@@ -13,8 +13,8 @@ from readers.case_files import (
     faults_of,
     needs_reference,
 )
+from shuc.base.errors import InputError
 from shuc.data.netcdf import dataset_to_system, system_to_dataset
-from shuc.errors import InputError
 from shuc.readers import read_system
 
 TEXT = """ProblemNum 7

@@ -3,16 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from shuc.base.clock import Clock
 from shuc.check import check_schedule
-from shuc.clock import Clock
 from shuc.model.decode import commitment_point
 from shuc.recovery import proof
 from shuc.recovery.budget import within_budget
 from shuc.recovery.convexified import Convexified
 from shuc.recovery.dispatch import dispatch
 from shuc.recovery.sketch import build_sketch
-from shuc.run import Run
-from shuc.settings import Settings
+from shuc.run.settings import Settings
+from shuc.run.state import Run
 from shuc.solvers.interface import Search
 from solves import feasible, known_case, solved
 

@@ -9,10 +9,10 @@ import pytest
 import handmade
 from shuc.data.netcdf import write_dataset
 from shuc.data.result import result_to_dataset
+from shuc.readers.sources import load_system
 from shuc.report import profiles, tables
 from shuc.report.runs import collect_runs, read_runs, with_gaps
 from shuc.report.text import write_csv
-from shuc.sources import load_system
 
 USUAL = {
     "system": "S",

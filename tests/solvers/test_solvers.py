@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from factories import random_instance
-from shuc.clock import Clock
-from shuc.errors import InputError
+from shuc.base.clock import Clock
+from shuc.base.errors import InputError
 from shuc.model import build_model
 from shuc.solvers import Backend, choose_backend
 from shuc.solvers.barrier import solve_interior

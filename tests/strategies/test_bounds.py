@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
+from shuc.base.clock import Clock
 from shuc.bundle.method import Bundle
-from shuc.clock import Clock
 from shuc.decomposition import by_unit
 from shuc.decomposition.by_scenario import Scenarios
 from shuc.model import build_model

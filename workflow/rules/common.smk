@@ -5,8 +5,8 @@ import sys
 
 from snakemake.exceptions import WorkflowError
 
-from shuc.digests import code_digest
-from shuc.errors import InputError
+from shuc.base.digests import code_digest
+from shuc.base.errors import InputError
 from shuc.study import layout, orders
 from shuc.study import resources as sizing
 from shuc.study.plan import KEY, make_plan

@@ -5,7 +5,7 @@ import sys
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from shuc.errors import InfeasibleError, InputError, SolverError
+from shuc.base.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
     from shuc.api import check, convert, export, init, plot, solve, tree

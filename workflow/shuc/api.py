@@ -6,13 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from shuc.base.errors import InputError
 from shuc.data import netcdf
 from shuc.data.production import Efficiency
-from shuc.errors import InputError
-from shuc.observer import Observer
-from shuc.settings import parse_settings
-from shuc.sources import Location, Source, TreeOptions, load_instance, load_result, load_system
-from shuc.supervision import require_writable, supervised_solve
+from shuc.readers.sources import (
+    Location,
+    Source,
+    TreeOptions,
+    load_instance,
+    load_result,
+    load_system,
+)
+from shuc.run.observer import Observer
+from shuc.run.settings import parse_settings
+from shuc.solving.supervision import require_writable, supervised_solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,7 +72,7 @@ def solve(
     solver and solver_options. `progress` prints the table of iterations on standard error.
     Setting `stop` from another thread ends the solve with the best found so far.
     """
-    from shuc.console import ProgressTable
+    from shuc.report.console import ProgressTable
 
     chosen = parse_settings(**settings)
     target, checkpoint_path = _target(output, source), _target(checkpoint, source)
@@ -77,14 +84,14 @@ def solve(
 
 def check(result: Source) -> xr.Dataset:
     """A result's violations, unserved load and missed targets. Attributes: `passed` and `cost`."""
-    from shuc.audit import audit, verdict_to_dataset
+    from shuc.report.audit import audit, verdict_to_dataset
 
     return verdict_to_dataset(audit(*load_result(result)))
 
 
 def export(source: Source, folder: Location) -> None:
     """Write a case folder that stands alone, production planes included."""
-    from shuc.export import export_case
+    from shuc.report.export import export_case
 
     export_case(load_system(source), Path(folder))
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from shuc.arrays import Bools, Floats, Ints, Names
+from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule
 from shuc.data.system import NO_PLANT

@@ -11,9 +11,9 @@ import typer
 from typer import Argument, Option
 
 import shuc
-from shuc import exits
-from shuc.errors import InputError
-from shuc.strategies import strategy_names
+from shuc.base import exits
+from shuc.base.errors import InputError
+from shuc.run.strategy_names import strategy_names
 
 app = typer.Typer(
     help="Stochastic hydrothermal unit commitment by Lagrangian decomposition.",
@@ -105,7 +105,7 @@ def solve(
         # Libraries size their thread pools as they are imported.
         os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in _THREAD_VARIABLES})
     from shuc.data.netcdf import write_dataset
-    from shuc.supervision import require_writable
+    from shuc.solving.supervision import require_writable
 
     choices: dict[str, Any] = {
         "strategy": strategy,
@@ -152,9 +152,9 @@ def _solver_option(text: str) -> tuple[str, Any]:
 
 
 def _print_outcome(dataset: Any, as_json: bool) -> None:
-    from shuc import console
     from shuc.check import check_schedule
-    from shuc.sources import load_result
+    from shuc.readers.sources import load_result
+    from shuc.report import console
 
     instance, result = load_result(dataset)
     lines = ["", *console.summary_lines(result.summary)]
@@ -193,9 +193,9 @@ def export(source: Input, folder: Folder) -> None:
 @app.command()
 def check(result: ResultFile) -> None:
     """Verify every constraint of a result, and recompute its cost."""
-    from shuc.audit import audit
-    from shuc.console import verdict_lines
-    from shuc.sources import load_result
+    from shuc.readers.sources import load_result
+    from shuc.report.audit import audit
+    from shuc.report.console import verdict_lines
 
     instance, found = load_result(result)
     verdict = audit(instance, found)

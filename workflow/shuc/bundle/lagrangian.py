@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 from shuc.bundle.problem import (
     NO_COMPONENT,
     Answer,
@@ -16,7 +17,6 @@ from shuc.bundle.problem import (
     Ties,
     join_columns,
 )
-from shuc.clock import Clock
 
 _FEASIBLE = 1e-5
 

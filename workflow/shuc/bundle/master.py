@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 from shuc.bundle.lagrangian import Lagrangian
 from shuc.bundle.problem import NO_COMPONENT, Columns, join_columns, select_columns
-from shuc.clock import Clock
 from shuc.solvers import Backend
 from shuc.solvers.program import Program
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
 from shuc.bundle.lagrangian import Evaluation, Lagrangian
 from shuc.bundle.master import Master, MasterSolution
-from shuc.clock import Clock
-from shuc.gaps import relative_gap
 from shuc.solvers import Backend
 
 _FIRST_RADIUS = 0.3

@@ -12,8 +12,8 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Floats, Ints
-from shuc.clock import Clock
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 from shuc.solvers.program import Program
 
 NO_COMPONENT = -1

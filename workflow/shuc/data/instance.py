@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
+from shuc.base.errors import InputError
 from shuc.data.limits import check_node_items
 from shuc.data.system import Inflows, Loads, Plants, System, stored
 from shuc.data.tree import Tree, two_stage_tree
-from shuc.errors import InputError
 
 VOLUME_FACTORS = {"low": 0.5, "medium": 1.0, "high": 1.5}
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 
 MIB = 2**20
 MAX_FILE_BYTES = 32 * MIB

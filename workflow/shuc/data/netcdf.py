@@ -12,15 +12,15 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from shuc.arrays import Bools, Floats, Ints, Names
+from shuc.base.arrays import Bools, Floats, Ints, Names
+from shuc.base.errors import InputError
+from shuc.base.files import atomic_path
 from shuc.data import system as tables
 from shuc.data.instance import Instance
 from shuc.data.limits import MAX_NETCDF_BYTES, check_bytes, check_file, check_node_items
 from shuc.data.soundness import instance_faults, system_faults
 from shuc.data.system import System
 from shuc.data.tree import Tree
-from shuc.errors import InputError
-from shuc.files import atomic_path
 
 FORMAT_VERSION = 1
 KINDS = ("system", "instance", "result")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 from shuc.data.instance import Instance, initial_volumes
 from shuc.data.production import Production
 from shuc.data.reach import reachable_volumes

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 
 # From a unit's flow over its maximum, in (0, 1], to a factor on the plant's productivity.
 Efficiency = Callable[[Floats], Floats]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 from shuc.data import netcdf
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from shuc.arrays import Bools
+from shuc.base.arrays import Bools
 from shuc.data.limits import MAX_COST_CUTS, MAX_GROUP_UNITS, MAX_HOURS
 from shuc.data.system import NO_PLANT, Buses, Groups, Lines, Plants, StartupSteps, Thermal
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.data.system import stored
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from shuc.arrays import Bools, Floats, Ints, Names
+from shuc.base.arrays import Bools, Floats, Ints, Names
 
 HM3_PER_M3S_HOUR = 0.0036
 NO_PLANT = -1

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.data.system import stored
 
 NO_NODE = -1

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from shuc.base.clock import Clock
 from shuc.bundle.method import Bundle
-from shuc.clock import Clock
 from shuc.data.result import Multipliers
 from shuc.decomposition.copies import without_easy
 from shuc.decomposition.split import Split
 from shuc.decomposition.start import resumed_prices
-from shuc.infeasibility import NoSchedule
 from shuc.model.linear import Prices
-from shuc.run import Run
+from shuc.run.infeasibility import NoSchedule
+from shuc.run.state import Run
 from shuc.solvers.program import Program
 
 _DUAL_SHARE = 0.75

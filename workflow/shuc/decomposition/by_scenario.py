@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 from shuc.bundle.problem import Oracle
-from shuc.clock import Clock
 from shuc.data.instance import Instance
 from shuc.data.tree import NO_NODE, Tree
 from shuc.decomposition.split import Split

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuc.arrays import Ints
+from shuc.base.arrays import Ints
 from shuc.bundle.problem import Oracle
 from shuc.data.instance import Instance
 from shuc.decomposition.split import Split

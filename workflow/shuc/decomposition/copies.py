@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from shuc.arrays import Ints
+from shuc.base.arrays import Ints
 from shuc.bundle.problem import Answer, Oracle, Request
 from shuc.decomposition.split import Split
 from shuc.model import build_model

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.bundle.lagrangian import Lagrangian
 from shuc.bundle.problem import DualProblem, Oracle
 from shuc.data.instance import Instance

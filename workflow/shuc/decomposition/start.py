@@ -1,11 +1,11 @@
 """Where the bundle method starts: at the duals of a relaxation, or where a checkpoint left off."""
 
-from shuc.infeasibility import NoSchedule
 from shuc.model import build_model
 from shuc.model.builder import Model
 from shuc.model.linear import Prices, solve_with_lines
 from shuc.model.network import LineLimits
-from shuc.run import Run
+from shuc.run.infeasibility import NoSchedule
+from shuc.run.state import Run
 from shuc.solvers.interface import Outcome
 
 _ACCURATE, _ROUGH = 1e-7, 1e-2

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.solvers.program import Program
 
 ABSENT = -1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 from shuc.data.system import System
 
 

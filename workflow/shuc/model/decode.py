@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule
 from shuc.data.system import HM3_PER_M3S_HOUR

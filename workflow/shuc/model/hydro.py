@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 from shuc.data.instance import Instance
 from shuc.data.reach import arrivals, outflow_limits, reachable_volumes
 from shuc.data.system import HM3_PER_M3S_HOUR, NO_PLANT, System

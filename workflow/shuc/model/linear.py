@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
-from shuc.clock import Clock
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 from shuc.model.builder import Model, pick
 from shuc.model.network import LineLimits
 from shuc.solvers import Backend

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.data.instance import Instance
 from shuc.data.system import System
 from shuc.model.builder import ABSENT, Builder, Model, pick

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuc.arrays import Bools
+from shuc.base.arrays import Bools
 from shuc.data.instance import Instance
 from shuc.data.tree import NO_NODE
 from shuc.model.builder import ABSENT, Builder, at_nodes

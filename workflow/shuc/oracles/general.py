@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Floats, Ints, totals
+from shuc.base.arrays import Floats, Ints, totals
+from shuc.base.clock import Clock
 from shuc.bundle.problem import Answer, Columns, Oracle, Request, dense_points
-from shuc.clock import Clock
 from shuc.solvers import Backend
 from shuc.solvers.interface import Method, Outcome, Search, Solution
 from shuc.solvers.program import Program

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.bundle.problem import Answer, Columns, Oracle, Request, dense_points, join_columns
 from shuc.data.system import System
 from shuc.model.builder import Model

@@ -7,7 +7,7 @@ vertices are not listed ahead but walked to, from the box's cheapest corner.
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.oracles.compiling import kernel
 
 # A point is (storage, spill, then on, flow and power of each group in turn).

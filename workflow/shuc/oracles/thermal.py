@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.bundle.problem import NO_COMPONENT, Answer, Columns, Oracle, Request, Ties, dense_points
 from shuc.data.instance import Instance
 from shuc.data.system import System

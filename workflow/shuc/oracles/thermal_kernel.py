@@ -7,7 +7,7 @@ at a jump the lower value holds. An infinite intercept marks outputs that cannot
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.oracles.compiling import kernel
 
 # Columns of a unit's `limits`.

@@ -4,9 +4,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from shuc.base.errors import InputError
 from shuc.data.production import Efficiency, Production, default_efficiency
 from shuc.data.system import System
-from shuc.errors import InputError
 from shuc.readers.faults import Faults
 from shuc.readers.fitting import with_fitted_planes
 from shuc.readers.folder import CaseFolder, is_folder

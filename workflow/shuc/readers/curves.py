@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 from shuc.data.production import Efficiency, Production
 from shuc.data.system import System
 from shuc.readers.case import read_case

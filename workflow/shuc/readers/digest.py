@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 from shuc.readers.faults import Faults
 from shuc.readers.folder import CaseFolder, is_folder
 from shuc.readers.plants import open_plants

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 
 MAX_FAULTS = 500
 _LISTED_CHOICES = 20

@@ -3,7 +3,7 @@
 from difflib import get_close_matches
 from pathlib import Path
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 from shuc.readers.faults import Faults
 from shuc.readers.layouts import Layout
 from shuc.readers.names import Directory

@@ -10,8 +10,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from shuc.base.errors import InputError
 from shuc.data.limits import MAX_TABLE_CELLS, MAX_UNPACKED_WORKBOOK_BYTES, check_bytes
-from shuc.errors import InputError
 from shuc.readers.names import tidy
 from shuc.readers.table import Cell
 from shuc.readers.text import read_bytes

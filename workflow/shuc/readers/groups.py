@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints, Names
+from shuc.base.arrays import Floats, Ints, Names
 from shuc.data import rules
 from shuc.data.system import Groups, Planes
 from shuc.readers import layouts

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 from shuc.readers.names import tidy
 from shuc.readers.table import Cell
 from shuc.readers.text import read_bytes

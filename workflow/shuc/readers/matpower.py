@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 from shuc.readers.faults import Faults
 from shuc.readers.layouts import Layout
 from shuc.readers.names import as_name

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
+from shuc.base.errors import InputError
 from shuc.data.limits import MAX_HOURS, MAX_TABLE_CELLS, check_node_items
-from shuc.errors import InputError
 from shuc.readers.faults import Faults
 from shuc.readers.layouts import Layout
 from shuc.readers.mod_tokens import Tokens

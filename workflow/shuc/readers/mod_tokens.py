@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
+from shuc.base.errors import InputError
 from shuc.data.limits import MAX_MAGNITUDE, MAX_TABLE_CELLS, MAX_WHOLE_NUMBER
 from shuc.data.rules import range_remedy
-from shuc.errors import InputError
 from shuc.readers.faults import Faults, shown
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.arrays import Ints
+from shuc.base.arrays import Ints
 from shuc.data import rules
 from shuc.data.limits import MAX_BUSES
 from shuc.data.system import Buses, Lines

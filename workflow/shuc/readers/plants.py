@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.data import rules
 from shuc.data.system import NO_PLANT, Groups, Inflows, Plants
 from shuc.readers import layouts

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints, Names
+from shuc.base.arrays import Floats, Ints, Names
 from shuc.data.limits import MAX_HOURS, check_node_items
 from shuc.data.system import Inflows, Loads
 from shuc.readers import layouts

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import yaml
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
+from shuc.base.errors import InputError
 from shuc.data.limits import MAX_SETTINGS_BYTES
 from shuc.data.production import Efficiency
 from shuc.data.rules import SETTING_RANGES
-from shuc.errors import InputError
 from shuc.readers.faults import Faults, shown, suggestion
 from shuc.readers.layouts import Layout
 from shuc.readers.names import folded, header_key, tidy

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from shuc.arrays import Bools, Floats, Ints, Names
+from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.data.limits import MAX_NAME_LENGTH, MAX_WHOLE_NUMBER
 from shuc.data.rules import Breach, range_remedy
 from shuc.readers.faults import Faults, shown

@@ -5,8 +5,8 @@ from difflib import get_close_matches
 from itertools import chain
 from pathlib import Path
 
+from shuc.base.errors import InputError
 from shuc.data.limits import MAX_TABLE_CELLS
-from shuc.errors import InputError
 from shuc.readers.faults import Faults, shown, suggestion
 from shuc.readers.grids import (
     DELIMITERS,

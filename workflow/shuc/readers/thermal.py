@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shuc.arrays import Ints
+from shuc.base.arrays import Ints
 from shuc.data import rules
 from shuc.data.limits import check_node_items
 from shuc.data.system import StartupSteps, Thermal

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 from shuc.bundle.method import Bundle
 from shuc.decomposition.start import mean_scenario_prices, resumed_prices
 from shuc.recovery.convexified import Convexified
@@ -10,7 +10,7 @@ from shuc.recovery.leads import Leads
 from shuc.recovery.proof import suits_the_solver
 from shuc.recovery.search import ScheduleSearch
 from shuc.recovery.whole import search_whole_model
-from shuc.run import Run
+from shuc.run.state import Run
 
 _TOLERANCE = 3e-3
 _ITERATIONS = 30

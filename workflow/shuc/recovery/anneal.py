@@ -9,8 +9,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
-from shuc.clock import Clock
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 from shuc.data.instance import Instance
 from shuc.decomposition.split import usual_price
 from shuc.model.builder import Model

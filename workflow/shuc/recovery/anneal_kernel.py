@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.oracles import thermal_kernel as unit_data
 from shuc.oracles.compiling import kernel
 from shuc.recovery.node_kernel import dispatch_cost

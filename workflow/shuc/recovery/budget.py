@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.data.instance import Instance
 from shuc.data.reach import arrivals, outflow_limits
 from shuc.model.builder import Model

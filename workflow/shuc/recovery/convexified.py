@@ -6,12 +6,12 @@ from itertools import islice
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 from shuc.bundle.method import Bundle
-from shuc.clock import Clock
 from shuc.decomposition.by_unit import split_by_plant_and_node
 from shuc.model.linear import Prices
-from shuc.run import Run
+from shuc.run.state import Run
 from shuc.solvers.program import Program
 
 _USUAL_RISE = 0.05

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
-from shuc.clock import Clock
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 from shuc.data.instance import Instance
 from shuc.model.builder import Model
 from shuc.model.decode import commitment_point
 from shuc.model.linear import VERTEX, Priced, solve_with_lines
-from shuc.run import Run
+from shuc.run.state import Run
 from shuc.solvers.program import Program
 
 INTERIOR = 1e-7

@@ -6,8 +6,8 @@ an extra cost on doing otherwise. Where the convexified solution resists, the ch
 
 import numpy as np
 
-from shuc.arrays import Bools, Floats, Ints
-from shuc.clock import Clock
+from shuc.base.arrays import Bools, Floats, Ints
+from shuc.base.clock import Clock
 from shuc.data.system import System
 from shuc.decomposition.split import usual_price
 from shuc.recovery.convexified import Blend, Convexified

@@ -3,7 +3,7 @@
 import math
 import threading
 
-from shuc.arrays import Ints
+from shuc.base.arrays import Ints
 from shuc.recovery.convexified import Blend
 
 

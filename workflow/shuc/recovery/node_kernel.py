@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.oracles.compiling import kernel
 
 _MOST_PIVOTS = 200

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.data.tree import Tree
 from shuc.recovery.sketch import Sketch
 from shuc.solvers.program import Program

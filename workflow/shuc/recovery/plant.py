@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from shuc.arrays import Floats
-from shuc.clock import Clock
+from shuc.base.arrays import Floats
+from shuc.base.clock import Clock
 from shuc.decomposition.by_unit import ALL_COUPLING, hydro_variables
 from shuc.model.builder import present
 from shuc.model.hydro import WATER_ROWS

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from shuc.arrays import Ints
-from shuc.clock import Clock
+from shuc.base.arrays import Ints
+from shuc.base.clock import Clock
 from shuc.recovery.convexified import Blend, Convexified
 from shuc.recovery.sketch import build_sketch, sketch_point
-from shuc.run import Run
+from shuc.run.state import Run
 from shuc.solvers.interface import Search
 
 _RIVALS = 4

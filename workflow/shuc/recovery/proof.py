@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
-from shuc.clock import Clock
-from shuc.gaps import relative_gap
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
 from shuc.recovery.budget import within_budget
 from shuc.recovery.convexified import Convexified
 from shuc.recovery.hydro import runs_for_free
@@ -14,7 +14,7 @@ from shuc.recovery.leads import Leads
 from shuc.recovery.paths import PathProblem, path_problems
 from shuc.recovery.sketch import build_sketch, sketch_point
 from shuc.recovery.whole import search_whole_model
-from shuc.run import Run
+from shuc.run.state import Run
 from shuc.solvers.interface import Search
 from shuc.solvers.program import Program
 

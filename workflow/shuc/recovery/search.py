@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from shuc.arrays import Bools, Ints
-from shuc.clock import Clock
+from shuc.base.arrays import Bools, Ints
+from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
 from shuc.data.schedule import Schedule
-from shuc.gaps import relative_gap
 from shuc.oracles.thermal import ThermalOracle
 from shuc.recovery.anneal import Annealer, Guide
 from shuc.recovery.budget import within_budget
@@ -17,7 +17,7 @@ from shuc.recovery.hydro import UNDECIDED, GroupRounding, runs_for_free
 from shuc.recovery.leads import Leads
 from shuc.recovery.polish import polish_commitment
 from shuc.recovery.whole import search_unsettled_units
-from shuc.run import Run
+from shuc.run.state import Run
 from shuc.solvers.program import Program
 
 _TOLERANCE, _ITERATIONS = 3e-4, 15

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
-from shuc.clock import Clock
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 from shuc.decomposition.split import Split
 from shuc.model.builder import Builder, Model
 from shuc.model.hydro import WATER_ROWS
@@ -19,7 +19,7 @@ from shuc.model.thermal import add_thermal
 from shuc.oracles.hydro import HydroOracle
 from shuc.recovery.convexified import Blend, Convexified
 from shuc.recovery.dispatch import with_units_committed
-from shuc.run import Run
+from shuc.run.state import Run
 from shuc.solvers.program import Program
 
 _REFINEMENTS = 2

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from shuc.arrays import Floats
-from shuc.clock import Clock
-from shuc.gaps import relative_gap
-from shuc.infeasibility import NoSchedule
+from shuc.base.arrays import Floats
+from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
 from shuc.model import build_model
 from shuc.model.builder import Model
 from shuc.model.decode import commitment_point
 from shuc.model.hydro import StorageRange
 from shuc.recovery.dispatch import offer_commitment
-from shuc.run import Run
+from shuc.run.infeasibility import NoSchedule
+from shuc.run.state import Run
 from shuc.solvers.interface import Outcome, Search
 from shuc.solvers.program import Program
 

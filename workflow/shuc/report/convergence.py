@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 from shuc.data.result import Result
 from shuc.report import style
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from shuc.arrays import Ints
+from shuc.base.arrays import Ints
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule
 

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 from shuc.report import style
 from shuc.report.runs import decompositions, easy_pairs, relative_excess
 

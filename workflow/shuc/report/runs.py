@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from shuc.audit import audit
 from shuc.data.result import Summary
-from shuc.sources import load_result
+from shuc.readers.sources import load_result
+from shuc.report.audit import audit
 
 FAILED = "failed"
 REFERENCE_STRATEGIES = ("auto", "extensive", "relaxation")

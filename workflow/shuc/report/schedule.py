@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule
 from shuc.report import style

@@ -8,8 +8,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shuc.errors import InputError
-from shuc.files import atomic_path
+from shuc.base.errors import InputError
+from shuc.base.files import atomic_path
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 BLUE, SKY, GREEN, ORANGE, RED, PINK = (

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from shuc.files import atomic_path
+from shuc.base.files import atomic_path
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from shuc.clock import Clock
+from shuc.base.clock import Clock
 from shuc.solvers.barrier import solve_interior
 from shuc.solvers.interface import Options, Solution, Solver
 from shuc.solvers.program import Program

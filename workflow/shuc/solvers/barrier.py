@@ -11,8 +11,8 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from shuc.arrays import Floats, Ints
-from shuc.clock import Clock
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 from shuc.solvers.interface import Outcome, Solution
 from shuc.solvers.program import Program
 

@@ -8,9 +8,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Floats, Ints
-from shuc.clock import Clock
-from shuc.errors import InputError, SolverError
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
+from shuc.base.errors import InputError, SolverError
 from shuc.solvers.interface import Method, Options, Outcome, Search, Solution, Solver
 from shuc.solvers.program import Program
 

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
-from shuc.clock import Clock
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
 
 Method = Literal["dual", "primal", "interior"]
 """For an LP, or a MILP's root."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Bools, Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 
 _PROPAGATION_PASSES = 6
 _ROUNDING = 1e-9

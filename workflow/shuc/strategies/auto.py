@@ -12,7 +12,7 @@ from shuc.recovery.leads import Leads
 from shuc.recovery.proof import bound_within_budget, raise_bound, suits_the_solver
 from shuc.recovery.search import ScheduleSearch
 from shuc.recovery.whole import search_whole_model
-from shuc.run import Run
+from shuc.run.state import Run
 
 _FIRST_TOLERANCE = 2e-3
 _PATIENCE = 4

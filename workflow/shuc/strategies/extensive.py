@@ -1,7 +1,7 @@
 """The whole model, with bus angles, as one MILP."""
 
 from shuc.recovery.whole import search_whole_model
-from shuc.run import Run
+from shuc.run.state import Run
 
 USES_KERNELS = False
 

@@ -1,8 +1,8 @@
 """The continuous relaxation of the whole model, with bus angles. It gives a bound only."""
 
-from shuc.infeasibility import NoSchedule
 from shuc.model import build_model
-from shuc.run import Run
+from shuc.run.infeasibility import NoSchedule
+from shuc.run.state import Run
 from shuc.solvers.interface import Outcome
 
 USES_KERNELS = False

@@ -2,14 +2,14 @@
 
 import itertools
 
+from shuc.base.clock import Clock
 from shuc.bundle.method import Bundle
-from shuc.clock import Clock
 from shuc.decomposition.ascent import maximise
 from shuc.decomposition.by_scenario import Scenarios
 from shuc.decomposition.start import relaxation_prices, resumed_prices, rough_prices
 from shuc.recovery.after_dual import recover
 from shuc.recovery.dispatch import dispatch
-from shuc.run import Run
+from shuc.run.state import Run
 
 
 def solve(run: Run) -> bool:

@@ -7,7 +7,7 @@ from shuc.decomposition.ascent import maximise_by_unit
 from shuc.decomposition.by_unit import split_by_plant_and_node
 from shuc.decomposition.start import mean_scenario_prices
 from shuc.recovery.after_dual import recover
-from shuc.run import Run
+from shuc.run.state import Run
 
 
 def solve(run: Run) -> bool:

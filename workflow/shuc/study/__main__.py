@@ -7,22 +7,22 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from shuc.exits import run_command
+from shuc.base.exits import run_command
 from shuc.study import layout
 
 
 def compile_kernels() -> None:
-    from shuc import kernels
+    from shuc.solving import kernels
 
     kernels.compile_kernels()
     Path(layout.KERNELS).touch()
 
 
 def value_instance(key: str, settings: dict[str, Any]) -> None:
+    from shuc.readers.sources import load_instance
     from shuc.report.text import write_text
-    from shuc.settings import parse_settings
-    from shuc.sources import load_instance
-    from shuc.stochastic_value import stochastic_values
+    from shuc.run.settings import parse_settings
+    from shuc.solving.stochastic_value import stochastic_values
 
     # Snakemake sets this to the threads that it granted.
     granted = {"threads": int(os.environ.get("OMP_NUM_THREADS", settings["threads"]))}

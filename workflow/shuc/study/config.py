@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 
 
 def _as_entry(entry: Any) -> Any:

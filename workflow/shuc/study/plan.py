@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from shuc.errors import InputError
-from shuc.settings import AUTO_TIME_LIMIT, Settings, parse_settings
+from shuc.base.errors import InputError
+from shuc.run.settings import AUTO_TIME_LIMIT, Settings, parse_settings
 from shuc.study.config import Config, Experiment, parse_config
 
 RAW_DATA = Path("raw_data")

@@ -4,7 +4,7 @@ import math
 from functools import cache
 from pathlib import Path
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 from shuc.study.plan import PlannedInstance, Run
 
 MOST_THREADS = 8

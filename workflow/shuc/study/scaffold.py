@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 
 _PARTS = ("Snakefile", "config", "raw_data", "workflow/rules", "workflow/profiles")
 _IGNORED = ".snakemake/\nprocessed/\nresults/\n"

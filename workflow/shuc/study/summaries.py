@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from shuc.audit import audit
-from shuc.console import verdict_lines
+from shuc.readers.sources import load_instance, load_result, load_system
 from shuc.report import tables
+from shuc.report.audit import audit
+from shuc.report.console import verdict_lines
 from shuc.report.first_stage import first_stage_table
 from shuc.report.runs import collect_runs, read_runs
 from shuc.report.text import Table, markdown, write_csv, write_text
-from shuc.sources import load_instance, load_result, load_system
 from shuc.study import layout
 
 # Matplotlib takes longer to import than most of these jobs take, so only drawing imports it.

@@ -6,19 +6,19 @@ import time
 
 import numpy as np
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
+from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
 from shuc.check import check_schedule
-from shuc.clock import Clock
 from shuc.data.instance import Instance
 from shuc.data.result import Multipliers, Result, Step, Summary
 from shuc.data.schedule import Schedule
-from shuc.gaps import relative_gap
 from shuc.model import build_model
 from shuc.model.decode import to_schedule
 from shuc.model.linear import Prices
 from shuc.model.network import LineLimits
-from shuc.observer import Observer
-from shuc.settings import AUTO_TIME_LIMIT, Settings
+from shuc.run.observer import Observer
+from shuc.run.settings import AUTO_TIME_LIMIT, Settings
 from shuc.solvers import choose_backend
 
 _PRICING_SECONDS_A_ROW = 4e-5

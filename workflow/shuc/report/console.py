@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
+from shuc.base.gaps import relative_gap
 from shuc.check import Verdict
 from shuc.data.instance import Instance
 from shuc.data.result import Result, Step, Summary
-from shuc.gaps import relative_gap
-from shuc.observer import Observer
+from shuc.run.observer import Observer
 
 _ROW = "{:>6} {:<12} {:>8} {:>16} {:>16} {:>16} {:>9}"
 _HEADINGS = ("step", "phase", "seconds", "lower bound", "dual ceiling", "upper bound", "gap")

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from shuc.errors import InputError
-from shuc.strategies import strategy_names
+from shuc.base.errors import InputError
+from shuc.run.strategy_names import strategy_names
 
 AUTO_TIME_LIMIT = 300.0
 """Seconds that `auto`, or recovery after another strategy, takes when no limit is given."""

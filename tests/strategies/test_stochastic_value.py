@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from factories import random_instance
-from shuc.clock import Clock
+from shuc.base.clock import Clock
 from shuc.model import build_model
-from shuc.settings import Settings
+from shuc.run.settings import Settings
 from shuc.solvers import Backend
 from shuc.solvers.interface import Search
-from shuc.stochastic_value import stochastic_values
+from shuc.solving.stochastic_value import stochastic_values
 from solves import optimum, solved
 
 

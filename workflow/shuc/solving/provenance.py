@@ -7,10 +7,10 @@ from importlib import metadata
 
 import numpy as np
 
+from shuc.base.digests import code_digest
 from shuc.data.instance import Instance
 from shuc.data.netcdf import instance_to_dataset
-from shuc.digests import code_digest
-from shuc.settings import Settings
+from shuc.run.settings import Settings
 
 _PACKAGES = ("shuc", "highspy", "gurobipy", "numpy", "scipy", "numba", "xarray")
 

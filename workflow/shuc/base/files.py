@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from shuc.errors import InputError
+from shuc.base.errors import InputError
 
 
 @contextmanager

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from shuc.base.errors import InputError
 from shuc.data import netcdf
 from shuc.data.instance import Instance, build_instance
 from shuc.data.production import Efficiency
 from shuc.data.result import Result, dataset_to_result
 from shuc.data.system import System
-from shuc.errors import InputError
 
 Location = str | os.PathLike[str]
 Source = Location | xr.Dataset

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from factories import random_instance
-from shuc.errors import InfeasibleError
+from shuc.base.errors import InfeasibleError
 from solves import solved
 
 STRATEGIES = ["auto", "extensive", "relaxation", "ud1", "ud2", "ud3", "sd"]

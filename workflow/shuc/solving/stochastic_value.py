@@ -8,14 +8,14 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from shuc.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints
+from shuc.base.errors import InfeasibleError
 from shuc.check import check_schedule
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule
 from shuc.data.system import NO_PLANT
-from shuc.errors import InfeasibleError
-from shuc.settings import AUTO_TIME_LIMIT, Settings
-from shuc.solving import solve_instance
+from shuc.run.settings import AUTO_TIME_LIMIT, Settings
+from shuc.solving.launch import solve_instance
 
 
 def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple[float, float]]:

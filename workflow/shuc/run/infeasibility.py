@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from shuc.arrays import Bools, Floats, Ints, Names, totals
-from shuc.clock import Clock
+from shuc.base.arrays import Bools, Floats, Ints, Names, totals
+from shuc.base.clock import Clock
 from shuc.data.instance import Instance
 from shuc.data.reach import reachable_volumes
 from shuc.data.system import HM3_PER_M3S_HOUR

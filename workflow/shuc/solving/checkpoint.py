@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from shuc.base.errors import InputError
 from shuc.data import netcdf
 from shuc.data.instance import Instance
 from shuc.data.result import Result, result_to_dataset
-from shuc.errors import InputError
-from shuc.sources import load_result
+from shuc.readers.sources import load_result
 
 log = logging.getLogger(__name__)
 

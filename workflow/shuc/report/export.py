@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
+from shuc.base.errors import InputError
 from shuc.data.system import Inflows, Loads, System
-from shuc.errors import InputError
 from shuc.readers import layouts
 from shuc.readers.names import spreadsheet_text
 

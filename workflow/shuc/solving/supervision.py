@@ -9,13 +9,13 @@ from pathlib import Path
 
 import xarray as xr
 
-from shuc.checkpoint import Checkpoint
+from shuc.base.errors import InputError
 from shuc.data.instance import Instance
 from shuc.data.result import Result, Step, result_to_dataset
-from shuc.errors import InputError
-from shuc.observer import Observer
-from shuc.provenance import provenance
-from shuc.settings import Settings
+from shuc.run.observer import Observer
+from shuc.run.settings import Settings
+from shuc.solving.checkpoint import Checkpoint
+from shuc.solving.provenance import provenance
 
 _POLL_SECONDS = 0.1
 
@@ -40,7 +40,7 @@ def supervised_solve(
     checkpoint_path: Path | None = None,
 ) -> xr.Dataset:
     """The result with its provenance. A failure or KeyboardInterrupt still saves the checkpoint."""
-    from shuc.solving import solve_instance  # loads the solvers
+    from shuc.solving.launch import solve_instance  # loads the solvers
 
     origin = provenance(instance, settings)
     checkpoint = Checkpoint(checkpoint_path, instance, origin) if checkpoint_path else None

@@ -6,16 +6,16 @@ import threading
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from shuc.arrays import Floats
+from shuc.base.arrays import Floats
+from shuc.base.errors import InfeasibleError
 from shuc.data.instance import Instance
 from shuc.data.result import Result
-from shuc.errors import InfeasibleError
-from shuc.infeasibility import NoSchedule, evident_conflicts, search_conflicts
-from shuc.kernels import compile_kernels
-from shuc.observer import Observer
 from shuc.recovery.dispatch import price_best_schedule
-from shuc.run import Run
-from shuc.settings import Settings
+from shuc.run.infeasibility import NoSchedule, evident_conflicts, search_conflicts
+from shuc.run.observer import Observer
+from shuc.run.settings import Settings
+from shuc.run.state import Run
+from shuc.solving.kernels import compile_kernels
 
 
 def solve_instance(

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
-from shuc.errors import InfeasibleError, InputError, SolverError
+from shuc.base.errors import InfeasibleError, InputError, SolverError
 
 CHECK_FAILED, BAD_INPUT, INFEASIBLE, FAILED, SIGNALLED = 1, 2, 3, 4, 128
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
