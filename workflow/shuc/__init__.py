@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 from shuc.base.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
-    from shuc.api import check, convert, export, init, plot, solve, tree
+    from shuc.api import check, compare, convert, export, init, plot, solve, tree
 
 __all__ = [
     "InfeasibleError",
     "InputError",
     "SolverError",
     "check",
+    "compare",
     "convert",
     "export",
     "init",

@@ -1,6 +1,8 @@
 """The commands as Python calls. A source is a path or a dataset that one of them returned."""
 
+import os
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -117,6 +119,14 @@ def plot(
     if csv_target:
         write_csv(first_stage_table(instance, found.schedule), csv_target)
     return figure
+
+
+def compare(runs: Location | Iterable[Location], output: Location) -> None:
+    """Join runs.csv files, and write the paper's tables and profiles into the folder `output`."""
+    from shuc.study.comparison import compare_runs
+
+    files = [runs] if isinstance(runs, str | os.PathLike) else runs
+    compare_runs([Path(file) for file in files], Path(output))
 
 
 def init(folder: Location) -> None:

@@ -216,6 +216,19 @@ def plot(
 
 
 @app.command()
+def compare(
+    runs: Annotated[
+        list[Path], Argument(metavar="RUNS.csv...", help="Of one study, or of its parts in order.")
+    ],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FOLDER", help="The folder to write into.")
+    ],
+) -> None:
+    """Join tables of runs, and make the paper's tables and profiles from them."""
+    shuc.compare(runs, output)
+
+
+@app.command()
 def init(folder: Folder) -> None:
     """Start a study of your own: Snakefile, config and sample data."""
     from shuc.study.scaffold import create_study

@@ -9,7 +9,7 @@ from shuc.readers.faults import suggestion
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 # Spreadsheets turn 3 into 3.0 or 3,00. Three zeros are left alone: 3.000 may be 3000.
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,](?:0{1,2}|0{4,})")
-_FORMULA = re.compile(r"'*[=+\-@]")
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def tidy(text: str) -> str:
@@ -23,12 +23,17 @@ def as_name(cell: str | float) -> str:
     name = cell if isinstance(cell, str) else f"{cell:.15g}"
     if whole := _WHOLE_NUMBER.fullmatch(name):
         return whole[1]
-    return name[1:] if name.startswith("'") and _FORMULA.match(name) else name
+    return typed_text(name)
 
 
 def spreadsheet_text(name: str) -> str:
-    """The inverse of `as_name`: an apostrophe keeps a spreadsheet from running a name."""
+    """An apostrophe keeps a spreadsheet from running a name."""
     return f"'{name}" if _FORMULA.match(name) else name
+
+
+def typed_text(cell: str) -> str:
+    """The inverse of `spreadsheet_text`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def folded(name: str) -> str:

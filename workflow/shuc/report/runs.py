@@ -8,28 +8,36 @@ from typing import Any
 
 import pandas as pd
 
+from shuc.base.errors import InputError
+from shuc.data.limits import MAX_FILE_BYTES, check_file
 from shuc.data.result import Summary
+from shuc.readers.names import typed_text
 from shuc.readers.sources import load_result
 from shuc.report.audit import audit
 
 FAILED = "failed"
 REFERENCE_STRATEGIES = ("auto", "extensive", "relaxation")
-_FIELDS = list(Summary.__annotations__)
-_COLUMNS = ["system", "volume", "hours", "scenarios", *_FIELDS, "gap1", "gap2"]
-_EXTRA_COLUMNS = ["best_upper_bound", "plain_relaxation", "instance", "run"]
+_PAPERS_ORDER = ("ud1", "ud2", "ud3", "sd")
+_COLUMNS = [
+    *("system", "volume", "hours", "scenarios"),
+    *Summary.__annotations__,
+    *("gap1", "gap2", "best_upper_bound", "plain_relaxation", "instance", "run"),
+]
+_TEXT = ("system", "volume", "strategy", "formulation", "solver", "status", "instance", "run")
+_KINDS = (
+    dict.fromkeys(_COLUMNS, "float64")
+    | dict.fromkeys(_TEXT, "object")
+    | dict.fromkeys(("hours", "scenarios", "iterations", "dual_variables"), "Int64")
+    | {"easy": "bool", "resumed": "boolean"}
+)
 _ROUNDING = 1e-9
+_ROUNDING_OF_ZERO = 1e-6
 
 
 def collect_runs(planned: Iterable[dict[str, Any]]) -> pd.DataFrame:
     """Each entry has the columns known beforehand, and `result`: a path, or None if it failed."""
     rows = [entry | _outcome(entry["result"]) for entry in planned]
-    runs = pd.DataFrame(rows).reindex(columns=[*_COLUMNS, "instance", "run", "checked_cost"])
-    # A failed run takes its size from the instance's other runs.
-    for size in ("hours", "scenarios"):
-        runs[size] = runs.groupby("instance")[size].transform("max")
-    counts = dict.fromkeys(("hours", "scenarios", "iterations", "dual_variables"), "Int64")
-    bounds = dict.fromkeys(("lower_bound", "upper_bound", "gap", "checked_cost"), "float64")
-    return with_gaps(runs.astype(counts | bounds))[_COLUMNS + _EXTRA_COLUMNS]
+    return _completed(pd.DataFrame(rows).reindex(columns=_COLUMNS).astype(_KINDS))
 
 
 def _outcome(path: str | None) -> dict[str, Any]:
@@ -40,31 +48,68 @@ def _outcome(path: str | None) -> dict[str, Any]:
     return asdict(result.summary) | {
         "hours": instance.tree.hour.max(),
         "scenarios": len(instance.tree.leaves),
-        "checked_cost": verdict.cost if verdict.passed else math.nan,
+        "best_upper_bound": verdict.cost if verdict.passed else math.nan,
     }
 
 
+def read_runs(path: Path) -> pd.DataFrame:
+    """runs.csv, with names as they are shown: text, even `007` and `NA`."""
+    check_file(path, MAX_FILE_BYTES)
+    remedy = "give a results/tables/runs.csv that the workflow wrote"
+    try:
+        runs = pd.read_csv(path, dtype=_KINDS, keep_default_na=False, na_values=[""])
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"{path}: not a table of runs ({str(error).strip()}): {remedy}") from error
+    if missing := [name for name in _COLUMNS if name not in runs]:
+        raise InputError(f"{path}: it has no column {', '.join(missing)}: {remedy}")
+    for name in ("system", "strategy", "status", "instance", "run"):
+        for index in runs.index[runs[name].isna()]:
+            raise InputError(f"{path}, row {index + 2}: {name} is blank: {remedy}")
+    return runs[_COLUMNS].assign(system=runs.system.map(typed_text))
+
+
+def join_runs(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """A later row replaces an earlier one of the same run, unless only the earlier has a result."""
+    rows = pd.concat(parts, ignore_index=True)
+    rows["place"] = rows.groupby(["instance", "run"], sort=False).ngroup()
+    failed_first = rows.sort_values("status", key=lambda status: status != FAILED, kind="stable")
+    kept = failed_first.drop_duplicates("place", keep="last")
+    return _completed(kept.sort_values("place", ignore_index=True))
+
+
+def _completed(runs: pd.DataFrame) -> pd.DataFrame:
+    # A failed run takes its size from the instance's other runs.
+    sizes = runs.groupby("instance")[["hours", "scenarios"]].transform("max")
+    return with_gaps(runs.assign(**sizes))[_COLUMNS]
+
+
 def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
-    """gap1 = (UB − LB) / LB and gap2 = (LB − CR) / CR, where a divisor below 1 counts as 1."""
+    """gap1 = (UB − LB) / LB and gap2 = (LB − CR) / CR, with each instance's UB and CR.
+
+    On entry, `best_upper_bound` is the cost of any checked schedule that the row knows of.
+    """
     is_reference = (
         (runs.strategy == "relaxation")
         & (runs.formulation == "plain")
         & (runs.status == "converged")
     )
-    upper = runs.checked_cost.groupby(runs.instance).transform("min")
+    upper = runs.best_upper_bound.groupby(runs.instance).transform("min")
     relaxation = runs.lower_bound.where(is_reference).groupby(runs.instance).transform("max")
     return runs.assign(
         gap1=relative_excess(upper, runs.lower_bound),
-        gap2=relative_excess(runs.lower_bound, relaxation),
+        # Blank for every run on the instance, so that all strategies average the same ones.
+        gap2=relative_excess(runs.lower_bound, relaxation).where(relaxation >= 1),
         best_upper_bound=upper,
         plain_relaxation=relaxation,
     )
 
 
 def relative_excess(value: pd.Series, base: pd.Series) -> pd.Series:
+    """(value − base) / base. A base below 1 stands for 0, and has a ratio only to its equal."""
     # The sign stays: a negative gap tells of a run stopped early, or of a wrong bound.
-    excess = (value - base) / base.abs().clip(lower=1)
-    return excess.mask(excess.abs() < _ROUNDING, 0.0)
+    excess = (value - base) / base.where(base >= 1)
+    equal = (excess.abs() < _ROUNDING) | ((value - base).abs() < _ROUNDING_OF_ZERO)
+    return excess.mask(equal, 0.0)
 
 
 def decompositions(runs: pd.DataFrame) -> pd.DataFrame:
@@ -72,22 +117,23 @@ def decompositions(runs: pd.DataFrame) -> pd.DataFrame:
     return runs[~runs.strategy.isin(REFERENCE_STRATEGIES) & runs.easy]
 
 
-def easy_pairs(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """By the name of a run without easy components: its rows, and its twins' rows with them."""
+def run_names(runs: pd.DataFrame) -> list[str]:
+    """In the paper's order of strategies, and then by name."""
+    rank = {strategy: index for index, strategy in enumerate(_PAPERS_ORDER)}
+    strategy_of = dict(zip(runs.run, runs.strategy, strict=True))
+    return sorted(strategy_of, key=lambda name: (rank.get(strategy_of[name], len(rank)), name))
+
+
+def easy_pairs(runs: pd.DataFrame) -> list[pd.DataFrame]:
+    """For each run without easy components: its twins' rows with them, and then its own."""
     compared = runs[~runs.strategy.isin(REFERENCE_STRATEGIES)]
-    pairs = {}
-    for name, without in compared[~compared.easy].groupby("run"):
-        twins = compared[compared.run == str(name).removesuffix("-no-easy")]
-        twins = twins[twins.easy & twins.instance.isin(without.instance)]
+    pairs = []
+    for name in run_names(compared[~compared.easy]):
+        without, twins = (
+            compared[(compared.run == each) & (compared.easy == easy)]
+            for each, easy in ((name, False), (name.removesuffix("-no-easy"), True))
+        )
+        twins = twins[twins.instance.isin(without.instance)]
         if len(twins):
-            pairs[str(name)] = pd.concat([twins, without[without.instance.isin(twins.instance)]])
+            pairs.append(pd.concat([twins, without[without.instance.isin(twins.instance)]]))
     return pairs
-
-
-def read_runs(path: Path) -> pd.DataFrame:
-    """runs.csv, with names as they are shown: text, even `007` and `NA`."""
-    text = ("system", "volume", "strategy", "formulation", "solver", "status", "instance", "run")
-    blanks = {name: [""] for name in _COLUMNS + _EXTRA_COLUMNS if name not in text}
-    kinds = dict.fromkeys(text, "str") | dict.fromkeys(("hours", "scenarios"), "Int64")
-    runs = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=blanks)
-    return runs.assign(system=runs.system.str.replace(r"^'(?=[-=+@\t\r])", "", regex=True))

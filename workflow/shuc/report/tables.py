@@ -5,10 +5,17 @@ import math
 import pandas as pd
 
 from shuc.data.system import System
-from shuc.report.runs import FAILED, decompositions, easy_pairs
+from shuc.report.runs import FAILED, decompositions, easy_pairs, run_names
 from shuc.report.text import Table, figure_text
 
-_SPREAD = "Mean, with the sample standard deviation in brackets."
+_SPREAD = (
+    "Mean, with the sample standard deviation in brackets. Where some runs have no such figure, "
+    "n counts those that do."
+)
+_GAP1 = (
+    "gap1 = (UB − LB) / LB, where UB is the cheapest checked schedule of any run. A run that did "
+    "not converge counts with the bound that it had, and has no gap1 if that is none or below 1."
+)
 _METRICS = {
     "gap1_percent": "gap1 (%)",
     "gap2_percent": "gap2 (%)",
@@ -17,6 +24,16 @@ _METRICS = {
     "oracle_percent": "Oracle time (%)",
     "iterations": "Iterations",
     "relative_iterations": "Relative iterations",
+}
+_EFFORTS = ("cpu_seconds", "relative_time", "iterations", "relative_iterations")
+_MOMENTS = ("mean", "std", "median", "count")
+# Whether the run converged with easy components, and without: the row's name, and what its
+# savings say of those to convergence.
+_PAIR_OUTCOMES = {
+    (True, True): ("both", ""),
+    (True, False): ("only with", "≥ "),
+    (False, True): ("only without", "≤ "),
+    (False, False): ("neither", ""),
 }
 _STRUCTURE = {
     "ud1": ("N·(I + R)", "N", "1 + I"),
@@ -81,62 +98,77 @@ def stochastic_table(runs: pd.DataFrame) -> Table:
 
 
 def _comparison(title: str, runs: pd.DataFrame, block: list[str]) -> Table:
-    runs = _with_percentages(decompositions(runs))
+    runs = _with_figures(decompositions(runs))
+    size = runs.groupby(block, dropna=False).ngroup()
+    by_strategy = runs.groupby([size, "run"])
+    # A run that was cut short took few iterations, but that must not make it the yardstick.
+    share = by_strategy.converged.transform("mean")
+    is_yardstick = (share > 0) & (share == share.groupby(size).transform("max"))
     for relative, absolute in (("time", "cpu_seconds"), ("iterations", "iterations")):
-        means = runs.groupby([*block, "run"])[absolute].transform("mean")
-        least = means.where(means > 0).groupby([runs[key] for key in block]).transform("min")
+        means = by_strategy[absolute].transform("mean")
+        least = means.where(is_yardstick & (means > 0)).groupby(size).transform("min")
         runs[f"relative_{relative}"] = runs[absolute] / least
-    values = _statistics(runs, [*block, "run"], list(_METRICS))
+    values = _statistics(runs, block, list(_METRICS))
+    shown = _labels(values)
+    cut_short = values.converged + values.failed < values.runs
+    for metric, label in _METRICS.items():
+        cells = _mean_and_deviation(values, metric, values.runs)
+        marked = cut_short & (metric in _EFFORTS) & values[f"{metric}_mean"].notna()
+        shown[label] = cells.mask(marked, cells + " †")
+    median = values.gap1_percent_median.map(figure_text)
+    shown.insert(shown.columns.get_loc("gap2 (%)"), "Median gap1 (%)", median)
     caption = (
-        f"{_SPREAD} gap1 = (UB − LB) / LB, where UB is the cheapest checked schedule of any run. "
-        "gap2 = (LB − CR) / CR, where CR is the plain relaxation. Relative figures are divided by "
-        "the least mean among instances of that size. A run at its limit counts with the bound "
-        "and time that it had then."
+        f"{_SPREAD} {_GAP1} gap2 = (LB − CR) / CR, where CR is the plain relaxation, if that "
+        "converged and is at least 1. † includes runs that did not converge, which would have "
+        "needed more. Relative figures are divided by the least mean of the strategies that "
+        "converged most often on instances of that size."
     )
-    return Table(title, caption, values, _shown(values, _METRICS))
+    return Table(title, caption, values, shown)
 
 
 def by_system_table(runs: pd.DataFrame) -> Table:
-    runs = _with_percentages(decompositions(runs))
-    values = _statistics(runs, ["system", "hours", "run"], ["gap1_percent"])
-    cells = _mean_and_deviation(values, "gap1_percent")
-    for count, words in (("at_limit", "at limit"), ("failed", "failed")):
-        cells = [
-            f"{cell}; {n} of {total} {words}" if n else cell
-            for cell, n, total in zip(cells, values[count], values.runs, strict=True)
-        ]
-    wide = values.assign(cell=cells).pivot(
-        index=["system", "hours"], columns="strategy", values="cell"
-    )
-    shown = wide.fillna("").reset_index().rename(columns={"system": "System", "hours": "Hours"})
-    caption = f"gap1 in percent, over deterministic and stochastic instances. {_SPREAD}"
+    runs = _with_figures(decompositions(runs))
+    values = _statistics(runs, ["system", "hours"], ["gap1_percent"])
+    means = _mean_and_deviation(values, "gap1_percent", values.runs)
+    cells = [
+        f"{mean}; {converged} of {total} converged"
+        for mean, converged, total in zip(means, values.converged, values.runs, strict=True)
+    ]
+    rows = _labels(values).assign(cell=cells)
+    wide = rows.pivot(index=["System", "Hours"], columns="Strategy", values="cell")
+    shown = wide.reindex(columns=run_names(runs)).fillna("").reset_index()
+    caption = f"gap1 in percent, over deterministic and stochastic instances. {_SPREAD} {_GAP1}"
     return Table("Table V. gap1 by system", caption, values, shown)
 
 
 def easy_savings_table(runs: pd.DataFrame) -> Table:
-    metrics = {"iterations": "Iterations", "cpu_seconds": "CPU time"}
+    metrics = {"iterations": "Iterations saved (%)", "cpu_seconds": "CPU time saved (%)"}
     rows = []
-    for pair in easy_pairs(runs).values():
-        finished = pair[~pair.instance.isin(pair.instance[pair.status == FAILED])]
-        easy, hard = (
-            finished[finished.easy == flag].set_index("instance") for flag in (True, False)
-        )
-        row = [pair.run.iloc[0], len(easy)]
-        row += [(side.status == "time_limit").sum() for side in (easy, hard)]
-        for metric in metrics:
-            base = hard[metric].astype(float)
-            saving = 100 * (1 - easy[metric].astype(float) / base.where(base > 0))
-            row += [saving.mean(), saving.std()]
-        rows.append(row)
-    savings = {f"{name}_saved_percent": f"{label} saved (%)" for name, label in metrics.items()}
-    columns = ["strategy", "instances", "at_limit_with", "at_limit_without"]
-    columns += [f"{name}_{kind}" for name in savings for kind in ("mean", "std")]
-    values = pd.DataFrame(rows, columns=columns)
+    for pairs in easy_pairs(_with_figures(runs)):
+        for hours, pair in pairs.groupby("hours", dropna=False):
+            easy = pair[pair.easy].set_index("instance")
+            hard = pair[~pair.easy].set_index("instance").reindex(easy.index)
+            base = hard[list(metrics)].where(easy.converged | hard.converged)
+            saved = 100 * (1 - easy[list(metrics)] / base.where(base > 0))
+            for (with_easy, without), (outcome, _) in _PAIR_OUTCOMES.items():
+                chosen = saved[(easy.converged == with_easy) & (hard.converged == without)]
+                if len(chosen):
+                    moments = chosen.agg(list(_MOMENTS)).unstack()
+                    rows.append([hours, easy.run.iloc[0], outcome, len(chosen), *moments])
+    columns = [f"{name}_saved_percent_{moment}" for name in metrics for moment in _MOMENTS]
+    values = pd.DataFrame(rows, columns=["hours", "strategy", "converged", "instances", *columns])
+    values = values.astype({name: "Int64" for name in values if name.endswith(("hours", "_count"))})
+    shown, signs = _labels(values), values.converged.map(dict(_PAIR_OUTCOMES.values()))
+    for name, label in metrics.items():
+        cells = _mean_and_deviation(values, f"{name}_saved_percent", values.instances)
+        shown[label] = [
+            cell if cell == "–" else sign + cell for sign, cell in zip(signs, cells, strict=True)
+        ]
     caption = (
-        f"A saving is 1 − with / without, on one instance. {_SPREAD} "
-        "A run without easy components that hit its limit understates the saving."
+        f"A saving is 1 − with / without, on one instance. {_SPREAD} Rows go by which of the two "
+        "runs converged: with one, the saving is only bounded, and with neither it is unknown."
     )
-    return Table("Savings from easy components", caption, values, _shown(values, savings))
+    return Table("Savings from easy components", caption, values, shown)
 
 
 def stochastic_value_table(rows: list[dict[str, object]]) -> Table:
@@ -159,36 +191,42 @@ def stochastic_value_table(rows: list[dict[str, object]]) -> Table:
     return Table("Value of the stochastic solution", caption, values, shown)
 
 
-def _with_percentages(runs: pd.DataFrame) -> pd.DataFrame:
+def _with_figures(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(
         gap1_percent=100 * runs.gap1,
         gap2_percent=100 * runs.gap2,
         oracle_percent=100 * runs.oracle_seconds / runs.seconds.where(runs.seconds > 0),
         iterations=runs.iterations.astype(float),
+        converged=runs.status == "converged",
         at_limit=runs.status == "time_limit",
         failed=runs.status == FAILED,
+        no_bound=runs.lower_bound.isna(),
     )
 
 
-def _statistics(runs: pd.DataFrame, keys: list[str], metrics: list[str]) -> pd.DataFrame:
-    counts = {
-        "runs": ("status", "size"),
-        "at_limit": ("at_limit", "sum"),
-        "failed": ("failed", "sum"),
-    }
-    moments = {f"{name}_{kind}": (name, kind) for name in metrics for kind in ("mean", "std")}
-    table = runs.groupby(keys).agg(**counts, **moments).reset_index()
-    return table.rename(columns={"run": "strategy"})
+def _statistics(runs: pd.DataFrame, block: list[str], metrics: list[str]) -> pd.DataFrame:
+    """A row for each strategy in each block, even a block whose size no run lived to tell."""
+    counts = {name: (name, "sum") for name in ("converged", "at_limit", "failed", "no_bound")}
+    moments = {f"{name}_{moment}": (name, moment) for name in metrics for moment in _MOMENTS}
+    ordered = runs.assign(strategy=pd.Categorical(runs.run, run_names(runs)))
+    groups = ordered.groupby([*block, "strategy"], dropna=False, observed=True)
+    table = groups.agg(runs=("status", "size"), **counts, **moments).reset_index()
+    return table.astype({"strategy": object})
 
 
-def _mean_and_deviation(values: pd.DataFrame, metric: str) -> list[str]:
-    return [
-        figure_text(mean) + ("" if pd.isna(deviation) else f" ({figure_text(deviation)})")
-        for mean, deviation in zip(values[f"{metric}_mean"], values[f"{metric}_std"], strict=True)
+def _mean_and_deviation(values: pd.DataFrame, metric: str, totals: pd.Series) -> pd.Series:
+    means, deviations, counts = (values[f"{metric}_{each}"] for each in ("mean", "std", "count"))
+    cells = [
+        figure_text(mean)
+        + ("" if pd.isna(deviation) else f" ({figure_text(deviation)})")
+        + (f", n = {count}" if 0 < count < total else "")
+        for mean, deviation, count, total in zip(means, deviations, counts, totals, strict=True)
     ]
+    return pd.Series(cells, values.index, dtype=object)
 
 
-def _shown(values: pd.DataFrame, metrics: dict[str, str]) -> pd.DataFrame:
-    plain = values[[name for name in values if not name.endswith(("_mean", "_std"))]]
-    plain = plain.rename(columns=lambda name: name.replace("_", " ").capitalize())
-    return plain.assign(**{label: _mean_and_deviation(values, m) for m, label in metrics.items()})
+def _labels(values: pd.DataFrame) -> pd.DataFrame:
+    """The columns that name and count a row, with headings for people."""
+    plain = values[[name for name in values if name.rpartition("_")[2] not in _MOMENTS]]
+    plain = plain.astype(object).where(plain.notna(), "–")
+    return plain.rename(columns=lambda name: name.replace("_", " ").capitalize())

@@ -7,8 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from shuc.base.files import atomic_path
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from shuc.readers.names import spreadsheet_text
 
 
 @dataclass(frozen=True)
@@ -28,8 +27,12 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _no_formula(cell: object) -> object:
-    """A leading apostrophe keeps a spreadsheet from running the cell."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+    return spreadsheet_text(cell) if isinstance(cell, str) else cell
+
+
+def write_table(table: Table, folder: Path, name: str) -> None:
+    write_csv(table.values, folder / f"{name}.csv")
+    write_text(markdown(table), folder / f"{name}.md")
 
 
 def write_text(text: str, path: Path) -> None:

@@ -8,25 +8,28 @@ RESULT = "results/runs/{instance}/{run}.nc"
 CHECKPOINT = "results/checkpoints/{instance}/{run}.nc"
 VALUES = "results/runs/{instance}/stochastic_value.json"
 
-RUNS = "results/tables/runs.csv"
-TABLE = "results/tables/{table}.{form}"
-TABLES = (
-    "table1_systems",
+TABLE_FOLDER = "results/tables"
+RUNS = TABLE_FOLDER + "/runs.csv"
+TABLE = TABLE_FOLDER + "/{table}.{form}"
+SYSTEMS_TABLE = "table1_systems"
+COMPARISON_TABLES = (
     "table2_strategies",
     "table3_deterministic",
     "table4_stochastic",
     "table5_by_system",
     "easy_savings",
 )
+TABLES = (SYSTEMS_TABLE, *COMPARISON_TABLES)
 VALUE_TABLE = "stochastic_value"
 TABLE_FORMS = ("csv", "md")
 
-PROFILE = "results/figures/{profile}.png"
+FIGURE_FOLDER = "results/figures"
+PROFILE = FIGURE_FOLDER + "/{profile}.png"
 PROFILES = ("fig10_easy_components", "fig11_iterations", "fig12_time", "fig13_bounds")
-PRODUCTION = "results/figures/production/{system}.png"
-SCHEDULE_FIGURE = "results/figures/schedule/{instance}.png"
-CONVERGENCE_FIGURE = "results/figures/convergence/{instance}.png"
-TREE_FIGURE = "results/figures/tree/{instance}.png"
+PRODUCTION = FIGURE_FOLDER + "/production/{system}.png"
+SCHEDULE_FIGURE = FIGURE_FOLDER + "/schedule/{instance}.png"
+CONVERGENCE_FIGURE = FIGURE_FOLDER + "/convergence/{instance}.png"
+TREE_FIGURE = FIGURE_FOLDER + "/tree/{instance}.png"
 FIRST_STAGE = "results/schedules/{instance}.csv"
 VERDICT = "results/schedules/{instance}.txt"
 REPORT = "results/report.html"

@@ -12,8 +12,9 @@ from shuc.report.audit import audit
 from shuc.report.console import verdict_lines
 from shuc.report.first_stage import first_stage_table
 from shuc.report.runs import collect_runs, read_runs
-from shuc.report.text import Table, markdown, write_csv, write_text
+from shuc.report.text import Table, write_csv, write_table, write_text
 from shuc.study import layout
+from shuc.study.comparison import comparison_tables, save_profiles
 
 # Matplotlib takes longer to import than most of these jobs take, so only drawing imports it.
 
@@ -22,7 +23,8 @@ _PROFILE_CAPTIONS = (
     "compared with itself.",
     "Fig. 11. Iterations on stochastic instances. A run that did not converge is unsolved.",
     "Fig. 12. CPU time on stochastic instances. A run that did not converge is unsolved.",
-    "Fig. 13. Lower bounds on stochastic instances, whether or not the run converged.",
+    "Fig. 13. Lower bounds on stochastic instances, whether or not the run converged. A run "
+    "with no bound is unsolved.",
 )
 _INSTANCE_CAPTIONS = {
     layout.SCHEDULE_FIGURE: "The cheapest checked schedule of any run on this instance.",
@@ -39,26 +41,16 @@ _PRODUCTION_CAPTION = (
 def write_tables(runs: list[dict[str, Any]], systems: dict[str, str]) -> None:
     collected = collect_runs(runs)
     write_csv(collected, Path(layout.RUNS))
-    for name, table in zip(layout.TABLES, _tables(collected, systems), strict=True):
-        _write_table(name, table)
+    for name, table in _tables(collected, systems).items():
+        write_table(table, Path(layout.TABLE_FOLDER), name)
 
 
 def write_value_table(keys: list[str]) -> None:
-    _write_table(layout.VALUE_TABLE, _value_table(keys))
+    write_table(_value_table(keys), Path(layout.TABLE_FOLDER), layout.VALUE_TABLE)
 
 
 def draw_profiles() -> None:
-    from shuc.report import profiles, style
-
-    runs = read_runs(Path(layout.RUNS))
-    figures = (
-        profiles.draw_easy_profile(runs),
-        profiles.draw_stochastic_profile(runs, "iterations", "Iterations, stochastic instances"),
-        profiles.draw_stochastic_profile(runs, "cpu_seconds", "CPU time, stochastic instances"),
-        profiles.draw_stochastic_profile(runs, "lower_bound", "Bounds, stochastic instances"),
-    )
-    for name, figure in zip(layout.PROFILES, figures, strict=True):
-        style.save(figure, Path(layout.PROFILE.format(profile=name)))
+    save_profiles(read_runs(Path(layout.RUNS)), Path(layout.FIGURE_FOLDER))
 
 
 def draw_production(key: str, name: str, folder: str) -> None:
@@ -103,7 +95,7 @@ def write_report(
     from shuc.report.page import Picture, Section, render_page
 
     runs = read_runs(Path(layout.RUNS))
-    shown = _tables(runs, systems) + ([] if valued is None else [_value_table(valued)])
+    shown = [*_tables(runs, systems).values(), *([] if valued is None else [_value_table(valued)])]
     profiles = [
         Picture(Path(layout.PROFILE.format(profile=name)), caption)
         for name, caption in zip(layout.PROFILES, _PROFILE_CAPTIONS, strict=True)
@@ -121,24 +113,12 @@ def write_report(
     write_text(render_page(runs, shown, profiles, instances, production), Path(layout.REPORT))
 
 
-def _tables(runs: pd.DataFrame, systems: dict[str, str]) -> list[Table]:
+def _tables(runs: pd.DataFrame, systems: dict[str, str]) -> dict[str, Table]:
     loaded = {name: load_system(layout.SYSTEM.format(system=key)) for key, name in systems.items()}
-    return [
-        tables.systems_table(loaded),
-        tables.strategies_table(runs),
-        tables.deterministic_table(runs),
-        tables.stochastic_table(runs),
-        tables.by_system_table(runs),
-        tables.easy_savings_table(runs),
-    ]
+    return {layout.SYSTEMS_TABLE: tables.systems_table(loaded)} | comparison_tables(runs)
 
 
 def _value_table(keys: list[str]) -> Table:
     files = {key: Path(layout.VALUES.format(instance=key)) for key in keys}
     rows = [{"instance": key} | json.loads(file.read_text()) for key, file in files.items()]
     return tables.stochastic_value_table(rows)
-
-
-def _write_table(name: str, table: Table) -> None:
-    write_csv(table.values, Path(layout.TABLE.format(table=name, form="csv")))
-    write_text(markdown(table), Path(layout.TABLE.format(table=name, form="md")))
