@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from shuc.base.errors import InputError
+from shuc.base.files import require_writable
 from shuc.data import netcdf
 from shuc.data.production import Efficiency
 from shuc.readers.sources import (
@@ -21,7 +22,7 @@ from shuc.readers.sources import (
 )
 from shuc.run.observer import Observer
 from shuc.run.settings import parse_settings
-from shuc.solving.supervision import require_writable, supervised_solve
+from shuc.solving.supervision import supervised_solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

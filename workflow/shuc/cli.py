@@ -13,6 +13,7 @@ from typer import Argument, Option
 import shuc
 from shuc.base import exits
 from shuc.base.errors import InputError
+from shuc.base.files import require_writable
 from shuc.run.strategy_names import strategy_names
 
 app = typer.Typer(
@@ -105,7 +106,6 @@ def solve(
         # Libraries size their thread pools as they are imported.
         os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in _THREAD_VARIABLES})
     from shuc.data.netcdf import write_dataset
-    from shuc.solving.supervision import require_writable
 
     choices: dict[str, Any] = {
         "strategy": strategy,

@@ -1,6 +1,7 @@
 """Output that appears whole or not at all."""
 
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,3 +24,18 @@ def atomic_path(target: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def require_writable(target: Path, source: object = None) -> None:
+    """Fail now, and not after a long solve. Leaves nothing behind."""
+    try:
+        if target.is_dir():
+            raise InputError(f"{target}: is a folder: give a file name")
+        if target.exists() and not target.is_file():
+            raise InputError(f"{target}: is not an ordinary file: give another name")
+        if isinstance(source, str | os.PathLike) and target.resolve() == Path(source).resolve():
+            raise InputError(f"{target}: is the input too: give another name")
+        nearest = next(folder for folder in target.absolute().parents if folder.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror}") from error

@@ -7,7 +7,7 @@ from shuc.base.errors import InputError
 from shuc.readers.faults import Faults
 from shuc.readers.layouts import Layout
 from shuc.readers.names import Directory
-from shuc.readers.settings import Settings, read_settings
+from shuc.readers.settings import CaseSettings, read_settings
 from shuc.readers.table import Table
 from shuc.readers.tabular import read_table
 
@@ -35,7 +35,7 @@ class CaseFolder:
             self.settings = read_settings(self.files["case"], faults, "plants" in self.files)
         else:
             faults.add(f"{path / 'case.yaml'}: no such file: every case needs one")
-            self.settings = Settings(readable=False)
+            self.settings = CaseSettings(readable=False)
         for file in strays:
             self._check_stray(file)
 

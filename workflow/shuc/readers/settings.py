@@ -28,7 +28,7 @@ _LAYOUT = Layout({}, item=())
 
 
 @dataclass(frozen=True)
-class Settings:
+class CaseSettings:
     """The defaults of the first four stand in for values that were reported as faults."""
 
     first_stage_hours: int = 0
@@ -42,10 +42,10 @@ class Settings:
     readable: bool = True
 
 
-def read_settings(path: Path, faults: Faults, has_hydro: bool) -> Settings:
+def read_settings(path: Path, faults: Faults, has_hydro: bool) -> CaseSettings:
     with faults.gathering():
         return _settings(path, _entries(path, faults), faults, has_hydro)
-    return Settings(readable=False)
+    return CaseSettings(readable=False)
 
 
 def _entries(path: Path, faults: Faults) -> dict[str, yaml.Node]:
@@ -75,7 +75,7 @@ def _entries(path: Path, faults: Faults) -> dict[str, yaml.Node]:
 
 def _settings(
     path: Path, entries: dict[str, yaml.Node], faults: Faults, has_hydro: bool
-) -> Settings:
+) -> CaseSettings:
     tables = {key: _scalars(path, key, [node], faults) for key, node in entries.items()}
     texts = {key: str(table.cells[key][0]) for key, table in tables.items()}
     values: dict[str, Any] = {}
@@ -103,7 +103,7 @@ def _settings(
                 values[key] = value[0].item()
         elif key != "cost_cuts" and (has_hydro or key != "shortfall_cost"):
             faults.add(f"{path}: the key {key} is missing: add it")
-    return Settings(**values)
+    return CaseSettings(**values)
 
 
 def _scalars(path: Path, key: str, nodes: list[yaml.Node], faults: Faults) -> Table:

@@ -1,7 +1,5 @@
 """Runs a solve on a thread of its own, so that this one can take signals and save checkpoints."""
 
-import os
-import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -9,7 +7,6 @@ from pathlib import Path
 
 import xarray as xr
 
-from shuc.base.errors import InputError
 from shuc.data.instance import Instance
 from shuc.data.result import Result, Step, result_to_dataset
 from shuc.run.observer import Observer
@@ -61,18 +58,3 @@ def supervised_solve(
     if checkpoint:
         checkpoint.save(result)
     return result_to_dataset(instance, result).assign_attrs(origin)
-
-
-def require_writable(target: Path, source: object = None) -> None:
-    """Fail now, and not after a long solve. Leaves nothing behind."""
-    try:
-        if target.is_dir():
-            raise InputError(f"{target}: is a folder: give a file name")
-        if target.exists() and not target.is_file():
-            raise InputError(f"{target}: is not an ordinary file: give another name")
-        if isinstance(source, str | os.PathLike) and target.resolve() == Path(source).resolve():
-            raise InputError(f"{target}: is the input too: give another name")
-        nearest = next(folder for folder in target.absolute().parents if folder.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from error

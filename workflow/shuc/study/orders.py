@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from shuc.study import layout
-from shuc.study.plan import Plan, PlannedInstance, Run
+from shuc.study.plan import Plan, PlannedInstance, PlannedRun
 
 
 def tree_flags(instance: PlannedInstance) -> list[str]:
@@ -20,7 +20,7 @@ def tree_flags(instance: PlannedInstance) -> list[str]:
     return list(map(str, flags))
 
 
-def solve_flags(run: Run) -> list[str]:
+def solve_flags(run: PlannedRun) -> list[str]:
     """All but the threads and the time limit, which depend on what the job is granted."""
     settings = run.settings
     names = ("strategy", "formulation", "tolerance", "gap", "solver")
@@ -30,7 +30,7 @@ def solve_flags(run: Run) -> list[str]:
     return flags + [f"--solver-option={name}={json.dumps(value)}" for name, value in options]
 
 
-def budget(run: Run) -> str:
+def budget(run: PlannedRun) -> str:
     threads = "auto" if run.sized_threads else run.settings.threads
     return f"{run.settings.time_limit} s, threads: {threads}"
 

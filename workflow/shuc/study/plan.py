@@ -20,7 +20,7 @@ _LONGEST_KEY = 60
 
 
 @dataclass(frozen=True)
-class Case:
+class PlannedCase:
     name: str
     path: Path
 
@@ -34,7 +34,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Run:
+class PlannedRun:
     """With `sized_threads`, the instance decides the threads, and `settings` does not."""
 
     settings: Settings
@@ -43,11 +43,11 @@ class Run:
 
 @dataclass(frozen=True)
 class PlannedInstance:
-    case: Case
+    case: PlannedCase
     volume: str
     tree: tuple[int, int] | None
     hours: tuple[int, int] | None
-    runs: dict[str, Run] = field(default_factory=dict)
+    runs: dict[str, PlannedRun] = field(default_factory=dict)
 
     @property
     def key(self) -> str:
@@ -67,9 +67,9 @@ class PlannedInstance:
 class Plan:
     """Everything is by key, in the config's order."""
 
-    cases: dict[str, Case]
+    cases: dict[str, PlannedCase]
     instances: dict[str, PlannedInstance]
-    valuation: Run
+    valuation: PlannedRun
     wants_valuation: bool
     skip_failed: bool
 
@@ -109,12 +109,12 @@ def _instances(place: str, experiment: Experiment) -> Iterator[PlannedInstance]:
         yield PlannedInstance(*parts)
 
 
-def _find_case(place: str, name: str) -> Case:
+def _find_case(place: str, name: str) -> PlannedCase:
     for path in (RAW_DATA / name, RAW_DATA / f"{name}.mod"):
         if name and os.path.exists(path):  # noqa: PTH110  (Path.exists raises on an overlong name)
             # X.mod is called X, unless that is a folder's name.
             shortened = path.suffix == ".mod" and not path.with_suffix("").exists()
-            return Case(str(Path(name)).removesuffix(".mod" if shortened else ""), path)
+            return PlannedCase(str(Path(name)).removesuffix(".mod" if shortened else ""), path)
     found = [each.name for each in RAW_DATA.glob("*") if each.is_dir() or each.suffix == ".mod"]
     raise InputError(
         f"config: {place}: system {name!r} is no case folder or .mod file in {RAW_DATA}/, "
@@ -124,7 +124,7 @@ def _find_case(place: str, name: str) -> Case:
 
 def _run(
     place: str, config: Config, experiment: Experiment, entry: dict[str, Any]
-) -> tuple[str, Run]:
+) -> tuple[str, PlannedRun]:
     choices = config.settings | experiment.settings | entry
     name = choices.pop("name", None)
     run = _settings(place, choices)
@@ -135,12 +135,12 @@ def _run(
     return name + ("" if run.settings.easy else "-no-easy"), run
 
 
-def _settings(place: str, choices: dict[str, Any]) -> Run:
+def _settings(place: str, choices: dict[str, Any]) -> PlannedRun:
     sized = choices.get("threads", "auto") == "auto"
     # A cluster needs to know how long a job may take, so every run has a limit.
     limit = AUTO_TIME_LIMIT if choices.get("time_limit") is None else choices["time_limit"]
     choices = choices | {"time_limit": limit} | ({"threads": 1} if sized else {})
     try:
-        return Run(parse_settings(**choices), sized)
+        return PlannedRun(parse_settings(**choices), sized)
     except InputError as error:
         raise InputError(*(f"config: {place}: {fault}" for fault in error.faults)) from None

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from shuc.base.errors import InputError
-from shuc.study.plan import PlannedInstance, Run
+from shuc.study.plan import PlannedInstance, PlannedRun
 
 MOST_THREADS = 8
 _BASE_MB = 1000
@@ -45,7 +45,7 @@ def _all_scenarios(case: Path) -> int:
     return len(system.inflows) * len(system.loads)
 
 
-def threads(run: Run, instance: PlannedInstance) -> int:
+def threads(run: PlannedRun, instance: PlannedInstance) -> int:
     settings = run.settings
     if not run.sized_threads:
         return settings.threads

@@ -7,7 +7,7 @@ import yaml
 
 import shuc
 from shuc.study import resources
-from shuc.study.plan import KEY, Case, make_plan
+from shuc.study.plan import KEY, PlannedCase, make_plan
 
 
 @pytest.fixture(autouse=True)
@@ -67,7 +67,7 @@ def test_a_bad_config_is_named(change, words):
 
 def test_every_name_gets_a_safe_file_name_of_its_own():
     names = ["a b", "a/b", "a-b", "../a-b", "..", "-rf", "{x}", "$(x)", "São", "水", "x" * 300]
-    keys = {Case(name, Path(name)).key for name in names}
+    keys = {PlannedCase(name, Path(name)).key for name in names}
     assert len(keys) == len(names)
     assert all(re.fullmatch(KEY, key) and len(key) < 80 for key in keys)
 

@@ -17,7 +17,7 @@ from shuc.data.netcdf import instance_to_dataset
 from shuc.run.settings import Settings
 from shuc.study.config import Config, Experiment
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 
 
 def page(name):
