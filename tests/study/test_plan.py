@@ -41,6 +41,11 @@ def test_the_nearest_setting_wins_and_a_listed_run_replaces_its_reference():
     assert chosen == {"ud3": (0.2, 0.4), "auto": (0.3, 0.4), "relaxation-plain": (0.2, 0.4)}
 
 
+def test_a_study_of_bounds_still_gets_a_schedule_for_its_gaps():
+    (instance,) = plan({"settings": {"bound_only": True}}).instances.values()
+    assert [name for name, run in instance.runs.items() if not run.settings.bound_only] == ["auto"]
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [

@@ -56,7 +56,7 @@ class Config(_Section):
     settings: dict[str, Any] = {}
     references: list[Entry] = [
         {"strategy": "relaxation", "formulation": "plain"},
-        {"strategy": "auto"},
+        {"strategy": "auto", "bound_only": False},  # whatever the settings: it is there for UB
     ]
     stochastic_value: dict[str, Any] | None = None
     skip_failed: bool = False
