@@ -14,6 +14,8 @@ from shuc.data.result import result_to_dataset
 from shuc.report.convergence import draw_convergence
 from shuc.report.page import Section, render_page
 from shuc.report.runs import collect_runs
+from shuc.report.scenario_tree import draw_tree
+from shuc.report.style import label
 from shuc.report.tables import systems_table
 from shuc.report.text import markdown
 
@@ -41,6 +43,17 @@ def test_convergence_is_drawn_as_distances_from_the_best_bound():
     lower, upper, _ = draw_convergence({"ud3": handmade.result()}, "").axes[0].lines
     assert lower.get_ydata().tolist() == pytest.approx([-37.5, 0, 0])
     assert upper.get_ydata().tolist() == pytest.approx([25, 25])
+
+
+def test_the_tree_says_which_scenarios_follow_each_curve():
+    _, load, inflow = draw_tree(handmade.instance(), "").axes
+    assert {text.get_text(): text.xy[1] for text in load.texts} == {"1": 120, "2": 175}
+    assert {text.get_text(): text.xy[1] for text in inflow.texts} == {"1, 2": 20}
+
+
+def test_shortened_labels_still_tell_a_plants_groups_apart():
+    labels = {label(f"Mascarenhas de Moraes/{group}", 22) for group in range(1, 5)}
+    assert [len(each) for each in labels] == [22] * 4
 
 
 def test_names_stay_text_in_a_figure_and_a_spreadsheet(tmp_path):

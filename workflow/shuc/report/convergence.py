@@ -11,6 +11,7 @@ from shuc.report import style
 
 _SHORTEST_SECONDS = 1e-2
 _LINEAR_BELOW_PERCENT = 0.1
+_MARKS = 5
 
 
 def draw_convergence(results: dict[str, Result], title: str) -> Figure:
@@ -59,4 +60,5 @@ def _series(result: Result, bound: str) -> tuple[Floats, Floats]:
 def _trace(axes: Axes, seconds: Floats, values: Floats, best: float, look: dict) -> None:
     if len(values):
         distance = 100 * (values - best) / max(abs(best), 1.0)
-        axes.step(seconds, distance, where="post", markevery=[0, len(values) - 1], **look)
+        marks = np.unique(np.linspace(0, len(values) - 1, _MARKS).round().astype(int))
+        axes.step(seconds, distance, where="post", markevery=marks.tolist(), **look)

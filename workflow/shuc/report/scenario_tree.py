@@ -1,13 +1,17 @@
 """An instance's tree, and the load and inflow along its branches."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from shuc.base.arrays import Floats
 from shuc.data.instance import Instance
 from shuc.report import style
 
 _MOST_LABELLED = 16
+_LABEL_HEIGHT = 0.1
+"""As a share of a panel's range."""
 
 
 def draw_tree(instance: Instance, title: str) -> Figure:
@@ -30,8 +34,29 @@ def draw_tree(instance: Instance, title: str) -> Figure:
         shape.set_yticks(scenario, names, fontsize=8)
     style.finish(shape, "", "Scenario", f"{len(tree)} nodes, and each scenario's probability")
     for axes, (name, values) in zip(panels, series.items(), strict=True):
-        axes.plot(hours.T, values.sum(axis=1)[paths].T, ".-", color="0.2", lw=0.8, markersize=3)
+        totals = values.sum(axis=1)[paths]
+        axes.plot(hours.T, totals.T, ".-", color="0.2", lw=0.8, markersize=3)
+        if 1 < len(paths) <= _MOST_LABELLED:
+            _name_scenarios(axes, totals)
         style.finish(axes, "", name)
     panels[-1].set_xlabel("Hour")
     panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10]))
     return figure
+
+
+def _name_scenarios(axes: Axes, totals: Floats) -> None:
+    """At the right edge, on lines to their curves. Scenarios that share a curve share a label."""
+    curves, owner = np.unique(totals, axis=0, return_inverse=True)
+    height, spacing = -np.inf, min(_LABEL_HEIGHT, 1 / len(curves)) * np.ptp(totals)
+    for curve in np.argsort(curves[:, -1]):
+        end = curves[curve, -1]
+        height = max(end, height + spacing)
+        axes.annotate(
+            ", ".join(map(str, np.flatnonzero(owner.ravel() == curve) + 1)),
+            (totals.shape[1], end),
+            (1.01, height),
+            textcoords=("axes fraction", "data"),
+            va="center",
+            fontsize=8,
+            arrowprops={"arrowstyle": "-", "color": "0.6", "linewidth": 0.6, "relpos": (0, 0.5)},
+        )

@@ -13,7 +13,7 @@ from shuc.report import style
 
 _MOST_NAMED_ROWS = 45
 _MOST_RESERVOIRS = 8
-_MARKERS = "os^Dv<>P"
+_MARKERS = "os^DvoPX"
 _LEGEND = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 8}
 
 
@@ -97,18 +97,19 @@ def _reservoirs(axes: Axes, instance: Instance, schedule: Schedule) -> None:
     plants, paths = instance.system.plants, instance.tree.paths()
     change = np.pad(schedule.volume[paths] - plants.volume_initial, ((0, 0), (1, 0), (0, 0)))
     shown = np.sort(np.argsort(-abs(change).max(axis=(0, 1)))[:_MOST_RESERVOIRS])
-    hours = paths.shape[1]
+    stride = max(paths.shape[1] // 4, 1)
     for index, plant in enumerate(shown):
         colour = colormaps["Dark2"](index)
         axes.plot(change[:, :, plant].T, color=colour, linewidth=0.6)
+        mean = _expected(instance, schedule.volume[:, plant]) - plants.volume_initial[plant]
+        # Staggered, and every other one hollow, so that close curves can be followed in grey.
         axes.plot(
-            np.append(
-                0, _expected(instance, schedule.volume[:, plant]) - plants.volume_initial[plant]
-            ),
+            np.append(0, mean),
             color=colour,
             marker=_MARKERS[index],
-            markersize=4,
-            markevery=max(hours // 6, 1),
+            markerfacecolor="white" if index % 2 else colour,
+            markersize=6,
+            markevery=(1 + index * stride // len(shown), stride),
             label=style.label(plants.name[plant], 20),
         )
     axes.legend(**_LEGEND)

@@ -31,6 +31,7 @@ _LOOKS = {
 }
 _SPARE_LOOKS = ((SKY, "v"), ("#8C510A", "<"), ("#5E3C99", ">"))
 _LONGEST_LABEL = 28
+_KEPT_END = 8
 _FORMATS = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg")
 
 
@@ -52,7 +53,8 @@ def look(strategy: str, name: str) -> dict[str, Any]:
 def label(name: object, longest: int = _LONGEST_LABEL) -> str:
     """A name that Matplotlib draws as it is: `$` starts mathematics, and `_` hides a legend."""
     text = " ".join(str(name).split())
-    text = text if len(text) <= longest else text[: longest - 1] + "…"
+    if len(text) > longest:  # The end stays, since it tells a plant's groups apart.
+        text = f"{text[: longest - 1 - _KEPT_END]}…{text[-_KEPT_END:]}"
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
