@@ -1,0 +1,89 @@
+"""Files that an earlier release wrote still open whole, pass their check and solve."""
+
+import logging
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+
+import handmade
+import shuc
+from readers.case_files import assert_same_system
+from shuc.data.netcdf import FORMAT_VERSION, instance_to_dataset, system_to_dataset
+from shuc.data.result import result_to_dataset
+from shuc.readers.sources import load_instance, load_result, load_system
+
+FOLDER = Path(__file__).parent / "format-1"
+READ_BACK = {
+    "system": lambda path: system_to_dataset(load_system(path)),
+    "instance": lambda path: instance_to_dataset(load_instance(path)),
+    "result": lambda path: result_to_dataset(*load_result(path)),
+    "bound-only": lambda path: result_to_dataset(*load_result(path)),
+}
+PROVENANCE = {"settings", "versions", "input_digest", "code_digest"}
+# Only "base" runs, at 50 and 52.5 MW and then 50 or 72.5. The hot scenario ends 0.036 hm³ short.
+OPTIMUM = (
+    (11.2 * 50 + 64)
+    + (11.2 * 52.5 + 64)
+    + 0.25 * (11.2 * 50 + 64)
+    + 0.75 * (11.6 * 72.5 + 36 + 1000 * 0.036)
+)
+
+
+def test_every_format_so_far_has_its_files():
+    for version in range(1, FORMAT_VERSION + 1):
+        assert {file.stem for file in FOLDER.with_name(f"format-{version}").iterdir()} >= {
+            *READ_BACK
+        }
+
+
+@pytest.mark.parametrize("name", READ_BACK)
+def test_nothing_that_a_file_holds_is_lost_or_renamed(name):
+    path = FOLDER / f"{name}.nc"
+    today = READ_BACK[name](path)
+    with netCDF4.Dataset(path) as file:
+        file.set_auto_mask(False)
+        for key, stored in file.variables.items():
+            assert (today[key].dims, today[key].units) == (stored.dimensions, stored.units), key
+            np.testing.assert_array_equal(today[key], stored[:], key)
+        for key in set(file.ncattrs()) - PROVENANCE - {"format_version"}:
+            np.testing.assert_equal(today.attrs[key], file.getncattr(key), key)
+    assert_same_system(load_system(path), handmade.system())
+
+
+@pytest.mark.parametrize("name", ["system", "instance"])
+def test_a_system_and_an_instance_solve(name):
+    result = shuc.solve(FOLDER / f"{name}.nc", strategy="extensive", gap=0, threads=1)
+    assert result["parent"].to_numpy().tolist() == [-1, 0, 1, 1]
+    assert result["load"].sum("bus").to_numpy().tolist() == [100, 140, 120, 175]
+    assert result.upper_bound == pytest.approx(OPTIMUM)
+
+
+def test_a_result_has_its_schedule_and_multipliers_and_passes_its_check():
+    result = load_result(FOLDER / "result.nc")[1]
+    assert result.summary.lower_bound < result.summary.upper_bound == pytest.approx(OPTIMUM)
+    assert result.schedule.thermal_power[:, 0] == pytest.approx([50, 52.5, 50, 72.5])
+    # A missed target costs 1000 a hm³, or 3.6 for an hour of 1 m³/s.
+    assert result.multipliers["target"].values[3, 0] == pytest.approx(0.75 * 3.6, rel=1e-3)
+    command = [sys.executable, "-m", "shuc", "check", FOLDER / "result.nc"]
+    assert "PASSED" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def test_a_bound_only_result_has_its_bound_and_no_schedule():
+    result = load_result(FOLDER / "bound-only.nc")[1]
+    assert (result.schedule, result.summary.upper_bound, result.summary.gap) == (None, None, None)
+    assert result.history[-1].lower_bound == result.summary.lower_bound <= OPTIMUM
+    assert result.multipliers["same_power"].values.shape == (2 * 3, 2)
+    assert shuc.check(FOLDER / "bound-only.nc")["constraint"].item() == "no_schedule"
+
+
+def test_an_old_checkpoint_is_recognised_and_set_aside(tmp_path, caplog):
+    saved = shutil.copy(FOLDER / "result.nc", tmp_path)
+    with caplog.at_level(logging.WARNING):
+        result = shuc.solve(FOLDER / "instance.nc", strategy="relaxation", checkpoint=saved)
+    assert "it is from other settings" in caplog.text
+    assert not result.resumed
