@@ -4,18 +4,24 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import typer
+import xarray as xr
+import yaml
 
 import handmade
 import shuc
 from shuc import cli
 from shuc.data.netcdf import instance_to_dataset
 from shuc.run.settings import Settings
+from shuc.run.state import Run
 from shuc.study.config import Config, Experiment
+from solves import bound
+from studies import Study
 
 ROOT = Path(__file__).parents[1]
 
@@ -29,15 +35,17 @@ def blocks(name, language):
 
 
 def test_every_netcdf_variable_and_attribute_is_documented():
-    result = shuc.solve(instance_to_dataset(handmade.instance()), strategy="extensive")
+    instance = instance_to_dataset(handmade.instance())
+    settings = ({"strategy": "ud3"}, {"strategy": "ud3", "easy": False}, {"strategy": "sd"})
+    results = [shuc.solve(instance, threads=1, **each) for each in settings]
     text = page("docs/netcdf.md")
     documented = re.findall(r"^\| `(\w+)` \| ([\w, ]+) \| ([^|]+) \| [^|]+ \|$", text, re.M)
     assert set(documented) == {
         (name, ", ".join(variable.dims), variable.attrs["units"])
+        for result in results
         for name, variable in result.variables.items()
-        if not name.startswith("multiplier_")
     }
-    assert [name for name in result.attrs if f"`{name}`" not in text] == []
+    assert [name for name in results[0].attrs if f"`{name}`" not in text] == []
 
 
 def test_every_option_and_config_key_is_documented():
@@ -45,8 +53,58 @@ def test_every_option_and_config_key_is_documented():
     options = {each.opts[0] for command in commands.values() for each in command.params}
     flags = {option.lstrip("-") for option in options if option.startswith("--")}
     assert flags <= set(re.findall(r"--(?:no-)?([a-z-]+)", page("docs/commands.md")))
+    assert [name for name in commands if f"`shuc {name} " not in page("docs/commands.md")] == []
+    assert [name for name in shuc.__all__ if name not in page("docs/api.md")] == []
     keys = {*Config.model_fields, *Experiment.model_fields, *Settings.model_fields}
     assert keys <= set(re.findall(r"^\| `(\w+)`", page("config/README.md"), re.M))
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("*/README.md")]
+    broken = []
+    for file in pages:
+        for path, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", page(file)):
+            target = file.parent / path if path else file
+            headings = re.findall("^#+ (.*)", page(target), re.M) if anchor else [""]
+            anchors = {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+            if not target.exists() or anchor not in anchors:
+                broken.append((file.name, path, anchor))
+    assert broken == []
+
+
+def test_the_folders_are_all_listed_in_the_order_of_their_layers():
+    layers = tomllib.loads(page("pyproject.toml"))["tool"]["importlinter"]["contracts"][0]["layers"]
+    depth = {name: -index for index, layer in enumerate(layers) for name in layer.split(" | ")}
+    listed = re.findall(r"^\| `(\w+)(?:/|\.py)` ", page("docs/architecture.md"), re.M)
+    assert set(listed) == depth.keys() - {"__main__"}
+    assert listed == sorted(listed, key=depth.get)
+
+
+def test_the_rule_graph_is_the_workflows(tmp_path):
+    experiments = [{"systems": ["A"], "strategies": ["ud3"], "trees": [[2, 2]]}]
+    study = Study.create(tmp_path, {"experiments": experiments, "stochastic_value": {}})
+    printed = study.snakemake("--rulegraph", "mermaid-js")
+    rule = dict(re.findall(r"(id\d+)\[(\w+)\]", printed))
+    drawn = re.findall(r"(\w+) --> (.*)", blocks("docs/architecture.md", "mermaid"))
+    assert {(source, target) for source, targets in drawn for target in targets.split(" & ")} == {
+        (rule[source], rule[target]) for source, target in re.findall(r"(\w+) --> (\w+)", printed)
+    }
+
+
+def test_the_citation_agrees_with_the_package():
+    citation = yaml.safe_load(page("CITATION.cff"))
+    project = tomllib.loads(page("pyproject.toml"))["project"]
+    for key in ("version", "license", "authors"):
+        assert citation[key] == project[key]
+
+
+def test_the_example_strategy_finds_the_bound_of_ud2():
+    example = {}
+    exec(blocks("docs/strategies.md", "python"), example)
+    run = Run(handmade.instance(), Settings(strategy="ud2", threads=1, solver="highs"))
+    assert example["solve"](run)
+    assert run.lower == pytest.approx(bound(handmade.instance(), "ud2"), rel=2e-3)
+    assert run.lower <= run.upper <= handmade.COST
 
 
 def test_the_api_example_runs(tmp_path, monkeypatch, capsys):
@@ -72,3 +130,21 @@ def test_the_tutorial_ends_in_a_checked_schedule_and_a_report(tmp_path):
     (values,) = pd.read_csv(tmp_path / "study/results/tables/stochastic_value.csv").itertuples()
     assert 0 <= values.evpi_low <= values.evpi_high
     assert "EVPI" in (tmp_path / "study/results/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("form", ["xlsx", "csv"])
+def test_the_tutorials_tables_may_come_from_a_spreadsheet(tmp_path, form):
+    files = re.findall(r"cat > ([\w.]+) <<END\n(.*?)^END", page("docs/tutorial.md"), re.M | re.S)
+    pasted, saved = tmp_path / "pasted", tmp_path / "saved"
+    for folder in (pasted, saved):
+        folder.mkdir()
+        for name, text in files:
+            (folder / name).write_text(text)
+    for file in list(saved.glob("*.csv")):
+        sheet = pd.read_csv(file)
+        file.unlink()
+        if form == "xlsx":
+            sheet.to_excel(file.with_suffix(".xlsx"), index=False)
+        else:
+            sheet.to_csv(file, sep=";", decimal=",", encoding="utf-8-sig", index=False)
+    xr.testing.assert_equal(shuc.convert(saved), shuc.convert(pasted))
