@@ -4,12 +4,15 @@ import pytest
 from factories import random_instance
 from shuc.base.clock import Clock
 from shuc.bundle.problem import Request
+from shuc.data.instance import build_instance
 from shuc.model import build_model
 from shuc.model.builder import present
 from shuc.model.thermal import THERMAL_VARIABLES
 from shuc.oracles.thermal import ThermalOracle
+from shuc.readers import read_system
 from shuc.solvers import Backend
 from shuc.solvers.interface import Search
+from solves import ROOT
 
 
 def priced_case(seed, fixings):
@@ -52,3 +55,21 @@ def test_pieces_cost_what_the_programme_says(seed):
     columns = answer.columns
     assert (columns.costs + columns.points @ prices).sum() == pytest.approx(answer.bound, abs=1e-2)
     assert not np.bincount(columns.ties.key, columns.ties.sign).any()
+
+
+@pytest.mark.parametrize("name", ["A", "D"])
+def test_long_minimum_times_and_slow_ramps_equal_a_milp(name):
+    instance = build_instance(read_system(ROOT / "raw_data" / name), 2, 1, hours=(16, 12))
+    model, units = build_model(instance), instance.system.thermal
+    break_even = units.cost_linear + units.cost_fixed / units.p_max
+    break_even += units.cost_quadratic * units.p_max
+    swing = np.sin(instance.tree.hour / 4) + np.random.default_rng(0).normal(
+        size=len(instance.tree)
+    )
+    prices = np.zeros(len(model.program.cost))
+    weight = instance.tree.probability * (1 + 0.1 * swing)
+    prices[model.variables["thermal_power"]] = -np.outer(weight, break_even)
+    expected = [unit_milp(model, model.program, unit, prices) for unit in range(len(units))]
+    assert np.count_nonzero(expected) > len(units) / 2
+    found = ThermalOracle(instance, model).schedules(prices)[0]
+    assert found == pytest.approx(expected, rel=1e-7, abs=1e-2)

@@ -7,6 +7,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Names = NDArray[np.str_]
+Indices = NDArray[np.int32]
+Places = NDArray[np.uint32]
+"""Unsigned indices, which spare a kernel the check for negative ones."""
 
 
 def totals(index: Ints, values: Floats, count: int = 0) -> Floats:

@@ -8,7 +8,7 @@ vertices are not listed ahead but walked to, from the box's cheapest corner.
 import numpy as np
 
 from shuc.base.arrays import Floats, Ints
-from shuc.oracles.compiling import kernel
+from shuc.base.compiling import kernel
 
 # A point is (storage, spill, then on, flow and power of each group in turn).
 STORAGE, SPILL, FIRST_GROUP = 0, 1, 2

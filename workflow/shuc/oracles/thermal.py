@@ -25,7 +25,7 @@ class ThermalOracle(Oracle):
         self._units, self.components = units, len(units)
         self._on, self._power = model.variables["thermal_on"], model.variables["thermal_power"]
         self._width = len(model.program.cost)
-        self._state_keys: dict[tuple[float, ...], int] = {}
+        self._state_keys: dict[complex, int] = {}
 
         self._limits, self._times, self._start_cost = unit_tables(instance.system)
         self._has_ramps = np.minimum(units.ramp_up, units.ramp_down) < units.p_max - units.p_min
@@ -76,12 +76,15 @@ class ThermalOracle(Oracle):
         # Without ramps, all that the future needs of the output is whether a stop is allowed.
         may_stop = power[before] <= self._units.shutdown_limit + 2 * SLACK_MW
         output = np.where(self._has_ramps, power[before].round(_STATE_DIGITS), may_stop)
-        states = np.dstack(np.broadcast_arrays(nodes[:, None], units, hours[before], output))
+        # One complex number holds a whole state, and is quicker to look up than a tuple.
+        states = hours[before] * hours.size + nodes[:, None] * len(units) + units + 1j * output
         known = self._state_keys
-        keys = [known.setdefault(tuple(row), len(known)) for row in states.reshape(-1, 4).tolist()]
+        keys = np.array(
+            [known.setdefault(s, len(known)) for s in states.ravel().tolist()], np.int64
+        )
         columns = np.concatenate([before, nodes])[:, None] * len(units) + units
         signs = np.repeat([1.0, -1.0], len(keys))
-        return Ties(columns.ravel(), np.array(keys * 2, dtype=np.int64), signs)
+        return Ties(columns.ravel(), np.tile(keys, 2), signs)
 
 
 def unit_tables(system: System) -> tuple[Floats, Ints, Floats]:

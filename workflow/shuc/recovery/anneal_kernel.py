@@ -11,8 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from shuc.base.arrays import Floats, Ints
-from shuc.oracles import thermal_kernel as unit_data
-from shuc.oracles.compiling import kernel
+from shuc.base.compiling import kernel
+from shuc.oracles.piecewise_kernel import (
+    INITIAL_POWER,
+    P_MAX,
+    RAMP_DOWN,
+    RAMP_UP,
+    SHUTDOWN,
+    STARTUP,
+)
+from shuc.oracles.thermal_kernel import COLD, INITIAL_HOURS, MIN_DOWN, MIN_UP
 from shuc.recovery.node_kernel import dispatch_cost
 
 OFF = -1.0
@@ -51,25 +59,23 @@ def _settle(units: Units, nodes: Nodes, unit: int, on: Ints, hours: Ints, reach:
     """Hold `on` to the minimum times, fill `reach`, and return the expected start-up cost."""
     limits, times, parent, starts = units.limits[unit], units.times[unit], nodes.parent, 0.0
     for node in range(len(on)):
-        was = hours[parent[node]] if node else times[unit_data.INITIAL_HOURS]
-        had = reach[parent[node]] if node else limits[unit_data.INITIAL_POWER]
+        was = hours[parent[node]] if node else times[INITIAL_HOURS]
+        had = reach[parent[node]] if node else limits[INITIAL_POWER]
         if units.held[unit, node] != FREE:
             on[node] = units.held[unit, node]
-        if 0 < was < times[unit_data.MIN_UP] or 0 < -was < times[unit_data.MIN_DOWN]:
+        if 0 < was < times[MIN_UP] or 0 < -was < times[MIN_DOWN]:
             on[node] = was > 0
         hours[node] = max(was, 0) + 1 if on[node] else min(was, 0) - 1
         if not on[node]:
             reach[node] = OFF
         elif was > 0:
-            reach[node] = min(had + limits[unit_data.RAMP_UP], limits[unit_data.P_MAX])
+            reach[node] = min(had + limits[RAMP_UP], limits[P_MAX])
         else:
-            reach[node] = limits[unit_data.STARTUP]
-            hours_off = min(-was, times[unit_data.COLD])
+            reach[node] = limits[STARTUP]
+            hours_off = min(-was, times[COLD])
             starts += nodes.probability[node] * units.start_cost[unit, hours_off]
     for node in range(len(on) - 1, 0, -1):
-        before = (
-            reach[node] + limits[unit_data.RAMP_DOWN] if on[node] else limits[unit_data.SHUTDOWN]
-        )
+        before = reach[node] + limits[RAMP_DOWN] if on[node] else limits[SHUTDOWN]
         reach[parent[node]] = min(reach[parent[node]], before)
     return starts
 
@@ -139,7 +145,7 @@ def _change(
     elif kind == 2:  # vanish
         top, hours, value = first, nodes.hour[last] - nodes.hour[first] + 1, 1 - state
     elif kind == 3:  # be broken by a new spell
-        least = units.times[unit, unit_data.MIN_DOWN if state else unit_data.MIN_UP]
+        least = units.times[unit, MIN_DOWN if state else MIN_UP]
         top, hours, value = (
             _earlier(nodes, node, np.random.randint(least)),
             least + step - 1,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shuc.base.arrays import Floats, Ints
-from shuc.oracles.compiling import kernel
+from shuc.base.compiling import kernel
 
 _MOST_PIVOTS = 200
 _FEASIBLE = 1e-6

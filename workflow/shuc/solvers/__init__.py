@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 from shuc.base.clock import Clock
-from shuc.solvers.barrier import solve_interior
 from shuc.solvers.interface import Options, Solution, Solver
 from shuc.solvers.program import Program
 
@@ -26,6 +25,8 @@ class Backend:
         """A central solution, to a relative `gap`, of an LP with the sparsity of a tree."""
         if self.name == "gurobi":
             return self.load(program).solve(clock, "interior")
+        from shuc.solvers.barrier import solve_interior
+
         found = solve_interior(program, gap, clock)
         return found or self.load(program).solve(clock)
 

@@ -1,0 +1,42 @@
+"""Compilation of the numerical kernels."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, without the GIL. A read-only install caches in the user's folder."""
+    return _compiled(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A kernel that makes no array, so it can skip the counting of references, which is slow."""
+    return _compiled(function, _nrt=False)
+
+
+def vector_kernel(function: Function) -> Function:
+    """An inner kernel whose sums may be taken in any order, so that they vectorise."""
+    return _compiled(function, _nrt=False, fastmath={"reassoc", "contract"})
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    function.__qualname__ += f"_{_kernels_digest()}"
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder at all can be written.
+        return cast(Function, numba.njit(**options)(function))
+
+
+@cache
+def _kernels_digest() -> str:
+    """Part of each name in the cache, which would not notice an edit to a kernel's callee."""
+    files = [Path(__file__), *sorted(Path(__file__).parents[1].glob("*/*_kernel.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
