@@ -42,7 +42,7 @@ class Lagrangian:
         self._first_component = np.cumsum([0, *(oracle.components for oracle in problem.oracles)])
         self.components = int(self._first_component[-1])
         self.is_slow = any(oracle.is_slow for oracle in problem.oracles)
-        self.oracle_seconds = 0.0
+        self.oracle_seconds, self._usual_seconds = 0.0, np.zeros((2, len(problem.oracles)))
         self.bias = np.zeros(len(self.coupling.cost))
         """An extra cost on the oracles' variables, by which a heuristic can steer them."""
 
@@ -98,20 +98,21 @@ class Lagrangian:
     def _ask(self, request: Request) -> list[Answer]:
         began, oracles = time.monotonic(), self.problem.oracles
         slow = [index for index, oracle in enumerate(oracles) if oracle.is_slow]
-        workers = min(self._threads, len(slow))
+        workers, usual = min(self._threads, len(slow)), self._usual_seconds[int(request.exact)]
+        # Longest first, so that threads end together. Alone, last: it gets what the others leave.
+        slow.sort(key=usual.__getitem__, reverse=workers > 1)
 
         def ask(index: int) -> Answer:
-            if index not in slow:
-                return oracles[index].solve(request)
             # A bound needs every oracle, so none may take the time of those still to come.
-            waves = -(-(len(slow) - slow.index(index)) // workers)
+            waves, asked = -(-(len(slow) - slow.index(index)) // workers), time.monotonic()
             clock, accuracy = request.clock.share(1 / waves), request.accuracy / len(slow)
-            return oracles[index].solve(replace(request, clock=clock, accuracy=accuracy))
+            answer = oracles[index].solve(replace(request, clock=clock, accuracy=accuracy))
+            usual[index] = (usual[index] + time.monotonic() - asked) / 2
+            return answer
 
-        if workers > 1:
-            with ThreadPoolExecutor(workers) as pool:
-                answers = list(pool.map(ask, range(len(oracles))))
-        else:
-            answers = [ask(index) for index in range(len(oracles))]
+        quick = (index for index, oracle in enumerate(oracles) if not oracle.is_slow)
+        answers = {index: oracles[index].solve(request) for index in quick}
+        with ThreadPoolExecutor(max(workers, 1)) as pool:
+            answers.update(zip(slow, (pool.map if workers > 1 else map)(ask, slow), strict=True))
         self.oracle_seconds += time.monotonic() - began
-        return answers
+        return [answers[index] for index in range(len(oracles))]

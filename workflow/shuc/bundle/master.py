@@ -67,7 +67,8 @@ class Master:
             lower[points.indices] - points.data, points.data - upper[points.indices]
         )
         owner = np.arange(points.shape[0]).repeat(np.diff(points.indptr))
-        self._keep(np.setdiff1d(np.arange(points.shape[0]), owner[excess > _OUTSIDE]))
+        broken = np.bincount(owner[excess > _OUTSIDE], minlength=points.shape[0])
+        self._keep(np.flatnonzero(broken == 0))
 
     def prune(self) -> None:
         if len(self._idle) > _SMALL_POOL:
@@ -94,13 +95,16 @@ class Master:
 
     def _drop_loose_pieces(self) -> None:
         """A piece that no other continues can have no weight, and would leave no interior."""
+        ties, is_kept = self.pool.ties, np.ones(len(self.pool.costs), dtype=bool)
         while True:
-            ties = self.pool.ties
-            joined = np.intersect1d(ties.key[ties.sign > 0], ties.key[ties.sign < 0])
-            loose = ties.column[~np.isin(ties.key, joined)]
+            live = is_kept[ties.column]
+            count, balance = (np.bincount(ties.key, part) for part in (live, live * ties.sign))
+            loose = ties.column[live & (abs(balance) == count)[ties.key]]
             if len(loose) == 0:
-                return
-            self._keep(np.setdiff1d(np.arange(len(self.pool.costs)), loose))
+                break
+            is_kept[loose] = False
+        if not is_kept.all():
+            self._keep(np.flatnonzero(is_kept))
 
     def _program(self, low: Floats, high: Floats) -> Program:
         pool, coupling, components = self.pool, self._dual.coupling, self._dual.components

@@ -14,9 +14,11 @@ from shuc.solvers import Backend
 
 _FIRST_RADIUS = 0.3
 _STEP_LENGTHS = (1.0, 0.5, 0.2)
+_SCATTER_SIZES = (0.2, 0.1, 0.05)
 _LOOSEST_GAP = 0.05
 _GAP_SHARE = 0.2
 _PROOF_WIDENING = 1e3
+_SENSIBLE_PROMISE = 3e-3
 _QUICK_ROUNDS = 60
 _STALLED_ROUNDS = 12
 
@@ -53,6 +55,14 @@ class Bundle:
             self.multipliers, self.bound = found.multipliers, found.bound
         return found
 
+    def scatter(self, clock: Clock) -> None:
+        """Sample on all sides of the centre, where that is quicker than the masters it saves."""
+        centre, rng = self.dual.signed(self.multipliers), np.random.default_rng(0)
+        for size in () if self.dual.is_slow else _SCATTER_SIZES:
+            step = size * self._half_widths() * rng.uniform(-1, 1, len(centre))
+            for side in () if clock.expired() else (step, -step):
+                self.sample(centre + side, clock)
+
     def restrict(self, lower: Floats, upper: Floats, rise: float, clock: Clock) -> None:
         """Go on from the same centre under other bounds, which lift the dual by about `rise`."""
         for oracle in self.dual.problem.oracles:
@@ -67,7 +77,7 @@ class Bundle:
 
         Unless it is to `prove` the tolerance, it stops once the master promises no more than that.
         """
-        idle_rounds = 0
+        idle_rounds, least_seconds = 0, clock.remaining() / 4
         while (
             self.gap() > tolerance and math.isfinite(self.bound) and idle_rounds < _STALLED_ROUNDS
         ):
@@ -76,7 +86,8 @@ class Bundle:
             if solution is None or self.gap() <= tolerance:
                 return
             on_box = self._on_box(solution)
-            bound = self._try(solution, on_box, tolerance, clock)
+            own_clock = clock.within(max(clock.remaining() / 2, least_seconds))
+            bound = self._try(solution, on_box, tolerance, own_clock)
             is_near = relative_gap(self.bound, solution.value) < tolerance
             if is_near:
                 self._widths[on_box] *= 4
@@ -100,6 +111,11 @@ class Bundle:
             self._promise = relative_gap(self.bound, solution.value)
             if not self.dual.is_slow:
                 break
+            # Slow oracles allow too few null steps to find the box's size by trial.
+            sensible = min(max(_SENSIBLE_PROMISE, 3 * tolerance), self.gap())
+            if self._promise > 2 * sensible:
+                self.radius *= max(sensible / self._promise, 0.1)
+                continue
             quick = self.sample(solution.multipliers, clock, exact=False)
             if relative_gap(quick.value, solution.value) > max(self._promise, tolerance) / 10:
                 continue
@@ -125,8 +141,7 @@ class Bundle:
         # Quick oracles are cheaper than the master, so they also try shorter steps.
         lengths = _STEP_LENGTHS[:1] if self.dual.is_slow else _STEP_LENGTHS
         trials = [
-            self.sample(centre + length * step, clock.share(0.5), accuracy=accuracy)
-            for length in lengths
+            self.sample(centre + length * step, clock, accuracy=accuracy) for length in lengths
         ]
         gained = trials[0].value - before
         if gained > 0 and len(on_box):
@@ -134,7 +149,7 @@ class Bundle:
             self.radius *= 1.5
         elif gained < -promised and self.dual.is_slow:
             # With quick oracles a poor step means too few columns, not too wide a box.
-            self.radius /= 1.5
+            self.radius /= np.clip(-gained / max(promised, 1e-9), 1.5, 4)
         return max(trial.bound for trial in trials)
 
     def _prove(self, tolerance: float, clock: Clock) -> None:

@@ -58,6 +58,7 @@ def maximise(
             found = bundle.sample(split.to_vector(dual, prices), clock.share(0.5), True, accuracy)
             record_iteration(run, split, bundle, found.bound, earlier_seconds)
             after_iteration(bundle, clock)
+    bundle.scatter(clock)
     for bound in bundle.climb(tolerance, clock):
         record_iteration(run, split, bundle, bound, earlier_seconds)
         after_iteration(bundle, clock)

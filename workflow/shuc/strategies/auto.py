@@ -62,6 +62,7 @@ def _solve_root(run: Run) -> Convexified:
     bundle, earlier, clock = problem.bundle, run.oracle_seconds, run.clock.share(0.3)
     start = bundle.sample(bundle.multipliers, clock)
     record_iteration(run, problem.split, bundle, start.bound, earlier)
+    bundle.scatter(clock)
     # Where rounding alone may close the gap, it pays to round an accurate solution.
     tolerance = _FIRST_TOLERANCE / (10 if runs_for_free(system).all() else 1)
     for bound in bundle.climb(tolerance, clock, prove=False):

@@ -6,7 +6,7 @@ from shuc.base.clock import Clock
 from shuc.bundle.method import Bundle
 from shuc.decomposition.ascent import maximise
 from shuc.decomposition.by_scenario import Scenarios
-from shuc.decomposition.start import relaxation_prices, resumed_prices, rough_prices
+from shuc.decomposition.start import other_prices, relaxation_prices, resumed_prices
 from shuc.recovery.after_dual import recover
 from shuc.recovery.dispatch import dispatch
 from shuc.run.state import Run
@@ -33,9 +33,9 @@ def solve(run: Run) -> bool:
 
     starts = [resumed_prices(run)]
     if not starts[0]:
-        # The relaxation is a first bound. Zero and its multipliers are both tried as starts.
+        # The relaxation is a first bound. Its multipliers and zero are both tried as starts.
         relaxation_prices(run)
-        starts.append(rough_prices(run, scenarios.split.model, scenarios.lines))
+        starts = [other_prices(run, scenarios.split.model, scenarios.lines), {}]
     bundle = maximise(run, scenarios.split, starts, prove_by_a_schedule)
     guide = None if bundle.point is None else scenarios.on_tree(bundle.point, run.model)
     return recover(run, bundle, guide)
