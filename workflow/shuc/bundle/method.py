@@ -19,6 +19,7 @@ _LOOSEST_GAP = 0.05
 _GAP_SHARE = 0.2
 _PROOF_WIDENING = 1e3
 _SENSIBLE_PROMISE = 3e-3
+_WIDEST_SPREAD = 1e3
 _QUICK_ROUNDS = 60
 _STALLED_ROUNDS = 12
 
@@ -35,6 +36,7 @@ class Bundle:
         self.multipliers, self.bound, self.ceiling = np.zeros(0), -math.inf, math.inf
         self.point: Floats | None = None
         self._widths, self._promise, self._columns_found = np.ones(0), math.inf, 0
+        self._trusted_promise = _SENSIBLE_PROMISE
 
     def gap(self) -> float:
         return relative_gap(self.bound, self.ceiling)
@@ -105,16 +107,17 @@ class Bundle:
         for _ in range(_QUICK_ROUNDS):
             # Far from the optimum a loose solve is quicker, and its central multipliers are better.
             gap = min(max(self._promise, tolerance) * _GAP_SHARE, _LOOSEST_GAP)
-            solution = self._solve_master(1.0, gap / 10 if self.dual.is_slow else gap, clock)
+            gap /= 10 if self.dual.is_slow else 1
+            solution = self._solve_master(self._half_widths(), gap, clock)
             if solution is None:
                 break
             self._promise = relative_gap(self.bound, solution.value)
             if not self.dual.is_slow:
                 break
             # Slow oracles allow too few null steps to find the box's size by trial.
-            sensible = min(max(_SENSIBLE_PROMISE, 3 * tolerance), self.gap())
+            sensible = min(max(self._trusted_promise, 3 * tolerance), self.gap())
             if self._promise > 2 * sensible:
-                self.radius *= max(sensible / self._promise, 0.1)
+                self._shrink(min(self._promise / sensible, 10))
                 continue
             quick = self.sample(solution.multipliers, clock, exact=False)
             if relative_gap(quick.value, solution.value) > max(self._promise, tolerance) / 10:
@@ -149,17 +152,24 @@ class Bundle:
             self.radius *= 1.5
         elif gained < -promised and self.dual.is_slow:
             # With quick oracles a poor step means too few columns, not too wide a box.
-            self.radius /= np.clip(-gained / max(promised, 1e-9), 1.5, 4)
+            self._shrink(np.clip(-gained / max(promised, 1e-9), 1.5, 4))
+        self._trusted_promise = max(_SENSIBLE_PROMISE, 2 * gained / scale)
         return max(trial.bound for trial in trials)
+
+    def _shrink(self, factor: float) -> None:
+        """Rows that never bind must not be squeezed shut by those that keep growing."""
+        self.radius /= factor
+        self._widths = self._widths.clip(min=self._widths.max(initial=0) / _WIDEST_SPREAD)
 
     def _prove(self, tolerance: float, clock: Clock) -> None:
         """Lower the ceiling by a master whose box is so wide that its slacks can vanish."""
-        solution = self._solve_master(_PROOF_WIDENING, tolerance / 50, clock)
+        half = _PROOF_WIDENING * np.maximum(self._half_widths(), _FIRST_RADIUS * self._sizes())
+        solution = self._solve_master(half, tolerance / 50, clock)
         if solution is not None and self.dual.holds(solution.point):
             self.ceiling = min(self.ceiling, solution.cost)
 
-    def _solve_master(self, widening: float, gap: float, clock: Clock) -> MasterSolution | None:
-        centre, half = self.dual.signed(self.multipliers), widening * self._half_widths()
+    def _solve_master(self, half: Floats, gap: float, clock: Clock) -> MasterSolution | None:
+        centre = self.dual.signed(self.multipliers)
         solution = self.master.solve(centre - half, centre + half, gap, clock)
         if solution is not None:
             self.point = solution.point
@@ -167,6 +177,11 @@ class Bundle:
         return solution
 
     def _half_widths(self) -> Floats:
-        centre = self.dual.signed(self.multipliers)
-        self._widths = np.pad(self._widths, (0, len(centre) - len(self._widths)), constant_values=1)
-        return self.radius * self._widths * (self.dual.weights + abs(centre))
+        sizes = self._sizes()
+        # A lazy row starts as narrow as the narrowest.
+        least = self._widths.min() if len(self._widths) else 1.0
+        self._widths = np.append(self._widths, np.full(len(sizes) - len(self._widths), least))
+        return self.radius * self._widths * sizes
+
+    def _sizes(self) -> Floats:
+        return self.dual.weights + abs(self.dual.signed(self.multipliers))

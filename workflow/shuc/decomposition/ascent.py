@@ -1,6 +1,6 @@
 """Runs the bundle method on a split model, and keeps the run's record of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -53,13 +53,17 @@ def maximise(
     # Recovery needs some of the time.
     clock = run.clock if run.settings.bound_only else run.clock.share(_DUAL_SHARE)
     accuracy = tolerance * max(run.lower, 1.0) / 4
-    while not (bundle.can_climb() or clock.expired()):
-        for prices in starts:
-            found = bundle.sample(split.to_vector(dual, prices), clock.share(0.5), True, accuracy)
-            record_iteration(run, split, bundle, found.bound, earlier_seconds)
-            after_iteration(bundle, clock)
-    bundle.scatter(clock)
-    for bound in bundle.climb(tolerance, clock):
+
+    def bounds() -> Iterator[float]:
+        for prices in () if clock.expired() else starts:
+            start = split.to_vector(dual, prices)
+            yield bundle.sample(start, clock.share(0.5), accuracy=accuracy).bound
+        while not (bundle.can_climb() or clock.expired()):
+            yield bundle.sample(bundle.multipliers, clock, accuracy=accuracy).bound
+        bundle.scatter(clock)
+        yield from bundle.climb(tolerance, clock)
+
+    for bound in bounds():
         record_iteration(run, split, bundle, bound, earlier_seconds)
         after_iteration(bundle, clock)
     run.oracle_seconds = earlier_seconds + dual.oracle_seconds
