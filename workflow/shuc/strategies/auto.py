@@ -13,6 +13,7 @@ from shuc.recovery.proof import bound_within_budget, raise_bound, suits_the_solv
 from shuc.recovery.search import ScheduleSearch
 from shuc.recovery.whole import search_whole_model
 from shuc.run.state import Run
+from shuc.strategies.ud3 import dual_variables
 
 _FIRST_TOLERANCE = 2e-3
 _PATIENCE = 4
@@ -28,8 +29,7 @@ def solve(run: Run) -> bool:
         return search_whole_model(run, clock, run.settings.threads)
     leads = Leads(root)
     if run.settings.bound_only:
-        raise_bound(run, leads, problem, clock)
-        return not run.clock.expired()
+        return raise_bound(run, leads, problem, clock)
 
     def work(thread: int) -> None:
         """Thread 1 raises the bound before it joins the search, or thread 0 if it is alone."""
@@ -56,15 +56,14 @@ def solve(run: Run) -> bool:
 
 
 def _solve_root(run: Run) -> Convexified:
-    system = run.instance.system
-    run.dual_variables = len(run.instance.tree) * (len(system.thermal) + 1 + 3 * len(system.plants))
+    run.dual_variables = dual_variables(run.instance)
     problem = Convexified(run, resumed_prices(run) or mean_scenario_prices(run))
     bundle, earlier, clock = problem.bundle, run.oracle_seconds, run.clock.share(0.3)
     start = bundle.sample(bundle.multipliers, clock)
     record_iteration(run, problem.split, bundle, start.bound, earlier)
     bundle.scatter(clock)
     # Where rounding alone may close the gap, it pays to round an accurate solution.
-    tolerance = _FIRST_TOLERANCE / (10 if runs_for_free(system).all() else 1)
+    tolerance = _FIRST_TOLERANCE / (10 if runs_for_free(run.instance.system).all() else 1)
     for bound in bundle.climb(tolerance, clock, prove=False):
         record_iteration(run, problem.split, bundle, bound, earlier)
     return problem
