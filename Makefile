@@ -9,7 +9,7 @@ run: $(INSTALLED)
 	"$(BIN)/snakemake" --cores all
 
 test: $(INSTALLED)
-	"$(BIN)/pytest"
+	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # A small study through both cluster profiles, on a real one-machine Slurm. Needs root.
 test-slurm: $(INSTALLED)
