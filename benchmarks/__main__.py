@@ -2,22 +2,30 @@
 
 import argparse
 
-from benchmarks import duals, gaps, speed
+from benchmarks import gaps, known, oracles, speed, startup
+
+SPEED = (
+    speed.ud3,
+    speed.scaling,
+    speed.rcuc,
+    oracles.thermal,
+    oracles.threads,
+    speed.building,
+    startup.startup,
+)
+
+
+def speeds(names: list[str]) -> None:
+    """Every benchmark of speed, one after another."""
+    for benchmark in SPEED:
+        if not names or benchmark.__name__ in names:
+            print(f"\n## {benchmark.__name__}\n")
+            benchmark([])
+
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
-    for benchmark in (
-        gaps.gaps,
-        gaps.authors,
-        duals.short,
-        duals.known,
-        duals.limits,
-        speed.ud3,
-        speed.scaling,
-        speed.thermal,
-        speed.building,
-        speed.rcuc,
-    )
+    for benchmark in (speeds, *SPEED, gaps.gaps, known.known, known.authors)
 }
 
 if __name__ == "__main__":

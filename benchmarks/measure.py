@@ -2,9 +2,11 @@
 
 import multiprocessing
 import resource
+import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from shuc.data.instance import Instance, build_instance
 from shuc.data.result import Result
@@ -14,6 +16,8 @@ from shuc.solving.launch import solve_instance
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT.parent / "shared" / "reference"
+
+Value = TypeVar("Value")
 
 
 def paper_instance(name: str, hours: tuple[int, int] | None = None) -> Instance:
@@ -28,13 +32,22 @@ def shipped_case(name: str) -> Instance:
 def measure(instance: Instance, strategy: str, **choices: Any) -> tuple[Result, float]:
     """The result, and the peak memory in MB. HiGHS and one thread, unless chosen otherwise."""
     settings = Settings(strategy=strategy, **{"solver": "highs", "threads": 1} | choices)
+    return in_own_process(solve_instance, instance, settings)
+
+
+def in_own_process(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
+    """What `work` returns, and the peak memory in MB."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_solve, instance, settings).result()
+        return pool.submit(_with_memory, work, *arguments).result()
 
 
-def _solve(instance: Instance, settings: Settings) -> tuple[Result, float]:
-    result = solve_instance(instance, settings)
-    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def _with_memory(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
+    return work(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def timed(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
+    began = time.perf_counter()
+    return work(*arguments), time.perf_counter() - began
 
 
 def header(*titles: str) -> None:

@@ -1,35 +1,33 @@
-"""Speed, each beside its baseline."""
+"""The speed of whole solves, each beside its baseline."""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from statistics import geometric_mean
 
 import numpy as np
 
-from benchmarks.measure import REFERENCE, ROOT, header, measure, paper_instance, percent, row
+from benchmarks.measure import (
+    REFERENCE,
+    ROOT,
+    header,
+    in_own_process,
+    measure,
+    paper_instance,
+    percent,
+    row,
+    timed,
+)
 from shuc.base.clock import Clock
-from shuc.bundle.problem import Request
 from shuc.data.instance import Instance, build_instance
+from shuc.data.result import Summary
 from shuc.data.system import Inflows, Loads
 from shuc.model import build_model
-from shuc.model.builder import present
-from shuc.model.thermal import THERMAL_VARIABLES
-from shuc.oracles.general import MilpOracle
-from shuc.oracles.thermal import ThermalOracle
 from shuc.readers import read_system
 from shuc.solvers import Backend
 from shuc.solvers.interface import Method, Outcome
-from shuc.solving.kernels import compile_kernels
 
 _LARGE_UNITS = 100
-_BASELINE_PATIENCE = 6
-
-
-def _timed(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
+_PATIENCE = 8
 
 
 def _relaxation_seconds(instance: Instance) -> float:
@@ -45,15 +43,16 @@ def _relaxation_seconds(instance: Instance) -> float:
 
 def ud3(systems: list[str]) -> None:
     """UD3 to a proved 0.1% on 2 × 2 scenarios, beside HiGHS on the plain relaxation."""
-    header("System", "UD3", "Iterations", "s", "MB", "Relaxation, s", "Speed-up")
+    header("System", "UD3", "Iterations", "s", "MB", "Relaxation, s", "MB", "Speed-up")
     ratios = []
     for name in systems or "ABCDE":
         result, memory = measure(paper_instance(name), "ud3", bound_only=True)
-        found, baseline = result.summary, _relaxation_seconds(paper_instance(name))
+        baseline, its_memory = in_own_process(_relaxation_seconds, paper_instance(name))
+        found = result.summary
         ratios.append(baseline / found.seconds)
-        figures = found.seconds, memory, baseline, ratios[-1]
+        figures = found.seconds, memory, baseline, its_memory, ratios[-1]
         row(name, found.status, found.iterations, *(f"{figure:.1f}" for figure in figures))
-    row("Geometric mean", *[""] * 5, f"{geometric_mean(ratios):.1f}")
+    row("Geometric mean", *[""] * 6, f"{geometric_mean(ratios):.1f}")
 
 
 def _drawn(inflows: int, loads: int) -> Instance:
@@ -87,54 +86,40 @@ def scaling(_: list[str]) -> None:
         row(len(tree.leaves), len(tree), found.status, found.iterations, *figures)
 
 
-def thermal(systems: list[str]) -> None:
-    """The dynamic programme beside MILP oracles, on 120 nodes, at UD3's final prices."""
-    header("System", "Programme, ms", "MILPs, ms", "Speed-up")
-    compile_kernels(with_recovery=False)
-    for name in systems or "ABCDE":
-        instance = paper_instance(name)
-        model = build_model(instance)
-        program, coupling = model.program, model.row_indices("power_balance", "reserve")
-        paid = measure(instance, "ud3", bound_only=True)[0].multipliers["power_balance"].values
-        request = Request(np.zeros(len(program.cost)), Clock())
-        request.prices[model.variables["thermal_power"]] = -paid[:, None]
-        oracles = []
-        for unit in range(len(instance.system.thermal)):
-            own = present(*(model.variables[block][:, unit] for block in THERMAL_VARIABLES))
-            part = program.part(own, np.setdiff1d(program.rows_touching(own), coupling))
-            oracles.append(MilpOracle(part, own, len(program.cost), Backend()))
-        programme = ThermalOracle(instance, model)
-        quick = _timed(lambda: programme.solve(request))  # noqa: B023
-        slow = _timed(lambda: [oracle.solve(request) for oracle in oracles])  # noqa: B023
-        row(name, f"{1e3 * quick:.1f}", f"{1e3 * slow:.0f}", f"{slow / quick:.0f}")
+def _build_and_relax() -> tuple[float, float]:
+    instance, backend = build_instance(read_system(ROOT / "raw_data" / "D"), 3, 3), Backend()
+    _, built = timed(lambda: backend.load(build_model(instance, angles=True).program))
+    return built, _relaxation_seconds(instance)
 
 
 def building(_: list[str]) -> None:
     """Building the extensive form of D on 3 × 3 scenarios, beside solving its relaxation."""
-    instance = build_instance(read_system(ROOT / "raw_data" / "D"), 3, 3)
-    built = _timed(lambda: Backend().load(build_model(instance, angles=True).program))
-    solved = _relaxation_seconds(instance)
-    header("Building, s", "Relaxation, s", "Share")
-    row(f"{built:.2f}", f"{solved:.1f}", percent(built / solved))
+    (built, solved), memory = in_own_process(_build_and_relax)
+    header("Building, s", "Relaxation, s", "Share", "MB")
+    row(f"{built:.2f}", f"{solved:.1f}", percent(built / solved), f"{memory:.0f}")
 
 
 def rcuc(names: list[str]) -> None:
     """`auto` to a proven 0.5% on the UC instance files, beside `extensive` on the large ones.
 
-    `extensive` is stopped at six times `auto`'s time, so a speed-up of 6 means at least that.
+    `extensive` is stopped at eight times `auto`'s time, and its speed-up is then a lower bound.
     """
-    header("File", "auto", "Gap", "s", "extensive", "s", "Speed-up")
+    header("File", "auto", "Gap", "s", "MB", "extensive", "Gap", "s", "MB", "Speed-up")
     ratios = []
     for file in sorted((REFERENCE / "rcuc").glob("*.mod")):
         if names and file.stem not in names:
             continue
         instance = build_instance(read_system(file))
-        found, baseline = measure(instance, "auto", time_limit=30)[0].summary, ("", "", "")
+        ours, memory = measure(instance, "auto", time_limit=30)
+        seconds, cells = ours.summary.seconds, _gap_cells(ours.summary, memory)
         if len(instance.system.thermal) >= _LARGE_UNITS:
-            limit = _BASELINE_PATIENCE * found.seconds
-            other = measure(instance, "extensive", time_limit=limit)[0].summary
-            ratios.append(other.seconds / found.seconds)
-            baseline = other.status, f"{other.seconds:.1f}", f"{ratios[-1]:.1f}"
-        row(file.stem, found.status, percent(found.gap), f"{found.seconds:.1f}", *baseline)
+            other, memory = measure(instance, "extensive", time_limit=_PATIENCE * seconds)
+            ratios.append(other.summary.seconds / seconds)
+            cells += [*_gap_cells(other.summary, memory), f"{ratios[-1]:.1f}"]
+        row(file.stem, *cells)
     if ratios:
-        row("Geometric mean", *[""] * 5, f"{geometric_mean(ratios):.1f}")
+        row("Geometric mean", *[""] * 8, f"{geometric_mean(ratios):.1f}")
+
+
+def _gap_cells(found: Summary, memory: float) -> list[str]:
+    return [found.status, percent(found.gap), f"{found.seconds:.1f}", f"{memory:.0f}"]

@@ -1,0 +1,98 @@
+"""The speed of the oracles: special-purpose against general, and two threads against one."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from benchmarks.measure import header, in_own_process, measure, paper_instance, row, timed
+from shuc.base.clock import Clock
+from shuc.bundle.problem import Oracle, Request
+from shuc.data.instance import Instance
+from shuc.data.result import Summary
+from shuc.model import build_model
+from shuc.model.builder import Model, present
+from shuc.model.thermal import THERMAL_VARIABLES
+from shuc.oracles.general import MilpOracle
+from shuc.oracles.thermal import ThermalOracle
+from shuc.run.settings import Settings
+from shuc.solvers import Backend
+from shuc.solving.launch import solve_instance
+
+_PRICE_VECTORS = 4
+_PRICE_SPREAD = 0.1
+# Strategy, system and hours. UD2 has an oracle for each cascade, and A and B have one cascade.
+_THREAD_CASES = (
+    ("sd", "A", (2, 1)),
+    ("sd", "C", (3, 2)),
+    ("ud2", "C", (3, 2)),
+    ("ud2", "D", (3, 2)),
+    ("ud2", "E", (4, 4)),
+)
+
+
+def thermal(systems: list[str]) -> None:
+    """The dynamic programme beside MILP oracles, on 120 nodes, at prices drawn around UD3's."""
+    header("System", "Programme, ms", "MILPs, ms", "Speed-up", "Values differ by", "MB")
+    for name in systems or "ABCDE":
+        (quick, slow, difference), memory = in_own_process(_both_ways, paper_instance(name))
+        figures = f"{1e3 * quick:.1f}", f"{1e3 * slow:.0f}", f"{slow / quick:.0f}"
+        row(name, *figures, f"{difference:.0e}", f"{memory:.0f}")
+
+
+def _both_ways(instance: Instance) -> tuple[float, float, float]:
+    """Mean seconds for all units by each method, and the values' largest relative difference."""
+    model, rng = build_model(instance), np.random.default_rng(0)
+    dual = solve_instance(instance, Settings(strategy="ud3", bound_only=True, threads=1))
+    paid, requests = dual.multipliers["power_balance"].values, []
+    for factors in rng.normal(1, _PRICE_SPREAD, (1 + _PRICE_VECTORS, len(paid))):
+        requests.append(Request(np.zeros(len(model.program.cost)), Clock()))
+        requests[-1].prices[model.variables["thermal_power"]] = -(paid * factors)[:, None]
+    values, seconds = [], []
+    for oracles in ([ThermalOracle(instance, model)], _unit_milps(model)):
+        # As in a solve, each oracle has been called before.
+        _values(oracles, requests[:1])
+        found, taken = timed(_values, oracles, requests[1:])
+        values.append(np.array(found))
+        seconds.append(taken / _PRICE_VECTORS)
+    return seconds[0], seconds[1], float(abs(values[0] / values[1] - 1).max())
+
+
+def _values(oracles: list[Oracle], requests: list[Request]) -> list[float]:
+    return [sum(oracle.solve(request).value for oracle in oracles) for request in requests]
+
+
+def _unit_milps(model: Model) -> list[Oracle]:
+    program, coupling = model.program, model.row_indices("power_balance", "reserve")
+    oracles: list[Oracle] = []
+    for unit in range(model.variables["thermal_power"].shape[1]):
+        own = present(*(model.variables[block][:, unit] for block in THERMAL_VARIABLES))
+        part = program.part(own, np.setdiff1d(program.rows_touching(own), coupling))
+        oracles.append(MilpOracle(part, own, len(program.cost), Backend()))
+    return oracles
+
+
+def threads(strategies: list[str]) -> None:
+    """SD and UD2 to a proved 0.1% on two threads, beside one thread.
+
+    The last column is what the machine allows: the gain from two separate solves at once.
+    """
+    titles = "Status", "In oracles", "One thread, s", "Two, s", "MB", "Speed-up", "Two processes"
+    header("Strategy", "System", "Hours", *titles)
+    for strategy, name, hours in _THREAD_CASES:
+        if strategies and strategy not in strategies:
+            continue
+        instance = paper_instance(name, hours)
+        (one, _), (two, memory) = (_dual(instance, strategy, count) for count in (1, 2))
+        with ThreadPoolExecutor(2) as pool:
+            pair = [pool.submit(_dual, instance, strategy, 1) for _ in range(2)]
+        allowed = sum(one.seconds / job.result()[0].seconds for job in pair)
+        status = " / ".join(dict.fromkeys((one.status, two.status)))
+        figures = f"{one.seconds:.1f}", f"{two.seconds:.1f}", f"{memory:.0f}"
+        gains = f"{one.seconds / two.seconds:.2f}", f"{allowed:.2f}"
+        share = f"{one.oracle_seconds / one.seconds:.0%}"
+        row(strategy, name, "{} + {}".format(*hours), status, share, *figures, *gains)
+
+
+def _dual(instance: Instance, strategy: str, count: int) -> tuple[Summary, float]:
+    result, memory = measure(instance, strategy, bound_only=True, threads=count, time_limit=120)
+    return result.summary, memory
