@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from factories import random_instance
 from shuc.base.clock import Clock
@@ -12,6 +13,7 @@ from shuc.solvers import Backend, choose_backend
 from shuc.solvers.barrier import solve_interior
 from shuc.solvers.gurobi import has_full_licence
 from shuc.solvers.interface import Outcome
+from shuc.solvers.program import Program
 from solves import known_case, solved
 
 BOTH = pytest.mark.parametrize("backend", [Backend("highs"), Backend("gurobi")], ids=str)
@@ -45,6 +47,13 @@ def test_an_lp_that_the_barrier_fails_on_goes_to_the_solver():
     program = program_of(0).relaxed()
     impossible = replace(program, upper=program.lower.copy())
     assert Backend().solve_lp(impossible, 1e-6, Clock()).outcome is Outcome.INFEASIBLE
+
+
+def test_the_barrier_gives_up_on_rows_that_only_just_conflict():
+    sides, matrix = np.array([4.0, 2.00001]), sparse.csr_array([[2.0], [1.0]])
+    zero, whole = np.zeros(1), np.zeros(1, dtype=bool)
+    program = Program(zero, zero, zero + 100, whole, matrix, sides, sides)
+    assert solve_interior(program, 1e-7, Clock()) is None
 
 
 @BOTH

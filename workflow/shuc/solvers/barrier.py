@@ -95,6 +95,8 @@ class _Path:
                 and abs(self._cost_error).max() <= max(_FEASIBLE, gap / 100)
             ):
                 return self._x, self._y
+            if slackness == 0:  # It underflows while rows that only just conflict stay unmet.
+                return None
             self._step(stiffness, slackness)
         return None
 
@@ -102,7 +104,7 @@ class _Path:
         room, push = self._bounds.room, self._bounds.push
         move = self._predict(stiffness)
         reached = float((room + move.primal * move.room) @ (push + move.dual * move.push))
-        centre = reached**2 / slackness / len(room)
+        centre = reached * reached / slackness / len(room)
         trust = 1.0 if min(move.primal, move.dual) > 0.1 else move.primal * move.dual
         target = centre - trust * move.room * move.push
         move = self._direction(target)
