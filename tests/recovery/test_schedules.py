@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from factories import random_instance
 from shuc.base.clock import Clock
 from shuc.check import check_schedule
 from shuc.model.decode import commitment_point
@@ -39,6 +40,13 @@ def test_any_strategy_gives_a_checked_schedule_for_a_lopsided_system(strategy, s
     assert verdict.cost == pytest.approx(result.summary.upper_bound)
     assert result.summary.lower_bound <= best * (1 + 1e-7) <= verdict.cost * (1 + 1e-6)
     assert np.isfinite(result.schedule.price).all()
+
+
+def test_a_looser_gap_among_the_solvers_options_is_not_convergence():
+    instance = random_instance(3, hours=8, units=6, two_stage=True)
+    summary = solved(instance, "extensive", gap=1e-6, solver_options={"mip_rel_gap": 0.5}).summary
+    assert summary.gap > 1e-3
+    assert summary.status == "stalled"
 
 
 def test_recovery_after_ud3_comes_near_the_optimum_of_short_b():

@@ -16,6 +16,7 @@ from shuc.solvers.interface import Outcome, Search
 from shuc.solvers.program import Program
 
 _WORTH_A_ROW = 1e-4
+_ROUNDING = 1e-6
 _SETTLED = 0.02
 _USEFUL_START_GAP = 0.03
 
@@ -23,7 +24,7 @@ _USEFUL_START_GAP = 0.03
 def search_whole_model(
     run: Run, clock: Clock, threads: int, keep_bounds: bool = True, limits: Program | None = None
 ) -> bool:
-    """True if the solver's own gap closed.
+    """True if the solver closed the run's gap.
 
     `limits` may narrow the storage, to a range that holds the best schedule and all better ones.
     """
@@ -56,7 +57,9 @@ def search_whole_model(
         if found.outcome is Outcome.OPTIMAL:
             # The dispatch also mends a point that is whole only within the solver's tolerance.
             offer_commitment(run, found.point, "dispatch")
-    return found.outcome is Outcome.OPTIMAL
+    # The user's options may have given the solver a looser gap than the run's.
+    is_closed = relative_gap(found.bound, found.objective) <= gap + _ROUNDING
+    return found.outcome is Outcome.OPTIMAL and is_closed
 
 
 def search_unsettled_units(run: Run, convexified: Floats, clock: Clock) -> None:
