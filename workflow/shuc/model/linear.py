@@ -24,7 +24,6 @@ VERTEX = 0.0
 class Priced:
     solution: Solution
     prices: Prices
-    line_keys: Ints
 
 
 def solve_with_lines(
@@ -45,7 +44,7 @@ def solve_with_lines(
         else:
             solution = backend.solve_lp(limited, gap, clock)
         if solution.point is None:
-            return Priced(solution, {}, keys)
+            return Priced(solution, {})
         broken = np.setdiff1d(lines.violated(solution.point), keys)
         if len(broken) == 0:
             break
@@ -53,4 +52,4 @@ def solve_with_lines(
     prices = {name: pick(solution.duals, rows) for name, rows in model.rows.items()}
     prices[LINES] = np.zeros(lines.shape)
     prices[LINES].flat[keys] = solution.duals[len(program.row_lower) :]
-    return Priced(solution, prices, keys)
+    return Priced(solution, prices)

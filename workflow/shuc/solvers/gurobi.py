@@ -15,7 +15,7 @@ from shuc.base.errors import InputError, SolverError
 from shuc.solvers.interface import Method, Options, Outcome, Search, Solution, Solver
 from shuc.solvers.program import Program
 
-_METHODS = {"primal": 0, "dual": 1, "interior": 2}
+_METHODS = {"dual": 1, "interior": 2}
 _STOPPED = (GRB.TIME_LIMIT, GRB.INTERRUPTED, GRB.NODE_LIMIT, GRB.ITERATION_LIMIT, GRB.WORK_LIMIT)
 _WHEEL_LICENCE_SIZE = 2000
 

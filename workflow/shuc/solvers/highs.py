@@ -17,7 +17,7 @@ from shuc.solvers.program import Program
 Status = highspy.HighsModelStatus
 _STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kIterationLimit)
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
-_SIMPLEX_STRATEGY = {"dual": 1, "primal": 4}
+_DUAL_SIMPLEX = 1
 # A Python callback on every pivot is slow, so only a long simplex run is watched for a stop.
 _UNWATCHED_SECONDS = 3.0
 _PROOF_OPTIONS: dict[str, tuple[bool | int | float, bool | int | float]] = {
@@ -86,13 +86,11 @@ class Highs(Solver):
     def _run(self, clock: Clock, method: Method, search: Search) -> Any:
         if self._is_mip:
             return self._run_mip(clock, method, search)
-        if method in _SIMPLEX_STRATEGY:
-            self._set(solver="simplex", simplex_strategy=_SIMPLEX_STRATEGY[method])
+        self._set(solver="simplex" if method == "dual" else "ipx", simplex_strategy=_DUAL_SIMPLEX)
+        if method == "dual":
             status = self._run_lp(min(clock.remaining(), _UNWATCHED_SECONDS))
             if status != Status.kTimeLimit or clock.expired():
                 return status
-        else:
-            self._set(solver="ipx", simplex_strategy=_SIMPLEX_STRATEGY["dual"])
         watched = self._highs.cbIpmInterrupt, self._highs.cbSimplexInterrupt
         for callback in watched:
             callback.subscribe(lambda event: event.interrupt(clock.expired()))
@@ -113,7 +111,7 @@ class Highs(Solver):
             time_limit=clock.remaining(),
             mip_rel_gap=search.relative_gap,
             mip_abs_gap=search.absolute_gap,
-            mip_lp_solver="choose" if method in _SIMPLEX_STRATEGY else "ipm",
+            mip_lp_solver="choose" if method == "dual" else "ipm",
         )
         for name, (usual, for_proof) in _PROOF_OPTIONS.items():
             self._set(**{name: for_proof if search.is_mostly_proof else usual})

@@ -12,7 +12,7 @@ import numpy as np
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 
-Method = Literal["dual", "primal", "interior"]
+Method = Literal["dual", "interior"]
 """For an LP, or a MILP's root."""
 
 Options = dict[str, bool | int | float | str]
