@@ -57,9 +57,7 @@ class Annealer:
         # Missing a row is cheap while it is hot, or its price would wall the search in.
         dearest = max(2 * system.deficit_cost, _CHEAPEST_MISS * usual_price(instance))
         misses = np.geomspace(_CHEAPEST_MISS * usual_price(instance), dearest, _STAGES)
-        self._stages = [
-            _node_programs(instance, model, lines, guide, corners, fuel, miss) for miss in misses
-        ]
+        self._stages = _node_programs(instance, model, lines, guide, corners, fuel, misses)
         self._paths = instance.tree.paths()
         on = model.values("thermal_on", guide.point)
         undecided = on.std(axis=0) + np.minimum(on, 1 - on).max(axis=0)
@@ -118,9 +116,12 @@ def _node_programs(
     guide: Guide,
     corners: Floats,
     fuel: Floats,
-    miss: float,
-) -> Nodes:
-    """Rows: balance, reserve and the most loaded lines. Columns: units, hydro, misses, totals."""
+    misses: Floats,
+) -> list[Nodes]:
+    """The nodes' LPs at each price of a miss.
+
+    Rows: balance, reserve and the most loaded lines. Columns: units, hydro, misses, totals.
+    """
     system, tree, thermal = instance.system, instance.tree, instance.system.thermal
     weight, count = tree.probability[:, None], len(tree)
     widths, water = power_blocks(*group_curves(system, model, guide.point))
@@ -143,24 +144,25 @@ def _node_programs(
     least = np.column_stack([load, instance.reserve, load_flow - limit])
     most = np.column_stack([load, np.full(count, _UNLIMITED_MW), load_flow + limit])
     identity = np.tile(np.eye(least.shape[1]), (count, 1, 1))
+    rows = np.dstack([-effects, identity, -identity, identity])
     per_mwh = np.diff(fuel) / np.maximum(np.diff(corners), 1e-9)
-    costs = [
-        weight * np.column_stack([fuel[:, 0], per_mwh]).ravel(),
-        guide.water_price.clip(0)[:, plant] * water * widths,
-        np.tile(miss * weight, 2 * least.shape[1]),
-    ]
-    cost = np.hstack(costs)
+    fuel_cost = weight * np.column_stack([fuel[:, 0], per_mwh]).ravel()
+    water_cost = guide.water_price.clip(0)[:, plant] * water * widths
+    missed = np.ones((count, 2 * least.shape[1]))
+    upper = np.hstack([0 * fuel_cost, np.ones(widths.shape), _UNLIMITED_MW * missed, most])
+    lower = np.hstack([np.zeros(output.shape), 0 * missed, least])
+    basis = np.tile(np.arange(rows.shape[2])[-least.shape[1] :], (count, 1))
     # Equal costs would make the simplex cycle.
-    cost += 1e-6 * usual_price(instance) * weight * np.random.default_rng(0).random(cost.shape)
-    cost = np.hstack([cost, np.zeros(least.shape)])
-    tableau = np.hstack([np.dstack([-effects, identity, -identity, identity]), cost[:, None]])
-    basis = np.tile(cost.shape[1] - least.shape[1] + np.arange(least.shape[1]), (count, 1))
-    upper = np.hstack(
-        [0 * costs[0], np.ones(widths.shape), np.full(costs[2].shape, _UNLIMITED_MW), most]
-    )
-    lower = np.hstack([0 * np.hstack(costs), least])
-    tableau, cost, lower, upper = map(np.ascontiguousarray, (tableau, cost, lower, upper))
-    memory = np.zeros(_REMEMBERED, dtype=np.int64), np.zeros(_REMEMBERED)
-    return Nodes(
-        tree.parent, tree.hour, tree.probability, tableau, basis, cost, lower, upper, *memory
-    )
+    noise = np.random.default_rng(0).random((count, output.shape[1] + missed.shape[1]))
+    noise *= 1e-6 * usual_price(instance) * weight
+
+    def at_price(miss: float) -> Nodes:
+        cost = np.hstack([fuel_cost, water_cost, miss * weight * missed]) + noise
+        cost = np.hstack([cost, np.zeros(least.shape)])
+        # The kernel writes to these, so each stage has its own.
+        tableau = np.hstack([rows, cost[:, None]])
+        own = tableau.copy(), basis.copy(), cost.copy(), lower.copy(), upper.copy()
+        memory = np.zeros(_REMEMBERED, dtype=np.int64), np.zeros(_REMEMBERED)
+        return Nodes(tree.parent, tree.hour, tree.probability, *own, *memory)
+
+    return [at_price(miss) for miss in misses]
