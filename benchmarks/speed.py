@@ -27,7 +27,7 @@ from shuc.solvers import Backend
 from shuc.solvers.interface import Method, Outcome
 
 _LARGE_UNITS = 100
-_PATIENCE = 8
+_PATIENCE = 6
 
 
 def _relaxation_seconds(instance: Instance) -> float:
@@ -102,7 +102,7 @@ def building(_: list[str]) -> None:
 def rcuc(names: list[str]) -> None:
     """`auto` to a proven 0.5% on the UC instance files, beside `extensive` on the large ones.
 
-    `extensive` is stopped at eight times `auto`'s time, and its speed-up is then a lower bound.
+    `extensive` is stopped at six times `auto`'s time, and its speed-up is then a lower bound.
     """
     header("File", "auto", "Gap", "s", "MB", "extensive", "Gap", "s", "MB", "Speed-up")
     ratios = []
