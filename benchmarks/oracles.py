@@ -23,9 +23,9 @@ _PRICE_SPREAD = 0.1
 # Strategy, system and hours. UD2 has an oracle for each cascade, and A and B have one cascade.
 _THREAD_CASES = (
     ("sd", "A", (2, 1)),
-    ("sd", "C", (3, 2)),
-    ("ud2", "C", (3, 2)),
-    ("ud2", "D", (3, 2)),
+    ("sd", "D", (1, 1)),
+    ("ud2", "D", (2, 1)),
+    ("ud2", "E", (3, 2)),
     ("ud2", "E", (4, 4)),
 )
 
