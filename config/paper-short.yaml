@@ -1,4 +1,4 @@
-# The comparison of paper.yaml on a horizon of 2 + 2 hours, where the MILP oracles are small.
+# The comparison of paper.yaml on a horizon of 1 + 1 hours, where the MILP oracles are small.
 #   snakemake --cores 8 --configfile config/paper-short.yaml
 settings:
   threads: 1
@@ -14,7 +14,7 @@ experiments:
     systems: &systems [A, B, C, D, E]
     volumes: &volumes [low, medium, high]
     trees: [[1, 1], [2, 2]]
-    hours: &hours [[2, 2]]
+    hours: &hours [[1, 1]]
     strategies:
       - ud2
       - ud3

@@ -17,9 +17,11 @@ from shuc.bundle.problem import NO_COMPONENT, Columns, join_columns, select_colu
 from shuc.solvers import Backend
 from shuc.solvers.program import Program
 
-_IDLE_WEIGHT = 1e-3
+# A column of little weight may be all that holds an unlikely node's multipliers in.
+_IDLE_WEIGHT = 1e-5
 _IDLE_SOLVES = 4
 _SMALL_POOL = 1000
+_PRUNED_SHARE = 0.25
 _OUTSIDE = 1e-6
 
 
@@ -71,8 +73,10 @@ class Master:
         self._keep(np.flatnonzero(broken == 0))
 
     def prune(self) -> None:
-        if len(self._idle) > _SMALL_POOL:
-            self._keep(np.flatnonzero(self._idle <= _IDLE_SOLVES))
+        """Drop the columns long idle, once that makes a large master markedly smaller."""
+        is_idle = self._idle > _IDLE_SOLVES
+        if len(is_idle) > _SMALL_POOL and is_idle.mean() >= _PRUNED_SHARE:
+            self._keep(np.flatnonzero(~is_idle))
 
     def _keep(self, kept: Ints) -> None:
         self.pool = select_columns(self.pool, kept)
