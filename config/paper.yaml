@@ -1,5 +1,5 @@
 # The paper's study: 45 instances, with 165 strategy runs, 60 more without easy components, and
-# 90 for reference. At most 10.5 hours of solving on one core.
+# 90 for reference. About 8 hours of solving on one core.
 #   snakemake --cores 8 --configfile config/paper.yaml
 settings:
   threads: 1
@@ -7,7 +7,8 @@ settings:
   bound_only: true
 
 references:
-  - {strategy: relaxation, formulation: plain}
+  # It is only the yardstick of gap2, and gives nothing unless it ends.
+  - {strategy: relaxation, formulation: plain, time_limit: 900}
   - {strategy: auto, bound_only: false}
 
 experiments:
