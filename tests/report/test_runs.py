@@ -40,6 +40,16 @@ def test_a_divisor_of_zero_gives_no_gap_unless_the_gap_is_closed():
     assert runs.gap2.isna().all()
 
 
+def test_rounding_closes_the_gap_of_a_free_instance_for_every_strategy():
+    runs = study(
+        run("free", "ud1", lower_bound=1e-8, best_upper_bound=0.0),
+        run("free", "ud2", lower_bound=3e-3),
+        run("free", "ud3", lower_bound=-3e-4),
+        run("cheap", "ud3", lower_bound=1.0, best_upper_bound=1.005),
+    )
+    assert runs.gap1.tolist() == pytest.approx([0, 0, 0, 0.005])
+
+
 @pytest.mark.parametrize("system", ["007", "NA", "=1+1", "'=1"])
 def test_only_a_schedule_that_passes_gives_the_upper_bound(tmp_path, system):
     planned = []

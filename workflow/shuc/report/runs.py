@@ -31,7 +31,8 @@ _KINDS = (
     | {"easy": "bool", "resumed": "boolean"}
 )
 _ROUNDING = 1e-9
-_ROUNDING_OF_ZERO = 1e-6
+# At prices near zero, the solver's tolerances move a bound by a few thousandths.
+_ROUNDING_OF_ZERO = 0.01
 
 
 def collect_runs(planned: Iterable[dict[str, Any]]) -> pd.DataFrame:
@@ -108,8 +109,8 @@ def relative_excess(value: pd.Series, base: pd.Series) -> pd.Series:
     """(value − base) / base. A base below 1 stands for 0, and has a ratio only to its equal."""
     # The sign stays: a negative gap tells of a run stopped early, or of a wrong bound.
     excess = (value - base) / base.where(base >= 1)
-    equal = (excess.abs() < _ROUNDING) | ((value - base).abs() < _ROUNDING_OF_ZERO)
-    return excess.mask(equal, 0.0)
+    both_zero = (base < 1) & ((value - base).abs() < _ROUNDING_OF_ZERO)
+    return excess.mask(both_zero | (excess.abs() < _ROUNDING), 0.0)
 
 
 def decompositions(runs: pd.DataFrame) -> pd.DataFrame:
