@@ -29,8 +29,9 @@ def test_the_papers_study_has_its_runs(name):
         **dict.fromkeys(["sd", "ud2-no-easy", "ud3-no-easy"], 30),
     }
     assert {run.settings.threads for _, run in runs} == {1}
-    (limit,) = {run.settings.time_limit for name, run in runs if name != "relaxation-plain"}
-    assert limit >= 120
+    assert {run.settings.time_limit for name, run in runs if name != "relaxation-plain"} == {120}
+    yardstick = {run.settings.time_limit for name, run in runs if name == "relaxation-plain"}
+    assert yardstick == {900 if name == "paper" else 120}
     assert {name for name, run in runs if not run.settings.bound_only} == {"auto"}
 
 
