@@ -33,4 +33,5 @@ experiments:
     volumes: *volumes
     trees: [[2, 2], [3, 3]]
     hours: *hours
-    strategies: [ud1, ud2, ud3, sd]
+    # The horizon cannot be shorter, and SD still needs minutes on nine scenarios.
+    strategies: [ud1, ud2, ud3, {strategy: sd, time_limit: 600}]

@@ -29,9 +29,9 @@ def test_the_papers_study_has_its_runs(name):
         **dict.fromkeys(["sd", "ud2-no-easy", "ud3-no-easy"], 30),
     }
     assert {run.settings.threads for _, run in runs} == {1}
-    assert {run.settings.time_limit for name, run in runs if name != "relaxation-plain"} == {120}
-    yardstick = {run.settings.time_limit for name, run in runs if name == "relaxation-plain"}
-    assert yardstick == {900 if name == "paper" else 120}
+    limits = {(label, run.settings.time_limit) for label, run in runs}
+    longer = {"relaxation-plain": 900} if name == "paper" else {"sd": 600}
+    assert limits == {(label, longer.get(label, 120)) for label, _ in runs}
     assert {name for name, run in runs if not run.settings.bound_only} == {"auto"}
 
 
