@@ -12,7 +12,8 @@ from shuc.data.netcdf import instance_to_dataset, write_dataset
 from shuc.data.result import result_to_dataset
 
 JSON_FIELDS = """strategy formulation easy solver status lower_bound upper_bound gap seconds
-cpu_seconds oracle_seconds iterations dual_variables resumed""".split()  # noqa: SIM905
+cpu_seconds oracle_seconds iterations dual_variables resumed dual_ceiling
+first_schedule_seconds""".split()  # noqa: SIM905
 
 
 @pytest.fixture(autouse=True)

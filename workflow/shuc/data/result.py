@@ -31,6 +31,8 @@ class Summary:
     iterations: int
     dual_variables: int
     resumed: bool
+    dual_ceiling: float | None = None
+    first_schedule_seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,10 @@ def result_to_dataset(instance: Instance, result: Result) -> xr.Dataset:
 def dataset_to_summary(dataset: xr.Dataset) -> Summary:
     values: dict[str, Any] = {}
     for name, kind in Summary.__annotations__.items():
-        stored = dataset.attrs[name]
+        # Format 1 lacks the fields that have a default.
+        stored = (
+            dataset.attrs.get(name, math.nan) if hasattr(Summary, name) else dataset.attrs[name]
+        )
         if kind in (str, bool, int, float):
             values[name] = kind(stored)
         else:

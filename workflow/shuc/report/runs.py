@@ -23,6 +23,7 @@ _COLUMNS = [
     *Summary.__annotations__,
     *("gap1", "gap2", "best_upper_bound", "plain_relaxation", "instance", "run"),
 ]
+_ADDED_LATER = ("dual_ceiling", "first_schedule_seconds")
 _TEXT = ("system", "volume", "strategy", "formulation", "solver", "status", "instance", "run")
 _KINDS = (
     dict.fromkeys(_COLUMNS, "float64")
@@ -61,6 +62,7 @@ def read_runs(path: Path) -> pd.DataFrame:
         runs = pd.read_csv(path, dtype=_KINDS, keep_default_na=False, na_values=[""])
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"{path}: not a table of runs ({str(error).strip()}): {remedy}") from error
+    runs = runs.assign(**{name: math.nan for name in _ADDED_LATER if name not in runs})
     if missing := [name for name in _COLUMNS if name not in runs]:
         raise InputError(f"{path}: it has no column {', '.join(missing)}: {remedy}")
     for name in ("system", "strategy", "status", "instance", "run"):

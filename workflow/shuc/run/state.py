@@ -136,6 +136,7 @@ class Run:
                 iterations=self.iterations,
                 dual_variables=self.dual_variables,
                 resumed=self._resumed,
+                dual_ceiling=_known(self._ceiling),
             )
             return Result(summary, list(self._history), self.schedule, self.multipliers)
 
