@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from shuc.report.runs import with_gaps
+from shuc.reporting.runs import with_gaps
 
 USUAL = {
     "system": "S",

@@ -8,7 +8,7 @@ import typer
 import shuc
 from run_rows import run
 from shuc import cli
-from shuc.report.runs import collect_runs
+from shuc.reporting.runs import collect_runs
 from shuc.run.settings import Settings
 from shuc.run.strategy_names import strategy_names
 from shuc.study.comparison import comparison_tables

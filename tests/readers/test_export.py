@@ -14,7 +14,7 @@ from shuc.base.errors import InputError
 from shuc.data.netcdf import dataset_to_system, system_to_dataset
 from shuc.data.system import Inflows, Loads
 from shuc.readers import read_system
-from shuc.report.export import export_case
+from shuc.reporting.export import export_case
 
 AWKWARD_NAMES = [
     *("NA", "nan", "007", "1e3", "1,5", "3.000", "São João", "a;b", 'the "old" one', "#1", "-"),

@@ -9,7 +9,7 @@ import pytest
 
 import shuc
 from run_rows import run
-from shuc.report.runs import collect_runs
+from shuc.reporting.runs import collect_runs
 from shuc.study import layout
 
 HEADER = collect_runs([run("a", "ud3", result=None)]).columns

@@ -131,7 +131,7 @@ def test_a_removed_strategy_leaves_the_tables(study):
 
 
 def test_plotting_code_solves_nothing(study):
-    study.edit("workflow/shuc/report/style.py", lambda text: text + "# edited\n")
+    study.edit("workflow/shuc/reporting/style.py", lambda text: text + "# edited\n")
     assert study.due() == SUMMARIES | DRAWINGS | {"draw_production A", "draw_production D"}
 
 

@@ -75,7 +75,7 @@ def solve(
     solver and solver_options. `progress` prints the table of iterations on standard error.
     Setting `stop` from another thread ends the solve with the best found so far.
     """
-    from shuc.report.console import ProgressTable
+    from shuc.reporting.console import ProgressTable
 
     chosen = parse_settings(**settings)
     target, checkpoint_path = _target(output, source), _target(checkpoint, source)
@@ -87,14 +87,14 @@ def solve(
 
 def check(result: Source) -> xr.Dataset:
     """A result's violations, unserved load and missed targets. Attributes: `passed` and `cost`."""
-    from shuc.report.audit import audit, verdict_to_dataset
+    from shuc.reporting.audit import audit, verdict_to_dataset
 
     return verdict_to_dataset(audit(*load_result(result)))
 
 
 def export(source: Source, folder: Location) -> None:
     """Write a case folder that stands alone, production planes included."""
-    from shuc.report.export import export_case
+    from shuc.reporting.export import export_case
 
     export_case(load_system(source), Path(folder))
 
@@ -103,9 +103,9 @@ def plot(
     result: Source, output: Location | None = None, *, csv: Location | None = None
 ) -> "Figure":
     """Draw a result's schedule, or its bounds if it has none. `csv` takes the first stage."""
-    from shuc.report import convergence, schedule, style
-    from shuc.report.first_stage import first_stage_table
-    from shuc.report.text import write_csv
+    from shuc.reporting import convergence, schedule, style
+    from shuc.reporting.first_stage import first_stage_table
+    from shuc.reporting.text import write_csv
 
     target, csv_target = _target(output, result), _target(csv, result)
     instance, found = load_result(result)

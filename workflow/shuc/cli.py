@@ -154,7 +154,7 @@ def _solver_option(text: str) -> tuple[str, Any]:
 def _print_outcome(dataset: Any, as_json: bool) -> None:
     from shuc.check import check_schedule
     from shuc.readers.sources import load_result
-    from shuc.report import console
+    from shuc.reporting import console
 
     instance, result = load_result(dataset)
     lines = ["", *console.summary_lines(result.summary)]
@@ -194,8 +194,8 @@ def export(source: Input, folder: Folder) -> None:
 def check(result: ResultFile) -> None:
     """Verify every constraint of a result, and recompute its cost."""
     from shuc.readers.sources import load_result
-    from shuc.report.audit import audit
-    from shuc.report.console import verdict_lines
+    from shuc.reporting.audit import audit
+    from shuc.reporting.console import verdict_lines
 
     instance, found = load_result(result)
     verdict = audit(instance, found)

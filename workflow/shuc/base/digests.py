@@ -7,7 +7,7 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 # Beginnings of paths. The solver is whatever is not listed, so new code counts.
-_REPORTING = ("report/", "study/")
+_REPORTING = ("reporting/", "study/")
 _VALUING = ("solving/stochastic_value.py",)
 _INTERFACE = ("__", "api.py", "cli.py", "base/digests.py", "base/exits.py")
 _NOT_SOLVING = ("readers/", *_REPORTING, *_VALUING, *_INTERFACE)

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from shuc.base.errors import InputError
-from shuc.report import tables
-from shuc.report.runs import join_runs, read_runs
-from shuc.report.text import Table, write_csv, write_table
+from shuc.reporting import tables
+from shuc.reporting.runs import join_runs, read_runs
+from shuc.reporting.text import Table, write_csv, write_table
 from shuc.study import layout
 
 
@@ -35,7 +35,7 @@ def comparison_tables(runs: pd.DataFrame) -> dict[str, Table]:
 
 
 def save_profiles(runs: pd.DataFrame, folder: Path) -> None:
-    from shuc.report import profiles, style  # Matplotlib is slow to import
+    from shuc.reporting import profiles, style  # Matplotlib is slow to import
 
     figures = (
         profiles.draw_easy_profile(runs),

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from shuc.readers.sources import load_instance, load_result, load_system
-from shuc.report import tables
-from shuc.report.audit import audit
-from shuc.report.console import verdict_lines
-from shuc.report.first_stage import first_stage_table
-from shuc.report.runs import collect_runs, read_runs
-from shuc.report.text import Table, write_csv, write_table, write_text
+from shuc.reporting import tables
+from shuc.reporting.audit import audit
+from shuc.reporting.console import verdict_lines
+from shuc.reporting.first_stage import first_stage_table
+from shuc.reporting.runs import collect_runs, read_runs
+from shuc.reporting.text import Table, write_csv, write_table, write_text
 from shuc.study import layout
 from shuc.study.comparison import comparison_tables, save_profiles
 
@@ -55,14 +55,14 @@ def draw_profiles() -> None:
 
 def draw_production(key: str, name: str, folder: str) -> None:
     from shuc.readers import read_production_curves
-    from shuc.report import production, style
+    from shuc.reporting import production, style
 
     figure = production.draw_production(read_production_curves(Path(folder)), f"System {name}")
     style.save(figure, Path(layout.PRODUCTION.format(system=key)))
 
 
 def describe_instance(key: str, title: str, results: dict[str, str]) -> None:
-    from shuc.report import convergence, scenario_tree, schedule, style
+    from shuc.reporting import convergence, scenario_tree, schedule, style
 
     def path(pattern: str) -> Path:
         return Path(pattern.format(instance=key))
@@ -92,7 +92,7 @@ def write_report(
     titles: dict[str, str],
     valued: list[str] | None,
 ) -> None:
-    from shuc.report.page import Picture, Section, render_page
+    from shuc.reporting.page import Picture, Section, render_page
 
     runs = read_runs(Path(layout.RUNS))
     shown = [*_tables(runs, systems).values(), *([] if valued is None else [_value_table(valued)])]

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from shuc.base.arrays import Floats
-from shuc.report import style
-from shuc.report.runs import decompositions, easy_pairs, relative_excess, run_names
+from shuc.reporting import style
+from shuc.reporting.runs import decompositions, easy_pairs, relative_excess, run_names
 
 # Less than this counts as this, so that a metric of zero still has a ratio.
 _LEAST = {"iterations": 1.0, "cpu_seconds": 1e-3}

@@ -7,8 +7,8 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from shuc.report.runs import FAILED
-from shuc.report.text import Table, figure_text
+from shuc.reporting.runs import FAILED
+from shuc.reporting.text import Table, figure_text
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 
 from run_rows import run, study
 from shuc.readers.sources import load_system
-from shuc.report import tables
+from shuc.reporting import tables
 
 FAILURE = dict.fromkeys(("cpu_seconds", "iterations", "lower_bound"), math.nan) | {
     "status": "failed"

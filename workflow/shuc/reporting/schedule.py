@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from shuc.base.arrays import Floats
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule
-from shuc.report import style
+from shuc.reporting import style
 
 _MOST_NAMED_ROWS = 45
 _MOST_RESERVOIRS = 8

@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from shuc.base.arrays import Floats
 from shuc.data.result import Result
-from shuc.report import style
+from shuc.reporting import style
 
 _SHORTEST_SECONDS = 1e-2
 _LINEAR_BELOW_PERCENT = 0.1

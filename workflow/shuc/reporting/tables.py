@@ -5,8 +5,8 @@ import math
 import pandas as pd
 
 from shuc.data.system import System
-from shuc.report.runs import FAILED, decompositions, easy_pairs, run_names
-from shuc.report.text import Table, figure_text
+from shuc.reporting.runs import FAILED, decompositions, easy_pairs, run_names
+from shuc.reporting.text import Table, figure_text
 
 _SPREAD = (
     "Mean, with the sample standard deviation in brackets. Where some runs have no such figure, "

@@ -13,7 +13,7 @@ from shuc.data.limits import MAX_FILE_BYTES, check_file
 from shuc.data.result import Summary
 from shuc.readers.names import typed_text
 from shuc.readers.sources import load_result
-from shuc.report.audit import audit
+from shuc.reporting.audit import audit
 
 FAILED = "failed"
 REFERENCE_STRATEGIES = ("auto", "extensive", "relaxation")

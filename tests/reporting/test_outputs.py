@@ -11,13 +11,13 @@ import handmade
 import shuc
 from shuc.data.instance import build_instance
 from shuc.data.result import result_to_dataset
-from shuc.report.convergence import draw_convergence
-from shuc.report.page import Section, render_page
-from shuc.report.runs import collect_runs
-from shuc.report.scenario_tree import draw_tree
-from shuc.report.style import label
-from shuc.report.tables import systems_table
-from shuc.report.text import markdown
+from shuc.reporting.convergence import draw_convergence
+from shuc.reporting.page import Section, render_page
+from shuc.reporting.runs import collect_runs
+from shuc.reporting.scenario_tree import draw_tree
+from shuc.reporting.style import label
+from shuc.reporting.tables import systems_table
+from shuc.reporting.text import markdown
 
 FORMULA, MARKUP = "=SUM(A1:A9)", r"_$\bad{$ <b>|x"
 

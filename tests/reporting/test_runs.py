@@ -8,8 +8,8 @@ import handmade
 from run_rows import run, study
 from shuc.data.netcdf import write_dataset
 from shuc.data.result import result_to_dataset
-from shuc.report.runs import collect_runs, read_runs
-from shuc.report.text import write_csv
+from shuc.reporting.runs import collect_runs, read_runs
+from shuc.reporting.text import write_csv
 
 
 def test_gaps_use_the_cheapest_schedule_and_the_plain_relaxation_of_the_same_instance():

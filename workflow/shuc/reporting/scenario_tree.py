@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from shuc.base.arrays import Floats
 from shuc.data.instance import Instance
-from shuc.report import style
+from shuc.reporting import style
 
 _MOST_LABELLED = 16
 _LABEL_HEIGHT = 0.1

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from run_rows import run, study
-from shuc.report import profiles
+from shuc.reporting import profiles
 
 
 def test_a_profile_counts_ties_for_both_and_unsolved_runs_for_neither():

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from shuc.report import style
+from shuc.reporting import style
 
 if TYPE_CHECKING:
     from shuc.readers import ProductionCurve
