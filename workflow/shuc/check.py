@@ -1,7 +1,7 @@
 """Verifies a schedule and recomputes its cost. Shares no code with the model that made it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 from scipy import sparse
@@ -46,6 +46,8 @@ class Verdict:
     cost: float
     unserved_load: list[Lack]
     missed_targets: list[Lack]
+    node_costs: dict[str, Floats] = field(default_factory=dict, compare=False)
+    """Each part of the cost, along the nodes. `cost` is their expected sum."""
 
     @property
     def passed(self) -> bool:
@@ -68,16 +70,19 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
     shortfall = np.zeros_like(schedule.volume, dtype=float)
     below_target = system.plants.volume_target - schedule.volume[tree.leaves]
     shortfall[tree.leaves] = np.maximum(below_target, 0)
-    node_cost = (
-        _thermal_cost(instance, schedule, hours_before).sum(axis=1)
-        + system.deficit_cost * schedule.deficit.sum(axis=1)
-        + system.shortfall_cost * shortfall.sum(axis=1)
-    )
+    fuel, startup = _thermal_costs(instance, schedule, hours_before)
+    node_costs = {
+        "fuel": fuel.sum(axis=1),
+        "start-ups": startup.sum(axis=1),
+        "penalty for unserved load": system.deficit_cost * schedule.deficit.sum(axis=1),
+        "penalty for missed targets": system.shortfall_cost * shortfall.sum(axis=1),
+    }
     return Verdict(
         violations,
-        float(tree.probability @ node_cost),
+        float(tree.probability @ sum(node_costs.values())),
         _lacks(system.buses.name, schedule.deficit, ABSOLUTE_TOLERANCE),
         _lacks(system.plants.name, shortfall, WATER_TOLERANCE),
+        node_costs,
     )
 
 
@@ -112,14 +117,14 @@ def _malformed(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
         "bus": system.buses.name,
         "line": system.lines.name,
     }
-    for field in fields(schedule):
-        values, items = getattr(schedule, field.name), names[field.metadata["dims"][1]]
+    for variable in fields(schedule):
+        values, items = getattr(schedule, variable.name), names[variable.metadata["dims"][1]]
         if values.shape != (len(instance.tree), len(items)):
-            yield Violation("shape", field.name, 0, np.inf)
-        elif field.name.endswith("_on"):
+            yield Violation("shape", variable.name, 0, np.inf)
+        elif variable.name.endswith("_on"):
             distance = np.minimum(abs(values - 0.0), abs(values - 1.0))
             yield from _flag("binary", items, distance != 0, distance)
-        elif field.name not in _PRICES:
+        elif variable.name not in _PRICES:
             yield from _flag("finite", items, ~np.isfinite(values), abs(values))
 
 
@@ -154,7 +159,9 @@ def _thermal(instance: Instance, schedule: Schedule, hours_before: Ints) -> Iter
     yield from _at_most("min_down", units.name, units.min_down.astype(float), hours, starts)
 
 
-def _thermal_cost(instance: Instance, schedule: Schedule, hours_before: Ints) -> Floats:
+def _thermal_costs(
+    instance: Instance, schedule: Schedule, hours_before: Ints
+) -> tuple[Floats, Floats]:
     system, on = instance.system, schedule.thermal_on
     units, steps = system.thermal, system.startup_steps
     midpoints = (np.arange(system.cost_cuts)[:, None, None] + 0.5) / system.cost_cuts
@@ -170,7 +177,7 @@ def _thermal_cost(instance: Instance, schedule: Schedule, hours_before: Ints) ->
         )
         costs = steps.cost[order[covered]]
         startup[node, unit] = costs[-1] if len(costs) else units.startup_cost[unit]
-    return fuel + startup
+    return fuel, startup
 
 
 def _totals(values: Floats, owner: Ints, owners: int) -> Floats:
@@ -251,9 +258,14 @@ def _dc_flows(instance: Instance, exported: Floats) -> Floats:
     return (flow_by_angle @ angles).T
 
 
-def _reserve(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+def reserve_held(instance: Instance, schedule: Schedule) -> Floats:
+    """The spare capacity that counts as reserve at each node, in MW."""
     units, groups = instance.system.thermal, instance.system.groups
     thermal_spare = units.p_max * schedule.thermal_on - schedule.thermal_power
     hydro_spare = groups.p_max * schedule.group_on - schedule.group_power
-    spare = thermal_spare @ units.provides_reserve + hydro_spare.sum(axis=1)
+    return thermal_spare @ units.provides_reserve + hydro_spare.sum(axis=1)
+
+
+def _reserve(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+    spare = reserve_held(instance, schedule)
     yield from _at_most("reserve", np.array(["system"]), instance.reserve[:, None], spare[:, None])
