@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 
+import shuc
 from readers.case_files import (
     REFERENCE,
     assert_one_fault,
@@ -14,6 +15,7 @@ from readers.case_files import (
     needs_reference,
 )
 from shuc.base.errors import InputError
+from shuc.data.instance import build_instance
 from shuc.data.netcdf import dataset_to_system, system_to_dataset
 from shuc.readers import read_system
 
@@ -76,10 +78,36 @@ def test_days_reserve_units_and_cascades(saved):
     assert plants.downstream.tolist() == [-1, 2, -1, 4, -1]
     volumes = (plants.volume_initial, plants.volume_min, plants.volume_max, plants.volume_target)
     assert [volume[0] for volume in volumes] == pytest.approx([1.8, 0.36, 3.6, 0.36])
-    assert plants.spill_max.tolist() == [30, 31, 32, 33, 34]
-    assert system.groups.p_max.tolist() == [30, 22, 36, 52, 70]
+    assert plants.spill_max.tolist() == [900 + 6, 80 + 7, 87 + 60 + 8, 80 + 5, 85 + 60 + 6]
+    assert system.groups.p_max.tolist() == [20, 11, 12, 13, 14]
+    assert system.groups.flow_max.tolist() == [30, 31, 32, 33, 34]
     assert system.planes.flow.tolist() == [1.5, 2, 3, 4, 5]
     assert system.inflows.flow[0, 5].tolist() == [6, 7, 8, 5, 6]
+
+
+ONE_PLANT = """ProblemNum 0 HorizonLen 2 NumThermal 1 NumHydro 1 NumCascade 0
+LoadCurve MinSystemCapacity 10 MaxSystemCapacity 320 MaxThermalCapacity 200
+Loads 1 2 170 170 SpinningReserve 2 0 0
+ThermalSection 0 0 30 0 10 200 3 1 1 0 0 1 5 100 100 50
+HydroSection 0 1.2 5 120 100 900 100 1000 {inflow} {inflow}
+HydroCascadeSection
+"""
+
+
+@pytest.mark.parametrize("inflow", [10, 50_000])
+def test_a_plant_gives_its_maximum_power_and_spills_any_flood(saved, inflow):
+    result = shuc.solve(saved(ONE_PLANT.format(inflow=inflow)), strategy="extensive", threads=1)
+    assert result.upper_bound == pytest.approx(2 * (170 - 120) * 30)
+
+
+def test_a_reserve_above_one_is_in_mw(saved, caplog):
+    system = read_system(saved(PLAIN.replace("0.1 0 0.05", "40 0 47")))
+    assert build_instance(system).reserve == pytest.approx([40, 0, 47] * 2)
+    assert not caplog.text
+    system = read_system(saved(PLAIN.replace("0.05", "47")))
+    assert build_instance(system).reserve == pytest.approx([10, 0, 47, 13, 0, 47])
+    assert "mixes" in caplog.text
+    assert_one_fault(saved(PLAIN.replace("0.05", "47").replace("120", "0")), "hour 3", "no load")
 
 
 def test_every_possible_start_costs_the_cheaper_of_cool_and_hot(saved):
@@ -125,7 +153,7 @@ def test_every_truncation_is_refused(saved):
         ("NumThermal 2", "NumThermal 4000000", "over the limit"),
         ("Loads 2 3", "Loads 2 2", "line 10: the periods of a day is '2'"),
         ("140", "nan", "line 12: load 5 of 6 is 'nan'"),
-        ("0.05", "5", "line 14: reserve fraction 3 of 3 is '5': it must be from 0 to 1"),
+        ("0.05", "-5", "line 14: reserve 3 of 3 is '-5': it must be at least 0"),
         ("0.01", "0,01", "no commas"),
         ("20 200", "220 200", "line 16 (T0): the minimum power is '220'"),
         ("500 100 1000", "50 100 1000", "(H0): the initial storage is '50': it must be from the"),
@@ -189,3 +217,5 @@ def test_all_published_instances_convert():
         header = file.read_text().split()
         capacity = float(header[header.index("MaxThermalCapacity") + 1])
         assert system.thermal.p_max.sum() == pytest.approx(capacity)
+        capacity = float(header[header.index("MaxSystemCapacity") + 1]) - capacity
+        assert system.groups.p_max.sum() == pytest.approx(capacity, abs=1e-3)

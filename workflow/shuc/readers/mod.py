@@ -1,21 +1,35 @@
 """A whole `.mod` file as a deterministic system on one bus."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from shuc.base.arrays import Floats
 from shuc.data import rules
-from shuc.data.system import HM3_PER_M3S_HOUR, Groups, Inflows, Loads, Planes, Plants, System
+from shuc.data.limits import MAX_MAGNITUDE
+from shuc.data.system import (
+    HM3_PER_M3S_HOUR,
+    NO_PLANT,
+    Groups,
+    Inflows,
+    Loads,
+    Planes,
+    Plants,
+    System,
+)
 from shuc.readers.faults import Faults
-from shuc.readers.mod_format import parse_mod
+from shuc.readers.mod_format import ModFile, parse_mod
 from shuc.readers.names import Directory
 from shuc.readers.network import one_bus
 from shuc.readers.series import certain
 from shuc.readers.settings import DEFAULT_COST_CUTS
 from shuc.readers.table import Table
 from shuc.readers.thermal import cooling_units
+
+log = logging.getLogger(__name__)
 
 DEFICIT_COST = 50_000.0
 _VOLUMES = ("volume_min", "volume_max", "volume_initial")
@@ -44,17 +58,33 @@ def _system(path: Path, faults: Faults) -> System:
         cost_cuts=DEFAULT_COST_CUTS,
         thermal=units,
         startup_steps=steps,
-        plants=_plants(mod.plants),
+        plants=_plants(mod.plants, mod.inflow),
         groups=groups,
         planes=planes,
         buses=network.buses,
         lines=network.lines,
-        loads=Loads(*certain(), mod.load[None, :, None], mod.reserve_fraction[None]),
+        loads=Loads(
+            *certain(), mod.load[None, :, None], _reserve_fraction(path, mod, faults)[None]
+        ),
         inflows=Inflows(*certain(), mod.inflow[None].copy()),
     )
 
 
-def _plants(table: Table) -> Plants:
+def _reserve_fraction(path: Path, mod: ModFile, faults: Faults) -> Floats:
+    in_mw = mod.reserve > 1
+    if in_mw.any() and (mod.reserve[~in_mw] > 0).any():
+        log.warning(
+            "warning: %s: SpinningReserve mixes figures above 1, read as MW, with others, read as "
+            "fractions of the load",
+            path,
+        )
+    loaded = mod.load > 1 / MAX_MAGNITUDE
+    for hour in np.flatnonzero(in_mw & ~loaded & (mod.load >= 0)):
+        faults.add(f"{path}: hour {hour + 1} has a reserve in MW but no load: make its reserve 0")
+    return mod.reserve / np.where(in_mw & loaded, mod.load, 1)
+
+
+def _plants(table: Table, inflow: Floats) -> Plants:
     names, storage = table.unique_names(), {name: table.numbers(name) for name in _VOLUMES}
     # Checked in the file's own unit of storage, so that messages quote its figures.
     plants = Plants(
@@ -63,29 +93,41 @@ def _plants(table: Table) -> Plants:
         downstream=table.lookup("downstream", Directory("plant", names), required=False),
         travel=np.zeros(len(table), dtype=np.int64),
         volume_target=storage["volume_min"],
-        spill_max=table.numbers("spill_max"),
+        spill_max=np.zeros(len(table)),
         initial_outflow=np.zeros(len(table)),
         **storage,
     )
     table.report(rules.plant_breaches(plants))
     volumes: dict[str, Any] = {name: HM3_PER_M3S_HOUR * values for name, values in storage.items()}
-    return replace(plants, volume_target=volumes["volume_min"].copy(), **volumes)
+    spill_max = _largest_release(plants, inflow)
+    return replace(
+        plants, volume_target=volumes["volume_min"].copy(), spill_max=spill_max, **volumes
+    )
+
+
+def _largest_release(plants: Plants, inflow: Floats) -> Floats:
+    """Spill is unlimited, but solvers need a bound: all the water that one hour could find."""
+    release = plants.volume_max - plants.volume_min + inflow.max(axis=0, initial=0)
+    for plant in plants.upstream_first():
+        if plants.downstream[plant] != NO_PLANT:
+            release[plants.downstream[plant]] += release[plant]
+    return release
 
 
 def _turbines(table: Table) -> tuple[Groups, Planes]:
-    productivity, flow_max = table.numbers("productivity"), table.numbers("flow_max")
-    table.check_range("productivity", productivity, 0)
-    table.check_range("flow_max", flow_max, 0)
+    figures = {name: table.numbers(name) for name in ("productivity", "p_max", "flow_max")}
+    for name, values in figures.items():
+        table.check_range(name, values, 0)
     each, zeros = np.arange(len(table)), np.zeros(len(table))
     groups = Groups(
         name=np.full(len(table), "1"),
         plant=each,
         units=np.ones_like(each),
         flow_min=zeros,
-        flow_max=flow_max,
+        flow_max=figures["flow_max"],
         p_min=zeros,
-        p_max=productivity * flow_max,
+        p_max=figures["p_max"],
         fit_rms_error=zeros + np.nan,
         fit_max_error=zeros + np.nan,
     )
-    return groups, Planes(each, zeros, zeros, productivity, zeros, zeros)
+    return groups, Planes(each, zeros, zeros, figures["productivity"], zeros, zeros)

@@ -38,8 +38,8 @@ _RAMPS = {"ramp_up": "the ramp-up limit", "ramp_down": "the ramp-down limit"}
 _PLANT = {
     "productivity": "the power per unit of water",
     "unused": "the unused figure",
-    "flow_max": "the maximum use",
-    "spill_max": "the maximum spill",
+    "p_max": "the maximum power",
+    "flow_max": "the maximum turbine flow",
     "volume_initial": "the initial storage",
     "volume_min": "the minimum storage",
     "volume_max": "the maximum storage",
@@ -51,7 +51,7 @@ _CAPACITIES = ("MinSystemCapacity", "MaxSystemCapacity", "MaxThermalCapacity")
 @dataclass(frozen=True)
 class ModFile:
     load: Floats
-    reserve_fraction: Floats
+    reserve: Floats  # in MW where above 1, and else a fraction of the load
     units: Table
     plants: Table
     inflow: Floats  # (hour, plant)
@@ -83,7 +83,7 @@ def parse_mod(path: Path, faults: Faults) -> ModFile:
     periods = tokens.count("the periods of a day", -(-hours // days), MAX_HOURS)
     load = tokens.figures(days * periods, "load", low=0)[:hours]
     periods = tokens.count_after("SpinningReserve", 1, MAX_HOURS)
-    reserve = np.resize(tokens.figures(periods, "reserve fraction", low=0, high=1), hours)
+    reserve = np.resize(tokens.figures(periods, "reserve", low=0), hours)
 
     tokens.expect("ThermalSection")
     thermal = [_unit(tokens, f"thermal unit {n + 1} of {units}") for n in range(units)]
