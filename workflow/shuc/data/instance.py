@@ -2,13 +2,15 @@
 
 from collections.abc import Sized
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints, Names
 from shuc.base.errors import InputError
 from shuc.data.limits import check_node_items
-from shuc.data.system import Inflows, Loads, Plants, System, stored
+from shuc.data.system import CERTAIN, Inflows, Loads, Plants, System, stored
 from shuc.data.tree import Tree, two_stage_tree
 
 VOLUME_FACTORS = {"low": 0.5, "medium": 1.0, "high": 1.5}
@@ -32,6 +34,34 @@ class Instance:
         hours = np.arange(1, self.tree.hour.max() + 1)
         weights = (self.tree.hour == hours[:, None]) * self.tree.probability
         return self._chain(weights @ self.load, weights @ self.reserve, weights @ self.inflow)
+
+    def scenario_names(self) -> Names:
+        """A readable name for each of `tree.paths()`."""
+        inflows, loads = self.system.inflows.name.tolist(), self.system.loads.name.tolist()
+        count = len(self.tree.leaves)
+        if count != len(inflows) * len(loads):
+            names = [str(number + 1) for number in range(count)]
+        elif len(inflows) > 1 and len(loads) > 1:
+            names = [f"inflow {inflow}, load {load}" for inflow in inflows for load in loads]
+        else:
+            names = inflows if len(inflows) > 1 or loads == [CERTAIN] else loads
+        return np.array(names, dtype=np.str_)
+
+    def scenario_labels(self) -> Names:
+        """For each node, its scenario's name. Empty in the first stage, and wherever shared."""
+        paths, names = self.tree.paths(), self.scenario_names()
+        labels = np.zeros(len(self.tree), dtype=names.dtype)
+        labels[paths] = names[:, None]
+        shared = np.bincount(paths.ravel()) > 1
+        labels[shared | (self.tree.hour <= self.system.first_stage_hours)] = ""
+        return labels
+
+    def times(self) -> NDArray[np.datetime64] | None:
+        """For each node, its time on the input's own clock. None if that had no timestamps."""
+        if not self.system.timestamps:
+            return None
+        clock = [datetime.fromisoformat(t).replace(tzinfo=None) for t in self.system.timestamps]
+        return np.array(clock, dtype="datetime64[s]")[self.tree.hour - 1]
 
     def _chain(self, load: Floats, reserve: Floats, inflow: Floats) -> "Instance":
         tree = two_stage_tree(len(load), 0, np.ones(1))
@@ -94,6 +124,7 @@ def _cut(
     return replace(
         system,
         first_stage_hours=first,
+        timestamps=system.timestamps and tuple(system.timestamps[period] for period in periods),
         plants=replace(system.plants, volume_initial=initial, volume_target=target),
         inflows=Inflows(
             system.inflows.name[:inflows], inflow_weights, system.inflows.flow[:inflows, periods]

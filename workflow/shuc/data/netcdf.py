@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import fields
+from datetime import datetime
 from itertools import islice
 from numbers import Real
 from pathlib import Path
@@ -132,6 +133,9 @@ def system_to_dataset(system: System) -> xr.Dataset:
     variables = {"group": variable(("group",), system.group_labels(), "plant/group")}
     for name, (_, prefix, dim) in _TABLES.items():
         variables |= stored_variables(getattr(system, name), prefix, dim)
+    if system.timestamps:
+        stamps = np.array(system.timestamps)
+        variables["timestamp"] = variable(("period",), stamps, "date and time, in ISO 8601")
     attributes = {"kind": "system", "format_version": FORMAT_VERSION, "system": system.name}
     settings = {name: getattr(system, name) for name in _SETTINGS}
     return xr.Dataset(variables, attrs=attributes | settings)
@@ -146,14 +150,37 @@ def dataset_to_system(dataset: xr.Dataset) -> System:
     parts: dict[str, Any] = {name: kind(dataset.attrs[name]) for name, kind in _SETTINGS.items()}
     for name, (table, prefix, dim) in _TABLES.items():
         parts[name] = table(**stored_arrays(dataset, table, prefix, dim))
-    system = System(name=str(dataset.attrs["system"]), **parts)
+    system = System(name=str(dataset.attrs["system"]), timestamps=_timestamps(dataset), **parts)
     _raise(dataset, system_faults(system, lambda t, field: _variable_name(field, *_TABLES[t][1:])))
     return system
 
 
+def _timestamps(dataset: xr.Dataset) -> tuple[str, ...]:
+    if "timestamp" not in dataset.variables:
+        return ()
+    if dataset["timestamp"].dims != ("period",):
+        _raise(dataset, ["timestamp must run along period"])
+    stamps = tuple(map(str, dataset["timestamp"].to_numpy()))
+    for stamp in stamps:
+        try:
+            datetime.fromisoformat(stamp)
+        except ValueError:
+            _raise(dataset, [f"timestamp holds {stamp!r}: write it as 2025-03-01T00:00:00"])
+    return stamps
+
+
+def _node_labels(instance: Instance) -> dict[str, xr.Variable]:
+    """For people to read. They follow from the other variables, and are not read back."""
+    scenario = instance.scenario_labels()
+    labels = {"scenario": variable(("node",), scenario, "scenario; empty in the first stage")}
+    if (times := instance.times()) is not None:
+        labels["time"] = xr.Variable("node", times, {"long_name": "time on the input's clock"})
+    return labels
+
+
 def instance_to_dataset(instance: Instance) -> xr.Dataset:
     on_nodes = stored_variables(instance.tree) | stored_variables(instance)
-    dataset = system_to_dataset(instance.system).assign(on_nodes)
+    dataset = system_to_dataset(instance.system).assign(on_nodes | _node_labels(instance))
     return dataset.assign_attrs(kind="instance", initial_volume=instance.volume)
 
 

@@ -12,6 +12,8 @@ from shuc.base.arrays import Bools, Floats, Ints, Names
 
 HM3_PER_M3S_HOUR = 0.0036
 NO_PLANT = -1
+# The name of a series' only realization, where the input gives it none.
+CERTAIN = "1"
 
 
 def stored(long_name: str, units: str = "1", dims: tuple[str, ...] | None = None) -> Any:
@@ -185,6 +187,8 @@ class System:
     lines: Lines
     loads: Loads
     inflows: Inflows
+    # For each period, in ISO 8601, with the offset from UTC if the input gave one. Or none at all.
+    timestamps: tuple[str, ...] = ()
 
     @property
     def hours(self) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from shuc.base.arrays import Floats, Ints, Names
 from shuc.data.limits import MAX_HOURS, check_node_items
-from shuc.data.system import Inflows, Loads
+from shuc.data.system import CERTAIN, Inflows, Loads
 from shuc.readers import layouts
 from shuc.readers.folder import CaseFolder
 from shuc.readers.names import Directory, folded
@@ -33,7 +33,7 @@ class _Realizations:
 
 def certain() -> tuple[Names, Floats]:
     """The name and probability of a series' only realization."""
-    return np.array(["1"]), np.ones(1)
+    return np.array([CERTAIN]), np.ones(1)
 
 
 def no_inflows(hours: int) -> Inflows:

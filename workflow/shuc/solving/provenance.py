@@ -27,7 +27,7 @@ def provenance(instance: Instance, settings: Settings) -> dict[str, str]:
 
 def instance_digest(instance: Instance) -> str:
     """The same for the same problem, whatever file or folder it was read from."""
-    dataset = instance_to_dataset(instance)
+    dataset = instance_to_dataset(instance).drop_vars(["scenario", "time"], errors="ignore")
     settings = {
         name: float(value) for name, value in dataset.attrs.items() if not isinstance(value, str)
     }
