@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, fields
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.sparse.linalg import splu
 
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule
-from shuc.data.system import NO_PLANT
+from shuc.data.system import NO_PLANT, Lines
 
 HM3_PER_FLOW_HOUR = 3600 / 1e6
 ABSOLUTE_TOLERANCE = 1e-4
@@ -243,19 +244,45 @@ def _network(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     yield from _at_most("deficit_range", names, schedule.deficit, np.maximum(instance.load, 0))
     yield from _at_most("deficit_range", names, np.zeros(buses), schedule.deficit)
     if len(lines):
-        yield from _equal("line_flow", lines.name, flow, _dc_flows(instance, exported))
+        yield from _equal("line_flow", lines.name, flow, _dc_flows(lines, buses, flow))
         yield from _at_most("line_limit", lines.name, abs(flow), lines.limit)
 
 
-def _dc_flows(instance: Instance, exported: Floats) -> Floats:
-    """The flows that the reactances give, when each bus sends `exported` into the network."""
-    lines = instance.system.lines
-    identity = sparse.eye_array(len(instance.system.buses), format="csr")
-    # The first bus has angle zero.
-    incidence = (identity[lines.from_bus] - identity[lines.to_bus])[:, 1:]
-    flow_by_angle = sparse.diags_array(1 / lines.reactance) @ incidence
-    angles = splu(sparse.csc_matrix(incidence.T @ flow_by_angle)).solve(exported[:, 1:].T)
-    return (flow_by_angle @ angles).T
+def _dc_flows(lines: Lines, buses: int, flow: Floats) -> Floats:
+    """The flows that the reactances give, when each bus exports what it does under `flow`.
+
+    They differ from `flow` by a circulation in each loop. Angles would lose all accuracy across a
+    tiny reactance; a loop's voltage over its own largest reactance loses none.
+    """
+    routes = _routes_of_least_reactance(lines, buses)
+    loops = sparse.eye_array(len(lines), format="csr") + routes[lines.from_bus]
+    loops = loops - routes[lines.to_bus]
+    closing = np.flatnonzero(loops.diagonal())
+    if not len(closing):
+        return flow
+    loops = loops[closing]
+    voltage = loops @ sparse.diags_array(lines.reactance)
+    voltage.data /= lines.reactance[closing].repeat(np.diff(voltage.indptr))
+    circulation = splu(sparse.csc_array(voltage @ loops.T)).solve(voltage @ flow.T)
+    return flow - (loops.T @ circulation).T
+
+
+def _routes_of_least_reactance(lines: Lines, buses: int) -> sparse.csr_array:
+    """Shape (bus, line): ±1 on the way from the first bus, along a minimum spanning tree."""
+    order = np.argsort(lines.reactance)
+    ends = np.sort([lines.from_bus[order], lines.to_bus[order]], axis=0).astype(np.int32)
+    ends, rank = np.unique(ends, axis=1, return_index=True)
+    tree = minimum_spanning_tree(sparse.csr_array((rank + 1.0, tuple(ends)), (buses, buses)))
+    branch = order[tree.data.astype(int) - 1]
+    parent = breadth_first_order(tree, 0, directed=False)[1].clip(0)
+    start, end = lines.from_bus[branch], lines.to_bus[branch]
+    outward = parent[end] == start
+    steps = np.where(outward, 1.0, -1.0), (np.where(outward, end, start), branch)
+    routes = sparse.csr_array(steps, (buses, len(lines)))
+    # Each pass doubles the length of the routes.
+    while parent.any():
+        routes, parent = routes + routes[parent], parent[parent]
+    return routes
 
 
 def reserve_held(instance: Instance, schedule: Schedule) -> Floats:

@@ -29,11 +29,11 @@ def without_easy(
     instance, model = split.instance, build_model(split.instance, tight, angles=True)
     moved = tuple(name for name in split.relaxed if name != "reserve")
     links = _links(split, has_water=WATER_ROWS[0] in moved)
-    easy_rows = model.row_indices(*moved, "line_limit")
+    easy_rows = model.row_indices(*moved, "line_limit", "voltage_law")
     model = _with_copies(model, links, easy_rows)
 
     program, width = model.program, len(model.program.cost)
-    own = model.columns(*split.easy, "angle", *(f"{name}_copy" for name in links))
+    own = model.columns(*split.easy, "line_flow", *(f"{name}_copy" for name in links))
     linear = program.part(own, easy_rows)
     labels = connected_components(abs(linear.matrix).T @ abs(linear.matrix), directed=False)[1]
     narrow = len(split.model.program.cost)

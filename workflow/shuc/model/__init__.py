@@ -13,7 +13,7 @@ def build_model(
     angles: bool = False,
     storage: StorageRange | None = None,
 ) -> Model:
-    """Angles come last, so a variable has the same index with them and without."""
+    """`angles` adds the lines' flows. They come last, so no other variable's index changes."""
     builder = Builder()
     add_thermal(builder, instance)
     add_hydro(builder, instance, storage or storage_range(instance, tight), tight)

@@ -1,7 +1,8 @@
 """Load, reserve and the DC network, in two equivalent forms.
 
-With angles, every line limit is a row. Without, one balance covers all buses, and `LineLimits`
-supplies only the rows that a solution breaks.
+With `angles`, every bus has a balance and every line a flow and a limit; the angles themselves are
+implied by the voltage law. Without, one balance covers all buses, and `LineLimits` supplies only
+the rows that a solution breaks.
 """
 
 import numpy as np
@@ -12,8 +13,8 @@ from shuc.base.arrays import Floats, Ints
 from shuc.data.instance import Instance
 from shuc.data.system import System
 from shuc.model.builder import ABSENT, Builder, Model, pick
+from shuc.model.cycles import voltage_law
 
-REFERENCE_BUS = 0
 _OVERLOAD_MW = 1e-5
 _ROWS_AT_ONCE = 3
 _NEGLIGIBLE_FACTOR = 1e-11
@@ -25,10 +26,10 @@ def shift_factors(system: System) -> Floats:
     factors = np.zeros((len(lines), buses))
     if len(lines):
         identity = sparse.eye_array(buses, format="csr")
-        incidence = (identity[lines.from_bus] - identity[lines.to_bus])[:, 1:]
-        flows = sparse.diags_array(1 / lines.reactance) @ incidence
-        factors[:, 1:] = splu(sparse.csc_array(incidence.T @ flows)).solve(flows.T.toarray()).T
-    return np.where(abs(factors) < _NEGLIGIBLE_FACTOR, 0.0, factors)
+        exports = (identity[lines.from_bus] - identity[lines.to_bus]).T[1:]
+        laws = sparse.vstack([exports, voltage_law(lines, buses)], format="csc")
+        factors[:, 1:] = splu(laws).solve(np.eye(len(lines), buses - 1))
+    return _significant(factors)
 
 
 def add_reserve(builder: Builder, instance: Instance) -> None:
@@ -51,25 +52,29 @@ def add_network(builder: Builder, instance: Instance, angles: bool) -> None:
     sources, bus = _injections(builder.variables, system)
     builder.add_terms(balance[:, bus] if angles else balance, 1, sources)
     if angles:
-        _add_angles(builder, system, balance)
+        _add_flows(builder, system, balance)
 
 
-def _add_angles(builder: Builder, system: System, balance: Ints) -> None:
-    lines = system.lines
-    is_free = np.arange(len(system.buses)) != REFERENCE_BUS
-    angle = builder.add_variables("angle", balance.shape, lower=-np.inf, where=is_free)
-    limits = builder.add_rows(
+def _add_flows(builder: Builder, system: System, balance: Ints) -> None:
+    lines, nodes = system.lines, len(balance)
+    flow = builder.add_variables("line_flow", (nodes, len(lines)), lower=-np.inf)
+    builder.add_terms(balance[:, lines.from_bus], -1, flow)
+    builder.add_terms(balance[:, lines.to_bus], 1, flow)
+    builder.add_rows(
         "line_limit",
-        (len(balance), len(lines)),
+        flow.shape,
+        (1, flow),
         lower=-lines.limit,
         upper=lines.limit,
         where=np.isfinite(lines.limit),
     )
-    for end, sign in ((lines.from_bus, 1), (lines.to_bus, -1)):
-        flow = sign / lines.reactance
-        builder.add_terms(limits, flow, angle[:, end])
-        builder.add_terms(balance[:, lines.from_bus], -flow, angle[:, end])
-        builder.add_terms(balance[:, lines.to_bus], flow, angle[:, end])
+    law = voltage_law(lines, len(system.buses)).tocoo()
+    cycles = builder.add_rows("voltage_law", (nodes, law.shape[0]), lower=0, upper=0)
+    builder.add_terms(cycles[:, law.row], _significant(law.data), flow[:, law.col])
+
+
+def _significant(factors: Floats) -> Floats:
+    return np.where(abs(factors) < _NEGLIGIBLE_FACTOR, 0.0, factors)
 
 
 def _injections(variables: dict[str, Ints], system: System) -> tuple[Ints, Ints]:

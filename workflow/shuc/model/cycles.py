@@ -1,0 +1,60 @@
+"""The voltage law, written around the network's cycles.
+
+Angles lose every digit across a line of tiny reactance. These rows hold only ratios of at most 1,
+so they are as accurate for any spread of reactances.
+"""
+
+from collections import deque
+
+import numpy as np
+from scipy import sparse
+
+from shuc.data.system import Lines
+
+# For each bus: its neighbours, the line to each, and +1 if that line points at the neighbour.
+_Links = list[dict[int, tuple[int, int]]]
+
+
+def voltage_law(lines: Lines, buses: int) -> sparse.csr_array:
+    """Shape (cycle, line): independent rows that are zero at the true flows.
+
+    Lines are laid in order of reactance. One whose ends are joined already closes a cycle, the
+    shortest there is, and its row is divided by that line's reactance, the largest in it.
+    """
+    links: _Links = [{} for _ in range(buses)]
+    leader, reactance = list(range(buses)), lines.reactance
+    starts, members, ratios = [0], [], []
+    for line in np.argsort(abs(reactance), kind="stable").tolist():
+        start, end = int(lines.from_bus[line]), int(lines.to_bus[line])
+        first, second = _island(leader, start), _island(leader, end)
+        leader[first] = second
+        if first == second:
+            for member, sign in [(line, 1), *_shortest_path(links, end, start)]:
+                members.append(member)
+                ratios.append(sign * reactance[member] / reactance[line])
+            starts.append(len(members))
+        links[start].setdefault(end, (line, 1))
+        links[end].setdefault(start, (line, -1))
+    return sparse.csr_array((ratios, members, starts), (len(starts) - 1, len(lines)), dtype=float)
+
+
+def _island(leader: list[int], bus: int) -> int:
+    while leader[bus] != bus:
+        leader[bus] = leader[leader[bus]]
+        bus = leader[bus]
+    return bus
+
+
+def _shortest_path(links: _Links, start: int, end: int) -> list[tuple[int, int]]:
+    before, waiting = {start: start}, deque([start])
+    while end not in before:
+        bus = waiting.popleft()
+        for neighbour in links[bus]:
+            if neighbour not in before:
+                before[neighbour] = bus
+                waiting.append(neighbour)
+    path = []
+    while end != start:
+        path.append(links[before[end]][end])
+        end = before[end]
+    return path
