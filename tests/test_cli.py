@@ -146,3 +146,11 @@ def test_init_overwrites_nothing(shuc, tmp_path):
     (tmp_path / "study/config/config.yaml").write_text("mine")
     assert shuc("init study")[0] == 2
     assert (tmp_path / "study/config/config.yaml").read_text() == "mine"
+
+
+def test_report_writes_either_form(shuc, tmp_path):
+    for name, start in (("plan.xlsx", b"PK"), ("plan.html", b"<!DOCTYPE html>")):
+        assert shuc(f"report result.nc --output {name}")[0] == 0
+        assert (tmp_path / name).read_bytes().startswith(start)
+    status, _, error = shuc("report instance.nc --output other.html")
+    assert (status, "not a result" in error) == (exits.BAD_INPUT, True)

@@ -24,6 +24,7 @@ FUNCTIONS = {
     "export": ("source folder", ""),
     "init": ("folder", ""),
     "plot": ("result output", "csv"),
+    "report": ("result output", ""),
     "solve": ("source output", f"{TREE} checkpoint progress stop"),
     "tree": ("source output", TREE),
 }
@@ -35,6 +36,7 @@ COMMANDS = {
     "export": (2, ""),
     "init": (1, ""),
     "plot": (1, "--output -o --csv"),
+    "report": (1, "--output -o"),
     "solve": (
         1,
         f"{TREE_FLAGS} --strategy --formulation --easy --no-easy --bound-only --tolerance --gap "

@@ -61,7 +61,7 @@ def test_names_stay_text_in_a_figure_and_a_spreadsheet(tmp_path):
     figure = shuc.plot(result, tmp_path / "plan.png", csv=tmp_path / "plan.csv")
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
     assert len(figure.axes[2].get_legend().texts) == 2
-    with (tmp_path / "plan.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "plan.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.reader(file))
     assert rows[1] == ["1", "thermal", "'" + FORMULA, "1", "60.0", "", "", ""]
     assert rows[-1] == ["2", "reservoir", "São Simão", "", "", "", "0.0", "2.252"]
@@ -74,7 +74,7 @@ def test_names_stay_text_in_markdown_and_html():
     failed = {"system": MARKUP, "instance": "i", "run": "ud3", "strategy": "ud3", "result": None}
     page = render_page(collect_runs([failed]), [table], [], [Section("i", MARKUP, [], MARKUP)], [])
     assert "<b>" not in page
-    assert page.count("&lt;b&gt;") == 3
+    assert page.count("&lt;b&gt;") == 4
     assert "ud3 on i" in page
 
 

@@ -8,6 +8,7 @@ import re
 
 import pytest
 import xarray as xr
+from openpyxl import load_workbook
 
 from studies import Study
 
@@ -71,6 +72,20 @@ def test_the_tables_and_the_page_hold_the_results(finished):
     assert page.count("<img") == page.count("<figcaption") == 4 + 2 * 3 + 2
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert not list(finished.folder.glob("results/checkpoints/*/*"))
+
+
+def test_each_instance_has_its_answer_first_and_a_report_in_both_forms(finished):
+    cost = finished.runs().best_upper_bound.min()
+    page = (finished.folder / "results/report.html").read_text(encoding="utf-8")
+    _, on_a, on_d = page[: page.index("Table I.")].split("<tr>")[1:]
+    assert f"{cost:,.2f}" in on_a
+    assert "passes the check" in on_a
+    assert "No schedule" in on_d
+    reports = finished.folder / "results/reports"
+    assert f"{cost:,.2f}" in (reports / f"{A}.html").read_text(encoding="utf-8")
+    assert "No schedule" in (reports / f"{D}.html").read_text(encoding="utf-8")
+    assert load_workbook(reports / f"{A}.xlsx")["Summary"]["B5"].value == pytest.approx(cost)
+    assert "No schedule" in load_workbook(reports / f"{D}.xlsx")["Summary"]["A3"].value
 
 
 def test_touching_every_file_reruns_nothing(study):

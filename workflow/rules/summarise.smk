@@ -1,4 +1,4 @@
-"""Results to tables, figures, schedules and the report."""
+"""Results to tables, figures, schedules and reports."""
 
 
 rule write_tables:
@@ -78,6 +78,8 @@ rule describe_instance:
         report(layout.FIRST_STAGE, category="Schedules"),
         report(layout.CONVERGENCE_FIGURE, category="Convergence"),
         report(layout.TREE_FIGURE, category="Scenario trees"),
+        report(layout.INSTANCE_WORKBOOK, category="Reports"),
+        report(layout.INSTANCE_PAGE, category="Reports"),
         layout.VERDICT,
     params:
         order=instance_order,

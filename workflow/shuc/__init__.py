@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from shuc.base.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
-    from shuc.api import check, compare, convert, export, init, plot, solve, tree
+    from shuc.api import check, compare, convert, export, init, plot, report, solve, tree
 
 __all__ = [
     "InfeasibleError",
@@ -20,6 +20,7 @@ __all__ = [
     "export",
     "init",
     "plot",
+    "report",
     "solve",
     "tree",
 ]

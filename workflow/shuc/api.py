@@ -3,13 +3,14 @@
 import os
 import threading
 from collections.abc import Iterable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from shuc.base.errors import InputError
-from shuc.base.files import require_writable
+from shuc.base.files import names_workbook, require_writable
 from shuc.data import netcdf
 from shuc.data.production import Efficiency
 from shuc.readers.sources import (
@@ -37,7 +38,7 @@ def convert(
 
     `efficiency` maps a turbine's flow over its maximum to its relative efficiency.
     """
-    target = _target(output, source)
+    target = _netcdf_target(output, source)
     return _written(netcdf.system_to_dataset(load_system(source, efficiency)), target)
 
 
@@ -51,7 +52,7 @@ def tree(
     hours: tuple[int, int] | None = None,
 ) -> xr.Dataset:
     """Lay a system out on a scenario tree, which makes it an instance."""
-    target = _target(output, source)
+    target = _netcdf_target(output, source)
     instance = load_instance(source, TreeOptions(inflows, loads, volume, hours))
     return _written(netcdf.instance_to_dataset(instance), target)
 
@@ -74,15 +75,26 @@ def solve(
     `settings` are strategy, formulation, easy, bound_only, tolerance, gap, time_limit, threads,
     solver and solver_options. `progress` prints the table of iterations on standard error.
     Setting `stop` from another thread ends the solve with the best found so far.
+    An `output` that ends in .xlsx gets the report's workbook, in place of the result file.
     """
-    from shuc.reporting.console import ProgressTable
+    from shuc.reporting.progress import shown_progress
 
     chosen = parse_settings(**settings)
-    target, checkpoint_path = _target(output, source), _target(checkpoint, source)
+    target, checkpoint_path = _target(output, source), _netcdf_target(checkpoint, source)
     instance = load_instance(source, TreeOptions(inflows, loads, volume, hours))
-    observer = ProgressTable() if progress else Observer()
     stop = stop or threading.Event()
-    return _written(supervised_solve(instance, chosen, observer, stop, checkpoint_path), target)
+    with shown_progress() if progress else nullcontext(Observer()) as observer:
+        result = supervised_solve(instance, chosen, observer, stop, checkpoint_path)
+    if target:
+        write_result(result, target)
+    return result
+
+
+def write_result(result: xr.Dataset, target: Path) -> None:
+    if names_workbook(target):
+        report(result, target)
+    else:
+        netcdf.write_dataset(result, target)
 
 
 def check(result: Source) -> xr.Dataset:
@@ -90,6 +102,16 @@ def check(result: Source) -> xr.Dataset:
     from shuc.reporting.audit import audit, verdict_to_dataset
 
     return verdict_to_dataset(audit(*load_result(result)))
+
+
+def report(result: Source, output: Location) -> None:
+    """Write a result for an operator: a workbook for .xlsx, or one page for .html."""
+    from shuc.reporting.answer.content import describe
+    from shuc.reporting.answer.files import save_report
+
+    require_writable(Path(output), result)
+    instance, found = load_result(result)
+    save_report(describe(instance, found, instance.system.name), Path(output))
 
 
 def export(source: Source, folder: Location) -> None:
@@ -104,8 +126,7 @@ def plot(
 ) -> "Figure":
     """Draw a result's schedule, or its bounds if it has none. `csv` takes the first stage."""
     from shuc.reporting import convergence, schedule, style
-    from shuc.reporting.first_stage import first_stage_table
-    from shuc.reporting.text import write_csv
+    from shuc.reporting.first_stage import write_first_stage
 
     target, csv_target = _target(output, result), _target(csv, result)
     instance, found = load_result(result)
@@ -118,7 +139,7 @@ def plot(
     if target:
         style.save(figure, target)
     if csv_target:
-        write_csv(first_stage_table(instance, found.schedule), csv_target)
+        write_first_stage(instance, found.schedule, csv_target)
     return figure
 
 
@@ -142,6 +163,15 @@ def _target(output: Location | None, source: Source) -> Path | None:
         return None
     require_writable(Path(output), source)
     return Path(output)
+
+
+def _netcdf_target(output: Location | None, source: Source) -> Path | None:
+    if output is not None and names_workbook(Path(output)):
+        raise InputError(
+            f"{output}: this file would be NetCDF, not a workbook: end its name in .nc. "
+            "`shuc export` writes a case as a workbook, and `shuc report` a result"
+        )
+    return _target(output, source)
 
 
 def _written(dataset: xr.Dataset, target: Path | None) -> xr.Dataset:

@@ -105,7 +105,7 @@ def solve(
     if threads is not None and threads > 0:
         # Libraries size their thread pools as they are imported.
         os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in _THREAD_VARIABLES})
-    from shuc.data.netcdf import write_dataset
+    from shuc.api import write_result
 
     choices: dict[str, Any] = {
         "strategy": strategy,
@@ -135,7 +135,7 @@ def solve(
         )
     try:
         if output:
-            write_dataset(result, output)
+            write_result(result, output)
     finally:  # the bounds are worth seeing even when the disk is full
         _print_outcome(result, as_json)
     raise typer.Exit(stop.exit_status)
@@ -204,11 +204,17 @@ def check(result: ResultFile) -> None:
 
 
 @app.command()
+def report(result: ResultFile, output: Output) -> None:
+    """Write a result for an operator: a workbook (.xlsx) or one page (.html)."""
+    shuc.report(result, output)
+
+
+@app.command()
 def plot(
     result: ResultFile,
     output: Output,
     csv: Annotated[
-        Path | None, Option(metavar="FILE", help="Also write the first-stage schedule as CSV.")
+        Path | None, Option(metavar="FILE", help="Also write the first stage: CSV, or .xlsx.")
     ] = None,
 ) -> None:
     """Draw generation, commitment, reservoirs and prices."""

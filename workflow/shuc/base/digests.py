@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
+_CODE = (".py", ".jinja", ".js", ".css")
 # Beginnings of paths. The solver is whatever is not listed, so new code counts.
 _REPORTING = ("reporting/", "study/")
 _VALUING = ("solving/stochastic_value.py",)
@@ -23,7 +24,7 @@ _STAGES: dict[str, Callable[[str], bool]] = {
 @cache
 def code_digest(stage: str) -> str:
     digest = hashlib.sha256()
-    for file in sorted([*_PACKAGE.rglob("*.py"), *_PACKAGE.rglob("*.jinja")]):
+    for file in sorted(file for file in _PACKAGE.rglob("*") if file.suffix in _CODE):
         path = file.relative_to(_PACKAGE).as_posix()
         if _STAGES[stage](path) and not file.name.startswith("."):
             digest.update(path.encode() + b"\0" + file.read_bytes())

@@ -26,6 +26,10 @@ def atomic_path(target: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
+def names_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx"
+
+
 def require_writable(target: Path, source: object = None) -> None:
     """Fail now, and not after a long solve. Leaves nothing behind."""
     try:

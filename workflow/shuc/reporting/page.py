@@ -1,13 +1,15 @@
 """The whole study as one HTML file that needs no other."""
 
 import base64
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
-import jinja2
 import pandas as pd
 
+from shuc.base.gaps import relative_gap
 from shuc.reporting.runs import FAILED
+from shuc.reporting.templates import render
 from shuc.reporting.text import Table, figure_text
 
 
@@ -29,6 +31,7 @@ class Section:
     title: str
     pictures: list[Picture]
     notes: str = ""
+    verdict: str = ""
 
 
 def render_page(
@@ -38,14 +41,8 @@ def render_page(
     instances: list[Section],
     systems: list[Section],
 ) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template("page.html.jinja").render(
+    return render(
+        "page.html.jinja",
         system_count=runs.system.nunique(),
         statuses=runs.status.value_counts().to_dict(),
         failed=runs[runs.status == FAILED][["instance", "run"]].to_numpy().tolist(),
@@ -54,8 +51,31 @@ def render_page(
         instances=instances,
         systems=systems,
         runs={key: _runs_shown(rows) for key, rows in runs.groupby("instance")},
-        gaps=(100 * runs.groupby("instance").gap1.min()).dropna().map(figure_text).to_dict(),
+        answers=_answers(runs, instances),
     )
+
+
+def _answers(runs: pd.DataFrame, instances: list[Section]) -> list[dict[str, object]]:
+    """A row for every instance that was planned, even one that could not be built."""
+    built = {section.key: section for section in instances}
+    answers: list[dict[str, object]] = []
+    for key, rows in runs.groupby("instance", sort=False):
+        cost, bound = rows.best_upper_bound.min(), rows.lower_bound.max()
+        gap = math.nan if math.isnan(cost + bound) else relative_gap(bound, cost)
+        unbuilt = Section(str(key), str(key), [], verdict="The instance could not be built.")
+        answers.append(
+            {
+                "section": built.get(str(key), unbuilt),
+                "cost": _shown(cost, "z,.2f"),
+                "bound": _shown(bound, "z,.2f"),
+                "gap": _shown(gap, ".2%"),
+            }
+        )
+    return answers
+
+
+def _shown(value: float, form: str) -> str:
+    return "–" if math.isnan(value) else format(value, form)
 
 
 def _runs_shown(runs: pd.DataFrame) -> pd.DataFrame:

@@ -30,7 +30,12 @@ def draw_tree(instance: Instance, title: str) -> Figure:
     shape.set_ylim(len(paths) + 0.5, 0.5)
     if len(paths) <= _MOST_LABELLED:
         chances = tree.probability[tree.leaves]
-        names = [f"{n}: {chance:.1%}" for n, chance in zip(scenario, chances, strict=True)]
+        names = [
+            f"{number}. {style.label(name)}: {chance:.1%}"
+            for number, name, chance in zip(
+                scenario, instance.scenario_names(), chances, strict=True
+            )
+        ]
         shape.set_yticks(scenario, names, fontsize=8)
     style.finish(shape, "", "Scenario", f"{len(tree)} nodes, and each scenario's probability")
     for axes, (name, values) in zip(panels, series.items(), strict=True):

@@ -22,8 +22,10 @@ class Table:
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe = table.map(_no_formula).rename(columns=_no_formula)
+    text = safe.astype(table.dtypes.set_axis(safe.columns)).to_csv(index=False)
     with atomic_path(path) as scratch:
-        safe.astype(table.dtypes.set_axis(safe.columns)).to_csv(scratch, index=False)
+        # Excel takes a file for UTF-8 only by its byte-order mark. ASCII is safer without one.
+        scratch.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
 def _no_formula(cell: object) -> object:
@@ -57,3 +59,7 @@ def figure_text(value: float) -> str:
     if pd.isna(value):
         return "–"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4) + 0.0:.3g}"
+
+
+def counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"

@@ -6,17 +6,26 @@ from pathlib import Path
 import pandas as pd
 
 from shuc.base.errors import InputError
+from shuc.base.files import names_workbook
 from shuc.reporting import tables
 from shuc.reporting.runs import join_runs, read_runs
 from shuc.reporting.text import Table, write_csv, write_table
+from shuc.reporting.workbooks import write_frames
 from shuc.study import layout
 
 
 def compare_runs(files: Sequence[Path], folder: Path) -> None:
-    """Join the parts of a study. All are read first, so `folder` may hold one of them."""
+    """Join the parts of a study. All are read first, so `folder` may hold one of them.
+
+    A name that ends in .xlsx gets the tables as one workbook, and no profiles.
+    """
     if not files:
         raise InputError("no table of runs was given: name at least one runs.csv")
     runs = join_runs([read_runs(file) for file in files])
+    if names_workbook(folder) and not folder.is_dir():
+        sheets = {name: table.values for name, table in comparison_tables(runs).items()}
+        write_frames({"runs": runs} | sheets, folder)
+        return
     write_csv(runs, folder / Path(layout.RUNS).name)
     for name, table in comparison_tables(runs).items():
         write_table(table, folder, name)

@@ -1,16 +1,19 @@
 """The jobs that turn results into tables, figures and the report."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from shuc.base.gaps import relative_gap
+from shuc.data.result import Result
 from shuc.readers.sources import load_instance, load_result, load_system
 from shuc.reporting import tables
 from shuc.reporting.audit import audit
 from shuc.reporting.console import verdict_lines
-from shuc.reporting.first_stage import first_stage_table
+from shuc.reporting.first_stage import write_first_stage
 from shuc.reporting.runs import collect_runs, read_runs
 from shuc.reporting.text import Table, write_csv, write_table, write_text
 from shuc.study import layout
@@ -63,6 +66,8 @@ def draw_production(key: str, name: str, folder: str) -> None:
 
 def describe_instance(key: str, title: str, results: dict[str, str]) -> None:
     from shuc.reporting import convergence, scenario_tree, schedule, style
+    from shuc.reporting.answer.content import describe
+    from shuc.reporting.answer.files import save_report
 
     def path(pattern: str) -> Path:
         return Path(pattern.format(instance=key))
@@ -82,8 +87,34 @@ def describe_instance(key: str, title: str, results: dict[str, str]) -> None:
     style.save(figure, path(layout.SCHEDULE_FIGURE))
     style.save(convergence.draw_convergence(found, title), path(layout.CONVERGENCE_FIGURE))
     style.save(scenario_tree.draw_tree(instance, title), path(layout.TREE_FIGURE))
-    write_csv(first_stage_table(instance, chosen), path(layout.FIRST_STAGE))
-    write_text("\n".join(lines) + "\n", path(layout.VERDICT))
+    write_first_stage(instance, chosen, path(layout.FIRST_STAGE))
+    result, origin = _answer(found, best)
+    report = describe(instance, result, title, origin)
+    for pattern in (layout.INSTANCE_WORKBOOK, layout.INSTANCE_PAGE):
+        save_report(report, path(pattern))
+    # write_report takes the first line for the instance's verdict.
+    write_text("\n".join([report.headline.text, *lines]) + "\n", path(layout.VERDICT))
+
+
+def _answer(found: dict[str, Result], cheapest: str) -> tuple[Result | None, str]:
+    """The cheapest checked schedule against the best bound of any run, and where each is from."""
+    bounds = {
+        run: result.summary.lower_bound
+        for run, result in found.items()
+        if result.summary.lower_bound is not None
+    }
+    tightest = max(bounds, key=bounds.__getitem__, default="")
+    unchecked = (run for run, result in found.items() if result.schedule is not None)
+    run = cheapest or next(unchecked, "") or tightest or next(iter(found), "")
+    if not run:
+        return None, ""
+    result = found[run]
+    upper = result.summary.upper_bound
+    if upper is None or bounds.get(run) == bounds.get(tightest):
+        return result, f"From run {run}."
+    lower = bounds[tightest]
+    summary = replace(result.summary, lower_bound=lower, gap=relative_gap(lower, upper))
+    return replace(result, summary=summary), f"From run {run}, with the bound of run {tightest}."
 
 
 def write_report(
@@ -104,8 +135,9 @@ def write_report(
     for key, title in titles.items():
         captions = _INSTANCE_CAPTIONS.items()
         pictures = [Picture(Path(file.format(instance=key)), text) for file, text in captions]
-        verdict = Path(layout.VERDICT.format(instance=key)).read_text(encoding="utf-8")
-        instances.append(Section(key, title, pictures, verdict))
+        text = Path(layout.VERDICT.format(instance=key)).read_text(encoding="utf-8")
+        verdict, _, notes = text.partition("\n")
+        instances.append(Section(key, title, pictures, notes, verdict))
     production = []
     for key in case_folders:
         picture = Picture(Path(layout.PRODUCTION.format(system=key)), _PRODUCTION_CAPTION)

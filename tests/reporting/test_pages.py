@@ -1,0 +1,122 @@
+"""The pages in a real browser, read as a person would: by picking, pointing and clicking."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import handmade
+import reported
+import shuc
+from reported import SCRIPT, TAGS
+from shuc.reporting.page import Section, render_page
+from shuc.reporting.runs import read_runs
+from shuc.study.comparison import comparison_tables
+
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+WIDTH = 1280
+
+pytestmark = pytest.mark.skipif(BROWSER is None, reason="chromium is not on the PATH")
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """A test fails too if its page has an error, opens a dialog or asks for another file."""
+    page, troubles = browser.new_page(viewport={"width": WIDTH, "height": 900}, offline=True), []
+    page.set_default_timeout(120_000)
+    page.on("pageerror", lambda error: troubles.append(error))
+    page.on("console", lambda note: note.type == "error" and troubles.append(note.text))
+    page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda asked: asked.is_navigation_request() or troubles.append(asked.url))
+    yield page
+    page.close()
+    assert troubles == []
+
+
+def show(page, result, folder):
+    shuc.report(result, folder / "plan.html")
+    page.goto((folder / "plan.html").as_uri())
+    page.wait_for_selector("body[aria-busy=false]")
+
+
+def article(page, title):
+    return page.locator(f'article[data-title="{title}"]')
+
+
+def point(plot, across, down=0.5):
+    """Moves the mouse to those shares of the plot's area, and gives the label that appears."""
+    area = plot.locator(".nsewdrag")
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    plot.page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"], steps=2)
+    return plot.locator(".hovertext")
+
+
+def test_one_reads_the_answer_then_picks_a_scenario_and_reads_its_values(page, tmp_path):
+    show(page, reported.dated(), tmp_path)
+    for text in ("passes the check", f"{handmade.COST:,.2f}", "Start-ups", "city"):
+        expect(page.locator("#answer").get_by_text(text).first).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollWidth") <= WIDTH
+    output, targets = article(page, "Thermal output"), article(page, "Reservoirs against targets")
+    expect(point(output.locator(".overview"), 5 / 6, 0.25)).to_have_text(
+        "base2025-03-02 00:0090.0 MW"
+    )
+    expect(targets.locator("table:visible")).to_contain_text("-0.216")
+
+    page.select_option("#scenario", label="mild (25.00%)")
+    page.wait_for_selector("body[aria-busy=false]")
+    expect(targets.locator("table:visible")).to_contain_text("-0.180")
+    expect(point(article(page, "Supply and load"), 5 / 6)).to_contain_text(
+        "Thermal: 80.0 MWHydro: 40.0 MWUnserved: 0.0 MWLoad: 120.0 MW"
+    )
+    expect(point(output.locator(".overview"), 5 / 6, 0.75)).to_contain_text("peak")
+    page.mouse.down()
+    page.mouse.up()
+    expect(output.locator("option:checked")).to_have_text("peak")
+    expect(point(output.locator(".detail"), 5 / 6)).to_contain_text("20.0 MWCapacity: 50.0 MW")
+
+
+def test_names_stay_text_and_can_be_searched_for(page, tmp_path):
+    show(page, reported.oddly_named(), tmp_path)
+    assert page.title() == page.inner_text("h1") == SCRIPT
+    assert page.locator("img, main b").count() == 0
+    expect(page.locator("#scenario option:checked")).to_contain_text(SCRIPT)
+    rows = article(page, "Thermal output").locator(".overview")
+    assert set(rows.locator(".ytick").all_text_contents()) == {TAGS, reported.FORMULA}
+    expect(point(rows, 0.5, 0.25)).to_contain_text(TAGS)
+    volumes = article(page, "Volumes")
+    volumes.locator("input").fill("sao sim")
+    expect(volumes.locator(".overview .ytick")).to_have_text(["São Simão"])
+    expect(volumes.locator("option:checked")).to_have_text("São Simão")
+
+
+def test_a_result_without_a_schedule_shows_its_bound_and_the_load(page, tmp_path):
+    show(page, reported.dataset(upper_bound=None, gap=None), tmp_path)
+    expect(page.locator("#answer")).to_contain_text("No schedule")
+    expect(page.locator("#answer")).to_contain_text(f"{0.8 * handmade.COST:,.2f}")
+    expect(point(article(page, "Load and reserve"), 5 / 6)).to_contain_text("Hour 3Load: 175.0 MW")
+
+
+@pytest.mark.parametrize("study", ["runs.csv", "short/runs.csv"])
+def test_a_studys_page_opens_with_the_answers_and_its_tables_fit_the_window(page, study):
+    runs = read_runs(Path(__file__).parents[2] / "docs/study" / study)
+    instances = [Section(key, key, [], verdict="As checked.") for key in runs.instance.unique()]
+    page.set_content(render_page(runs, list(comparison_tables(runs).values()), [], instances, []))
+    first = runs[runs.instance == instances[0].key]
+    cost, bound = first.best_upper_bound.min(), first.lower_bound.max()
+    row = page.locator("tbody tr").first
+    expect(row).to_be_in_viewport()
+    shown = [f"{cost:,.2f}", f"{cost / bound - 1:.2%}", f"{bound:,.2f}", "As checked."]
+    assert row.locator("td").all_inner_texts()[1:] == shown
+    right_edges = "tables => tables.map(table => table.getBoundingClientRect().right)"
+    # With room for a scroll bar, which a headless browser does not have.
+    assert max(page.locator("table").evaluate_all(right_edges)) <= WIDTH - 20

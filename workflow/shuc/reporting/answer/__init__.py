@@ -1,0 +1,1 @@
+"""The report on one result: what it says, and its two forms, a workbook and a page."""

@@ -1,0 +1,116 @@
+"""The kinds of thing that a report holds. The workbook and the page can each show all of them."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+from shuc.base.arrays import Floats, Ints, Names
+from shuc.reporting.timeline import Timeline
+
+
+class Style(Enum):
+    """How a number is shown. The value is a spreadsheet's format for it."""
+
+    TEXT = "General"
+    COUNT = "#,##0"
+    POWER = "#,##0.0"
+    MONEY = "#,##0.00"
+    FINE = "#,##0.000###"
+    PERCENT = "0.00%"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One number of the answer. None is unknown."""
+
+    label: str
+    value: float | None
+    style: Style
+    note: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table. Without rows, `if_empty` is said in its place. A cell that is None is blank."""
+
+    title: str
+    note: str
+    columns: list[tuple[str, Style]]
+    rows: list[list[Any]]
+    if_empty: str = "None."
+    scenarios: list[int] | None = None
+    """Each row's scenario, where a page is to show one scenario at a time."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    values: Floats
+    colour: str
+    stacked: bool = False
+
+
+@dataclass(frozen=True)
+class Totals:
+    """A few system-wide quantities along the nodes."""
+
+    title: str
+    note: str
+    unit: str
+    curves: list[Curve]
+
+
+@dataclass(frozen=True)
+class Shading:
+    """An item's colour goes by (value − origin) / span, from 0 or −1 up to 1."""
+
+    origin: Floats
+    span: Floats
+    labels: tuple[str, ...]
+    """For 0 and 1, or for −1, 0 and 1."""
+
+
+@dataclass(frozen=True)
+class ByItem:
+    """One quantity for each unit, plant, bus or line, shaped (node, item)."""
+
+    title: str
+    note: str
+    unit: str
+    style: Style
+    names: Names
+    values: Floats
+    order: Ints
+    """The items, those that matter most first."""
+    shading: Shading | None = None
+    """Without it, colour goes by the value itself."""
+    levels: dict[str, Floats] = field(default_factory=dict)
+    """Each item's limits and targets."""
+
+
+Block = Listing | Totals | ByItem
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The outcome in a sentence. `level` is good, short (allowed, at a price) or bad."""
+
+    level: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    headline: Headline
+    figures: list[Figure]
+    answer: list[Listing]
+    sections: list[Section]
+    timeline: Timeline

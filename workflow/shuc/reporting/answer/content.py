@@ -1,0 +1,87 @@
+"""The one description of a report, from which both forms are written."""
+
+import math
+
+from shuc.data.instance import Instance
+from shuc.data.result import Result, Summary
+from shuc.reporting.answer import outcome
+from shuc.reporting.answer.assets import fleets
+from shuc.reporting.answer.blocks import Headline, Listing, Report, Section, Style
+from shuc.reporting.answer.operation import demand, operation
+from shuc.reporting.audit import audit
+from shuc.reporting.text import counted
+from shuc.reporting.timeline import Timeline, timeline_of
+
+
+def describe(instance: Instance, result: Result | None, title: str, origin: str = "") -> Report:
+    """`result` is None where no run left one. `origin` says where the result is from."""
+    timeline = timeline_of(instance)
+    subtitle = f"{_extent(timeline)} {origin}".strip()
+    if result is None:
+        headline = Headline("bad", "No schedule: no run left a result.")
+        return Report(title, subtitle, headline, [], [], [demand(instance)], timeline)
+    summary, schedule = result.summary, result.schedule
+    method = Section("Method", [_solve(summary), _progress(result)])
+    if schedule is None:
+        advice = "To get one, solve without --bound-only, or for longer."
+        if summary.strategy == "relaxation":
+            advice = "A relaxation gives only a bound: to get one, use another strategy."
+        headline = Headline("bad", f"No schedule. {outcome.how_it_stopped(summary)} {advice}")
+        figures = [outcome.bound_figure(summary)]
+        return Report(title, subtitle, headline, figures, [], [demand(instance), method], timeline)
+    verdict = audit(instance, result)
+    headline = outcome.headline(instance, verdict)
+    answer = [] if verdict.passed else [outcome.violations(instance, timeline, verdict)]
+    if math.isnan(verdict.cost):  # its values are malformed, so none can be shown
+        return Report(title, subtitle, headline, [], answer, [method], timeline)
+    assets = fleets(instance, schedule)
+    answer += [
+        outcome.cost_split(instance, verdict),
+        outcome.shortages(instance, timeline, verdict),
+    ]
+    if len(timeline.scenarios) > 1:
+        answer.append(outcome.scenario_costs(timeline, verdict))
+    sections = [
+        Section("First-stage decisions", [outcome.first_stage(timeline, assets)]),
+        *operation(instance, schedule, timeline, assets),
+        method,
+    ]
+    figures = outcome.key_figures(instance, summary, verdict)
+    return Report(title, subtitle, headline, figures, answer, sections, timeline)
+
+
+def _extent(timeline: Timeline) -> str:
+    names = timeline.hour_names()
+    hours = counted(len(names), "hour", "hours") + (f" from {names[0]}" if timeline.times else "")
+    return f"{hours}, {counted(len(timeline.scenarios), 'scenario', 'scenarios')}."
+
+
+def _solve(summary: Summary) -> Listing:
+    cells = {
+        ("Strategy", Style.TEXT): summary.strategy,
+        ("Formulation", Style.TEXT): summary.formulation,
+        ("Solver", Style.TEXT): summary.solver,
+        ("Status", Style.TEXT): summary.status,
+        ("Wall time (s)", Style.POWER): summary.seconds,
+        ("CPU time (s)", Style.POWER): summary.cpu_seconds,
+        ("Iterations", Style.COUNT): summary.iterations,
+        ("Dual ceiling", Style.MONEY): summary.dual_ceiling,
+    }
+    return Listing("The solve", "How this result was found.", list(cells), [list(cells.values())])
+
+
+def _progress(result: Result) -> Listing:
+    rows: list[list[object]] = []
+    for step in result.history:
+        bounds = [
+            each if math.isfinite(each) else None for each in (step.lower_bound, step.upper_bound)
+        ]
+        if not rows or bounds != rows[-1][2:]:
+            rows.append([step.phase, step.seconds, *bounds])
+    columns = [
+        ("Phase", Style.TEXT),
+        ("Time (s)", Style.POWER),
+        ("Lower bound", Style.MONEY),
+        ("Best cost", Style.MONEY),
+    ]
+    return Listing("Progress", "Each step that improved a bound.", columns, rows, "No step ended.")

@@ -1,0 +1,212 @@
+"""What a report starts with: the verdict, the cost, what went short, and what to run now."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shuc.base.arrays import Bools
+from shuc.check import Lack, Verdict
+from shuc.data.instance import Instance
+from shuc.data.result import Summary
+from shuc.reporting.answer.assets import Fleet
+from shuc.reporting.answer.blocks import Figure, Headline, Listing, Style
+from shuc.reporting.text import counted, figure_text
+from shuc.reporting.timeline import Timeline
+
+_MOST_SWITCHES_NAMED = 3
+_STOPS = {
+    "converged": "The solve converged.",
+    "time_limit": "The solve stopped at its time limit.",
+    "interrupted": "The solve was interrupted.",
+    "stalled": "The solve could make no more progress.",
+}
+
+
+@dataclass(frozen=True)
+class _Shortage:
+    title: str
+    place: str
+    places: str
+    unit: str
+    lacks: list[Lack]
+
+
+def _shortages(verdict: Verdict) -> list[_Shortage]:
+    return [
+        _Shortage("Unserved load", "bus", "buses", "MWh", verdict.unserved_load),
+        _Shortage("Short of target", "reservoir", "reservoirs", "hm³", verdict.missed_targets),
+    ]
+
+
+def _expected(instance: Instance, lacks: list[Lack]) -> float:
+    return float(sum(instance.tree.probability[lack.node] * lack.size for lack in lacks))
+
+
+def _places(shortage: _Shortage) -> str:
+    return counted(len({lack.item for lack in shortage.lacks}), shortage.place, shortage.places)
+
+
+def headline(instance: Instance, verdict: Verdict) -> Headline:
+    """Of a result that has a schedule."""
+    if not verdict.passed:
+        broken = counted(len(verdict.violations), "violation", "violations")
+        return Headline("bad", f"The schedule fails the check, with {broken}. Do not use it.")
+    short = [
+        f"{each.title}: {_amount(_expected(instance, each.lacks))} {each.unit} expected, "
+        f"at {_places(each)}."
+        for each in _shortages(verdict)
+        if each.lacks
+    ]
+    rest = " ".join(short) or "Nothing goes unserved or short."
+    return Headline("short" if short else "good", f"The schedule passes the check. {rest}")
+
+
+def _amount(value: float) -> str:
+    return figure_text(value) if value >= 0.01 else f"{value:.2g}"
+
+
+def how_it_stopped(summary: Summary) -> str:
+    return _STOPS.get(summary.status, f"The solve's status is {summary.status}.")
+
+
+def bound_figure(summary: Summary) -> Figure:
+    return Figure("Lower bound", summary.lower_bound, Style.MONEY, "No schedule can cost less.")
+
+
+def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[Figure]:
+    meaning = "No lower bound was proved." if summary.gap is None else "Above the lower bound."
+    gap = summary.gap if verdict.passed else None
+    return [
+        Figure("Expected cost", verdict.cost, Style.MONEY, "Recomputed by the check."),
+        Figure("Gap", gap, Style.PERCENT, f"{meaning} {how_it_stopped(summary)}"),
+        bound_figure(summary),
+        *(
+            Figure(
+                f"{each.title} ({each.unit})",
+                _expected(instance, each.lacks),
+                Style.FINE,
+                f"Expected, at {_places(each)}." if each.lacks else "In every scenario.",
+            )
+            for each in _shortages(verdict)
+        ),
+    ]
+
+
+def cost_split(instance: Instance, verdict: Verdict) -> Listing:
+    parts = {
+        name.capitalize(): float(instance.tree.probability @ costs)
+        for name, costs in verdict.node_costs.items()
+    }
+    rows = [
+        [name, cost, cost / verdict.cost if verdict.cost else None]
+        for name, cost in (parts | {"Total": verdict.cost}).items()
+    ]
+    columns = [("Part", Style.TEXT), ("Expected cost", Style.MONEY), ("Share", Style.PERCENT)]
+    return Listing(
+        "Cost", "In the currency of the input. Fuel includes no-load costs.", columns, rows
+    )
+
+
+def scenario_costs(timeline: Timeline, verdict: Verdict) -> Listing:
+    parts = np.column_stack(
+        [costs[timeline.paths].sum(axis=1) for costs in verdict.node_costs.values()]
+    )
+    rows = [
+        [name, probability, costs.sum(), *costs]
+        for name, probability, costs in zip(
+            timeline.scenarios, timeline.probabilities, parts, strict=True
+        )
+    ]
+    columns = [("Scenario", Style.TEXT), ("Probability", Style.PERCENT)]
+    columns += [(name.capitalize(), Style.MONEY) for name in ("total", *verdict.node_costs)]
+    return Listing("Cost by scenario", "Each over the whole horizon.", columns, rows)
+
+
+def shortages(instance: Instance, timeline: Timeline, verdict: Verdict) -> Listing:
+    rows, hours = [], timeline.hour_names()
+    for shortage in _shortages(verdict):
+        by_item = defaultdict(list)
+        for lack in shortage.lacks:
+            by_item[lack.item].append(lack)
+        for item, lacks in sorted(by_item.items(), key=lambda pair: -_expected(instance, pair[1])):
+            on_nodes = np.zeros(len(instance.tree))
+            on_nodes[[lack.node for lack in lacks]] = [lack.size for lack in lacks]
+            by_hour = on_nodes[timeline.paths]
+            totals = by_hour.sum(axis=1)
+            worst = totals.argmax()
+            chance = timeline.probabilities[totals > 0].sum()
+            amounts = [shortage.unit, _expected(instance, lacks), chance, totals[worst]]
+            when = [timeline.scenarios[worst], hours[by_hour[worst].argmax()]]
+            rows.append([shortage.title, item, *amounts, *when])
+    columns = [
+        *((name, Style.TEXT) for name in ("What", "Where", "Unit")),
+        ("Expected", Style.FINE),
+        ("Probability", Style.PERCENT),
+        ("At worst", Style.FINE),
+        ("Worst scenario", Style.TEXT),
+        ("Its worst hour", Style.TEXT),
+    ]
+    note = "The model allows these at a price. The probability is that of any shortage there."
+    return Listing("What went unserved or short", note, columns, rows, "Nothing, in any scenario.")
+
+
+def violations(instance: Instance, timeline: Timeline, verdict: Verdict) -> Listing:
+    rows, hours = [], timeline.hour_names()
+    for each in verdict.violations:
+        when: list[str | None] = [None, None]
+        if each.node >= 0:
+            when = [timeline.scenario_at(each.node), hours[instance.tree.hour[each.node] - 1]]
+        size = each.size if math.isfinite(each.size) else None
+        rows.append([each.constraint, each.item, *when, size])
+    columns = [(name, Style.TEXT) for name in ("Constraint", "Item", "Scenario", "Hour")]
+    note = "As `shuc check` lists them, each in its constraint's own unit."
+    return Listing("Violations", note, [*columns, ("Off by", Style.FINE)], rows)
+
+
+def first_stage(timeline: Timeline, fleets: list[Fleet]) -> Listing:
+    """What starts or stops comes first, then what runs, then what stays off."""
+    nodes = timeline.paths[0, : timeline.first_stage_hours]
+    ranked: list[tuple[tuple[bool, int, bool, float], list[Any]]] = []
+    for place, fleet in enumerate(fleets):
+        power = fleet.power[nodes]
+        on = np.ones(power.shape, bool) if fleet.on is None else fleet.on[nodes] == 1
+        for item, name in enumerate(fleet.names):
+            was_on = on[:1, item] if fleet.was_on is None else fleet.was_on[[item]]
+            switches = _switches(timeline, np.concatenate([was_on, on[:, item]]))
+            runs, energy = on[:, item].any(), power[:, item].sum()
+            decision = switches or ("On" if runs else "Off")
+            hourly = [
+                mw if is_on else None for mw, is_on in zip(power[:, item], on[:, item], strict=True)
+            ]
+            rank = (not (switches or runs), place, not switches, -energy)
+            ranked.append((rank, [name, fleet.kind, decision, energy, *hourly]))
+    columns = [(name, Style.TEXT) for name in ("Name", "Kind", "Decision")]
+    hours = timeline.hour_names()[: len(nodes)]
+    columns += [(name, Style.POWER) for name in ("Energy (MWh)", *hours)]
+    note = (
+        f"What to run in the first {counted(len(nodes), 'hour', 'hours')}, whatever the scenario. "
+        "Output is in MW, and blank is off."
+    )
+    rows = [row for _, row in sorted(ranked, key=lambda pair: pair[0])]
+    return Listing("First-stage decisions", note, columns, rows)
+
+
+def _switches(timeline: Timeline, on: Bools) -> str:
+    """`on` starts with the state before the first hour."""
+    hours = np.flatnonzero(on[1:] != on[:-1]).tolist()
+    said = [f"{'starts' if on[hour + 1] else 'stops'} {_at(timeline, hour)}" for hour in hours]
+    if len(said) > _MOST_SWITCHES_NAMED:
+        said[1:] = [f"then switches {len(said) - 1} times"]
+    text = ", ".join(said)
+    return text[:1].upper() + text[1:]
+
+
+def _at(timeline: Timeline, index: int) -> str:
+    if timeline.times is None:
+        return f"in hour {index + 1}"
+    if timeline.times[0].date() == timeline.times[timeline.first_stage_hours - 1].date():
+        return f"at {timeline.times[index]:%H:%M}"
+    return f"at {timeline.hour_names()[index]}"

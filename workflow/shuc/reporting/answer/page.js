@@ -1,0 +1,252 @@
+// Draws each plot of the report for the chosen scenario.
+"use strict";
+
+const DATA = JSON.parse(document.getElementById("data").textContent);
+const PICKER = document.getElementById("scenario");
+const HOURS = DATA.hours.map((_, index) => index + 1);
+const INK = "#1c2530", BLUE = "#0072B2", RED = "#D55E00", GREY = "#b9c1c9";
+const RISING = [[0, "#f4f7fa"], [0.5, "#6fb1d8"], [1, "#08406b"]];
+const DIVERGING = [[0, "#b34700"], [0.5, "#f4f7fa"], [1, "#08508a"]];
+const FIRST_ROWS = 20, ROW_PIXELS = 17, LONGEST_LABEL = 26, KEPT_END = 8, MOST_TICKS = 8;
+const MOST_OTHER_SCENARIOS = 30;
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  showTips: false,
+  modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
+};
+
+const scenario = () => Number(PICKER.value);
+const along = (values, index = scenario()) => DATA.paths[index].map((node) => values[node]);
+
+// Plotly reads tags in any text, and a user's name must not be taken for one.
+const plain = (text) =>
+  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+// The end stays, since it tells a plant's groups apart.
+const shortened = (name) =>
+  name.length > LONGEST_LABEL
+    ? `${name.slice(0, LONGEST_LABEL - KEPT_END - 1)}…${name.slice(-KEPT_END)}`
+    : name;
+
+const searchable = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+
+function amountsOf(plot) {
+  const digits = { minimumFractionDigits: plot.decimals, maximumFractionDigits: plot.decimals };
+  const format = new Intl.NumberFormat("en-US", { ...digits, signDisplay: "negative" });
+  return (value) => `${format.format(value)} ${plot.unit}`;
+}
+
+function hourAxis(mostTicks) {
+  const strides = [1, 2, 3, 6, 12, 24, 48, 168];
+  const stride = strides.find((each) => HOURS.length / each <= mostTicks)
+    ?? Math.ceil(HOURS.length / mostTicks);
+  const ticks = HOURS.filter((hour) => (DATA.dated ? hour - 1 : hour) % stride === 0);
+  let lastDay;
+  const label = (hour) => {
+    if (!DATA.dated) return String(hour);
+    const [day, time] = DATA.hours[hour - 1].split(" ");
+    const text = day === lastDay ? time : `${time}<br>${day}`;
+    lastDay = day;
+    return text;
+  };
+  return {
+    range: [0.5, HOURS.length + 0.5],
+    tickvals: ticks,
+    ticktext: ticks.map(label),
+    tickangle: 0,
+    ticks: "outside",
+    showgrid: false,
+    zeroline: false,
+    automargin: true,
+    title: { text: DATA.dated ? "" : "Hour", standoff: 4 },
+  };
+}
+
+function layout(height, yaxis, mostTicks = MOST_TICKS) {
+  const parting = DATA.firstStageHours + 0.5;
+  const parts = DATA.paths.length > 1 && parting < HOURS.length;
+  const line = { color: INK, width: 1, dash: "dot" };
+  return {
+    height,
+    margin: { t: 28, r: 8, b: 44, l: 8 },
+    font: { family: "system-ui, sans-serif", size: 12, color: INK },
+    hoverlabel: { bgcolor: "white", bordercolor: GREY, font: { color: INK }, align: "left" },
+    xaxis: hourAxis(mostTicks),
+    yaxis: { automargin: true, ...yaxis },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+    shapes: parts ? [{ type: "line", x0: parting, x1: parting, yref: "paper", y0: 0, y1: 1, line }] : [],
+  };
+}
+
+const valueAxis = (plot) => ({
+  title: { text: plot.unit, standoff: 8 },
+  tickformat: ",~f",
+  gridcolor: "#e9edf0",
+  zerolinecolor: GREY,
+});
+
+function curve(name, values, line) {
+  const mode = HOURS.length > 1 ? "lines" : "markers";
+  return { type: "scatter", mode, name, x: HOURS, y: values, line: { shape: "hvh", ...line } };
+}
+
+function totalsPlot(article, plot) {
+  const amount = amountsOf(plot);
+  return () => {
+    const series = plot.curves.map((each) => along(each.values));
+    const text = DATA.hours.map((hour, at) =>
+      [`<b>${hour}</b>`, ...plot.curves.map((each, index) => `${each.name}: ${amount(series[index][at])}`)]
+        .join("<br>"));
+    const traces = plot.curves.map(({ name, colour, stacked }, index) => ({
+      ...(stacked
+        ? { type: "bar", name, x: HOURS, y: series[index], marker: { color: colour } }
+        : curve(name, series[index], { color: colour, width: 2 })),
+      hovertext: text,
+      hoverinfo: index === plot.curves.length - 1 ? "text" : "skip",
+    }));
+    const frame = layout(320, { ...valueAxis(plot), rangemode: "tozero" });
+    const whole = { ...frame, barmode: "relative", bargap: 0.06, hovermode: "x", hoverdistance: -1 };
+    return Plotly.react(article.querySelector(".totals"), traces, whole, CONFIG);
+  };
+}
+
+function drawDetail(target, plot, item) {
+  const amount = amountsOf(plot);
+  const values = along(plot.values[item]);
+  const others = DATA.paths.map((_, index) => index).filter((index) => index !== scenario());
+  const traces = others.slice(0, MOST_OTHER_SCENARIOS).map((index, place) => ({
+    ...curve("Other scenarios", along(plot.values[item], index), { color: GREY, width: 1 }),
+    legendgroup: "others",
+    showlegend: place === 0,
+    hoverinfo: "skip",
+  }));
+  const levels = Object.entries(plot.levels).filter(([, level]) => level[item] !== null);
+  for (const [name, level] of levels) {
+    const flat = curve(name, [level[item], level[item]], { color: RED, width: 1.5, dash: "dash" });
+    traces.push({ ...flat, mode: "lines", x: [0.5, HOURS.length + 0.5], hoverinfo: "skip" });
+  }
+  const marks = levels.map(([name, level]) => `<br>${name}: ${amount(level[item])}`).join("");
+  traces.push({
+    ...curve("", values, { color: BLUE, width: 2.5 }),
+    showlegend: false,
+    hovertext: values.map((value, at) => `${DATA.hours[at]}<br><b>${amount(value)}</b>${marks}`),
+    hoverinfo: "text",
+  });
+  const frame = layout(300, valueAxis(plot), target.clientWidth > 600 ? MOST_TICKS : MOST_TICKS / 2);
+  const whole = { ...frame, showlegend: true, hovermode: "x", hoverdistance: -1 };
+  return Plotly.react(target, traces, whole, CONFIG);
+}
+
+function colours(plot, height) {
+  const colorbar = { thickness: 10, outlinewidth: 0, lenmode: "pixels", y: 1, yanchor: "top", ypad: 0 };
+  colorbar.len = Math.min(height, 160);
+  if (!plot.shading) {
+    const [zmin, zmax] = plot.range;
+    const label = (value) => value.toLocaleString("en-US");
+    const ends = { tickvals: plot.range, ticktext: [`≤ ${label(zmin)}`, `≥ ${label(zmax)}`] };
+    return { zmin, zmax, colorscale: RISING, colorbar: { ...colorbar, ...ends } };
+  }
+  const signed = plot.shading.labels.length === 3;
+  const ticks = { tickvals: signed ? [-1, 0, 1] : [0, 1], ticktext: plot.shading.labels };
+  const colorscale = signed ? DIVERGING : RISING;
+  return { zmin: signed ? -1 : 0, zmax: 1, colorscale, colorbar: { ...colorbar, ...ticks } };
+}
+
+function drawOverview(target, plot, items) {
+  const amount = amountsOf(plot);
+  const shade = (value, item) => {
+    if (!plot.shading) return value;
+    const span = plot.shading.span[item];
+    return span ? (value - plot.shading.origin[item]) / span : 0;
+  };
+  const rows = items.map((_, row) => row);
+  const height = Math.max(items.length * ROW_PIXELS, 3 * ROW_PIXELS);
+  const trace = {
+    type: "heatmap",
+    x: HOURS,
+    y: rows,
+    z: items.map((item) => along(plot.values[item]).map((value) => shade(value, item))),
+    text: items.map((item) => along(plot.values[item]).map((value, at) =>
+      `${plain(plot.names[item])}<br>${DATA.hours[at]}<br><b>${amount(value)}</b>`)),
+    hoverinfo: "text",
+    ygap: 1,
+    ...colours(plot, height),
+  };
+  const yaxis = {
+    range: [items.length - 0.5, -0.5],
+    tickvals: rows,
+    ticktext: items.map((item) => plain(shortened(plot.names[item]))),
+    tickfont: { size: 11 },
+    ticks: "",
+    showgrid: false,
+    zeroline: false,
+    fixedrange: true,
+  };
+  return Plotly.react(target, [trace], layout(height + 72, yaxis), CONFIG);
+}
+
+function itemsPlot(article, plot) {
+  const [overview, detail, chooser, search, more, count] =
+    [".overview", ".detail", "select", "input", "button", ".count"].map((each) => article.querySelector(each));
+  plot.names.forEach((name, item) => chooser.add(new Option(name, item)));
+  const showDetail = () => drawDetail(detail, plot, Number(chooser.value));
+  chooser.addEventListener("change", showDetail);
+  if (!overview) return showDetail;
+
+  let showsAll = false, shown = [];
+  const pick = (item) => {
+    chooser.value = item;
+    return showDetail();
+  };
+  async function showOverview() {
+    const wanted = searchable(search.value.trim());
+    const found = plot.names.flatMap((name, item) => (searchable(name).includes(wanted) ? [item] : []));
+    shown = showsAll ? found : found.slice(0, FIRST_ROWS);
+    count.textContent = `${shown.length} of ${plot.names.length}`;
+    more.hidden = found.length <= FIRST_ROWS;
+    more.textContent = showsAll ? `Show the first ${FIRST_ROWS}` : `Show all ${found.length}`;
+    overview.hidden = !shown.length;
+    if (!shown.length) return;
+    await drawOverview(overview, plot, shown);
+    overview.removeAllListeners("plotly_click");
+    overview.on("plotly_click", (event) => pick(shown[event.points[0].y]));
+  }
+  search.addEventListener("input", async () => {
+    await showOverview();
+    if (shown.length) pick(shown[0]);
+  });
+  more.addEventListener("click", () => {
+    showsAll = !showsAll;
+    showOverview();
+  });
+  return () => Promise.all([showOverview(), showDetail()]);
+}
+
+const PLOTS = [...document.querySelectorAll("article")].flatMap((article) => {
+  const plot = DATA.plots[article.dataset.title];
+  return plot ? [{ article, draw: (plot.curves ? totalsPlot : itemsPlot)(article, plot) }] : [];
+});
+let latestRequest = 0;
+
+// The nearest plots come first, and the page stays responsive between them.
+async function showScenario() {
+  const request = ++latestRequest;
+  document.body.ariaBusy = "true";
+  for (const part of document.querySelectorAll("[data-scenario]")) {
+    part.hidden = Number(part.dataset.scenario) !== scenario();
+  }
+  for (const label of document.querySelectorAll(".chosen")) {
+    label.textContent = DATA.scenarios[scenario()];
+  }
+  const distance = ({ article }) => Math.abs(article.getBoundingClientRect().top);
+  for (const { draw } of [...PLOTS].sort((one, other) => distance(one) - distance(other))) {
+    await new Promise((resolve) => setTimeout(resolve));
+    if (request !== latestRequest) return;
+    await draw();
+  }
+  document.body.ariaBusy = "false";
+}
+
+PICKER.addEventListener("change", showScenario);
+showScenario();

@@ -1,0 +1,42 @@
+"""What people call an instance's scenarios and hours."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from shuc.base.arrays import Floats, Ints
+from shuc.data.instance import Instance
+
+
+@dataclass(frozen=True)
+class Timeline:
+    scenarios: list[str]
+    probabilities: Floats
+    paths: Ints
+    """Shape (scenario, hour): each scenario's nodes."""
+    first_stage_hours: int
+    times: list[datetime] | None
+    """When each hour starts, on the input's own clock, if it had timestamps."""
+
+    def hour_names(self) -> list[str]:
+        if self.times is None:
+            return [f"Hour {hour}" for hour in range(1, self.paths.shape[1] + 1)]
+        names = [f"{time:%Y-%m-%d %H:%M}" for time in self.times]
+        # An hour comes twice when the clocks go back.
+        return [
+            name + " again" * (name in names[hour - 1 : hour]) for hour, name in enumerate(names)
+        ]
+
+    def scenario_at(self, node: int) -> str:
+        through = (self.paths == node).any(axis=1)
+        if through.all() and len(through) > 1:
+            return "All"
+        return ", ".join(name for name, on in zip(self.scenarios, through, strict=True) if on)
+
+
+def timeline_of(instance: Instance) -> Timeline:
+    tree, paths = instance.tree, instance.tree.paths()
+    first_stage = min(instance.system.first_stage_hours, paths.shape[1])
+    on_nodes = instance.times()
+    times = None if on_nodes is None else on_nodes[paths[0]].tolist()
+    names = instance.scenario_names().tolist()
+    return Timeline(names, tree.probability[tree.leaves], paths, first_stage, times)
