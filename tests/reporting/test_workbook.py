@@ -126,7 +126,7 @@ def test_a_schedule_that_fails_the_check_says_so_first(sheets, tmp_path, power, 
     result["thermal_power"][3, 0] = power
     summary = sheets(result)["Summary"]
     assert "fails the check" in summary[2][0]
-    assert starting(summary, constraint)[:3] == ["base", "hot", "Hour 3"]
+    assert starting(summary, constraint)[:4] == [1, "base", "hot", "Hour 3"]
     assert 0.25 not in [row[1] for row in summary if row[0] == "Gap"]
     shuc.report(result, tmp_path / "plan.html")
     assert "fails the check" in (tmp_path / "plan.html").read_text(encoding="utf-8")

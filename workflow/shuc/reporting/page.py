@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from shuc.base.gaps import relative_gap
 from shuc.reporting.runs import FAILED
 from shuc.reporting.templates import render
 from shuc.reporting.text import Table, figure_text
+
+_MEAN_THEN_REMARKS = re.compile(r"((?:[≥≤] )?-?[\d.,]*\d|–)(?: (?=\()|[,;] )(.*)")
 
 
 @dataclass(frozen=True)
@@ -51,8 +54,15 @@ def render_page(
         instances=instances,
         systems=systems,
         runs={key: _runs_shown(rows) for key, rows in runs.groupby("instance")},
+        cell_lines=_cell_lines,
         answers=_answers(runs, instances),
     )
+
+
+def _cell_lines(cell: object) -> list[str]:
+    """A mean stands above its deviation and counts, which keeps a table narrow."""
+    parts = _MEAN_THEN_REMARKS.fullmatch(str(cell))
+    return [parts[1], *re.split("[,;] ", parts[2])] if parts else [str(cell)]
 
 
 def _answers(runs: pd.DataFrame, instances: list[Section]) -> list[dict[str, object]]:

@@ -68,6 +68,7 @@ class Shading:
     span: Floats
     labels: tuple[str, ...]
     """For 0 and 1, or for −1, 0 and 1."""
+    note: str = ""
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from shuc.reporting.timeline import Timeline
 
 _INK, _BLUE, _RED = "#1c2530", "#0072B2", "#D0021B"
 _AT_THIS_COMMITMENT = "with every unit on or off as scheduled"
+_LEAST_COLOURED_HM3 = 0.001  # so that rounding does not colour a lake that stays on its target
 _NO_DUALS = "The solve ended before it could work them out."
 
 
@@ -93,20 +94,20 @@ def _water(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[B
         return []
     values: Block = Listing("Water values", "", [], [], _NO_DUALS)
     if np.isfinite(schedule.water_value).all():
-        note = f"The saving from more water in each reservoir, {_AT_THIS_COMMITMENT}."
+        note = f"The saving from more water, {_AT_THIS_COMMITMENT}. The dearest first."
         worth, order = schedule.water_value, _largest_first(schedule.water_value.max(axis=0))
         values = ByItem("Water values", note, "per hm³", Style.MONEY, plants.name, worth, order)
-    distance = abs(schedule.volume - plants.volume_target).max(axis=0)
+    distance = abs(schedule.volume - plants.volume_target).max(axis=0, initial=_LEAST_COLOURED_HM3)
+    colour_note = "Colour is the distance from the final target, against that reservoir's largest."
     volumes = ByItem(
         "Volumes",
-        "At each hour's end, those that move most first. Colour is the distance from the "
-        "final target, against that reservoir's largest.",
+        "At each hour's end, those that move most first.",
         "hm³",
         Style.FINE,
         plants.name,
         schedule.volume,
         _largest_first(abs(schedule.volume - plants.volume_initial).max(axis=0)),
-        Shading(plants.volume_target, distance, ("Below", "Target", "Above")),
+        Shading(plants.volume_target, distance, ("Below", "Target", "Above"), colour_note),
         {"Target": plants.volume_target},
     )
     blocks = [values, _targets(instance, schedule, timeline), volumes]

@@ -77,8 +77,11 @@ def bound_figure(summary: Summary) -> Figure:
 
 
 def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[Figure]:
-    meaning = "No lower bound was proved." if summary.gap is None else "Above the lower bound."
-    gap = summary.gap if verdict.passed else None
+    gap, meaning = summary.gap, "The cost's excess over the lower bound."
+    if not verdict.passed:
+        gap, meaning = None, "Only a checked schedule has one."
+    elif gap is None:
+        meaning = "No lower bound was proved."
     return [
         Figure("Expected cost", verdict.cost, Style.MONEY, "Recomputed by the check."),
         Figure("Gap", gap, Style.PERCENT, f"{meaning} {how_it_stopped(summary)}"),
@@ -154,16 +157,25 @@ def shortages(instance: Instance, timeline: Timeline, verdict: Verdict) -> Listi
 
 
 def violations(instance: Instance, timeline: Timeline, verdict: Verdict) -> Listing:
-    rows, hours = [], timeline.hour_names()
+    by_constraint = defaultdict(list)
     for each in verdict.violations:
+        by_constraint[each.constraint].append(each)
+    rows, hours = [], timeline.hour_names()
+    for constraint, broken in by_constraint.items():
+        worst = max(broken, key=lambda each: each.size)
         when: list[str | None] = [None, None]
-        if each.node >= 0:
-            when = [timeline.scenario_at(each.node), hours[instance.tree.hour[each.node] - 1]]
-        size = each.size if math.isfinite(each.size) else None
-        rows.append([each.constraint, each.item, *when, size])
-    columns = [(name, Style.TEXT) for name in ("Constraint", "Item", "Scenario", "Hour")]
-    note = "As `shuc check` lists them, each in its constraint's own unit."
-    return Listing("Violations", note, [*columns, ("Off by", Style.FINE)], rows)
+        if worst.node >= 0:
+            when = [timeline.scenario_at(worst.node), hours[instance.tree.hour[worst.node] - 1]]
+        size = worst.size if math.isfinite(worst.size) else None
+        rows.append([constraint, len(broken), worst.item, *when, size])
+    columns = [
+        ("Constraint", Style.TEXT),
+        ("Violations", Style.COUNT),
+        *((name, Style.TEXT) for name in ("Worst item", "Scenario", "Hour")),
+        ("Off by", Style.FINE),
+    ]
+    note = "Sizes are in each constraint's own unit. The command shuc check lists every violation."
+    return Listing("Broken constraints", note, columns, rows)
 
 
 def first_stage(timeline: Timeline, fleets: list[Fleet]) -> Listing:

@@ -237,7 +237,7 @@ async function showScenario() {
     part.hidden = Number(part.dataset.scenario) !== scenario();
   }
   for (const label of document.querySelectorAll(".chosen")) {
-    label.textContent = DATA.scenarios[scenario()];
+    label.textContent = `Scenario: ${DATA.scenarios[scenario()]}`;
   }
   const distance = ({ article }) => Math.abs(article.getBoundingClientRect().top);
   for (const { draw } of [...PLOTS].sort((one, other) => distance(one) - distance(other))) {
