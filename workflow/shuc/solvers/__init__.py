@@ -1,5 +1,6 @@
 """HiGHS and Gurobi behind one interface. Each is imported only when it is used."""
 
+import sys
 from dataclasses import dataclass, field
 
 from shuc.base.clock import Clock
@@ -38,3 +39,9 @@ def choose_backend(name: str, options: Options) -> Backend:
 
         name = "gurobi" if has_full_licence() else "highs"
     return Backend(name, options)
+
+
+def release_licences() -> None:
+    """Give back the Gurobi tokens that no solve is using."""
+    if environments := sys.modules.get("shuc.solvers.gurobi_environments"):
+        environments.dispose_idle()

@@ -37,6 +37,7 @@ def supervised_solve(
     checkpoint_path: Path | None = None,
 ) -> xr.Dataset:
     """The result with its provenance. A failure or KeyboardInterrupt still saves the checkpoint."""
+    from shuc.solvers import release_licences
     from shuc.solving.launch import solve_instance  # loads the solvers
 
     origin = provenance(instance, settings)
@@ -45,6 +46,7 @@ def supervised_solve(
     observer = _Relay(observer, checkpoint) if checkpoint else observer
     with ThreadPoolExecutor(1, "solve") as pool:
         solving = pool.submit(solve_instance, instance, settings, observer, stop, resume)
+        pool.submit(release_licences)  # after the solve, however it ends
         try:
             while wait([solving], _POLL_SECONDS).not_done:
                 if checkpoint:
