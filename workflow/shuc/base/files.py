@@ -1,6 +1,7 @@
 """Output that appears whole or not at all."""
 
 import os
+import secrets
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,11 +13,12 @@ from shuc.base.errors import InputError
 @contextmanager
 def atomic_path(target: Path) -> Iterator[Path]:
     """Yield a scratch path beside `target`, which replaces it only if the block succeeds."""
-    scratch = target.with_name(f".{target.stem}.{os.getpid()}.partial{target.suffix}")
+    # Not the process id, which threads share, and so may jobs on two nodes.
+    scratch = target.with_name(f".{target.stem}.{secrets.token_hex(4)}.partial{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        with scratch.open("rb") as written:
+        with scratch.open("r+b") as written:  # Windows syncs no file opened only for reading.
             os.fsync(written.fileno())
         scratch.replace(target)
     except OSError as error:
