@@ -54,6 +54,15 @@ class Study:
         assert (done.returncode == 0) == succeeds, done.stdout[-5000:] + self._last_logs()
         return done.stdout
 
+    def start(self, *flags):
+        """Snakemake in a process group of its own, so that it can be killed with its jobs."""
+        return subprocess.Popen(
+            [sys.executable, "-m", "snakemake", "--cores", "1", *flags],
+            cwd=self.folder,
+            env=os.environ | {"PYTHONPATH": str(self.folder / "workflow")},
+            start_new_session=True,
+        )
+
     def due(self):
         """The jobs that would run, each as its rule and its wildcards."""
         blocks = re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", self.snakemake("-n"), re.M)

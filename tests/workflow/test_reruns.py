@@ -5,11 +5,14 @@ import io
 import json
 import os
 import re
+import signal
+import time
 
 import pytest
 import xarray as xr
 from openpyxl import load_workbook
 
+from shuc.study import layout
 from studies import Study
 
 A, D = "A_medium_1x1_1+1h", "D_medium_1x1_1+1h"
@@ -162,6 +165,28 @@ def test_after_a_failure_the_rest_finish_and_the_tables_mark_it(study):
     study.snakemake("--config", "skip_failed=true")
     assert study.runs().status.tolist() == ["failed"] + ["converged"] * 4
     assert f"broken on {A}" in (study.folder / "results/report.html").read_text(encoding="utf-8")
+
+
+def test_only_long_jobs_are_submitted_and_each_brings_its_own_resources(study):
+    """A default profile would replace a cluster profile's resources, account included."""
+    assert not list(study.folder.glob("**/profiles/default"))
+    plan = study.snakemake("-n", "--forceall", "all", layout.VALUES.format(instance=A))
+    submitted = re.findall(r"^rule (\w+):\n((?:    .*\n)+)", plan, re.M)
+    rules = "".join(file.read_text() for file in study.folder.glob("workflow/rules/*.smk"))
+    local = set(re.findall(r"^rule (\w+):\n    localrule: True", rules, re.M)) | {"all"}
+    assert {rule for rule, _ in submitted} - local == {"compile_kernels", "solve", "value_instance"}
+    assert all("mem_mb=" in job and "runtime=" in job for rule, job in submitted if rule != "all")
+
+
+def test_after_a_kill_the_documented_commands_finish_and_solve_nothing_again(study):
+    with study.start("--forcerun", "write_tables", "--", "write_tables") as running:
+        while running.poll() is None and not list(study.folder.glob(".snakemake/incomplete/*")):
+            time.sleep(0.02)
+        os.killpg(running.pid, signal.SIGKILL)
+    assert list(study.folder.glob(".snakemake/locks/*"))
+    study.snakemake("--unlock")
+    assert "rule solve" not in study.snakemake("write_tables", "--rerun-incomplete")
+    assert len(study.runs()) == len(SOLVES)
 
 
 def test_a_dropped_in_file_is_a_system_whatever_its_name(study):

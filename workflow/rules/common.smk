@@ -22,9 +22,6 @@ SUMMARIES = orders.Summaries(PLAN)
 SHUC = f"{shlex.quote(sys.executable)} -P -m shuc"
 JOB = f"{SHUC}.study"
 
-# HDF5's locks fail on some cluster file systems, and no file here has two writers.
-shell.prefix("set -euo pipefail; export HDF5_USE_FILE_LOCKING=FALSE; ")
-
 
 wildcard_constraints:
     system=KEY,

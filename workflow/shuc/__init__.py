@@ -1,6 +1,7 @@
 """Stochastic hydrothermal unit commitment. What is exported here is the public API."""
 
 import importlib
+import os
 import sys
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,10 @@ from shuc.base.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
     from shuc.api import check, compare, convert, export, init, plot, report, solve, tree
+
+# HDF5's locks fail on some cluster file systems, and no file here has two writers. HDF5 reads this
+# as it loads, so it is set here, where every job and Snakemake's own process pass first.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 __all__ = [
     "InfeasibleError",
