@@ -178,17 +178,22 @@ def stochastic_value_table(rows: list[dict[str, object]]) -> Table:
     shown = pd.DataFrame({"Instance": values.instance})
     for name in ("vss", "evpi"):
         ends = zip(values[f"{name}_low"], values[f"{name}_high"], strict=True)
-        shown[name.upper()] = [
-            f"at least {figure_text(low)}"
-            if pd.isna(high)
-            else f"{figure_text(low)} to {figure_text(high)}"
-            for low, high in ends
-        ]
+        shown[name.upper()] = [_interval_text(low, high) for low, high in ends]
     caption = (
         "VSS: what planning on the tree saves over planning for the mean scenario. EVPI: what "
-        "knowing the scenario in advance would save. In currency, as intervals while gaps remain."
+        "knowing the scenario in advance would save. In currency, as intervals while gaps remain. "
+        "VSS is infinite where the mean scenario has no schedule, or its first stage leaves a "
+        "scenario with none."
     )
     return Table("Value of the stochastic solution", caption, values, shown)
+
+
+def _interval_text(low: float, high: float) -> str:
+    if low == float("inf"):
+        return "infinite"
+    if pd.isna(high):
+        return f"at least {figure_text(low)}"
+    return f"{figure_text(low)} to {figure_text(high)}"
 
 
 def _with_figures(runs: pd.DataFrame) -> pd.DataFrame:

@@ -3,13 +3,14 @@
 Each is a difference of optima that are known only between bounds, so each is an interval.
 """
 
+import logging
 import math
 from dataclasses import fields, replace
 
 import numpy as np
 
 from shuc.base.arrays import Floats, Ints
-from shuc.base.errors import InfeasibleError
+from shuc.base.errors import InfeasibleError, SolverError
 from shuc.check import check_schedule
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule
@@ -17,19 +18,32 @@ from shuc.data.system import NO_PLANT
 from shuc.run.settings import AUTO_TIME_LIMIT, Settings
 from shuc.solving.launch import solve_instance
 
+_log = logging.getLogger(__name__)
+_UNKNOWN, _IMPOSSIBLE = np.array([-math.inf, math.inf]), np.full(2, math.inf)
+
 
 def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple[float, float]]:
-    """VSS is measured for the plan found for the mean scenario, with its whole first stage kept."""
+    """VSS is measured for the plan found for the mean scenario, with its whole first stage kept.
+
+    It is infinite if there is no such plan, or if it leaves a scenario with no schedule.
+    """
     limit = settings.time_limit or AUTO_TIME_LIMIT
     settings = settings.model_copy(update={"strategy": "auto", "bound_only": False})
     briefly = settings.model_copy(update={"time_limit": limit / 2})
     paths = instance.tree.paths()
     weights = instance.tree.probability[paths[:, -1]]
     planned = _cost_range(instance, settings)
-    foreseen = weights @ [_cost_range(instance.scenario(path), briefly) for path in paths]
+    foreseen = _expected(weights, [_cost_range(instance.scenario(path), briefly) for path in paths])
 
-    naive = np.array([-math.inf, math.inf])
-    mean_plan = solve_instance(instance.mean_scenario(), settings).schedule
+    naive = _UNKNOWN
+    try:
+        mean_plan = solve_instance(instance.mean_scenario(), settings).schedule
+    except InfeasibleError as error:
+        _log.warning("the mean scenario has no schedule: %s", error)
+        naive, mean_plan = _IMPOSSIBLE, None
+    except SolverError as error:
+        _log.warning("the solver failed on the mean scenario: %s", error)
+        mean_plan = None
     if mean_plan is not None:
         shared = int((paths == paths[0]).all(axis=0).sum())
         naive = _cost_of_following(instance, mean_plan, shared, weights, briefly)
@@ -37,11 +51,22 @@ def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple
 
 
 def _difference(larger: Floats, smaller: Floats) -> tuple[float, float]:
-    return max(float(larger[0] - smaller[1]), 0.0), max(float(larger[1] - smaller[0]), 0.0)
+    # With no schedule for the smaller, nothing shows that the two differ.
+    low = 0.0 if smaller[1] == math.inf else float(larger[0] - smaller[1])
+    return max(low, 0.0), max(float(larger[1] - smaller[0]), 0.0)
+
+
+def _expected(weights: Floats, ranges: list[Floats]) -> Floats:
+    """A scenario of probability 0 adds nothing, even if its cost is not known."""
+    return weights[weights > 0] @ np.array(ranges)[weights > 0]
 
 
 def _cost_range(instance: Instance, settings: Settings) -> Floats:
-    summary = solve_instance(instance, settings).summary
+    try:
+        summary = solve_instance(instance, settings).summary
+    except SolverError as error:
+        _log.warning("the solver failed, so one cost is left unknown: %s", error)
+        return _UNKNOWN
     lower = -math.inf if summary.lower_bound is None else summary.lower_bound
     return np.array([lower, math.inf if summary.upper_bound is None else summary.upper_bound])
 
@@ -57,9 +82,10 @@ def _cost_of_following(
     spent = check_schedule(replace(today, system=replace(today.system, shortfall_cost=0.0)), first)
     try:
         later = [_cost_range(_after(instance, first, path[shared:]), settings) for path in paths]
-    except InfeasibleError:
-        return np.full(2, math.inf)
-    return spent.cost + weights @ later
+    except InfeasibleError as error:
+        _log.warning("the mean scenario's first stage leaves a scenario no schedule: %s", error)
+        return _IMPOSSIBLE
+    return spent.cost + _expected(weights, later)
 
 
 def _after(instance: Instance, first: Schedule, nodes: Ints) -> Instance:

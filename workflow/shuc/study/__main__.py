@@ -27,13 +27,11 @@ def value_instance(key: str, settings: dict[str, Any]) -> None:
     # Snakemake sets this to the threads that it granted.
     granted = {"threads": int(os.environ.get("OMP_NUM_THREADS", settings["threads"]))}
     instance = load_instance(layout.INSTANCE.format(instance=key))
-    ends = {
-        f"{name}_{end}": value if math.isfinite(value) else None
-        for name, interval in stochastic_values(
-            instance, parse_settings(**settings | granted)
-        ).items()
-        for end, value in zip(("low", "high"), interval, strict=True)
-    }
+    intervals = stochastic_values(instance, parse_settings(**settings | granted))
+    ends: dict[str, float | None] = {}
+    for name, (low, high) in intervals.items():
+        is_unknown = math.isinf(high) and math.isfinite(low)
+        ends |= {f"{name}_low": low, f"{name}_high": None if is_unknown else high}
     write_text(json.dumps(ends), Path(layout.VALUES.format(instance=key)))
 
 
