@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 INSTALLED := .venv/installed
 export PATH := $(BIN):$(PATH)
 
-.PHONY: install run test test-slurm test-install lint lock
+.PHONY: install run test test-slurm test-wheel test-install lint lock
 
 run: $(INSTALLED)
 	"$(BIN)/snakemake" --cores all
@@ -14,6 +14,12 @@ test: $(INSTALLED)
 # A small study through both cluster profiles, on a real one-machine Slurm. Needs root.
 test-slurm: $(INSTALLED)
 	tests/deployment/one_machine_slurm.sh "$(BIN)/pytest" tests/deployment/check_slurm.py
+
+# A tiny study from a wheel, on the lowest and on the newest dependencies, and the repair of .venv.
+# ONLY=lowest, ONLY=highest or ONLY=venv picks one.
+test-wheel: $(INSTALLED)
+	"$(BIN)/pytest" --numprocesses 2 --dist worksteal -k "$(ONLY)" \
+		tests/deployment/check_wheel.py tests/deployment/check_venv.py
 
 # The quick study from a wheel and from a git URL. ONLY=wheel or ONLY=git picks one.
 test-install: $(INSTALLED)
@@ -27,8 +33,19 @@ lint: $(INSTALLED)
 
 install: $(INSTALLED)
 
+# A .venv is made anew unless its install finished, its Python still runs, and it has not moved.
+SOUND := $(shell test -f $(INSTALLED) && "$(BIN)/python" -c "import pip" 2>/dev/null \
+	&& grep -qsF "$(BIN)/python" "$(BIN)/snakemake" && echo yes)
+ifndef SOUND
+.PHONY: $(INSTALLED)
+endif
+
 $(INSTALLED): requirements.lock pyproject.toml
-	test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
+ifndef SOUND
+	rm -rf .venv
+	$(PYTHON) -m venv .venv
+endif
+	rm -f $@
 	"$(BIN)/python" -m pip install --quiet --no-deps --requirement requirements.lock
 	"$(BIN)/python" -m pip install --quiet --no-deps --editable .
 	touch $@

@@ -9,23 +9,16 @@ import re
 import shutil
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
 
-ROOT = Path(__file__).parents[2]
-_DECLARED = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["requires-python"]
+from installs import PROJECT, ROOT, run
+
+_DECLARED = PROJECT["requires-python"]
 OLDEST, TOO_NEW = map(int, re.fullmatch(r">=3\.(\d+),<3\.(\d+)", _DECLARED).groups())
-
-
-def run(*command, cwd):
-    clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(command, cwd=cwd, env=clean, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
-    return done.stdout + done.stderr
 
 
 def find_python(minor):
