@@ -1,8 +1,9 @@
 """The one gateway between this package's data, xarray datasets and NetCDF files."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import fields
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import Field, fields, replace
 from datetime import datetime
 from itertools import islice
 from numbers import Real
@@ -16,9 +17,12 @@ import xarray as xr
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.errors import InputError
 from shuc.base.files import atomic_path
+from shuc.data import derived, references
 from shuc.data import system as tables
 from shuc.data.instance import Instance
 from shuc.data.limits import MAX_NETCDF_BYTES, check_bytes, check_file, check_node_items
+from shuc.data.references import MARK
+from shuc.data.schedule import Schedule
 from shuc.data.soundness import instance_faults, system_faults
 from shuc.data.system import System
 from shuc.data.tree import Tree
@@ -38,7 +42,7 @@ _TABLES: dict[str, tuple[type, str, str]] = {
     "loads": (tables.Loads, "load_", "load_realization"),
     "inflows": (tables.Inflows, "inflow_", "inflow_realization"),
 }
-_SETTINGS = {
+SETTINGS = {
     "first_stage_hours": int,
     "deficit_cost": float,
     "shortfall_cost": float,
@@ -46,6 +50,7 @@ _SETTINGS = {
 }
 _DTYPES: dict[Any, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_, Names: np.str_}
 _ITEM_DIMENSIONS = ("unit", "plant", "group", "bus", "line")
+DIMENSIONS = (*(dim for _, _, dim in _TABLES.values()), "period", "node")
 _LISTED_FAULTS = 100
 
 
@@ -75,7 +80,7 @@ def stored_arrays(
     Each has its declared type, unless that would change its values: a commitment of 0.5 is for
     the schedule's check to report.
     """
-    _raise(dataset, _form_faults(dataset, record_type, prefix, dim, exact=False))
+    raise_faults(dataset, _form_faults(dataset, record_type, prefix, dim, exact=False))
     arrays = {}
     for field in fields(record_type):
         if field.metadata:
@@ -118,10 +123,35 @@ def _attribute_faults(dataset: xr.Dataset, kinds: dict[str, type]) -> Iterable[s
             yield f"the attribute {name} is {value}: it must be a whole number"
 
 
-def _raise(dataset: xr.Dataset, faults: Iterable[str]) -> None:
+def raise_faults(dataset: xr.Dataset, faults: Iterable[str]) -> None:
     source = dataset.encoding.get("source", "the dataset")
     if messages := [f"{source}: {fault}" for fault in islice(faults, _LISTED_FAULTS)]:
         raise InputError(*messages)
+
+
+@contextmanager
+def _naming_the_source(dataset: xr.Dataset) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise_faults(dataset, error.faults)
+
+
+def _fields(on_nodes: bool) -> Iterator[tuple[str, tuple[str, ...], Field[Any]]]:
+    records = [*_TABLES.values(), *[(Tree, "", "node"), (Instance, "", "node")] * on_nodes]
+    for record, prefix, dim in records:
+        for field in (field for field in fields(record) if field.metadata):
+            yield _variable_name(field.name, prefix, dim), field.metadata["dims"] or (dim,), field
+
+
+def declared(on_nodes: bool = True) -> dict[str, tuple[str, ...]]:
+    """The dimensions of every variable that is read as input."""
+    marks = references.MARK_DIMS | derived.MARK_DIMS
+    return {name: dims for name, dims, _ in _fields(on_nodes)} | marks
+
+
+def declared_units() -> dict[str, str]:
+    return {name: field.metadata["units"] for name, _, field in _fields(on_nodes=True)}
 
 
 def _variable_name(field: str, prefix: str, dim: str) -> str:
@@ -137,21 +167,53 @@ def system_to_dataset(system: System) -> xr.Dataset:
         stamps = np.array(system.timestamps)
         variables["timestamp"] = variable(("period",), stamps, "date and time, in ISO 8601")
     attributes = {"kind": "system", "format_version": FORMAT_VERSION, "system": system.name}
-    settings = {name: getattr(system, name) for name in _SETTINGS}
-    return xr.Dataset(variables, attrs=attributes | settings)
+    settings = {name: getattr(system, name) for name in SETTINGS}
+    dataset = xr.Dataset(variables, attrs=attributes | settings)
+    return derived.with_system_marks(references.with_item_marks(dataset))
+
+
+def without_marks(dataset: xr.Dataset) -> xr.Dataset:
+    return dataset.drop_vars([name for name in dataset.variables if str(name).startswith(MARK)])
+
+
+def with_edits_followed(dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset as its system's variables would be, had shuc written them."""
+    dataset = _unbroadcast(dataset)
+    faults = list(_attribute_faults(dataset, SETTINGS | {"system": str}))
+    for table, prefix, dim in _TABLES.values():
+        faults += _form_faults(dataset, table, prefix, dim)
+    raise_faults(dataset, faults)
+    with _naming_the_source(dataset):
+        return derived.with_shares_followed(references.followed(dataset))
+
+
+def _unbroadcast(dataset: xr.Dataset) -> xr.Dataset:
+    """`where` and `concat` repeat every variable along the dimension that they work on."""
+    labels = {"timestamp": ("period",), "scenario": ("node",), "time": ("node",)}
+    schedule = {field.name: field.metadata["dims"] for field in fields(Schedule)}
+    plain = {}
+    for name, dims in (declared() | labels | schedule).items():
+        if (found := dataset.variables.get(name)) is None:
+            continue
+        extra = {dim: 0 for dim in found.dims if dim not in dims and found.sizes[dim]}
+        if extra and found.isel(extra).broadcast_equals(found):
+            plain[name] = found.isel(extra)
+    return dataset.assign(plain)
 
 
 def dataset_to_system(dataset: xr.Dataset) -> System:
     """The system of a system, instance or result dataset, held to the readers' rules."""
-    faults = list(_attribute_faults(dataset, _SETTINGS | {"system": str}))
-    for table, prefix, dim in _TABLES.values():
-        faults += _form_faults(dataset, table, prefix, dim)
-    _raise(dataset, faults)
-    parts: dict[str, Any] = {name: kind(dataset.attrs[name]) for name, kind in _SETTINGS.items()}
+    return _system(with_edits_followed(dataset))
+
+
+def _system(dataset: xr.Dataset) -> System:
+    parts: dict[str, Any] = {name: kind(dataset.attrs[name]) for name, kind in SETTINGS.items()}
     for name, (table, prefix, dim) in _TABLES.items():
         parts[name] = table(**stored_arrays(dataset, table, prefix, dim))
     system = System(name=str(dataset.attrs["system"]), timestamps=_timestamps(dataset), **parts)
-    _raise(dataset, system_faults(system, lambda t, field: _variable_name(field, *_TABLES[t][1:])))
+    raise_faults(
+        dataset, system_faults(system, lambda t, field: _variable_name(field, *_TABLES[t][1:]))
+    )
     return system
 
 
@@ -159,13 +221,13 @@ def _timestamps(dataset: xr.Dataset) -> tuple[str, ...]:
     if "timestamp" not in dataset.variables:
         return ()
     if dataset["timestamp"].dims != ("period",):
-        _raise(dataset, ["timestamp must run along period"])
+        raise_faults(dataset, ["timestamp must run along period"])
     stamps = tuple(map(str, dataset["timestamp"].to_numpy()))
     for stamp in stamps:
         try:
             datetime.fromisoformat(stamp)
         except ValueError:
-            _raise(dataset, [f"timestamp holds {stamp!r}: write it as 2025-03-01T00:00:00"])
+            raise_faults(dataset, [f"timestamp holds {stamp!r}: write it as 2025-03-01T00:00:00"])
     return stamps
 
 
@@ -181,21 +243,27 @@ def _node_labels(instance: Instance) -> dict[str, xr.Variable]:
 def instance_to_dataset(instance: Instance) -> xr.Dataset:
     on_nodes = stored_variables(instance.tree) | stored_variables(instance)
     dataset = system_to_dataset(instance.system).assign(on_nodes | _node_labels(instance))
-    return dataset.assign_attrs(kind="instance", initial_volume=instance.volume)
+    dataset = dataset.assign(references.node_marks(instance.tree.parent))
+    dataset = dataset.assign_attrs(kind="instance", initial_volume=instance.volume)
+    return derived.with_layout_marks(dataset, instance)
 
 
 def dataset_to_instance(dataset: xr.Dataset) -> Instance:
     """The instance of an instance or result dataset."""
-    system = dataset_to_system(dataset)
+    dataset = with_edits_followed(dataset)
+    system = _system(dataset)
     faults = [*_form_faults(dataset, Tree), *_form_faults(dataset, Instance)]
-    _raise(dataset, [*faults, *_attribute_faults(dataset, {"initial_volume": str})])
+    raise_faults(dataset, [*faults, *_attribute_faults(dataset, {"initial_volume": str})])
+    tree = Tree(**stored_arrays(dataset, Tree))
     instance = Instance(
         system=system,
-        tree=Tree(**stored_arrays(dataset, Tree)),
+        tree=replace(tree, parent=references.followed_parents(dataset, tree.parent)),
         volume=str(dataset.attrs["initial_volume"]),
         **stored_arrays(dataset, Instance),
     )
-    _raise(dataset, instance_faults(instance))
+    with _naming_the_source(dataset):
+        instance = derived.with_layout_followed(dataset, instance)
+    raise_faults(dataset, instance_faults(instance))
     return instance
 
 

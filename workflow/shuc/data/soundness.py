@@ -13,6 +13,7 @@ from shuc.data import rules
 from shuc.data.instance import Instance
 from shuc.data.limits import MAX_BUSES
 from shuc.data.system import NO_PLANT, System
+from shuc.data.tree import NO_NODE, Tree
 
 # From a table of the system and one of its fields to the name of a variable.
 Label = Callable[[str, str], str]
@@ -51,24 +52,35 @@ def system_faults(system: System, label: Label) -> Iterator[str]:
 
 
 def instance_faults(instance: Instance) -> Iterator[str]:
-    tree, nodes = instance.tree, np.arange(len(instance.tree))
-    parent = tree.parent[1:]
-    if not len(tree) or tree.parent[0] != -1 or ((parent < 0) | (parent >= nodes[1:])).any():
-        yield "parent is not a tree: it must be -1 at node 0, and an earlier node at every other"
-        return
-    if tree.hour[0] != 1 or (tree.hour[1:] != tree.hour[parent] + 1).any():
-        yield "hour is wrong: it must be 1 at the root, and one more than the parent's elsewhere"
-    elif (tree.hour[tree.leaves] != instance.system.hours).any():
-        yield f"hour is wrong: every scenario must end at hour {instance.system.hours}"
-    children = np.bincount(parent, tree.probability[1:], len(tree))
-    adds_up = np.isclose(children, tree.probability, _TOLERANCE, 0) | np.isin(nodes, tree.leaves)
-    if not ((tree.probability > 0) & adds_up).all() or abs(tree.probability[0] - 1) > _TOLERANCE:
-        yield "probability is wrong: it must be positive, 1 at the root, and sum over children"
+    yield from _tree_faults(instance.tree, instance.system.hours)
     for name, low in (("load", 0), ("reserve", 0), ("inflow", -np.inf)):
         values = getattr(instance, name)
         for at in np.argwhere(~np.isfinite(values) | (values < low))[:1].tolist():
             sign = ", and not negative" * (low == 0)
             yield f"{name}{at} is {values[tuple(at)]}: it must be finite{sign}"
+
+
+def _tree_faults(tree: Tree, hours: int) -> Iterator[str]:
+    nodes, parent, chance = np.arange(len(tree)), tree.parent, tree.probability
+    misplaced = np.where(nodes == 0, parent != NO_NODE, (parent < 0) | (parent >= nodes))
+    if not len(tree) or misplaced.any():
+        where = f" at node {misplaced.argmax()}" if len(tree) else ""
+        yield f"parent is not a tree{where}: it must be -1 at node 0, and an earlier node elsewhere"
+        return
+    is_leaf = np.isin(nodes, tree.leaves)
+    next_hour = np.append(tree.hour, 0)[parent] + 1
+    children = np.bincount(parent[1:], chance[1:], len(tree))
+    adds_up = np.isclose(children, chance, _TOLERANCE, 0) | is_leaf
+    for name, wrong, remedy in (
+        ("hour", tree.hour != next_hour, "be 1 at the root, and one more than the parent's"),
+        ("hour", is_leaf & (tree.hour != hours), f"be {hours}, the last period, at every leaf"),
+        ("probability", ~(chance > 0), "be positive"),
+        ("probability", (nodes == 0) & (abs(chance - 1) > _TOLERANCE), "be 1 at the root"),
+        ("probability", ~adds_up, "be the sum over the node's children"),
+    ):
+        for node in np.flatnonzero(wrong)[:1]:
+            value = getattr(tree, name)[node]
+            yield f"{name} is wrong at node {node}, where it is {value}: it must {remedy}"
 
 
 def _figure_breaches(system: System) -> Iterator[tuple[str, rules.Breach]]:
@@ -104,8 +116,9 @@ def _table_breaches(system: System) -> Iterator[tuple[str, rules.Breach]]:
     )
     for table, breaches in by_table:
         yield from ((table, breach) for breach in breaches)
-    for table in ("thermal", "plants", "buses", "lines", "loads", "inflows"):
-        names = getattr(system, table).name.tolist()
+    for table in ("thermal", "plants", "groups", "buses", "lines", "loads", "inflows"):
+        labels = system.group_labels() if table == "groups" else getattr(system, table).name
+        names = labels.tolist()
         for name in (name for name, count in Counter(names).items() if count > 1):
             yield table, rules.Breach(names.index(name), "name", "a duplicate: names must differ")
 

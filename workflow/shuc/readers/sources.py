@@ -2,18 +2,20 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from shuc.base.errors import InputError
 from shuc.data import netcdf
+from shuc.data.derived import LAYOUT, SOURCES, own_variables
 from shuc.data.instance import Instance, build_instance
 from shuc.data.production import Efficiency
+from shuc.data.references import MARK
 from shuc.data.result import Result, dataset_to_result
+from shuc.data.strays import stray_faults
 from shuc.data.system import System
 
 Location = str | os.PathLike[str]
@@ -38,7 +40,11 @@ def load_system(source: Source, efficiency: Efficiency | None = None) -> System:
     if efficiency is not None:
         raise InputError(f"{_name(source)}: its planes are fitted already: pass the case folder")
     with _complete(source):
-        return netcdf.dataset_to_system(dataset)
+        if dataset.attrs["kind"] == "system":
+            return netcdf.dataset_to_system(dataset)
+        instance = netcdf.dataset_to_instance(dataset)
+    _refuse_to_undo_edits(_name(source), instance, "keeping only its system")
+    return instance.system
 
 
 def load_instance(source: Source, options: TreeOptions = TreeOptions()) -> Instance:
@@ -60,7 +66,14 @@ def load_result(source: Source) -> tuple[Instance, Result]:
     if dataset is None or dataset.attrs["kind"] != "result":
         raise InputError(f"{_name(source)}: not a result: `shuc solve --output` writes one")
     with _complete(source):
-        return netcdf.dataset_to_instance(dataset), dataset_to_result(dataset)
+        instance = netcdf.dataset_to_instance(dataset)
+        result = dataset_to_result(netcdf.with_edits_followed(dataset))
+    if result.schedule is not None and len(instance.tree) != dataset.sizes["node"]:
+        raise InputError(
+            f"{_name(source)}: its schedule is for {dataset.sizes['node']} nodes, but "
+            f"{SOURCES['parent']} were edited to give {len(instance.tree)}: solve it again"
+        )
+    return instance, result
 
 
 def _cut_further(name: str, instance: Instance, options: TreeOptions) -> Instance:
@@ -71,17 +84,53 @@ def _cut_further(name: str, instance: Instance, options: TreeOptions) -> Instanc
             f"{name}: volume {options.volume!r} cannot be applied to an instance that already "
             f"starts at the {instance.volume} volume: {remedy}"
         )
-    rebuilt = build_instance(instance.system)
-    for field in ("load", "reserve", "inflow"):
-        own, expected = getattr(instance, field), getattr(rebuilt, field)
-        if own.shape != expected.shape or not np.allclose(own, expected):
-            raise InputError(f"{name}: tree options would undo the edits to its {field}: {remedy}")
+    _refuse_to_undo_edits(name, instance, "tree options")
     cut = build_instance(instance.system, options.inflows, options.loads, hours=options.hours)
     return replace(cut, volume=instance.volume)
 
 
+def _refuse_to_undo_edits(name: str, instance: Instance, action: str) -> None:
+    for edited in own_variables(instance)[:1]:
+        raise InputError(
+            f"{name}: {action} would undo the edits to its {edited}: edit {SOURCES[edited]} "
+            "instead, or give the case folder or the system file"
+        )
+
+
 def _stored(source: Source) -> xr.Dataset | None:
     """The dataset that `source` is or names. None for a case folder or a `.mod` file."""
+    dataset = _opened(source)
+    if dataset is None:
+        return None
+    netcdf.raise_faults(dataset, stray_faults(dataset))
+    if dataset is source and MARK + "bus" not in dataset and "source" in dataset.encoding:
+        with suppress(InputError):
+            return _marked_from_its_file(dataset)
+    return dataset
+
+
+def _marked_from_its_file(dataset: xr.Dataset) -> xr.Dataset:
+    """shuc 0.1 wrote no marks, but the file that a dataset was loaded from shows its edits."""
+    original = netcdf.read_dataset(Path(dataset.encoding["source"]))
+    if original.attrs["kind"] == "system":
+        original = netcdf.system_to_dataset(netcdf.dataset_to_system(original))
+    else:
+        original = netcdf.instance_to_dataset(netcdf.dataset_to_instance(original))
+        dataset = dataset.assign_attrs({LAYOUT: original.attrs[LAYOUT]})
+    for name, mark in original.data_vars.items():
+        if not str(name).startswith(MARK):
+            continue
+        (dim,) = mark.dims
+        if dim in dataset.indexes and dim in original.indexes:
+            rows = original.indexes[dim].get_indexer(dataset.indexes[dim])
+            if (rows >= 0).all():
+                dataset = dataset.assign({name: mark.variable[rows]})
+        elif dataset.sizes.get(dim) == mark.size:
+            dataset = dataset.assign({name: mark.variable})
+    return dataset
+
+
+def _opened(source: Source) -> xr.Dataset | None:
     if isinstance(source, xr.Dataset):
         if source.attrs.get("kind") not in netcdf.KINDS:
             raise InputError("the dataset has no `kind` attribute: make it with shuc.convert")

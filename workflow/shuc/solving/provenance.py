@@ -9,7 +9,7 @@ import numpy as np
 
 from shuc.base.digests import code_digest
 from shuc.data.instance import Instance
-from shuc.data.netcdf import instance_to_dataset
+from shuc.data.netcdf import instance_to_dataset, without_marks
 from shuc.run.settings import Settings
 
 _PACKAGES = ("shuc", "highspy", "gurobipy", "numpy", "scipy", "numba", "xarray")
@@ -27,7 +27,8 @@ def provenance(instance: Instance, settings: Settings) -> dict[str, str]:
 
 def instance_digest(instance: Instance) -> str:
     """The same for the same problem, whatever file or folder it was read from."""
-    dataset = instance_to_dataset(instance).drop_vars(["scenario", "time"], errors="ignore")
+    dataset = without_marks(instance_to_dataset(instance))
+    dataset = dataset.drop_vars(["scenario", "time"], errors="ignore")
     settings = {
         name: float(value) for name, value in dataset.attrs.items() if not isinstance(value, str)
     }

@@ -1,0 +1,159 @@
+"""Keeps each index on its item when a dataset's items are dropped, reordered or joined.
+
+An index is a position, and xarray knows nothing of that. So each item is written with a mark,
+"position:name", and each index with the mark of its item. Marks move with any selection.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from shuc.base.arrays import Ints
+from shuc.base.errors import InputError
+
+MARK = "written_"
+_GONE = -2
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The variable `name`, along `dim`, indexes `target`. A part is dropped with its target."""
+
+    name: str
+    dim: str
+    target: str
+    is_part: bool = False
+
+
+# Groups are dropped with their plant before planes are with their group.
+REFERENCES = (
+    Reference("thermal_bus", "unit", "bus"),
+    Reference("startup_unit", "startup_step", "unit", is_part=True),
+    Reference("plant_bus", "plant", "bus"),
+    Reference("plant_downstream", "plant", "plant"),
+    Reference("group_plant", "group", "plant", is_part=True),
+    Reference("plane_group", "plane", "group", is_part=True),
+    Reference("line_from_bus", "line", "bus", is_part=True),
+    Reference("line_to_bus", "line", "bus", is_part=True),
+)
+_TARGETS = ("unit", "plant", "group", "bus")
+MARK_DIMS = {MARK + dim: (dim,) for dim in _TARGETS}
+MARK_DIMS |= {MARK + each.name: (each.dim,) for each in REFERENCES}
+MARK_DIMS |= {MARK + "node": ("node",), MARK + "parent": ("node",)}
+
+
+def mark(name: str, dim: str, values: object) -> dict[str, xr.Variable]:
+    attributes = {"long_name": f"{name} as it was written, by which edits are told", "units": "1"}
+    return {MARK + name: xr.Variable(dim, values, attributes)}
+
+
+def with_item_marks(dataset: xr.Dataset) -> xr.Dataset:
+    marks: dict[str, xr.Variable] = {}
+    labels = {}
+    for dim in _TARGETS:
+        labels[dim] = [f"{position}:{name}" for position, name in enumerate(_texts(dataset, dim))]
+        marks |= mark(dim, dim, np.array(labels[dim], dtype=np.str_))
+    for each in REFERENCES:
+        known = dict(enumerate(labels[each.target]))
+        pointed = [known.get(index, "") for index in dataset[each.name].to_numpy().tolist()]
+        marks |= mark(each.name, each.dim, np.array(pointed, dtype=np.str_))
+    return dataset.assign(marks)
+
+
+def node_marks(parent: Ints) -> dict[str, xr.Variable]:
+    return mark("node", "node", np.arange(len(parent))) | mark("parent", "node", parent.copy())
+
+
+def followed_parents(dataset: xr.Dataset, parent: Ints) -> Ints:
+    """Parents that were edited, or whose nodes were repeated, are positions as they stand."""
+    if not {MARK + "node", MARK + "parent"} <= set(dataset.variables):
+        return parent
+    position = {node: at for at, node in enumerate(dataset[MARK + "node"].to_numpy().tolist())}
+    if len(position) < len(parent) or (parent != dataset[MARK + "parent"].to_numpy()).any():
+        return parent
+    position[-1] = -1
+    return np.array([position.get(node, _GONE) for node in parent.tolist()], dtype=np.int64)
+
+
+def followed(dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset with every index on the item that it meant, and without parts left ownerless."""
+    faults = list(_label_faults(dataset))
+    for each in REFERENCES:
+        if {MARK + each.name, MARK + each.target} <= set(dataset.variables):
+            index = _indices(dataset, each, faults)
+            dataset = dataset.assign({each.name: dataset[each.name].variable.copy(data=index)})
+            if (index == _GONE).any():
+                dataset = dataset.isel({each.dim: index != _GONE})
+    if faults:
+        raise InputError(*faults)
+    return with_item_marks(dataset)
+
+
+def _indices(dataset: xr.Dataset, reference: Reference, faults: list[str]) -> Ints:
+    target, names = reference.target, _texts(dataset, reference.target)
+    marks = _texts(dataset, MARK + target)
+    holders = defaultdict(list)
+    for position, text in enumerate(marks):
+        holders[text].append(position)
+        holders[_name(text)].append(position)
+    last = max(map(_position, marks), default=-1)
+    remedy = "set indices first, pass the dataset through shuc.convert or shuc.tree, then select"
+    indices = dataset[reference.name].to_numpy().astype(np.int64)
+    owners = _texts(dataset, reference.dim) if reference.dim in dataset.variables else []
+    for row, text in enumerate(_texts(dataset, MARK + reference.name)):
+        index, name, problem = int(indices[row]), _name(text), ""
+        # By name alone, for items that were joined from another system.
+        found = holders.get(text) or holders.get(name, [])
+        found = found if len(found) < 2 else [at for at in found if names[at] == name] or found
+        if index < 0:
+            indices[row] = -1
+            problem = "" if index == -1 else "an index must not be negative"
+        elif index != _position(text):
+            moved = index <= last and index < len(marks) and _position(marks[index]) != index
+            if moved and [index] != found:
+                problem = f"both it and the order of {target} were edited: {remedy}"
+        elif len(found) == 1:
+            indices[row] = found[0]
+        elif found:
+            problem = f"its {target}, {name}, is there {len(found)} times: let one keep that name"
+        elif reference.is_part:
+            indices[row] = _GONE
+        else:
+            problem = f"its {target}, {name}, was dropped: drop this too, or {remedy}"
+        if problem:
+            owner = f" ({owners[row]})" if owners else ""
+            faults.append(f"{reference.name}[{row}]{owner} is {index}: {problem}")
+    return indices
+
+
+def _label_faults(dataset: xr.Dataset) -> Iterator[str]:
+    """A group's label only follows from its plant and name. Unmarked, it still shows the plant."""
+    plants, is_marked = _texts(dataset, "plant"), MARK + "group" in dataset.variables
+    columns = (_texts(dataset, "group"), _texts(dataset, "group_name"))
+    marks = _texts(dataset, MARK + "group") if is_marked else []
+    for row, (label, name) in enumerate(zip(*columns, strict=True)):
+        index, plant = int(dataset["group_plant"].values[row]), label.removesuffix(f"/{name}")
+        if is_marked and label != _name(marks[row]) and not (plant != label and plant in plants):
+            yield f"group[{row}] is {label}: it is only a label, so edit group_name or group_plant"
+        elif not is_marked and plant in plants and plants.index(plant) != index:
+            yield (
+                f"group_plant[{row}] ({label}) is {index}, but {plant} is plant "
+                f"{plants.index(plant)}: if plants were dropped or reordered, pass the unedited "
+                "file through shuc.convert or shuc.tree, and edit what that returns"
+            )
+
+
+def _texts(dataset: xr.Dataset, name: str) -> list[str]:
+    return [str(value) for value in dataset[name].to_numpy().tolist()]
+
+
+def _position(text: str) -> int:
+    number = text.partition(":")[0]
+    return int(number) if number.isdecimal() else -1
+
+
+def _name(text: str) -> str:
+    return text.partition(":")[2]
