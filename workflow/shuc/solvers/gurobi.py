@@ -172,6 +172,8 @@ class Gurobi(Solver):
         if status not in (GRB.OPTIMAL, *_STOPPED, *_TROUBLED):
             return None
         found = (self._mip_solution if self._is_mip else self._lp_solution)(model, status)
+        if found.objective <= -GRB.INFINITY:  # Gurobi 13 can call an unbounded model optimal.
+            return None
         is_empty = found.point is None and found.bound == -math.inf
         return None if is_empty and status in _TROUBLED else found
 
