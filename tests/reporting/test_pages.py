@@ -84,6 +84,14 @@ def test_one_reads_the_answer_then_picks_a_scenario_and_reads_its_values(page, t
     expect(output.locator("option:checked")).to_have_text("peak")
     expect(point(output.locator(".detail"), 5 / 6)).to_contain_text("20.0 MWCapacity: 50.0 MW")
 
+    before = output.locator(".overview").bounding_box()
+    drawn_width = output.locator(".overview svg").first.get_attribute("width")
+    page.set_viewport_size({"width": 1000, "height": 900})
+    expect(output.locator(".overview svg").first).not_to_have_attribute("width", drawn_width)
+    page.wait_for_selector("body[aria-busy=false]")
+    assert output.locator(".overview").bounding_box()["height"] == before["height"]
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1000
+
 
 def test_names_stay_text_and_can_be_searched_for(page, tmp_path):
     show(page, reported.oddly_named(), tmp_path)

@@ -10,7 +10,6 @@ const DIVERGING = [[0, "#b34700"], [0.5, "#f4f7fa"], [1, "#08508a"]];
 const FIRST_ROWS = 20, ROW_PIXELS = 17, LONGEST_LABEL = 26, KEPT_END = 8, MOST_TICKS = 8;
 const MOST_OTHER_SCENARIOS = 30;
 const CONFIG = {
-  responsive: true,
   displaylogo: false,
   showTips: false,
   modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
@@ -91,6 +90,10 @@ function curve(name, values, line) {
   return { type: "scatter", mode, name, x: HOURS, y: values, line: { shape: "hvh", ...line } };
 }
 
+// Plotly's own resizing forgets a plot's height, so each is drawn again at its new width.
+const draw = (target, traces, frame) =>
+  Plotly.react(target, traces, { ...frame, width: target.clientWidth }, CONFIG);
+
 function totalsPlot(article, plot) {
   const amount = amountsOf(plot);
   return () => {
@@ -107,7 +110,7 @@ function totalsPlot(article, plot) {
     }));
     const frame = layout(320, { ...valueAxis(plot), rangemode: "tozero" });
     const whole = { ...frame, barmode: "relative", bargap: 0.06, hovermode: "x", hoverdistance: -1 };
-    return Plotly.react(article.querySelector(".totals"), traces, whole, CONFIG);
+    return draw(article.querySelector(".totals"), traces, whole);
   };
 }
 
@@ -135,7 +138,7 @@ function drawDetail(target, plot, item) {
   });
   const frame = layout(300, valueAxis(plot), target.clientWidth > 600 ? MOST_TICKS : MOST_TICKS / 2);
   const whole = { ...frame, showlegend: true, hovermode: "x", hoverdistance: -1 };
-  return Plotly.react(target, traces, whole, CONFIG);
+  return draw(target, traces, whole);
 }
 
 function colours(plot, height) {
@@ -183,7 +186,7 @@ function drawOverview(target, plot, items) {
     zeroline: false,
     fixedrange: true,
   };
-  return Plotly.react(target, [trace], layout(height + 72, yaxis), CONFIG);
+  return draw(target, [trace], layout(height + 72, yaxis));
 }
 
 function itemsPlot(article, plot) {
@@ -225,7 +228,7 @@ function itemsPlot(article, plot) {
 
 const PLOTS = [...document.querySelectorAll("article")].flatMap((article) => {
   const plot = DATA.plots[article.dataset.title];
-  return plot ? [{ article, draw: (plot.curves ? totalsPlot : itemsPlot)(article, plot) }] : [];
+  return plot ? [{ article, show: (plot.curves ? totalsPlot : itemsPlot)(article, plot) }] : [];
 });
 let latestRequest = 0;
 
@@ -240,13 +243,18 @@ async function showScenario() {
     label.textContent = `Scenario: ${DATA.scenarios[scenario()]}`;
   }
   const distance = ({ article }) => Math.abs(article.getBoundingClientRect().top);
-  for (const { draw } of [...PLOTS].sort((one, other) => distance(one) - distance(other))) {
+  for (const { show } of [...PLOTS].sort((one, other) => distance(one) - distance(other))) {
     await new Promise((resolve) => setTimeout(resolve));
     if (request !== latestRequest) return;
-    await draw();
+    await show();
   }
   document.body.ariaBusy = "false";
 }
 
+let drawnWidth = document.body.clientWidth;
+window.addEventListener("resize", () => {
+  if (document.body.clientWidth !== drawnWidth) showScenario();
+  drawnWidth = document.body.clientWidth;
+});
 PICKER.addEventListener("change", showScenario);
 showScenario();
