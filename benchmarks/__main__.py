@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import gaps, known, oracles, speed, startup
+from benchmarks import gaps, known, oracles, reading, speed, startup
 
 SPEED = (
     speed.ud3,
@@ -12,6 +12,7 @@ SPEED = (
     oracles.threads,
     speed.building,
     startup.startup,
+    reading.reading,
 )
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 from shuc.base.errors import InputError
@@ -71,6 +72,16 @@ def rows_of(table):
 def write_rows(path, rows, encoding="utf-8", **dialect):
     with path.open("w", encoding=encoding, newline="") as file:
         csv.writer(file, **dialect).writerows(rows)
+
+
+def save_workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append([cell if cell != "" else None for cell in row])
+    book.save(path.with_suffix(".xlsx"))
+    path.unlink(missing_ok=True)
 
 
 def write_case(folder):

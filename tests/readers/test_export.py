@@ -1,11 +1,13 @@
 """Exporting a system and reading it back."""
 
+import codecs
 import csv
 import random
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 from factories import random_instance
@@ -57,6 +59,20 @@ def test_random_systems_come_back_the_same(tmp_path, seed):
         for row in csv.reader(file.read_text("utf-8-sig").splitlines()):
             for cell in (cell for cell in row if cell.startswith(("=", "+", "-", "@"))):
                 assert float(cell) <= 0, "a spreadsheet would run this cell"
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_random_systems_come_back_from_a_workbook_that_has_no_formula(tmp_path, seed):
+    system = random_system(seed)
+    export_case(system, tmp_path / "out.xlsx")
+    assert_same_system(read_system(tmp_path / "out.xlsx"), system)
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+
+
+def test_excel_is_told_that_accented_names_are_utf8(clean, tmp_path):
+    export_case(clean, tmp_path / "out")
+    assert (tmp_path / "out" / "thermal.csv").read_bytes().startswith(codecs.BOM_UTF8)
 
 
 @pytest.mark.parametrize("name", ["A", "A-thermal.mod"])

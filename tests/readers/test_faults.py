@@ -13,7 +13,7 @@ CELL_FAULTS = [
     ("thermal", 2, "ramp_up_mw_h", "inf", "Carvão", "finite"),
     ("thermal", 2, "cost_fixed", "1e300", "Carvão", "no larger than"),
     ("thermal", 2, "cost_quadratic", "-0.1", "Carvão", "not be negative"),
-    ("thermal", 2, "min_up_h", "2.5", "Carvão", "whole number"),
+    ("thermal", 2, "min_up_h", "2 days", "Carvão", "in h: no unit is converted"),
     ("thermal", 2, "min_down_h", "-2", "Carvão", "at least 1"),
     ("thermal", 2, "startup_limit_mw", "99", "Carvão", "could never start"),
     ("thermal", 2, "shutdown_limit_mw", "0", "Carvão", "could never stop"),

@@ -4,7 +4,6 @@ import random
 import re
 import unicodedata
 
-import openpyxl
 import pytest
 
 from readers.case_files import (
@@ -14,6 +13,7 @@ from readers.case_files import (
     faults_of,
     replace_text,
     rows_of,
+    save_workbook,
     set_cell,
     write_rows,
 )
@@ -78,16 +78,6 @@ def test_encodings_and_line_ends(case, clean, encoding, line_end):
     for path in case.iterdir():
         path.write_bytes(path.read_text("utf-8").replace("\n", line_end).encode(encoding))
     assert_same_system(read_system(case), clean)
-
-
-def save_workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append([cell if cell != "" else None for cell in row])
-    book.save(path.with_suffix(".xlsx"))
-    path.unlink(missing_ok=True)
 
 
 @pytest.mark.parametrize("cells", [each_figure(float), LAYOUTS["decimal commas"]])

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import struct
 
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ from readers.case_files import (
 )
 from shuc.readers import read_production_curves, read_system, source_digest
 from shuc.readers.faults import Faults
-from shuc.readers.registry import Registry
+from shuc.readers.registry import MachineSet, Registry
 
 SHIPPED = RAW_DATA / "registry.csv"
 OUTSIDE = [
@@ -103,6 +104,21 @@ def test_a_missing_or_truncated_registry_is_one_fault(case, registry):
     replace_text(case / "case.yaml", "registry.csv", "hidr.dat")
     (case.parent / "hidr.dat").write_bytes(b" " * 1000)
     assert_one_fault(case, "hidr.dat", "truncated")
+
+
+@pytest.mark.parametrize(("size", "count"), [(792, 2), (832, 2), (792, 104), (832, 99)])
+def test_both_binary_layouts_even_where_the_size_suits_either(tmp_path, size, count):
+    record, moved = bytearray(size), size - 792
+    struct.pack_into("12s", record, 0, b"SALTO       ")
+    struct.pack_into("<2f", record, 40, 10, 20.5)
+    struct.pack_into("<2d" if moved else "<2f", record, 64, 300.25, 0.01)
+    struct.pack_into("<2i16xf", record, 152 + moved, 1, 3, 45.5)
+    struct.pack_into("<i16xf", record, 516 + moved, 60, 0.009)
+    (tmp_path / "hidr.dat").write_bytes(record * count)
+    plant = Registry(tmp_path / "hidr.dat", Faults()).plant(count)
+    assert (plant.name, plant.volume_max, plant.hydraulics.productivity) == ("SALTO", 20.5, 0.009)
+    assert plant.hydraulics.forebay == (300.25, 0.01, 0, 0, 0)
+    assert plant.machine_sets == {"1": MachineSet(3, 45.5, 60)}
 
 
 def test_losses_in_percent_or_in_metres(case, registry):

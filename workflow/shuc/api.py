@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 def convert(
     source: Source, output: Location | None = None, *, efficiency: Efficiency | None = None
 ) -> xr.Dataset:
-    """Read a case folder or `.mod` file as a system.
+    """Read a case folder, workbook or `.mod` file as a system.
 
     `efficiency` maps a turbine's flow over its maximum to its relative efficiency.
     """
@@ -115,7 +115,7 @@ def report(result: Source, output: Location) -> None:
 
 
 def export(source: Source, folder: Location) -> None:
-    """Write a case folder that stands alone, production planes included."""
+    """Write a case that stands alone, planes included: a folder, or a workbook for `.xlsx`."""
     from shuc.reporting.export import export_case
 
     export_case(load_system(source), Path(folder))

@@ -28,7 +28,8 @@ app = typer.Typer(
 )
 
 Input = Annotated[
-    Path, Argument(metavar="INPUT", help="A case folder, a .mod file or a NetCDF file of shuc's.")
+    Path,
+    Argument(metavar="INPUT", help="A case folder, .xlsx or .mod file, or shuc's NetCDF file."),
 ]
 ResultFile = Annotated[Path, Argument(metavar="RESULT.nc", help="A file that `solve` wrote.")]
 Folder = Annotated[Path, Argument(metavar="FOLDER", help="A new or empty folder.")]
@@ -167,7 +168,7 @@ def _print_outcome(dataset: Any, as_json: bool) -> None:
 
 @app.command()
 def convert(source: Input, output: Output) -> None:
-    """Write a case folder or .mod file as a NetCDF system."""
+    """Write a case folder, workbook or .mod file as a NetCDF system."""
     shuc.convert(source, output)
 
 
@@ -185,8 +186,11 @@ def tree(
 
 
 @app.command()
-def export(source: Input, folder: Folder) -> None:
-    """Write a case folder that stands alone, planes.csv included."""
+def export(
+    source: Input,
+    folder: Annotated[Path, Argument(metavar="FOLDER|FILE.xlsx", help="A new folder or workbook.")],
+) -> None:
+    """Write a case that stands alone, production planes included."""
     shuc.export(source, folder)
 
 

@@ -1,4 +1,4 @@
-"""A case folder or `.mod` file as a system."""
+"""A case folder, workbook or `.mod` file as a system."""
 
 import os
 from dataclasses import dataclass
@@ -15,7 +15,9 @@ from shuc.readers.mod import read_mod
 from shuc.readers.network import read_network
 from shuc.readers.plants import open_plants, read_plants, with_spillways
 from shuc.readers.series import read_inflows, read_loads
+from shuc.readers.store import CaseStore
 from shuc.readers.thermal import read_thermal
+from shuc.readers.workbook import WORKBOOK_SUFFIXES, CaseWorkbook
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Case:
 
 
 def read_system(path: Path, efficiency: Efficiency | None = None) -> System:
-    """Read a case folder or a `.mod` file, or raise one InputError with all of its faults.
+    """Read a case folder, workbook or `.mod` file, or raise one InputError with all of its faults.
 
     `efficiency` maps an array of unit flows, as shares of their maximum, to relative
     efficiencies. For planes that are fitted, it replaces the default curve and the case's own.
@@ -36,39 +38,47 @@ def read_system(path: Path, efficiency: Efficiency | None = None) -> System:
 
 
 def read_case(path: Path, efficiency: Efficiency | None = None) -> Case:
-    path = Path(path)
-    if is_folder(path):
-        faults = Faults()
-        with faults.gathering():
-            case = _read_folder(CaseFolder(path, faults), efficiency)
-        faults.raise_any()
-        return case
-    if path.suffix.lower() == ".mod":
+    path, faults = Path(path), Faults()
+    if path.suffix.lower() == ".mod" and not is_folder(path):
         return Case(read_mod(path), {})
+    with faults.gathering():
+        case = _read_tables(open_case(path, faults), efficiency)
+    faults.raise_any()
+    return case
+
+
+def open_case(path: Path, faults: Faults) -> CaseStore:
+    if is_folder(path):
+        return CaseFolder(path, faults)
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        return CaseWorkbook(path, faults)
     problem = "not a case" if os.path.lexists(path) else "no such file or folder"
-    raise InputError(f"{path}: {problem}: give a folder that holds case.yaml, or a .mod file")
+    raise InputError(
+        f"{path}: {problem}: give a folder that holds case.yaml, an .xlsx workbook or a .mod file"
+    )
 
 
-def _read_folder(folder: CaseFolder, efficiency: Efficiency | None) -> Case:
-    settings, faults = folder.settings, folder.faults
-    network = read_network(folder)
+def _read_tables(store: CaseStore, efficiency: Efficiency | None) -> Case:
+    settings, faults = store.settings, store.faults
+    network = read_network(store)
     faults_before = len(faults)
-    loads = read_loads(folder, network)
+    loads, load_times = read_loads(store, network)
     hours = loads.power.shape[1]
     # A horizon that a faulty load implies would make a sound inflow table look wrong.
     sure_hours = hours if len(faults) == faults_before else 0
-    units, steps = read_thermal(folder, network, hours)
-    plant_table = open_plants(folder)
+    units, steps = read_thermal(store, network, hours)
+    plant_table = open_plants(store)
     plants = read_plants(plant_table, network)
-    turbines = read_groups(folder, plant_table)
-    inflows = read_inflows(folder, plant_table.directory, sure_hours)
+    turbines = read_groups(store, plant_table)
+    inflows, inflow_times = read_inflows(store, plant_table.directory, sure_hours, load_times)
+    store.name_unused_tables()
     groups = turbines.groups
     if not faults and not len(units) and not len(groups):
-        faults.add(f"{folder.path}: it has no thermal unit and no hydro group: add at least one")
+        faults.add(f"{store.path}: it has no thermal unit and no hydro group: add at least one")
     faults.raise_any()
 
     system = System(
-        name=Path(os.path.normpath(folder.path.absolute())).name,
+        name=store.name,
         first_stage_hours=settings.first_stage_hours,
         deficit_cost=settings.deficit_cost,
         shortfall_cost=settings.shortfall_cost,
@@ -82,6 +92,7 @@ def _read_folder(folder: CaseFolder, efficiency: Efficiency | None) -> Case:
         lines=network.lines,
         loads=loads,
         inflows=inflows,
+        timestamps=tuple(time.isoformat() for time in load_times or inflow_times),
     )
     efficiency = efficiency or settings.efficiency or default_efficiency
     productions = {

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from shuc.base.errors import InputError
+from shuc.readers.case import open_case
 from shuc.readers.faults import Faults
-from shuc.readers.folder import CaseFolder, is_folder
 from shuc.readers.plants import open_plants
 
 
@@ -18,16 +18,16 @@ def source_digest(path: Path) -> str:
     """
     path = Path(path)
     try:
-        parts = list(_folder_parts(path)) if is_folder(path) else [_content(path)]
+        parts = list(_case_parts(path))
     except InputError:
-        parts = [_content(file) for file in _files_in(path)]
+        parts = [_content(file) for file in _files_in(path) or [path]]
     return hashlib.sha256("\n".join(parts).encode(errors="backslashreplace")).hexdigest()
 
 
-def _folder_parts(path: Path) -> Iterator[str]:
+def _case_parts(path: Path) -> Iterator[str]:
     faults = Faults()
-    case = CaseFolder(path, faults)
-    yield from (f"{file.name} {_content(file)}" for file in case.files.values())
+    case = open_case(path, faults)
+    yield from (f"{file.name} {_content(file)}" for file in dict.fromkeys(case.files.values()))
     if case.settings.registry:
         yield repr(open_plants(case).entries)
         if faults:

@@ -1,10 +1,13 @@
 """Faults are gathered, so that one run shows the user all of them."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
 from shuc.base.errors import InputError
+
+log = logging.getLogger(__name__)
 
 MAX_FAULTS = 500
 _LISTED_CHOICES = 20
@@ -14,6 +17,7 @@ _SHOWN_CHARACTERS = 60
 class Faults:
     def __init__(self) -> None:
         self._messages: dict[str, None] = {}
+        self._warnings: dict[str, None] = {}
 
     def __len__(self) -> int:
         return len(self._messages)
@@ -22,6 +26,10 @@ class Faults:
         if len(self) >= MAX_FAULTS:
             raise InputError(*self._messages, f"Reading stopped after {MAX_FAULTS} faults.")
         self._messages[message] = None
+
+    def warn(self, message: str) -> None:
+        """For what is left out or adjusted, where the case still has one clear meaning."""
+        self._warnings[message] = None
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -33,6 +41,10 @@ class Faults:
                 self.add(message)
 
     def raise_any(self) -> None:
+        """The warnings so far are logged first, faults or not."""
+        for message in list(self._warnings)[:MAX_FAULTS]:
+            log.warning("warning: %s", message)
+        self._warnings.clear()
         if self._messages:
             raise InputError(*self._messages)
 

@@ -8,10 +8,10 @@ from shuc.base.arrays import Floats, Ints, Names
 from shuc.data import rules
 from shuc.data.system import Groups, Planes
 from shuc.readers import layouts
-from shuc.readers.folder import CaseFolder
 from shuc.readers.names import Directory, folded
 from shuc.readers.plants import PlantTable
 from shuc.readers.registry import MachineSet
+from shuc.readers.store import CaseStore
 from shuc.readers.table import UNKNOWN, Table
 
 # The registry has no minimum loading, so these shares of one unit's rating are assumed.
@@ -26,11 +26,11 @@ class GroupTable:
     places: list[str]  # where each group is defined, as messages begin
 
 
-def read_groups(case: CaseFolder, plants: PlantTable) -> GroupTable:
+def read_groups(case: CaseStore, plants: PlantTable) -> GroupTable:
     unregistered = not plants.table.filled("registry_code").all() or not case.settings.registry
     needed = "plants that are not in a registry need their groups"
     needs_table = len(plants.table) and unregistered and case.settings.readable
-    table = case.table("groups", layouts.GROUPS, needed if needs_table else "")
+    table = case.table("groups", needed if needs_table else "")
     listed = _listed_groups(table, plants)
     implied = _registry_groups(plants, np.setdiff1d(np.arange(len(plants.table)), listed.plant))
     groups = Groups(
@@ -39,7 +39,7 @@ def read_groups(case: CaseFolder, plants: PlantTable) -> GroupTable:
     places = [*map(table.place, range(len(table))), *map(plants.table.place, implied.plant)]
     keys = set(zip(groups.plant, map(folded, groups.name), strict=True))
     complete = table.readable and UNKNOWN not in groups.plant and len(keys) == len(groups)
-    plane_table = case.table("planes", layouts.PLANES)
+    plane_table = case.table("planes")
     planes = _planes(plane_table, plants, groups, complete)
     if complete and plane_table.readable and UNKNOWN not in planes.group:
         for group in np.setdiff1d(np.arange(len(groups)), planes.group):

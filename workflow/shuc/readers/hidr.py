@@ -28,25 +28,46 @@ _FIELDS = {
     "spill_raises_tailrace": ("<i4", 696),
     "loss_type": ("<i4", 732),
 }
-RECORD = np.dtype(
-    {
-        "names": list(_FIELDS),
-        "formats": [kind for kind, _ in _FIELDS.values()],
-        "offsets": [offset for _, offset in _FIELDS.values()],
-        "itemsize": RECORD_BYTES,
-    }
-)
+# Newer files hold the level and area polynomials, ten figures from the forebay's, in double
+# precision.
+_WIDENED, _MOVED_BYTES = "forebay", 40
+_MOST_SETS = 5
+
+
+def _record(moved: int) -> np.dtype:
+    kinds = {name: kind for name, (kind, _) in _FIELDS.items()}
+    kinds[_WIDENED] = "(5,)<f8" if moved else kinds[_WIDENED]
+    offsets = [at + moved * (at > _FIELDS[_WIDENED][1]) for _, at in _FIELDS.values()]
+    size = RECORD_BYTES + moved
+    return np.dtype(
+        {"names": [*kinds], "formats": [*kinds.values()], "offsets": offsets, "itemsize": size}
+    )
+
+
+RECORDS = (_record(0), _record(_MOVED_BYTES))
+
+
+def _records(path: Path) -> np.ndarray:
+    """Some sizes suit both layouts, so the records must also make sense."""
+    content = read_bytes(path)
+    for record in RECORDS:
+        if content and not len(content) % record.itemsize:
+            records = np.frombuffer(content, record)
+            named = records[[bool(name.strip(b" \0")) for name in records["name"]]]
+            legible = [min(name.rstrip(b" \0")) >= ord(" ") for name in named["name"]]
+            sound = (named["sets"] >= 0) & (named["sets"] <= _MOST_SETS) & np.array(legible, bool)
+            if sound.sum() > 0.9 * len(named):
+                return records
+    raise InputError(
+        f"{path}: its {len(content):,} bytes are not whole records of "
+        f"{' or '.join(str(record.itemsize) for record in RECORDS)}: it is truncated or of "
+        "another layout. Use a whole hidr.dat, or its CSV export"
+    )
 
 
 def hidr_columns(path: Path) -> tuple[list[int], dict[str, list[Cell]]]:
     """The codes that are in use, and their records' figures by field of the registry's layout."""
-    content = read_bytes(path)
-    if not content or len(content) % RECORD_BYTES:
-        raise InputError(
-            f"{path}: its {len(content):,} bytes are not whole records of {RECORD_BYTES}: it is "
-            "truncated or of another layout. Use a whole hidr.dat, or its CSV export"
-        )
-    records = np.frombuffer(content, RECORD)
+    records = _records(path)
     names = [tidy(name.decode("cp1252", "replace").replace("\0", " ")) for name in records["name"]]
     used = [index for index, name in enumerate(names) if name]
     codes = [index + 1 for index in used]

@@ -1,6 +1,17 @@
-"""The columns of each table of a case folder. Reading and export both follow them."""
+"""The tables of a case and their columns. Reading and export both follow them."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field, fields
+
+from shuc.data import system
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`unit` is as NetCDF has it, or None where any will do."""
+
+    meaning: str
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -13,12 +24,31 @@ class Layout:
     ignores_other_columns: bool = False
     # Every other column holds numbers, and so shows the file's decimal mark.
     text: tuple[str, ...] = ("name", "bus")
+    quantities: dict[str, Quantity] = field(default_factory=dict)
+    # Field: its other headers. They give way to a plant or bus of that name.
+    aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # What may head a column by its name, and what that column holds.
+    item_kind: str = ""
+    per_item: Quantity = Quantity("")
+
+    def quantity(self, name: str) -> Quantity:
+        return self.quantities.get(name, Quantity("") if name in self.columns else self.per_item)
 
 
 def _headers(*unchanged: str, **with_units: str) -> dict[str, str]:
     return {name: name for name in unchanged} | {
         name: f"{name}_{units}" if units else name for name, units in with_units.items()
     }
+
+
+def _declared(record: type) -> dict[str, Quantity]:
+    """What the system's fields declare. A table has names for indices, and empty cells for none."""
+    quantities = {}
+    for each in fields(record):
+        meaning = each.metadata["long_name"].removeprefix("index of ")
+        meaning = re.sub(r"; (-1|infinite|NaN) if", "; empty if", meaning)
+        quantities[each.name] = Quantity(meaning, each.metadata["units"])
+    return quantities
 
 
 THERMAL = Layout(
@@ -43,9 +73,15 @@ THERMAL = Layout(
     ),
     optional=("bus", "startup_limit", "shutdown_limit", "provides_reserve"),
     text=("name", "bus", "provides_reserve"),
+    quantities=_declared(system.Thermal),
 )
 THERMAL_BUSES = Layout(_headers("name", "bus"))
-STARTUP_COSTS = Layout(_headers("unit", "hours_off", "cost"), item=("unit",), text=("unit",))
+STARTUP_COSTS = Layout(
+    _headers("unit", "hours_off", "cost"),
+    item=("unit",),
+    text=("unit",),
+    quantities=_declared(system.StartupSteps),
+)
 
 _PLANT_HEADERS = _headers(
     "name",
@@ -65,6 +101,8 @@ PLANTS = Layout(
     _PLANT_HEADERS,
     optional=tuple(_PLANT_HEADERS.keys() - {"volume_initial", "volume_target"}),
     text=("name", "bus", "downstream"),
+    quantities=_declared(system.Plants)
+    | {"registry_code": Quantity("the plant's code in the registry, which fills its empty cells")},
 )
 GROUPS = Layout(
     {"plant": "plant", "name": "group"}
@@ -73,27 +111,82 @@ GROUPS = Layout(
     optional=("units", "flow_min", "flow_max", "p_min", "p_max", "fit_rms_error", "fit_max_error"),
     item=("plant", "name"),
     text=("plant", "name"),
+    quantities=_declared(system.Groups),
 )
 PLANE_TERMS = ("constant", "volume", "flow", "outflow", "spill")
 PLANES = Layout(
-    _headers("plant", "group", *PLANE_TERMS), item=("plant", "group"), text=("plant", "group")
+    _headers("plant", "group", *PLANE_TERMS),
+    item=("plant", "group"),
+    text=("plant", "group"),
+    quantities=GROUPS.quantities | _declared(system.Planes),
 )
 
-BUSES = Layout(_headers("name", "load_weight"))
+BUSES = Layout(
+    _headers("name", "load_weight"),
+    quantities={name: Quantity(each.meaning) for name, each in _declared(system.Buses).items()},
+)
 LINES = Layout(
     _headers("name", "from_bus", "to_bus", reactance="pu", limit="mw"),
     text=("name", "from_bus", "to_bus"),
+    quantities=_declared(system.Lines),
 )
 
-LOAD = Layout(
-    _headers("realization", "hour", "probability", "reserve_fraction", load="mw"),
-    optional=("realization", "probability", "reserve_fraction", "load"),
-    item=("realization", "hour"),
-    text=("realization",),
-)
-INFLOW = Layout(
-    _headers("realization", "hour", "probability"),
-    optional=("realization", "probability"),
-    item=("realization", "hour"),
-    text=("realization",),
+
+def _series(record: type, item_kind: str, per_item: str, **own: str) -> Layout:
+    """`own` has the headers that only this series has. `hour` may give way to timestamps."""
+    declared = _declared(record)
+    columns = _headers("realization", "hour", "probability") | own
+    return Layout(
+        columns,
+        optional=tuple(columns),
+        item=("realization", "date", "time", "hour"),
+        text=("realization", "date", "time"),
+        quantities=dict.fromkeys(own, declared[per_item])
+        | declared
+        | {
+            "realization": Quantity(f"{declared['name'].meaning}; empty in the first stage"),
+            "hour": Quantity("hour of the horizon, from 1 or from 0", "h"),
+            "time": Quantity("date and time, in place of the hour"),
+        },
+        aliases={
+            "realization": ("scenario", "realisation", "cenário", "cenario"),
+            "hour": ("hora", "period", "hour_ending"),
+            "time": ("timestamp", "time", "datetime", "date_time", "time_stamp", "data_hora"),
+            "date": ("date", "data"),
+        },
+        item_kind=item_kind,
+        per_item=declared[per_item],
+    )
+
+
+LOAD = _series(system.Loads, "bus", "power", reserve_fraction="reserve_fraction", load="load_mw")
+INFLOW = _series(system.Inflows, "plant", "flow")
+
+# By the name of its file or sheet.
+TABLES = {
+    "thermal": THERMAL,
+    "thermal_buses": THERMAL_BUSES,
+    "startup_costs": STARTUP_COSTS,
+    "load": LOAD,
+    "plants": PLANTS,
+    "groups": GROUPS,
+    "planes": PLANES,
+    "inflow": INFLOW,
+    "buses": BUSES,
+    "lines": LINES,
+}
+SETTINGS_NAME = "case"
+SETTINGS = Layout(
+    {},
+    item=(),
+    quantities={
+        "first_stage_hours": Quantity("hours that all scenarios share", "h"),
+        "reserve_fraction": LOAD.quantities["reserve_fraction"],
+        "deficit_cost": Quantity("cost of unserved load", "currency MWh-1"),
+        "shortfall_cost": Quantity("cost of ending under a target volume", "currency hm-3"),
+        "cost_cuts": Quantity("linear cuts that stand for a unit's quadratic cost", "1"),
+        "registry": Quantity("path of the plant registry, from this file"),
+        "decimal": Quantity("comma or point, for numbers that read both ways"),
+        "efficiency": Quantity("[loading, efficiency] points of the turbines' curve"),
+    },
 )

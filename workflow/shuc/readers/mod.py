@@ -1,6 +1,5 @@
 """A whole `.mod` file as a deterministic system on one bus."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -28,8 +27,6 @@ from shuc.readers.series import certain
 from shuc.readers.settings import DEFAULT_COST_CUTS
 from shuc.readers.table import Table
 from shuc.readers.thermal import cooling_units
-
-log = logging.getLogger(__name__)
 
 DEFICIT_COST = 50_000.0
 _VOLUMES = ("volume_min", "volume_max", "volume_initial")
@@ -73,10 +70,9 @@ def _system(path: Path, faults: Faults) -> System:
 def _reserve_fraction(path: Path, mod: ModFile, faults: Faults) -> Floats:
     in_mw = mod.reserve > 1
     if in_mw.any() and (mod.reserve[~in_mw] > 0).any():
-        log.warning(
-            "warning: %s: SpinningReserve mixes figures above 1, read as MW, with others, read as "
-            "fractions of the load",
-            path,
+        faults.warn(
+            f"{path}: SpinningReserve mixes figures above 1, read as MW, with others, read as "
+            "fractions of the load"
         )
     loaded = mod.load > 1 / MAX_MAGNITUDE
     for hour in np.flatnonzero(in_mw & ~loaded & (mod.load >= 0)):
@@ -86,6 +82,8 @@ def _reserve_fraction(path: Path, mod: ModFile, faults: Faults) -> Floats:
 
 def _plants(table: Table, inflow: Floats) -> Plants:
     names, storage = table.unique_names(), {name: table.numbers(name) for name in _VOLUMES}
+    low, high = storage["volume_min"], storage["volume_max"]
+    storage["volume_initial"] = table.within("volume_initial", storage["volume_initial"], low, high)
     # Checked in the file's own unit of storage, so that messages quote its figures.
     plants = Plants(
         name=names,

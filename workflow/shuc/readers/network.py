@@ -1,6 +1,6 @@
 """Buses and lines: from two tables, from a MATPOWER case, or one bus for everything."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from shuc.data import rules
 from shuc.data.limits import MAX_BUSES
 from shuc.data.system import Buses, Lines
 from shuc.readers import layouts
-from shuc.readers.folder import CaseFolder
 from shuc.readers.matpower import read_matpower
-from shuc.readers.names import Directory, header_key
+from shuc.readers.names import Directory, as_name, folded, header_key
+from shuc.readers.store import CaseStore
 from shuc.readers.table import Table
 
 
@@ -22,10 +22,17 @@ class Network:
     buses: Buses
     lines: Lines
     directory: Directory | None = None
+    _named: set[str] = field(default_factory=set)
 
     def place(self, table: Table) -> Ints:
         """The bus of each of a table's items."""
         if self.directory is None:
+            self._named.update(folded(as_name(cell)) for cell in table.column("bus") if cell != "")
+            if len(self._named) > 1 and "bus" in table.cells:
+                table.faults.warn(
+                    f"{table.source}: the column 'bus' is not read: the case has no buses and "
+                    "lines, so all is on one bus"
+                )
             return np.zeros(len(table), dtype=np.int64)
         return table.lookup("bus", self.directory)
 
@@ -36,14 +43,14 @@ def one_bus() -> Network:
     return Network(Buses(np.array(["1"]), np.ones(1)), lines)
 
 
-def read_network(case: CaseFolder) -> Network:
+def read_network(case: CaseStore) -> Network:
     tables = sorted(case.files.keys() & {"buses", "lines"})
     if "network" not in case.files:
         if not tables:
             return one_bus()
-        buses = case.table("buses", layouts.BUSES, needed="the lines need their buses")
+        buses = case.table("buses", needed="the lines need their buses")
         needed = "without lines, each bus is an island" if len(buses) > 1 else ""
-        return _network(buses, case.table("lines", layouts.LINES, needed))
+        return _network(buses, case.table("lines", needed))
 
     path = case.files["network"]
     for name in tables:

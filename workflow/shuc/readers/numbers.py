@@ -4,9 +4,18 @@ import re
 from collections.abc import Iterable
 
 from shuc.data.limits import MAX_MAGNITUDE
+from shuc.readers import units
 
 POINT, COMMA = ".", ","
-_CURRENCY = re.compile(r"^([+-]?)(?:R\$|US\$|\$|€) ?| ?€$")
+_SIGN = r"(?:R\$|US\$|[$€£])"
+_CURRENCY = re.compile(rf"^([+-]?){_SIGN} ?| ?€$")
+# Accounting formats put a negative in brackets or its minus last, and write zero as a dash.
+_NEGATIVE = re.compile(rf"(?:{_SIGN} ?)?\( ?([^-+()]+?) ?\)(?: ?€)?|([^-+]+)-")
+_ZERO = re.compile(rf"{_SIGN} ?-|- ?€")
+_WITH_UNIT = re.compile(rf"((?:[-+( ]|{_SIGN})*[\d.,' ]*\d(?:[eE][+-]?\d+)?\)?) ?([^-\d.,')].*)")
+_PLAIN = str.maketrans(
+    {"−": "-", "–": "-"} | {chr(0xFF00 + n): chr(0x20 + n) for n in range(8, 26)}
+)
 
 
 def _grammar(mark: str, thousands: str) -> re.Pattern[str]:
@@ -27,16 +36,18 @@ def decimal_mark(cells: Iterable[str | float]) -> str | None:
     proved: set[str] = set()
     by_exponents: set[str] = set()
     for cell in {cell for cell in cells if isinstance(cell, str)}:
-        readings = _readings(cell.removesuffix("%"))
+        readings = _readings(cell) or _readings(_split(cell)[0])
         if len(readings) == 1:
-            (by_exponents if "e" in cell.lower() else proved).update(readings)
+            (by_exponents if re.search(r"\d[eE][-+\d]", cell) else proved).update(readings)
     # A spreadsheet leaves 1.2e-07 as text where it turns every other point into a comma.
     proved = proved or by_exponents
     return proved.pop() if len(proved) == 1 else None
 
 
-def parse_number(cell: str | float, mark: str | None, percent: bool = False) -> float:
-    """`mark` settles a number that reads both ways, such as 1,234."""
+def parse_number(
+    cell: str | float, mark: str | None, percent: bool = False, unit: str | None = None
+) -> float:
+    """`mark` settles a number that reads both ways, such as 1,234. `unit` may follow it."""
     if not isinstance(cell, str):
         value = cell
     elif percent and cell.endswith("%"):
@@ -51,18 +62,36 @@ def parse_number(cell: str | float, mark: str | None, percent: bool = False) -> 
             raise NotANumber(
                 f"it is ambiguous: it may mean {small:.3f}0 or {large:.0f}, and the file's other "
                 "numbers do not settle which. Write one of those, or put `decimal: comma` or "
-                "`decimal: point` in case.yaml"
+                "`decimal: point` in the case's settings"
             )
     else:
-        raise NotANumber("it must be a finite number")
+        figure, written = _split(cell)
+        if not (unit and units.is_unit(written) and _readings(figure)):
+            raise NotANumber("it must be a finite number")
+        if not units.fits(written, unit):
+            raise NotANumber(f"it must be a number {units.wanted(unit)}: no unit is converted")
+        value = parse_number(figure, mark)
     if not abs(value) <= MAX_MAGNITUDE:
         raise NotANumber(f"it must be a finite number, no larger than {MAX_MAGNITUDE:g}")
     return value
 
 
+def _split(text: str) -> tuple[str, str]:
+    """A figure, and the unit after it. The sign in $45/MWh belongs to both."""
+    if not (found := _WITH_UNIT.fullmatch(text.translate(_PLAIN))):
+        return text, ""
+    priced = found[2].startswith("/") and re.search(_SIGN, found[1])
+    return found[1], f"${found[2]}" if priced else found[2]
+
+
 def _readings(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark with which it is a number."""
-    text = _CURRENCY.sub(r"\1", text.replace("−", "-").replace("–", "-").strip())
+    text = text.translate(_PLAIN).strip()
+    if _ZERO.fullmatch(text):
+        text = "0"
+    elif negative := _NEGATIVE.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
+    text = _CURRENCY.sub(r"\1", text)
     return {
         mark: float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(COMMA, POINT))
         for mark, grammar in _GRAMMARS.items()

@@ -10,10 +10,10 @@ from shuc.data import rules
 from shuc.data.system import NO_PLANT, Groups, Inflows, Plants
 from shuc.readers import layouts
 from shuc.readers.faults import shown
-from shuc.readers.folder import CaseFolder
 from shuc.readers.names import Directory, folded
 from shuc.readers.network import Network, check_not_a_header
 from shuc.readers.registry import Registry, RegistryPlant
+from shuc.readers.store import CaseStore
 from shuc.readers.table import Table
 
 RIVER_END = "-"
@@ -35,10 +35,10 @@ class PlantTable:
         return coded and self.entries[plant] is None and bool(self.table.faults)
 
 
-def open_plants(case: CaseFolder) -> PlantTable:
+def open_plants(case: CaseStore) -> PlantTable:
     has_turbines = case.files.keys() & {"groups", "planes"}
     needed = "the groups and planes need their plants" if has_turbines else ""
-    table = case.table("plants", layouts.PLANTS, needed)
+    table = case.table("plants", needed)
     codes = table.whole_numbers("registry_code", 0)
     table.check_unique("registry_code", (code or None for code in codes))
     entries = _entries(case, table, codes)
@@ -73,15 +73,16 @@ def read_plants(found: PlantTable, network: Network) -> Plants:
     downstream = _downstream(found)
     if "downstream" not in table.cells and not registered.all():
         table.missing_column("downstream")
+    low, high = volume_limit("volume_min", 0), volume_limit("volume_max", np.inf)
     plants = Plants(
         name=np.array(found.directory.names, dtype=np.str_),
         bus=network.place(table),
         downstream=downstream,
-        travel=table.whole_numbers("travel", np.where(downstream == NO_PLANT, 0, if_registered(0))),
-        volume_min=volume_limit("volume_min", 0),
-        volume_max=volume_limit("volume_max", np.inf),
-        volume_initial=table.numbers("volume_initial"),
-        volume_target=table.numbers("volume_target"),
+        travel=table.whole_hours("travel", np.where(downstream == NO_PLANT, 0, if_registered(0))),
+        volume_min=low,
+        volume_max=high,
+        volume_initial=table.within("volume_initial", table.numbers("volume_initial"), low, high),
+        volume_target=table.within("volume_target", table.numbers("volume_target"), low, high),
         spill_max=table.numbers("spill_max", if_registered(np.inf)),
         initial_outflow=table.numbers("initial_outflow", if_registered(0)),
     )
@@ -105,17 +106,20 @@ def with_spillways(plants: Plants, groups: Groups, inflows: Inflows) -> Plants:
     )
 
 
-def _entries(case: CaseFolder, table: Table, codes: Ints) -> list[RegistryPlant | None]:
+def _entries(case: CaseStore, table: Table, codes: Ints) -> list[RegistryPlant | None]:
     entries: list[RegistryPlant | None] = [None] * len(table)
     coded = np.flatnonzero(table.filled("registry_code")).tolist()
     if not coded:
+        if case.settings.registry:
+            case.faults.warn(f"{case.settings.registry}: not read: no plant has a registry_code")
         return entries
     if case.settings.registry is None:
         if case.settings.readable and "planes" not in case.files:
             case.faults.add(
-                f"{table.source}: it has registry codes, but case.yaml names no registry: "
-                "add `registry: PATH` there, or give planes.csv"
+                f"{table.source}: it has registry codes, but the case names no registry: "
+                "add the key `registry` with its path, or give the planes"
             )
+        case.faults.warn(f"{table.source}: registry_code only names the plants: no registry is set")
         return entries
     registry = Registry(case.settings.registry, case.faults, case.settings.decimal)
     for plant in coded if registry.readable else []:

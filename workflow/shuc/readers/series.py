@@ -1,18 +1,20 @@
 """Load and inflow: hourly rows, shared in the first stage and by realization after it."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
 from shuc.base.arrays import Floats, Ints, Names
 from shuc.data.limits import MAX_HOURS, check_node_items
 from shuc.data.system import CERTAIN, Inflows, Loads
-from shuc.readers import layouts
-from shuc.readers.folder import CaseFolder
+from shuc.readers.faults import shown
+from shuc.readers.headers import item_column
+from shuc.readers.hours import CLOCK_CHANGE, Hours, read_hours
 from shuc.readers.names import Directory, folded
 from shuc.readers.network import Network
+from shuc.readers.store import CaseStore
 from shuc.readers.table import Table
-from shuc.readers.tabular import item_column
 
 # Lets 0.333 stand for a third.
 PROBABILITY_TOLERANCE = 1.001e-3
@@ -20,15 +22,33 @@ _SHARED, _NO_ROW = -1, -1
 _LISTED_RUNS = 10
 
 
+# One for each hour, or none at all.
+Times = tuple[datetime, ...]
+
+
 @dataclass(frozen=True)
 class _Realizations:
+    table: Table
+    first_stage: int
     name: Names
     probability: Floats
     row: Ints  # (realization, hour): which row of the table holds the figures
+    times: Times
 
     def spread(self, values: Floats) -> Floats:
         """From (row, …) to (realization, hour, …). Missing rows give NaN."""
-        return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[self.row]
+        spread = np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[self.row]
+        early = spread[:, : self.first_stage]
+        with np.errstate(invalid="ignore"):
+            differing = np.argwhere(np.abs(early - early[:1]) > 0)
+        for realization, period, *_ in differing[:1].tolist():
+            self.table.fault(
+                self.row[realization, period],
+                "realization",
+                f"first_stage_hours is {self.first_stage}, so this hour is shared: its figures "
+                f"must be those of row {self.table.rows[self.row[0, period]]}",
+            )
+        return spread
 
 
 def certain() -> tuple[Names, Floats]:
@@ -40,28 +60,31 @@ def no_inflows(hours: int) -> Inflows:
     return Inflows(*certain(), np.zeros((1, hours, 0)))
 
 
-def read_loads(case: CaseFolder, network: Network) -> Loads:
-    table = case.table("load", layouts.LOAD, "every case needs a load", network.directory)
+def read_loads(case: CaseStore, network: Network) -> tuple[Loads, Times]:
+    table = case.table("load", "every case needs a load", network.directory)
     realizations = _realizations(table, case.settings.first_stage_hours, len(network.buses))
     reserve = table.numbers("reserve_fraction", case.settings.reserve_fraction, percent=True)
     table.check_range("reserve_fraction", reserve, 0, 1)
-    power = realizations.spread(_bus_loads(table, network))
-    return Loads(realizations.name, realizations.probability, power, realizations.spread(reserve))
+    power, reserve = realizations.spread(_bus_loads(table, network)), realizations.spread(reserve)
+    return Loads(realizations.name, realizations.probability, power, reserve), realizations.times
 
 
-def read_inflows(case: CaseFolder, plants: Directory, hours: int) -> Inflows:
-    """`hours` is the load's horizon, or 0 if that could not be read."""
+def read_inflows(
+    case: CaseStore, plants: Directory, hours: int, times: Times
+) -> tuple[Inflows, Times]:
+    """`hours` is the load's horizon, or 0 if that could not be read. `times` are the load's."""
     if not len(plants) and "inflow" not in case.files:
-        return no_inflows(hours)
-    table = case.table("inflow", layouts.INFLOW, "the hydro plants need their inflows", plants)
+        return no_inflows(hours), ()
+    table = case.table("inflow", "the hydro plants need their inflows", plants)
     if not len(plants) and not len(table):
-        return no_inflows(hours)
-    realizations = _realizations(table, case.settings.first_stage_hours, len(plants), hours)
+        return no_inflows(hours), ()
+    realizations = _realizations(table, case.settings.first_stage_hours, len(plants), hours, times)
     flow = np.zeros((len(table), len(plants)))
     for plant, name in enumerate(plants.names):
         if name:
             flow[:, plant] = table.numbers(item_column(plants, plant))
-    return Inflows(realizations.name, realizations.probability, realizations.spread(flow))
+    flow = realizations.spread(flow)
+    return Inflows(realizations.name, realizations.probability, flow), realizations.times
 
 
 def _bus_loads(table: Table, network: Network) -> Floats:
@@ -90,63 +113,79 @@ def _bus_loads(table: Table, network: Network) -> Floats:
     return power
 
 
-def _realizations(table: Table, first_stage: int, items: int, horizon: int = 0) -> _Realizations:
+def _realizations(
+    table: Table, first_stage: int, items: int, horizon: int = 0, load_times: Times = ()
+) -> _Realizations:
     """`first_stage` and `horizon` are 0 where they are not known."""
     labels = table.names("realization", required=False).tolist()
-    hour = table.whole_numbers("hour")
-    table.check_range("hour", hour, 1, MAX_HOURS)
-    if horizon:
-        for index in np.flatnonzero(hour > horizon).tolist():
-            table.fault(index, "hour", f"the load ends at hour {horizon}, and both must end alike")
-    valid = (hour >= 1) & (hour <= (horizon or MAX_HOURS))
-    hours = horizon or max(int(hour[valid].max(initial=0)), first_stage)
-
     spelling: dict[str, str] = {}
     for label in filter(None, labels):
         spelling.setdefault(folded(label), label)
     names = Directory("realization", spelling.values())
     owner = np.array([names.find(label) if label else _SHARED for label in labels], dtype=np.int64)
+
+    clock = read_hours(table, owner, load_times[0] if load_times else None)
+    hour = clock.hour
+    if horizon:
+        remedy = f"the load ends at hour {clock.spelled(horizon)}, and both must end alike"
+        for index in np.flatnonzero(hour > horizon).tolist():
+            table.fault(index, clock.field, remedy)
+    valid = (hour >= 1) & (hour <= (horizon or MAX_HOURS))
+    hours = horizon or max(int(hour[valid].max(initial=0)), first_stage)
     check_node_items(table.source, max(len(names), 1) * hours, max(items, 1))
     keys = zip(owner, hour, valid, strict=True)
-    table.check_unique("hour", ((of, at) if readable else None for of, at, readable in keys))
-    if len(names) and first_stage:
-        _check_stages(table, owner[valid], hour[valid], np.flatnonzero(valid), first_stage)
+    hint = f". {CLOCK_CHANGE}" if clock.times and not clock.times[0].tzinfo else ""
+    table.check_unique(clock.field, ((of, at) if known else None for of, at, known in keys), hint)
 
     row = np.full((max(len(names), 1), hours), _NO_ROW)
     shared, own = (np.flatnonzero(valid & kind) for kind in (owner == _SHARED, owner != _SHARED))
-    row[:, hour[shared] - 1] = shared
     row[owner[own], hour[own] - 1] = own
-    if table.readable and "hour" in table.cells:
-        _check_no_gaps(table, row == _NO_ROW, names, first_stage)
+    if len(names) and first_stage:
+        _check_stages(table, row, hour, shared, own, first_stage)
+    given = row[:, hour[shared] - 1]
+    row[:, hour[shared] - 1] = np.where(given == _NO_ROW, shared, given)
+    if table.readable and clock.readable:
+        _check_no_gaps(table, row == _NO_ROW, names, first_stage, clock)
     probability = _probabilities(table, owner, names)
     if not len(names):
-        return _Realizations(*certain(), row)
-    return _Realizations(np.array(names.names, dtype=np.str_), probability, row)
+        return _Realizations(table, first_stage, *certain(), row, clock.times)
+    name, possible = np.array(names.names, dtype=np.str_), probability != 0
+    for impossible in name[~possible].tolist():
+        table.faults.warn(f"{table.source}: {shown(impossible)} has probability 0, and is left out")
+    kept = name[possible], probability[possible], row[possible]
+    return _Realizations(table, first_stage, *kept, clock.times)
 
 
-def _check_stages(table: Table, owner: Ints, hour: Ints, index: Ints, first_stage: int) -> None:
+def _check_stages(
+    table: Table, own_row: Ints, hour: Ints, shared: Ints, own: Ints, first_stage: int
+) -> None:
+    """An hour of the first stage has one row for all realizations, or one for each."""
     stage = f"first_stage_hours is {first_stage}, so this hour"
-    for late in index[(owner == _SHARED) & (hour > first_stage)]:
+    for late in shared[hour[shared] > first_stage]:
         table.fault(late, "realization", f"{stage} must name its realization")
-    for early in index[(owner != _SHARED) & (hour <= first_stage)]:
+    repeated = (own_row != _NO_ROW).all(axis=0)
+    repeated[hour[shared] - 1] = False
+    for early in own[(hour[own] <= first_stage) & ~repeated[hour[own] - 1]]:
         table.fault(early, "realization", f"{stage} is shared: give it one row, with none named")
 
 
-def _check_no_gaps(table: Table, missing: np.ndarray, names: Directory, first_stage: int) -> None:
+def _check_no_gaps(
+    table: Table, missing: np.ndarray, names: Directory, first_stage: int, clock: Hours
+) -> None:
     shared = missing.all(axis=0) & ((np.arange(missing.shape[1]) < first_stage) | (not len(names)))
     gaps = [("", shared)]
     gaps += [(f" of realization {n}", missing[r] & ~shared) for r, n in enumerate(names.names)]
     for whose, gap in gaps:
         if gap.any():
             table.faults.add(
-                f"{table.source}: {_hour_runs(np.flatnonzero(gap) + 1)}{whose}: missing: add a "
-                f"row for every hour up to {missing.shape[1]}"
+                f"{table.source}: {_hour_runs(np.flatnonzero(gap) + 1, clock)}{whose}: missing: "
+                f"add a row for every hour up to {clock.spelled(missing.shape[1])}"
             )
 
 
-def _hour_runs(hours: Ints) -> str:
+def _hour_runs(hours: Ints, clock: Hours) -> str:
     runs = np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1)
-    texts = [f"{run[0]}" if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs]
+    texts = [" to ".join(map(clock.spelled, sorted({run[0], run[-1]}))) for run in runs]
     listed = ", ".join(texts[:_LISTED_RUNS]) + ", …" * (len(texts) > _LISTED_RUNS)
     return f"hour {listed}" if len(hours) == 1 else f"hours {listed}"
 
@@ -163,8 +202,8 @@ def _probabilities(table: Table, owner: Ints, names: Directory) -> Floats:
                 table.fault(index, "probability", "a shared hour is certain: leave it empty")
         elif np.isnan(probability[realization]):
             probability[realization] = value
-            if not 0 < value <= 1:
-                table.fault(index, "probability", "it must be above 0 and at most 1")
+            if not 0 <= value <= 1:
+                table.fault(index, "probability", "it must be from 0 to 1")
         elif value != probability[realization]:
             remedy = f"it must be {probability[realization]:.12g}, as on this realization's others"
             table.fault(index, "probability", remedy)
@@ -182,4 +221,4 @@ def _probabilities(table: Table, owner: Ints, names: Directory) -> Floats:
             f"{table.source}: the probability of the realizations sums to {total:.12g} ({terms}): "
             "it must sum to 1"
         )
-    return probability / total
+    return probability / total if total else np.ones(len(names))

@@ -1,6 +1,7 @@
-"""A case's `case.yaml`."""
+"""A case's settings: `case.yaml`, or a workbook's sheet of keys and values."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +14,21 @@ from shuc.data.limits import MAX_SETTINGS_BYTES
 from shuc.data.production import Efficiency
 from shuc.data.rules import SETTING_RANGES
 from shuc.readers.faults import Faults, shown, suggestion
-from shuc.readers.layouts import Layout
-from shuc.readers.names import folded, header_key, tidy
+from shuc.readers.grids import Row
+from shuc.readers.layouts import SETTINGS
+from shuc.readers.names import as_name, folded, header_key, tidy
 from shuc.readers.numbers import COMMA, POINT, decimal_mark
-from shuc.readers.table import Table, table_of
+from shuc.readers.table import Cell, Table
+from shuc.readers.tabular import is_remark
 from shuc.readers.text import read_text
 
 DEFAULT_COST_CUTS = 10
-_KEYS = (*SETTING_RANGES, "registry", "decimal", "efficiency")
+# Columns that explain a sheet's keys, as an exported one has.
+SETTINGS_GUIDE = ("unit", "meaning")
+_KEYS = tuple(SETTINGS.quantities)
 _MARKS = {"point": POINT, "comma": COMMA}
 _WHOLE = ("first_stage_hours", "cost_cuts")
 _HIGHEST_EFFICIENCY = 1.5
-_LAYOUT = Layout({}, item=())
 
 
 @dataclass(frozen=True)
@@ -42,42 +46,103 @@ class CaseSettings:
     readable: bool = True
 
 
+@dataclass(frozen=True)
+class _Entry:
+    """A key as it was written. `node` is its value's structure, where that is YAML."""
+
+    key: str
+    row: int
+    value: Cell
+    node: yaml.Node | None = None
+
+
 def read_settings(path: Path, faults: Faults, has_hydro: bool) -> CaseSettings:
     with faults.gathering():
-        return _settings(path, _entries(path, faults), faults, has_hydro)
+        blank = Table(path, SETTINGS, faults, row_word="line")
+        return _settings(path, blank, _yaml_entries(path), has_hydro)
     return CaseSettings(readable=False)
 
 
-def _entries(path: Path, faults: Faults) -> dict[str, yaml.Node]:
-    # Composing builds no objects and expands no aliases, and it keeps lines and duplicates.
-    try:
-        text = read_text(path, MAX_SETTINGS_BYTES).replace("\t", "  ").replace("\xa0", " ")
-        root = yaml.compose(text, yaml.SafeLoader)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(f"{path}, line {line}: not valid YAML: {error.problem}") from error
-    except (yaml.YAMLError, RecursionError) as error:
-        raise InputError(f"{path}: not valid YAML: write one `key: value` a line") from error
+def sheet_settings(
+    path: Path, place: str, rows: list[Row], faults: Faults, has_hydro: bool
+) -> CaseSettings:
+    with faults.gathering():
+        blank = Table(place, SETTINGS, faults, mark=None)
+        return _settings(path, blank, _sheet_entries(place, rows, faults), has_hydro)
+    return CaseSettings(readable=False)
+
+
+def _yaml_entries(path: Path) -> list[_Entry]:
+    text = read_text(path, MAX_SETTINGS_BYTES).replace("\t", "  ").replace("\xa0", " ")
+    # A code fence comes along when settings are copied from a page.
+    root = _composed(path, re.sub(r"(?m)^```\w*$", "", text))
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f"{path}: it holds no settings: write one `key: value` a line")
-    entries = {}
-    for key_node, node in root.value:
-        written = tidy(key_node.value) if isinstance(key_node, yaml.ScalarNode) else "?"
-        key, place = header_key(written), f"{path}, line {key_node.start_mark.line + 1}"
-        if key not in _KEYS:
-            faults.add(f"{place}: the key {shown(written)} is unknown: {suggestion(key, _KEYS)}")
-        elif key in entries:
-            faults.add(f"{place}: the key {key} is a duplicate: keep one")
-        else:
-            entries[key] = node
+    return [
+        _Entry(
+            tidy(key.value) if isinstance(key, yaml.ScalarNode) else "?",
+            key.start_mark.line + 1,
+            _text(node),
+            node,
+        )
+        for key, node in root.value
+    ]
+
+
+def _composed(source: Path | str, text: str) -> yaml.Node | None:
+    # Composing builds no objects and expands no aliases, and it keeps lines and duplicates.
+    try:
+        return yaml.compose(text, yaml.SafeLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"{source}, line {line}: not valid YAML: {error.problem}") from error
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"{source}: not valid YAML: write one `key: value` a line") from error
+
+
+def _sheet_entries(place: str, rows: list[Row], faults: Faults) -> list[_Entry]:
+    """Keys down a column, with their values beside them. A title and a header may come first."""
+    rows = [row for row in rows if not is_remark(row[1])]
+    words = [[header_key(as_name(cell).removesuffix(":")) for cell in cells] for _, cells in rows]
+    known = [(at, row.index(key)) for at, row in enumerate(words) for key in _KEYS if key in row]
+    if not known:
+        raise InputError(f"{place}: it holds no settings: write a key and its value in each row")
+    first, key_column = known[0]
+    header = next((at for at in range(first) if "value" in words[at]), None)
+    titles = [] if header is None else words[header]
+    value_column = titles.index("value") if titles else key_column + 1
+    entries = []
+    for at, (number, cells) in enumerate(rows):
+        row = dict(enumerate(cells))
+        key, value = as_name(row.pop(key_column, "")), row.pop(value_column, "")
+        is_title = at <= header if header is not None else at < first and isinstance(value, str)
+        if is_title or (not key and at < first):
+            continue
+        for column, cell in row.items():
+            title = titles[column] if column < len(titles) else ""
+            if cell != "" and title not in SETTINGS_GUIDE and not title.startswith("#"):
+                which = shown(rows[header or 0][1][column]) if title else column + 1
+                faults.warn(f"{place}: the column {which} is not read")
+        if key or value != "":
+            is_curve = header_key(key) == "efficiency"
+            node = _composed(f"{place}, row {number}", str(value)) if is_curve else None
+            entries.append(_Entry(key.removesuffix(":"), number, value, node))
     return entries
 
 
-def _settings(
-    path: Path, entries: dict[str, yaml.Node], faults: Faults, has_hydro: bool
-) -> CaseSettings:
-    tables = {key: _scalars(path, key, [node], faults) for key, node in entries.items()}
-    texts = {key: str(table.cells[key][0]) for key, table in tables.items()}
+def _settings(path: Path, blank: Table, written: list[_Entry], has_hydro: bool) -> CaseSettings:
+    """`blank` is a table with no rows, which says where the entries are from."""
+    faults, entries = blank.faults, {}
+    for entry in written:
+        key, place = header_key(entry.key), f"{blank.source}, {blank.row_word} {entry.row}"
+        if key not in _KEYS:
+            faults.add(f"{place}: the key {shown(entry.key)} is unknown: {suggestion(key, _KEYS)}")
+        elif key in entries:
+            faults.add(f"{place}: the key {key} is a duplicate: keep one")
+        else:
+            entries[key] = entry
+    tables = {key: _column(blank, key, [e.row], [e.value]) for key, e in entries.items()}
+    texts = {key: str(entry.value) for key, entry in entries.items()}
     values: dict[str, Any] = {}
     if texts.get("registry"):
         values["registry"] = path.parent / texts["registry"].replace("\\", "/")
@@ -86,10 +151,10 @@ def _settings(
         if not values["decimal"]:
             tables["decimal"].fault(0, "decimal", "it must be comma or point")
     if texts.get("efficiency"):
-        values["efficiency"] = _efficiency(path, entries["efficiency"], faults)
+        values["efficiency"] = _efficiency(blank, entries["efficiency"])
 
-    figures = [texts.get(key, "") for key in SETTING_RANGES]
-    usual_mark = None if any(COMMA in figure for figure in figures) else POINT
+    figures = [entries[key].value for key in SETTING_RANGES if key in entries]
+    usual_mark = None if any(COMMA in str(figure) for figure in figures) else blank.mark
     for key, (low, high) in SETTING_RANGES.items():
         if key in tables:
             table = tables[key]
@@ -102,13 +167,12 @@ def _settings(
             if low <= value[0] <= high:
                 values[key] = value[0].item()
         elif key != "cost_cuts" and (has_hydro or key != "shortfall_cost"):
-            faults.add(f"{path}: the key {key} is missing: add it")
+            faults.add(f"{blank.source}: the key {key} is missing: add it")
     return CaseSettings(**values)
 
 
-def _scalars(path: Path, key: str, nodes: list[yaml.Node], faults: Faults) -> Table:
-    lines = [node.start_mark.line + 1 for node in nodes]
-    return table_of(path, _LAYOUT, faults, lines, **{key: map(_text, nodes)})
+def _column(blank: Table, key: str, rows: list[int], cells: list[Cell]) -> Table:
+    return replace(blank, rows=rows, cells={key: cells}, _reported_cells=set())
 
 
 def _text(node: yaml.Node) -> str:
@@ -120,14 +184,14 @@ def _text(node: yaml.Node) -> str:
     return node.value.replace("_", "") if kind in ("int", "float") else node.value.strip()
 
 
-def _efficiency(path: Path, node: yaml.Node, faults: Faults) -> Efficiency | None:
+def _efficiency(blank: Table, entry: _Entry) -> Efficiency | None:
     """Straight lines through the given (loading, efficiency) points, level beyond them."""
-    points = node.value if isinstance(node, yaml.SequenceNode) else []
+    points = entry.node.value if isinstance(entry.node, yaml.SequenceNode) else []
     if not points or not all(
         isinstance(p, yaml.SequenceNode) and len(p.value) == 2 for p in points
     ):
-        faults.add(
-            f"{path}, line {node.start_mark.line + 1}: efficiency must be a list of "
+        blank.faults.add(
+            f"{blank.source}, {blank.row_word} {entry.row}: efficiency must be a list of "
             "[loading, efficiency] pairs, such as [[0.5, 0.95], [0.85, 1.02], [1, 1]]"
         )
         return None
@@ -135,7 +199,11 @@ def _efficiency(path: Path, node: yaml.Node, faults: Faults) -> Efficiency | Non
     for position, (key, high) in enumerate(
         {"loading": 1, "efficiency": _HIGHEST_EFFICIENCY}.items()
     ):
-        table = _scalars(path, key, [point.value[position] for point in points], faults)
+        nodes = [point.value[position] for point in points]
+        rows = [
+            node.start_mark.line + 1 if blank.row_word == "line" else entry.row for node in nodes
+        ]
+        table = _column(replace(blank, mark=POINT), key, rows, [*map(_text, nodes)])
         columns.append(table.numbers(key))
         table.check_range(key, columns[-1], 0, high)
         if key == "loading":

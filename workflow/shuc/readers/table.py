@@ -19,6 +19,9 @@ from shuc.readers.numbers import POINT, NotANumber, parse_number
 # A workbook's numbers arrive as floats. An empty cell is "".
 Cell = str | float
 UNKNOWN = -1
+_HOUR_DIGITS = 6
+# Shares of a limit: what rounding may add to a figure, and what arithmetic may.
+_HAIR, _NOISE = 1e-3, 1e-9
 FLAG_WORDS = {
     **dict.fromkeys(("yes", "y", "sim", "s", "true", "t", "verdadeiro", "1"), True),
     **dict.fromkeys(("no", "n", "não", "nao", "false", "f", "falso", "0"), False),
@@ -33,7 +36,7 @@ class Table:
     is a fault. A cell that cannot be read gives NaN, 0, "" or UNKNOWN, and one fault at most.
     """
 
-    source: Path
+    source: Path | str
     layout: Layout
     faults: Faults
     rows: list[int] = field(default_factory=list)
@@ -42,6 +45,8 @@ class Table:
     row_word: str = "row"
     header_row: int = 1
     readable: bool = True
+    # Field: its header in the file, where that may be an alias.
+    titles: dict[str, str] = field(default_factory=dict)
     reported_columns: set[str] = field(default_factory=set)
     _reported_cells: set[tuple[int, str]] = field(default_factory=set)
 
@@ -72,7 +77,7 @@ class Table:
         return f"{self.source}, {self.row_word} {self.rows[index]}{item}"
 
     def header(self, name: str) -> str:
-        return self.layout.columns.get(name, name)
+        return self.titles.get(name) or self.layout.columns.get(name, name)
 
     def fault(self, index: int, name: str, remedy: str) -> None:
         if name in self.reported_columns or (index, name) in self._reported_cells:
@@ -80,6 +85,10 @@ class Table:
         self._reported_cells.add((index, name))
         value = shown(self.cells[name][index] if name in self.cells else "")
         self.faults.add(f"{self.place(index)}: {self.header(name)} is {value}: {remedy}")
+
+    def warn(self, index: int, name: str, what: str) -> None:
+        value = shown(self.column(name)[index])
+        self.faults.warn(f"{self.place(index)}: {self.header(name)} is {value}: {what}")
 
     def missing_column(self, name: str, remedy: str = "add it") -> None:
         if self.readable and name not in self.reported_columns:
@@ -108,13 +117,14 @@ class Table:
                 values[index] = ""
         return np.array(values, dtype=np.str_)
 
-    def check_unique(self, name: str, keys: Iterable[Any]) -> None:
+    def check_unique(self, name: str, keys: Iterable[Any], hint: str = "") -> None:
         """A key of None or "" is one that could not be read."""
         first: dict[Any, int] = {}
         for index, key in enumerate(keys):
             if key not in (None, "") and first.setdefault(key, index) != index:
                 earlier = f"{self.row_word} {self.rows[first[key]]}"
-                self.fault(index, name, f"a duplicate of {earlier}: change or remove one of them")
+                remedy = f"a duplicate of {earlier}: change or remove one of them{hint}"
+                self.fault(index, name, remedy)
 
     def unique_names(self, name: str = "name") -> Names:
         names = self.names(name)
@@ -132,13 +142,14 @@ class Table:
 
     def numbers(self, name: str, default: Any = np.nan, percent: bool = False) -> Floats:
         values = np.array(np.broadcast_to(default, len(self)), dtype=np.float64)
+        unit = self.layout.quantity(name).unit
         for index, cell in enumerate(self.column(name)):
             if cell == "":
                 if np.isnan(values[index]):
                     self.require(index, name, "a number")
                 continue
             try:
-                values[index] = parse_number(cell, self.mark, percent)
+                values[index] = parse_number(cell, self.mark, percent, unit)
             except NotANumber as error:
                 values[index] = np.nan
                 self.fault(index, name, str(error))
@@ -149,7 +160,33 @@ class Table:
         return np.where(self.filled(name), self.numbers(name, 0.0, percent), np.nan)
 
     def whole_numbers(self, name: str, default: Any = np.nan) -> Ints:
+        return self._whole(name, self.numbers(name, default))
+
+    def whole_hours(self, name: str, default: Any = np.nan, up: bool = False) -> Ints:
+        """Rounded to the nearest, or else away from zero, as a minimum must be."""
         values = self.numbers(name, default)
+        size = np.abs(values).round(_HOUR_DIGITS)
+        rounded = np.sign(values) * (np.ceil(size) if up else np.floor(size + 0.5))
+        if len(changed := np.flatnonzero(np.abs(rounded - values) > 10.0**-_HOUR_DIGITS)):
+            others = f", and so are {len(changed) - 1} more" * (len(changed) > 1)
+            how = "up to whole hours" if up else "to the nearest hour"
+            self.warn(changed[0], name, f"it is rounded {how}{others}")
+        # The sign of a time can be its meaning, so less than half an hour keeps it.
+        return self._whole(name, np.where((rounded == 0) & (values < 0), -1, rounded))
+
+    def within(self, name: str, values: Floats, low: Floats, high: Floats) -> Floats:
+        """Brings in the values that are outside by no more than rounded figures would be."""
+        limit = np.clip(values, low, high)
+        miss = np.abs(values - limit)
+        slack = _HAIR * np.maximum(np.abs(limit), np.where(np.isfinite(high), high / 10, 0))
+        near = (low <= high) & (miss > 0) & (miss <= slack)
+        for index in np.flatnonzero(near & (miss > _NOISE * np.abs(limit))).tolist():
+            self.warn(
+                index, name, f"it is just past its limit, and is read as {shown(limit[index])}"
+            )
+        return np.where(near, limit, values)
+
+    def _whole(self, name: str, values: Floats) -> Ints:
         whole = (values == np.round(values)) & (np.abs(values) <= MAX_WHOLE_NUMBER)
         for index in np.flatnonzero(~whole & ~np.isnan(values)).tolist():
             self.fault(index, name, f"it must be a whole number, at most {MAX_WHOLE_NUMBER}")
@@ -173,7 +210,7 @@ def _has_control_characters(text: str) -> bool:
 
 
 def table_of(
-    source: Path, layout: Layout, faults: Faults, lines: Iterable[int], **columns: Any
+    source: Path | str, layout: Layout, faults: Faults, lines: Iterable[int], **columns: Any
 ) -> Table:
     """A table of figures from a file that has lines, not rows. A scalar fills its column."""
     rows = [int(line) for line in lines]

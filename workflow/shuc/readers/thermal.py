@@ -9,34 +9,39 @@ from shuc.data import rules
 from shuc.data.limits import check_node_items
 from shuc.data.system import StartupSteps, Thermal
 from shuc.readers import layouts
-from shuc.readers.folder import CaseFolder
 from shuc.readers.mod_format import parse_mod
 from shuc.readers.names import Directory
 from shuc.readers.network import Network
+from shuc.readers.store import CaseStore
 from shuc.readers.table import UNKNOWN, Table
 
-_PLAIN_FIGURES = ("cost_fixed", "cost_linear", "cost_quadratic", "startup_cost", "initial_power")
+_PLAIN_FIGURES = ("cost_fixed", "cost_linear", "cost_quadratic", "startup_cost")
 
 
-def read_thermal(case: CaseFolder, network: Network, hours: int) -> tuple[Thermal, StartupSteps]:
+def read_thermal(case: CaseStore, network: Network, hours: int) -> tuple[Thermal, StartupSteps]:
     path = case.files.get("thermal")
     if path and path.suffix.lower() == ".mod":
         table = Table(path, layouts.THERMAL, case.faults, readable=False)
         with case.faults.gathering():
-            table = parse_mod(path, case.faults).units
+            mod = parse_mod(path, case.faults)
+            table = mod.units
+            if len(mod.plants):
+                case.faults.warn(f"{path}: its hydro plants are not read: only its units are")
         units, steps = cooling_units(table, hours)
         directory = Directory("thermal unit", units.name, table.readable)
         directory.add_aliases(name.removeprefix("T") for name in directory.names)
         units = replace(units, bus=_buses_of_mod_units(case, network, directory))
     else:
         needed = "every case needs one; a header alone says that there are no thermal units"
-        table = case.table("thermal", layouts.THERMAL, needed)
+        table = case.table("thermal", needed)
         units, steps = _units(table, network.place(table)), _steps([])
         directory = Directory("thermal unit", units.name, table.readable)
 
-    table = case.table("startup_costs", layouts.STARTUP_COSTS)
+    table = case.table("startup_costs")
     given = StartupSteps(
-        table.lookup("unit", directory), table.whole_numbers("hours_off"), table.numbers("cost")
+        table.lookup("unit", directory),
+        table.whole_hours("hours_off", up=True),
+        table.numbers("cost"),
     )
     table.report(rules.startup_breaches(given, units))
     kept = ~np.isin(steps.unit, given.unit)
@@ -69,13 +74,18 @@ def _units(table: Table, bus: Ints) -> Thermal:
     p_min, p_max = table.numbers("p_min"), table.numbers("p_max")
 
     def limit(name: str) -> np.ndarray:
-        return np.minimum(np.where(table.filled(name), table.numbers(name, 0), p_min), p_max)
+        given = np.minimum(np.where(table.filled(name), table.numbers(name, 0), p_min), p_max)
+        return table.within(name, given, p_min, p_max)
 
     def minimum_time(name: str) -> Ints:
         # In hourly periods, no minimum is the same as one hour.
-        hours = table.whole_numbers(name)
+        hours = table.whole_hours(name, up=True)
         return hours + (hours == 0)
 
+    # A unit that has been on for minutes is on.
+    hours = table.whole_hours("initial_hours")
+    hours += (hours == 0) & (table.numbers("initial_hours") > 0)
+    low, high = (np.where(hours > 0, power, 0) for power in (p_min, p_max))
     units = Thermal(
         name=table.unique_names(),
         bus=bus,
@@ -85,7 +95,8 @@ def _units(table: Table, bus: Ints) -> Thermal:
         ramp_down=table.numbers("ramp_down", np.inf),
         min_up=minimum_time("min_up"),
         min_down=minimum_time("min_down"),
-        initial_hours=table.whole_numbers("initial_hours"),
+        initial_hours=hours,
+        initial_power=table.within("initial_power", table.numbers("initial_power"), low, high),
         startup_limit=limit("startup_limit"),
         shutdown_limit=limit("shutdown_limit"),
         provides_reserve=table.flags("provides_reserve"),
@@ -103,9 +114,9 @@ def _steps(parts: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> StartupSte
     return StartupSteps(unit[order], hours_off[order], cost[order])
 
 
-def _buses_of_mod_units(case: CaseFolder, network: Network, units: Directory) -> Ints:
+def _buses_of_mod_units(case: CaseStore, network: Network, units: Directory) -> Ints:
     needed = "it places the units of thermal.mod" if len(network.buses) > 1 else ""
-    table = case.table("thermal_buses", layouts.THERMAL_BUSES, needed)
+    table = case.table("thermal_buses", needed)
     unit = table.lookup("name", units)
     table.check_unique("name", (None if index == UNKNOWN else index for index in unit))
     bus = np.zeros(len(units), dtype=np.int64)

@@ -1,10 +1,13 @@
-"""A system as a case folder that stands alone."""
+"""A system as a case folder or a workbook that stands alone."""
 
 import csv
 import io
+import os
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
+from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +17,42 @@ from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.data.system import Inflows, Loads, System
 from shuc.readers import layouts
-from shuc.readers.names import spreadsheet_text
+from shuc.readers.names import header_key, spreadsheet_text
 
 # Header: its cells.
 Columns = dict[str, Any]
+_ALWAYS_WRITTEN = ("thermal", "lines")
+_OTHER_SPREADSHEETS = (".xls", ".xlsm", ".ods")
 
 
 def export_case(system: System, folder: Path) -> None:
-    """Write `system` into a new or empty folder. A failure leaves none of its files."""
+    """Write a new or empty folder, or a new workbook if its name says so. All, or nothing."""
     folder = Path(folder)
-    texts = {f"{name}.csv": _csv(columns) for name, columns in _tables(system).items()}
+    if folder.suffix.lower() == ".xlsx":
+        _export_workbook(system, folder)
+    elif folder.suffix.lower() in _OTHER_SPREADSHEETS:
+        raise InputError(f"{folder}: a case is written as an .xlsx workbook, or as a folder")
+    else:
+        _export_folder(system, folder)
+
+
+def _export_workbook(system: System, path: Path) -> None:
+    from shuc.reporting.case_workbook import write_case_workbook  # openpyxl is slow to import
+
+    if os.path.lexists(path):
+        raise InputError(f"{path}: it exists, and may hold your edits: choose a new name")
+    # Tables with no rows are kept, for the user to fill.
+    write_case_workbook(_settings(system), _tables(system), path)
+
+
+def _export_folder(system: System, folder: Path) -> None:
+    texts = {
+        f"{name}.csv": _csv(columns)
+        for name, columns in _tables(system).items()
+        if name in _ALWAYS_WRITTEN or any(map(len, columns.values()))
+    }
     # Written last, so that a folder cut short by a kill is not taken for a case.
-    texts["case.yaml"] = _settings(system)
+    texts["case.yaml"] = _yaml(_settings(system))
     created: list[Path] = []
     try:
         _write(folder, texts, created)
@@ -53,14 +80,17 @@ def _write(folder: Path, texts: dict[str, str], created: list[Path]) -> None:
             file.write(text)
 
 
-def _settings(system: System) -> str:
-    values = {
+def _settings(system: System) -> dict[str, float]:
+    return {
         "first_stage_hours": system.first_stage_hours,
         "reserve_fraction": system.loads.reserve_fraction[0, 0],
         "deficit_cost": system.deficit_cost,
         "shortfall_cost": system.shortfall_cost,
         "cost_cuts": system.cost_cuts,
     }
+
+
+def _yaml(values: dict[str, float]) -> str:
     # YAML readers take 1e-05 for text.
     return "".join(
         f"{key}: {np.format_float_positional(value, trim='-')}\n" for key, value in values.items()
@@ -68,34 +98,32 @@ def _settings(system: System) -> str:
 
 
 def _tables(system: System) -> dict[str, Columns]:
+    """In the order of `layouts.TABLES`. One that the system has no use for has no rows."""
     buses, plants, groups, lines = system.buses.name, system.plants, system.groups, system.lines
-    steps, planes = system.startup_steps, system.planes
+    steps, planes, plant = system.startup_steps, system.planes, plants.name[groups.plant]
+    below = np.append(plants.name, "")[plants.downstream]
+    flows = dict(zip(plants.name, np.moveaxis(system.inflows.flow, 2, 0), strict=True))
     tables = {
         "thermal": _columns(layouts.THERMAL, system.thermal, bus=buses[system.thermal.bus]),
+        "startup_costs": _columns(
+            layouts.STARTUP_COSTS, steps, unit=system.thermal.name[steps.unit]
+        ),
+        "load": _load(system),
+        "plants": _columns(layouts.PLANTS, plants, bus=buses[plants.bus], downstream=below),
+        "groups": _columns(layouts.GROUPS, groups, plant=plant),
+        "planes": _columns(
+            layouts.PLANES, planes, plant=plant[planes.group], group=groups.name[planes.group]
+        ),
+        "inflow": _series(system, system.inflows, flows),
         "buses": _columns(layouts.BUSES, system.buses),
         "lines": _columns(
             layouts.LINES, lines, from_bus=buses[lines.from_bus], to_bus=buses[lines.to_bus]
         ),
-        "load": _load(system),
     }
-    if len(steps):
-        unit = system.thermal.name[steps.unit]
-        tables["startup_costs"] = _columns(layouts.STARTUP_COSTS, steps, unit=unit)
-    if len(plants):
-        below = np.append(plants.name, "")[plants.downstream]
-        plant = plants.name[groups.plant]
-        tables |= {
-            "plants": _columns(layouts.PLANTS, plants, bus=buses[plants.bus], downstream=below),
-            "groups": _columns(layouts.GROUPS, groups, plant=plant),
-            "planes": _columns(
-                layouts.PLANES, planes, plant=plant[planes.group], group=groups.name[planes.group]
-            ),
-        }
-        if np.isnan(groups.fit_rms_error).all():
-            del tables["groups"]["fit_rms_error_mw"], tables["groups"]["fit_max_error_mw"]
-    if len(plants) or len(system.inflows) > 1:
-        flows = dict(zip(plants.name, np.moveaxis(system.inflows.flow, 2, 0), strict=True))
-        tables["inflow"] = _series(system, system.inflows, flows)
+    if np.isnan(groups.fit_rms_error).all():
+        del tables["groups"]["fit_rms_error_mw"], tables["groups"]["fit_max_error_mw"]
+    if not len(plants) and len(system.inflows) == 1:
+        tables["inflow"] = {header: cells[:0] for header, cells in tables["inflow"].items()}
     return tables
 
 
@@ -124,11 +152,24 @@ def _series(system: System, series: Loads | Inflows, values: dict[str, Floats]) 
     has_row[1:, : system.first_stage_hours] = False
     realization, period = np.nonzero(has_row)
     shared = period < system.first_stage_hours
-    columns = {"realization": np.where(shared, "", series.name[realization]), "hour": period + 1}
+    columns = {"realization": np.where(shared, "", series.name[realization])}
+    header, hours = _hours(system)
+    columns[header] = hours[period]
     columns |= {header: figures[has_row] for header, figures in values.items()}
     if np.ptp(series.probability) > 0:
         columns["probability"] = np.where(shared, np.nan, series.probability[realization])
     return columns
+
+
+def _hours(system: System) -> tuple[str, np.ndarray]:
+    """Timestamps, unless hours were cut from among them. A spreadsheet's dates hold no zone."""
+    times = [datetime.fromisoformat(stamp) for stamp in system.timestamps]
+    taken = set(map(header_key, [*system.buses.name, *system.plants.name]))
+    headers = [header for header in layouts.LOAD.aliases["time"] if header not in taken]
+    zones = {bool(time.tzinfo) for time in times}
+    if len(zones) == 1 and headers and all(b - a == timedelta(hours=1) for a, b in pairwise(times)):
+        return headers[0], np.array(system.timestamps if times[0].tzinfo else times)
+    return "hour", np.arange(system.hours) + 1
 
 
 def _csv(columns: Columns) -> str:
@@ -143,6 +184,8 @@ def _cells(values: Iterable[Any]) -> Iterable[str]:
     for value in values:
         if isinstance(value, str):
             yield spreadsheet_text(value)
+        elif isinstance(value, datetime):
+            yield str(value)
         elif isinstance(value, bool):
             yield "yes" if value else "no"
         else:

@@ -65,6 +65,7 @@ class Book:
         columns: Sequence[tuple[str, str]],
         rows: Sequence[Sequence[Any]],
         frozen_columns: int = 1,
+        notes: Sequence[str] = (),
     ) -> None:
         """A sheet with its headings in row 1. A column is its heading and its number format."""
         if len(rows) >= _MOST_ROWS or len(columns) > _MOST_COLUMNS:
@@ -81,6 +82,8 @@ class Book:
             self.write(sheet, 0, column, name, HEADING)
             for row, value in enumerate(values, 1):
                 self.write(sheet, row, column, value, look)
+        for column, note in enumerate(notes):
+            sheet.write_comment(0, column, note, {"width": 280})
 
 
 @contextmanager

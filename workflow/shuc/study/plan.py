@@ -13,6 +13,7 @@ from shuc.base.errors import InputError
 from shuc.run.settings import AUTO_TIME_LIMIT, Settings, parse_settings
 from shuc.study.config import Config, Experiment, parse_config
 
+_CASE_FILES = (".mod", ".xlsx")
 RAW_DATA = Path("raw_data")
 KEY = r"[A-Za-z0-9][A-Za-z0-9_.+-]*"
 """What may name a file of the workflow's."""
@@ -110,15 +111,20 @@ def _instances(place: str, experiment: Experiment) -> Iterator[PlannedInstance]:
 
 
 def _find_case(place: str, name: str) -> PlannedCase:
-    for path in (RAW_DATA / name, RAW_DATA / f"{name}.mod"):
+    for path in (RAW_DATA / f"{name}{suffix}" for suffix in ("", *_CASE_FILES)):
         if name and os.path.exists(path):  # noqa: PTH110  (Path.exists raises on an overlong name)
-            # X.mod is called X, unless that is a folder's name.
-            shortened = path.suffix == ".mod" and not path.with_suffix("").exists()
-            return PlannedCase(str(Path(name)).removesuffix(".mod" if shortened else ""), path)
-    found = [each.name for each in RAW_DATA.glob("*") if each.is_dir() or each.suffix == ".mod"]
+            # X.mod is called X, unless X would be found first as something else.
+            earlier = ("", *itertools.takewhile(path.suffix.__ne__, _CASE_FILES))
+            taken = path.suffix not in _CASE_FILES or any(
+                path.with_suffix(s).exists() for s in earlier
+            )
+            return PlannedCase(str(Path(name)).removesuffix("" if taken else path.suffix), path)
+    found = [
+        each.name for each in RAW_DATA.glob("*") if each.is_dir() or each.suffix in _CASE_FILES
+    ]
     raise InputError(
-        f"config: {place}: system {name!r} is no case folder or .mod file in {RAW_DATA}/, "
-        f"which has: {', '.join(sorted(found)) or 'none'}"
+        f"config: {place}: system {name!r} is no case folder, workbook or .mod file in "
+        f"{RAW_DATA}/, which has: {', '.join(sorted(found)) or 'none'}"
     )
 
 

@@ -1,0 +1,74 @@
+"""How the time to read a workbook grows with its size."""
+
+import tempfile
+import time
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measure import ROOT, header, row
+from shuc.data.system import NO_PLANT, System
+from shuc.readers import read_system
+from shuc.reporting.export import export_case
+
+_FACTORS = (1, 10, 100)
+_REPEATS = 3
+
+
+def reading(_: list[str]) -> None:
+    """System E as one workbook, with more items or more hours. CPU time, the least of three."""
+    system = read_system(ROOT / "raw_data" / "E")
+    header("Grown in", "Times", "kB", "CPU s", "Against the row before")
+    with tempfile.TemporaryDirectory() as folder:
+        for title, grow in (("Items", _more_items), ("Hours", _more_hours)):
+            before = None
+            for factor in _FACTORS:
+                path = Path(folder) / f"{title}-{factor}.xlsx"
+                export_case(grow(system, factor), path)
+                seconds = min(_seconds(path) for _ in range(_REPEATS))
+                ratio = f"{seconds / before:.1f}" if before else ""
+                row(title, factor, path.stat().st_size // 1000, f"{seconds:.2f}", ratio)
+                before = seconds
+
+
+def _seconds(path: Path) -> float:
+    began = time.process_time()
+    read_system(path)
+    return time.process_time() - began
+
+
+def _more_hours(system: System, factor: int) -> System:
+    def longer(values: np.ndarray) -> np.ndarray:
+        return np.concatenate([values] * factor, axis=1)
+
+    loads, inflows = system.loads, system.inflows
+    loads = replace(
+        loads, power=longer(loads.power), reserve_fraction=longer(loads.reserve_fraction)
+    )
+    return replace(system, loads=loads, inflows=replace(inflows, flow=longer(inflows.flow)))
+
+
+def _more_items(system: System, factor: int) -> System:
+    """Copies of every unit and cascade, on the same network."""
+
+    def copies(table: Any, **indices: int) -> Any:
+        """`indices` has the length of the table into which each such field points."""
+        copy = np.arange(factor).repeat(len(table))
+        columns = {each.name: np.tile(getattr(table, each.name), factor) for each in fields(table)}
+        if "name" in columns:
+            columns["name"] = np.char.add(columns["name"], np.char.mod("-%d", copy))
+        for name, length in indices.items():
+            columns[name] += length * copy * (columns[name] != NO_PLANT)
+        return replace(table, **columns)
+
+    return replace(
+        system,
+        thermal=copies(system.thermal),
+        startup_steps=copies(system.startup_steps, unit=len(system.thermal)),
+        plants=copies(system.plants, downstream=len(system.plants)),
+        groups=copies(system.groups, plant=len(system.plants)),
+        planes=copies(system.planes, group=len(system.groups)),
+        inflows=replace(system.inflows, flow=np.tile(system.inflows.flow, factor)),
+    )

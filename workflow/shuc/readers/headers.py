@@ -1,0 +1,81 @@
+"""Which field each header of a table stands for."""
+
+import re
+
+from shuc.readers import units
+from shuc.readers.grids import Row
+from shuc.readers.layouts import Layout
+from shuc.readers.names import Directory, as_name, header_key
+from shuc.readers.table import Cell, Table
+
+TITLE_ROWS = 50
+_WITH_UNIT = re.compile(r"(.{1,200}?) ?[(\[](.{1,40})[)\]]")
+_UTC = ("utc", "gmt")
+
+
+def item_column(directory: Directory, index: int) -> str:
+    """The field under which a table holds the column of one plant or bus."""
+    return f"{directory.kind} {directory.names[index] or index + 1!r}"
+
+
+def says_utc(header: str) -> bool:
+    found = _WITH_UNIT.fullmatch(header)
+    return bool(found and found[2].lower() in _UTC)
+
+
+class Headers:
+    """`items` are the plants or buses that may each head a column."""
+
+    def __init__(self, layout: Layout, items: Directory | None) -> None:
+        self.layout, self.items = layout, items
+        items_known = items is None or items.complete
+        self.knows_every_column = items_known and not layout.ignores_other_columns
+        self._fields = {header_key(header): name for name, header in layout.columns.items()}
+        self._aliases = {key: name for name, keys in layout.aliases.items() for key in keys}
+
+    def fields(self, titles: list[Cell]) -> list[str | None]:
+        """An alias counts only where no other column has its field."""
+        headers = [as_name(title) for title in titles]
+        found = [self._exact(header) for header in headers]
+        taken = set(found)
+        for position, header in enumerate(headers):
+            if header and not found[position] and (name := self._loose(header)) not in taken:
+                found[position] = name
+                taken.add(name)
+        return found
+
+    def _exact(self, header: str) -> str | None:
+        if name := self._fields.get(header_key(header)):
+            return name
+        if self.items is not None and (index := self.items.find(header)) is not None:
+            return item_column(self.items, index)
+        return None
+
+    def _loose(self, header: str) -> str | None:
+        """An alias, or a header with its unit in brackets, such as `P max (MW)`."""
+        if not (parts := _WITH_UNIT.fullmatch(header)):
+            return self._aliases.get(header_key(header))
+        key = header_key(parts[1])
+        name = self._exact(parts[1]) or self._aliases.get(key, key)
+        if name == "time" and name in self.layout.aliases:
+            return name if parts[2].lower() in (*_UTC, "local") else None
+        unit = self.layout.quantity(name).unit
+        known = name != key or name in self.layout.columns
+        return name if known and unit and units.fits(parts[2], unit) else None
+
+    def best_row(self, rows: list[Row]) -> tuple[int, int]:
+        """How many headers the likeliest header row has, and its position."""
+        own = self.layout.columns.keys() | self.layout.aliases.keys()
+        scores = []
+        for _, cells in rows[:TITLE_ROWS]:
+            fields = set(self.fields(cells)) - {None}
+            # Figures can spell bus names, so a row needs one of the table's own headers.
+            scores.append(len(fields) if fields & own else 0)
+        return (max(scores), scores.index(max(scores))) if scores else (0, 0)
+
+    def absent(self, table: Table) -> list[str]:
+        """The headers that `table` could have and does not."""
+        headers = dict(self.layout.columns)
+        if self.items is not None:
+            headers |= {item_column(self.items, i): n for i, n in enumerate(self.items.names)}
+        return [header for name, header in headers.items() if name not in table.cells]
