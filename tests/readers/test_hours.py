@@ -1,5 +1,6 @@
 """A series' hours: counted from 0 or 1, or given as dates and times."""
 
+import random
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -13,6 +14,7 @@ from readers.case_files import (
     save_workbook,
     write_rows,
 )
+from shuc.base.errors import InputError
 from shuc.readers import read_system
 from shuc.reporting.export import export_case
 
@@ -133,6 +135,27 @@ def test_a_wrong_time(case, last, message):
     assert_one_fault(case, "load.csv, row 5", f"timestamp is '{last}'", message)
 
 
+def test_mutated_times_give_a_whole_series_or_a_clear_error(case):
+    rng, outcomes = random.Random(0), set()
+    junk = ["", "0", "25", "-1", "1.5", "x", "24:00", "99:99", "45690", "9" * 30, "1/2/25", "Total"]
+    junk += ["0001-01-01 00:00", "2025-02-01 22:00+99", "2025-02-01 1:00 ../x", "23:00Z", *AUTUMN]
+    forms = {"timestamp": STAMPS, "date": spelled("%F"), "hour": [1, 2, 3, 4]}
+    for _ in range(150):
+        columns = {name: [*forms[name]] for name in rng.sample(sorted(forms), rng.randint(1, 3))}
+        for _ in range(rng.randint(0, 2)):
+            rng.choice([*columns.values()])[rng.randrange(4)] = rng.choice(junk)
+        retime(case, **columns)
+        try:
+            system = read_system(case)
+        except InputError:
+            outcomes.add("error")
+        else:
+            assert sorted(system.loads.power[0].sum(axis=1)) == [1000.5, 1100, 1250.25, 1300]
+            assert len(system.timestamps) in (0, 4)
+            outcomes.add("system")
+    assert outcomes == {"error", "system"}
+
+
 def test_a_series_with_no_rows_is_a_fault(case):
     (case / "load.csv").write_text("timestamp,load_mw\n")
     assert_one_fault(case, "hours 1 to 2: missing")
@@ -151,6 +174,12 @@ def test_a_date_that_reads_both_ways_is_named(case, caplog):
     assert read_system(case).timestamps[0] == "2025-02-01T00:00:00"
     assert "ambiguous" in caplog.text
     assert "2025-01-02" in caplog.text
+
+
+def test_hours_of_the_day_that_may_count_either_way_are_named(case, caplog):
+    retime(case, date=["2025-02-01"] * 4, hour=[5, 6, 7, 8])
+    assert read_system(case).timestamps[0] == "2025-02-01T04:00:00"
+    assert "from 0 or from 1" in caplog.text
 
 
 def test_dates_that_only_annotate_counted_hours_are_named(case, clean, caplog):

@@ -97,6 +97,9 @@ def test_percent_as_a_unit_is_not_taken_for_a_fraction(case, clean):
 
 def test_a_header_may_have_its_unit_in_brackets(case, clean):
     replace_text(case / "thermal.csv", "p_max_mw", "P max (MW)")
+    replace_text(case / "thermal.csv", "cost_fixed", "Cost fixed ($/h)")
+    replace_text(case / "thermal.csv", "p_min_mw", "PminMW")
+    replace_text(case / "inflow.csv", "realization,", "m3/s\nrealization,")
     replace_text(case / "inflow.csv", "Itá", "Itá [m³/s]")
     assert_same_system(read_system(case), clean)
     replace_text(case / "thermal.csv", "startup_limit_mw", "startup_limit (kW)")

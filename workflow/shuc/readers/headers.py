@@ -23,6 +23,10 @@ def says_utc(header: str) -> bool:
     return bool(found and found[2].lower() in _UTC)
 
 
+def _letters(header: str) -> str:
+    return header_key(header).replace("_", "")
+
+
 class Headers:
     """`items` are the plants or buses that may each head a column."""
 
@@ -31,7 +35,8 @@ class Headers:
         items_known = items is None or items.complete
         self.knows_every_column = items_known and not layout.ignores_other_columns
         self._fields = {header_key(header): name for name, header in layout.columns.items()}
-        self._aliases = {key: name for name, keys in layout.aliases.items() for key in keys}
+        self._aliases = {_letters(header): name for name, header in layout.columns.items()}
+        self._aliases |= {_letters(k): name for name, keys in layout.aliases.items() for k in keys}
 
     def fields(self, titles: list[Cell]) -> list[str | None]:
         """An alias counts only where no other column has its field."""
@@ -52,16 +57,19 @@ class Headers:
         return None
 
     def _loose(self, header: str) -> str | None:
-        """An alias, or a header with its unit in brackets, such as `P max (MW)`."""
-        if not (parts := _WITH_UNIT.fullmatch(header)):
-            return self._aliases.get(header_key(header))
+        """An alias, a header spaced another way, or one with its unit, such as `P max (MW)`."""
+        alias, parts = self._aliases.get(_letters(header)), _WITH_UNIT.fullmatch(header)
+        if alias or not parts:
+            return alias
         key = header_key(parts[1])
-        name = self._exact(parts[1]) or self._aliases.get(key, key)
+        name = self._exact(parts[1]) or self._aliases.get(_letters(key))
+        if not name and key not in self.layout.columns:
+            return None
+        name = name or key
         if name == "time" and name in self.layout.aliases:
             return name if parts[2].lower() in (*_UTC, "local") else None
         unit = self.layout.quantity(name).unit
-        known = name != key or name in self.layout.columns
-        return name if known and unit and units.fits(parts[2], unit) else None
+        return name if unit and units.fits(parts[2], unit) else None
 
     def best_row(self, rows: list[Row]) -> tuple[int, int]:
         """How many headers the likeliest header row has, and its position."""

@@ -191,6 +191,11 @@ def _with_hours(table: Table, days: list[datetime], field: str, day_first: bool)
         return moments
     counts = all(as_name(cell).isdecimal() for cell in cells)
     first = int(counts and min(hours) > 0)
+    if counts and min(hours) > 1 and max(hours) < 24:
+        table.faults.warn(
+            f"{table.source}: {table.header(field)} may count from 0 or from 1, and is read from "
+            f"1: hour {min(hours):g} starts at {min(hours) - 1:g}:00. If not, write it as a time"
+        )
     if max(hours) <= 24:
         return [day + (hour - first) * _HOUR for day, hour in zip(days, hours, strict=True)]
     start = min(days)

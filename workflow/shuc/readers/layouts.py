@@ -151,7 +151,7 @@ def _series(record: type, item_kind: str, per_item: str, **own: str) -> Layout:
         aliases={
             "realization": ("scenario", "realisation", "cenário", "cenario"),
             "hour": ("hora", "period", "hour_ending"),
-            "time": ("timestamp", "time", "datetime", "date_time", "time_stamp", "data_hora"),
+            "time": ("timestamp", "time", "datetime", "data_hora"),
             "date": ("date", "data"),
         },
         item_kind=item_kind,

@@ -77,7 +77,7 @@ def rows_as_table(
         cells = {name: cell for name, cell in zip(fields, row[1], strict=False) if name}
         return is_units_row(table, row[0], cells)
 
-    if position:
+    if position and any(rows[position - 1][1][1:]):
         holds_units(rows[position - 1])  # only to check them: it is skipped as a title
     if body and holds_units(body[0]):
         table, body = table.only(range(1, len(body))), body[1:]

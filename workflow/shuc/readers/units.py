@@ -15,7 +15,7 @@ _ATOMS: dict[str, dict[str, int]] = {
     r"m\^?3 ?/ ?s|m3s|cumecs?": {"m": 3, "s": -1},
     "hm": {"hm": 1},
     "hours?|horas?|hrs?|h": {"h": 1},
-    r"p\.?u\.?|fraction|start(?:-?up)?|partida|units?": {},
+    r"p\.?u\.?|fraction|start(?:-?up)?|partida": {},
     "%": {"%": 1},
     # Known only so that a row of them is seen to be a row of units.
     r"[kg]wh?|[km]\$|min(?:utes?)?|days?|dias?|cfs|km|ohms?|mva": {"other": 1},
