@@ -54,8 +54,11 @@ def spelled(form):
                 *("%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M", "%Y/%m/%d %H:%M:%S.000", "%Y%m%dT%H%M"),
                 *("%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M", "%m/%d/%y %I:%M %p", "%d.%m.%Y %H:%M"),
                 *("%d %b %Y %H:%M", "%d-%b-%y %Hh", "%a, %B %d, %Y %I %p", "%d/fev/%Y %Hh%M"),
+                *("%d.%m.%Y %H.%M", "%Y%m%d%H", "%d de fevereiro de %Y às %H:%M"),
+                "%B %dth, %Y at %I:%M %p",
             )
         ),
+        {"MTU": [f"{time} - {time + timedelta(hours=1)}" for time in TIMES]},
         {"Date Time": ["45689.9166667", "45689.9583333", "45690", "45690.0416667"]},
         {"time": ["2025-02-01 22:00", "2025-02-01 23:00", "2025-02-01 24:00", "2025-02-02 1:00"]},
         {"hour": ["2025-02-01 22:00", "2025-02-01 23:00", "2025-02-02", "2025-02-02 01:00"]},
@@ -70,6 +73,42 @@ def test_spellings_of_time(case, clean, caplog, columns):
     retime(case, **columns)
     assert_same_system(read_system(case), replace(clean, timestamps=STAMPS))
     assert not caplog.text
+
+
+@pytest.mark.parametrize("table", ["load", "inflow"])
+@pytest.mark.parametrize(
+    ("header", "offset"),
+    [
+        *((header, "") for header in ("", "Unnamed: 0", "Date/Time", "din_instante")),
+        *((header, "+00:00") for header in ("utc_timestamp", "Interval start (GMT)")),
+        ("Time (CET)", "+01:00"),
+        ("time [UTC-3]", "-03:00"),
+    ],
+)
+def test_the_only_column_of_dates_may_have_any_header(case, caplog, table, header, offset):
+    others = {"load": ["load_mw"], "inflow": ["Itá", "NA"]}[table]
+    rows = ([STAMPS[hour], *[10 + hour] * len(others)] for hour in (2, 0, 3, 1))
+    write_rows(case / f"{table}.csv", [[header, *others], *rows])
+    system = read_system(case)
+    found = system.loads.power[0].sum(axis=1) if table == "load" else system.inflows.flow[0, :, 0]
+    assert found.tolist() == [10, 11, 12, 13]
+    assert system.timestamps == tuple(stamp + offset for stamp in STAMPS)
+    assert not caplog.text
+
+
+def test_two_unknown_columns_of_dates_are_not_chosen_between(case):
+    retime(case, begins=STAMPS, ends=[time + timedelta(hours=1) for time in TIMES])
+    assert_one_fault(case, "the column hour is missing")
+
+
+def test_unix_seconds_are_in_utc(case):
+    retime(case, timestamp=[1738447200 + 3600 * hour for hour in range(4)])
+    assert read_system(case).timestamps == tuple(f"{stamp}+00:00" for stamp in STAMPS)
+
+
+def test_a_zones_name_does_not_settle_the_hour_that_repeats(case):
+    retime(case, timestamp=[f"{stamp[:16]} Europe/Paris" for stamp in AUTUMN])
+    assert_one_fault(case, "If the clocks changed")
 
 
 def test_a_workbooks_dates_in_any_order(case, clean):
@@ -189,7 +228,9 @@ def test_dates_that_only_annotate_counted_hours_are_named(case, clean, caplog):
 
 
 def test_scenario_heads_the_realizations_unless_it_names_a_plant(case, clean):
-    replace_text(case / "load.csv", "realization", "Scenario")
+    replace_text(case / "load.csv", "realization", "Scenario ID")
+    assert_same_system(read_system(case), clean)
+    replace_text(case / "load.csv", "Scenario ID", "Scenario")
     assert_same_system(read_system(case), clean)
     for table in ("plants", "groups", "planes", "inflow"):
         replace_text(case / f"{table}.csv", "Itá", "scenario")

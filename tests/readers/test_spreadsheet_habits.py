@@ -8,6 +8,7 @@ from readers.case_files import (
     TABLES,
     assert_one_fault,
     assert_same_system,
+    faults_of,
     replace_text,
     rows_of,
     save_workbook,
@@ -30,13 +31,16 @@ def test_a_clean_case_gives_no_warning(case, caplog):
     [
         *(
             ("thermal", 2, "initial_hours", each)
-            for each in ("(4)", "(4.00)", "4-", "-4 h", "(4) h")
+            for each in ("(4)", "(4.00)", "4-", "-4 h", "(4) h", "(4 h)")
         ),
         *(("thermal", 2, "p_max_mw", each) for each in ("1200 MW", "1200mw", "1,200.0 MW")),
         ("thermal", 2, "p_max_mw", "\uff11\uff12\uff10\uff10"),
         ("thermal", 2, "min_up_h", "3 hours"),
         ("thermal", 2, "ramp_up_mw_h", "150,5 MW/h"),
-        *(("thermal", 2, "cost_linear", each) for each in ("$40/MWh", "40 R$/MWh", "£40")),
+        *(
+            ("thermal", 2, "cost_linear", each)
+            for each in ("$40/MWh", "40 R$/MWh", "£40", "40 EUR")
+        ),
         ("thermal", 3, "cost_quadratic", "$ -"),
         ("plants", 2, "volume_min_hm3", "4300 hm³"),
         ("planes", 2, "constant", "($20.50)"),
@@ -59,6 +63,7 @@ def test_a_figure_in_accounting_form_or_with_its_unit(case, clean, table, row, c
         ("ramp_up_mw_h", "3 MW/min", "in MW/h"),
         ("min_up_h", "180 min", "in h"),
         ("cost_linear", "$0.04/kWh", "in currency/MWh"),
+        ("p_max_mw", "1200 EUR", "in MW"),
         ("startup_cost", "38 k$", "in currency"),
         ("cost_fixed", "10²", "finite number"),
         ("cost_fixed", "(-5)", "finite number"),
@@ -104,6 +109,15 @@ def test_a_header_may_have_its_unit_in_brackets(case, clean):
     assert_same_system(read_system(case), clean)
     replace_text(case / "thermal.csv", "startup_limit_mw", "startup_limit (kW)")
     assert_one_fault(case, "'startup_limit (kW)' is unknown")
+
+
+def test_footnotes_are_named_and_a_row_with_only_a_name_is_not_one(case, clean, caplog):
+    path = case / "thermal.csv"
+    write_rows(path, [*rows_of("thermal"), [], ["Source: ONS, 2024"], ["", "* estimated"]])
+    assert_same_system(read_system(case), clean)
+    assert all(f"row {row}: a footnote" in caplog.text for row in (5, 6))
+    write_rows(path, [*rows_of("thermal"), ["Fonte Nova"]])
+    assert "(Fonte Nova): bus is empty" in faults_of(case)[0]
 
 
 def totals(table, label):

@@ -37,6 +37,7 @@ def saved(tmp_path):
     "settings",
     [
         KEYS,
+        [["Settings"], *zip(*KEYS, strict=True)],
         [["Settings"], [], ["Setting", "Value"], *KEYS],
         [["Parâmetro", "Valor"], *([f"{key.upper()}:", f"{value}"] for key, value in KEYS)],
         [["", "value", "key"], *(["", value, key] for key, value in KEYS)],

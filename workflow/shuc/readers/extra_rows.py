@@ -1,4 +1,4 @@
-"""Rows that people add to a table, and that are no items: units, and totals."""
+"""Rows that people add to a table, and that are no items: units, totals and footnotes."""
 
 import math
 import re
@@ -14,8 +14,14 @@ from shuc.readers.table import Cell, Table
 
 _TOTAL = re.compile(r"(?:grand |sub[ -]?)?(?:totals?|totais|sum|soma)(?: geral)?\b:?(.*)")
 _FIGURE = re.compile(r"[-+(R$€£., ]*\d")
+_FOOTNOTE = re.compile(r"\*|(?:sources?|notes?|fontes?|notas?|obs\.?) ?:")
 # Totals are often shown with fewer digits than their terms.
 _ROUNDING = 5e-3
+
+
+def is_footnote(cells: list[Cell]) -> bool:
+    filled = [as_name(cell) for cell in cells if cell != ""]
+    return len(filled) == 1 and bool(_FOOTNOTE.match(folded(filled[0])))
 
 
 def is_units_row(table: Table, number: int, row: dict[str, Cell]) -> bool:

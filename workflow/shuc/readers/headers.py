@@ -7,10 +7,10 @@ from shuc.readers.grids import Row
 from shuc.readers.layouts import Layout
 from shuc.readers.names import Directory, as_name, header_key
 from shuc.readers.table import Cell, Table
+from shuc.readers.timestamps import header_zone, is_dated
 
 TITLE_ROWS = 50
 _WITH_UNIT = re.compile(r"(.{1,200}?) ?[(\[](.{1,40})[)\]]")
-_UTC = ("utc", "gmt")
 
 
 def item_column(directory: Directory, index: int) -> str:
@@ -18,9 +18,9 @@ def item_column(directory: Directory, index: int) -> str:
     return f"{directory.kind} {directory.names[index] or index + 1!r}"
 
 
-def says_utc(header: str) -> bool:
-    found = _WITH_UNIT.fullmatch(header)
-    return bool(found and found[2].lower() in _UTC)
+def _is_written_date(cell: Cell) -> bool:
+    """A bare figure may be a count of days, but more likely it is a load."""
+    return isinstance(cell, str) and not re.fullmatch(r"[\d.,]*", cell) and is_dated(cell)
 
 
 def _letters(header: str) -> str:
@@ -38,15 +38,27 @@ class Headers:
         self._aliases = {_letters(header): name for name, header in layout.columns.items()}
         self._aliases |= {_letters(k): name for name, keys in layout.aliases.items() for k in keys}
 
-    def fields(self, titles: list[Cell]) -> list[str | None]:
-        """An alias counts only where no other column has its field."""
-        headers = [as_name(title) for title in titles]
+    def fields(self, rows: list[Row], at: int) -> list[str | None]:
+        """Those of the row `at`. An alias counts only where no other column has its field."""
+        headers = [as_name(title) for title in rows[at][1]]
         found = [self._exact(header) for header in headers]
         taken = set(found)
         for position, header in enumerate(headers):
             if header and not found[position] and (name := self._loose(header)) not in taken:
                 found[position] = name
                 taken.add(name)
+        lacks_hours = "time" in self.layout.aliases and taken.isdisjoint(("hour", "time", "date"))
+        if lacks_hours and any(found) and at + 1 < len(rows):
+            # Then a series' one column of dates gives its hours, whatever heads it.
+            dated = [
+                position
+                for position, cell in enumerate(rows[at + 1][1][: len(headers)])
+                if not (found[position] or headers[position].startswith("#"))
+                and _is_written_date(cell)
+                and not _is_written_date(headers[position])
+            ]
+            if len(dated) == 1:
+                found[dated[0]] = "time"
         return found
 
     def _exact(self, header: str) -> str | None:
@@ -67,7 +79,7 @@ class Headers:
             return None
         name = name or key
         if name == "time" and name in self.layout.aliases:
-            return name if parts[2].lower() in (*_UTC, "local") else None
+            return name if header_zone(header) or parts[2].lower() == "local" else None
         unit = self.layout.quantity(name).unit
         return name if unit and units.fits(parts[2], unit) else None
 
@@ -75,8 +87,8 @@ class Headers:
         """How many headers the likeliest header row has, and its position."""
         own = self.layout.columns.keys() | self.layout.aliases.keys()
         scores = []
-        for _, cells in rows[:TITLE_ROWS]:
-            fields = set(self.fields(cells)) - {None}
+        for at in range(min(len(rows), TITLE_ROWS)):
+            fields = set(self.fields(rows, at)) - {None}
             # Figures can spell bus names, so a row needs one of the table's own headers.
             scores.append(len(fields) if fields & own else 0)
         return (max(scores), scores.index(max(scores))) if scores else (0, 0)

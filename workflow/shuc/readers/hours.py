@@ -1,17 +1,16 @@
 """Which hour of the horizon each row of a series is: by its count, or by its timestamp."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
 
 from shuc.base.arrays import Ints
 from shuc.data.limits import MAX_HOURS
-from shuc.readers.headers import says_utc
 from shuc.readers.names import as_name
 from shuc.readers.table import Cell, Table
-from shuc.readers.timestamps import hour_of_day, is_dated, parse_timestamp
+from shuc.readers.timestamps import header_zone, hour_of_day, in_zone, is_dated, parse_timestamp
 
 _HOUR = timedelta(hours=1)
 _FIELDS = ("time", "date", "hour")
@@ -157,13 +156,13 @@ def _dated(table: Table, field: str, others: list[str], start: datetime | None) 
 
 
 def _moments(table: Table, field: str, others: list[str], day_first: bool) -> list[datetime]:
-    in_utc, cells = says_utc(table.header(field)), table.cells[field]
+    zone, cells = header_zone(table.header(field)), table.cells[field]
     parsed = {cell: parse_timestamp(cell, day_first) for cell in set(cells)}
     moments = []
     for index, cell in enumerate(cells):
         if not (moment := parsed[cell]):
             raise _BadTime(index, "it must be a date and time, such as 2025-03-01 13:00")
-        moments.append(moment.replace(tzinfo=UTC) if in_utc and not moment.tzinfo else moment)
+        moments.append(in_zone(moment, zone))
         if bool(moments[-1].tzinfo) != bool(moments[0].tzinfo):
             raise _BadTime(index, "only some of the times have a zone: give all one, or none")
     if others and not any(moment.hour or moment.minute for moment in moments):
@@ -230,7 +229,8 @@ def _in_order(moments: list[datetime], field: str) -> Hours:
             remedy += f"{step / timedelta(minutes=1):g} minutes earlier: periods must be hours"
         else:
             remedy += f"which leaves a gap of {step // _HOUR - 1} h: add the missing rows"
-            remedy += f". {CLOCK_CHANGE}" * (step == 2 * _HOUR and not after.tzinfo)
+            unsure = not after.tzinfo or after.utcoffset() != before.utcoffset()
+            remedy += f". {CLOCK_CHANGE}" * (step == 2 * _HOUR and unsure)
         raise _BadTime(moments.index(after), remedy)
     if len(times) > MAX_HOURS:
         raise _BadTime(moments.index(times[-1]), f"the horizon is at most {MAX_HOURS} hours")

@@ -80,6 +80,8 @@ def _split(text: str) -> tuple[str, str]:
     """A figure, and the unit after it. The sign in $45/MWh belongs to both."""
     if not (found := _WITH_UNIT.fullmatch(text.translate(_PLAIN))):
         return text, ""
+    if found[1].startswith("(") and ")" not in found[1] and found[2].endswith(")"):
+        return f"{found[1]})", found[2][:-1]
     priced = found[2].startswith("/") and re.search(_SIGN, found[1])
     return found[1], f"${found[2]}" if priced else found[2]
 

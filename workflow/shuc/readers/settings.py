@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -101,13 +102,17 @@ def _composed(source: Path | str, text: str) -> yaml.Node | None:
 
 
 def _sheet_entries(place: str, rows: list[Row], faults: Faults) -> list[_Entry]:
-    """Keys down a column, with their values beside them. A title and a header may come first."""
+    """Keys down a column or along a row, with their values next. A title may come first."""
     rows = [row for row in rows if not is_remark(row[1])]
     words = [[header_key(as_name(cell).removesuffix(":")) for cell in cells] for _, cells in rows]
     known = [(at, row.index(key)) for at, row in enumerate(words) for key in _KEYS if key in row]
     if not known:
         raise InputError(f"{place}: it holds no settings: write a key and its value in each row")
     first, key_column = known[0]
+    if len(known) > 1 and {at for at, _ in known} == {first} and len(rows) == first + 2:
+        (_, keys), (number, values) = rows[first:]
+        pairs = zip_longest(keys, values, fillvalue="")
+        return _sheet_entries(place, [(number, [*pair]) for pair in pairs], faults)
     header = next((at for at in range(first) if "value" in words[at]), None)
     titles = [] if header is None else words[header]
     value_column = titles.index("value") if titles else key_column + 1

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from shuc.base.errors import InputError
 from shuc.data.limits import MAX_TABLE_CELLS
-from shuc.readers.extra_rows import is_units_row, totals_rows
+from shuc.readers.extra_rows import is_footnote, is_units_row, totals_rows
 from shuc.readers.faults import Faults, shown, suggestion
 from shuc.readers.grids import DELIMITERS, Row, leading_rows, text_rows, too_many_cells
 from shuc.readers.headers import TITLE_ROWS, Headers
@@ -62,12 +62,17 @@ def rows_as_table(
         raise InputError(f"{source}: no header row was found: it needs one with {expected}")
     _check_title(source, rows[:position], score)
     header_row, titles = rows[position]
-    titles = ["" if title == _NO_TITLE else title for title in titles]
+    fields = headers.fields(rows, position)
+    titles = [
+        (name or "") if title in ("", _NO_TITLE) else title
+        for title, name in zip(titles, fields, strict=True)
+    ]
     body = [row for row in rows[position + 1 :] if not is_remark(row[1])]
+    while body and is_footnote(body[-1][1]):
+        faults.warn(f"{source}, row {body.pop()[0]}: a footnote: not read")
     if len(titles) * len(body) > MAX_TABLE_CELLS:
         raise too_many_cells(source)
     table = Table(source, layout, faults, [number for number, _ in body], header_row=header_row)
-    fields = headers.fields(titles)
     _fill(table, titles, fields, body)
     figures = (cells for name, cells in table.cells.items() if name not in layout.text)
     texts = {cell for cell in chain.from_iterable(figures) if isinstance(cell, str)}

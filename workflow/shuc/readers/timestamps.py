@@ -1,7 +1,8 @@
 """Dates and times as people and programs write them."""
 
 import re
-from datetime import date, datetime, timedelta, timezone
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 from shuc.readers.table import Cell
@@ -17,9 +18,9 @@ _MONTHS = {
 # Hours east of UTC. Names that several zones share, such as IST, are left out.
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2}
 _ZONES |= {"EET": 2, "EEST": 3, "BRT": -3, "BRST": -2, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5}
-_ZONES |= {"MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_ZONES |= {"MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11, "JST": 9}
 _CLOCK = (
-    r"(?P<hour>\d\d?)(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|h)?"
+    r"(?P<hour>\d\d?)(?:[:h.](?P<minute>[0-5]\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?|h)?"
     r" ?(?:(?P<half>[ap])\.?m\.?(?![a-z]))?"
 )
 _STAMP = re.compile(
@@ -29,10 +30,14 @@ _STAMP = re.compile(
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)(\d\d)?(?!\d)")
+_COMPACT_HOUR = re.compile(r"^(20\d{6})T?(\d\d)$")
+_UNIX_SECONDS = re.compile(r"1[0-8]\d{8}")
+_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b| (?:de|at|às)(?= )", re.IGNORECASE)
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?(\d\d))?(?: ?[\[(a-z].*)?", re.IGNORECASE)
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _YEARS = range(1900, 2200)
+_UNREADABLE = (ValueError, KeyError, OverflowError, OSError)
 
 
 def hour_of_day(text: str) -> float | None:
@@ -51,15 +56,31 @@ def parse_timestamp(cell: Cell, day_first: bool) -> datetime | None:
     try:
         if _SERIAL.fullmatch(text):  # a spreadsheet's count of days, which may be cut short
             return _SERIAL_EPOCH + timedelta(minutes=round(float(text.replace(",", ".")) * 1440))
-        if not (found := _STAMP.fullmatch(_COMPACT.sub(r"\1T\2:\3", text))):
+        if _UNIX_SECONDS.fullmatch(text):
+            return datetime.fromtimestamp(int(text), UTC)
+        start, _, end = text.partition(" - ")
+        if _STAMP.fullmatch(end):
+            text = start
+        text = _COMPACT_HOUR.sub(r"\1T\2", _COMPACT.sub(r"\1T\2:\3", _FILLER.sub("", text)))
+        if not (found := _STAMP.fullmatch(text)):
             return None
         since_midnight = _since_midnight(found)
         if since_midnight > timedelta(days=1):
             return None
         moment = datetime.combine(_date(found["date"], day_first), datetime.min.time())
-        return _in_zone(moment + since_midnight, found["zone"])
-    except (ValueError, KeyError, OverflowError, OSError):
+        return in_zone(moment + since_midnight, found["zone"])
+    except _UNREADABLE:
         return None
+
+
+def header_zone(header: str) -> str | None:
+    """The zone in a header such as `Time (UTC-3)` or `utc_timestamp`."""
+    bracketed = re.findall(r"[(\[]([^)\]]+)", header)
+    for zone in bracketed or re.split("[ _]", header):
+        with suppress(*_UNREADABLE):
+            if in_zone(_SERIAL_EPOCH, zone).tzinfo:
+                return str(zone)
+    return None
 
 
 def _since_midnight(found: re.Match[str]) -> timedelta:
@@ -88,8 +109,8 @@ def _date(text: str, day_first: bool) -> date:
     )
 
 
-def _in_zone(moment: datetime, zone: str | None) -> datetime:
-    if not zone:
+def in_zone(moment: datetime, zone: str | None) -> datetime:
+    if not zone or moment.tzinfo:
         return moment
     zone = zone.strip("[]()")
     if found := _OFFSET.fullmatch(zone):

@@ -33,6 +33,8 @@ def fits(written: str, unit: str) -> bool:
     given, own = _powers(written), _powers(unit)
     if given is None or own is None:
         return False
+    if given == {"currency": 1}:  # as a currency sign before a price, it says nothing of the rest
+        return own.get("currency") == 1
     # Periods are hours, so people leave "an hour" out of ramps and costs, or fold it into MWh².
     if own.get("h") == -1 and given.get("h", 0) in (0, min(own.get("MW", 0), 0)):
         given = given | {"h": -1}
