@@ -1,0 +1,133 @@
+"""The plan that the config asks for, and the functions that the rules look things up with."""
+
+import shlex
+import sys
+
+from snakemake.exceptions import WorkflowError
+
+from shuc.base.digests import code_digest
+from shuc.base.errors import InputError
+from shuc.study import layout, orders
+from shuc.study import resources as sizing
+from shuc.study.plan import KEY, make_plan
+
+try:
+    PLAN = make_plan(config)
+except InputError as error:
+    raise WorkflowError(str(error)) from None
+
+SUMMARIES = orders.Summaries(PLAN)
+
+# Snakemake's own interpreter, so that jobs need no activated environment.
+SHUC = f"{shlex.quote(sys.executable)} -P -m shuc"
+JOB = f"{SHUC}.study"
+
+# HDF5's locks fail on some cluster file systems, and no file here has two writers.
+shell.prefix("set -euo pipefail; export HDF5_USE_FILE_LOCKING=FALSE; ")
+
+
+wildcard_constraints:
+    system=KEY,
+    instance=KEY,
+    run=KEY,
+
+
+onerror:
+    print(
+        "The logs in results/logs/ say what failed. To finish the other runs, add --keep-going.\n"
+        "To then make the tables with failed runs marked, add --config skip_failed=true.",
+        file=sys.stderr,
+    )
+
+
+def raw_path(wildcards):
+    return str(PLAN.cases[wildcards.system].path)
+
+
+def raw_digest(wildcards):
+    """Dates say nothing reliable about raw files, so their content decides what reruns."""
+    from shuc.readers import source_digest
+
+    return source_digest(PLAN.cases[wildcards.system].path)
+
+
+def system_file(wildcards):
+    return layout.SYSTEM.format(system=PLAN.instances[wildcards.instance].case.key)
+
+
+def tree_flags(wildcards):
+    return orders.tree_flags(PLAN.instances[wildcards.instance])
+
+
+def planned_run(wildcards):
+    return PLAN.instances[wildcards.instance].runs[wildcards.run]
+
+
+def solve_flags(wildcards):
+    return orders.solve_flags(planned_run(wildcards))
+
+
+def solve_budget(wildcards):
+    return orders.budget(planned_run(wildcards))
+
+
+def solve_threads(wildcards):
+    return sizing.threads(planned_run(wildcards), PLAN.instances[wildcards.instance])
+
+
+def solve_memory(wildcards, input, attempt):
+    return sizing.memory_mb(sizing.instance_cells(input.instance), attempt)
+
+
+def solve_runtime(wildcards, input, attempt):
+    seconds = planned_run(wildcards).settings.time_limit
+    return sizing.runtime_minutes(seconds, sizing.instance_cells(input.instance), attempt)
+
+
+def solve_time_limit(wildcards, resources):
+    seconds = planned_run(wildcards).settings.time_limit
+    if isinstance(resources.runtime, str):  # not known until the instance is built
+        return seconds
+    return sizing.time_limit_within(seconds, resources.runtime)
+
+
+def valuation_threads(wildcards):
+    return sizing.threads(PLAN.valuation, PLAN.instances[wildcards.instance])
+
+
+def valuation_runtime(wildcards, input, attempt):
+    # The tree, the mean scenario and its plan on the tree, and then each scenario alone.
+    solves = 3 + sizing.scenarios(PLAN.instances[wildcards.instance])
+    seconds = solves * PLAN.valuation.settings.time_limit
+    return sizing.runtime_minutes(seconds, sizing.instance_cells(input.instance), attempt)
+
+
+def instance_results(wildcards):
+    return list(SUMMARIES.results[wildcards.instance].values())
+
+
+# Orders hold braces, which Snakemake takes for wildcards unless a function returns them.
+
+
+def instance_order(wildcards):
+    return SUMMARIES.instance_order(wildcards.instance)
+
+
+def production_order(wildcards):
+    return SUMMARIES.production_order(wildcards.system)
+
+
+def valuation_order(wildcards):
+    return SUMMARIES.valuation_order(wildcards.instance)
+
+
+def tables_order(wildcards):
+    return SUMMARIES.tables_order()
+
+
+def value_table_order(wildcards):
+    return SUMMARIES.value_table_order()
+
+
+def page_order(wildcards):
+    return SUMMARIES.page_order()
