@@ -13,6 +13,7 @@ import pandas as pd
 import yaml
 
 import shuc
+from shuc.study.scaffold import RULES
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Study:
     def create(cls, folder, config):
         shuc.init(folder)
         shutil.copytree(Path(shuc.__file__).parent, folder / "workflow/shuc")
+        shutil.copytree(Path(RULES).parent, folder / "workflow/rules")
         study = cls(folder)
         study.configure(config)
         return study

@@ -148,6 +148,14 @@ def test_init_overwrites_nothing(shuc, tmp_path):
     assert (tmp_path / "study/config/config.yaml").read_text() == "mine"
 
 
+def test_a_new_study_includes_the_installed_rules_and_copies_none(shuc, tmp_path):
+    shuc("init study")
+    assert not list(tmp_path.rglob("*.smk"))
+    command = [sys.executable, "-m", "snakemake", "--list-rules"]
+    listed = subprocess.check_output(command, cwd=tmp_path / "study", text=True)
+    assert {"all", "solve", "write_report"} <= set(listed.split())
+
+
 def test_report_writes_either_form(shuc, tmp_path):
     for name, start in (("plan.xlsx", b"PK"), ("plan.html", b"<!DOCTYPE html>")):
         assert shuc(f"report result.nc --output {name}")[0] == 0

@@ -152,7 +152,7 @@ def compare(runs: Location | Iterable[Location], output: Location) -> None:
 
 
 def init(folder: Location) -> None:
-    """Start a study of one's own: the Snakefile, its rules and config, and sample data."""
+    """Start a study of one's own: a Snakefile, its config, and sample data."""
     from shuc.study.scaffold import create_study
 
     create_study(Path(folder))

@@ -5,23 +5,21 @@ from pathlib import Path
 
 from shuc.base.errors import InputError
 
-_PARTS = ("Snakefile", "config", "raw_data", "workflow/rules", "workflow/profiles")
+_PARTS = ("Snakefile", "config", "raw_data", "workflow/profiles")
 _IGNORED = ".snakemake/\nprocessed/\nresults/\n"
-
-
-def template_folder() -> Path:
-    """The wheel carries a copy. An editable install has the checkout itself."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "template" if (package / "template").is_dir() else package.parents[1]
+_PACKAGE = Path(__file__).resolve().parents[1]
+# The wheel carries a copy. An editable install has the checkout itself.
+TEMPLATE = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parents[1]
+RULES = str(TEMPLATE / "workflow/rules/all.smk")
+"""Every study's Snakefile imports this name."""
 
 
 def create_study(folder: Path) -> None:
     """Overwrites nothing, and leaves nothing if it fails."""
-    template = template_folder()
     files = [
-        file.relative_to(template)
+        file.relative_to(TEMPLATE)
         for part in _PARTS
-        for file in (template / part, *sorted((template / part).rglob("*")))
+        for file in (TEMPLATE / part, *sorted((TEMPLATE / part).rglob("*")))
         if file.is_file()
     ]
     written = []
@@ -33,7 +31,7 @@ def create_study(folder: Path) -> None:
             (folder / file).parent.mkdir(parents=True, exist_ok=True)
             written.append(folder / file)
             # Not the permissions: the installation may be read-only.
-            shutil.copyfile(template / file, folder / file)
+            shutil.copyfile(TEMPLATE / file, folder / file)
         if not (folder / ".gitignore").exists():
             (folder / ".gitignore").write_text(_IGNORED)
     except OSError as error:

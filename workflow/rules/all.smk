@@ -1,0 +1,13 @@
+"""What a Snakefile includes: every rule, and the files that a study is for."""
+
+
+include: "common.smk"
+include: "prepare.smk"
+include: "solve.smk"
+include: "summarise.smk"
+include: "value.smk"
+
+
+TARGETS = [layout.REPORT, *rules.write_tables.output]
+if PLAN.wants_valuation:
+    TARGETS += rules.write_value_table.output
