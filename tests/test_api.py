@@ -1,5 +1,5 @@
-import importlib
 import json
+import pkgutil
 
 import pytest
 import xarray as xr
@@ -15,9 +15,8 @@ def system(request):
     return shuc.convert(request.config.rootpath / "raw_data/B")
 
 
-def test_a_module_does_not_hide_the_function_of_its_name():
-    importlib.import_module("shuc.check")
-    assert shuc.check.__module__ == "shuc.api"
+def test_no_module_can_hide_an_export_of_its_name():
+    assert not {each.name for each in pkgutil.iter_modules(shuc.__path__)} & {*shuc.__all__}
 
 
 def test_cutting_an_instance_equals_cutting_its_system(system):

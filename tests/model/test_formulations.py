@@ -6,10 +6,10 @@ import pytest
 
 from factories import random_instance
 from shuc.base.clock import Clock
-from shuc.check import check_schedule
 from shuc.data.schedule import Schedule
 from shuc.model import build_model
 from shuc.solvers import Backend
+from shuc.verify.schedule import check_schedule
 from solves import optimum, solved
 
 

@@ -9,12 +9,12 @@ import handmade
 from exact_flows import exact_shift_factors
 from factories import names, random_instance
 from shuc.base.clock import Clock
-from shuc.check import check_schedule
 from shuc.data.system import Lines
 from shuc.model import build_model
 from shuc.model.cycles import voltage_law
 from shuc.model.network import shift_factors
 from shuc.solvers import Backend
+from shuc.verify.schedule import check_schedule
 from solves import solved
 
 BUSES = 7

@@ -5,7 +5,6 @@ import pytest
 
 from factories import random_instance
 from shuc.base.clock import Clock
-from shuc.check import check_schedule
 from shuc.model.decode import commitment_point
 from shuc.recovery import proof
 from shuc.recovery.budget import within_budget
@@ -15,6 +14,7 @@ from shuc.recovery.sketch import build_sketch
 from shuc.run.settings import Settings
 from shuc.run.state import Run
 from shuc.solvers.interface import Search
+from shuc.verify.schedule import check_schedule
 from solves import feasible, known_case, solved
 
 SEEDS = [0, 1, 2, 3, 4, 5]

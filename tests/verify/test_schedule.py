@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import handmade
-from shuc.check import check_schedule
 from shuc.data.instance import build_instance
+from shuc.verify.schedule import check_schedule
 
 
 def found(verdict):

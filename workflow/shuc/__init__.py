@@ -2,8 +2,6 @@
 
 import importlib
 import os
-import sys
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from shuc.base.errors import InfeasibleError, InputError, SolverError
@@ -31,21 +29,12 @@ __all__ = [
 ]
 
 
-class _Package(ModuleType):
+def __getattr__(name: str) -> Any:
     """Imports the API on first use, so that `shuc --help` loads no numerical library."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in __all__:
-            raise AttributeError(f"module 'shuc' has no attribute {name!r}")
-        return getattr(importlib.import_module("shuc.api"), name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        # Importing the module `shuc.check` would otherwise hide the function `shuc.check`.
-        if not (name in __all__ and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-    def __dir__(self) -> list[str]:
-        return __all__
+    if name not in __all__:
+        raise AttributeError(f"module 'shuc' has no attribute {name!r}")
+    return getattr(importlib.import_module("shuc.api"), name)
 
 
-sys.modules[__name__].__class__ = _Package
+def __dir__() -> list[str]:
+    return __all__

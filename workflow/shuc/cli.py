@@ -153,9 +153,9 @@ def _solver_option(text: str) -> tuple[str, Any]:
 
 
 def _print_outcome(dataset: Any, as_json: bool) -> None:
-    from shuc.check import check_schedule
     from shuc.readers.sources import load_result
     from shuc.reporting import console
+    from shuc.verify.schedule import check_schedule
 
     instance, result = load_result(dataset)
     lines = ["", *console.summary_lines(result.summary)]

@@ -17,7 +17,7 @@ _STAGES: dict[str, Callable[[str], bool]] = {
     "tree": lambda path: path.startswith(("data/", "readers/sources.py")),
     "solve": lambda path: not path.startswith(_NOT_SOLVING),
     "value": lambda path: not path.startswith(_NOT_SOLVING) or path.startswith(_VALUING),
-    "report": lambda path: path.startswith((*_REPORTING, "data/", "check.py")),
+    "report": lambda path: path.startswith((*_REPORTING, "data/", "verify/")),
 }
 
 

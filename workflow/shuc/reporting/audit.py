@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from shuc.check import RELATIVE_TOLERANCE, Verdict, Violation, check_schedule
 from shuc.data.instance import Instance
 from shuc.data.netcdf import variable
 from shuc.data.result import Result
 from shuc.data.tree import NO_NODE
+from shuc.verify.schedule import check_schedule
+from shuc.verify.verdict import RELATIVE_TOLERANCE, Verdict, Violation
 
 _COLUMNS = {"constraint": np.str_, "item": np.str_, "node": np.int64, "size": np.float64}
 

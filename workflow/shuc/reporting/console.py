@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from shuc.check import Verdict
 from shuc.data.instance import Instance
 from shuc.data.result import Result, Summary
+from shuc.verify.verdict import Verdict
 
 _LACKS_SHOWN = 10
 

@@ -9,7 +9,6 @@ import numpy as np
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
-from shuc.check import check_schedule
 from shuc.data.instance import Instance
 from shuc.data.result import Multipliers, Result, Step, Summary
 from shuc.data.schedule import Schedule
@@ -20,6 +19,7 @@ from shuc.model.network import LineLimits
 from shuc.run.observer import Observer
 from shuc.run.settings import AUTO_TIME_LIMIT, Settings
 from shuc.solvers import choose_backend
+from shuc.verify.schedule import check_schedule
 
 _PRICING_SECONDS_A_ROW = 4e-5
 _MOST_SPARE = 0.15

@@ -11,12 +11,12 @@ import numpy as np
 
 from shuc.base.arrays import Floats, Ints
 from shuc.base.errors import InfeasibleError, SolverError
-from shuc.check import check_schedule
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule
 from shuc.data.system import NO_PLANT
 from shuc.run.settings import AUTO_TIME_LIMIT, Settings
 from shuc.solving.launch import solve_instance
+from shuc.verify.schedule import check_schedule
 
 _log = logging.getLogger(__name__)
 _UNKNOWN, _IMPOSSIBLE = np.array([-math.inf, math.inf]), np.full(2, math.inf)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from shuc.base.arrays import Floats, Ints
-from shuc.check import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, reserve_held
 from shuc.data.instance import Instance
 from shuc.data.schedule import Schedule
 from shuc.reporting.answer.assets import Fleet
@@ -18,6 +17,8 @@ from shuc.reporting.answer.blocks import (
     Totals,
 )
 from shuc.reporting.timeline import Timeline
+from shuc.verify.schedule import reserve_held
+from shuc.verify.verdict import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 
 _INK, _BLUE, _RED = "#1c2530", "#0072B2", "#D0021B"
 _AT_THIS_COMMITMENT = "with every unit on or off as scheduled"

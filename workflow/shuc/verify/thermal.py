@@ -1,0 +1,55 @@
+"""The rules and costs of thermal units."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from shuc.base.arrays import Floats, Ints
+from shuc.data.instance import Instance
+from shuc.data.schedule import Schedule
+from shuc.verify.verdict import Violation, an_hour_earlier, at_most
+
+
+def _hours_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
+    """For how long each unit has been on (positive) or off (negative) as each node begins."""
+    tree, on = instance.tree, schedule.thermal_on == 1
+    hours = np.tile(instance.system.thermal.initial_hours, (len(tree) + 1, 1))
+    for nodes in tree.levels():
+        before = hours[tree.parent[nodes]]
+        hours[nodes] = np.where(on[nodes], np.maximum(before, 0) + 1, np.minimum(before, 0) - 1)
+    return hours[tree.parent]
+
+
+def thermal_violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+    units, hours_before = instance.system.thermal, _hours_in_state_before(instance, schedule)
+    on, was_on, power = schedule.thermal_on == 1, hours_before > 0, schedule.thermal_power
+    stays, starts, stops = on & was_on, on & ~was_on, ~on & was_on
+    before = an_hour_earlier(instance, power, units.initial_power)
+    yield from at_most("thermal_min", units.name, units.p_min * on, power)
+    yield from at_most("thermal_max", units.name, power, units.p_max * on)
+    yield from at_most("ramp_up", units.name, power, before + units.ramp_up, stays)
+    yield from at_most("ramp_down", units.name, before, power + units.ramp_down, stays)
+    yield from at_most("startup_limit", units.name, power, units.startup_limit, starts)
+    yield from at_most("shutdown_limit", units.name, before, units.shutdown_limit, stops)
+    hours = abs(hours_before).astype(float)
+    yield from at_most("min_up", units.name, units.min_up.astype(float), hours, stops)
+    yield from at_most("min_down", units.name, units.min_down.astype(float), hours, starts)
+
+
+def thermal_costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
+    system, on = instance.system, schedule.thermal_on
+    units, steps = system.thermal, system.startup_steps
+    midpoints = (np.arange(system.cost_cuts)[:, None, None] + 0.5) / system.cost_cuts
+    touch = units.p_min + midpoints * (units.p_max - units.p_min)
+    slope = 2 * units.cost_quadratic * touch + units.cost_linear
+    intercept = units.cost_fixed - units.cost_quadratic * touch**2
+    fuel = (slope * schedule.thermal_power + intercept * on).max(axis=0)
+    order = np.argsort(steps.hours_off, kind="stable")
+    startup, hours_before = np.zeros_like(fuel), _hours_in_state_before(instance, schedule)
+    for node, unit in np.argwhere((on == 1) & (hours_before <= 0)):
+        covered = (steps.unit[order] == unit) & (
+            steps.hours_off[order] <= -hours_before[node, unit]
+        )
+        costs = steps.cost[order[covered]]
+        startup[node, unit] = costs[-1] if len(costs) else units.startup_cost[unit]
+    return {"fuel": fuel.sum(axis=1), "start-ups": startup.sum(axis=1)}

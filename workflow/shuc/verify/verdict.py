@@ -1,0 +1,82 @@
+"""What a check finds, and the comparisons that find it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from shuc.base.arrays import Bools, Floats, Ints, Names
+from shuc.data.instance import Instance
+
+ABSOLUTE_TOLERANCE = 1e-4
+"""In MW or m³/s."""
+WATER_TOLERANCE = 1e-6
+"""In hm³."""
+RELATIVE_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`size` is how far the constraint is missed, in its own unit."""
+
+    constraint: str
+    item: str
+    node: int
+    size: float
+
+
+@dataclass(frozen=True)
+class Lack:
+    """Load that a bus goes without (MW), or water that a plant ends short of its target (hm³)."""
+
+    item: str
+    node: int
+    size: float
+
+
+@dataclass(frozen=True)
+class Verdict:
+    violations: list[Violation]
+    cost: float
+    unserved_load: list[Lack]
+    missed_targets: list[Lack]
+    node_costs: dict[str, Floats] = field(default_factory=dict, compare=False)
+    """Each part of the cost, along the nodes. `cost` is their expected sum."""
+
+    @property
+    def passed(self) -> bool:
+        return not self.violations
+
+
+def lacks(names: Names, amount: Floats, tolerance: float) -> list[Lack]:
+    found = np.argwhere(amount > tolerance)
+    return [Lack(str(names[item]), int(node), float(amount[node, item])) for node, item in found]
+
+
+def flagged(constraint: str, names: Names, broken: Bools, size: Floats) -> Iterator[Violation]:
+    for node, item in np.argwhere(broken):
+        yield Violation(constraint, str(names[item]), int(node), float(size[node, item]))
+
+
+def at_most(
+    constraint: str, names: Names, value: Floats, limit: Floats, where: Bools | bool = True
+) -> Iterator[Violation]:
+    excess = value - limit
+    tolerance = ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * np.minimum(abs(value), abs(limit))
+    return flagged(constraint, names, (excess > tolerance) & where, excess)
+
+
+def equal(constraint: str, names: Names, left: Floats, right: Floats) -> Iterator[Violation]:
+    return at_most(constraint, names, np.maximum(left, right), np.minimum(left, right))
+
+
+def an_hour_earlier(instance: Instance, values: np.ndarray, initial: np.ndarray) -> np.ndarray:
+    # The root's parent is -1, which indexes the added last row.
+    return np.vstack([values, initial])[instance.tree.parent]
+
+
+def by_owner(values: Floats, owner: Ints, owners: int) -> Floats:
+    """Sum the columns of `values` by their owner."""
+    totals = np.zeros((owners, len(values)))
+    np.add.at(totals, owner, values.T)
+    return totals.T
