@@ -23,11 +23,13 @@ from shuc.solvers.ldl import Factors, TooDense
 from shuc.solvers.program import Program
 from shuc.solvers.standard_form import StandardForm, standardise
 
-_MOST_STEPS = 150
+_MOST_STEPS, _MOST_STALLED_STEPS = 150, 30
 _CENTRING_PASSES = 1
 _PRIMAL_REGULARISATION, _DUAL_REGULARISATION = 1e-10, 1e-7
-_MOST_DAMPING = 1e4
+_MOST_DAMPING, _MOST_TILT, _CALM_STEPS = 1e4, 1e4, 3
 _FEASIBLE, _STALLED_FEASIBLE = 1e-6, 1e-4
+_EXACT_GAP = 1e-6
+"""From this gap down, the point itself must be feasible."""
 
 
 def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | None:
@@ -41,6 +43,8 @@ def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | Non
     if (program.lower > program.upper).any() or min(len(free), len(rows)) == 0:
         return None
     form = standardise(program.part(np.arange(len(origin)), rows), free, origin)
+    if clock.expired():
+        return None
     try:
         with np.errstate(all="ignore"):
             found = _Path(form).follow(program.offset + float(program.cost @ origin), gap, clock)
@@ -61,6 +65,7 @@ class _Path:
     def __init__(self, form: StandardForm) -> None:
         self._form, (rows, self._width) = form, form.matrix.shape
         self._transposed, self._damping = sparse.csr_array(form.matrix.T), 1.0
+        self._calm_steps, self._tilt = 0, 1.0
         self._factors = Factors(form.matrix, self._transposed)
         self._factorise(np.ones(self._width))
         self._x = self._factors.solve(np.append(np.zeros(self._width), form.rhs))[: self._width]
@@ -74,7 +79,7 @@ class _Path:
         self._bounds = Bounds(column, sign, limit, room, push, np.empty(len(room)))
 
     def follow(self, offset: float, gap: float, clock: Clock) -> tuple[Floats, Floats] | None:
-        form, bounds = self._form, self._bounds
+        form, bounds, stalled_steps = self._form, self._bounds, 0
         for _ in range(_MOST_STEPS):
             self._row_error = form.rhs - form.matrix @ self._x
             self._cost_error = form.cost - self._transposed @ self._y
@@ -88,17 +93,37 @@ class _Path:
             allowed = gap * max(abs(primal * form.cost_unit + offset), 1.0)
             # Regularisation can hold rows with large terms short of the tightest tolerance.
             is_stalled = slackness * form.cost_unit <= allowed / 1000
-            leeway = max(_STALLED_FEASIBLE if is_stalled else _FEASIBLE, gap * (gap > 1e-4))
+            leeway = _leeway(gap, is_stalled)
             if (
                 distance <= allowed
                 and max(abs(self._row_error * form.row_unit).max(), outside) <= leeway
                 and abs(self._cost_error).max() <= max(_FEASIBLE, gap / 100)
+                and (gap > _EXACT_GAP or self._miss_within_bounds() <= leeway)
             ):
                 return self._x, self._y
-            if slackness == 0:  # It underflows while rows that only just conflict stay unmet.
-                return None
+            stalled_steps += is_stalled
+            if slackness == 0 or stalled_steps > _MOST_STALLED_STEPS:
+                return None  # Rows that only just conflict stay unmet.
+            self._ease(is_stalled)
             self._step(stiffness, slackness)
         return None
+
+    def _ease(self, is_stalled: bool) -> None:
+        """Damping falls while steps are accurate. In a stall it tilts from rows to columns.
+
+        The factors need only the product of the two regularisations to stay as large.
+        """
+        if self._calm_steps >= _CALM_STEPS:
+            self._damping, self._calm_steps = max(self._damping / 10, 1.0), 0
+        if is_stalled:
+            self._tilt = min(self._tilt * 10, _MOST_TILT)
+
+    def _miss_within_bounds(self) -> float:
+        """A large coefficient magnifies the step from just outside a bound onto it."""
+        form, x = self._form, self._x.copy()
+        x[form.floored] = x[form.floored].clip(min=0)
+        x[form.capped] = x[form.capped].clip(max=form.cap)
+        return float(abs((form.rhs - form.matrix @ x) * form.row_unit).max())
 
     def _step(self, stiffness: Floats, slackness: float) -> None:
         room, push = self._bounds.room, self._bounds.push
@@ -127,20 +152,31 @@ class _Path:
             self._factorise(stiffness)
             move = self._direction(np.zeros(len(self._bounds.room)))
             d_x, d_y = move.x_and_y[: self._width], move.x_and_y[self._width :]
-            met = self._form.matrix @ d_x + _DUAL_REGULARISATION * self._damping * d_y
+            met = self._form.matrix @ d_x + self._on_rows() * d_y
             error = abs(met - self._row_error).max()
             if error <= max(abs(self._row_error).max() / 10, 1e-9) or self._damping > _MOST_DAMPING:
+                self._calm_steps += 1
                 return move
-            self._damping *= 10
+            self._damping, self._calm_steps = self._damping * 10, 0
 
     def _factorise(self, stiffness: Floats) -> None:
-        on_columns = -stiffness - _PRIMAL_REGULARISATION * self._damping
-        self._factors.update(on_columns, _DUAL_REGULARISATION * self._damping)
+        on_columns = -stiffness - _PRIMAL_REGULARISATION * self._damping * self._tilt
+        self._factors.update(on_columns, self._on_rows())
+
+    def _on_rows(self) -> float:
+        return _DUAL_REGULARISATION * self._damping / self._tilt
 
     def _direction(self, target: Floats) -> Move:
         """Newton's step to room × push = target."""
         side = newton_side(self._bounds, target, self._cost_error, self._row_error)
         return bound_moves(self._bounds, target, self._factors.solve(side))
+
+
+def _leeway(gap: float, is_stalled: bool) -> float:
+    """By how much a row or a bound may be missed."""
+    if gap > _STALLED_FEASIBLE:
+        return gap
+    return _STALLED_FEASIBLE if is_stalled and gap > _EXACT_GAP else _FEASIBLE
 
 
 def _inside(values: Floats) -> Floats:

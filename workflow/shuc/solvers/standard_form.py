@@ -63,4 +63,6 @@ def standardise(program: Program, free: Ints, origin: Floats) -> StandardForm:
 
 
 def _typical(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2))) or 1.0
+    """The root mean square, taken so that no square overflows."""
+    unit = np.ldexp(0.5, np.frexp(abs(values).max())[1])
+    return float(unit * np.sqrt(np.mean((values / unit) ** 2))) or 1.0
