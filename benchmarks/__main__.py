@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import gaps, known, oracles, reading, speed, startup
+from benchmarks import gaps, known, limits, oracles, reading, speed, startup
 
 SPEED = (
     speed.ud3,
@@ -13,6 +13,7 @@ SPEED = (
     speed.building,
     startup.startup,
     reading.reading,
+    limits.limits,
 )
 
 

@@ -1,4 +1,5 @@
 import threading
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -8,13 +9,17 @@ from scipy import sparse
 from factories import random_instance
 from shuc.base.clock import Clock
 from shuc.base.errors import InputError
+from shuc.data.instance import build_instance
 from shuc.model import build_model
+from shuc.readers import read_system
 from shuc.solvers import Backend, choose_backend
-from shuc.solvers.barrier import solve_interior
+from shuc.solvers.barrier import _Path, solve_interior
 from shuc.solvers.gurobi import has_full_licence
+from shuc.solvers.highs import Status
 from shuc.solvers.interface import Outcome
 from shuc.solvers.program import Program
-from solves import known_case, solved
+from shuc.solvers.standard_form import standardise
+from solves import ROOT, known_case, solved
 
 BOTH = pytest.mark.parametrize("backend", [Backend("highs"), Backend("gurobi")], ids=str)
 
@@ -54,6 +59,77 @@ def test_the_barrier_gives_up_on_rows_that_only_just_conflict():
     zero, whole = np.zeros(1), np.zeros(1, dtype=bool)
     program = Program(zero, zero, zero + 100, whole, matrix, sides, sides)
     assert solve_interior(program, 1e-7, Clock()) is None
+
+
+def lp_of(cost, upper, rows, row_lower, row_upper):
+    cost, upper, row_lower, row_upper = map(np.float64, (cost, upper, row_lower, row_upper))
+    zero, matrix = np.zeros(len(cost)), sparse.csr_array(np.float64(rows))
+    return Program(cost, zero, upper, zero > 0, matrix, row_lower, row_upper)
+
+
+@pytest.mark.parametrize("size", [1, 1e3])
+@pytest.mark.parametrize("short", [1e-5, 5e-5])
+def test_an_exact_solve_calls_no_infeasible_lp_optimal(size, short):
+    program = lp_of([1, 2], [1, 1], [[size, size]], [2 * size + short], [np.inf])
+    program = replace(program, offset=1e6)
+    assert solve_interior(program, 1e-7, Clock()) is None
+
+
+@pytest.mark.parametrize("name", ["A", "E"])
+def test_an_exact_solve_meets_rows_with_large_terms(name):
+    instance = build_instance(read_system(ROOT / "raw_data" / name), 1, 1, hours=(2, 2))
+    program = build_model(instance, angles=True).program.relaxed()
+    activity = program.matrix @ solve_interior(program, 1e-7, Clock()).point
+    assert np.maximum(program.row_lower - activity, activity - program.row_upper).max() <= 1e-6
+
+
+def test_the_barriers_damping_falls_again():
+    program = program_of(0).relaxed()
+    path = _Path(standardise(program, np.arange(len(program.cost)), np.zeros(len(program.cost))))
+    path._damping = 100.0
+    assert path.follow(0.0, 1e-7, Clock()) is not None
+    assert path._damping < 100
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_lp_that_highs_gives_up_on_claims_nothing():
+    program = lp_of([1, 1e160], [1, np.inf], [[1, 1]], [2], [2])
+    solver = Backend().load(program)
+    found = solver.solve(Clock())
+    assert (found.outcome, found.bound, found.point) == (Outcome.STOPPED, -np.inf, None)
+    assert Backend().solve_lp(program, 1e-7, Clock()).bound <= 1.000001e160
+    solver.set_costs(np.array([1]), np.array([5.0]))
+    assert solver.solve(Clock()).objective == 6
+
+
+def test_a_rescaled_retry_gives_the_optimum_at_the_true_costs(monkeypatch):
+    program = program_of(0).relaxed()
+    exact, solver = Backend().load(program).solve(Clock()), Backend().load(program)
+    monkeypatch.setattr(solver, "_run", lambda *_: Status.kUnknown)
+    found = solver.solve(Clock())
+    assert found.objective == pytest.approx(exact.objective)
+    assert program.dual_bound(found.duals) == pytest.approx(exact.objective)
+
+
+def test_a_tiny_cost_on_a_wide_column_does_not_lift_the_bound():
+    rows = [[1, 1, 1], [1, -1, 2]]
+    program = lp_of([-1e-8, -2e-8, 1], [1e4, 1e4, 1], rows, [-np.inf, -5e3], [1.5e4, 5e3])
+    assert Backend().load(program).solve(Clock()).bound == pytest.approx(-2.5e-4)
+
+
+def test_a_stop_reaches_a_running_simplex():
+    solver = Backend().load(build_model(known_case("short-B")).program.relaxed())
+    stop, limit = threading.Event(), lambda: solver._highs.getOptionValue("time_limit")[1]
+
+    def stop_and_wait(_):
+        stop.set()
+        while limit() > 0:
+            time.sleep(0.01)
+
+    solver._highs.cbSimplexInterrupt.subscribe(stop_and_wait)
+    assert solver.solve(Clock().until(stop)).outcome is Outcome.STOPPED
+    solver._highs.cbSimplexInterrupt.clear()
+    assert solver.solve(Clock()).outcome is Outcome.OPTIMAL
 
 
 @BOTH

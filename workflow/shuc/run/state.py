@@ -8,6 +8,7 @@ import numpy as np
 
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
+from shuc.base.cpu import cpu_seconds
 from shuc.base.gaps import relative_gap
 from shuc.data.instance import Instance
 from shuc.data.result import Multipliers, Result, Step, Summary
@@ -37,7 +38,7 @@ class Run:
         resume: Result | None = None,
     ) -> None:
         self.instance, self.settings, self._observer = instance, settings, observer or Observer()
-        self._began, self._cpu_began = time.monotonic(), time.process_time()
+        self._began, self._cpu_began = time.monotonic(), cpu_seconds()
         self._lock, self._resumed = threading.RLock(), resume is not None
         self.lower, self.upper, self._ceiling = -math.inf, math.inf, math.inf
         self.schedule: Schedule | None = None
@@ -131,7 +132,7 @@ class Run:
                 upper_bound=_known(self.upper),
                 gap=_known(gap),
                 seconds=self.seconds(),
-                cpu_seconds=time.process_time() - self._cpu_began,
+                cpu_seconds=cpu_seconds() - self._cpu_began,
                 oracle_seconds=self.oracle_seconds,
                 iterations=self.iterations,
                 dual_variables=self.dual_variables,

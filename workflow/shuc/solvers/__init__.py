@@ -4,7 +4,7 @@ import sys
 from dataclasses import dataclass, field
 
 from shuc.base.clock import Clock
-from shuc.solvers.interface import Options, Solution, Solver
+from shuc.solvers.interface import Options, Outcome, Solution, Solver
 from shuc.solvers.program import Program
 
 
@@ -18,17 +18,23 @@ class Backend:
             from shuc.solvers.gurobi import Gurobi
 
             return Gurobi(program, threads, self.options)
-        from shuc.solvers.highs import Highs
+        from shuc.solvers import apart, highs
 
-        return Highs(program, threads, self.options)
+        large = apart.LARGE_MILP if program.integer.any() else apart.LARGE_LP
+        kind = apart.HighsApart if program.matrix.nnz >= large else highs.Highs
+        return kind(program, threads, self.options)
 
     def solve_lp(self, program: Program, gap: float, clock: Clock) -> Solution:
         """A central solution, to a relative `gap`, of an LP with the sparsity of a tree."""
         if self.name == "gurobi":
             return self.load(program).solve(clock, "interior")
-        from shuc.solvers.barrier import solve_interior
+        from shuc.solvers import apart, barrier
 
-        found = solve_interior(program, gap, clock)
+        is_large = program.matrix.nnz >= apart.LARGE_INTERIOR
+        solve = apart.solve_interior_apart if is_large else barrier.solve_interior
+        found = solve(program, gap, clock)
+        if found is None and clock.expired():
+            return Solution(Outcome.STOPPED)
         return found or self.load(program).solve(clock)
 
 

@@ -11,15 +11,19 @@ from scipy import sparse
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.base.errors import InputError, SolverError
+from shuc.solvers.alarms import Alarm
 from shuc.solvers.interface import Method, Options, Outcome, Search, Solution, Solver
 from shuc.solvers.program import Program
 
 Status = highspy.HighsModelStatus
 _STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kIterationLimit)
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+_ANSWERED = (Status.kOptimal, *_STOPPED)
 _DUAL_SIMPLEX = 1
-# A Python callback on every pivot is slow, so only a long simplex run is watched for a stop.
-_UNWATCHED_SECONDS = 3.0
+_EASY_COST = 1e3
+# HiGHS takes a reduced cost within its tolerance for zero, and its bound errs by that times the
+# column's range. That shows only beside a small optimum, and a small model is cheap to refine.
+_SMALL_NONZEROS, _FINE_TOLERANCE, _USUAL_TOLERANCE = 5000, 1e-9, 1e-7
 _PROOF_OPTIONS: dict[str, tuple[bool | int | float, bool | int | float]] = {
     "mip_heuristic_effort": (0.05, 0.0),
     "mip_heuristic_run_rins": (True, False),
@@ -33,16 +37,24 @@ _PROOF_OPTIONS: dict[str, tuple[bool | int | float, bool | int | float]] = {
 _scheduler = threading.local()
 
 
+def configured(threads: int, options: Options) -> highspy.Highs:
+    highs = highspy.Highs()
+    for name, value in ({"output_flag": False, "threads": threads} | options).items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise InputError(f"solver_options: HiGHS does not accept {name} = {value!r}")
+    return highs
+
+
 class Highs(Solver):
     def __init__(self, program: Program, threads: int, options: Options) -> None:
-        self._highs = highspy.Highs()
-        self._threads, self._options = threads, options
+        self._highs = configured(threads, options)
+        self._threads, self._options = threads, options.copy()
+        self._most_seconds = float(self._options.pop("time_limit", math.inf))
         self._is_mip = bool(program.integer.any())
         self._offset = program.offset
-        self._set(output_flag=False, threads=threads)
-        for name, value in options.items():
-            if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-                raise InputError(f"solver_options: HiGHS does not accept {name} = {value!r}")
+        is_small = program.matrix.nnz < _SMALL_NONZEROS
+        self._tolerance = _FINE_TOLERANCE if is_small else _USUAL_TOLERANCE
+        self._set(dual_feasibility_tolerance=self._tolerance)
         matrix = sparse.csc_array(program.matrix)
         status = self._highs.passModel(
             matrix.shape[1],
@@ -70,40 +82,58 @@ class Highs(Solver):
             return self._without_columns()
         if clock.expired():
             return Solution(Outcome.STOPPED)
+        clock = clock.within(self._most_seconds)  # The user's limit cannot lift the clock's.
         # Each calling thread has one scheduler, and HiGHS refuses another thread count on it.
         if getattr(_scheduler, "threads", None) != self._threads:
             highspy.Highs.resetGlobalScheduler(True)
             _scheduler.threads = self._threads
         status = self._run(clock, method, search or Search())
-        if status != Status.kOptimal and status not in _STOPPED:
-            # Presolve can call a feasible model infeasible, and a warm basis can go bad.
-            self._highs.clearSolver()
-            self._set(presolve="off" if status in _INFEASIBLE else "choose")
-            status = self._run(clock, "dual", search or Search())
-            self._set(presolve="choose")
+        if status not in _ANSWERED:
+            status = self._retry(status, clock, search or Search())
         return self._solution(status)
 
-    def _run(self, clock: Clock, method: Method, search: Search) -> Any:
-        if self._is_mip:
-            return self._run_mip(clock, method, search)
-        self._set(solver="simplex" if method == "dual" else "ipx", simplex_strategy=_DUAL_SIMPLEX)
-        if method == "dual":
-            status = self._run_lp(min(clock.remaining(), _UNWATCHED_SECONDS))
-            if status != Status.kTimeLimit or clock.expired():
-                return status
-        watched = self._highs.cbIpmInterrupt, self._highs.cbSimplexInterrupt
-        for callback in watched:
-            callback.subscribe(lambda event: event.interrupt(clock.expired()))
-        try:
-            return self._run_lp(clock.remaining())
-        finally:
-            for callback in watched:
-                callback.clear()
+    def _retry(self, status: Any, clock: Clock, search: Search) -> Any:
+        """Presolve can call a feasible model infeasible, and a warm basis can go bad."""
+        self._highs.clearSolver()
+        presolve = "off" if status in _INFEASIBLE else "choose"
+        self._set(presolve=presolve, dual_feasibility_tolerance=_USUAL_TOLERANCE)
+        status = self._run(clock, "dual", search)
+        if status not in (*_ANSWERED, *_INFEASIBLE) and not self._is_mip:
+            status = self._run_rescaled(clock)
+        self._set(presolve="choose", dual_feasibility_tolerance=self._tolerance)
+        return status
 
-    def _run_lp(self, seconds: float) -> Any:
-        # An LP's limit counts all earlier solves of the same object. A MILP's does not.
-        self._set(time_limit=self._highs.getRunTime() + seconds)
-        self._highs.run()
+    def _run_rescaled(self, clock: Clock) -> Any:
+        """Find a basis at costs of an easy size. Only the true costs may call it optimal."""
+        cost = np.array(self._highs.getLp().col_cost_)
+        columns, largest = np.arange(len(cost)), abs(cost).max()
+        if not 0 < largest < math.inf:
+            return self._highs.getModelStatus()
+        self._highs.clearSolver()
+        self.set_costs(columns, cost / largest * _EASY_COST)
+        self._run_lp(clock, "dual")
+        self.set_costs(columns, cost)
+        return self._run_lp(clock, "dual")
+
+    def _run(self, clock: Clock, method: Method, search: Search) -> Any:
+        return self._run_mip(clock, method, search) if self._is_mip else self._run_lp(clock, method)
+
+    def _run_lp(self, clock: Clock, method: Method) -> Any:
+        self._set(
+            solver="simplex" if method == "dual" else "ipx",
+            simplex_strategy=_DUAL_SIMPLEX,
+            # An LP's limit counts all earlier solves of the same object. A MILP's does not.
+            time_limit=self._highs.getRunTime() + clock.remaining(),
+        )
+        if method == "interior":
+            self._highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
+        try:
+            # A callback on every pivot is slow, but presolve and simplex keep reading the limit.
+            with Alarm(clock, lambda: self._set(time_limit=0.0)):
+                self._highs.run()
+        finally:
+            if method == "interior":
+                self._highs.cbIpmInterrupt.clear()
         return self._highs.getModelStatus()
 
     def _run_mip(self, clock: Clock, method: Method, search: Search) -> Any:
@@ -139,8 +169,10 @@ class Highs(Solver):
     def _solution(self, status: Any) -> Solution:
         if status in _INFEASIBLE:
             return Solution(Outcome.INFEASIBLE, bound=math.inf)
-        if status != Status.kOptimal and status not in _STOPPED:
-            raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
+        if status == Status.kMemoryLimit:
+            raise MemoryError
+        if status not in _ANSWERED:  # HiGHS gave up, so nothing that it holds can be trusted.
+            return Solution(Outcome.STOPPED)
         outcome = Outcome.OPTIMAL if status == Status.kOptimal else Outcome.STOPPED
         info = self._highs.getInfo()
         if not info.valid or not (self._is_mip or outcome is Outcome.OPTIMAL):

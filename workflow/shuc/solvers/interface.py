@@ -52,7 +52,10 @@ class Search:
 
 
 class Solver(ABC):
-    """One loaded programme. It keeps its basis from one solve to the next."""
+    """One loaded programme. It keeps its basis from one solve to the next.
+
+    A solve that is `STOPPED` may have time left: the solver may have given up.
+    """
 
     @abstractmethod
     def solve(

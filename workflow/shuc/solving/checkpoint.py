@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from shuc.base.cpu import cpu_seconds
 from shuc.base.errors import InputError
 from shuc.data import netcdf
 from shuc.data.instance import Instance
@@ -51,7 +52,7 @@ class Checkpoint:
         return result
 
     def note(self, result: Result) -> None:
-        self._latest = (result, time.monotonic(), time.process_time())
+        self._latest = (result, time.monotonic(), cpu_seconds())
 
     def save_if_due(self) -> None:
         if self._latest is None:
@@ -72,7 +73,7 @@ class Checkpoint:
             self._saved.summary,
             status="interrupted",
             seconds=self._saved.summary.seconds + time.monotonic() - wall,
-            cpu_seconds=self._saved.summary.cpu_seconds + time.process_time() - cpu,
+            cpu_seconds=self._saved.summary.cpu_seconds + cpu_seconds() - cpu,
         )
         self.save(replace(self._saved, summary=summary))
 

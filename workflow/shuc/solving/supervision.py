@@ -37,7 +37,7 @@ def supervised_solve(
     checkpoint_path: Path | None = None,
 ) -> xr.Dataset:
     """The result with its provenance. A failure or KeyboardInterrupt still saves the checkpoint."""
-    from shuc.solvers import release_licences
+    from shuc.solvers import processes, release_licences
     from shuc.solving.launch import solve_instance  # loads the solvers
 
     origin = provenance(instance, settings)
@@ -47,6 +47,7 @@ def supervised_solve(
     with ThreadPoolExecutor(1, "solve") as pool:
         solving = pool.submit(solve_instance, instance, settings, observer, stop, resume)
         pool.submit(release_licences)  # after the solve, however it ends
+        pool.submit(processes.end_idle)
         try:
             while wait([solving], _POLL_SECONDS).not_done:
                 if checkpoint:
