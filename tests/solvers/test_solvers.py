@@ -102,6 +102,14 @@ def test_an_lp_that_highs_gives_up_on_claims_nothing():
     assert solver.solve(Clock()).objective == 6
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cost", [1e308, np.inf])
+def test_an_optimum_that_overflows_claims_nothing(cost):
+    program = lp_of([1, cost], [1, np.inf], [[1, 1e-3]], [2], [2])
+    found = Backend().solve_lp(program, 1e-7, Clock())
+    assert (found.outcome, found.bound, found.point) == (Outcome.STOPPED, -np.inf, None)
+
+
 def test_a_rescaled_retry_gives_the_optimum_at_the_true_costs(monkeypatch):
     program = program_of(0).relaxed()
     exact, solver = Backend().load(program).solve(Clock()), Backend().load(program)

@@ -32,6 +32,7 @@ _EXACT_GAP = 1e-6
 """From this gap down, the point itself must be feasible."""
 
 
+@np.errstate(all="ignore")
 def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | None:
     """A point within a relative `gap` of the optimum. None if the method fails or has no time.
 
@@ -46,8 +47,7 @@ def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | Non
     if clock.expired():
         return None
     try:
-        with np.errstate(all="ignore"):
-            found = _Path(form).follow(program.offset + float(program.cost @ origin), gap, clock)
+        found = _Path(form).follow(program.offset + float(program.cost @ origin), gap, clock)
     except TooDense:
         return None
     if found is None:
@@ -56,7 +56,10 @@ def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | Non
     point, duals = origin.clip(program.lower, program.upper), np.zeros(len(program.row_lower))
     duals[rows] = found[1] * form.cost_unit / form.row_unit
     objective = float(program.cost @ point + program.offset)
-    return Solution(Outcome.OPTIMAL, program.dual_bound(duals), objective, point, duals)
+    bound = program.dual_bound(duals)
+    if not (np.isfinite(objective) and np.isfinite(duals).all() and bound < np.inf):
+        return None  # Something overflowed.
+    return Solution(Outcome.OPTIMAL, bound, objective, point, duals)
 
 
 class _Path:
