@@ -8,9 +8,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
-from shuc.data.instance import Instance, build_instance
-from shuc.data.result import Result
-from shuc.readers import read_system
+from shuc.assets.instance import Instance, build_instance
+from shuc.formats.case.reading import read_system
+from shuc.result import Result
 from shuc.run.settings import Settings
 from shuc.solving.launch import solve_instance
 

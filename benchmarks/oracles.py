@@ -5,15 +5,15 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from benchmarks.measure import header, in_own_process, measure, paper_instance, row, timed
+from shuc.assets.instance import Instance
 from shuc.base.clock import Clock
 from shuc.bundle.problem import Oracle, Request
-from shuc.data.instance import Instance
-from shuc.data.result import Summary
 from shuc.model import build_model
 from shuc.model.builder import Model, present
 from shuc.model.thermal import THERMAL_VARIABLES
 from shuc.oracles.general import MilpOracle
 from shuc.oracles.thermal import ThermalOracle
+from shuc.result import Summary
 from shuc.run.settings import Settings
 from shuc.solvers import Backend
 from shuc.solving.launch import solve_instance

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measure import ROOT, header, row
-from shuc.data.system import NO_PLANT, System
-from shuc.readers import read_system
-from shuc.reporting.export import export_case
+from shuc.assets.hydro.columns import NO_PLANT
+from shuc.assets.system import System
+from shuc.formats.case.export import export_case
+from shuc.formats.case.reading import read_system
 
 _FACTORS = (1, 10, 100)
 _REPEATS = 3

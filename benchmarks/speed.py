@@ -17,12 +17,13 @@ from benchmarks.measure import (
     row,
     timed,
 )
+from shuc.assets.demand.columns import Loads
+from shuc.assets.hydro.columns import Inflows
+from shuc.assets.instance import Instance, build_instance
 from shuc.base.clock import Clock
-from shuc.data.instance import Instance, build_instance
-from shuc.data.result import Summary
-from shuc.data.system import Inflows, Loads
+from shuc.formats.case.reading import read_system
 from shuc.model import build_model
-from shuc.readers import read_system
+from shuc.result import Summary
 from shuc.solvers import Backend
 from shuc.solvers.interface import Method, Outcome
 

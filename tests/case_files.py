@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 
 from shuc.base.errors import InputError
-from shuc.readers import read_system
+from shuc.formats.case.reading import read_system
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 RAW_DATA = ROOT / "raw_data"
 REFERENCE = ROOT.parent / "shared" / "reference"
 needs_reference = pytest.mark.skipif(

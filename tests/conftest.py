@@ -1,7 +1,7 @@
 import pytest
 
-from readers.case_files import write_case
-from shuc.readers import read_system
+from case_files import write_case
+from shuc.formats.case.reading import read_system
 
 
 @pytest.fixture

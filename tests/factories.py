@@ -4,9 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from shuc.data import system as tables
-from shuc.data.instance import Instance
-from shuc.data.tree import Tree, two_stage_tree
+from shuc.assets.demand.columns import Loads
+from shuc.assets.grid.columns import Buses, Lines
+from shuc.assets.hydro.columns import Groups, Inflows, Planes, Plants
+from shuc.assets.instance import Instance
+from shuc.assets.system import System
+from shuc.assets.thermal.columns import StartupSteps, Thermal
+from shuc.assets.tree import Tree, two_stage_tree
 
 CASES = Path(__file__).parent / "cases"
 
@@ -46,7 +50,7 @@ def random_units(rng, count, buses=1):
             np.inf, either(rng.integers(0, 4, count) * 10, rng.uniform(5, 60, count)), 0.3
         )
 
-    return tables.Thermal(
+    return Thermal(
         name=names("T", count),
         bus=rng.integers(0, buses, count),
         p_min=p_min,
@@ -71,12 +75,12 @@ def random_steps(rng, units):
     unit = np.flatnonzero(rng.random(len(units)) < 0.5).repeat(2)
     hours = np.cumsum(rng.integers(1, 4, (len(unit) // 2, 2)), axis=1).ravel() + 1
     extra = np.cumsum(rng.uniform(0, 500, (len(unit) // 2, 2)), axis=1).ravel()
-    return tables.StartupSteps(unit, hours, units.startup_cost[unit] + extra)
+    return StartupSteps(unit, hours, units.startup_cost[unit] + extra)
 
 
 def random_hydro(rng, count, buses, most_groups):
     volume = rng.uniform(2, 4, count)
-    plants = tables.Plants(
+    plants = Plants(
         name=names("H", count),
         bus=rng.integers(0, buses, count),
         downstream=np.array(
@@ -96,9 +100,9 @@ def random_hydro(rng, count, buses, most_groups):
     )
     plant = np.arange(count).repeat(rng.integers(1, most_groups + 1, count))
     flow, unknown = rng.uniform(40, 90, len(plant)), np.full(len(plant), np.nan)
-    groups = tables.Groups(
-        names("G", len(plant)),
+    groups = Groups(
         plant,
+        names("G", len(plant)),
         np.ones(len(plant), dtype=int),
         0.4 * flow,
         flow,
@@ -114,7 +118,7 @@ def random_hydro(rng, count, buses, most_groups):
     tailrace = -rng.uniform(0, 0.04, len(group))
     # Some spill slopes are unphysical, as given planes may be.
     spill = -tailrace * rng.choice([0.0, 1.0, 1.5], len(group))
-    return plants, groups, tables.Planes(group, constant, head, slope, tailrace, spill)
+    return plants, groups, Planes(group, constant, head, slope, tailrace, spill)
 
 
 def random_instance(seed, units=3, plants=2, buses=3, hours=4, most_groups=2, two_stage=False):
@@ -127,24 +131,24 @@ def random_instance(seed, units=3, plants=2, buses=3, hours=4, most_groups=2, tw
     hydro = random_hydro(rng, plants, buses, most_groups)
     ends = np.arange(buses if buses > 2 else buses - 1)
     reactance, limit = rng.uniform(0.05, 0.3, len(ends)), rng.uniform(50, 120, len(ends))
-    lines = tables.Lines(names("L", len(ends)), ends, (ends + 1) % buses, reactance, limit)
+    lines = Lines(names("L", len(ends)), ends, (ends + 1) % buses, reactance, limit)
     usual = thermal.initial_power.sum() + 0.25 * (thermal.p_max.sum() + hydro[1].p_max.sum())
     weights = rng.dirichlet(np.full(buses, 3.0))
     load = usual * rng.uniform(1.0, 1.3, (len(tree), 1)) * weights
     inflow = rng.uniform(5, 40, (len(tree), plants))
     reserve_fraction, path = (0.05 if plants else 0.0), tree.paths()[:1]
-    system = tables.System(
-        f"random-{seed}",
-        first,
-        1000.0,
-        100000.0,
-        3,
-        thermal,
-        random_steps(rng, thermal),
-        *hydro,
-        tables.Buses(names("B", buses), weights),
-        lines,
-        tables.Loads(names("D", 1), np.ones(1), load[path], np.full((1, hours), reserve_fraction)),
-        tables.Inflows(names("W", 1), np.ones(1), inflow[path]),
+    system = System(
+        name=f"random-{seed}",
+        first_stage_hours=first,
+        deficit_cost=1000.0,
+        shortfall_cost=100000.0,
+        cost_cuts=3,
+        thermal=thermal,
+        startup_steps=random_steps(rng, thermal),
+        **dict(zip(("plants", "groups", "planes"), hydro, strict=True)),
+        buses=Buses(names("B", buses), weights),
+        lines=lines,
+        loads=Loads(names("D", 1), np.ones(1), load[path], np.full((1, hours), reserve_fraction)),
+        inflows=Inflows(names("W", 1), np.ones(1), inflow[path]),
     )
     return Instance(system, tree, load, reserve_fraction * load.sum(axis=1), inflow)

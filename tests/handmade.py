@@ -6,10 +6,13 @@ reactances, with thermal units at "north", hydro at "south" and all load at "cit
 
 import numpy as np
 
-from shuc.data import system as tables
-from shuc.data.instance import build_instance
-from shuc.data.result import Result, Step, Summary
-from shuc.data.schedule import Schedule
+from shuc.assets.demand.columns import Loads
+from shuc.assets.grid.columns import Buses, Lines
+from shuc.assets.hydro.columns import Groups, Inflows, Planes, Plants
+from shuc.assets.instance import build_instance
+from shuc.assets.system import Schedule, System
+from shuc.assets.thermal.columns import StartupSteps, Thermal
+from shuc.result import Result, Step, Summary
 
 # "base" has cuts at 60 and 80 MW: 11.2 p + 64 and 11.6 p + 36. "peak" costs 30 p + 10, and its
 # start after four hours off costs 70. Node 3 leaves 5 MW unserved. The upper plant ends 0.18 and
@@ -28,14 +31,14 @@ def table(kind, **columns):
 
 def system():
     city_load = np.array([[100.0, 140, 120], [100, 140, 175]])
-    return tables.System(
+    return System(
         name="triangle",
         first_stage_hours=2,
         deficit_cost=500.0,
         shortfall_cost=1000.0,
         cost_cuts=2,
         thermal=table(
-            tables.Thermal,
+            Thermal,
             name=["base", "peak"],
             bus=[0, 0],
             p_min=[50.0, 10],
@@ -54,11 +57,9 @@ def system():
             shutdown_limit=[50.0, 20],
             provides_reserve=[False, True],
         ),
-        startup_steps=table(
-            tables.StartupSteps, unit=[1, 1, 1], hours_off=[5, 4, 2], cost=[90.0, 70, 50]
-        ),
+        startup_steps=table(StartupSteps, unit=[1, 1, 1], hours_off=[5, 4, 2], cost=[90.0, 70, 50]),
         plants=table(
-            tables.Plants,
+            Plants,
             name=["upper", "lower"],
             bus=[1, 1],
             downstream=[1, -1],
@@ -71,7 +72,7 @@ def system():
             initial_outflow=[30.0, 0],
         ),
         groups=table(
-            tables.Groups,
+            Groups,
             name=["1", "1"],
             plant=[0, 1],
             units=[1, 1],
@@ -83,7 +84,7 @@ def system():
             fit_max_error=[np.nan, np.nan],
         ),
         planes=table(
-            tables.Planes,
+            Planes,
             group=[0, 0, 1],
             constant=[0.0, 20, -5],
             volume=[0.0, 1, 0],
@@ -91,9 +92,9 @@ def system():
             outflow=[0, -0.1, 0],
             spill=[0, 0.1, 0],
         ),
-        buses=table(tables.Buses, name=["north", "south", "city"], load_weight=[0.0, 0, 1]),
+        buses=table(Buses, name=["north", "south", "city"], load_weight=[0.0, 0, 1]),
         lines=table(
-            tables.Lines,
+            Lines,
             name=["north-south", "north-city", "south-city"],
             from_bus=[0, 0, 1],
             to_bus=[1, 2, 2],
@@ -101,13 +102,13 @@ def system():
             limit=[np.inf, 100, 100],
         ),
         loads=table(
-            tables.Loads,
+            Loads,
             name=["mild", "hot"],
             probability=[0.25, 0.75],
             power=city_load[:, :, None] * [0, 0, 1],
             reserve_fraction=np.full((2, 3), 0.1),
         ),
-        inflows=table(tables.Inflows, name=["only"], probability=[1.0], flow=[[[20.0, 0]] * 3]),
+        inflows=table(Inflows, name=["only"], probability=[1.0], flow=[[[20.0, 0]] * 3]),
     )
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import handmade
-from shuc.data.instance import build_instance
-from shuc.data.result import result_to_dataset
+from shuc.assets.instance import build_instance
+from shuc.formats.netcdf.results import result_to_dataset
 
 TIMES = ("2025-03-01T22:00:00-03:00", "2025-03-01T23:00:00-03:00", "2025-03-02T00:00:00-03:00")
 FORMULA = "=SUM(A1:A9)"

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from factories import CASES, random_instance
+from shuc.assets.instance import build_instance
 from shuc.base.clock import Clock
-from shuc.data.instance import build_instance
+from shuc.formats.case.reading import read_system
 from shuc.model import build_model
-from shuc.readers import read_system
 from shuc.run.settings import Settings
 from shuc.solvers import Backend
 from shuc.solvers.interface import Search

@@ -6,8 +6,8 @@ import xarray as xr
 
 import handmade
 import shuc
-from shuc.data.netcdf import system_to_dataset
-from shuc.data.result import result_to_dataset
+from shuc.formats.netcdf.datasets import system_to_dataset
+from shuc.formats.netcdf.results import result_to_dataset
 
 
 @pytest.fixture(scope="module")

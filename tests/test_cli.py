@@ -8,8 +8,9 @@ import xarray as xr
 import handmade
 from shuc import cli
 from shuc.base import exits
-from shuc.data.netcdf import instance_to_dataset, write_dataset
-from shuc.data.result import result_to_dataset
+from shuc.formats.netcdf.datasets import instance_to_dataset
+from shuc.formats.netcdf.files import write_dataset
+from shuc.formats.netcdf.results import result_to_dataset
 
 JSON_FIELDS = """strategy formulation easy solver status lower_bound upper_bound gap seconds
 cpu_seconds oracle_seconds iterations dual_variables resumed dual_ceiling

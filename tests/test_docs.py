@@ -15,8 +15,9 @@ import yaml
 
 import handmade
 import shuc
+from declared_tables import declared_tables
 from shuc import cli
-from shuc.data.netcdf import instance_to_dataset
+from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.run.settings import Settings
 from shuc.run.state import Run
 from shuc.study.config import Config, Experiment
@@ -46,6 +47,11 @@ def test_every_netcdf_variable_and_attribute_is_documented():
         for name, variable in result.variables.items()
     }
     assert [name for name in results[0].attrs if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("name", declared_tables())
+def test_a_table_of_columns_is_as_they_are_declared(name):
+    assert f"\n\n{declared_tables()[name]}\n\n" in page("docs/input.md")
 
 
 def test_every_option_and_config_key_is_documented():

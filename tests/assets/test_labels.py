@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import shuc
-from readers.case_files import write_case
+from case_files import write_case
 from shuc.base.errors import InputError
-from shuc.data.netcdf import read_dataset, system_to_dataset
-from shuc.readers import read_system
+from shuc.formats.case.reading import read_system
+from shuc.formats.netcdf.datasets import system_to_dataset
+from shuc.formats.netcdf.files import read_dataset
 
 STAMPS = (
     *("2025-10-26T01:00:00+02:00", "2025-10-26T02:00:00+02:00"),

@@ -12,10 +12,11 @@ import pytest
 
 import handmade
 import shuc
-from readers.case_files import assert_same_system
-from shuc.data.netcdf import FORMAT_VERSION, instance_to_dataset, system_to_dataset
-from shuc.data.result import result_to_dataset
-from shuc.readers.sources import load_instance, load_result, load_system
+from case_files import assert_same_system
+from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
+from shuc.formats.netcdf.files import FORMAT_VERSION
+from shuc.formats.netcdf.results import result_to_dataset
+from shuc.formats.sources import load_instance, load_result, load_system
 
 FOLDER = Path(__file__).parent / "format-1"
 READ_BACK = {

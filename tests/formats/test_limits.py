@@ -7,12 +7,13 @@ import zipfile
 import openpyxl
 import pytest
 
-from readers.case_files import assert_one_fault, faults_of, replace_text, set_cell, write_rows
+from case_files import assert_one_fault, faults_of, replace_text, set_cell, write_rows
+from shuc.assets.instance import build_instance
+from shuc.base import limits
 from shuc.base.errors import InputError
-from shuc.data import limits
-from shuc.data.instance import build_instance
-from shuc.readers import read_system, source_digest
-from shuc.readers.faults import MAX_FAULTS
+from shuc.formats.case.digest import source_digest
+from shuc.formats.case.reading import read_system
+from shuc.tables.faults import MAX_FAULTS
 
 
 @pytest.fixture

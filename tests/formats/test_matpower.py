@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from readers.case_files import REFERENCE, assert_one_fault, needs_reference, replace_text
+from case_files import REFERENCE, assert_one_fault, needs_reference, replace_text
+from shuc.formats.case.reading import read_system
 from shuc.model.network import shift_factors
-from shuc.readers import read_system
 
 TEXT = """function mpc = small
 %{

@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 import shuc
-from readers.case_files import (
+from case_files import (
     REFERENCE,
     assert_one_fault,
     assert_same_system,
     faults_of,
     needs_reference,
 )
+from shuc.assets.instance import build_instance
 from shuc.base.errors import InputError
-from shuc.data.instance import build_instance
-from shuc.data.netcdf import dataset_to_system, system_to_dataset
-from shuc.readers import read_system
+from shuc.formats.case.reading import read_system
+from shuc.formats.netcdf.datasets import dataset_to_system, system_to_dataset
 
 TEXT = """ProblemNum 7
 HorizonLen 6

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from factories import random_instance
+from shuc.assets.system import Schedule
 from shuc.base.clock import Clock
-from shuc.data.schedule import Schedule
 from shuc.model import build_model
 from shuc.solvers import Backend
 from shuc.verify.schedule import check_schedule

@@ -8,8 +8,8 @@ import pytest
 import handmade
 from exact_flows import exact_shift_factors
 from factories import names, random_instance
+from shuc.assets.grid.columns import Lines
 from shuc.base.clock import Clock
-from shuc.data.system import Lines
 from shuc.model import build_model
 from shuc.model.cycles import voltage_law
 from shuc.model.network import shift_factors

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from factories import random_instance
+from shuc.assets.instance import build_instance
 from shuc.base.clock import Clock
 from shuc.bundle.problem import Request
-from shuc.data.instance import build_instance
+from shuc.formats.case.reading import read_system
 from shuc.model import build_model
 from shuc.model.builder import present
 from shuc.model.thermal import THERMAL_VARIABLES
 from shuc.oracles.thermal import ThermalOracle
-from shuc.readers import read_system
 from shuc.solvers import Backend
 from shuc.solvers.interface import Search
 from solves import ROOT

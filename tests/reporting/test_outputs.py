@@ -9,8 +9,8 @@ import pytest
 
 import handmade
 import shuc
-from shuc.data.instance import build_instance
-from shuc.data.result import result_to_dataset
+from shuc.assets.instance import build_instance
+from shuc.formats.netcdf.results import result_to_dataset
 from shuc.reporting.convergence import draw_convergence
 from shuc.reporting.page import Section, render_page
 from shuc.reporting.runs import collect_runs

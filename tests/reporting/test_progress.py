@@ -8,8 +8,8 @@ import sys
 
 import pytest
 
-from shuc.data.result import Step
 from shuc.reporting.progress import shown_progress
+from shuc.result import Step
 
 STEPS = [
     Step("dual", 1.0, 900.0, 900.0, math.nan, math.inf),

@@ -6,8 +6,8 @@ import pytest
 
 import handmade
 from run_rows import run, study
-from shuc.data.netcdf import write_dataset
-from shuc.data.result import result_to_dataset
+from shuc.formats.netcdf.files import write_dataset
+from shuc.formats.netcdf.results import result_to_dataset
 from shuc.reporting.runs import collect_runs, read_runs
 from shuc.reporting.text import write_csv
 

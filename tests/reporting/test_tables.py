@@ -3,7 +3,7 @@
 import math
 
 from run_rows import run, study
-from shuc.readers.sources import load_system
+from shuc.formats.sources import load_system
 from shuc.reporting import tables
 
 FAILURE = dict.fromkeys(("cpu_seconds", "iterations", "lower_bound"), math.nan) | {

@@ -13,7 +13,7 @@ from scipy import sparse
 import shuc
 from shuc.base.clock import Clock
 from shuc.base.errors import SolverError
-from shuc.data.netcdf import instance_to_dataset
+from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.solvers import Backend, release_licences
 from shuc.solvers.gurobi import Gurobi
 from shuc.solvers.gurobi_environments import borrowed

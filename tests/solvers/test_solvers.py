@@ -7,11 +7,11 @@ import pytest
 from scipy import sparse
 
 from factories import random_instance
+from shuc.assets.instance import build_instance
 from shuc.base.clock import Clock
 from shuc.base.errors import InputError
-from shuc.data.instance import build_instance
+from shuc.formats.case.reading import read_system
 from shuc.model import build_model
-from shuc.readers import read_system
 from shuc.solvers import Backend, choose_backend
 from shuc.solvers.barrier import _Path, solve_interior
 from shuc.solvers.gurobi import has_full_licence

@@ -16,7 +16,7 @@ import xarray as xr
 
 import handmade
 import shuc
-from shuc.data.netcdf import instance_to_dataset
+from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.oracles.thermal import ThermalOracle
 from shuc.solving import provenance
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from shuc.data.instance import build_instance
-from shuc.readers import read_system
+from shuc.assets.instance import build_instance
+from shuc.formats.case.reading import read_system
 from solves import REFERENCE, bound, known_case, needs_reference, solved
 
 SHORT_B_OPTIMUM = 58_860.78

@@ -5,7 +5,8 @@ from openpyxl import load_workbook
 
 import handmade
 import reported
-from shuc.data.netcdf import instance_to_dataset, write_dataset
+from shuc.formats.netcdf.datasets import instance_to_dataset
+from shuc.formats.netcdf.files import write_dataset
 from shuc.study.summaries import describe_instance
 
 

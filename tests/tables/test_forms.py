@@ -6,7 +6,7 @@ import unicodedata
 
 import pytest
 
-from readers.case_files import (
+from case_files import (
     TABLES,
     assert_one_fault,
     assert_same_system,
@@ -17,8 +17,8 @@ from readers.case_files import (
     set_cell,
     write_rows,
 )
-from shuc.readers import read_system
-from shuc.readers.numbers import NotANumber, decimal_mark, parse_number
+from shuc.formats.case.reading import read_system
+from shuc.tables.numbers import NotANumber, decimal_mark, parse_number
 
 FIGURE = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?(e-\d+)?")
 

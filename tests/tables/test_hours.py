@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from readers.case_files import (
+from case_files import (
     assert_one_fault,
     assert_same_system,
     replace_text,
@@ -15,8 +15,8 @@ from readers.case_files import (
     write_rows,
 )
 from shuc.base.errors import InputError
-from shuc.readers import read_system
-from shuc.reporting.export import export_case
+from shuc.formats.case.export import export_case
+from shuc.formats.case.reading import read_system
 
 # Over midnight, on days that read both ways.
 TIMES = [datetime(2025, 2, 1, 22) + timedelta(hours=hour) for hour in range(4)]

@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from readers.case_files import (
+from case_files import (
     TABLES,
     assert_one_fault,
     assert_same_system,
@@ -15,7 +15,7 @@ from readers.case_files import (
     set_cell,
     write_rows,
 )
-from shuc.readers import read_system
+from shuc.formats.case.reading import read_system
 
 THERMAL_UNITS = ",,MW,[MW],MW/h,(MW/hr),h,horas,$/h,R$/MWh,$/MW²h,€,MW,h,MW,yes/no".split(",")  # noqa: SIM905
 

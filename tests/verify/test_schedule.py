@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import handmade
-from shuc.data.instance import build_instance
+from shuc.assets.instance import build_instance
 from shuc.verify.schedule import check_schedule
 
 

@@ -43,7 +43,7 @@ def raw_path(wildcards):
 
 def raw_digest(wildcards):
     """Dates say nothing reliable about raw files, so their content decides what reruns."""
-    from shuc.readers import source_digest
+    from shuc.formats.case.digest import source_digest
 
     return source_digest(PLAN.cases[wildcards.system].path)
 

@@ -9,18 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from shuc.assets.hydro.production import Efficiency
 from shuc.base.errors import InputError
 from shuc.base.files import names_workbook, require_writable
-from shuc.data import netcdf
-from shuc.data.production import Efficiency
-from shuc.readers.sources import (
-    Location,
-    Source,
-    TreeOptions,
-    load_instance,
-    load_result,
-    load_system,
-)
+from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
+from shuc.formats.netcdf.files import write_dataset
+from shuc.formats.sources import Location, Source, load_instance, load_result, load_system
 from shuc.run.observer import Observer
 from shuc.run.settings import parse_settings
 from shuc.solving.supervision import supervised_solve
@@ -39,7 +33,7 @@ def convert(
     `efficiency` maps a turbine's flow over its maximum to its relative efficiency.
     """
     target = _netcdf_target(output, source)
-    return _written(netcdf.system_to_dataset(load_system(source, efficiency)), target)
+    return _written(system_to_dataset(load_system(source, efficiency)), target)
 
 
 def tree(
@@ -53,8 +47,8 @@ def tree(
 ) -> xr.Dataset:
     """Lay a system out on a scenario tree, which makes it an instance."""
     target = _netcdf_target(output, source)
-    instance = load_instance(source, TreeOptions(inflows, loads, volume, hours))
-    return _written(netcdf.instance_to_dataset(instance), target)
+    instance = load_instance(source, inflows=inflows, loads=loads, volume=volume, hours=hours)
+    return _written(instance_to_dataset(instance), target)
 
 
 def solve(
@@ -81,7 +75,7 @@ def solve(
 
     chosen = parse_settings(**settings)
     target, checkpoint_path = _target(output, source), _netcdf_target(checkpoint, source)
-    instance = load_instance(source, TreeOptions(inflows, loads, volume, hours))
+    instance = load_instance(source, inflows=inflows, loads=loads, volume=volume, hours=hours)
     stop = stop or threading.Event()
     with shown_progress() if progress else nullcontext(Observer()) as observer:
         result = supervised_solve(instance, chosen, observer, stop, checkpoint_path)
@@ -94,20 +88,20 @@ def write_result(result: xr.Dataset, target: Path) -> None:
     if names_workbook(target):
         report(result, target)
     else:
-        netcdf.write_dataset(result, target)
+        write_dataset(result, target)
 
 
 def check(result: Source) -> xr.Dataset:
     """A result's violations, unserved load and missed targets. Attributes: `passed` and `cost`."""
-    from shuc.reporting.audit import audit, verdict_to_dataset
+    from shuc.formats.netcdf.results import verdict_to_dataset
+    from shuc.verify.schedule import check_result
 
-    return verdict_to_dataset(audit(*load_result(result)))
+    return verdict_to_dataset(check_result(*load_result(result)))
 
 
 def report(result: Source, output: Location) -> None:
     """Write a result for an operator: a workbook for .xlsx, or one page for .html."""
-    from shuc.reporting.answer.content import describe
-    from shuc.reporting.answer.files import save_report
+    from shuc.reporting.answer.content import describe, save_report
 
     require_writable(Path(output), result)
     instance, found = load_result(result)
@@ -116,7 +110,7 @@ def report(result: Source, output: Location) -> None:
 
 def export(source: Source, folder: Location) -> None:
     """Write a case that stands alone, planes included: a folder, or a workbook for `.xlsx`."""
-    from shuc.reporting.export import export_case
+    from shuc.formats.case.export import export_case
 
     export_case(load_system(source), Path(folder))
 
@@ -176,5 +170,5 @@ def _netcdf_target(output: Location | None, source: Source) -> Path | None:
 
 def _written(dataset: xr.Dataset, target: Path | None) -> xr.Dataset:
     if target:
-        netcdf.write_dataset(dataset, target)
+        write_dataset(dataset, target)
     return dataset

@@ -153,7 +153,7 @@ def _solver_option(text: str) -> tuple[str, Any]:
 
 
 def _print_outcome(dataset: Any, as_json: bool) -> None:
-    from shuc.readers.sources import load_result
+    from shuc.formats.sources import load_result
     from shuc.reporting import console
     from shuc.verify.schedule import check_schedule
 
@@ -197,12 +197,12 @@ def export(
 @app.command()
 def check(result: ResultFile) -> None:
     """Verify every constraint of a result, and recompute its cost."""
-    from shuc.readers.sources import load_result
-    from shuc.reporting.audit import audit
+    from shuc.formats.sources import load_result
     from shuc.reporting.console import verdict_lines
+    from shuc.verify.schedule import check_result
 
     instance, found = load_result(result)
-    verdict = audit(instance, found)
+    verdict = check_result(instance, found)
     print(*verdict_lines(instance, found, verdict), sep="\n")
     raise typer.Exit(0 if verdict.passed else exits.CHECK_FAILED)
 

@@ -1,7 +1,6 @@
-"""Files to tables: case folders, the plant registry and UC instance files."""
+"""Kept for the rules that `shuc init` of shuc 0.1.0 copied into studies, which import it."""
 
-from shuc.readers.case import read_system
-from shuc.readers.curves import ProductionCurve, read_production_curves
-from shuc.readers.digest import source_digest
+from shuc.formats.case.digest import source_digest
+from shuc.formats.case.reading import read_system
 
-__all__ = ["ProductionCurve", "read_production_curves", "read_system", "source_digest"]
+__all__ = ["read_system", "source_digest"]

@@ -6,20 +6,21 @@ from functools import cache
 import numpy as np
 import pytest
 
-from readers.case_files import RAW_DATA, assert_same_system
-from shuc.data.instance import VOLUME_FACTORS, build_instance
-from shuc.data.planes import PLANES_PER_GROUP, fit_group, fitted_volume_range
-from shuc.data.production import Hydraulics, Production
-from shuc.data.reach import reachable_volumes
-from shuc.readers import read_production_curves, read_system
-from shuc.readers.case import read_case
+from case_files import RAW_DATA, assert_same_system
+from shuc.assets.hydro.columns import VOLUME_FACTORS
+from shuc.assets.hydro.planes import PLANES_PER_GROUP, fit_group, fitted_volume_range
+from shuc.assets.hydro.production import Hydraulics, Production
+from shuc.assets.hydro.reach import reachable_volumes
+from shuc.assets.instance import build_instance
+from shuc.formats.case.reading import read_productions, read_system
+from shuc.reporting.production import curves
 
 HYDRAULICS = Hydraulics((100.0, 0.01), (10.0, 0.002), 0.009, 0.0, 2.0, True)
 
 
 @cache
 def shipped(name):
-    return read_case(RAW_DATA / name)
+    return read_productions(RAW_DATA / name)
 
 
 def power(production, *point):
@@ -42,13 +43,13 @@ def test_a_tailrace_never_falls_as_the_flow_rises():
 
 @pytest.mark.parametrize("name", "ABCDE")
 def test_planes_follow_the_curve_at_points_that_they_were_not_fitted_on(name):
-    system, rng = shipped(name).system, np.random.default_rng(0)
+    system, rng = shipped(name)[0], np.random.default_rng(0)
     groups, planes = system.groups, system.planes
     low, high = fitted_volume_range(system)
     assert (planes.outflow <= 0).all() and (planes.outflow + planes.spill <= 0).all()
     assert np.bincount(planes.group).max() <= PLANES_PER_GROUP
     assert (groups.fit_rms_error <= 0.017 * groups.p_max).all()
-    for group, production in shipped(name).productions.items():
+    for group, production in shipped(name)[1].items():
         plant, own, capacity = groups.plant[group], planes.group == group, groups.p_max[group]
         others = groups.flow_max[groups.plant == plant].sum() - groups.flow_max[group]
         volume = rng.uniform(low[plant], high[plant], 500)
@@ -66,7 +67,7 @@ def test_planes_follow_the_curve_at_points_that_they_were_not_fitted_on(name):
 
 @pytest.mark.parametrize("volume", VOLUME_FACTORS)
 def test_the_fitted_range_holds_every_reachable_volume(volume):
-    system = shipped("D").system
+    system = shipped("D")[0]
     low, high = fitted_volume_range(system)
     lowest, highest = reachable_volumes(build_instance(system, loads=1, volume=volume))
     assert (low <= lowest).all() and (highest <= high).all()
@@ -75,14 +76,14 @@ def test_the_fitted_range_holds_every_reachable_volume(volume):
 
 def test_a_linear_curve_is_one_exact_plane():
     flat = replace(HYDRAULICS, forebay=(112.0,), tailrace=(10.0,))
-    fit = fit_group(shipped("A").system, 0, Production(flat, 1, 118, np.ones_like), (900, 1000))
+    fit = fit_group(shipped("A")[0], 0, Production(flat, 1, 118, np.ones_like), (900, 1000))
     np.testing.assert_allclose(fit.coefficients, [[0, 0, 0.9, 0, 0]], atol=1e-3)
     assert fit.max_error < 1e-2
 
 
 def test_spill_costs_nothing_where_it_does_not_raise_the_tailrace():
     production = Production(replace(HYDRAULICS, spill_raises_tailrace=False), 4, 1324.1)
-    system = shipped("B").system
+    system = shipped("B")[0]
     group = system.group_labels().tolist().index("Salto Osório/1")
     *_, outflow, spill = fit_group(system, group, production, (1000, 1100)).coefficients.T
     assert outflow.min() < 0
@@ -90,9 +91,10 @@ def test_spill_costs_nothing_where_it_does_not_raise_the_tailrace():
 
 
 def test_the_fit_is_repeatable_and_its_curves_can_be_drawn():
-    system = shipped("A").system
+    system = shipped("A")[0]
     assert_same_system(read_system(RAW_DATA / "A"), system)
-    curves = read_production_curves(RAW_DATA / "A")
-    assert [curve.label for curve in curves] == system.group_labels().tolist()
-    for curve in curves:
-        assert np.abs(curve.fitted_power - curve.true_power).max() < 0.04 * curve.p_max
+    assert list(shipped("A")[1]) == list(range(len(system.groups)))
+    for group, production in shipped("A")[1].items():
+        _, true, planes = curves(system, group, production)
+        p_max = system.groups.p_max[group]
+        assert np.abs(np.minimum(planes.min(axis=0), p_max) - true).max() < 0.04 * p_max

@@ -7,7 +7,7 @@ import struct
 import numpy as np
 import pytest
 
-from readers.case_files import (
+from case_files import (
     RAW_DATA,
     REFERENCE,
     assert_one_fault,
@@ -17,9 +17,11 @@ from readers.case_files import (
     set_cell,
     write_rows,
 )
-from shuc.readers import read_production_curves, read_system, source_digest
-from shuc.readers.faults import Faults
-from shuc.readers.registry import MachineSet, Registry
+from shuc.assets.hydro.reading.registry import MachineSet, Registry
+from shuc.formats.case.digest import source_digest
+from shuc.formats.case.reading import read_productions, read_system
+from shuc.reporting.production import curves
+from shuc.tables.faults import Faults
 
 SHIPPED = RAW_DATA / "registry.csv"
 OUTSIDE = [
@@ -121,26 +123,31 @@ def test_both_binary_layouts_even_where_the_size_suits_either(tmp_path, size, co
     assert plant.machine_sets == {"1": MachineSet(3, 45.5, 60)}
 
 
+def first_curves(case):
+    system, productions = read_productions(case)
+    return curves(system, 0, productions[0])
+
+
 def test_losses_in_percent_or_in_metres(case, registry):
     set_cell(registry, ITA_ROW, "Valor Perdas", "0")
-    lossless = read_production_curves(case)[0]
+    flow, lossless, _ = first_curves(case)
     set_cell(registry, ITA_ROW, "Valor Perdas", "10")
-    in_metres = read_production_curves(case)[0]
+    in_metres = first_curves(case)[1]
     set_cell(registry, ITA_ROW, "Tipo Perdas(1=%/2=M/3=K)", "1")
-    in_percent = read_production_curves(case)[0]
-    assert in_percent.true_power[0] == pytest.approx(0.9 * lossless.true_power[0])
-    lost = 0.008941146 * (1.02 - 0.6 * (0.555 - 0.85) ** 2) * 10 * lossless.flow[0]
-    assert in_metres.true_power[0] == pytest.approx(lossless.true_power[0] - lost)
+    in_percent = first_curves(case)[1]
+    assert in_percent[0] == pytest.approx(0.9 * lossless[0])
+    lost = 0.008941146 * (1.02 - 0.6 * (0.555 - 0.85) ** 2) * 10 * flow[0]
+    assert in_metres[0] == pytest.approx(lossless[0] - lost)
 
 
 def test_the_efficiency_curve_can_be_replaced(case, registry):
     default = read_system(case)
     by_argument = read_system(case, efficiency=lambda loading: 0.5 + 0.4 * loading)
     replace_text(case / "case.yaml", "cost_cuts", "efficiency: [[0, 0.5], [1, 0.9]]\ncost_cuts")
-    (curve, *_), by_key = read_production_curves(case), read_system(case)
+    (*_, planes), by_key = first_curves(case), read_system(case)
     np.testing.assert_allclose(by_key.planes.flow, by_argument.planes.flow, rtol=1e-6)
     assert by_key.planes.flow.max() < default.planes.flow.max()
-    assert curve.fitted_power[-1] == pytest.approx(0.9 * 0.00894 * 102 * 1590, rel=0.03)
+    assert planes[:, -1].min() == pytest.approx(0.9 * 0.00894 * 102 * 1590, rel=0.03)
     overridden = read_system(case, efficiency=lambda loading: 1.02 - 0.6 * (loading - 0.85) ** 2)
     assert_same_system(overridden, default)
 
@@ -172,7 +179,7 @@ def test_the_binary_file_holds_the_figures_of_the_shipped_table():
 @pytest.mark.parametrize("source", OUTSIDE)
 def test_every_plant_with_machines_gets_planes(case, source, monkeypatch):
     # Two planes a group meet every figure of the registry that six would, in far less time.
-    monkeypatch.setattr("shuc.data.planes.PLANES_PER_GROUP", 2)
+    monkeypatch.setattr("shuc.assets.hydro.planes.PLANES_PER_GROUP", 2)
     registry = Registry(source, Faults())
     entries = {code: registry.plant(code) for code in range(1, 321) if code in registry}
     use_registry(case, source, {c: (e.volume_min + e.volume_max) / 2 for c, e in entries.items()})

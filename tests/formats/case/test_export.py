@@ -10,13 +10,14 @@ import numpy as np
 import openpyxl
 import pytest
 
+from case_files import RAW_DATA, TABLES, assert_same_system, rows_of, set_cell
 from factories import random_instance
-from readers.case_files import RAW_DATA, TABLES, assert_same_system, rows_of, set_cell
+from shuc.assets.demand.columns import Loads
+from shuc.assets.hydro.columns import Inflows
 from shuc.base.errors import InputError
-from shuc.data.netcdf import dataset_to_system, system_to_dataset
-from shuc.data.system import Inflows, Loads
-from shuc.readers import read_system
-from shuc.reporting.export import export_case
+from shuc.formats.case.export import export_case
+from shuc.formats.case.reading import read_system
+from shuc.formats.netcdf.datasets import dataset_to_system, system_to_dataset
 
 AWKWARD_NAMES = [
     *("NA", "nan", "007", "1e3", "1,5", "3.000", "São João", "a;b", 'the "old" one', "#1", "-"),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from readers.case_files import assert_one_fault, faults_of, replace_text, set_cell
+from case_files import assert_one_fault, faults_of, replace_text, set_cell
 
 # Table, row, column, value; then the item and the remedy that the message must hold.
 CELL_FAULTS = [

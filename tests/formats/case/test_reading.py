@@ -6,9 +6,9 @@ import sys
 import numpy as np
 import pytest
 
-from readers.case_files import RAW_DATA, assert_one_fault, replace_text, set_cell
-from shuc.data.instance import build_instance
-from shuc.readers import read_system
+from case_files import RAW_DATA, assert_one_fault, replace_text, set_cell
+from shuc.assets.instance import build_instance
+from shuc.formats.case.reading import read_system
 
 
 def test_figures_arrive_in_their_fields(clean):

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import shuc
-from readers.case_files import (
+from case_files import (
     RAW_DATA,
     SETTINGS,
     TABLES,
@@ -15,9 +15,11 @@ from readers.case_files import (
     rows_of,
     save_workbook,
 )
+from shuc.assets.kinds import LAYOUTS
 from shuc.base.errors import InputError
-from shuc.readers import layouts, read_system, source_digest
-from shuc.reporting.export import export_case
+from shuc.formats.case.digest import source_digest
+from shuc.formats.case.export import export_case
+from shuc.formats.case.reading import read_system
 
 KEYS = [[key, float(value)] for key, value in (row.split(": ") for row in SETTINGS.splitlines())]
 
@@ -110,9 +112,7 @@ def test_an_exported_workbook_explains_every_column(clean, tmp_path, caplog):
     assert all(note[0].isalpha() and "index" not in note for note in notes.values())
     assert book["load"]["B2"].is_date
     guide = {(sheet, column): meaning for sheet, column, _, meaning in book["# guide"].values}
-    assert all(
-        guide[name, each] for name in TABLES for each in layouts.TABLES[name].columns.values()
-    )
+    assert all(guide[name, each] for name in TABLES for each in LAYOUTS[name].columns.values())
 
 
 def test_a_template_has_empty_sheets_to_fill_and_is_never_replaced(tmp_path, caplog):

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from readers.case_files import assert_same_system, write_case
+from case_files import assert_same_system, write_case
+from shuc.assets.instance import build_instance
 from shuc.base.errors import InputError
-from shuc.data import netcdf
-from shuc.data.instance import build_instance
-from shuc.readers import read_system
+from shuc.formats.case.reading import read_system
+from shuc.formats.netcdf.datasets import dataset_to_instance, dataset_to_system, instance_to_dataset
+from shuc.formats.netcdf.files import read_dataset, write_dataset
 
 
 @pytest.fixture
@@ -21,23 +22,23 @@ def instance(tmp_path):
 
 @pytest.fixture
 def dataset(instance):
-    return netcdf.instance_to_dataset(instance).copy(deep=True)
+    return instance_to_dataset(instance).copy(deep=True)
 
 
 @pytest.fixture
 def file(dataset, tmp_path):
-    netcdf.write_dataset(dataset, tmp_path / "instância 1.nc")
+    write_dataset(dataset, tmp_path / "instância 1.nc")
     return tmp_path / "instância 1.nc"
 
 
 def faults_of(dataset):
     with pytest.raises(InputError) as raised:
-        netcdf.dataset_to_instance(dataset)
+        dataset_to_instance(dataset)
     return str(raised.value)
 
 
 def test_round_trip(instance, file):
-    found = netcdf.dataset_to_instance(netcdf.read_dataset(file))
+    found = dataset_to_instance(read_dataset(file))
     assert_same_system(found.system, instance.system)
     np.testing.assert_array_equal(found.load, instance.load)
     np.testing.assert_array_equal(found.tree.parent, instance.tree.parent)
@@ -46,7 +47,7 @@ def test_round_trip(instance, file):
 def test_other_number_types_become_the_declared_ones(dataset):
     for name, dtype in (("thermal_p_min", "i4"), ("thermal_bus", "f4"), ("thermal_min_up", "i2")):
         dataset[name] = dataset[name].astype(dtype)
-    units = netcdf.dataset_to_system(dataset).thermal
+    units = dataset_to_system(dataset).thermal
     assert (units.p_min.dtype, units.bus.dtype, units.min_up.dtype) == ("f8", "i8", "i8")
 
 
@@ -54,7 +55,7 @@ def test_other_number_types_become_the_declared_ones(dataset):
 def test_a_truncated_file(file, share):
     os.truncate(file, int(share * file.stat().st_size))
     with pytest.raises(InputError, match=r"1\.nc: not a whole NetCDF file"):
-        netcdf.read_dataset(file)
+        read_dataset(file)
 
 
 @pytest.mark.parametrize(
@@ -66,9 +67,9 @@ def test_a_truncated_file(file, share):
     ],
 )
 def test_a_newer_or_foreign_file(dataset, file, attributes, message):
-    netcdf.write_dataset(dataset.assign_attrs(attributes), file)
+    write_dataset(dataset.assign_attrs(attributes), file)
     with pytest.raises(InputError, match=message):
-        netcdf.read_dataset(file)
+        read_dataset(file)
 
 
 def test_a_small_file_that_declares_huge_arrays(file):
@@ -76,13 +77,13 @@ def test_a_small_file_that_declares_huge_arrays(file):
         opened.createDimension("huge", 10**11)
         opened.createVariable("huge", "f8", ("huge",), zlib=True, chunksizes=(1000,))
     with pytest.raises(InputError, match=r"the unpacked data .* over the limit"):
-        netcdf.read_dataset(file)
+        read_dataset(file)
 
 
 def test_every_missing_part_is_named_with_the_file(dataset, file):
     del dataset.attrs["cost_cuts"]
-    netcdf.write_dataset(dataset.drop_vars(["thermal_p_min", "plane_flow"]), file)
-    faults = faults_of(netcdf.read_dataset(file)).splitlines()
+    write_dataset(dataset.drop_vars(["thermal_p_min", "plane_flow"]), file)
+    faults = faults_of(read_dataset(file)).splitlines()
     for fault, name in zip(faults, ("cost_cuts", "thermal_p_min", "plane_flow"), strict=True):
         assert fault.startswith(f"{file}: ") and f"{name} is missing" in fault
 

@@ -10,13 +10,13 @@ import xarray as xr
 import handmade
 import shuc
 from factories import random_instance
-from shuc.data import netcdf
-from shuc.data.result import result_to_dataset
-from shuc.readers.sources import load_instance, load_system
+from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
+from shuc.formats.netcdf.results import result_to_dataset
+from shuc.formats.sources import load_instance, load_system
 from solves import feasible, optimum
 from typed_cases import typed_case
 
-FORMAT_1 = Path(__file__).parents[1] / "compatibility" / "format-1"
+FORMAT_1 = Path(__file__).parents[2] / "compatibility" / "format-1"
 ITEMS = ("unit", "startup_step", "plant", "group", "plane", "bus", "line")
 BACKWARDS = dict.fromkeys(ITEMS, slice(None, None, -1))
 EXACT = {"strategy": "extensive", "gap": 1e-7, "solver": "highs", "threads": 1}
@@ -39,7 +39,7 @@ def saved(dataset, folder):
 
 @pytest.fixture
 def system():
-    return netcdf.system_to_dataset(handmade.system()).copy(deep=True)
+    return system_to_dataset(handmade.system()).copy(deep=True)
 
 
 @pytest.fixture
@@ -101,7 +101,7 @@ def test_a_dropped_unit_takes_its_steps_along(fleet):
 
 def test_the_order_of_items_and_nodes_changes_nothing(tmp_path):
     instance, best = feasible(2, most_groups=2, hours=3, two_stage=True)
-    dataset, rng = netcdf.instance_to_dataset(instance), np.random.default_rng(2)
+    dataset, rng = instance_to_dataset(instance), np.random.default_rng(2)
     dataset = dataset.isel({dim: rng.permutation(dataset.sizes[dim]) for dim in ITEMS})
     dataset = dataset.isel(node=[0, 3, 1, 2, 4])
     assert cost(saved(dataset, tmp_path)) == pytest.approx(best, rel=1e-6)
@@ -242,7 +242,7 @@ def test_edits_along_node_are_never_undone(instance, tmp_path):
 
 def test_a_tree_of_ones_own_may_have_its_own_first_stage():
     own = random_instance(3)
-    dataset = netcdf.instance_to_dataset(replace(own, system=replace(own.system, loads=two(own))))
+    dataset = instance_to_dataset(replace(own, system=replace(own.system, loads=two(own))))
     found = load_instance(dataset.assign_attrs(first_stage_hours=1))
     assert found.system.first_stage_hours == 1
     np.testing.assert_array_equal(found.load, own.load)

@@ -1,1 +1,1 @@
-"""The system, its scenario tree, and how they are stored."""
+"""A power system: one folder for each kind of asset, and here what joins them."""

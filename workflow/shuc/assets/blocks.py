@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
-from shuc.base.arrays import Floats, Ints, Names
-from shuc.reporting.timeline import Timeline
+import numpy as np
+
+from shuc.assets.timeline import Timeline
+from shuc.base.arrays import Bools, Floats, Ints, Names
 
 
 class Style(Enum):
@@ -81,12 +83,42 @@ class ByItem:
     style: Style
     names: Names
     values: Floats
-    order: Ints
-    """The items, those that matter most first."""
+    importance: Floats
     shading: Shading | None = None
     """Without it, colour goes by the value itself."""
     levels: dict[str, Floats] = field(default_factory=dict)
     """Each item's limits and targets."""
+
+    @property
+    def order(self) -> Ints:
+        return np.argsort(-self.importance, kind="stable")
+
+
+@dataclass(frozen=True)
+class Levels:
+    """What a kind of asset stores, shaped (node, item)."""
+
+    title: str
+    quantity: str
+    names: Names
+    values: Floats
+    initial: Floats
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A kind's supply. `on` is None if nothing is committed, and `was_on` if that is not known."""
+
+    kind: str
+    items: str
+    page_colour: str
+    figure_colour: str
+    names: Names
+    capacity: Floats
+    power: Floats
+    on: Ints | None = None
+    was_on: Bools | None = None
+    levels: Levels | None = None
 
 
 Block = Listing | Totals | ByItem
@@ -115,3 +147,10 @@ class Report:
     answer: list[Listing]
     sections: list[Section]
     timeline: Timeline
+
+
+def prices(title: str, meaning: str, unit: str, names: Names, values: Floats) -> Block:
+    if not np.isfinite(values).all():
+        return Listing(title, "", [], [], "The solve ended before it could work them out.")
+    note = f"{meaning}, with every unit on or off as scheduled. The dearest first."
+    return ByItem(title, note, unit, Style.MONEY, names, values, values.max(axis=0))

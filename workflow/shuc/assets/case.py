@@ -1,17 +1,38 @@
-"""Where a case keeps its settings and tables: in a folder's files, or a workbook's sheets."""
+"""A case while it is read: its settings and tables, in a folder's files or a workbook's sheets."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
-from shuc.readers.faults import Faults
-from shuc.readers.layouts import TABLES
-from shuc.readers.names import Directory
-from shuc.readers.settings import CaseSettings
-from shuc.readers.table import Table
+import numpy as np
+
+from shuc.assets.hydro.production import Efficiency
+from shuc.base.arrays import Ints
+from shuc.tables.faults import Faults
+from shuc.tables.layout import Layout
+from shuc.tables.names import NameIndex, as_name, folded
+from shuc.tables.series import Times
+from shuc.tables.table import Table
+
+SETTINGS_NAME = "case"
 
 
-class CaseStore(ABC):
+@dataclass(frozen=True)
+class CaseSettings:
+    figures: dict[str, Any] = field(default_factory=dict)
+    registry: Path | None = None
+    decimal: str | None = None
+    efficiency: Efficiency | None = None
+    readable: bool = True
+
+    def __getitem__(self, key: str) -> Any:
+        """0 stands in for a figure that was reported as a fault."""
+        return self.figures.get(key, 0)
+
+
+class Case(ABC):
     """Opening one reads its settings, and notes faults in the names of its parts."""
 
     name: str
@@ -19,23 +40,42 @@ class CaseStore(ABC):
     # What messages call a part of the case.
     part_word: str
 
-    def __init__(self, path: Path, faults: Faults) -> None:
-        self.path, self.faults = path, faults
+    def __init__(self, path: Path, faults: Faults, layouts: dict[str, Layout]) -> None:
+        self.path, self.faults, self.layouts = path, faults, layouts
         # The file that holds each part of the case.
         self.files: dict[str, Path] = {}
+        # Left by the kinds read so far: their fields of `System`, the buses unless there is only
+        # one, the load's hours unless it is faulty, and the first timestamps found.
+        self.parts: dict[str, Any] = {}
+        self.buses: NameIndex | None = None
+        self.hours = 0
+        self.times: Times = ()
         self._asked_for: set[str] = set()
+        self._named_buses: set[str] = set()
 
-    def table(self, name: str, needed: str = "", items: Directory | None = None) -> Table:
+    def table(self, name: str, needed: str = "", items: NameIndex | None = None) -> Table:
         """An absent table is empty. It is also a fault, if `needed` says why."""
         self._asked_for.add(name)
         if name in self.files:
             return self._read(name, items)
         if needed:
             self.faults.add(f"{self.place(name)}: no such {self.part_word}: {needed}")
-        return Table(self.place(name), TABLES[name], self.faults, readable=not needed)
+        return Table(self.place(name), self.layouts[name], self.faults, readable=not needed)
+
+    def buses_of(self, table: Table) -> Ints:
+        """The bus of each of a table's items."""
+        if self.buses is None:
+            self._named_buses |= {folded(as_name(c)) for c in table.column("bus") if c != ""}
+            if len(self._named_buses) > 1 and "bus" in table.cells:
+                table.faults.warn(
+                    f"{table.source}: the column 'bus' is not read: the case has no buses and "
+                    "lines, so all is on one bus"
+                )
+            return np.zeros(len(table), dtype=np.int64)
+        return table.lookup("bus", self.buses)
 
     def name_unused_tables(self) -> None:
-        for name in TABLES:
+        for name in self.layouts:
             unused = name in self.files and name not in self._asked_for
             if unused and self.files[name].suffix.lower() != ".mod":
                 self.faults.warn(f"{self.place(name)}: not read: this case has no use for it")
@@ -50,4 +90,4 @@ class CaseStore(ABC):
         """Where a part is, or would be, as messages begin."""
 
     @abstractmethod
-    def _read(self, name: str, items: Directory | None) -> Table: ...
+    def _read(self, name: str, items: NameIndex | None) -> Table: ...

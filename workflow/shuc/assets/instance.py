@@ -1,39 +1,40 @@
 """One problem to solve: a system, cut to size, with its data laid out on a scenario tree."""
 
-from collections.abc import Sized
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from shuc.assets.hydro.columns import initial_volumes
+from shuc.assets.system import ITEM_DIMENSIONS, TABLES, System
+from shuc.assets.tree import Tree, two_stage_tree
 from shuc.base.arrays import Floats, Ints, Names
 from shuc.base.errors import InputError
-from shuc.data.limits import check_node_items
-from shuc.data.system import CERTAIN, Inflows, Loads, Plants, System, stored
-from shuc.data.tree import Tree, two_stage_tree
-
-VOLUME_FACTORS = {"low": 0.5, "medium": 1.0, "high": 1.5}
+from shuc.base.limits import check_node_items
+from shuc.tables.columns import CERTAIN, Items, column, columns_of
 
 
 @dataclass(frozen=True)
 class Instance:
     system: System
     tree: Tree
-    load: Floats = stored("load", "MW", ("node", "bus"))
-    reserve: Floats = stored("spinning reserve required", "MW", ("node",))
-    inflow: Floats = stored("incremental inflow", "m3 s-1", ("node", "plant"))
+    load: Floats = column("load", "MW", low=0, dims=("node", "bus"))
+    reserve: Floats = column("spinning reserve required", "MW", low=0, dims=("node",))
+    inflow: Floats = column("incremental inflow", "m3 s-1", dims=("node", "plant"))
     volume: str = "medium"
 
     def scenario(self, path: Ints) -> "Instance":
         """The deterministic instance along one of `tree.paths()`."""
-        return self._chain(self.load[path], self.reserve[path], self.inflow[path])
+        return self._chain(len(path), lambda values: values[path])
 
     def mean_scenario(self) -> "Instance":
         """The deterministic instance that has each hour's expected data."""
         hours = np.arange(1, self.tree.hour.max() + 1)
         weights = (self.tree.hour == hours[:, None]) * self.tree.probability
-        return self._chain(weights @ self.load, weights @ self.reserve, weights @ self.inflow)
+        return self._chain(len(hours), lambda values: weights @ values)
 
     def scenario_names(self) -> Names:
         """A readable name for each of `tree.paths()`."""
@@ -63,9 +64,11 @@ class Instance:
         clock = [datetime.fromisoformat(t).replace(tzinfo=None) for t in self.system.timestamps]
         return np.array(clock, dtype="datetime64[s]")[self.tree.hour - 1]
 
-    def _chain(self, load: Floats, reserve: Floats, inflow: Floats) -> "Instance":
-        tree = two_stage_tree(len(load), 0, np.ones(1))
-        return replace(self, tree=tree, load=load, reserve=reserve, inflow=inflow)
+    def _chain(self, hours: int, by_hour: Callable[[Floats], Floats]) -> "Instance":
+        series: dict[str, Any] = {
+            name: by_hour(getattr(self, name)) for name in columns_of(Instance)
+        }
+        return replace(self, tree=two_stage_tree(hours, 0, np.ones(1)), **series)
 
 
 def build_instance(
@@ -78,10 +81,9 @@ def build_instance(
     """Pair the first `inflows` inflow realizations with the first `loads` load realizations."""
     system = _cut(system, inflows, loads, volume, hours)
     first, second = system.first_stage_hours, system.hours - system.first_stage_hours
-    tables: list[Sized] = [system.thermal, system.plants, system.groups, system.buses, system.lines]
     # Scenarios take memory even where the second stage has no hours.
     nodes = first + len(system.inflows) * len(system.loads) * max(second, 1)
-    check_node_items(system.name, nodes, sum(map(len, tables)))
+    check_node_items(system.name, nodes, sum(len(system.tables()[dim]) for dim in ITEM_DIMENSIONS))
     probabilities = np.outer(system.inflows.probability, system.loads.probability).ravel()
     tree = two_stage_tree(first, second, probabilities)
     scenario = np.concatenate([np.zeros(first, int), np.arange(len(probabilities)).repeat(second)])
@@ -90,14 +92,6 @@ def build_instance(
     load = system.loads.power[load_index, period]
     reserve = system.loads.reserve_fraction[load_index, period] * load.sum(axis=1)
     return Instance(system, tree, load, reserve, system.inflows.flow[inflow_index, period], volume)
-
-
-def initial_volumes(plants: Plants, volume: str) -> Floats:
-    """Where each reservoir starts in the low, medium or high condition."""
-    if volume not in VOLUME_FACTORS:
-        raise InputError(f"volume is {volume!r}: choose one of {', '.join(VOLUME_FACTORS)}")
-    change = (VOLUME_FACTORS[volume] - 1) * (plants.volume_initial - plants.volume_target)
-    return np.clip(plants.volume_initial + change, plants.volume_min, plants.volume_max)
 
 
 def _cut(
@@ -118,31 +112,26 @@ def _cut(
     initial = initial_volumes(system.plants, volume)
     target = system.plants.volume_target
     target = target + (initial - target) * (1 - len(periods) / system.hours)
-    inflow_weights = _leading(system.name, "inflow", system.inflows.probability, inflows)
-    load_weights = _leading(system.name, "load", system.loads.probability, loads)
-    inflows, loads = len(inflow_weights), len(load_weights)
-    return replace(
-        system,
-        first_stage_hours=first,
-        timestamps=system.timestamps and tuple(system.timestamps[period] for period in periods),
-        plants=replace(system.plants, volume_initial=initial, volume_target=target),
-        inflows=Inflows(
-            system.inflows.name[:inflows], inflow_weights, system.inflows.flow[:inflows, periods]
-        ),
-        loads=Loads(
-            system.loads.name[:loads],
-            load_weights,
-            system.loads.power[:loads, periods],
-            system.loads.reserve_fraction[:loads, periods],
-        ),
-    )
+    plants = replace(system.plants, volume_initial=initial, volume_target=target)
+    stamps = system.timestamps and tuple(system.timestamps[period] for period in periods)
+    system = replace(system, first_stage_hours=first, timestamps=stamps, plants=plants)
+    kept = {"period": periods}
+    for series, count in ((system.inflows, inflows), (system.loads, loads)):
+        if count is not None and not 1 <= count <= len(series):
+            raise InputError(
+                f"{system.name}: {count} {series.FILE} realizations were asked for, but it has "
+                f"{len(series)}: ask for 1 to {len(series)}"
+            )
+        kept[series.DIMENSION] = np.arange(len(series))[:count]
+    return replace(system, **{name: _selected(getattr(system, name), kept) for name in TABLES})
 
 
-def _leading(system_name: str, kind: str, probability: Floats, count: int | None) -> Floats:
-    """The first `count` probabilities, rescaled to sum to 1."""
-    if count is not None and not 1 <= count <= len(probability):
-        raise InputError(
-            f"{system_name}: {count} {kind} realizations were asked for, but it has "
-            f"{len(probability)}: ask for 1 to {len(probability)}"
-        )
-    return probability[:count] / probability[:count].sum()
+def _selected(table: Items, kept: dict[str, Ints]) -> Any:
+    """The realizations that are kept share the whole probability."""
+    arrays = vars(table).copy()
+    for name, each in columns_of(table).items():
+        for axis, dim in enumerate(each.dims):
+            arrays[name] = arrays[name].take(kept[dim], axis) if dim in kept else arrays[name]
+    if "probability" in arrays:
+        arrays["probability"] = arrays["probability"] / arrays["probability"].sum()
+    return type(table)(**arrays)

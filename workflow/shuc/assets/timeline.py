@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
-from shuc.data.instance import Instance
 
 
 @dataclass(frozen=True)

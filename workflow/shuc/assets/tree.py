@@ -5,21 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from shuc.base.arrays import Floats, Ints
-from shuc.data.system import stored
+from shuc.tables.columns import Items, column
 
 NO_NODE = -1
 
 
 @dataclass(frozen=True)
-class Tree:
+class Tree(Items):
     """Node 0 is the root, and every parent comes before its children."""
 
-    parent: Ints = stored("index of the node an hour earlier; -1 at the root")
-    hour: Ints = stored("hour of the horizon, from 1", "h")
-    probability: Floats = stored("probability of reaching the node")
+    DIMENSION = "node"
 
-    def __len__(self) -> int:
-        return len(self.parent)
+    parent: Ints = column("index of the node an hour earlier; -1 at the root")
+    hour: Ints = column("hour of the horizon, from 1", "h")
+    probability: Floats = column("probability of reaching the node")
 
     @property
     def leaves(self) -> Ints:

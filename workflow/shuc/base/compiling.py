@@ -41,5 +41,5 @@ def _compiled(function: Function, **options: Any) -> Function:
 @cache
 def _kernels_digest() -> str:
     """Part of each name in the cache, which would not notice an edit to a kernel's callee."""
-    files = [Path(__file__), *sorted(Path(__file__).parents[1].glob("*/*_kernel.py"))]
+    files = [Path(__file__), *sorted(Path(__file__).parents[1].rglob("*_kernel.py"))]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]

@@ -1,24 +1,34 @@
 """Digests of the code behind each stage, so that an edit reruns that stage and no other."""
 
 import hashlib
-from collections.abc import Callable
+from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 _CODE = (".py", ".jinja", ".js", ".css")
-# Beginnings of paths. The solver is whatever is not listed, so new code counts.
-_REPORTING = ("reporting/", "study/")
-_VALUING = ("solving/stochastic_value.py",)
-_INTERFACE = ("__", "api.py", "cli.py", "base/digests.py", "base/exits.py")
-_NOT_SOLVING = ("readers/", *_REPORTING, *_VALUING, *_INTERFACE)
-_STAGES: dict[str, Callable[[str], bool]] = {
-    "convert": lambda path: path.startswith(("readers/", "data/")),
-    "tree": lambda path: path.startswith(("data/", "readers/sources.py")),
-    "solve": lambda path: not path.startswith(_NOT_SOLVING),
-    "value": lambda path: not path.startswith(_NOT_SOLVING) or path.startswith(_VALUING),
-    "report": lambda path: path.startswith((*_REPORTING, "data/", "verify/")),
+# The first pattern that fits a file gives its job. Any other is the solver's, so new code counts.
+_JOBS = {
+    "interface": "__* api.py cli.py readers.py base/digests.py base/exits.py",
+    "valuing": "solving/stochastic_value.py",
+    "checking": "verify/* base/tolerances.py",
+    "reporting": "reporting/* study/* tables/writing.py assets/blocks.py assets/*/results.py",
+    "reading": "formats/case/* formats/mod/* formats/matpower.py assets/case.py assets/*/reading*",
+    "data": "assets/* formats/* result.py tables/columns.py base/limits.py",
+    "decoding": "tables/*",
 }
+_STAGES = {
+    "convert": {"data", "decoding", "reading"},
+    "tree": {"data"},
+    "solve": {"data", "checking", "solving"},
+    "value": {"data", "checking", "solving", "valuing"},
+    "report": {"data", "checking", "reporting"},
+}
+
+
+def _job(path: str) -> str:
+    fitting = (job for job, files in _JOBS.items() for each in files.split() if fnmatch(path, each))
+    return next(fitting, "solving")
 
 
 @cache
@@ -26,6 +36,6 @@ def code_digest(stage: str) -> str:
     digest = hashlib.sha256()
     for file in sorted(file for file in _PACKAGE.rglob("*") if file.suffix in _CODE):
         path = file.relative_to(_PACKAGE).as_posix()
-        if _STAGES[stage](path) and not file.name.startswith("."):
+        if _job(path) in _STAGES[stage] and not file.name.startswith("."):
             digest.update(path.encode() + b"\0" + file.read_bytes())
     return digest.hexdigest()[:16]

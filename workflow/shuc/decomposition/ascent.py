@@ -6,11 +6,11 @@ import numpy as np
 
 from shuc.base.clock import Clock
 from shuc.bundle.method import Bundle
-from shuc.data.result import Multipliers
 from shuc.decomposition.copies import without_easy
 from shuc.decomposition.split import Split
 from shuc.decomposition.start import resumed_prices
 from shuc.model.linear import Prices
+from shuc.result import Multipliers
 from shuc.run.infeasibility import NoSchedule
 from shuc.run.state import Run
 from shuc.solvers.program import Program

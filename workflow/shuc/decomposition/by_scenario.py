@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from shuc.assets.instance import Instance
+from shuc.assets.tree import NO_NODE, Tree
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.bundle.problem import Oracle
-from shuc.data.instance import Instance
-from shuc.data.tree import NO_NODE, Tree
 from shuc.decomposition.split import Split
 from shuc.model import build_model
 from shuc.model.builder import ABSENT, Model

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Ints
 from shuc.bundle.problem import Oracle
-from shuc.data.instance import Instance
 from shuc.decomposition.split import Split
 from shuc.model.builder import Model, present
 from shuc.model.hydro import GROUP_VARIABLES, PLANT_VARIABLES, WATER_ROWS

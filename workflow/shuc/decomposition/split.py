@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
 from shuc.bundle.lagrangian import Lagrangian
 from shuc.bundle.problem import DualProblem, Oracle
-from shuc.data.instance import Instance
 from shuc.model.builder import ABSENT, Model, pick
 from shuc.model.linear import LINES, Prices
 from shuc.model.network import LineLimits

@@ -5,12 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from shuc.assets.case import Case
+from shuc.assets.grid.columns import GridInput
+from shuc.assets.grid.reading import grid_of
 from shuc.base.errors import InputError
-from shuc.readers.faults import Faults
-from shuc.readers.layouts import Layout
-from shuc.readers.names import as_name
-from shuc.readers.table import Table, table_of
-from shuc.readers.text import read_text
+from shuc.tables.faults import Faults
+from shuc.tables.layout import Layout
+from shuc.tables.names import as_name
+from shuc.tables.table import Table, table_of
+from shuc.tables.text import read_text
 
 # Field: its MATPOWER column, from 0.
 _BUS = {"name": 0, "type": 1, "load_weight": 2}
@@ -19,6 +22,16 @@ _LAYOUT = Layout(
     {"load_weight": "Pd", "from_bus": "fbus", "to_bus": "tbus", "reactance": "x", "limit": "rateA"}
 )
 _ISOLATED = 4
+
+
+def read_network_file(case: Case) -> GridInput:
+    path = case.files["network"]
+    for name in sorted(case.files.keys() & {"buses", "lines"}):
+        case.faults.add(f"{case.files[name]}: {path.name} also holds the {name}: keep one")
+    with case.faults.gathering():
+        return grid_of(case, *read_matpower(path, case.faults))
+    unreadable = Table(path, _LAYOUT, case.faults, readable=False)
+    return grid_of(case, unreadable, unreadable)
 
 
 def read_matpower(path: Path, faults: Faults) -> tuple[Table, Table]:

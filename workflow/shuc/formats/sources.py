@@ -3,62 +3,55 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, cast
 
 import xarray as xr
 
+from shuc.assets.hydro.production import Efficiency
+from shuc.assets.instance import Instance, build_instance
+from shuc.assets.system import System
 from shuc.base.errors import InputError
-from shuc.data import netcdf
-from shuc.data.derived import LAYOUT, SOURCES, own_variables
-from shuc.data.instance import Instance, build_instance
-from shuc.data.production import Efficiency
-from shuc.data.references import MARK
-from shuc.data.result import Result, dataset_to_result
-from shuc.data.strays import stray_faults
-from shuc.data.system import System
+from shuc.formats.case.reading import read_system
+from shuc.formats.netcdf import datasets
+from shuc.formats.netcdf.derived import LAYOUT, SOURCES, own_variables
+from shuc.formats.netcdf.files import KINDS, read_dataset
+from shuc.formats.netcdf.references import MARK
+from shuc.formats.netcdf.results import dataset_to_result
+from shuc.formats.netcdf.strays import stray_faults
+from shuc.result import Result
 
 Location = str | os.PathLike[str]
 Source = Location | xr.Dataset
 _NETCDF_SIGNATURES = (b"\x89HDF", b"CDF")
 
 
-@dataclass(frozen=True)
-class TreeOptions:
-    """None leaves the input as it is."""
-
-    inflows: int | None = None
-    loads: int | None = None
-    volume: str | None = None
-    hours: tuple[int, int] | None = None
-
-
 def load_system(source: Source, efficiency: Efficiency | None = None) -> System:
     dataset = _stored(source)
     if dataset is None:
-        return _read_raw(source, efficiency)
+        return read_system(cast(Path, source), efficiency)
     if efficiency is not None:
         raise InputError(f"{_name(source)}: its planes are fitted already: pass the case folder")
     with _complete(source):
         if dataset.attrs["kind"] == "system":
-            return netcdf.dataset_to_system(dataset)
-        instance = netcdf.dataset_to_instance(dataset)
+            return datasets.dataset_to_system(dataset)
+        instance = datasets.dataset_to_instance(dataset)
     _refuse_to_undo_edits(_name(source), instance, "keeping only its system")
     return instance.system
 
 
-def load_instance(source: Source, options: TreeOptions = TreeOptions()) -> Instance:
+def load_instance(source: Source, **options: Any) -> Instance:
+    """`options` are those of `build_instance`. One that is None leaves the input as it is."""
+    options = {name: value for name, value in options.items() if value is not None}
     dataset = _stored(source)
     if dataset is None or dataset.attrs["kind"] == "system":
         with _complete(source):
-            system = None if dataset is None else netcdf.dataset_to_system(dataset)
-        volume = "medium" if options.volume is None else options.volume
-        return build_instance(
-            system or _read_raw(source), options.inflows, options.loads, volume, options.hours
-        )
+            system = None if dataset is None else datasets.dataset_to_system(dataset)
+        return build_instance(system or read_system(cast(Path, source)), **options)
     with _complete(source):
-        instance = netcdf.dataset_to_instance(dataset)
-    return instance if options == TreeOptions() else _cut_further(_name(source), instance, options)
+        instance = datasets.dataset_to_instance(dataset)
+    return _cut_further(_name(source), instance, **options) if options else instance
 
 
 def load_result(source: Source) -> tuple[Instance, Result]:
@@ -66,8 +59,8 @@ def load_result(source: Source) -> tuple[Instance, Result]:
     if dataset is None or dataset.attrs["kind"] != "result":
         raise InputError(f"{_name(source)}: not a result: `shuc solve --output` writes one")
     with _complete(source):
-        instance = netcdf.dataset_to_instance(dataset)
-        result = dataset_to_result(netcdf.with_edits_followed(dataset))
+        instance = datasets.dataset_to_instance(dataset)
+        result = dataset_to_result(datasets.with_edits_followed(dataset))
     if result.schedule is not None and len(instance.tree) != dataset.sizes["node"]:
         raise InputError(
             f"{_name(source)}: its schedule is for {dataset.sizes['node']} nodes, but "
@@ -76,17 +69,16 @@ def load_result(source: Source) -> tuple[Instance, Result]:
     return instance, result
 
 
-def _cut_further(name: str, instance: Instance, options: TreeOptions) -> Instance:
+def _cut_further(name: str, instance: Instance, volume: str | None = None, **cut: Any) -> Instance:
     """Fewer hours or realizations give what they would on the system. Another volume does not."""
     remedy = "give the case folder or the system file instead"
-    if options.volume not in (None, instance.volume):
+    if volume not in (None, instance.volume):
         raise InputError(
-            f"{name}: volume {options.volume!r} cannot be applied to an instance that already "
+            f"{name}: volume {volume!r} cannot be applied to an instance that already "
             f"starts at the {instance.volume} volume: {remedy}"
         )
     _refuse_to_undo_edits(name, instance, "tree options")
-    cut = build_instance(instance.system, options.inflows, options.loads, hours=options.hours)
-    return replace(cut, volume=instance.volume)
+    return replace(build_instance(instance.system, **cut), volume=instance.volume)
 
 
 def _refuse_to_undo_edits(name: str, instance: Instance, action: str) -> None:
@@ -102,7 +94,7 @@ def _stored(source: Source) -> xr.Dataset | None:
     dataset = _opened(source)
     if dataset is None:
         return None
-    netcdf.raise_faults(dataset, stray_faults(dataset))
+    datasets.raise_faults(dataset, stray_faults(dataset))
     if dataset is source and MARK + "bus" not in dataset and "source" in dataset.encoding:
         with suppress(InputError):
             return _marked_from_its_file(dataset)
@@ -111,11 +103,11 @@ def _stored(source: Source) -> xr.Dataset | None:
 
 def _marked_from_its_file(dataset: xr.Dataset) -> xr.Dataset:
     """shuc 0.1 wrote no marks, but the file that a dataset was loaded from shows its edits."""
-    original = netcdf.read_dataset(Path(dataset.encoding["source"]))
+    original = read_dataset(Path(dataset.encoding["source"]))
     if original.attrs["kind"] == "system":
-        original = netcdf.system_to_dataset(netcdf.dataset_to_system(original))
+        original = datasets.system_to_dataset(datasets.dataset_to_system(original))
     else:
-        original = netcdf.instance_to_dataset(netcdf.dataset_to_instance(original))
+        original = datasets.instance_to_dataset(datasets.dataset_to_instance(original))
         dataset = dataset.assign_attrs({LAYOUT: original.attrs[LAYOUT]})
     for name, mark in original.data_vars.items():
         if not str(name).startswith(MARK):
@@ -132,7 +124,7 @@ def _marked_from_its_file(dataset: xr.Dataset) -> xr.Dataset:
 
 def _opened(source: Source) -> xr.Dataset | None:
     if isinstance(source, xr.Dataset):
-        if source.attrs.get("kind") not in netcdf.KINDS:
+        if source.attrs.get("kind") not in KINDS:
             raise InputError("the dataset has no `kind` attribute: make it with shuc.convert")
         return source
     path = Path(source)
@@ -143,14 +135,7 @@ def _opened(source: Source) -> xr.Dataset | None:
             is_netcdf = file.read(4).startswith(_NETCDF_SIGNATURES)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    return netcdf.read_dataset(path) if is_netcdf or path.suffix.lower() == ".nc" else None
-
-
-def _read_raw(source: Source, efficiency: Efficiency | None = None) -> System:
-    from shuc.readers import read_system  # a job on a NetCDF file starts sooner without it
-
-    assert not isinstance(source, xr.Dataset)
-    return read_system(Path(source), efficiency)
+    return read_dataset(path) if is_netcdf or path.suffix.lower() == ".nc" else None
 
 
 def _name(source: Source) -> str:

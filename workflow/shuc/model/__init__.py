@@ -1,6 +1,6 @@
 """The unit commitment model. Each constraint family is written once, as a sparse block."""
 
-from shuc.data.instance import Instance
+from shuc.assets.instance import Instance
 from shuc.model.builder import Builder, Model
 from shuc.model.hydro import StorageRange, add_hydro, storage_range
 from shuc.model.network import add_network, add_reserve

@@ -9,7 +9,7 @@ from collections import deque
 import numpy as np
 from scipy import sparse
 
-from shuc.data.system import Lines
+from shuc.assets.grid.columns import Lines
 
 # For each bus: its neighbours, the line to each, and +1 if that line points at the neighbour.
 _Links = list[dict[int, tuple[int, int]]]

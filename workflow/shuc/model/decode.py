@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
-from shuc.data.instance import Instance
-from shuc.data.schedule import Schedule
-from shuc.data.system import HM3_PER_M3S_HOUR
 from shuc.model.builder import Model
 from shuc.model.linear import LINES, Prices
 from shuc.model.network import LineLimits

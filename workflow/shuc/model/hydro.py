@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT
+from shuc.assets.hydro.reach import arrivals, outflow_limits, reachable_volumes
+from shuc.assets.instance import Instance
+from shuc.assets.system import System
 from shuc.base.arrays import Floats
-from shuc.data.instance import Instance
-from shuc.data.reach import arrivals, outflow_limits, reachable_volumes
-from shuc.data.system import HM3_PER_M3S_HOUR, NO_PLANT, System
 from shuc.model.builder import Builder, at_nodes
 
 GROUP_VARIABLES = ("group_on", "group_flow", "group_power")

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from shuc.assets.instance import Instance
+from shuc.assets.system import System
 from shuc.base.arrays import Floats, Ints
-from shuc.data.instance import Instance
-from shuc.data.system import System
 from shuc.model.builder import ABSENT, Builder, Model, pick
 from shuc.model.cycles import voltage_law
 

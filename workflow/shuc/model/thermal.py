@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from shuc.assets.instance import Instance
+from shuc.assets.tree import NO_NODE
 from shuc.base.arrays import Bools
-from shuc.data.instance import Instance
-from shuc.data.tree import NO_NODE
 from shuc.model.builder import ABSENT, Builder, at_nodes
 from shuc.model.costs import fuel_cuts, startup_costs
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shuc.assets.system import System
 from shuc.base.arrays import Floats, Ints
 from shuc.bundle.problem import Answer, Columns, Oracle, Request, dense_points, join_columns
-from shuc.data.system import System
 from shuc.model.builder import Model
 from shuc.model.hydro import GROUP_VARIABLES, storage_planes
 from shuc.oracles import hydro_kernel as layout

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from shuc.assets.instance import Instance
+from shuc.assets.system import System
 from shuc.base.arrays import Floats, Ints
 from shuc.bundle.problem import NO_COMPONENT, Answer, Columns, Oracle, Request, Ties, dense_points
-from shuc.data.instance import Instance
-from shuc.data.system import System
 from shuc.model.builder import Model
 from shuc.model.costs import fuel_cuts, startup_costs
 from shuc.oracles.thermal_kernel import SLACK_MW, schedule_units

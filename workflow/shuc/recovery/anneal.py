@@ -9,9 +9,9 @@ from operator import itemgetter
 
 import numpy as np
 
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.data.instance import Instance
 from shuc.decomposition.split import usual_price
 from shuc.model.builder import Model
 from shuc.model.costs import fuel_cuts

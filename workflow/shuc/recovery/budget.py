@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from shuc.assets.hydro.reach import arrivals, outflow_limits
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
-from shuc.data.instance import Instance
-from shuc.data.reach import arrivals, outflow_limits
 from shuc.model.builder import Model
 from shuc.model.hydro import StorageRange, storage_range, to_storage
 from shuc.recovery.convexified import Blend

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from shuc.assets.system import System
 from shuc.base.arrays import Floats
-from shuc.data.system import System
 from shuc.model.builder import Model
 from shuc.model.hydro import storage_planes
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.data.instance import Instance
 from shuc.model.builder import Model
 from shuc.model.decode import commitment_point
 from shuc.model.linear import VERTEX, Priced, solve_with_lines

@@ -6,9 +6,9 @@ an extra cost on doing otherwise. Where the convexified solution resists, the ch
 
 import numpy as np
 
+from shuc.assets.system import System
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
-from shuc.data.system import System
 from shuc.decomposition.split import usual_price
 from shuc.recovery.convexified import Blend, Convexified
 from shuc.recovery.curves import efficient_power, group_curves

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from shuc.assets.tree import Tree
 from shuc.base.arrays import Floats, Ints
-from shuc.data.tree import Tree
 from shuc.recovery.sketch import Sketch
 from shuc.solvers.program import Program
 

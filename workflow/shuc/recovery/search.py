@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from shuc.assets.system import Schedule
 from shuc.base.arrays import Bools, Ints
 from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
-from shuc.data.schedule import Schedule
 from shuc.oracles.thermal import ThermalOracle
 from shuc.recovery.anneal import Annealer, Guide
 from shuc.recovery.budget import within_budget

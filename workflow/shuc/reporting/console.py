@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from shuc.data.instance import Instance
-from shuc.data.result import Result, Summary
+from shuc.assets.instance import Instance
+from shuc.result import Result, Summary
 from shuc.verify.verdict import Verdict
 
 _LACKS_SHOWN = 10

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from shuc.base.arrays import Floats
-from shuc.data.result import Result
 from shuc.reporting import style
+from shuc.result import Result
 
 _SHORTEST_SECONDS = 1e-2
 _LINEAR_BELOW_PERCENT = 0.1

@@ -5,20 +5,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from shuc.base.arrays import Ints
+from shuc.assets.instance import Instance
+from shuc.assets.kinds import KINDS
+from shuc.assets.system import Schedule
+from shuc.assets.timeline import timeline_of
 from shuc.base.files import names_workbook
-from shuc.data.instance import Instance
-from shuc.data.schedule import Schedule
 from shuc.reporting.text import write_csv
-from shuc.reporting.timeline import timeline_of
-from shuc.reporting.workbooks import write_frames
+from shuc.tables.columns import columns_of
+from shuc.tables.writing import write_frames
 
-_COLUMNS = ["hour", "kind", "name", "on", "power_mw", "flow_m3s", "spill_m3s", "volume_hm3"]
+_ROWS = {label: variables for kind in KINDS for label, variables in kind.first_stage.items()}
+_COLUMNS = ["hour", "kind", "name", *{column: 0 for each in _ROWS.values() for column in each}]
 _DECIMALS = 6
-
-
-def first_stage_nodes(instance: Instance) -> Ints:
-    return np.flatnonzero(instance.tree.hour <= instance.system.first_stage_hours)
 
 
 def write_first_stage(instance: Instance, schedule: Schedule | None, path: Path) -> None:
@@ -33,18 +31,11 @@ def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataF
     """A row for each hour and unit, group or reservoir, and for each bus with unserved load."""
     if schedule is None:
         return pd.DataFrame(columns=_COLUMNS)
-    system, nodes = instance.system, first_stage_nodes(instance)
-    kinds = {
-        "thermal": (system.thermal.name, {"on": "thermal_on", "power_mw": "thermal_power"}),
-        "hydro": (
-            system.group_labels(),
-            {"on": "group_on", "power_mw": "group_power", "flow_m3s": "group_flow"},
-        ),
-        "reservoir": (system.plants.name, {"spill_m3s": "spill", "volume_hm3": "volume"}),
-        "unserved": (system.buses.name, {"power_mw": "deficit"}),
-    }
+    system = instance.system
+    nodes = np.flatnonzero(instance.tree.hour <= system.first_stage_hours)
     parts = []
-    for kind, (names, variables) in kinds.items():
+    for kind, variables in _ROWS.items():
+        names = system.labels(columns_of(Schedule)[next(iter(variables.values()))].dims[1])
         hours = instance.tree.hour[nodes].repeat(len(names))
         part = pd.DataFrame({"hour": hours, "kind": kind, "name": np.tile(names, len(nodes))})
         for column, variable in variables.items():

@@ -1,38 +1,51 @@
 """Production functions with the planes that stand for them: the paper's Figs. 1 and 2."""
 
 import math
-from typing import TYPE_CHECKING
 
+import numpy as np
 from matplotlib.figure import Figure
 
+from shuc.assets.hydro.production import Production
+from shuc.assets.system import System
+from shuc.base.arrays import Floats
 from shuc.reporting import style
+from shuc.reporting.text import counted
 
-if TYPE_CHECKING:
-    from shuc.readers import ProductionCurve
-
-_MOST_CURVES = 6
+_MOST_CURVES, _POINTS = 6, 200
 
 
-def draw_production(curves: list["ProductionCurve"], title: str) -> Figure:
-    """The largest groups, each alone at its initial volume with no spill."""
-    if not curves:
+def curves(system: System, group: int, production: Production) -> tuple[Floats, Floats, Floats]:
+    """Flows, the true output at each, and each plane's: alone, at the initial volume, no spill."""
+    groups, planes, own = system.groups, system.planes, system.planes.group == group
+    volume, idle = system.plants.volume_initial[groups.plant[[group]]], np.zeros(1)
+    flow = np.linspace(groups.flow_min[group], groups.flow_max[group], _POINTS)
+    intercept, slope = planes.constant + planes.volume * volume, planes.flow + planes.outflow
+    true = np.minimum(production.power(volume, flow, idle, idle), groups.p_max[group])
+    return flow, true, intercept[own, None] + np.outer(slope[own], flow)
+
+
+def draw_production(system: System, productions: dict[int, Production], title: str) -> Figure:
+    """The largest groups."""
+    if not productions:
         return style.notice(title, "No plant of this system is in a registry: planes are as given.")
-    largest = sorted(curves, key=lambda curve: -curve.p_max)[:_MOST_CURVES]
+    groups, labels = system.groups, system.group_labels()
+    largest = sorted(productions, key=lambda group: -groups.p_max[group])[:_MOST_CURVES]
     columns = min(len(largest), 3)
     rows = math.ceil(len(largest) / columns)
     figure = style.new_figure(max(3.3 * columns, 7), 2.8 * rows + 0.8, title)
-    for index, curve in enumerate(largest, 1):
-        axes = figure.add_subplot(rows, columns, index)
-        planes = axes.plot(curve.flow, curve.plane_power.T, color="0.7", linewidth=0.7)
-        true = axes.plot(curve.flow, curve.true_power, color="black", linewidth=1.2)
-        fitted = axes.plot(curve.flow, curve.fitted_power, "--", color=style.RED, linewidth=1.8)
-        low, high = curve.true_power.min(), curve.true_power.max()
-        margin = 0.1 * (high - low) or 1.0
-        axes.set_ylim(low - margin, high + margin)
-        facts = f"{curve.units} turbine{'s' * (curve.units != 1)}"
-        if math.isfinite(curve.rms_error):
-            facts += f", RMS error {curve.rms_error / curve.p_max:.1%}"
-        style.finish(axes, "Flow (m³/s)", "Power (MW)", f"{style.label(curve.label)}\n{facts}")
+    for index, group in enumerate(largest, 1):
+        axes, p_max = figure.add_subplot(rows, columns, index), groups.p_max[group]
+        flow, power, heights = curves(system, group, productions[group])
+        lowest = np.minimum(heights.min(axis=0), p_max)
+        planes = axes.plot(flow, heights.T, color="0.7", linewidth=0.7)
+        true = axes.plot(flow, power, color="black", linewidth=1.2)
+        fitted = axes.plot(flow, lowest, "--", color=style.RED, linewidth=1.8)
+        margin = 0.1 * np.ptp(power) or 1.0
+        axes.set_ylim(power.min() - margin, power.max() + margin)
+        facts = counted(groups.units[group], "turbine", "turbines")
+        if math.isfinite(groups.fit_rms_error[group]):
+            facts += f", RMS error {groups.fit_rms_error[group] / p_max:.1%}"
+        style.finish(axes, "Flow (m³/s)", "Power (MW)", f"{style.label(labels[group])}\n{facts}")
     figure.legend(
         [true[0], planes[0], fitted[0]],
         ["True function", "Planes", "Lowest plane, as modelled"],

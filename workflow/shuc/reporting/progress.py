@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from shuc.base.gaps import relative_gap
-from shuc.data.result import Result, Step
 from shuc.reporting.console import money, percent
+from shuc.result import Result, Step
 from shuc.run.observer import Observer
 
 _ROW = "{:>6} {:<12} {:>8} {:>16} {:>16} {:>16} {:>9}"

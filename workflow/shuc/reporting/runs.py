@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from shuc.base.errors import InputError
-from shuc.data.limits import MAX_FILE_BYTES, check_file
-from shuc.data.result import Summary
-from shuc.readers.names import typed_text
-from shuc.readers.sources import load_result
-from shuc.reporting.audit import audit
+from shuc.base.limits import MAX_FILE_BYTES, check_file
+from shuc.formats.sources import load_result
+from shuc.result import Summary
+from shuc.tables.names import typed_text
+from shuc.verify.schedule import check_result
 
 FAILED = "failed"
 REFERENCE_STRATEGIES = ("auto", "extensive", "relaxation")
@@ -46,7 +46,7 @@ def _outcome(path: str | None) -> dict[str, Any]:
     if path is None:
         return {"status": FAILED}
     instance, result = load_result(Path(path))
-    verdict = audit(instance, result)
+    verdict = check_result(instance, result)
     return asdict(result.summary) | {
         "hours": instance.tree.hour.max(),
         "scenarios": len(instance.tree.leaves),

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
-from shuc.data.instance import Instance
 from shuc.reporting import style
 
 _MOST_LABELLED = 16

@@ -1,35 +1,43 @@
 """A schedule at a glance: generation, prices, commitment and reservoirs."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from shuc.assets.blocks import Fleet, Levels
+from shuc.assets.instance import Instance
+from shuc.assets.kinds import fleets
+from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
-from shuc.data.instance import Instance
-from shuc.data.schedule import Schedule
 from shuc.reporting import style
 
 _MOST_NAMED_ROWS = 45
-_MOST_RESERVOIRS = 8
+_MOST_LEVELS = 8
 _MARKERS = "os^DvoPX"
 _LEGEND = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 8}
 
 
 def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
-    system = instance.system
-    rows = min(len(system.thermal) + len(system.groups), _MOST_NAMED_ROWS)
-    panels = [(_generation, 2.2), (_commitment, max(0.13 * rows, 1.4) + 0.5)]
-    if len(system.plants):
-        panels.append((_reservoirs, 2.3))
+    system, every = instance.system, fleets(instance, schedule)
+    committed = [fleet for fleet in every if fleet.on is not None]
+    stores = [fleet.levels for fleet in every if fleet.levels and len(fleet.levels.names)]
+    rows = min(sum(len(fleet.names) for fleet in committed), _MOST_NAMED_ROWS)
+    panels: list[tuple[Any, Any, float]] = [
+        (_generation, schedule, 2.2),
+        (_commitment, committed, max(0.13 * rows, 1.4) + 0.5),
+        *((_levels, levels, 2.3) for levels in stores),
+    ]
     if np.isfinite(schedule.price).all():  # a solve that is cut short may have none
-        panels.append((_prices, 1.9))
-    heights = [height for _, height in panels]
+        panels.append((_prices, schedule, 1.9))
+    heights = [height for *_, height in panels]
     figure = style.new_figure(9, sum(heights) + 0.8, title)
     column = figure.subplots(len(panels), sharex=True, height_ratios=heights)
-    for axes, (draw, _) in zip(column, panels, strict=True):
-        draw(axes, instance, schedule)
+    for axes, (draw, shown, _) in zip(column, panels, strict=True):
+        draw(axes, instance, shown)
         if len(instance.tree.leaves) > 1:
             axes.axvline(system.first_stage_hours, color="0.2", linestyle=":", linewidth=1.2)
     branching = "; scenarios part at the dotted line" if len(instance.tree.leaves) > 1 else ""
@@ -46,11 +54,8 @@ def _expected(instance: Instance, on_nodes: Floats) -> Floats:
 
 def _generation(axes: Axes, instance: Instance, schedule: Schedule) -> None:
     top = np.zeros(instance.tree.hour.max())
-    for name, power, colour, hatch in (
-        ("Thermal", schedule.thermal_power, "#8C510A", ""),
-        ("Hydro", schedule.group_power, style.SKY, ""),
-        ("Unserved", schedule.deficit, "white", "xxxx"),
-    ):
+    layers = [(f.kind, f.power, f.figure_colour, "") for f in fleets(instance, schedule)]
+    for name, power, colour, hatch in (*layers, ("Unserved", schedule.deficit, "white", "xxxx")):
         base, top = top, top + _expected(instance, power.sum(axis=1))
         if power.sum() > 1e-3:
             area = axes.stairs(top, baseline=base, fill=True, label=name)
@@ -66,10 +71,9 @@ def _generation(axes: Axes, instance: Instance, schedule: Schedule) -> None:
     style.finish(axes, "", "Power (MW)", "Expected generation against load")
 
 
-def _commitment(axes: Axes, instance: Instance, schedule: Schedule) -> None:
-    system = instance.system
-    names = [*system.thermal.name, *system.group_labels()]
-    chance = _expected(instance, np.hstack([schedule.thermal_on, schedule.group_on])).T
+def _commitment(axes: Axes, instance: Instance, committed: list[Fleet]) -> None:
+    names = [name for fleet in committed for name in fleet.names]
+    chance = _expected(instance, np.hstack([f.on for f in committed if f.on is not None])).T
     image = axes.imshow(
         chance,
         cmap="Greys",
@@ -83,25 +87,25 @@ def _commitment(axes: Axes, instance: Instance, schedule: Schedule) -> None:
     axes.set_yticks(named, [style.label(names[row], 22) for row in named], fontsize=7)
     if len(names) <= _MOST_NAMED_ROWS:
         axes.hlines(np.arange(len(names)) + 0.5, 0, chance.shape[1], color="white", linewidth=1)
-    if len(system.thermal) and len(system.groups):
-        axes.axhline(len(system.thermal) - 0.5, color=style.SKY, linewidth=2)
+    for border in np.cumsum([len(fleet.names) for fleet in committed if len(fleet.names)])[:-1]:
+        axes.axhline(border - 0.5, color=style.SKY, linewidth=2)
     scale = axes.figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.02, 1)))
     scale.set_label("Probability of being on", fontsize=8)
     scale.ax.set_ylim(0, 1)
-    style.finish(axes, "", "", "Commitment: thermal units, then turbine groups")
+    style.finish(axes, "", "", "Commitment: " + ", then ".join(f.items for f in committed))
     axes.grid(False)
 
 
-def _reservoirs(axes: Axes, instance: Instance, schedule: Schedule) -> None:
+def _levels(axes: Axes, instance: Instance, levels: Levels) -> None:
     """Changes, since a day moves a large lake by a sliver of its range."""
-    plants, paths = instance.system.plants, instance.tree.paths()
-    change = np.pad(schedule.volume[paths] - plants.volume_initial, ((0, 0), (1, 0), (0, 0)))
-    shown = np.sort(np.argsort(-abs(change).max(axis=(0, 1)))[:_MOST_RESERVOIRS])
+    paths = instance.tree.paths()
+    change = np.pad(levels.values[paths] - levels.initial, ((0, 0), (1, 0), (0, 0)))
+    shown = np.sort(np.argsort(-abs(change).max(axis=(0, 1)))[:_MOST_LEVELS])
     stride = max(paths.shape[1] // 4, 1)
-    for index, plant in enumerate(shown):
+    for index, item in enumerate(shown):
         colour = colormaps["Dark2"](index)
-        axes.plot(change[:, :, plant].T, color=colour, linewidth=0.6)
-        mean = _expected(instance, schedule.volume[:, plant]) - plants.volume_initial[plant]
+        axes.plot(change[:, :, item].T, color=colour, linewidth=0.6)
+        mean = _expected(instance, levels.values[:, item]) - levels.initial[item]
         # Staggered, and every other one hollow, so that close curves can be followed in grey.
         axes.plot(
             np.append(0, mean),
@@ -110,12 +114,12 @@ def _reservoirs(axes: Axes, instance: Instance, schedule: Schedule) -> None:
             markerfacecolor="white" if index % 2 else colour,
             markersize=6,
             markevery=(1 + index * stride // len(shown), stride),
-            label=style.label(plants.name[plant], 20),
+            label=style.label(levels.names[item], 20),
         )
     axes.legend(**_LEGEND)
-    which = f", the {len(shown)} that move most" if len(shown) < len(plants) else ""
+    which = f", the {len(shown)} that move most" if len(shown) < len(levels.names) else ""
     spread = ": mean, and each scenario thin" if len(paths) > 1 else ""
-    style.finish(axes, "", "Change in volume (hm³)", f"Reservoirs{which}{spread}")
+    style.finish(axes, "", f"Change in {levels.quantity}", f"{levels.title}{which}{spread}")
 
 
 def _prices(axes: Axes, instance: Instance, schedule: Schedule) -> None:

@@ -72,15 +72,12 @@ def finish(axes: Axes, x_label: str, y_label: str, title: str = "") -> None:
     axes.grid(color="0.92")
 
 
-def say_empty(axes: Axes, reason: str) -> None:
-    axes.set_axis_off()
-    axes.text(0.5, 0.5, reason, ha="center", va="center", color="0.35", transform=axes.transAxes)
-
-
 def notice(title: str, reason: str) -> Figure:
     """In place of a figure that the study has no data for."""
     figure = new_figure(7, 1.2, title)
-    say_empty(figure.subplots(), reason)
+    axes = figure.subplots()
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, reason, ha="center", va="center", color="0.35", transform=axes.transAxes)
     return figure
 
 

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from shuc.data.system import System
+from shuc.assets.system import System
 from shuc.reporting.runs import FAILED, decompositions, easy_pairs, run_names
 from shuc.reporting.text import Table, figure_text
 

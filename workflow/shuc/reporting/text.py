@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from shuc.base.files import atomic_path
-from shuc.readers.names import spreadsheet_text
+from shuc.tables.names import spreadsheet_text
 
 
 @dataclass(frozen=True)

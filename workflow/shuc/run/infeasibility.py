@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
+from shuc.assets.hydro.reach import reachable_volumes
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Bools, Floats, Ints, Names, totals
 from shuc.base.clock import Clock
-from shuc.data.instance import Instance
-from shuc.data.reach import reachable_volumes
-from shuc.data.system import HM3_PER_M3S_HOUR
 from shuc.model import build_model
 from shuc.model.builder import Model, pick
 from shuc.model.thermal import held_states

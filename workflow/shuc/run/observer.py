@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from shuc.data.result import Result, Step
+from shuc.result import Result, Step
 
 
 class Observer:

@@ -6,17 +6,17 @@ import time
 
 import numpy as np
 
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.base.cpu import cpu_seconds
 from shuc.base.gaps import relative_gap
-from shuc.data.instance import Instance
-from shuc.data.result import Multipliers, Result, Step, Summary
-from shuc.data.schedule import Schedule
 from shuc.model import build_model
 from shuc.model.decode import to_schedule
 from shuc.model.linear import Prices
 from shuc.model.network import LineLimits
+from shuc.result import Multipliers, Result, Step, Summary
 from shuc.run.observer import Observer
 from shuc.run.settings import AUTO_TIME_LIMIT, Settings
 from shuc.solvers import choose_backend

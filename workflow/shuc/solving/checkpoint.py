@@ -7,12 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from shuc.assets.instance import Instance
 from shuc.base.cpu import cpu_seconds
 from shuc.base.errors import InputError
-from shuc.data import netcdf
-from shuc.data.instance import Instance
-from shuc.data.result import Result, result_to_dataset
-from shuc.readers.sources import load_result
+from shuc.formats.netcdf.files import read_dataset, write_dataset
+from shuc.formats.netcdf.results import result_to_dataset
+from shuc.formats.sources import load_result
+from shuc.result import Result
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +39,7 @@ class Checkpoint:
         if not self._path.exists():
             return None
         try:
-            dataset = netcdf.read_dataset(self._path)
+            dataset = read_dataset(self._path)
             result = load_result(dataset)[1]
         except InputError:
             log.warning("%s: checkpoint ignored: it is damaged, or no checkpoint", self._path)
@@ -82,7 +83,7 @@ class Checkpoint:
         began = time.thread_time()
         try:
             dataset = result_to_dataset(self._instance, result).assign_attrs(self._origin)
-            netcdf.write_dataset(dataset, self._path)
+            write_dataset(dataset, self._path)
         except InputError as error:
             if not self._warned:
                 log.warning("%s; the solve goes on without a new checkpoint", error)

@@ -6,11 +6,11 @@ import threading
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
 from shuc.base.errors import InfeasibleError
-from shuc.data.instance import Instance
-from shuc.data.result import Result
 from shuc.recovery.dispatch import price_best_schedule
+from shuc.result import Result
 from shuc.run.infeasibility import NoSchedule, evident_conflicts, search_conflicts
 from shuc.run.observer import Observer
 from shuc.run.settings import Settings

@@ -7,9 +7,9 @@ from importlib import metadata
 
 import numpy as np
 
+from shuc.assets.instance import Instance
 from shuc.base.digests import code_digest
-from shuc.data.instance import Instance
-from shuc.data.netcdf import instance_to_dataset, without_marks
+from shuc.formats.netcdf.datasets import instance_to_dataset, without_marks
 from shuc.run.settings import Settings
 
 _PACKAGES = ("shuc", "highspy", "gurobipy", "numpy", "scipy", "numba", "xarray")

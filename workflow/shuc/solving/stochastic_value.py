@@ -9,11 +9,11 @@ from dataclasses import fields, replace
 
 import numpy as np
 
+from shuc.assets.hydro.columns import NO_PLANT
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
 from shuc.base.errors import InfeasibleError, SolverError
-from shuc.data.instance import Instance
-from shuc.data.schedule import Schedule
-from shuc.data.system import NO_PLANT
 from shuc.run.settings import AUTO_TIME_LIMIT, Settings
 from shuc.solving.launch import solve_instance
 from shuc.verify.schedule import check_schedule

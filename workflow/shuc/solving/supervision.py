@@ -7,8 +7,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from shuc.data.instance import Instance
-from shuc.data.result import Result, Step, result_to_dataset
+from shuc.assets.instance import Instance
+from shuc.formats.netcdf.results import result_to_dataset
+from shuc.result import Result, Step
 from shuc.run.observer import Observer
 from shuc.run.settings import Settings
 from shuc.solving.checkpoint import Checkpoint

@@ -3,7 +3,7 @@
 Hard: each unit, and each plant at each node. Easy: the network and the water balances.
 """
 
-from shuc.data.instance import Instance
+from shuc.assets.instance import Instance
 from shuc.decomposition.ascent import maximise_by_unit
 from shuc.decomposition.by_unit import split_by_plant_and_node
 from shuc.decomposition.start import mean_scenario_prices

@@ -19,7 +19,7 @@ def compile_kernels() -> None:
 
 
 def value_instance(key: str, settings: dict[str, Any]) -> None:
-    from shuc.readers.sources import load_instance
+    from shuc.formats.sources import load_instance
     from shuc.reporting.text import write_text
     from shuc.run.settings import parse_settings
     from shuc.solving.stochastic_value import stochastic_values

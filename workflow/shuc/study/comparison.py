@@ -10,8 +10,8 @@ from shuc.base.files import names_workbook
 from shuc.reporting import tables
 from shuc.reporting.runs import join_runs, read_runs
 from shuc.reporting.text import Table, write_csv, write_table
-from shuc.reporting.workbooks import write_frames
 from shuc.study import layout
+from shuc.tables.writing import write_frames
 
 
 def compare_runs(files: Sequence[Path], folder: Path) -> None:

@@ -16,17 +16,18 @@ _LEAST_OVERHEAD_SECONDS = 20
 _CELLS_PER_SECOND = 1000
 # A MILP can overrun its limit.
 _OVERRUN = 1.25
-_ITEMS = ("unit", "group", "plant", "plane", "bus", "line")
 
 
 def instance_cells(path: str) -> int:
     """Nodes times items: about the number of rows of the whole model."""
     import netCDF4  # not needed until a solve is due
 
+    from shuc.assets.system import ITEM_DIMENSIONS
+
     Path(path).stat()  # Snakemake takes FileNotFoundError to mean "ask again later"
     with netCDF4.Dataset(path) as file:
         length = {name: len(dimension) for name, dimension in file.dimensions.items()}
-    return length["node"] * sum(length.get(item, 0) for item in _ITEMS)
+    return length["node"] * sum(length.get(item, 0) for item in (*ITEM_DIMENSIONS, "plane"))
 
 
 def scenarios(instance: PlannedInstance) -> int:
@@ -36,7 +37,7 @@ def scenarios(instance: PlannedInstance) -> int:
 
 @cache
 def _all_scenarios(case: Path) -> int:
-    from shuc.readers import read_system
+    from shuc.formats.case.reading import read_system
 
     try:
         system = read_system(case)

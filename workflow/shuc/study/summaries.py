@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 
 from shuc.base.gaps import relative_gap
-from shuc.data.result import Result
-from shuc.readers.sources import load_instance, load_result, load_system
+from shuc.formats.sources import load_instance, load_result, load_system
 from shuc.reporting import tables
-from shuc.reporting.audit import audit
 from shuc.reporting.console import verdict_lines
 from shuc.reporting.first_stage import write_first_stage
 from shuc.reporting.runs import collect_runs, read_runs
 from shuc.reporting.text import Table, write_csv, write_table, write_text
+from shuc.result import Result
 from shuc.study import layout
 from shuc.study.comparison import comparison_tables, save_profiles
+from shuc.verify.schedule import check_result
 
 # Matplotlib takes longer to import than most of these jobs take, so only drawing imports it.
 
@@ -57,24 +57,23 @@ def draw_profiles() -> None:
 
 
 def draw_production(key: str, name: str, folder: str) -> None:
-    from shuc.readers import read_production_curves
+    from shuc.formats.case.reading import read_productions
     from shuc.reporting import production, style
 
-    figure = production.draw_production(read_production_curves(Path(folder)), f"System {name}")
+    figure = production.draw_production(*read_productions(Path(folder)), f"System {name}")
     style.save(figure, Path(layout.PRODUCTION.format(system=key)))
 
 
 def describe_instance(key: str, title: str, results: dict[str, str]) -> None:
     from shuc.reporting import convergence, scenario_tree, schedule, style
-    from shuc.reporting.answer.content import describe
-    from shuc.reporting.answer.files import save_report
+    from shuc.reporting.answer.content import describe, save_report
 
     def path(pattern: str) -> Path:
         return Path(pattern.format(instance=key))
 
     instance = load_instance(path(layout.INSTANCE))
     found = {run: load_result(file)[1] for run, file in results.items()}
-    verdicts = {run: audit(instance, result) for run, result in found.items()}
+    verdicts = {run: check_result(instance, result) for run, result in found.items()}
     passed = [run for run in found if verdicts[run].passed]
     best = min(passed, key=lambda run: verdicts[run].cost, default="")
     chosen = found[best].schedule if passed else None

@@ -1,4 +1,4 @@
-"""Text files as grids of tidy cells, before any header is known."""
+"""Delimited text as rows of tidy cells, before any header is known."""
 
 import csv
 import io
@@ -8,9 +8,9 @@ from itertools import islice
 from pathlib import Path
 
 from shuc.base.errors import InputError
-from shuc.data.limits import MAX_TABLE_CELLS
-from shuc.readers.names import tidy
-from shuc.readers.table import Cell
+from shuc.base.limits import MAX_TABLE_CELLS
+from shuc.tables.names import tidy
+from shuc.tables.table import Cell
 
 DELIMITERS = ",;\t|"
 _LEADING_CHARACTERS = 200_000

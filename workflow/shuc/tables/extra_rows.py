@@ -6,11 +6,11 @@ import re
 import numpy as np
 
 from shuc.base.arrays import Floats
-from shuc.readers import units
-from shuc.readers.faults import shown
-from shuc.readers.names import as_name, folded
-from shuc.readers.numbers import NotANumber, parse_number
-from shuc.readers.table import Cell, Table
+from shuc.tables import units
+from shuc.tables.faults import shown
+from shuc.tables.names import as_name, folded
+from shuc.tables.numbers import NotANumber, parse_number
+from shuc.tables.table import Cell, Table
 
 _TOTAL = re.compile(r"(?:grand |sub[ -]?)?(?:totals?|totais|sum|soma)(?: geral)?\b:?(.*)")
 _FIGURE = re.compile(r"[-+(R$€£., ]*\d")

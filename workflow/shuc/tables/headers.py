@@ -2,18 +2,18 @@
 
 import re
 
-from shuc.readers import units
-from shuc.readers.grids import Row
-from shuc.readers.layouts import Layout
-from shuc.readers.names import Directory, as_name, header_key
-from shuc.readers.table import Cell, Table
-from shuc.readers.timestamps import header_zone, is_dated
+from shuc.tables import units
+from shuc.tables.delimited import Row
+from shuc.tables.layout import Layout
+from shuc.tables.names import NameIndex, as_name, header_key
+from shuc.tables.table import Cell, Table
+from shuc.tables.timestamps import header_zone, is_dated
 
 TITLE_ROWS = 50
 _WITH_UNIT = re.compile(r"(.{1,200}?) ?[(\[](.{1,40})[)\]]")
 
 
-def item_column(directory: Directory, index: int) -> str:
+def item_column(directory: NameIndex, index: int) -> str:
     """The field under which a table holds the column of one plant or bus."""
     return f"{directory.kind} {directory.names[index] or index + 1!r}"
 
@@ -30,7 +30,7 @@ def _letters(header: str) -> str:
 class Headers:
     """`items` are the plants or buses that may each head a column."""
 
-    def __init__(self, layout: Layout, items: Directory | None) -> None:
+    def __init__(self, layout: Layout, items: NameIndex | None) -> None:
         self.layout, self.items = layout, items
         items_known = items is None or items.complete
         self.knows_every_column = items_known and not layout.ignores_other_columns

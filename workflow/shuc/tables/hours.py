@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from shuc.base.arrays import Ints
-from shuc.data.limits import MAX_HOURS
-from shuc.readers.names import as_name
-from shuc.readers.table import Cell, Table
-from shuc.readers.timestamps import header_zone, hour_of_day, in_zone, is_dated, parse_timestamp
+from shuc.base.limits import MAX_HOURS
+from shuc.tables.names import as_name
+from shuc.tables.table import Cell, Table
+from shuc.tables.timestamps import header_zone, hour_of_day, in_zone, is_dated, parse_timestamp
 
 _HOUR = timedelta(hours=1)
 _FIELDS = ("time", "date", "hour")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from shuc.readers.faults import suggestion
+from shuc.tables.faults import suggestion
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 # Spreadsheets turn 3 into 3.0 or 3,00. Three zeros are left alone: 3.000 may be 3000.
@@ -45,7 +45,7 @@ def header_key(header: str) -> str:
     return re.sub(r"[ _-]+", "_", folded(header))
 
 
-class Directory:
+class NameIndex:
     """Finds the items of one table by name.
 
     Where some names could not be read, the directory is not `complete`, and a name that it lacks

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from shuc.data.limits import MAX_MAGNITUDE
-from shuc.readers import units
+from shuc.base.limits import MAX_MAGNITUDE
+from shuc.tables import units
 
 POINT, COMMA = ".", ","
 _SIGN = r"(?:R\$|US\$|[$€£])"

@@ -6,17 +6,17 @@ from itertools import chain
 from pathlib import Path
 
 from shuc.base.errors import InputError
-from shuc.data.limits import MAX_TABLE_CELLS
-from shuc.readers.extra_rows import is_footnote, is_units_row, totals_rows
-from shuc.readers.faults import Faults, shown, suggestion
-from shuc.readers.grids import DELIMITERS, Row, leading_rows, text_rows, too_many_cells
-from shuc.readers.headers import TITLE_ROWS, Headers
-from shuc.readers.layouts import Layout
-from shuc.readers.names import Directory, as_name, folded
-from shuc.readers.numbers import COMMA, POINT, decimal_mark
-from shuc.readers.sheets import name_unread_sheets, read_sheets
-from shuc.readers.table import FLAG_WORDS, Cell, Table
-from shuc.readers.text import read_text
+from shuc.base.limits import MAX_TABLE_CELLS
+from shuc.tables.delimited import DELIMITERS, Row, leading_rows, text_rows, too_many_cells
+from shuc.tables.extra_rows import is_footnote, is_units_row, totals_rows
+from shuc.tables.faults import Faults, shown, suggestion
+from shuc.tables.headers import TITLE_ROWS, Headers
+from shuc.tables.layout import Layout
+from shuc.tables.names import NameIndex, as_name, folded
+from shuc.tables.numbers import COMMA, POINT, decimal_mark
+from shuc.tables.sheets import name_unread_sheets, read_sheets
+from shuc.tables.table import FLAG_WORDS, Cell, Table
+from shuc.tables.text import read_text
 
 _FIGURE = re.compile(r"[-+.,]*\d[-+\d.,eE %]*")
 _STAMP = re.compile(r"\d+[-/.]\d+[-/.]\d+[ T]\d+:")
@@ -30,7 +30,7 @@ def read_table(
     layout: Layout,
     faults: Faults,
     declared_mark: str | None = None,
-    items: Directory | None = None,
+    items: NameIndex | None = None,
 ) -> Table:
     """`items` are the plants or buses that may each head a column. Faults are only noted."""
     with faults.gathering():

@@ -1,4 +1,4 @@
-"""Load and inflow: hourly rows, shared in the first stage and by realization after it."""
+"""A time series: hourly rows, shared in the first stage and by realization after it."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -6,28 +6,31 @@ from datetime import datetime
 import numpy as np
 
 from shuc.base.arrays import Floats, Ints, Names
-from shuc.data.limits import MAX_HOURS, check_node_items
-from shuc.data.system import CERTAIN, Inflows, Loads
-from shuc.readers.faults import shown
-from shuc.readers.headers import item_column
-from shuc.readers.hours import CLOCK_CHANGE, Hours, read_hours
-from shuc.readers.names import Directory, folded
-from shuc.readers.network import Network
-from shuc.readers.store import CaseStore
-from shuc.readers.table import Table
+from shuc.base.limits import MAX_HOURS, check_node_items
+from shuc.tables.columns import CERTAIN, Column, Items
+from shuc.tables.faults import shown
+from shuc.tables.hours import CLOCK_CHANGE, Hours, read_hours
+from shuc.tables.layout import Layout, in_tables
+from shuc.tables.names import NameIndex, folded, header_key
+from shuc.tables.table import Table
 
 # Lets 0.333 stand for a third.
 PROBABILITY_TOLERANCE = 1.001e-3
 _SHARED, _NO_ROW = -1, -1
 _LISTED_RUNS = 10
-
-
+_SCENARIO = ("scenario", "scenarios", "scenario_id", "scenario_name", "cenário", "cenario")
+ALIASES = {
+    "realization": (*_SCENARIO, "realisation"),
+    "hour": ("hora", "period", "hour_ending"),
+    "time": ("timestamp", "time", "datetime", "date/time", "data_hora", "data/hora"),
+    "date": ("date", "data"),
+}
 # One for each hour, or none at all.
 Times = tuple[datetime, ...]
 
 
 @dataclass(frozen=True)
-class _Realizations:
+class Realizations:
     table: Table
     first_stage: int
     name: Names
@@ -51,77 +54,50 @@ class _Realizations:
         return spread
 
 
+def series_layout(record: type[Items], per_item: str, **own: str) -> Layout:
+    """`per_item` is the field that has a column an item. `own` are this series' own headers."""
+    declared = in_tables(record)
+    columns = {name: name for name in ("realization", "hour", "probability")} | own
+    return Layout(
+        columns,
+        record.FILE,
+        optional=tuple(columns),
+        item=("realization", "date", "time", "hour"),
+        text=("realization", "date", "time"),
+        quantities=dict.fromkeys(own, declared[per_item])
+        | declared
+        | {
+            "realization": Column(f"{declared['name'].meaning}; empty in the first stage", None),
+            "hour": Column("hour of the horizon, from 1 or from 0", "h"),
+            "time": Column("date and time, in place of the hour", None),
+        },
+        aliases=ALIASES,
+        item_kind=declared[per_item].dims[-1],
+        per_item=declared[per_item],
+    )
+
+
+def check_not_a_header(table: Table, names: list[str], series: Layout) -> None:
+    """Items head columns of the time series, beside those tables' own headers."""
+    for index, name in enumerate(names):
+        if header_key(name) in series.columns.values():
+            table.fault(index, "name", "the time series have a column of that name: use another")
+
+
 def certain() -> tuple[Names, Floats]:
     """The name and probability of a series' only realization."""
     return np.array([CERTAIN]), np.ones(1)
 
 
-def no_inflows(hours: int) -> Inflows:
-    return Inflows(*certain(), np.zeros((1, hours, 0)))
-
-
-def read_loads(case: CaseStore, network: Network) -> tuple[Loads, Times]:
-    table = case.table("load", "every case needs a load", network.directory)
-    realizations = _realizations(table, case.settings.first_stage_hours, len(network.buses))
-    reserve = table.numbers("reserve_fraction", case.settings.reserve_fraction, percent=True)
-    table.check_range("reserve_fraction", reserve, 0, 1)
-    power, reserve = realizations.spread(_bus_loads(table, network)), realizations.spread(reserve)
-    return Loads(realizations.name, realizations.probability, power, reserve), realizations.times
-
-
-def read_inflows(
-    case: CaseStore, plants: Directory, hours: int, times: Times
-) -> tuple[Inflows, Times]:
-    """`hours` is the load's horizon, or 0 if that could not be read. `times` are the load's."""
-    if not len(plants) and "inflow" not in case.files:
-        return no_inflows(hours), ()
-    table = case.table("inflow", "the hydro plants need their inflows", plants)
-    if not len(plants) and not len(table):
-        return no_inflows(hours), ()
-    realizations = _realizations(table, case.settings.first_stage_hours, len(plants), hours, times)
-    flow = np.zeros((len(table), len(plants)))
-    for plant, name in enumerate(plants.names):
-        if name:
-            flow[:, plant] = table.numbers(item_column(plants, plant))
-    flow = realizations.spread(flow)
-    return Inflows(realizations.name, realizations.probability, flow), realizations.times
-
-
-def _bus_loads(table: Table, network: Network) -> Floats:
-    weights, buses = network.buses.load_weight, network.directory or Directory("bus", [])
-    columns = [item_column(buses, bus) for bus in range(len(buses))]
-    power = np.zeros((len(table), len(weights)))
-    if table.cells.keys().isdisjoint(columns):
-        if "load" not in table.cells and not buses.complete:
-            return power
-        total = table.numbers("load")
-        table.check_range("load", total, 0)
-        if weights.any() and weights.sum():
-            return np.outer(total, weights) / weights.sum()
-        if len(weights):
-            table.faults.add(f"{table.source}: load_mw cannot be shared: give a bus a load weight")
-        return power
-    if "load" in table.cells:
-        table.faults.add(f"{table.source}: it has load_mw and columns for buses: keep one kind")
-        return power
-    for bus, column in enumerate(columns):
-        if column in table.cells:
-            power[:, bus] = table.numbers(column)
-            table.check_range(column, power[:, bus], 0)
-        elif weights[bus] > 0:
-            table.missing_column(column, "add it, or give that bus a load weight of 0")
-    return power
-
-
-def _realizations(
+def read_realizations(
     table: Table, first_stage: int, items: int, horizon: int = 0, load_times: Times = ()
-) -> _Realizations:
+) -> Realizations:
     """`first_stage` and `horizon` are 0 where they are not known."""
     labels = table.names("realization", required=False).tolist()
     spelling: dict[str, str] = {}
     for label in filter(None, labels):
         spelling.setdefault(folded(label), label)
-    names = Directory("realization", spelling.values())
+    names = NameIndex("realization", spelling.values())
     owner = np.array([names.find(label) if label else _SHARED for label in labels], dtype=np.int64)
 
     clock = read_hours(table, owner, load_times[0] if load_times else None)
@@ -148,12 +124,12 @@ def _realizations(
         _check_no_gaps(table, row == _NO_ROW, names, first_stage, clock)
     probability = _probabilities(table, owner, names)
     if not len(names):
-        return _Realizations(table, first_stage, *certain(), row, clock.times)
+        return Realizations(table, first_stage, *certain(), row, clock.times)
     name, possible = np.array(names.names, dtype=np.str_), probability != 0
     for impossible in name[~possible].tolist():
         table.faults.warn(f"{table.source}: {shown(impossible)} has probability 0, and is left out")
     kept = name[possible], probability[possible], row[possible]
-    return _Realizations(table, first_stage, *kept, clock.times)
+    return Realizations(table, first_stage, *kept, clock.times)
 
 
 def _check_stages(
@@ -170,7 +146,7 @@ def _check_stages(
 
 
 def _check_no_gaps(
-    table: Table, missing: np.ndarray, names: Directory, first_stage: int, clock: Hours
+    table: Table, missing: np.ndarray, names: NameIndex, first_stage: int, clock: Hours
 ) -> None:
     shared = missing.all(axis=0) & ((np.arange(missing.shape[1]) < first_stage) | (not len(names)))
     gaps = [("", shared)]
@@ -190,7 +166,7 @@ def _hour_runs(hours: Ints, clock: Hours) -> str:
     return f"hour {listed}" if len(hours) == 1 else f"hours {listed}"
 
 
-def _probabilities(table: Table, owner: Ints, names: Directory) -> Floats:
+def _probabilities(table: Table, owner: Ints, names: NameIndex) -> Floats:
     """A realization's probability may stand on any or all of its rows."""
     faults_before = len(table.faults)
     given = table.optional_numbers("probability", percent=True)

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from shuc.base.errors import InputError
-from shuc.data.limits import MAX_TABLE_CELLS, MAX_UNPACKED_WORKBOOK_BYTES, check_bytes
-from shuc.readers.faults import Faults, shown
-from shuc.readers.grids import Row, filled_rows, too_many_cells
-from shuc.readers.names import tidy
-from shuc.readers.table import Cell
-from shuc.readers.text import read_bytes
+from shuc.base.limits import MAX_TABLE_CELLS, MAX_UNPACKED_WORKBOOK_BYTES, check_bytes
+from shuc.tables.delimited import Row, filled_rows, too_many_cells
+from shuc.tables.faults import Faults, shown
+from shuc.tables.names import tidy
+from shuc.tables.table import Cell
+from shuc.tables.text import read_bytes
 
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")

@@ -4,17 +4,17 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from shuc.base.arrays import Bools, Floats, Ints, Names
-from shuc.data.limits import MAX_NAME_LENGTH, MAX_WHOLE_NUMBER
-from shuc.data.rules import Breach, range_remedy
-from shuc.readers.faults import Faults, shown
-from shuc.readers.layouts import Layout
-from shuc.readers.names import Directory, as_name, folded
-from shuc.readers.numbers import POINT, NotANumber, parse_number
+from shuc.base.limits import MAX_NAME_LENGTH, MAX_WHOLE_NUMBER
+from shuc.tables.columns import Breach, Column, Items, columns_of, range_remedy
+from shuc.tables.faults import Faults, shown
+from shuc.tables.layout import Layout
+from shuc.tables.names import NameIndex, as_name, folded
+from shuc.tables.numbers import POINT, NotANumber, parse_number
 
 # A workbook's numbers arrive as floats. An empty cell is "".
 Cell = str | float
@@ -26,6 +26,7 @@ FLAG_WORDS = {
     **dict.fromkeys(("yes", "y", "sim", "s", "true", "t", "verdadeiro", "1"), True),
     **dict.fromkeys(("no", "n", "não", "nao", "false", "f", "falso", "0"), False),
 }
+Record = TypeVar("Record", bound=Items)
 
 
 @dataclass
@@ -107,6 +108,23 @@ class Table:
         else:
             self.missing_column(name)
 
+    def read(self, record: type[Record], **given: Any) -> Record:
+        """Each column as it is declared, but for those `given`. All are held to their rules."""
+        rest = {name: each for name, each in columns_of(record).items() if name not in given}
+        items = record(**given, **{name: self._declared(name, each) for name, each in rest.items()})
+        self.report(items.breaches())
+        return items
+
+    def _declared(self, name: str, column: Column) -> np.ndarray:
+        default = column.default if isinstance(column.default, int | float) else np.nan
+        if column.type in (Names, Bools):
+            return self.flags(name) if column.type == Bools else self.unique_names(name)
+        if column.type == Ints and column.unit == "h":
+            return self.whole_hours(name, default, column.rounds_up)
+        if column.if_none is not None:
+            return np.where(self.filled(name), self.numbers(name, 0), column.if_none)
+        return (self.whole_numbers if column.type == Ints else self.numbers)(name, default)
+
     def names(self, name: str, required: bool = True) -> Names:
         values = [as_name(cell) for cell in self.column(name)]
         for index, value in enumerate(values):
@@ -131,7 +149,7 @@ class Table:
         self.check_unique(name, map(folded, names))
         return names
 
-    def lookup(self, name: str, directory: Directory, required: bool = True) -> Ints:
+    def lookup(self, name: str, directory: NameIndex, required: bool = True) -> Ints:
         indices = np.full(len(self), UNKNOWN)
         for index, value in enumerate(self.names(name, required).tolist()):
             if (found := directory.find(value)) is not None:

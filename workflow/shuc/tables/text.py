@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from shuc.base.errors import InputError
-from shuc.data.limits import MAX_FILE_BYTES, check_file
+from shuc.base.limits import MAX_FILE_BYTES, check_file
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
-from shuc.readers.table import Cell
+from shuc.tables.table import Cell
 
 _MONTHS = {
     name: number

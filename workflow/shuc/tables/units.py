@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from functools import lru_cache
 
-from shuc.readers.names import folded
+from shuc.tables.names import folded
 
 # Spelling: the powers of the units that it stands for. Longer spellings come first.
 _ATOMS: dict[str, dict[str, int]] = {

@@ -14,7 +14,7 @@ import xlsxwriter
 
 from shuc.base.errors import InputError
 from shuc.base.files import atomic_path
-from shuc.readers.names import spreadsheet_text
+from shuc.tables.names import spreadsheet_text
 
 HEADING = {"bold": True, "font_color": "white", "bg_color": "#1F4E6B", "text_wrap": True}
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384

@@ -7,10 +7,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.sparse.linalg import splu
 
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule, System
 from shuc.base.arrays import Floats
-from shuc.data.instance import Instance
-from shuc.data.schedule import Schedule
-from shuc.data.system import Lines
 from shuc.verify.verdict import Violation, at_most, by_owner, equal
 
 
@@ -22,17 +21,17 @@ def grid_violations(instance: Instance, schedule: Schedule, supply: Floats) -> I
     yield from at_most("deficit_range", names, schedule.deficit, np.maximum(instance.load, 0))
     yield from at_most("deficit_range", names, np.zeros(buses), schedule.deficit)
     if len(lines):
-        yield from equal("line_flow", lines.name, flow, _dc_flows(lines, buses, flow))
+        yield from equal("line_flow", lines.name, flow, _dc_flows(system, flow))
         yield from at_most("line_limit", lines.name, abs(flow), lines.limit)
 
 
-def _dc_flows(lines: Lines, buses: int, flow: Floats) -> Floats:
+def _dc_flows(system: System, flow: Floats) -> Floats:
     """The flows that the reactances give, when each bus exports what it does under `flow`.
 
     They differ from `flow` by a circulation in each loop. Angles would lose all accuracy across a
     tiny reactance; a loop's voltage over its own largest reactance loses none.
     """
-    routes = _routes_of_least_reactance(lines, buses)
+    lines, routes = system.lines, _routes_of_least_reactance(system)
     loops = sparse.eye_array(len(lines), format="csr") + routes[lines.from_bus]
     loops = loops - routes[lines.to_bus]
     closing = np.flatnonzero(loops.diagonal())
@@ -45,9 +44,9 @@ def _dc_flows(lines: Lines, buses: int, flow: Floats) -> Floats:
     return flow - (loops.T @ circulation).T
 
 
-def _routes_of_least_reactance(lines: Lines, buses: int) -> sparse.csr_array:
+def _routes_of_least_reactance(system: System) -> sparse.csr_array:
     """Shape (bus, line): ±1 on the way from the first bus, along a minimum spanning tree."""
-    order = np.argsort(lines.reactance)
+    lines, buses, order = system.lines, len(system.buses), np.argsort(system.lines.reactance)
     ends = np.sort([lines.from_bus[order], lines.to_bus[order]], axis=0).astype(np.int32)
     ends, rank = np.unique(ends, axis=1, return_index=True)
     tree = minimum_spanning_tree(sparse.csr_array((rank + 1.0, tuple(ends)), (buses, buses)))

@@ -4,19 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
-from shuc.data.instance import Instance
-from shuc.data.schedule import Schedule
-from shuc.data.system import NO_PLANT
-from shuc.verify.verdict import (
-    RELATIVE_TOLERANCE,
-    WATER_TOLERANCE,
-    Violation,
-    an_hour_earlier,
-    at_most,
-    by_owner,
-    flagged,
-)
+from shuc.base.tolerances import RELATIVE_TOLERANCE, WATER_TOLERANCE
+from shuc.verify.verdict import Violation, an_hour_earlier, at_most, by_owner, flagged
 
 HM3_PER_FLOW_HOUR = 3600 / 1e6
 
@@ -52,7 +44,7 @@ def _water(instance: Instance, volume: Floats, outflow: Floats) -> Iterator[Viol
     gain = instance.inflow - outflow
     earlier = instance.tree.ancestors(min(int(plants.travel.max(initial=0)), len(instance.tree)))
     released = np.vstack([outflow, plants.initial_outflow])
-    for plant in np.flatnonzero(plants.downstream != NO_PLANT):
+    for plant in np.flatnonzero(plants.downstream >= 0):
         lag = min(plants.travel[plant], earlier.shape[1] - 1)
         gain[:, plants.downstream[plant]] += released[earlier[:, lag], plant]
     change = volume - an_hour_earlier(instance, volume, plants.volume_initial)

@@ -1,26 +1,22 @@
 """Checks a whole schedule: each kind of asset by its own file, and what joins them here."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import replace
 
 import numpy as np
 
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
+from shuc.assets.tree import NO_NODE
 from shuc.base.arrays import Floats
-from shuc.data.instance import Instance
-from shuc.data.schedule import Schedule
+from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, WATER_TOLERANCE
+from shuc.result import Result
+from shuc.tables.columns import columns_of
 from shuc.verify.grid import grid_violations
 from shuc.verify.hydro import hydro_violations
 from shuc.verify.thermal import thermal_costs, thermal_violations
-from shuc.verify.verdict import (
-    ABSOLUTE_TOLERANCE,
-    WATER_TOLERANCE,
-    Verdict,
-    Violation,
-    at_most,
-    by_owner,
-    flagged,
-    lacks,
-)
+from shuc.verify.verdict import Verdict, Violation, at_most, by_owner, flagged, lacks
 
 _PRICES = ("price", "water_value")
 
@@ -55,22 +51,14 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
 
 
 def _malformed(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
-    system = instance.system
-    names = {
-        "unit": system.thermal.name,
-        "group": system.group_labels(),
-        "plant": system.plants.name,
-        "bus": system.buses.name,
-        "line": system.lines.name,
-    }
-    for variable in fields(schedule):
-        values, items = getattr(schedule, variable.name), names[variable.metadata["dims"][1]]
+    for name, each in columns_of(Schedule).items():
+        values, items = getattr(schedule, name), instance.system.labels(each.dims[1])
         if values.shape != (len(instance.tree), len(items)):
-            yield Violation("shape", variable.name, 0, np.inf)
-        elif variable.name.endswith("_on"):
+            yield Violation("shape", name, 0, np.inf)
+        elif name.endswith("_on"):
             distance = np.minimum(abs(values - 0.0), abs(values - 1.0))
             yield from flagged("binary", items, distance != 0, distance)
-        elif variable.name not in _PRICES:
+        elif name not in _PRICES:
             yield from flagged("finite", items, ~np.isfinite(values), abs(values))
 
 
@@ -94,3 +82,23 @@ def reserve_held(instance: Instance, schedule: Schedule) -> Floats:
 def _reserve(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     spare = reserve_held(instance, schedule)
     yield from at_most("reserve", np.array(["system"]), instance.reserve[:, None], spare[:, None])
+
+
+def check_result(instance: Instance, result: Result) -> Verdict:
+    """Its schedule, and the bounds that it states."""
+    if result.schedule is None:
+        return Verdict([Violation("no_schedule", "result", NO_NODE, math.nan)], math.nan, [], [])
+    verdict = check_schedule(instance, result.schedule)
+    if math.isnan(verdict.cost):
+        return verdict
+    lower, upper = result.summary.lower_bound, result.summary.upper_bound
+    errors = {"upper_bound": math.inf if upper is None else abs(upper - verdict.cost)}
+    if lower is not None and verdict.passed:
+        errors["lower_bound"] = lower - verdict.cost
+    tolerance = RELATIVE_TOLERANCE * max(abs(verdict.cost), 1.0)
+    wrong = [
+        Violation(name, "result", NO_NODE, size)
+        for name, size in errors.items()
+        if size > tolerance
+    ]
+    return replace(verdict, violations=verdict.violations + wrong)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
-from shuc.data.instance import Instance
-from shuc.data.schedule import Schedule
 from shuc.verify.verdict import Violation, an_hour_earlier, at_most
 
 

@@ -5,14 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Bools, Floats, Ints, Names
-from shuc.data.instance import Instance
-
-ABSOLUTE_TOLERANCE = 1e-4
-"""In MW or m³/s."""
-WATER_TOLERANCE = 1e-6
-"""In hm³."""
-RELATIVE_TOLERANCE = 1e-6
+from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from shuc.assets.hydro.columns import HydroInput, initial_volumes
+from shuc.assets.hydro.production import Production
+from shuc.assets.hydro.reach import volume_reach
+from shuc.assets.tree import two_stage_tree
 from shuc.base.arrays import Floats
-from shuc.data.instance import Instance, initial_volumes
-from shuc.data.production import Production
-from shuc.data.reach import reachable_volumes
-from shuc.data.system import System
-from shuc.data.tree import two_stage_tree
 
 PLANES_PER_GROUP = 6
 _FLOW_SAMPLES = 41
@@ -36,22 +35,21 @@ class Fit:
     max_error: float
 
 
-def fitted_volume_range(system: System) -> tuple[Floats, Floats]:
+def fitted_volume_range(system: HydroInput) -> tuple[Floats, Floats]:
     """Each plant's lowest and highest volume under any initial condition and inflow."""
-    tree = two_stage_tree(system.hours, 0, np.ones(1))
+    tree = two_stage_tree(system.inflows.flow.shape[1], 0, np.ones(1))
     visited = []
     for condition in ("low", "high"):
         start = initial_volumes(system.plants, condition)
         started = replace(system, plants=replace(system.plants, volume_initial=start))
         for inflow in (system.inflows.flow.min(axis=0), system.inflows.flow.max(axis=0)):
-            chain = Instance(started, tree, system.loads.power[0], np.zeros(len(tree)), inflow)
-            visited += [start[None], *reachable_volumes(chain)]
+            visited += [start[None], *volume_reach(started, tree, inflow)]
     volumes = np.clip(np.vstack(visited), system.plants.volume_min, system.plants.volume_max)
     return volumes.min(axis=0), volumes.max(axis=0)
 
 
 def fit_group(
-    system: System, group: int, production: Production, volumes: tuple[float, float]
+    system: HydroInput, group: int, production: Production, volumes: tuple[float, float]
 ) -> Fit:
     """Fit one group over `volumes`, its own flows, the other groups' flows and spill."""
     groups, plant = system.groups, system.groups.plant[group]

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, HydroInput, Plants
+from shuc.assets.instance import Instance
+from shuc.assets.tree import Tree
 from shuc.base.arrays import Floats
-from shuc.data.instance import Instance
-from shuc.data.system import HM3_PER_M3S_HOUR, NO_PLANT, System
 
 
-def outflow_limits(system: System) -> Floats:
+def outflow_limits(system: HydroInput) -> Floats:
     """Each plant's largest outflow: every turbine and the spillway."""
     groups, plants = system.groups, system.plants
     return plants.spill_max + np.bincount(groups.plant, groups.flow_max, len(plants))
@@ -15,11 +16,14 @@ def outflow_limits(system: System) -> Floats:
 
 def arrivals(instance: Instance, outflow: Floats) -> Floats:
     """Water that reaches each (node, plant), in m³/s, when plants steadily release `outflow`."""
-    plants = instance.system.plants
+    return _arrivals(instance.system.plants, instance.tree, instance.inflow, outflow)
+
+
+def _arrivals(plants: Plants, tree: Tree, inflow: Floats, outflow: Floats) -> Floats:
     upstream = np.flatnonzero(plants.downstream != NO_PLANT)
-    before_horizon = instance.tree.hour[:, None] <= plants.travel[upstream]
+    before_horizon = tree.hour[:, None] <= plants.travel[upstream]
     released = np.where(before_horizon, plants.initial_outflow[upstream], outflow[upstream])
-    total = instance.inflow.copy()
+    total = inflow.copy()
     np.add.at(total.T, plants.downstream[upstream], released.T)
     return total
 
@@ -30,10 +34,13 @@ def reachable_volumes(instance: Instance) -> tuple[Floats, Floats]:
     Highest: nothing released here, and everything upstream. Lowest: the reverse.
     A range that is empty shows a reservoir that must overflow or run dry.
     """
-    plants, tree = instance.system.plants, instance.tree
-    most = outflow_limits(instance.system)
-    least_gain = HM3_PER_M3S_HOUR * (arrivals(instance, np.zeros(len(plants))) - most)
-    most_gain = HM3_PER_M3S_HOUR * arrivals(instance, most)
+    return volume_reach(instance.system, instance.tree, instance.inflow)
+
+
+def volume_reach(system: HydroInput, tree: Tree, inflow: Floats) -> tuple[Floats, Floats]:
+    plants, most = system.plants, outflow_limits(system)
+    least_gain = HM3_PER_M3S_HOUR * (_arrivals(plants, tree, inflow, np.zeros(len(plants))) - most)
+    most_gain = HM3_PER_M3S_HOUR * _arrivals(plants, tree, inflow, most)
     # The extra last row is what the root's parent, -1, indexes.
     low = np.tile(plants.volume_initial, (len(tree) + 1, 1))
     high = low.copy()

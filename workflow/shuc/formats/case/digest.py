@@ -4,10 +4,10 @@ import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from shuc.assets.hydro.reading.plants import open_plants
 from shuc.base.errors import InputError
-from shuc.readers.case import open_case
-from shuc.readers.faults import Faults
-from shuc.readers.plants import open_plants
+from shuc.formats.case.reading import open_case
+from shuc.tables.faults import Faults
 
 
 def source_digest(path: Path) -> str:

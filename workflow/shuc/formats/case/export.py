@@ -3,25 +3,29 @@
 import csv
 import io
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import asdict
-from datetime import datetime, timedelta
-from itertools import pairwise
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from shuc.base.arrays import Floats
+from shuc.assets.case import SETTINGS_NAME
+from shuc.assets.export import Cells, item_cells
+from shuc.assets.kinds import KINDS, LAYOUTS
+from shuc.assets.system import SERIES, TABLES, System
 from shuc.base.errors import InputError
-from shuc.data.system import Inflows, Loads, System
-from shuc.readers import layouts
-from shuc.readers.names import header_key, spreadsheet_text
+from shuc.formats.case.settings import SETTINGS, SETTINGS_GUIDE
+from shuc.tables import units
+from shuc.tables.columns import Column
+from shuc.tables.layout import Layout
+from shuc.tables.names import spreadsheet_text, typed_text
+from shuc.tables.writing import new_workbook
 
-# Header: its cells.
-Columns = dict[str, Any]
 _ALWAYS_WRITTEN = ("thermal", "lines")
+_GUIDE = "# guide"
+_GENERAL, _TEXT = "General", "@"
 _OTHER_SPREADSHEETS = (".xls", ".xlsm", ".ods")
 
 
@@ -36,23 +40,15 @@ def export_case(system: System, folder: Path) -> None:
         _export_folder(system, folder)
 
 
-def _export_workbook(system: System, path: Path) -> None:
-    from shuc.reporting.case_workbook import write_case_workbook  # openpyxl is slow to import
-
-    if os.path.lexists(path):
-        raise InputError(f"{path}: it exists, and may hold your edits: choose a new name")
-    # Tables with no rows are kept, for the user to fill.
-    write_case_workbook(_settings(system), _tables(system), path)
-
-
 def _export_folder(system: System, folder: Path) -> None:
+    settings, tables = _contents(system)
     texts = {
         f"{name}.csv": _csv(columns)
-        for name, columns in _tables(system).items()
+        for name, columns in tables.items()
         if name in _ALWAYS_WRITTEN or any(map(len, columns.values()))
     }
     # Written last, so that a folder cut short by a kill is not taken for a case.
-    texts["case.yaml"] = _yaml(_settings(system))
+    texts["case.yaml"] = _yaml(settings)
     created: list[Path] = []
     try:
         _write(folder, texts, created)
@@ -80,16 +76,6 @@ def _write(folder: Path, texts: dict[str, str], created: list[Path]) -> None:
             file.write(text)
 
 
-def _settings(system: System) -> dict[str, float]:
-    return {
-        "first_stage_hours": system.first_stage_hours,
-        "reserve_fraction": system.loads.reserve_fraction[0, 0],
-        "deficit_cost": system.deficit_cost,
-        "shortfall_cost": system.shortfall_cost,
-        "cost_cuts": system.cost_cuts,
-    }
-
-
 def _yaml(values: dict[str, float]) -> str:
     # YAML readers take 1e-05 for text.
     return "".join(
@@ -97,90 +83,25 @@ def _yaml(values: dict[str, float]) -> str:
     )
 
 
-def _tables(system: System) -> dict[str, Columns]:
-    """In the order of `layouts.TABLES`. One that the system has no use for has no rows."""
-    buses, plants, groups, lines = system.buses.name, system.plants, system.groups, system.lines
-    steps, planes, plant = system.startup_steps, system.planes, plants.name[groups.plant]
-    below = np.append(plants.name, "")[plants.downstream]
-    flows = dict(zip(plants.name, np.moveaxis(system.inflows.flow, 2, 0), strict=True))
-    tables = {
-        "thermal": _columns(layouts.THERMAL, system.thermal, bus=buses[system.thermal.bus]),
-        "startup_costs": _columns(
-            layouts.STARTUP_COSTS, steps, unit=system.thermal.name[steps.unit]
-        ),
-        "load": _load(system),
-        "plants": _columns(layouts.PLANTS, plants, bus=buses[plants.bus], downstream=below),
-        "groups": _columns(layouts.GROUPS, groups, plant=plant),
-        "planes": _columns(
-            layouts.PLANES, planes, plant=plant[planes.group], group=groups.name[planes.group]
-        ),
-        "inflow": _series(system, system.inflows, flows),
-        "buses": _columns(layouts.BUSES, system.buses),
-        "lines": _columns(
-            layouts.LINES, lines, from_bus=buses[lines.from_bus], to_bus=buses[lines.to_bus]
-        ),
-    }
-    if np.isnan(groups.fit_rms_error).all():
-        del tables["groups"]["fit_rms_error_mw"], tables["groups"]["fit_max_error_mw"]
-    if not len(plants) and len(system.inflows) == 1:
-        tables["inflow"] = {header: cells[:0] for header, cells in tables["inflow"].items()}
-    return tables
+def _contents(system: System) -> tuple[Cells, dict[str, Cells]]:
+    """The settings, and each table. One that the system has no use for has no rows."""
+    cells = {name: own for kind in KINDS for name, own in kind.export(system).items()}
+    for table in (getattr(system, name) for name in TABLES if name not in SERIES):
+        cells[table.FILE] = cells.get(table.FILE, {}) | item_cells(system, table)
+    tables = {name: cells[name] for name in LAYOUTS if name in cells}
+    values = vars(system) | cells[SETTINGS_NAME]
+    return {key: values[key] for key in SETTINGS.quantities if key in values}, tables
 
 
-def _columns(layout: layouts.Layout, table: Any, **names: Any) -> Columns:
-    """`names` stand in for the table's indices."""
-    values = asdict(table) | names
-    return {header: values[field] for field, header in layout.columns.items() if field in values}
-
-
-def _load(system: System) -> Columns:
-    power, reserve = system.loads.power, system.loads.reserve_fraction
-    total, weights = power.sum(axis=2), system.buses.load_weight
-    if weights.any() and np.allclose(total[..., None] * weights / weights.sum(), power, 1e-13, 0):
-        # Sharing and summing leave noise in the last digits.
-        values = {"load_mw": np.char.mod("%.15g", total).astype(float)}
-    else:
-        values = dict(zip(system.buses.name, np.moveaxis(power, 2, 0), strict=True))
-    if np.ptp(reserve) > 0:
-        values["reserve_fraction"] = reserve
-    return _series(system, system.loads, values)
-
-
-def _series(system: System, series: Loads | Inflows, values: dict[str, Floats]) -> Columns:
-    """`values` are shaped (realization, hour). The first stage is written once."""
-    has_row = np.ones((len(series), system.hours), dtype=bool)
-    has_row[1:, : system.first_stage_hours] = False
-    realization, period = np.nonzero(has_row)
-    shared = period < system.first_stage_hours
-    columns = {"realization": np.where(shared, "", series.name[realization])}
-    header, hours = _hours(system)
-    columns[header] = hours[period]
-    columns |= {header: figures[has_row] for header, figures in values.items()}
-    if np.ptp(series.probability) > 0:
-        columns["probability"] = np.where(shared, np.nan, series.probability[realization])
-    return columns
-
-
-def _hours(system: System) -> tuple[str, np.ndarray]:
-    """Timestamps, unless hours were cut from among them. A spreadsheet's dates hold no zone."""
-    times = [datetime.fromisoformat(stamp) for stamp in system.timestamps]
-    taken = set(map(header_key, [*system.buses.name, *system.plants.name]))
-    headers = [header for header in layouts.LOAD.aliases["time"] if header not in taken]
-    zones = {bool(time.tzinfo) for time in times}
-    if len(zones) == 1 and headers and all(b - a == timedelta(hours=1) for a, b in pairwise(times)):
-        return headers[0], np.array(system.timestamps if times[0].tzinfo else times)
-    return "hour", np.arange(system.hours) + 1
-
-
-def _csv(columns: Columns) -> str:
+def _csv(columns: Cells) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_cells(columns))
-    writer.writerows(zip(*(_cells(column.tolist()) for column in columns.values()), strict=True))
+    writer.writerow(_csv_cells(columns))
+    writer.writerows(zip(*(_csv_cells(each.tolist()) for each in columns.values()), strict=True))
     return text.getvalue()
 
 
-def _cells(values: Iterable[Any]) -> Iterable[str]:
+def _csv_cells(values: Iterable[Any]) -> Iterable[str]:
     for value in values:
         if isinstance(value, str):
             yield spreadsheet_text(value)
@@ -190,3 +111,65 @@ def _cells(values: Iterable[Any]) -> Iterable[str]:
             yield "yes" if value else "no"
         else:
             yield repr(value).removesuffix(".0") if np.isfinite(value) else ""
+
+
+def _export_workbook(system: System, path: Path) -> None:
+    """It explains itself, and keeps tables with no rows: a template for a new case."""
+    if os.path.lexists(path):
+        raise InputError(f"{path}: it exists, and may hold your edits: choose a new name")
+    settings, tables = _contents(system)
+    with new_workbook(path) as book:
+        rows = [
+            [key, value, _unit(quantity := SETTINGS.quantity(key)), quantity.meaning]
+            for key, value in settings.items()
+        ]
+        columns = [(title, _GENERAL) for title in ("key", "value", *SETTINGS_GUIDE)]
+        book.add_table(SETTINGS_NAME, columns, rows)
+        for name, table in tables.items():
+            cells = [[*map(_sheet_cell, column.tolist())] for column in table.values()]
+            # As text, a name such as 007 keeps its zeros when it is edited.
+            formats = [_TEXT if each.dtype.kind == "U" else _GENERAL for each in table.values()]
+            columns = list(zip(map(_sheet_cell, table), formats, strict=True))
+            notes = [_note(_quantity(LAYOUTS[name], header, table)) for header in table]
+            book.add_table(name, columns, list(zip(*cells, strict=True)), notes=notes)
+        columns = [(title, _GENERAL) for title in ("sheet", "column", *SETTINGS_GUIDE)]
+        book.add_table(_GUIDE, columns, list(_guide(tables)))
+
+
+def _guide(tables: dict[str, Cells]) -> Iterator[list[str]]:
+    """Every key and column that the sheets may have, whether this case uses it or not."""
+    for key, quantity in SETTINGS.quantities.items():
+        yield [SETTINGS_NAME, key, _unit(quantity), quantity.meaning]
+    for name in tables:
+        layout = LAYOUTS[name]
+        described = {header: layout.quantity(field) for field, header in layout.columns.items()}
+        if "time" in layout.aliases:
+            described[layout.aliases["time"][0]] = layout.quantity("time")
+        if layout.item_kind:
+            described[f"(a {layout.item_kind}'s name)"] = layout.per_item
+        for header, quantity in described.items():
+            yield [name, header, _unit(quantity), quantity.meaning]
+
+
+def _quantity(layout: Layout, header: str, table: Cells) -> Column:
+    if layout.item_kind and table[header].dtype.kind in "OU" and header not in layout.columns:
+        return layout.quantity("time")
+    field = next((field for field, title in layout.columns.items() if title == header), None)
+    return layout.quantity(field) if field else layout.per_item
+
+
+def _unit(quantity: Column) -> str:
+    return units.spelled(quantity.unit or "1")
+
+
+def _note(quantity: Column) -> str:
+    return quantity.meaning + (f" [{unit}]" if (unit := _unit(quantity)) else "")
+
+
+def _sheet_cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        # Reading drops an apostrophe that guards a formula, so a name's own needs another.
+        return f"'{value}" if typed_text(value) != value else value or None
+    return value

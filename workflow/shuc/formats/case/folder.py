@@ -3,19 +3,19 @@
 import os
 from pathlib import Path
 
+from shuc.assets.case import SETTINGS_NAME, Case, CaseSettings
+from shuc.assets.kinds import LAYOUTS
 from shuc.base.errors import InputError
-from shuc.readers.faults import Faults, shown
-from shuc.readers.layouts import SETTINGS_NAME, TABLES
-from shuc.readers.names import Directory
-from shuc.readers.settings import CaseSettings, read_settings
-from shuc.readers.store import CaseStore
-from shuc.readers.table import Table
-from shuc.readers.tabular import read_table
+from shuc.formats.case.settings import read_settings
+from shuc.tables.faults import Faults, shown
+from shuc.tables.names import NameIndex
+from shuc.tables.reading import read_table
+from shuc.tables.table import Table
 
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv")
 _SUFFIXES: dict[str, tuple[str, ...]] = {
     SETTINGS_NAME: (".yaml", ".yml"),
-    **dict.fromkeys(TABLES, _TABLE_SUFFIXES),
+    **dict.fromkeys(LAYOUTS, _TABLE_SUFFIXES),
     "thermal": (*_TABLE_SUFFIXES, ".mod"),
     "network": (".m",),
 }
@@ -24,11 +24,11 @@ _DATA_SUFFIXES = (*_TABLE_SUFFIXES, ".xls", ".xlsm", ".ods", ".txt", ".m")
 _LITTER = (".", "~", "thumbs.db", "desktop.ini", "__macosx")
 
 
-class CaseFolder(CaseStore):
+class CaseFolder(Case):
     part_word = "file"
 
     def __init__(self, path: Path, faults: Faults) -> None:
-        super().__init__(path, faults)
+        super().__init__(path, faults, LAYOUTS)
         self.name = Path(os.path.normpath(path.absolute())).name
         strays = [file for file in _listing(path) if not self._claim(file)]
         if not self.files:
@@ -46,8 +46,10 @@ class CaseFolder(CaseStore):
     def place(self, name: str) -> Path:
         return self.files.get(name, self.path / f"{name}{_SUFFIXES[name][0]}")
 
-    def _read(self, name: str, items: Directory | None) -> Table:
-        return read_table(self.files[name], TABLES[name], self.faults, self.settings.decimal, items)
+    def _read(self, name: str, items: NameIndex | None) -> Table:
+        return read_table(
+            self.files[name], LAYOUTS[name], self.faults, self.settings.decimal, items
+        )
 
     def _claim(self, file: Path) -> bool:
         name = file.stem.lower()

@@ -9,42 +9,39 @@ from typing import Any
 import numpy as np
 import yaml
 
+from shuc.assets.case import CaseSettings
+from shuc.assets.hydro.production import Efficiency
+from shuc.assets.system import System
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
-from shuc.data.limits import MAX_SETTINGS_BYTES
-from shuc.data.production import Efficiency
-from shuc.data.rules import SETTING_RANGES
-from shuc.readers.faults import Faults, shown, suggestion
-from shuc.readers.grids import Row
-from shuc.readers.layouts import SETTINGS
-from shuc.readers.names import as_name, folded, header_key, tidy
-from shuc.readers.numbers import COMMA, POINT, decimal_mark
-from shuc.readers.table import Cell, Table
-from shuc.readers.tabular import is_remark
-from shuc.readers.text import read_text
+from shuc.base.limits import MAX_SETTINGS_BYTES
+from shuc.tables.columns import Column, columns_of
+from shuc.tables.delimited import Row
+from shuc.tables.faults import Faults, shown, suggestion
+from shuc.tables.layout import Layout
+from shuc.tables.names import as_name, folded, header_key, tidy
+from shuc.tables.numbers import COMMA, POINT, decimal_mark
+from shuc.tables.reading import is_remark
+from shuc.tables.table import Cell, Table
+from shuc.tables.text import read_text
 
-DEFAULT_COST_CUTS = 10
 # Columns that explain a sheet's keys, as an exported one has.
 SETTINGS_GUIDE = ("unit", "meaning")
+_DECLARED = dict(reversed(columns_of(System).items()))
+# A system has a reserve for each hour, of which this key is only the default.
+_FIGURES = {
+    "first_stage_hours": _DECLARED["first_stage_hours"],
+    "reserve_fraction": Column("reserve over load", low=0, high=1),
+} | _DECLARED
+_TEXTS = {
+    "registry": Column("path of the plant registry, from this file", None, default=""),
+    "decimal": Column("comma or point, for numbers that read both ways", None, default=""),
+    "efficiency": Column("[loading, efficiency] points of the turbines' curve", None, default=""),
+}
+SETTINGS = Layout({}, item=(), quantities=_FIGURES | _TEXTS)
 _KEYS = tuple(SETTINGS.quantities)
 _MARKS = {"point": POINT, "comma": COMMA}
-_WHOLE = ("first_stage_hours", "cost_cuts")
 _HIGHEST_EFFICIENCY = 1.5
-
-
-@dataclass(frozen=True)
-class CaseSettings:
-    """The defaults of the first four stand in for values that were reported as faults."""
-
-    first_stage_hours: int = 0
-    reserve_fraction: float = 0.0
-    deficit_cost: float = 0.0
-    shortfall_cost: float = 0.0
-    cost_cuts: int = DEFAULT_COST_CUTS
-    registry: Path | None = None
-    decimal: str | None = None
-    efficiency: Efficiency | None = None
-    readable: bool = True
 
 
 @dataclass(frozen=True)
@@ -148,7 +145,7 @@ def _settings(path: Path, blank: Table, written: list[_Entry], has_hydro: bool) 
             entries[key] = entry
     tables = {key: _column(blank, key, [e.row], [e.value]) for key, e in entries.items()}
     texts = {key: str(entry.value) for key, entry in entries.items()}
-    values: dict[str, Any] = {}
+    values: dict[str, Any] = {"figures": {}}
     if texts.get("registry"):
         values["registry"] = path.parent / texts["registry"].replace("\\", "/")
     if texts.get("decimal"):
@@ -158,20 +155,24 @@ def _settings(path: Path, blank: Table, written: list[_Entry], has_hydro: bool) 
     if texts.get("efficiency"):
         values["efficiency"] = _efficiency(blank, entries["efficiency"])
 
-    figures = [entries[key].value for key in SETTING_RANGES if key in entries]
+    figures = [entries[key].value for key in _FIGURES if key in entries]
     usual_mark = None if any(COMMA in str(figure) for figure in figures) else blank.mark
-    for key, (low, high) in SETTING_RANGES.items():
+    for key, each in _FIGURES.items():
         if key in tables:
             table = tables[key]
             table.mark = decimal_mark(figures) or values.get("decimal") or usual_mark
-            percent = key == "reserve_fraction"
+            percent = each.unit == "1"
             value = (
-                table.whole_numbers(key) if key in _WHOLE else table.numbers(key, np.nan, percent)
+                table.whole_numbers(key)
+                if each.type is int
+                else table.numbers(key, np.nan, percent)
             )
-            table.check_range(key, value, low, high)
-            if low <= value[0] <= high:
-                values[key] = value[0].item()
-        elif key != "cost_cuts" and (has_hydro or key != "shortfall_cost"):
+            table.check_range(key, value, each.low, each.high)
+            if each.low <= value[0] <= each.high:
+                values["figures"][key] = value[0].item()
+        elif each.default is not None or (key == "shortfall_cost" and not has_hydro):
+            values["figures"][key] = each.type(each.default or 0)
+        else:
             faults.add(f"{blank.source}: the key {key} is missing: add it")
     return CaseSettings(**values)
 

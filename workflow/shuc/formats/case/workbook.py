@@ -2,28 +2,28 @@
 
 from pathlib import Path
 
+from shuc.assets.case import SETTINGS_NAME, Case, CaseSettings
+from shuc.assets.kinds import LAYOUTS
 from shuc.base.errors import InputError
-from shuc.readers.faults import Faults, shown
-from shuc.readers.headers import Headers
-from shuc.readers.layouts import SETTINGS_NAME, TABLES
-from shuc.readers.names import Directory, header_key
-from shuc.readers.settings import CaseSettings, sheet_settings
-from shuc.readers.sheets import Sheet, name_unread_sheets, read_sheets
-from shuc.readers.store import CaseStore
-from shuc.readers.table import Table
-from shuc.readers.tabular import rows_as_table
+from shuc.formats.case.settings import sheet_settings
+from shuc.tables.faults import Faults, shown
+from shuc.tables.headers import Headers
+from shuc.tables.names import NameIndex, header_key
+from shuc.tables.reading import rows_as_table
+from shuc.tables.sheets import Sheet, name_unread_sheets, read_sheets
+from shuc.tables.table import Table
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-_PARTS = [SETTINGS_NAME, *TABLES]
+_PARTS = [SETTINGS_NAME, *LAYOUTS]
 
 
-class CaseWorkbook(CaseStore):
+class CaseWorkbook(Case):
     """A sheet is found by its name, even if it is hidden. An empty one counts as absent."""
 
     part_word = "sheet"
 
     def __init__(self, path: Path, faults: Faults) -> None:
-        super().__init__(path, faults)
+        super().__init__(path, faults, LAYOUTS)
         self.name = path.stem
         self._sheets: dict[str, Sheet] = {}
         strays = [sheet for sheet in read_sheets(path) if sheet.rows and not self._claim(sheet)]
@@ -53,15 +53,15 @@ class CaseWorkbook(CaseStore):
     def place(self, name: str) -> str:
         return f"{self.path}, sheet {self._sheets[name].title if name in self._sheets else name}"
 
-    def _read(self, name: str, items: Directory | None) -> Table:
+    def _read(self, name: str, items: NameIndex | None) -> Table:
         place, rows, headers = (
             self.place(name),
             self._sheets[name].rows,
-            Headers(TABLES[name], items),
+            Headers(LAYOUTS[name], items),
         )
         with self.faults.gathering():
             return rows_as_table(place, rows, headers, self.faults, self.settings.decimal)
-        return Table(place, TABLES[name], self.faults, readable=False)
+        return Table(place, LAYOUTS[name], self.faults, readable=False)
 
     def _claim(self, sheet: Sheet) -> bool:
         name = _part(sheet)

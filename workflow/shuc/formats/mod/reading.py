@@ -1,4 +1,4 @@
-"""A whole `.mod` file as a deterministic system on one bus."""
+"""A `.mod` file as a deterministic system on one bus, or as the units of a case folder."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,29 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from shuc.base.arrays import Floats
-from shuc.data import rules
-from shuc.data.limits import MAX_MAGNITUDE
-from shuc.data.system import (
-    HM3_PER_M3S_HOUR,
-    NO_PLANT,
-    Groups,
-    Inflows,
-    Loads,
-    Planes,
-    Plants,
-    System,
-)
-from shuc.readers.faults import Faults
-from shuc.readers.mod_format import ModFile, parse_mod
-from shuc.readers.names import Directory
-from shuc.readers.network import one_bus
-from shuc.readers.series import certain
-from shuc.readers.settings import DEFAULT_COST_CUTS
-from shuc.readers.table import Table
-from shuc.readers.thermal import cooling_units
+from shuc.assets.case import Case
+from shuc.assets.demand.columns import Loads
+from shuc.assets.grid.reading import one_bus
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, Groups, Inflows, Planes, Plants
+from shuc.assets.system import System
+from shuc.assets.thermal.columns import StartupSteps, Thermal, ThermalInput
+from shuc.assets.thermal.reading import joined_steps, read_units, thermal_input
+from shuc.base.arrays import Floats, Ints
+from shuc.base.limits import MAX_MAGNITUDE, check_node_items
+from shuc.formats.mod.syntax import ModFile, parse_mod
+from shuc.tables.faults import Faults
+from shuc.tables.names import NameIndex
+from shuc.tables.series import certain
+from shuc.tables.table import UNKNOWN, Table
 
-DEFICIT_COST = 50_000.0
+COST_CUTS, DEFICIT_COST = 10, 50_000.0
 _VOLUMES = ("volume_min", "volume_max", "volume_initial")
 
 
@@ -41,7 +34,7 @@ def read_mod(path: Path) -> System:
 
 
 def _system(path: Path, faults: Faults) -> System:
-    mod, network = parse_mod(path, faults), one_bus()
+    mod = parse_mod(path, faults)
     units, steps = cooling_units(mod.units, len(mod.load))
     groups, planes = _turbines(mod.plants)
     if not len(units) and not len(groups):
@@ -52,22 +45,20 @@ def _system(path: Path, faults: Faults) -> System:
         deficit_cost=DEFICIT_COST,
         # The format has no final target, and cutting the horizon must not create one.
         shortfall_cost=0.0,
-        cost_cuts=DEFAULT_COST_CUTS,
+        cost_cuts=COST_CUTS,
         thermal=units,
         startup_steps=steps,
         plants=_plants(mod.plants, mod.inflow),
         groups=groups,
         planes=planes,
-        buses=network.buses,
-        lines=network.lines,
-        loads=Loads(
-            *certain(), mod.load[None, :, None], _reserve_fraction(path, mod, faults)[None]
-        ),
+        **vars(one_bus()),
+        loads=Loads(*certain(), mod.load[None, :, None], _reserve(path, mod, faults)[None]),
         inflows=Inflows(*certain(), mod.inflow[None].copy()),
     )
 
 
-def _reserve_fraction(path: Path, mod: ModFile, faults: Faults) -> Floats:
+def _reserve(path: Path, mod: ModFile, faults: Faults) -> Floats:
+    """As a fraction of the load."""
     in_mw = mod.reserve > 1
     if in_mw.any() and (mod.reserve[~in_mw] > 0).any():
         faults.warn(
@@ -88,14 +79,14 @@ def _plants(table: Table, inflow: Floats) -> Plants:
     plants = Plants(
         name=names,
         bus=np.zeros(len(table), dtype=np.int64),
-        downstream=table.lookup("downstream", Directory("plant", names), required=False),
+        downstream=table.lookup("downstream", NameIndex("plant", names), required=False),
         travel=np.zeros(len(table), dtype=np.int64),
         volume_target=storage["volume_min"],
         spill_max=np.zeros(len(table)),
         initial_outflow=np.zeros(len(table)),
         **storage,
     )
-    table.report(rules.plant_breaches(plants))
+    table.report(plants.breaches())
     volumes: dict[str, Any] = {name: HM3_PER_M3S_HOUR * values for name, values in storage.items()}
     spill_max = _largest_release(plants, inflow)
     return replace(
@@ -129,3 +120,51 @@ def _turbines(table: Table) -> tuple[Groups, Planes]:
         fit_max_error=zeros + np.nan,
     )
     return groups, Planes(each, zeros, zeros, figures["productivity"], zeros, zeros)
+
+
+def read_units_file(case: Case) -> ThermalInput:
+    path = case.files["thermal"]
+    table = Table(path, case.layouts["thermal"], case.faults, readable=False)
+    with case.faults.gathering():
+        mod = parse_mod(path, case.faults)
+        table = mod.units
+        if len(mod.plants):
+            case.faults.warn(f"{path}: its hydro plants are not read: only its units are")
+    units, steps = cooling_units(table, case.parts["loads"].power.shape[1])
+    directory = NameIndex("thermal unit", units.name, table.readable)
+    directory.add_aliases(name.removeprefix("T") for name in directory.names)
+    return thermal_input(case, replace(units, bus=_buses(case, directory)), steps, directory)
+
+
+def cooling_units(table: Table, hours: int) -> tuple[Thermal, StartupSteps]:
+    """The units of a .mod file, with a step for each time off at which a start costs more."""
+    units = read_units(table, np.zeros(len(table), dtype=np.int64))
+    check_node_items(table.source, hours, len(units))
+    cool, hot, tau = figures = [table.numbers(name) for name in ("cool", "hot", "tau")]
+    for name, values in zip(("cool", "hot", "tau"), figures, strict=True):
+        table.check_range(name, values, 0)
+    first_cost, parts = units.startup_cost.copy(), []
+    for unit in np.flatnonzero((cool > 0) & (hot > 0) & (tau >= 0)):
+        soonest, off_before = units.min_down[unit], max(-units.initial_hours[unit], 0)
+        times = np.unique([soonest, *range(hours), *range(off_before, off_before + hours)])
+        times = times[times >= max(soonest, 1)]
+        with np.errstate(divide="ignore", over="ignore"):
+            cooled = -cool[unit] * np.expm1(-times / abs(tau[unit]))
+        cost = units.startup_cost[unit] + np.minimum(cooled, hot[unit] * times)
+        rises = np.flatnonzero(np.diff(cost) > 0) + 1
+        first_cost[unit] = cost[0] if len(cost) else np.nan
+        parts.append((np.full(len(rises), unit), times[rises], cost[rises]))
+    return replace(units, startup_cost=first_cost), joined_steps(parts)
+
+
+def _buses(case: Case, units: NameIndex) -> Ints:
+    needed = "it places the units of thermal.mod" if len(case.parts["buses"]) > 1 else ""
+    table = case.table("thermal_buses", needed)
+    unit = table.lookup("name", units)
+    table.check_unique("name", (None if index == UNKNOWN else index for index in unit))
+    bus = np.zeros(len(units), dtype=np.int64)
+    bus[unit[unit != UNKNOWN]] = case.buses_of(table)[unit != UNKNOWN]
+    if needed and table.readable and "name" in table.cells:
+        for index in np.setdiff1d(np.arange(len(units)), unit):
+            case.faults.add(f"{table.source}: {units.names[index]} has no row: give its bus")
+    return bus

@@ -9,12 +9,12 @@ import numpy as np
 
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
-from shuc.data.limits import MAX_HOURS, MAX_TABLE_CELLS, check_node_items
-from shuc.readers.faults import Faults
-from shuc.readers.layouts import Layout
-from shuc.readers.mod_tokens import Tokens
-from shuc.readers.table import Cell, Table, table_of
-from shuc.readers.text import read_text
+from shuc.base.limits import MAX_HOURS, MAX_TABLE_CELLS, check_node_items
+from shuc.formats.mod.tokens import Tokens
+from shuc.tables.faults import Faults
+from shuc.tables.layout import Layout
+from shuc.tables.table import Cell, Table, table_of
+from shuc.tables.text import read_text
 
 # Field: what messages call it. The order is the file's, after the item's index.
 _UNIT = {

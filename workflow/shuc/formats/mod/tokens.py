@@ -8,9 +8,9 @@ import numpy as np
 
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
-from shuc.data.limits import MAX_MAGNITUDE, MAX_TABLE_CELLS, MAX_WHOLE_NUMBER
-from shuc.data.rules import range_remedy
-from shuc.readers.faults import Faults, shown
+from shuc.base.limits import MAX_MAGNITUDE, MAX_TABLE_CELLS, MAX_WHOLE_NUMBER
+from shuc.tables.columns import range_remedy
+from shuc.tables.faults import Faults, shown
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _KEYWORD = re.compile(r"\w*Section|SpinningReserve|RampConstraints|CascadeLen", re.IGNORECASE)

@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from shuc.assets.instance import Instance, build_instance
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
-from shuc.data.instance import Instance, build_instance
-from shuc.data.references import MARK, mark
-from shuc.data.system import System
+from shuc.formats.netcdf.references import MARK, mark
+from shuc.tables.columns import columns_of
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ _COPIED = {
     "load_probability": "load_realization",
     "inflow_probability": "inflow_realization",
 }
-_BY_ITEM = {"load": "bus", "inflow": "plant"}
+_BY_ITEM = {name: each.dims[1] for name, each in columns_of(Instance).items() if each.dims[1:]}
 MARK_DIMS = {MARK + name: (dim,) for name, dim in (_COPIED | _BY_ITEM).items()}
 _SHAPE = "first_stage_hours, the periods or the realizations"
 SOURCES = {
@@ -110,7 +110,7 @@ def with_layout_followed(dataset: xr.Dataset, instance: Instance) -> Instance:
     system, edited = instance.system, changed(instance)
     # A tree of the user's own is not laid out from the first stage.
     if "parent" in edited and "parent" in differing:
-        system = _with_first_stage(system, written["first_stage_hours"])
+        system = replace(system, first_stage_hours=min(written["first_stage_hours"], system.hours))
     laid = build_instance(system)
     if not differing or not (moved := changed(laid)):
         return instance
@@ -123,10 +123,6 @@ def with_layout_followed(dataset: xr.Dataset, instance: Instance) -> Instance:
         )
     laid = build_instance(instance.system)
     return replace(laid, system=instance.system, volume=instance.volume)
-
-
-def _with_first_stage(system: System, hours: int) -> System:
-    return replace(system, first_stage_hours=min(hours, system.hours))
 
 
 def _name_edited_labels(dataset: xr.Dataset, written: dict[str, object]) -> None:

@@ -6,48 +6,31 @@ An index is a position, and xarray knows nothing of that. So each item is writte
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
+from shuc.assets.system import TABLES
 from shuc.base.arrays import Ints
 from shuc.base.errors import InputError
+from shuc.formats.netcdf.files import variable
+from shuc.tables.columns import Column, columns_of
 
 MARK = "written_"
 _GONE = -2
-
-
-@dataclass(frozen=True)
-class Reference:
-    """The variable `name`, along `dim`, indexes `target`. A part is dropped with its target."""
-
-    name: str
-    dim: str
-    target: str
-    is_part: bool = False
-
-
 # Groups are dropped with their plant before planes are with their group.
-REFERENCES = (
-    Reference("thermal_bus", "unit", "bus"),
-    Reference("startup_unit", "startup_step", "unit", is_part=True),
-    Reference("plant_bus", "plant", "bus"),
-    Reference("plant_downstream", "plant", "plant"),
-    Reference("group_plant", "group", "plant", is_part=True),
-    Reference("plane_group", "plane", "group", is_part=True),
-    Reference("line_from_bus", "line", "bus", is_part=True),
-    Reference("line_to_bus", "line", "bus", is_part=True),
-)
-_TARGETS = ("unit", "plant", "group", "bus")
-MARK_DIMS = {MARK + dim: (dim,) for dim in _TARGETS}
-MARK_DIMS |= {MARK + each.name: (each.dim,) for each in REFERENCES}
+REFERENCES = [
+    each for table in TABLES.values() for each in columns_of(table).values() if each.indexes
+]
+_TARGETS = dict.fromkeys(each.indexes for each in REFERENCES)
+MARK_DIMS: dict[str, tuple[str, ...]] = {MARK + dim: (dim,) for dim in _TARGETS}
+MARK_DIMS |= {MARK + each.variable: each.dims for each in REFERENCES}
 MARK_DIMS |= {MARK + "node": ("node",), MARK + "parent": ("node",)}
 
 
 def mark(name: str, dim: str, values: object) -> dict[str, xr.Variable]:
-    attributes = {"long_name": f"{name} as it was written, by which edits are told", "units": "1"}
-    return {MARK + name: xr.Variable(dim, values, attributes)}
+    meaning = f"{name} as it was written, by which edits are told"
+    return {MARK + name: variable((dim,), values, meaning)}
 
 
 def with_item_marks(dataset: xr.Dataset) -> xr.Dataset:
@@ -57,9 +40,9 @@ def with_item_marks(dataset: xr.Dataset) -> xr.Dataset:
         labels[dim] = [f"{position}:{name}" for position, name in enumerate(_texts(dataset, dim))]
         marks |= mark(dim, dim, np.array(labels[dim], dtype=np.str_))
     for each in REFERENCES:
-        known = dict(enumerate(labels[each.target]))
-        pointed = [known.get(index, "") for index in dataset[each.name].to_numpy().tolist()]
-        marks |= mark(each.name, each.dim, np.array(pointed, dtype=np.str_))
+        known = dict(enumerate(labels[each.indexes]))
+        pointed = [known.get(index, "") for index in dataset[each.variable].to_numpy().tolist()]
+        marks |= mark(each.variable, each.dims[0], np.array(pointed, dtype=np.str_))
     return dataset.assign(marks)
 
 
@@ -82,18 +65,20 @@ def followed(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset with every index on the item that it meant, and without parts left ownerless."""
     faults = list(_label_faults(dataset))
     for each in REFERENCES:
-        if {MARK + each.name, MARK + each.target} <= set(dataset.variables):
+        if {MARK + each.variable, MARK + each.indexes} <= set(dataset.variables):
             index = _indices(dataset, each, faults)
-            dataset = dataset.assign({each.name: dataset[each.name].variable.copy(data=index)})
+            dataset = dataset.assign(
+                {each.variable: dataset[each.variable].variable.copy(data=index)}
+            )
             if (index == _GONE).any():
-                dataset = dataset.isel({each.dim: index != _GONE})
+                dataset = dataset.isel({each.dims[0]: index != _GONE})
     if faults:
         raise InputError(*faults)
     return with_item_marks(dataset)
 
 
-def _indices(dataset: xr.Dataset, reference: Reference, faults: list[str]) -> Ints:
-    target, names = reference.target, _texts(dataset, reference.target)
+def _indices(dataset: xr.Dataset, reference: Column, faults: list[str]) -> Ints:
+    target, names = reference.indexes, _texts(dataset, reference.indexes)
     marks = _texts(dataset, MARK + target)
     holders = defaultdict(list)
     for position, text in enumerate(marks):
@@ -101,9 +86,9 @@ def _indices(dataset: xr.Dataset, reference: Reference, faults: list[str]) -> In
         holders[_name(text)].append(position)
     last = max(map(_position, marks), default=-1)
     remedy = "set indices first, pass the dataset through shuc.convert or shuc.tree, then select"
-    indices = dataset[reference.name].to_numpy().astype(np.int64)
-    owners = _texts(dataset, reference.dim) if reference.dim in dataset.variables else []
-    for row, text in enumerate(_texts(dataset, MARK + reference.name)):
+    indices = dataset[reference.variable].to_numpy().astype(np.int64)
+    owners = _texts(dataset, reference.dims[0]) if reference.dims[0] in dataset.variables else []
+    for row, text in enumerate(_texts(dataset, MARK + reference.variable)):
         index, name, problem = int(indices[row]), _name(text), ""
         # By name alone, for items that were joined from another system.
         found = holders.get(text) or holders.get(name, [])
@@ -125,7 +110,7 @@ def _indices(dataset: xr.Dataset, reference: Reference, faults: list[str]) -> In
             problem = f"its {target}, {name}, was dropped: drop this too, or {remedy}"
         if problem:
             owner = f" ({owners[row]})" if owners else ""
-            faults.append(f"{reference.name}[{row}]{owner} is {index}: {problem}")
+            faults.append(f"{reference.variable}[{row}]{owner} is {index}: {problem}")
     return indices
 
 

@@ -7,15 +7,16 @@ from difflib import get_close_matches
 
 import xarray as xr
 
-from shuc.data import netcdf
-from shuc.data.derived import LAYOUT, SOURCES
-from shuc.data.references import MARK
-from shuc.data.result import Summary
-from shuc.data.schedule import Schedule
+from shuc.assets.system import Schedule
+from shuc.formats.netcdf.datasets import DIMENSIONS, SETTINGS, declared, input_columns
+from shuc.formats.netcdf.derived import LAYOUT, SOURCES
+from shuc.formats.netcdf.references import MARK
+from shuc.result import Summary
+from shuc.tables.columns import columns_of
 
 log = logging.getLogger(__name__)
 
-_ATTRIBUTES = {"kind", "format_version", "system", *netcdf.SETTINGS}
+_ATTRIBUTES = {"kind", "format_version", "system", *SETTINGS}
 _PROVENANCE = {"settings", "versions", "input_digest", "code_digest"}
 _RESULT_PREFIXES = ("history_", "multiplier_")
 _SIMILAR = 0.88
@@ -23,13 +24,13 @@ _SIMILAR = 0.88
 
 def stray_faults(dataset: xr.Dataset) -> Iterator[str]:
     """What looks meant as input is a fault. Anything else may be a note, and gets a warning."""
-    inputs = netcdf.declared(on_nodes=dataset.attrs["kind"] != "system")
-    variables, attributes = {*netcdf.DIMENSIONS, "timestamp", *inputs}, set(_ATTRIBUTES)
+    inputs = declared(on_nodes=dataset.attrs["kind"] != "system")
+    variables, attributes = {*DIMENSIONS, "timestamp", *inputs}, set(_ATTRIBUTES)
     if dataset.attrs["kind"] != "system":
         variables |= {"scenario", "time"}
         attributes |= {"initial_volume", LAYOUT}
     if dataset.attrs["kind"] == "result":
-        variables |= {field.name for field in fields(Schedule)}
+        variables |= columns_of(Schedule).keys()
         variables |= {n for n in map(str, dataset.variables) if n.startswith(_RESULT_PREFIXES)}
         attributes |= _PROVENANCE | {field.name for field in fields(Summary)}
     ignored = []
@@ -53,7 +54,7 @@ def _meant(name: str, variables: list[str]) -> str:
     variables = [each for each in variables if not each.startswith(MARK)]
     if name in SOURCES and name not in variables:
         return SOURCES[name]
-    if similar := get_close_matches(name, netcdf.SETTINGS, 1, _SIMILAR):
+    if similar := get_close_matches(name, SETTINGS, 1, _SIMILAR):
         return f"the attribute {similar[0]}"
     similar = [each for each in variables if each.partition("_")[2] == name and "_" in name]
     similar = similar or get_close_matches(name, variables, 1, _SIMILAR)
@@ -62,7 +63,7 @@ def _meant(name: str, variables: list[str]) -> str:
 
 def _unit_faults(dataset: xr.Dataset) -> Iterator[str]:
     """Arithmetic hands one variable's units to another, so only foreign ones are an edit."""
-    units = netcdf.declared_units()
+    units = {each.variable: each.unit or "1" for each in input_columns()}
     for name, unit in units.items():
         stated = str(dataset[name].attrs.get("units", unit)) if name in dataset else unit
         if stated not in units.values():

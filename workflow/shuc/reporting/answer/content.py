@@ -1,16 +1,20 @@
-"""The one description of a report, from which both forms are written."""
+"""The one description of a report, and its writing in the form that a file's name asks for."""
 
 import math
+from pathlib import Path
 
-from shuc.data.instance import Instance
-from shuc.data.result import Result, Summary
+from shuc.assets.blocks import Headline, Listing, Report, Section, Style
+from shuc.assets.instance import Instance
+from shuc.assets.kinds import fleets
+from shuc.assets.timeline import Timeline, timeline_of
+from shuc.base.errors import InputError
 from shuc.reporting.answer import outcome
-from shuc.reporting.answer.assets import fleets
-from shuc.reporting.answer.blocks import Headline, Listing, Report, Section, Style
 from shuc.reporting.answer.operation import demand, operation
-from shuc.reporting.audit import audit
-from shuc.reporting.text import counted
-from shuc.reporting.timeline import Timeline, timeline_of
+from shuc.reporting.answer.page import render_page
+from shuc.reporting.answer.workbook import write_workbook
+from shuc.reporting.text import counted, write_text
+from shuc.result import Result, Summary
+from shuc.verify.schedule import check_result
 
 
 def describe(instance: Instance, result: Result | None, title: str, origin: str = "") -> Report:
@@ -29,12 +33,12 @@ def describe(instance: Instance, result: Result | None, title: str, origin: str 
         headline = Headline("bad", f"No schedule. {outcome.how_it_stopped(summary)} {advice}")
         figures = [outcome.bound_figure(summary)]
         return Report(title, subtitle, headline, figures, [], [demand(instance), method], timeline)
-    verdict = audit(instance, result)
+    verdict = check_result(instance, result)
     headline = outcome.headline(instance, verdict)
     answer = [] if verdict.passed else [outcome.violations(instance, timeline, verdict)]
     if math.isnan(verdict.cost):  # its values are malformed, so none can be shown
         return Report(title, subtitle, headline, [], answer, [method], timeline)
-    assets = fleets(instance, schedule)
+    assets = [fleet for fleet in fleets(instance, schedule) if len(fleet.names)]
     answer += [
         outcome.cost_split(instance, verdict),
         outcome.shortages(instance, timeline, verdict),
@@ -85,3 +89,16 @@ def _progress(result: Result) -> Listing:
         ("Best cost", Style.MONEY),
     ]
     return Listing("Progress", "Each step that improved a bound.", columns, rows, "No step ended.")
+
+
+def save_report(report: Report, path: Path) -> None:
+    match path.suffix.lower():
+        case ".xlsx":
+            write_workbook(report, path)
+        case ".html" | ".htm":
+            write_text(render_page(report), path)
+        case _:
+            raise InputError(
+                f"{path}: not the name of a report: end it in .xlsx for a workbook, "
+                "or in .html for a page"
+            )

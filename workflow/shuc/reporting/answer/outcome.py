@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from shuc.assets.blocks import Figure, Fleet, Headline, Listing, Style
+from shuc.assets.instance import Instance
+from shuc.assets.timeline import Timeline
 from shuc.base.arrays import Bools
-from shuc.data.instance import Instance
-from shuc.data.result import Summary
-from shuc.reporting.answer.assets import Fleet
-from shuc.reporting.answer.blocks import Figure, Headline, Listing, Style
 from shuc.reporting.text import counted, figure_text
-from shuc.reporting.timeline import Timeline
+from shuc.result import Summary
 from shuc.verify.verdict import Lack, Verdict
 
 _MOST_SWITCHES_NAMED = 3

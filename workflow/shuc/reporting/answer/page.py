@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from shuc.assets.blocks import ByItem, Listing, Report, Section, Style, Totals
 from shuc.base.arrays import Floats
-from shuc.reporting.answer.blocks import ByItem, Listing, Report, Section, Style, Totals
 from shuc.reporting.templates import render
 
 _DECIMALS = {Style.COUNT: 0, Style.POWER: 1, Style.MONEY: 2, Style.FINE: 3}

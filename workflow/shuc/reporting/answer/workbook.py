@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from shuc.reporting.answer.blocks import Block, ByItem, Listing, Report, Style, Totals
-from shuc.reporting.timeline import Timeline
-from shuc.reporting.workbooks import HEADING, Book, new_workbook
+from shuc.assets.blocks import Block, ByItem, Listing, Report, Style, Totals
+from shuc.assets.timeline import Timeline
+from shuc.tables.writing import HEADING, Book, new_workbook
 
 _DECIMALS = 6
 _TITLE = {"font_size": 16, "bold": True}

@@ -1,32 +1,30 @@
-"""Groups of turbines and their given planes: from the case's tables, or from the registry."""
+"""Groups of turbines and their planes: from the case's tables, or from the registry by a fit."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields, replace
 
 import numpy as np
 
+from shuc.assets.case import Case
+from shuc.assets.hydro.columns import Groups, HydroInput, Planes
+from shuc.assets.hydro.planes import fit_group, fitted_volume_range
+from shuc.assets.hydro.production import Production
+from shuc.assets.hydro.reading.plants import PlantTable
+from shuc.assets.hydro.reading.registry import MachineSet
 from shuc.base.arrays import Floats, Ints, Names
-from shuc.data import rules
-from shuc.data.system import Groups, Planes
-from shuc.readers import layouts
-from shuc.readers.names import Directory, folded
-from shuc.readers.plants import PlantTable
-from shuc.readers.registry import MachineSet
-from shuc.readers.store import CaseStore
-from shuc.readers.table import UNKNOWN, Table
+from shuc.tables.faults import Faults
+from shuc.tables.names import NameIndex, folded
+from shuc.tables.table import UNKNOWN, Table
 
 # The registry has no minimum loading, so these shares of one unit's rating are assumed.
 MINIMUM_FLOW_SHARE = 0.555
 MINIMUM_POWER_SHARE = 0.4
+_CHECKED_FLOWS = 50
+# Past this share of capacity, the planes no longer describe the group.
+_WORST_RMS_ERROR = 0.15
 
 
-@dataclass(frozen=True)
-class GroupTable:
-    groups: Groups
-    planes: Planes  # only those that the case gives
-    places: list[str]  # where each group is defined, as messages begin
-
-
-def read_groups(case: CaseStore, plants: PlantTable) -> GroupTable:
+def read_groups(case: Case, plants: PlantTable) -> tuple[Groups, Planes, list[str]]:
+    """The groups, the planes that the case gives, and where each group is defined."""
     unregistered = not plants.table.filled("registry_code").all() or not case.settings.registry
     needed = "plants that are not in a registry need their groups"
     needs_table = len(plants.table) and unregistered and case.settings.readable
@@ -48,7 +46,7 @@ def read_groups(case: CaseStore, plants: PlantTable) -> GroupTable:
                     f"{places[group]}: group {groups.name[group]} has no planes, and none can be "
                     f"fitted, as {obstacle}: give its planes in planes.csv"
                 )
-    return GroupTable(groups, planes, places)
+    return groups, planes, places
 
 
 def _obstacle_to_fit(plants: PlantTable, groups: Groups, group: int) -> str:
@@ -84,10 +82,7 @@ def _listed_groups(table: Table, plants: PlantTable) -> Groups:
     for limit, rated in _rated_limits(machines, units).items():
         values = table.numbers(limit, np.where(lost, 0, rated))
         limits[limit] = np.where(lost & ~table.filled(limit), np.nan, values)
-    errors = {name: table.optional_numbers(name) for name in ("fit_rms_error", "fit_max_error")}
-    groups = Groups(name=name, plant=plant, units=units, **limits, **errors)
-    table.report(rules.group_breaches(groups))
-    return groups
+    return table.read(Groups, name=name, plant=plant, units=units, **limits)
 
 
 def _machine_set(plants: PlantTable, plant: Ints, name: Names, row: int) -> MachineSet:
@@ -124,8 +119,47 @@ def _planes(table: Table, plants: PlantTable, groups: Groups, complete: bool) ->
     for index in np.unique(plant[plant != UNKNOWN]):
         own, rows = np.flatnonzero(groups.plant == index), np.flatnonzero(plant == index)
         kind = f"group at {plants.directory.names[index]}"
-        directory = Directory(
+        directory = NameIndex(
             kind, groups.name[own], complete and not plants.awaits_registry(index)
         )
         group[rows] = np.append(own, UNKNOWN)[table.only(rows.tolist()).lookup("group", directory)]
-    return Planes(group, *(table.numbers(term) for term in layouts.PLANE_TERMS))
+    return table.read(Planes, group=group)
+
+
+def with_fitted_planes(
+    system: HydroInput, productions: dict[int, Production], places: list[str], faults: Faults
+) -> HydroInput:
+    """Planes come out in the order of their groups. `places` says where each group is defined."""
+    groups, given = system.groups, system.planes
+    owner, *terms = vars(given).values()
+    owners, coefficients = [owner], [np.column_stack(terms)]
+    rms_error, max_error = groups.fit_rms_error.copy(), groups.fit_max_error.copy()
+    unfitted = np.setdiff1d(np.arange(len(groups)), given.group)
+    low, high = fitted_volume_range(system) if len(unfitted) else np.zeros((2, 0))
+    for group in unfitted:
+        plant = groups.plant[group]
+        fit = fit_group(system, group, productions[group], (low[plant], high[plant]))
+        owners.append(np.full(len(fit.coefficients), group))
+        coefficients.append(fit.coefficients)
+        rms_error[group], max_error[group] = fit.rms_error, fit.max_error
+
+        constant, volume, flow, outflow, _ = fit.coefficients.T
+        flows = np.linspace(groups.flow_min[group], groups.flow_max[group], _CHECKED_FLOWS)
+        most = (constant + volume * high[plant] + np.outer(flows, flow + outflow)).min(axis=1).max()
+        opening = f"{places[group]}: the registry's levels give group {groups.name[group]}"
+        remedy = "check the plant's volumes, registry code and limits, or give planes.csv"
+        if not most >= groups.p_min[group]:
+            faults.add(
+                f"{opening} at most {most:.4g} MW, under its minimum of {groups.p_min[group]:.4g}, "
+                f"so it could never run: {remedy}"
+            )
+        elif not fit.rms_error <= _WORST_RMS_ERROR * groups.p_max[group]:
+            faults.add(f"{opening} a curve that planes miss by {fit.rms_error:.4g} MW: {remedy}")
+
+    owner = np.concatenate(owners)
+    order = np.argsort(owner, kind="stable")
+    return replace(
+        system,
+        groups=replace(groups, fit_rms_error=rms_error, fit_max_error=max_error),
+        planes=Planes(owner[order], *np.vstack(coefficients)[order].T.copy()),
+    )

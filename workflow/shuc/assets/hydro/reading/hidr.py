@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from shuc.base.errors import InputError
-from shuc.readers.names import tidy
-from shuc.readers.table import Cell
-from shuc.readers.text import read_bytes
+from shuc.tables.names import tidy
+from shuc.tables.table import Cell
+from shuc.tables.text import read_bytes
 
 RECORD_BYTES = 792
 # Field: its type and offset. A field of five values becomes the columns `field_0` to `field_4`.

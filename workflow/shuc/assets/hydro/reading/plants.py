@@ -5,16 +5,14 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from shuc.assets.case import Case
+from shuc.assets.hydro.columns import NO_PLANT, Groups, Inflows, Plants
+from shuc.assets.hydro.reading.registry import Registry, RegistryPlant
 from shuc.base.arrays import Floats, Ints
-from shuc.data import rules
-from shuc.data.system import NO_PLANT, Groups, Inflows, Plants
-from shuc.readers import layouts
-from shuc.readers.faults import shown
-from shuc.readers.names import Directory, folded
-from shuc.readers.network import Network, check_not_a_header
-from shuc.readers.registry import Registry, RegistryPlant
-from shuc.readers.store import CaseStore
-from shuc.readers.table import Table
+from shuc.tables.faults import shown
+from shuc.tables.names import NameIndex, folded
+from shuc.tables.series import check_not_a_header
+from shuc.tables.table import Table
 
 RIVER_END = "-"
 SPILL_FACTOR = 2.0
@@ -27,7 +25,7 @@ class PlantTable:
     table: Table
     codes: Ints
     entries: list[RegistryPlant | None]
-    directory: Directory
+    directory: NameIndex
 
     def awaits_registry(self, plant: int) -> bool:
         """Whether a plant's entry is lost to a fault that has been reported."""
@@ -35,7 +33,7 @@ class PlantTable:
         return coded and self.entries[plant] is None and bool(self.table.faults)
 
 
-def open_plants(case: CaseStore) -> PlantTable:
+def open_plants(case: Case) -> PlantTable:
     has_turbines = case.files.keys() & {"groups", "planes"}
     needed = "the groups and planes need their plants" if has_turbines else ""
     table = case.table("plants", needed)
@@ -47,8 +45,8 @@ def open_plants(case: CaseStore) -> PlantTable:
         table.cells["name"] = [e.name if e and name == "" else name for name, e in given]
     names = table.names("name", required=False).tolist()
     table.check_unique("name", map(folded, names))
-    check_not_a_header(table, names, layouts.INFLOW)
-    directory = Directory("plant", names, table.readable)
+    check_not_a_header(table, names, case.layouts["inflow"])
+    directory = NameIndex("plant", names, table.readable)
     directory.add_aliases(str(code or "") for code in codes)
     found = PlantTable(table, codes, entries, directory)
     for plant, name in enumerate(names):
@@ -57,7 +55,7 @@ def open_plants(case: CaseStore) -> PlantTable:
     return found
 
 
-def read_plants(found: PlantTable, network: Network) -> Plants:
+def read_plants(found: PlantTable, bus: Ints) -> Plants:
     """A spillway that is left to its default is infinite until `with_spillways` sizes it."""
     table = found.table
     lost = np.array([found.awaits_registry(plant) for plant in range(len(table))], dtype=bool)
@@ -74,9 +72,10 @@ def read_plants(found: PlantTable, network: Network) -> Plants:
     if "downstream" not in table.cells and not registered.all():
         table.missing_column("downstream")
     low, high = volume_limit("volume_min", 0), volume_limit("volume_max", np.inf)
-    plants = Plants(
+    return table.read(
+        Plants,
         name=np.array(found.directory.names, dtype=np.str_),
-        bus=network.place(table),
+        bus=bus,
         downstream=downstream,
         travel=table.whole_hours("travel", np.where(downstream == NO_PLANT, 0, if_registered(0))),
         volume_min=low,
@@ -86,8 +85,6 @@ def read_plants(found: PlantTable, network: Network) -> Plants:
         spill_max=table.numbers("spill_max", if_registered(np.inf)),
         initial_outflow=table.numbers("initial_outflow", if_registered(0)),
     )
-    table.report(rules.plant_breaches(plants))
-    return plants
 
 
 def with_spillways(plants: Plants, groups: Groups, inflows: Inflows) -> Plants:
@@ -106,7 +103,7 @@ def with_spillways(plants: Plants, groups: Groups, inflows: Inflows) -> Plants:
     )
 
 
-def _entries(case: CaseStore, table: Table, codes: Ints) -> list[RegistryPlant | None]:
+def _entries(case: Case, table: Table, codes: Ints) -> list[RegistryPlant | None]:
     entries: list[RegistryPlant | None] = [None] * len(table)
     coded = np.flatnonzero(table.filled("registry_code")).tolist()
     if not coded:

@@ -4,14 +4,14 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from shuc.data.limits import MAX_GROUP_UNITS
-from shuc.data.production import Hydraulics
-from shuc.readers.faults import Faults
-from shuc.readers.hidr import hidr_columns
-from shuc.readers.layouts import Layout
-from shuc.readers.names import as_name
-from shuc.readers.table import Table
-from shuc.readers.tabular import read_table
+from shuc.assets.hydro.production import Hydraulics
+from shuc.assets.hydro.reading.hidr import hidr_columns
+from shuc.base.limits import MAX_GROUP_UNITS
+from shuc.tables.faults import Faults
+from shuc.tables.layout import Layout
+from shuc.tables.names import as_name
+from shuc.tables.reading import read_table
+from shuc.tables.table import Table
 
 _TERMS = _SETS = range(5)
 _PERCENT, _METRES = 1, 2

@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 import shuc
-from readers.case_files import REFERENCE
+from case_files import REFERENCE
 
 FAULTS = REFERENCE.parent / "faults"
 NAMES = """accounting-negative fractional-min-time hidr-832 hours-from-zero mod-hydro-limits

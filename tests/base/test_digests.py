@@ -1,0 +1,37 @@
+import shutil
+
+import pytest
+
+from shuc.base import digests
+
+STAGES = ("convert", "tree", "solve", "value", "report")
+
+
+def test_every_pattern_still_names_a_file():
+    files = [file.relative_to(digests._PACKAGE) for file in digests._PACKAGE.rglob("*.py")]
+    for pattern in " ".join(digests._JOBS.values()).split():
+        assert any(digests.fnmatch(file.as_posix(), pattern) for file in files), pattern
+
+
+@pytest.mark.parametrize(
+    ("file", "stages"),
+    [
+        ("assets/thermal/columns.py", STAGES),
+        ("formats/netcdf/datasets.py", STAGES),
+        ("assets/thermal/reading.py", ("convert",)),
+        ("assets/hydro/reading/registry.py", ("convert",)),
+        ("tables/numbers.py", ("convert",)),
+        ("assets/hydro/results.py", ("report",)),
+        ("verify/hydro.py", ("solve", "value", "report")),
+        ("strategies/ud3.py", ("solve", "value")),
+        ("cli.py", ()),
+    ],
+)
+def test_an_edit_changes_the_digests_of_its_stages(tmp_path, monkeypatch, file, stages):
+    caches = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(digests._PACKAGE, tmp_path / "shuc", ignore=caches)
+    monkeypatch.setattr(digests, "_PACKAGE", package)
+    digest = digests.code_digest.__wrapped__
+    before = {stage: digest(stage) for stage in STAGES}
+    (package / file).write_text((package / file).read_text() + "# edited\n")
+    assert tuple(stage for stage in STAGES if digest(stage) != before[stage]) == stages

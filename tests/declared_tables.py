@@ -1,0 +1,46 @@
+"""The tables of columns in docs/input.md, as the declarations give them. Run it to print them."""
+
+import math
+
+from shuc.assets.kinds import LAYOUTS
+from shuc.formats.case.settings import SETTINGS
+from shuc.tables.units import spelled
+
+
+def limits(column):
+    if column.low == -math.inf:
+        return ""
+    return f"≥ {column.low}" if column.high == math.inf else f"{column.low} to {column.high:,}"
+
+
+def default(column):
+    if column.default is None or column.default == "":
+        return "" if column.default is None else "None"
+    return "No" if column.default is False else str(column.default)
+
+
+def markdown(first_heading, columns):
+    rows = [(first_heading, "Meaning", "Unit", "Limits", "Default"), ("---",) * 5]
+    for header, each in columns.items():
+        meaning = each.meaning[0].upper() + each.meaning[1:] + ". Rounded up" * each.rounds_up
+        rows.append(
+            (f"`{header}`", meaning, spelled(each.unit or "1"), limits(each), default(each))
+        )
+    return "\n".join(
+        "|" + "|".join(f" {cell} " if cell else " " for cell in row) + "|" for row in rows
+    )
+
+
+def declared_tables():
+    """Series have a column an item, and the docs describe them in words."""
+    tables = {"case": markdown("Key", SETTINGS.quantities)}
+    for name, layout in LAYOUTS.items():
+        if layout.quantities and not layout.item_kind:
+            columns = {header: layout.quantity(field) for field, header in layout.columns.items()}
+            tables[name] = markdown("Column", columns)
+    return tables
+
+
+if __name__ == "__main__":
+    for name, table in declared_tables().items():
+        print(f"{name}\n\n{table}\n")

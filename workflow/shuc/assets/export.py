@@ -1,0 +1,56 @@
+"""A system's tables as the cells of a case."""
+
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.assets.system import System
+from shuc.base.arrays import Floats
+from shuc.tables.columns import Items, columns_of
+from shuc.tables.names import header_key
+from shuc.tables.series import ALIASES
+
+# By header.
+Cells = dict[str, Any]
+
+
+def item_cells(system: System, table: Items) -> Cells:
+    """Names stand for indices. A column of figures that are all unknown is left out."""
+    cells = {}
+    for name, each in columns_of(table).items():
+        values = getattr(table, name)
+        if each.indexes:
+            cells[each.header] = np.append(system.tables()[each.indexes].name, "")[values]
+        elif not (np.isnan(each.if_none or 0) and np.isnan(values).all()):
+            cells[each.header] = values
+    return cells
+
+
+def series_cells(system: System, series: Any, values: dict[str, Floats]) -> Cells:
+    """`values` are shaped (realization, hour). The first stage is written once."""
+    has_row = np.ones((len(series), system.hours), dtype=bool)
+    has_row[1:, : system.first_stage_hours] = False
+    realization, period = np.nonzero(has_row)
+    shared = period < system.first_stage_hours
+    columns = {"realization": np.where(shared, "", series.name[realization])}
+    header, hours = _hours(system)
+    columns[header] = hours[period]
+    columns |= {header: figures[has_row] for header, figures in values.items()}
+    if np.ptp(series.probability) > 0:
+        columns["probability"] = np.where(shared, np.nan, series.probability[realization])
+    return columns
+
+
+def _hours(system: System) -> tuple[str, np.ndarray]:
+    """Timestamps, unless hours were cut from among them. A spreadsheet's dates hold no zone."""
+    times = [datetime.fromisoformat(stamp) for stamp in system.timestamps]
+    heading = [each.dims[1] for each in columns_of(Instance).values() if each.dims[1:]]
+    taken = {header_key(name) for dim in heading for name in system.labels(dim)}
+    headers = [header for header in ALIASES["time"] if header not in taken]
+    zones = {bool(time.tzinfo) for time in times}
+    if len(zones) == 1 and headers and all(b - a == timedelta(hours=1) for a, b in pairwise(times)):
+        return headers[0], np.array(system.timestamps if times[0].tzinfo else times)
+    return "hour", np.arange(system.hours) + 1

@@ -1,0 +1,1 @@
+"""Hydro plants: reservoirs, groups of turbines, their production, and inflow."""

@@ -1,0 +1,174 @@
+"""What is known of hydro plants, what makes that consistent, and what is decided for them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shuc.assets.grid.columns import ONLY_BUS
+from shuc.base.arrays import Floats, Ints, Names
+from shuc.base.errors import InputError
+from shuc.base.limits import MAX_GROUP_UNITS, MAX_HOURS
+from shuc.tables.columns import Breach, Items, above_maximum, column, outside, where
+
+HM3_PER_M3S_HOUR = 0.0036
+NO_PLANT = -1
+VOLUME_FACTORS = {"low": 0.5, "medium": 1.0, "high": 1.5}
+_ROUNDING = 1e-9
+_CODED = "By its registry code"
+_FIT: dict[str, Any] = {"if_none": np.nan, "default": ""}
+
+
+@dataclass(frozen=True)
+class Plants(Items):
+    FILE, DIMENSION, PREFIX = "plants", "plant", "plant_"
+
+    name: Names = column("hydro plant", default=_CODED)
+    bus: Ints = column("index of the plant's bus", indexes="bus", default=ONLY_BUS)
+    downstream: Ints = column(
+        "index of the plant that receives the outflow; -1 if none",
+        indexes="plant",
+        if_none=NO_PLANT,
+        default=_CODED,
+    )
+    travel: Ints = column(
+        "time that outflow takes to reach the plant downstream",
+        "h",
+        low=0,
+        high=MAX_HOURS,
+        default=_CODED,
+    )
+    volume_min: Floats = column("minimum volume", "hm3", low=0, default=_CODED)
+    volume_max: Floats = column("maximum volume", "hm3", default=_CODED)
+    volume_initial: Floats = column("volume before the horizon", "hm3")
+    volume_target: Floats = column("volume wanted at the horizon's end", "hm3")
+    spill_max: Floats = column("maximum spill", "m3 s-1", low=0, default=_CODED)
+    initial_outflow: Floats = column("outflow before the horizon", "m3 s-1", low=0, default=_CODED)
+
+    def own_breaches(self) -> Iterator[Breach]:
+        yield from above_maximum(self, "volume_min", "volume_max", "volume")
+        low, high = self.volume_min, self.volume_max
+        slack = _ROUNDING * np.abs(high)
+        for field in ("volume_initial", "volume_target"):
+            wrong = (low <= high) & outside(getattr(self, field), low - slack, high + slack)
+            remedy = "it must be from the minimum volume, {}, to the maximum, {}"
+            yield from where(wrong, field, remedy, low, high)
+        for loop in self._loops():
+            route = " → ".join(self.name[[*loop, loop[0]]])
+            remedy = f"the cascade loops ({route}), but a river must end"
+            yield Breach(loop[-1], "downstream", remedy)
+
+    def upstream_first(self) -> Ints:
+        """Plant indices, each before every plant that it feeds."""
+        return np.argsort(-self._river_ends()[1], kind="stable")
+
+    def cascades(self) -> Ints:
+        """For each plant, the number of its cascade, from 0."""
+        return np.unique(self._river_ends()[0], return_inverse=True)[1]
+
+    def _river_ends(self) -> tuple[Ints, Ints]:
+        """The last plant on each plant's river, and how many plants away it is."""
+        last, steps = np.arange(len(self)), np.zeros(len(self), dtype=np.int64)
+        for _ in range(len(self)):
+            flows_on = self.downstream[last] != NO_PLANT
+            last, steps = np.where(flows_on, self.downstream[last], last), steps + flows_on
+        return last, steps
+
+    def _loops(self) -> Iterator[list[int]]:
+        seen = {NO_PLANT}
+        for plant in range(len(self)):
+            river = []
+            while plant not in seen:
+                seen.add(plant)
+                river.append(plant)
+                plant = int(self.downstream[plant])
+            if plant in river:
+                yield river[river.index(plant) :]
+
+
+@dataclass(frozen=True)
+class Groups(Items):
+    """Sets of identical turbines that are committed as one. Limits are the whole group's."""
+
+    FILE, DIMENSION, PREFIX = "groups", "group", "group_"
+
+    plant: Ints = column("index of the group's plant", indexes="plant", is_part=True)
+    # Names repeat from plant to plant, so they cannot label the dimension.
+    name: Names = column("the group's name within its plant", header="group", variable="group_name")
+    units: Ints = column("number of turbines", low=1, high=MAX_GROUP_UNITS, default="1")
+    flow_min: Floats = column("minimum flow when on", "m3 s-1", low=0, default=_CODED)
+    flow_max: Floats = column("maximum flow", "m3 s-1", default=_CODED)
+    p_min: Floats = column("minimum output when on", "MW", low=0, default=_CODED)
+    p_max: Floats = column("maximum output", "MW", default=_CODED)
+    fit_rms_error: Floats = column("RMS error of the fitted planes; NaN if given", "MW", **_FIT)
+    fit_max_error: Floats = column("largest error of the fitted planes; NaN if given", "MW", **_FIT)
+
+    def own_breaches(self) -> Iterator[Breach]:
+        yield from above_maximum(self, "flow_min", "flow_max", "flow")
+        yield from above_maximum(self, "p_min", "p_max", "power")
+
+    def joint_breaches(self, system: "HydroInput") -> Iterator[Breach]:
+        return where(
+            ~np.isin(np.arange(len(self)), system.planes.group), "name", "it needs a plane"
+        )
+
+
+@dataclass(frozen=True)
+class Planes(Items):
+    """When its group is on: power <= constant + volume·v + flow·q + outflow·d + spill·s."""
+
+    FILE, DIMENSION, PREFIX = "planes", "plane", "plane_"
+
+    group: Ints = column("index of the plane's group", indexes="group", is_part=True)
+    constant: Floats = column("constant term", "MW", header="constant")
+    volume: Floats = column("slope in the plant's volume", "MW hm-3")
+    flow: Floats = column("slope in the group's flow", "MW s m-3")
+    outflow: Floats = column("slope in the plant's outflow", "MW s m-3")
+    spill: Floats = column("slope in the plant's spill", "MW s m-3")
+
+
+@dataclass(frozen=True)
+class Inflows(Items):
+    """At least one realization, even without plants. All agree on the first stage."""
+
+    FILE, DIMENSION, PREFIX = "inflow", "inflow_realization", "inflow_"
+
+    name: Names = column("inflow realization")
+    probability: Floats = column("probability of the inflow realization")
+    flow: Floats = column("incremental inflow", "m3 s-1", dims=(DIMENSION, "period", "plant"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class HydroInput:
+    plants: Plants
+    groups: Groups
+    planes: Planes
+    inflows: Inflows
+    shortfall_cost: float = column("cost of ending under a target volume", "currency hm-3", low=0)
+
+    def group_labels(self) -> Names:
+        """Names that tell the groups of different plants apart."""
+        plant_names = self.plants.name[self.groups.plant]
+        pairs = zip(plant_names, self.groups.name, strict=True)
+        return np.array([f"{plant}/{group}" for plant, group in pairs], dtype=np.str_)
+
+
+@dataclass(frozen=True)
+class HydroSchedule:
+    group_on: Ints = column("whether the turbine group is on", dims=("node", "group"))
+    group_power: Floats = column("output of the turbine group", "MW", dims=("node", "group"))
+    group_flow: Floats = column("flow through the turbine group", "m3 s-1", dims=("node", "group"))
+    volume: Floats = column("volume at the hour's end", "hm3", dims=("node", "plant"))
+    spill: Floats = column("spill", "m3 s-1", dims=("node", "plant"))
+    water_value: Floats = column(
+        "saving from more water, at this commitment", "currency hm-3", dims=("node", "plant")
+    )
+
+
+def initial_volumes(plants: Plants, volume: str) -> Floats:
+    """Where each reservoir starts in the low, medium or high condition."""
+    if volume not in VOLUME_FACTORS:
+        raise InputError(f"volume is {volume!r}: choose one of {', '.join(VOLUME_FACTORS)}")
+    change = (VOLUME_FACTORS[volume] - 1) * (plants.volume_initial - plants.volume_target)
+    return np.clip(plants.volume_initial + change, plants.volume_min, plants.volume_max)

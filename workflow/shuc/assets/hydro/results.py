@@ -1,0 +1,78 @@
+"""What reports and figures show of turbine groups and reservoirs."""
+
+import numpy as np
+
+from shuc.assets.blocks import (
+    Block,
+    ByItem,
+    Fleet,
+    Levels,
+    Listing,
+    Shading,
+    Style,
+    prices,
+)
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
+from shuc.assets.timeline import Timeline
+from shuc.base.tolerances import ABSOLUTE_TOLERANCE
+
+FIRST_STAGE = {
+    "hydro": {"on": "group_on", "power_mw": "group_power", "flow_m3s": "group_flow"},
+    "reservoir": {"spill_m3s": "spill", "volume_hm3": "volume"},
+}
+_LEAST_COLOURED_HM3 = 0.001  # so that rounding does not colour a lake that stays on its target
+
+
+def hydro_fleet(instance: Instance, schedule: Schedule) -> Fleet:
+    system, plants = instance.system, instance.system.plants
+    supply = system.group_labels(), system.groups.p_max, schedule.group_power, schedule.group_on
+    stored = plants.name, schedule.volume, plants.volume_initial
+    levels = Levels("Reservoirs", "volume (hm³)", *stored)
+    return Fleet("Hydro", "turbine groups", "#56B4E9", "#56B4E9", *supply, levels=levels)
+
+
+def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[Block]:
+    plants = instance.system.plants
+    if not len(plants):
+        return []
+    meaning = "The saving from more water"
+    values = prices("Water values", meaning, "per hm³", plants.name, schedule.water_value)
+    distance = abs(schedule.volume - plants.volume_target).max(axis=0, initial=_LEAST_COLOURED_HM3)
+    colour_note = "Colour is the distance from the final target, against that reservoir's largest."
+    volumes = ByItem(
+        "Volumes",
+        "At each hour's end, those that move most first.",
+        "hm³",
+        Style.FINE,
+        plants.name,
+        schedule.volume,
+        abs(schedule.volume - plants.volume_initial).max(axis=0),
+        Shading(plants.volume_target, distance, ("Below", "Target", "Above"), colour_note),
+        {"Target": plants.volume_target},
+    )
+    blocks = [values, _targets(instance, schedule, timeline), volumes]
+    if (schedule.spill > ABSOLUTE_TOLERANCE).any():
+        note = "Water released past the turbines, the largest first."
+        spill = schedule.spill, instance.tree.probability @ schedule.spill
+        blocks.append(ByItem("Spill", note, "m³/s", Style.POWER, plants.name, *spill))
+    return blocks
+
+
+def _targets(instance: Instance, schedule: Schedule, timeline: Timeline) -> Listing:
+    plants, rows, scenarios = instance.system.plants, [], []
+    for scenario, final in enumerate(schedule.volume[timeline.paths[:, -1]]):
+        above = final - plants.volume_target
+        limits = (plants.volume_min, plants.volume_max)
+        table = np.column_stack(
+            [plants.volume_initial, final, plants.volume_target, above, *limits]
+        )
+        # Those that end on their target are the usual case, so they come last.
+        rounded = above.round(6)
+        for plant in np.lexsort((-abs(rounded), rounded >= 0)):
+            rows.append([plants.name[plant], *table[plant]])
+            scenarios.append(scenario)
+    headings = ("Initial", "Final", "Target", "Final less target", "Minimum", "Maximum")
+    columns = [("Reservoir", Style.TEXT), *((f"{each} (hm³)", Style.FINE) for each in headings)]
+    note = "Those that end short come first, then those with most to spare."
+    return Listing("Reservoirs against targets", note, columns, rows, scenarios=scenarios)

@@ -1,0 +1,100 @@
+"""What is known of thermal units, what makes that consistent, and what is decided for them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from shuc.assets.grid.columns import ONLY_BUS
+from shuc.base.arrays import Bools, Floats, Ints, Names
+from shuc.base.limits import MAX_COST_CUTS
+from shuc.tables.columns import Breach, Items, above_maximum, column, outside, where
+
+
+@dataclass(frozen=True)
+class Thermal(Items):
+    FILE, DIMENSION, PREFIX = "thermal", "unit", "thermal_"
+
+    name: Names = column("thermal unit")
+    bus: Ints = column("index of the unit's bus", indexes="bus", default=ONLY_BUS)
+    p_min: Floats = column("minimum output when on", "MW", low=0)
+    p_max: Floats = column("maximum output", "MW", low=0)
+    ramp_up: Floats = column(
+        "largest rise between two hours on; infinite if none", "MW h-1", low=0, if_none=np.inf
+    )
+    ramp_down: Floats = column(
+        "largest fall between two hours on; infinite if none", "MW h-1", low=0, if_none=np.inf
+    )
+    min_up: Ints = column("minimum time on, at least 1", "h", low=1, rounds_up=True)
+    min_down: Ints = column("minimum time off, at least 1", "h", low=1, rounds_up=True)
+    cost_fixed: Floats = column("cost of an hour on", "currency h-1")
+    cost_linear: Floats = column("linear fuel cost", "currency MWh-1")
+    cost_quadratic: Floats = column("quadratic fuel cost, not negative", "currency MW-2 h-1", low=0)
+    startup_cost: Floats = column("cost of a start that no start-up step covers", "currency", low=0)
+    initial_power: Floats = column("output in the hour before the horizon", "MW")
+    initial_hours: Ints = column(
+        "hours on (positive) or off (negative) before the horizon", "h", header="initial_hours"
+    )
+    startup_limit: Floats = column("largest output in the first hour on", "MW", default="p_min_mw")
+    shutdown_limit: Floats = column("largest output in the last hour on", "MW", default="p_min_mw")
+    provides_reserve: Bools = column("whether spare capacity counts as reserve", default=False)
+
+    def own_breaches(self) -> Iterator[Breach]:
+        yield from above_maximum(self, "p_min", "p_max", "power")
+        sound = self.p_min <= self.p_max
+        span = "from the minimum power, {}, to the maximum, {}"
+        for field, event in (("startup_limit", "start"), ("shutdown_limit", "stop")):
+            wrong = sound & outside(getattr(self, field), self.p_min, self.p_max)
+            remedy = f"it must be {span}; below that, the unit could never {event}"
+            yield from where(wrong, field, remedy, self.p_min, self.p_max)
+
+        hours, power = self.initial_hours, self.initial_power
+        yield from where(hours == 0, "initial_hours", "it must be positive if on, negative if off")
+        remedy = "the unit starts off (initial hours {}), so it must be 0"
+        yield from where((hours < 0) & (np.abs(power) > 0), "initial_power", remedy, hours)
+        wrong = sound & (hours > 0) & outside(power, self.p_min, self.p_max)
+        remedy = f"the unit starts on (initial hours {{}}), so it must be {span}"
+        yield from where(wrong, "initial_power", remedy, hours, self.p_min, self.p_max)
+
+
+@dataclass(frozen=True)
+class StartupSteps(Items):
+    """Start-up costs by time off. Past a unit's minimum down time they never fall."""
+
+    FILE, DIMENSION, PREFIX = "startup_costs", "startup_step", "startup_"
+
+    unit: Ints = column("index of the step's thermal unit", indexes="unit", is_part=True)
+    hours_off: Ints = column(
+        "least time off at which the step applies", "h", low=0, rounds_up=True, header="hours_off"
+    )
+    cost: Floats = column("cost of a start on this step", "currency", low=0)
+
+    def joint_breaches(self, system: "ThermalInput") -> Iterator[Breach]:
+        units, unit, hours, cost = system.thermal, -1, -1, 0.0
+        order = np.lexsort((self.hours_off, self.unit))
+        for step in order[self.unit[order] >= 0]:
+            if self.unit[step] != unit:
+                unit, hours, cost = self.unit[step], -1, units.startup_cost[self.unit[step]]
+            if self.hours_off[step] == hours:
+                remedy = "a duplicate: give each unit one cost for each time"
+                yield Breach(step, "hours_off", remedy)
+            # No start comes sooner than the minimum down time, so earlier steps may do anything.
+            elif self.hours_off[step] > units.min_down[unit] and 0 <= self.cost[step] < cost:
+                remedy = f"it must be at least {cost:.12g}, that of an earlier start"
+                yield Breach(step, "cost", remedy)
+            hours, cost = self.hours_off[step], self.cost[step]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThermalInput:
+    thermal: Thermal
+    startup_steps: StartupSteps
+    cost_cuts: int = column(
+        "linear cuts that stand for a unit's quadratic cost", low=1, high=MAX_COST_CUTS, default=10
+    )
+
+
+@dataclass(frozen=True)
+class ThermalSchedule:
+    thermal_on: Ints = column("whether the thermal unit is on", dims=("node", "unit"))
+    thermal_power: Floats = column("output of the thermal unit", "MW", dims=("node", "unit"))

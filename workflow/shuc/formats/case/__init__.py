@@ -1,0 +1,1 @@
+"""A case: a folder of tables, or one workbook."""

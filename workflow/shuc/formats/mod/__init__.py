@@ -1,0 +1,1 @@
+"""Frangioni's UC instance files."""

@@ -1,0 +1,83 @@
+"""Results to datasets and back, and a verdict as a dataset."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
+from shuc.formats.netcdf.datasets import instance_to_dataset, stored_arrays, stored_variables
+from shuc.formats.netcdf.files import variable
+from shuc.result import Multipliers, Result, Step, Summary
+from shuc.tables.columns import columns_of
+from shuc.verify.verdict import Verdict
+
+_VERDICT_COLUMNS = {"constraint": np.str_, "item": np.str_, "node": np.int64, "size": np.float64}
+_MULTIPLIER = "multiplier_"
+
+
+def result_to_dataset(instance: Instance, result: Result) -> xr.Dataset:
+    variables = {}
+    for name, each in columns_of(Step).items():
+        values = np.array([getattr(step, name) for step in result.history], dtype=each.type)
+        variables[f"history_{name}"] = variable(("step",), values, each.meaning, each.unit or "1")
+    for name, family in result.multipliers.items():
+        long_name = f"multiplier of {name.replace('_', ' ')}, weighted by probability"
+        variables[_MULTIPLIER + name] = variable(
+            family.dims, family.values, long_name, family.units
+        )
+    if result.schedule is not None:
+        variables |= stored_variables(result.schedule)
+    # NetCDF attributes hold neither None nor booleans.
+    attributes = {
+        name: math.nan if value is None else int(value) if isinstance(value, bool) else value
+        for name, value in asdict(result.summary).items()
+    }
+    dataset = instance_to_dataset(instance).assign(variables)
+    return dataset.assign_attrs(attributes, kind="result")
+
+
+def dataset_to_summary(dataset: xr.Dataset) -> Summary:
+    values: dict[str, Any] = {}
+    for name, kind in Summary.__annotations__.items():
+        # Format 1 lacks the fields that have a default.
+        stored = (
+            dataset.attrs.get(name, math.nan) if hasattr(Summary, name) else dataset.attrs[name]
+        )
+        if kind in (str, bool, int, float):
+            values[name] = kind(stored)
+        else:
+            values[name] = None if math.isnan(stored) else float(stored)
+    return Summary(**values)
+
+
+def dataset_to_result(dataset: xr.Dataset) -> Result:
+    columns = [dataset[f"history_{name}"].to_numpy().tolist() for name in columns_of(Step)]
+    multipliers = {
+        str(name).removeprefix(_MULTIPLIER): Multipliers(
+            tuple(map(str, family.dims)), family.to_numpy(), family.attrs["units"]
+        )
+        for name, family in dataset.data_vars.items()
+        if str(name).startswith(_MULTIPLIER)
+    }
+    history = [Step(*row) for row in zip(*columns, strict=True)]
+    schedule = Schedule(**stored_arrays(dataset, Schedule)) if "thermal_on" in dataset else None
+    return Result(dataset_to_summary(dataset), history, schedule, multipliers)
+
+
+def verdict_to_dataset(verdict: Verdict) -> xr.Dataset:
+    variables = {}
+    for prefix, dim, rows, units in (
+        ("", "violation", verdict.violations, "that of the constraint"),
+        ("unserved_", "unserved", verdict.unserved_load, "MW"),
+        ("missed_", "missed", verdict.missed_targets, "hm3"),
+    ):
+        for name, kind in _VERDICT_COLUMNS.items():
+            if name != "constraint" or dim == "violation":
+                values: np.ndarray = np.array([getattr(row, name) for row in rows], dtype=kind)
+                unit = units if name == "size" else "1"
+                variables[prefix + name] = variable((dim,), values, f"{dim}: {name}", unit)
+    return xr.Dataset(variables, attrs={"passed": int(verdict.passed), "cost": verdict.cost})

@@ -1,0 +1,1 @@
+"""Declares columns, and decodes spreadsheets as people save them. It knows no power system."""

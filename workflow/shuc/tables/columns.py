@@ -1,0 +1,120 @@
+"""A column is declared once, on a dataclass. Reading, checks, NetCDF and export follow that."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from shuc.base.arrays import Bools, Floats, Ints, Names
+
+_HEADER_UNITS = {"MW": "_mw", "MW h-1": "_mw_h", "h": "_h", "hm3": "_hm3", "m3 s-1": "_m3s"}
+DTYPES: dict[Any, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_, Names: np.str_}
+# The name of a series' only realization, where the input gives it none.
+CERTAIN = "1"
+
+
+@dataclass(frozen=True)
+class Column:
+    """`unit` is as NetCDF spells it, or None where any will do."""
+
+    meaning: str
+    unit: str | None = "1"
+    low: float = -np.inf
+    high: float = np.inf
+    # With one, a table may lack the column. A text says, for the docs, what the reader works out.
+    default: float | str | None = None
+    # What stands for an empty cell, where that means that there is none.
+    if_none: float | None = None
+    # Whole hours are rounded to the nearest, but a minimum must be rounded up.
+    rounds_up: bool = False
+    # The dimension that it indexes. A part is dropped with the item that it indexes.
+    indexes: str = ""
+    is_part: bool = False
+    # Unless they are given, these follow from the field and its class.
+    header: str = ""
+    variable: str = ""
+    dims: tuple[str, ...] = ()
+    type: Any = float
+
+
+def column(meaning: str, unit: str | None = "1", **more: Any) -> Any:
+    return field(metadata={"column": Column(meaning, unit, **more)})
+
+
+def columns_of(record: Any) -> dict[str, Column]:
+    """The declared fields of a dataclass, by name."""
+    dimension, prefix = getattr(record, "DIMENSION", ""), getattr(record, "PREFIX", "")
+    return {
+        each.name: replace(
+            given,
+            header=given.header or each.name + _HEADER_UNITS.get(given.unit, ""),
+            variable=given.variable or (dimension if each.name == "name" else prefix + each.name),
+            dims=given.dims or ((dimension,) if dimension else ()),
+            type=each.type,
+        )
+        for each in fields(record)
+        if (given := each.metadata.get("column"))
+    }
+
+
+@dataclass(frozen=True)
+class Breach:
+    """The `field` of a table's item `index` is wrong, and `remedy` says what would be right.
+
+    A figure that could not be read is NaN, and an unknown name -1. Neither may break a rule, so
+    that one mistake is reported once.
+    """
+
+    index: int
+    field: str
+    remedy: str
+
+
+class Items:
+    """The base of a dataclass of columns. `FILE` names it in a case, and the others in NetCDF."""
+
+    FILE = DIMENSION = PREFIX = ""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(**{name: np.zeros(0, DTYPES[c.type]) for name, c in columns_of(cls).items()})
+
+    def own_breaches(self) -> Iterable[Breach]:
+        """Of the rules that join its columns."""
+        return ()
+
+    def joint_breaches(self, system: Any) -> Iterable[Breach]:
+        """Of the rules that join it to other tables of its kind."""
+        return ()
+
+    def breaches(self) -> Iterator[Breach]:
+        for name, each in columns_of(self).items():
+            if len(each.dims) == 1 and (each.low, each.high) != (-np.inf, np.inf):
+                wrong = outside(getattr(self, name), each.low, each.high)
+                remedy = range_remedy(each.low, each.high)
+                is_sign = (each.low, each.high) == (0, np.inf)
+                yield from where(wrong, name, "it must not be negative" if is_sign else remedy)
+        yield from self.own_breaches()
+
+
+def range_remedy(low: float, high: float) -> str:
+    return f"it must be at least {low}" if high == np.inf else f"it must be from {low} to {high}"
+
+
+def where(broken: Bools, field: str, remedy: str, *figures: Any) -> Iterator[Breach]:
+    for index in np.flatnonzero(broken).tolist():
+        yield Breach(index, field, remedy.format(*(f"{f[index]:.12g}" for f in figures)))
+
+
+def outside(values: Any, low: Any, high: Any) -> Bools:
+    return (values < low) | (values > high)
+
+
+def above_maximum(table: Any, low: str, high: str, quantity: str) -> Iterator[Breach]:
+    maximum = getattr(table, high)
+    remedy = f"it must not be above the maximum {quantity}, {{}}"
+    yield from where(getattr(table, low) > maximum, low, remedy, maximum)
