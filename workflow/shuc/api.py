@@ -101,7 +101,7 @@ def check(result: Source) -> xr.Dataset:
 
 def report(result: Source, output: Location) -> None:
     """Write a result for an operator: a workbook for .xlsx, or one page for .html."""
-    from shuc.reporting.answer.content import describe, save_report
+    from shuc.reporting.result.content import describe, save_report
 
     require_writable(Path(output), result)
     instance, found = load_result(result)

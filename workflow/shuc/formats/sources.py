@@ -19,7 +19,7 @@ from shuc.formats.netcdf.derived import LAYOUT, SOURCES, own_variables
 from shuc.formats.netcdf.files import KINDS, read_dataset
 from shuc.formats.netcdf.references import MARK
 from shuc.formats.netcdf.results import dataset_to_result
-from shuc.formats.netcdf.strays import stray_faults
+from shuc.formats.netcdf.unread import unread_faults
 from shuc.result import Result
 
 Location = str | os.PathLike[str]
@@ -94,7 +94,7 @@ def _stored(source: Source) -> xr.Dataset | None:
     dataset = _opened(source)
     if dataset is None:
         return None
-    datasets.raise_faults(dataset, stray_faults(dataset))
+    datasets.raise_faults(dataset, unread_faults(dataset))
     if dataset is source and MARK + "bus" not in dataset and "source" in dataset.encoding:
         with suppress(InputError):
             return _marked_from_its_file(dataset)

@@ -66,7 +66,7 @@ def draw_production(key: str, name: str, folder: str) -> None:
 
 def describe_instance(key: str, title: str, results: dict[str, str]) -> None:
     from shuc.reporting import convergence, scenario_tree, schedule, style
-    from shuc.reporting.answer.content import describe, save_report
+    from shuc.reporting.result.content import describe, save_report
 
     def path(pattern: str) -> Path:
         return Path(pattern.format(instance=key))

@@ -8,10 +8,10 @@ from shuc.assets.instance import Instance
 from shuc.assets.kinds import fleets
 from shuc.assets.timeline import Timeline, timeline_of
 from shuc.base.errors import InputError
-from shuc.reporting.answer import outcome
-from shuc.reporting.answer.operation import demand, operation
-from shuc.reporting.answer.page import render_page
-from shuc.reporting.answer.workbook import write_workbook
+from shuc.reporting.result import outcome
+from shuc.reporting.result.operation import demand, operation
+from shuc.reporting.result.page import render_page
+from shuc.reporting.result.workbook import write_workbook
 from shuc.reporting.text import counted, write_text
 from shuc.result import Result, Summary
 from shuc.verify.schedule import check_result

@@ -22,7 +22,7 @@ _RESULT_PREFIXES = ("history_", "multiplier_")
 _SIMILAR = 0.88
 
 
-def stray_faults(dataset: xr.Dataset) -> Iterator[str]:
+def unread_faults(dataset: xr.Dataset) -> Iterator[str]:
     """What looks meant as input is a fault. Anything else may be a note, and gets a warning."""
     inputs = declared(on_nodes=dataset.attrs["kind"] != "system")
     variables, attributes = {*DIMENSIONS, "timestamp", *inputs}, set(_ATTRIBUTES)

@@ -33,7 +33,7 @@ def render_page(report: Report) -> str:
         "plots": {block.title: _plot(block) for block in plots},
     }
     return render(
-        "answer/page.html.jinja",
+        "result/page.html.jinja",
         report=report,
         data=data,
         likeliest=int(timeline.probabilities.argmax()),
