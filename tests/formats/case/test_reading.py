@@ -93,5 +93,5 @@ def test_the_shipped_mod_file_holds_the_units_of_system_a():
 
 def test_importing_the_readers_loads_nothing_heavy():
     heavy = {"numba", "highspy", "gurobipy", "matplotlib", "openpyxl", "scipy"}
-    code = f"import sys, shuc.readers; print(sorted({heavy} & sys.modules.keys()))"
+    code = f"import sys, shuc.formats.case.digest; print(sorted({heavy} & sys.modules.keys()))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
