@@ -81,7 +81,8 @@ def test_every_link_leads_to_a_file_and_a_heading():
 def test_the_folders_are_all_listed_in_the_order_of_their_layers():
     layers = tomllib.loads(page("pyproject.toml"))["tool"]["importlinter"]["contracts"][0]["layers"]
     depth = {name: -index for index, layer in enumerate(layers) for name in layer.split(" | ")}
-    listed = re.findall(r"^\| `(\w+)(?:/|\.py)` ", page("docs/architecture.md"), re.M)
+    folders = page("docs/architecture.md").split("\n## ")[1]
+    listed = re.findall(r"^\| `(\w+)(?:/|\.py)` ", folders, re.M)
     assert set(listed) == depth.keys() - {"__main__"}
     assert listed == sorted(listed, key=depth.get)
 
@@ -100,8 +101,9 @@ def test_the_rule_graph_is_the_workflows(tmp_path):
 def test_the_citation_agrees_with_the_package():
     citation = yaml.safe_load(page("CITATION.cff"))
     project = tomllib.loads(page("pyproject.toml"))["project"]
-    for key in ("version", "license", "authors"):
-        assert citation[key] == project[key]
+    assert (citation["version"], citation["authors"]) == (project["version"], project["authors"])
+    # The code is cited, and not the example data, which has its own terms.
+    assert citation["license"] == project["license"].split(" AND ")[0]
 
 
 def test_the_example_strategy_finds_the_bound_of_ud2():
