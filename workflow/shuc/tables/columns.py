@@ -8,7 +8,8 @@ import numpy as np
 
 from shuc.base.arrays import Bools, Floats, Ints, Names
 
-_HEADER_UNITS = {"MW": "_mw", "MW h-1": "_mw_h", "h": "_h", "hm3": "_hm3", "m3 s-1": "_m3s"}
+_HEADER_UNITS = {"MW": "_mw", "MW h-1": "_mw_h", "MWh": "_mwh", "h": "_h"}
+_HEADER_UNITS |= {"hm3": "_hm3", "m3 s-1": "_m3s"}
 DTYPES: dict[Any, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_, Names: np.str_}
 # The name of a series' only realization, where the input gives it none.
 CERTAIN = "1"
