@@ -5,9 +5,9 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 
 from shuc.base.clock import Clock
+from shuc.bounds import by_unit
+from shuc.bounds.scenario_costs import Scenarios
 from shuc.bundle.method import Bundle
-from shuc.decomposition import by_unit
-from shuc.decomposition.by_scenario import Scenarios
 from shuc.model import build_model
 from shuc.oracles.general import LinearOracle, MilpOracle
 from shuc.solvers import Backend

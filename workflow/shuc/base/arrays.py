@@ -1,5 +1,7 @@
 """Array types used throughout."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,3 +17,8 @@ Places = NDArray[np.uint32]
 def totals(index: Ints, values: Floats, count: int = 0) -> Floats:
     """The sum of the `values` at each index, for at least `count` indices."""
     return np.bincount(index, values, count).astype(np.float64)
+
+
+def in_kernel_order(*arrays: NDArray[Any]) -> list[Any]:
+    """Copies in C order. Any other layout would make a kernel compile again, within the clock."""
+    return [array.copy() for array in arrays]

@@ -1,13 +1,15 @@
 """The dual function: one vector of multipliers in, one bound and new columns out."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
+from shuc.base.threads import side_by_side
 from shuc.bundle.problem import (
     NO_COMPONENT,
     Answer,
@@ -46,12 +48,24 @@ class Lagrangian:
         self.bias = np.zeros(len(self.coupling.cost))
         """An extra cost on the oracles' variables, by which a heuristic can steer them."""
 
+    def restricted(self, lower: Floats, upper: Floats) -> "Lagrangian":
+        """A copy whose oracles keep to these bounds on the variables."""
+        other = copy(self)
+        oracles = [oracle.restricted(lower, upper) for oracle in self.problem.oracles]
+        other.problem, other.oracle_seconds = replace(self.problem, oracles=oracles), 0.0
+        return other
+
+    def add_rows(
+        self, matrix: sparse.csr_array, lower: Floats, upper: Floats, weights: Floats
+    ) -> None:
+        self.coupling = self.coupling.with_rows(matrix, lower, upper)
+        self.weights = np.append(self.weights, weights)
+
     def add_lazy(self, keys: Ints) -> int:
-        """Include these lazy rows, and return how many were new."""
-        keys = np.setdiff1d(keys, self.lazy_keys)
+        """Include these lazy rows, in this order, and return how many were new."""
+        keys = keys[~np.isin(keys, self.lazy_keys)]
         if len(keys) and self.problem.lazy:
-            self.coupling = self.coupling.with_rows(*self.problem.lazy.rows(keys))
-            self.weights = np.append(self.weights, self.problem.lazy.weights(keys))
+            self.add_rows(*self.problem.lazy.rows(keys), self.problem.lazy.weights(keys))
             self.lazy_keys = np.append(self.lazy_keys, keys)
         return len(keys)
 
@@ -112,7 +126,6 @@ class Lagrangian:
 
         quick = (index for index, oracle in enumerate(oracles) if not oracle.is_slow)
         answers = {index: oracles[index].solve(request) for index in quick}
-        with ThreadPoolExecutor(max(workers, 1)) as pool:
-            answers.update(zip(slow, (pool.map if workers > 1 else map)(ask, slow), strict=True))
+        answers.update(zip(slow, side_by_side(ask, slow, workers), strict=True))
         self.oracle_seconds += time.monotonic() - began
         return [answers[index] for index in range(len(oracles))]

@@ -22,7 +22,9 @@ _IDLE_WEIGHT = 1e-5
 _IDLE_SOLVES = 4
 _SMALL_POOL = 1000
 _PRUNED_SHARE = 0.25
+_MOST_USEFUL = 5
 _OUTSIDE = 1e-6
+_PRIME = 1_000_003
 
 
 @dataclass(frozen=True)
@@ -41,14 +43,14 @@ class Master:
         width, self._idle = len(dual.coupling.cost), np.zeros(0, dtype=np.int64)
         self.pool = Columns(sparse.csr_array((0, width)), np.zeros(0), self._idle)
         self.weights = np.zeros(0)
-        self._signatures, self._easy = np.zeros(0), np.zeros(0, dtype=np.int64)
+        self._signatures, self.easy = np.zeros(0), np.zeros(0, dtype=np.int64)
         self._projection = np.random.default_rng(0).uniform(1, 2, width)
 
     def add(self, columns: Columns) -> int:
         """Add those columns that the master lacks, and return how many they were."""
         ties, count = columns.ties, len(columns.costs)
         # A random projection tells columns apart. A rare clash only leaves a column out.
-        tied = np.bincount(ties.column, ties.sign * np.sqrt(ties.key + 2.5), count)
+        tied = np.bincount(ties.column, ties.sign * np.sqrt(ties.key % _PRIME + 2.5), count)
         signatures = columns.points @ self._projection + np.sqrt(columns.components + 2.25) + tied
         signatures, first = np.unique(signatures.round(7), return_index=True)
         self._idle[np.isin(self._signatures, signatures)] = 0
@@ -60,7 +62,7 @@ class Master:
         return int(is_new.sum())
 
     def add_easy(self, variables: Ints) -> None:
-        self._easy = np.union1d(self._easy, variables)
+        self.easy = np.union1d(self.easy, variables)
 
     def keep_within(self, lower: Floats, upper: Floats) -> None:
         """Drop the columns that break these bounds on the variables."""
@@ -78,6 +80,14 @@ class Master:
         if len(is_idle) > _SMALL_POOL and is_idle.mean() >= _PRUNED_SHARE:
             self._keep(np.flatnonzero(~is_idle))
 
+    def useful(self) -> Columns:
+        """The columns that either of the last two solutions used: a component's heaviest few."""
+        owners, rank = self.pool.components, np.empty(len(self.weights), dtype=np.int64)
+        order = np.lexsort((-self.weights, owners))
+        rank[order] = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
+        rank[self.pool.ties.column] = 0
+        return select_columns(self.pool, np.flatnonzero((self._idle <= 1) & (rank < _MOST_USEFUL)))
+
     def _keep(self, kept: Ints) -> None:
         self.pool = select_columns(self.pool, kept)
         self._signatures, self._idle = self._signatures[kept], self._idle[kept]
@@ -90,20 +100,21 @@ class Master:
         if solution.point is None:
             return None
         count, coupling = len(self.pool.costs), self._dual.coupling
-        self.weights, easy = solution.point[:count], solution.point[count:][: len(self._easy)]
+        self.weights, easy = solution.point[:count], solution.point[count:][: len(self.easy)]
         self._idle = np.where(self.weights > _IDLE_WEIGHT, 0, self._idle + 1)
         point = self.weights @ self.pool.points
-        point[self._easy] = easy
-        cost = float(self.weights @ self.pool.costs + easy @ coupling.cost[self._easy])
+        point[self.easy] = easy
+        cost = float(self.weights @ self.pool.costs + easy @ coupling.cost[self.easy])
         return MasterSolution(solution.objective, cost, solution.duals[: len(low)], point)
 
     def _drop_loose_pieces(self) -> None:
         """A piece that no other continues can have no weight, and would leave no interior."""
         ties, is_kept = self.pool.ties, np.ones(len(self.pool.costs), dtype=bool)
+        row = np.unique(ties.key, return_inverse=True)[1]
         while True:
             live = is_kept[ties.column]
-            count, balance = (np.bincount(ties.key, part) for part in (live, live * ties.sign))
-            loose = ties.column[live & (abs(balance) == count)[ties.key]]
+            count, balance = (np.bincount(row, part) for part in (live, live * ties.sign))
+            loose = ties.column[live & (abs(balance) == count)[row]]
             if len(loose) == 0:
                 break
             is_kept[loose] = False
@@ -126,13 +137,13 @@ class Master:
         lowers = np.isfinite(coupling.row_upper) | (low > 0)
         raises = np.isfinite(coupling.row_lower) | (high < 0)
         others = sparse.hstack(
-            [coupling.matrix[:, self._easy], identity[:, raises], -identity[:, lowers]],
+            [coupling.matrix[:, self.easy], identity[:, raises], -identity[:, lowers]],
             format="csr",
         )
         biased = pool.costs + pool.points @ self._dual.bias
-        cost = np.concatenate([biased, coupling.cost[self._easy], high[raises], -low[lowers]])
+        cost = np.concatenate([biased, coupling.cost[self.easy], high[raises], -low[lowers]])
         upper = np.full(len(cost), np.inf)
-        upper[len(pool.costs) :][: len(self._easy)] = coupling.upper[self._easy]
+        upper[len(pool.costs) :][: len(self.easy)] = coupling.upper[self.easy]
         blocks = [[coupling.matrix @ pool.points.T, others], [structure, None]]
         return Program(
             cost,

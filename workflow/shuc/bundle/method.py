@@ -12,14 +12,14 @@ from shuc.bundle.lagrangian import Evaluation, Lagrangian
 from shuc.bundle.master import Master, MasterSolution
 from shuc.solvers import Backend
 
-_FIRST_RADIUS = 0.3
+_FIRST_RADIUS, _NEAR_PROMISE = 0.3, 0.01
 _STEP_LENGTHS = (1.0, 0.5, 0.2)
 _SCATTER_SIZES = (0.2, 0.1, 0.05)
 _LOOSEST_GAP = 0.05
 _GAP_SHARE = 0.2
 _PROOF_WIDENING = 1e3
 _SENSIBLE_PROMISE = 3e-3
-_WIDEST_SPREAD = 1e3
+_WIDEST, _WIDEST_SPREAD = 1e4, 1e3
 _QUICK_ROUNDS = 60
 _STALLED_ROUNDS = 12
 
@@ -35,8 +35,13 @@ class Bundle:
         self.dual, self.master, self.radius = dual, Master(dual, backend), _FIRST_RADIUS
         self.multipliers, self.bound, self.ceiling = np.zeros(0), -math.inf, math.inf
         self.point: Floats | None = None
+        self.promised = math.inf
         self._widths, self._promise, self._columns_found = np.ones(0), math.inf, 0
         self._trusted_promise = _SENSIBLE_PROMISE
+
+    def expect_little(self) -> None:
+        """The centre comes from a problem much like this one, so no master should be loose."""
+        self._promise = _NEAR_PROMISE
 
     def gap(self) -> float:
         return relative_gap(self.bound, self.ceiling)
@@ -64,15 +69,6 @@ class Bundle:
             step = size * self._half_widths() * rng.uniform(-1, 1, len(centre))
             for side in () if clock.expired() else (step, -step):
                 self.sample(centre + side, clock)
-
-    def restrict(self, lower: Floats, upper: Floats, rise: float, clock: Clock) -> None:
-        """Go on from the same centre under other bounds, which lift the dual by about `rise`."""
-        for oracle in self.dual.problem.oracles:
-            oracle.restrict(lower, upper)
-        self.master.keep_within(lower, upper)
-        self.bound, self.ceiling, self.radius = -math.inf, math.inf, _FIRST_RADIUS
-        self._widths, self._promise, self.point = np.ones(0), rise, None
-        self.sample(self.multipliers, clock)
 
     def climb(self, tolerance: float, clock: Clock, prove: bool = True) -> Iterator[float]:
         """Yield each iteration's bound, until the tolerance is reached or progress ends.
@@ -172,7 +168,7 @@ class Bundle:
         centre = self.dual.signed(self.multipliers)
         solution = self.master.solve(centre - half, centre + half, gap, clock)
         if solution is not None:
-            self.point = solution.point
+            self.point, self.promised = solution.point, solution.value
             self.dual.add_violated(solution.point)
         return solution
 
@@ -181,6 +177,7 @@ class Bundle:
         # A lazy row starts as narrow as the narrowest.
         least = self._widths.min() if len(self._widths) else 1.0
         self._widths = np.append(self._widths, np.full(len(sizes) - len(self._widths), least))
+        self.radius, self._widths = min(self.radius, _WIDEST), self._widths.clip(max=_WIDEST)
         return self.radius * self._widths * sizes
 
     def _sizes(self) -> Floats:

@@ -68,8 +68,8 @@ class Oracle(ABC):
     @abstractmethod
     def solve(self, request: Request) -> Answer: ...
 
-    def restrict(self, lower: Floats, upper: Floats) -> None:
-        """Keep to these bounds on the variables from now on. Only branching needs it."""
+    def restricted(self, lower: Floats, upper: Floats) -> "Oracle":
+        """A copy that keeps to these bounds on the variables. Only branching needs it."""
         raise NotImplementedError
 
 

@@ -2,21 +2,25 @@
 
 from shuc.assets.instance import Instance
 from shuc.model.builder import Builder, Model
-from shuc.model.hydro import StorageRange, add_hydro, storage_range
+from shuc.model.hydro import add_hydro, add_perspective_cuts, storage_range
 from shuc.model.network import add_network, add_reserve
-from shuc.model.thermal import add_thermal
+from shuc.model.thermal import add_thermal, add_trajectory_cuts
 
 
 def build_model(
-    instance: Instance,
-    tight: bool = True,
-    angles: bool = False,
-    storage: StorageRange | None = None,
+    instance: Instance, tight: bool = True, angles: bool = False, cuts: bool = True
 ) -> Model:
-    """`angles` adds the lines' flows. They come last, so no other variable's index changes."""
+    """`angles` adds the lines' flows. They come last, so no other variable's index changes.
+
+    `cuts` are the rows of `tight` that only cut off fractions. Exact oracles have no use for them.
+    """
     builder = Builder()
     add_thermal(builder, instance)
-    add_hydro(builder, instance, storage or storage_range(instance, tight), tight)
+    storage = storage_range(instance, tight)
+    add_hydro(builder, instance, storage, tight)
+    if tight and cuts:
+        add_trajectory_cuts(builder, instance)
+        add_perspective_cuts(builder, instance, storage)
     add_reserve(builder, instance)
     add_network(builder, instance, angles)
     return builder.model()

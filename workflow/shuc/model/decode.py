@@ -12,21 +12,16 @@ from shuc.model.network import LineLimits
 
 
 def to_schedule(
-    instance: Instance, model: Model, lines: LineLimits, point: Floats, prices: Prices | None
+    instance: Instance, model: Model, lines: LineLimits, point: Floats, prices: Prices
 ) -> Schedule:
-    """`prices` are the duals at this commitment. Without them, prices are NaN."""
+    """`prices` are the duals at this commitment."""
     system, probability = instance.system, instance.tree.probability[:, None]
     point = point.clip(model.program.lower, model.program.upper)
     thermal_on, group_on = (
         model.values(name, point).round().astype(np.int64) for name in ("thermal_on", "group_on")
     )
-    price, water_value = (
-        np.full(instance.load.shape, np.nan),
-        np.full(instance.inflow.shape, np.nan),
-    )
-    if prices:
-        price = (prices["power_balance"] + prices[LINES] @ lines.bus_factors) / probability
-        water_value = -prices["water_balance"] / probability / HM3_PER_M3S_HOUR
+    price = (prices["power_balance"] + prices[LINES] @ lines.bus_factors) / probability
+    water_value = -prices["water_balance"] / probability / HM3_PER_M3S_HOUR
     return Schedule(
         thermal_on=thermal_on,
         thermal_power=thermal_on * model.values("thermal_power", point),

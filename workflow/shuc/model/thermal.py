@@ -10,6 +10,8 @@ from shuc.model.costs import fuel_cuts, startup_costs
 
 THERMAL_VARIABLES = ("thermal_on", "start", "stop", "thermal_power", "fuel", "warm_start")
 """The second axis of each of these blocks is the unit."""
+ROUNDING_MW = 1e-6
+"""A shut-down limit that ramps miss by no more than this counts as met, as in the solvers."""
 
 
 def add_thermal(builder: Builder, instance: Instance) -> None:
@@ -25,7 +27,7 @@ def held_states(instance: Instance) -> tuple[Bools, Bools]:
     was_on = units.initial_hours > 0
     above_limit = units.initial_power - units.shutdown_limit
     descent = np.minimum(units.ramp_down, units.p_max) * (hour - 1)
-    on = (hour <= units.min_up - units.initial_hours) | (above_limit > descent + 1e-9)
+    on = (hour <= units.min_up - units.initial_hours) | (above_limit > descent + ROUNDING_MW)
     return was_on & on, ~was_on & (hour <= units.min_down + units.initial_hours)
 
 
@@ -98,6 +100,39 @@ def _add_output(builder: Builder, instance: Instance) -> None:
         upper=(units.p_min + down) * initial_on - initial_power,
         where=down < span,
     )
+
+
+def add_trajectory_cuts(builder: Builder, instance: Instance) -> None:
+    """The limits that a start puts on the hours after it, and a stop on the hours before.
+
+    From Knueven, Ostrowski and Watson (2020). The events in one row exclude each other, as they
+    lie within one minimum up time. A stop's row sits at the last node that it looks ahead to.
+    """
+    units, tree = instance.system.thermal, instance.tree
+    names = "thermal_on", "thermal_power", "start", "stop"
+    lags = np.arange(min(units.min_up.max(initial=1), tree.hour.max()))[:, None]
+    earlier = tree.ancestors(2 * len(lags))
+    on, power, start, stop = (at_nodes(builder.variables[name], earlier) for name in names)
+    after_start, before_stop = (
+        (lags < units.min_up) * (units.p_max - limit - lags * ramp.clip(max=units.p_max)).clip(0)
+        for limit, ramp in (
+            (units.startup_limit, units.ramp_up),
+            (units.shutdown_limit, units.ramp_down),
+        )
+    )
+    shape, each = on[:, 0].shape, np.arange(len(units))
+    headroom = (1, power[:, 0]), (-units.p_max, on[:, 0])
+    is_slow = after_start[1:].any(axis=0)
+    rows = builder.add_rows("after_start", shape, *headroom, upper=0, where=is_slow)
+    builder.add_terms(rows[:, None], after_start, start[:, : len(lags)])
+
+    ahead = (before_stop > 0).sum(axis=0)
+    headroom = (1, power[:, ahead, each]), (-units.p_max, on[:, ahead, each])
+    exists = (ahead > 1) & (tree.hour[:, None] > ahead)
+    rows = builder.add_rows("before_stop", shape, *headroom, upper=0, where=exists)
+    builder.add_terms(rows[:, None], before_stop, stop[:, (ahead - 1 - lags).clip(0), each])
+    excluded = after_start * (lags + ahead < units.min_up)
+    builder.add_terms(rows[:, None], excluded, start[:, ahead + lags, each])
 
 
 def _add_fuel(builder: Builder, instance: Instance) -> None:

@@ -1,6 +1,7 @@
 """Oracles for any part of the model, on the LP and MILP solver."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +28,7 @@ class MilpOracle(Oracle):
 
     def __init__(self, program: Program, variables: Ints, width: int, backend: Backend) -> None:
         self.program, self.variables, self._width = program, variables, width
+        self._backend = backend
         self._milp, self._lp = backend.load(program), backend.load(program.relaxed())
         self._columns, self._binaries = np.arange(len(variables)), np.flatnonzero(program.integer)
         self._patterns: list[Floats] = []
@@ -35,10 +37,9 @@ class MilpOracle(Oracle):
         )
         self.latest: Floats | None = None
 
-    def restrict(self, lower: Floats, upper: Floats) -> None:
-        for solver in (self._milp, self._lp):
-            solver.set_bounds(self._columns, lower[self.variables], upper[self.variables])
-        self._patterns = []
+    def restricted(self, lower: Floats, upper: Floats) -> "MilpOracle":
+        program = replace(self.program, lower=lower[self.variables], upper=upper[self.variables])
+        return MilpOracle(program, self.variables, self._width, self._backend)
 
     def remember(self, point: Floats) -> None:
         """Put the point's pattern first among those kept."""

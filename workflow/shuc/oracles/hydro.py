@@ -1,12 +1,14 @@
 """Hydro plants, each at each node on its own, priced at the vertices of their polytopes."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from shuc.assets.system import System
-from shuc.base.arrays import Floats, Ints
-from shuc.bundle.problem import Answer, Columns, Oracle, Request, dense_points, join_columns
+from shuc.base.arrays import Bools, Floats, Ints
+from shuc.bundle.problem import Answer, Columns, Oracle, Request
 from shuc.model.builder import Model
 from shuc.model.hydro import GROUP_VARIABLES, storage_planes
 from shuc.oracles import hydro_kernel as layout
@@ -14,6 +16,10 @@ from shuc.oracles import hydro_kernel as layout
 MOST_GROUPS = 8
 """A plant with more groups has too many on/off patterns to try them all."""
 _PATTERNS_KEPT = 2
+
+
+def has_few_groups(system: System) -> Bools:
+    return np.bincount(system.groups.plant, minlength=len(system.plants)) <= MOST_GROUPS
 
 
 @dataclass
@@ -33,12 +39,20 @@ class HydroOracle(Oracle):
         self._plants = [_describe(system, model, plant) for plant in plants]
         self._nodes, self._width = len(model.variables["storage"]), len(model.program.cost)
         self.components = self._nodes * len(plants)
-        self.restrict(model.program.lower, model.program.upper)
+        self._limit(model.program.lower, model.program.upper)
 
-    def restrict(self, lower: Floats, upper: Floats) -> None:
-        """Keep to these bounds on commitment, storage and spill from now on."""
+    def restricted(self, lower: Floats, upper: Floats) -> "HydroOracle":
+        other = copy(self)
+        other._limit(lower, upper)
+        return other
+
+    def _limit(self, lower: Floats, upper: Floats) -> None:
         self._limits = [
-            (np.maximum(lower[plant.variables], plant.least_when_on), upper[plant.variables])
+            (
+                np.maximum(lower[plant.variables], plant.least_when_on),
+                upper[plant.variables],
+                upper[plant.outflow],
+            )
             for plant in self._plants
         ]
 
@@ -48,15 +62,14 @@ class HydroOracle(Oracle):
         limits = self._limits[position]
         return layout.best_vertices(cost, *limits, plant.planes, plant.plane_group, keep)
 
-    def cheapest(self, prices: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each (node, plant)'s least priced cost, its power there, and its share of groups on."""
-        costs, power, on = np.zeros((3, self._nodes, len(self._plants)))
+    def cheapest(self, prices: Floats) -> tuple[Floats, Floats]:
+        """Each (node, plant)'s least priced cost, and its power there."""
+        costs, power = np.zeros((2, self._nodes, len(self._plants)))
+        of_groups = slice(layout.FIRST_GROUP + layout.POWER, None, layout.PER_GROUP)
         for position in range(len(self._plants)):
             costs[:, position], _, vertices = self._vertices(position, prices, 1)
-            groups = vertices[:, 0, layout.FIRST_GROUP :].reshape(self._nodes, -1, layout.PER_GROUP)
-            power[:, position] = groups[..., layout.POWER].sum(axis=1)
-            on[:, position] = groups[..., layout.ON].sum(axis=1) / max(groups.shape[1], 1)
-        return costs, power, on
+            power[:, position] = vertices[:, 0, of_groups].sum(axis=1)
+        return costs, power
 
     def solve(self, request: Request) -> Answer:
         bound, value, parts = 0.0, 0.0, []
@@ -65,13 +78,14 @@ class HydroOracle(Oracle):
             bound, value = bound + bounds.sum(), value + values[:, 0].sum()
             node, rank = np.nonzero(np.isfinite(values))
             found = vertices[node, rank]
-            points = dense_points(
-                np.column_stack([plant.variables, plant.outflow])[node],
-                np.column_stack([found, found @ plant.releases]),
-                self._width,
-            )
-            parts.append(Columns(points, np.zeros(len(node)), position * self._nodes + node))
-        return Answer(bound, value, join_columns(parts))
+            entries = np.column_stack([found, found @ plant.releases])
+            variables = np.column_stack([plant.variables, plant.outflow])[node]
+            sizes = np.full(len(node), entries.shape[1])
+            parts.append((entries.ravel(), variables.ravel(), sizes, position * self._nodes + node))
+        entries, variables, sizes, components = map(np.concatenate, zip(*parts, strict=True))
+        starts = np.append(0, sizes.cumsum())
+        points = sparse.csr_array((entries, variables, starts), shape=(len(sizes), self._width))
+        return Answer(bound, value, Columns(points, np.zeros(len(sizes)), components))
 
 
 def _describe(system: System, model: Model, plant: int) -> _Plant:

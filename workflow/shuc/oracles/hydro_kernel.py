@@ -16,6 +16,8 @@ ON, FLOW, POWER = 0, 1, 2
 PER_GROUP = 3
 
 _FEASIBLE = 1e-8
+_NEAR_MISS = 1e-5
+"""A polytope that is empty by less counts as a point. The MILP solver would run it too."""
 _PIVOT = 1e-10
 _MOST_STEPS = 500
 
@@ -70,7 +72,7 @@ def _walk(
             if slope < -_PIVOT and rises[j] < -slope * ratio:
                 ratio, leaving = rises[j] / -slope, j
         if leaving < 0:
-            return np.inf, False
+            return (value, True) if excess <= _NEAR_MISS else (np.inf, False)
         value += ratio * excess
         for i in range(size):
             edges[leaving, i] /= -slopes[leaving]
@@ -86,7 +88,13 @@ def _walk(
 
 @kernel
 def best_vertices(
-    cost: Floats, lower: Floats, upper: Floats, planes: Floats, plane_group: Ints, keep: int
+    cost: Floats,
+    lower: Floats,
+    upper: Floats,
+    most_outflow: Floats,
+    planes: Floats,
+    plane_group: Ints,
+    keep: int,
 ) -> tuple[Floats, Floats, Floats]:
     """Each node's lower bound, and the values and vertices of its `keep` best patterns.
 
@@ -105,7 +113,9 @@ def best_vertices(
             if pattern >> group & 1:
                 first = FIRST_GROUP + PER_GROUP * group
                 used[size], used[size + 1], size = first + FLOW, first + POWER, size + 2
-        rows, count = np.empty((len(planes), size + 1)), 0
+        # The first row limits the outflow: the spill, and every second coordinate after it.
+        rows, count = np.zeros((len(planes) + 1, size + 1)), 1
+        rows[0, SPILL] = rows[0, FIRST_GROUP:size:2] = 1.0
         for plane in range(len(planes)):
             if pattern >> plane_group[plane] & 1:
                 for i in range(size):
@@ -125,6 +135,7 @@ def best_vertices(
                     fixed = np.inf
             if fixed == np.inf:
                 continue
+            rows[0, size] = most_outflow[node]
             cutoff = values[node, keep - 1] - fixed
             value, found = _walk(prices, low, high, rows, cutoff, point, edges, work)
             bounds[node] = min(bounds[node], value + fixed)

@@ -1,5 +1,7 @@
 """All thermal units, each priced by its exact dynamic programme."""
 
+from copy import copy
+
 import numpy as np
 
 from shuc.assets.instance import Instance
@@ -8,9 +10,11 @@ from shuc.base.arrays import Floats, Ints
 from shuc.bundle.problem import NO_COMPONENT, Answer, Columns, Oracle, Request, Ties, dense_points
 from shuc.model.builder import Model
 from shuc.model.costs import fuel_cuts, startup_costs
+from shuc.model.thermal import ROUNDING_MW
 from shuc.oracles.thermal_kernel import SLACK_MW, schedule_units
 
-_STATE_DIGITS = 5
+_SAME_OUTPUT_MW = 1e-5
+_MIXER = 0x1E3779B97F4A7C15
 
 
 class ThermalOracle(Oracle):
@@ -25,17 +29,21 @@ class ThermalOracle(Oracle):
         self._units, self.components = units, len(units)
         self._on, self._power = model.variables["thermal_on"], model.variables["thermal_power"]
         self._width = len(model.program.cost)
-        self._state_keys: dict[complex, int] = {}
 
         self._limits, self._times, self._start_cost = unit_tables(instance.system)
         self._has_ramps = np.minimum(units.ramp_up, units.ramp_down) < units.p_max - units.p_min
         constant, slope, until = fuel_cuts(instance.system)
         until[:, -1] = units.p_max + SLACK_MW
         self._fuel = np.dstack([until, constant, slope])
-        self.restrict(model.program.lower, model.program.upper)
+        self._bar(model.program.lower, model.program.upper)
 
-    def restrict(self, lower: Floats, upper: Floats) -> None:
-        """Keep to these bounds on commitment from now on."""
+    def restricted(self, lower: Floats, upper: Floats) -> "ThermalOracle":
+        """Only the bounds on commitment count."""
+        other = copy(self)
+        other._bar(lower, upper)
+        return other
+
+    def _bar(self, lower: Floats, upper: Floats) -> None:
         self._barred_on = np.where(upper[self._on] < 0.5, np.inf, 0.0)
         self._barred_off = np.where(lower[self._on] > 0.5, np.inf, 0.0)
 
@@ -48,7 +56,7 @@ class ThermalOracle(Oracle):
             np.ascontiguousarray(np.transpose(parts, (2, 1, 0))),
             self._limits,
             self._times,
-            self._fuel,
+            self._fuel[:, None],
             self._start_cost,
         )
         return least, hours.T, np.minimum(power.T, self._units.p_max)
@@ -74,14 +82,11 @@ class ThermalOracle(Oracle):
         nodes, units = np.arange(1, len(hours)), np.arange(self.components)
         before = self._tree.parent[nodes]
         # Without ramps, all that the future needs of the output is whether a stop is allowed.
-        may_stop = power[before] <= self._units.shutdown_limit + 2 * SLACK_MW
-        output = np.where(self._has_ramps, power[before].round(_STATE_DIGITS), may_stop)
-        # One complex number holds a whole state, and is quicker to look up than a tuple.
-        states = hours[before] * hours.size + nodes[:, None] * len(units) + units + 1j * output
-        known = self._state_keys
-        keys = np.array(
-            [known.setdefault(s, len(known)) for s in states.ravel().tolist()], np.int64
-        )
+        may_stop = power[before] <= self._units.shutdown_limit + ROUNDING_MW + SLACK_MW
+        output = np.where(self._has_ramps, (power[before] / _SAME_OUTPUT_MW).round(), may_stop)
+        # A hash of the state is the same in every copy of the oracle, so their pieces fit.
+        place = hours[before] * hours.size + nodes[:, None] * len(units) + units
+        keys = (place * _MIXER + output.astype(np.int64)).ravel()
         columns = np.concatenate([before, nodes])[:, None] * len(units) + units
         signs = np.repeat([1.0, -1.0], len(keys))
         return Ties(columns.ravel(), np.tile(keys, 2), signs)
@@ -92,7 +97,7 @@ def unit_tables(system: System) -> tuple[Floats, Ints, Floats]:
     units, start_cost = system.thermal, startup_costs(system)
     span = units.p_max + 1 - units.p_min
     ramps = np.minimum(units.ramp_up, span), np.minimum(units.ramp_down, span)
-    ends = units.startup_limit + SLACK_MW, units.shutdown_limit + SLACK_MW
+    ends = units.startup_limit + SLACK_MW, units.shutdown_limit + ROUNDING_MW
     limits = units.p_min, units.p_max + SLACK_MW, *ramps, *ends, units.initial_power
     cold = np.maximum((start_cost != start_cost[:, -1:]).sum(axis=1), units.min_down)
     times = units.min_up, units.min_down, cold, units.initial_hours

@@ -91,18 +91,19 @@ def _fold_on(unit: _Unit, costs: _CostsToGo, node: int, top: int, slid: Floats) 
 def _backward(unit: _Unit, prices: Floats, fuel: Floats, costs: _CostsToGo, slid: Floats) -> bool:
     """Fill the costs to go, children first. False means that there is too little room.
 
-    `prices` holds the price of being on, of output and of being off at each node.
+    `prices` holds the price of being on, of output and of being off at each node. `fuel` holds
+    the pieces of an hour's cost, for each node or once for all.
     """
     (parent, probability, limits, times, start_cost), (pool, span, lift, off) = unit, costs
     last_off, top = times[COLD] - 1, 0
-    if len(parent) * len(fuel) > len(pool):
+    if len(parent) * fuel.shape[1] > len(pool):
         return False
     for node in range(len(parent)):
-        first, weight = top, probability[node]
-        for cut in range(len(fuel)):
-            intercept = weight * fuel[cut, 1] + prices[node, 0]
-            slope = weight * fuel[cut, 2] + prices[node, 1]
-            top = emit(pool, first, top, fuel[cut, 0], intercept, slope)
+        first, weight, cuts = top, probability[node], fuel[min(node, len(fuel) - 1)]
+        for cut in range(len(cuts)):
+            intercept = weight * cuts[cut, 1] + prices[node, 0]
+            slope = weight * cuts[cut, 2] + prices[node, 1]
+            top = emit(pool, first, top, cuts[cut, 0], intercept, slope)
         span[node, :, 0], span[node, :, 1], lift[node], off[node] = first, top, 0.0, prices[node, 2]
     for node in range(len(parent) - 1, 0, -1):
         top = _fold_on(unit, costs, node, top, slid)

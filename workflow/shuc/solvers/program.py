@@ -62,17 +62,18 @@ class Program:
             offset=self.offset + float(self.cost @ held),
         )
 
-    def propagated(self) -> "Program":
+    def propagated(self, kept: Ints) -> "Program":
         """The same programme, with rows of one free column turned into bounds on it.
 
-        A row that the bounds now imply has both its limits removed.
+        A row that the bounds now imply has both its limits removed. The `kept` rows stay as they
+        are, so that their duals mean what they did.
         """
         lower, upper, matrix = self.lower.copy(), self.upper.copy(), self.matrix
         positive, negative = matrix.maximum(0), matrix.minimum(0)
         for _ in range(_PROPAGATION_PASSES):
             free = np.flatnonzero(lower < upper)
             live = matrix[:, free]
-            rows = np.flatnonzero(np.diff(live.indptr) == 1)
+            rows = np.setdiff1d(np.flatnonzero(np.diff(live.indptr) == 1), kept)
             column, size = free[live.indices[live.indptr[rows]]], live.data[live.indptr[rows]]
             used = matrix[rows] @ np.where(lower < upper, 0.0, lower)
             ends = np.sort(
@@ -85,7 +86,13 @@ class Program:
                 break
         least, most = positive @ lower + negative @ upper, positive @ upper + negative @ lower
         implied = (least >= self.row_lower - _ROUNDING) & (most <= self.row_upper + _ROUNDING)
+        implied[kept] = False
         return replace(self.without_limits(np.flatnonzero(implied)), lower=lower, upper=upper)
+
+    def loosened(self, leeway: float) -> "Program":
+        """Each inequality may be missed by `leeway`."""
+        room = leeway * (self.row_lower < self.row_upper)
+        return replace(self, row_lower=self.row_lower - room, row_upper=self.row_upper + room)
 
     def without_limits(self, rows: Ints) -> "Program":
         """These rows bind no more, but keep their places."""

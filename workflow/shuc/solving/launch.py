@@ -9,7 +9,6 @@ from threadpoolctl import threadpool_limits
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
 from shuc.base.errors import InfeasibleError
-from shuc.recovery.dispatch import price_best_schedule
 from shuc.result import Result
 from shuc.run.infeasibility import NoSchedule, evident_conflicts, search_conflicts
 from shuc.run.observer import Observer
@@ -30,25 +29,23 @@ def solve_instance(
         raise InfeasibleError("\n".join(conflicts))
     strategy = importlib.import_module(f"shuc.strategies.{settings.strategy}")
     if getattr(strategy, "USES_KERNELS", True):
-        compile_kernels(with_recovery=not settings.bound_only)
+        compile_kernels()
     # The work is sparse, and threads are spent on oracles and searches instead.
     with threadpool_limits(1):
         run = Run(instance, settings, observer, stop, resume)
         if observer:
             observer.started(_size(run))
         try:
-            converged = strategy.solve(run)
+            strategy.solve(run)
         except NoSchedule:
-            raise InfeasibleError("\n".join(search_conflicts(instance, run.backend))) from None
-        out_of_time = run.clock.expired() or run.was_cut_short
-        price_best_schedule(run)
-    if stop is not None and stop.is_set():
-        return run.result("interrupted")
-    return run.result("converged" if converged else "time_limit" if out_of_time else "stalled")
+            raise InfeasibleError(
+                "\n".join(search_conflicts(instance, run.problem.backend))
+            ) from None
+    return run.result(run.status())
 
 
 def _size(run: Run) -> dict[str, str]:
-    system, tree, program = run.instance.system, run.instance.tree, run.model.program
+    system, tree, program = run.instance.system, run.instance.tree, run.problem.model.program
     return {
         "tree": f"{len(tree)} nodes, {len(tree.leaves)} scenarios, {tree.hour.max()} hours",
         "system": f"{len(system.thermal)} thermal units, {len(system.plants)} hydro plants, "

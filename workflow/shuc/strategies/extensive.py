@@ -1,10 +1,8 @@
-"""The whole model, with bus angles, as one MILP."""
+"""The whole model, network and all, as one MILP."""
 
-from shuc.recovery.whole import search_whole_model
 from shuc.run.state import Run
+from shuc.stages.gap import search_whole_model
 
-USES_KERNELS = False
 
-
-def solve(run: Run) -> bool:
-    return search_whole_model(run, run.clock, run.settings.threads)
+def solve(run: Run) -> None:
+    search_whole_model(run, run.clock, run.settings.threads)

@@ -1,41 +1,37 @@
 """SD. Relaxed: first-stage power, commitment and volume. Hard: each scenario. Easy: none."""
 
-import itertools
-
-from shuc.base.clock import Clock
-from shuc.bundle.method import Bundle
-from shuc.decomposition.ascent import maximise
-from shuc.decomposition.by_scenario import Scenarios
-from shuc.decomposition.start import other_prices, relaxation_prices, resumed_prices
-from shuc.recovery.after_dual import recover
-from shuc.recovery.dispatch import dispatch
+from shuc.bounds.by_scenario import Chains
+from shuc.bounds.scenario_costs import Scenarios
 from shuc.run.state import Run
+from shuc.schedules.whole import suits_the_solver
+from shuc.stages.dual import dual_clock, maximise, solve_root, stored_prices
+from shuc.stages.gap import find_a_schedule, recover_schedule
 
 
-def solve(run: Run) -> bool:
-    settings, system = run.settings, run.instance.system
-    scenarios = Scenarios(run.instance, run.tight, run.backend)
+def solve(run: Run) -> None:
+    system, clock, tolerance = run.instance.system, dual_clock(run), run.settings.tolerance
+    shared_hours = min(system.first_stage_hours, int(run.instance.tree.hour.max()))
     linked = 2 * len(system.thermal) + len(system.plants)
-    run.dual_variables = scenarios.shared_hours * len(scenarios.paths) * linked
-    leaders = itertools.cycle(range(len(scenarios.paths)))
+    run.dual_variables = shared_hours * len(run.instance.tree.leaves) * linked
 
-    def prove_by_a_schedule(bundle: Bundle, clock: Clock) -> None:
-        """No dual exceeds a schedule's cost, and SD's often comes within the tolerance of it."""
-        if bundle.gap() <= settings.tolerance:
-            return
-        accuracy = settings.tolerance * max(bundle.bound, 1.0) / 4
-        agreed = scenarios.agree(next(leaders), accuracy, settings.threads, clock.share(0.3))
-        if agreed is not None:
-            found = dispatch(run, scenarios.on_tree(agreed, run.model), run.clock)
-            bundle.ceiling = min(bundle.ceiling, found.solution.objective)
-            if found.solution.point is not None and not settings.bound_only:
-                run.offer(found.solution.point, "dispatch", found.prices)
+    # UD3 gives the start. Its bound is not SD's own: in theory either can be the higher.
+    relaxed, mixture = root = solve_root(run, tolerance / 2, clock.share(0.3), None)
+    scenarios, scale = Scenarios(relaxed), max(abs(mixture.bound), 1.0)
+    costs, starts = scenarios.separate(
+        mixture, relaxed.whole, tolerance * scale / 8, clock.share(0.2)
+    )
+    find_a_schedule(run, root, clock.share(0.2))
 
-    starts = [resumed_prices(run)]
-    if not starts[0]:
-        # The relaxation is a first bound. Its multipliers and zero are both tried as starts.
-        relaxation_prices(run)
-        starts = [other_prices(run, scenarios.split.model, scenarios.lines), {}]
-    bundle = maximise(run, scenarios.split, starts, prove_by_a_schedule)
-    guide = None if bundle.point is None else scenarios.on_tree(bundle.point, run.model)
-    return recover(run, bundle, guide)
+    chains = Chains(scenarios)
+    start = chains.multipliers(costs)
+    if suits_the_solver(scenarios.parts[0].problem):
+        maximise(run, chains.split(chains.milp_oracles()), start | stored_prices(run), clock, scale)
+    else:
+        oracles = chains.search_oracles(starts)
+        # Thermal commitment holds most of what can be gained, so groups come last.
+        for on_groups in (False, True):
+            for oracle in oracles:
+                oracle.branch_on_groups(on_groups)
+            split = chains.split([*oracles])
+            maximise(run, split, start | stored_prices(run), clock, scale, proves=False)
+    recover_schedule(run, root)

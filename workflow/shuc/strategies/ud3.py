@@ -4,18 +4,17 @@ Hard: each unit, and each plant at each node. Easy: the network and the water ba
 """
 
 from shuc.assets.instance import Instance
-from shuc.decomposition.ascent import maximise_by_unit
-from shuc.decomposition.by_unit import split_by_plant_and_node
-from shuc.decomposition.start import mean_scenario_prices
-from shuc.recovery.after_dual import recover
+from shuc.bounds.by_unit import split_by_plant_and_node
 from shuc.run.state import Run
+from shuc.stages.dual import dual_clock, maximise_by_unit, ud3_start
+from shuc.stages.gap import recover_schedule
 
 
-def solve(run: Run) -> bool:
-    run.dual_variables = dual_variables(run.instance)
-    split = split_by_plant_and_node(run.instance, run.model, run.backend)
-    bundle = maximise_by_unit(run, split, lambda: mean_scenario_prices(run))
-    return recover(run, bundle, bundle.point)
+def solve(run: Run) -> None:
+    run.dual_variables, clock = dual_variables(run.instance), dual_clock(run)
+    split = split_by_plant_and_node(run.instance, run.problem.model, run.problem.backend)
+    maximise_by_unit(run, split, ud3_start(run, clock), clock)
+    recover_schedule(run)
 
 
 def dual_variables(instance: Instance) -> int:

@@ -1,4 +1,4 @@
-"""The volumes that each reservoir can reach within the horizon."""
+"""The volumes and outflows that each reservoir can reach within the horizon."""
 
 import numpy as np
 
@@ -48,3 +48,21 @@ def volume_reach(system: HydroInput, tree: Tree, inflow: Floats) -> tuple[Floats
         low[nodes] = np.maximum(low[tree.parent[nodes]] + least_gain[nodes], plants.volume_min)
         high[nodes] = np.minimum(high[tree.parent[nodes]] + most_gain[nodes], plants.volume_max)
     return low[:-1], high[:-1]
+
+
+def reachable_outflows(instance: Instance) -> Floats:
+    """The most that each (node, plant) can release: all that it holds, and all that can arrive.
+
+    It shows where a plant with little storage never has the water for its least flow.
+    """
+    plants, tree, (low, high) = instance.system.plants, instance.tree, reachable_volumes(instance)
+    held = (np.vstack([high, plants.volume_initial])[tree.parent] - low) / HM3_PER_M3S_HOUR
+    most, limits = held + arrivals(instance, np.zeros(len(plants))), outflow_limits(instance.system)
+    travel = np.minimum(plants.travel, tree.hour.max())
+    released_at = tree.ancestors(travel.max(initial=0))
+    for plant in plants.upstream_first():
+        most[:, plant] = most[:, plant].clip(0, limits[plant])
+        if plants.downstream[plant] != NO_PLANT:
+            arriving = np.append(most[:, plant], 0.0)[released_at[:, travel[plant]]]
+            most[:, plants.downstream[plant]] += arriving
+    return most

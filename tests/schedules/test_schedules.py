@@ -1,0 +1,100 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from shuc.schedules.sketch import build_sketch
+
+from factories import random_instance
+from shuc.base.clock import Clock
+from shuc.bounds.budget import within_budget
+from shuc.bounds.convexified import Convexified
+from shuc.model.decode import commitment_point
+from shuc.run.settings import Settings
+from shuc.run.state import Run
+from shuc.schedules import proof
+from shuc.schedules.dispatch import dispatch
+from shuc.solvers.interface import Search
+from shuc.verify.schedule import check_schedule
+from solves import feasible, known_case, solved
+
+SEEDS = [0, 1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_auto_finds_and_proves_the_optimum(seed, threads):
+    instance, best = feasible(seed)
+    result = solved(instance, "auto", gap=1e-6, threads=threads)
+    assert result.summary.status == "converged"
+    assert result.summary.upper_bound == pytest.approx(best, rel=2e-6)
+    assert np.nanmax([step.bound for step in result.history]) <= best * (1 + 1e-7)
+
+
+@pytest.mark.parametrize("sizes", [{"units": 0}, {"plants": 0}, {"buses": 1, "hours": 1}], ids=str)
+@pytest.mark.parametrize("strategy", ["auto", "ud1", "ud2", "ud3", "sd"])
+def test_any_strategy_gives_a_checked_schedule_for_a_lopsided_system(strategy, sizes):
+    instance, best = feasible(1, two_stage=True, **sizes)
+    result = solved(instance, strategy)
+    verdict = check_schedule(instance, result.schedule)
+    assert verdict.passed
+    assert verdict.cost == pytest.approx(result.summary.upper_bound)
+    assert result.summary.lower_bound <= best * (1 + 1e-7) <= verdict.cost * (1 + 1e-6)
+    assert np.isfinite(result.schedule.price).all()
+
+
+def test_a_looser_gap_among_the_solvers_options_is_not_convergence():
+    instance = random_instance(3, hours=8, units=6, two_stage=True)
+    summary = solved(instance, "extensive", gap=1e-6, solver_options={"mip_rel_gap": 0.5}).summary
+    assert summary.gap > 1e-3
+    assert summary.status == "stalled"
+
+
+def test_recovery_after_ud3_comes_near_the_optimum_of_short_b():
+    summary = solved(known_case("short-B"), "ud3").summary
+    assert summary.lower_bound < 58_349
+    assert 58_860.7 <= summary.upper_bound <= 1.02 * 58_860.78
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_budget_and_the_sketch_keep_the_optimum(seed):
+    instance, best = feasible(seed, plants=3)
+    run = Run(instance, Settings(solver="highs"))
+    problem = Convexified(run, {})
+    root = problem.solve(run.model.program, 1e-3, 3 + 3 * seed, Clock())
+    limits = within_budget(instance, run.model, root, best)
+    every_line = np.arange(np.prod(run.lines.shape))
+
+    def least(program):
+        return run.backend.load(program).solve(Clock(), search=Search(1e-9)).objective
+
+    assert least(limits.with_rows(*run.lines.rows(every_line))) == pytest.approx(best, rel=1e-6)
+    assert least(build_sketch(problem, limits, root, every_line).program) <= best * (1 + 1e-7)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_the_path_for_large_cases_gives_valid_bounds(seed, monkeypatch):
+    instance, best = feasible(seed)
+    monkeypatch.setattr(proof, "_group_hours", lambda run: 10_000)
+    result = solved(instance, "auto", gap=1e-6, threads=2, time_limit=2)
+    assert np.nanmax([step.bound for step in result.history]) <= best * (1 + 1e-7)
+    assert result.summary.upper_bound is None or result.summary.upper_bound >= best * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_prices_lie_between_the_slopes_of_the_cost(seed):
+    instance, _ = feasible(seed)
+    schedule, node, step = solved(instance, "extensive", gap=0).schedule, 2, 1e-3
+
+    def cost(field, item, change):
+        values = getattr(instance, field).copy()
+        values[node, item] += change
+        run = Run(
+            replace(instance, **{field: values}), Settings(solver="highs", formulation="plain")
+        )
+        found = dispatch(run, commitment_point(run.model, schedule), Clock())
+        return found.solution.objective / instance.tree.probability[node]
+
+    for field, slopes in (("load", schedule.price), ("inflow", -0.0036 * schedule.water_value)):
+        for item, slope in enumerate(slopes[node]):
+            before, at, after = (cost(field, item, change) for change in (-step, 0, step))
+            assert (at - before) / step - 0.01 <= slope <= (after - at) / step + 0.01

@@ -1,0 +1,96 @@
+"""No strategy states a wrong number on tiny cases, badly scaled and borderline ones included.
+
+SHUC_CASES and SHUC_FIRST_SEED choose the cases. A failure's seed is in its name.
+"""
+
+import math
+import os
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import brute_force
+import handmade
+from shuc.base.errors import InfeasibleError
+from shuc.formats.netcdf.soundness import instance_faults, system_faults
+from shuc.formats.sources import load_result
+from shuc.run.strategy_names import strategy_names
+from shuc.verify.schedule import check_schedule
+from solves import solved
+from tiny_cases import tiny_case
+
+FIRST_SEED = int(os.environ.get("SHUC_FIRST_SEED", 0))
+SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("SHUC_CASES", 20)))
+
+
+@lru_cache(maxsize=1)
+def case(seed):
+    instance, twists = tiny_case(seed)
+    assert [*system_faults(instance.system, "{}.{}".format), *instance_faults(instance)] == []
+    return instance, twists, brute_force.optimum(instance)
+
+
+def settings_of(seed):
+    rng = np.random.default_rng([seed, 1])
+    return {
+        "formulation": "plain" if rng.random() < 0.25 else "tight",
+        "easy": rng.random() < 0.75,
+        "gap": float(rng.choice([1e-6, 1e-4, 5e-3])),
+        "tolerance": float(rng.choice([1e-4, 1e-3])),
+        "time_limit": 10,
+    }
+
+
+def exceeds(value, limit, allowed=0.0):
+    """By more than `allowed` and the check's own tolerance, relative to at least 1."""
+    return value - limit > (allowed + brute_force.RELATIVE) * max(abs(limit), 1)
+
+
+def test_the_brute_force_prices_a_commitment_as_worked_out_on_paper():
+    # Only "base" runs, at 50 and 52.5 MW and then 50 or 72.5, and one target is missed a little.
+    on_paper = 624 + 652 + 0.25 * 624 + 0.75 * (11.6 * 72.5 + 36 + 1000 * 0.036)
+    best = load_result(Path(__file__).parents[1] / "compatibility/format-1/result.nc")[1].schedule
+    on = np.hstack([best.thermal_on, best.group_on])
+    assert brute_force.Dispatch(handmade.instance()).cost(on) == pytest.approx(on_paper)
+
+
+@pytest.mark.parametrize("strategy", strategy_names())
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_wrong_number(seed, strategy):
+    (instance, twists, optimum), settings = case(seed), settings_of(seed)
+    print(f"{twists}, {settings}, optimum {optimum}")
+    try:
+        result = solved(instance, strategy, **settings)
+    except InfeasibleError:
+        assert optimum == math.inf, "called infeasible, but it is not"
+        return
+    summary, schedule = result.summary, result.schedule
+    print(summary)
+    lower, upper = summary.lower_bound, summary.upper_bound
+    for bound in (lower, *(step.lower_bound for step in result.history)):
+        assert bound is None or not exceeds(bound, optimum), "a bound above the optimum"
+
+    assert (upper is None) == (schedule is None)
+    if schedule is not None:
+        verdict = check_schedule(instance, schedule)
+        assert verdict.violations == [], "the schedule fails the check"
+        assert upper == pytest.approx(verdict.cost, rel=1e-9, abs=1e-9), "not the schedule's cost"
+        least = brute_force.least_passing_cost(instance, schedule)
+        assert not exceeds(least, upper), "a schedule below the optimum"
+        prices = np.append(schedule.price, schedule.water_value)
+        assert np.isfinite(prices).all(), "a schedule without prices"
+        assert lower is None or not exceeds(lower, upper), "a bound above its own schedule"
+
+    if summary.status == "converged":
+        assert lower is not None, "converged without a bound"
+        if strategy in ("auto", "extensive"):
+            assert upper is not None, "converged without a schedule"
+            assert not exceeds(upper, lower, settings["gap"]), "converged outside the gap"
+        elif strategy != "relaxation":
+            ceiling = summary.dual_ceiling
+            assert ceiling is not None, "converged without a ceiling"
+            assert not exceeds(ceiling, lower, settings["tolerance"]), "converged outside tolerance"
+    elif not twists and math.isfinite(optimum):
+        pytest.fail(f"an ordinary case ended {summary.status}")

@@ -1,0 +1,75 @@
+"""Work on several threads."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol, TypeVar
+
+from shuc.base.clock import Clock
+
+Task = TypeVar("Task")
+Value = TypeVar("Value")
+_PAUSE_SECONDS = 0.01
+_MEMORY_SECONDS = 20.0
+
+
+def side_by_side(work: Callable[[Task], Value], tasks: Iterable[Task], threads: int) -> list[Value]:
+    """The values in the order of their tasks. One thread means the caller's own."""
+    tasks = list(tasks)
+    if min(threads, len(tasks)) <= 1:
+        return [work(task) for task in tasks]
+    with ThreadPoolExecutor(min(threads, len(tasks))) as pool:
+        return list(pool.map(work, tasks))
+
+
+class Activity(Protocol):
+    """Work that comes in steps, which several threads may take at once."""
+
+    def share(self) -> float:
+        """Its claim on the time, against the others'."""
+
+    def step(self, clock: Clock) -> bool:
+        """False if there is nothing to do just now."""
+
+
+def take_turns(
+    activities: Sequence[Activity], threads: int, clock: Clock, is_done: Callable[[], bool]
+) -> None:
+    """Each thread steps whichever has of late been furthest behind its share.
+
+    It ends with the clock, once it `is_done`, or when none has work. A thread that fails stops
+    the others, and its error is raised.
+    """
+    ended, used = threading.Event(), [0.0] * len(activities)
+    running: dict[int, tuple[int, float]] = {}
+    clock, is_idle = clock.until(ended), [False] * threads
+
+    def progress(number: int) -> float:
+        under_way = [time.monotonic() - at for one, at in list(running.values()) if one == number]
+        return (used[number] + sum(under_way)) / activities[number].share()
+
+    def take_a_step(thread: int) -> bool:
+        for number in sorted(range(len(activities)), key=progress):
+            running[thread] = number, time.monotonic()
+            has_worked = activities[number].step(clock)
+            seconds = time.monotonic() - running.pop(thread)[1]
+            used[:] = [earlier * math.exp(-seconds / _MEMORY_SECONDS) for earlier in used]
+            used[number] += seconds
+            if has_worked:
+                is_idle[:] = [False] * threads
+                return True
+        return False
+
+    def work(thread: int) -> None:
+        try:
+            while not (clock.expired() or all(is_idle) or is_done()):
+                is_idle[thread] = False
+                if not take_a_step(thread):
+                    is_idle[thread] = True
+                    time.sleep(_PAUSE_SECONDS * (threads > 1))
+        finally:
+            ended.set()
+
+    side_by_side(work, range(threads), threads)

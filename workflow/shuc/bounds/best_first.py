@@ -1,0 +1,184 @@
+"""Best-first search over commitments, in which scenarios add up and do not multiply.
+
+Each scenario has a search tree of its own. Above them, the first stage is divided into choices, as
+in Carøe and Schultz's dual decomposition. A choice's bound is the expectation of each scenario's
+least bound within it, so what is solved for one choice serves all the others.
+"""
+
+import heapq
+import math
+import threading
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
+
+import numpy as np
+
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
+from shuc.bounds.branching import Branching, Limits, Subset
+from shuc.bounds.convexified import Convexified, Mixture, Region
+from shuc.bounds.switches import WHOLE, Branch, Switches
+
+_MOST_SOLVES = 3
+_CHOICES_TRIED = 8
+_BOUND = attrgetter("bound")
+
+
+@dataclass(frozen=True)
+class Part:
+    """A scenario, or the whole tree: its search, its probability, and its nodes in the tree."""
+
+    branching: Branching
+    weight: float
+    nodes: Ints
+
+    def leaves(self, limits: Limits) -> list[Subset]:
+        return list(self.branching.leaves(self.own(limits)))
+
+    def own(self, limits: Limits) -> Limits:
+        position = {node: at for at, node in enumerate(self.nodes.tolist() if limits else ())}
+        return {(position[n], switch): to for (n, switch), to in limits.items() if n in position}
+
+
+@dataclass(order=True)
+class _Choice:
+    bound: float
+    limits: Limits = field(compare=False)
+    parts: list[Part] = field(compare=False)
+
+    def least(self) -> list[Subset]:
+        """Each part's subset of least bound. It brings this choice's bound up to date."""
+        leaves = [min(part.leaves(self.limits), key=_BOUND) for part in self.parts]
+        bounds = [part.weight * leaf.bound for part, leaf in zip(self.parts, leaves, strict=True)]
+        self.bound = math.inf if math.inf in bounds else max(self.bound, sum(bounds))
+        return leaves
+
+
+class BestFirst:
+    """Threads may step it at once. Without `scenarios` it searches the tree as one problem.
+
+    `shares` are the switches of the latest solution that was branched on, or found whole.
+    """
+
+    def __init__(
+        self,
+        relaxed: Convexified,
+        region: Region,
+        root: Mixture,
+        scenarios: list[Part] | None = None,
+    ) -> None:
+        self._relaxed, self._region, self._root = relaxed, region, root
+        self.switches, self._lock = Switches(relaxed.problem), threading.Lock()
+        self.parts = scenarios or [self._whole_tree({})]
+        self._choices = [_Choice(-math.inf, {}, self.parts)]
+        self.shares: Floats | None = None
+        self.branches_on_groups, self.is_at_groups = True, False
+
+    def bound(self) -> float:
+        """It holds for the region's schedules, if any costs less than the cutoffs given."""
+        with self._lock:
+            return self._first().bound
+
+    def step(self, accuracy: float, cutoff: float, clock: Clock) -> Mixture | None:
+        """Solve one subset. None if none is worth solving, until another thread's has ended."""
+        with self._lock:
+            task = self._task(accuracy, cutoff)
+            if task is None:
+                return None
+            choice, part, leaf = task
+            others = sum(
+                other.weight * min(map(_BOUND, other.leaves({})))
+                for other in choice.parts
+                if other is not part
+            )
+            leaf.is_busy = True
+        try:
+            return part.branching.solve(leaf, accuracy, clock, (cutoff - others) / part.weight)
+        finally:
+            leaf.is_busy = False
+
+    def reprice(self, extra_cost: Floats) -> None:
+        """Search on under another cost. Only a search of the tree as one problem can."""
+        self.parts[0].branching.reprice(extra_cost)
+        self._choices[0].bound = -math.inf
+
+    def _whole_tree(self, limits: Limits) -> Part:
+        branching = Branching(self._relaxed, self._region, self._root)
+        for place, (low, high) in limits.items():
+            branching.root.low[place], branching.root.high[place] = low, high
+        return Part(branching, 1.0, np.arange(len(self.switches.tree)))
+
+    def _first(self) -> _Choice:
+        """Bounds only rise, so a choice that stays first once updated is the least."""
+        while True:
+            choice = self._choices[0]
+            choice.least()
+            heapq.heapreplace(self._choices, choice)
+            if self._choices[0].bound >= choice.bound:
+                return self._choices[0]
+
+    def _task(self, accuracy: float, cutoff: float) -> tuple[_Choice, Part, Subset] | None:
+        passed: list[_Choice] = []
+        try:
+            while self._choices and len(passed) < _CHOICES_TRIED and self._first().bound < cutoff:
+                choice = self._choices[0]
+                leaves = choice.least()
+                if len(leaves) == 1 and leaves[0].is_busy:
+                    free = [leaf for leaf in choice.parts[0].leaves({}) if not leaf.is_busy]
+                    leaves = [min(free, key=_BOUND, default=leaves[0])]
+                for part, leaf in zip(choice.parts, leaves, strict=True):
+                    is_rough = leaf.shares is None or leaf.doubt > accuracy
+                    if is_rough and not leaf.is_busy and leaf.solves < _MOST_SOLVES:
+                        return choice, part, leaf
+                if any(leaf.is_busy for leaf in leaves) or not self._divide(choice, leaves):
+                    passed.append(heapq.heappop(self._choices))
+            return None
+        finally:
+            for choice in passed:
+                heapq.heappush(self._choices, choice)
+
+    def _divide(self, choice: _Choice, leaves: list[Subset]) -> bool:
+        """Divide the first choice, or one of its least subsets. False if nothing can be."""
+        tree, switches = self.switches.tree, self.switches
+        shares, visits = np.zeros(switches.most.shape), np.zeros(len(tree))
+        for part, leaf in zip(choice.parts, leaves, strict=True):
+            own = (leaf.low + leaf.high) / 2 if leaf.shares is None else leaf.shares
+            if branch := _outside(own, leaf, part.own(choice.limits)):
+                leaf.divide(branch)
+                return True
+            shares[part.nodes] += part.weight * own
+            visits[part.nodes] += part.weight
+        self.shares = shares = shares / visits[:, None]
+        branch = switches.heaviest(shares, switches.thermal)
+        self.is_at_groups = branch is None
+        if len(leaves) == 1:
+            if branch is None and self.branches_on_groups:
+                branch = switches.heaviest(shares, switches.groups)
+                branch = branch or switches.any_open(shares, leaves[0].low, leaves[0].high)
+            if branch:
+                leaves[0].divide(branch)
+            return branch is not None
+        if branch is None:
+            # The scenarios agree on commitment. What is left to gain needs them solved together.
+            choice.parts, choice.limits = [self._whole_tree(choice.limits)], {}
+            return True
+        owners = [at for at, part in enumerate(choice.parts) if branch.node in part.nodes]
+        if len(owners) == 1:
+            leaves[owners[0]].divide(replace(branch, node=int(tree.hour[branch.node]) - 1))
+            return True
+        place = branch.node, branch.switch
+        low, high = choice.limits.get(place, (0, int(switches.most[place])))
+        above = choice.limits | {place: (branch.level + 1, high)}
+        choice.limits = choice.limits | {place: (low, branch.level)}
+        heapq.heappush(self._choices, _Choice(choice.bound, above, choice.parts))
+        return True
+
+
+def _outside(shares: Floats, leaf: Subset, limits: Limits) -> Branch | None:
+    """The branch that parts a solution from the limit that it breaks most, if it breaks any."""
+    worst, branch = WHOLE, None
+    for place, (low, high) in limits.items():
+        for excess, level in ((low - shares[place], low - 1), (shares[place] - high, high)):
+            if excess > worst and leaf.low[place] <= level < leaf.high[place]:
+                worst, branch = excess, Branch(*place, level)
+    return branch

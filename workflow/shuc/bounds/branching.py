@@ -1,0 +1,103 @@
+"""Branch and price: a search tree whose nodes are convexified problems."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
+from shuc.bounds.convexified import Convexified, ExtraRows, Mixture, Region
+from shuc.bounds.switches import Branch, Switches
+from shuc.bundle.problem import Columns, select_columns
+
+Limits = dict[tuple[int, int], tuple[int, int]]
+"""The least and the most that some (node, switch) pairs may be."""
+
+_COUNT_WEIGHT = 10.0
+
+
+@dataclass(eq=False)
+class Subset:
+    """The schedules whose switches lie from `low` to `high`. None costs less than `bound`.
+
+    `shares` are the switches of its convexified solution, or None while it has none. Solving on
+    could raise the bound by `doubt`. Once it is divided, all that counts is in its `halves`.
+    """
+
+    bound: float
+    low: Ints
+    high: Ints
+    start: Mixture
+    shares: Floats | None = None
+    doubt: float = math.inf
+    solves: int = 0
+    is_busy: bool = False
+    branch: Branch | None = None
+    halves: tuple["Subset", ...] = ()
+
+    def divide(self, branch: Branch) -> None:
+        low, high, place = self.low.copy(), self.high.copy(), (branch.node, branch.switch)
+        low[place], high[place] = branch.level + 1, branch.level
+        below = Subset(self.bound, self.low, high, self.start)
+        self.branch, self.halves = branch, (below, Subset(self.bound, low, self.high, self.start))
+        self.start, self.shares = replace(self.start, columns=()), None
+
+
+class Branching:
+    """The subsets of one region. Threads may solve different ones at once."""
+
+    def __init__(self, relaxed: Convexified, region: Region, start: Mixture) -> None:
+        self.relaxed, self.region, self.switches = relaxed, region, Switches(relaxed.problem)
+        self.root = Subset(-math.inf, 0 * self.switches.most, self.switches.most.copy(), start)
+        self._plant_columns: tuple[Columns, ...] = ()
+
+    def leaves(self, limits: Limits) -> Iterator[Subset]:
+        """The undivided subsets that may hold a schedule within `limits`."""
+        waiting = [self.root]
+        while waiting:
+            subset = waiting.pop()
+            if (branch := subset.branch) is None:
+                yield subset
+                continue
+            low, high = limits.get((branch.node, branch.switch), (0, math.inf))
+            waiting += subset.halves[low > branch.level : 1 + (high > branch.level)]
+
+    def reprice(self, extra_cost: Floats) -> None:
+        """Keep the subsets and their columns. Their bounds hold no more, unless they are empty."""
+        self.region = replace(self.region, extra_cost=extra_cost)
+        for leaf in self.leaves({}):
+            if leaf.bound < math.inf:
+                leaf.bound, leaf.shares, leaf.solves = -math.inf, None, 0
+
+    def solve(self, leaf: Subset, accuracy: float, clock: Clock, cutoff: float) -> Mixture:
+        start = replace(leaf.start, columns=(*leaf.start.columns, *self._plant_columns))
+        rival = leaf.bound if leaf.solves == 0 and leaf.bound > -math.inf else math.inf
+        found = self.relaxed.solve(self.region_of(leaf), start, accuracy, clock, cutoff, rival)
+        leaf.bound, leaf.solves = max(leaf.bound, found.bound), leaf.solves + 1
+        if found.point is None or leaf.bound >= cutoff:
+            leaf.start = replace(leaf.start, columns=())
+            return found
+        # Plants' columns take most of the memory, and differ little, so all share the latest.
+        (columns,) = found.columns
+        is_piece = np.bincount(columns.ties.column, minlength=len(columns.costs)) > 0
+        self._plant_columns = (select_columns(columns, np.flatnonzero(~is_piece)),)
+        pieces = (select_columns(columns, np.flatnonzero(is_piece)),)
+        leaf.start, leaf.doubt = replace(found, point=None, columns=pieces), found.doubt
+        leaf.shares = self.switches.values(found.point).clip(leaf.low, leaf.high).astype(np.float32)
+        return found
+
+    def region_of(self, leaf: Subset) -> Region:
+        switches = self.switches
+        low, high = (np.delete(limit, switches.counts, axis=1) for limit in (leaf.low, leaf.high))
+        region = self.region.fixed(switches.columns()[low == high], low[low == high])
+        least, most, size = (at[:, switches.counts] for at in (leaf.low, leaf.high, switches.most))
+        places = np.flatnonzero((least > 0) | (most < size))
+        if len(places) == 0:
+            return region
+        stake = (switches.tree.probability[:, None] * switches.stakes[switches.counts]).flat[places]
+        lower = np.where(least > 0, least, -np.inf).flat[places]
+        upper = np.where(most < size, most, np.inf).flat[places]
+        rows = ExtraRows(places, switches.count_rows(places), lower, upper, _COUNT_WEIGHT * stake)
+        return replace(region, rows=rows)

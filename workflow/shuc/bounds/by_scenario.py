@@ -1,0 +1,151 @@
+"""The scenario decomposition: each scenario has its own copy of the nodes that it shares."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from shuc.assets.tree import NO_NODE, Tree
+from shuc.base.arrays import Floats, Ints
+from shuc.bounds.best_first import BestFirst
+from shuc.bounds.convexified import Convexified, Mixture
+from shuc.bounds.scenario_costs import Scenarios
+from shuc.bounds.split import Split
+from shuc.bundle.problem import Answer, Columns, Oracle, Request, dense_points
+from shuc.model import build_model
+from shuc.model.builder import ABSENT, Model
+from shuc.model.linear import Prices
+from shuc.oracles.general import MilpOracle
+
+LINKED = {"same_power": "thermal_power", "same_commitment": "thermal_on", "same_volume": "storage"}
+
+
+class Chains:
+    """The tree laid out as separate chains, one after another, with rows that make them agree."""
+
+    def __init__(self, scenarios: Scenarios) -> None:
+        self._scenarios, self._problem = scenarios, scenarios.whole.problem
+        instance, paths = self._problem.instance, scenarios.paths
+        nodes, tree = paths.ravel(), instance.tree
+        parent = np.where(tree.hour[nodes] == 1, NO_NODE, np.arange(len(nodes)) - 1)
+        chains = Tree(parent, tree.hour[nodes], scenarios.probability.repeat(paths.shape[1]))
+        data = {name: getattr(instance, name)[nodes] for name in ("load", "reserve", "inflow")}
+        self._instance = replace(instance, tree=chains, **data)
+        self.shared = np.flatnonzero(scenarios.is_shared[nodes])
+        # Commitment counts in MW, so that one box suits all three families.
+        self._sizes = {"thermal_on": np.maximum(instance.system.thermal.p_max, 1.0)}
+        self._model = self._with_agreement(
+            build_model(self._instance, self._problem.tight, cuts=False)
+        )
+
+    def split(self, oracles: list[Oracle]) -> Split:
+        return Split(self._instance, self._model, tuple(LINKED), (), oracles, None)
+
+    def multipliers(self, costs: dict[str, Floats]) -> Prices:
+        """Those that put these extra costs, (scenario, hour, item), on the scenarios."""
+        weight, shape = self._instance.tree.probability[:, None], (len(self._instance.tree),)
+        return {
+            family: -weight
+            * costs[name].reshape(shape + costs[name].shape[2:])
+            / self._sizes.get(name, 1)
+            for family, name in LINKED.items()
+        }
+
+    def milp_oracles(self) -> list[Oracle]:
+        whole, hours = (
+            build_model(self._instance, self._problem.tight, angles=True),
+            self._scenarios.paths.shape[1],
+        )
+        of_column, of_row = whole.column_nodes() // hours, whole.row_nodes() // hours
+        oracles: list[Oracle] = []
+        for scenario in range(len(self._scenarios.paths)):
+            columns = np.flatnonzero(of_column == scenario)
+            part = whole.program.part(columns, np.flatnonzero(of_row == scenario))
+            oracles.append(
+                MilpOracle(part, columns, len(self._model.program.cost), self._problem.backend)
+            )
+        return oracles
+
+    def search_oracles(self, starts: list[Mixture]) -> list["SearchOracle"]:
+        scenarios, width = self._scenarios, len(self._model.program.cost)
+        linked = np.split(_linked(self._model), len(starts))
+        return [
+            SearchOracle(*each, width)
+            for each in zip(scenarios.parts, starts, scenarios.probability, linked, strict=True)
+        ]
+
+    def _with_agreement(self, model: Model) -> Model:
+        """At each shared node, a scenario's values equal the mean of all that share it."""
+        program, rows = model.program, dict(model.rows)
+        identity = sparse.eye_array(len(program.cost), format="csr")
+        deviation = self._scenarios.deviation()[self.shared]
+        for family, name in LINKED.items():
+            variables = model.variables[name]
+            sizes = sparse.diags_array(np.ones(variables.shape[1]) * self._sizes.get(name, 1))
+            matrix = sparse.kron(deviation, sizes, format="csr") @ identity[variables.ravel()]
+            numbers = len(program.row_lower) + np.arange(matrix.shape[0])
+            rows[family] = np.full(variables.shape, ABSENT)
+            rows[family][self.shared] = numbers.reshape(len(self.shared), variables.shape[1])
+            program = program.with_rows(matrix, np.zeros(len(numbers)), np.zeros(len(numbers)))
+        return Model(program, model.variables, rows)
+
+
+class SearchOracle(Oracle):
+    """One scenario, by branch and price. Its search tree lasts from one request to the next.
+
+    It gives a column only once its search has ended, so that a search cut short goes on at the
+    same multipliers. Columns keep the scenario's rows only nearly, and so prove no ceiling.
+    """
+
+    is_slow = True
+
+    def __init__(
+        self, relaxed: Convexified, start: Mixture, probability: float, linked: Ints, width: int
+    ) -> None:
+        self.search, self._probability = BestFirst(relaxed, relaxed.whole, start), probability
+        self._linked, self._width = linked.ravel(), width
+        self._own, self._extra_cost = (
+            _linked(relaxed.problem.model).ravel(),
+            relaxed.whole.extra_cost,
+        )
+        self._points, self._costs = np.zeros((0, linked.size)), np.zeros(0)
+
+    def branch_on_groups(self, does: bool) -> None:
+        self.search.branches_on_groups = does
+        self._points, self._costs = self._points[:0], self._costs[:0]
+
+    def solve(self, request: Request) -> Answer:
+        prices, bound, has_ended = request.prices[self._linked] / self._probability, -math.inf, True
+        if request.exact:
+            has_ended = self._search(prices, request)
+            bound = self._probability * self.search.bound()
+        values = self._costs + self._points @ prices
+        best = np.argsort(values)[: int(has_ended)]
+        points = dense_points(self._linked, self._points[best], self._width)
+        columns = Columns(points, self._probability * self._costs[best], 0 * best)
+        return Answer(bound, max(bound, self._probability * values.min(initial=math.inf)), columns)
+
+    def _search(self, prices: Floats, request: Request) -> bool:
+        search, accuracy = self.search, request.accuracy / self._probability
+        if (self._extra_cost[self._own] != prices).any():
+            self._extra_cost = np.zeros(len(self._extra_cost))
+            self._extra_cost[self._own] = prices
+            search.reprice(self._extra_cost)
+        switches = search.switches
+        decided = slice(None) if search.branches_on_groups else switches.thermal
+        while True:
+            cutoff = (self._costs + self._points @ prices).min(initial=math.inf) - accuracy
+            if (found := search.step(accuracy, cutoff, request.clock)) is None:
+                return True
+            point = found.point if found.doubt <= accuracy else None
+            if point is not None and switches.heaviest(switches.values(point), decided) is None:
+                cost = found.bound + found.doubt - point[self._own] @ prices
+                self._points = np.vstack([self._points, point[self._own]])
+                self._costs = np.append(self._costs, cost)
+            if request.clock.expired():
+                return False
+
+
+def _linked(model: Model) -> Ints:
+    return np.hstack([model.variables[name] for name in LINKED.values()])

@@ -1,0 +1,164 @@
+"""UD3's convexified problem, solved again and again under other limits and extra costs."""
+
+import math
+from copy import copy
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+import numpy as np
+from scipy import sparse
+
+from shuc.base.arrays import Bools, Floats, Ints
+from shuc.base.clock import Clock
+from shuc.bounds.by_unit import split_by_plant_and_node
+from shuc.bundle.lagrangian import Lagrangian
+from shuc.bundle.method import Bundle
+from shuc.bundle.problem import Columns
+from shuc.model.linear import Prices
+from shuc.model.problem import Problem
+
+_MOST_ITERATIONS = 30
+
+
+@dataclass(frozen=True)
+class ExtraRows:
+    """Relaxed rows beyond the model's. A row with the same name keeps its multiplier."""
+
+    names: Ints
+    matrix: sparse.csr_array
+    lower: Floats
+    upper: Floats
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class Region:
+    """Bounds on the model's variables, and a cost on them beyond the model's own."""
+
+    lower: Floats
+    upper: Floats
+    extra_cost: Floats
+    extra_constant: float = 0.0
+    rows: "ExtraRows | None" = None
+
+    def fixed(self, columns: Ints, values: Floats | Ints | Bools) -> "Region":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        # A value outside the bounds leaves them crossed, and the region empty.
+        lower[columns] = np.maximum(lower[columns], values)
+        upper[columns] = np.minimum(upper[columns], values)
+        return replace(self, lower=lower, upper=upper)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """A convex combination of each unit's schedules, and all that the next solve starts from.
+
+    `bound` holds for the whole region, extra costs included. `point` is None if the solve ended
+    before its first master: out of time, or past its cutoff. Solving on could add `doubt`.
+    """
+
+    bound: float
+    point: Floats | None
+    multipliers: Floats
+    line_keys: Ints
+    columns: tuple[Columns, ...] = ()
+    easy: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    extra_multipliers: dict[int, float] = field(default_factory=dict)
+    doubt: float = math.inf
+
+
+class Convexified:
+    """It keeps no state between solves, so threads can share it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, program = problem, problem.model.program
+        self.split = split_by_plant_and_node(problem.instance, problem.model, problem.backend)
+        self.whole = Region(program.lower, program.upper, np.zeros(len(program.cost)))
+        self._dual, self._dearest = self.split.lagrangian(), problem.dearest()
+
+    def start_at(self, prices: Prices) -> Mixture:
+        dual = copy(self._dual)
+        multipliers = self.split.to_vector(dual, prices)
+        return Mixture(-math.inf, None, multipliers, dual.lazy_keys)
+
+    def prices(self, mixture: Mixture) -> Prices:
+        return self.split.to_prices(self._with_lines(mixture), mixture.multipliers)
+
+    def variable_prices(self, mixture: Mixture) -> Floats:
+        """What the relaxed rows add to the cost of each variable."""
+        return self._with_lines(mixture).prices(mixture.multipliers)
+
+    def _with_lines(self, mixture: Mixture) -> Lagrangian:
+        dual = copy(self._dual)
+        dual.add_lazy(mixture.line_keys)
+        return dual
+
+    def bundle(self, region: Region, start: Mixture) -> Bundle:
+        """The method within `region`, with the columns of `start` that keep to it."""
+        dual, multipliers = self._dual.restricted(region.lower, region.upper), start.multipliers
+        if rows := region.rows:
+            extra = [start.extra_multipliers.get(name, 0.0) for name in rows.names.tolist()]
+            multipliers = np.insert(multipliers, len(dual.weights), extra)
+            dual.add_rows(rows.matrix, rows.lower, rows.upper, rows.weights)
+        dual.add_lazy(start.line_keys)
+        dual.bias = region.extra_cost
+        dual.coupling = replace(dual.coupling, offset=region.extra_constant)
+        bundle = Bundle(dual, self.problem.backend)
+        bundle.multipliers = multipliers
+        for columns in start.columns:
+            bundle.master.add(columns)
+        bundle.master.add_easy(start.easy)
+        bundle.master.keep_within(region.lower, region.upper)
+        return bundle
+
+    def solve(
+        self,
+        region: Region,
+        start: Mixture,
+        accuracy: float,
+        clock: Clock,
+        cutoff: float = math.inf,
+        rival: float = math.inf,
+    ) -> Mixture:
+        """Climb until the master promises less than `accuracy`, or the bound passes `cutoff`.
+
+        The further the bound lies above `rival`, the less its accuracy matters.
+        """
+        if (region.lower > region.upper).any():
+            return replace(start, bound=math.inf, point=None)
+        extent = np.maximum(region.upper, -region.lower)
+        dearest = (
+            self._dearest + float(abs(region.extra_cost) @ extent) + abs(region.extra_constant)
+        )
+        bundle, cutoff = self.bundle(region, start), min(cutoff, dearest)
+        bundle.sample(bundle.multipliers, clock)
+        if not start.columns:
+            bundle.scatter(clock)
+        bundle.expect_little()
+        if bundle.bound < cutoff:
+            tolerance = accuracy / max(abs(bundle.bound), 1.0)
+            for _ in islice(bundle.climb(tolerance, clock, prove=False), _MOST_ITERATIONS):
+                if (
+                    bundle.bound >= cutoff
+                    or bundle.promised - bundle.bound < (bundle.bound - rival) / 2
+                ):
+                    break
+        found = self.mixture(bundle, region)
+        return found if found.bound < dearest else replace(found, bound=math.inf, point=None)
+
+    def mixture(self, bundle: Bundle, region: Region) -> Mixture:
+        names = region.rows.names.tolist() if region.rows else []
+        signed, extra = (
+            bundle.dual.signed(bundle.multipliers),
+            len(self._dual.weights) + np.arange(len(names)),
+        )
+        return Mixture(
+            bundle.bound,
+            bundle.point,
+            np.delete(signed, extra),
+            bundle.dual.lazy_keys,
+            (bundle.master.useful(),),
+            bundle.master.easy,
+            dict(zip(names, signed[extra], strict=True)),
+            bundle.promised - bundle.bound,
+        )

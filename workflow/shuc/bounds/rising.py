@@ -1,0 +1,93 @@
+"""The bounds above UD3's: narrower storage ranges, and branching within them."""
+
+import math
+import threading
+from collections.abc import Callable
+
+from shuc.base.arrays import Floats
+from shuc.base.clock import Clock
+from shuc.bounds.best_first import BestFirst, Part
+from shuc.bounds.branching import Branching
+from shuc.bounds.budget import within_budget
+from shuc.bounds.convexified import Convexified, Mixture
+from shuc.bounds.scenario_costs import Scenarios
+
+ACCURACY = 0.03
+"""Subsets are solved to this share of the gap that is left."""
+_WIDEST_GAP = 0.05
+_SMALLER_BUDGET = 0.8
+
+
+class RisingBound:
+    """Threads may step it at once. `on_bound` hears of each phase's bounds.
+
+    They hold for all schedules that cost less than `best_cost()`. So do `region` and `root`.
+    """
+
+    def __init__(
+        self,
+        relaxed: Convexified,
+        root: Mixture,
+        best_cost: Callable[[], float],
+        on_bound: Callable[[str, float], None],
+    ) -> None:
+        self._relaxed, self._best_cost, self._on_bound = relaxed, best_cost, on_bound
+        self.region, self.root, self.bound = relaxed.whole, root, root.bound
+        self._budget, self._rebuilding = math.inf, threading.Lock()
+        self._scenarios: Scenarios | None = None
+        self._search: BestFirst | None = None
+        self._searched_from = root.bound
+
+    def share(self) -> float:
+        """Branching on groups gains little, but for small cases."""
+        return 0.2 if self._search and self._search.is_at_groups else 1.0
+
+    def shares(self) -> Floats | None:
+        """The switches of the solution that the search is now at."""
+        return self._search.shares if self._search else None
+
+    def step(self, clock: Clock) -> bool:
+        cost = self._best_cost()
+        accuracy = ACCURACY * min(cost - self.bound, _WIDEST_GAP * max(abs(self.bound), 1.0))
+        is_cheaper = cost - self.root.bound < _SMALLER_BUDGET * self._budget
+        if (is_cheaper or self._search is None) and self._rebuilding.acquire(blocking=False):
+            try:
+                self._rebuild(cost, is_cheaper, accuracy, clock)
+            finally:
+                self._rebuilding.release()
+            return True
+        search = self._search
+        if search is None or search.step(accuracy, cost, clock) is None:
+            return False
+        self._report("branching", min(search.bound(), cost))
+        return True
+
+    def _rebuild(self, cost: float, is_cheaper: bool, accuracy: float, clock: Clock) -> None:
+        if is_cheaper:
+            self._budget = cost - self.root.bound
+            region = within_budget(self._relaxed, self.region, self.root, cost)
+            root = self._relaxed.solve(region, self.root, accuracy / 2, clock, cost)
+            if root.bound > self.root.bound and root.point is not None:
+                self.root = root
+            self.region = region
+            self._report("budget", min(root.bound, cost))
+        # A search that has gained far more than the budget would lose by starting again.
+        if 4 * (self.root.bound - self._searched_from) > self.bound - self._searched_from:
+            self._search = None
+        elif self._search is None:
+            parts = self._scenario_parts(accuracy, clock)
+            self._search = BestFirst(self._relaxed, self.region, self.root, parts)
+        self._searched_from = self._searched_from if self._search else self.root.bound
+
+    def _scenario_parts(self, accuracy: float, clock: Clock) -> list[Part] | None:
+        if len(self._relaxed.problem.instance.tree.leaves) == 1:
+            return None
+        scenarios = self._scenarios = self._scenarios or Scenarios(self._relaxed)
+        costs, starts = scenarios.separate(self.root, self.region, accuracy, clock)
+        searches = map(Branching, scenarios.parts, scenarios.regions(self.region, costs), starts)
+        return list(map(Part, searches, scenarios.probability, scenarios.paths))
+
+    def _report(self, phase: str, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            self._on_bound(phase, bound)

@@ -1,0 +1,33 @@
+"""An instance together with its model and its solver: all that numerical code needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.model import build_model
+from shuc.model.builder import Model
+from shuc.model.network import LineLimits
+from shuc.solvers import Backend
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`model` has neither line flows nor cuts. Models that do number its variables alike."""
+
+    instance: Instance
+    tight: bool
+    model: Model
+    lines: LineLimits
+    backend: Backend
+
+    def dearest(self) -> float:
+        """More than any schedule can cost. A bound above it proves that there is none."""
+        program = self.model.program
+        extreme = np.where(program.cost > 0, program.upper, program.lower)
+        return 1.01 * float(abs(program.cost * extreme).sum()) + 1.0
+
+
+def formulate(instance: Instance, tight: bool, backend: Backend) -> Problem:
+    model = build_model(instance, tight, cuts=False)
+    return Problem(instance, tight, model, LineLimits(instance, model), backend)

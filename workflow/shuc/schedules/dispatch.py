@@ -1,0 +1,55 @@
+"""The LP at fixed commitment, which gives a schedule its outputs, prices and water values."""
+
+import numpy as np
+
+from shuc.assets.hydro.reach import outflow_limits
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
+from shuc.model.hydro import WATER_ROWS, storage_range
+from shuc.model.linear import VERTEX, Priced, solve_with_lines
+from shuc.model.problem import Problem
+from shuc.solvers.interface import Outcome
+from shuc.solvers.program import Program
+
+_INTERIOR = 1e-7
+_FEW_ROWS = 5000
+"""Up to this size the simplex method is as quick, and its figures are round."""
+_LEEWAY = 2e-6
+"""A little more than a MILP solver lets a row be missed by, and far less than the checker does."""
+
+
+def dispatch(
+    problem: Problem, point: Floats, clock: Clock, line_keys: Ints | None = None
+) -> Priced:
+    """The cheapest point with the commitment of this one."""
+    model, program = problem.model, _committed(problem, point)
+    priced = model.row_indices("power_balance", "reserve", *WATER_ROWS)
+    gap = VERTEX if len(program.row_lower) <= _FEW_ROWS else _INTERIOR
+    for leeway in (0.0, _LEEWAY):
+        reduced = program.loosened(leeway).propagated(priced)
+        found = solve_with_lines(
+            model, reduced, problem.lines, problem.backend, gap, clock, line_keys
+        )
+        if found.solution.outcome is not Outcome.INFEASIBLE:
+            break
+    return found
+
+
+def _committed(problem: Problem, point: Floats) -> Program:
+    instance, model, x = problem.instance, problem.model, problem.model.variables
+    on, groups_on = point[x["thermal_on"]].round(), point[x["group_on"]].round()
+    before = np.vstack([on, instance.system.thermal.initial_hours > 0])[instance.tree.parent]
+    program = model.program.fixed(
+        model.columns("thermal_on", "start", "stop", "group_on"),
+        np.append([on, on > before, on < before], groups_on),
+    )
+    # A reachable range follows from the inflow, so at its end it would hide water's value.
+    real, storage = storage_range(instance, tight=False), x["storage"]
+    margin = 1 + program.upper[storage] - program.lower[storage]
+    program.lower[storage] = np.maximum(program.lower[storage] - margin, real.low)
+    program.upper[storage] = np.minimum(program.upper[storage] + margin, real.high)
+    program.upper[x["group_flow"]] = instance.system.groups.flow_max
+    program.upper[x["spill"]] = instance.system.plants.spill_max
+    program.upper[x["outflow"]] = outflow_limits(instance.system)
+    idle = model.rows["production_plane"][groups_on[:, instance.system.planes.group] == 0]
+    return program.without_limits(idle)

@@ -1,0 +1,133 @@
+"""The search for schedules: thermal commitment first, then hydro, then either again."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from shuc.base.arrays import Bools
+from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
+from shuc.bounds.convexified import Convexified
+from shuc.bounds.rising import RisingBound
+from shuc.bounds.switches import WHOLE
+from shuc.model.decode import commitment_point
+from shuc.schedules.groups import GroupSearch
+from shuc.schedules.hydro import Guide, runs_for_free
+from shuc.schedules.incumbent import Incumbent
+from shuc.schedules.units import UnitCommitments
+from shuc.schedules.whole import WholeModel
+
+_NEAREST, _GENEROUS = 0.4, 0.02
+"""A unit is rounded on above these shares. Generous rounding leaves hardly any load unserved."""
+_WORTHWHILE = 1e-5
+_UNIT_PATIENCE, _GROUP_PATIENCE = 3, 15
+_LEAST_SHARE = 0.05
+
+
+class Moves:
+    """An activity whose claim on the time follows its part of the gap, and fades while it fails."""
+
+    def __init__(
+        self,
+        move: Callable[[np.random.Generator, Clock], bool],
+        value: Callable[[], float],
+        part: Callable[[], float],
+        patience: int,
+    ) -> None:
+        self._move, self._value, self._part, self._patience = move, value, part, patience
+        self._seeds, self._failures = itertools.count(), 0
+
+    def share(self) -> float:
+        return max(self._part() / (1 + self._failures / self._patience), _LEAST_SHARE)
+
+    def is_spent(self) -> bool:
+        return self._failures >= self._patience or self._part() == 0
+
+    def step(self, clock: Clock) -> bool:
+        before = self._value()
+        if not self._move(np.random.default_rng(next(self._seeds)), clock):
+            return False
+        has_gained = self._value() < before and relative_gap(self._value(), before) > _WORTHWHILE
+        self._failures = 0 if has_gained else self._failures + 1
+        return True
+
+
+class ScheduleSearch:
+    """Threads may step its `moves` at once. The first step on the units finds a schedule."""
+
+    def __init__(
+        self, relaxed: Convexified, bounds: RisingBound, incumbent: Incumbent, gap: float
+    ) -> None:
+        self._relaxed, self._bounds, self._incumbent, self._gap = relaxed, bounds, incumbent, gap
+        self._problem, self._units = relaxed.problem, UnitCommitments(relaxed, bounds.root)
+        self._needs_no_rounding = bool(runs_for_free(self._problem.instance.system).all())
+        self._groups: GroupSearch | None = None
+        self._steps = itertools.count()
+        self.moves = (
+            Moves(self._move_units, self._units.value, lambda: self._parts()[0], _UNIT_PATIENCE),
+            Moves(self._move_groups, self._groups_cost, lambda: self._parts()[1], _GROUP_PATIENCE),
+        )
+
+    def is_spent(self) -> bool:
+        return all(moves.is_spent() for moves in self.moves)
+
+    def _groups_cost(self) -> float:
+        return self._groups.cost if self._groups else math.inf
+
+    def _parts(self) -> tuple[float, float]:
+        """How much of the gap thermal and hydro commitment could each close, as a claim on time."""
+        value, cost = self._units.value(), self._groups_cost()
+        if cost == math.inf:
+            return 2.0, 2.0 * (self._groups is not None and not self._needs_no_rounding)
+        parts = np.maximum(
+            [value - self._bounds.bound, (cost - value) * (not self._needs_no_rounding)], 0
+        )
+        return tuple(np.sqrt(2 * parts / max(parts.sum(), 1e-9)))
+
+    def _move_groups(self, rng: np.random.Generator, _: Clock) -> bool:
+        if self._groups is None or self._needs_no_rounding:
+            return False
+        self._groups.try_one(rng)
+        return True
+
+    def _move_units(self, rng: np.random.Generator, clock: Clock) -> bool:
+        """Start from the best commitment, or from where the search for bounds now is."""
+        units, step, found = self._units, next(self._steps), self._bounds.shares()
+        shares = units.root_shares if found is None else found[:, : units.root_shares.shape[1]]
+        start = units.rounded(shares, rng.uniform(0.1, 0.6) if step else _NEAREST)
+        if step == 0 and (schedule := self._incumbent.schedule) is not None:
+            self._judge(schedule.thermal_on > 0, rng, clock)
+            if self._groups:
+                self._groups.dispatch(commitment_point(self._problem.model, schedule))
+        elif step == 0 and self._needs_no_rounding:
+            self._judge(units.rounded(shares, _GENEROUS), rng, clock)
+            self._search_unsettled(clock.share(0.4))
+        elif abs(shares - start).sum() <= WHOLE * start.size and not units.knows(start):
+            self._judge(start, rng, clock)
+        else:
+            if units.best and rng.random() < 0.5:
+                start = units.best.on
+            on = units.replanned(start, shares, rng, clock.share(0.4))
+            self._judge(on, rng, clock)
+        return True
+
+    def _judge(self, on: Bools, rng: np.random.Generator, clock: Clock) -> None:
+        """Round the groups at once under a commitment that proves the best."""
+        if best := self._units.judge(on, self._bounds.region, clock.share(0.8)):
+            guide = Guide(best.point, self._relaxed.prices(best.mixture)["water_balance"])
+            groups = GroupSearch(self._problem, self._incumbent, guide, self._units.loading)
+            groups.try_one(rng)
+            if self._units.best and best.on is self._units.best.on:
+                self._groups = groups
+
+    def _search_unsettled(self, clock: Clock) -> None:
+        """Where hydro needs no commitment, a MILP of the few units in doubt is nearly exact."""
+        incumbent, units = self._incumbent, self._units
+        if incumbent.schedule and relative_gap(self._bounds.bound, incumbent.cost) > self._gap:
+            on = incumbent.schedule.thermal_on
+            is_settled = (abs(units.root_shares - on) < _GENEROUS).all(axis=0)
+            whole = WholeModel(self._problem, incumbent, self._gap / 4)
+            whole.improve(np.broadcast_to(is_settled, on.shape), clock)
+            units.judge(incumbent.schedule.thermal_on > 0, self._bounds.region, clock)

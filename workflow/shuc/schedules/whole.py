@@ -1,0 +1,102 @@
+"""Branch and bound on the whole model, by the MILP solver."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from shuc.base.arrays import Bools, Floats
+from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
+from shuc.model import build_model
+from shuc.model.decode import commitment_point
+from shuc.model.problem import Problem
+from shuc.schedules.hydro import runs_for_free
+from shuc.schedules.incumbent import Incumbent
+from shuc.solvers.interface import Outcome, Search, Solution
+from shuc.solvers.program import Program
+
+_FEW_GROUP_HOURS = 200
+_SLIVER = 1e-12
+
+
+def suits_the_solver(problem: Problem) -> bool:
+    """Whether a MILP is the best way to a proof. Hydro commitment is what makes it hard."""
+    instance = problem.instance
+    return int((~runs_for_free(instance.system)).sum()) * len(instance.tree) <= _FEW_GROUP_HOURS
+
+
+class WholeModel:
+    """Its solutions go to the incumbent as they come."""
+
+    def __init__(
+        self, problem: Problem, incumbent: Incumbent, gap: float, threads: int = 1
+    ) -> None:
+        self._problem, self._incumbent, self._gap, self._threads = problem, incumbent, gap, threads
+        self._model = build_model(problem.instance, problem.tight, angles=True)
+        self._switches = self._model.columns("thermal_on", "group_on")
+
+    def prove(
+        self, clock: Clock, on_bound: Callable[[float], None], is_warm: bool = False
+    ) -> float:
+        """A lower bound, infinite if there is no schedule. If warm, it starts at the incumbent."""
+        start = self._best_point(clock.share(0.2)) if is_warm else None
+        return self._prove(self._model.program, clock, Search(start=start, on_bound=on_bound))
+
+    def improve(self, is_kept: Bools, clock: Clock) -> None:
+        """Keep the incumbent's commitment at these (node, unit) places, and search the rest."""
+        if (schedule := self._incumbent.schedule) is not None:
+            kept = self._model.variables["thermal_on"][is_kept]
+            program = self._model.program.fixed(kept, schedule.thermal_on[is_kept])
+            self._solve(program, clock, Search(start=self._best_point(clock)), "recovery")
+
+    def _prove(self, program: Program, clock: Clock, search: Search) -> float:
+        found = self._solve(program, clock, search, "branching")
+        is_open = relative_gap(found.bound, self._incumbent.cost) > self._gap
+        if found.outcome is not Outcome.OPTIMAL or found.point is None or not is_open:
+            return found.bound
+        # Within the solver's tolerance, a large unit that is "off" can still give some power.
+        values = found.point[self._switches]
+        sliver = abs(values - values.round()) * (program.lower < program.upper)[self._switches]
+        if sliver.max(initial=0) < _SLIVER:
+            return found.bound
+        column = self._switches[[sliver.argmax()]]
+        halves = (
+            self._prove(program.fixed(column, np.array([on])), clock, Search()) for on in (1, 0)
+        )
+        return max(found.bound, min(halves))
+
+    def _solve(self, program: Program, clock: Clock, search: Search, phase: str) -> Solution:
+        waiting: list[Floats] = []
+
+        def offer_latest() -> None:
+            if points := [waiting.pop() for _ in range(len(waiting))]:
+                self._incumbent.offer(min(points, key=program.cost.__matmul__), phase)
+
+        # A solver may not be called from its own callback, so another thread dispatches.
+        with ThreadPoolExecutor(1) as dispatcher:
+            offers, seen = [], [math.inf]
+
+            def on_point(point: Floats) -> None:
+                seen.append(float(program.cost @ point))
+                waiting.append(point)
+                offers.append(dispatcher.submit(offer_latest))
+
+            # Solvers divide the gap by the upper bound, and this project by the lower.
+            gaps = {"relative_gap": self._gap / (1 + self._gap), "absolute_gap": self._gap}
+            solver = self._problem.backend.load(program, self._threads)
+            found = solver.solve(clock, "interior", replace(search, on_point=on_point, **gaps))  # type: ignore[arg-type]
+            if found.point is not None and program.cost @ found.point != seen[-1]:
+                on_point(found.point)
+        for offer in offers:
+            offer.result()
+        return found
+
+    def _best_point(self, clock: Clock) -> Floats | None:
+        if (schedule := self._incumbent.schedule) is None:
+            return None
+        values = commitment_point(self._model, schedule)[self._switches]
+        fixed = self._model.program.fixed(self._switches, values)
+        return self._problem.backend.load(fixed).solve(clock).point
