@@ -4,10 +4,10 @@ import threading
 import time
 
 from benchmarks.measure import header, paper_instance, row
-from shuc.run.settings import Settings
-from shuc.run.strategy_names import strategy_names
-from shuc.solving.kernels import compile_kernels
-from shuc.solving.launch import solve_instance
+from shuc.base.strategy_names import strategy_names
+from shuc.jobs.kernels import compile_kernels
+from shuc.jobs.launch import solve_instance
+from shuc.settings import Settings
 
 _SECONDS = 4.0
 

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 from shuc.assets.instance import Instance, build_instance
 from shuc.formats.case.reading import read_system
+from shuc.jobs.launch import solve_instance
 from shuc.result import Result
-from shuc.run.settings import Settings
-from shuc.solving.launch import solve_instance
+from shuc.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT.parent / "shared" / "reference"

@@ -6,17 +6,17 @@ import numpy as np
 
 from benchmarks.measure import header, in_own_process, measure, paper_instance, row, timed
 from shuc.assets.instance import Instance
+from shuc.assets.thermal.oracle import ThermalOracle
+from shuc.assets.thermal.rows import THERMAL_VARIABLES
 from shuc.base.clock import Clock
-from shuc.bundle.problem import Oracle, Request
+from shuc.jobs.launch import solve_instance
 from shuc.model import build_model
-from shuc.model.builder import Model, present
-from shuc.model.thermal import THERMAL_VARIABLES
-from shuc.oracles.general import MilpOracle
-from shuc.oracles.thermal import ThermalOracle
+from shuc.numerics.backend import Backend
+from shuc.numerics.builder import Model, present
+from shuc.numerics.bundle.problem import Oracle, Request
+from shuc.numerics.bundle.solver_oracles import MilpOracle
 from shuc.result import Summary
-from shuc.run.settings import Settings
-from shuc.solvers import Backend
-from shuc.solving.launch import solve_instance
+from shuc.settings import Settings
 
 _PRICE_VECTORS = 4
 _PRICE_SPREAD = 0.1

@@ -23,9 +23,9 @@ from shuc.assets.instance import Instance, build_instance
 from shuc.base.clock import Clock
 from shuc.formats.case.reading import read_system
 from shuc.model import build_model
+from shuc.numerics.backend import Backend
+from shuc.numerics.solver_interface import Method, Outcome
 from shuc.result import Summary
-from shuc.solvers import Backend
-from shuc.solvers.interface import Method, Outcome
 
 _LARGE_UNITS = 100
 _PATIENCE = 6

@@ -10,11 +10,11 @@ from factories import CASES, random_instance
 from shuc.assets.instance import build_instance
 from shuc.base.clock import Clock
 from shuc.formats.case.reading import read_system
+from shuc.jobs.launch import solve_instance
 from shuc.model import build_model
-from shuc.run.settings import Settings
-from shuc.solvers import Backend
-from shuc.solvers.interface import Search
-from shuc.solving.launch import solve_instance
+from shuc.numerics.backend import Backend
+from shuc.numerics.solver_interface import Search
+from shuc.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT.parent / "shared" / "reference"

@@ -18,8 +18,8 @@ import shuc
 from declared_tables import declared_tables
 from shuc import cli
 from shuc.formats.netcdf.datasets import instance_to_dataset
-from shuc.run.settings import Settings
-from shuc.run.state import Run
+from shuc.run import Run
+from shuc.settings import Settings
 from shuc.study.config import Config, Experiment
 from solves import bound
 from studies import Study

@@ -24,6 +24,8 @@ def test_every_pattern_still_names_a_file():
         ("assets/hydro/results.py", ("report",)),
         ("verify/hydro.py", ("solve", "value", "report")),
         ("strategies/ud3.py", ("solve", "value")),
+        ("assets/hydro/rows.py", ("solve", "value")),
+        ("assets/thermal/oracle_kernel.py", ("solve", "value")),
         ("cli.py", ()),
     ],
 )

@@ -8,9 +8,9 @@ import typer
 import shuc
 from run_rows import run
 from shuc import cli
+from shuc.base.strategy_names import strategy_names
 from shuc.reporting.runs import collect_runs
-from shuc.run.settings import Settings
-from shuc.run.strategy_names import strategy_names
+from shuc.settings import Settings
 from shuc.study.comparison import comparison_tables
 from shuc.study.config import Config, Experiment
 

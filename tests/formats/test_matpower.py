@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from case_files import REFERENCE, assert_one_fault, needs_reference, replace_text
+from shuc.assets.grid.rows import shift_factors
 from shuc.formats.case.reading import read_system
-from shuc.model.network import shift_factors
 
 TEXT = """function mpc = small
 %{

@@ -8,7 +8,7 @@ from factories import random_instance
 from shuc.assets.system import Schedule
 from shuc.base.clock import Clock
 from shuc.model import build_model
-from shuc.solvers import Backend
+from shuc.numerics.backend import Backend
 from shuc.verify.schedule import check_schedule
 from solves import optimum, solved
 

@@ -9,11 +9,11 @@ import handmade
 from exact_flows import exact_shift_factors
 from factories import names, random_instance
 from shuc.assets.grid.columns import Lines
+from shuc.assets.grid.cycles import voltage_law
+from shuc.assets.grid.rows import shift_factors
 from shuc.base.clock import Clock
 from shuc.model import build_model
-from shuc.model.cycles import voltage_law
-from shuc.model.network import shift_factors
-from shuc.solvers import Backend
+from shuc.numerics.backend import Backend
 from shuc.verify.schedule import check_schedule
 from solves import solved
 

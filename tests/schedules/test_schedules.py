@@ -9,11 +9,11 @@ from shuc.base.clock import Clock
 from shuc.bounds.budget import within_budget
 from shuc.bounds.convexified import Convexified
 from shuc.model.decode import commitment_point
-from shuc.run.settings import Settings
-from shuc.run.state import Run
+from shuc.numerics.solver_interface import Search
+from shuc.run import Run
 from shuc.schedules import proof
 from shuc.schedules.dispatch import dispatch
-from shuc.solvers.interface import Search
+from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
 from solves import feasible, known_case, solved
 

@@ -14,9 +14,9 @@ import pytest
 import brute_force
 import handmade
 from shuc.base.errors import InfeasibleError
+from shuc.base.strategy_names import strategy_names
 from shuc.formats.netcdf.soundness import instance_faults, system_faults
 from shuc.formats.sources import load_result
-from shuc.run.strategy_names import strategy_names
 from shuc.verify.schedule import check_schedule
 from solves import solved
 from tiny_cases import tiny_case

@@ -7,10 +7,10 @@ from scipy.sparse.csgraph import connected_components
 from shuc.base.clock import Clock
 from shuc.bounds import by_unit
 from shuc.bounds.scenario_costs import Scenarios
-from shuc.bundle.method import Bundle
 from shuc.model import build_model
-from shuc.oracles.general import LinearOracle, MilpOracle
-from shuc.solvers import Backend
+from shuc.numerics.backend import Backend
+from shuc.numerics.bundle.method import Bundle
+from shuc.numerics.bundle.solver_oracles import LinearOracle, MilpOracle
 from solves import bound, feasible, solved
 
 TOLERANCE = 1e-5

@@ -8,7 +8,7 @@ import pytest
 
 import shuc
 from shuc.base.errors import SolverError
-from shuc.solving import stochastic_value
+from shuc.jobs import stochastic_value
 from shuc.study import layout
 from shuc.study.__main__ import value_instance
 from shuc.study.summaries import write_value_table

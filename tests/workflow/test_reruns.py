@@ -154,7 +154,7 @@ def test_plotting_code_solves_nothing(study):
 
 
 def test_solver_code_solves_again(study):
-    study.edit("workflow/shuc/bundle/__init__.py", lambda text: text + "# edited\n")
+    study.edit("workflow/shuc/numerics/bundle/__init__.py", lambda text: text + "# edited\n")
     assert study.due() == SUMMARIES | DRAWINGS | SOLVES | {"compile_kernels"}
 
 

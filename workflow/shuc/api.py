@@ -15,9 +15,9 @@ from shuc.base.files import names_workbook, require_writable
 from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
 from shuc.formats.netcdf.files import write_dataset
 from shuc.formats.sources import Location, Source, load_instance, load_result, load_system
-from shuc.run.observer import Observer
-from shuc.run.settings import parse_settings
-from shuc.solving.supervision import supervised_solve
+from shuc.jobs.supervision import supervised_solve
+from shuc.result import Observer
+from shuc.settings import parse_settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,7 +14,7 @@ import shuc
 from shuc.base import exits
 from shuc.base.errors import InputError
 from shuc.base.files import require_writable
-from shuc.run.strategy_names import strategy_names
+from shuc.base.strategy_names import strategy_names
 
 app = typer.Typer(
     help="Stochastic hydrothermal unit commitment by Lagrangian decomposition.",

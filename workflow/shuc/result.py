@@ -1,5 +1,6 @@
-"""What a solve found."""
+"""What a solve found, and how it tells of its progress."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from shuc.assets.system import Schedule
@@ -56,3 +57,13 @@ class Result:
     history: list[Step]
     schedule: Schedule | None = None
     multipliers: dict[str, Multipliers] = field(default_factory=dict)
+
+
+class Observer:
+    """Is told of a solve's progress, from any thread, but never from two at once."""
+
+    def started(self, size: dict[str, str]) -> None:
+        """The model is built. `size` holds labelled counts and coefficient ranges."""
+
+    def stepped(self, step: Step, result: Callable[[], Result]) -> None:
+        """The history has a new row. `result()` is all that has been found so far."""

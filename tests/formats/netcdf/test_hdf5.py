@@ -56,7 +56,7 @@ def test_a_file_is_loaded_and_closed_at_once(file):
 def test_only_the_calling_thread_writes_checkpoints(file, tmp_path, monkeypatch):
     writers = set()
     monkeypatch.setattr(
-        "shuc.solving.checkpoint.write_dataset", lambda *_: writers.add(threading.get_ident())
+        "shuc.jobs.checkpoint.write_dataset", lambda *_: writers.add(threading.get_ident())
     )
     shuc.solve(file, strategy="extensive", threads=2, checkpoint=tmp_path / "saved.nc")
     assert writers == {threading.get_ident()}

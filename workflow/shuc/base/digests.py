@@ -10,7 +10,8 @@ _CODE = (".py", ".jinja", ".js", ".css")
 # The first pattern that fits a file gives its job. Any other is the solver's, so new code counts.
 _JOBS = {
     "interface": "__* api.py cli.py readers.py base/digests.py base/exits.py",
-    "valuing": "solving/stochastic_value.py",
+    "valuing": "jobs/stochastic_value.py",
+    "solving": "assets/*/rows.py assets/*/oracle* assets/thermal/costs.py assets/grid/cycles.py",
     "checking": "verify/* base/tolerances.py",
     "reporting": "reporting/* study/* tables/writing.py assets/blocks.py assets/*/results.py",
     "reading": "formats/case/* formats/mod/* formats/matpower.py assets/case.py assets/*/reading*",

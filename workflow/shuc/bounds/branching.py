@@ -10,7 +10,7 @@ from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, ExtraRows, Mixture, Region
 from shuc.bounds.switches import Branch, Switches
-from shuc.bundle.problem import Columns, select_columns
+from shuc.numerics.bundle.problem import Columns, select_columns
 
 Limits = dict[tuple[int, int], tuple[int, int]]
 """The least and the most that some (node, switch) pairs may be."""

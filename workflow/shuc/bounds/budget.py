@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from shuc.assets.hydro.oracle import HydroOracle, has_few_groups
 from shuc.assets.hydro.reach import arrivals, outflow_limits
+from shuc.assets.hydro.rows import to_storage
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
 from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.bounds.split import usual_price
-from shuc.model.hydro import to_storage
-from shuc.oracles.hydro import HydroOracle, has_few_groups
 
 _ROUNDING = 1e-6
 _REWARDS = 2.0 ** np.arange(-13, 4)

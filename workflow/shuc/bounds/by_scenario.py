@@ -12,11 +12,11 @@ from shuc.bounds.best_first import BestFirst
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.scenario_costs import Scenarios
 from shuc.bounds.split import Split
-from shuc.bundle.problem import Answer, Columns, Oracle, Request, dense_points
 from shuc.model import build_model
-from shuc.model.builder import ABSENT, Model
-from shuc.model.linear import Prices
-from shuc.oracles.general import MilpOracle
+from shuc.model.lazy_lines import Prices
+from shuc.numerics.builder import ABSENT, Model
+from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request, dense_points
+from shuc.numerics.bundle.solver_oracles import MilpOracle
 
 LINKED = {"same_power": "thermal_power", "same_commitment": "thermal_on", "same_volume": "storage"}
 

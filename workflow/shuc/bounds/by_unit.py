@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from shuc.assets.grid.rows import LineLimits
+from shuc.assets.hydro.oracle import HydroOracle, has_few_groups
+from shuc.assets.hydro.rows import GROUP_VARIABLES, PLANT_VARIABLES, WATER_ROWS
 from shuc.assets.instance import Instance
+from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Ints
 from shuc.bounds.split import Split
-from shuc.bundle.problem import Oracle
-from shuc.model.builder import Model, present
-from shuc.model.hydro import GROUP_VARIABLES, PLANT_VARIABLES, WATER_ROWS
-from shuc.model.network import LineLimits
-from shuc.oracles.general import MilpOracle
-from shuc.oracles.hydro import HydroOracle, has_few_groups
-from shuc.oracles.thermal import ThermalOracle
-from shuc.solvers import Backend
+from shuc.numerics.backend import Backend
+from shuc.numerics.builder import Model, present
+from shuc.numerics.bundle.problem import Oracle
+from shuc.numerics.bundle.solver_oracles import MilpOracle
 
 ALL_COUPLING = ("power_balance", "reserve", *WATER_ROWS)
 

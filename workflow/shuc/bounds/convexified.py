@@ -11,11 +11,11 @@ from scipy import sparse
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.bounds.by_unit import split_by_plant_and_node
-from shuc.bundle.lagrangian import Lagrangian
-from shuc.bundle.method import Bundle
-from shuc.bundle.problem import Columns
-from shuc.model.linear import Prices
+from shuc.model.lazy_lines import Prices
 from shuc.model.problem import Problem
+from shuc.numerics.bundle.lagrangian import Lagrangian
+from shuc.numerics.bundle.method import Bundle
+from shuc.numerics.bundle.problem import Columns
 
 _MOST_ITERATIONS = 30
 

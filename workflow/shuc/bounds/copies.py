@@ -10,16 +10,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from shuc.assets.hydro.rows import WATER_ROWS
 from shuc.base.arrays import Ints
 from shuc.bounds.split import Split
-from shuc.bundle.problem import Answer, Oracle, Request
 from shuc.model import build_model
-from shuc.model.builder import Model, pick, present
-from shuc.model.hydro import WATER_ROWS
-from shuc.model.linear import Prices
-from shuc.oracles.general import LinearOracle
-from shuc.solvers import Backend
-from shuc.solvers.program import Program
+from shuc.model.lazy_lines import Prices
+from shuc.numerics.backend import Backend
+from shuc.numerics.builder import Model, pick, present
+from shuc.numerics.bundle.problem import Answer, Oracle, Request
+from shuc.numerics.bundle.solver_oracles import LinearOracle
+from shuc.numerics.program import Program
 
 
 def without_easy(

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.model.problem import formulate
-from shuc.oracles.thermal import ThermalOracle
 
 _STEPS = 30
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from shuc.assets.grid.rows import LineLimits
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
-from shuc.bundle.lagrangian import Lagrangian
-from shuc.bundle.problem import DualProblem, Oracle
-from shuc.model.builder import ABSENT, Model, pick
-from shuc.model.linear import LINES, Prices
-from shuc.model.network import LineLimits
+from shuc.model.lazy_lines import LINES, Prices
+from shuc.numerics.builder import ABSENT, Model, pick
+from shuc.numerics.bundle.lagrangian import Lagrangian
+from shuc.numerics.bundle.problem import DualProblem, Oracle
 
 _NEGLIGIBLE_PRICE = 1e-3
 

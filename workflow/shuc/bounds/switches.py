@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from shuc.assets.thermal.costs import fuel_cuts, startup_costs
 from shuc.base.arrays import Bools, Floats, Ints
-from shuc.model.costs import fuel_cuts, startup_costs
 from shuc.model.problem import Problem
 
 WHOLE = 0.01

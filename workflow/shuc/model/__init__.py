@@ -1,10 +1,10 @@
 """The unit commitment model. Each constraint family is written once, as a sparse block."""
 
+from shuc.assets.grid.rows import add_network, add_reserve
+from shuc.assets.hydro.rows import add_hydro, add_perspective_cuts, storage_range
 from shuc.assets.instance import Instance
-from shuc.model.builder import Builder, Model
-from shuc.model.hydro import add_hydro, add_perspective_cuts, storage_range
-from shuc.model.network import add_network, add_reserve
-from shuc.model.thermal import add_thermal, add_trajectory_cuts
+from shuc.assets.thermal.rows import add_thermal, add_trajectory_cuts
+from shuc.numerics.builder import Builder, Model
 
 
 def build_model(

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from shuc.assets.grid.rows import LineLimits
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
-from shuc.model.builder import Model
-from shuc.model.linear import LINES, Prices
-from shuc.model.network import LineLimits
+from shuc.model.lazy_lines import LINES, Prices
+from shuc.numerics.builder import Model
 
 
 def to_schedule(

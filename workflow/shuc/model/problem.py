@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shuc.assets.grid.rows import LineLimits
 from shuc.assets.instance import Instance
 from shuc.model import build_model
-from shuc.model.builder import Model
-from shuc.model.network import LineLimits
-from shuc.solvers import Backend
+from shuc.numerics.backend import Backend
+from shuc.numerics.builder import Model
 
 
 @dataclass(frozen=True)

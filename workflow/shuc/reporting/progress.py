@@ -9,8 +9,7 @@ from contextlib import contextmanager, suppress
 
 from shuc.base.gaps import relative_gap
 from shuc.reporting.console import money, percent
-from shuc.result import Result, Step
-from shuc.run.observer import Observer
+from shuc.result import Observer, Result, Step
 
 _ROW = "{:>6} {:<12} {:>8} {:>16} {:>16} {:>16} {:>9}"
 _HEADINGS = ("step", "phase", "seconds", "lower bound", "dual ceiling", "upper bound", "gap")

@@ -3,13 +3,13 @@
 import numpy as np
 
 from shuc.assets.hydro.reach import outflow_limits
+from shuc.assets.hydro.rows import WATER_ROWS, storage_range
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.model.hydro import WATER_ROWS, storage_range
-from shuc.model.linear import VERTEX, Priced, solve_with_lines
+from shuc.model.lazy_lines import VERTEX, Priced, solve_with_lines
 from shuc.model.problem import Problem
-from shuc.solvers.interface import Outcome
-from shuc.solvers.program import Program
+from shuc.numerics.program import Program
+from shuc.numerics.solver_interface import Outcome
 
 _INTERIOR = 1e-7
 _FEW_ROWS = 5000

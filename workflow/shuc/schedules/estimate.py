@@ -6,13 +6,13 @@ before stops. So each node is dispatched alone, in microseconds.
 
 import numpy as np
 
+from shuc.assets.hydro.oracle import HydroOracle, has_few_groups
+from shuc.assets.hydro.rows import WATER_ROWS
+from shuc.assets.thermal.costs import fuel_cuts
 from shuc.base.arrays import Floats, in_kernel_order, totals
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.split import usual_price
-from shuc.model.costs import fuel_cuts
-from shuc.model.hydro import WATER_ROWS
-from shuc.model.linear import Prices
-from shuc.oracles.hydro import HydroOracle, has_few_groups
+from shuc.model.lazy_lines import Prices
 from shuc.schedules.estimate_kernel import NodePrograms
 from shuc.schedules.nodes import node_rows
 

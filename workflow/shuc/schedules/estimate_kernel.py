@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shuc.assets.thermal.oracle_kernel import COLD, INITIAL_HOURS
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.compiling import inner_kernel, kernel
-from shuc.oracles.piecewise_kernel import (
+from shuc.numerics.piecewise_kernel import (
     INITIAL_POWER,
     P_MAX,
     RAMP_DOWN,
@@ -14,7 +15,6 @@ from shuc.oracles.piecewise_kernel import (
     SHUTDOWN,
     STARTUP,
 )
-from shuc.oracles.thermal_kernel import COLD, INITIAL_HOURS
 from shuc.schedules.node_kernel import FEASIBLE, least_cost
 
 OFF = -1.0

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shuc.assets.hydro.rows import GROUP_VARIABLES, storage_planes, storage_range, to_storage
 from shuc.assets.system import System
+from shuc.assets.thermal.costs import fuel_cuts
 from shuc.base.arrays import Bools, Floats, in_kernel_order
 from shuc.bounds.split import usual_price
-from shuc.model.costs import fuel_cuts
-from shuc.model.hydro import GROUP_VARIABLES, storage_planes, storage_range, to_storage
 from shuc.model.problem import Problem
 from shuc.schedules.hydro_kernel import Rivers, Turbines, commit_groups
 from shuc.schedules.nodes import node_rows

@@ -10,7 +10,7 @@ from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.model.decode import to_schedule
-from shuc.model.linear import Prices
+from shuc.model.lazy_lines import Prices
 from shuc.model.problem import Problem
 from shuc.schedules.dispatch import dispatch
 from shuc.verify.schedule import check_schedule

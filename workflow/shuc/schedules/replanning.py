@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shuc.assets.thermal.oracle import unit_tables
+from shuc.assets.thermal.oracle_kernel import SLACK_MW, schedule_units
 from shuc.base.arrays import Bools, Floats, Ints, in_kernel_order
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.split import usual_price
 from shuc.bounds.switches import WHOLE, Switches
-from shuc.oracles.thermal import unit_tables
-from shuc.oracles.thermal_kernel import SLACK_MW, schedule_units
 from shuc.schedules.estimate import Estimate
 from shuc.schedules.estimate_kernel import (
     OFF,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Bools, Floats
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture, Region
-from shuc.model.linear import Prices
-from shuc.oracles.thermal import ThermalOracle
+from shuc.model.lazy_lines import Prices
 from shuc.schedules.estimate import Estimate
 from shuc.schedules.replanning import Replanner
 

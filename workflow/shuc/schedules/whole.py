@@ -13,10 +13,10 @@ from shuc.base.gaps import relative_gap
 from shuc.model import build_model
 from shuc.model.decode import commitment_point
 from shuc.model.problem import Problem
+from shuc.numerics.program import Program
+from shuc.numerics.solver_interface import Outcome, Search, Solution
 from shuc.schedules.hydro import runs_for_free
 from shuc.schedules.incumbent import Incumbent
-from shuc.solvers.interface import Outcome, Search, Solution
-from shuc.solvers.program import Program
 
 _FEW_GROUP_HOURS = 200
 _SLIVER = 1e-12

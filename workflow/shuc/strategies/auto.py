@@ -1,8 +1,8 @@
 """The default: UD3, then better schedules and higher bounds side by side."""
 
-from shuc.run.state import Run
-from shuc.stages.dual import solve_root
-from shuc.stages.gap import ROOT_TOLERANCE, close_gap
+from shuc.run import Run
+from shuc.strategies.steps.dual import solve_root
+from shuc.strategies.steps.gap import ROOT_TOLERANCE, close_gap
 from shuc.strategies.ud3 import dual_variables
 
 

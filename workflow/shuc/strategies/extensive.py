@@ -1,7 +1,7 @@
 """The whole model, network and all, as one MILP."""
 
-from shuc.run.state import Run
-from shuc.stages.gap import search_whole_model
+from shuc.run import Run
+from shuc.strategies.steps.gap import search_whole_model
 
 
 def solve(run: Run) -> None:

@@ -1,7 +1,7 @@
 """The continuous relaxation of the whole model, network and all. It gives a bound only."""
 
 from shuc.model import build_model
-from shuc.run.state import Run
+from shuc.run import Run
 
 USES_KERNELS = False
 

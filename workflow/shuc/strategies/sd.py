@@ -2,10 +2,10 @@
 
 from shuc.bounds.by_scenario import Chains
 from shuc.bounds.scenario_costs import Scenarios
-from shuc.run.state import Run
+from shuc.run import Run
 from shuc.schedules.whole import suits_the_solver
-from shuc.stages.dual import dual_clock, maximise, solve_root, stored_prices
-from shuc.stages.gap import find_a_schedule, recover_schedule
+from shuc.strategies.steps.dual import dual_clock, maximise, solve_root, stored_prices
+from shuc.strategies.steps.gap import find_a_schedule, recover_schedule
 
 
 def solve(run: Run) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from shuc.run.state import Run
-from shuc.stages.gap import recover_schedule
-from shuc.stages.reservoirs import maximise_by_reservoirs
+from shuc.run import Run
+from shuc.strategies.steps.gap import recover_schedule
+from shuc.strategies.steps.reservoirs import maximise_by_reservoirs
 
 
 def solve(run: Run) -> None:

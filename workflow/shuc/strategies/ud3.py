@@ -5,9 +5,9 @@ Hard: each unit, and each plant at each node. Easy: the network and the water ba
 
 from shuc.assets.instance import Instance
 from shuc.bounds.by_unit import split_by_plant_and_node
-from shuc.run.state import Run
-from shuc.stages.dual import dual_clock, maximise_by_unit, ud3_start
-from shuc.stages.gap import recover_schedule
+from shuc.run import Run
+from shuc.strategies.steps.dual import dual_clock, maximise_by_unit, ud3_start
+from shuc.strategies.steps.gap import recover_schedule
 
 
 def solve(run: Run) -> None:

@@ -12,7 +12,7 @@ from shuc.study import layout
 
 
 def compile_kernels() -> None:
-    from shuc.solving import kernels
+    from shuc.jobs import kernels
 
     kernels.compile_kernels()
     Path(layout.KERNELS).touch()
@@ -20,9 +20,9 @@ def compile_kernels() -> None:
 
 def value_instance(key: str, settings: dict[str, Any]) -> None:
     from shuc.formats.sources import load_instance
+    from shuc.jobs.stochastic_value import stochastic_values
     from shuc.reporting.text import write_text
-    from shuc.run.settings import parse_settings
-    from shuc.solving.stochastic_value import stochastic_values
+    from shuc.settings import parse_settings
 
     # Snakemake sets this to the threads that it granted.
     granted = {"threads": int(os.environ.get("OMP_NUM_THREADS", settings["threads"]))}

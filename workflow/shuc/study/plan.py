@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from shuc.base.errors import InputError
-from shuc.run.settings import AUTO_TIME_LIMIT, Settings, parse_settings
+from shuc.settings import AUTO_TIME_LIMIT, Settings, parse_settings
 from shuc.study.config import Config, Experiment, parse_config
 
 _CASE_FILES = (".mod", ".xlsx")

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from factories import random_instance
+from shuc.assets.hydro.oracle import HydroOracle
+from shuc.assets.hydro.rows import GROUP_VARIABLES, PLANT_VARIABLES, WATER_ROWS
+from shuc.base.clock import Clock
+from shuc.model import build_model
+from shuc.numerics.backend import Backend
+from shuc.numerics.bundle.problem import Request
+from shuc.numerics.solver_interface import Search
+
+
+@pytest.mark.parametrize("tight", [True, False])
+@pytest.mark.parametrize("seed", range(25))
+def test_vertex_oracle_equals_a_milp(seed, tight):
+    instance = random_instance(seed, units=0, plants=2, buses=1, hours=3, most_groups=4)
+    model, rng = build_model(instance, tight), np.random.default_rng(seed)
+    prices = rng.normal(size=len(model.program.cost)) * rng.choice([0, 1, 30])
+    prices[model.variables["group_power"]] -= 50
+    prices[model.variables["outflow"]] += rng.uniform(-10, 70, model.variables["outflow"].shape)
+    fixed = rng.permutation(model.columns("group_on"))[: seed % 3]
+    program = model.program.fixed(fixed, rng.integers(0, 2, len(fixed)))
+    oracle = HydroOracle(instance.system, model, np.arange(2))
+    oracle.restrict(program.lower, program.upper)
+    answer = oracle.solve(Request(prices, Clock()))
+
+    columns = model.columns(*GROUP_VARIABLES, *PLANT_VARIABLES)
+    coupling = model.row_indices("power_balance", "reserve", *WATER_ROWS)
+    solver = Backend().load(
+        program.part(columns, np.setdiff1d(program.rows_touching(columns), coupling))
+    )
+    solver.set_costs(np.arange(len(columns)), prices[columns])
+    expected = solver.solve(Clock(), search=Search(1e-9)).objective
+    cheapest = np.full(oracle.components, np.inf)
+    np.minimum.at(cheapest, answer.columns.components, answer.columns.points @ prices)
+    assert answer.bound == pytest.approx(expected, rel=1e-7, abs=1e-3)
+    assert cheapest.sum() == pytest.approx(expected, rel=1e-7, abs=1e-3)

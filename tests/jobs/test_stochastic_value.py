@@ -1,0 +1,34 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from factories import random_instance
+from shuc.base.clock import Clock
+from shuc.jobs.stochastic_value import stochastic_values
+from shuc.model import build_model
+from shuc.numerics.backend import Backend
+from shuc.numerics.solver_interface import Search
+from shuc.settings import Settings
+from solves import optimum, solved
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_both_values_equal_those_of_whole_milps(seed):
+    instance = random_instance(seed, hours=5, two_stage=True)
+    instance = replace(instance, load=instance.load * np.array([1] * 5 + [1.6] * 3)[:, None])
+    paths, best = instance.tree.paths(), optimum(instance)
+    foreseen = np.array([0.3, 0.7]) @ [optimum(instance.scenario(path)) for path in paths]
+    plan, model = (
+        solved(instance.mean_scenario(), "auto", gap=1e-8).schedule,
+        build_model(instance, angles=True),
+    )
+    program = model.program
+    for name in ("thermal_on", "thermal_power", "group_on", "group_flow", "group_power", "spill"):
+        program = program.fixed(model.variables[name][:2], getattr(plan, name)[:2])
+    naive = Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
+
+    values = stochastic_values(instance, Settings(solver="highs", threads=1, gap=1e-8))
+    assert values["evpi"] == pytest.approx([best - foreseen] * 2, abs=1e-5 * best)
+    assert values["vss"] == pytest.approx([naive - best] * 2, abs=1e-5 * best)
+    assert values["vss"][0] + values["evpi"][0] > 0

@@ -1,0 +1,202 @@
+import threading
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from factories import random_instance
+from shuc.assets.instance import build_instance
+from shuc.base.clock import Clock
+from shuc.base.errors import InputError
+from shuc.formats.case.reading import read_system
+from shuc.model import build_model
+from shuc.numerics.backend import Backend, choose_backend
+from shuc.numerics.backends.gurobi import has_full_licence
+from shuc.numerics.backends.highs import Status
+from shuc.numerics.interior_point.barrier import _Path, solve_interior
+from shuc.numerics.interior_point.standard_form import standardise
+from shuc.numerics.program import Program
+from shuc.numerics.solver_interface import Outcome
+from solves import ROOT, known_case, solved
+
+BOTH = pytest.mark.parametrize("backend", [Backend("highs"), Backend("gurobi")], ids=str)
+
+
+def program_of(seed, angles=False):
+    return build_model(random_instance(seed), angles=angles).program
+
+
+@pytest.mark.parametrize("angles", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_barrier_equals_the_simplex(seed, angles):
+    program = program_of(seed, angles).relaxed()
+    exact, found = Backend().load(program).solve(Clock()), solve_interior(program, 1e-8, Clock())
+    if exact.outcome is Outcome.INFEASIBLE:
+        assert found is None
+    else:
+        assert found.objective == pytest.approx(exact.objective, rel=1e-6)
+
+
+@pytest.mark.parametrize("gap", [0.5, 1e-2, 1e-7])
+def test_the_barriers_bound_holds_at_any_accuracy(gap):
+    program = program_of(0).relaxed()
+    exact = Backend().load(program).solve(Clock()).objective
+    assert (
+        exact - 2 * gap * exact - 1 <= solve_interior(program, gap, Clock()).bound <= exact + 1e-6
+    )
+
+
+def test_an_lp_that_the_barrier_fails_on_goes_to_the_solver():
+    program = program_of(0).relaxed()
+    impossible = replace(program, upper=program.lower.copy())
+    assert Backend().solve_lp(impossible, 1e-6, Clock()).outcome is Outcome.INFEASIBLE
+
+
+def test_the_barrier_gives_up_on_rows_that_only_just_conflict():
+    sides, matrix = np.array([4.0, 2.00001]), sparse.csr_array([[2.0], [1.0]])
+    zero, whole = np.zeros(1), np.zeros(1, dtype=bool)
+    program = Program(zero, zero, zero + 100, whole, matrix, sides, sides)
+    assert solve_interior(program, 1e-7, Clock()) is None
+
+
+def lp_of(cost, upper, rows, row_lower, row_upper):
+    cost, upper, row_lower, row_upper = map(np.float64, (cost, upper, row_lower, row_upper))
+    zero, matrix = np.zeros(len(cost)), sparse.csr_array(np.float64(rows))
+    return Program(cost, zero, upper, zero > 0, matrix, row_lower, row_upper)
+
+
+@pytest.mark.parametrize("size", [1, 1e3])
+@pytest.mark.parametrize("short", [1e-5, 5e-5])
+def test_an_exact_solve_calls_no_infeasible_lp_optimal(size, short):
+    program = lp_of([1, 2], [1, 1], [[size, size]], [2 * size + short], [np.inf])
+    program = replace(program, offset=1e6)
+    assert solve_interior(program, 1e-7, Clock()) is None
+
+
+@pytest.mark.parametrize("name", ["A", "E"])
+def test_an_exact_solve_meets_rows_with_large_terms(name):
+    instance = build_instance(read_system(ROOT / "raw_data" / name), 1, 1, hours=(2, 2))
+    program = build_model(instance, angles=True).program.relaxed()
+    activity = program.matrix @ solve_interior(program, 1e-7, Clock()).point
+    assert np.maximum(program.row_lower - activity, activity - program.row_upper).max() <= 1e-6
+
+
+def test_the_barriers_damping_falls_again():
+    program = program_of(0).relaxed()
+    path = _Path(standardise(program, np.arange(len(program.cost)), np.zeros(len(program.cost))))
+    path._damping = 100.0
+    assert path.follow(0.0, 1e-7, Clock()) is not None
+    assert path._damping < 100
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_lp_that_highs_gives_up_on_claims_nothing():
+    program = lp_of([1, 1e160], [1, np.inf], [[1, 1]], [2], [2])
+    solver = Backend().load(program)
+    found = solver.solve(Clock())
+    assert (found.outcome, found.bound, found.point) == (Outcome.STOPPED, -np.inf, None)
+    assert Backend().solve_lp(program, 1e-7, Clock()).bound <= 1.000001e160
+    solver.set_costs(np.array([1]), np.array([5.0]))
+    assert solver.solve(Clock()).objective == 6
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cost", [1e308, np.inf])
+def test_an_optimum_that_overflows_claims_nothing(cost):
+    program = lp_of([1, cost], [1, np.inf], [[1, 1e-3]], [2], [2])
+    found = Backend().solve_lp(program, 1e-7, Clock())
+    assert (found.outcome, found.bound, found.point) == (Outcome.STOPPED, -np.inf, None)
+
+
+def test_a_rescaled_retry_gives_the_optimum_at_the_true_costs(monkeypatch):
+    program = program_of(0).relaxed()
+    exact, solver = Backend().load(program).solve(Clock()), Backend().load(program)
+    monkeypatch.setattr(solver, "_run", lambda *_: Status.kUnknown)
+    found = solver.solve(Clock())
+    assert found.objective == pytest.approx(exact.objective)
+    assert program.dual_bound(found.duals) == pytest.approx(exact.objective)
+
+
+def test_a_tiny_cost_on_a_wide_column_does_not_lift_the_bound():
+    rows = [[1, 1, 1], [1, -1, 2]]
+    program = lp_of([-1e-8, -2e-8, 1], [1e4, 1e4, 1], rows, [-np.inf, -5e3], [1.5e4, 5e3])
+    assert Backend().load(program).solve(Clock()).bound == pytest.approx(-2.5e-4)
+
+
+def test_a_stop_reaches_a_running_simplex():
+    solver = Backend().load(build_model(known_case("short-B")).program.relaxed())
+    stop, limit = threading.Event(), lambda: solver._highs.getOptionValue("time_limit")[1]
+
+    def stop_and_wait(_):
+        stop.set()
+        while limit() > 0:
+            time.sleep(0.01)
+
+    solver._highs.cbSimplexInterrupt.subscribe(stop_and_wait)
+    assert solver.solve(Clock().until(stop)).outcome is Outcome.STOPPED
+    solver._highs.cbSimplexInterrupt.clear()
+    assert solver.solve(Clock()).outcome is Outcome.OPTIMAL
+
+
+@BOTH
+def test_duals_give_the_optimum_and_an_lp_has_its_own_bound(backend):
+    program = program_of(0).relaxed()
+    found = backend.load(program).solve(Clock())
+    assert found.bound == found.objective > 0
+    assert program.dual_bound(found.duals) == pytest.approx(found.objective)
+
+
+@BOTH
+def test_new_costs_and_bounds_reach_the_solver(backend):
+    program, columns = program_of(0), np.arange(len(program_of(0).cost))
+    changed = replace(program, cost=2 * program.cost + 1, upper=np.minimum(program.upper, 500))
+    solver = backend.load(program)
+    solver.solve(Clock())
+    solver.set_costs(columns, changed.cost)
+    solver.set_bounds(columns, changed.lower, changed.upper)
+    fresh = Backend().load(changed).solve(Clock()).objective
+    assert solver.solve(Clock()).objective == pytest.approx(fresh, rel=1e-5)
+
+
+@BOTH
+def test_a_stopped_solve_claims_nothing(backend):
+    stop = threading.Event()
+    stop.set()
+    found = backend.load(program_of(0)).solve(Clock().until(stop))
+    assert (found.outcome, found.bound, found.point) == (Outcome.STOPPED, -np.inf, None)
+
+
+def test_earlier_solves_do_not_count_against_a_reused_lps_limit():
+    program = build_model(known_case("short-B")).program.relaxed()
+    solver, rng = Backend().load(program), np.random.default_rng(0)
+    while solver._highs.getRunTime() < 3.2:
+        solver.set_costs(np.arange(len(program.cost)), program.cost + rng.random(len(program.cost)))
+        assert solver.solve(Clock()).outcome is Outcome.OPTIMAL
+
+
+def test_the_thread_count_may_change_within_a_process():
+    costs = [
+        Backend().load(program_of(0), threads).solve(Clock()).objective for threads in (1, 2, 1)
+    ]
+    assert costs == pytest.approx([costs[0]] * 3, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["highs", "gurobi"])
+def test_an_unknown_option_is_bad_input(name):
+    with pytest.raises(InputError, match="no_such_option"):
+        Backend(name, {"no_such_option": 1}).load(program_of(0))
+
+
+def test_options_reach_the_solver():
+    program = build_model(known_case("short-B")).program.relaxed()
+    found = Backend("highs", {"simplex_iteration_limit": 1}).load(program).solve(Clock())
+    assert found.outcome is Outcome.STOPPED
+
+
+@pytest.mark.skipif(has_full_licence(), reason="this Gurobi licence has no size limit")
+def test_the_wheels_licence_is_neither_chosen_nor_a_mystery():
+    assert choose_backend("auto", {}).name == "highs"
+    with pytest.raises(InputError, match=r"too large.*--solver highs"):
+        solved(known_case("short-B"), "extensive", solver="gurobi")

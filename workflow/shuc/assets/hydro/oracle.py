@@ -1,0 +1,110 @@
+"""Hydro plants, each at each node on its own, priced at the vertices of their polytopes."""
+
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from shuc.assets.hydro import oracle_kernel as layout
+from shuc.assets.hydro.rows import GROUP_VARIABLES, storage_planes
+from shuc.assets.system import System
+from shuc.base.arrays import Bools, Floats, Ints
+from shuc.numerics.builder import Model
+from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request
+
+MOST_GROUPS = 8
+"""A plant with more groups has too many on/off patterns to try them all."""
+_PATTERNS_KEPT = 2
+
+
+def has_few_groups(system: System) -> Bools:
+    return np.bincount(system.groups.plant, minlength=len(system.plants)) <= MOST_GROUPS
+
+
+@dataclass
+class _Plant:
+    variables: Ints
+    outflow: Ints
+    releases: Floats
+    least_when_on: Floats
+    planes: Floats
+    plane_group: Ints
+
+
+class HydroOracle(Oracle):
+    """Component `position × nodes + node` is the plant at that position of `plants`."""
+
+    def __init__(self, system: System, model: Model, plants: Ints) -> None:
+        self._plants = [_describe(system, model, plant) for plant in plants]
+        self._nodes, self._width = len(model.variables["storage"]), len(model.program.cost)
+        self.components = self._nodes * len(plants)
+        self._limit(model.program.lower, model.program.upper)
+
+    def restricted(self, lower: Floats, upper: Floats) -> "HydroOracle":
+        other = copy(self)
+        other._limit(lower, upper)
+        return other
+
+    def _limit(self, lower: Floats, upper: Floats) -> None:
+        self._limits = [
+            (
+                np.maximum(lower[plant.variables], plant.least_when_on),
+                upper[plant.variables],
+                upper[plant.outflow],
+            )
+            for plant in self._plants
+        ]
+
+    def _vertices(self, position: int, prices: Floats, keep: int) -> tuple[Floats, Floats, Floats]:
+        plant = self._plants[position]
+        cost = prices[plant.variables] + prices[plant.outflow, None] * plant.releases
+        limits = self._limits[position]
+        return layout.best_vertices(cost, *limits, plant.planes, plant.plane_group, keep)
+
+    def cheapest(self, prices: Floats) -> tuple[Floats, Floats]:
+        """Each (node, plant)'s least priced cost, and its power there."""
+        costs, power = np.zeros((2, self._nodes, len(self._plants)))
+        of_groups = slice(layout.FIRST_GROUP + layout.POWER, None, layout.PER_GROUP)
+        for position in range(len(self._plants)):
+            costs[:, position], _, vertices = self._vertices(position, prices, 1)
+            power[:, position] = vertices[:, 0, of_groups].sum(axis=1)
+        return costs, power
+
+    def solve(self, request: Request) -> Answer:
+        bound, value, parts = 0.0, 0.0, []
+        for position, plant in enumerate(self._plants):
+            bounds, values, vertices = self._vertices(position, request.prices, _PATTERNS_KEPT)
+            bound, value = bound + bounds.sum(), value + values[:, 0].sum()
+            node, rank = np.nonzero(np.isfinite(values))
+            found = vertices[node, rank]
+            entries = np.column_stack([found, found @ plant.releases])
+            variables = np.column_stack([plant.variables, plant.outflow])[node]
+            sizes = np.full(len(node), entries.shape[1])
+            parts.append((entries.ravel(), variables.ravel(), sizes, position * self._nodes + node))
+        entries, variables, sizes, components = map(np.concatenate, zip(*parts, strict=True))
+        starts = np.append(0, sizes.cumsum())
+        points = sparse.csr_array((entries, variables, starts), shape=(len(sizes), self._width))
+        return Answer(bound, value, Columns(points, np.zeros(len(sizes)), components))
+
+
+def _describe(system: System, model: Model, plant: int) -> _Plant:
+    x, groups = model.variables, np.flatnonzero(system.groups.plant == plant)
+    of_groups = np.dstack([x[name][:, groups] for name in GROUP_VARIABLES])
+    own = x["storage"][:, plant], x["spill"][:, plant]
+    variables = np.column_stack([*own, of_groups.reshape(len(of_groups), -1)])
+    first = layout.FIRST_GROUP + layout.PER_GROUP * np.arange(len(groups))
+    flow, power = first + layout.FLOW, first + layout.POWER
+    releases, least = np.zeros(variables.shape[1]), np.full(variables.shape[1], -np.inf)
+    releases[layout.SPILL] = releases[flow] = 1.0
+    least[flow], least[power] = system.groups.flow_min[groups], system.groups.p_min[groups]
+
+    mine = np.flatnonzero(np.isin(system.planes.group, groups))
+    group, row = np.searchsorted(groups, system.planes.group[mine]), np.arange(len(mine))
+    constant, slope = storage_planes(system)
+    planes = np.column_stack([-system.planes.outflow[mine, None] * releases, constant[mine]])
+    planes[:, layout.STORAGE] = -slope[mine]
+    planes[:, layout.SPILL] -= system.planes.spill[mine]
+    planes[row, flow[group]] -= system.planes.flow[mine]
+    planes[row, power[group]] = 1.0
+    return _Plant(variables, x["outflow"][:, plant], releases, least, planes, group)

@@ -1,0 +1,197 @@
+"""Hydro plants: turbine groups, production planes and reservoirs.
+
+Water is counted in hours of 1 m³/s, and `storage` is the gain since the start, so that the
+coefficients of flows and volumes are of one size.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT
+from shuc.assets.hydro.reach import arrivals, outflow_limits, reachable_outflows, reachable_volumes
+from shuc.assets.instance import Instance
+from shuc.assets.system import System
+from shuc.base.arrays import Floats
+from shuc.numerics.builder import Builder, at_nodes
+
+GROUP_VARIABLES = ("group_on", "group_flow", "group_power")
+PLANT_VARIABLES = ("storage", "outflow", "spill")
+WATER_ROWS = ("water_balance", "target")
+_ROUNDING_MW, _ROUNDING_FLOW = 9e-5, 1e-3
+
+
+@dataclass(frozen=True)
+class StorageRange:
+    """The least and most storage of each (node, plant)."""
+
+    low: Floats
+    high: Floats
+
+
+def to_storage(system: System, volume: Floats) -> Floats:
+    return (volume - system.plants.volume_initial) / HM3_PER_M3S_HOUR
+
+
+def storage_range(instance: Instance, tight: bool) -> StorageRange:
+    plants, nodes = instance.system.plants, (len(instance.tree), 1)
+    limits = np.tile(plants.volume_min, nodes), np.tile(plants.volume_max, nodes)
+    low, high = (
+        to_storage(instance.system, volume)
+        for volume in (reachable_volumes(instance) if tight else limits)
+    )
+    # Rounding must not empty a range that is a single point.
+    return StorageRange(np.where(low - high < 1e-6, np.minimum(low, high), low), high)
+
+
+def storage_planes(system: System) -> tuple[Floats, Floats]:
+    """Each plane's constant at the initial volume, and its slope in storage."""
+    planes = system.planes
+    initial = system.plants.volume_initial[system.groups.plant[planes.group]]
+    constant = planes.constant + planes.volume * initial
+    return constant + _rounding_lift(system), planes.volume * HM3_PER_M3S_HOUR
+
+
+def _rounding_lift(system: System) -> Floats:
+    """What a plane at its best misses its group's minimum power by, where that is mere rounding.
+
+    The checker lets such a group run, so no solver's stricter tolerance may hold it off.
+    """
+    planes, groups, plants = system.planes, system.groups, system.plants
+    group, plant, slope = planes.group, groups.plant[planes.group], planes.flow + planes.outflow
+    best = planes.constant + np.maximum(
+        planes.volume * plants.volume_min[plant], planes.volume * plants.volume_max[plant]
+    )
+    best += np.maximum(slope * groups.flow_min[group], slope * groups.flow_max[group])
+    miss = groups.p_min[group] - best
+    return np.where((miss > 0) & (miss < _ROUNDING_MW), miss, 0.0)
+
+
+def add_hydro(builder: Builder, instance: Instance, storage: StorageRange, tight: bool) -> None:
+    reach = reachable_outflows(instance) + _ROUNDING_FLOW if tight else np.inf
+    most_outflow = np.broadcast_to(
+        np.minimum(outflow_limits(instance.system), reach), storage.low.shape
+    )
+    _add_reservoirs(builder, instance, storage, most_outflow)
+    _add_groups(builder, instance, most_outflow)
+    _add_planes(builder, instance, storage)
+
+
+def _add_reservoirs(
+    builder: Builder, instance: Instance, limits: StorageRange, most_outflow: Floats
+) -> None:
+    system, tree, plants = instance.system, instance.tree, instance.system.plants
+    shape = (len(tree), len(plants))
+    storage = builder.add_variables("storage", shape, limits.low, limits.high)
+    outflow = builder.add_variables("outflow", shape, upper=most_outflow)
+    gain = arrivals(instance, np.zeros(len(plants)))
+    terms = ((1, storage), (-1, at_nodes(storage, tree.parent)), (1, outflow))
+    balance = builder.add_rows("water_balance", shape, *terms, lower=gain, upper=gain)
+    upstream = np.flatnonzero(plants.downstream != NO_PLANT)
+    travel = np.minimum(plants.travel[upstream], tree.hour.max())
+    released = at_nodes(outflow, tree.ancestors(travel.max(initial=0)))[:, travel, upstream]
+    builder.add_terms(balance[:, plants.downstream[upstream]], -1, released)
+
+    target = to_storage(system, plants.volume_target)
+    at_risk = np.isin(np.arange(len(tree)), tree.leaves)[:, None] & (target > limits.low)
+    cost = tree.probability[:, None] * system.shortfall_cost * HM3_PER_M3S_HOUR
+    shortfall = builder.add_variables(
+        "shortfall", shape, upper=target - limits.low, cost=cost, where=at_risk
+    )
+    builder.add_rows("target", shape, (1, storage), (1, shortfall), lower=target, where=at_risk)
+
+
+def _add_groups(builder: Builder, instance: Instance, most_outflow: Floats) -> None:
+    groups, outflow = instance.system.groups, builder.variables["outflow"]
+    shape, water = (len(instance.tree), len(groups)), most_outflow[:, groups.plant]
+    on = builder.add_variables("group_on", shape, upper=groups.flow_min <= water, integer=True)
+    for name, least, most, reach in (
+        ("flow", groups.flow_min, groups.flow_max, water),
+        ("power", groups.p_min, groups.p_max, np.inf),
+    ):
+        level = builder.add_variables(f"group_{name}", shape, upper=np.minimum(most, reach))
+        builder.add_rows(f"{name}_min", shape, (1, level), (-least, on), lower=0, where=least > 0)
+        builder.add_rows(f"{name}_max", shape, (1, level), (-most, on), upper=0)
+    most_spill = np.minimum(instance.system.plants.spill_max, most_outflow)
+    spill = builder.add_variables("spill", outflow.shape, upper=most_spill)
+    rows = builder.add_rows("outflow", outflow.shape, (-1, outflow), (1, spill), lower=0, upper=0)
+    builder.add_terms(rows[:, groups.plant], 1, builder.variables["group_flow"])
+
+
+def _at_no_flow(system: System, storage: StorageRange, extreme: np.ufunc) -> Floats:
+    """Each (node, plane)'s least or greatest value while its own group takes no water."""
+    planes, plant = system.planes, system.groups.plant[system.planes.group]
+    constant, slope = storage_planes(system)
+    return (
+        constant
+        + extreme(slope * storage.low[:, plant], slope * storage.high[:, plant])
+        + extreme(planes.outflow * _other_flow(system), 0)
+        + extreme((planes.outflow + planes.spill) * system.plants.spill_max[plant], 0)
+    )
+
+
+def _other_flow(system: System) -> Floats:
+    """For each plane, the most that the other groups of its plant can take."""
+    groups = system.groups
+    of_plant = np.bincount(groups.plant, groups.flow_max, len(system.plants))
+    return (of_plant[groups.plant] - groups.flow_max)[system.planes.group]
+
+
+def _add_planes(builder: Builder, instance: Instance, storage: StorageRange) -> None:
+    system, planes, x = instance.system, instance.system.planes, builder.variables
+    plant = system.groups.plant[planes.group]
+    on, flow, power = (x[name][:, planes.group] for name in GROUP_VARIABLES)
+    constant, slope = storage_planes(system)
+    big_m = -_at_no_flow(system, storage, np.minimum)
+    builder.add_rows(
+        "production_plane",
+        on.shape,
+        (1, power),
+        (-slope, x["storage"][:, plant]),
+        (-planes.flow, flow),
+        (-planes.outflow, x["outflow"][:, plant]),
+        (-planes.spill, x["spill"][:, plant]),
+        (big_m, on),
+        upper=constant + big_m,
+    )
+
+
+def add_perspective_cuts(builder: Builder, instance: Instance, storage: StorageRange) -> None:
+    """Each plane times `on`, so that part of a group gets only part of the constant.
+
+    The products of `on` with storage, and with the other groups' flow, take McCormick's two
+    bounds each. Spill is dropped, which is valid only where it cannot raise the plane.
+    """
+    system, planes, x = instance.system, instance.system.planes, builder.variables
+    plant = system.groups.plant[planes.group]
+    on, flow, power = (x[name][:, planes.group] for name in GROUP_VARIABLES)
+    own = (1, power), (-planes.flow - planes.outflow, flow)
+    highest = _at_no_flow(system, storage, np.maximum)
+    builder.add_rows("perspective_plane", on.shape, *own, (-highest, on), upper=0)
+
+    constant, slope = storage_planes(system)
+    least = np.minimum(slope * storage.low[:, plant], slope * storage.high[:, plant])
+    by_storage = (-constant - least, on), (-slope, x["storage"][:, plant])
+    has_head, tailrace = highest > constant + least, planes.outflow * _other_flow(system)
+    by_others = (
+        (-planes.outflow, x["outflow"][:, plant]),
+        (planes.outflow, x["spill"][:, plant]),
+        (planes.outflow, flow),
+        (-tailrace, on),
+    )
+    by_spill = planes.outflow + planes.spill
+    is_physical = (planes.outflow <= 0) & (by_spill <= 0)
+    # Where spill changes nothing, the row with both bounds is `production_plane` itself.
+    for name, terms, upper, where in (
+        ("storage", by_storage, -least, has_head & (tailrace + by_spill < 0)),
+        ("tailrace", ((-highest, on), *by_others), -tailrace, tailrace < 0),
+        (
+            "both",
+            (*by_storage, *by_others),
+            -least - tailrace,
+            has_head & (tailrace * by_spill > 0),
+        ),
+    ):
+        builder.add_rows(
+            f"perspective_{name}", on.shape, *own, *terms, upper=upper, where=is_physical & where
+        )

@@ -1,0 +1,112 @@
+"""All thermal units, each priced by its exact dynamic programme."""
+
+from copy import copy
+
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.assets.system import System
+from shuc.assets.thermal.costs import fuel_cuts, startup_costs
+from shuc.assets.thermal.oracle_kernel import SLACK_MW, schedule_units
+from shuc.assets.thermal.rows import ROUNDING_MW
+from shuc.base.arrays import Floats, Ints
+from shuc.numerics.builder import Model
+from shuc.numerics.bundle.problem import (
+    NO_COMPONENT,
+    Answer,
+    Columns,
+    Oracle,
+    Request,
+    Ties,
+    dense_points,
+)
+
+_SAME_OUTPUT_MW = 1e-5
+_MIXER = 0x1E3779B97F4A7C15
+
+
+class ThermalOracle(Oracle):
+    """A schedule goes to the master node by node, each tied to its parent by the unit's state.
+
+    The master can then join one schedule's morning to another's evening, or to another's
+    scenarios, and needs far fewer schedules than it would of whole ones.
+    """
+
+    def __init__(self, instance: Instance, model: Model) -> None:
+        self._tree, units = instance.tree, instance.system.thermal
+        self._units, self.components = units, len(units)
+        self._on, self._power = model.variables["thermal_on"], model.variables["thermal_power"]
+        self._width = len(model.program.cost)
+
+        self._limits, self._times, self._start_cost = unit_tables(instance.system)
+        self._has_ramps = np.minimum(units.ramp_up, units.ramp_down) < units.p_max - units.p_min
+        constant, slope, until = fuel_cuts(instance.system)
+        until[:, -1] = units.p_max + SLACK_MW
+        self._fuel = np.dstack([until, constant, slope])
+        self._bar(model.program.lower, model.program.upper)
+
+    def restricted(self, lower: Floats, upper: Floats) -> "ThermalOracle":
+        """Only the bounds on commitment count."""
+        other = copy(self)
+        other._bar(lower, upper)
+        return other
+
+    def _bar(self, lower: Floats, upper: Floats) -> None:
+        self._barred_on = np.where(upper[self._on] < 0.5, np.inf, 0.0)
+        self._barred_off = np.where(lower[self._on] > 0.5, np.inf, 0.0)
+
+    def schedules(self, prices: Floats) -> tuple[Floats, Ints, Floats]:
+        """Each unit's least priced cost, and (node, unit) signed hours in state and output."""
+        parts = prices[self._on] + self._barred_on, prices[self._power], self._barred_off
+        least, hours, power = schedule_units(
+            self._tree.parent,
+            self._tree.probability,
+            np.ascontiguousarray(np.transpose(parts, (2, 1, 0))),
+            self._limits,
+            self._times,
+            self._fuel[:, None],
+            self._start_cost,
+        )
+        return least, hours.T, np.minimum(power.T, self._units.p_max)
+
+    def solve(self, request: Request) -> Answer:
+        least, hours, power = self.schedules(request.prices)
+        return Answer(least.sum(), least.sum(), self._columns(hours, power))
+
+    def _columns(self, hours: Ints, power: Floats) -> Columns:
+        """Column `node × units + unit`. Only the root's count towards convexity."""
+        units, on = np.arange(self.components), hours > 0
+        fuel = (self._fuel[..., 1] + self._fuel[..., 2] * power[..., None]).max(axis=2)
+        before = np.vstack([hours, self._units.initial_hours])[self._tree.parent]
+        hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
+        hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
+        costs = (self._tree.probability[:, None] * hourly).ravel()
+        variables = np.column_stack([self._on.ravel(), self._power.ravel()])
+        points = dense_points(variables, np.column_stack([on.ravel(), power.ravel()]), self._width)
+        components = np.pad(units, (0, on.size - len(units)), constant_values=NO_COMPONENT)
+        return Columns(points, costs, components, self._ties(hours, power))
+
+    def _ties(self, hours: Ints, power: Floats) -> Ties:
+        nodes, units = np.arange(1, len(hours)), np.arange(self.components)
+        before = self._tree.parent[nodes]
+        # Without ramps, all that the future needs of the output is whether a stop is allowed.
+        may_stop = power[before] <= self._units.shutdown_limit + ROUNDING_MW + SLACK_MW
+        output = np.where(self._has_ramps, (power[before] / _SAME_OUTPUT_MW).round(), may_stop)
+        # A hash of the state is the same in every copy of the oracle, so their pieces fit.
+        place = hours[before] * hours.size + nodes[:, None] * len(units) + units
+        keys = (place * _MIXER + output.astype(np.int64)).ravel()
+        columns = np.concatenate([before, nodes])[:, None] * len(units) + units
+        signs = np.repeat([1.0, -1.0], len(keys))
+        return Ties(columns.ravel(), np.tile(keys, 2), signs)
+
+
+def unit_tables(system: System) -> tuple[Floats, Ints, Floats]:
+    """The units' limits, times and start-up costs, as the kernels take them."""
+    units, start_cost = system.thermal, startup_costs(system)
+    span = units.p_max + 1 - units.p_min
+    ramps = np.minimum(units.ramp_up, span), np.minimum(units.ramp_down, span)
+    ends = units.startup_limit + SLACK_MW, units.shutdown_limit + ROUNDING_MW
+    limits = units.p_min, units.p_max + SLACK_MW, *ramps, *ends, units.initial_power
+    cold = np.maximum((start_cost != start_cost[:, -1:]).sum(axis=1), units.min_down)
+    times = units.min_up, units.min_down, cold, units.initial_hours
+    return np.column_stack(limits), np.column_stack(times), start_cost

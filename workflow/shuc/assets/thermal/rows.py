@@ -1,0 +1,190 @@
+"""Thermal units: commitment, output, ramps, fuel and start-ups."""
+
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.assets.thermal.costs import fuel_cuts, startup_costs
+from shuc.assets.tree import NO_NODE
+from shuc.base.arrays import Bools
+from shuc.numerics.builder import ABSENT, Builder, at_nodes
+
+THERMAL_VARIABLES = ("thermal_on", "start", "stop", "thermal_power", "fuel", "warm_start")
+"""The second axis of each of these blocks is the unit."""
+ROUNDING_MW = 1e-6
+"""A shut-down limit that ramps miss by no more than this counts as met, as in the solvers."""
+
+
+def add_thermal(builder: Builder, instance: Instance) -> None:
+    _add_commitment(builder, instance)
+    _add_output(builder, instance)
+    _add_fuel(builder, instance)
+    _add_warm_starts(builder, instance)
+
+
+def held_states(instance: Instance) -> tuple[Bools, Bools]:
+    """The (node, unit) pairs that the state before the horizon holds on, and holds off."""
+    units, hour = instance.system.thermal, instance.tree.hour[:, None]
+    was_on = units.initial_hours > 0
+    above_limit = units.initial_power - units.shutdown_limit
+    descent = np.minimum(units.ramp_down, units.p_max) * (hour - 1)
+    on = (hour <= units.min_up - units.initial_hours) | (above_limit > descent + ROUNDING_MW)
+    return was_on & on, ~was_on & (hour <= units.min_down + units.initial_hours)
+
+
+def _add_commitment(builder: Builder, instance: Instance) -> None:
+    units, tree = instance.system.thermal, instance.tree
+    shape = (len(tree), len(units))
+    held_on, held_off = held_states(instance)
+    coldest = tree.probability[:, None] * startup_costs(instance.system)[:, -1]
+    on = builder.add_variables("thermal_on", shape, held_on, ~held_off, integer=True)
+    start = builder.add_variables("start", shape, upper=1, cost=coldest, integer=True)
+    stop = builder.add_variables("stop", shape, upper=1, integer=True)
+    before = (tree.parent == NO_NODE)[:, None] & (units.initial_hours > 0)
+    switch = ((1, on), (-1, at_nodes(on, tree.parent)), (-1, start), (1, stop))
+    builder.add_rows("switch", shape, *switch, lower=before, upper=before)
+    for name, hours, event, sign, limit in (
+        ("min_up", units.min_up, start, -1, 0),
+        ("min_down", units.min_down, stop, 1, 1),
+    ):
+        lags = np.arange(min(hours.max(initial=1), tree.hour.max()))
+        rows = builder.add_rows(name, shape, (sign, on), upper=limit)
+        recent = at_nodes(event, tree.ancestors(len(lags) - 1))
+        builder.add_terms(rows[:, None], lags[:, None] < hours, recent)
+
+
+def _add_output(builder: Builder, instance: Instance) -> None:
+    units, tree = instance.system.thermal, instance.tree
+    on, start, stop = (builder.variables[name] for name in ("thermal_on", "start", "stop"))
+    shape, is_root = on.shape, (tree.parent == NO_NODE)[:, None]
+    power = builder.add_variables("thermal_power", shape, upper=units.p_max)
+    was_on, was_power = at_nodes(on, tree.parent), at_nodes(power, tree.parent)
+    start_cut, stop_cut = units.p_max - units.startup_limit, units.p_max - units.shutdown_limit
+    builder.add_rows("thermal_min", shape, (1, power), (-units.p_min, on), lower=0)
+    builder.add_rows(
+        "startup_limit", shape, (1, power), (-units.p_max, on), (start_cut, start), upper=0
+    )
+    builder.add_rows(
+        "shutdown_limit",
+        shape,
+        (1, was_power),
+        (-units.p_max, was_on),
+        (stop_cut, stop),
+        (start_cut * (units.min_up > 1), at_nodes(start, tree.parent)),
+        upper=0,
+        where=~is_root,
+    )
+
+    # Ramps are in output above the minimum, which gives the relaxation less room.
+    span = units.p_max - units.p_min
+    up, down = np.minimum(units.ramp_up, span), np.minimum(units.ramp_down, span)
+    initial_on, initial_power = is_root * (units.initial_hours > 0), is_root * units.initial_power
+    builder.add_rows(
+        "ramp_up",
+        shape,
+        (1, power),
+        (-1, was_power),
+        (-units.p_min - up, on),
+        (units.p_min, was_on),
+        (units.p_min + up - units.startup_limit, start),
+        upper=initial_power - units.p_min * initial_on,
+        where=up < span,
+    )
+    builder.add_rows(
+        "ramp_down",
+        shape,
+        (1, was_power),
+        (-1, power),
+        (-units.p_min - down, was_on),
+        (units.p_min, on),
+        (units.p_min + down - units.shutdown_limit, stop),
+        upper=(units.p_min + down) * initial_on - initial_power,
+        where=down < span,
+    )
+
+
+def add_trajectory_cuts(builder: Builder, instance: Instance) -> None:
+    """The limits that a start puts on the hours after it, and a stop on the hours before.
+
+    From Knueven, Ostrowski and Watson (2020). The events in one row exclude each other, as they
+    lie within one minimum up time. A stop's row sits at the last node that it looks ahead to.
+    """
+    units, tree = instance.system.thermal, instance.tree
+    names = "thermal_on", "thermal_power", "start", "stop"
+    lags = np.arange(min(units.min_up.max(initial=1), tree.hour.max()))[:, None]
+    earlier = tree.ancestors(2 * len(lags))
+    on, power, start, stop = (at_nodes(builder.variables[name], earlier) for name in names)
+    after_start, before_stop = (
+        (lags < units.min_up) * (units.p_max - limit - lags * ramp.clip(max=units.p_max)).clip(0)
+        for limit, ramp in (
+            (units.startup_limit, units.ramp_up),
+            (units.shutdown_limit, units.ramp_down),
+        )
+    )
+    shape, each = on[:, 0].shape, np.arange(len(units))
+    headroom = (1, power[:, 0]), (-units.p_max, on[:, 0])
+    is_slow = after_start[1:].any(axis=0)
+    rows = builder.add_rows("after_start", shape, *headroom, upper=0, where=is_slow)
+    builder.add_terms(rows[:, None], after_start, start[:, : len(lags)])
+
+    ahead = (before_stop > 0).sum(axis=0)
+    headroom = (1, power[:, ahead, each]), (-units.p_max, on[:, ahead, each])
+    exists = (ahead > 1) & (tree.hour[:, None] > ahead)
+    rows = builder.add_rows("before_stop", shape, *headroom, upper=0, where=exists)
+    builder.add_terms(rows[:, None], before_stop, stop[:, (ahead - 1 - lags).clip(0), each])
+    excluded = after_start * (lags + ahead < units.min_up)
+    builder.add_terms(rows[:, None], excluded, start[:, ahead + lags, each])
+
+
+def _add_fuel(builder: Builder, instance: Instance) -> None:
+    units = instance.system.thermal
+    on, power = builder.variables["thermal_on"], builder.variables["thermal_power"]
+    constant, slope, _ = fuel_cuts(instance.system)
+    at_limits = np.stack([constant + slope * p[:, None] for p in (units.p_min, units.p_max)])
+    least, most = at_limits.min(axis=(0, 2), initial=0), at_limits.max(axis=(0, 2), initial=0)
+    fuel = builder.add_variables("fuel", on.shape, least, most, instance.tree.probability[:, None])
+    builder.add_rows(
+        "fuel_cut",
+        (*on.shape, instance.system.cost_cuts),
+        (1, fuel[..., None]),
+        (-constant, on[..., None]),
+        (-slope, power[..., None]),
+        lower=0,
+        where=np.diff(slope, prepend=-np.inf) > 0,
+    )
+
+
+def _add_warm_starts(builder: Builder, instance: Instance) -> None:
+    """A start pays the coldest cost, less a saving if it is matched to a recent stop.
+
+    `warm_start[n, unit, k]` is a start at node n after exactly k hours off.
+    """
+    units, tree = instance.system.thermal, instance.tree
+    start, stop = builder.variables["start"], builder.variables["stop"]
+    costs = startup_costs(instance.system)
+    savings, hours_off = costs[:, -1:] - costs, np.arange(costs.shape[1])
+    lags = hours_off[: tree.hour.max()]
+    stops = at_nodes(stop, tree.ancestors(len(lags) - 1)).transpose(0, 2, 1)
+    possible = (stops != ABSENT) & (lags >= units.min_down[:, None])
+    # The last slot is the stop before the horizon.
+    since_initial = np.minimum(tree.hour[:, None] - 1 - units.initial_hours, hours_off[-1])
+    first_saving = (units.initial_hours < 0) * savings[np.arange(len(units)), since_initial.clip(0)]
+    saving = np.dstack([possible * savings[:, lags], first_saving])
+    cost = -tree.probability[:, None, None] * saving
+    warm = builder.add_variables("warm_start", cost.shape, upper=1, cost=cost, where=saving > 0)
+
+    rows = builder.add_rows(
+        "one_saving", start.shape, (-1, start), upper=0, where=(saving > 0).any(axis=2)
+    )
+    builder.add_terms(rows[..., None], 1, warm)
+    # Along any one scenario, a stop is matched to at most one start. Rows sit at the leaves.
+    paths = tree.paths()
+    shape = (len(tree), len(units), paths.shape[1] + 1)
+    has_row = np.zeros(shape, dtype=bool)
+    has_row[tree.leaves] = saving.max(axis=(0, 2))[:, None] > 0
+    is_initial = np.arange(shape[2]) == paths.shape[1]
+    rows = builder.add_rows("one_match", shape, upper=is_initial, where=has_row)[tree.leaves]
+    builder.add_terms(rows[..., :-1], -1, stop[paths].transpose(0, 2, 1))
+    on_paths = warm[paths].transpose(0, 2, 1, 3)
+    stop_hour = np.maximum(np.arange(paths.shape[1])[:, None] - lags, 0)
+    builder.add_terms(rows[..., stop_hour], 1, on_paths[..., :-1])
+    builder.add_terms(rows[..., -1:], 1, on_paths[..., -1])

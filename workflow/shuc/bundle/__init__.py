@@ -1,1 +1,0 @@
-"""A disaggregated box bundle method. It knows nothing of power systems."""

@@ -1,0 +1,39 @@
+"""Compiles the numerical kernels ahead, so that no solve is timed doing it."""
+
+import numpy as np
+from scipy import sparse
+
+from shuc.base.clock import Clock
+from shuc.numerics.program import Program
+
+
+def compile_kernels() -> None:
+    """Each is called on a trivial problem. A cached kernel only has to be loaded."""
+    from shuc.assets.hydro.oracle_kernel import best_vertices
+    from shuc.assets.thermal.oracle_kernel import schedule_units
+    from shuc.numerics.interior_point.barrier import solve_interior
+    from shuc.numerics.interior_point.barrier_kernel import Bounds, Move, recentre
+    from shuc.schedules import estimate_kernel, hydro_kernel
+
+    ints, table, stack = np.zeros(0, dtype=np.int64), np.zeros((0, 2)), np.zeros((0, 0, 3))
+    floats, whole = np.zeros(0), table.astype(np.int64)
+    schedule_units(ints, floats, stack, table, whole, stack[None], table)
+    best_vertices(table, table, table, floats, table, ints, 1)
+    one = np.ones(1)
+    solve_interior(
+        Program(one, -one, one, one < 0, sparse.csr_array([one]), -one, one), 1e-6, Clock()
+    )
+    recentre(
+        Bounds(ints.astype(np.uint32), *[floats] * 5),
+        Move(floats, floats, floats, 1.0, 1.0),
+        1.0,
+        floats,
+    )
+    programs = estimate_kernel.NodePrograms(table, stack, whole, table, table, table, ints, table)
+    estimate_kernel.response_costs(programs, table, 0)
+    estimate_kernel.ramped_costs(programs, table, ints, table)
+    estimate_kernel.reachable_outputs(ints, table > 0, table, whole, table)
+    turbines = hydro_kernel.Turbines(ints, floats, stack, stack, table, table, table, floats)
+    rivers = hydro_kernel.Rivers(ints, ints, ints, whole, table, table, table, table)
+    lps = stack, whole, table, table, table
+    hydro_kernel.commit_groups(turbines, rivers, *lps, table > 0, table > 0)

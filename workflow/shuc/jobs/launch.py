@@ -1,0 +1,60 @@
+"""Runs one strategy on one instance."""
+
+import importlib
+import threading
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from shuc.assets.instance import Instance
+from shuc.base.arrays import Floats
+from shuc.base.errors import InfeasibleError
+from shuc.jobs.kernels import compile_kernels
+from shuc.model.infeasibility import NoSchedule, evident_conflicts, search_conflicts
+from shuc.result import Observer, Result
+from shuc.run import Run
+from shuc.settings import Settings
+
+
+def solve_instance(
+    instance: Instance,
+    settings: Settings,
+    observer: Observer | None = None,
+    stop: threading.Event | None = None,
+    resume: Result | None = None,
+) -> Result:
+    """Setting `stop` ends the solve early. `resume` is an earlier result to carry on from."""
+    if conflicts := evident_conflicts(instance):
+        raise InfeasibleError("\n".join(conflicts))
+    strategy = importlib.import_module(f"shuc.strategies.{settings.strategy}")
+    if getattr(strategy, "USES_KERNELS", True):
+        compile_kernels()
+    # The work is sparse, and threads are spent on oracles and searches instead.
+    with threadpool_limits(1):
+        run = Run(instance, settings, observer, stop, resume)
+        if observer:
+            observer.started(_size(run))
+        try:
+            strategy.solve(run)
+        except NoSchedule:
+            raise InfeasibleError(
+                "\n".join(search_conflicts(instance, run.problem.backend))
+            ) from None
+    return run.result(run.status())
+
+
+def _size(run: Run) -> dict[str, str]:
+    system, tree, program = run.instance.system, run.instance.tree, run.problem.model.program
+    return {
+        "tree": f"{len(tree)} nodes, {len(tree.leaves)} scenarios, {tree.hour.max()} hours",
+        "system": f"{len(system.thermal)} thermal units, {len(system.plants)} hydro plants, "
+        f"{len(system.groups)} groups, {len(system.buses)} buses, {len(system.lines)} lines",
+        "model": f"{len(program.row_lower)} rows besides the network's, {len(program.cost)} "
+        f"columns, {program.integer.sum()} of them binary, {program.matrix.nnz} nonzeros",
+        "coefficients": f"matrix {_range(program.matrix.data)}, cost {_range(program.cost)}",
+    }
+
+
+def _range(values: Floats) -> str:
+    sizes = np.abs(values[values != 0])
+    return f"[{sizes.min():.0e}, {sizes.max():.0e}]" if len(sizes) else "none"

@@ -1,0 +1,112 @@
+"""What it is worth to plan for the uncertainty (VSS), and what foresight would be worth (EVPI).
+
+Each is a difference of optima that are known only between bounds, so each is an interval.
+"""
+
+import logging
+import math
+from dataclasses import fields, replace
+
+import numpy as np
+
+from shuc.assets.hydro.columns import NO_PLANT
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
+from shuc.base.arrays import Floats, Ints
+from shuc.base.errors import InfeasibleError, SolverError
+from shuc.jobs.launch import solve_instance
+from shuc.settings import AUTO_TIME_LIMIT, Settings
+from shuc.verify.schedule import check_schedule
+
+_log = logging.getLogger(__name__)
+_UNKNOWN, _IMPOSSIBLE = np.array([-math.inf, math.inf]), np.full(2, math.inf)
+
+
+def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple[float, float]]:
+    """VSS is measured for the plan found for the mean scenario, with its whole first stage kept.
+
+    It is infinite if there is no such plan, or if it leaves a scenario with no schedule.
+    """
+    limit = settings.time_limit or AUTO_TIME_LIMIT
+    settings = settings.model_copy(update={"strategy": "auto", "bound_only": False})
+    briefly = settings.model_copy(update={"time_limit": limit / 2})
+    paths = instance.tree.paths()
+    weights = instance.tree.probability[paths[:, -1]]
+    planned = _cost_range(instance, settings)
+    foreseen = _expected(weights, [_cost_range(instance.scenario(path), briefly) for path in paths])
+
+    naive = _UNKNOWN
+    try:
+        mean_plan = solve_instance(instance.mean_scenario(), settings).schedule
+    except InfeasibleError as error:
+        _log.warning("the mean scenario has no schedule: %s", error)
+        naive, mean_plan = _IMPOSSIBLE, None
+    except SolverError as error:
+        _log.warning("the solver failed on the mean scenario: %s", error)
+        mean_plan = None
+    if mean_plan is not None:
+        shared = int((paths == paths[0]).all(axis=0).sum())
+        naive = _cost_of_following(instance, mean_plan, shared, weights, briefly)
+    return {"vss": _difference(naive, planned), "evpi": _difference(planned, foreseen)}
+
+
+def _difference(larger: Floats, smaller: Floats) -> tuple[float, float]:
+    # With no schedule for the smaller, nothing shows that the two differ.
+    low = 0.0 if smaller[1] == math.inf else float(larger[0] - smaller[1])
+    return max(low, 0.0), max(float(larger[1] - smaller[0]), 0.0)
+
+
+def _expected(weights: Floats, ranges: list[Floats]) -> Floats:
+    """A scenario of probability 0 adds nothing, even if its cost is not known."""
+    return weights[weights > 0] @ np.array(ranges)[weights > 0]
+
+
+def _cost_range(instance: Instance, settings: Settings) -> Floats:
+    try:
+        summary = solve_instance(instance, settings).summary
+    except SolverError as error:
+        _log.warning("the solver failed, so one cost is left unknown: %s", error)
+        return _UNKNOWN
+    lower = -math.inf if summary.lower_bound is None else summary.lower_bound
+    return np.array([lower, math.inf if summary.upper_bound is None else summary.upper_bound])
+
+
+def _cost_of_following(
+    instance: Instance, plan: Schedule, shared: int, weights: Floats, settings: Settings
+) -> Floats:
+    paths = instance.tree.paths()
+    first = Schedule(**{field.name: getattr(plan, field.name)[:shared] for field in fields(plan)})
+    today = instance.scenario(paths[0, :shared])
+    if shared == paths.shape[1]:
+        return np.full(2, check_schedule(today, first).cost)
+    spent = check_schedule(replace(today, system=replace(today.system, shortfall_cost=0.0)), first)
+    try:
+        later = [_cost_range(_after(instance, first, path[shared:]), settings) for path in paths]
+    except InfeasibleError as error:
+        _log.warning("the mean scenario's first stage leaves a scenario no schedule: %s", error)
+        return _IMPOSSIBLE
+    return spent.cost + _expected(weights, later)
+
+
+def _after(instance: Instance, first: Schedule, nodes: Ints) -> Instance:
+    """One scenario's later hours, starting from the state in which `first` ends."""
+    system, rest = instance.system, instance.scenario(nodes)
+    units, plants, hours = system.thermal, system.plants, system.thermal.initial_hours
+    for on in first.thermal_on:
+        hours = np.where(on, np.maximum(hours, 0) + 1, np.minimum(hours, 0) - 1)
+    power = (hours > 0) * first.thermal_power[-1].clip(units.p_min, units.p_max)
+
+    # Water on its way arrives as inflow.
+    inflow, outflow = rest.inflow.copy(), first.spill.copy()
+    np.add.at(outflow.T, system.groups.plant, first.group_flow.T)
+    for plant in np.flatnonzero(plants.downstream != NO_PLANT):
+        earlier = np.full(plants.travel[plant], plants.initial_outflow[plant])
+        arriving = np.append(earlier, outflow[:, plant])[len(outflow) :][: len(nodes)]
+        inflow[: len(arriving), plants.downstream[plant]] += arriving
+    volume = first.volume[-1].clip(plants.volume_min, plants.volume_max)
+    later = replace(
+        system,
+        thermal=replace(units, initial_hours=hours, initial_power=power),
+        plants=replace(plants, volume_initial=volume, initial_outflow=np.zeros(len(plants))),
+    )
+    return replace(rest, system=later, inflow=inflow)

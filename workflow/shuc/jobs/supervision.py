@@ -1,0 +1,64 @@
+"""Runs a solve on a thread of its own, so that this one can take signals and save checkpoints."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+
+import xarray as xr
+
+from shuc.assets.instance import Instance
+from shuc.formats.netcdf.results import result_to_dataset
+from shuc.jobs.checkpoint import Checkpoint
+from shuc.jobs.provenance import provenance
+from shuc.result import Observer, Result, Step
+from shuc.settings import Settings
+
+_POLL_SECONDS = 0.1
+
+
+class _Relay(Observer):
+    def __init__(self, observer: Observer, checkpoint: Checkpoint) -> None:
+        self._observer, self._checkpoint = observer, checkpoint
+
+    def started(self, size: dict[str, str]) -> None:
+        self._observer.started(size)
+
+    def stepped(self, step: Step, result: Callable[[], Result]) -> None:
+        self._checkpoint.note(result())
+        self._observer.stepped(step, result)
+
+
+def supervised_solve(
+    instance: Instance,
+    settings: Settings,
+    observer: Observer,
+    stop: threading.Event,
+    checkpoint_path: Path | None = None,
+) -> xr.Dataset:
+    """The result with its provenance. A failure or KeyboardInterrupt still saves the checkpoint."""
+    from shuc.jobs.launch import solve_instance  # loads the solvers
+    from shuc.numerics.backend import release_licences
+    from shuc.numerics.backends import processes
+
+    origin = provenance(instance, settings)
+    checkpoint = Checkpoint(checkpoint_path, instance, origin) if checkpoint_path else None
+    resume = checkpoint.load() if checkpoint else None
+    observer = _Relay(observer, checkpoint) if checkpoint else observer
+    with ThreadPoolExecutor(1, "solve") as pool:
+        solving = pool.submit(solve_instance, instance, settings, observer, stop, resume)
+        pool.submit(release_licences)  # after the solve, however it ends
+        pool.submit(processes.end_idle)
+        try:
+            while wait([solving], _POLL_SECONDS).not_done:
+                if checkpoint:
+                    checkpoint.save_if_due()
+            result = solving.result()
+        except BaseException:
+            stop.set()
+            if checkpoint:
+                checkpoint.save_latest()
+            raise
+    if checkpoint:
+        checkpoint.save(result)
+    return result_to_dataset(instance, result).assign_attrs(origin)

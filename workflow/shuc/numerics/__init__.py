@@ -1,0 +1,1 @@
+"""Solves programmes and Lagrangian duals. It knows nothing of power systems."""

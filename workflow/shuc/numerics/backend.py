@@ -1,0 +1,54 @@
+"""HiGHS and Gurobi behind one interface. Each is imported only when it is used."""
+
+import sys
+from dataclasses import dataclass, field
+
+from shuc.base.clock import Clock
+from shuc.numerics.program import Program
+from shuc.numerics.solver_interface import Options, Outcome, Solution, Solver
+
+
+@dataclass(frozen=True)
+class Backend:
+    name: str = "highs"
+    options: Options = field(default_factory=dict)
+
+    def load(self, program: Program, threads: int = 1) -> Solver:
+        if self.name == "gurobi":
+            from shuc.numerics.backends.gurobi import Gurobi
+
+            return Gurobi(program, threads, self.options)
+        from shuc.numerics.backends import highs, in_subprocess
+
+        large = in_subprocess.LARGE_MILP if program.integer.any() else in_subprocess.LARGE_LP
+        kind = in_subprocess.HighsApart if program.matrix.nnz >= large else highs.Highs
+        return kind(program, threads, self.options)
+
+    def solve_lp(self, program: Program, gap: float, clock: Clock) -> Solution:
+        """A central solution, to a relative `gap`, of an LP with the sparsity of a tree."""
+        if self.name == "gurobi":
+            return self.load(program).solve(clock, "interior")
+        from shuc.numerics.backends import in_subprocess
+        from shuc.numerics.interior_point import barrier
+
+        is_large = program.matrix.nnz >= in_subprocess.LARGE_INTERIOR
+        solve = in_subprocess.solve_interior_apart if is_large else barrier.solve_interior
+        found = solve(program, gap, clock)
+        if found is None and clock.expired():
+            return Solution(Outcome.STOPPED)
+        return found or self.load(program).solve(clock)
+
+
+def choose_backend(name: str, options: Options) -> Backend:
+    """`auto` is Gurobi where it has a full licence, and HiGHS elsewhere."""
+    if name == "auto":
+        from shuc.numerics.backends.gurobi import has_full_licence
+
+        name = "gurobi" if has_full_licence() else "highs"
+    return Backend(name, options)
+
+
+def release_licences() -> None:
+    """Give back the Gurobi tokens that no solve is using."""
+    if environments := sys.modules.get("shuc.numerics.backends.gurobi_environments"):
+        environments.dispose_idle()

@@ -1,0 +1,1 @@
+"""HiGHS and Gurobi, and the child processes that take large solves."""

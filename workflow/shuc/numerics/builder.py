@@ -1,0 +1,119 @@
+"""Builds a programme from named blocks of variables and rows, each shaped (node, item)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from shuc.base.arrays import Floats, Ints
+from shuc.numerics.program import Program
+
+ABSENT = -1
+"""The index of a variable or row that does not exist. Terms that name it are dropped."""
+
+
+@dataclass(frozen=True)
+class Model:
+    program: Program
+    variables: dict[str, Ints]
+    rows: dict[str, Ints]
+
+    def columns(self, *names: str) -> Ints:
+        return present(*(self.variables[name] for name in names))
+
+    def row_indices(self, *names: str) -> Ints:
+        return present(*(self.rows[name] for name in names))
+
+    def values(self, name: str, point: Floats) -> Floats:
+        """One block of a point, with 0 for absent variables."""
+        return pick(point, self.variables[name])
+
+    def column_nodes(self) -> Ints:
+        return _nodes(self.variables, len(self.program.cost))
+
+    def row_nodes(self) -> Ints:
+        return _nodes(self.rows, len(self.program.row_lower))
+
+
+def present(*blocks: Ints) -> Ints:
+    indices = np.concatenate([block.ravel() for block in blocks])
+    return indices[indices != ABSENT]
+
+
+def pick(values: Floats, indices: Ints) -> Floats:
+    return np.append(values, 0.0)[indices]
+
+
+def at_nodes(block: Ints, nodes: Ints) -> Ints:
+    """`block[nodes]`, absent where a node lies before the root."""
+    return np.concatenate([block, np.full_like(block[:1], ABSENT)])[nodes]
+
+
+def _nodes(blocks: dict[str, Ints], count: int) -> Ints:
+    nodes = np.zeros(count, dtype=np.int64)
+    for block in blocks.values():
+        nodes[block[block != ABSENT]] = np.nonzero(block != ABSENT)[0]
+    return nodes
+
+
+class Builder:
+    def __init__(self) -> None:
+        self.variables: dict[str, Ints] = {}
+        self.rows: dict[str, Ints] = {}
+        self._column_data: list[Floats] = []
+        self._row_data: list[Floats] = []
+        self._terms: list[tuple[Ints, Ints, Floats]] = []
+
+    def add_variables(
+        self,
+        name: str,
+        shape: tuple[int, ...],
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        cost: ArrayLike = 0.0,
+        integer: bool = False,
+        where: ArrayLike = True,
+    ) -> Ints:
+        self.variables[name] = _extend(self._column_data, shape, where, cost, lower, upper, integer)
+        return self.variables[name]
+
+    def add_rows(
+        self,
+        name: str,
+        shape: tuple[int, ...],
+        *terms: tuple[ArrayLike, Ints],
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        where: ArrayLike = True,
+    ) -> Ints:
+        """Rows `lower ≤ Σ coefficient·variable ≤ upper`, from (coefficient, variable) terms."""
+        rows = self.rows[name] = _extend(self._row_data, shape, where, lower, upper)
+        for coefficient, variables in terms:
+            self.add_terms(rows, coefficient, variables)
+        return rows
+
+    def add_terms(self, rows: Ints, coefficient: ArrayLike, variables: Ints) -> None:
+        """The three arguments are broadcast together, and terms that meet are summed."""
+        rows, variables, values = np.broadcast_arrays(rows, variables, coefficient)
+        used = (rows != ABSENT) & (variables != ABSENT) & (values != 0)
+        self._terms.append((rows[used], variables[used], values[used].astype(np.float64)))
+
+    def model(self) -> Model:
+        cost, lower, upper, integer = np.hstack(self._column_data)
+        row_lower, row_upper = np.hstack(self._row_data)
+        rows, columns, values = map(np.concatenate, zip(*self._terms, strict=True))
+        matrix = sparse.csr_array((values, (rows, columns)), shape=(len(row_lower), len(cost)))
+        matrix.eliminate_zeros()
+        program = Program(cost, lower, upper, integer.astype(bool), matrix, row_lower, row_upper)
+        return Model(program, dict(self.variables), dict(self.rows))
+
+
+def _extend(
+    store: list[Floats], shape: tuple[int, ...], where: ArrayLike, *fields: ArrayLike
+) -> Ints:
+    exists = np.broadcast_to(where, shape)
+    indices = np.full(shape, ABSENT)
+    indices[exists] = sum(part.shape[1] for part in store) + np.arange(np.count_nonzero(exists))
+    store.append(np.array([np.broadcast_to(field, shape)[exists] for field in fields], dtype=float))
+    return indices

@@ -1,0 +1,131 @@
+"""The dual function: one vector of multipliers in, one bound and new columns out."""
+
+import time
+from copy import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
+from shuc.base.threads import side_by_side
+from shuc.numerics.bundle.problem import (
+    NO_COMPONENT,
+    Answer,
+    Columns,
+    DualProblem,
+    Request,
+    Ties,
+    join_columns,
+)
+
+_FEASIBLE = 1e-5
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`bound` ≤ the dual function at `multipliers` ≤ `value`."""
+
+    multipliers: Floats
+    bound: float
+    value: float
+    columns: Columns
+    wanted_easy: Ints
+
+
+class Lagrangian:
+    """Lazy rows join at the end, where a shorter vector of multipliers counts as zero."""
+
+    def __init__(self, problem: DualProblem, threads: int = 1) -> None:
+        self.problem, self._threads = problem, threads
+        self.coupling, self.weights = problem.coupling, problem.weights
+        self.lazy_keys = np.zeros(0, dtype=np.int64)
+        self._first_component = np.cumsum([0, *(oracle.components for oracle in problem.oracles)])
+        self.components = int(self._first_component[-1])
+        self.is_slow = any(oracle.is_slow for oracle in problem.oracles)
+        self.oracle_seconds, self._usual_seconds = 0.0, np.zeros((2, len(problem.oracles)))
+        self.bias = np.zeros(len(self.coupling.cost))
+        """An extra cost on the oracles' variables, by which a heuristic can steer them."""
+
+    def restricted(self, lower: Floats, upper: Floats) -> "Lagrangian":
+        """A copy whose oracles keep to these bounds on the variables."""
+        other = copy(self)
+        oracles = [oracle.restricted(lower, upper) for oracle in self.problem.oracles]
+        other.problem, other.oracle_seconds = replace(self.problem, oracles=oracles), 0.0
+        return other
+
+    def add_rows(
+        self, matrix: sparse.csr_array, lower: Floats, upper: Floats, weights: Floats
+    ) -> None:
+        self.coupling = self.coupling.with_rows(matrix, lower, upper)
+        self.weights = np.append(self.weights, weights)
+
+    def add_lazy(self, keys: Ints) -> int:
+        """Include these lazy rows, in this order, and return how many were new."""
+        keys = keys[~np.isin(keys, self.lazy_keys)]
+        if len(keys) and self.problem.lazy:
+            self.add_rows(*self.problem.lazy.rows(keys), self.problem.lazy.weights(keys))
+            self.lazy_keys = np.append(self.lazy_keys, keys)
+        return len(keys)
+
+    def add_violated(self, point: Floats) -> int:
+        return self.add_lazy(self.problem.lazy.violated(point)) if self.problem.lazy else 0
+
+    def holds(self, point: Floats) -> bool:
+        activity = self.coupling.matrix @ point
+        excess = np.maximum(self.coupling.row_lower - activity, activity - self.coupling.row_upper)
+        return bool(excess.max(initial=0) <= _FEASIBLE)
+
+    def signed(self, multipliers: Floats) -> Floats:
+        """The multipliers at full length, with any of the wrong sign set to zero."""
+        return self.coupling.signed(np.pad(multipliers, (0, len(self.weights) - len(multipliers))))
+
+    def prices(self, multipliers: Floats) -> Floats:
+        return -(self.signed(multipliers) @ self.coupling.matrix)
+
+    def evaluate(
+        self, multipliers: Floats, clock: Clock, exact: bool = True, accuracy: float = 0.0
+    ) -> Evaluation:
+        """Every term comes from this one vector: an older answer is never reused."""
+        multipliers, prices = self.signed(multipliers), self.prices(multipliers)
+        constant = self.coupling.dual_bound(multipliers)
+        answers = self._ask(Request(prices + self.bias, clock, exact, accuracy))
+        return Evaluation(
+            multipliers,
+            float(constant + sum(answer.bound for answer in answers)),
+            float(constant + sum(answer.value for answer in answers)),
+            self.gather([answer.columns for answer in answers]),
+            np.flatnonzero((self.coupling.cost + prices < 0) & (self.coupling.upper > 0)),
+        )
+
+    def gather(self, by_oracle: list[Columns]) -> Columns:
+        """Join one set of columns from each oracle, numbering components and ties apart."""
+        parts = []
+        for index, part in enumerate(by_oracle):
+            shifted = part.components + self._first_component[index]
+            ties = Ties(part.ties.column, part.ties.key * len(by_oracle) + index, part.ties.sign)
+            components = np.where(part.components == NO_COMPONENT, NO_COMPONENT, shifted)
+            parts.append(replace(part, components=components, ties=ties))
+        return join_columns(parts)
+
+    def _ask(self, request: Request) -> list[Answer]:
+        began, oracles = time.monotonic(), self.problem.oracles
+        slow = [index for index, oracle in enumerate(oracles) if oracle.is_slow]
+        workers, usual = min(self._threads, len(slow)), self._usual_seconds[int(request.exact)]
+        # Longest first, so that threads end together. Alone, last: it gets what the others leave.
+        slow.sort(key=usual.__getitem__, reverse=workers > 1)
+
+        def ask(index: int) -> Answer:
+            # A bound needs every oracle, so none may take the time of those still to come.
+            waves, asked = -(-(len(slow) - slow.index(index)) // workers), time.monotonic()
+            clock, accuracy = request.clock.share(1 / waves), request.accuracy / len(slow)
+            answer = oracles[index].solve(replace(request, clock=clock, accuracy=accuracy))
+            usual[index] = (usual[index] + time.monotonic() - asked) / 2
+            return answer
+
+        quick = (index for index, oracle in enumerate(oracles) if not oracle.is_slow)
+        answers = {index: oracles[index].solve(request) for index in quick}
+        answers.update(zip(slow, side_by_side(ask, slow, workers), strict=True))
+        self.oracle_seconds += time.monotonic() - began
+        return [answers[index] for index in range(len(oracles))]

@@ -1,0 +1,157 @@
+"""The master LP, in its dual form.
+
+It has a column for each oracle point and each easy variable in use. Its rows are the coupling
+rows, one convexity row a component, and the oracles' ties. The box on the multipliers is a pair
+of priced slacks on each coupling row.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
+from shuc.numerics.backend import Backend
+from shuc.numerics.bundle.lagrangian import Lagrangian
+from shuc.numerics.bundle.problem import NO_COMPONENT, Columns, join_columns, select_columns
+from shuc.numerics.program import Program
+
+# A column of little weight may be all that holds an unlikely node's multipliers in.
+_IDLE_WEIGHT = 1e-5
+_IDLE_SOLVES = 4
+_SMALL_POOL = 1000
+_PRUNED_SHARE = 0.25
+_MOST_USEFUL = 5
+_OUTSIDE = 1e-6
+_PRIME = 1_000_003
+
+
+@dataclass(frozen=True)
+class MasterSolution:
+    """`value` includes the slacks' prices, and `cost` is that of `point` alone."""
+
+    value: float
+    cost: float
+    multipliers: Floats
+    point: Floats
+
+
+class Master:
+    def __init__(self, dual: Lagrangian, backend: Backend) -> None:
+        self._dual, self._backend = dual, backend
+        width, self._idle = len(dual.coupling.cost), np.zeros(0, dtype=np.int64)
+        self.pool = Columns(sparse.csr_array((0, width)), np.zeros(0), self._idle)
+        self.weights = np.zeros(0)
+        self._signatures, self.easy = np.zeros(0), np.zeros(0, dtype=np.int64)
+        self._projection = np.random.default_rng(0).uniform(1, 2, width)
+
+    def add(self, columns: Columns) -> int:
+        """Add those columns that the master lacks, and return how many they were."""
+        ties, count = columns.ties, len(columns.costs)
+        # A random projection tells columns apart. A rare clash only leaves a column out.
+        tied = np.bincount(ties.column, ties.sign * np.sqrt(ties.key % _PRIME + 2.5), count)
+        signatures = columns.points @ self._projection + np.sqrt(columns.components + 2.25) + tied
+        signatures, first = np.unique(signatures.round(7), return_index=True)
+        self._idle[np.isin(self._signatures, signatures)] = 0
+        is_new = ~np.isin(signatures, self._signatures)
+        self.pool = join_columns([self.pool, select_columns(columns, first[is_new])])
+        self._signatures = np.append(self._signatures, signatures[is_new])
+        self._idle = np.pad(self._idle, (0, is_new.sum()))
+        self.weights = np.pad(self.weights, (0, is_new.sum()))
+        return int(is_new.sum())
+
+    def add_easy(self, variables: Ints) -> None:
+        self.easy = np.union1d(self.easy, variables)
+
+    def keep_within(self, lower: Floats, upper: Floats) -> None:
+        """Drop the columns that break these bounds on the variables."""
+        points = self.pool.points
+        excess = np.maximum(
+            lower[points.indices] - points.data, points.data - upper[points.indices]
+        )
+        owner = np.arange(points.shape[0]).repeat(np.diff(points.indptr))
+        broken = np.bincount(owner[excess > _OUTSIDE], minlength=points.shape[0])
+        self._keep(np.flatnonzero(broken == 0))
+
+    def prune(self) -> None:
+        """Drop the columns long idle, once that makes a large master markedly smaller."""
+        is_idle = self._idle > _IDLE_SOLVES
+        if len(is_idle) > _SMALL_POOL and is_idle.mean() >= _PRUNED_SHARE:
+            self._keep(np.flatnonzero(~is_idle))
+
+    def useful(self) -> Columns:
+        """The columns that either of the last two solutions used: a component's heaviest few."""
+        owners, rank = self.pool.components, np.empty(len(self.weights), dtype=np.int64)
+        order = np.lexsort((-self.weights, owners))
+        rank[order] = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
+        rank[self.pool.ties.column] = 0
+        return select_columns(self.pool, np.flatnonzero((self._idle <= 1) & (rank < _MOST_USEFUL)))
+
+    def _keep(self, kept: Ints) -> None:
+        self.pool = select_columns(self.pool, kept)
+        self._signatures, self._idle = self._signatures[kept], self._idle[kept]
+        self.weights = self.weights[kept]
+
+    def solve(self, low: Floats, high: Floats, gap: float, clock: Clock) -> MasterSolution | None:
+        """Maximise the model of the dual over low ≤ multipliers ≤ high. None if out of time."""
+        self._drop_loose_pieces()
+        solution = self._backend.solve_lp(self._program(low, high), gap, clock)
+        if solution.point is None:
+            return None
+        count, coupling = len(self.pool.costs), self._dual.coupling
+        self.weights, easy = solution.point[:count], solution.point[count:][: len(self.easy)]
+        self._idle = np.where(self.weights > _IDLE_WEIGHT, 0, self._idle + 1)
+        point = self.weights @ self.pool.points
+        point[self.easy] = easy
+        cost = float(self.weights @ self.pool.costs + easy @ coupling.cost[self.easy])
+        return MasterSolution(solution.objective, cost, solution.duals[: len(low)], point)
+
+    def _drop_loose_pieces(self) -> None:
+        """A piece that no other continues can have no weight, and would leave no interior."""
+        ties, is_kept = self.pool.ties, np.ones(len(self.pool.costs), dtype=bool)
+        row = np.unique(ties.key, return_inverse=True)[1]
+        while True:
+            live = is_kept[ties.column]
+            count, balance = (np.bincount(row, part) for part in (live, live * ties.sign))
+            loose = ties.column[live & (abs(balance) == count)[row]]
+            if len(loose) == 0:
+                break
+            is_kept[loose] = False
+        if not is_kept.all():
+            self._keep(np.flatnonzero(is_kept))
+
+    def _program(self, low: Floats, high: Floats) -> Program:
+        pool, coupling, components = self.pool, self._dual.coupling, self._dual.components
+        convex = np.flatnonzero(pool.components != NO_COMPONENT)
+        keys, tie_row = np.unique(pool.ties.key, return_inverse=True)
+        rows = np.concatenate([pool.components[convex], components + tie_row])
+        entries = np.append(np.ones(len(convex)), pool.ties.sign)
+        structure = sparse.csr_array(
+            (entries, (rows, np.append(convex, pool.ties.column))),
+            shape=(components + len(keys), len(pool.costs)),
+        )
+        totals = np.append(np.ones(components), np.zeros(len(keys)))
+        identity = sparse.eye_array(len(low), format="csr")
+        # A side of the box that lies past zero, on a row with one limit, needs no slack.
+        lowers = np.isfinite(coupling.row_upper) | (low > 0)
+        raises = np.isfinite(coupling.row_lower) | (high < 0)
+        others = sparse.hstack(
+            [coupling.matrix[:, self.easy], identity[:, raises], -identity[:, lowers]],
+            format="csr",
+        )
+        biased = pool.costs + pool.points @ self._dual.bias
+        cost = np.concatenate([biased, coupling.cost[self.easy], high[raises], -low[lowers]])
+        upper = np.full(len(cost), np.inf)
+        upper[len(pool.costs) :][: len(self.easy)] = coupling.upper[self.easy]
+        blocks = [[coupling.matrix @ pool.points.T, others], [structure, None]]
+        return Program(
+            cost,
+            np.zeros(len(cost)),
+            upper,
+            np.zeros(len(cost), dtype=bool),
+            sparse.block_array(blocks, format="csr"),
+            np.append(coupling.row_lower, totals),
+            np.append(coupling.row_upper, totals),
+            coupling.offset,
+        )

@@ -1,0 +1,184 @@
+"""The disaggregated bundle method with a box stabiliser."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
+from shuc.numerics.backend import Backend
+from shuc.numerics.bundle.lagrangian import Evaluation, Lagrangian
+from shuc.numerics.bundle.master import Master, MasterSolution
+
+_FIRST_RADIUS, _NEAR_PROMISE = 0.3, 0.01
+_STEP_LENGTHS = (1.0, 0.5, 0.2)
+_SCATTER_SIZES = (0.2, 0.1, 0.05)
+_LOOSEST_GAP = 0.05
+_GAP_SHARE = 0.2
+_PROOF_WIDENING = 1e3
+_SENSIBLE_PROMISE = 3e-3
+_WIDEST, _WIDEST_SPREAD = 1e4, 1e3
+_QUICK_ROUNDS = 60
+_STALLED_ROUNDS = 12
+
+
+class Bundle:
+    """The centre is the best point so far, and its bound is the method's lower bound.
+
+    The ceiling is the cost of a convexified solution that meets every coupling row. No value of
+    the dual is higher, so the two together prove the tolerance.
+    """
+
+    def __init__(self, dual: Lagrangian, backend: Backend) -> None:
+        self.dual, self.master, self.radius = dual, Master(dual, backend), _FIRST_RADIUS
+        self.multipliers, self.bound, self.ceiling = np.zeros(0), -math.inf, math.inf
+        self.point: Floats | None = None
+        self.promised = math.inf
+        self._widths, self._promise, self._columns_found = np.ones(0), math.inf, 0
+        self._trusted_promise = _SENSIBLE_PROMISE
+
+    def expect_little(self) -> None:
+        """The centre comes from a problem much like this one, so no master should be loose."""
+        self._promise = _NEAR_PROMISE
+
+    def gap(self) -> float:
+        return relative_gap(self.bound, self.ceiling)
+
+    def can_climb(self) -> bool:
+        """An oracle that was cut short may have given no bound, or no column."""
+        covered = np.isin(np.arange(self.dual.components), self.master.pool.components)
+        return math.isfinite(self.bound) and bool(covered.all())
+
+    def sample(
+        self, multipliers: Floats, clock: Clock, exact: bool = True, accuracy: float = 0.0
+    ) -> Evaluation:
+        """Evaluate the dual and keep its columns. A better bound makes a serious step."""
+        found = self.dual.evaluate(multipliers, clock, exact, accuracy)
+        self._columns_found += self.master.add(found.columns)
+        self.master.add_easy(found.wanted_easy)
+        if found.bound > self.bound or len(self.multipliers) == 0:
+            self.multipliers, self.bound = found.multipliers, found.bound
+        return found
+
+    def scatter(self, clock: Clock) -> None:
+        """Sample on all sides of the centre, where that is quicker than the masters it saves."""
+        centre, rng = self.dual.signed(self.multipliers), np.random.default_rng(0)
+        for size in () if self.dual.is_slow else _SCATTER_SIZES:
+            step = size * self._half_widths() * rng.uniform(-1, 1, len(centre))
+            for side in () if clock.expired() else (step, -step):
+                self.sample(centre + side, clock)
+
+    def climb(self, tolerance: float, clock: Clock, prove: bool = True) -> Iterator[float]:
+        """Yield each iteration's bound, until the tolerance is reached or progress ends.
+
+        Unless it is to `prove` the tolerance, it stops once the master promises no more than that.
+        """
+        idle_rounds, least_seconds = 0, clock.remaining() / 4
+        while (
+            self.gap() > tolerance and math.isfinite(self.bound) and idle_rounds < _STALLED_ROUNDS
+        ):
+            before, columns = self.bound, self._columns_found
+            solution = self._candidate(tolerance, clock)
+            if solution is None or self.gap() <= tolerance:
+                return
+            on_box = self._on_box(solution)
+            own_clock = clock.within(max(clock.remaining() / 2, least_seconds))
+            bound = self._try(solution, on_box, tolerance, own_clock)
+            is_near = relative_gap(self.bound, solution.value) < tolerance
+            if is_near:
+                self._widths[on_box] *= 4
+                if prove:
+                    self._prove(tolerance, clock)
+            self.master.prune()
+            moved = self._columns_found > columns or relative_gap(before, self.bound) > 1e-9
+            idle_rounds = 0 if moved else idle_rounds + 1
+            yield bound
+            if is_near and not prove and len(on_box) == 0:
+                return
+
+    def _candidate(self, tolerance: float, clock: Clock) -> MasterSolution | None:
+        """The master's best point in the box, once slow oracles' quick answers stop helping."""
+        for _ in range(_QUICK_ROUNDS):
+            # Far from the optimum a loose solve is quicker, and its central multipliers are better.
+            gap = min(max(self._promise, tolerance) * _GAP_SHARE, _LOOSEST_GAP)
+            gap /= 10 if self.dual.is_slow else 1
+            solution = self._solve_master(self._half_widths(), gap, clock)
+            if solution is None:
+                break
+            self._promise = relative_gap(self.bound, solution.value)
+            if not self.dual.is_slow:
+                break
+            # Slow oracles allow too few null steps to find the box's size by trial.
+            sensible = min(max(self._trusted_promise, 3 * tolerance), self.gap())
+            if self._promise > 2 * sensible:
+                self._shrink(min(self._promise / sensible, 10))
+                continue
+            quick = self.sample(solution.multipliers, clock, exact=False)
+            if relative_gap(quick.value, solution.value) > max(self._promise, tolerance) / 10:
+                continue
+            if self._promise >= tolerance:
+                break
+            on_box = self._on_box(solution)
+            self._prove(tolerance, clock)
+            if self.gap() <= tolerance or len(on_box) == 0:
+                break
+            self._widths[on_box] *= 4
+        return solution
+
+    def _on_box(self, solution: MasterSolution) -> Ints:
+        step = self.dual.signed(solution.multipliers) - self.dual.signed(self.multipliers)
+        return np.flatnonzero(abs(step) > 0.8 * self._half_widths())
+
+    def _try(self, solution: MasterSolution, on_box: Ints, tolerance: float, clock: Clock) -> float:
+        """Evaluate the candidate, and fit the box to how well the master foresaw its value."""
+        centre, before = self.dual.signed(self.multipliers), self.bound
+        step, promised = self.dual.signed(solution.multipliers) - centre, solution.value - before
+        scale = max(abs(before), 1.0)
+        accuracy = max(tolerance * scale / 4, min(promised / 10, scale / 100))
+        # Quick oracles are cheaper than the master, so they also try shorter steps.
+        lengths = _STEP_LENGTHS[:1] if self.dual.is_slow else _STEP_LENGTHS
+        trials = [
+            self.sample(centre + length * step, clock, accuracy=accuracy) for length in lengths
+        ]
+        gained = trials[0].value - before
+        if gained > 0 and len(on_box):
+            self._widths[on_box] *= 2
+            self.radius *= 1.5
+        elif gained < -promised and self.dual.is_slow:
+            # With quick oracles a poor step means too few columns, not too wide a box.
+            self._shrink(np.clip(-gained / max(promised, 1e-9), 1.5, 4))
+        self._trusted_promise = max(_SENSIBLE_PROMISE, 2 * gained / scale)
+        return max(trial.bound for trial in trials)
+
+    def _shrink(self, factor: float) -> None:
+        """Rows that never bind must not be squeezed shut by those that keep growing."""
+        self.radius /= factor
+        self._widths = self._widths.clip(min=self._widths.max(initial=0) / _WIDEST_SPREAD)
+
+    def _prove(self, tolerance: float, clock: Clock) -> None:
+        """Lower the ceiling by a master whose box is so wide that its slacks can vanish."""
+        half = _PROOF_WIDENING * np.maximum(self._half_widths(), _FIRST_RADIUS * self._sizes())
+        solution = self._solve_master(half, tolerance / 50, clock)
+        if solution is not None and self.dual.holds(solution.point):
+            self.ceiling = min(self.ceiling, solution.cost)
+
+    def _solve_master(self, half: Floats, gap: float, clock: Clock) -> MasterSolution | None:
+        centre = self.dual.signed(self.multipliers)
+        solution = self.master.solve(centre - half, centre + half, gap, clock)
+        if solution is not None:
+            self.point, self.promised = solution.point, solution.value
+            self.dual.add_violated(solution.point)
+        return solution
+
+    def _half_widths(self) -> Floats:
+        sizes = self._sizes()
+        # A lazy row starts as narrow as the narrowest.
+        least = self._widths.min() if len(self._widths) else 1.0
+        self._widths = np.append(self._widths, np.full(len(sizes) - len(self._widths), least))
+        self.radius, self._widths = min(self.radius, _WIDEST), self._widths.clip(max=_WIDEST)
+        return self.radius * self._widths * sizes
+
+    def _sizes(self) -> Floats:
+        return self.dual.weights + abs(self.dual.signed(self.multipliers))

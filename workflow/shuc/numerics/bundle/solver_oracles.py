@@ -1,0 +1,108 @@
+"""Oracles for any part of the model, on the LP and MILP solver."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from shuc.base.arrays import Floats, Ints, totals
+from shuc.base.clock import Clock
+from shuc.numerics.backend import Backend
+from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request, dense_points
+from shuc.numerics.program import Program
+from shuc.numerics.solver_interface import Method, Outcome, Search, Solution
+
+_PATTERNS_KEPT = 12
+_INTERIOR_FROM_ROWS = 5000
+
+
+class MilpOracle(Oracle):
+    """One component: `program`, whose columns are these `variables` of `width` in all.
+
+    It keeps the on/off patterns that the MILP returns. A quick answer prices only those, as LPs.
+    Variables from `width` up are the oracle's own, and the master never sees them.
+    """
+
+    is_slow = True
+
+    def __init__(self, program: Program, variables: Ints, width: int, backend: Backend) -> None:
+        self.program, self.variables, self._width = program, variables, width
+        self._backend = backend
+        self._milp, self._lp = backend.load(program), backend.load(program.relaxed())
+        self._columns, self._binaries = np.arange(len(variables)), np.flatnonzero(program.integer)
+        self._patterns: list[Floats] = []
+        self._method: Method = (
+            "interior" if len(program.row_lower) > _INTERIOR_FROM_ROWS else "dual"
+        )
+        self.latest: Floats | None = None
+
+    def restricted(self, lower: Floats, upper: Floats) -> "MilpOracle":
+        program = replace(self.program, lower=lower[self.variables], upper=upper[self.variables])
+        return MilpOracle(program, self.variables, self._width, self._backend)
+
+    def remember(self, point: Floats) -> None:
+        """Put the point's pattern first among those kept."""
+        pattern = point[self._binaries].round()
+        others = [kept for kept in self._patterns if not np.array_equal(kept, pattern)]
+        self._patterns = [pattern, *others][:_PATTERNS_KEPT]
+
+    def solve(self, request: Request) -> Answer:
+        cost = (
+            self.program.cost + np.append(request.prices, 0.0)[self.variables.clip(max=self._width)]
+        )
+        points = self._price_patterns(cost, request.clock.share(0.5))
+        bound = -math.inf
+        if request.exact:
+            self._milp.set_costs(self._columns, cost)
+            start = min(points, key=cost.__matmul__, default=None)
+            search = Search(
+                0.0, max(request.accuracy, 1e-6), start, is_mostly_proof=start is not None
+            )
+            found = self._milp.solve(request.clock, self._method, search)
+            bound, points = found.bound, points + _points(found)
+        stack = np.reshape(points, (len(points), len(cost)))
+        values = stack @ cost
+        for index in np.argsort(-values):
+            self.remember(stack[index])
+            self.latest = stack[index]
+        seen = np.where(self.variables < self._width, self.variables, -1)
+        owners = np.zeros(len(points), dtype=np.int64)
+        columns = Columns(dense_points(seen, stack, self._width), stack @ self.program.cost, owners)
+        value = values.min(initial=math.inf)
+        return Answer(min(bound, value), value, columns)
+
+    def _price_patterns(self, cost: Floats, clock: Clock) -> list[Floats]:
+        self._lp.set_costs(self._columns, cost)
+        points = []
+        for pattern in self._patterns:
+            self._lp.set_bounds(self._binaries, pattern, pattern)
+            points += _points(self._lp.solve(clock))
+        return points
+
+
+class LinearOracle(Oracle):
+    """An LP that falls apart into components, which `labels` give for each of its columns."""
+
+    def __init__(
+        self, program: Program, variables: Ints, labels: Ints, width: int, backend: Backend
+    ) -> None:
+        self._program, self._variables, self._width = program, variables, width
+        names, self._labels = np.unique(labels, return_inverse=True)
+        self.components, self._solver = len(names), backend.load(program.relaxed())
+
+    def solve(self, request: Request) -> Answer:
+        cost = self._program.cost + request.prices[self._variables]
+        self._solver.set_costs(np.arange(len(cost)), cost)
+        found = self._solver.solve(request.clock)
+        if found.outcome is not Outcome.OPTIMAL or found.point is None:
+            nothing = Columns(sparse.csr_array((0, self._width)), np.zeros(0), self._labels[:0])
+            return Answer(found.bound, math.inf, nothing)
+        entries = found.point, (self._labels, self._variables)
+        points = sparse.csr_array(entries, shape=(self.components, self._width))
+        costs = totals(self._labels, self._program.cost * found.point)
+        return Answer(found.bound, found.bound, Columns(points, costs, np.arange(len(costs))))
+
+
+def _points(solution: Solution) -> list[Floats]:
+    return [] if solution.point is None else [solution.point]

@@ -1,0 +1,1 @@
+"""An interior point method, and the sparse factorisation under it."""

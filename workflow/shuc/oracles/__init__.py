@@ -1,1 +1,0 @@
-"""The subproblems of the decompositions: a thermal DP, hydro vertices, and any LP or MILP."""

@@ -1,0 +1,198 @@
+"""One solve in progress: its problem, its clock, and the best that any thread has found."""
+
+import logging
+import math
+import threading
+import time
+from typing import Literal
+
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.base.arrays import Floats
+from shuc.base.clock import Clock
+from shuc.base.cpu import cpu_seconds
+from shuc.base.errors import SolverError
+from shuc.base.gaps import relative_gap
+from shuc.model.decode import commitment_point
+from shuc.model.infeasibility import NoSchedule
+from shuc.model.problem import formulate
+from shuc.numerics.backend import choose_backend
+from shuc.result import Multipliers, Observer, Result, Step, Summary
+from shuc.schedules.incumbent import Incumbent
+from shuc.settings import AUTO_TIME_LIMIT, Settings
+from shuc.verify.schedule import check_schedule
+
+log = logging.getLogger(__name__)
+
+_DISPATCH_SECONDS_A_ROW, _MOST_SPARE = 4e-5, 0.15
+_GRACE_SHARE, _GRACE_SECONDS = 0.03, 1.0
+_ROUNDING = 1e-7
+_SOLVER_TOLERANCE = 1e-6
+_NEARLY_FINAL = 0.02
+
+
+class Run:
+    """`clock` ends a little before the time limit, to leave time for a last dispatch.
+
+    `aim` says what convergence is: the gap to a checked schedule, or the tolerance of a dual or of
+    a relaxation, between the lower bound and a ceiling.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        settings: Settings,
+        observer: Observer | None = None,
+        stop: threading.Event | None = None,
+        resume: Result | None = None,
+    ) -> None:
+        self.instance, self.settings, self._observer = instance, settings, observer or Observer()
+        self._began, self._cpu_began = time.monotonic(), cpu_seconds()
+        backend = choose_backend(settings.solver, settings.solver_options)
+        self.problem = formulate(instance, settings.formulation == "tight", backend)
+        self.incumbent = Incumbent(self.problem, self.record)
+        self.aim: Literal["gap", "dual", "relaxation"] = "gap"
+        self.lower, self._ceiling, self._dearest = -math.inf, math.inf, self.problem.dearest()
+        self.multipliers: dict[str, Multipliers] = {}
+        self._history: list[Step] = []
+        self.iterations, self.dual_variables, self.oracle_seconds = 0, 0, 0.0
+        self.was_cut_short, self.closed = False, threading.Event()
+        self._stop, self._resumed = stop or threading.Event(), resume is not None
+        self.clock = self.incumbent.clock = Clock(stops=(self._stop,))
+        if resume is not None:
+            self._carry_on(resume)
+        if settings.time_limit is not None:
+            self.limit_time(settings.time_limit)
+
+    def _carry_on(self, earlier: Result) -> None:
+        summary, schedule = earlier.summary, earlier.schedule
+        self._began -= summary.seconds
+        self._cpu_began -= summary.cpu_seconds
+        self.iterations, self.oracle_seconds = summary.iterations, summary.oracle_seconds
+        self.multipliers, self.dual_variables = earlier.multipliers, summary.dual_variables
+        if schedule is not None and (verdict := check_schedule(self.instance, schedule)).passed:
+            if np.isfinite(schedule.price).all():
+                self.incumbent.schedule, self.incumbent.cost = schedule, verdict.cost
+            else:
+                self.offer(commitment_point(self.problem.model, schedule), "dispatch")
+        if summary.lower_bound is not None and self._disproves(summary.lower_bound):
+            log.warning("the checkpoint's %s, so it is dropped", self._fault(summary.lower_bound))
+            return
+        self._history = list(earlier.history)
+        self.lower = -math.inf if summary.lower_bound is None else summary.lower_bound
+        self._ceiling = math.inf if summary.dual_ceiling is None else summary.dual_ceiling
+        if self.gap_is_closed():
+            self.closed.set()
+
+    def limit_time(self, seconds: float) -> None:
+        """End the solve this long after it began."""
+        dispatch = _DISPATCH_SECONDS_A_ROW * len(self.problem.model.program.row_lower)
+        spare = 0.0 if self.settings.bound_only else min(dispatch, _MOST_SPARE * seconds)
+        self.clock = Clock(self._began + seconds - spare, self.clock.stops)
+        latest = self._began + (1 + _GRACE_SHARE) * seconds + _GRACE_SECONDS
+        self.incumbent.clock = Clock(latest, self.clock.stops)
+
+    def limit_time_by_default(self) -> None:
+        """A search that has no end of its own gets a time limit, if the user gave none."""
+        if math.isinf(self.clock.deadline):
+            spent = 0.0 if self.settings.strategy == "auto" else self.seconds()
+            self.limit_time(spent + AUTO_TIME_LIMIT)
+
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    def ceiling(self) -> float:
+        """No dual exceeds a schedule's cost."""
+        return min(self._ceiling, self.incumbent.cost)
+
+    def gap_is_closed(self) -> bool:
+        return relative_gap(self.lower, self.incumbent.cost) <= max(self.settings.gap, _ROUNDING)
+
+    def dual_is_proved(self) -> bool:
+        return relative_gap(self.lower, self.ceiling()) <= self.settings.tolerance
+
+    def record(self, phase: str, bound: float = -math.inf, ceiling: float = math.inf) -> None:
+        """Add a row to the history. `bound` must hold for the whole instance."""
+        with self.incumbent.lock:
+            lower, upper = max(self.lower, bound), self.incumbent.cost
+            if self._disproves(lower):
+                raise SolverError(
+                    f"the {self._fault(lower)}, so the bound is false. Look for figures of very "
+                    "unlike sizes in the case, or try another strategy or solver"
+                )
+            if bound > self._dearest:
+                raise NoSchedule
+            self.lower, self._ceiling = lower, min(self._ceiling, ceiling)
+            shown = math.inf if self.settings.bound_only else upper
+            values = bound, min(lower, upper), self._dual_ceiling(), shown
+            known = (float(value) if math.isfinite(value) else math.nan for value in values)
+            self._history.append(Step(phase, self.seconds(), *known))
+            if self.gap_is_closed():
+                self.closed.set()
+            self._observer.stepped(self._history[-1], lambda: self.result("running"))
+
+    def offer(self, point: Floats, phase: str) -> float:
+        """Dispatch and check the point's commitment, keep it if it is best, and give its cost."""
+        found = self.incumbent.offer(point, phase)
+        return found.cost if found else math.inf
+
+    def _disproves(self, bound: float) -> bool:
+        """Whether the schedule undercuts the bound by more than solvers' tolerances can explain."""
+        cost, dearest_unit = (
+            self.incumbent.cost,
+            abs(self.problem.model.program.cost).max(initial=0),
+        )
+        allowed = _SOLVER_TOLERANCE * (abs(cost) + 1 + self.instance.tree.hour.max() * dearest_unit)
+        return bool(bound > cost + allowed)
+
+    def _fault(self, bound: float) -> str:
+        cost = self.incumbent.cost
+        return f"lower bound of {bound:.10g} lies above a checked schedule's cost of {cost:.10g}"
+
+    def _dual_ceiling(self) -> float:
+        """A ceiling keeps its rows only to a tolerance, and so may lie a hair under the bound."""
+        lower = min(self.lower, self.incumbent.cost)
+        return max(self.ceiling(), lower) if self.aim == "dual" else math.inf
+
+    def status(self) -> str:
+        """The one place where a status is decided, from checked figures alone."""
+        if self._stop.is_set():
+            return "interrupted"
+        wants_schedule = self.aim == "dual" and not self.settings.bound_only
+        is_reached = self.gap_is_closed() if self.aim == "gap" else self.dual_is_proved()
+        if is_reached and (self.incumbent.schedule or not wants_schedule):
+            return "converged"
+        return "time_limit" if self.clock.expired() or self.was_cut_short else "stalled"
+
+    def result(self, status: str) -> Result:
+        with self.incumbent.lock:
+            settings, lower = self.settings, min(self.lower, self.incumbent.cost)
+            schedule = None if settings.bound_only else self.incumbent.schedule
+            upper = self.incumbent.cost if schedule else math.inf
+            nearly = (
+                s for s in self._history if s.upper_bound <= upper + _NEARLY_FINAL * abs(upper)
+            )
+            summary = Summary(
+                strategy=settings.strategy,
+                formulation=settings.formulation,
+                easy=settings.easy,
+                solver=self.problem.backend.name,
+                status=status,
+                lower_bound=_known(lower),
+                upper_bound=_known(upper),
+                gap=_known(relative_gap(lower, upper)),
+                seconds=self.seconds(),
+                cpu_seconds=cpu_seconds() - self._cpu_began,
+                oracle_seconds=self.oracle_seconds,
+                iterations=self.iterations,
+                dual_variables=self.dual_variables,
+                resumed=self._resumed,
+                dual_ceiling=_known(self._dual_ceiling()),
+                first_schedule_seconds=next((step.seconds for step in nearly), None),
+            )
+            return Result(summary, list(self._history), schedule, self.multipliers)
+
+
+def _known(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

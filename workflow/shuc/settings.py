@@ -1,0 +1,53 @@
+"""What a user can choose about a solve. The command line, the API and the config share it."""
+
+import os
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from shuc.base.errors import InputError
+from shuc.base.strategy_names import strategy_names
+
+AUTO_TIME_LIMIT = 300.0
+"""Seconds that `auto`, or recovery after another strategy, takes when no limit is given."""
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    strategy: str = "auto"
+    formulation: Literal["tight", "plain"] = "tight"
+    easy: bool = True
+    bound_only: bool = False
+    tolerance: float = Field(default=1e-3, gt=0, lt=1)
+    gap: float = Field(default=5e-3, ge=0)
+    time_limit: float | None = Field(default=None, gt=0)
+    threads: int = Field(default_factory=available_cores, ge=1, le=1024)
+    solver: Literal["auto", "highs", "gurobi"] = "auto"
+    solver_options: dict[str, bool | int | float | str] = {}
+
+    @field_validator("strategy")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        if name not in strategy_names():
+            raise ValueError(f"choose one of {', '.join(strategy_names())}")
+        return name
+
+
+def parse_settings(**choices: Any) -> Settings:
+    """`Settings`, with every bad choice named in one InputError."""
+    try:
+        return Settings(**choices)
+    except ValidationError as error:
+        faults = (
+            f"{fault['loc'][0]} is {fault['input']!r}: "
+            + fault["msg"].removeprefix("Value error, ")
+            for fault in error.errors()
+        )
+        raise InputError(*faults) from None

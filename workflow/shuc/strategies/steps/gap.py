@@ -1,0 +1,110 @@
+"""Closes the gap from both sides: better schedules and higher bounds, on all threads."""
+
+import math
+import threading
+
+from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
+from shuc.base.threads import side_by_side, take_turns
+from shuc.bounds.convexified import Convexified, Mixture
+from shuc.bounds.rising import RisingBound
+from shuc.run import Run
+from shuc.schedules.search import ScheduleSearch
+from shuc.schedules.whole import WholeModel, suits_the_solver
+from shuc.strategies.steps.dual import solve_root
+
+ROOT_TOLERANCE = 2e-3
+_WORTH_A_ROW = 1e-4
+_USEFUL_START_GAP = 0.03
+_MOST_THREADS = 8
+"""More would mostly wait for the GIL."""
+
+Root = tuple[Convexified, Mixture]
+
+
+class _Bounds:
+    """The best bound found here. Only a run that aims at its gap may call it its own."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._best, self.ended = run, run.lower, threading.Event()
+
+    def note(
+        self, phase: str = "branching", bound: float = -math.inf, is_last: bool = False
+    ) -> None:
+        run, self._best = self._run, max(self._best, bound)
+        is_closed = relative_gap(self._best, run.incumbent.cost) <= run.settings.gap
+        is_news = is_last or is_closed or relative_gap(run.lower, self._best) > _WORTH_A_ROW
+        if self._best == math.inf or (run.aim == "gap" and is_news and self._best > run.lower):
+            run.record(phase, self._best)
+        if is_closed:
+            self.ended.set()
+
+    def gap(self) -> float:
+        return relative_gap(self._best, self._run.incumbent.cost)
+
+
+def close_gap(run: Run, root: Root, gives_up: bool = False) -> None:
+    """Go on until the gap closes, time is up or, if it `gives_up`, schedules stop gaining."""
+    (relaxed, mixture), bounds = root, _Bounds(run)
+    clock, threads = (
+        run.clock.until(run.closed).until(bounds.ended),
+        min(run.settings.threads, _MOST_THREADS),
+    )
+    if mixture.point is None:
+        return search_whole_model(run, clock, threads, bounds)
+    rising = RisingBound(relaxed, mixture, lambda: run.incumbent.cost, bounds.note)
+    search = ScheduleSearch(relaxed, rising, run.incumbent, run.settings.gap)
+    bounds.note(bound=mixture.bound)
+
+    def work(threads: int, clock: Clock, gives_up: bool) -> None:
+        def is_done() -> bool:
+            return bounds.gap() <= run.settings.gap or (gives_up and search.is_spent())
+
+        take_turns([*search.moves, rising], threads, clock, is_done)
+
+    def prove() -> None:
+        try:
+            search_whole_model(run, clock, 1, bounds)
+        finally:
+            bounds.ended.set()
+
+    if suits_the_solver(run.problem):
+        # The solver gains from a good start, and then has one thread to itself.
+        if threads == 1:
+            work(1, clock.share(0.5), gives_up=True)
+        else:
+            search.moves[0].step(clock)
+        jobs = [prove, lambda: work(threads - 1, clock, gives_up=False)]
+        side_by_side(lambda job: job(), jobs[:threads], threads)
+    else:
+        work(threads, clock, gives_up)
+        if run.incumbent.schedule is None:
+            search_whole_model(run, clock, threads, bounds)
+    bounds.note(is_last=True)
+
+
+def search_whole_model(run: Run, clock: Clock, threads: int, bounds: _Bounds | None = None) -> None:
+    bounds = bounds or _Bounds(run)
+    if not clock.expired() and bounds.gap() > run.settings.gap:
+        whole = WholeModel(run.problem, run.incumbent, run.settings.gap, threads)
+        # A poor start draws the solver's heuristics away from the relaxation, and does harm.
+        is_warm = bounds.gap() < _USEFUL_START_GAP
+        bound = whole.prove(clock, lambda found: bounds.note(bound=found), is_warm)
+        bounds.note(bound=bound, is_last=True)
+
+
+def find_a_schedule(run: Run, root: Root, clock: Clock) -> None:
+    """One, soon. Its cost is a ceiling on any dual."""
+    relaxed, mixture = root
+    if mixture.point is not None and run.incumbent.schedule is None:
+        rising = RisingBound(relaxed, mixture, lambda: run.incumbent.cost, lambda *_: None)
+        ScheduleSearch(relaxed, rising, run.incumbent, run.settings.gap).moves[0].step(clock)
+
+
+def recover_schedule(run: Run, root: Root | None = None) -> None:
+    """After a decomposition, whose lower bound stays its own."""
+    if not (run.settings.bound_only or run.gap_is_closed()):
+        run.limit_time_by_default()
+        close_gap(
+            run, root or solve_root(run, ROOT_TOLERANCE, run.clock.share(0.3), None), gives_up=True
+        )
