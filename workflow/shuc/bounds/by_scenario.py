@@ -13,8 +13,7 @@ from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.scenario_costs import Scenarios
 from shuc.bounds.split import Split
 from shuc.model import build_model
-from shuc.model.lazy_lines import Prices
-from shuc.numerics.builder import ABSENT, Model
+from shuc.numerics.builder import ABSENT, Model, Prices
 from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request, dense_points
 from shuc.numerics.bundle.solver_oracles import MilpOracle
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from shuc.assets.grid.rows import LineLimits
 from shuc.assets.hydro.oracle import HydroOracle, has_few_groups
 from shuc.assets.hydro.rows import GROUP_VARIABLES, PLANT_VARIABLES, WATER_ROWS
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Ints
 from shuc.bounds.split import Split
+from shuc.model.lazy_lines import LineLimits
 from shuc.numerics.backend import Backend
 from shuc.numerics.builder import Model, present
 from shuc.numerics.bundle.problem import Oracle

@@ -11,8 +11,8 @@ from scipy import sparse
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.bounds.by_unit import split_by_plant_and_node
-from shuc.model.lazy_lines import Prices
 from shuc.model.problem import Problem
+from shuc.numerics.builder import Prices
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.method import Bundle
 from shuc.numerics.bundle.problem import Columns

@@ -14,9 +14,8 @@ from shuc.assets.hydro.rows import WATER_ROWS
 from shuc.base.arrays import Ints
 from shuc.bounds.split import Split
 from shuc.model import build_model
-from shuc.model.lazy_lines import Prices
 from shuc.numerics.backend import Backend
-from shuc.numerics.builder import Model, pick, present
+from shuc.numerics.builder import Model, Prices, pick, present
 from shuc.numerics.bundle.problem import Answer, Oracle, Request
 from shuc.numerics.bundle.solver_oracles import LinearOracle
 from shuc.numerics.program import Program

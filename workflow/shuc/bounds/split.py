@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from shuc.assets.grid.rows import LineLimits
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
-from shuc.model.lazy_lines import LINES, Prices
-from shuc.numerics.builder import ABSENT, Model, pick
+from shuc.model.lazy_lines import LINES, LineLimits
+from shuc.numerics.builder import ABSENT, Model, Prices, pick
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.problem import DualProblem, Oracle
 

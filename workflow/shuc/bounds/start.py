@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from shuc.assets.grid.rows import LineLimits
 from shuc.base.clock import Clock
 from shuc.model import build_model
-from shuc.model.lazy_lines import Prices, solve_with_lines
+from shuc.model.lazy_lines import LineLimits, solve_with_lines
 from shuc.model.problem import Problem
-from shuc.numerics.builder import present
+from shuc.numerics.builder import Prices, present
 
 _ROUGH_GAP, _ROUGH_CUTS, _LONG_HOURS = 1e-2, 3, 24
 

@@ -1,26 +1,35 @@
-"""The unit commitment model. Each constraint family is written once, as a sparse block."""
+"""The unit commitment model, joined from the rows of each kind of asset."""
 
-from shuc.assets.grid.rows import add_network, add_reserve
-from shuc.assets.hydro.rows import add_hydro, add_perspective_cuts, storage_range
+from shuc.assets.demand.rows import add_balance, add_reserve
+from shuc.assets.grid.rows import add_flows
+from shuc.assets.hydro import rows as hydro
 from shuc.assets.instance import Instance
-from shuc.assets.thermal.rows import add_thermal, add_trajectory_cuts
+from shuc.assets.supplier import Supplier, Supply
+from shuc.assets.thermal import rows as thermal
 from shuc.numerics.builder import Builder, Model
+
+SUPPLIERS: list[Supplier] = [thermal, hydro]
+
+
+def supplies(instance: Instance) -> list[Supply]:
+    return [kind.supply(instance) for kind in SUPPLIERS]
 
 
 def build_model(
     instance: Instance, tight: bool = True, angles: bool = False, cuts: bool = True
 ) -> Model:
-    """`angles` adds the lines' flows. They come last, so no other variable's index changes.
+    """With `angles`, every bus has a balance and every line a flow. Without, one balance covers all
+    buses, and `LineLimits` gives the rest. Flows come last, so no other variable's index changes.
 
     `cuts` are the rows of `tight` that only cut off fractions. Exact oracles have no use for them.
     """
-    builder = Builder()
-    add_thermal(builder, instance)
-    storage = storage_range(instance, tight)
-    add_hydro(builder, instance, storage, tight)
-    if tight and cuts:
-        add_trajectory_cuts(builder, instance)
-        add_perspective_cuts(builder, instance, storage)
-    add_reserve(builder, instance)
-    add_network(builder, instance, angles)
+    builder, shared = Builder(), supplies(instance)
+    for kind in SUPPLIERS:
+        kind.add_rows(builder, instance, tight)
+    for kind in SUPPLIERS if tight and cuts else ():
+        kind.add_cuts(builder, instance)
+    add_reserve(builder, instance, shared)
+    balance = add_balance(builder, instance, shared, by_bus=angles)
+    if angles:
+        add_flows(builder, instance.system, balance)
     return builder.model()

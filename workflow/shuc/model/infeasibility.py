@@ -5,19 +5,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
-from shuc.assets.hydro.reach import reachable_volumes
+from shuc.assets.demand.rows import reserve_conflicts
 from shuc.assets.instance import Instance
-from shuc.assets.thermal.rows import held_states
-from shuc.base.arrays import Bools, Floats, Ints, Names, totals
+from shuc.assets.supplier import LEAST_CONFLICT, first_and_others
+from shuc.base.arrays import Floats, Ints, Names, totals
 from shuc.base.clock import Clock
-from shuc.model import build_model
+from shuc.model import SUPPLIERS, build_model, supplies
 from shuc.numerics.backend import Backend
 from shuc.numerics.builder import Model, pick
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Search
 
-_MISS = 1e-5
 _SEARCH_SECONDS = 30.0
 # Water is dear, so that it takes the blame only where power and reserve cannot.
 _PENALTIES = {"reserve": 1.0, "line_limit": 10.0, "power_balance": 100.0, "water_balance": 1e4}
@@ -29,36 +27,8 @@ class NoSchedule(Exception):
 
 def evident_conflicts(instance: Instance) -> list[str]:
     """The conflicts that need no solver to be seen."""
-    system, units, hour = instance.system, instance.system.thermal, instance.tree.hour[:, None]
-    held_on, held_off = held_states(instance)
-    conflicts = []
-
-    spare = (system.groups.p_max - system.groups.p_min).sum()
-    spare = spare + ~held_off @ (units.provides_reserve * (units.p_max - units.p_min))
-    for node, when in _first_and_others(instance, instance.reserve > spare + _MISS):
-        conflicts.append(
-            f"reserve: {when}, {instance.reserve[node]:.6g} MW is required, but the hydro groups "
-            f"and the units that provide reserve can give at most {spare[node]:.6g} MW"
-        )
-    least = held_on * np.maximum(units.p_min, units.initial_power - units.ramp_down * hour)
-    load = instance.load.sum(axis=1)
-    for node, when in _first_and_others(instance, least.sum(axis=1) > load + _MISS):
-        conflicts.append(
-            f"power_balance: {when}, the load is {load[node]:.6g} MW, but minimum up times and "
-            f"ramps hold {', '.join(units.name[held_on[node]])} on at {least[node].sum():.6g} MW"
-        )
-    low, high = reachable_volumes(instance)
-    for plant, name in enumerate(system.plants.name):
-        excess = low[:, plant] - high[:, plant]
-        for node, when in _first_and_others(instance, excess > _MISS * HM3_PER_M3S_HOUR):
-            overflows = low[node, plant] > system.plants.volume_max[plant]
-            cause = (
-                "must overflow, even with all turbines and the spillway open"
-                if overflows
-                else "must fall below its minimum volume, even with no release"
-            )
-            conflicts.append(f"volume_range: {when}, {name} {cause}, by {excess[node]:.6g} hm³")
-    return conflicts
+    found = reserve_conflicts(instance, supplies(instance))
+    return found + [conflict for kind in SUPPLIERS for conflict in kind.conflicts(instance)]
 
 
 def search_conflicts(instance: Instance, backend: Backend) -> list[str]:
@@ -112,16 +82,6 @@ def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:
     for family, (items, text) in wording.items():
         sizes = abs(pick(misses, model.rows[family]))
         for item, name in enumerate(items):
-            for node, when in _first_and_others(instance, sizes[:, item] > _MISS):
+            for node, when in first_and_others(instance, sizes[:, item] > LEAST_CONFLICT):
                 conflicts.append(f"{family}: {when}, {text.format(name, sizes[node, item])}")
     return conflicts
-
-
-def _first_and_others(instance: Instance, at_fault: Bools) -> list[tuple[int, str]]:
-    """The earliest node at fault, if any, with words for when that is."""
-    nodes = np.flatnonzero(at_fault)
-    if len(nodes) == 0:
-        return []
-    first = int(nodes[instance.tree.hour[nodes].argmin()])
-    others = f", and at {len(nodes) - 1} more" if len(nodes) > 1 else ""
-    return [(first, f"in hour {instance.tree.hour[first]} (node {first}{others})")]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.assets.grid.rows import LineLimits
 from shuc.assets.instance import Instance
 from shuc.model import build_model
+from shuc.model.lazy_lines import LineLimits
 from shuc.numerics.backend import Backend
 from shuc.numerics.builder import Model
 

@@ -9,6 +9,8 @@ from scipy import sparse
 from shuc.base.arrays import Floats, Ints
 from shuc.numerics.program import Program
 
+Prices = dict[str, Floats]
+"""Row multipliers by family, each shaped as the family's block."""
 ABSENT = -1
 """The index of a variable or row that does not exist. Terms that name it are dropped."""
 

@@ -12,7 +12,7 @@ from shuc.assets.thermal.costs import fuel_cuts
 from shuc.base.arrays import Floats, in_kernel_order, totals
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.split import usual_price
-from shuc.model.lazy_lines import Prices
+from shuc.numerics.builder import Prices
 from shuc.schedules.estimate_kernel import NodePrograms
 from shuc.schedules.nodes import node_rows
 

@@ -10,8 +10,8 @@ from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.model.decode import to_schedule
-from shuc.model.lazy_lines import Prices
 from shuc.model.problem import Problem
+from shuc.numerics.builder import Prices
 from shuc.schedules.dispatch import dispatch
 from shuc.verify.schedule import check_schedule
 

@@ -9,7 +9,7 @@ from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Bools, Floats
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture, Region
-from shuc.model.lazy_lines import Prices
+from shuc.numerics.builder import Prices
 from shuc.schedules.estimate import Estimate
 from shuc.schedules.replanning import Replanner
 

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, HydroSchedule
 from shuc.assets.hydro.reach import arrivals, outflow_limits, reachable_outflows, reachable_volumes
 from shuc.assets.instance import Instance
+from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
 from shuc.assets.system import System
 from shuc.base.arrays import Floats
-from shuc.numerics.builder import Builder, at_nodes
+from shuc.numerics.builder import Builder, Model, Prices, at_nodes
 
+COMMITMENT = ["group_on"]
 GROUP_VARIABLES = ("group_on", "group_flow", "group_power")
 PLANT_VARIABLES = ("storage", "outflow", "spill")
 WATER_ROWS = ("water_balance", "target")
@@ -67,7 +69,8 @@ def _rounding_lift(system: System) -> Floats:
     return np.where((miss > 0) & (miss < _ROUNDING_MW), miss, 0.0)
 
 
-def add_hydro(builder: Builder, instance: Instance, storage: StorageRange, tight: bool) -> None:
+def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
+    storage = storage_range(instance, tight)
     reach = reachable_outflows(instance) + _ROUNDING_FLOW if tight else np.inf
     most_outflow = np.broadcast_to(
         np.minimum(outflow_limits(instance.system), reach), storage.low.shape
@@ -75,6 +78,40 @@ def add_hydro(builder: Builder, instance: Instance, storage: StorageRange, tight
     _add_reservoirs(builder, instance, storage, most_outflow)
     _add_groups(builder, instance, most_outflow)
     _add_planes(builder, instance, storage)
+
+
+def supply(instance: Instance) -> Supply:
+    groups, plants = instance.system.groups, instance.system.plants
+    reserve = {"group_on": groups.p_max, "group_power": -np.ones(len(groups))}
+    most = np.full(len(instance.tree), (groups.p_max - groups.p_min).sum())
+    return Supply([("group_power", plants.bus[groups.plant], 1.0)], reserve, most)
+
+
+def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> HydroSchedule:
+    on = model.values("group_on", point).round().astype(np.int64)
+    gain, probability = model.values("storage", point), instance.tree.probability[:, None]
+    return HydroSchedule(
+        group_on=on,
+        group_power=on * model.values("group_power", point),
+        group_flow=on * model.values("group_flow", point),
+        volume=instance.system.plants.volume_initial + HM3_PER_M3S_HOUR * gain,
+        spill=model.values("spill", point),
+        water_value=-prices["water_balance"] / probability / HM3_PER_M3S_HOUR,
+    )
+
+
+def conflicts(instance: Instance) -> list[str]:
+    plants, (low, high), found = instance.system.plants, reachable_volumes(instance), []
+    for plant, name in enumerate(plants.name):
+        excess = low[:, plant] - high[:, plant]
+        for node, when in first_and_others(instance, excess > LEAST_CONFLICT * HM3_PER_M3S_HOUR):
+            cause = (
+                "must overflow, even with all turbines and the spillway open"
+                if low[node, plant] > plants.volume_max[plant]
+                else "must fall below its minimum volume, even with no release"
+            )
+            found.append(f"volume_range: {when}, {name} {cause}, by {excess[node]:.6g} hm³")
+    return found
 
 
 def _add_reservoirs(
@@ -156,7 +193,7 @@ def _add_planes(builder: Builder, instance: Instance, storage: StorageRange) -> 
     )
 
 
-def add_perspective_cuts(builder: Builder, instance: Instance, storage: StorageRange) -> None:
+def add_cuts(builder: Builder, instance: Instance) -> None:
     """Each plane times `on`, so that part of a group gets only part of the constant.
 
     The products of `on` with storage, and with the other groups' flow, take McCormick's two
@@ -166,6 +203,7 @@ def add_perspective_cuts(builder: Builder, instance: Instance, storage: StorageR
     plant = system.groups.plant[planes.group]
     on, flow, power = (x[name][:, planes.group] for name in GROUP_VARIABLES)
     own = (1, power), (-planes.flow - planes.outflow, flow)
+    storage = storage_range(instance, tight=True)
     highest = _at_no_flow(system, storage, np.maximum)
     builder.add_rows("perspective_plane", on.shape, *own, (-highest, on), upper=0)
 

@@ -3,22 +3,49 @@
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
+from shuc.assets.thermal.columns import ThermalSchedule
 from shuc.assets.thermal.costs import fuel_cuts, startup_costs
 from shuc.assets.tree import NO_NODE
-from shuc.base.arrays import Bools
-from shuc.numerics.builder import ABSENT, Builder, at_nodes
+from shuc.base.arrays import Bools, Floats
+from shuc.numerics.builder import ABSENT, Builder, Model, Prices, at_nodes
 
+COMMITMENT = ["thermal_on"]
 THERMAL_VARIABLES = ("thermal_on", "start", "stop", "thermal_power", "fuel", "warm_start")
 """The second axis of each of these blocks is the unit."""
 ROUNDING_MW = 1e-6
 """A shut-down limit that ramps miss by no more than this counts as met, as in the solvers."""
 
 
-def add_thermal(builder: Builder, instance: Instance) -> None:
+def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     _add_commitment(builder, instance)
     _add_output(builder, instance)
     _add_fuel(builder, instance)
     _add_warm_starts(builder, instance)
+
+
+def supply(instance: Instance) -> Supply:
+    units, (_, held_off) = instance.system.thermal, held_states(instance)
+    provides = units.provides_reserve.astype(float)
+    reserve = {"thermal_on": provides * units.p_max, "thermal_power": -provides}
+    most = ~held_off @ (provides * (units.p_max - units.p_min))
+    return Supply([("thermal_power", units.bus, 1.0)], reserve, most)
+
+
+def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> ThermalSchedule:
+    on = model.values("thermal_on", point).round().astype(np.int64)
+    return ThermalSchedule(thermal_on=on, thermal_power=on * model.values("thermal_power", point))
+
+
+def conflicts(instance: Instance) -> list[str]:
+    units, hour = instance.system.thermal, instance.tree.hour[:, None]
+    held_on, load = held_states(instance)[0], instance.load.sum(axis=1)
+    least = held_on * np.maximum(units.p_min, units.initial_power - units.ramp_down * hour)
+    return [
+        f"power_balance: {when}, the load is {load[node]:.6g} MW, but minimum up times and "
+        f"ramps hold {', '.join(units.name[held_on[node]])} on at {least[node].sum():.6g} MW"
+        for node, when in first_and_others(instance, least.sum(axis=1) > load + LEAST_CONFLICT)
+    ]
 
 
 def held_states(instance: Instance) -> tuple[Bools, Bools]:
@@ -102,7 +129,7 @@ def _add_output(builder: Builder, instance: Instance) -> None:
     )
 
 
-def add_trajectory_cuts(builder: Builder, instance: Instance) -> None:
+def add_cuts(builder: Builder, instance: Instance) -> None:
     """The limits that a start puts on the hours after it, and a stop on the hours before.
 
     From Knueven, Ostrowski and Watson (2020). The events in one row exclude each other, as they

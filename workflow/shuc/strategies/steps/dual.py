@@ -9,7 +9,7 @@ from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.copies import without_easy
 from shuc.bounds.split import Split
 from shuc.bounds.start import mean_scenario_prices
-from shuc.model.lazy_lines import Prices
+from shuc.numerics.builder import Prices
 from shuc.numerics.bundle.method import Bundle
 from shuc.result import Multipliers
 from shuc.run import Run
