@@ -13,3 +13,9 @@ def case(tmp_path):
 def clean(case):
     """The system as it is before the test edits `case`."""
     return read_system(case)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """No case suits the MILP solver, so each takes the path of one at full size."""
+    monkeypatch.setattr("shuc.schedules.whole._FEW_GROUP_HOURS", -1)

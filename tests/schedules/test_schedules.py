@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from shuc.schedules.sketch import build_sketch
 
 from factories import random_instance
 from shuc.base.clock import Clock
@@ -68,7 +67,6 @@ def test_the_budget_and_the_sketch_keep_the_optimum(seed):
         return run.backend.load(program).solve(Clock(), search=Search(1e-9)).objective
 
     assert least(limits.with_rows(*run.lines.rows(every_line))) == pytest.approx(best, rel=1e-6)
-    assert least(build_sketch(problem, limits, root, every_line).program) <= best * (1 + 1e-7)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:3])

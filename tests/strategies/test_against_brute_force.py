@@ -28,7 +28,7 @@ SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("SHUC_CASES", 20)))
 @lru_cache(maxsize=1)
 def case(seed):
     instance, twists = tiny_case(seed)
-    assert [*system_faults(instance.system, "{}.{}".format), *instance_faults(instance)] == []
+    assert [*system_faults(instance.system), *instance_faults(instance)] == []
     return instance, twists, brute_force.optimum(instance)
 
 
@@ -39,8 +39,15 @@ def settings_of(seed):
         "easy": rng.random() < 0.75,
         "gap": float(rng.choice([1e-6, 1e-4, 5e-3])),
         "tolerance": float(rng.choice([1e-4, 1e-3])),
-        "time_limit": 10,
+        "threads": 2 if rng.random() < 0.25 else 1,
+        "bound_only": rng.random() < 0.15,
+        "time_limit": 1 if counts_as_large(seed) else 10,
     }
+
+
+def counts_as_large(seed):
+    """Then the decompositions' own search takes the MILP solver's place."""
+    return seed % 3 == 2
 
 
 def exceeds(value, limit, allowed=0.0):
@@ -58,7 +65,9 @@ def test_the_brute_force_prices_a_commitment_as_worked_out_on_paper():
 
 @pytest.mark.parametrize("strategy", strategy_names())
 @pytest.mark.parametrize("seed", SEEDS)
-def test_no_wrong_number(seed, strategy):
+def test_no_wrong_number(seed, strategy, request):
+    if counts_as_large(seed):
+        request.getfixturevalue("as_if_large")
     (instance, twists, optimum), settings = case(seed), settings_of(seed)
     print(f"{twists}, {settings}, optimum {optimum}")
     try:
@@ -85,12 +94,14 @@ def test_no_wrong_number(seed, strategy):
 
     if summary.status == "converged":
         assert lower is not None, "converged without a bound"
-        if strategy in ("auto", "extensive"):
+        if strategy in ("auto", "extensive") and settings["bound_only"]:
+            assert optimum == math.inf or not exceeds(optimum, lower, settings["gap"])
+        elif strategy in ("auto", "extensive"):
             assert upper is not None, "converged without a schedule"
             assert not exceeds(upper, lower, settings["gap"]), "converged outside the gap"
         elif strategy != "relaxation":
             ceiling = summary.dual_ceiling
             assert ceiling is not None, "converged without a ceiling"
             assert not exceeds(ceiling, lower, settings["tolerance"]), "converged outside tolerance"
-    elif not twists and math.isfinite(optimum):
+    elif not twists and math.isfinite(optimum) and not counts_as_large(seed):
         pytest.fail(f"an ordinary case ended {summary.status}")

@@ -22,7 +22,7 @@ def test_vertex_oracle_equals_a_milp(seed, tight):
     fixed = rng.permutation(model.columns("group_on"))[: seed % 3]
     program = model.program.fixed(fixed, rng.integers(0, 2, len(fixed)))
     oracle = HydroOracle(instance.system, model, np.arange(2))
-    oracle.restrict(program.lower, program.upper)
+    oracle = oracle.restricted(program.lower, program.upper)
     answer = oracle.solve(Request(prices, Clock()))
 
     columns = model.columns(*GROUP_VARIABLES, *PLANT_VARIABLES)

@@ -42,8 +42,7 @@ def unit_milp(model, program, unit, prices):
 @pytest.mark.parametrize("seed", range(40))
 def test_dynamic_programme_equals_a_milp(seed, fixings):
     instance, model, program, prices = priced_case(seed, fixings)
-    oracle = ThermalOracle(instance, model)
-    oracle.restrict(program.lower, program.upper)
+    oracle = ThermalOracle(instance, model).restricted(program.lower, program.upper)
     expected = [unit_milp(model, program, unit, prices) for unit in range(4)]
     assert oracle.schedules(prices)[0] == pytest.approx(expected, rel=1e-7, abs=1e-2)
 

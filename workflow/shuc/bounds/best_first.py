@@ -124,7 +124,10 @@ class BestFirst:
                 choice = self._choices[0]
                 leaves = choice.least()
                 if len(leaves) == 1 and leaves[0].is_busy:
-                    free = [leaf for leaf in choice.parts[0].leaves({}) if not leaf.is_busy]
+                    worthwhile = (
+                        leaf for leaf in choice.parts[0].leaves({}) if leaf.bound < cutoff
+                    )
+                    free = (leaf for leaf in worthwhile if not leaf.is_busy)
                     leaves = [min(free, key=_BOUND, default=leaves[0])]
                 for part, leaf in zip(choice.parts, leaves, strict=True):
                     is_rough = leaf.shares is None or leaf.doubt > accuracy

@@ -144,7 +144,7 @@ class Convexified:
                 ):
                     break
         found = self.mixture(bundle, region)
-        return found if found.bound < dearest else replace(found, bound=math.inf, point=None)
+        return replace(found, bound=math.inf, point=None) if found.bound >= dearest else found
 
     def mixture(self, bundle: Bundle, region: Region) -> Mixture:
         names = region.rows.names.tolist() if region.rows else []

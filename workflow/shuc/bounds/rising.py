@@ -21,7 +21,8 @@ _SMALLER_BUDGET = 0.8
 class RisingBound:
     """Threads may step it at once. `on_bound` hears of each phase's bounds.
 
-    They hold for all schedules that cost less than `best_cost()`. So do `region` and `root`.
+    `region` keeps every schedule that costs no more than `best_cost()`, the best one included. So
+    a bound above that cost is false, and is passed on as it is.
     """
 
     def __init__(
@@ -59,7 +60,7 @@ class RisingBound:
         search = self._search
         if search is None or search.step(accuracy, cost, clock) is None:
             return False
-        self._report("branching", min(search.bound(), cost))
+        self._report("branching", search.bound())
         return True
 
     def _rebuild(self, cost: float, is_cheaper: bool, accuracy: float, clock: Clock) -> None:
@@ -70,7 +71,7 @@ class RisingBound:
             if root.bound > self.root.bound and root.point is not None:
                 self.root = root
             self.region = region
-            self._report("budget", min(root.bound, cost))
+            self._report("budget", root.bound)
         # A search that has gained far more than the budget would lose by starting again.
         if 4 * (self.root.bound - self._searched_from) > self.bound - self._searched_from:
             self._search = None

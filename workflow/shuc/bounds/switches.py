@@ -83,9 +83,8 @@ class Switches:
         if doubt.max(initial=-1) < 0:
             return None
         node, switch = np.unravel_index(doubt.argmax(), doubt.shape)
-        return Branch(
-            int(node), int(switch), min(int(shares[node, switch]), high[node, switch] - 1)
-        )
+        level = min(shares[node, switch], high[node, switch] - 1)
+        return Branch(int(node), int(switch), int(level))
 
     def count_rows(self, places: Ints) -> sparse.csr_array:
         """The counts at these flat (node, set) places, as rows over the model's variables."""

@@ -79,7 +79,7 @@ class ScheduleSearch:
     def _parts(self) -> tuple[float, float]:
         """How much of the gap thermal and hydro commitment could each close, as a claim on time."""
         value, cost = self._units.value(), self._groups_cost()
-        if cost == math.inf:
+        if math.inf in (cost, value):
             return 2.0, 2.0 * (self._groups is not None and not self._needs_no_rounding)
         parts = np.maximum(
             [value - self._bounds.bound, (cost - value) * (not self._needs_no_rounding)], 0
@@ -107,8 +107,8 @@ class ScheduleSearch:
         elif abs(shares - start).sum() <= WHOLE * start.size and not units.knows(start):
             self._judge(start, rng, clock)
         else:
-            if units.best and rng.random() < 0.5:
-                start = units.best.on
+            if (best := units.best) and rng.random() < 0.5:
+                start = best.on
             on = units.replanned(start, shares, rng, clock.share(0.4))
             self._judge(on, rng, clock)
         return True

@@ -80,7 +80,7 @@ class Bundle:
             self.gap() > tolerance and math.isfinite(self.bound) and idle_rounds < _STALLED_ROUNDS
         ):
             before, columns = self.bound, self._columns_found
-            solution = self._candidate(tolerance, clock)
+            solution = self._candidate(tolerance, clock, prove)
             if solution is None or self.gap() <= tolerance:
                 return
             on_box = self._on_box(solution)
@@ -98,7 +98,7 @@ class Bundle:
             if is_near and not prove and len(on_box) == 0:
                 return
 
-    def _candidate(self, tolerance: float, clock: Clock) -> MasterSolution | None:
+    def _candidate(self, tolerance: float, clock: Clock, prove: bool) -> MasterSolution | None:
         """The master's best point in the box, once slow oracles' quick answers stop helping."""
         for _ in range(_QUICK_ROUNDS):
             # Far from the optimum a loose solve is quicker, and its central multipliers are better.
@@ -121,7 +121,8 @@ class Bundle:
             if self._promise >= tolerance:
                 break
             on_box = self._on_box(solution)
-            self._prove(tolerance, clock)
+            if prove:
+                self._prove(tolerance, clock)
             if self.gap() <= tolerance or len(on_box) == 0:
                 break
             self._widths[on_box] *= 4

@@ -14,7 +14,8 @@ from shuc.numerics.bundle.method import Bundle
 from shuc.result import Multipliers
 from shuc.run import Run
 
-_FIRST_SLICE_SECONDS = 20.0
+_FIRST_SLICE_SECONDS, _MOST_DOUBLINGS = 20.0, 16
+"""An oracle that gives up with time in hand would else be asked for ever."""
 _DUAL_SHARE = 0.75
 _PER_MWH, _PER_WATER = "currency MWh-1", "currency s m-3 h-1"
 # Family: the dimensions and units of its multipliers.
@@ -101,7 +102,9 @@ def _bounds(
     """Each iteration's bound. Oracles that were cut short at the start are given longer."""
     seconds = min(_FIRST_SLICE_SECONDS, clock.remaining() / 2)
     yield bundle.sample(start, clock.within(seconds), accuracy=accuracy).bound
-    while not (bundle.can_climb() or clock.expired() or bundle.bound == math.inf):
+    for _ in range(_MOST_DOUBLINGS):
+        if bundle.can_climb() or clock.expired() or bundle.bound == math.inf:
+            break
         seconds *= 2
         yield bundle.sample(bundle.multipliers, clock.within(seconds), accuracy=accuracy).bound
     bundle.scatter(clock)

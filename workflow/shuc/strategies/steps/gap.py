@@ -16,6 +16,8 @@ from shuc.strategies.steps.dual import solve_root
 ROOT_TOLERANCE = 2e-3
 _WORTH_A_ROW = 1e-4
 _USEFUL_START_GAP = 0.03
+_FEW_SWITCHES = 100
+"""The solver closes such a case before the search for schedules has warmed up."""
 _MOST_THREADS = 8
 """More would mostly wait for the GIL."""
 
@@ -52,6 +54,11 @@ def close_gap(run: Run, root: Root, gives_up: bool = False) -> None:
     )
     if mixture.point is None:
         return search_whole_model(run, clock, threads, bounds)
+    switches = run.problem.model.columns("thermal_on", "group_on")
+    if suits_the_solver(run.problem) and len(switches) <= _FEW_SWITCHES:
+        search_whole_model(run, clock.share(0.25), threads, bounds)
+    if clock.expired():
+        return bounds.note(is_last=True)
     rising = RisingBound(relaxed, mixture, lambda: run.incumbent.cost, bounds.note)
     search = ScheduleSearch(relaxed, rising, run.incumbent, run.settings.gap)
     bounds.note(bound=mixture.bound)
@@ -102,8 +109,9 @@ def find_a_schedule(run: Run, root: Root, clock: Clock) -> None:
 
 
 def recover_schedule(run: Run, root: Root | None = None) -> None:
-    """After a decomposition, whose lower bound stays its own."""
-    if not (run.settings.bound_only or run.gap_is_closed()):
+    """After a decomposition, whose lower bound stays its own. A schedule is a ceiling too."""
+    is_wanted = not run.settings.bound_only or run.ceiling() == math.inf
+    if is_wanted and not (run.gap_is_closed() or run.clock.expired()):
         run.limit_time_by_default()
         close_gap(
             run, root or solve_root(run, ROOT_TOLERANCE, run.clock.share(0.3), None), gives_up=True
