@@ -19,7 +19,7 @@ from shuc.model import build_model
 from shuc.numerics.backend import Backend
 from shuc.numerics.backends import in_subprocess, processes
 from shuc.numerics.backends.highs import Highs
-from shuc.numerics.backends.in_subprocess import HighsApart
+from shuc.numerics.backends.in_subprocess import SubprocessHighs
 from shuc.numerics.solver_interface import Outcome, Search
 from solves import ROOT, known_case
 
@@ -43,7 +43,7 @@ def next_child():
 def test_edits_give_what_they_give_in_this_process(program):
     columns, cost = np.arange(len(program.cost)), program.cost.copy()
     changed = replace(program, cost=2 * program.cost + 1, upper=np.minimum(program.upper, 500))
-    solver = HighsApart(program, 1, {})
+    solver = SubprocessHighs(program, 1, {})
     assert solver.solve(Clock()).objective == Highs(program, 1, {}).solve(Clock()).objective
     solver.set_costs(columns, changed.cost)
     solver.set_bounds(columns, changed.lower, changed.upper)
@@ -54,7 +54,7 @@ def test_edits_give_what_they_give_in_this_process(program):
 
 def test_two_lps_keep_their_own_models():
     lp = SMALL.relaxed()
-    solvers = [HighsApart(replace(lp, offset=lp.offset + extra), 1, {}) for extra in (0, 7)]
+    solvers = [SubprocessHighs(replace(lp, offset=lp.offset + extra), 1, {}) for extra in (0, 7)]
     costs = [solver.solve(Clock()).objective for solver in solvers * 2]
     assert np.array(costs) - costs[0] == pytest.approx([0, 7, 0, 7], abs=1e-6)
 
@@ -111,7 +111,7 @@ def test_a_process_that_dies_is_a_solver_failure(hard):
 def test_a_schedulers_signal_is_left_to_the_parent():
     child = next_child()
     child.terminate()
-    assert HighsApart(SMALL, 1, {}).solve(Clock()).outcome is Outcome.OPTIMAL
+    assert SubprocessHighs(SMALL, 1, {}).solve(Clock()).outcome is Outcome.OPTIMAL
     assert child.poll() is None
     processes.end_idle()
     assert child.wait() == -signal.SIGKILL
@@ -119,14 +119,16 @@ def test_a_schedulers_signal_is_left_to_the_parent():
 
 def test_options_are_checked_at_once_and_a_log_does_no_harm():
     with pytest.raises(InputError, match="no_such_option"):
-        HighsApart(SMALL, 1, {"no_such_option": 1})
-    assert HighsApart(SMALL, 1, {"output_flag": True}).solve(Clock()).outcome is Outcome.OPTIMAL
+        SubprocessHighs(SMALL, 1, {"no_such_option": 1})
+    assert (
+        SubprocessHighs(SMALL, 1, {"output_flag": True}).solve(Clock()).outcome is Outcome.OPTIMAL
+    )
 
 
 def test_the_cpu_time_of_other_processes_counts():
     before = cpu_seconds() - time.process_time()
     processes.end_idle()
-    HighsApart(SMALL, 1, {}).solve(Clock())
+    SubprocessHighs(SMALL, 1, {}).solve(Clock())
     assert cpu_seconds() - time.process_time() > before + 1e-3
 
 

@@ -11,7 +11,7 @@ _CODE = (".py", ".jinja", ".js", ".css")
 _JOBS = {
     "interface": "__* api.py cli.py readers.py base/digests.py base/exits.py",
     "valuing": "jobs/stochastic_value.py",
-    "solving": "assets/supplier.py assets/*/rows.py assets/*/oracle* */costs.py */cycles.py",
+    "solving": "assets/supplier.py assets/*/rows.py */oracle.py *_kernel.py */costs.py */cycles.py",
     "checking": "verify/* base/tolerances.py",
     "reporting": "reporting/* study/* tables/writing.py assets/blocks.py assets/*/results.py",
     "reading": "formats/case/* formats/mod/* formats/matpower.py assets/case.py assets/*/reading*",

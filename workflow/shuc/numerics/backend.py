@@ -21,7 +21,7 @@ class Backend:
         from shuc.numerics.backends import highs, in_subprocess
 
         large = in_subprocess.LARGE_MILP if program.integer.any() else in_subprocess.LARGE_LP
-        kind = in_subprocess.HighsApart if program.matrix.nnz >= large else highs.Highs
+        kind = in_subprocess.SubprocessHighs if program.matrix.nnz >= large else highs.Highs
         return kind(program, threads, self.options)
 
     def solve_lp(self, program: Program, gap: float, clock: Clock) -> Solution:
@@ -32,7 +32,7 @@ class Backend:
         from shuc.numerics.interior_point import barrier
 
         is_large = program.matrix.nnz >= in_subprocess.LARGE_INTERIOR
-        solve = in_subprocess.solve_interior_apart if is_large else barrier.solve_interior
+        solve = in_subprocess.solve_interior if is_large else barrier.solve_interior
         found = solve(program, gap, clock)
         if found is None and clock.expired():
             return Solution(Outcome.STOPPED)

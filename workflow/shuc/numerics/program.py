@@ -27,6 +27,11 @@ class Program:
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
 
+    def editable(self) -> "Program":
+        """A copy whose costs and bounds may be changed in place."""
+        cost, lower, upper = np.array([self.cost, self.lower, self.upper], dtype=float)
+        return replace(self, cost=cost, lower=lower, upper=upper)
+
     def fixed(self, columns: Ints, values: Floats | Ints) -> "Program":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
@@ -48,19 +53,6 @@ class Program:
         chosen = np.zeros(len(self.cost))
         chosen[columns] = 1.0
         return np.flatnonzero(abs(self.matrix) @ chosen)
-
-    def around(self, point: Floats, free: Ints) -> "Program":
-        """The programme over the `free` columns, with all others held at `point`."""
-        held = point.copy()
-        held[free] = 0.0
-        rows = self.rows_touching(free)
-        part, used = self.part(free, rows), self.matrix[rows] @ held
-        return replace(
-            part,
-            row_lower=part.row_lower - used,
-            row_upper=part.row_upper - used,
-            offset=self.offset + float(self.cost @ held),
-        )
 
     def propagated(self, kept: Ints) -> "Program":
         """The same programme, with rows of one free column turned into bounds on it.

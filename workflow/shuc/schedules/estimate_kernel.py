@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shuc.assets.thermal.oracle_kernel import COLD, INITIAL_HOURS
-from shuc.base.arrays import Bools, Floats, Ints
-from shuc.base.compiling import inner_kernel, kernel
-from shuc.numerics.piecewise_kernel import (
+from shuc.assets.thermal.piecewise_kernel import (
     INITIAL_POWER,
     P_MAX,
     RAMP_DOWN,
@@ -15,6 +13,8 @@ from shuc.numerics.piecewise_kernel import (
     SHUTDOWN,
     STARTUP,
 )
+from shuc.base.arrays import Bools, Floats, Ints
+from shuc.base.compiling import inner_kernel, kernel
 from shuc.schedules.node_kernel import FEASIBLE, least_cost
 
 OFF = -1.0

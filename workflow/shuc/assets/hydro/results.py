@@ -2,16 +2,7 @@
 
 import numpy as np
 
-from shuc.assets.blocks import (
-    Block,
-    ByItem,
-    Fleet,
-    Levels,
-    Listing,
-    Shading,
-    Style,
-    prices,
-)
+from shuc.assets.blocks import Block, ByItem, Fleet, Levels, Listing, Shading, Style, prices
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline

@@ -11,9 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shuc.base.arrays import Floats, Ints
-from shuc.base.compiling import inner_kernel, kernel
-from shuc.numerics.piecewise_kernel import (
+from shuc.assets.thermal.piecewise_kernel import (
     INITIAL_POWER,
     P_MIN,
     RAMP_DOWN,
@@ -27,6 +25,8 @@ from shuc.numerics.piecewise_kernel import (
     minimum,
     slide,
 )
+from shuc.base.arrays import Floats, Ints
+from shuc.base.compiling import inner_kernel, kernel
 
 # Columns of a unit's `times`. Hours off beyond COLD change nothing.
 MIN_UP, MIN_DOWN, COLD, INITIAL_HOURS = range(4)

@@ -80,18 +80,15 @@ class Tokens:
             )
         return word
 
-    def figures(
-        self, count: int, what: str, low: float = -MAX_MAGNITUDE, high: float = MAX_MAGNITUDE
-    ) -> Floats:
+    def figures(self, count: int, what: str, low: float = -MAX_MAGNITUDE) -> Floats:
         values = []
         for number in range(1, count + 1):
             which = f"{what} {number} of {count}"
             word = self.figure_text(which)
             values.append(float(word) if _NUMBER.fullmatch(word) else np.nan)
-            if not low <= values[-1] <= high:
+            if not low <= values[-1] <= MAX_MAGNITUDE:
                 finite = abs(values[-1]) <= MAX_MAGNITUDE
-                top = np.inf if high == MAX_MAGNITUDE else high
-                remedy = range_remedy(low, top) if finite else "it must be a finite number"
+                remedy = range_remedy(low, np.inf) if finite else "it must be a finite number"
                 self.faults.add(f"{self.place(-1)}: {which} is {shown(word)}: {remedy}")
         return np.array(values)
 

@@ -4,7 +4,6 @@ import math
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -60,13 +59,7 @@ class Gurobi(Solver):
     """
 
     def __init__(self, program: Program, threads: int, options: Options) -> None:
-        self._program = replace(
-            program,
-            cost=program.cost.astype(float),
-            lower=program.lower.astype(float),
-            upper=program.upper.astype(float),
-        )
-        self._threads, self._options = threads, options
+        self._program, self._threads, self._options = program.editable(), threads, options
         self._chosen = {name.lower().replace("_", "") for name in options}
         self._is_mip = bool(program.integer.any())
         self._home: Environment | None = None

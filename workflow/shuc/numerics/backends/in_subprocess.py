@@ -32,18 +32,12 @@ class Order:
     search: Search
 
 
-class HighsApart(Solver):
+class SubprocessHighs(Solver):
     """A MILP borrows a process for each solve. An LP keeps one, which holds its basis."""
 
     def __init__(self, program: Program, threads: int, options: Options) -> None:
         configured(threads, options)  # A bad option shows now.
-        self._program = replace(
-            program,
-            cost=program.cost.astype(float),
-            lower=program.lower.astype(float),
-            upper=program.upper.astype(float),
-        )
-        self._threads, self._options = threads, options
+        self._program, self._threads, self._options = program.editable(), threads, options
         self._home: processes.Process | None = None
 
     def solve(
@@ -78,7 +72,7 @@ class HighsApart(Solver):
         self._program.lower[columns], self._program.upper[columns] = lower, upper
 
 
-def solve_interior_apart(program: Program, gap: float, clock: Clock) -> Solution | None:
+def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | None:
     process, found = processes.borrow(), None
     if process.starts_within(clock):
         found = _ask(process, ("barrier", (program, gap)), program, clock, Search())

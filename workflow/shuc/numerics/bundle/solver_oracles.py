@@ -35,7 +35,6 @@ class MilpOracle(Oracle):
         self._method: Method = (
             "interior" if len(program.row_lower) > _INTERIOR_FROM_ROWS else "dual"
         )
-        self.latest: Floats | None = None
 
     def restricted(self, lower: Floats, upper: Floats) -> "MilpOracle":
         program = replace(self.program, lower=lower[self.variables], upper=upper[self.variables])
@@ -65,7 +64,6 @@ class MilpOracle(Oracle):
         values = stack @ cost
         for index in np.argsort(-values):
             self.remember(stack[index])
-            self.latest = stack[index]
         seen = np.where(self.variables < self._width, self.variables, -1)
         owners = np.zeros(len(points), dtype=np.int64)
         columns = Columns(dense_points(seen, stack, self._width), stack @ self.program.cost, owners)
