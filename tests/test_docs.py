@@ -110,9 +110,10 @@ def test_the_example_strategy_finds_the_bound_of_ud2():
     example = {}
     exec(blocks("docs/strategies.md", "python"), example)
     run = Run(handmade.instance(), Settings(strategy="ud2", threads=1, solver="highs"))
-    assert example["solve"](run)
+    example["solve"](run)
+    assert run.status() == "converged"
     assert run.lower == pytest.approx(bound(handmade.instance(), "ud2"), rel=2e-3)
-    assert run.lower <= run.upper <= handmade.COST
+    assert run.lower <= run.incumbent.cost <= handmade.COST
 
 
 def test_the_api_example_runs(tmp_path, monkeypatch, capsys):

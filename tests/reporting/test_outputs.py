@@ -12,9 +12,9 @@ import shuc
 from shuc.assets.instance import build_instance
 from shuc.formats.netcdf.results import result_to_dataset
 from shuc.reporting.convergence import draw_convergence
-from shuc.reporting.page import Section, render_page
 from shuc.reporting.runs import collect_runs
 from shuc.reporting.scenario_tree import draw_tree
+from shuc.reporting.study_page import Section, render_page
 from shuc.reporting.style import label
 from shuc.reporting.tables import systems_table
 from shuc.reporting.text import markdown

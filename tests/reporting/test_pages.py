@@ -10,8 +10,8 @@ import handmade
 import reported
 import shuc
 from reported import SCRIPT, TAGS
-from shuc.reporting.page import Section, render_page
 from shuc.reporting.runs import read_runs
+from shuc.reporting.study_page import Section, render_page
 from shuc.study.comparison import comparison_tables
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
@@ -105,6 +105,12 @@ def test_names_stay_text_and_can_be_searched_for(page, tmp_path):
     volumes.locator("input").fill("sao sim")
     expect(volumes.locator(".overview .ytick")).to_have_text(["São Simão"])
     expect(volumes.locator("option:checked")).to_have_text("São Simão")
+
+
+def test_a_plot_of_one_item_says_what_that_is(page, tmp_path):
+    system = shuc.convert(Path(__file__).parents[1] / "cases/author-A")
+    show(page, shuc.solve(system, hours=(1, 0), strategy="extensive", threads=1), tmp_path)
+    expect(article(page, "Prices").locator(".single .note")).to_have_text("Bus 1")
 
 
 def test_a_result_without_a_schedule_shows_its_bound_and_the_load(page, tmp_path):

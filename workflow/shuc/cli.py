@@ -160,7 +160,7 @@ def _print_outcome(dataset: Any, as_json: bool) -> None:
     instance, result = load_result(dataset)
     lines = ["", *console.summary_lines(result.summary)]
     if result.schedule is not None:
-        lines += console.lack_lines(instance, check_schedule(instance, result.schedule))
+        lines += console.shortage_lines(instance, check_schedule(instance, result.schedule))
     if as_json:
         print(json.dumps(asdict(result.summary), allow_nan=False))
     print(*lines, sep="\n", file=sys.stderr if as_json else sys.stdout)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from shuc.assets.blocks import Block, Fleet
 from shuc.assets.case import Case
 from shuc.assets.demand import reading as demand
 from shuc.assets.export import Cells
@@ -13,6 +12,7 @@ from shuc.assets.grid.results import line_blocks
 from shuc.assets.hydro import reading as hydro
 from shuc.assets.hydro import results as hydro_results
 from shuc.assets.instance import Instance
+from shuc.assets.report import Block, Fleet
 from shuc.assets.system import Schedule, System
 from shuc.assets.thermal import reading as thermal
 from shuc.assets.thermal import results as thermal_results

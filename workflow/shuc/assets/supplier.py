@@ -1,16 +1,12 @@
-"""What the `rows.py` of a kind that supplies power gives to the model."""
+"""What the suppliers' `rows.py` share: their part in the joint rows, and words for a conflict."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
 
 import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Bools, Floats, Ints
-from shuc.numerics.builder import Builder, Model, Prices
 
-Injection = tuple[str, Ints, float]
-"""A block of variables, each item's bus, and the power that one unit of it puts in there."""
 LEAST_CONFLICT = 1e-5
 
 
@@ -18,19 +14,10 @@ LEAST_CONFLICT = 1e-5
 class Supply:
     """A kind's part in the rows that all kinds share."""
 
-    power: list[Injection]
+    # Blocks of variables, each with its items' buses, and the MW that one unit puts in there.
+    power: list[tuple[str, Ints, float]]
     reserve: dict[str, Floats]  # Each item's coefficient, by block of variables.
     most_reserve: Floats  # At each node.
-
-
-class Supplier(Protocol):
-    COMMITMENT: list[str]
-
-    def add_rows(self, builder: Builder, instance: Instance, tight: bool) -> None: ...
-    def add_cuts(self, builder: Builder, instance: Instance) -> None: ...
-    def supply(self, instance: Instance) -> Supply: ...
-    def decode(self, instance: Instance, model: Model, point: Floats, prices: Prices) -> Any: ...
-    def conflicts(self, instance: Instance) -> list[str]: ...
 
 
 def first_and_others(instance: Instance, at_fault: Bools) -> list[tuple[int, str]]:

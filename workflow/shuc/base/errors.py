@@ -1,5 +1,8 @@
 """The failures that a user can act on. The command line turns each into an exit status."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Bad input. Each of `faults` is a whole message: file, row, item, value and remedy."""
@@ -18,3 +21,11 @@ class InfeasibleError(RuntimeError):
 
 class SolverError(RuntimeError):
     """The LP or MILP solver failed on a valid model."""
+
+
+@contextmanager
+def os_errors_named(path: object, action: str = "read") -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be {action}: {error.strerror}") from error

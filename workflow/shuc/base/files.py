@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from shuc.base.errors import InputError
+from shuc.base.errors import InputError, os_errors_named
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def names_workbook(path: Path) -> bool:
 
 def require_writable(target: Path, source: object = None) -> None:
     """Fail now, and not after a long solve. Leaves nothing behind."""
-    try:
+    with os_errors_named(target, "written"):
         if target.is_dir():
             raise InputError(f"{target}: is a folder: give a file name")
         if target.exists() and not target.is_file():
@@ -43,5 +43,3 @@ def require_writable(target: Path, source: object = None) -> None:
             raise InputError(f"{target}: is the input too: give another name")
         nearest = next(folder for folder in target.absolute().parents if folder.exists())
         tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from error

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from shuc.base.errors import InputError
+from shuc.base.errors import InputError, os_errors_named
 
 MIB = 2**20
 MAX_FILE_BYTES = 32 * MIB
@@ -31,12 +31,10 @@ def check_bytes(source: Path | str, what: str, size: int, limit: int) -> None:
 
 def check_file(path: Path, limit: int) -> None:
     """Refuse what is missing or too large, and devices and pipes, which may never end."""
-    try:
+    with os_errors_named(path):
         if not path.is_file():
             raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
         check_bytes(path, "the file", path.stat().st_size, limit)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
 
 
 def check_node_items(source: Path | str, nodes: int, items: int) -> None:

@@ -12,7 +12,7 @@ import xarray as xr
 from shuc.assets.hydro.production import Efficiency
 from shuc.assets.instance import Instance, build_instance
 from shuc.assets.system import System
-from shuc.base.errors import InputError
+from shuc.base.errors import InputError, os_errors_named
 from shuc.formats.case.reading import read_system
 from shuc.formats.netcdf import datasets
 from shuc.formats.netcdf.derived import LAYOUT, SOURCES, own_variables
@@ -128,13 +128,11 @@ def _opened(source: Source) -> xr.Dataset | None:
             raise InputError("the dataset has no `kind` attribute: make it with shuc.convert")
         return source
     path = Path(source)
-    try:
+    with os_errors_named(path):
         if path.is_dir():
             return None
         with path.open("rb") as file:
             is_netcdf = file.read(4).startswith(_NETCDF_SIGNATURES)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     return read_dataset(path) if is_netcdf or path.suffix.lower() == ".nc" else None
 
 

@@ -1,1 +1,1 @@
-"""Starts a strategy on an instance, watches over it, and records how its result came about."""
+"""A solve from start to file: signals, checkpoints, provenance, and VSS and EVPI."""

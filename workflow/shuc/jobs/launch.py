@@ -37,9 +37,8 @@ def solve_instance(
         try:
             strategy.solve(run)
         except NoSchedule:
-            raise InfeasibleError(
-                "\n".join(search_conflicts(instance, run.problem.backend))
-            ) from None
+            conflicts = search_conflicts(instance, run.problem.backend)
+            raise InfeasibleError("\n".join(conflicts)) from None
     return run.result(run.status())
 
 

@@ -4,11 +4,11 @@ from shuc.assets.demand.rows import add_balance, add_reserve
 from shuc.assets.grid.rows import add_flows
 from shuc.assets.hydro import rows as hydro
 from shuc.assets.instance import Instance
-from shuc.assets.supplier import Supplier, Supply
+from shuc.assets.supplier import Supply
 from shuc.assets.thermal import rows as thermal
 from shuc.numerics.builder import Builder, Model
 
-SUPPLIERS: list[Supplier] = [thermal, hydro]
+SUPPLIERS = thermal, hydro  # Each has add_rows, add_cuts, supply, decode and conflicts.
 
 
 def supplies(instance: Instance) -> list[Supply]:

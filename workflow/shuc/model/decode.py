@@ -26,6 +26,6 @@ def to_schedule(
 def commitment_point(model: Model, schedule: Schedule) -> Floats:
     """A point that holds the schedule's commitment, and nothing else."""
     point = np.zeros(len(model.program.cost))
-    for name in (name for kind in SUPPLIERS for name in kind.COMMITMENT):
+    for name in (name for name in vars(schedule) if name.endswith("_on")):
         point[model.variables[name]] = getattr(schedule, name)
     return point

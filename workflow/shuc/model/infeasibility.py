@@ -68,12 +68,9 @@ def _elastic(model: Model) -> tuple[Program, Ints]:
 
 
 def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:
-    system = instance.system
+    system, reserve = instance.system, np.array(["reserve"])
     wording: dict[str, tuple[Names, str]] = {
-        "reserve": (
-            np.array(["reserve"]),
-            "{} falls {:.6g} MW short, given the water and minimum outputs",
-        ),
+        "reserve": (reserve, "{} falls {:.6g} MW short, given the water and minimum outputs"),
         "line_limit": (system.lines.name, "line {} must carry {:.6g} MW over its limit"),
         "power_balance": (system.buses.name, "bus {} has {:.6g} MW that no load can take"),
         "water_balance": (system.plants.name, "{} cannot keep within its volumes, by {:.6g} m³/s"),

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from shuc.assets.instance import Instance
 from shuc.result import Result, Summary
-from shuc.verify.verdict import Verdict
+from shuc.verify.verdict import Verdict, expected_size
 
-_LACKS_SHOWN = 10
+_MOST_SHOWN = 10
 
 
 def money(value: float | None) -> str:
@@ -32,22 +32,21 @@ def summary_lines(summary: Summary) -> Iterator[str]:
     yield f"time         {summary.seconds:.1f} s, {summary.iterations} iterations"
 
 
-def lack_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
+def shortage_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
     """Unserved load and missed targets: allowed at a price, but never in silence."""
-    for title, lacks, kind, total_unit, unit in (
+    for title, misses, kind, total_unit, unit in (
         ("Unserved load", verdict.unserved_load, "bus", "MWh", "MW"),
         ("Missed storage targets", verdict.missed_targets, "plant", "hm3", "hm3"),
     ):
-        if not lacks:
+        if not misses:
             yield f"{title}: none."
             continue
-        expected = sum(instance.tree.probability[lack.node] * lack.size for lack in lacks)
-        yield f"{title}: {expected:.6g} {total_unit} expected."
-        largest = sorted(lacks, key=lambda lack: -lack.size)
-        for lack in largest[:_LACKS_SHOWN]:
-            yield f"  {kind} {lack.item}, {_when(instance, lack.node)}: {lack.size:.6g} {unit}"
-        if len(lacks) > _LACKS_SHOWN:
-            yield f"  and {len(lacks) - _LACKS_SHOWN} smaller"
+        yield f"{title}: {expected_size(instance, misses):.6g} {total_unit} expected."
+        largest = sorted(misses, key=lambda miss: -miss.size)
+        for miss in largest[:_MOST_SHOWN]:
+            yield f"  {kind} {miss.item}, {_when(instance, miss.node)}: {miss.size:.6g} {unit}"
+        if len(misses) > _MOST_SHOWN:
+            yield f"  and {len(misses) - _MOST_SHOWN} smaller"
 
 
 def verdict_lines(instance: Instance, result: Result, verdict: Verdict) -> Iterator[str]:
@@ -60,7 +59,7 @@ def verdict_lines(instance: Instance, result: Result, verdict: Verdict) -> Itera
     if math.isfinite(verdict.cost):
         stated = money(result.summary.upper_bound)
         yield f"Expected cost: {money(verdict.cost)} recomputed, {stated} stated."
-        yield from lack_lines(instance, verdict)
+        yield from shortage_lines(instance, verdict)
     counts = Counter(each.constraint for each in verdict.violations)
     broken = ", ".join(f"{count} {name}" for name, count in counts.items())
     yield f"FAILED: {broken}." if counts else "PASSED: the schedule meets every constraint."

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from shuc.assets.blocks import Fleet, Levels
 from shuc.assets.instance import Instance
 from shuc.assets.kinds import fleets
+from shuc.assets.report import Fleet, Levels
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.reporting import style

@@ -12,14 +12,8 @@ from shuc.base.errors import InputError
 from shuc.base.files import atomic_path
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
-BLUE, SKY, GREEN, ORANGE, RED, PINK = (
-    "#0072B2",
-    "#56B4E9",
-    "#009E73",
-    "#E69F00",
-    "#D55E00",
-    "#CC79A7",
-)
+BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
+ORANGE, RED, PINK = "#E69F00", "#D55E00", "#CC79A7"
 _LOOKS = {
     "ud1": (ORANGE, "s"),
     "ud2": (GREEN, "^"),

@@ -122,7 +122,7 @@ def write_report(
     titles: dict[str, str],
     valued: list[str] | None,
 ) -> None:
-    from shuc.reporting.page import Picture, Section, render_page
+    from shuc.reporting.study_page import Picture, Section, render_page
 
     runs = read_runs(Path(layout.RUNS))
     shown = [*_tables(runs, systems).values(), *([] if valued is None else [_value_table(valued)])]

@@ -48,7 +48,7 @@ def header_key(header: str) -> str:
 class NameIndex:
     """Finds the items of one table by name.
 
-    Where some names could not be read, the directory is not `complete`, and a name that it lacks
+    Where some names could not be read, the index is not `complete`, and a name that it lacks
     is no new fault.
     """
 

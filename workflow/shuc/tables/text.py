@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from shuc.base.errors import InputError
+from shuc.base.errors import InputError, os_errors_named
 from shuc.base.limits import MAX_FILE_BYTES, check_file
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -20,10 +20,8 @@ _DOS_END_OF_FILE = "\x1a"
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     check_file(path, limit)
-    try:
+    with os_errors_named(path):
         return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:

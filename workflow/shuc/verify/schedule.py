@@ -16,7 +16,7 @@ from shuc.tables.columns import columns_of
 from shuc.verify.grid import grid_violations
 from shuc.verify.hydro import hydro_violations
 from shuc.verify.thermal import thermal_costs, thermal_violations
-from shuc.verify.verdict import Verdict, Violation, at_most, by_owner, flagged, lacks
+from shuc.verify.verdict import Verdict, Violation, at_most, by_owner, flagged
 
 _PRICES = ("price", "water_value")
 
@@ -26,26 +26,27 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
     malformed = list(_malformed(instance, schedule))
     if malformed:
         return Verdict(malformed, np.nan, [], [])
-    system, tree = instance.system, instance.tree
+    system, tree, deficit = instance.system, instance.tree, schedule.deficit
+    held = reserve_held(instance, schedule)[:, None]
     violations = [
         *thermal_violations(instance, schedule),
         *hydro_violations(instance, schedule),
         *grid_violations(instance, schedule, _supply(instance, schedule)),
-        *_reserve(instance, schedule),
+        *at_most("reserve", np.array(["system"]), instance.reserve[:, None], held),
     ]
     shortfall = np.zeros_like(schedule.volume, dtype=float)
     below_target = system.plants.volume_target - schedule.volume[tree.leaves]
     shortfall[tree.leaves] = np.maximum(below_target, 0)
     node_costs = {
         **thermal_costs(instance, schedule),
-        "penalty for unserved load": system.deficit_cost * schedule.deficit.sum(axis=1),
+        "penalty for unserved load": system.deficit_cost * deficit.sum(axis=1),
         "penalty for missed targets": system.shortfall_cost * shortfall.sum(axis=1),
     }
     return Verdict(
         violations,
         float(tree.probability @ sum(node_costs.values())),
-        lacks(system.buses.name, schedule.deficit, ABSOLUTE_TOLERANCE),
-        lacks(system.plants.name, shortfall, WATER_TOLERANCE),
+        list(flagged("load", system.buses.name, deficit > ABSOLUTE_TOLERANCE, deficit)),
+        list(flagged("target", system.plants.name, shortfall > WATER_TOLERANCE, shortfall)),
         node_costs,
     )
 
@@ -77,11 +78,6 @@ def reserve_held(instance: Instance, schedule: Schedule) -> Floats:
     thermal_spare = units.p_max * schedule.thermal_on - schedule.thermal_power
     hydro_spare = groups.p_max * schedule.group_on - schedule.group_power
     return thermal_spare @ units.provides_reserve + hydro_spare.sum(axis=1)
-
-
-def _reserve(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
-    spare = reserve_held(instance, schedule)
-    yield from at_most("reserve", np.array(["system"]), instance.reserve[:, None], spare[:, None])
 
 
 def check_result(instance: Instance, result: Result) -> Verdict:

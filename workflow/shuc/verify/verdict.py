@@ -21,20 +21,13 @@ class Violation:
 
 
 @dataclass(frozen=True)
-class Lack:
-    """Load that a bus goes without (MW), or water that a plant ends short of its target (hm³)."""
-
-    item: str
-    node: int
-    size: float
-
-
-@dataclass(frozen=True)
 class Verdict:
+    """Unserved load (MW) and missed targets (hm³) are allowed, at a price."""
+
     violations: list[Violation]
     cost: float
-    unserved_load: list[Lack]
-    missed_targets: list[Lack]
+    unserved_load: list[Violation]
+    missed_targets: list[Violation]
     node_costs: dict[str, Floats] = field(default_factory=dict, compare=False)
     """Each part of the cost, along the nodes. `cost` is their expected sum."""
 
@@ -43,9 +36,8 @@ class Verdict:
         return not self.violations
 
 
-def lacks(names: Names, amount: Floats, tolerance: float) -> list[Lack]:
-    found = np.argwhere(amount > tolerance)
-    return [Lack(str(names[item]), int(node), float(amount[node, item])) for node, item in found]
+def expected_size(instance: Instance, violations: list[Violation]) -> float:
+    return float(sum(instance.tree.probability[each.node] * each.size for each in violations))
 
 
 def flagged(constraint: str, names: Names, broken: Bools, size: Floats) -> Iterator[Violation]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from shuc.assets.blocks import Block, ByItem, Listing, Shading, Style
 from shuc.assets.instance import Instance
+from shuc.assets.report import Block, ByItem, Listing, Shading, Style
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
@@ -19,6 +19,7 @@ def line_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> l
         "Positive from the line's first bus to its second. The most loaded first.",
         "MW",
         Style.POWER,
+        "Line",
         lines.name,
         flow,
         loading,

@@ -14,17 +14,12 @@ def outflow_limits(system: HydroInput) -> Floats:
     return plants.spill_max + np.bincount(groups.plant, groups.flow_max, len(plants))
 
 
-def arrivals(instance: Instance, outflow: Floats) -> Floats:
+def arrivals(plants: Plants, tree: Tree, inflow: Floats, outflow: Floats | float = 0.0) -> Floats:
     """Water that reaches each (node, plant), in m³/s, when plants steadily release `outflow`."""
-    return _arrivals(instance.system.plants, instance.tree, instance.inflow, outflow)
-
-
-def _arrivals(plants: Plants, tree: Tree, inflow: Floats, outflow: Floats) -> Floats:
     upstream = np.flatnonzero(plants.downstream != NO_PLANT)
-    before_horizon = tree.hour[:, None] <= plants.travel[upstream]
-    released = np.where(before_horizon, plants.initial_outflow[upstream], outflow[upstream])
+    released = np.where(tree.hour[:, None] <= plants.travel, plants.initial_outflow, outflow)
     total = inflow.copy()
-    np.add.at(total.T, plants.downstream[upstream], released.T)
+    np.add.at(total.T, plants.downstream[upstream], released.T[upstream])
     return total
 
 
@@ -39,8 +34,8 @@ def reachable_volumes(instance: Instance) -> tuple[Floats, Floats]:
 
 def volume_reach(system: HydroInput, tree: Tree, inflow: Floats) -> tuple[Floats, Floats]:
     plants, most = system.plants, outflow_limits(system)
-    least_gain = HM3_PER_M3S_HOUR * (_arrivals(plants, tree, inflow, np.zeros(len(plants))) - most)
-    most_gain = HM3_PER_M3S_HOUR * _arrivals(plants, tree, inflow, most)
+    least_gain = HM3_PER_M3S_HOUR * (arrivals(plants, tree, inflow) - most)
+    most_gain = HM3_PER_M3S_HOUR * arrivals(plants, tree, inflow, most)
     # The extra last row is what the root's parent, -1, indexes.
     low = np.tile(plants.volume_initial, (len(tree) + 1, 1))
     high = low.copy()
@@ -57,7 +52,7 @@ def reachable_outflows(instance: Instance) -> Floats:
     """
     plants, tree, (low, high) = instance.system.plants, instance.tree, reachable_volumes(instance)
     held = (np.vstack([high, plants.volume_initial])[tree.parent] - low) / HM3_PER_M3S_HOUR
-    most, limits = held + arrivals(instance, np.zeros(len(plants))), outflow_limits(instance.system)
+    most, limits = held + arrivals(plants, tree, instance.inflow), outflow_limits(instance.system)
     travel = np.minimum(plants.travel, tree.hour.max())
     released_at = tree.ancestors(travel.max(initial=0))
     for plant in plants.upstream_first():

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from shuc.assets.blocks import Block, ByItem, Fleet, Levels, Listing, Shading, Style, prices
 from shuc.assets.instance import Instance
+from shuc.assets.report import Block, ByItem, Fleet, Levels, Listing, Shading, Style, prices
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
@@ -28,7 +28,7 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
     if not len(plants):
         return []
     meaning = "The saving from more water"
-    values = prices("Water values", meaning, "per hm³", plants.name, schedule.water_value)
+    values = prices("Water values", meaning, "per hm³", "Plant", plants.name, schedule.water_value)
     distance = abs(schedule.volume - plants.volume_target).max(axis=0, initial=_LEAST_COLOURED_HM3)
     colour_note = "Colour is the distance from the final target, against that reservoir's largest."
     volumes = ByItem(
@@ -36,6 +36,7 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
         "At each hour's end, those that move most first.",
         "hm³",
         Style.FINE,
+        "Plant",
         plants.name,
         schedule.volume,
         abs(schedule.volume - plants.volume_initial).max(axis=0),
@@ -46,7 +47,7 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
     if (schedule.spill > ABSOLUTE_TOLERANCE).any():
         note = "Water released past the turbines, the largest first."
         spill = schedule.spill, instance.tree.probability @ schedule.spill
-        blocks.append(ByItem("Spill", note, "m³/s", Style.POWER, plants.name, *spill))
+        blocks.append(ByItem("Spill", note, "m³/s", Style.POWER, "Plant", plants.name, *spill))
     return blocks
 
 

@@ -16,7 +16,6 @@ from shuc.assets.system import System
 from shuc.base.arrays import Floats
 from shuc.numerics.builder import Builder, Model, Prices, at_nodes
 
-COMMITMENT = ["group_on"]
 GROUP_VARIABLES = ("group_on", "group_flow", "group_power")
 PLANT_VARIABLES = ("storage", "outflow", "spill")
 WATER_ROWS = ("water_balance", "target")
@@ -121,7 +120,7 @@ def _add_reservoirs(
     shape = (len(tree), len(plants))
     storage = builder.add_variables("storage", shape, limits.low, limits.high)
     outflow = builder.add_variables("outflow", shape, upper=most_outflow)
-    gain = arrivals(instance, np.zeros(len(plants)))
+    gain = arrivals(plants, tree, instance.inflow)
     terms = ((1, storage), (-1, at_nodes(storage, tree.parent)), (1, outflow))
     balance = builder.add_rows("water_balance", shape, *terms, lower=gain, upper=gain)
     upstream = np.flatnonzero(plants.downstream != NO_PLANT)

@@ -1,7 +1,7 @@
 """What reports and figures show of thermal units."""
 
-from shuc.assets.blocks import Fleet
 from shuc.assets.instance import Instance
+from shuc.assets.report import Fleet
 from shuc.assets.system import Schedule
 
 FIRST_STAGE = {"thermal": {"on": "thermal_on", "power_mw": "thermal_power"}}

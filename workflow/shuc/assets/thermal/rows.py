@@ -10,7 +10,6 @@ from shuc.assets.tree import NO_NODE
 from shuc.base.arrays import Bools, Floats
 from shuc.numerics.builder import ABSENT, Builder, Model, Prices, at_nodes
 
-COMMITMENT = ["thermal_on"]
 THERMAL_VARIABLES = ("thermal_on", "start", "stop", "thermal_power", "fuel", "warm_start")
 """The second axis of each of these blocks is the unit."""
 ROUNDING_MW = 1e-6

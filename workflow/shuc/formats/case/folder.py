@@ -5,7 +5,7 @@ from pathlib import Path
 
 from shuc.assets.case import SETTINGS_NAME, Case, CaseSettings
 from shuc.assets.kinds import LAYOUTS
-from shuc.base.errors import InputError
+from shuc.base.errors import InputError, os_errors_named
 from shuc.formats.case.settings import read_settings
 from shuc.tables.faults import Faults, shown
 from shuc.tables.names import NameIndex
@@ -74,14 +74,10 @@ class CaseFolder(Case):
 
 
 def is_folder(path: Path) -> bool:
-    try:
+    with os_errors_named(path):
         return path.is_dir()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
 
 
 def _listing(path: Path) -> list[Path]:
-    try:
+    with os_errors_named(path):
         return sorted(file for file in path.iterdir() if not file.name.lower().startswith(_LITTER))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error

@@ -47,9 +47,8 @@ class MilpOracle(Oracle):
         self._patterns = [pattern, *others][:_PATTERNS_KEPT]
 
     def solve(self, request: Request) -> Answer:
-        cost = (
-            self.program.cost + np.append(request.prices, 0.0)[self.variables.clip(max=self._width)]
-        )
+        prices = np.append(request.prices, 0.0)[self.variables.clip(max=self._width)]
+        cost = self.program.cost + prices
         points = self._price_patterns(cost, request.clock.share(0.5))
         bound = -math.inf
         if request.exact:

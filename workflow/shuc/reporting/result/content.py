@@ -3,9 +3,9 @@
 import math
 from pathlib import Path
 
-from shuc.assets.blocks import Headline, Listing, Report, Section, Style
 from shuc.assets.instance import Instance
 from shuc.assets.kinds import fleets
+from shuc.assets.report import Headline, Listing, Report, Section, Style
 from shuc.assets.timeline import Timeline, timeline_of
 from shuc.base.errors import InputError
 from shuc.reporting.result import outcome

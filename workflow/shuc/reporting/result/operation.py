@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from shuc.assets.blocks import Block, ByItem, Curve, Fleet, Section, Shading, Style, Totals, prices
 from shuc.assets.instance import Instance
 from shuc.assets.kinds import DEMAND, GRID, SUPPLIERS, Kind
+from shuc.assets.report import Block, ByItem, Curve, Fleet, Section, Shading, Style, Totals, prices
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
@@ -25,7 +25,7 @@ def operation(
     buses, meaning = instance.system.buses.name, "The cost of more load at each bus"
     sections = [
         Section("Output", _output(instance, schedule, fleets)),
-        Section("Prices", [prices("Prices", meaning, "per MWh", buses, schedule.price)]),
+        Section("Prices", [prices("Prices", meaning, "per MWh", "Bus", buses, schedule.price)]),
         *own(*SUPPLIERS, DEMAND),
         Section("Reserve", _reserve(instance, schedule)),
         *own(GRID),
@@ -54,6 +54,7 @@ def _output(instance: Instance, schedule: Schedule, fleets: list[Fleet]) -> list
                 "Each unit's output, the largest producers first.",
                 "MW",
                 Style.POWER,
+                "Unit",
                 fleet.names,
                 fleet.power,
                 instance.tree.probability @ abs(fleet.power),
@@ -64,7 +65,7 @@ def _output(instance: Instance, schedule: Schedule, fleets: list[Fleet]) -> list
     if (schedule.deficit > ABSOLUTE_TOLERANCE).any():
         names, note = instance.system.buses.name, "At each bus, the largest first."
         unserved = schedule.deficit, instance.tree.probability @ schedule.deficit
-        blocks.append(ByItem("Unserved load", note, "MW", Style.FINE, names, *unserved))
+        blocks.append(ByItem("Unserved load", note, "MW", Style.FINE, "Bus", names, *unserved))
     return blocks
 
 

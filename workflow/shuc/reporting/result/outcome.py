@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from shuc.assets.blocks import Figure, Fleet, Headline, Listing, Style
 from shuc.assets.instance import Instance
+from shuc.assets.report import Fleet, Headline, Listing, Metric, Style
 from shuc.assets.timeline import Timeline
 from shuc.base.arrays import Bools
 from shuc.reporting.text import counted, figure_text
 from shuc.result import Summary
-from shuc.verify.verdict import Lack, Verdict
+from shuc.verify.verdict import Verdict, Violation, expected_size
 
 _MOST_SWITCHES_NAMED = 3
 _STOPS = {
@@ -30,7 +30,7 @@ class _Shortage:
     place: str
     places: str
     unit: str
-    lacks: list[Lack]
+    misses: list[Violation]
 
 
 def _shortages(verdict: Verdict) -> list[_Shortage]:
@@ -40,12 +40,8 @@ def _shortages(verdict: Verdict) -> list[_Shortage]:
     ]
 
 
-def _expected(instance: Instance, lacks: list[Lack]) -> float:
-    return float(sum(instance.tree.probability[lack.node] * lack.size for lack in lacks))
-
-
 def _places(shortage: _Shortage) -> str:
-    return counted(len({lack.item for lack in shortage.lacks}), shortage.place, shortage.places)
+    return counted(len({miss.item for miss in shortage.misses}), shortage.place, shortage.places)
 
 
 def headline(instance: Instance, verdict: Verdict) -> Headline:
@@ -54,10 +50,10 @@ def headline(instance: Instance, verdict: Verdict) -> Headline:
         broken = counted(len(verdict.violations), "violation", "violations")
         return Headline("bad", f"The schedule fails the check, with {broken}. Do not use it.")
     short = [
-        f"{each.title}: {_amount(_expected(instance, each.lacks))} {each.unit} expected, "
+        f"{each.title}: {_amount(expected_size(instance, each.misses))} {each.unit} expected, "
         f"at {_places(each)}."
         for each in _shortages(verdict)
-        if each.lacks
+        if each.misses
     ]
     rest = " ".join(short) or "Nothing goes unserved or short."
     return Headline("short" if short else "good", f"The schedule passes the check. {rest}")
@@ -71,26 +67,26 @@ def how_it_stopped(summary: Summary) -> str:
     return _STOPS.get(summary.status, f"The solve's status is {summary.status}.")
 
 
-def bound_figure(summary: Summary) -> Figure:
-    return Figure("Lower bound", summary.lower_bound, Style.MONEY, "No schedule can cost less.")
+def bound_figure(summary: Summary) -> Metric:
+    return Metric("Lower bound", summary.lower_bound, Style.MONEY, "No schedule can cost less.")
 
 
-def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[Figure]:
+def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[Metric]:
     gap, meaning = summary.gap, "The cost's excess over the lower bound."
     if not verdict.passed:
         gap, meaning = None, "Only a checked schedule has one."
     elif gap is None:
         meaning = "No lower bound was proved."
     return [
-        Figure("Expected cost", verdict.cost, Style.MONEY, "Recomputed by the check."),
-        Figure("Gap", gap, Style.PERCENT, f"{meaning} {how_it_stopped(summary)}"),
+        Metric("Expected cost", verdict.cost, Style.MONEY, "Recomputed by the check."),
+        Metric("Gap", gap, Style.PERCENT, f"{meaning} {how_it_stopped(summary)}"),
         bound_figure(summary),
         *(
-            Figure(
+            Metric(
                 f"{each.title} ({each.unit})",
-                _expected(instance, each.lacks),
+                expected_size(instance, each.misses),
                 Style.FINE,
-                f"Expected, at {_places(each)}." if each.lacks else "In every scenario.",
+                f"Expected, at {_places(each)}." if each.misses else "In every scenario.",
             )
             for each in _shortages(verdict)
         ),
@@ -131,16 +127,17 @@ def shortages(instance: Instance, timeline: Timeline, verdict: Verdict) -> Listi
     rows, hours = [], timeline.hour_names()
     for shortage in _shortages(verdict):
         by_item = defaultdict(list)
-        for lack in shortage.lacks:
-            by_item[lack.item].append(lack)
-        for item, lacks in sorted(by_item.items(), key=lambda pair: -_expected(instance, pair[1])):
+        for miss in shortage.misses:
+            by_item[miss.item].append(miss)
+        expected = {item: expected_size(instance, misses) for item, misses in by_item.items()}
+        for item, misses in sorted(by_item.items(), key=lambda pair: -expected[pair[0]]):
             on_nodes = np.zeros(len(instance.tree))
-            on_nodes[[lack.node for lack in lacks]] = [lack.size for lack in lacks]
+            on_nodes[[miss.node for miss in misses]] = [miss.size for miss in misses]
             by_hour = on_nodes[timeline.paths]
             totals = by_hour.sum(axis=1)
             worst = totals.argmax()
             chance = timeline.probabilities[totals > 0].sum()
-            amounts = [shortage.unit, _expected(instance, lacks), chance, totals[worst]]
+            amounts = [shortage.unit, expected[item], chance, totals[worst]]
             when = [timeline.scenarios[worst], hours[by_hour[worst].argmax()]]
             rows.append([shortage.title, item, *amounts, *when])
     columns = [

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shuc.assets.blocks import ByItem, Listing, Report, Section, Style, Totals
+from shuc.assets.report import ByItem, Listing, Report, Section, Style, Totals
 from shuc.base.arrays import Floats
 from shuc.reporting.templates import render
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shuc.assets.blocks import Block, ByItem, Listing, Report, Style, Totals
+from shuc.assets.report import Block, ByItem, Listing, Report, Style, Totals
 from shuc.assets.timeline import Timeline
 from shuc.tables.writing import HEADING, Book, new_workbook
 

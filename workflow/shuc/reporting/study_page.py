@@ -45,7 +45,7 @@ def render_page(
     systems: list[Section],
 ) -> str:
     return render(
-        "page.html.jinja",
+        "study_page.html.jinja",
         system_count=runs.system.nunique(),
         statuses=runs.status.value_counts().to_dict(),
         failed=runs[runs.status == FAILED][["instance", "run"]].to_numpy().tolist(),

@@ -22,7 +22,7 @@ class Style(Enum):
 
 
 @dataclass(frozen=True)
-class Figure:
+class Metric:
     """One number of the answer. None is unknown."""
 
     label: str
@@ -75,12 +75,13 @@ class Shading:
 
 @dataclass(frozen=True)
 class ByItem:
-    """One quantity for each unit, plant, bus or line, shaped (node, item)."""
+    """One quantity for each `item`, such as "Unit" or "Bus", shaped (node, item)."""
 
     title: str
     note: str
     unit: str
     style: Style
+    item: str
     names: Names
     values: Floats
     importance: Floats
@@ -143,14 +144,14 @@ class Report:
     title: str
     subtitle: str
     headline: Headline
-    figures: list[Figure]
+    figures: list[Metric]
     answer: list[Listing]
     sections: list[Section]
     timeline: Timeline
 
 
-def prices(title: str, meaning: str, unit: str, names: Names, values: Floats) -> Block:
+def prices(title: str, meaning: str, unit: str, item: str, names: Names, values: Floats) -> Block:
     if not np.isfinite(values).all():
         return Listing(title, "", [], [], "The solve ended before it could work them out.")
     note = f"{meaning}, with every unit on or off as scheduled. The dearest first."
-    return ByItem(title, note, unit, Style.MONEY, names, values, values.max(axis=0))
+    return ByItem(title, note, unit, Style.MONEY, item, names, values, values.max(axis=0))
