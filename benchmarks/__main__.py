@@ -15,6 +15,7 @@ SPEED = (
     reading.reading,
     limits.limits,
 )
+QUALITY = (gaps.gaps, gaps.quick, gaps.extensive, gaps.hard, gaps.duals, known.known, known.authors)
 
 
 def speeds(names: list[str]) -> None:
@@ -25,10 +26,7 @@ def speeds(names: list[str]) -> None:
             benchmark([])
 
 
-BENCHMARKS = {
-    benchmark.__name__: benchmark
-    for benchmark in (speeds, *SPEED, gaps.gaps, known.known, known.authors)
-}
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (speeds, *SPEED, *QUALITY)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks")

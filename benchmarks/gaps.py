@@ -1,8 +1,12 @@
-"""How good the schedules are, and how far that is proved."""
+"""How good the schedules and the bounds are, at full size and on two threads."""
 
-import numpy as np
+from collections.abc import Callable
+from functools import partial
+from statistics import geometric_mean
 
 from benchmarks.measure import (
+    PUBLIC,
+    drawn_instance,
     header,
     measure,
     money,
@@ -10,16 +14,77 @@ from benchmarks.measure import (
     percent,
     row,
 )
+from shuc.assets.instance import Instance, build_instance
+from shuc.formats.case.reading import read_system
+
+_GAP = 1e-3
+
+
+def _national(realizations: int) -> Instance:
+    return build_instance(read_system(PUBLIC / "cases" / "brazil-2025"), realizations, realizations)
+
+
+Cases = dict[str, tuple[Callable[[], Instance], float]]
+_HARD: Cases = {
+    "D-high-1x1": (partial(paper_instance, "D", realizations=1, volume="high"), 120),
+    "D-high-2x2": (partial(paper_instance, "D", volume="high"), 120),
+    "C-high-3x3": (partial(paper_instance, "C", realizations=3, volume="high"), 120),
+    "E-low-3x3": (partial(paper_instance, "E", realizations=3, volume="low"), 120),
+    "E-medium-3x3": (partial(paper_instance, "E", realizations=3), 120),
+    "E-high-3x3": (partial(paper_instance, "E", realizations=3, volume="high"), 120),
+    "B-drawn-10x10": (partial(drawn_instance, "B", 10, 10), 300),
+    "brazil-1x1": (partial(_national, 1), 120),
+    "brazil-3x3": (partial(_national, 3), 600),
+}
 
 
 def gaps(systems: list[str]) -> None:
-    """`auto` beside `extensive`: 48 hours, 2 × 2 scenarios, two threads, 120 s."""
-    header("System", "Strategy", "Lower bound", "Schedule", "Gap", "First schedule, s", "s", "MB")
-    for name in systems or "ABCDE":
-        for strategy in ("auto", "extensive"):
-            result, memory = measure(paper_instance(name), strategy, threads=2, time_limit=120)
+    """`auto` on systems A to E with 2 × 2 scenarios, for 120 s."""
+    _table({name: (partial(paper_instance, name), 120) for name in systems or "ABCDE"}, "auto")
+
+
+def quick(systems: list[str]) -> None:
+    """The same for 10 s."""
+    _table({name: (partial(paper_instance, name), 10) for name in systems or "ABCDE"}, "auto")
+
+
+def extensive(systems: list[str]) -> None:
+    """The same for 120 s, by HiGHS alone."""
+    _table({name: (partial(paper_instance, name), 120) for name in systems or "ABCDE"}, "extensive")
+
+
+def hard(names: list[str]) -> None:
+    """`auto` on full reservoirs, larger trees and a national system."""
+    _table({name: _HARD[name] for name in names or _HARD}, "auto")
+
+
+def _table(cases: Cases, strategy: str) -> None:
+    header("Case", "Lower bound", "Schedule", "Gap", "Unserved, MWh", "Within 2%, s", "s", "MB")
+    found_gaps = []
+    for name, (build, seconds) in cases.items():
+        instance = build()
+        result, memory = measure(instance, strategy, threads=2, time_limit=seconds, gap=_GAP)
+        found, schedule = result.summary, result.schedule
+        bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap)
+        unserved = schedule and instance.tree.probability @ schedule.deficit.sum(axis=1)
+        figures = unserved, found.first_schedule_seconds, found.seconds, memory
+        row(name, *bounds, *("none" if each is None else f"{each:.0f}" for each in figures))
+        found_gaps.append(found.gap or 0.0)
+    if len(cases) > 1 and all(found_gaps):
+        row("Geometric mean", "", "", percent(geometric_mean(found_gaps)), *[""] * 4)
+
+
+def duals(names: list[str]) -> None:
+    """The four duals on 2 × 2 scenarios, for 120 s. Name systems, strategies or both."""
+    header("System", "Strategy", "Status", "Lower bound", "Ceiling", "Above UD3", "s", "MB")
+    strategies = [name for name in names if name.islower()] or ["ud2", "ud1", "sd"]
+    for system in [name for name in names if name.isupper()] or "ABCDE":
+        base = None
+        for strategy in ("ud3", *(name for name in strategies if name != "ud3")):
+            choices = {"bound_only": True, "threads": 2, "time_limit": 120}
+            result, memory = measure(paper_instance(system), strategy, **choices)
             found = result.summary
-            times = [step.seconds for step in result.history if np.isfinite(step.upper_bound)]
-            bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap)
-            first = f"{times[0]:.0f}" if times else "none"
-            row(name, strategy, *bounds, first, f"{found.seconds:.0f}", f"{memory:.0f}")
+            base = base or found.lower_bound
+            above = found.lower_bound / base - 1 if base and found.lower_bound else None
+            bounds = money(found.lower_bound), money(found.dual_ceiling), percent(above)
+            row(system, strategy, found.status, *bounds, f"{found.seconds:.1f}", f"{memory:.0f}")

@@ -1,28 +1,58 @@
 """Solves in a fresh process, so that each has its own peak memory, and prints Markdown rows."""
 
 import multiprocessing
+import os
 import resource
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
+from shuc.assets.demand.columns import Loads
+from shuc.assets.hydro.columns import Inflows
 from shuc.assets.instance import Instance, build_instance
 from shuc.formats.case.reading import read_system
 from shuc.jobs.launch import solve_instance
+from shuc.numerics.backends.processes import end_idle
 from shuc.result import Result
 from shuc.settings import Settings
 
 ROOT = Path(__file__).parents[1]
-REFERENCE = ROOT.parent / "shared" / "reference"
+PUBLIC = Path(os.environ.get("SHUC_BENCHMARK_DATA", ROOT.parent / "shared"))
+"""Files that are not in this repository."""
+REFERENCE = PUBLIC / "reference"
 
 Value = TypeVar("Value")
 
 
-def paper_instance(name: str, hours: tuple[int, int] | None = None) -> Instance:
-    """One of systems A to E, on 2 × 2 scenarios at medium volume."""
-    return build_instance(read_system(ROOT / "raw_data" / name), 2, 2, hours=hours)
+def paper_instance(
+    name: str, hours: tuple[int, int] | None = None, realizations: int = 2, volume: str = "medium"
+) -> Instance:
+    """One of systems A to E, with so many inflows and as many loads."""
+    system = read_system(ROOT / "raw_data" / name)
+    return build_instance(system, realizations, realizations, volume, hours)
+
+
+def drawn_instance(name: str, inflows: int, loads: int) -> Instance:
+    """A system with second days drawn around its first: inflow by plant, load by hour."""
+    system, rng = read_system(ROOT / "raw_data" / name), np.random.default_rng(0)
+    first = system.first_stage_hours
+    flow = system.inflows.flow[:1].repeat(inflows, axis=0)
+    flow[:, first:] = flow[:, :first] * rng.uniform(0, 2, (inflows, 1, flow.shape[2]))
+    power = system.loads.power[:1].repeat(loads, axis=0)
+    level = rng.uniform(0.93, 1.07, (loads, 1, 1)) * rng.normal(1, 0.01, (loads, first, 1))
+    power[:, first:] = power[:, :first] * level
+    reserve = system.loads.reserve_fraction[:1].repeat(loads, axis=0)
+    drawn = replace(
+        system,
+        inflows=Inflows(np.arange(inflows).astype(str), np.full(inflows, 1 / inflows), flow),
+        loads=Loads(np.arange(loads).astype(str), np.full(loads, 1 / loads), power, reserve),
+    )
+    return build_instance(drawn)
 
 
 def shipped_case(name: str) -> Instance:
@@ -42,7 +72,14 @@ def in_own_process(work: Callable[..., Value], *arguments: Any) -> tuple[Value, 
 
 
 def _with_memory(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
-    return work(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    """Large solves go to child processes, and the largest of those counts too."""
+    value = work(*arguments)
+    end_idle()
+    peaks = (
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    return value, sum(peaks) / 1024
 
 
 def timed(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:

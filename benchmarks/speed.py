@@ -1,7 +1,6 @@
 """The speed of whole solves, each beside its baseline."""
 
 import time
-from dataclasses import replace
 from statistics import geometric_mean
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from benchmarks.measure import (
     REFERENCE,
     ROOT,
+    drawn_instance,
     header,
     in_own_process,
     measure,
@@ -17,8 +17,6 @@ from benchmarks.measure import (
     row,
     timed,
 )
-from shuc.assets.demand.columns import Loads
-from shuc.assets.hydro.columns import Inflows
 from shuc.assets.instance import Instance, build_instance
 from shuc.base.clock import Clock
 from shuc.formats.case.reading import read_system
@@ -56,30 +54,12 @@ def ud3(systems: list[str]) -> None:
     row("Geometric mean", *[""] * 6, f"{geometric_mean(ratios):.1f}")
 
 
-def _drawn(inflows: int, loads: int) -> Instance:
-    """System D with second days drawn around its first: inflow by plant, load by hour."""
-    system, rng = read_system(ROOT / "raw_data" / "D"), np.random.default_rng(0)
-    first = system.first_stage_hours
-    flow = system.inflows.flow[:1].repeat(inflows, axis=0)
-    flow[:, first:] = flow[:, :first] * rng.uniform(0, 2, (inflows, 1, flow.shape[2]))
-    power = system.loads.power[:1].repeat(loads, axis=0)
-    level = rng.uniform(0.93, 1.07, (loads, 1, 1)) * rng.normal(1, 0.01, (loads, first, 1))
-    power[:, first:] = power[:, :first] * level
-    reserve = system.loads.reserve_fraction[:1].repeat(loads, axis=0)
-    drawn = replace(
-        system,
-        inflows=Inflows(np.arange(inflows).astype(str), np.full(inflows, 1 / inflows), flow),
-        loads=Loads(np.arange(loads).astype(str), np.full(loads, 1 / loads), power, reserve),
-    )
-    return build_instance(drawn)
-
-
 def scaling(_: list[str]) -> None:
-    """UD3 to a proved 0.1% on ever larger trees of system D."""
+    """UD3 to a proved 0.1% on ever larger trees of system B."""
     header("Scenarios", "Nodes", "UD3", "Iterations", "s", "Times as long", "MB")
-    whole = build_instance(read_system(ROOT / "raw_data" / "D"))
     usual = None
-    for instance in (paper_instance("D"), whole, _drawn(6, 7)):
+    for inflows, loads in ((2, 5), (6, 7), (10, 10)):
+        instance = drawn_instance("B", inflows, loads)
         result, memory = measure(instance, "ud3", bound_only=True, time_limit=150)
         found, tree = result.summary, instance.tree
         usual = usual or found.seconds
