@@ -8,6 +8,7 @@ of priced slacks on each coupling row.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from shuc.base.arrays import Floats, Ints
@@ -24,7 +25,7 @@ _SMALL_POOL = 1000
 _PRUNED_SHARE = 0.25
 _MOST_USEFUL = 5
 _OUTSIDE = 1e-6
-_PRIME = 1_000_003
+_SAME_VALUE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -43,16 +44,11 @@ class Master:
         width, self._idle = len(dual.coupling.cost), np.zeros(0, dtype=np.int64)
         self.pool = Columns(sparse.csr_array((0, width)), np.zeros(0), self._idle)
         self.weights = np.zeros(0)
-        self._signatures, self.easy = np.zeros(0), np.zeros(0, dtype=np.int64)
-        self._projection = np.random.default_rng(0).uniform(1, 2, width)
+        self._signatures, self.easy = np.zeros(0, dtype=np.uint64), np.zeros(0, dtype=np.int64)
 
     def add(self, columns: Columns) -> int:
         """Add those columns that the master lacks, and return how many they were."""
-        ties, count = columns.ties, len(columns.costs)
-        # A random projection tells columns apart. A rare clash only leaves a column out.
-        tied = np.bincount(ties.column, ties.sign * np.sqrt(ties.key % _PRIME + 2.5), count)
-        signatures = columns.points @ self._projection + np.sqrt(columns.components + 2.25) + tied
-        signatures, first = np.unique(signatures.round(7), return_index=True)
+        signatures, first = np.unique(_signatures(columns), return_index=True)
         self._idle[np.isin(self._signatures, signatures)] = 0
         is_new = ~np.isin(signatures, self._signatures)
         self.pool = join_columns([self.pool, select_columns(columns, first[is_new])])
@@ -155,3 +151,21 @@ class Master:
             np.append(coupling.row_upper, totals),
             coupling.offset,
         )
+
+
+def _signatures(columns: Columns) -> NDArray[np.uint64]:
+    """A hash of each column. It needs all 64 bits: one piece lost to a clash loses its whole point."""
+    points, ties = columns.points, columns.ties
+    values = (points.data / _SAME_VALUE).round().astype(np.int64).view(np.uint64)
+    running = np.cumsum(np.append(np.uint64(0), _mixed(points.indices + 1) * values))
+    signatures = np.diff(running[points.indptr]) + _mixed(-2 - columns.components)
+    np.add.at(signatures, ties.column, _mixed(2 * ties.key + (ties.sign > 0)))
+    return signatures
+
+
+def _mixed(numbers: Ints) -> NDArray[np.uint64]:
+    """The finaliser of SplitMix64."""
+    bits = numbers.astype(np.int64).view(np.uint64)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
+    return bits
