@@ -48,7 +48,8 @@ class Split:
         node_weights = usual_price(self.instance) * self.instance.tree.probability
         lazy = _LazyLines(self.lines, node_weights) if self.lines else None
         weights = node_weights[self.model.row_nodes()[rows]]
-        return Lagrangian(DualProblem(coupling, weights, self.oracles, lazy), threads)
+        of_variables = node_weights[self.model.column_nodes()]
+        return Lagrangian(DualProblem(coupling, weights, of_variables, self.oracles, lazy), threads)
 
     def to_vector(self, dual: Lagrangian, prices: Prices) -> Floats:
         """Multipliers for `dual`, which gains the lines that have a price."""

@@ -26,7 +26,7 @@ def compile_kernels() -> None:
     recentre(
         Bounds(ints.astype(np.uint32), *[floats] * 5),
         Move(floats, floats, floats, 1.0, 1.0),
-        1.0,
+        floats,
         floats,
     )
     programs = estimate_kernel.NodePrograms(table, stack, whole, table, table, table, ints, table)

@@ -23,6 +23,8 @@ class Program:
     row_lower: Floats
     row_upper: Floats
     offset: float = 0.0
+    weights: Floats | None = None
+    """How much each column counts, such as its node's probability. It only guides the barrier."""
 
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
@@ -47,6 +49,7 @@ class Program:
             self.row_lower[rows],
             self.row_upper[rows],
             self.offset,
+            None if self.weights is None else self.weights[columns],
         )
 
     def rows_touching(self, columns: Ints) -> Ints:

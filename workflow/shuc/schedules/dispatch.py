@@ -1,5 +1,7 @@
 """The LP at fixed commitment, which gives a schedule its outputs, prices and water values."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shuc.assets.hydro.reach import outflow_limits
@@ -52,4 +54,5 @@ def _committed(problem: Problem, point: Floats) -> Program:
     program.upper[x["spill"]] = instance.system.plants.spill_max
     program.upper[x["outflow"]] = outflow_limits(instance.system)
     idle = model.rows["production_plane"][groups_on[:, instance.system.planes.group] == 0]
-    return program.without_limits(idle)
+    weights = instance.tree.probability[model.column_nodes()]
+    return replace(program.without_limits(idle), weights=weights)

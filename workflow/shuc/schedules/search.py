@@ -80,7 +80,7 @@ class ScheduleSearch:
         """How much of the gap thermal and hydro commitment could each close, as a claim on time."""
         value, cost = self._units.value(), self._groups_cost()
         if math.inf in (cost, value):
-            return 2.0, 2.0 * (self._groups is not None and not self._needs_no_rounding)
+            return 2.0, float(cost == math.inf and not self._needs_no_rounding)
         parts = np.maximum(
             [value - self._bounds.bound, (cost - value) * (not self._needs_no_rounding)], 0
         )
@@ -96,7 +96,7 @@ class ScheduleSearch:
         """Start from the best commitment, or from where the search for bounds now is."""
         units, step, found = self._units, next(self._steps), self._bounds.shares()
         shares = units.root_shares if found is None else found[:, : units.root_shares.shape[1]]
-        start = units.rounded(shares, rng.uniform(0.1, 0.6) if step else _NEAREST)
+        start = units.rounded(shares, rng.uniform(0.1, 0.6) if step > 1 else _NEAREST)
         if step == 0 and (schedule := self._incumbent.schedule) is not None:
             self._judge(schedule.thermal_on > 0, rng, clock)
             if self._groups:
@@ -104,6 +104,8 @@ class ScheduleSearch:
         elif step == 0 and self._needs_no_rounding:
             self._judge(units.rounded(shares, _GENEROUS), rng, clock)
             self._search_unsettled(clock.share(0.4))
+        elif step == 0:
+            self._round_at_once(units.rounded(shares, _GENEROUS), rng)
         elif abs(shares - start).sum() <= WHOLE * start.size and not units.knows(start):
             self._judge(start, rng, clock)
         else:
@@ -121,6 +123,21 @@ class ScheduleSearch:
             groups.try_one(rng)
             if self._units.best and best.on is self._units.best.on:
                 self._groups = groups
+
+    def _round_at_once(self, on: Bools, rng: np.random.Generator) -> None:
+        """A schedule with no solve but its dispatch. The root stands in as the guide."""
+        x, units = self._problem.model.variables, self._problem.instance.system.thermal
+        point, prices = self._units.root_point.copy(), self._relaxed.prices(self._bounds.root)
+        point[x["thermal_on"]] = on
+        point[x["thermal_power"]] = on * point[x["thermal_power"]].clip(units.p_min)
+        groups = GroupSearch(
+            self._problem,
+            self._incumbent,
+            Guide(point, prices["water_balance"]),
+            self._units.loading,
+        )
+        groups.try_one(rng)
+        self._groups = self._groups or groups
 
     def _search_unsettled(self, clock: Clock) -> None:
         """Where hydro needs no commitment, a MILP of the few units in doubt is nearly exact."""

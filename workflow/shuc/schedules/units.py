@@ -39,7 +39,7 @@ class UnitCommitments:
             problem.model.variables["thermal_on"],
             problem.lines.loading(root.point),
         )
-        self._root_point, self.root_shares = root.point, root.point[self._switches]
+        self.root_point, self.root_shares = root.point, root.point[self._switches]
         self._oracle = ThermalOracle(problem.instance, problem.model)
         self._seen: set[bytes] = set()
         self.best: Commitment | None = None
@@ -66,7 +66,7 @@ class UnitCommitments:
         if start.size == 0:
             return start
         best, whole = self.best, self._relaxed.whole
-        point = best.point if best and rng.random() < 0.5 else self._root_point
+        point = best.point if best and rng.random() < 0.5 else self.root_point
         storage = self._relaxed.problem.model.values(
             "storage", point.clip(whole.lower, whole.upper)
         )

@@ -140,6 +140,10 @@ class Master:
         cost = np.concatenate([biased, coupling.cost[self.easy], high[raises], -low[lowers]])
         upper = np.full(len(cost), np.inf)
         upper[len(pool.costs) :][: len(self.easy)] = coupling.upper[self.easy]
+        of_rows, of_variables = self._dual.weights, self._dual.problem.variable_weights
+        of_pool = np.append(of_variables[pool.points.indices], of_variables.max(initial=1))[
+            pool.points.indptr[:-1]
+        ]
         blocks = [[coupling.matrix @ pool.points.T, others], [structure, None]]
         return Program(
             cost,
@@ -150,11 +154,12 @@ class Master:
             np.append(coupling.row_lower, totals),
             np.append(coupling.row_upper, totals),
             coupling.offset,
+            np.concatenate([of_pool, of_variables[self.easy], of_rows[raises], of_rows[lowers]]),
         )
 
 
 def _signatures(columns: Columns) -> NDArray[np.uint64]:
-    """A hash of each column. It needs all 64 bits: one piece lost to a clash loses its whole point."""
+    """A hash of each column. It needs all 64 bits: a piece lost to a clash loses its point."""
     points, ties = columns.points, columns.ties
     values = (points.data / _SAME_VALUE).round().astype(np.int64).view(np.uint64)
     running = np.cumsum(np.append(np.uint64(0), _mixed(points.indices + 1) * values))

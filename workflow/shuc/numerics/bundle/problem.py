@@ -87,11 +87,13 @@ class LazyRows(Protocol):
 class DualProblem:
     """`coupling` holds the relaxed rows, and the easy variables' costs and bounds, from 0 up.
 
-    It fixes the oracles' variables at 0. `weights` are the usual sizes of the multipliers.
+    It fixes the oracles' variables at 0. `weights` are the usual sizes of the multipliers, and
+    `variable_weights` those of the prices that they put on the variables.
     """
 
     coupling: Program
     weights: Floats
+    variable_weights: Floats
     oracles: list[Oracle]
     lazy: LazyRows | None = None
 

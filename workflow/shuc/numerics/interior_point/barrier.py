@@ -25,6 +25,7 @@ from shuc.numerics.solver_interface import Outcome, Solution
 
 _MOST_STEPS, _MOST_STALLED_STEPS = 150, 30
 _CENTRING_PASSES = 1
+_LEAST_WEIGHT = 1e-3
 _PRIMAL_REGULARISATION, _DUAL_REGULARISATION = 1e-10, 1e-7
 _MOST_DAMPING, _MOST_TILT, _CALM_STEPS = 1e4, 1e4, 3
 _FEASIBLE, _STALLED_FEASIBLE = 1e-6, 1e-4
@@ -77,8 +78,11 @@ class _Path:
         column = np.append(form.floored, form.capped).astype(np.uint32)
         sign = np.repeat([1.0, -1.0], [len(form.floored), len(form.capped)])
         limit = np.append(np.zeros(len(form.floored)), -form.cap)
-        room = _inside(sign * self._x[column] - limit)
-        push = _inside(sign * (form.cost - self._transposed @ self._y)[column])
+        # On a path that weighs all bounds alike, a hundred scenarios take twice the steps.
+        self._weights = form.weights[column].clip(min=_LEAST_WEIGHT * form.weights.max())
+        self._weights /= self._weights.mean()
+        room = _inside(sign * self._x[column] - limit, 1.0)
+        push = _inside(sign * (form.cost - self._transposed @ self._y)[column], self._weights)
         self._bounds = Bounds(column, sign, limit, room, push, np.empty(len(room)))
 
     def follow(self, offset: float, gap: float, clock: Clock) -> tuple[Floats, Floats] | None:
@@ -132,7 +136,7 @@ class _Path:
         room, push = self._bounds.room, self._bounds.push
         move = self._predict(stiffness)
         reached = float((room + move.primal * move.room) @ (push + move.dual * move.push))
-        centre = reached * reached / slackness / len(room)
+        centre = reached * reached / slackness / len(room) * self._weights
         trust = 1.0 if min(move.primal, move.dual) > 0.1 else move.primal * move.dual
         target = centre - trust * move.room * move.push
         move = self._direction(target)
@@ -182,5 +186,5 @@ def _leeway(gap: float, is_stalled: bool) -> float:
     return _STALLED_FEASIBLE if is_stalled and gap > _EXACT_GAP else _FEASIBLE
 
 
-def _inside(values: Floats) -> Floats:
-    return np.maximum(values, 0) + 0.3 * abs(values).mean() + 1e-6
+def _inside(values: Floats, weights: Floats | float) -> Floats:
+    return np.maximum(values, 0) + (0.3 * abs(values).mean() + 1e-6) * weights

@@ -80,10 +80,12 @@ def _length(values: Floats, change: Floats) -> float:
 
 
 @kernel
-def recentre(bounds: Bounds, move: Move, centre: float, target: Floats) -> None:
+def recentre(bounds: Bounds, move: Move, centre: Floats, target: Floats) -> None:
     """Correct `target`, so that a longer move would keep each product near the centre."""
     primal, dual = min(1.2 * move.primal + 0.2, 1.0), min(1.2 * move.dual + 0.2, 1.0)
     room, push = bounds.room, bounds.push
     for b in range(len(target)):
         product = (room[b] + primal * move.room[b]) * (push[b] + dual * move.push[b])
-        target[b] += max(min(max(product, centre / 10), centre * 10) - product, -10 * centre)
+        target[b] += max(
+            min(max(product, centre[b] / 10), centre[b] * 10) - product, -10 * centre[b]
+        )

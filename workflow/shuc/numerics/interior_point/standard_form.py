@@ -24,6 +24,7 @@ class StandardForm:
     row_unit: Floats
     column_unit: Floats
     cost_unit: float
+    weights: Floats
 
 
 def standardise(program: Program, free: Ints, origin: Floats) -> StandardForm:
@@ -48,6 +49,11 @@ def standardise(program: Program, free: Ints, origin: Floats) -> StandardForm:
             scale /= np.sqrt(np.where(largest > 0, largest, 1.0))
     matrix.data = matrix.data * row_scale[rows] * column_scale[columns]
     size, price = _typical(rhs * row_scale), _typical(cost * column_scale)
+    weights, of_rows = np.ones(len(cost)), np.full(len(rhs), np.inf)
+    if program.weights is not None:
+        weights[: len(free)], weights[len(free) :] = program.weights[free], program.weights.max()
+        np.minimum.at(of_rows, rows, weights[columns])
+        weights[len(free) :] = of_rows[ranged]
     row_unit, column_unit, capped = size / row_scale, size * column_scale, np.isfinite(cap)
     return StandardForm(
         matrix,
@@ -59,6 +65,7 @@ def standardise(program: Program, free: Ints, origin: Floats) -> StandardForm:
         row_unit,
         column_unit,
         size * price,
+        weights,
     )
 
 

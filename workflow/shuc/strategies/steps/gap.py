@@ -18,6 +18,7 @@ _WORTH_A_ROW = 1e-4
 _USEFUL_START_GAP = 0.03
 _FEW_SWITCHES = 100
 """The solver closes such a case before the search for schedules has warmed up."""
+_FIRST_STEPS = 2
 _MOST_THREADS = 8
 """More would mostly wait for the GIL."""
 
@@ -105,7 +106,10 @@ def find_a_schedule(run: Run, root: Root, clock: Clock) -> None:
     relaxed, mixture = root
     if mixture.point is not None and run.incumbent.schedule is None:
         rising = RisingBound(relaxed, mixture, lambda: run.incumbent.cost, lambda *_: None)
-        ScheduleSearch(relaxed, rising, run.incumbent, run.settings.gap).moves[0].step(clock)
+        search = ScheduleSearch(relaxed, rising, run.incumbent, run.settings.gap)
+        for _ in range(_FIRST_STEPS):
+            if not (clock.expired() or run.dual_is_proved()):
+                search.moves[0].step(clock)
 
 
 def recover_schedule(run: Run, root: Root | None = None) -> None:
