@@ -11,7 +11,8 @@ from shuc.schedules.hydro import Guide, Rounding, committed_groups
 from shuc.schedules.incumbent import Incumbent
 
 _FRESH_SHARE = 0.1
-_MOST_DRAWS = 10
+_FIRST_FIRMNESSES = (0.05, 0.3, 0.02)
+_MOST_DRAWS, _MOST_GROUPS = 10, 25
 _NEARLY_AS_CHEAP, _PRICE_WEIGHT = 2e-3, 0.2
 _LOADED = 0.98
 
@@ -34,19 +35,23 @@ class GroupSearch:
         self._switches, self._water = problem.model.variables["group_on"], guide.water_prices
         self._best: Guide | None = None
         self._seen: set[int] = set()
-        self.cost = math.inf
+        self._first_tries, self._rounding, self.cost = iter(_FIRST_FIRMNESSES), Rounding(), math.inf
 
     def try_one(self, rng: np.random.Generator) -> None:
         for _ in range(_MOST_DRAWS):
-            point = self._draw(rng)
+            guide, rounding, is_free = self._draw(rng)
+            point = committed_groups(self._problem, guide, self._loading, rounding, is_free)
             if (key := hash(point[self._switches].tobytes())) not in self._seen:
                 self._seen.add(key)
-                return self.dispatch(point)
+                if self.dispatch(point) and guide is self._guide:
+                    self._rounding = rounding
+                return
 
-    def dispatch(self, point: Floats) -> None:
+    def dispatch(self, point: Floats) -> bool:
+        """True if it is the cheapest so far."""
         found = self._incumbent.offer(point, "recovery", np.flatnonzero(self._loading > _LOADED))
         if found is None:
-            return
+            return False
         self._loading = np.maximum(self._loading, self._problem.lines.loading(found.point))
         water = found.prices["water_balance"]
         # Prices at one commitment swing widely. Their mean over good ones is the better guide.
@@ -54,22 +59,20 @@ class GroupSearch:
             self._water = self._water + _PRICE_WEIGHT * (water - self._water)
         if found.cost < self.cost:
             self._best, self.cost = Guide(found.point, water), found.cost
+        return self.cost == found.cost
 
-    def _draw(self, rng: np.random.Generator) -> Floats:
-        guide, is_free, rounding = (
-            self._guide,
-            np.ones(self._switches.shape, dtype=bool),
-            Rounding(),
-        )
-        if self._seen:
-            rounding = Rounding.drawn(rng, self._switches.shape[1])
-        if self._best and rng.random() > _FRESH_SHARE:
-            water = self._water + rng.random() * (self._best.water_prices - self._water)
-            guide, is_free = (
-                replace(self._best, water_prices=water),
-                is_free & self._window(rng)[:, None],
-            )
-        return committed_groups(self._problem, guide, self._loading, rounding, is_free)
+    def _draw(self, rng: np.random.Generator) -> tuple[Guide, Rounding, Bools]:
+        is_free = np.ones(self._switches.shape, dtype=bool)
+        if firmness := next(self._first_tries, None):
+            return self._guide, Rounding(firmness), is_free
+        rounding, best = self._rounding.varied(rng, is_free.shape[1]), self._best
+        if best is None or rng.random() < _FRESH_SHARE:
+            return self._guide, rounding, is_free
+        water = self._water + rng.random() * (best.water_prices - self._water)
+        is_free &= self._window(rng)[:, None]
+        # Where there are many groups, good and bad changes would cancel, so few may move.
+        is_free &= rng.random(is_free.shape[1]) * is_free.shape[1] < _MOST_GROUPS
+        return replace(best, water_prices=water), rounding, is_free
 
     def _window(self, rng: np.random.Generator) -> Bools:
         """All nodes, or some hours of all scenarios, or of one."""

@@ -35,19 +35,20 @@ class Guide:
 class Rounding:
     """How closely to follow a guide. No one setting is best, so later tries draw their own.
 
-    An hour at full flow beyond the guide makes a group's water dearer by the share `firmness`.
+    A busy hour's flow beyond the guide makes a group's water dearer by the share `firmness`.
     Water that a reservoir cannot spare costs `overdraft` usual prices more, and a MW that the
     node misses costs `miss` of them.
     """
 
-    firmness: Floats | float = 0.03
+    firmness: Floats | float = 0.05
     overdraft: float = 2.0
     miss: float = 100.0
 
-    @staticmethod
-    def drawn(rng: np.random.Generator, groups: int) -> "Rounding":
-        firmness, overdraft, miss = np.exp(rng.uniform(*np.log([[0.01, 0.3, 2], [0.3, 30, 200]])))
-        return Rounding(firmness * rng.lognormal(0, 0.5, groups), overdraft, miss)
+    def varied(self, rng: np.random.Generator, groups: int) -> "Rounding":
+        """Firmness near this one's, but unlike from group to group. The rest is drawn afresh."""
+        overdraft, miss = np.exp(rng.uniform(*np.log([[0.3, 2], [30, 200]])))
+        firmness = np.median(self.firmness) * rng.lognormal(0, 1) * rng.lognormal(0, 0.5, groups)
+        return Rounding(firmness, overdraft, miss)
 
 
 def runs_for_free(system: System) -> Bools:
@@ -74,8 +75,9 @@ def committed_groups(
     price = _water_prices(problem, guide.water_prices)[:, groups.plant]
     usual_worth = usual * groups.p_max / groups.flow_max.clip(1e-9)
     worth = np.maximum(price, _LEAST_WORTH * usual_worth)
-    stiffness = rounding.firmness * worth / groups.flow_max.clip(1e-9) / 2
     used = guide.point[x["group_flow"]]
+    busy = np.minimum(np.maximum(used.max(axis=0), groups.flow_min), groups.flow_max).clip(1e-9)
+    stiffness = rounding.firmness * worth / busy / 2
     turbines = Turbines(
         groups.plant,
         groups.p_min,

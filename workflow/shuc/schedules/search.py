@@ -80,7 +80,7 @@ class ScheduleSearch:
         """How much of the gap thermal and hydro commitment could each close, as a claim on time."""
         value, cost = self._units.value(), self._groups_cost()
         if math.inf in (cost, value):
-            return 2.0, float(cost == math.inf and not self._needs_no_rounding)
+            return 2.0, float(not self._needs_no_rounding) / (1 if cost == math.inf else 4)
         parts = np.maximum(
             [value - self._bounds.bound, (cost - value) * (not self._needs_no_rounding)], 0
         )
