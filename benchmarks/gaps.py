@@ -17,8 +17,6 @@ from benchmarks.measure import (
 from shuc.assets.instance import Instance, build_instance
 from shuc.formats.case.reading import read_system
 
-_GAP = 1e-3
-
 
 def _national(realizations: int) -> Instance:
     return build_instance(read_system(PUBLIC / "cases" / "brazil-2025"), realizations, realizations)
@@ -54,16 +52,16 @@ def extensive(systems: list[str]) -> None:
 
 
 def hard(names: list[str]) -> None:
-    """`auto` on full reservoirs, larger trees and a national system."""
-    _table({name: _HARD[name] for name in names or _HARD}, "auto")
+    """`auto` to 1.5% on full reservoirs, larger trees and a national system."""
+    _table({name: _HARD[name] for name in names or _HARD}, "auto", gap=0.015)
 
 
-def _table(cases: Cases, strategy: str) -> None:
+def _table(cases: Cases, strategy: str, gap: float = 1e-3) -> None:
     header("Case", "Lower bound", "Schedule", "Gap", "Unserved, MWh", "Within 2%, s", "s", "MB")
     found_gaps = []
     for name, (build, seconds) in cases.items():
         instance = build()
-        result, memory = measure(instance, strategy, threads=2, time_limit=seconds, gap=_GAP)
+        result, memory = measure(instance, strategy, threads=2, time_limit=seconds, gap=gap)
         found, schedule = result.summary, result.schedule
         bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap)
         unserved = schedule and instance.tree.probability @ schedule.deficit.sum(axis=1)
