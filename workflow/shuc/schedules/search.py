@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from shuc.base.arrays import Bools
+from shuc.base.arrays import Bools, Floats
 from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.rising import RisingBound
-from shuc.bounds.switches import WHOLE
+from shuc.bounds.switches import WHOLE, Switches
 from shuc.model.decode import commitment_point
 from shuc.schedules.groups import GroupSearch
 from shuc.schedules.hydro import Guide, runs_for_free
@@ -65,6 +65,7 @@ class ScheduleSearch:
         self._needs_no_rounding = bool(runs_for_free(self._problem.instance.system).all())
         self._groups: GroupSearch | None = None
         self._steps = itertools.count()
+        self._offered: set[bytes] = set()
         self.moves = (
             Moves(self._move_units, self._units.value, lambda: self._parts()[0], _UNIT_PATIENCE),
             Moves(self._move_groups, self._groups_cost, lambda: self._parts()[1], _GROUP_PATIENCE),
@@ -95,6 +96,8 @@ class ScheduleSearch:
     def _move_units(self, rng: np.random.Generator, clock: Clock) -> bool:
         """Start from the best commitment, or from where the search for bounds now is."""
         units, step, found = self._units, next(self._steps), self._bounds.shares()
+        if step and found is not None and self._offer_if_whole(found):
+            return True
         shares = units.root_shares if found is None else found[:, : units.root_shares.shape[1]]
         start = units.rounded(shares, rng.uniform(0.1, 0.6) if step > 1 else _NEAREST)
         if step == 0 and (schedule := self._incumbent.schedule) is not None:
@@ -113,6 +116,17 @@ class ScheduleSearch:
                 start = best.on
             on = units.replanned(start, shares, rng, clock.share(0.4))
             self._judge(on, rng, clock)
+        return True
+
+    def _offer_if_whole(self, shares: Floats) -> bool:
+        """Where the search for bounds has come down to one commitment, it needs no rounding."""
+        values = shares.round()
+        if (abs(shares - values) > WHOLE).any() or values.tobytes() in self._offered:
+            return False
+        self._offered.add(values.tobytes())
+        switches, point = Switches(self._problem), np.zeros(len(self._problem.model.program.cost))
+        point[switches.columns()] = np.delete(values, switches.counts, axis=1)
+        self._incumbent.offer(point, "branching")
         return True
 
     def _judge(self, on: Bools, rng: np.random.Generator, clock: Clock) -> None:
