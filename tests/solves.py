@@ -9,9 +9,11 @@ import pytest
 from factories import CASES, random_instance
 from shuc.assets.instance import build_instance
 from shuc.base.clock import Clock
+from shuc.bounds.convexified import Convexified
 from shuc.formats.case.reading import read_system
 from shuc.jobs.launch import solve_instance
 from shuc.model import build_model
+from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.solver_interface import Search
 from shuc.settings import Settings
@@ -52,3 +54,9 @@ def feasible(number, **sizes):
         instance = random_instance(seed, **{"hours": 4, "most_groups": 1} | sizes)
         if math.isfinite(best := optimum(instance)):
             return instance, best
+
+
+def convexified_root(instance, accuracy):
+    """UD3's problem, and its solution from no prices."""
+    relaxed = Convexified(formulate(instance, True, Backend()))
+    return relaxed, relaxed.solve(relaxed.whole, relaxed.start_at({}), accuracy, Clock())

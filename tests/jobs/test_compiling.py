@@ -1,4 +1,5 @@
 import itertools
+import json
 import os
 import resource
 import shutil
@@ -114,3 +115,35 @@ def test_an_edited_kernel_is_not_taken_from_the_cache(run_read_only, tmp_path):
     for added in (1, 20):
         (tmp_path / "square.py").write_text(PROGRAM.replace("x * x", f"x * x + {added}"))
         assert run_read_only(tmp_path / "home") == (49 + added, 0)
+
+
+SOLVES = """
+import json, sys
+from numba.core.dispatcher import Dispatcher
+from factories import random_instance
+from shuc.jobs.kernels import compile_kernels
+from shuc.schedules import whole
+from solves import known_case, solved
+
+def signatures():
+    modules = [module for name, module in sys.modules.items() if name.startswith("shuc.")]
+    kernels = [each for m in modules for each in vars(m).values() if isinstance(each, Dispatcher)]
+    return {f"{each.__name__}{signature}" for each in kernels for signature in each.signatures}
+
+compile_kernels()
+before, whole._FEW_GROUP_HOURS = signatures(), -1
+shapes = [{}, {"units": 0}, {"plants": 0}, {"units": 1, "plants": 1, "buses": 1, "hours": 1}]
+for instance in [known_case("short-B"), *(random_instance(1, **shape) for shape in shapes)]:
+    for strategy in ("auto", "sd"):
+        solved(instance, strategy, gap=0.02, tolerance=0.02, time_limit=5)
+    solved(instance, "ud3", easy=False, formulation="plain", tolerance=0.1, gap=0.5, time_limit=5)
+print(json.dumps([len(before), sorted(signatures() - before)]))
+"""
+
+
+def test_no_solve_compiles_a_kernel_inside_its_time_limit():
+    """In a process of its own, as another test may have compiled what the warm-up misses."""
+    program = f"import sys; sys.path.append({str(Path(__file__).parents[1])!r}){SOLVES}"
+    output = subprocess.check_output([sys.executable, "-c", program])
+    warmed, gained = json.loads(output)
+    assert (warmed > 0, gained) == (True, [])

@@ -11,6 +11,7 @@ from shuc.model import build_model
 from shuc.numerics.backend import Backend
 from shuc.verify.schedule import check_schedule
 from solves import optimum, solved
+from tiny_cases import changed, with_load
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -115,3 +116,50 @@ def test_an_optimum_of_zero_has_a_gap_of_zero():
     summary = solved(one_unit([0, 0]), "auto").summary
     assert (summary.status, summary.upper_bound) == ("converged", 0)
     assert summary.gap == pytest.approx(0, abs=5e-3)
+
+
+def slow_units(seed):
+    """Long minimum times and slow ramps, so that starts and stops limit the hours around them."""
+    instance, rng = random_instance(seed, plants=0, buses=1, hours=9), np.random.default_rng(seed)
+    units = instance.system.thermal
+    ramps = {name: rng.uniform(8, 30, 3) for name in ("ramp_up", "ramp_down")}
+    instance = changed(instance, "thermal", min_up=rng.integers(2, 6, 3), **ramps)
+    swing = 0.55 + 0.45 * np.sin(instance.tree.hour / 1.5 + seed)
+    return with_load(instance, units.initial_power.sum() + swing * units.p_max.sum() / 2)
+
+
+def little_storage(seed):
+    """Reservoirs that hold less than an hour of their turbines' flow."""
+    instance = random_instance(seed, plants=3, hours=3)
+    volume = instance.system.plants.volume_initial
+    room = np.random.default_rng(seed).uniform(0, 0.08, (2, 3))
+    limits = {"volume_min": volume - room[0], "volume_max": volume + room[1]}
+    return changed(instance, "plants", volume_target=volume - room[0], **limits)
+
+
+@pytest.mark.parametrize("make", [slow_units, little_storage])
+def test_what_tight_adds_keeps_the_optimum_and_raises_the_relaxation(make):
+    gains = []
+    for instance in map(make, range(10)):
+        best = optimum(instance, tight=False)
+        assert optimum(instance) == pytest.approx(best, rel=1e-6)
+        if np.isfinite(best):
+            steps = [(False, False), (True, False), (True, True)]
+            models = (build_model(instance, tight, True, cuts) for tight, cuts in steps)
+            values = [Backend().load(m.program.relaxed()).solve(Clock()).objective for m in models]
+            gains.append(np.diff([*values, best]) / best)
+    assert np.min(gains) > -1e-7
+    by_limits, by_cuts, _ = np.max(gains, axis=0)
+    assert by_cuts > 1e-4
+    assert by_limits > 1e-4 or make is slow_units
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_plain_solution_releases_more_than_tight_allows(seed):
+    instance = little_storage(seed)
+    plain, tight = build_model(instance, tight=False), build_model(instance)
+    outflow, limits = plain.columns("outflow"), tight.program.upper[tight.columns("outflow")]
+    assert (limits < plain.program.upper[outflow]).any()
+    for column, limit in zip(outflow, limits, strict=True):
+        most = replace(plain.program, cost=-1.0 * (np.arange(len(plain.program.cost)) == column))
+        assert -Backend().load(most.relaxed()).solve(Clock()).objective <= limit

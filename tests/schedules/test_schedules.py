@@ -5,18 +5,17 @@ import pytest
 
 from factories import random_instance
 from shuc.base.clock import Clock
-from shuc.bounds.budget import within_budget
-from shuc.bounds.convexified import Convexified
 from shuc.model.decode import commitment_point
-from shuc.numerics.solver_interface import Search
+from shuc.model.problem import formulate
+from shuc.numerics.backend import Backend
 from shuc.run import Run
-from shuc.schedules import proof
 from shuc.schedules.dispatch import dispatch
 from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
 from solves import feasible, known_case, solved
 
 SEEDS = [0, 1, 2, 3, 4, 5]
+LOPSIDED = [{"units": 0}, {"plants": 0}, {"buses": 1, "hours": 1}]
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -29,7 +28,7 @@ def test_auto_finds_and_proves_the_optimum(seed, threads):
     assert np.nanmax([step.bound for step in result.history]) <= best * (1 + 1e-7)
 
 
-@pytest.mark.parametrize("sizes", [{"units": 0}, {"plants": 0}, {"buses": 1, "hours": 1}], ids=str)
+@pytest.mark.parametrize("sizes", LOPSIDED, ids=str)
 @pytest.mark.parametrize("strategy", ["auto", "ud1", "ud2", "ud3", "sd"])
 def test_any_strategy_gives_a_checked_schedule_for_a_lopsided_system(strategy, sizes):
     instance, best = feasible(1, two_stage=True, **sizes)
@@ -54,28 +53,22 @@ def test_recovery_after_ud3_comes_near_the_optimum_of_short_b():
     assert 58_860.7 <= summary.upper_bound <= 1.02 * 58_860.78
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_the_budget_and_the_sketch_keep_the_optimum(seed):
-    instance, best = feasible(seed, plants=3)
-    run = Run(instance, Settings(solver="highs"))
-    problem = Convexified(run, {})
-    root = problem.solve(run.model.program, 1e-3, 3 + 3 * seed, Clock())
-    limits = within_budget(instance, run.model, root, best)
-    every_line = np.arange(np.prod(run.lines.shape))
-
-    def least(program):
-        return run.backend.load(program).solve(Clock(), search=Search(1e-9)).objective
-
-    assert least(limits.with_rows(*run.lines.rows(every_line))) == pytest.approx(best, rel=1e-6)
+def test_auto_sheds_no_load_where_units_are_slow_to_start():
+    """The optimum is from an independent MILP."""
+    result = solved(known_case("rts-area-1"), "auto")
+    assert result.summary.lower_bound <= 999_697.34 <= result.summary.upper_bound + 1
+    assert result.summary.upper_bound <= 1.005 * 999_697.34
+    assert result.schedule.deficit.max() < 1e-4
 
 
-@pytest.mark.parametrize("seed", SEEDS[:3])
-def test_the_path_for_large_cases_gives_valid_bounds(seed, monkeypatch):
-    instance, best = feasible(seed)
-    monkeypatch.setattr(proof, "_group_hours", lambda run: 10_000)
-    result = solved(instance, "auto", gap=1e-6, threads=2, time_limit=2)
-    assert np.nanmax([step.bound for step in result.history]) <= best * (1 + 1e-7)
-    assert result.summary.upper_bound is None or result.summary.upper_bound >= best * (1 - 1e-6)
+def test_a_schedule_found_as_time_runs_out_has_prices():
+    instance, _ = feasible(0)
+    run = Run(instance, Settings(solver="highs", time_limit=600))
+    run.clock = run.clock.within(0)
+    run.offer(commitment_point(run.problem.model, solved(instance, "auto").schedule), "recovery")
+    schedule = run.result(run.status()).schedule
+    assert run.status() == "time_limit"
+    assert np.isfinite(np.append(schedule.price, schedule.water_value)).all()
 
 
 @pytest.mark.parametrize("seed", SEEDS[:3])
@@ -86,10 +79,8 @@ def test_prices_lie_between_the_slopes_of_the_cost(seed):
     def cost(field, item, change):
         values = getattr(instance, field).copy()
         values[node, item] += change
-        run = Run(
-            replace(instance, **{field: values}), Settings(solver="highs", formulation="plain")
-        )
-        found = dispatch(run, commitment_point(run.model, schedule), Clock())
+        problem = formulate(replace(instance, **{field: values}), False, Backend())
+        found = dispatch(problem, commitment_point(problem.model, schedule), Clock())
         return found.solution.objective / instance.tree.probability[node]
 
     for field, slopes in (("load", schedule.price), ("inflow", -0.0036 * schedule.water_value)):

@@ -7,6 +7,10 @@ import pytest
 import xarray as xr
 
 import shuc
+from shuc.model.decode import commitment_point
+from shuc.run import Run
+from shuc.settings import Settings
+from solves import feasible, solved
 from typed_cases import typed_case
 
 EXACT = {"gap": 1e-6, "threads": 1, "time_limit": 20}
@@ -114,3 +118,23 @@ def test_sd_on_a_tree_that_parts_within_the_first_stage(tmp_path):
     instance["load"] = ("node", "bus"), np.array([[50.0], [50], [100], [150], [100]])
     result = shuc.solve(instance, strategy="sd", bound_only=True, solver="highs", **EXACT)
     assert 2500 * (1 - 2e-3) <= result.lower_bound <= 2500 * (1 + 1e-6)
+
+
+def test_sd_on_one_scenario_whose_probability_is_one_but_for_rounding(tmp_path):
+    """Its distance from the mean of all scenarios is then a row that holds everything at 0."""
+    instance = shuc.tree(typed_case(tmp_path, {"Steam": {"price": 10}}, [50, 100]))
+    instance["probability"] = "node", [1 - 1e-16] * 2
+    result = shuc.solve(instance, strategy="sd", bound_only=True, solver="highs", **EXACT)
+    assert result["history_bound"].max() == pytest.approx(1500)
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["bound first", "schedule first"])
+def test_a_live_bound_above_a_checked_schedule_is_an_error(order):
+    instance, best = feasible(0)
+    run = Run(instance, Settings(solver="highs"))
+    point = commitment_point(run.problem.model, solved(instance, "extensive", gap=0).schedule)
+    news = [lambda: run.record("dual", 1.001 * best), lambda: run.offer(point, "recovery")]
+    first, second = news[::order]
+    first()
+    with pytest.raises(shuc.SolverError, match="lies above a checked schedule"):
+        second()

@@ -6,8 +6,11 @@ from scipy.sparse.csgraph import connected_components
 
 from shuc.base.clock import Clock
 from shuc.bounds import by_unit
+from shuc.bounds.by_scenario import Chains
+from shuc.bounds.convexified import Convexified
 from shuc.bounds.scenario_costs import Scenarios
 from shuc.model import build_model
+from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.method import Bundle
 from shuc.numerics.bundle.solver_oracles import LinearOracle, MilpOracle
@@ -74,15 +77,20 @@ def test_parallel_oracles_reach_the_same_bound(strategy):
 def test_plants_with_too_many_groups_get_the_same_bound_from_milps(monkeypatch):
     instance, _ = two_stage(0)
     expected = bound(instance, "ud3", tolerance=1e-4)
-    monkeypatch.setattr(by_unit, "MOST_GROUPS", 0)
+    monkeypatch.setattr("shuc.assets.hydro.oracle.MOST_GROUPS", 0)
     assert bound(instance, "ud3", tolerance=1e-4) == pytest.approx(expected, 2e-4)
+
+
+def scenario_split(instance):
+    chains = Chains(Scenarios(Convexified(formulate(instance, True, Backend()))))
+    return chains.split(chains.milp_oracles())
 
 
 def continuous_split(instance, strategy):
     """The strategy's own split, with an LP in place of all that it leaves to its oracles."""
     backend = Backend()
     if strategy == "sd":
-        split = Scenarios(instance, True, backend).split
+        split = scenario_split(instance)
         width = len(split.model.program.cost)
         parts = [(oracle.program.relaxed(), oracle.variables) for oracle in split.oracles]
         return replace(split, oracles=[MilpOracle(*part, width, backend) for part in parts])
@@ -132,7 +140,7 @@ def test_multipliers_are_counted_as_in_the_paper(easy):
 
 def test_an_oracle_cut_short_gives_no_false_bound():
     instance, best = two_stage(0)
-    split = Scenarios(instance, True, Backend()).split
+    split = scenario_split(instance)
     dual = split.lagrangian()
     whole = dual.evaluate(split.to_vector(dual, {}), Clock())
     assert whole.bound <= best

@@ -53,7 +53,8 @@ def test_pieces_cost_what_the_programme_says(seed):
     answer = ThermalOracle(instance, model).solve(Request(prices, Clock()))
     columns = answer.columns
     assert (columns.costs + columns.points @ prices).sum() == pytest.approx(answer.bound, abs=1e-2)
-    assert not np.bincount(columns.ties.key, columns.ties.sign).any()
+    rows = np.unique(columns.ties.key, return_inverse=True)[1]
+    assert not np.bincount(rows, columns.ties.sign).any()
 
 
 @pytest.mark.parametrize("name", ["A", "D"])
