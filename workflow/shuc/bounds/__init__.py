@@ -1,1 +1,1 @@
-"""Splits the model into a Lagrangian dual, finds where to start, and runs the bundle method."""
+"""Lower bounds: the ways to split the model into a dual, where to start it, and branching."""
