@@ -82,17 +82,19 @@ def solve_with_lines(
     clock: Clock,
     line_keys: Ints | None = None,
 ) -> Priced:
-    """Solve `program`, which is the model with other bounds, starting from these line rows."""
+    """Solve `program`, which is the model with other bounds or more columns, from these lines."""
     keys = np.zeros(0, dtype=np.int64) if line_keys is None else line_keys
     while True:
-        limited = program.relaxed().with_rows(*lines.rows(keys))
+        matrix, lower, upper = lines.rows(keys)
+        matrix.resize(len(keys), len(program.cost))
+        limited = program.relaxed().with_rows(matrix, lower, upper)
         if gap == VERTEX:
             solution = backend.load(limited).solve(clock)
         else:
             solution = backend.solve_lp(limited, gap, clock)
         if solution.point is None:
             return Priced(solution, {})
-        broken = np.setdiff1d(lines.violated(solution.point), keys)
+        broken = np.setdiff1d(lines.violated(solution.point[: len(model.program.cost)]), keys)
         if len(broken) == 0:
             break
         keys = np.append(keys, broken)

@@ -103,6 +103,20 @@ class Program:
             row_upper=np.concatenate([self.row_upper, upper]),
         )
 
+    def with_slacks(self, rows: Ints, sign: Floats, cost: Floats, weights: Floats) -> "Program":
+        """One more column for each of these rows, which adds to it with this sign."""
+        shape, extra = (len(self.row_lower), len(rows)), (0, len(rows))
+        slacks = sparse.csr_array((sign, (rows, np.arange(len(rows)))), shape=shape)
+        return replace(
+            self,
+            cost=np.append(self.cost, cost),
+            lower=np.pad(self.lower, extra),
+            upper=np.pad(self.upper, extra, constant_values=np.inf),
+            integer=np.pad(self.integer, extra),
+            matrix=sparse.hstack([self.matrix, slacks], format="csr"),
+            weights=None if self.weights is None else np.append(self.weights, weights),
+        )
+
     def signed(self, duals: Floats) -> Floats:
         """The duals, with those that press on an infinite limit set to zero."""
         limit = np.where(duals > 0, self.row_lower, self.row_upper)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
 from shuc.assets.hydro.reach import outflow_limits
 from shuc.assets.hydro.rows import WATER_ROWS, storage_range
 from shuc.base.arrays import Floats, Ints
@@ -11,11 +12,12 @@ from shuc.base.clock import Clock
 from shuc.model.lazy_lines import VERTEX, Priced, solve_with_lines
 from shuc.model.problem import Problem
 from shuc.numerics.program import Program
-from shuc.numerics.solver_interface import Outcome
+from shuc.numerics.solver_interface import Outcome, Solution
 
 _INTERIOR = 1e-7
 _FEW_ROWS = 5000
 """Up to this size the simplex method is as quick, and its figures are round."""
+_DEAR, _TRACE, _MOST_REPAIRS = 3.0, 1e-5, 4
 _LEEWAY = 2e-6
 """A little more than a MILP solver lets a row be missed by, and far less than the checker does."""
 
@@ -25,16 +27,56 @@ def dispatch(
 ) -> Priced:
     """The cheapest point with the commitment of this one."""
     model, program = problem.model, _committed(problem, point)
-    priced = model.row_indices("power_balance", "reserve", *WATER_ROWS)
     gap = VERTEX if len(program.row_lower) <= _FEW_ROWS else _INTERIOR
     for leeway in (0.0, _LEEWAY):
-        reduced = program.loosened(leeway).propagated(priced)
+        reduced = program.loosened(leeway).propagated(_priced_rows(problem))
         found = solve_with_lines(
             model, reduced, problem.lines, problem.backend, gap, clock, line_keys
         )
         if found.solution.outcome is not Outcome.INFEASIBLE:
             break
     return found
+
+
+def dispatch_gently(
+    problem: Problem, point: Floats, clock: Clock, line_keys: Ints | None = None
+) -> Priced:
+    """The same, but groups are turned off where the water does not reach for their least flow.
+
+    At a high price the LP may make water or reserve, or waste power, and so shows what is wrong.
+    Without that it would only be infeasible, and take far longer to say so.
+    """
+    model, instance, point = problem.model, problem.instance, point.copy()
+    system, tree, balance = instance.system, instance.tree, model.rows["water_balance"]
+    if len(model.program.row_lower) <= _FEW_ROWS:
+        return dispatch(problem, point, clock, line_keys)
+    rows = model.row_indices("water_balance", "power_balance", "reserve")
+    node, sign = model.row_nodes()[rows], np.where(np.isin(rows, model.rows["reserve"]), 1.0, -1.0)
+    efficiency = (system.groups.p_max / system.groups.flow_max.clip(1e-9)).max(initial=1)
+    worth = system.shortfall_cost * HM3_PER_M3S_HOUR + system.deficit_cost * efficiency + 1
+    # Cheaper later, so that water is made in the hour that lacks it.
+    price = _DEAR * worth * tree.probability * (2 - tree.hour / tree.hour.max())
+    for _ in range(_MOST_REPAIRS):
+        program = _committed(problem, point).propagated(_priced_rows(problem))
+        program = program.with_slacks(rows, sign, price[node], tree.probability[node])
+        found = solve_with_lines(
+            model, program, problem.lines, problem.backend, _INTERIOR, clock, line_keys
+        )
+        if found.solution.point is None:
+            return found
+        solved, made = np.split(found.solution.point, [len(point)])
+        if made.max() <= _TRACE:
+            return replace(found, solution=replace(found.solution, point=solved))
+        lacks = made[: balance.size].reshape(balance.shape) > _TRACE
+        at_fault = model.variables["group_on"][lacks[:, system.groups.plant]]
+        if not (point[at_fault] > 0.5).any():
+            break
+        point[at_fault] = 0.0
+    return Priced(Solution(Outcome.STOPPED), {})
+
+
+def _priced_rows(problem: Problem) -> Ints:
+    return problem.model.row_indices("power_balance", "reserve", *WATER_ROWS)
 
 
 def _committed(problem: Problem, point: Floats) -> Program:

@@ -35,6 +35,7 @@ class GroupSearch:
         self._switches, self._water = problem.model.variables["group_on"], guide.water_prices
         self._best: Guide | None = None
         self._seen: set[int] = set()
+        self._has_failed = False
         self._first_tries, self._rounding, self.cost = iter(_FIRST_FIRMNESSES), Rounding(), math.inf
 
     def try_one(self, rng: np.random.Generator) -> None:
@@ -49,8 +50,10 @@ class GroupSearch:
 
     def dispatch(self, point: Floats) -> bool:
         """True if it is the cheapest so far."""
-        found = self._incumbent.offer(point, "recovery", np.flatnonzero(self._loading > _LOADED))
+        keys, is_risky = np.flatnonzero(self._loading > _LOADED), self._has_failed or not self._best
+        found = self._incumbent.offer(point, "recovery", keys, is_risky)
         if found is None:
+            self._has_failed = True
             return False
         self._loading = np.maximum(self._loading, self._problem.lines.loading(found.point))
         water = found.prices["water_balance"]

@@ -12,7 +12,7 @@ from shuc.base.clock import Clock
 from shuc.model.decode import to_schedule
 from shuc.model.problem import Problem
 from shuc.numerics.builder import Prices
-from shuc.schedules.dispatch import dispatch
+from shuc.schedules.dispatch import dispatch, dispatch_gently
 from shuc.verify.schedule import check_schedule
 
 _ROUNDING = 1e-9
@@ -38,8 +38,13 @@ class Incumbent:
         self._slowest = 0.0
         self.schedule: Schedule | None = None
 
-    def offer(self, point: Floats, phase: str, line_keys: Ints | None = None) -> Dispatched | None:
-        """Dispatch the point's commitment. None if that fails, or does not pass the check."""
+    def offer(
+        self, point: Floats, phase: str, line_keys: Ints | None = None, is_risky: bool = False
+    ) -> Dispatched | None:
+        """Dispatch the point's commitment. None if that fails, or does not pass the check.
+
+        If it `is_risky`, groups may be turned off where they lack water. That takes longer.
+        """
         problem, began = self._problem, time.monotonic()
         # Proving a commitment infeasible can take far longer than dispatching a sound one.
         seconds = (
@@ -47,7 +52,8 @@ class Incumbent:
             if self._slowest
             else max(self.clock.remaining() / 4, _PATIENCE)
         )
-        found = dispatch(problem, point, self.clock.within(seconds), line_keys)
+        solve = dispatch_gently if is_risky else dispatch
+        found = solve(problem, point, self.clock.within(seconds), line_keys)
         if found.solution.point is None:
             return None
         self._slowest = max(self._slowest, time.monotonic() - began)
