@@ -23,7 +23,7 @@ from shuc.numerics.interior_point.standard_form import StandardForm, standardise
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Outcome, Solution
 
-_MOST_STEPS, _MOST_STALLED_STEPS = 150, 30
+_MOST_STEPS, _MOST_STALLED_STEPS = 400, 30
 _CENTRING_PASSES = 1
 _LEAST_WEIGHT = 1e-3
 _PRIMAL_REGULARISATION, _DUAL_REGULARISATION = 1e-10, 1e-7
