@@ -30,8 +30,8 @@ _PATIENCE = 6
 
 
 def _relaxation_seconds(instance: Instance) -> float:
-    """HiGHS on the plain relaxation with bus angles, by the faster of its two methods."""
-    program, best = build_model(instance, tight=False, angles=True).program.relaxed(), np.inf
+    """HiGHS on the plain relaxation with all line flows, by the faster of its two methods."""
+    program, best = build_model(instance, tight=False, flows=True).program.relaxed(), np.inf
     methods: tuple[Method, ...] = ("interior", "dual")
     for method in methods:
         began = time.perf_counter()
@@ -69,7 +69,7 @@ def scaling(_: list[str]) -> None:
 
 def _build_and_relax() -> tuple[float, float]:
     instance, backend = build_instance(read_system(ROOT / "raw_data" / "D"), 3, 3), Backend()
-    _, built = timed(lambda: backend.load(build_model(instance, angles=True).program))
+    _, built = timed(lambda: backend.load(build_model(instance, flows=True).program))
     return built, _relaxation_seconds(instance)
 
 

@@ -38,7 +38,7 @@ def bound(instance, strategy, **settings):
 
 def optimum(instance, tight=True):
     """By the MILP solver alone. Infinite if there is no schedule."""
-    program = build_model(instance, tight, angles=True).program
+    program = build_model(instance, tight, flows=True).program
     return Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
 
 

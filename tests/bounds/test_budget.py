@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from shuc.base.clock import Clock
-from shuc.bounds.budget import within_budget
+from shuc.bounds.storage_ranges import within_budget
 from shuc.model import build_model
 from shuc.numerics.backend import Backend
 from shuc.numerics.solver_interface import Search
@@ -19,7 +19,7 @@ def least(program):
 def test_a_budget_of_just_the_optimum_keeps_it(seed):
     instance, best = feasible(seed, plants=3)
     relaxed, root = convexified_root(instance, best * 10.0 ** -(2 + seed % 4))
-    region, program = relaxed.whole, build_model(instance, angles=True).program
+    region, program = relaxed.whole, build_model(instance, flows=True).program
     storage = relaxed.problem.model.variables["storage"]
     for _ in range(2):
         region = within_budget(relaxed, region, root, best)
@@ -34,7 +34,7 @@ def test_no_schedule_within_the_budget_leaves_the_narrowed_ranges(seed):
     instance, best = feasible(seed, plants=3, hours=3, two_stage=True)
     (relaxed, root), budget = convexified_root(instance, 1e-5 * best), 1.01 * best
     region = within_budget(relaxed, relaxed.whole, root, budget)
-    program = build_model(instance, angles=True).program
+    program = build_model(instance, flows=True).program
     narrowed = 0
     for column in relaxed.problem.model.columns("storage"):
         # By the MILP: the cheapest schedule that lies beyond each limit that has moved.

@@ -122,7 +122,7 @@ import json, sys
 from numba.core.dispatcher import Dispatcher
 from factories import random_instance
 from shuc.jobs.kernels import compile_kernels
-from shuc.schedules import whole
+from shuc.schedules import milp_search
 from solves import known_case, solved
 
 def signatures():
@@ -131,7 +131,7 @@ def signatures():
     return {f"{each.__name__}{signature}" for each in kernels for signature in each.signatures}
 
 compile_kernels()
-before, whole._FEW_GROUP_HOURS = signatures(), -1
+before, milp_search._FEW_GROUP_HOURS = signatures(), -1
 shapes = [{}, {"units": 0}, {"plants": 0}, {"units": 1, "plants": 1, "buses": 1, "hours": 1}]
 for instance in [known_case("short-B"), *(random_instance(1, **shape) for shape in shapes)]:
     for strategy in ("auto", "sd"):

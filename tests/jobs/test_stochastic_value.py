@@ -21,7 +21,7 @@ def test_both_values_equal_those_of_whole_milps(seed):
     foreseen = np.array([0.3, 0.7]) @ [optimum(instance.scenario(path)) for path in paths]
     plan, model = (
         solved(instance.mean_scenario(), "auto", gap=1e-8).schedule,
-        build_model(instance, angles=True),
+        build_model(instance, flows=True),
     )
     program = model.program
     for name in ("thermal_on", "thermal_power", "group_on", "group_flow", "group_power", "spill"):

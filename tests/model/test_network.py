@@ -42,7 +42,7 @@ def test_the_factors_the_whole_model_and_the_checker_give_the_exact_flows(seed):
     exact = exact_shift_factors(system.lines, BUSES)
     np.testing.assert_allclose(shift_factors(system), exact, atol=1e-10)
 
-    model = build_model(instance, angles=True)
+    model = build_model(instance, flows=True)
     found = Backend().load(model.program).solve(Clock())
     supply = model.values("thermal_power", found.point) @ np.eye(BUSES)[system.thermal.bus]
     injected = supply + model.values("deficit", found.point) - instance.load

@@ -28,7 +28,7 @@ SMALL = build_model(random_instance(0)).program
 
 @pytest.fixture(scope="module")
 def hard():
-    return build_model(known_case("short-B"), angles=True).program
+    return build_model(known_case("short-B"), flows=True).program
 
 
 def next_child():

@@ -24,14 +24,14 @@ from solves import ROOT, known_case, solved
 BOTH = pytest.mark.parametrize("backend", [Backend("highs"), Backend("gurobi")], ids=str)
 
 
-def program_of(seed, angles=False):
-    return build_model(random_instance(seed), angles=angles).program
+def program_of(seed, flows=False):
+    return build_model(random_instance(seed), flows=flows).program
 
 
-@pytest.mark.parametrize("angles", [False, True])
+@pytest.mark.parametrize("flows", [False, True])
 @pytest.mark.parametrize("seed", range(8))
-def test_the_barrier_equals_the_simplex(seed, angles):
-    program = program_of(seed, angles).relaxed()
+def test_the_barrier_equals_the_simplex(seed, flows):
+    program = program_of(seed, flows).relaxed()
     exact, found = Backend().load(program).solve(Clock()), solve_interior(program, 1e-8, Clock())
     if exact.outcome is Outcome.INFEASIBLE:
         assert found is None
@@ -78,7 +78,7 @@ def test_an_exact_solve_calls_no_infeasible_lp_optimal(size, short):
 @pytest.mark.parametrize("name", ["A", "E"])
 def test_an_exact_solve_meets_rows_with_large_terms(name):
     instance = build_instance(read_system(ROOT / "raw_data" / name), 1, 1, hours=(2, 2))
-    program = build_model(instance, angles=True).program.relaxed()
+    program = build_model(instance, flows=True).program.relaxed()
     activity = program.matrix @ solve_interior(program, 1e-7, Clock()).point
     assert np.maximum(program.row_lower - activity, activity - program.row_upper).max() <= 1e-6
 

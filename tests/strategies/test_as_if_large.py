@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from shuc.base.errors import SolverError
-from shuc.bounds import rising
+from shuc.bounds import tightening
 from shuc.bounds.best_first import BestFirst
 from shuc.bounds.by_scenario import SearchOracle
 from shuc.verify.schedule import check_schedule
@@ -71,20 +71,20 @@ def test_sd_ends_with_no_time_limit_though_its_oracle_gives_up(monkeypatch):
 @pytest.mark.parametrize("false_bound", [60_000, math.inf])
 def test_a_false_bound_of_the_search_is_not_hidden(monkeypatch, false_bound, threads):
     """It comes once there is a schedule. Lowered to that one's cost, it would be a gap of 0."""
-    step = rising.RisingBound.step
+    step = tightening.Tightening.step
 
     def step_falsely(self, clock):
         monkeypatch.setattr(BestFirst, "bound", lambda _: self._best_cost() + false_bound)
         return self._best_cost() < math.inf and step(self, clock)
 
-    monkeypatch.setattr(rising.RisingBound, "step", step_falsely)
+    monkeypatch.setattr(tightening.Tightening, "step", step_falsely)
     with pytest.raises(SolverError, match="lies above a checked schedule"):
         solved(known_case("short-B"), "auto", gap=0, threads=threads)
 
 
 def test_a_false_bound_of_the_budget_is_not_hidden(monkeypatch):
     monkeypatch.setattr(
-        rising, "within_budget", lambda _, region, *__: replace(region, extra_constant=1e5)
+        tightening, "within_budget", lambda _, region, *__: replace(region, extra_constant=1e5)
     )
     with pytest.raises(SolverError, match="lies above a checked schedule"):
         solved(known_case("short-B"), "auto", gap=0)

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from shuc.base.clock import Clock
 from shuc.bounds import by_unit
-from shuc.bounds.by_scenario import Chains
+from shuc.bounds.by_scenario import ScenarioCopies
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.scenario_costs import Scenarios
 from shuc.model import build_model
@@ -82,7 +82,7 @@ def test_plants_with_too_many_groups_get_the_same_bound_from_milps(monkeypatch):
 
 
 def scenario_split(instance):
-    chains = Chains(Scenarios(Convexified(formulate(instance, True, Backend()))))
+    chains = ScenarioCopies(Scenarios(Convexified(formulate(instance, True, Backend()))))
     return chains.split(chains.milp_oracles())
 
 

@@ -53,7 +53,7 @@ class Run:
         self.problem = formulate(instance, settings.formulation == "tight", backend)
         self.incumbent = Incumbent(self.problem, self.record)
         self.aim: Literal["gap", "dual", "relaxation"] = "gap"
-        self.lower, self._ceiling, self._dearest = -math.inf, math.inf, self.problem.dearest()
+        self.lower, self._ceiling, self._dearest = -math.inf, math.inf, self.problem.cost_ceiling()
         self.multipliers: dict[str, Multipliers] = {}
         self._history: list[Step] = []
         self.iterations, self.dual_variables, self.oracle_seconds = 0, 0, 0.0

@@ -20,7 +20,7 @@ from shuc.numerics.bundle.solver_oracles import MilpOracle
 LINKED = {"same_power": "thermal_power", "same_commitment": "thermal_on", "same_volume": "storage"}
 
 
-class Chains:
+class ScenarioCopies:
     """The tree laid out as separate chains, one after another, with rows that make them agree."""
 
     def __init__(self, scenarios: Scenarios) -> None:
@@ -53,7 +53,7 @@ class Chains:
 
     def milp_oracles(self) -> list[Oracle]:
         whole, hours = (
-            build_model(self._instance, self._problem.tight, angles=True),
+            build_model(self._instance, self._problem.tight, flows=True),
             self._scenarios.paths.shape[1],
         )
         of_column, of_row = whole.column_nodes() // hours, whole.row_nodes() // hours

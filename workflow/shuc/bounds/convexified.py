@@ -74,7 +74,7 @@ class Convexified:
         self.problem, program = problem, problem.model.program
         self.split = split_by_plant_and_node(problem.instance, problem.model, problem.backend)
         self.whole = Region(program.lower, program.upper, np.zeros(len(program.cost)))
-        self._dual, self._dearest = self.split.lagrangian(), problem.dearest()
+        self._dual, self._dearest = self.split.lagrangian(), problem.cost_ceiling()
 
     def start_at(self, prices: Prices) -> Mixture:
         dual = copy(self._dual)
@@ -133,7 +133,7 @@ class Convexified:
         bundle, cutoff = self.bundle(region, start), min(cutoff, dearest)
         bundle.sample(bundle.multipliers, clock)
         if not start.columns:
-            bundle.scatter(clock)
+            bundle.sample_around(clock)
         bundle.expect_little()
         if bundle.bound < cutoff:
             tolerance = accuracy / max(abs(bundle.bound), 1.0)

@@ -16,9 +16,9 @@ def supplies(instance: Instance) -> list[Supply]:
 
 
 def build_model(
-    instance: Instance, tight: bool = True, angles: bool = False, cuts: bool = True
+    instance: Instance, tight: bool = True, flows: bool = False, cuts: bool = True
 ) -> Model:
-    """With `angles`, every bus has a balance and every line a flow. Without, one balance covers all
+    """With `flows`, every bus has a balance and every line a flow. Without, one balance covers all
     buses, and `LineLimits` gives the rest. Flows come last, so no other variable's index changes.
 
     `cuts` are the rows of `tight` that only cut off fractions. Exact oracles have no use for them.
@@ -29,7 +29,7 @@ def build_model(
     for kind in SUPPLIERS if tight and cuts else ():
         kind.add_cuts(builder, instance)
     add_reserve(builder, instance, shared)
-    balance = add_balance(builder, instance, shared, by_bus=angles)
-    if angles:
+    balance = add_balance(builder, instance, shared, by_bus=flows)
+    if flows:
         add_flows(builder, instance.system, balance)
     return builder.model()

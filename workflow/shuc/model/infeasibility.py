@@ -33,7 +33,7 @@ def evident_conflicts(instance: Instance) -> list[str]:
 
 def search_conflicts(instance: Instance, backend: Backend) -> list[str]:
     """Let the rows that tie the system together be missed at a price, and name those that are."""
-    model = build_model(instance, tight=False, angles=True)
+    model = build_model(instance, tight=False, flows=True)
     elastic, rows = _elastic(model)
     clock = Clock().within(_SEARCH_SECONDS)
     for program in (elastic.relaxed(), elastic):

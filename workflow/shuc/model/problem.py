@@ -21,7 +21,7 @@ class Problem:
     lines: LineLimits
     backend: Backend
 
-    def dearest(self) -> float:
+    def cost_ceiling(self) -> float:
         """More than any schedule can cost. A bound above it proves that there is none."""
         program = self.model.program
         extreme = np.where(program.cost > 0, program.upper, program.lower)

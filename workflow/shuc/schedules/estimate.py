@@ -14,7 +14,7 @@ from shuc.bounds.convexified import Convexified
 from shuc.bounds.split import usual_price
 from shuc.numerics.builder import Prices
 from shuc.schedules.estimate_kernel import NodePrograms
-from shuc.schedules.nodes import node_rows
+from shuc.schedules.node_dispatch import node_rows
 
 _FUEL_BLOCKS = 3
 _OFFERS = (0.0, 0.9, 1.1, 1.5, 1e3)

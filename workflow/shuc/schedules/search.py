@@ -10,14 +10,14 @@ from shuc.base.arrays import Bools, Floats
 from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 from shuc.bounds.convexified import Convexified
-from shuc.bounds.rising import RisingBound
 from shuc.bounds.switches import WHOLE, Switches
+from shuc.bounds.tightening import Tightening
 from shuc.model.decode import commitment_point
-from shuc.schedules.groups import GroupSearch
-from shuc.schedules.hydro import Guide, runs_for_free
+from shuc.schedules.hydro_rounding import Guide, runs_for_free
+from shuc.schedules.hydro_search import GroupSearch
 from shuc.schedules.incumbent import Incumbent
-from shuc.schedules.units import UnitCommitments
-from shuc.schedules.whole import WholeModel
+from shuc.schedules.milp_search import WholeModel
+from shuc.schedules.thermal_commitments import UnitCommitments
 
 _NEAREST, _GENEROUS = 0.4, 0.02
 """A unit is rounded on above these shares. Generous rounding leaves hardly any load unserved."""
@@ -58,7 +58,7 @@ class ScheduleSearch:
     """Threads may step its `moves` at once. The first step on the units finds a schedule."""
 
     def __init__(
-        self, relaxed: Convexified, bounds: RisingBound, incumbent: Incumbent, gap: float
+        self, relaxed: Convexified, bounds: Tightening, incumbent: Incumbent, gap: float
     ) -> None:
         self._relaxed, self._bounds, self._incumbent, self._gap = relaxed, bounds, incumbent, gap
         self._problem, self._units = relaxed.problem, UnitCommitments(relaxed, bounds.root)

@@ -8,6 +8,6 @@ USES_KERNELS = False
 
 def solve(run: Run) -> None:
     run.aim, problem = "relaxation", run.problem
-    program = build_model(run.instance, problem.tight, angles=True).program.relaxed()
+    program = build_model(run.instance, problem.tight, flows=True).program.relaxed()
     found = problem.backend.load(program, run.settings.threads).solve(run.clock, "interior")
     run.record("relaxation", found.bound, found.objective)

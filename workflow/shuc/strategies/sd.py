@@ -1,9 +1,9 @@
 """SD. Relaxed: first-stage power, commitment and volume. Hard: each scenario. Easy: none."""
 
-from shuc.bounds.by_scenario import Chains
+from shuc.bounds.by_scenario import ScenarioCopies
 from shuc.bounds.scenario_costs import Scenarios
 from shuc.run import Run
-from shuc.schedules.whole import suits_the_solver
+from shuc.schedules.milp_search import suits_the_solver
 from shuc.strategies.steps.dual import dual_clock, maximise, solve_root, stored_prices
 from shuc.strategies.steps.gap import find_a_schedule, recover_schedule
 
@@ -22,7 +22,7 @@ def solve(run: Run) -> None:
     )
     find_a_schedule(run, root, clock.share(0.2))
 
-    chains = Chains(scenarios)
+    chains = ScenarioCopies(scenarios)
     start = chains.multipliers(costs)
     if suits_the_solver(scenarios.parts[0].problem):
         maximise(run, chains.split(chains.milp_oracles()), start | stored_prices(run), clock, scale)

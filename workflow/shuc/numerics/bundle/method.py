@@ -62,7 +62,7 @@ class Bundle:
             self.multipliers, self.bound = found.multipliers, found.bound
         return found
 
-    def scatter(self, clock: Clock) -> None:
+    def sample_around(self, clock: Clock) -> None:
         """Sample on all sides of the centre, where that is quicker than the masters it saves."""
         centre, rng = self.dual.signed(self.multipliers), np.random.default_rng(0)
         for size in () if self.dual.is_slow else _SCATTER_SIZES:

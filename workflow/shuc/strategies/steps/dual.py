@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture
-from shuc.bounds.copies import without_easy
 from shuc.bounds.split import Split
 from shuc.bounds.start import mean_scenario_prices
+from shuc.bounds.without_easy import without_easy
 from shuc.numerics.builder import Prices
 from shuc.numerics.bundle.method import Bundle
 from shuc.result import Multipliers
@@ -65,7 +65,7 @@ def solve_root(
     for bound in _bounds(bundle, bundle.multipliers, tolerance, 0.0, clock, prove=False):
         if phase == "dual":
             _count_iteration(run, relaxed.split, bundle)
-        if phase or bound > run.problem.dearest():
+        if phase or bound > run.problem.cost_ceiling():
             run.record(phase or "start", bound)
     return relaxed, relaxed.mixture(bundle, relaxed.whole)
 
@@ -107,7 +107,7 @@ def _bounds(
             break
         seconds *= 2
         yield bundle.sample(bundle.multipliers, clock.within(seconds), accuracy=accuracy).bound
-    bundle.scatter(clock)
+    bundle.sample_around(clock)
     yield from bundle.climb(tolerance, clock, prove)
 
 

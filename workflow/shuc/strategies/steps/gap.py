@@ -7,10 +7,10 @@ from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 from shuc.base.threads import side_by_side, take_turns
 from shuc.bounds.convexified import Convexified, Mixture
-from shuc.bounds.rising import RisingBound
+from shuc.bounds.tightening import Tightening
 from shuc.run import Run
+from shuc.schedules.milp_search import WholeModel, suits_the_solver
 from shuc.schedules.search import ScheduleSearch
-from shuc.schedules.whole import WholeModel, suits_the_solver
 from shuc.strategies.steps.dual import solve_root
 
 ROOT_TOLERANCE = 2e-3
@@ -60,15 +60,15 @@ def close_gap(run: Run, root: Root, gives_up: bool = False) -> None:
         search_whole_model(run, clock.share(0.25), threads, bounds)
     if clock.expired():
         return bounds.note(is_last=True)
-    rising = RisingBound(relaxed, mixture, lambda: run.incumbent.cost, bounds.note)
-    search = ScheduleSearch(relaxed, rising, run.incumbent, run.settings.gap)
+    tightening = Tightening(relaxed, mixture, lambda: run.incumbent.cost, bounds.note)
+    search = ScheduleSearch(relaxed, tightening, run.incumbent, run.settings.gap)
     bounds.note(bound=mixture.bound)
 
     def work(threads: int, clock: Clock, gives_up: bool) -> None:
         def is_done() -> bool:
             return bounds.gap() <= run.settings.gap or (gives_up and search.is_spent())
 
-        take_turns([*search.moves, rising], threads, clock, is_done)
+        take_turns([*search.moves, tightening], threads, clock, is_done)
 
     def prove() -> None:
         try:
@@ -105,8 +105,8 @@ def find_a_schedule(run: Run, root: Root, clock: Clock) -> None:
     """One, soon. Its cost is a ceiling on any dual."""
     relaxed, mixture = root
     if mixture.point is not None and run.incumbent.schedule is None:
-        rising = RisingBound(relaxed, mixture, lambda: run.incumbent.cost, lambda *_: None)
-        search = ScheduleSearch(relaxed, rising, run.incumbent, run.settings.gap)
+        tightening = Tightening(relaxed, mixture, lambda: run.incumbent.cost, lambda *_: None)
+        search = ScheduleSearch(relaxed, tightening, run.incumbent, run.settings.gap)
         for _ in range(_FIRST_STEPS):
             if not (clock.expired() or run.dual_is_proved()):
                 search.moves[0].step(clock)

@@ -6,7 +6,7 @@ from shuc.model import build_model
 from shuc.model.decode import commitment_point
 from shuc.numerics.bundle.solver_oracles import MilpOracle
 from shuc.run import Run
-from shuc.schedules.whole import suits_the_solver
+from shuc.schedules.milp_search import suits_the_solver
 from shuc.strategies.steps.dual import dual_clock, maximise_by_unit, solve_root, stored_prices
 from shuc.strategies.steps.gap import Root, find_a_schedule
 

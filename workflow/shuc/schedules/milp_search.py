@@ -15,7 +15,7 @@ from shuc.model.decode import commitment_point
 from shuc.model.problem import Problem
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Outcome, Search, Solution
-from shuc.schedules.hydro import runs_for_free
+from shuc.schedules.hydro_rounding import runs_for_free
 from shuc.schedules.incumbent import Incumbent
 
 _FEW_GROUP_HOURS = 200
@@ -35,7 +35,7 @@ class WholeModel:
         self, problem: Problem, incumbent: Incumbent, gap: float, threads: int = 1
     ) -> None:
         self._problem, self._incumbent, self._gap, self._threads = problem, incumbent, gap, threads
-        self._model = build_model(problem.instance, problem.tight, angles=True)
+        self._model = build_model(problem.instance, problem.tight, flows=True)
         self._switches = self._model.columns("thermal_on", "group_on")
 
     def prove(

@@ -7,7 +7,7 @@ import numpy as np
 
 from shuc.base.arrays import Bools, Floats
 from shuc.model.problem import Problem
-from shuc.schedules.hydro import Guide, Rounding, committed_groups
+from shuc.schedules.hydro_rounding import Guide, Rounding, committed_groups
 from shuc.schedules.incumbent import Incumbent
 
 _FRESH_SHARE = 0.1

@@ -25,7 +25,7 @@ def without_easy(
     split: Split, tight: bool, backend: Backend, start: Prices
 ) -> tuple[Split, Prices]:
     """The same dual in the paper's multipliers, and the point in them that equals `start`."""
-    instance, model = split.instance, build_model(split.instance, tight, angles=True)
+    instance, model = split.instance, build_model(split.instance, tight, flows=True)
     moved = tuple(name for name in split.relaxed if name != "reserve")
     links = _links(split, has_water=WATER_ROWS[0] in moved)
     easy_rows = model.row_indices(*moved, "line_limit", "voltage_law")

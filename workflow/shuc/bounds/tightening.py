@@ -8,9 +8,9 @@ from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.bounds.best_first import BestFirst, Part
 from shuc.bounds.branching import Branching
-from shuc.bounds.budget import within_budget
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.scenario_costs import Scenarios
+from shuc.bounds.storage_ranges import within_budget
 
 ACCURACY = 0.03
 """Subsets are solved to this share of the gap that is left."""
@@ -18,7 +18,7 @@ _WIDEST_GAP = 0.05
 _SMALLER_BUDGET = 0.8
 
 
-class RisingBound:
+class Tightening:
     """Threads may step it at once. `on_bound` hears of each phase's bounds.
 
     `region` keeps every schedule that costs no more than `best_cost()`, the best one included. So

@@ -15,7 +15,7 @@ from shuc.base.arrays import Bools, Floats, in_kernel_order
 from shuc.bounds.split import usual_price
 from shuc.model.problem import Problem
 from shuc.schedules.hydro_kernel import Rivers, Turbines, commit_groups
-from shuc.schedules.nodes import node_rows
+from shuc.schedules.node_dispatch import node_rows
 
 _CORNERS = 16
 _LEAST_WORTH = 0.05
