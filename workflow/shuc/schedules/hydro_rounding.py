@@ -46,7 +46,7 @@ class Rounding:
 
     def varied(self, rng: np.random.Generator, groups: int) -> "Rounding":
         """Firmness near this one's, but unlike from group to group. The rest is drawn afresh."""
-        overdraft, miss = np.exp(rng.uniform(*np.log([[0.3, 2], [30, 200]])))
+        overdraft, miss = np.exp(rng.uniform(*np.log([[0.3, 2.0], [30.0, 200.0]])))
         firmness = np.median(self.firmness) * rng.lognormal(0, 1) * rng.lognormal(0, 0.5, groups)
         return Rounding(firmness, overdraft, miss)
 

@@ -65,7 +65,7 @@ class GroupSearch:
         return self.cost == found.cost
 
     def _draw(self, rng: np.random.Generator) -> tuple[Guide, Rounding, Bools]:
-        is_free = np.ones(self._switches.shape, dtype=bool)
+        is_free: Bools = np.ones(self._switches.shape, dtype=bool)
         if firmness := next(self._first_tries, None):
             return self._guide, Rounding(firmness), is_free
         rounding, best = self._rounding.varied(rng, is_free.shape[1]), self._best
