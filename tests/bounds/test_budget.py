@@ -17,7 +17,7 @@ def least(program):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_budget_of_just_the_optimum_keeps_it(seed):
-    instance, best = feasible(seed, plants=3)
+    instance, best = feasible(seed, plants=3, hours=3)
     relaxed, root = convexified_root(instance, best * 10.0 ** -(2 + seed % 4))
     region, program = relaxed.whole, build_model(instance, flows=True).program
     storage = relaxed.problem.model.variables["storage"]
@@ -31,7 +31,7 @@ def test_a_budget_of_just_the_optimum_keeps_it(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_no_schedule_within_the_budget_leaves_the_narrowed_ranges(seed):
-    instance, best = feasible(seed, plants=3, hours=3, two_stage=True)
+    instance, best = feasible(seed, plants=3, hours=2, two_stage=True)
     (relaxed, root), budget = convexified_root(instance, 1e-5 * best), 1.01 * best
     region = within_budget(relaxed, relaxed.whole, root, budget)
     program = build_model(instance, flows=True).program

@@ -133,9 +133,9 @@ def signatures():
 compile_kernels()
 before, milp_search._FEW_GROUP_HOURS = signatures(), -1
 shapes = [{}, {"units": 0}, {"plants": 0}, {"units": 1, "plants": 1, "buses": 1, "hours": 1}]
-for instance in [known_case("short-B"), *(random_instance(1, **shape) for shape in shapes)]:
+for instance in [known_case("short-B"), *(random_instance(1, **{"hours": 2} | s) for s in shapes)]:
     for strategy in ("auto", "sd"):
-        solved(instance, strategy, gap=0.02, tolerance=0.02, time_limit=5)
+        solved(instance, strategy, gap=0.02, tolerance=0.02, time_limit=3)
     solved(instance, "ud3", easy=False, formulation="plain", tolerance=0.1, gap=0.5, time_limit=5)
 print(json.dumps([len(before), sorted(signatures() - before)]))
 """

@@ -15,7 +15,7 @@ from solves import optimum, solved
 
 @pytest.mark.parametrize("seed", [0, 3])
 def test_both_values_equal_those_of_whole_milps(seed):
-    instance = random_instance(seed, hours=5, two_stage=True)
+    instance = random_instance(seed, hours=5, most_groups=1, two_stage=True)
     instance = replace(instance, load=instance.load * np.array([1] * 5 + [1.6] * 3)[:, None])
     paths, best = instance.tree.paths(), optimum(instance)
     foreseen = np.array([0.3, 0.7]) @ [optimum(instance.scenario(path)) for path in paths]

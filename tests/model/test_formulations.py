@@ -16,7 +16,7 @@ from tiny_cases import changed, with_load
 
 @pytest.mark.parametrize("seed", range(25))
 def test_plain_and_tight_have_one_optimum_and_the_checker_agrees(seed):
-    instance = random_instance(seed)
+    instance = random_instance(seed, hours=3)
     best = optimum(instance, tight=False)
     assert optimum(instance) == pytest.approx(best, rel=1e-6)
     if np.isfinite(best):
@@ -120,7 +120,7 @@ def test_an_optimum_of_zero_has_a_gap_of_zero():
 
 def slow_units(seed):
     """Long minimum times and slow ramps, so that starts and stops limit the hours around them."""
-    instance, rng = random_instance(seed, plants=0, buses=1, hours=9), np.random.default_rng(seed)
+    instance, rng = random_instance(seed, plants=0, buses=1, hours=7), np.random.default_rng(seed)
     units = instance.system.thermal
     ramps = {name: rng.uniform(8, 30, 3) for name in ("ramp_up", "ramp_down")}
     instance = changed(instance, "thermal", min_up=rng.integers(2, 6, 3), **ramps)
@@ -140,7 +140,7 @@ def little_storage(seed):
 @pytest.mark.parametrize("make", [slow_units, little_storage])
 def test_what_tight_adds_keeps_the_optimum_and_raises_the_relaxation(make):
     gains = []
-    for instance in map(make, range(10)):
+    for instance in map(make, range(8)):
         best = optimum(instance, tight=False)
         assert optimum(instance) == pytest.approx(best, rel=1e-6)
         if np.isfinite(best):

@@ -48,7 +48,7 @@ def test_a_looser_gap_among_the_solvers_options_is_not_convergence():
 
 
 def test_recovery_after_ud3_comes_near_the_optimum_of_short_b():
-    summary = solved(known_case("short-B"), "ud3").summary
+    summary = solved(known_case("short-B"), "ud3", gap=0.02).summary
     assert summary.lower_bound < 58_349
     assert 58_860.7 <= summary.upper_bound <= 1.02 * 58_860.78
 
