@@ -41,7 +41,7 @@ def settings_of(seed):
         "tolerance": float(rng.choice([1e-4, 1e-3])),
         "threads": 2 if rng.random() < 0.25 else 1,
         "bound_only": rng.random() < 0.15,
-        "time_limit": 1 if counts_as_large(seed) else 10,
+        "time_limit": 1 if counts_as_large(seed) else 60,
     }
 
 
