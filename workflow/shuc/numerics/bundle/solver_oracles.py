@@ -14,6 +14,8 @@ from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Method, Outcome, Search, Solution
 
 _PATTERNS_KEPT = 12
+_PRUNING_TOLERANCE = 2e-6
+"""Solvers drop a branch that would gain less than about this, and yet call their bound exact."""
 _INTERIOR_FROM_ROWS = 5000
 
 
@@ -58,7 +60,7 @@ class MilpOracle(Oracle):
                 0.0, max(request.accuracy, 1e-6), start, is_mostly_proof=start is not None
             )
             found = self._milp.solve(request.clock, self._method, search)
-            bound, points = found.bound, points + _points(found)
+            bound, points = found.bound - _PRUNING_TOLERANCE, points + _points(found)
         stack = np.reshape(points, (len(points), len(cost)))
         values = stack @ cost
         for index in np.argsort(-values):
