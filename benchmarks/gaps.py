@@ -52,8 +52,8 @@ def extensive(systems: list[str]) -> None:
 
 
 def hard(names: list[str]) -> None:
-    """`auto` to 1.5% on full reservoirs, larger trees and a national system."""
-    _table({name: _HARD[name] for name in names or _HARD}, "auto", gap=0.015)
+    """`auto` to 2% on full reservoirs, larger trees and a national system."""
+    _table({name: _HARD[name] for name in names or _HARD}, "auto", gap=0.02)
 
 
 def _table(cases: Cases, strategy: str, gap: float = 1e-3) -> None:

@@ -15,6 +15,7 @@ from shuc.bounds.storage_ranges import within_budget
 ACCURACY = 0.03
 """Subsets are solved to this share of the gap that is left."""
 _WIDEST_GAP = 0.05
+_ROUGH = 4.0
 _SMALLER_BUDGET = 0.8
 
 
@@ -64,7 +65,8 @@ class Tightening:
         return True
 
     def _rebuild(self, cost: float, is_cheaper: bool, accuracy: float, clock: Clock) -> None:
-        if is_cheaper:
+        # The root may have been cut short, to leave time for a first schedule.
+        if is_cheaper or self.root.doubt > _ROUGH * accuracy:
             self._budget = cost - self.root.bound
             region = within_budget(self._relaxed, self.region, self.root, cost)
             root = self._relaxed.solve(region, self.root, accuracy / 2, clock, cost)

@@ -10,4 +10,4 @@ def solve(run: Run) -> None:
     run.limit_time_by_default()
     run.dual_variables = dual_variables(run.instance)
     tolerance = min(ROOT_TOLERANCE, max(run.settings.gap, run.settings.tolerance))
-    close_gap(run, solve_root(run, tolerance, run.clock.share(0.3), "dual"))
+    close_gap(run, solve_root(run, tolerance, run.clock.share(0.5), "dual"))
