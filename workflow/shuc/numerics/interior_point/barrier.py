@@ -25,7 +25,7 @@ from shuc.numerics.solver_interface import Outcome, Solution
 
 _MOST_STEPS, _MOST_STALLED_STEPS = 400, 30
 _CENTRING_PASSES = 1
-_LEAST_WEIGHT = 1e-3
+_LEAST_WEIGHT, _MILD_WEIGHT = 1e-3, 0.05
 _PRIMAL_REGULARISATION, _DUAL_REGULARISATION = 1e-10, 1e-7
 _MOST_DAMPING, _MOST_TILT, _CALM_STEPS = 1e4, 1e4, 3
 _FEASIBLE, _STALLED_FEASIBLE = 1e-6, 1e-4
@@ -79,7 +79,10 @@ class _Path:
         sign = np.repeat([1.0, -1.0], [len(form.floored), len(form.capped)])
         limit = np.append(np.zeros(len(form.floored)), -form.cap)
         # On a path that weighs all bounds alike, a hundred scenarios take twice the steps.
+        # Ten or so take fewer.
         self._weights = form.weights[column].clip(min=_LEAST_WEIGHT * form.weights.max())
+        if self._weights.min(initial=np.inf) > _MILD_WEIGHT * form.weights.max():
+            self._weights[:] = 1.0
         self._weights /= self._weights.mean()
         room = _inside(sign * self._x[column] - limit, 1.0)
         push = _inside(sign * (form.cost - self._transposed @ self._y)[column], self._weights)
