@@ -7,6 +7,8 @@ from scipy import sparse
 
 from shuc.base.arrays import Bools, Floats, Ints
 
+LEEWAY = 2e-6
+"""A little more than a MILP solver lets a row be missed by, and far less than the checker does."""
 _PROPAGATION_PASSES = 6
 _ROUNDING = 1e-9
 

@@ -11,15 +11,13 @@ from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.model.lazy_lines import VERTEX, Priced, solve_with_lines
 from shuc.model.problem import Problem
-from shuc.numerics.program import Program
+from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Outcome, Solution
 
 _INTERIOR = 1e-7
 _FEW_ROWS = 5000
 """Up to this size the simplex method is as quick, and its figures are round."""
 _DEAR, _TRACE, _MOST_REPAIRS = 3.0, 1e-5, 4
-_LEEWAY = 2e-6
-"""A little more than a MILP solver lets a row be missed by, and far less than the checker does."""
 
 
 def dispatch(
@@ -28,7 +26,7 @@ def dispatch(
     """The cheapest point with the commitment of this one."""
     model, program = problem.model, _committed(problem, point)
     gap = VERTEX if len(program.row_lower) <= _FEW_ROWS else _INTERIOR
-    for leeway in (0.0, _LEEWAY):
+    for leeway in (0.0, LEEWAY):
         reduced = program.loosened(leeway).propagated(_priced_rows(problem))
         found = solve_with_lines(
             model, reduced, problem.lines, problem.backend, gap, clock, line_keys

@@ -13,7 +13,7 @@ from shuc.base.gaps import relative_gap
 from shuc.model import build_model
 from shuc.model.decode import commitment_point
 from shuc.model.problem import Problem
-from shuc.numerics.program import Program
+from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Outcome, Search, Solution
 from shuc.schedules.hydro_rounding import runs_for_free
 from shuc.schedules.incumbent import Incumbent
@@ -43,7 +43,10 @@ class WholeModel:
     ) -> float:
         """A lower bound, infinite if there is no schedule. If warm, it starts at the incumbent."""
         start = self._best_point(clock.share(0.2)) if is_warm else None
-        return self._prove(self._model.program, clock, Search(start=start, on_bound=on_bound))
+        program, search = self._model.program, Search(start=start, on_bound=on_bound)
+        bound = self._prove(program, clock, search)
+        # Where limits are met exactly, rounding can make the solver deny that they can be met.
+        return self._prove(program.loosened(LEEWAY), clock, search) if bound == math.inf else bound
 
     def improve(self, is_kept: Bools, clock: Clock) -> None:
         """Keep the incumbent's commitment at these (node, unit) places, and search the rest."""

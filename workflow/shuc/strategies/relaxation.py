@@ -4,10 +4,13 @@ from shuc.model import build_model
 from shuc.run import Run
 
 USES_KERNELS = False
+_ROUNDING = 1e-7
 
 
 def solve(run: Run) -> None:
     run.aim, problem = "relaxation", run.problem
     program = build_model(run.instance, problem.tight, flows=True).program.relaxed()
+    # Where limits are met exactly, rounding alone can raise the bound above the optimum.
+    program = program.loosened(_ROUNDING)
     found = problem.backend.load(program, run.settings.threads).solve(run.clock, "interior")
     run.record("relaxation", found.bound, found.objective)

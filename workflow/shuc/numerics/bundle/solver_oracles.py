@@ -10,7 +10,7 @@ from shuc.base.arrays import Floats, Ints, totals
 from shuc.base.clock import Clock
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request, dense_points
-from shuc.numerics.program import Program
+from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Method, Outcome, Search, Solution
 
 _PATTERNS_KEPT = 12
@@ -60,6 +60,9 @@ class MilpOracle(Oracle):
                 0.0, max(request.accuracy, 1e-6), start, is_mostly_proof=start is not None
             )
             found = self._milp.solve(request.clock, self._method, search)
+            if found.outcome is Outcome.INFEASIBLE:  # Rounding may be all that it lacks.
+                eased = replace(self.program.loosened(LEEWAY), cost=cost)
+                found = self._backend.load(eased).solve(request.clock, self._method, search)
             bound, points = found.bound - _PRUNING_TOLERANCE, points + _points(found)
         stack = np.reshape(points, (len(points), len(cost)))
         values = stack @ cost
