@@ -61,7 +61,7 @@ def test_a_truncated_file(file, share):
 @pytest.mark.parametrize(
     ("attributes", "message"),
     [
-        ({"format_version": 2, "kind": "forecast"}, "format_version is 2, .* upgrade shuc"),
+        ({"format_version": 9, "kind": "forecast"}, "format_version is 9, .* upgrade shuc"),
         ({"format_version": "one"}, "not a file that shuc wrote"),
         ({"kind": [1, 2]}, "not a file that shuc wrote"),
     ],

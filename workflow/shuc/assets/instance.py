@@ -14,11 +14,11 @@ from shuc.assets.tree import Tree, two_stage_tree
 from shuc.base.arrays import Floats, Ints, Names
 from shuc.base.errors import InputError
 from shuc.base.limits import check_node_items
-from shuc.tables.columns import CERTAIN, Items, column, columns_of
+from shuc.tables.columns import CERTAIN, Items, Record, column, columns_of
 
 
 @dataclass(frozen=True)
-class Instance:
+class Instance(Record):
     system: System
     tree: Tree
     load: Floats = column("load", "MW", low=0, dims=("node", "bus"))

@@ -9,11 +9,11 @@ from shuc.assets.hydro.columns import HydroInput, HydroSchedule
 from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
 from shuc.base.arrays import Names
 from shuc.base.limits import MAX_HOURS
-from shuc.tables.columns import Items, column, columns_of
+from shuc.tables.columns import Items, Record, column, columns_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class System(DemandInput, GridInput, HydroInput, ThermalInput):
+class System(DemandInput, GridInput, HydroInput, ThermalInput, Record):
     name: str
     first_stage_hours: int = column("hours that all scenarios share", "h", low=1, high=MAX_HOURS)
     # For each period, in ISO 8601, with the offset from UTC if the input gave one. Or none at all.
@@ -28,7 +28,7 @@ class System(DemandInput, GridInput, HydroInput, ThermalInput):
 
 
 @dataclass(frozen=True)
-class Schedule(GridSchedule, DemandSchedule, HydroSchedule, ThermalSchedule):
+class Schedule(GridSchedule, DemandSchedule, HydroSchedule, ThermalSchedule, Record):
     """What every item does at every node. Each variable is shaped (node, item)."""
 
 

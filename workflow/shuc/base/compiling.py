@@ -1,6 +1,8 @@
 """Compilation of the numerical kernels."""
 
 import hashlib
+import re
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -31,7 +33,7 @@ def vector_kernel(function: Function) -> Function:
 
 def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy"}
-    function.__qualname__ += f"_{_kernels_digest()}"
+    function.__qualname__ += f"_{_source_digest(function.__module__)}"
     compiled: Any = numba.njit(**options)(function)
     with suppress(RuntimeError, OSError):  # No folder at all can be written.
         compiled._cache = KernelCache(function)
@@ -39,7 +41,9 @@ def _compiled(function: Function, **options: Any) -> Function:
 
 
 @cache
-def _kernels_digest() -> str:
-    """Part of each name in the cache, which would not notice an edit to a kernel's callee."""
-    files = [Path(__file__), *sorted(Path(__file__).parents[1].rglob("*_kernel.py"))]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
+def _source_digest(module: str) -> str:
+    """Part of each name in the cache. It covers the files of the kernels that this one calls."""
+    source = Path(str(sys.modules[module].__file__)).read_text(encoding="utf-8")
+    callees = re.findall(r"^from (shuc\S+_kernel) import", source, re.MULTILINE)
+    parts = source, Path(__file__).read_text(encoding="utf-8"), *map(_source_digest, callees)
+    return hashlib.sha256("".join(parts).encode()).hexdigest()[:12]

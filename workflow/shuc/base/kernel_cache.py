@@ -22,7 +22,7 @@ class KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         stem = Path(self.cache_path) / self._impl.filename_base
-        self._cache_file = _Entries(stem, self._impl.locator.get_source_stamp())
+        self._cache_file = _Entries(stem)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with suppress(Exception):
@@ -37,12 +37,12 @@ class KernelCache(FunctionCache):
 class _Entries:
     """One file for each key, which names a signature and a processor. It starts with a checksum."""
 
-    def __init__(self, stem: Path, source_stamp: object) -> None:
-        self._stem, self._source_stamp = stem, source_stamp
+    def __init__(self, stem: Path) -> None:
+        self._stem = stem
 
     def load(self, key: object) -> Any:
         checksum, _, content = self._path(key).read_bytes().partition(b"\n")
-        if checksum != self._checksum(content):
+        if checksum != _checksum(content):
             return None
         saved_key, data = pickle.loads(content)
         return data if saved_key == key else None
@@ -50,7 +50,7 @@ class _Entries:
     def save(self, key: object, data: object) -> None:
         content = dumps((key, data))
         with atomic_path(self._path(key)) as scratch:
-            scratch.write_bytes(self._checksum(content) + b"\n" + content)
+            scratch.write_bytes(_checksum(content) + b"\n" + content)
 
     def flush(self) -> None:
         for file in self._stem.parent.glob(f"{self._stem.name}.*.nbc"):
@@ -60,6 +60,6 @@ class _Entries:
         digest = hashlib.sha256(repr((key, numba.__version__)).encode()).hexdigest()
         return Path(f"{self._stem}.{digest[:16]}.nbc")
 
-    def _checksum(self, content: bytes) -> bytes:
-        """It covers the source's stamp too, so that an edit outdates the entry."""
-        return hashlib.sha256(repr(self._source_stamp).encode() + content).hexdigest().encode()
+
+def _checksum(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest().encode()

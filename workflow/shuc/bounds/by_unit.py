@@ -8,24 +8,25 @@ from shuc.assets.instance import Instance
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Ints
 from shuc.bounds.split import Split
+from shuc.model import EASY_ROWS, EASY_VARIABLES
 from shuc.model.lazy_lines import LineLimits
 from shuc.numerics.backend import Backend
 from shuc.numerics.builder import Model, present
 from shuc.numerics.bundle.problem import Oracle
 from shuc.numerics.bundle.solver_oracles import MilpOracle
 
-ALL_COUPLING = ("power_balance", "reserve", *WATER_ROWS)
+ALL_COUPLING = ("power_balance", "reserve", *WATER_ROWS, *EASY_ROWS)
 
 
 def split_by_reservoirs(
     instance: Instance, model: Model, backend: Backend, relaxed: tuple[str, ...], sets: Ints
 ) -> Split:
     """Plants with the same number in `sets` form one MILP, over all nodes, with their water."""
-    oracles = _thermal_oracles(instance, model)
+    oracles, relaxed = _thermal_oracles(instance, model), (*relaxed, *EASY_ROWS)
     for number in np.unique(sets):
         blocks = hydro_variables(instance, model, np.flatnonzero(sets == number), "shortfall")
         oracles.append(_milp_oracle(model, present(blocks), relaxed, backend))
-    return Split(instance, model, relaxed, ("deficit",), oracles, LineLimits(instance, model))
+    return Split(instance, model, relaxed, EASY_VARIABLES, oracles, LineLimits(instance, model))
 
 
 def split_by_plant_and_node(instance: Instance, model: Model, backend: Backend) -> Split:
@@ -36,7 +37,7 @@ def split_by_plant_and_node(instance: Instance, model: Model, backend: Backend) 
     for plant in np.flatnonzero(~is_small):
         at_nodes = hydro_variables(instance, model, np.array([plant]))
         oracles += [_milp_oracle(model, columns, ALL_COUPLING, backend) for columns in at_nodes]
-    easy = ("deficit", "shortfall")
+    easy = (*EASY_VARIABLES, "shortfall")
     return Split(instance, model, ALL_COUPLING, easy, oracles, LineLimits(instance, model))
 
 

@@ -42,7 +42,7 @@ class Split:
         coupling = replace(
             program.part(np.arange(len(is_easy)), rows),
             cost=np.where(is_easy, program.cost, 0.0),
-            lower=np.zeros(len(is_easy)),
+            lower=np.where(is_easy, program.lower, 0.0),
             upper=np.where(is_easy, program.upper, 0.0),
         )
         node_weights = usual_price(self.instance) * self.instance.tree.probability

@@ -1,6 +1,6 @@
 """The unit commitment model, joined from the rows of each kind of asset."""
 
-from shuc.assets.demand.rows import add_balance, add_reserve
+from shuc.assets.demand import rows as demand
 from shuc.assets.grid.rows import add_flows
 from shuc.assets.hydro import rows as hydro
 from shuc.assets.instance import Instance
@@ -9,6 +9,10 @@ from shuc.assets.thermal import rows as thermal
 from shuc.numerics.builder import Builder, Model
 
 SUPPLIERS = thermal, hydro  # Each has add_rows, add_cuts, supply, decode and conflicts.
+# What no unit decomposition gives to an oracle: the master holds these variables, which need finite
+# bounds, and relaxes these rows.
+EASY_VARIABLES = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_VARIABLES)
+EASY_ROWS = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_ROWS)
 
 
 def supplies(instance: Instance) -> list[Supply]:
@@ -28,8 +32,8 @@ def build_model(
         kind.add_rows(builder, instance, tight)
     for kind in SUPPLIERS if tight and cuts else ():
         kind.add_cuts(builder, instance)
-    add_reserve(builder, instance, shared)
-    balance = add_balance(builder, instance, shared, by_bus=flows)
+    demand.add_reserve(builder, instance, shared)
+    balance = demand.add_balance(builder, instance, shared, by_bus=flows)
     if flows:
         add_flows(builder, instance.system, balance)
     return builder.model()

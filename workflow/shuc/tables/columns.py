@@ -1,6 +1,6 @@
 """A column is declared once, on a dataclass. Reading, checks, NetCDF and export follow that."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
@@ -32,6 +32,10 @@ class Column:
     # The dimension that it indexes. A part is dropped with the item that it indexes.
     indexes: str = ""
     is_part: bool = False
+    # The words that a setting may be.
+    choices: tuple[str, ...] = ()
+    # The NetCDF format that brought it. A later one may be left out, in code and in older files.
+    since: int = 1
     # Unless they are given, these follow from the field and its class.
     header: str = ""
     variable: str = ""
@@ -40,7 +44,10 @@ class Column:
 
 
 def column(meaning: str, unit: str | None = "1", **more: Any) -> Any:
-    return field(metadata={"column": Column(meaning, unit, **more)})
+    declared = Column(meaning, unit, **more)
+    if declared.since == 1:
+        return field(metadata={"column": declared})
+    return field(default=None, kw_only=True, metadata={"column": declared})
 
 
 def columns_of(record: Any) -> dict[str, Column]:
@@ -53,10 +60,39 @@ def columns_of(record: Any) -> dict[str, Column]:
             variable=given.variable or (dimension if each.name == "name" else prefix + each.name),
             dims=given.dims or ((dimension,) if dimension else ()),
             type=each.type,
+            since=max(given.since, getattr(record, "SINCE", 1)),
         )
         for each in fields(record)
         if (given := each.metadata.get("column"))
     }
+
+
+def when_absent(each: Column, sizes: Mapping[Any, int], siblings: Mapping[str, Any]) -> Any:
+    """What a column means where it is left out. A dimension that `sizes` lacks is empty.
+
+    A default may be the header of one of the `siblings`.
+    """
+    value = next(v for v in (each.default, each.if_none, 0) if v is not None)
+    if not each.dims:
+        return each.type(value)
+    if isinstance(value, str):
+        value = siblings.get(value, "" if each.type == Names else each.if_none or 0)
+    shape = [sizes.get(dim, 0) for dim in each.dims]
+    return np.array(np.broadcast_to(value, shape), dtype=DTYPES[each.type])
+
+
+class Record:
+    """The base of a frozen dataclass that has declared columns. It fills in those left out."""
+
+    def __post_init__(self) -> None:
+        if not (absent := [name for name, value in vars(self).items() if value is None]):
+            return
+        declared = columns_of(self)
+        given = {each: getattr(self, n) for n, each in declared.items() if n not in absent}
+        sizes = {d: n for c, v in given.items() for d, n in zip(c.dims, np.shape(v), strict=False)}
+        siblings = {each.header: values for each, values in given.items()}
+        for name in absent:
+            object.__setattr__(self, name, when_absent(declared[name], sizes, siblings))
 
 
 @dataclass(frozen=True)
@@ -72,10 +108,11 @@ class Breach:
     remedy: str
 
 
-class Items:
-    """The base of a dataclass of columns. `FILE` names it in a case, and the others in NetCDF."""
+class Items(Record):
+    """A table. `FILE` names it in a case, and the others in NetCDF, since format `SINCE`."""
 
     FILE = DIMENSION = PREFIX = ""
+    SINCE = 1
 
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))

@@ -26,7 +26,7 @@ FLAG_WORDS = {
     **dict.fromkeys(("yes", "y", "sim", "s", "true", "t", "verdadeiro", "1"), True),
     **dict.fromkeys(("no", "n", "não", "nao", "false", "f", "falso", "0"), False),
 }
-Record = TypeVar("Record", bound=Items)
+Rows = TypeVar("Rows", bound=Items)
 
 
 @dataclass
@@ -108,7 +108,7 @@ class Table:
         else:
             self.missing_column(name)
 
-    def read(self, record: type[Record], **given: Any) -> Record:
+    def read(self, record: type[Rows], **given: Any) -> Rows:
         """Each column as it is declared, but for those `given`. All are held to their rules."""
         rest = {name: each for name, each in columns_of(record).items() if name not in given}
         items = record(**given, **{name: self._declared(name, each) for name, each in rest.items()})

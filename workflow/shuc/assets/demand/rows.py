@@ -8,6 +8,9 @@ from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
 from shuc.base.arrays import Floats, Ints
 from shuc.numerics.builder import Builder, Model
 
+EASY_VARIABLES: tuple[str, ...] = ("deficit",)
+EASY_ROWS: tuple[str, ...] = ()
+
 
 def add_reserve(builder: Builder, instance: Instance, supplies: list[Supply]) -> None:
     needed = instance.reserve[:, None]

@@ -19,6 +19,8 @@ from shuc.numerics.builder import Builder, Model, Prices, at_nodes
 GROUP_VARIABLES = ("group_on", "group_flow", "group_power")
 PLANT_VARIABLES = ("storage", "outflow", "spill")
 WATER_ROWS = ("water_balance", "target")
+EASY_VARIABLES: tuple[str, ...] = ()
+EASY_ROWS: tuple[str, ...] = ()
 _ROUNDING_MW, _ROUNDING_FLOW = 9e-5, 1e-3
 
 

@@ -12,6 +12,8 @@ from shuc.numerics.builder import ABSENT, Builder, Model, Prices, at_nodes
 
 THERMAL_VARIABLES = ("thermal_on", "start", "stop", "thermal_power", "fuel", "warm_start")
 """The second axis of each of these blocks is the unit."""
+EASY_VARIABLES: tuple[str, ...] = ()
+EASY_ROWS: tuple[str, ...] = ()
 ROUNDING_MW = 1e-6
 """A shut-down limit that ramps miss by no more than this counts as met, as in the solvers."""
 

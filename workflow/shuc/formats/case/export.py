@@ -18,7 +18,7 @@ from shuc.assets.system import SERIES, TABLES, System
 from shuc.base.errors import InputError
 from shuc.formats.case.settings import SETTINGS, SETTINGS_GUIDE
 from shuc.tables import units
-from shuc.tables.columns import Column
+from shuc.tables.columns import Column, when_absent
 from shuc.tables.layout import Layout
 from shuc.tables.names import spreadsheet_text, typed_text
 from shuc.tables.writing import new_workbook
@@ -76,11 +76,19 @@ def _write(folder: Path, texts: dict[str, str], created: list[Path]) -> None:
             file.write(text)
 
 
-def _yaml(values: dict[str, float]) -> str:
+def _yaml(values: Cells) -> str:
+    return "".join(f"{key}: {_yaml_value(value)}\n" for key, value in values.items())
+
+
+def _yaml_value(value: Any) -> str:
     # YAML readers take 1e-05 for text.
-    return "".join(
-        f"{key}: {np.format_float_positional(value, trim='-')}\n" for key, value in values.items()
-    )
+    return value if isinstance(value, str) else np.format_float_positional(value, trim="-")
+
+
+def _setting(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ".inf" if value == np.inf else value
 
 
 def _contents(system: System) -> tuple[Cells, dict[str, Cells]]:
@@ -90,7 +98,11 @@ def _contents(system: System) -> tuple[Cells, dict[str, Cells]]:
         cells[table.FILE] = cells.get(table.FILE, {}) | item_cells(system, table)
     tables = {name: cells[name] for name in LAYOUTS if name in cells}
     values = vars(system) | cells[SETTINGS_NAME]
-    return {key: values[key] for key in SETTINGS.quantities if key in values}, tables
+    return {
+        key: _setting(values[key])
+        for key, each in SETTINGS.quantities.items()
+        if key in values and (each.since == 1 or values[key] != when_absent(each, {}, {}))
+    }, tables
 
 
 def _csv(columns: Cells) -> str:

@@ -15,7 +15,7 @@ from shuc.assets.system import System
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_SETTINGS_BYTES
-from shuc.tables.columns import Column, columns_of
+from shuc.tables.columns import Column, columns_of, when_absent
 from shuc.tables.delimited import Row
 from shuc.tables.faults import Faults, shown, suggestion
 from shuc.tables.layout import Layout
@@ -42,6 +42,7 @@ SETTINGS = Layout({}, item=(), quantities=_FIGURES | _TEXTS)
 _KEYS = tuple(SETTINGS.quantities)
 _MARKS = {"point": POINT, "comma": COMMA}
 _HIGHEST_EFFICIENCY = 1.5
+_INFINITE, _NONE = (".inf", "+.inf", "inf", "infinite", "infinity", "∞"), ("", "none")
 
 
 @dataclass(frozen=True)
@@ -161,20 +162,30 @@ def _settings(path: Path, blank: Table, written: list[_Entry], has_hydro: bool) 
         if key in tables:
             table = tables[key]
             table.mark = decimal_mark(figures) or values.get("decimal") or usual_mark
-            percent = each.unit == "1"
-            value = (
-                table.whole_numbers(key)
-                if each.type is int
-                else table.numbers(key, np.nan, percent)
-            )
-            table.check_range(key, value, each.low, each.high)
-            if each.low <= value[0] <= each.high:
-                values["figures"][key] = value[0].item()
+            if (value := _value(table, key, each)) is not None:
+                values["figures"][key] = value
         elif each.default is not None or (key == "shortfall_cost" and not has_hydro):
-            values["figures"][key] = each.type(each.default or 0)
+            values["figures"][key] = when_absent(each, {}, {})
         else:
             faults.add(f"{blank.source}: the key {key} is missing: add it")
     return CaseSettings(**values)
+
+
+def _value(table: Table, key: str, each: Column) -> Any:
+    """None if it is at fault."""
+    word = folded(as_name(table.column(key)[0]))
+    if each.type is bool:
+        return bool(table.flags(key)[0])
+    if each.choices:
+        if word not in each.choices:
+            table.fault(0, key, f"it must be {' or '.join(each.choices)}")
+        return word if word in each.choices else None
+    if each.if_none is not None and (word in _INFINITE or (word in _NONE and each.default)):
+        return each.if_none
+    is_share = each.unit == "1"
+    value = table.whole_numbers(key) if each.type is int else table.numbers(key, np.nan, is_share)
+    table.check_range(key, value, each.low, each.high)
+    return value[0].item() if each.low <= value[0] <= each.high else None
 
 
 def _column(blank: Table, key: str, rows: list[int], cells: list[Cell]) -> Table:

@@ -17,9 +17,10 @@ from shuc.assets.tree import Tree
 from shuc.base.arrays import Ints, Names
 from shuc.base.errors import InputError
 from shuc.formats.netcdf import derived, references
-from shuc.formats.netcdf.files import FORMAT_VERSION, variable
+from shuc.formats.netcdf.files import FORMAT_VERSION, attribute, variable
 from shuc.formats.netcdf.references import MARK
 from shuc.formats.netcdf.soundness import instance_faults, system_faults
+from shuc.formats.netcdf.upgrade import upgraded
 from shuc.tables.columns import DTYPES, Column, columns_of
 
 SETTINGS = {name: each.type for name, each in columns_of(System).items()}
@@ -78,6 +79,8 @@ def _attribute_faults(dataset: xr.Dataset, kinds: dict[str, type]) -> Iterable[s
             yield f"the attribute {name} is {value!r}: it must be a number"
         elif kind is int and not float(value).is_integer():
             yield f"the attribute {name} is {value}: it must be a whole number"
+        elif kind is bool and value not in (0, 1):
+            yield f"the attribute {name} is {value}: it must be 0 or 1"
 
 
 def raise_faults(dataset: xr.Dataset, faults: Iterable[str]) -> None:
@@ -113,7 +116,7 @@ def system_to_dataset(system: System) -> xr.Dataset:
         stamps = np.array(system.timestamps)
         variables["timestamp"] = variable(("period",), stamps, "date and time, in ISO 8601")
     attributes = {"kind": "system", "format_version": FORMAT_VERSION, "system": system.name}
-    settings = {name: getattr(system, name) for name in SETTINGS}
+    settings = {name: attribute(getattr(system, name)) for name in SETTINGS}
     dataset = xr.Dataset(variables, attrs=attributes | settings)
     return derived.with_system_marks(references.with_item_marks(dataset))
 
@@ -124,7 +127,7 @@ def without_marks(dataset: xr.Dataset) -> xr.Dataset:
 
 def with_edits_followed(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset as its system's variables would be, had shuc written them."""
-    dataset = _unbroadcast(dataset)
+    dataset = upgraded(_unbroadcast(dataset))
     faults = list(_attribute_faults(dataset, SETTINGS | {"system": str}))
     faults += [fault for table in TABLES.values() for fault in _form_faults(dataset, table)]
     raise_faults(dataset, faults)

@@ -13,12 +13,17 @@ from shuc.base.errors import InputError
 from shuc.base.files import atomic_path
 from shuc.base.limits import MAX_NETCDF_BYTES, check_bytes, check_file, check_node_items
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KINDS = ("system", "instance", "result")
 
 
 def variable(dims: tuple[str, ...], values: Any, long_name: str, units: str = "1") -> xr.Variable:
     return xr.Variable(dims, values, {"long_name": long_name, "units": units})
+
+
+def attribute(value: Any) -> Any:
+    """NetCDF attributes hold neither None nor booleans."""
+    return math.nan if value is None else int(value) if isinstance(value, bool) else value
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:

@@ -10,7 +10,7 @@ import xarray as xr
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.formats.netcdf.datasets import instance_to_dataset, stored_arrays, stored_variables
-from shuc.formats.netcdf.files import variable
+from shuc.formats.netcdf.files import attribute, variable
 from shuc.result import Multipliers, Result, Step, Summary
 from shuc.tables.columns import columns_of
 from shuc.verify.verdict import Verdict
@@ -31,11 +31,7 @@ def result_to_dataset(instance: Instance, result: Result) -> xr.Dataset:
         )
     if result.schedule is not None:
         variables |= stored_variables(result.schedule)
-    # NetCDF attributes hold neither None nor booleans.
-    attributes = {
-        name: math.nan if value is None else int(value) if isinstance(value, bool) else value
-        for name, value in asdict(result.summary).items()
-    }
+    attributes = {name: attribute(value) for name, value in asdict(result.summary).items()}
     dataset = instance_to_dataset(instance).assign(variables)
     return dataset.assign_attrs(attributes, kind="result")
 

@@ -96,7 +96,11 @@ def _series_faults(system: System) -> Iterator[str]:
         yield f"it has {len(system.buses):,} buses: the limit is 1 to {MAX_BUSES:,}"
     for name, each in columns_of(System).items():
         low, high = each.low, system.hours if name == "first_stage_hours" else each.high
-        if not (low <= (value := getattr(system, name)) <= high and np.isfinite(value)):
+        value = getattr(system, name)
+        if each.type is str:
+            if each.choices and value not in each.choices:
+                yield f"the attribute {name} is {value!r}: it must be {' or '.join(each.choices)}"
+        elif not (low <= value <= high and (np.isfinite(value) or value == each.if_none)):
             yield f"the attribute {name} is {value}: {range_remedy(low, high)}"
     for table in system.tables().values():
         for name, each in columns_of(table).items():

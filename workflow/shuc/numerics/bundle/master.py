@@ -44,7 +44,8 @@ class Master:
         width, self._idle = len(dual.coupling.cost), np.zeros(0, dtype=np.int64)
         self.pool = Columns(sparse.csr_array((0, width)), np.zeros(0), self._idle)
         self.weights = np.zeros(0)
-        self._signatures, self.easy = np.zeros(0, dtype=np.uint64), np.zeros(0, dtype=np.int64)
+        # An easy variable rests at 0 until it is wanted, if that is its least.
+        self._signatures, self.easy = np.zeros(0, np.uint64), np.flatnonzero(dual.coupling.lower)
 
     def add(self, columns: Columns) -> int:
         """Add those columns that the master lacks, and return how many they were."""
@@ -138,7 +139,8 @@ class Master:
         )
         biased = pool.costs + pool.points @ self._dual.bias
         cost = np.concatenate([biased, coupling.cost[self.easy], high[raises], -low[lowers]])
-        upper = np.full(len(cost), np.inf)
+        lower, upper = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        lower[len(pool.costs) :][: len(self.easy)] = coupling.lower[self.easy]
         upper[len(pool.costs) :][: len(self.easy)] = coupling.upper[self.easy]
         of_rows, of_variables = self._dual.weights, self._dual.problem.variable_weights
         of_pool = np.append(of_variables[pool.points.indices], of_variables.max(initial=1))[
@@ -147,7 +149,7 @@ class Master:
         blocks = [[coupling.matrix @ pool.points.T, others], [structure, None]]
         return Program(
             cost,
-            np.zeros(len(cost)),
+            lower,
             upper,
             np.zeros(len(cost), dtype=bool),
             sparse.block_array(blocks, format="csr"),

@@ -85,7 +85,7 @@ class LazyRows(Protocol):
 
 @dataclass(frozen=True)
 class DualProblem:
-    """`coupling` holds the relaxed rows, and the easy variables' costs and bounds, from 0 up.
+    """`coupling` holds the relaxed rows, and the easy variables' costs and finite bounds.
 
     It fixes the oracles' variables at 0. `weights` are the usual sizes of the multipliers, and
     `variable_weights` those of the prices that they put on the variables.
