@@ -1,5 +1,6 @@
 """Small random instances with every feature of the model."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,9 @@ from shuc.assets.demand.columns import Loads
 from shuc.assets.grid.columns import Buses, Lines
 from shuc.assets.hydro.columns import Groups, Inflows, Planes, Plants
 from shuc.assets.instance import Instance
+from shuc.assets.outages.columns import Outages
 from shuc.assets.system import System
-from shuc.assets.thermal.columns import StartupSteps, Thermal
+from shuc.assets.thermal.columns import CostCurves, StartupSteps, Thermal
 from shuc.assets.tree import Tree, two_stage_tree
 
 CASES = Path(__file__).parent / "cases"
@@ -152,3 +154,31 @@ def random_instance(seed, units=3, plants=2, buses=3, hours=4, most_groups=2, tw
         inflows=Inflows(names("W", 1), np.ones(1), inflow[path]),
     )
     return Instance(system, tree, load, reserve_fraction * load.sum(axis=1), inflow)
+
+
+def with_real_units(instance, seed):
+    """Reserve follows ramps, some units have cost curves, one may be must-run and one is out."""
+    rng, units = np.random.default_rng([seed, 1]), instance.system.thermal
+    has_curve, points = rng.random(len(units)) < 0.7, []
+    for unit in np.flatnonzero(has_curve):
+        low, high = units.p_min[unit], units.p_max[unit]
+        power = np.unique([low, *rng.uniform(low, high, rng.integers(5)), high])
+        rises = np.sort(rng.uniform(5, 70, len(power))) * np.diff(power, prepend=0)
+        points += zip([unit] * len(power), power, 100 + rises.cumsum(), strict=True)
+    unit, power, cost = np.reshape(points, (-1, 3)).T
+    costs = ("cost_fixed", "cost_linear", "cost_quadratic")
+    units = replace(
+        units,
+        must_run=(units.initial_hours > 0) & (rng.random(len(units)) < 0.2),
+        provides_reserve=rng.random(len(units)) < 0.8,
+        **{name: getattr(units, name) * ~has_curve for name in costs},
+    )
+    out, first = units.name[units.initial_hours < 0][:1], rng.integers(1, 6, 1)
+    system = replace(
+        instance.system,
+        thermal=units,
+        cost_curves=CostCurves(unit.astype(int), power, cost),
+        outages=Outages(out, first[: len(out)], first[: len(out)] + rng.integers(3)),
+        reserve_follows_ramps=True,
+    )
+    return replace(instance, system=system)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from factories import random_instance
+from factories import random_instance, with_real_units
 from shuc.assets.instance import build_instance
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.assets.thermal.rows import THERMAL_VARIABLES
@@ -17,11 +17,15 @@ from solves import ROOT
 
 def priced_case(seed, fixings):
     instance = random_instance(seed, units=4, plants=0, buses=1, hours=1 + seed % 14)
+    instance = with_real_units(instance, seed) if seed % 3 else instance
     model, rng = build_model(instance), np.random.default_rng(seed)
     on, power = model.variables["thermal_on"], model.variables["thermal_power"]
     prices, weight = np.zeros(len(model.program.cost)), instance.tree.probability[:, None]
     prices[power] = -weight * rng.uniform(-20, 140, power.shape)
     prices[on] = weight * rng.uniform(-300, 300, on.shape)
+    if instance.system.reserve_follows_ramps:
+        reward = rng.uniform(-5, 60, on.shape) * (rng.random(on.shape) < 0.7)
+        prices[model.variables["thermal_reserve"]] = -weight * reward
     free = on[model.program.lower[on] < model.program.upper[on]]
     fixed = rng.permutation(free)[:fixings]
     return instance, model, model.program.fixed(fixed, rng.integers(0, 2, len(fixed))), prices

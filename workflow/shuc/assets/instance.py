@@ -115,6 +115,8 @@ def _cut(
     plants = replace(system.plants, volume_initial=initial, volume_target=target)
     stamps = system.timestamps and tuple(system.timestamps[period] for period in periods)
     system = replace(system, first_stage_hours=first, timestamps=stamps, plants=plants)
+    if len(periods) < system.hours:
+        system = replace(system, outages=system.outages.within(periods + 1))
     kept = {"period": periods}
     for series, count in ((system.inflows, inflows), (system.loads, loads)):
         if count is not None and not 1 <= count <= len(series):

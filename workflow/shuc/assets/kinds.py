@@ -12,6 +12,7 @@ from shuc.assets.grid.results import line_blocks
 from shuc.assets.hydro import reading as hydro
 from shuc.assets.hydro import results as hydro_results
 from shuc.assets.instance import Instance
+from shuc.assets.outages import reading as outages
 from shuc.assets.report import Block, Fleet
 from shuc.assets.system import Schedule, System
 from shuc.assets.thermal import reading as thermal
@@ -58,9 +59,10 @@ DEMAND = Kind(
     first_stage={"unserved": {"power_mw": "deficit"}},
 )
 GRID = Kind(grid.LAYOUTS, grid.read_grid, sections={"Lines": line_blocks})
+OUTAGES = Kind(outages.LAYOUTS, outages.read_outages)
 
 SUPPLIERS = (THERMAL, HYDRO)
-KINDS = (*SUPPLIERS, DEMAND, GRID)
+KINDS = (*SUPPLIERS, DEMAND, GRID, OUTAGES)
 LAYOUTS = {layout.name: layout for kind in KINDS for layout in kind.layouts}
 
 

@@ -6,6 +6,7 @@ from typing import Any, get_type_hints
 from shuc.assets.demand.columns import DemandInput, DemandSchedule
 from shuc.assets.grid.columns import GridInput, GridSchedule
 from shuc.assets.hydro.columns import HydroInput, HydroSchedule
+from shuc.assets.outages.columns import OutageInput
 from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
 from shuc.base.arrays import Names
 from shuc.base.limits import MAX_HOURS
@@ -13,7 +14,7 @@ from shuc.tables.columns import Items, Record, column, columns_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class System(DemandInput, GridInput, HydroInput, ThermalInput, Record):
+class System(DemandInput, GridInput, HydroInput, OutageInput, ThermalInput, Record):
     name: str
     first_stage_hours: int = column("hours that all scenarios share", "h", low=1, high=MAX_HOURS)
     # For each period, in ISO 8601, with the offset from UTC if the input gave one. Or none at all.

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from shuc.assets.instance import Instance
+from shuc.assets.thermal.costs import full_load_costs
 from shuc.base.arrays import Floats, Ints
 from shuc.model.lazy_lines import LINES, LineLimits
 from shuc.numerics.builder import ABSENT, Model, Prices, pick
@@ -17,9 +18,7 @@ _NEGLIGIBLE_PRICE = 1e-3
 
 def usual_price(instance: Instance) -> float:
     """The size to expect of a price per MWh, or per hour of 1 m³/s. It only shapes the box."""
-    units = instance.system.thermal
-    costs = units.cost_linear + units.cost_quadratic * units.p_max
-    costs = abs(costs + units.cost_fixed / np.maximum(units.p_max, 1.0))
+    costs = abs(full_load_costs(instance.system))
     return max(float(np.median(costs)) if len(costs) else instance.system.deficit_cost / 100, 1e-3)
 
 

@@ -171,7 +171,7 @@ class Replanner:
         return self._cheapest(unit, pieces, allowed)
 
     def _cheapest(self, unit: int, pieces: Floats, allowed: Bools) -> Bools:
-        prices, tree = np.zeros((1, len(allowed), 3)), self._tree
+        prices, tree = np.zeros((1, len(allowed), 4)), self._tree
         prices[0, :, ::2] = np.where(allowed, 0.0, np.inf)
         limits, times, start_cost = self._own_tables[unit]
         hours = schedule_units(

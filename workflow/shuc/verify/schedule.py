@@ -15,7 +15,8 @@ from shuc.result import Result
 from shuc.tables.columns import columns_of
 from shuc.verify.grid import grid_violations
 from shuc.verify.hydro import hydro_violations
-from shuc.verify.thermal import thermal_costs, thermal_violations
+from shuc.verify.outages import outage_violations
+from shuc.verify.thermal import thermal_costs, thermal_reserve, thermal_violations
 from shuc.verify.verdict import Verdict, Violation, at_most, by_owner, flagged
 
 _PRICES = ("price", "water_value")
@@ -31,6 +32,7 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
     violations = [
         *thermal_violations(instance, schedule),
         *hydro_violations(instance, schedule),
+        *outage_violations(instance, schedule),
         *grid_violations(instance, schedule, _supply(instance, schedule)),
         *at_most("reserve", np.array(["system"]), instance.reserve[:, None], held),
     ]
@@ -74,10 +76,8 @@ def _supply(instance: Instance, schedule: Schedule) -> Floats:
 
 def reserve_held(instance: Instance, schedule: Schedule) -> Floats:
     """The spare capacity that counts as reserve at each node, in MW."""
-    units, groups = instance.system.thermal, instance.system.groups
-    thermal_spare = units.p_max * schedule.thermal_on - schedule.thermal_power
-    hydro_spare = groups.p_max * schedule.group_on - schedule.group_power
-    return thermal_spare @ units.provides_reserve + hydro_spare.sum(axis=1)
+    hydro_spare = instance.system.groups.p_max * schedule.group_on - schedule.group_power
+    return thermal_reserve(instance, schedule) + hydro_spare.sum(axis=1)
 
 
 def check_result(instance: Instance, result: Result) -> Verdict:

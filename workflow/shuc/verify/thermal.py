@@ -31,19 +31,45 @@ def thermal_violations(instance: Instance, schedule: Schedule) -> Iterator[Viola
     yield from at_most("ramp_down", units.name, before, power + units.ramp_down, stays)
     yield from at_most("startup_limit", units.name, power, units.startup_limit, starts)
     yield from at_most("shutdown_limit", units.name, before, units.shutdown_limit, stops)
+    yield from at_most("must_run", units.name, units.must_run * 1.0, on * 1.0)
     hours = abs(hours_before).astype(float)
     yield from at_most("min_up", units.name, units.min_up.astype(float), hours, stops)
     yield from at_most("min_down", units.name, units.min_down.astype(float), hours, starts)
 
 
+def thermal_reserve(instance: Instance, schedule: Schedule) -> Floats:
+    """The most that the units can hold at each node, in MW."""
+    units, on, power = instance.system.thermal, schedule.thermal_on == 1, schedule.thermal_power
+    most = units.p_max * on
+    if instance.system.reserve_follows_ramps:
+        was_on = _hours_in_state_before(instance, schedule) > 0
+        ramped = an_hour_earlier(instance, power, units.initial_power) + units.ramp_up
+        most = np.minimum(most, np.where(was_on, ramped, units.startup_limit))
+        for node, parent in enumerate(instance.tree.parent):
+            if parent >= 0:
+                most[parent] = np.minimum(
+                    most[parent], np.where(on[node], np.inf, units.shutdown_limit)
+                )
+    return (most - power) @ units.provides_reserve
+
+
 def thermal_costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
     system, on = instance.system, schedule.thermal_on
-    units, steps = system.thermal, system.startup_steps
+    units, steps, curves = system.thermal, system.startup_steps, system.cost_curves
     midpoints = (np.arange(system.cost_cuts)[:, None, None] + 0.5) / system.cost_cuts
     touch = units.p_min + midpoints * (units.p_max - units.p_min)
     slope = 2 * units.cost_quadratic * touch + units.cost_linear
     intercept = units.cost_fixed - units.cost_quadratic * touch**2
     fuel = (slope * schedule.thermal_power + intercept * on).max(axis=0)
+    for unit in np.unique(curves.unit):
+        corners, costs = np.array(
+            sorted(
+                zip(
+                    curves.power[curves.unit == unit], curves.cost[curves.unit == unit], strict=True
+                )
+            )
+        ).T
+        fuel[:, unit] = on[:, unit] * np.interp(schedule.thermal_power[:, unit], corners, costs)
     order = np.argsort(steps.hours_off, kind="stable")
     startup, hours_before = np.zeros_like(fuel), _hours_in_state_before(instance, schedule)
     for node, unit in np.argwhere((on == 1) & (hours_before <= 0)):

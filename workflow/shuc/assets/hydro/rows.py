@@ -142,7 +142,9 @@ def _add_reservoirs(
 def _add_groups(builder: Builder, instance: Instance, most_outflow: Floats) -> None:
     groups, outflow = instance.system.groups, builder.variables["outflow"]
     shape, water = (len(instance.tree), len(groups)), most_outflow[:, groups.plant]
-    on = builder.add_variables("group_on", shape, upper=groups.flow_min <= water, integer=True)
+    is_out = instance.system.outages.cover(instance.system.group_labels(), instance.tree.hour)
+    may_run = (groups.flow_min <= water) & ~is_out
+    on = builder.add_variables("group_on", shape, upper=may_run, integer=True)
     for name, least, most, reach in (
         ("flow", groups.flow_min, groups.flow_max, water),
         ("power", groups.p_min, groups.p_max, np.inf),

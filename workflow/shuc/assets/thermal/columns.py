@@ -1,7 +1,7 @@
 """What is known of thermal units, what makes that consistent, and what is decided for them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,6 +9,11 @@ from shuc.assets.grid.columns import ONLY_BUS
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.limits import MAX_COST_CUTS
 from shuc.tables.columns import Breach, Items, above_maximum, column, outside, where
+
+_BY_CURVE = "Not needed with a cost curve"
+POLYNOMIAL = ("cost_fixed", "cost_linear", "cost_quadratic")
+_ROUNDED = 1e-5
+"""The share of its largest cost by which rounding may lift a point off a convex curve."""
 
 
 @dataclass(frozen=True)
@@ -27,9 +32,11 @@ class Thermal(Items):
     )
     min_up: Ints = column("minimum time on, at least 1", "h", low=1, rounds_up=True)
     min_down: Ints = column("minimum time off, at least 1", "h", low=1, rounds_up=True)
-    cost_fixed: Floats = column("cost of an hour on", "currency h-1")
-    cost_linear: Floats = column("linear fuel cost", "currency MWh-1")
-    cost_quadratic: Floats = column("quadratic fuel cost, not negative", "currency MW-2 h-1", low=0)
+    cost_fixed: Floats = column("cost of an hour on", "currency h-1", default=_BY_CURVE)
+    cost_linear: Floats = column("linear fuel cost", "currency MWh-1", default=_BY_CURVE)
+    cost_quadratic: Floats = column(
+        "quadratic fuel cost, not negative", "currency MW-2 h-1", low=0, default=_BY_CURVE
+    )
     startup_cost: Floats = column("cost of a start that no start-up step covers", "currency", low=0)
     initial_power: Floats = column("output in the hour before the horizon", "MW")
     initial_hours: Ints = column(
@@ -38,15 +45,16 @@ class Thermal(Items):
     startup_limit: Floats = column("largest output in the first hour on", "MW", default="p_min_mw")
     shutdown_limit: Floats = column("largest output in the last hour on", "MW", default="p_min_mw")
     provides_reserve: Bools = column("whether spare capacity counts as reserve", default=False)
+    must_run: Bools = column("whether it is on in every period", default=False, since=2)
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "p_min", "p_max", "power")
         sound = self.p_min <= self.p_max
         span = "from the minimum power, {}, to the maximum, {}"
-        for field, event in (("startup_limit", "start"), ("shutdown_limit", "stop")):
-            wrong = sound & outside(getattr(self, field), self.p_min, self.p_max)
+        for name, event in (("startup_limit", "start"), ("shutdown_limit", "stop")):
+            wrong = sound & outside(getattr(self, name), self.p_min, self.p_max)
             remedy = f"it must be {span}; below that, the unit could never {event}"
-            yield from where(wrong, field, remedy, self.p_min, self.p_max)
+            yield from where(wrong, name, remedy, self.p_min, self.p_max)
 
         hours, power = self.initial_hours, self.initial_power
         yield from where(hours == 0, "initial_hours", "it must be positive if on, negative if off")
@@ -85,10 +93,71 @@ class StartupSteps(Items):
             hours, cost = self.hours_off[step], self.cost[step]
 
 
+@dataclass(frozen=True)
+class CostCurves(Items):
+    """A unit's cost is linear between its points, which run from its minimum to its maximum."""
+
+    FILE, DIMENSION, PREFIX, SINCE = "cost_curves", "curve_point", "curve_", 2
+
+    unit: Ints = column("index of the point's thermal unit", indexes="unit", is_part=True)
+    power: Floats = column("output at the point", "MW", low=0)
+    cost: Floats = column("cost of an hour at that output", "currency h-1")
+
+    def points(self) -> dict[int, Ints]:
+        """By unit, in order of output."""
+        order = np.lexsort((self.power, self.unit))
+        units, firsts = np.unique(self.unit[order], return_index=True)
+        return dict(zip(units.tolist(), np.split(order, firsts[1:]), strict=False))
+
+    def joint_breaches(self, system: "ThermalInput") -> Iterator[Breach]:
+        units = system.thermal
+        for unit, points in self.points().items():
+            power, cost = self.power[points], self.cost[points]
+            limits = units.p_min[unit], units.p_max[unit]
+            if unit < 0 or np.isnan([*power, *cost, *limits]).any() or limits[0] > limits[1]:
+                continue
+            if any(getattr(units, name)[unit] for name in POLYNOMIAL):
+                remedy = f"a unit with a curve must have 0 for {', '.join(POLYNOMIAL)}"
+                yield Breach(points[0], "unit", remedy)
+            for end, limit, word in ((0, limits[0], "minimum"), (-1, limits[1], "maximum")):
+                if power[end] != limit:
+                    remedy = f"the curve must {'end' if end else 'begin'} at the unit's {word}"
+                    yield Breach(points[end], "power", f"{remedy} power, {limit:.12g}")
+            if len(twice := points[1:][power[1:] == power[:-1]]):
+                yield Breach(twice[0], "power", "a duplicate: give each output one cost")
+                continue
+            corners = lower_hull(power, cost)
+            convex = np.interp(power, power[corners], cost[corners])
+            for at in np.flatnonzero(cost - convex > _ROUNDED * abs(cost).max()):
+                remedy = f"the curve is not convex there: it must be at most {convex[at]:.12g}"
+                yield Breach(points[at], "cost", f"{remedy}, so that the slope never falls")
+
+
+def lower_hull(power: Floats, cost: Floats) -> list[int]:
+    """The corners of the highest convex curve under these points, whose outputs rise."""
+    x, y = power.tolist(), cost.tolist()
+    corners: list[int] = []
+    for new in range(len(x)):
+        while len(corners) > 1:
+            first, middle = corners[-2:]
+            rise = (y[middle] - y[first]) * (x[new] - x[first])
+            if rise < (y[new] - y[first]) * (x[middle] - x[first]):
+                break
+            corners.pop()
+        corners.append(new)
+    return corners
+
+
 @dataclass(frozen=True, kw_only=True)
 class ThermalInput:
     thermal: Thermal
     startup_steps: StartupSteps
+    cost_curves: CostCurves = field(default_factory=CostCurves.empty)
+    reserve_follows_ramps: bool = column(
+        "whether a unit's output plus reserve keeps to its ramp, start-up and shut-down limits",
+        default=False,
+        since=2,
+    )
     cost_cuts: int = column(
         "linear cuts that stand for a unit's quadratic cost", low=1, high=MAX_COST_CUTS, default=10
     )

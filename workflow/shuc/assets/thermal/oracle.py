@@ -8,9 +8,10 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import System
 from shuc.assets.thermal.costs import fuel_cuts, startup_costs
 from shuc.assets.thermal.oracle_kernel import SLACK_MW, schedule_units
+from shuc.assets.thermal.reserve import ramped_reserve
 from shuc.assets.thermal.rows import ROUNDING_MW
 from shuc.base.arrays import Floats, Ints
-from shuc.numerics.builder import Model
+from shuc.numerics.builder import Model, pick
 from shuc.numerics.bundle.problem import (
     NO_COMPONENT,
     Answer,
@@ -36,6 +37,7 @@ class ThermalOracle(Oracle):
         self._tree, units = instance.tree, instance.system.thermal
         self._units, self.components = units, len(units)
         self._on, self._power = model.variables["thermal_on"], model.variables["thermal_power"]
+        self._instance, self._reserve = instance, model.variables["thermal_reserve"]
         self._width = len(model.program.cost)
 
         self._limits, self._times, self._start_cost = unit_tables(instance.system)
@@ -57,7 +59,8 @@ class ThermalOracle(Oracle):
 
     def schedules(self, prices: Floats) -> tuple[Floats, Ints, Floats]:
         """Each unit's least priced cost, and (node, unit) signed hours in state and output."""
-        parts = prices[self._on] + self._barred_on, prices[self._power], self._barred_off
+        reward = -pick(prices, self._reserve).clip(max=0) * self._units.provides_reserve
+        parts = prices[self._on] + self._barred_on, prices[self._power], self._barred_off, reward
         least, hours, power = schedule_units(
             self._tree.parent,
             self._tree.probability,
@@ -71,30 +74,37 @@ class ThermalOracle(Oracle):
 
     def solve(self, request: Request) -> Answer:
         least, hours, power = self.schedules(request.prices)
-        return Answer(least.sum(), least.sum(), self._columns(hours, power))
+        reserve = np.zeros(power.shape)
+        if self._instance.system.reserve_follows_ramps:
+            is_wanted = request.prices[self._reserve] <= 0
+            reserve = is_wanted * ramped_reserve(self._instance, hours > 0, power)
+        return Answer(least.sum(), least.sum(), self._columns(hours, power, reserve))
 
-    def _columns(self, hours: Ints, power: Floats) -> Columns:
-        """Column `node × units + unit`. Only the root's count towards convexity."""
+    def _columns(self, hours: Ints, power: Floats, reserve: Floats) -> Columns:
+        """Column `node × units + unit`. Only the first node's count towards convexity."""
         units, on = np.arange(self.components), hours > 0
         fuel = (self._fuel[..., 1] + self._fuel[..., 2] * power[..., None]).max(axis=2)
         before = np.vstack([hours, self._units.initial_hours])[self._tree.parent]
         hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
         hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
         costs = (self._tree.probability[:, None] * hourly).ravel()
-        variables = np.column_stack([self._on.ravel(), self._power.ravel()])
-        points = dense_points(variables, np.column_stack([on.ravel(), power.ravel()]), self._width)
+        variables = np.dstack([self._on, self._power, self._reserve]).reshape(on.size, -1)
+        values = np.dstack([on, power, reserve]).reshape(variables.shape)
+        points = dense_points(variables, values, self._width)
         components = np.pad(units, (0, on.size - len(units)), constant_values=NO_COMPONENT)
-        return Columns(points, costs, components, self._ties(hours, power))
+        return Columns(points, costs, components, self._ties(hours, power, reserve))
 
-    def _ties(self, hours: Ints, power: Floats) -> Ties:
+    def _ties(self, hours: Ints, power: Floats, reserve: Floats) -> Ties:
         nodes, units = np.arange(1, len(hours)), np.arange(self.components)
         before = self._tree.parent[nodes]
         # Without ramps, all that the future needs of the output is whether a stop is allowed.
-        may_stop = power[before] <= self._units.shutdown_limit + ROUNDING_MW + SLACK_MW
-        output = np.where(self._has_ramps, (power[before] / _SAME_OUTPUT_MW).round(), may_stop)
+        may_stop = power + reserve <= self._units.shutdown_limit + ROUNDING_MW + SLACK_MW
+        output = 2 * self._has_ramps * (power / _SAME_OUTPUT_MW).round() + may_stop
+        # Further roots are tied to the first, whatever its state.
+        goes_on, before = (before >= 0)[:, None], before.clip(0)
         # A hash of the state is the same in every copy of the oracle, so their pieces fit.
-        place = hours[before] * hours.size + nodes[:, None] * len(units) + units
-        keys = (place * _MIXER + output.astype(np.int64)).ravel()
+        place = goes_on * hours[before] * hours.size + nodes[:, None] * len(units) + units
+        keys = (place * _MIXER + goes_on * output[before].astype(np.int64)).ravel()
         columns = np.concatenate([before, nodes])[:, None] * len(units) + units
         signs = np.repeat([1.0, -1.0], len(keys))
         return Ties(columns.ravel(), np.tile(keys, 2), signs)

@@ -5,6 +5,10 @@ With k + 1 hours on, or off, at node n, the costs to go are
   off[n, k] = Σ children min(off[c, k + 1], start-up + min on[c, 0] if a start may be)
 Both counters stop at their last state. Ramps forget the far future, so most of a node's `on`
 functions differ only by a constant. Those share their pieces, and the work on them.
+
+Reserve that follows ramps is min(cap, parent's output + ramp) − output. The second term joins the
+hour's cost, and the first follows the slide. The cap is lower where a child stops, so one more
+`on` function, the firm one, is the last with no stop at any child.
 """
 
 from typing import NamedTuple
@@ -13,6 +17,7 @@ import numpy as np
 
 from shuc.assets.thermal.piecewise_kernel import (
     INITIAL_POWER,
+    P_MAX,
     P_MIN,
     RAMP_DOWN,
     RAMP_UP,
@@ -22,18 +27,22 @@ from shuc.assets.thermal.piecewise_kernel import (
     add,
     constant_difference,
     emit,
+    lower,
     minimum,
+    reward_room,
     slide,
 )
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.compiling import inner_kernel, kernel
 
 # Columns of a unit's `times`. Hours off beyond COLD change nothing.
 MIN_UP, MIN_DOWN, COLD, INITIAL_HOURS = range(4)
+# Columns of a node's `prices`. The last is a reward, and not negative.
+ON, POWER, OFF, RESERVE = range(4)
 
 SLACK_MW = 1e-7
 """Upper limits are widened by this, so that no piece is a single point. Bounds stay valid."""
-_FIRST_PIECES = 1 << 14
+_FIRST_PIECES = 1 << 13
 
 
 class _Unit(NamedTuple):
@@ -42,6 +51,7 @@ class _Unit(NamedTuple):
     limits: Floats
     times: Ints
     start_cost: Floats
+    prices: Floats
 
 
 class _CostsToGo(NamedTuple):
@@ -54,27 +64,72 @@ class _CostsToGo(NamedTuple):
 
 
 @inner_kernel
-def _fold_on(unit: _Unit, costs: _CostsToGo, node: int, top: int, slid: Floats) -> int:
+def _is_torn(unit: _Unit, node: int) -> bool:
+    """Whether leaving a stop open costs this node reserve."""
+    return unit.prices[node, RESERVE] > 0 and unit.limits[SHUTDOWN] < unit.limits[P_MAX]
+
+
+@inner_kernel
+def _carry(unit: _Unit, costs: _CostsToGo, node: int, state: int, stop: float, work: Floats) -> int:
+    """Write on[node, state], less its lift, as a function of the parent's output into work[0].
+
+    Return its pieces, or −1 if there is too little room. A finite `stop` is open to the parent.
+    """
+    (pool, span, lift, _), limits, firm = costs, unit.limits, unit.times[MIN_UP]
+    f, reward = pool[span[node, state, 0] : span[node, state, 1]], unit.prices[node, RESERVE]
+    is_torn = state == firm - 1 and _is_torn(unit, node)
+    g = pool[span[node, firm, 0] : span[node, firm, 1]] if is_torn else f
+    if 30 * (len(f) + len(g) + 4) > work.shape[1]:
+        return -1
+    if reward == 0:
+        return slide(work[0], 0, f, limits, stop)
+    slid = work[3][: slide(work[3], 0, g, limits, np.inf)]
+    count = reward_room(work[int(is_torn)], slid, limits, limits[P_MAX], reward)
+    if is_torn:
+        slid = work[3][: slide(work[3], 0, f, limits, np.inf)]
+        capped = work[2][: reward_room(work[2], slid, limits, limits[SHUTDOWN], reward)]
+        extra = lift[node, firm] - lift[node, state]
+        count = lower(work[0], 0, capped, work[1][:count], limits[P_MIN], extra)
+    return _allow_stop(limits, stop, count, work)
+
+
+@inner_kernel
+def _allow_stop(limits: Floats, stop: float, count: int, work: Floats) -> int:
+    """Lower the function in work[0] to `stop`, at the outputs from which the unit may stop."""
+    if stop == np.inf:
+        return count
+    for piece in range(count):
+        for part in range(3):
+            work[1, piece, part] = work[0, piece, part]
+    top = emit(work[2], 0, 0, min(limits[SHUTDOWN], limits[P_MAX]), stop, 0.0)
+    if limits[SHUTDOWN] < limits[P_MAX]:
+        top = emit(work[2], 0, top, limits[P_MAX], np.inf, 0.0)
+    return lower(work[0], 0, work[1][:count], work[2][:top], limits[P_MIN], 0.0)
+
+
+@inner_kernel
+def _fold_on(unit: _Unit, costs: _CostsToGo, node: int, top: int, work: Floats) -> int:
     """Add a node's `on` functions to its parent's. Return the pool's top, or −1 if it is full."""
     (pool, span, lift, off), above, last = costs, unit.parent[node], unit.times[MIN_UP] - 1
     last_f = last_g = -1
     shift, count = 0.0, 0
-    for state in range(last, -1, -1):
+    # With a minimum of two hours or more, the firm function is the last but one.
+    for state in range(last, -1 - (last == 0 and _is_torn(unit, above)), -1):
         after = min(state + 1, last)
-        f = pool[span[node, after, 0] : span[node, after, 1]]
         g = pool[span[above, state, 0] : span[above, state, 1]]
         is_new = span[node, after, 0] != last_f
         if is_new:
-            if 7 * (len(f) + 2) > len(slid):
-                return -1
             stop = off[node, 0] - lift[node, after] if state == last else np.inf
-            count = slide(slid, 0, f, unit.limits, stop)
+            count = _carry(unit, costs, node, after, stop, work)
+            if count < 0:
+                return -1
         is_new |= span[above, state, 0] != last_g
-        last_f, last_g = span[node, after, 0] if state < last else -1, span[above, state, 0]
+        is_plain = state < last - _is_torn(unit, node)
+        last_f, last_g = span[node, after, 0] if is_plain else -1, span[above, state, 0]
         if is_new:
             if top + len(g) + count > len(pool):
                 return -1
-            end, shift = add(pool, top, g, slid[:count]), np.nan
+            end, shift = add(pool, top, g, work[0][:count]), np.nan
             if state < last:
                 neighbour = pool[span[above, state + 1, 0] : span[above, state + 1, 1]]
                 shift = constant_difference(pool[top:end], neighbour)
@@ -84,33 +139,54 @@ def _fold_on(unit: _Unit, costs: _CostsToGo, node: int, top: int, slid: Floats) 
                 continue
         span[above, state, 0], span[above, state, 1] = span[above, state + 1]
         lift[above, state] += lift[node, after] + shift
+    if last > 0:
+        span[above, -1, 0], span[above, -1, 1] = span[above, last - 1]
+        lift[above, -1] = lift[above, last - 1]
     return top
 
 
 @inner_kernel
-def _backward(unit: _Unit, prices: Floats, fuel: Floats, costs: _CostsToGo, slid: Floats) -> bool:
+def _best_output(
+    unit: _Unit, costs: _CostsToGo, node: int, state: int, low: float, high: float
+) -> tuple[float, float, bool]:
+    """The least cost on with output, and reserve, up to `high`; that output; whether it is firm."""
+    (pool, span, lift, _), limits, firm = costs, unit.limits, unit.times[MIN_UP]
+    reward, room = unit.prices[node, RESERVE], min(high, limits[P_MAX])
+    f = pool[span[node, state, 0] : span[node, state, 1]]
+    least, output = minimum(f, limits[P_MIN], low, high)
+    if state < firm - 1 or not _is_torn(unit, node):
+        return least + lift[node, state] - reward * room, output, False
+    least += lift[node, state] - reward * min(room, limits[SHUTDOWN])
+    f = pool[span[node, firm, 0] : span[node, firm, 1]]
+    if_firm, firm_output = minimum(f, limits[P_MIN], low, high)
+    if_firm += lift[node, firm] - reward * room
+    return (if_firm, firm_output, True) if if_firm < least else (least, output, False)
+
+
+@inner_kernel
+def _backward(unit: _Unit, fuel: Floats, costs: _CostsToGo, work: Floats) -> bool:
     """Fill the costs to go, children first. False means that there is too little room.
 
-    `prices` holds the price of being on, of output and of being off at each node. `fuel` holds
-    the pieces of an hour's cost, for each node or once for all.
+    `fuel` holds the pieces of an hour's cost, for each node or once for all.
     """
-    (parent, probability, limits, times, start_cost), (pool, span, lift, off) = unit, costs
+    (parent, probability, limits, times, start_cost, prices), (pool, span, lift, off) = unit, costs
     last_off, top = times[COLD] - 1, 0
     if len(parent) * fuel.shape[1] > len(pool):
         return False
     for node in range(len(parent)):
         first, weight, cuts = top, probability[node], fuel[min(node, len(fuel) - 1)]
         for cut in range(len(cuts)):
-            intercept = weight * cuts[cut, 1] + prices[node, 0]
-            slope = weight * cuts[cut, 2] + prices[node, 1]
+            intercept = weight * cuts[cut, 1] + prices[node, ON]
+            slope = weight * cuts[cut, 2] + prices[node, POWER] + prices[node, RESERVE]
             top = emit(pool, first, top, cuts[cut, 0], intercept, slope)
-        span[node, :, 0], span[node, :, 1], lift[node], off[node] = first, top, 0.0, prices[node, 2]
+        span[node, :, 0], span[node, :, 1], lift[node], off[node] = first, top, 0, prices[node, OFF]
     for node in range(len(parent) - 1, 0, -1):
-        top = _fold_on(unit, costs, node, top, slid)
+        if parent[node] < 0:
+            continue
+        top = _fold_on(unit, costs, node, top, work)
         if top < 0:
             return False
-        f = pool[span[node, 0, 0] : span[node, 0, 1]]
-        started = lift[node, 0] + minimum(f, limits[P_MIN], limits[P_MIN], limits[STARTUP])[0]
+        started = _best_output(unit, costs, node, 0, limits[P_MIN], limits[STARTUP])[0]
         for state in range(last_off + 1):
             best = off[node, min(state + 1, last_off)]
             if state + 1 >= times[MIN_DOWN]:
@@ -120,30 +196,31 @@ def _backward(unit: _Unit, prices: Floats, fuel: Floats, costs: _CostsToGo, slid
 
 
 @inner_kernel
-def _forward(unit: _Unit, costs: _CostsToGo, hours: Ints, power: Floats) -> float:
+def _forward(unit: _Unit, costs: _CostsToGo, hours: Ints, power: Floats, is_firm: Bools) -> float:
     """Write each node's best signed hours in its state, and output. Return the least cost."""
-    (parent, probability, limits, times, start_cost), least = unit, np.inf
+    (parent, probability, limits, times, start_cost, _), least = unit, 0.0
     for node in range(len(parent)):
-        was = hours[parent[node]] if node else times[INITIAL_HOURS]
-        had = power[parent[node]] if node else limits[INITIAL_POWER]
+        above = parent[node]
+        was = hours[above] if above >= 0 else times[INITIAL_HOURS]
+        had = power[above] if above >= 0 else limits[INITIAL_POWER]
         hours_on = min(max(was, 0) + 1, times[MIN_UP])
         hours_off = min(max(-was, 0) + 1, times[COLD])
-        f = costs.pool[costs.span[node, hours_on - 1, 0] : costs.span[node, hours_on - 1, 1]]
         if_off = costs.off[node, hours_off - 1]
+        low, high = limits[P_MIN], limits[STARTUP]
         if was > 0:
             low, high = had - limits[RAMP_DOWN], had + limits[RAMP_UP]
-            if_on, output = minimum(f, limits[P_MIN], low, high)
-            if was < times[MIN_UP] or had > limits[SHUTDOWN] + ROUNDING_MW:
+        if_on, output, is_firm[node] = _best_output(unit, costs, node, hours_on - 1, low, high)
+        if was > 0:
+            is_held = was < times[MIN_UP] or (above >= 0 and is_firm[above])
+            if is_held or had > limits[SHUTDOWN] + ROUNDING_MW:
                 if_off = np.inf
         else:
-            if_on, output = minimum(f, limits[P_MIN], limits[P_MIN], limits[STARTUP])
             if_on += probability[node] * start_cost[min(-was, times[COLD])]
             if -was < times[MIN_DOWN]:
                 if_on = np.inf
-        if_on += costs.lift[node, hours_on - 1]
         hours[node], power[node] = (hours_on, output) if if_on < if_off else (-hours_off, 0.0)
-        if node == 0:
-            least = min(if_on, if_off)
+        if above < 0:
+            least += min(if_on, if_off)
     return least
 
 
@@ -159,17 +236,16 @@ def schedule_units(
 ) -> tuple[Floats, Ints, Floats]:
     """Each unit's least cost, and its (unit, node) signed hours in state and output."""
     units, nodes = len(limits), len(parent)
-    least, power = np.empty(units), np.empty((units, nodes))
+    least, power, is_firm = np.empty(units), np.empty((units, nodes)), np.empty(nodes, np.bool_)
     hours, room = np.empty((units, nodes), np.int64), _FIRST_PIECES
-    pool, slid = np.empty((room, 3)), np.empty((room, 3))
-    for index in range(units):
-        unit = _Unit(parent, probability, limits[index], times[index], start_cost[index])
-        span = np.empty((nodes, times[index, MIN_UP], 2), np.int64)
-        lift, off = np.empty(span.shape[:2]), np.empty((nodes, times[index, COLD]))
-        while not _backward(
-            unit, prices[index], fuel[index], _CostsToGo(pool, span, lift, off), slid
-        ):
+    pool, work = np.empty((2 * room, 3)), np.empty((4, room // 4, 3))
+    for at in range(units):
+        unit = _Unit(parent, probability, limits[at], times[at], start_cost[at], prices[at])
+        span = np.empty((nodes, times[at, MIN_UP] + 1, 2), np.int64)
+        lift, off = np.empty(span.shape[:2]), np.empty((nodes, times[at, COLD]))
+        while not _backward(unit, fuel[at], _CostsToGo(pool, span, lift, off), work):
             room *= 4
-            pool, slid = np.empty((room, 3)), np.empty((room, 3))
-        least[index] = _forward(unit, _CostsToGo(pool, span, lift, off), hours[index], power[index])
+            pool, work = np.empty((2 * room, 3)), np.empty((4, room // 4, 3))
+        costs = _CostsToGo(pool, span, lift, off)
+        least[at] = _forward(unit, costs, hours[at], power[at], is_firm)
     return least, hours, power

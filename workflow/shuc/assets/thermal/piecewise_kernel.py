@@ -120,6 +120,34 @@ def add(pool: Floats, top: int, f: Floats, g: Floats) -> int:
 
 
 @inner_kernel
+def lower(pool: Floats, top: int, f: Floats, g: Floats, left: float, lift: float) -> int:
+    """Append min(f, g + lift), for functions that start at `left`."""
+    first, i, j = top, 0, 0
+    while i < len(f) and j < len(g):
+        end, a, b = min(f[i, 0], g[j, 0]), (f[i, 1], f[i, 2]), (g[j, 1] + lift, g[j, 2])
+        top, left = _emit_envelope(pool, first, top, left, end, a, b, (np.inf, 0.0)), end
+        i += f[i, 0] <= end + _SLIVER_MW
+        j += g[j, 0] <= end + _SLIVER_MW
+    pool[top - 1, 0] = f[-1, 0]
+    return top
+
+
+@inner_kernel
+def reward_room(pool: Floats, f: Floats, limits: Floats, cap: float, reward: float) -> int:
+    """Write f(p) − reward × min(cap, p + ramp up) at the start of the pool."""
+    top, left, knee = 0, limits[P_MIN], cap - limits[RAMP_UP]
+    for piece in range(len(f)):
+        end, intercept, slope = f[piece, 0], f[piece, 1], f[piece, 2]
+        if knee > left + _SLIVER_MW:
+            left = end if knee > end - _SLIVER_MW else knee
+            top = emit(pool, 0, top, left, intercept - reward * limits[RAMP_UP], slope - reward)
+            if left == end:
+                continue
+        top, left = emit(pool, 0, top, end, intercept - reward * cap, slope), end
+    return top
+
+
+@inner_kernel
 def constant_difference(f: Floats, g: Floats) -> float:
     """f − g, if that is one finite number to rounding, and else NaN."""
     if len(f) != len(g):

@@ -1,12 +1,13 @@
 """Thermal units and their start-up costs, from a case's tables."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from shuc.assets.case import Case
-from shuc.assets.thermal.columns import StartupSteps, Thermal, ThermalInput
-from shuc.base.arrays import Ints
+from shuc.assets.thermal.columns import POLYNOMIAL, CostCurves, StartupSteps, Thermal, ThermalInput
+from shuc.base.arrays import Bools, Ints
 from shuc.tables.layout import Layout, layout_of
 from shuc.tables.names import NameIndex
 from shuc.tables.table import Table
@@ -16,24 +17,43 @@ LAYOUTS = (
     # Only for units from a file that has no buses.
     Layout({"name": "name", "bus": "bus"}, "thermal_buses"),
     layout_of(StartupSteps, item=("unit",)),
+    layout_of(CostCurves, item=("unit",)),
 )
 
 
 def read_thermal(case: Case) -> ThermalInput:
     needed = "every case needs one; a header alone says that there are no thermal units"
     table = case.table("thermal", needed)
-    units = read_units(table, case.buses_of(table))
-    directory = NameIndex("thermal unit", units.name, table.readable)
-    return thermal_input(case, units, StartupSteps.empty(), directory)
+    directory = NameIndex("thermal unit", table.names("name"), table.readable)
+    curves = case.table("cost_curves")
+    has_curve = np.isin(np.arange(len(table)), curves.lookup("unit", directory))
+    units = read_units(table, case.buses_of(table), has_curve | (not curves.readable))
+    return thermal_input(case, units, StartupSteps.empty(), directory, curves)
 
 
 def thermal_input(
-    case: Case, units: Thermal, steps: StartupSteps, names: NameIndex
+    case: Case, units: Thermal, steps: StartupSteps, names: NameIndex, points: Table
 ) -> ThermalInput:
     """The rest of what a case says of its units. A unit's own rows replace its `steps`."""
+    curves = read_curves(points, points.lookup("unit", names), units)
+    has_curve = np.isin(np.arange(len(units)), curves.unit)
+    polynomial: dict[str, Any] = {name: getattr(units, name) for name in POLYNOMIAL}
+    if len(twice := units.name[has_curve & np.any([*polynomial.values()], axis=0)]):
+        case.faults.warn(
+            f"{points.source}: its curve replaces {', '.join(POLYNOMIAL)} of {twice[0]}"
+            + f", and of {len(twice) - 1} more" * (len(twice) > 1)
+        )
+    units = replace(units, **{name: ~has_curve * cost for name, cost in polynomial.items()})
     table = case.table("startup_costs")
     given = table.read(StartupSteps, unit=table.lookup("unit", names))
-    found = ThermalInput(thermal=units, startup_steps=given, cost_cuts=case.settings["cost_cuts"])
+    found = ThermalInput(
+        thermal=units,
+        startup_steps=given,
+        cost_curves=curves,
+        cost_cuts=case.settings["cost_cuts"],
+        reserve_follows_ramps=case.settings["reserve_follows_ramps"],
+    )
+    points.report(curves.joint_breaches(found))
     table.report(given.joint_breaches(found))
     kept = ~np.isin(steps.unit, given.unit)
     parts = [(steps.unit[kept], steps.hours_off[kept], steps.cost[kept])]
@@ -41,7 +61,17 @@ def thermal_input(
     return replace(found, startup_steps=joined_steps(parts))
 
 
-def read_units(table: Table, bus: Ints) -> Thermal:
+def read_curves(table: Table, unit: Ints, units: Thermal) -> CostCurves:
+    """A curve's ends are moved on to its unit's limits, where rounding is all that parts them."""
+    power = table.numbers("power")
+    low, high = power.copy(), power.copy()
+    for owner, points in CostCurves(unit, power, power).points().items():
+        for end, limit in ((0, units.p_min), (-1, units.p_max)) if owner >= 0 else ():
+            low[points[end]] = high[points[end]] = limit[owner]
+    return table.read(CostCurves, unit=unit, power=table.within("power", power, low, high))
+
+
+def read_units(table: Table, bus: Ints, has_curve: Bools | bool = False) -> Thermal:
     p_min, p_max = table.numbers("p_min"), table.numbers("p_max")
 
     def limit(name: str) -> np.ndarray:
@@ -60,6 +90,7 @@ def read_units(table: Table, bus: Ints) -> Thermal:
     return table.read(
         Thermal,
         bus=bus,
+        **{name: table.numbers(name, np.where(has_curve, 0.0, np.nan)) for name in POLYNOMIAL},
         min_up=minimum_time("min_up"),
         min_down=minimum_time("min_down"),
         initial_hours=hours,

@@ -10,7 +10,15 @@ from shuc.assets.tree import NO_NODE
 from shuc.base.arrays import Bools, Floats
 from shuc.numerics.builder import ABSENT, Builder, Model, Prices, at_nodes
 
-THERMAL_VARIABLES = ("thermal_on", "start", "stop", "thermal_power", "fuel", "warm_start")
+THERMAL_VARIABLES = (
+    "thermal_on",
+    "start",
+    "stop",
+    "thermal_power",
+    "thermal_reserve",
+    "fuel",
+    "warm_start",
+)
 """The second axis of each of these blocks is the unit."""
 EASY_VARIABLES: tuple[str, ...] = ()
 EASY_ROWS: tuple[str, ...] = ()
@@ -29,6 +37,8 @@ def supply(instance: Instance) -> Supply:
     units, (_, held_off) = instance.system.thermal, held_states(instance)
     provides = units.provides_reserve.astype(float)
     reserve = {"thermal_on": provides * units.p_max, "thermal_power": -provides}
+    if instance.system.reserve_follows_ramps:
+        reserve = {"thermal_reserve": provides}
     most = ~held_off @ (provides * (units.p_max - units.p_min))
     return Supply([("thermal_power", units.bus, 1.0)], reserve, most)
 
@@ -40,23 +50,32 @@ def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> T
 
 def conflicts(instance: Instance) -> list[str]:
     units, hour = instance.system.thermal, instance.tree.hour[:, None]
-    held_on, load = held_states(instance)[0], instance.load.sum(axis=1)
+    (held_on, held_off), load = held_states(instance), instance.load.sum(axis=1)
+    torn = [
+        f"must_run: {when}, {name} must run, but its minimum down time holds it off"
+        if units.must_run[unit]
+        else f"outage: {when}, {name} is out, but its minimum up time or its ramp holds it on"
+        for unit, name in enumerate(units.name)
+        for _, when in first_and_others(instance, held_on[:, unit] & held_off[:, unit])
+    ]
     least = held_on * np.maximum(units.p_min, units.initial_power - units.ramp_down * hour)
-    return [
-        f"power_balance: {when}, the load is {load[node]:.6g} MW, but minimum up times and "
-        f"ramps hold {', '.join(units.name[held_on[node]])} on at {least[node].sum():.6g} MW"
+    return torn + [
+        f"power_balance: {when}, the load is {load[node]:.6g} MW, but must_run, minimum up times "
+        f"and ramps hold {', '.join(units.name[held_on[node]])} on at {least[node].sum():.6g} MW"
         for node, when in first_and_others(instance, least.sum(axis=1) > load + LEAST_CONFLICT)
     ]
 
 
 def held_states(instance: Instance) -> tuple[Bools, Bools]:
-    """The (node, unit) pairs that the state before the horizon holds on, and holds off."""
+    """The (node, unit) pairs that must be on, and those that must be off."""
     units, hour = instance.system.thermal, instance.tree.hour[:, None]
     was_on = units.initial_hours > 0
     above_limit = units.initial_power - units.shutdown_limit
     descent = np.minimum(units.ramp_down, units.p_max) * (hour - 1)
     on = (hour <= units.min_up - units.initial_hours) | (above_limit > descent + ROUNDING_MW)
-    return was_on & on, ~was_on & (hour <= units.min_down + units.initial_hours)
+    off = ~was_on & (hour <= units.min_down + units.initial_hours)
+    is_out = instance.system.outages.cover(units.name, instance.tree.hour)
+    return (was_on & on) | units.must_run, off | is_out
 
 
 def _add_commitment(builder: Builder, instance: Instance) -> None:
@@ -85,16 +104,26 @@ def _add_output(builder: Builder, instance: Instance) -> None:
     on, start, stop = (builder.variables[name] for name in ("thermal_on", "start", "stop"))
     shape, is_root = on.shape, (tree.parent == NO_NODE)[:, None]
     power = builder.add_variables("thermal_power", shape, upper=units.p_max)
+    follows = instance.system.reserve_follows_ramps
+    room = units.provides_reserve * (units.p_max - units.p_min)
+    reserve = builder.add_variables("thermal_reserve", shape, upper=room, where=follows)
     was_on, was_power = at_nodes(on, tree.parent), at_nodes(power, tree.parent)
     start_cut, stop_cut = units.p_max - units.startup_limit, units.p_max - units.shutdown_limit
     builder.add_rows("thermal_min", shape, (1, power), (-units.p_min, on), lower=0)
     builder.add_rows(
-        "startup_limit", shape, (1, power), (-units.p_max, on), (start_cut, start), upper=0
+        "startup_limit",
+        shape,
+        (1, power),
+        (1, reserve),
+        (-units.p_max, on),
+        (start_cut, start),
+        upper=0,
     )
     builder.add_rows(
         "shutdown_limit",
         shape,
         (1, was_power),
+        (1, at_nodes(reserve, tree.parent)),
         (-units.p_max, was_on),
         (stop_cut, stop),
         (start_cut * (units.min_up > 1), at_nodes(start, tree.parent)),
@@ -110,6 +139,7 @@ def _add_output(builder: Builder, instance: Instance) -> None:
         "ramp_up",
         shape,
         (1, power),
+        (1, reserve),
         (-1, was_power),
         (-units.p_min - up, on),
         (units.p_min, was_on),
@@ -152,6 +182,7 @@ def add_cuts(builder: Builder, instance: Instance) -> None:
     headroom = (1, power[:, 0]), (-units.p_max, on[:, 0])
     is_slow = after_start[1:].any(axis=0)
     rows = builder.add_rows("after_start", shape, *headroom, upper=0, where=is_slow)
+    builder.add_terms(rows, 1, builder.variables["thermal_reserve"])
     builder.add_terms(rows[:, None], after_start, start[:, : len(lags)])
 
     ahead = (before_stop > 0).sum(axis=0)
@@ -172,7 +203,7 @@ def _add_fuel(builder: Builder, instance: Instance) -> None:
     fuel = builder.add_variables("fuel", on.shape, least, most, instance.tree.probability[:, None])
     builder.add_rows(
         "fuel_cut",
-        (*on.shape, instance.system.cost_cuts),
+        (*on.shape, slope.shape[1]),
         (1, fuel[..., None]),
         (-constant, on[..., None]),
         (-slope, power[..., None]),

@@ -8,7 +8,7 @@ from shuc.assets.case import Case
 from shuc.assets.hydro.production import Efficiency, Production
 from shuc.assets.hydro.reading import productions
 from shuc.assets.hydro.reading.plants import open_plants
-from shuc.assets.kinds import DEMAND, GRID, SUPPLIERS, THERMAL
+from shuc.assets.kinds import DEMAND, GRID, OUTAGES, SUPPLIERS, THERMAL
 from shuc.assets.system import System
 from shuc.base.errors import InputError
 from shuc.formats.case.folder import CaseFolder, is_folder
@@ -64,7 +64,7 @@ def _read_kinds(case: Case) -> None:
     names = [file.name.lower() for file in case.files.values()]
     readers = dict(_OTHER_FORMATS[name] for name in names if name in _OTHER_FORMATS)
     # Every supplier stands on the buses, and its series follow the load's hours.
-    for kind in (GRID, DEMAND, *SUPPLIERS):
+    for kind in (GRID, DEMAND, *SUPPLIERS, OUTAGES):
         case.parts |= vars(readers.get(kind, kind.read)(case))
     case.name_unused_tables()
     if not case.faults and not len(case.parts["thermal"]) and not len(case.parts["groups"]):

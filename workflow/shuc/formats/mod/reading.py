@@ -133,7 +133,8 @@ def read_units_file(case: Case) -> ThermalInput:
     units, steps = cooling_units(table, case.parts["loads"].power.shape[1])
     directory = NameIndex("thermal unit", units.name, table.readable)
     directory.add_aliases(name.removeprefix("T") for name in directory.names)
-    return thermal_input(case, replace(units, bus=_buses(case, directory)), steps, directory)
+    units = replace(units, bus=_buses(case, directory))
+    return thermal_input(case, units, steps, directory, case.table("cost_curves"))
 
 
 def cooling_units(table: Table, hours: int) -> tuple[Thermal, StartupSteps]:

@@ -1,0 +1,1 @@
+"""Hours in which a thermal unit or a turbine group is off."""

@@ -1,0 +1,55 @@
+"""What is known of outages, and what makes that consistent."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from shuc.base.arrays import Bools, Ints, Names
+from shuc.tables.columns import Breach, Items, column, where
+from shuc.tables.faults import suggestion
+
+
+@dataclass(frozen=True)
+class Outages(Items):
+    """They may overlap, and reach past the horizon."""
+
+    FILE, DIMENSION, PREFIX, SINCE = "outages", "outage", "outage_", 2
+
+    item: Names = column("thermal unit, or group as plant/group", header="name")
+    first_hour: Ints = column("first hour off, from 1", "h", low=1, header="first_hour")
+    last_hour: Ints = column("last hour off", "h", low=1, header="last_hour")
+
+    def own_breaches(self) -> Iterator[Breach]:
+        is_early = (self.last_hour > 0) & (self.last_hour < self.first_hour)
+        remedy = "it must not come before the first hour, {}"
+        yield from where(is_early, "last_hour", remedy, self.first_hour)
+
+    def joint_breaches(self, system: Any) -> Iterator[Breach]:
+        units, groups = system.thermal.name.tolist(), system.group_labels().tolist()
+        must_run = system.thermal.name[system.thermal.must_run]
+        for index, item in enumerate(self.item.tolist()):
+            if item in units and item in groups:
+                yield Breach(index, "item", "both a unit and a group are called so: rename one")
+            elif item in must_run:
+                yield Breach(index, "item", "the unit is must_run: take that or its outage away")
+            elif item not in units and item not in groups:
+                remedy = f"there is no such unit or group: {suggestion(item, units + groups)}"
+                yield Breach(index, "item", remedy)
+
+    def cover(self, items: Names, hours: Ints) -> Bools:
+        """Shape (hour, item): which of these items are out in which of these hours."""
+        during = (self.first_hour <= hours[:, None]) & (hours[:, None] <= self.last_hour)
+        return during @ (self.item[:, None] == items)
+
+    def within(self, hours: Ints) -> "Outages":
+        """For a horizon of only these hours, in rising order, counted again from 1."""
+        first = np.searchsorted(hours, self.first_hour) + 1
+        last = np.searchsorted(hours, self.last_hour, side="right")
+        return Outages(*(values[first <= last] for values in (self.item, first, last)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutageInput:
+    outages: Outages = field(default_factory=Outages.empty)
