@@ -31,7 +31,7 @@ def thermal_violations(instance: Instance, schedule: Schedule) -> Iterator[Viola
     yield from at_most("ramp_down", units.name, before, power + units.ramp_down, stays)
     yield from at_most("startup_limit", units.name, power, units.startup_limit, starts)
     yield from at_most("shutdown_limit", units.name, before, units.shutdown_limit, stops)
-    yield from at_most("must_run", units.name, units.must_run * 1.0, on * 1.0)
+    yield from at_most("must_run", units.name, units.must_run.astype(float), on.astype(float))
     hours = abs(hours_before).astype(float)
     yield from at_most("min_up", units.name, units.min_up.astype(float), hours, stops)
     yield from at_most("min_down", units.name, units.min_down.astype(float), hours, starts)

@@ -47,7 +47,8 @@ class Outages(Items):
         """For a horizon of only these hours, in rising order, counted again from 1."""
         first = np.searchsorted(hours, self.first_hour) + 1
         last = np.searchsorted(hours, self.last_hour, side="right")
-        return Outages(*(values[first <= last] for values in (self.item, first, last)))
+        kept = first <= last
+        return Outages(self.item[kept], first[kept], last[kept])
 
 
 @dataclass(frozen=True, kw_only=True)
