@@ -1,14 +1,14 @@
 """The unit commitment model, joined from the rows of each kind of asset."""
 
 from shuc.assets.demand import rows as demand
-from shuc.assets.grid.rows import add_flows
+from shuc.assets.grid import rows as grid
 from shuc.assets.hydro import rows as hydro
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import Supply
 from shuc.assets.thermal import rows as thermal
 from shuc.numerics.builder import Builder, Model
 
-SUPPLIERS = thermal, hydro  # Each has add_rows, add_cuts, supply, decode and conflicts.
+SUPPLIERS = thermal, hydro, grid  # Each has add_rows, add_cuts, supply, decode and conflicts.
 # What no unit decomposition gives to an oracle: the master holds these variables, which need finite
 # bounds, and relaxes these rows.
 EASY_VARIABLES = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_VARIABLES)
@@ -35,5 +35,5 @@ def build_model(
     demand.add_reserve(builder, instance, shared)
     balance = demand.add_balance(builder, instance, shared, by_bus=flows)
     if flows:
-        add_flows(builder, instance.system, balance)
+        grid.add_flows(builder, instance.system, balance)
     return builder.model()

@@ -17,6 +17,10 @@ def grid_violations(instance: Instance, schedule: Schedule, supply: Floats) -> I
     system, flow = instance.system, schedule.line_flow
     names, lines, buses = system.buses.name, system.lines, len(system.buses)
     exported = by_owner(flow, lines.from_bus, buses) - by_owner(flow, lines.to_bus, buses)
+    links, sent = system.links, schedule.link_flow
+    exported += by_owner(sent, links.from_bus, buses) - by_owner(sent, links.to_bus, buses)
+    yield from at_most("link_range", links.name, sent, links.max)
+    yield from at_most("link_range", links.name, links.min, sent)
     yield from equal("power_balance", names, supply, instance.load + exported)
     yield from at_most("deficit_range", names, schedule.deficit, np.maximum(instance.load, 0))
     yield from at_most("deficit_range", names, np.zeros(buses), schedule.deficit)

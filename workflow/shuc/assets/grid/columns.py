@@ -1,17 +1,18 @@
 """What is known of buses and lines, what makes that consistent, and the flows on them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from shuc.base.arrays import Floats, Ints, Names
-from shuc.tables.columns import Breach, Items, column, where
+from shuc.tables.columns import Breach, Items, above_maximum, column, where
 
 ONLY_BUS = "Not needed without buses"
 _LISTED_BUSES = 8
 _END: dict[str, Any] = {"indexes": "bus", "is_part": True}
+_OPTIONAL: dict[str, Any] = {"since": 2, "default": "", "if_none": np.nan}
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,9 @@ class Lines(Items):
     to_bus: Ints = column("index of the bus that a positive flow reaches", **_END)
     reactance: Floats = column("reactance, per unit", header="reactance_pu")
     limit: Floats = column("largest flow either way; infinite if none", "MW", if_none=np.inf)
+    emergency_limit: Floats = column(
+        "its limit after another line's loss; NaN if the same", "MW", **_OPTIONAL
+    )
 
     def own_breaches(self) -> Iterator[Breach]:
         remedy = "it must be positive: merge buses that no reactance parts, and a series capacitor"
@@ -60,12 +64,38 @@ class Lines(Items):
         yield from where(circular, "to_bus", "a line must join two different buses")
 
 
+@dataclass(frozen=True)
+class Links(Items):
+    """Each carries a flow that is chosen freely, without loss."""
+
+    FILE, DIMENSION, PREFIX, SINCE = "links", "link", "link_", 2
+
+    name: Names = column("link")
+    from_bus: Ints = column("index of the bus that a positive flow leaves", **_END)
+    to_bus: Ints = column("index of the bus that a positive flow reaches", **_END)
+    min: Floats = column("least flow, negative if it may run backward", "MW")
+    max: Floats = column("largest flow", "MW")
+
+    def own_breaches(self) -> Iterator[Breach]:
+        yield from above_maximum(self, "min", "max", "flow")
+        circular = (self.from_bus == self.to_bus) & (self.to_bus >= 0)
+        yield from where(circular, "to_bus", "a link must join two different buses")
+
+
 @dataclass(frozen=True, kw_only=True)
 class GridInput:
     buses: Buses
     lines: Lines
+    links: Links = field(default_factory=Links.empty)
 
 
 @dataclass(frozen=True)
-class GridSchedule:
+class LinkSchedule:
+    link_flow: Floats = column(
+        "flow from the link's from-bus", "MW", dims=("node", "link"), since=2
+    )
+
+
+@dataclass(frozen=True)
+class GridSchedule(LinkSchedule):
     line_flow: Floats = column("flow from the line's from-bus", "MW", dims=("node", "line"))

@@ -3,14 +3,14 @@
 import numpy as np
 
 from shuc.assets.case import Case
-from shuc.assets.grid.columns import Buses, GridInput, Lines
+from shuc.assets.grid.columns import Buses, GridInput, Lines, Links
 from shuc.base.limits import MAX_BUSES
 from shuc.tables.layout import layout_of
 from shuc.tables.names import NameIndex
 from shuc.tables.series import check_not_a_header
 from shuc.tables.table import Table
 
-LAYOUTS = (layout_of(Buses), layout_of(Lines))
+LAYOUTS = (layout_of(Buses), layout_of(Lines), layout_of(Links))
 
 
 def one_bus() -> GridInput:
@@ -18,9 +18,9 @@ def one_bus() -> GridInput:
 
 
 def read_grid(case: Case) -> GridInput:
-    if case.files.keys().isdisjoint(("buses", "lines")):
+    if case.files.keys().isdisjoint(("buses", "lines", "links")):
         return one_bus()
-    buses = case.table("buses", needed="the lines need their buses")
+    buses = case.table("buses", needed="lines and links need their buses")
     needed = "without lines, each bus is an island" if len(buses) > 1 else ""
     return grid_of(case, buses, case.table("lines", needed))
 
@@ -37,7 +37,9 @@ def grid_of(case: Case, bus_table: Table, line_table: Table) -> GridInput:
     buses_are_sound = len(case.faults) == faults_before
     buses = bus_table.read(Buses, name=names, load_weight=weights)
     ends = {end: line_table.lookup(end, case.buses) for end in ("from_bus", "to_bus")}
-    grid = GridInput(buses=buses, lines=line_table.read(Lines, **ends))
+    lines, link_table = line_table.read(Lines, **ends), case.table("links")
+    ends = {end: link_table.lookup(end, case.buses) for end in ("from_bus", "to_bus")}
+    grid = GridInput(buses=buses, lines=lines, links=link_table.read(Links, **ends))
     if buses_are_sound and line_table.readable:
         bus_table.report(buses.joint_breaches(grid))
     return grid

@@ -4,12 +4,40 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from shuc.assets.grid.columns import LinkSchedule
 from shuc.assets.grid.cycles import voltage_law
+from shuc.assets.instance import Instance
+from shuc.assets.supplier import Supply
 from shuc.assets.system import System
 from shuc.base.arrays import Floats, Ints
-from shuc.numerics.builder import Builder
+from shuc.numerics.builder import Builder, Model, Prices
 
+EASY_VARIABLES: tuple[str, ...] = ("link_flow",)
+EASY_ROWS: tuple[str, ...] = ()
 _NEGLIGIBLE_FACTOR = 1e-11
+
+
+def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
+    links = instance.system.links
+    builder.add_variables("link_flow", (len(instance.tree), len(links)), links.min, links.max)
+
+
+def add_cuts(builder: Builder, instance: Instance) -> None:
+    """Links have no commitment, and so no fractions to cut off."""
+
+
+def supply(instance: Instance) -> Supply:
+    links = instance.system.links
+    power = [("link_flow", links.from_bus, -1.0), ("link_flow", links.to_bus, 1.0)]
+    return Supply(power, {}, np.zeros(len(instance.tree)))
+
+
+def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> LinkSchedule:
+    return LinkSchedule(link_flow=model.values("link_flow", point))
+
+
+def conflicts(instance: Instance) -> list[str]:
+    return []
 
 
 def shift_factors(system: System) -> Floats:
