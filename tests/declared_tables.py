@@ -1,4 +1,4 @@
-"""The tables of columns in docs/input.md, as the declarations give them. Run it to print them."""
+"""The tables of columns in the docs on input, as they are declared. Run it to print them."""
 
 import math
 
@@ -14,7 +14,7 @@ def limits(column):
 
 
 def default(column):
-    if column.default is None or column.default == "":
+    if column.default is None or column.default in ("", math.inf):
         return "" if column.default is None else "None"
     return "No" if column.default is False else str(column.default)
 

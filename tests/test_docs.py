@@ -51,7 +51,8 @@ def test_every_netcdf_variable_and_attribute_is_documented():
 
 @pytest.mark.parametrize("name", declared_tables())
 def test_a_table_of_columns_is_as_they_are_declared(name):
-    assert f"\n\n{declared_tables()[name]}\n\n" in page("docs/input.md")
+    pages = [ROOT / "docs/input.md", *ROOT.glob("docs/input/*.md")]
+    assert any(f"\n\n{declared_tables()[name]}\n\n" in page(each) + "\n" for each in pages)
 
 
 def test_every_option_and_config_key_is_documented():

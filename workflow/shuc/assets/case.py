@@ -45,9 +45,10 @@ class Case(ABC):
         # The file that holds each part of the case.
         self.files: dict[str, Path] = {}
         # Left by the kinds read so far: their fields of `System`, the buses unless there is only
-        # one, the load's hours unless it is faulty, and the first timestamps found.
+        # one, the renewables, the load's hours unless it is faulty, and the first timestamps found.
         self.parts: dict[str, Any] = {}
         self.buses: NameIndex | None = None
+        self.renewables = NameIndex("renewable", [])
         self.hours = 0
         self.times: Times = ()
         self._asked_for: set[str] = set()

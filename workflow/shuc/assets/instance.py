@@ -25,6 +25,12 @@ class Instance(Record):
     reserve: Floats = column("spinning reserve required", "MW", low=0, dims=("node",))
     inflow: Floats = column("incremental inflow", "m3 s-1", dims=("node", "plant"))
     volume: str = "medium"
+    available: Floats = column(
+        "most output of the renewable", "MW", low=0, dims=("node", "renewable"), since=2
+    )
+    must_take: Floats = column(
+        "least output of the renewable", "MW", low=0, dims=("node", "renewable"), since=2
+    )
 
     def scenario(self, path: Ints) -> "Instance":
         """The deterministic instance along one of `tree.paths()`."""
@@ -91,7 +97,16 @@ def build_instance(
     period = tree.hour - 1
     load = system.loads.power[load_index, period]
     reserve = system.loads.reserve_fraction[load_index, period] * load.sum(axis=1)
-    return Instance(system, tree, load, reserve, system.inflows.flow[inflow_index, period], volume)
+    return Instance(
+        system,
+        tree,
+        load,
+        reserve + system.loads.reserve[load_index, period],
+        system.inflows.flow[inflow_index, period],
+        volume,
+        available=system.loads.available[load_index, period],
+        must_take=system.loads.must_take[load_index, period],
+    )
 
 
 def _cut(

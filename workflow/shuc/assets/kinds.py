@@ -13,6 +13,8 @@ from shuc.assets.hydro import reading as hydro
 from shuc.assets.hydro import results as hydro_results
 from shuc.assets.instance import Instance
 from shuc.assets.outages import reading as outages
+from shuc.assets.renewables import reading as renewables
+from shuc.assets.renewables import results as renewable_results
 from shuc.assets.report import Block, Fleet
 from shuc.assets.system import Schedule, System
 from shuc.assets.thermal import reading as thermal
@@ -52,16 +54,23 @@ HYDRO = Kind(
     sections={"Water": hydro_results.water_blocks},
     first_stage=hydro_results.FIRST_STAGE,
 )
+RENEWABLES = Kind(
+    renewables.LAYOUTS,
+    renewables.read_renewables,
+    export=renewables.export_renewables,
+    fleet=renewable_results.renewable_fleet,
+    first_stage=renewable_results.FIRST_STAGE,
+)
 DEMAND = Kind(
     demand.LAYOUTS,
     demand.read_demand,
     export=demand.export_demand,
-    first_stage={"unserved": {"power_mw": "deficit"}},
+    first_stage={"unserved": {"power_mw": "deficit"}, "surplus": {"power_mw": "surplus"}},
 )
 GRID = Kind(grid.LAYOUTS, grid.read_grid, sections={"Lines": line_blocks})
 OUTAGES = Kind(outages.LAYOUTS, outages.read_outages)
 
-SUPPLIERS = (THERMAL, HYDRO)
+SUPPLIERS = (THERMAL, HYDRO, RENEWABLES)
 KINDS = (*SUPPLIERS, DEMAND, GRID, OUTAGES)
 LAYOUTS = {layout.name: layout for kind in KINDS for layout in kind.layouts}
 

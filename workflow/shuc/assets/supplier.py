@@ -20,6 +20,12 @@ class Supply:
     most_reserve: Floats  # At each node.
 
 
+def room_for_power(instance: Instance) -> Floats:
+    """The most that the system can take at each node, beyond the renewables' least output."""
+    room = instance.load.sum(axis=1) - instance.must_take.sum(axis=1)
+    return room + (np.inf if instance.system.surplus_cost < np.inf else 0)
+
+
 def first_and_others(instance: Instance, at_fault: Bools) -> list[tuple[int, str]]:
     """The earliest node at fault, if any, with words for when that is."""
     nodes = np.flatnonzero(at_fault)

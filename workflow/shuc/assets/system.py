@@ -7,6 +7,7 @@ from shuc.assets.demand.columns import DemandInput, DemandSchedule
 from shuc.assets.grid.columns import GridInput, GridSchedule
 from shuc.assets.hydro.columns import HydroInput, HydroSchedule
 from shuc.assets.outages.columns import OutageInput
+from shuc.assets.renewables.columns import RenewableInput, RenewableSchedule
 from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
 from shuc.base.arrays import Names
 from shuc.base.limits import MAX_HOURS
@@ -14,7 +15,7 @@ from shuc.tables.columns import Items, Record, column, columns_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class System(DemandInput, GridInput, HydroInput, OutageInput, ThermalInput, Record):
+class System(DemandInput, GridInput, RenewableInput, HydroInput, OutageInput, ThermalInput, Record):
     name: str
     first_stage_hours: int = column("hours that all scenarios share", "h", low=1, high=MAX_HOURS)
     # For each period, in ISO 8601, with the offset from UTC if the input gave one. Or none at all.
@@ -29,7 +30,9 @@ class System(DemandInput, GridInput, HydroInput, OutageInput, ThermalInput, Reco
 
 
 @dataclass(frozen=True)
-class Schedule(GridSchedule, DemandSchedule, HydroSchedule, ThermalSchedule, Record):
+class Schedule(
+    GridSchedule, DemandSchedule, RenewableSchedule, HydroSchedule, ThermalSchedule, Record
+):
     """What every item does at every node. Each variable is shaped (node, item)."""
 
 

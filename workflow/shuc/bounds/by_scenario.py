@@ -16,6 +16,7 @@ from shuc.model import build_model
 from shuc.numerics.builder import ABSENT, Model, Prices
 from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request, dense_points
 from shuc.numerics.bundle.solver_oracles import MilpOracle
+from shuc.tables.columns import columns_of
 
 LINKED = {"same_power": "thermal_power", "same_commitment": "thermal_on", "same_volume": "storage"}
 
@@ -29,7 +30,7 @@ class ScenarioCopies:
         nodes, tree = paths.ravel(), instance.tree
         parent = np.where(tree.hour[nodes] == 1, NO_NODE, np.arange(len(nodes)) - 1)
         chains = Tree(parent, tree.hour[nodes], scenarios.probability.repeat(paths.shape[1]))
-        data = {name: getattr(instance, name)[nodes] for name in ("load", "reserve", "inflow")}
+        data = {name: getattr(instance, name)[nodes] for name in columns_of(instance)}
         self._instance = replace(instance, tree=chains, **data)
         self.shared = np.flatnonzero(scenarios.is_shared[nodes])
         # Commitment counts in MW, so that one box suits all three families.

@@ -14,12 +14,22 @@ from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.problem import DualProblem, Oracle
 
 _NEGLIGIBLE_PRICE = 1e-3
+_PRICE_UNKNOWN, _SCARCITY = 50.0, 1000.0
 
 
 def usual_price(instance: Instance) -> float:
     """The size to expect of a price per MWh, or per hour of 1 m³/s. It only shapes the box."""
     costs = abs(full_load_costs(instance.system))
-    return max(float(np.median(costs)) if len(costs) else instance.system.deficit_cost / 100, 1e-3)
+    if len(costs):
+        return max(float(np.median(costs)), 1e-3)
+    deficit_cost = instance.system.deficit_cost
+    return max(deficit_cost / 100, 1e-3) if deficit_cost < np.inf else _PRICE_UNKNOWN
+
+
+def scarcity_price(instance: Instance) -> float:
+    """What a heuristic pays for a MWh that is missing: finite, even where none may be."""
+    deficit_cost = instance.system.deficit_cost
+    return deficit_cost if deficit_cost < np.inf else _SCARCITY * usual_price(instance)
 
 
 @dataclass(frozen=True)

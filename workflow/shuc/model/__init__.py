@@ -4,11 +4,13 @@ from shuc.assets.demand import rows as demand
 from shuc.assets.grid import rows as grid
 from shuc.assets.hydro import rows as hydro
 from shuc.assets.instance import Instance
+from shuc.assets.renewables import rows as renewables
 from shuc.assets.supplier import Supply
 from shuc.assets.thermal import rows as thermal
 from shuc.numerics.builder import Builder, Model
 
-SUPPLIERS = thermal, hydro, grid  # Each has add_rows, add_cuts, supply, decode and conflicts.
+# Each has add_rows, add_cuts, supply, decode and conflicts.
+SUPPLIERS = thermal, hydro, renewables, grid
 # What no unit decomposition gives to an oracle: the master holds these variables, which need finite
 # bounds, and relaxes these rows.
 EASY_VARIABLES = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_VARIABLES)

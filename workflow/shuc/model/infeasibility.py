@@ -19,6 +19,7 @@ from shuc.numerics.solver_interface import Search
 _SEARCH_SECONDS = 30.0
 # Water is dear, so that it takes the blame only where power and reserve cannot.
 _PENALTIES = {"reserve": 1.0, "line_limit": 10.0, "power_balance": 100.0, "water_balance": 1e4}
+_UNSERVED = "bus {} has {:.6g} MW of load that cannot be served, and deficit_cost is infinite"
 
 
 class NoSchedule(Exception):
@@ -77,8 +78,10 @@ def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:
     }
     conflicts = []
     for family, (items, text) in wording.items():
-        sizes = abs(pick(misses, model.rows[family]))
+        signed = pick(misses, model.rows[family])
         for item, name in enumerate(items):
-            for node, when in first_and_others(instance, sizes[:, item] > LEAST_CONFLICT):
-                conflicts.append(f"{family}: {when}, {text.format(name, sizes[node, item])}")
+            for node, when in first_and_others(instance, abs(signed[:, item]) > LEAST_CONFLICT):
+                is_unserved = family == "power_balance" and signed[node, item] > 0
+                said = (_UNSERVED if is_unserved else text).format(name, abs(signed[node, item]))
+                conflicts.append(f"{family}: {when}, {said}")
     return conflicts

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shuc.assets.instance import Instance
-from shuc.assets.kinds import KINDS
+from shuc.assets.kinds import DEMAND, KINDS
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import timeline_of
 from shuc.base.files import names_workbook
@@ -28,7 +28,7 @@ def write_first_stage(instance: Instance, schedule: Schedule | None, path: Path)
 
 
 def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataFrame:
-    """A row for each hour and unit, group or reservoir, and for each bus with unserved load."""
+    """A row for each hour and item, and for each bus with unserved load or a surplus."""
     if schedule is None:
         return pd.DataFrame(columns=_COLUMNS)
     system = instance.system
@@ -40,7 +40,7 @@ def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataF
         part = pd.DataFrame({"hour": hours, "kind": kind, "name": np.tile(names, len(nodes))})
         for column, variable in variables.items():
             part[column] = getattr(schedule, variable)[nodes].ravel().round(_DECIMALS) + 0.0
-        parts.append(part[part.power_mw > 0] if kind == "unserved" else part)
+        parts.append(part[part.power_mw > 0] if kind in DEMAND.first_stage else part)
     table = pd.concat(parts)[_COLUMNS].astype({"on": "Int64"})
     if times := timeline_of(instance).times:
         table["time"] = [times[hour - 1] for hour in table.hour]

@@ -9,6 +9,7 @@ from shuc.assets.hydro.reach import outflow_limits
 from shuc.assets.hydro.rows import WATER_ROWS, storage_range
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
+from shuc.bounds.split import scarcity_price
 from shuc.model.lazy_lines import VERTEX, Priced, solve_with_lines
 from shuc.model.problem import Problem
 from shuc.numerics.program import LEEWAY, Program
@@ -51,7 +52,7 @@ def dispatch_gently(
     rows = model.row_indices("water_balance", "power_balance", "reserve")
     node, sign = model.row_nodes()[rows], np.where(np.isin(rows, model.rows["reserve"]), 1.0, -1.0)
     efficiency = (system.groups.p_max / system.groups.flow_max.clip(1e-9)).max(initial=1)
-    worth = system.shortfall_cost * HM3_PER_M3S_HOUR + system.deficit_cost * efficiency + 1
+    worth = system.shortfall_cost * HM3_PER_M3S_HOUR + scarcity_price(instance) * efficiency + 1
     # Cheaper later, so that water is made in the hour that lacks it.
     price = _DEAR * worth * tree.probability * (2 - tree.hour / tree.hour.max())
     for _ in range(_MOST_REPAIRS):

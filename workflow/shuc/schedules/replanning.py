@@ -13,7 +13,7 @@ from shuc.assets.thermal.oracle_kernel import SLACK_MW, schedule_units
 from shuc.base.arrays import Bools, Floats, Ints, in_kernel_order
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified
-from shuc.bounds.split import usual_price
+from shuc.bounds.split import scarcity_price, usual_price
 from shuc.bounds.switches import WHOLE, Switches
 from shuc.schedules.estimate import Estimate
 from shuc.schedules.estimate_kernel import (
@@ -58,7 +58,7 @@ class Replanner:
             for unit in range(on.shape[1])
         ]
         self._estimate, self._shares, self._rng = estimate, shares, rng
-        self._usual, self._deficit_cost = usual_price(instance), instance.system.deficit_cost
+        self._usual, self._deficit_cost = usual_price(instance), scarcity_price(instance)
         self._stakes = Switches(relaxed.problem).stakes[: on.shape[1]]
         self._allowed = np.dstack([relaxed.whole.upper[on] > 0.5, relaxed.whole.lower[on] < 0.5])
         self._lenient = [estimate.programs(m * self._usual) for m in _LENIENT_MISSES]

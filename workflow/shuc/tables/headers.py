@@ -62,11 +62,12 @@ class Headers:
         return found
 
     def _exact(self, header: str) -> str | None:
-        if name := self._fields.get(header_key(header)):
+        name = self._fields.get(header_key(header))
+        if name and name not in self.layout.yielding:
             return name
         if self.items is not None and (index := self.items.find(header)) is not None:
             return item_column(self.items, index)
-        return None
+        return name
 
     def _loose(self, header: str) -> str | None:
         """An alias, a header spaced another way, or one with its unit, such as `P max (MW)`."""

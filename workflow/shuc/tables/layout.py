@@ -23,6 +23,8 @@ class Layout:
     quantities: dict[str, Column] = field(default_factory=dict)
     # Field: its other headers. They give way to a plant or bus of that name.
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # Fields whose own header gives way too.
+    yielding: tuple[str, ...] = ()
     # What may head a column by its name, and what that column holds.
     item_kind: str = ""
     per_item: Column = _ANY

@@ -37,6 +37,9 @@ class Realizations:
     probability: Floats
     row: Ints  # (realization, hour): which row of the table holds the figures
     times: Times
+    is_named: bool = False
+    gives_probability: bool = False
+    impossible: tuple[str, ...] = ()  # The realizations of probability 0, which are left out.
 
     def spread(self, values: Floats) -> Floats:
         """From (row, …) to (realization, hour, …). Missing rows give NaN."""
@@ -79,8 +82,9 @@ def series_layout(record: type[Items], per_item: str, **own: str) -> Layout:
 
 def check_not_a_header(table: Table, names: list[str], series: Layout) -> None:
     """Items head columns of the time series, beside those tables' own headers."""
+    taken = [header for field, header in series.columns.items() if field not in series.yielding]
     for index, name in enumerate(names):
-        if header_key(name) in series.columns.values():
+        if header_key(name) in taken:
             table.fault(index, "name", "the time series have a column of that name: use another")
 
 
@@ -129,7 +133,9 @@ def read_realizations(
     for impossible in name[~possible].tolist():
         table.faults.warn(f"{table.source}: {shown(impossible)} has probability 0, and is left out")
     kept = name[possible], probability[possible], row[possible]
-    return Realizations(table, first_stage, *kept, clock.times)
+    is_given = bool(table.filled("probability")[owner != _SHARED].any())
+    left_out = tuple(name[~possible].tolist())
+    return Realizations(table, first_stage, *kept, clock.times, True, is_given, left_out)
 
 
 def _check_stages(

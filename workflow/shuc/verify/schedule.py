@@ -13,9 +13,11 @@ from shuc.base.arrays import Floats
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, WATER_TOLERANCE
 from shuc.result import Result
 from shuc.tables.columns import columns_of
+from shuc.verify.demand import SYSTEM, demand_costs, demand_violations
 from shuc.verify.grid import grid_violations
 from shuc.verify.hydro import hydro_violations
 from shuc.verify.outages import outage_violations
+from shuc.verify.renewables import renewable_costs, renewable_violations
 from shuc.verify.thermal import thermal_costs, thermal_reserve, thermal_violations
 from shuc.verify.verdict import Verdict, Violation, at_most, by_owner, flagged
 
@@ -28,20 +30,22 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
     if malformed:
         return Verdict(malformed, np.nan, [], [])
     system, tree, deficit = instance.system, instance.tree, schedule.deficit
-    held = reserve_held(instance, schedule)[:, None]
+    held, surplus = reserve_held(instance, schedule), schedule.surplus
     violations = [
         *thermal_violations(instance, schedule),
         *hydro_violations(instance, schedule),
         *outage_violations(instance, schedule),
+        *renewable_violations(instance, schedule),
         *grid_violations(instance, schedule, _supply(instance, schedule)),
-        *at_most("reserve", np.array(["system"]), instance.reserve[:, None], held),
+        *demand_violations(instance, schedule, held),
     ]
     shortfall = np.zeros_like(schedule.volume, dtype=float)
     below_target = system.plants.volume_target - schedule.volume[tree.leaves]
     shortfall[tree.leaves] = np.maximum(below_target, 0)
     node_costs = {
         **thermal_costs(instance, schedule),
-        "penalty for unserved load": system.deficit_cost * deficit.sum(axis=1),
+        **renewable_costs(instance, schedule),
+        **demand_costs(instance, schedule, held),
         "penalty for missed targets": system.shortfall_cost * shortfall.sum(axis=1),
     }
     return Verdict(
@@ -50,6 +54,8 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
         list(flagged("load", system.buses.name, deficit > ABSOLUTE_TOLERANCE, deficit)),
         list(flagged("target", system.plants.name, shortfall > WATER_TOLERANCE, shortfall)),
         node_costs,
+        surplus=list(flagged("surplus", system.buses.name, surplus > ABSOLUTE_TOLERANCE, surplus)),
+        missing_reserve=list(at_most("reserve", SYSTEM, instance.reserve[:, None], held[:, None])),
     )
 
 
@@ -70,7 +76,9 @@ def _supply(instance: Instance, schedule: Schedule) -> Floats:
     return (
         by_owner(schedule.thermal_power, system.thermal.bus, buses)
         + by_owner(schedule.group_power, system.plants.bus[system.groups.plant], buses)
+        + by_owner(schedule.renewable_power, system.renewables.bus, buses)
         + schedule.deficit
+        - schedule.surplus
     )
 
 

@@ -22,7 +22,7 @@ class Violation:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Unserved load (MW) and missed targets (hm³) are allowed, at a price."""
+    """Unserved load, surplus, missing reserve (MW) and missed targets (hm³) may have a price."""
 
     violations: list[Violation]
     cost: float
@@ -30,6 +30,8 @@ class Verdict:
     missed_targets: list[Violation]
     node_costs: dict[str, Floats] = field(default_factory=dict, compare=False)
     """Each part of the cost, along the nodes. `cost` is their expected sum."""
+    surplus: list[Violation] = field(default_factory=list)
+    missing_reserve: list[Violation] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:

@@ -1,31 +1,51 @@
 """The load from a case's table, and back."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shuc.assets.case import SETTINGS_NAME, Case
 from shuc.assets.demand.columns import DemandInput, Loads
 from shuc.assets.export import Cells, series_cells
+from shuc.assets.renewables.reading import weather_rows, with_weather
 from shuc.assets.system import System
 from shuc.base.arrays import Floats
 from shuc.tables.headers import item_column
+from shuc.tables.in_step import in_step
 from shuc.tables.names import NameIndex
 from shuc.tables.series import read_realizations, series_layout
 from shuc.tables.table import Table
 
-LAYOUTS = (series_layout(Loads, "power", reserve_fraction="reserve_fraction", load="load_mw"),)
+_HEADERS = {"reserve_fraction": "reserve_fraction", "reserve": "reserve_mw", "load": "load_mw"}
+LAYOUTS = (replace(series_layout(Loads, "power", **_HEADERS), yielding=("reserve",)),)
+_COSTS = ("deficit_cost", "surplus_cost", "reserve_shortfall_cost")
 
 
 def read_demand(case: Case) -> DemandInput:
     faults_before, weights = len(case.faults), case.parts["buses"].load_weight
     table = case.table("load", "every case needs a load", case.buses)
     rows = read_realizations(table, case.settings["first_stage_hours"], len(weights))
-    reserve = table.numbers("reserve_fraction", case.settings["reserve_fraction"], percent=True)
-    table.check_range("reserve_fraction", reserve, 0, 1)
-    power = rows.spread(_bus_loads(table, weights, case.buses or NameIndex("bus", [])))
-    loads = Loads(rows.name, rows.probability, power, rows.spread(reserve))
-    # A horizon that a faulty load implies would make a sound inflow table look wrong.
-    case.hours, case.times = power.shape[1] if len(case.faults) == faults_before else 0, rows.times
-    return DemandInput(loads=loads, deficit_cost=case.settings["deficit_cost"])
+    fraction, reserve = _reserve(table, case.settings["reserve_fraction"])
+    power = _bus_loads(table, weights, case.buses or NameIndex("bus", []))
+    # A horizon that a faulty load implies would make the other series look wrong.
+    case.hours = rows.row.shape[1] if len(case.faults) == faults_before else 0
+    case.times = rows.times
+    rows, *weather = in_step([rows, *weather_rows(case)])
+    power, fraction, reserve = map(rows.spread, (power, fraction, reserve))
+    loads = Loads(rows.name, rows.probability, power, fraction, reserve=reserve)
+    costs = {key: case.settings[key] for key in _COSTS}
+    return DemandInput(loads=with_weather(case, loads, weather), **costs)
+
+
+def _reserve(table: Table, usual_fraction: float) -> tuple[Floats, Floats]:
+    """Each row's fraction and its MW. It has one or the other."""
+    fraction = table.numbers("reserve_fraction", usual_fraction, percent=True)
+    table.check_range("reserve_fraction", fraction, 0, 1)
+    reserve, in_mw = table.numbers("reserve", 0), table.filled("reserve")
+    table.check_range("reserve", reserve, 0)
+    for index in np.flatnonzero(in_mw & table.filled("reserve_fraction"))[:1].tolist():
+        table.warn(index, "reserve_fraction", "it is not read on rows that have reserve_mw")
+    return np.where(in_mw, 0.0, fraction), reserve
 
 
 def _bus_loads(table: Table, weights: Floats, buses: NameIndex) -> Floats:
@@ -61,9 +81,13 @@ def export_demand(system: System) -> dict[str, Cells]:
         values = {"load_mw": np.char.mod("%.15g", total).astype(float)}
     else:
         values = dict(zip(system.buses.name, np.moveaxis(power, 2, 0), strict=True))
-    if np.ptp(reserve) > 0:
-        values["reserve_fraction"] = reserve
+    in_mw = system.loads.reserve > 0
+    usual = np.append(reserve[~in_mw], 0.0)[0]
+    if (reserve[~in_mw] != usual).any():
+        values["reserve_fraction"] = np.where(in_mw, np.nan, reserve)
+    if in_mw.any():
+        values["reserve_mw"] = np.where(in_mw, system.loads.reserve + reserve * total, np.nan)
     return {
-        SETTINGS_NAME: {"reserve_fraction": reserve[0, 0]},
+        SETTINGS_NAME: {"reserve_fraction": usual},
         "load": series_cells(system, system.loads, values),
     }

@@ -1,4 +1,4 @@
-"""The rows that all suppliers share: the reserve, and the balance with its unserved load."""
+"""The rows that all suppliers share: the reserve, and the balance, with their priced misses."""
 
 import numpy as np
 
@@ -6,23 +6,28 @@ from shuc.assets.demand.columns import DemandSchedule
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
 from shuc.base.arrays import Floats, Ints
-from shuc.numerics.builder import Builder, Model
+from shuc.numerics.builder import ABSENT, Builder, Model
 
-EASY_VARIABLES: tuple[str, ...] = ("deficit",)
+EASY_VARIABLES: tuple[str, ...] = ("deficit", "surplus", "reserve_shortfall")
 EASY_ROWS: tuple[str, ...] = ()
 
 
 def add_reserve(builder: Builder, instance: Instance, supplies: list[Supply]) -> None:
     needed = instance.reserve[:, None]
-    rows = builder.add_rows("reserve", needed.shape, lower=needed, where=needed > 0)
+    price = instance.system.reserve_shortfall_cost
+    missing = _add_miss(builder, instance, "reserve_shortfall", needed, price)
+    rows = builder.add_rows("reserve", needed.shape, (1, missing), lower=needed, where=needed > 0)
     for supply in supplies:
         for name, coefficient in supply.reserve.items():
             builder.add_terms(rows, coefficient, builder.variables[name])
 
 
 def add_balance(builder: Builder, instance: Instance, supplies: list[Supply], by_bus: bool) -> Ints:
-    load, cost = instance.load, instance.tree.probability[:, None] * instance.system.deficit_cost
-    builder.add_variables("deficit", load.shape, upper=load, cost=cost, where=load > 0)
+    system, load = instance.system, instance.load
+    _add_miss(builder, instance, "deficit", load, system.deficit_cost)
+    # No schedule has more surplus than all that can be made, and an easy variable needs a limit.
+    most = _most_power(builder, supplies) - load.clip(max=0).sum(axis=1)
+    _add_miss(builder, instance, "surplus", most[:, None] + 0 * load, system.surplus_cost)
     demand = load if by_bus else load.sum(axis=1, keepdims=True)
     balance = builder.add_rows("power_balance", demand.shape, lower=demand, upper=demand)
     sources, bus, share = injections(builder.variables, supplies)
@@ -30,21 +35,37 @@ def add_balance(builder: Builder, instance: Instance, supplies: list[Supply], by
     return balance
 
 
+def _add_miss(builder: Builder, instance: Instance, name: str, most: Floats, price: float) -> Ints:
+    """At an infinite price, there is no such variable."""
+    cost, exists = instance.tree.probability[:, None] * price, (most > 0) & (price < np.inf)
+    return builder.add_variables(name, most.shape, upper=most, cost=cost, where=exists)
+
+
+def _most_power(builder: Builder, supplies: list[Supply]) -> Floats:
+    feeds = (feed for supply in supplies for feed in supply.power)
+    return np.hstack([(s * builder.limits(name)).max(axis=0) for name, _, s in feeds]).sum(axis=1)
+
+
 def injections(variables: dict[str, Ints], supplies: list[Supply]) -> tuple[Ints, Ints, Floats]:
     """The (node, source) variables that feed the network, and each source's bus and coefficient."""
-    unserved = "deficit", np.arange(variables["deficit"].shape[1]), 1.0
-    names, buses, shares = zip(*(i for each in supplies for i in each.power), unserved, strict=True)
+    every_bus = np.arange(variables["deficit"].shape[1])
+    misses = [("deficit", every_bus, 1.0)]
+    misses += [("surplus", every_bus, -1.0)] * bool((variables["surplus"] != ABSENT).any())
+    names, buses, shares = zip(*(i for each in supplies for i in each.power), *misses, strict=True)
     sources = np.hstack([variables[name] for name in names])
     return sources, np.concatenate(buses), np.repeat(shares, [len(each) for each in buses])
 
 
 def decode(instance: Instance, model: Model, point: Floats, bus_duals: Floats) -> DemandSchedule:
-    # More load can always be left unserved.
+    # More load can be left unserved, where that has a price.
     price = np.minimum(bus_duals / instance.tree.probability[:, None], instance.system.deficit_cost)
-    return DemandSchedule(deficit=model.values("deficit", point), price=price)
+    deficit, surplus = model.values("deficit", point), model.values("surplus", point)
+    return DemandSchedule(deficit=deficit, price=price, surplus=surplus)
 
 
 def reserve_conflicts(instance: Instance, supplies: list[Supply]) -> list[str]:
+    if instance.system.reserve_shortfall_cost < np.inf:
+        return []
     most = np.sum([supply.most_reserve for supply in supplies], axis=0)
     return [
         f"reserve: {when}, {instance.reserve[node]:.6g} MW is required, but the hydro groups "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shuc.assets.instance import Instance
-from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
+from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others, room_for_power
 from shuc.assets.thermal.columns import ThermalSchedule
 from shuc.assets.thermal.costs import fuel_cuts, startup_costs
 from shuc.assets.tree import NO_NODE
@@ -50,7 +50,7 @@ def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> T
 
 def conflicts(instance: Instance) -> list[str]:
     units, hour = instance.system.thermal, instance.tree.hour[:, None]
-    (held_on, held_off), load = held_states(instance), instance.load.sum(axis=1)
+    (held_on, held_off), load = held_states(instance), room_for_power(instance).clip(0)
     torn = [
         f"must_run: {when}, {name} must run, but its minimum down time holds it off"
         if units.must_run[unit]
@@ -60,8 +60,9 @@ def conflicts(instance: Instance) -> list[str]:
     ]
     least = held_on * np.maximum(units.p_min, units.initial_power - units.ramp_down * hour)
     return torn + [
-        f"power_balance: {when}, the load is {load[node]:.6g} MW, but must_run, minimum up times "
-        f"and ramps hold {', '.join(units.name[held_on[node]])} on at {least[node].sum():.6g} MW"
+        f"power_balance: {when}, there is room for {load[node]:.6g} MW, but must_run, minimum up "
+        f"times and ramps hold {', '.join(units.name[held_on[node]])} on at "
+        f"{least[node].sum():.6g} MW"
         for node, when in first_and_others(instance, least.sum(axis=1) > load + LEAST_CONFLICT)
     ]
 

@@ -8,7 +8,7 @@ from shuc.assets.case import Case
 from shuc.assets.hydro.production import Efficiency, Production
 from shuc.assets.hydro.reading import productions
 from shuc.assets.hydro.reading.plants import open_plants
-from shuc.assets.kinds import DEMAND, GRID, OUTAGES, SUPPLIERS, THERMAL
+from shuc.assets.kinds import DEMAND, GRID, OUTAGES, RENEWABLES, SUPPLIERS, THERMAL
 from shuc.assets.system import System
 from shuc.base.errors import InputError
 from shuc.formats.case.folder import CaseFolder, is_folder
@@ -19,6 +19,7 @@ from shuc.tables.faults import Faults
 
 # Files of a case folder that hold a kind in another format, and their readers.
 _OTHER_FORMATS = {"thermal.mod": (THERMAL, read_units_file), "network.m": (GRID, read_network_file)}
+_SUPPLYING = ("thermal", "groups", "renewables")
 
 
 def read_system(path: Path, efficiency: Efficiency | None = None) -> System:
@@ -63,9 +64,12 @@ def open_case(path: Path, faults: Faults) -> Case:
 def _read_kinds(case: Case) -> None:
     names = [file.name.lower() for file in case.files.values()]
     readers = dict(_OTHER_FORMATS[name] for name in names if name in _OTHER_FORMATS)
-    # Every supplier stands on the buses, and its series follow the load's hours.
-    for kind in (GRID, DEMAND, *SUPPLIERS, OUTAGES):
+    # Every supplier stands on the buses, and its series follow the load's hours. The weather is
+    # read with the load.
+    for kind in dict.fromkeys((GRID, RENEWABLES, DEMAND, *SUPPLIERS, OUTAGES)):
         case.parts |= vars(readers.get(kind, kind.read)(case))
     case.name_unused_tables()
-    if not case.faults and not len(case.parts["thermal"]) and not len(case.parts["groups"]):
-        case.faults.add(f"{case.path}: it has no thermal unit and no hydro group: add at least one")
+    if not case.faults and not any(len(case.parts[name]) for name in _SUPPLYING):
+        case.faults.add(
+            f"{case.path}: it has no thermal unit, hydro group or renewable: add at least one"
+        )

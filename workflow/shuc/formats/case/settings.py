@@ -31,7 +31,7 @@ _DECLARED = dict(reversed(columns_of(System).items()))
 # A system has a reserve for each hour, of which this key is only the default.
 _FIGURES = {
     "first_stage_hours": _DECLARED["first_stage_hours"],
-    "reserve_fraction": Column("reserve over load", low=0, high=1),
+    "reserve_fraction": Column("reserve over load", low=0, high=1, default=0),
 } | _DECLARED
 _TEXTS = {
     "registry": Column("path of the plant registry, from this file", None, default=""),

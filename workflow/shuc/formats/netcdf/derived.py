@@ -34,8 +34,10 @@ SOURCES = {
     "hour": _SHAPE,
     "probability": "load_probability or inflow_probability",
     "load": "load_power",
-    "reserve": "load_reserve_fraction or the total of load_power",
+    "reserve": "load_reserve, load_reserve_fraction or the total of load_power",
     "inflow": "inflow_flow",
+    "available": "renewable_available",
+    "must_take": "renewable_must_take",
 }
 _LABELS = {"scenario": "the realizations' names", "time": "timestamp"}
 
@@ -96,12 +98,14 @@ def own_variables(instance: Instance) -> list[str]:
 def with_layout_followed(dataset: xr.Dataset, instance: Instance) -> Instance:
     """`instance` as the dataset has it, or laid out anew if its realizations were edited."""
     differing = own_variables(instance)
-    if LAYOUT not in dataset.attrs or any(MARK + name not in dataset for name in _BY_ITEM):
+    # An earlier format has no marks for the kinds that it lacks.
+    marked = [name for name, dim in _BY_ITEM.items() if dataset.sizes[dim]]
+    if LAYOUT not in dataset.attrs or any(MARK + name not in dataset for name in marked):
         for name in differing:
             log.warning("%s is used as it stands, though it differs from %s", name, SOURCES[name])
         return instance
-    written = json.loads(dataset.attrs[LAYOUT])
-    written |= {name: dataset[MARK + name].to_numpy().tolist() for name in _BY_ITEM}
+    written = json.loads(dataset.attrs[LAYOUT]) | {name: [] for name in _BY_ITEM}
+    written |= {name: dataset[MARK + name].to_numpy().tolist() for name in marked}
     _name_edited_labels(dataset, written)
 
     def changed(candidate: Instance) -> list[str]:

@@ -39,6 +39,9 @@ def instance_faults(instance: Instance) -> Iterator[str]:
         for at in np.argwhere(~np.isfinite(values) | (values < low))[:1].tolist():
             sign = ", and not negative" * (low == 0)
             yield f"{name}{at} is {values[tuple(at)]}: it must be finite{sign}"
+    for at in np.argwhere(instance.must_take > instance.available.clip(0))[:1].tolist():
+        least, most = instance.must_take[tuple(at)], instance.available[tuple(at)]
+        yield f"must_take{at} is {least}: it must not be above available, {most}"
 
 
 def _tree_faults(tree: Tree, hours: int) -> Iterator[str]:

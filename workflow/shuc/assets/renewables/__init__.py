@@ -1,0 +1,1 @@
+"""Wind, sun, and whatever else runs between two series."""
