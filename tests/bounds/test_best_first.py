@@ -44,7 +44,7 @@ def started(instance, by_scenario, accuracy):
     scenarios = Scenarios(relaxed)
     costs, starts = scenarios.separate(root, relaxed.whole, accuracy, Clock())
     searches = map(Branching, scenarios.parts, scenarios.regions(relaxed.whole, costs), starts)
-    parts = list(map(Part, searches, scenarios.probability, scenarios.paths))
+    parts = list(map(Part, searches, scenarios.probability, scenarios.paths, scenarios.leaders))
     return BestFirst(relaxed, relaxed.whole, root, parts)
 
 

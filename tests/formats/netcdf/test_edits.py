@@ -260,14 +260,14 @@ def two(instance):
     ("name", "values", "message"),
     [
         ("parent", [-1, 0, 3, 1], "parent is not a tree at node 2"),
-        ("parent", [-1, 0, 1, -1], "parent is not a tree at node 3"),
+        ("parent", [-1, 0, 1, -1], "hour is wrong at node 3"),
         ("parent", [-1, 0, 1, 0], "hour is wrong at node 3"),
         ("hour", [0, 1, 2, 2], "hour is wrong at node 0"),
         ("probability", [1, 1, 0.5, 0.6], "probability is wrong at node 1"),
         ("probability", [1, 1, 1.5, -0.5], "it must be positive"),
         ("probability", [1, 1, 0, 1], "it must be positive"),
         ("probability", [1, 1, np.nan, 1], "it must be positive"),
-        ("probability", [2, 2, 1, 1], "it must be 1 at the root"),
+        ("probability", [2, 2, 1, 1], "it must sum to 1 at the roots"),
     ],
 )
 def test_an_unsound_tree_is_refused(instance, name, values, message):

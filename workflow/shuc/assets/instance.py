@@ -42,6 +42,15 @@ class Instance(Record):
         weights = (self.tree.hour == hours[:, None]) * self.tree.probability
         return self._chain(len(hours), lambda values: weights @ values)
 
+    def commitment_leaders(self) -> Ints:
+        """For each node, the node whose thermal commitment it must equal: itself, where free.
+
+        The leaders of the shared hours are the first scenario's nodes.
+        """
+        hour = self.tree.hour
+        is_shared = hour <= self.system.shared_commitment_hours
+        return np.where(is_shared, self.tree.paths()[0, hour - 1], np.arange(len(hour)))
+
     def scenario_names(self) -> Names:
         """A readable name for each of `tree.paths()`."""
         inflows, loads = self.system.inflows.name.tolist(), self.system.loads.name.tolist()
@@ -70,11 +79,15 @@ class Instance(Record):
         clock = [datetime.fromisoformat(t).replace(tzinfo=None) for t in self.system.timestamps]
         return np.array(clock, dtype="datetime64[s]")[self.tree.hour - 1]
 
-    def _chain(self, hours: int, by_hour: Callable[[Floats], Floats]) -> "Instance":
+    def on_tree(self, tree: Tree, by_node: Callable[[Floats], Floats]) -> "Instance":
+        """The same system on another tree, whose data `by_node` makes from that on this one."""
         series: dict[str, Any] = {
-            name: by_hour(getattr(self, name)) for name in columns_of(Instance)
+            name: by_node(getattr(self, name)) for name in columns_of(Instance)
         }
-        return replace(self, tree=two_stage_tree(hours, 0, np.ones(1)), **series)
+        return replace(self, tree=tree, **series)
+
+    def _chain(self, hours: int, by_hour: Callable[[Floats], Floats]) -> "Instance":
+        return self.on_tree(two_stage_tree(hours, 0, np.ones(1)), by_hour)
 
 
 def build_instance(
@@ -118,10 +131,10 @@ def _cut(
 ) -> System:
     stages = (system.first_stage_hours, system.hours - system.first_stage_hours)
     first, second = hours or stages
-    if not (1 <= first <= stages[0] and 0 <= second <= stages[1]):
+    if not (0 <= first <= stages[0] and 0 <= second <= stages[1] and first + second):
         raise InputError(
             f"{system.name}: hours {first} {second} were asked for, but the first stage "
-            f"takes 1 to {stages[0]} hours and the second 0 to {stages[1]}"
+            f"takes 0 to {stages[0]} hours and the second 0 to {stages[1]}, and one is needed"
         )
     periods = np.concatenate([np.arange(first), stages[0] + np.arange(second)])
     initial = initial_volumes(system.plants, volume)
@@ -132,6 +145,8 @@ def _cut(
     system = replace(system, first_stage_hours=first, timestamps=stamps, plants=plants)
     if len(periods) < system.hours:
         system = replace(system, outages=system.outages.within(periods + 1))
+        shared = int((periods < system.shared_commitment_hours).sum())
+        system = replace(system, shared_commitment_hours=shared)
     kept = {"period": periods}
     for series, count in ((system.inflows, inflows), (system.loads, loads)):
         if count is not None and not 1 <= count <= len(series):

@@ -9,15 +9,25 @@ from shuc.assets.hydro.columns import HydroInput, HydroSchedule
 from shuc.assets.outages.columns import OutageInput
 from shuc.assets.renewables.columns import RenewableInput, RenewableSchedule
 from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
+from shuc.assets.uncertainty import UncertaintyInput
 from shuc.base.arrays import Names
 from shuc.base.limits import MAX_HOURS
 from shuc.tables.columns import Items, Record, column, columns_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class System(DemandInput, GridInput, RenewableInput, HydroInput, OutageInput, ThermalInput, Record):
+class System(
+    DemandInput,
+    GridInput,
+    RenewableInput,
+    HydroInput,
+    OutageInput,
+    ThermalInput,
+    UncertaintyInput,
+    Record,
+):
     name: str
-    first_stage_hours: int = column("hours that all scenarios share", "h", low=1, high=MAX_HOURS)
+    first_stage_hours: int = column("hours that all scenarios share", "h", low=0, high=MAX_HOURS)
     # For each period, in ISO 8601, with the offset from UTC if the input gave one. Or none at all.
     timestamps: tuple[str, ...] = ()
 

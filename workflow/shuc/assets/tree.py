@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Floats, Ints, totals
 from shuc.tables.columns import Items, column
 
 NO_NODE = -1
@@ -12,11 +12,11 @@ NO_NODE = -1
 
 @dataclass(frozen=True)
 class Tree(Items):
-    """Node 0 is the root, and every parent comes before its children."""
+    """Every parent comes before its children. With no first stage, there are several roots."""
 
     DIMENSION = "node"
 
-    parent: Ints = column("index of the node an hour earlier; -1 at the root")
+    parent: Ints = column("index of the node an hour earlier; -1 at a root")
     hour: Ints = column("hour of the horizon, from 1", "h")
     probability: Floats = column("probability of reaching the node")
 
@@ -40,6 +40,12 @@ class Tree(Items):
     def levels(self) -> list[Ints]:
         """The nodes of each hour, earliest first."""
         return [np.flatnonzero(self.hour == hour) for hour in range(1, int(self.hour.max()) + 1)]
+
+    def merged(self, leaders: Ints) -> tuple["Tree", Ints]:
+        """The tree in which each node is one with its leader, and each node's place in that."""
+        kept, place = np.unique(leaders, return_inverse=True)
+        parent = np.append(place, NO_NODE)[self.parent[kept]]
+        return Tree(parent, self.hour[kept], totals(place, self.probability)), place
 
 
 def two_stage_tree(first_hours: int, second_hours: int, probabilities: Floats) -> Tree:

@@ -26,18 +26,25 @@ _BOUND = attrgetter("bound")
 
 @dataclass(frozen=True)
 class Part:
-    """A scenario, or the whole tree: its search, its probability, and its nodes in the tree."""
+    """A scenario, or the whole tree: its search, its probability, and its nodes in the tree.
+
+    `leaders` are the tree's nodes that decide each of its own (node, switch) pairs.
+    """
 
     branching: Branching
     weight: float
     nodes: Ints
+    leaders: Ints
 
     def leaves(self, limits: Limits) -> list[Subset]:
         return list(self.branching.leaves(self.own(limits)))
 
     def own(self, limits: Limits) -> Limits:
-        position = {node: at for at, node in enumerate(self.nodes.tolist() if limits else ())}
-        return {(position[n], switch): to for (n, switch), to in limits.items() if n in position}
+        return {
+            (at, switch): to
+            for (node, switch), to in limits.items()
+            for at in np.flatnonzero(self.leaders[:, switch] == node).tolist()
+        }
 
 
 @dataclass(order=True)
@@ -106,7 +113,7 @@ class BestFirst:
         branching = Branching(self._relaxed, self._region, self._root)
         for place, (low, high) in limits.items():
             branching.root.low[place], branching.root.high[place] = low, high
-        return Part(branching, 1.0, np.arange(len(self.switches.tree)))
+        return Part(branching, 1.0, np.arange(len(self.switches.tree)), self.switches.leaders)
 
     def _first(self) -> _Choice:
         """Bounds only rise, so a choice that stays first once updated is the least."""
@@ -143,7 +150,7 @@ class BestFirst:
     def _divide(self, choice: _Choice, leaves: list[Subset]) -> bool:
         """Divide the first choice, or one of its least subsets. False if nothing can be."""
         tree, switches = self.switches.tree, self.switches
-        shares, visits = np.zeros(switches.most.shape), np.zeros(len(tree))
+        shares, visits = np.zeros((2, *switches.most.shape))
         for part, leaf in zip(choice.parts, leaves, strict=True):
             own = (leaf.low + leaf.high) / 2 if leaf.shares is None else leaf.shares
             if branch := _outside(own, leaf, part.own(choice.limits)):
@@ -151,7 +158,7 @@ class BestFirst:
                 return True
             shares[part.nodes] += part.weight * own
             visits[part.nodes] += part.weight
-        self.shares = shares = shares / visits[:, None]
+        self.shares = shares = switches.alike(np.add, shares) / switches.alike(np.add, visits)
         branch = switches.heaviest(shares, switches.thermal)
         self.is_at_groups = branch is None
         if len(leaves) == 1:
@@ -165,11 +172,11 @@ class BestFirst:
             # The scenarios agree on commitment. What is left to gain needs them solved together.
             choice.parts, choice.limits = [self._whole_tree(choice.limits)], {}
             return True
-        owners = [at for at, part in enumerate(choice.parts) if branch.node in part.nodes]
+        place = int(switches.leaders[branch.node, branch.switch]), branch.switch
+        owners = [at for at, part in enumerate(choice.parts) if part.own({place: (0, 0)})]
         if len(owners) == 1:
             leaves[owners[0]].divide(replace(branch, node=int(tree.hour[branch.node]) - 1))
             return True
-        place = branch.node, branch.switch
         low, high = choice.limits.get(place, (0, int(switches.most[place])))
         above = choice.limits | {place: (branch.level + 1, high)}
         choice.limits = choice.limits | {place: (low, branch.level)}

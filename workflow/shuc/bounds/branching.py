@@ -85,13 +85,16 @@ class Branching:
         self._plant_columns = (select_columns(columns, np.flatnonzero(~is_piece)),)
         pieces = (select_columns(columns, np.flatnonzero(is_piece)),)
         leaf.start, leaf.doubt = replace(found, point=None, columns=pieces), found.doubt
-        leaf.shares = self.switches.values(found.point).clip(leaf.low, leaf.high).astype(np.float32)
+        limits = self.switches.within(leaf.low, leaf.high)
+        leaf.shares = self.switches.values(found.point).clip(*limits).astype(np.float32)
         return found
 
     def region_of(self, leaf: Subset) -> Region:
         switches = self.switches
-        low, high = (np.delete(limit, switches.counts, axis=1) for limit in (leaf.low, leaf.high))
-        region = self.region.fixed(switches.columns()[low == high], low[low == high])
+        limits = switches.within(leaf.low, leaf.high)
+        low, high = (np.delete(limit, switches.counts, axis=1) for limit in limits)
+        region = self.region.fixed(switches.columns()[low > 0], np.ones(1))
+        region = region.fixed(switches.columns()[high == 0], np.zeros(1))
         least, most, size = (at[:, switches.counts] for at in (leaf.low, leaf.high, switches.most))
         places = np.flatnonzero((least > 0) | (most < size))
         if len(places) == 0:

@@ -11,14 +11,14 @@ from shuc.base.arrays import Floats, Ints
 from shuc.bounds.best_first import BestFirst
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.scenario_costs import Scenarios
+from shuc.bounds.sharing import linked_variables
 from shuc.bounds.split import Split
 from shuc.model import build_model
+from shuc.model.problem import Problem
+from shuc.model.shared_commitment import commitment_sizes
 from shuc.numerics.builder import ABSENT, Model, Prices
 from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request, dense_points
 from shuc.numerics.bundle.solver_oracles import MilpOracle
-from shuc.tables.columns import columns_of
-
-LINKED = {"same_power": "thermal_power", "same_commitment": "thermal_on", "same_volume": "storage"}
 
 
 class ScenarioCopies:
@@ -30,17 +30,16 @@ class ScenarioCopies:
         nodes, tree = paths.ravel(), instance.tree
         parent = np.where(tree.hour[nodes] == 1, NO_NODE, np.arange(len(nodes)) - 1)
         chains = Tree(parent, tree.hour[nodes], scenarios.probability.repeat(paths.shape[1]))
-        data = {name: getattr(instance, name)[nodes] for name in columns_of(instance)}
-        self._instance = replace(instance, tree=chains, **data)
-        self.shared = np.flatnonzero(scenarios.is_shared[nodes])
-        # Commitment counts in MW, so that one box suits all three families.
-        self._sizes = {"thermal_on": np.maximum(instance.system.thermal.p_max, 1.0)}
+        apart = replace(instance, system=replace(instance.system, shared_commitment_hours=0))
+        self._instance = apart.on_tree(chains, lambda values: values[nodes])
+        self._linked = linked_variables(self._problem)
+        self._sizes = {"thermal_on": commitment_sizes(instance)}
         self._model = self._with_agreement(
             build_model(self._instance, self._problem.tight, cuts=False)
         )
 
     def split(self, oracles: list[Oracle]) -> Split:
-        return Split(self._instance, self._model, tuple(LINKED), (), oracles, None)
+        return Split(self._instance, self._model, tuple(self._linked), (), oracles, None)
 
     def multipliers(self, costs: dict[str, Floats]) -> Prices:
         """Those that put these extra costs, (scenario, hour, item), on the scenarios."""
@@ -49,7 +48,7 @@ class ScenarioCopies:
             family: -weight
             * costs[name].reshape(shape + costs[name].shape[2:])
             / self._sizes.get(name, 1)
-            for family, name in LINKED.items()
+            for family, name in self._linked.items()
         }
 
     def milp_oracles(self) -> list[Oracle]:
@@ -69,7 +68,7 @@ class ScenarioCopies:
 
     def search_oracles(self, starts: list[Mixture]) -> list["SearchOracle"]:
         scenarios, width = self._scenarios, len(self._model.program.cost)
-        linked = np.split(_linked(self._model), len(starts))
+        linked = np.split(_linked(self._model, self._problem), len(starts))
         return [
             SearchOracle(*each, width)
             for each in zip(scenarios.parts, starts, scenarios.probability, linked, strict=True)
@@ -79,14 +78,14 @@ class ScenarioCopies:
         """At each shared node, a scenario's values equal the mean of all that share it."""
         program, rows = model.program, dict(model.rows)
         identity = sparse.eye_array(len(program.cost), format="csr")
-        deviation = self._scenarios.deviation()[self.shared]
-        for family, name in LINKED.items():
-            variables = model.variables[name]
+        for family, name in self._linked.items():
+            variables, sharing = model.variables[name], self._scenarios.sharing[name]
+            deviation, shared = sharing.deviation(), np.flatnonzero(sharing.is_shared)
             sizes = sparse.diags_array(np.ones(variables.shape[1]) * self._sizes.get(name, 1))
             matrix = sparse.kron(deviation, sizes, format="csr") @ identity[variables.ravel()]
             numbers = len(program.row_lower) + np.arange(matrix.shape[0])
             rows[family] = np.full(variables.shape, ABSENT)
-            rows[family][self.shared] = numbers.reshape(len(self.shared), variables.shape[1])
+            rows[family][shared] = numbers.reshape(len(shared), variables.shape[1])
             program = program.with_rows(matrix, np.zeros(len(numbers)), np.zeros(len(numbers)))
         return Model(program, model.variables, rows)
 
@@ -106,7 +105,7 @@ class SearchOracle(Oracle):
         self.search, self._probability = BestFirst(relaxed, relaxed.whole, start), probability
         self._linked, self._width = linked.ravel(), width
         self._own, self._extra_cost = (
-            _linked(relaxed.problem.model).ravel(),
+            _linked(relaxed.problem.model, relaxed.problem).ravel(),
             relaxed.whole.extra_cost,
         )
         self._points, self._costs = np.zeros((0, linked.size)), np.zeros(0)
@@ -147,5 +146,5 @@ class SearchOracle(Oracle):
                 return False
 
 
-def _linked(model: Model) -> Ints:
-    return np.hstack([model.variables[name] for name in LINKED.values()])
+def _linked(model: Model, problem: Problem) -> Ints:
+    return np.hstack([model.variables[name] for name in linked_variables(problem).values()])

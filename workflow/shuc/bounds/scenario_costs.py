@@ -12,6 +12,8 @@ from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture, Region
+from shuc.bounds.sharing import sharings
+from shuc.bounds.switches import Switches
 from shuc.model.problem import formulate
 
 _STEPS = 30
@@ -26,20 +28,7 @@ class Scenarios:
             Convexified(formulate(problem.instance.scenario(path), problem.tight, problem.backend))
             for path in self.paths
         ]
-        nodes = self.paths.ravel()
-        weights = self.probability.repeat(self.paths.shape[1])
-        weights = weights / np.bincount(nodes, weights)[nodes]
-        self._mean = sparse.csr_array((weights, (nodes, np.arange(len(nodes)))))
-        self.is_shared = np.bincount(nodes) > 1
-
-    def deviation(self) -> sparse.csr_array:
-        """From values at each (scenario, hour) to their excess over their node's expectation."""
-        return sparse.eye_array(self.paths.size, format="csr") - self._mean[self.paths.ravel()]
-
-    def centred(self, values: Floats) -> Floats:
-        """`deviation` of a (scenario, hour, item) array. It is 0 where nothing is shared."""
-        means = self._mean @ values.reshape(self.paths.size, values.shape[2])
-        return (values - means[self.paths]) * self.is_shared[self.paths, None]
+        self.sharing, self.leaders = sharings(problem), Switches(problem).leaders[self.paths]
 
     def regions(self, region: Region, costs: dict[str, Floats]) -> list[Region]:
         regions = []
@@ -49,14 +38,12 @@ class Scenarios:
                 part.whole.upper.copy(),
                 0 * part.whole.lower,
             )
+            variables = part.problem.model.variables
             for name in ("thermal_power", "thermal_on", "storage", "group_on"):
-                own, on_tree = (
-                    part.problem.model.variables[name],
-                    self.whole.problem.model.variables[name][path],
-                )
+                own, on_tree = variables[name], self.whole.problem.model.variables[name][path]
                 lower[own], upper[own] = region.lower[on_tree], region.upper[on_tree]
-                if name in costs:
-                    extra[own] = costs[name][number]
+            for name, cost in costs.items():
+                extra[variables[name]] = cost[number]
             regions.append(Region(lower, upper, extra))
         return regions
 
@@ -67,12 +54,10 @@ class Scenarios:
         whole, x = self.whole, self.whole.problem.model.variables
         reach = whole.problem.instance.tree.probability[:, None]
         prices, on_variables = whole.prices(mixture), whole.variable_prices(mixture)
-        storage, starts = [], []
+        starts, lacks = [], {name: list[Floats]() for name in self.sharing}
         for part, path in zip(self.parts, self.paths, strict=True):
-            own, model = (
-                {name: (values / reach)[path] for name, values in prices.items()},
-                part.problem.model,
-            )
+            own = {name: (values / reach)[path] for name, values in prices.items()}
+            model = part.problem.model
             if model.variables["outflow"].size:
                 # Water in transit is worth more to some scenarios. Move that on to the volumes.
                 outflow, rows = model.variables["outflow"], model.rows["water_balance"]
@@ -84,15 +69,19 @@ class Scenarios:
                     rows.shape
                 )
             starts.append(part.start_at(own))
-            seen = part.variable_prices(starts[-1])[model.variables["storage"]]
-            storage.append((on_variables[x["storage"]] / reach)[path] - seen)
-        costs = {"storage": self.centred(np.array(storage))}
-        return costs | self._unit_costs(on_variables, starts, accuracy, clock, region), starts
+            seen = part.variable_prices(starts[-1])
+            for name, found in lacks.items():
+                on_tree = on_variables[x[name][path]] / reach[path]
+                found.append(on_tree - seen[model.variables[name]])
+        costs = {name: self.sharing[name].centred(np.array(lacks[name])) for name in lacks}
+        units = self._unit_costs(on_variables, starts, costs["thermal_on"], accuracy, clock, region)
+        return costs | units, starts
 
     def _unit_costs(
         self,
         on_variables: Floats,
         starts: list[Mixture],
+        on_commitment: Floats,
         accuracy: float,
         clock: Clock,
         region: Region,
@@ -118,6 +107,8 @@ class Scenarios:
             np.zeros((2, *shape)),
             np.full(shape[2], -np.inf),
         )
+        costs[0] = on_commitment
+        of_on, of_power = self.sharing["thermal_on"], self.sharing["thermal_power"]
         for _ in range(_STEPS):
             least, on, power = np.zeros((shape[0], shape[2])), np.zeros(shape), np.zeros(shape)
             for number, part in enumerate(self.parts):
@@ -131,7 +122,10 @@ class Scenarios:
             best_value = np.maximum(best_value, value)
             if (target - best_value).sum() <= accuracy or clock.expired():
                 break
-            slope = np.array([self.centred(on), self.centred(power / size)])
+            slope = np.array([of_on.centred(on), of_power.centred(power / size)])
             norm = np.einsum("kshu,s->u", slope**2, self.probability)
             costs += slope * (target - value).clip(0) / np.maximum(norm, 1e-6)
-        return {"thermal_on": self.centred(best[0]), "thermal_power": self.centred(best[1] / size)}
+        return {
+            "thermal_on": of_on.centred(best[0]),
+            "thermal_power": of_power.centred(best[1] / size),
+        }

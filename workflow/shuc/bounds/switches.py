@@ -41,6 +41,10 @@ class Switches:
         self.units, self.groups = slice(0, units), slice(units + sets, None)
         self.most: Ints = self.values(np.ones(self._width)).astype(np.int16)
 
+        # For each (node, switch), the node whose switch it must equal.
+        self.leaders = np.tile(np.arange(len(self.tree))[:, None], self.most.shape[1])
+        self.leaders[:, self.thermal] = problem.instance.commitment_leaders()[:, None]
+
         # A fraction escapes the cost of the minimum output, and of a start.
         constant, slope, _ = fuel_cuts(system)
         at_stake = abs(constant + slope * system.thermal.p_min[:, None]).max(axis=1, initial=0)
@@ -55,6 +59,17 @@ class Switches:
 
     def columns(self) -> Ints:
         return np.hstack([self._units, self._groups])
+
+    def alike(self, combine: np.ufunc, values: np.ndarray) -> np.ndarray:
+        """`values`, each combined with those of the nodes that share its switch."""
+        combined, switch = values.copy(), np.arange(values.shape[1])
+        node, own = np.nonzero(self.leaders != np.arange(len(values))[:, None])
+        combine.at(combined, (self.leaders[node, own], own), values[node, own])
+        return combined[self.leaders, switch]
+
+    def within(self, low: Ints, high: Ints) -> tuple[Ints, Ints]:
+        """A limit on a shared switch holds at all the nodes that share it."""
+        return self.alike(np.maximum, low), self.alike(np.minimum, high)
 
     def heaviest(self, shares: Floats, among: slice) -> Branch | None:
         """Amid the run of fractional hours that has most at stake. None if all is whole."""

@@ -88,7 +88,7 @@ class Tightening:
         scenarios = self._scenarios = self._scenarios or Scenarios(self._relaxed)
         costs, starts = scenarios.separate(self.root, self.region, accuracy, clock)
         searches = map(Branching, scenarios.parts, scenarios.regions(self.region, costs), starts)
-        return list(map(Part, searches, scenarios.probability, scenarios.paths))
+        return list(map(Part, searches, scenarios.probability, scenarios.paths, scenarios.leaders))
 
     def _report(self, phase: str, bound: float) -> None:
         if bound > self.bound:

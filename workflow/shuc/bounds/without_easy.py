@@ -14,11 +14,14 @@ from shuc.assets.hydro.rows import WATER_ROWS
 from shuc.base.arrays import Ints
 from shuc.bounds.split import Split
 from shuc.model import build_model
+from shuc.model.shared_commitment import SHARED_COMMITMENT
 from shuc.numerics.backend import Backend
 from shuc.numerics.builder import Model, Prices, pick, present
 from shuc.numerics.bundle.problem import Answer, Oracle, Request
 from shuc.numerics.bundle.solver_oracles import LinearOracle
 from shuc.numerics.program import Program
+
+_STILL_RELAXED = ("reserve", SHARED_COMMITMENT)
 
 
 def without_easy(
@@ -26,7 +29,7 @@ def without_easy(
 ) -> tuple[Split, Prices]:
     """The same dual in the paper's multipliers, and the point in them that equals `start`."""
     instance, model = split.instance, build_model(split.instance, tight, flows=True)
-    moved = tuple(name for name in split.relaxed if name != "reserve")
+    moved = tuple(name for name in split.relaxed if name not in _STILL_RELAXED)
     links = _links(split, has_water=WATER_ROWS[0] in moved)
     easy_rows = model.row_indices(*moved, "line_limit", "voltage_law")
     model = _with_copies(model, links, easy_rows)
@@ -38,12 +41,11 @@ def without_easy(
     narrow = len(split.model.program.cost)
     oracles: list[Oracle] = [_Widened(oracle, narrow, width) for oracle in split.oracles]
     oracles.append(LinearOracle(linear, own, labels, width, backend))
-    relaxed = (*links, *(name for name in split.relaxed if name == "reserve"))
+    relaxed = (*links, *(name for name in split.relaxed if name in _STILL_RELAXED))
 
     dual = split.lagrangian()
-    prices = dual.prices(
-        split.to_vector(dual, {**start, "reserve": np.zeros(model.rows["reserve"].shape)})
-    )
+    of_moved = {name: each for name, each in start.items() if name not in _STILL_RELAXED}
+    prices = dual.prices(split.to_vector(dual, of_moved))
     linked = {name: -pick(prices, terms.max(axis=2)) for name, terms in links.items()}
     return Split(instance, model, relaxed, (), oracles, None), linked | start
 

@@ -7,6 +7,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.renewables import rows as renewables
 from shuc.assets.supplier import Supply
 from shuc.assets.thermal import rows as thermal
+from shuc.model.shared_commitment import SHARED_COMMITMENT, add_shared_commitment
 from shuc.numerics.builder import Builder, Model
 
 # Each has add_rows, add_cuts, supply, decode and conflicts.
@@ -15,6 +16,7 @@ SUPPLIERS = thermal, hydro, renewables, grid
 # bounds, and relaxes these rows.
 EASY_VARIABLES = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_VARIABLES)
 EASY_ROWS = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_ROWS)
+EASY_ROWS += (SHARED_COMMITMENT,)
 
 
 def supplies(instance: Instance) -> list[Supply]:
@@ -34,6 +36,7 @@ def build_model(
         kind.add_rows(builder, instance, tight)
     for kind in SUPPLIERS if tight and cuts else ():
         kind.add_cuts(builder, instance)
+    add_shared_commitment(builder, instance)
     demand.add_reserve(builder, instance, shared)
     balance = demand.add_balance(builder, instance, shared, by_bus=flows)
     if flows:

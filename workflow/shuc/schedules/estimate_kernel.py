@@ -97,10 +97,11 @@ def ramped_costs(programs: NodePrograms, caps: Floats, parent: Ints, limits: Flo
         for unit in range(len(corners)):
             for node in range(len(caps) - 1, 0, -1):
                 needed = max(outputs[node, unit], floors[node, unit]) - limits[unit, RAMP_UP]
-                floors[parent[node], unit] = max(floors[parent[node], unit], needed)
-            before = limits[unit, INITIAL_POWER]
+                if parent[node] >= 0:
+                    floors[parent[node], unit] = max(floors[parent[node], unit], needed)
             for node in range(len(caps)):
-                if node:
+                before = limits[unit, INITIAL_POWER]
+                if parent[node] >= 0:
                     before = max(outputs[parent[node], unit], floors[parent[node], unit])
                 floors[node, unit] = max(floors[node, unit], before - limits[unit, RAMP_DOWN])
     return costs
@@ -115,15 +116,17 @@ def reachable_outputs(
     for unit in range(len(on)):
         cap, limit = caps[unit], limits[unit]
         for node in range(len(parent)):
-            was_off = off[parent[node]] if node else max(-times[unit, INITIAL_HOURS], 0)
+            is_root = parent[node] < 0
+            was_off = off[parent[node]] if not is_root else max(-times[unit, INITIAL_HOURS], 0)
             off[node] = 0 if on[unit, node] else was_off + 1
             if on[unit, node] and was_off:
                 cap[node] = limit[STARTUP]
                 paid[unit, node] = start_cost[unit, min(was_off, times[unit, COLD])]
             elif on[unit, node]:
-                before = cap[parent[node]] if node else limit[INITIAL_POWER]
+                before = limit[INITIAL_POWER] if is_root else cap[parent[node]]
                 cap[node] = min(before + limit[RAMP_UP], limit[P_MAX])
         for node in range(len(parent) - 1, 0, -1):
             allowed = cap[node] + limit[RAMP_DOWN] if on[unit, node] else limit[SHUTDOWN]
-            cap[parent[node]] = min(cap[parent[node]], allowed)
+            if parent[node] >= 0:
+                cap[parent[node]] = min(cap[parent[node]], allowed)
     return np.where(on, caps, OFF), paid

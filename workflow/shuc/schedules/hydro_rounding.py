@@ -190,8 +190,9 @@ def _thermal_room(problem: Problem, point: Floats) -> tuple[Floats, Floats, Floa
     climb = np.where(was_on, (units.ramp_up - power + before) / 2, units.startup_limit - power)
     descent = np.where(on, (units.ramp_down + power - before) / 2, units.shutdown_limit - before)
     up, down = np.minimum(climb, units.p_max - power), power - units.p_min
-    np.minimum.at(up, parent[1:], descent[1:])
-    np.minimum.at(down, parent[1:], np.where(on, climb, np.inf)[1:])
+    later = parent >= 0
+    np.minimum.at(up, parent[later], descent[later])
+    np.minimum.at(down, parent[later], np.where(on, climb, np.inf)[later])
     down = np.minimum(down, np.where(was_on, descent, np.inf))
     constant, slope, _ = fuel_cuts(problem.instance.system)
     marginal = slope[np.arange(len(units)), (constant + slope * power[..., None]).argmax(axis=2)]

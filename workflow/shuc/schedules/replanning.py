@@ -7,6 +7,7 @@ programme. So a move can shift, swap or drop whole runs of hours, and takes mill
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from shuc.assets.thermal.oracle import unit_tables
 from shuc.assets.thermal.oracle_kernel import SLACK_MW, schedule_units
@@ -63,10 +64,16 @@ class Replanner:
         self._allowed = np.dstack([relaxed.whole.upper[on] > 0.5, relaxed.whole.lower[on] < 0.5])
         self._lenient = [estimate.programs(m * self._usual) for m in _LENIENT_MISSES]
         self._programs = self._strict = estimate.programs(self._deficit_cost)
-        paths = self._tree.paths()
-        self._scenario = np.zeros(len(self._tree), dtype=np.int64)
-        self._scenario[paths] = np.arange(1, len(paths) + 1)[:, None]
-        self._scenario[np.bincount(paths.ravel()) > 1] = 0
+        # Commitments are planned on the tree in which the nodes that share theirs are one.
+        self._plans, self._place = self._tree.merged(instance.commitment_leaders())
+        self._leaders = np.unique(instance.commitment_leaders())
+        within = self._tree.probability / self._plans.probability[self._place]
+        self._mean = sparse.csr_array((within, (self._place, np.arange(len(within)))))
+        paths = self._plans.paths()
+        scenario = np.zeros(len(self._plans), dtype=np.int64)
+        scenario[paths] = np.arange(1, len(paths) + 1)[:, None]
+        scenario[np.bincount(paths.ravel()) > 1] = 0
+        self._scenario = scenario[self._place] * (len(paths) > 1)
 
     def search(self, on: Bools, clock: Clock) -> Bools:
         """Anneal in stages. After each, a miss gets twice as dear at the nodes that have one."""
@@ -140,7 +147,8 @@ class Replanner:
 
     def _whim(self, was_on: Bools, units: Ints) -> Floats:
         """The first unit's shares, or its own or the last one's hours, shifted, grown or shrunk."""
-        rng, parent = self._rng, self._tree.parent.clip(0)
+        rng, parent = self._rng, self._tree.parent
+        parent = np.where(parent < 0, np.arange(len(parent)), parent)
         if rng.random() < 0.25:
             return self._shares[:, units[0]] - rng.random()
         is_own = rng.random() < 0.6
@@ -154,9 +162,9 @@ class Replanner:
         return wish.astype(np.float64) - rng.uniform(0.3, 0.7)
 
     def _following(self, unit: int, wish: Floats, allowed: Bools) -> Bools:
-        pieces = np.zeros((1, len(wish), 1, 3))
+        pieces = np.zeros((1, len(self._plans), 1, 3))
         pieces[0, :, 0, 0] = self._estimate.corners[unit, -1] + SLACK_MW
-        pieces[0, :, 0, 1] = -_OVERRIDING * self._stakes[unit] * wish
+        pieces[0, :, 0, 1] = -_OVERRIDING * self._stakes[unit] * (self._mean @ wish)
         return self._cheapest(unit, pieces, allowed)
 
     def _best_response(
@@ -164,6 +172,9 @@ class Replanner:
     ) -> Bools:
         costs, corners = response_costs(programs, caps, unit), programs.corners[unit]
         costs = costs[:, 1:] - costs[:, :1]
+        least, costs = self._mean @ costs.min(axis=1), self._mean @ costs
+        # Where only commitment is shared, each scenario still picks its own output.
+        costs += (least - costs.min(axis=1))[:, None]
         slopes = (costs[:, 1:] - costs[:, :-1]) / np.maximum(corners[1:] - corners[:-1], 1e-3)
         pieces = np.empty((1, *slopes.shape, 3))
         pieces[..., 0], pieces[..., 2] = corners[1:] + SLACK_MW, slopes
@@ -171,13 +182,13 @@ class Replanner:
         return self._cheapest(unit, pieces, allowed)
 
     def _cheapest(self, unit: int, pieces: Floats, allowed: Bools) -> Bools:
-        prices, tree = np.zeros((1, len(allowed), 4)), self._tree
-        prices[0, :, ::2] = np.where(allowed, 0.0, np.inf)
+        prices, tree = np.zeros((1, len(self._plans), 4)), self._plans
+        prices[0, :, ::2] = np.where(allowed[self._leaders], 0.0, np.inf)
         limits, times, start_cost = self._own_tables[unit]
         hours = schedule_units(
             tree.parent, tree.probability, prices, limits, times, pieces, start_cost
         )[1]
-        return hours[0] > 0
+        return hours[0, self._place] > 0
 
     def _plan(self, on: Bools) -> _Plan:
         return self._costed(*self._reach(on, np.arange(on.shape[1])))

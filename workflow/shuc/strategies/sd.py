@@ -1,7 +1,8 @@
-"""SD. Relaxed: first-stage power, commitment and volume. Hard: each scenario. Easy: none."""
+"""SD. Relaxed: shared power, commitment and stores. Hard: each scenario. Easy: none."""
 
 from shuc.bounds.by_scenario import ScenarioCopies
 from shuc.bounds.scenario_costs import Scenarios
+from shuc.bounds.sharing import dual_variables
 from shuc.run import Run
 from shuc.schedules.milp_search import suits_the_solver
 from shuc.strategies.steps.dual import dual_clock, maximise, solve_root, stored_prices
@@ -9,10 +10,8 @@ from shuc.strategies.steps.gap import find_a_schedule, recover_schedule
 
 
 def solve(run: Run) -> None:
-    system, clock, tolerance = run.instance.system, dual_clock(run), run.settings.tolerance
-    shared_hours = min(system.first_stage_hours, int(run.instance.tree.hour.max()))
-    linked = 2 * len(system.thermal) + len(system.plants)
-    run.dual_variables = shared_hours * len(run.instance.tree.leaves) * linked
+    clock, tolerance = dual_clock(run), run.settings.tolerance
+    run.dual_variables = dual_variables(run.problem)
 
     # UD3 gives the start. Its bound is not SD's own: in theory either can be the higher.
     relaxed, mixture = root = solve_root(run, tolerance / 2, clock.share(0.3), None)

@@ -7,7 +7,7 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
-from shuc.verify.verdict import Violation, an_hour_earlier, at_most
+from shuc.verify.verdict import Violation, an_hour_earlier, at_most, flagged
 
 
 def _hours_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
@@ -35,6 +35,10 @@ def thermal_violations(instance: Instance, schedule: Schedule) -> Iterator[Viola
     hours = abs(hours_before).astype(float)
     yield from at_most("min_up", units.name, units.min_up.astype(float), hours, stops)
     yield from at_most("min_down", units.name, units.min_down.astype(float), hours, starts)
+    for nodes in instance.tree.levels()[: instance.system.shared_commitment_hours]:
+        differs = np.zeros(on.shape, dtype=bool)
+        differs[nodes] = on[nodes] != on[nodes[0]]
+        yield from flagged("shared_commitment", units.name, differs, 1.0 * differs)
 
 
 def thermal_reserve(instance: Instance, schedule: Schedule) -> Floats:

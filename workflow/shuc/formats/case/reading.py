@@ -10,11 +10,13 @@ from shuc.assets.hydro.reading import productions
 from shuc.assets.hydro.reading.plants import open_plants
 from shuc.assets.kinds import DEMAND, GRID, OUTAGES, RENEWABLES, SUPPLIERS, THERMAL
 from shuc.assets.system import System
+from shuc.assets.uncertainty import UncertaintyInput
 from shuc.base.errors import InputError
 from shuc.formats.case.folder import CaseFolder, is_folder
 from shuc.formats.case.workbook import WORKBOOK_SUFFIXES, CaseWorkbook
 from shuc.formats.matpower import read_network_file
 from shuc.formats.mod.reading import read_mod, read_units_file
+from shuc.tables.columns import columns_of
 from shuc.tables.faults import Faults
 
 # Files of a case folder that hold a kind in another format, and their readers.
@@ -46,8 +48,8 @@ def _read(path: Path, efficiency: Efficiency | None = None) -> tuple[System, Cas
         _read_kinds(case)
     faults.raise_any()
     stamps = tuple(time.isoformat() for time in case.times)
-    hours = case.settings["first_stage_hours"]
-    return System(name=case.name, first_stage_hours=hours, timestamps=stamps, **case.parts), case
+    keys = {key: case.settings[key] for key in ("first_stage_hours", *columns_of(UncertaintyInput))}
+    return System(name=case.name, timestamps=stamps, **keys, **case.parts), case
 
 
 def open_case(path: Path, faults: Faults) -> Case:

@@ -46,20 +46,24 @@ def instance_faults(instance: Instance) -> Iterator[str]:
 
 def _tree_faults(tree: Tree, hours: int) -> Iterator[str]:
     nodes, parent, chance = np.arange(len(tree)), tree.parent, tree.probability
-    misplaced = np.where(nodes == 0, parent != NO_NODE, (parent < 0) | (parent >= nodes))
+    misplaced, is_root = (parent < NO_NODE) | (parent >= nodes), parent == NO_NODE
     if not len(tree) or misplaced.any():
         where = f" at node {misplaced.argmax()}" if len(tree) else ""
-        yield f"parent is not a tree{where}: it must be -1 at node 0, and an earlier node elsewhere"
+        yield f"parent is not a tree{where}: it must be -1 at a root, and an earlier node elsewhere"
         return
     is_leaf = np.isin(nodes, tree.leaves)
     next_hour = np.append(tree.hour, 0)[parent] + 1
-    children = np.bincount(parent[1:], chance[1:], len(tree))
+    children = np.bincount(parent[~is_root], chance[~is_root], len(tree))
     adds_up = np.isclose(children, chance, _TOLERANCE, 0) | is_leaf
     for name, wrong, remedy in (
-        ("hour", tree.hour != next_hour, "be 1 at the root, and one more than the parent's"),
+        ("hour", tree.hour != next_hour, "be 1 at a root, and one more than the parent's"),
         ("hour", is_leaf & (tree.hour != hours), f"be {hours}, the last period, at every leaf"),
         ("probability", ~(chance > 0), "be positive"),
-        ("probability", (nodes == 0) & (abs(chance - 1) > _TOLERANCE), "be 1 at the root"),
+        (
+            "probability",
+            is_root & (abs(chance @ is_root - 1) > _TOLERANCE),
+            "sum to 1 at the roots",
+        ),
         ("probability", ~adds_up, "be the sum over the node's children"),
     ):
         for node in np.flatnonzero(wrong)[:1]:

@@ -25,12 +25,14 @@ _FAMILIES = {
     "line_limit": (("node", "line"), _PER_MWH),
     "water_balance": (("node", "plant"), _PER_WATER),
     "target": (("node", "plant"), _PER_WATER),
+    "shared_commitment": (("node", "unit"), _PER_MWH),
     "thermal_power_link": (("node", "unit"), _PER_MWH),
     "hydro_power_link": (("node", "plant"), _PER_MWH),
     "volume_link": (("node", "plant"), _PER_WATER),
     "outflow_link": (("node", "plant"), _PER_WATER),
     "same_power": (("scenario_hour", "unit"), _PER_MWH),
     "same_commitment": (("scenario_hour", "unit"), _PER_MWH),
+    "same_reserve": (("scenario_hour", "unit"), _PER_MWH),
     "same_volume": (("scenario_hour", "plant"), _PER_WATER),
 }
 

@@ -1,0 +1,41 @@
+"""Fast forward selection (Heitsch and Römisch, 2003): a few vectors that stand for many."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from shuc.base.arrays import Floats, Ints, totals
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`kept` is in the vectors' order, and `nearest` gives each vector's place in it."""
+
+    kept: Ints
+    probabilities: Floats
+    nearest: Ints
+    distance: float
+    """The expected distance from a vector to the one that stands for it."""
+
+
+def select_forward(
+    vectors: Floats,
+    probabilities: Floats,
+    count: int,
+    metric: Literal["euclidean", "cityblock"] = "euclidean",
+) -> Selection:
+    """Keep `count` rows, each in turn the one that most lowers the expected distance.
+
+    A dropped row's probability goes to the nearest that is kept.
+    """
+    distances = cdist(vectors, vectors, metric)
+    least, is_kept = np.full(len(vectors), np.inf), np.zeros(len(vectors), dtype=bool)
+    for _ in range(min(count, len(vectors))):
+        best = np.where(is_kept, np.inf, np.minimum(distances, least) @ probabilities).argmin()
+        is_kept[best], least = True, np.minimum(least, distances[best])
+    kept = np.flatnonzero(is_kept)
+    nearest = distances[kept].argmin(axis=0)
+    nearest[kept] = np.arange(len(kept))
+    return Selection(kept, totals(nearest, probabilities), nearest, float(least @ probabilities))
