@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def convert(
     source: Source, output: Location | None = None, *, efficiency: Efficiency | None = None
 ) -> xr.Dataset:
-    """Read a case folder, workbook or `.mod` file as a system.
+    """Read a case folder, workbook, `.mod` or pglib-uc file as a system.
 
     `efficiency` maps a turbine's flow over its maximum to its relative efficiency.
     """

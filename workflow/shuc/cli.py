@@ -29,7 +29,9 @@ app = typer.Typer(
 
 Input = Annotated[
     Path,
-    Argument(metavar="INPUT", help="A case folder, .xlsx or .mod file, or shuc's NetCDF file."),
+    Argument(
+        metavar="INPUT", help="A case folder, .xlsx, .mod or .json file, or shuc's NetCDF file."
+    ),
 ]
 ResultFile = Annotated[Path, Argument(metavar="RESULT.nc", help="A file that `solve` wrote.")]
 Folder = Annotated[Path, Argument(metavar="FOLDER", help="A new or empty folder.")]
@@ -168,7 +170,7 @@ def _print_outcome(dataset: Any, as_json: bool) -> None:
 
 @app.command()
 def convert(source: Input, output: Output) -> None:
-    """Write a case folder, workbook or .mod file as a NetCDF system."""
+    """Write a case folder, workbook, .mod or pglib-uc file as a NetCDF system."""
     shuc.convert(source, output)
 
 

@@ -14,7 +14,8 @@ _JOBS = {
     "solving": "assets/supplier.py assets/*/rows.py */oracle.py *_kernel.py */costs.py */cycles.py",
     "checking": "verify/* base/tolerances.py",
     "reporting": "reporting/* study/* tables/writing.py assets/report.py assets/*/results.py",
-    "reading": "formats/case/* formats/mod/* formats/matpower.py assets/case.py assets/*/reading*",
+    "reading": "formats/case/* formats/mod/* formats/pglib/* formats/matpower.py assets/case.py "
+    "assets/*/reading*",
     "data": "assets/* formats/* result.py tables/columns.py base/limits.py",
     "decoding": "tables/*",
 }

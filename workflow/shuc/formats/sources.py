@@ -90,7 +90,7 @@ def _refuse_to_undo_edits(name: str, instance: Instance, action: str) -> None:
 
 
 def _stored(source: Source) -> xr.Dataset | None:
-    """The dataset that `source` is or names. None for a case folder or a `.mod` file."""
+    """The dataset that `source` is or names. None for a case in any other form."""
     dataset = _opened(source)
     if dataset is None:
         return None

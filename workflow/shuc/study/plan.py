@@ -13,7 +13,7 @@ from shuc.base.errors import InputError
 from shuc.settings import AUTO_TIME_LIMIT, Settings, parse_settings
 from shuc.study.config import Config, Experiment, parse_config
 
-_CASE_FILES = (".mod", ".xlsx")
+_CASE_FILES = (".mod", ".xlsx", ".json")
 RAW_DATA = Path("raw_data")
 KEY = r"[A-Za-z0-9][A-Za-z0-9_.+-]*"
 """What may name a file of the workflow's."""
@@ -123,7 +123,7 @@ def _find_case(place: str, name: str) -> PlannedCase:
         each.name for each in RAW_DATA.glob("*") if each.is_dir() or each.suffix in _CASE_FILES
     ]
     raise InputError(
-        f"config: {place}: system {name!r} is no case folder, workbook or .mod file in "
+        f"config: {place}: system {name!r} is no case folder, workbook, .mod or .json file in "
         f"{RAW_DATA}/, which has: {', '.join(sorted(found)) or 'none'}"
     )
 

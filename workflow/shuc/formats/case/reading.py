@@ -1,4 +1,4 @@
-"""A case folder, workbook or `.mod` file as a system."""
+"""A case folder, workbook, `.mod` or pglib-uc file as a system."""
 
 import os
 from dataclasses import replace
@@ -16,16 +16,18 @@ from shuc.formats.case.folder import CaseFolder, is_folder
 from shuc.formats.case.workbook import WORKBOOK_SUFFIXES, CaseWorkbook
 from shuc.formats.matpower import read_network_file
 from shuc.formats.mod.reading import read_mod, read_units_file
+from shuc.formats.pglib.reading import read_pglib
 from shuc.tables.columns import columns_of
 from shuc.tables.faults import Faults
 
+_WHOLE_FILES = {".mod": read_mod, ".json": read_pglib}
 # Files of a case folder that hold a kind in another format, and their readers.
 _OTHER_FORMATS = {"thermal.mod": (THERMAL, read_units_file), "network.m": (GRID, read_network_file)}
 _SUPPLYING = ("thermal", "groups", "renewables")
 
 
 def read_system(path: Path, efficiency: Efficiency | None = None) -> System:
-    """Read a case folder, workbook or `.mod` file, or raise one InputError with all of its faults.
+    """Read a case in any of these forms, or raise one InputError with all of its faults.
 
     `efficiency` maps an array of unit flows, as shares of their maximum, to relative
     efficiencies. For planes that are fitted, it replaces the default curve and the case's own.
@@ -40,8 +42,8 @@ def read_productions(path: Path) -> tuple[System, dict[int, Production]]:
 
 def _read(path: Path, efficiency: Efficiency | None = None) -> tuple[System, Case | None]:
     faults = Faults()
-    if path.suffix.lower() == ".mod" and not is_folder(path):
-        return read_mod(path), None
+    if path.suffix.lower() in _WHOLE_FILES and not is_folder(path):
+        return _WHOLE_FILES[path.suffix.lower()](path), None
     with faults.gathering():
         case = open_case(path, faults)
         case.settings = replace(case.settings, efficiency=efficiency or case.settings.efficiency)
@@ -59,7 +61,8 @@ def open_case(path: Path, faults: Faults) -> Case:
         return CaseWorkbook(path, faults)
     problem = "not a case" if os.path.lexists(path) else "no such file or folder"
     raise InputError(
-        f"{path}: {problem}: give a folder that holds case.yaml, an .xlsx workbook or a .mod file"
+        f"{path}: {problem}: give a folder that holds case.yaml, an .xlsx workbook, "
+        "a .mod file or a pglib-uc .json file"
     )
 
 

@@ -1,0 +1,1 @@
+"""The JSON files of pglib-uc, the IEEE's benchmark library for unit commitment."""
