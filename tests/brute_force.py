@@ -70,6 +70,7 @@ class Dispatch:
                 self.add_group(node, group)
             for plant in range(len(self.system.plants)):
                 self.add_plant(node, plant)
+            self.add_future(node)
             self.add_network(node)
             self.add_reserve(node)
         self.highs = self.load()
@@ -156,7 +157,9 @@ class Dispatch:
             for _ in range(plants.travel[above]):
                 released = tree.parent[released] if released >= 0 else -1
             if released < 0:
-                inflow += plants.initial_outflow[above]
+                past, before = self.system.past_outflows, plants.travel[above] + 1 - tree.hour[node]
+                given = past.outflow[(past.plant == above) & (past.hours_before == before)]
+                inflow += given[0] if len(given) else plants.initial_outflow[above]
             else:
                 terms += self.outflow(released, above, -1)
         most = abs(inflow) + plants.spill_max.sum() + self.system.groups.flow_max.sum()
@@ -169,11 +172,29 @@ class Dispatch:
         self.within([(1, gain)], low, high, leak)
         spill_max = plants.spill_max[plant]
         self.within([(1, ("spill", node, plant))], 0, spill_max, self.slack(spill_max))
+        if plants.outflow_min[plant]:
+            missed = ("missed", node, plant)
+            self.costs[missed] = tree.probability[node] * self.system.shortfall_cost * HM3
+            self.at_most([(-1, missed)], 0)
+            self.at_most([(-1, missed), *self.outflow(node, plant, -1)], -plants.outflow_min[plant])
         if node not in tree.parent:
             short = ("short", node, plant)
             self.costs[short] = tree.probability[node] * self.system.shortfall_cost * HM3
             self.at_most([(-1, short)], 0)
             self.at_most([(-1, short), (-1, gain)], -target)
+
+    def add_future(self, node):
+        plants, cuts, tree = self.system.plants, self.system.future_costs, self.instance.tree
+        cuts = list(zip(cuts.constant, cuts.slope, strict=True))
+        cuts += [(0, -plants.water_value)] * bool(plants.water_value.any())
+        if cuts and node not in tree.parent:
+            kept = plants.volume_initial + HM3 * tree.probability @ self.instance.inflow
+            level, future = max(c + slope @ kept for c, slope in cuts), ("future", node)
+            self.costs[future] = tree.probability[node]
+            for constant, slope in cuts:
+                gains = [(HM3 * each, ("gain", node, plant)) for plant, each in enumerate(slope)]
+                room = level - constant - slope @ plants.volume_initial
+                self.at_most([(-1, future), *gains], room)
 
     def add_network(self, node):
         system, load = self.system, self.instance.load[node]
@@ -224,6 +245,9 @@ class Dispatch:
     def cost(self, on):
         units = range(len(self.system.thermal))
         starts = sum(start_costs(self.instance, unit, on[:, unit]) for unit in units)
+        groups, tree, running = self.system.groups, self.instance.tree, on[:, len(units) :]
+        before = np.vstack([running, groups.initial_on])[tree.parent]
+        starts += tree.probability @ (running > before) @ groups.startup_cost
         limits = np.array([limit(on) if callable(limit) else limit for limit in self.limits], float)
         rows = np.arange(len(limits))
         self.highs.changeRowsBounds(len(rows), rows, np.full(len(rows), -np.inf), limits)

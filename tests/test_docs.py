@@ -37,6 +37,7 @@ def blocks(name, language):
 
 def test_every_netcdf_variable_and_attribute_is_documented():
     instance = instance_to_dataset(handmade.instance())
+    instance["group_startup_cost"] += 1
     settings = ({"strategy": "ud3"}, {"strategy": "ud3", "easy": False}, {"strategy": "sd"})
     results = [shuc.solve(instance, threads=1, **each) for each in settings]
     text = page("docs/netcdf.md")

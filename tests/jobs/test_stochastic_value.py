@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from factories import random_instance
+from real_water import with_real_water
 from shuc.base.clock import Clock
 from shuc.jobs.stochastic_value import stochastic_values
 from shuc.model import build_model
@@ -17,6 +18,7 @@ from solves import optimum, solved
 def test_both_values_equal_those_of_whole_milps(seed):
     instance = random_instance(seed, hours=5, most_groups=1, two_stage=True)
     instance = replace(instance, load=instance.load * np.array([1] * 5 + [1.6] * 3)[:, None])
+    instance = with_real_water(instance, seed) if seed else instance
     paths, best = instance.tree.paths(), optimum(instance)
     foreseen = np.array([0.3, 0.7]) @ [optimum(instance.scenario(path)) for path in paths]
     plan, model = (

@@ -20,7 +20,7 @@ def test_figures_arrive_in_their_fields(clean):
         *(0, 100, 1200, 150.5, 160, 3, 2, 1500.25, 40, 0.01, 380, 0, -4, 130, 100, True)
     ]
     assert [values[0] for values in vars(plants).values()] == [
-        *("Itá", 1, 1, 1, 4300, 5100, 4740.125, 4700, 3600, 12.5)
+        *("Itá", 1, 1, 1, 4300, 5100, 4740.125, 4700, 3600, 12.5, 0, 0)
     ]
     assert (plants.name[1], plants.downstream[1]) == ("NA", -1)
     assert clean.group_labels().tolist() == ["Itá/1", "NA/1", "NA/b"]

@@ -22,6 +22,8 @@ def item_cells(system: System, table: Items) -> Cells:
     cells = {}
     for name, each in columns_of(table).items():
         values = getattr(table, name)
+        if len(each.dims) > 1:  # A column an item, which the kind's own export gives.
+            continue
         if each.indexes:
             cells[each.header] = np.append(system.tables()[each.indexes].name, "")[values]
         elif not (np.isnan(each.if_none or 0) and np.isnan(values).all()):

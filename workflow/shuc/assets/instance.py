@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shuc.assets.hydro.columns import initial_volumes
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, initial_volumes
 from shuc.assets.system import ITEM_DIMENSIONS, TABLES, System
 from shuc.assets.tree import Tree, two_stage_tree
 from shuc.base.arrays import Floats, Ints, Names
@@ -31,6 +31,13 @@ class Instance(Record):
     must_take: Floats = column(
         "least output of the renewable", "MW", low=0, dims=("node", "renewable"), since=2
     )
+    # The `baseline_volumes` of the instance that this one is a part of, if it is one.
+    baseline: tuple[float, ...] = ()
+
+    def baseline_volumes(self) -> Floats:
+        """Where the future cost counts as 0: each plant keeps all its own expected inflow."""
+        gain = HM3_PER_M3S_HOUR * self.tree.probability @ self.inflow
+        return np.array(self.baseline or self.system.plants.volume_initial + gain)
 
     def scenario(self, path: Ints) -> "Instance":
         """The deterministic instance along one of `tree.paths()`."""
@@ -84,7 +91,7 @@ class Instance(Record):
         series: dict[str, Any] = {
             name: by_node(getattr(self, name)) for name in columns_of(Instance)
         }
-        return replace(self, tree=tree, **series)
+        return replace(self, tree=tree, baseline=tuple(self.baseline_volumes()), **series)
 
     def _chain(self, hours: int, by_hour: Callable[[Floats], Floats]) -> "Instance":
         return self.on_tree(two_stage_tree(hours, 0, np.ones(1)), by_hour)
@@ -139,7 +146,9 @@ def _cut(
     periods = np.concatenate([np.arange(first), stages[0] + np.arange(second)])
     initial = initial_volumes(system.plants, volume)
     target = system.plants.volume_target
-    target = target + (initial - target) * (1 - len(periods) / system.hours)
+    # Water that has a value and no target gains none by a cut in the hours.
+    has_target = (target > system.plants.volume_min) | ~system.has_valued_water()
+    target = target + has_target * (initial - target) * (1 - len(periods) / system.hours)
     plants = replace(system.plants, volume_initial=initial, volume_target=target)
     stamps = system.timestamps and tuple(system.timestamps[period] for period in periods)
     system = replace(system, first_stage_hours=first, timestamps=stamps, plants=plants)

@@ -34,6 +34,7 @@ class ScenarioCopies:
         self._instance = apart.on_tree(chains, lambda values: values[nodes])
         self._linked = linked_variables(self._problem)
         self._sizes = {"thermal_on": commitment_sizes(instance)}
+        self._sizes["group_on"] = np.maximum(instance.system.groups.p_max, 1.0)
         self._model = self._with_agreement(
             build_model(self._instance, self._problem.tight, cuts=False)
         )

@@ -22,11 +22,20 @@ def split_by_reservoirs(
     instance: Instance, model: Model, backend: Backend, relaxed: tuple[str, ...], sets: Ints
 ) -> Split:
     """Plants with the same number in `sets` form one MILP, over all nodes, with their water."""
-    oracles, relaxed = _thermal_oracles(instance, model), (*relaxed, *EASY_ROWS)
+    oracles, system, x = _thermal_oracles(instance, model), instance.system, model.variables
+    held = {"missed_outflow", "outflow_min", "group_start"}
+    valued = np.unique(sets[system.has_valued_water()])
+    if len(valued) == 1:
+        held.add("future_cost")
+    relaxed = (*relaxed, *(name for name in EASY_ROWS if name not in held))
     for number in np.unique(sets):
-        blocks = hydro_variables(instance, model, np.flatnonzero(sets == number), "shortfall")
-        oracles.append(_milp_oracle(model, present(blocks), relaxed, backend))
-    return Split(instance, model, relaxed, EASY_VARIABLES, oracles, LineLimits(instance, model))
+        plants = np.flatnonzero(sets == number)
+        blocks = [hydro_variables(instance, model, plants, "shortfall", "missed_outflow")]
+        blocks.append(x["group_start"][:, sets[system.groups.plant] == number])
+        blocks += [x["future_cost"]] * (valued.tolist() == [number])
+        oracles.append(_milp_oracle(model, present(*blocks), relaxed, backend))
+    easy = tuple(name for name in EASY_VARIABLES if name not in held)
+    return Split(instance, model, relaxed, easy, oracles, LineLimits(instance, model))
 
 
 def split_by_plant_and_node(instance: Instance, model: Model, backend: Backend) -> Split:

@@ -14,6 +14,8 @@ def linked_variables(problem: Problem) -> dict[str, str]:
     linked["same_volume"] = "storage"
     if system.reserve_follows_ramps:
         linked["same_reserve"] = "thermal_reserve"
+    if system.groups.startup_cost.any():
+        linked["same_groups"] = "group_on"
     return linked
 
 

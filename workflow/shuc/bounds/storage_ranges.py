@@ -84,7 +84,7 @@ def _reachable(
     """Pass the limits on storage and on releases down each river."""
     plants, hours = instance.system.plants, paths.shape[1]
     # The least and most that has come to each (scenario, hour, plant), counted from the start.
-    dry = arrivals(plants, instance.tree, instance.inflow)[paths].cumsum(axis=1)
+    dry = arrivals(instance.system, instance.tree, instance.inflow)[paths].cumsum(axis=1)
     wet = dry.copy()
     for plant in plants.upstream_first():
         (least_until, least_after), (most_until, most_after) = least[..., plant], most[..., plant]

@@ -61,6 +61,10 @@ def _links(split: Split, has_water: bool) -> dict[str, Ints]:
     }
     if has_water:
         links |= {"volume_link": x["storage"][..., None], "outflow_link": x["outflow"][..., None]}
+    if "future_cost" in split.relaxed and system.has_valued_water().any():
+        links["volume_link"] = x["storage"][..., None]
+    if "group_start" in split.relaxed and system.groups.startup_cost.any():
+        links["group_link"] = np.where(system.groups.startup_cost > 0, x["group_on"], -1)[..., None]
     return links
 
 

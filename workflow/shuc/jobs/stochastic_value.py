@@ -9,7 +9,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from shuc.assets.hydro.columns import NO_PLANT
+from shuc.assets.hydro.columns import PastOutflows
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
@@ -79,7 +79,7 @@ def _cost_of_following(
     today = instance.scenario(paths[0, :shared])
     if shared == paths.shape[1]:
         return np.full(2, check_schedule(today, first).cost)
-    spent = check_schedule(replace(today, system=replace(today.system, shortfall_cost=0.0)), first)
+    spent = check_schedule(replace(today, system=today.system.open_ended()), first)
     try:
         later = [_cost_range(_after(instance, first, path[shared:]), settings) for path in paths]
     except InfeasibleError as error:
@@ -96,17 +96,20 @@ def _after(instance: Instance, first: Schedule, nodes: Ints) -> Instance:
         hours = np.where(on, np.maximum(hours, 0) + 1, np.minimum(hours, 0) - 1)
     power = (hours > 0) * first.thermal_power[-1].clip(units.p_min, units.p_max)
 
-    # Water on its way arrives as inflow.
-    inflow, outflow = rest.inflow.copy(), first.spill.copy()
+    outflow, past = first.spill.copy(), system.past_outflows
     np.add.at(outflow.T, system.groups.plant, first.group_flow.T)
-    for plant in np.flatnonzero(plants.downstream != NO_PLANT):
-        earlier = np.full(plants.travel[plant], plants.initial_outflow[plant])
-        arriving = np.append(earlier, outflow[:, plant])[len(outflow) :][: len(nodes)]
-        inflow[: len(arriving), plants.downstream[plant]] += arriving
+    hour, plant = np.indices(outflow.shape)
+    released = PastOutflows(
+        np.append(past.plant, plant),
+        np.append(past.hours_before + len(outflow), len(outflow) - hour),
+        np.append(past.outflow, outflow.clip(0)),
+    )
     volume = first.volume[-1].clip(plants.volume_min, plants.volume_max)
     later = replace(
         system,
         thermal=replace(units, initial_hours=hours, initial_power=power),
-        plants=replace(plants, volume_initial=volume, initial_outflow=np.zeros(len(plants))),
+        plants=replace(plants, volume_initial=volume),
+        groups=replace(system.groups, initial_on=first.group_on[-1] == 1),
+        past_outflows=released,
     )
-    return replace(rest, system=later, inflow=inflow)
+    return replace(rest, system=later)

@@ -37,6 +37,8 @@ def shortage_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
     for title, misses, kind, total_unit, unit in (
         ("Unserved load", verdict.unserved_load, "bus", "MWh", "MW"),
         ("Missed storage targets", verdict.missed_targets, "plant", "hm3", "hm3"),
+        *[("Missed least outflows", verdict.missed_outflows, "plant", "hm3", "hm3")]
+        * bool(instance.system.plants.outflow_min.any()),
     ):
         if not misses:
             yield f"{title}: none."

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
+from shuc.assets.hydro.future_cost import storage_cuts
 from shuc.assets.hydro.reach import outflow_limits
 from shuc.assets.hydro.rows import WATER_ROWS, storage_range
 from shuc.base.arrays import Floats, Ints
@@ -53,6 +54,7 @@ def dispatch_gently(
     node, sign = model.row_nodes()[rows], np.where(np.isin(rows, model.rows["reserve"]), 1.0, -1.0)
     efficiency = (system.groups.p_max / system.groups.flow_max.clip(1e-9)).max(initial=1)
     worth = system.shortfall_cost * HM3_PER_M3S_HOUR + scarcity_price(instance) * efficiency + 1
+    worth += abs(storage_cuts(instance)[1]).max(initial=0)
     # Cheaper later, so that water is made in the hour that lacks it.
     price = _DEAR * worth * tree.probability * (2 - tree.hour / tree.hour.max())
     for _ in range(_MOST_REPAIRS):

@@ -61,7 +61,8 @@ def _plant_blocks(relaxed: Convexified, storage: Floats, prices: Prices) -> tupl
     """The MW of each (node, block × plant), and what its water costs for one."""
     instance, model = relaxed.problem.instance, relaxed.problem.model
     system, reach = instance.system, instance.tree.probability[:, None]
-    water = relaxed.variable_prices(relaxed.start_at({name: prices[name] for name in WATER_ROWS}))
+    of_water = {name: prices[name] for name in (*WATER_ROWS, "outflow_min")}
+    water = relaxed.variable_prices(relaxed.start_at(of_water))
     plants, usual = np.flatnonzero(has_few_groups(system)), usual_price(instance) * reach
     region = relaxed.whole.fixed(model.variables["storage"], storage)
     oracle = HydroOracle(system, model, plants).restricted(region.lower, region.upper)

@@ -56,7 +56,11 @@ def runs_for_free(system: System) -> Bools:
     groups, planes = system.groups, system.planes
     binds = np.minimum.reduce([planes.constant, planes.volume, planes.outflow, planes.spill]) < 0
     has_minimum = (groups.flow_min > 0) | (groups.p_min > 0)
-    return ~has_minimum & (np.bincount(planes.group, binds, len(groups)) == 0)
+    return (
+        ~has_minimum
+        & (groups.startup_cost == 0)
+        & (np.bincount(planes.group, binds, len(groups)) == 0)
+    )
 
 
 def committed_groups(
@@ -67,10 +71,9 @@ def committed_groups(
     system, groups, units = instance.system, instance.system.groups, instance.system.thermal
     usual, always = usual_price(instance), runs_for_free(system)
     flows, power = _curves(problem, guide.point)
-    can_run = (power[..., -1] >= groups.p_min - _ROUNDING_MW) & (
-        model.program.upper[x["group_on"]] > 0
-    )
-    on = ((guide.point[x["group_on"]] > 0.5) & can_run) | always
+    is_allowed = model.program.upper[x["group_on"]] > 0
+    can_run = (power[..., -1] >= groups.p_min - _ROUNDING_MW) & is_allowed
+    on = ((guide.point[x["group_on"]] > 0.5) & can_run) | (always & is_allowed)
 
     price = _water_prices(problem, guide.water_prices)[:, groups.plant]
     usual_worth = usual * groups.p_max / groups.flow_max.clip(1e-9)

@@ -18,7 +18,7 @@ def hydro_violations(instance: Instance, schedule: Schedule) -> Iterator[Violati
     plants, groups, planes = system.plants, system.groups, system.planes
     labels, on = system.group_labels(), schedule.group_on == 1
     flow, power, spill = schedule.group_flow, schedule.group_power, schedule.spill
-    outflow = by_owner(flow, groups.plant, len(plants)) + spill
+    outflow = _outflow(instance, schedule)
     yield from _water(instance, schedule.volume, outflow)
     yield from at_most("spill_range", plants.name, spill, plants.spill_max)
     yield from at_most("spill_range", plants.name, np.zeros(len(plants)), spill)
@@ -39,6 +39,42 @@ def hydro_violations(instance: Instance, schedule: Schedule) -> Iterator[Violati
     yield from at_most("production_plane", labels, power, lowest, on)
 
 
+def missed_water(instance: Instance, schedule: Schedule) -> tuple[Floats, Floats]:
+    """The hm³ by which each (node, plant) ends under its target, and releases under its least."""
+    plants, leaves = instance.system.plants, instance.tree.leaves
+    under_target = np.zeros_like(schedule.volume, dtype=float)
+    under_target[leaves] = np.maximum(plants.volume_target - schedule.volume[leaves], 0)
+    lacking = (plants.outflow_min - _outflow(instance, schedule)).clip(0, plants.outflow_min)
+    return under_target, HM3_PER_FLOW_HOUR * lacking
+
+
+def hydro_costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
+    """A part that the system cannot have is left out."""
+    system, tree, on = instance.system, instance.tree, schedule.group_on == 1
+    plants, groups, cuts = system.plants, system.groups, system.future_costs
+    under_target, under_outflow = missed_water(instance, schedule)
+    costs = {"penalty for missed targets": system.shortfall_cost * under_target.sum(axis=1)}
+    if plants.outflow_min.any():
+        costs["penalty for missed outflows"] = system.shortfall_cost * under_outflow.sum(axis=1)
+    if groups.startup_cost.any():
+        starts = on & ~an_hour_earlier(instance, on, groups.initial_on)
+        costs["start-ups of turbines"] = starts @ groups.startup_cost
+    if plants.water_value.any() or len(cuts):
+        inflows = instance.inflow[tree.paths()].sum(axis=1)
+        kept = plants.volume_initial + HM3_PER_FLOW_HOUR * tree.probability[tree.leaves] @ inflows
+        volumes = np.vstack([instance.baseline or kept, schedule.volume[tree.leaves]])
+        future = -volumes @ plants.water_value
+        if len(cuts):
+            future = (cuts.constant + volumes @ cuts.slope.T).max(axis=1)
+        costs["water used"] = np.bincount(tree.leaves, future[1:] - future[0], len(tree)) * 1.0
+    return costs
+
+
+def _outflow(instance: Instance, schedule: Schedule) -> Floats:
+    plant, plants = instance.system.groups.plant, len(instance.system.plants)
+    return by_owner(schedule.group_flow, plant, plants) + schedule.spill
+
+
 def _water(instance: Instance, volume: Floats, outflow: Floats) -> Iterator[Violation]:
     plants = instance.system.plants
     gain = instance.inflow - outflow
@@ -47,6 +83,11 @@ def _water(instance: Instance, volume: Floats, outflow: Floats) -> Iterator[Viol
     for plant in np.flatnonzero(plants.downstream >= 0):
         lag = min(plants.travel[plant], earlier.shape[1] - 1)
         gain[:, plants.downstream[plant]] += released[earlier[:, lag], plant]
+    past = instance.system.past_outflows
+    for plant, before, flow in zip(past.plant, past.hours_before, past.outflow, strict=True):
+        if (below := plants.downstream[plant]) >= 0:
+            arrives = instance.tree.hour == plants.travel[plant] - before + 1
+            gain[arrives, below] += flow - plants.initial_outflow[plant]
     change = volume - an_hour_earlier(instance, volume, plants.volume_initial)
     # Relative to the hour's change, not to the volume: a big lake must not hide a leak.
     tolerance = WATER_TOLERANCE + RELATIVE_TOLERANCE * abs(change)

@@ -15,7 +15,7 @@ from shuc.result import Result
 from shuc.tables.columns import columns_of
 from shuc.verify.demand import SYSTEM, demand_costs, demand_violations
 from shuc.verify.grid import grid_violations
-from shuc.verify.hydro import hydro_violations
+from shuc.verify.hydro import hydro_costs, hydro_violations, missed_water
 from shuc.verify.outages import outage_violations
 from shuc.verify.renewables import renewable_costs, renewable_violations
 from shuc.verify.thermal import thermal_costs, thermal_reserve, thermal_violations
@@ -39,14 +39,12 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
         *grid_violations(instance, schedule, _supply(instance, schedule)),
         *demand_violations(instance, schedule, held),
     ]
-    shortfall = np.zeros_like(schedule.volume, dtype=float)
-    below_target = system.plants.volume_target - schedule.volume[tree.leaves]
-    shortfall[tree.leaves] = np.maximum(below_target, 0)
+    shortfall, unreleased = missed_water(instance, schedule)
     node_costs = {
         **thermal_costs(instance, schedule),
         **renewable_costs(instance, schedule),
         **demand_costs(instance, schedule, held),
-        "penalty for missed targets": system.shortfall_cost * shortfall.sum(axis=1),
+        **hydro_costs(instance, schedule),
     }
     return Verdict(
         violations,
@@ -56,6 +54,9 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
         node_costs,
         surplus=list(flagged("surplus", system.buses.name, surplus > ABSOLUTE_TOLERANCE, surplus)),
         missing_reserve=list(at_most("reserve", SYSTEM, instance.reserve[:, None], held[:, None])),
+        missed_outflows=list(
+            flagged("outflow", system.plants.name, unreleased > WATER_TOLERANCE, unreleased)
+        ),
     )
 
 

@@ -22,7 +22,7 @@ class Violation:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Unserved load, surplus, missing reserve (MW) and missed targets (hm³) may have a price."""
+    """Unserved load, surplus, missing reserve (MW) and missed water (hm³) may have a price."""
 
     violations: list[Violation]
     cost: float
@@ -32,6 +32,7 @@ class Verdict:
     """Each part of the cost, along the nodes. `cost` is their expected sum."""
     surplus: list[Violation] = field(default_factory=list)
     missing_reserve: list[Violation] = field(default_factory=list)
+    missed_outflows: list[Violation] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:

@@ -1,16 +1,16 @@
 """What is known of hydro plants, what makes that consistent, and what is decided for them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from shuc.assets.grid.columns import ONLY_BUS
-from shuc.base.arrays import Floats, Ints, Names
+from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_GROUP_UNITS, MAX_HOURS
-from shuc.tables.columns import Breach, Items, above_maximum, column, outside, where
+from shuc.tables.columns import Breach, Items, Record, above_maximum, column, outside, where
 
 HM3_PER_M3S_HOUR = 0.0036
 NO_PLANT = -1
@@ -42,22 +42,33 @@ class Plants(Items):
     volume_min: Floats = column("minimum volume", "hm3", low=0, default=_CODED)
     volume_max: Floats = column("maximum volume", "hm3", default=_CODED)
     volume_initial: Floats = column("volume before the horizon", "hm3")
-    volume_target: Floats = column("volume wanted at the horizon's end", "hm3")
+    volume_target: Floats = column(
+        "volume wanted at the horizon's end", "hm3", default="volume_min_hm3"
+    )
     spill_max: Floats = column("maximum spill", "m3 s-1", low=0, default=_CODED)
     initial_outflow: Floats = column("outflow before the horizon", "m3 s-1", low=0, default=_CODED)
+    outflow_min: Floats = column("least outflow wanted", "m3 s-1", low=0, default=0, since=2)
+    water_value: Floats = column(
+        "worth of the water left at the horizon's end", "currency hm-3", default=0, since=2
+    )
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "volume_min", "volume_max", "volume")
         low, high = self.volume_min, self.volume_max
         slack = _ROUNDING * np.abs(high)
-        for field in ("volume_initial", "volume_target"):
-            wrong = (low <= high) & outside(getattr(self, field), low - slack, high + slack)
+        for name in ("volume_initial", "volume_target"):
+            wrong = (low <= high) & outside(getattr(self, name), low - slack, high + slack)
             remedy = "it must be from the minimum volume, {}, to the maximum, {}"
-            yield from where(wrong, field, remedy, low, high)
+            yield from where(wrong, name, remedy, low, high)
         for loop in self._loops():
             route = " → ".join(self.name[[*loop, loop[0]]])
             remedy = f"the cascade loops ({route}), but a river must end"
             yield Breach(loop[-1], "downstream", remedy)
+
+    def joint_breaches(self, system: "HydroInput") -> Iterator[Breach]:
+        remedy = "the cuts of the future cost value water too: keep one or the other"
+        is_twice = (abs(self.water_value) > 0) & (len(system.future_costs) > 0)
+        return where(is_twice, "water_value", remedy)
 
     def upstream_first(self) -> Ints:
         """Plant indices, each before every plant that it feeds."""
@@ -103,6 +114,8 @@ class Groups(Items):
     p_max: Floats = column("maximum output", "MW", default=_CODED)
     fit_rms_error: Floats = column("RMS error of the fitted planes; NaN if given", "MW", **_FIT)
     fit_max_error: Floats = column("largest error of the fitted planes; NaN if given", "MW", **_FIT)
+    startup_cost: Floats = column("cost of a start", "currency", low=0, default=0, since=2)
+    initial_on: Bools = column("whether it is on before the horizon", default=False, since=2)
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "flow_min", "flow_max", "flow")
@@ -139,13 +152,75 @@ class Inflows(Items):
     flow: Floats = column("incremental inflow", "m3 s-1", dims=(DIMENSION, "period", "plant"))
 
 
+@dataclass(frozen=True)
+class PastOutflows(Items):
+    """An hour that has no row takes its plant's initial outflow."""
+
+    FILE, DIMENSION, PREFIX, SINCE = "past_outflow", "past_hour", "past_", 2
+
+    plant: Ints = column("index of the plant that released it", indexes="plant", is_part=True)
+    hours_before: Ints = column(
+        "how long before the horizon the hour starts",
+        "h",
+        low=1,
+        high=MAX_HOURS,
+        header="hours_before",
+    )
+    outflow: Floats = column("outflow in that hour", "m3 s-1", low=0)
+
+    def own_breaches(self) -> Iterator[Breach]:
+        keys = np.column_stack([self.plant, self.hours_before])
+        repeats = (self.plant >= 0) & (self.hours_before > 0)
+        repeats[np.unique(keys, axis=0, return_index=True)[1]] = False
+        return where(repeats, "hours_before", "its plant has that hour already: keep one")
+
+
+@dataclass(frozen=True)
+class FutureCosts(Items):
+    """The cost after the horizon is the largest of constant + slope·final volumes."""
+
+    FILE, DIMENSION, PREFIX, SINCE = "future_cost", "cut", "cut_", 2
+
+    constant: Floats = column("constant term of the future cost's cut", "currency")
+    slope: Floats = column(
+        "slope in the plant's final volume", "currency hm-3", dims=(DIMENSION, "plant")
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
-class HydroInput:
+class HydroInput(Record):
     plants: Plants
     groups: Groups
     planes: Planes
     inflows: Inflows
-    shortfall_cost: float = column("cost of ending under a target volume", "currency hm-3", low=0)
+    past_outflows: PastOutflows = field(default_factory=PastOutflows.empty)
+    future_costs: FutureCosts = field(default_factory=FutureCosts.empty)
+    shortfall_cost: float = column(
+        "cost of missing a target volume or a least outflow", "currency hm-3", low=0
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not len(self.future_costs):
+            none = FutureCosts(np.zeros(0), np.zeros((0, len(self.plants))))
+            object.__setattr__(self, "future_costs", none)
+
+    def has_valued_water(self) -> Bools:
+        """For each plant, whether its final volume enters the future cost."""
+        return (self.plants.water_value != 0) | self.future_costs.slope.any(axis=0)
+
+    def open_ended(self) -> Self:
+        """Without targets or a future cost, as are hours after which the horizon goes on."""
+        plants = self.plants
+        free = replace(plants, volume_target=plants.volume_min, water_value=np.zeros(len(plants)))
+        return replace(self, plants=free, future_costs=FutureCosts.empty())
+
+    def earlier_outflow(self, hours_before: Ints) -> Floats:
+        """Shaped like `hours_before`, (…, plant): each plant's outflow so long before hour 1."""
+        past, longest = self.past_outflows, self.past_outflows.hours_before.max(initial=0)
+        known = np.tile(self.plants.initial_outflow.astype(float), (longest + 2, 1))
+        known[past.hours_before, past.plant] = past.outflow
+        return known[hours_before.clip(0, longest + 1), np.arange(len(self.plants))]
 
     def group_labels(self) -> Names:
         """Names that tell the groups of different plants apart."""

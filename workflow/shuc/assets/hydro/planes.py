@@ -6,7 +6,7 @@ import numpy as np
 
 from shuc.assets.hydro.columns import HydroInput, initial_volumes
 from shuc.assets.hydro.production import Production
-from shuc.assets.hydro.reach import volume_reach
+from shuc.assets.hydro.reach import outflow_limits, volume_reach
 from shuc.assets.tree import two_stage_tree
 from shuc.base.arrays import Floats
 
@@ -43,7 +43,7 @@ def fitted_volume_range(system: HydroInput) -> tuple[Floats, Floats]:
         start = initial_volumes(system.plants, condition)
         started = replace(system, plants=replace(system.plants, volume_initial=start))
         for inflow in (system.inflows.flow.min(axis=0), system.inflows.flow.max(axis=0)):
-            visited += [start[None], *volume_reach(started, tree, inflow)]
+            visited += [start[None], *volume_reach(started, tree, inflow, outflow_limits(system))]
     volumes = np.clip(np.vstack(visited), system.plants.volume_min, system.plants.volume_max)
     return volumes.min(axis=0), volumes.max(axis=0)
 

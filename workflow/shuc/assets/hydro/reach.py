@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, HydroInput, Plants
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, HydroInput
 from shuc.assets.instance import Instance
 from shuc.assets.tree import Tree
 from shuc.base.arrays import Floats
@@ -14,10 +14,26 @@ def outflow_limits(system: HydroInput) -> Floats:
     return plants.spill_max + np.bincount(groups.plant, groups.flow_max, len(plants))
 
 
-def arrivals(plants: Plants, tree: Tree, inflow: Floats, outflow: Floats | float = 0.0) -> Floats:
-    """Water that reaches each (node, plant), in m³/s, when plants steadily release `outflow`."""
+def _hourly_limits(instance: Instance) -> Floats:
+    """The same for each (hour, plant), without the groups that are out."""
+    system, hours = instance.system, np.arange(instance.tree.hour.max()) + 1
+    limits = np.tile(outflow_limits(system).astype(float), (len(hours), 1))
+    lost = system.outages.cover(system.group_labels(), hours) * system.groups.flow_max
+    np.subtract.at(limits.T, system.groups.plant, lost.T)
+    return np.maximum(limits, system.plants.spill_max)
+
+
+def arrivals(
+    system: HydroInput, tree: Tree, inflow: Floats, outflow: Floats | float = 0.0
+) -> Floats:
+    """Water that reaches each (node, plant), in m³/s.
+
+    `outflow` is what each (node, plant) released a travel time earlier, if within the horizon.
+    """
+    plants = system.plants
     upstream = np.flatnonzero(plants.downstream != NO_PLANT)
-    released = np.where(tree.hour[:, None] <= plants.travel, plants.initial_outflow, outflow)
+    hours_before = plants.travel + 1 - tree.hour[:, None]
+    released = np.where(hours_before > 0, system.earlier_outflow(hours_before), outflow)
     total = inflow.copy()
     np.add.at(total.T, plants.downstream[upstream], released.T[upstream])
     return total
@@ -29,13 +45,19 @@ def reachable_volumes(instance: Instance) -> tuple[Floats, Floats]:
     Highest: nothing released here, and everything upstream. Lowest: the reverse.
     A range that is empty shows a reservoir that must overflow or run dry.
     """
-    return volume_reach(instance.system, instance.tree, instance.inflow)
+    return volume_reach(instance.system, instance.tree, instance.inflow, _hourly_limits(instance))
 
 
-def volume_reach(system: HydroInput, tree: Tree, inflow: Floats) -> tuple[Floats, Floats]:
-    plants, most = system.plants, outflow_limits(system)
-    least_gain = HM3_PER_M3S_HOUR * (arrivals(plants, tree, inflow) - most)
-    most_gain = HM3_PER_M3S_HOUR * arrivals(plants, tree, inflow, most)
+def volume_reach(
+    system: HydroInput, tree: Tree, inflow: Floats, limits: Floats
+) -> tuple[Floats, Floats]:
+    """`limits` are the largest outflows, of each plant or each (hour, plant)."""
+    plants = system.plants
+    limits = np.broadcast_to(limits, (tree.hour.max(), len(plants)))
+    most = limits[tree.hour - 1]
+    sent = np.take_along_axis(limits, (tree.hour[:, None] - 1 - plants.travel).clip(0), axis=0)
+    least_gain = HM3_PER_M3S_HOUR * (arrivals(system, tree, inflow) - most)
+    most_gain = HM3_PER_M3S_HOUR * arrivals(system, tree, inflow, sent)
     # The extra last row is what the root's parent, -1, indexes.
     low = np.tile(plants.volume_initial, (len(tree) + 1, 1))
     high = low.copy()
@@ -52,11 +74,12 @@ def reachable_outflows(instance: Instance) -> Floats:
     """
     plants, tree, (low, high) = instance.system.plants, instance.tree, reachable_volumes(instance)
     held = (np.vstack([high, plants.volume_initial])[tree.parent] - low) / HM3_PER_M3S_HOUR
-    most, limits = held + arrivals(plants, tree, instance.inflow), outflow_limits(instance.system)
+    most = held + arrivals(instance.system, tree, instance.inflow)
+    limits = _hourly_limits(instance)[tree.hour - 1]
     travel = np.minimum(plants.travel, tree.hour.max())
     released_at = tree.ancestors(travel.max(initial=0))
     for plant in plants.upstream_first():
-        most[:, plant] = most[:, plant].clip(0, limits[plant])
+        most[:, plant] = most[:, plant].clip(0, limits[:, plant])
         if plants.downstream[plant] != NO_PLANT:
             arriving = np.append(most[:, plant], 0.0)[released_at[:, travel[plant]]]
             most[:, plants.downstream[plant]] += arriving

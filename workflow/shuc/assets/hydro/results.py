@@ -20,7 +20,10 @@ def hydro_fleet(instance: Instance, schedule: Schedule) -> Fleet:
     supply = system.group_labels(), system.groups.p_max, schedule.group_power, schedule.group_on
     stored = plants.name, schedule.volume, plants.volume_initial
     levels = Levels("Reservoirs", "volume (hm³)", *stored)
-    return Fleet("Hydro", "turbine groups", "#56B4E9", "#56B4E9", *supply, levels=levels)
+    # Where a start is free, the state before the horizon is seldom given.
+    groups = system.groups
+    was_on = groups.initial_on | ((groups.startup_cost == 0) & (schedule.group_on[0] == 1))
+    return Fleet("Hydro", "turbine groups", "#56B4E9", "#56B4E9", *supply, was_on, levels)
 
 
 def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[Block]:
@@ -29,8 +32,13 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
         return []
     meaning = "The saving from more water"
     values = prices("Water values", meaning, "per hm³", "Plant", plants.name, schedule.water_value)
-    distance = abs(schedule.volume - plants.volume_target).max(axis=0, initial=_LEAST_COLOURED_HM3)
-    colour_note = "Colour is the distance from the final target, against that reservoir's largest."
+    has_targets = (plants.volume_target > plants.volume_min).any()
+    mark, level = (
+        ("Target", plants.volume_target) if has_targets else ("Initial", plants.volume_initial)
+    )
+    distance = abs(schedule.volume - level).max(axis=0, initial=_LEAST_COLOURED_HM3)
+    origin = "final target" if has_targets else "initial volume"
+    colour_note = f"Colour is the distance from the {origin}, against that reservoir's largest."
     volumes = ByItem(
         "Volumes",
         "At each hour's end, those that move most first.",
@@ -40,14 +48,23 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
         plants.name,
         schedule.volume,
         abs(schedule.volume - plants.volume_initial).max(axis=0),
-        Shading(plants.volume_target, distance, ("Below", "Target", "Above"), colour_note),
-        {"Target": plants.volume_target},
+        Shading(level, distance, ("Below", mark, "Above"), colour_note),
+        {mark: level},
     )
     blocks = [values, _targets(instance, schedule, timeline), volumes]
     if (schedule.spill > ABSOLUTE_TOLERANCE).any():
         note = "Water released past the turbines, the largest first."
         spill = schedule.spill, instance.tree.probability @ schedule.spill
         blocks.append(ByItem("Spill", note, "m³/s", Style.POWER, "Plant", plants.name, *spill))
+    if plants.outflow_min.any():
+        outflow, kept = schedule.spill.copy(), plants.outflow_min > 0
+        np.add.at(outflow.T, instance.system.groups.plant, schedule.group_flow.T)
+        outflow, least = outflow[:, kept], plants.outflow_min[kept]
+        note = "Of the plants that have a least outflow, those nearest to it first."
+        shown = plants.name[kept], outflow, -(outflow / least).min(axis=0)
+        blocks.append(
+            ByItem("Outflow", note, "m³/s", Style.POWER, "Plant", *shown, levels={"Least": least})
+        )
     return blocks
 
 

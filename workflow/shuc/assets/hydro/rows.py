@@ -9,18 +9,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, HydroSchedule
+from shuc.assets.hydro.future_cost import add_future_cost
 from shuc.assets.hydro.reach import arrivals, outflow_limits, reachable_outflows, reachable_volumes
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
 from shuc.assets.system import System
+from shuc.assets.tree import NO_NODE
 from shuc.base.arrays import Floats
 from shuc.numerics.builder import Builder, Model, Prices, at_nodes
 
 GROUP_VARIABLES = ("group_on", "group_flow", "group_power")
 PLANT_VARIABLES = ("storage", "outflow", "spill")
 WATER_ROWS = ("water_balance", "target")
-EASY_VARIABLES: tuple[str, ...] = ()
-EASY_ROWS: tuple[str, ...] = ()
+# Easy only where no oracle holds a whole reservoir, or all those whose water has a value.
+EASY_VARIABLES = ("missed_outflow", "group_start", "future_cost")
+EASY_ROWS = ("outflow_min", "group_start", "future_cost")
 _ROUNDING_MW, _ROUNDING_FLOW = 9e-5, 1e-3
 
 
@@ -79,6 +82,9 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     _add_reservoirs(builder, instance, storage, most_outflow)
     _add_groups(builder, instance, most_outflow)
     _add_planes(builder, instance, storage)
+    _add_least_outflows(builder, instance)
+    _add_starts(builder, instance)
+    add_future_cost(builder, instance)
 
 
 def supply(instance: Instance) -> Supply:
@@ -122,7 +128,7 @@ def _add_reservoirs(
     shape = (len(tree), len(plants))
     storage = builder.add_variables("storage", shape, limits.low, limits.high)
     outflow = builder.add_variables("outflow", shape, upper=most_outflow)
-    gain = arrivals(plants, tree, instance.inflow)
+    gain = arrivals(system, tree, instance.inflow)
     terms = ((1, storage), (-1, at_nodes(storage, tree.parent)), (1, outflow))
     balance = builder.add_rows("water_balance", shape, *terms, lower=gain, upper=gain)
     upstream = np.flatnonzero(plants.downstream != NO_PLANT)
@@ -156,6 +162,27 @@ def _add_groups(builder: Builder, instance: Instance, most_outflow: Floats) -> N
     spill = builder.add_variables("spill", outflow.shape, upper=most_spill)
     rows = builder.add_rows("outflow", outflow.shape, (-1, outflow), (1, spill), lower=0, upper=0)
     builder.add_terms(rows[:, groups.plant], 1, builder.variables["group_flow"])
+
+
+def _add_least_outflows(builder: Builder, instance: Instance) -> None:
+    least, outflow = instance.system.plants.outflow_min, builder.variables["outflow"]
+    cost = instance.tree.probability[:, None] * instance.system.shortfall_cost * HM3_PER_M3S_HOUR
+    missed = builder.add_variables(
+        "missed_outflow", outflow.shape, upper=least, cost=cost, where=least > 0
+    )
+    terms = (1, outflow), (1, missed)
+    builder.add_rows("outflow_min", outflow.shape, *terms, lower=least, where=least > 0)
+
+
+def _add_starts(builder: Builder, instance: Instance) -> None:
+    """The rows count in MW of capacity, so that their multipliers are near prices of power."""
+    groups, tree, on = instance.system.groups, instance.tree, builder.variables["group_on"]
+    cost, size = tree.probability[:, None] * groups.startup_cost, np.maximum(groups.p_max, 1.0)
+    is_paid = groups.startup_cost > 0
+    start = builder.add_variables("group_start", on.shape, upper=1, cost=cost, where=is_paid)
+    terms = (size, start), (-size, on), (size, at_nodes(on, tree.parent))
+    was_on = (tree.parent == NO_NODE)[:, None] & groups.initial_on
+    builder.add_rows("group_start", on.shape, *terms, lower=-size * was_on, where=is_paid)
 
 
 def _at_no_flow(system: System, storage: StorageRange, extreme: np.ufunc) -> Floats:

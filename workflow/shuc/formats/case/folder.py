@@ -36,7 +36,7 @@ class CaseFolder(Case):
             hint = f". If {books[0].name} holds the case, give that file" if books else ""
             raise InputError(f"{path}: not a case folder: it has no case.yaml and no tables{hint}")
         if SETTINGS_NAME in self.files:
-            self.settings = read_settings(self.files[SETTINGS_NAME], faults, "plants" in self.files)
+            self.settings = read_settings(self.files[SETTINGS_NAME], faults)
         else:
             faults.add(f"{self.place(SETTINGS_NAME)}: no such file: every case needs one")
             self.settings = CaseSettings(readable=False)

@@ -55,19 +55,17 @@ class _Entry:
     node: yaml.Node | None = None
 
 
-def read_settings(path: Path, faults: Faults, has_hydro: bool) -> CaseSettings:
+def read_settings(path: Path, faults: Faults) -> CaseSettings:
     with faults.gathering():
         blank = Table(path, SETTINGS, faults, row_word="line")
-        return _settings(path, blank, _yaml_entries(path), has_hydro)
+        return _settings(path, blank, _yaml_entries(path))
     return CaseSettings(readable=False)
 
 
-def sheet_settings(
-    path: Path, place: str, rows: list[Row], faults: Faults, has_hydro: bool
-) -> CaseSettings:
+def sheet_settings(path: Path, place: str, rows: list[Row], faults: Faults) -> CaseSettings:
     with faults.gathering():
         blank = Table(place, SETTINGS, faults, mark=None)
-        return _settings(path, blank, _sheet_entries(place, rows, faults), has_hydro)
+        return _settings(path, blank, _sheet_entries(place, rows, faults))
     return CaseSettings(readable=False)
 
 
@@ -133,7 +131,7 @@ def _sheet_entries(place: str, rows: list[Row], faults: Faults) -> list[_Entry]:
     return entries
 
 
-def _settings(path: Path, blank: Table, written: list[_Entry], has_hydro: bool) -> CaseSettings:
+def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
     """`blank` is a table with no rows, which says where the entries are from."""
     faults, entries = blank.faults, {}
     for entry in written:
@@ -164,7 +162,9 @@ def _settings(path: Path, blank: Table, written: list[_Entry], has_hydro: bool) 
             table.mark = decimal_mark(figures) or values.get("decimal") or usual_mark
             if (value := _value(table, key, each)) is not None:
                 values["figures"][key] = value
-        elif each.default is not None or (key == "shortfall_cost" and not has_hydro):
+        elif key == "shortfall_cost":  # The plants show whether it is needed.
+            values["figures"][key] = None
+        elif each.default is not None:
             values["figures"][key] = when_absent(each, {}, {})
         else:
             faults.add(f"{blank.source}: the key {key} is missing: add it")

@@ -28,10 +28,8 @@ class CaseWorkbook(Case):
         self._sheets: dict[str, Sheet] = {}
         strays = [sheet for sheet in read_sheets(path) if sheet.rows and not self._claim(sheet)]
         if SETTINGS_NAME in self.files:
-            # A template's sheet of plants may hold only its header.
-            has_hydro = "plants" in self.files and len(self._sheets["plants"].rows) > 1
             rows = self._sheets[SETTINGS_NAME].rows
-            self.settings = sheet_settings(path, self.place(SETTINGS_NAME), rows, faults, has_hydro)
+            self.settings = sheet_settings(path, self.place(SETTINGS_NAME), rows, faults)
         elif len(self.files) > 1:
             faults.add(f"{self.place(SETTINGS_NAME)}: no such sheet: every case needs one")
             self.settings = CaseSettings(readable=False)

@@ -70,6 +70,7 @@ def verdict_to_dataset(verdict: Verdict) -> xr.Dataset:
         ("", "violation", verdict.violations, "that of the constraint"),
         ("unserved_", "unserved", verdict.unserved_load, "MW"),
         ("missed_", "missed", verdict.missed_targets, "hm3"),
+        ("unreleased_", "unreleased", verdict.missed_outflows, "hm3"),
     ):
         for name, kind in _VERDICT_COLUMNS.items():
             if name != "constraint" or dim == "violation":

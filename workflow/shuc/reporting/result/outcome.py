@@ -37,6 +37,8 @@ def _shortages(verdict: Verdict) -> list[_Shortage]:
     return [
         _Shortage("Unserved load", "bus", "buses", "MWh", verdict.unserved_load),
         _Shortage("Short of target", "reservoir", "reservoirs", "hm³", verdict.missed_targets),
+        *[_Shortage("Short of least outflow", "plant", "plants", "hm³", verdict.missed_outflows)]
+        * bool(verdict.missed_outflows),
     ]
 
 

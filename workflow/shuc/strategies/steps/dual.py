@@ -26,6 +26,10 @@ _FAMILIES = {
     "water_balance": (("node", "plant"), _PER_WATER),
     "target": (("node", "plant"), _PER_WATER),
     "shared_commitment": (("node", "unit"), _PER_MWH),
+    "outflow_min": (("node", "plant"), _PER_WATER),
+    "future_cost": (("node", "future_cut"), _PER_WATER),
+    "group_start": (("node", "group"), "currency MW-1"),
+    "group_link": (("node", "group"), "currency"),
     "thermal_power_link": (("node", "unit"), _PER_MWH),
     "hydro_power_link": (("node", "plant"), _PER_MWH),
     "volume_link": (("node", "plant"), _PER_WATER),
@@ -34,6 +38,7 @@ _FAMILIES = {
     "same_commitment": (("scenario_hour", "unit"), _PER_MWH),
     "same_reserve": (("scenario_hour", "unit"), _PER_MWH),
     "same_volume": (("scenario_hour", "plant"), _PER_WATER),
+    "same_groups": (("scenario_hour", "group"), "currency MW-1"),
 }
 
 
@@ -87,7 +92,8 @@ def maximise(
     Unless it `proves`, the oracles' columns only guide the method, and give no ceiling.
     """
     dual, tolerance = split.lagrangian(run.settings.threads), run.settings.tolerance
-    bundle, accuracy = Bundle(dual, run.problem.backend), tolerance * max(run.lower, scale) / 4
+    scale = max(abs(run.lower), scale) if math.isfinite(run.lower) else scale
+    bundle, accuracy = Bundle(dual, run.problem.backend), tolerance * scale / 4
     bounds = _bounds(bundle, split.to_vector(dual, start), tolerance, accuracy, clock, proves)
     for bound in () if clock.expired() or run.dual_is_proved() else bounds:
         _count_iteration(run, split, bundle)

@@ -4,10 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from shuc.assets.case import Case
+from shuc.assets.case import SETTINGS_NAME, Case
 from shuc.assets.export import Cells, series_cells
-from shuc.assets.hydro.columns import Groups, HydroInput, Inflows, Planes, Plants
+from shuc.assets.hydro.columns import Groups, HydroInput, Inflows, PastOutflows, Planes, Plants
 from shuc.assets.hydro.production import Production, default_efficiency
+from shuc.assets.hydro.reading.boundaries import (
+    FUTURE_COST_LAYOUT,
+    read_future_costs,
+    read_past_outflows,
+)
 from shuc.assets.hydro.reading.groups import read_groups, with_fitted_planes
 from shuc.assets.hydro.reading.plants import PlantTable, open_plants, read_plants, with_spillways
 from shuc.assets.system import System
@@ -25,6 +30,8 @@ LAYOUTS = (
     layout_of(Groups, item=("plant", "name")),
     layout_of(Planes, item=("plant", "group"), plant=in_tables(Groups)["plant"]),
     series_layout(Inflows, "flow"),
+    layout_of(PastOutflows, item=("plant",)),
+    FUTURE_COST_LAYOUT,
 )
 
 
@@ -32,13 +39,19 @@ def read_hydro(case: Case) -> HydroInput:
     found = open_plants(case)
     plants = read_plants(found, case.buses_of(found.table))
     groups, planes, places = read_groups(case, found)
-    inflows, cost = _inflows(case, found.directory), case.settings["shortfall_cost"]
     hydro = HydroInput(
-        plants=plants, groups=groups, planes=planes, inflows=inflows, shortfall_cost=cost
+        plants=plants,
+        groups=groups,
+        planes=planes,
+        inflows=_inflows(case, found.directory),
+        past_outflows=read_past_outflows(case, found),
+        future_costs=read_future_costs(case, found),
+        shortfall_cost=_shortfall_cost(case, found),
     )
+    found.table.report(plants.joint_breaches(hydro))
     if case.faults:
         return hydro
-    hydro = replace(hydro, plants=with_spillways(plants, groups, inflows))
+    hydro = replace(hydro, plants=with_spillways(hydro))
     return with_fitted_planes(hydro, productions(case, found, groups), places, case.faults)
 
 
@@ -50,6 +63,13 @@ def productions(case: Case, plants: PlantTable, groups: Groups) -> dict[int, Pro
         for group, plant in enumerate(groups.plant)
         if (entry := plants.entries[plant]) and not entry.unfit and groups.flow_max[group]
     }
+
+
+def _shortfall_cost(case: Case, plants: PlantTable) -> float:
+    cost, table = case.settings["shortfall_cost"], plants.table
+    if cost is None and (table.filled("volume_target") | table.filled("outflow_min")).any():
+        case.faults.add(f"{case.place(SETTINGS_NAME)}: the key shortfall_cost is missing: add it")
+    return float(cost or 0)
 
 
 def _inflows(case: Case, plants: NameIndex) -> Inflows:
@@ -73,4 +93,10 @@ def export_hydro(system: System) -> dict[str, Cells]:
     inflow = series_cells(system, inflows, flows)
     if not len(names) and len(inflows) == 1:
         inflow = {header: cells[:0] for header, cells in inflow.items()}
-    return {"planes": {"plant": names[system.groups.plant[system.planes.group]]}, "inflow": inflow}
+    valued = np.flatnonzero(system.future_costs.slope.any(axis=0))
+    return {
+        "planes": {"plant": names[system.groups.plant[system.planes.group]]},
+        "inflow": inflow,
+        "future_cost": {"constant": system.future_costs.constant}
+        | {names[plant]: system.future_costs.slope[:, plant] for plant in valued},
+    }

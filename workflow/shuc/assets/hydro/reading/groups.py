@@ -1,6 +1,6 @@
 """Groups of turbines and their planes: from the case's tables, or from the registry by a fit."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def read_groups(case: Case, plants: PlantTable) -> tuple[Groups, Planes, list[st
     listed = _listed_groups(table, plants)
     implied = _registry_groups(plants, np.setdiff1d(np.arange(len(plants.table)), listed.plant))
     groups = Groups(
-        *(np.concatenate([getattr(g, f.name) for g in (listed, implied)]) for f in fields(Groups))
+        **{name: np.append(own, getattr(implied, name)) for name, own in vars(listed).items()}
     )
     places = [*map(table.place, range(len(table))), *map(plants.table.place, implied.plant)]
     keys = set(zip(groups.plant, map(folded, groups.name), strict=True))
@@ -110,6 +110,7 @@ def _registry_groups(plants: PlantTable, unlisted: Ints) -> Groups:
         units=units,
         fit_rms_error=np.full(len(found), np.nan),
         fit_max_error=np.full(len(found), np.nan),
+        initial_on=np.zeros(len(found), dtype=bool),
         **_rated_limits([machines for *_, machines in found], units),
     )
 

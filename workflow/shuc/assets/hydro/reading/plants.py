@@ -6,7 +6,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from shuc.assets.case import Case
-from shuc.assets.hydro.columns import NO_PLANT, Groups, Inflows, Plants
+from shuc.assets.hydro.columns import NO_PLANT, HydroInput, Plants
 from shuc.assets.hydro.reading.registry import Registry, RegistryPlant
 from shuc.base.arrays import Floats, Ints
 from shuc.tables.faults import shown
@@ -72,6 +72,7 @@ def read_plants(found: PlantTable, bus: Ints) -> Plants:
     if "downstream" not in table.cells and not registered.all():
         table.missing_column("downstream")
     low, high = volume_limit("volume_min", 0), volume_limit("volume_max", np.inf)
+    target = table.numbers("volume_target", np.nan_to_num(low))
     return table.read(
         Plants,
         name=np.array(found.directory.names, dtype=np.str_),
@@ -81,23 +82,27 @@ def read_plants(found: PlantTable, bus: Ints) -> Plants:
         volume_min=low,
         volume_max=high,
         volume_initial=table.within("volume_initial", table.numbers("volume_initial"), low, high),
-        volume_target=table.within("volume_target", table.numbers("volume_target"), low, high),
+        volume_target=table.within("volume_target", target, low, high),
         spill_max=table.numbers("spill_max", if_registered(np.inf)),
         initial_outflow=table.numbers("initial_outflow", if_registered(0)),
     )
 
 
-def with_spillways(plants: Plants, groups: Groups, inflows: Inflows) -> Plants:
+def with_spillways(system: HydroInput) -> Plants:
     """Size the spillways that the case leaves out, so that every flood can pass."""
-    flood = np.maximum(inflows.flow.max(axis=(0, 1)), 0)
+    plants, groups, past = system.plants, system.groups, system.past_outflows
+    flood = np.maximum(system.inflows.flow.max(axis=(0, 1)), 0)
+    earlier = plants.initial_outflow.copy()
+    np.maximum.at(earlier, past.plant, past.outflow)
     for plant in plants.upstream_first():
         if plants.downstream[plant] != NO_PLANT:
-            flood[plants.downstream[plant]] += max(flood[plant], plants.initial_outflow[plant])
+            flood[plants.downstream[plant]] += max(flood[plant], earlier[plant])
     turbines = np.bincount(groups.plant, groups.flow_max, len(plants)).astype(float)
     # A reservoir with no turbines releases through its spillway, for the plants on its river.
     cascade, largest = plants.cascades(), np.zeros(len(plants))
     np.maximum.at(largest, cascade, turbines)
     default = SPILL_FACTOR * np.maximum(np.where(turbines > 0, turbines, largest[cascade]), flood)
+    default = np.maximum(default, plants.outflow_min)
     return replace(
         plants, spill_max=np.where(np.isinf(plants.spill_max), default, plants.spill_max)
     )
