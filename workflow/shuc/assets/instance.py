@@ -156,6 +156,7 @@ def _cut(
         system = replace(system, outages=system.outages.within(periods + 1))
         shared = int((periods < system.shared_commitment_hours).sum())
         system = replace(system, shared_commitment_hours=shared)
+    system = replace(system, storage=system.storage.within(len(periods) / system.hours))
     kept = {"period": periods}
     for series, count in ((system.inflows, inflows), (system.loads, loads)):
         if count is not None and not 1 <= count <= len(series):

@@ -16,6 +16,8 @@ from shuc.assets.outages import reading as outages
 from shuc.assets.renewables import reading as renewables
 from shuc.assets.renewables import results as renewable_results
 from shuc.assets.report import Block, Fleet
+from shuc.assets.storage import reading as storage
+from shuc.assets.storage import results as storage_results
 from shuc.assets.system import Schedule, System
 from shuc.assets.thermal import reading as thermal
 from shuc.assets.thermal import results as thermal_results
@@ -61,6 +63,13 @@ RENEWABLES = Kind(
     fleet=renewable_results.renewable_fleet,
     first_stage=renewable_results.FIRST_STAGE,
 )
+STORAGE = Kind(
+    storage.LAYOUTS,
+    storage.read_storage,
+    fleet=storage_results.storage_fleet,
+    sections={"Storage": storage_results.energy_blocks},
+    first_stage=storage_results.FIRST_STAGE,
+)
 DEMAND = Kind(
     demand.LAYOUTS,
     demand.read_demand,
@@ -70,7 +79,7 @@ DEMAND = Kind(
 GRID = Kind(grid.LAYOUTS, grid.read_grid, sections={"Lines": line_blocks})
 OUTAGES = Kind(outages.LAYOUTS, outages.read_outages)
 
-SUPPLIERS = (THERMAL, HYDRO, RENEWABLES)
+SUPPLIERS = (THERMAL, HYDRO, RENEWABLES, STORAGE)
 KINDS = (*SUPPLIERS, DEMAND, GRID, OUTAGES)
 LAYOUTS = {layout.name: layout for kind in KINDS for layout in kind.layouts}
 

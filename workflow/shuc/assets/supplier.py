@@ -23,6 +23,7 @@ class Supply:
 def room_for_power(instance: Instance) -> Floats:
     """The most that the system can take at each node, beyond the renewables' least output."""
     room = instance.load.sum(axis=1) - instance.must_take.sum(axis=1)
+    room += instance.system.storage.charge_max.sum()
     return room + (np.inf if instance.system.surplus_cost < np.inf else 0)
 
 

@@ -8,6 +8,7 @@ from shuc.assets.grid.columns import GridInput, GridSchedule
 from shuc.assets.hydro.columns import HydroInput, HydroSchedule
 from shuc.assets.outages.columns import OutageInput
 from shuc.assets.renewables.columns import RenewableInput, RenewableSchedule
+from shuc.assets.storage.columns import StorageInput, StorageSchedule
 from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
 from shuc.assets.uncertainty import UncertaintyInput
 from shuc.base.arrays import Names
@@ -19,6 +20,7 @@ from shuc.tables.columns import Items, Record, column, columns_of
 class System(
     DemandInput,
     GridInput,
+    StorageInput,
     RenewableInput,
     HydroInput,
     OutageInput,
@@ -41,7 +43,13 @@ class System(
 
 @dataclass(frozen=True)
 class Schedule(
-    GridSchedule, DemandSchedule, RenewableSchedule, HydroSchedule, ThermalSchedule, Record
+    GridSchedule,
+    DemandSchedule,
+    StorageSchedule,
+    RenewableSchedule,
+    HydroSchedule,
+    ThermalSchedule,
+    Record,
 ):
     """What every item does at every node. Each variable is shaped (node, item)."""
 

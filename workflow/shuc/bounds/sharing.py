@@ -12,6 +12,7 @@ def linked_variables(problem: Problem) -> dict[str, str]:
     system = problem.instance.system
     linked = {"same_power": "thermal_power", "same_commitment": "thermal_on"}
     linked["same_volume"] = "storage"
+    linked["same_energy"] = "storage_energy"
     if system.reserve_follows_ramps:
         linked["same_reserve"] = "thermal_reserve"
     if system.groups.startup_cost.any():

@@ -111,5 +111,6 @@ def _after(instance: Instance, first: Schedule, nodes: Ints) -> Instance:
         plants=replace(plants, volume_initial=volume),
         groups=replace(system.groups, initial_on=first.group_on[-1] == 1),
         past_outflows=released,
+        storage=system.storage.starting_at(first.storage_energy[-1]),
     )
     return replace(rest, system=later)

@@ -5,13 +5,14 @@ from shuc.assets.grid import rows as grid
 from shuc.assets.hydro import rows as hydro
 from shuc.assets.instance import Instance
 from shuc.assets.renewables import rows as renewables
+from shuc.assets.storage import rows as storage
 from shuc.assets.supplier import Supply
 from shuc.assets.thermal import rows as thermal
 from shuc.model.shared_commitment import SHARED_COMMITMENT, add_shared_commitment
 from shuc.numerics.builder import Builder, Model
 
 # Each has add_rows, add_cuts, supply, decode and conflicts.
-SUPPLIERS = thermal, hydro, renewables, grid
+SUPPLIERS = thermal, hydro, renewables, storage, grid
 # What no unit decomposition gives to an oracle: the master holds these variables, which need finite
 # bounds, and relaxes these rows.
 EASY_VARIABLES = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_VARIABLES)

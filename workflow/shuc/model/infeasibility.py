@@ -18,8 +18,13 @@ from shuc.numerics.solver_interface import Search
 
 _SEARCH_SECONDS = 30.0
 # Water is dear, so that it takes the blame only where power and reserve cannot.
-_PENALTIES = {"reserve": 1.0, "line_limit": 10.0, "power_balance": 100.0, "water_balance": 1e4}
-_UNSERVED = "bus {} has {:.6g} MW of load that cannot be served, and deficit_cost is infinite"
+_PENALTIES = {
+    "reserve": 1.0,
+    "line_limit": 10.0,
+    "power_balance": 100.0,
+    "energy_balance": 1e3,
+    "water_balance": 1e4,
+}
 
 
 class NoSchedule(Exception):
@@ -74,14 +79,19 @@ def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:
         "reserve": (reserve, "{} falls {:.6g} MW short, given the water and minimum outputs"),
         "line_limit": (system.lines.name, "line {} must carry {:.6g} MW over its limit"),
         "power_balance": (system.buses.name, "bus {} has {:.6g} MW that no load can take"),
+        "energy_balance": (system.storage.name, "{} cannot keep to its energies, by {:.6g} MWh"),
         "water_balance": (system.plants.name, "{} cannot keep within its volumes, by {:.6g} m³/s"),
     }
-    conflicts = []
+    conflicts, lacking = [], "bus {} lacks {:.6g} MW"
+    if system.deficit_cost == np.inf:
+        lacking += ", and all load must be served"
+    if len(system.storage):
+        lacking += ", with every store at its energy_final"
     for family, (items, text) in wording.items():
         signed = pick(misses, model.rows[family])
         for item, name in enumerate(items):
             for node, when in first_and_others(instance, abs(signed[:, item]) > LEAST_CONFLICT):
                 is_unserved = family == "power_balance" and signed[node, item] > 0
-                said = (_UNSERVED if is_unserved else text).format(name, abs(signed[node, item]))
+                said = (lacking if is_unserved else text).format(name, abs(signed[node, item]))
                 conflicts.append(f"{family}: {when}, {said}")
     return conflicts

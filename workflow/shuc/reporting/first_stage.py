@@ -15,7 +15,8 @@ from shuc.tables.columns import columns_of
 from shuc.tables.writing import write_frames
 
 _ROWS = {label: variables for kind in KINDS for label, variables in kind.first_stage.items()}
-_COLUMNS = ["hour", "kind", "name", *{column: 0 for each in _ROWS.values() for column in each}]
+_COLUMNS = ["hour", "kind", "name", "on", "power_mw", "flow_m3s", "spill_m3s", "volume_hm3"]
+"""Those that are always there. A kind with others adds them where the system has that kind."""
 _DECIMALS = 6
 
 
@@ -40,8 +41,9 @@ def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataF
         part = pd.DataFrame({"hour": hours, "kind": kind, "name": np.tile(names, len(nodes))})
         for column, variable in variables.items():
             part[column] = getattr(schedule, variable)[nodes].ravel().round(_DECIMALS) + 0.0
-        parts.append(part[part.power_mw > 0] if kind in DEMAND.first_stage else part)
-    table = pd.concat(parts)[_COLUMNS].astype({"on": "Int64"})
+        if len(names) or set(variables) <= set(_COLUMNS):
+            parts.append(part[part.power_mw > 0] if kind in DEMAND.first_stage else part)
+    table = pd.concat(parts).astype({"on": "Int64"})
     if times := timeline_of(instance).times:
         table["time"] = [times[hour - 1] for hour in table.hour]
     return table.sort_values("hour", kind="stable", ignore_index=True)

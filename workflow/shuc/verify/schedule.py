@@ -18,6 +18,7 @@ from shuc.verify.grid import grid_violations
 from shuc.verify.hydro import hydro_costs, hydro_violations, missed_water
 from shuc.verify.outages import outage_violations
 from shuc.verify.renewables import renewable_costs, renewable_violations
+from shuc.verify.storage import storage_violations
 from shuc.verify.thermal import thermal_costs, thermal_reserve, thermal_violations
 from shuc.verify.verdict import Verdict, Violation, at_most, by_owner, flagged
 
@@ -36,6 +37,7 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
         *hydro_violations(instance, schedule),
         *outage_violations(instance, schedule),
         *renewable_violations(instance, schedule),
+        *storage_violations(instance, schedule),
         *grid_violations(instance, schedule, _supply(instance, schedule)),
         *demand_violations(instance, schedule, held),
     ]
@@ -78,6 +80,7 @@ def _supply(instance: Instance, schedule: Schedule) -> Floats:
         by_owner(schedule.thermal_power, system.thermal.bus, buses)
         + by_owner(schedule.group_power, system.plants.bus[system.groups.plant], buses)
         + by_owner(schedule.renewable_power, system.renewables.bus, buses)
+        + by_owner(schedule.storage_discharge - schedule.storage_charge, system.storage.bus, buses)
         + schedule.deficit
         - schedule.surplus
     )

@@ -23,7 +23,7 @@ from shuc.tables.faults import Faults
 _WHOLE_FILES = {".mod": read_mod, ".json": read_pglib}
 # Files of a case folder that hold a kind in another format, and their readers.
 _OTHER_FORMATS = {"thermal.mod": (THERMAL, read_units_file), "network.m": (GRID, read_network_file)}
-_SUPPLYING = ("thermal", "groups", "renewables")
+_SUPPLYING = ("thermal", "groups", "renewables", "storage")
 
 
 def read_system(path: Path, efficiency: Efficiency | None = None) -> System:
@@ -76,5 +76,5 @@ def _read_kinds(case: Case) -> None:
     case.name_unused_tables()
     if not case.faults and not any(len(case.parts[name]) for name in _SUPPLYING):
         case.faults.add(
-            f"{case.path}: it has no thermal unit, hydro group or renewable: add at least one"
+            f"{case.path}: it has no thermal unit, hydro group, renewable or store: add one"
         )

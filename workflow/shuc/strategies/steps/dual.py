@@ -30,6 +30,8 @@ _FAMILIES = {
     "future_cost": (("node", "future_cut"), _PER_WATER),
     "group_start": (("node", "group"), "currency MW-1"),
     "group_link": (("node", "group"), "currency"),
+    "energy_balance": (("node", "storage"), _PER_MWH),
+    "storage_share": (("node", "storage"), _PER_MWH),
     "thermal_power_link": (("node", "unit"), _PER_MWH),
     "hydro_power_link": (("node", "plant"), _PER_MWH),
     "volume_link": (("node", "plant"), _PER_WATER),
@@ -37,6 +39,7 @@ _FAMILIES = {
     "same_power": (("scenario_hour", "unit"), _PER_MWH),
     "same_commitment": (("scenario_hour", "unit"), _PER_MWH),
     "same_reserve": (("scenario_hour", "unit"), _PER_MWH),
+    "same_energy": (("scenario_hour", "storage"), _PER_MWH),
     "same_volume": (("scenario_hour", "plant"), _PER_WATER),
     "same_groups": (("scenario_hour", "group"), "currency MW-1"),
 }

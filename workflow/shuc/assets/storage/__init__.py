@@ -1,0 +1,1 @@
+"""Batteries, and whatever else stores energy at a loss."""

@@ -1,0 +1,63 @@
+"""What is known of stores of energy, what makes that consistent, and what is decided for them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from shuc.assets.grid.columns import ONLY_BUS
+from shuc.base.arrays import Floats, Ints, Names
+from shuc.tables.columns import Breach, Items, above_maximum, column, outside, where
+
+EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")
+_ON_NODES: dict[str, Any] = {"dims": ("node", "storage"), "since": 2}
+
+
+@dataclass(frozen=True)
+class Storage(Items):
+    FILE, DIMENSION, PREFIX, SINCE = "storage", "storage", "storage_", 2
+
+    name: Names = column("store")
+    bus: Ints = column("index of the store's bus", indexes="bus", default=ONLY_BUS)
+    charge_max: Floats = column("most power that it takes", "MW", low=0)
+    discharge_max: Floats = column("most power that it gives", "MW", low=0)
+    energy_min: Floats = column("minimum energy", "MWh", low=0, default=0)
+    energy_max: Floats = column("maximum energy", "MWh", low=0)
+    energy_initial: Floats = column("energy before the horizon", "MWh")
+    energy_final: Floats = column(
+        "least energy at the horizon's end", "MWh", low=0, default="energy_initial_mwh"
+    )
+    charge_efficiency: Floats = column("energy stored over energy taken")
+    discharge_efficiency: Floats = column("energy given over energy drawn from the store")
+
+    def own_breaches(self) -> Iterator[Breach]:
+        low, high = self.energy_min, self.energy_max
+        yield from above_maximum(self, "energy_min", "energy_max", "energy")
+        wrong = (low <= high) & outside(self.energy_initial, low, high)
+        remedy = "it must be from the minimum energy, {}, to the maximum, {}"
+        yield from where(wrong, "energy_initial", remedy, low, high)
+        # One that only repeats the initial energy is not a second mistake.
+        wrong = (self.energy_final > high) & (self.energy_final != self.energy_initial)
+        yield from where(wrong, "energy_final", "it must not be above the maximum energy, {}", high)
+        for name in EFFICIENCIES:
+            wrong = (getattr(self, name) <= 0) | (getattr(self, name) > 1)
+            yield from where(wrong, name, "it must be above 0, and at most 1")
+
+    def within(self, share: float) -> Self:
+        """On that share of the horizon, it goes that share of the way to its final energy."""
+        final = self.energy_final + (self.energy_initial - self.energy_final) * (1 - share)
+        return replace(self, energy_final=final)
+
+    def starting_at(self, energy: Floats) -> Self:
+        return replace(self, energy_initial=energy.clip(self.energy_min, self.energy_max))
+
+
+@dataclass(frozen=True, kw_only=True)
+class StorageInput:
+    storage: Storage = field(default_factory=Storage.empty)
+
+
+@dataclass(frozen=True)
+class StorageSchedule:
+    storage_charge: Floats = column("power that the store takes", "MW", **_ON_NODES)
+    storage_discharge: Floats = column("power that the store gives", "MW", **_ON_NODES)
+    storage_energy: Floats = column("energy at the hour's end", "MWh", **_ON_NODES)

@@ -1,0 +1,24 @@
+"""Stores of energy from a case's table."""
+
+import numpy as np
+
+from shuc.assets.case import Case
+from shuc.assets.storage.columns import EFFICIENCIES, Storage, StorageInput
+from shuc.tables.layout import layout_of
+
+LAYOUTS = (layout_of(Storage),)
+
+
+def read_storage(case: Case) -> StorageInput:
+    table = case.table("storage")
+    low, high = table.numbers("energy_min", 0), table.numbers("energy_max")
+    initial = table.within("energy_initial", table.numbers("energy_initial"), low, high)
+    final = table.within("energy_final", table.numbers("energy_final", 0), 0 * low, high)
+    storage = table.read(
+        Storage,
+        bus=case.buses_of(table),
+        energy_initial=initial,
+        energy_final=np.where(table.filled("energy_final"), final, initial.clip(0)),
+        **{name: table.numbers(name, percent=True) for name in EFFICIENCIES},
+    )
+    return StorageInput(storage=storage)

@@ -1,0 +1,68 @@
+"""Stores of energy: charge, discharge, and what is left. No oracle holds any of it."""
+
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.assets.storage.columns import StorageSchedule
+from shuc.assets.supplier import LEAST_CONFLICT, Supply
+from shuc.assets.tree import NO_NODE
+from shuc.base.arrays import Floats
+from shuc.numerics.builder import Builder, Model, Prices, at_nodes
+
+EASY_VARIABLES: tuple[str, ...] = ("storage_charge", "storage_discharge", "storage_energy")
+EASY_ROWS: tuple[str, ...] = ("energy_balance", "storage_share")
+
+
+def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
+    stores, tree = instance.system.storage, instance.tree
+    shape = (len(tree), len(stores))
+    charge = builder.add_variables("storage_charge", shape, upper=stores.charge_max)
+    discharge = builder.add_variables("storage_discharge", shape, upper=stores.discharge_max)
+    least = np.tile(stores.energy_min, (len(tree), 1))
+    least[tree.leaves] = np.maximum(stores.energy_min, stores.energy_final)
+    energy = builder.add_variables("storage_energy", shape, least, stores.energy_max)
+    initial = (tree.parent == NO_NODE)[:, None] * stores.energy_initial
+    builder.add_rows(
+        "energy_balance",
+        shape,
+        (1, energy),
+        (-1, at_nodes(energy, tree.parent)),
+        (-stores.charge_efficiency, charge),
+        (1 / stores.discharge_efficiency, discharge),
+        lower=initial,
+        upper=initial,
+    )
+    # In MW of the smaller rating, so that its multiplier is of the size of a price.
+    smaller = np.minimum(stores.charge_max, stores.discharge_max)
+    builder.add_rows(
+        "storage_share",
+        shape,
+        (smaller / np.where(smaller > 0, stores.charge_max, 1), charge),
+        (smaller / np.where(smaller > 0, stores.discharge_max, 1), discharge),
+        upper=smaller,
+        where=smaller > 0,
+    )
+
+
+def add_cuts(builder: Builder, instance: Instance) -> None:
+    """Nothing is committed, so there are no fractions to cut off."""
+
+
+def supply(instance: Instance) -> Supply:
+    bus = instance.system.storage.bus
+    power = [("storage_discharge", bus, 1.0), ("storage_charge", bus, -1.0)]
+    return Supply(power, {}, np.zeros(len(instance.tree)))
+
+
+def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> StorageSchedule:
+    return StorageSchedule(**{name: model.values(name, point) for name in EASY_VARIABLES})
+
+
+def conflicts(instance: Instance) -> list[str]:
+    stores, last = instance.system.storage, instance.tree.hour.max()
+    most = stores.energy_initial + last * stores.charge_max * stores.charge_efficiency
+    return [
+        f"energy_final: in hour {last}, {stores.name[store]} must hold "
+        f"{stores.energy_final[store]:.6g} MWh, but charging all the time gives {most[store]:.6g}"
+        for store in np.flatnonzero(stores.energy_final > most + LEAST_CONFLICT)
+    ]
