@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import shuc
-from shuc.study import resources
+from shuc.study import orders, resources
 from shuc.study.plan import KEY, PlannedCase, make_plan
 
 
@@ -35,6 +35,13 @@ def test_the_papers_study_has_its_runs(name):
     assert {name for name, run in runs if not run.settings.bound_only} == {"auto"}
 
 
+def test_each_reduction_is_an_instance_of_its_own():
+    whole, reduced = plan({"trees": [[2, 3]], "reduce": ["all", 4]}).instances.values()
+    assert (whole.key, reduced.key) == ("A_medium_2x3_full", "A_medium_2x3-to-4_full")
+    assert orders.tree_flags(reduced) == [*orders.tree_flags(whole), "--reduce", "4"]
+    assert (resources.scenarios(whole), resources.scenarios(reduced)) == (6, 4)
+
+
 def test_the_nearest_setting_wins_and_a_listed_run_replaces_its_reference():
     experiment = {"settings": {"gap": 0.2}, "strategies": ["ud3", {"strategy": "auto", "gap": 0.3}]}
     (instance,) = plan(experiment, settings={"gap": 0.1, "tolerance": 0.4}).instances.values()
@@ -59,7 +66,8 @@ def test_a_study_of_bounds_still_gets_a_schedule_for_its_gaps():
         ({"systems": [7]}, "experiments[0].systems[0] is 7: a name that looks like a number"),
         ({"volumes": ["full"]}, "experiments[0].volumes[0] is 'full'"),
         ({"trees": [2, 2]}, "trees[0] is 2: write a pair such as [2, 2], or all"),
-        ({"hours": [[0, 1]]}, "hours[0][0] is 0"),
+        ({"hours": [[-1, 1]]}, "hours[0][0] is -1"),
+        ({"reduce": 0}, "reduce[0] is 0"),
         ({"tree": [[1, 1]]}, "tree is not a key here: choose from name, systems"),
         ({"strategies": ["ud9"]}, "strategy is 'ud9': choose one of"),
         ({"settings": {"time_limit": -1}}, "time_limit is -1"),

@@ -44,10 +44,13 @@ def tree(
     loads: int | None = None,
     volume: str | None = None,
     hours: tuple[int, int] | None = None,
+    reduce: int | None = None,
 ) -> xr.Dataset:
     """Lay a system out on a scenario tree, which makes it an instance."""
     target = _netcdf_target(output, source)
-    instance = load_instance(source, inflows=inflows, loads=loads, volume=volume, hours=hours)
+    instance = load_instance(
+        source, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce
+    )
     return _written(instance_to_dataset(instance), target)
 
 
@@ -59,6 +62,7 @@ def solve(
     loads: int | None = None,
     volume: str | None = None,
     hours: tuple[int, int] | None = None,
+    reduce: int | None = None,
     checkpoint: Location | None = None,
     progress: bool = False,
     stop: threading.Event | None = None,
@@ -75,7 +79,9 @@ def solve(
 
     chosen = parse_settings(**settings)
     target, checkpoint_path = _target(output, source), _netcdf_target(checkpoint, source)
-    instance = load_instance(source, inflows=inflows, loads=loads, volume=volume, hours=hours)
+    instance = load_instance(
+        source, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce
+    )
     stop = stop or threading.Event()
     with shown_progress() if progress else nullcontext(Observer()) as observer:
         result = supervised_solve(instance, chosen, observer, stop, checkpoint_path)

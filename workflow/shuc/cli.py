@@ -44,6 +44,9 @@ Volume = Annotated[
 Hours = Annotated[
     tuple[int, int] | None, Option(metavar="FIRST SECOND", help="Hours to keep of each stage.")
 ]
+Reduce = Annotated[
+    int | None, Option(metavar="N", help="Keep N scenarios, by fast forward selection.")
+]
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 
@@ -71,6 +74,7 @@ def solve(
     loads: Loads = None,
     volume: Volume = None,
     hours: Hours = None,
+    reduce: Reduce = None,
     strategy: Annotated[
         str | None, Option(metavar="NAME", help=f"{', '.join(strategy_names())}. Default: auto.")
     ] = None,
@@ -131,6 +135,7 @@ def solve(
             loads=loads,
             volume=volume,
             hours=hours,
+            reduce=reduce,
             checkpoint=checkpoint,
             progress=True,
             stop=stop.event,
@@ -182,9 +187,12 @@ def tree(
     loads: Loads = None,
     volume: Volume = None,
     hours: Hours = None,
+    reduce: Reduce = None,
 ) -> None:
     """Lay a system out on a scenario tree, as a NetCDF instance."""
-    shuc.tree(source, output, inflows=inflows, loads=loads, volume=volume, hours=hours)
+    shuc.tree(
+        source, output, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce
+    )
 
 
 @app.command()

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.hydro.production import Efficiency
+from shuc.assets.uncertainty import PAIRED
 from shuc.base.arrays import Ints
 from shuc.tables.faults import Faults
 from shuc.tables.layout import Layout
 from shuc.tables.names import NameIndex, as_name, folded
-from shuc.tables.series import Times
+from shuc.tables.series import Realizations, Times, read_realizations
 from shuc.tables.table import Table
 
 SETTINGS_NAME = "case"
@@ -51,6 +52,7 @@ class Case(ABC):
         self.renewables = NameIndex("renewable", [])
         self.hours = 0
         self.times: Times = ()
+        self.series: list[Realizations] = []
         self._asked_for: set[str] = set()
         self._named_buses: set[str] = set()
 
@@ -62,6 +64,15 @@ class Case(ABC):
         if needed:
             self.faults.add(f"{self.place(name)}: no such {self.part_word}: {needed}")
         return Table(self.place(name), self.layouts[name], self.faults, readable=not needed)
+
+    def realizations(self, table: Table, items: int) -> Realizations:
+        """Of a series, on the load's hours if those are read."""
+        first_stage = self.settings.figures.get("first_stage_hours")
+        is_joint = self.settings["scenarios"] != PAIRED
+        rows = read_realizations(table, first_stage, items, self.hours, self.times, is_joint)
+        self.series.append(rows)
+        self.times = self.times or rows.times
+        return rows
 
     def buses_of(self, table: Table) -> Ints:
         """The bus of each of a table's items."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.assets.scenarios import nodes_of
 from shuc.assets.system import System
 from shuc.base.arrays import Floats
 from shuc.tables.columns import Items, columns_of
@@ -32,25 +33,36 @@ def item_cells(system: System, table: Items) -> Cells:
 
 
 def series_cells(system: System, series: Any, values: dict[str, Floats]) -> Cells:
-    """`values` are shaped (realization, hour). The first stage is written once."""
-    has_row = np.ones((len(series), system.hours), dtype=bool)
-    has_row[1:, : system.first_stage_hours] = False
-    realization, period = np.nonzero(has_row)
-    shared = period < system.first_stage_hours
-    columns = {"realization": np.where(shared, "", series.name[realization])}
+    """`values` are shaped (realization, hour). What realizations share is written once."""
+    nodes = nodes_of(system, series.name, series.probability)
+    tree, period = nodes.tree, nodes.tree.hour - 1
+    # For each node, the one before its realization's first.
+    before = tree.parent.copy()
+    for level in tree.levels()[1:]:
+        goes_on = level[nodes.label[level] == nodes.label[tree.parent[level]]]
+        before[goes_on] = before[tree.parent[goes_on]]
+    columns: Cells = {"realization": nodes.label}
+    parents = np.append(nodes.label, "")[before]
+    if (parents != "").any():
+        columns[ALIASES["parent"][0] if "parent" in _item_headers(system) else "parent"] = parents
     header, hours = _hours(system)
     columns[header] = hours[period]
-    columns |= {header: figures[has_row] for header, figures in values.items()}
-    if np.ptp(series.probability) > 0:
-        columns["probability"] = np.where(shared, np.nan, series.probability[realization])
+    columns |= {header: figures[nodes.scenario, period] for header, figures in values.items()}
+    if np.ptp(series.probability) > 0 or (parents != "").any():
+        chance = tree.probability / np.append(tree.probability, 1.0)[before]
+        columns["probability"] = np.where(nodes.label == "", np.nan, chance.clip(max=1))
     return columns
+
+
+def _item_headers(system: System) -> set[str]:
+    heading = [each.dims[1] for each in columns_of(Instance).values() if each.dims[1:]]
+    return {header_key(name) for dim in heading for name in system.labels(dim)}
 
 
 def _hours(system: System) -> tuple[str, np.ndarray]:
     """Timestamps, unless hours were cut from among them. A spreadsheet's dates hold no zone."""
     times = [datetime.fromisoformat(stamp) for stamp in system.timestamps]
-    heading = [each.dims[1] for each in columns_of(Instance).values() if each.dims[1:]]
-    taken = {header_key(name) for dim in heading for name in system.labels(dim)}
+    taken = _item_headers(system)
     headers = [header for header in ALIASES["time"] if header not in taken]
     zones = {bool(time.tzinfo) for time in times}
     if len(zones) == 1 and headers and all(b - a == timedelta(hours=1) for a, b in pairwise(times)):

@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, initial_volumes
+from shuc.assets.reduction import reduced
+from shuc.assets.scenarios import nodes_of, scenario_count, scenarios_of, selected, with_scenarios
 from shuc.assets.system import ITEM_DIMENSIONS, TABLES, System
 from shuc.assets.tree import Tree, two_stage_tree
+from shuc.assets.uncertainty import JOINT
 from shuc.base.arrays import Floats, Ints, Names
 from shuc.base.errors import InputError
 from shuc.base.limits import check_node_items
-from shuc.tables.columns import CERTAIN, Items, Record, column, columns_of
+from shuc.tables.columns import Record, column, columns_of
 
 
 @dataclass(frozen=True)
@@ -60,24 +63,27 @@ class Instance(Record):
 
     def scenario_names(self) -> Names:
         """A readable name for each of `tree.paths()`."""
-        inflows, loads = self.system.inflows.name.tolist(), self.system.loads.name.tolist()
-        count = len(self.tree.leaves)
-        if count != len(inflows) * len(loads):
-            names = [str(number + 1) for number in range(count)]
-        elif len(inflows) > 1 and len(loads) > 1:
-            names = [f"inflow {inflow}, load {load}" for inflow in inflows for load in loads]
-        else:
-            names = inflows if len(inflows) > 1 or loads == [CERTAIN] else loads
-        return np.array(names, dtype=np.str_)
+        leaves, names = self.tree.leaves, scenarios_of(self.system).name
+        if (labels := self._laid_out_labels()) is not None and (labels[leaves] != "").all():
+            return labels[leaves]
+        return names if len(names) == len(leaves) else (np.arange(len(leaves)) + 1).astype(np.str_)
 
     def scenario_labels(self) -> Names:
-        """For each node, its scenario's name. Empty in the first stage, and wherever shared."""
+        """For each node, the name of its scenario or realization. Empty in the first stage."""
+        if (labels := self._laid_out_labels()) is not None:
+            return labels
         paths, names = self.tree.paths(), self.scenario_names()
         labels = np.zeros(len(self.tree), dtype=names.dtype)
         labels[paths] = names[:, None]
         shared = np.bincount(paths.ravel()) > 1
         labels[shared | (self.tree.hour <= self.system.first_stage_hours)] = ""
         return labels
+
+    def _laid_out_labels(self) -> Names | None:
+        """None if the tree is not the system's own."""
+        scenarios = scenarios_of(self.system)
+        nodes = nodes_of(self.system, scenarios.name, scenarios.probability)
+        return nodes.label if np.array_equal(nodes.tree.parent, self.tree.parent) else None
 
     def times(self) -> NDArray[np.datetime64] | None:
         """For each node, its time on the input's own clock. None if that had no timestamps."""
@@ -103,17 +109,19 @@ def build_instance(
     loads: int | None = None,
     volume: str = "medium",
     hours: tuple[int, int] | None = None,
+    reduce: int | None = None,
 ) -> Instance:
-    """Pair the first `inflows` inflow realizations with the first `loads` load realizations."""
-    system = _cut(system, inflows, loads, volume, hours)
+    """Take the first `inflows` and `loads` realizations, and `reduce` the scenarios to so many."""
+    system = _first_realizations(_cut(system, volume, hours), {"inflows": inflows, "loads": loads})
+    system = system if reduce is None else reduced(system, reduce)
     first, second = system.first_stage_hours, system.hours - system.first_stage_hours
     # Scenarios take memory even where the second stage has no hours.
-    nodes = first + len(system.inflows) * len(system.loads) * max(second, 1)
-    check_node_items(system.name, nodes, sum(len(system.tables()[dim]) for dim in ITEM_DIMENSIONS))
-    probabilities = np.outer(system.inflows.probability, system.loads.probability).ravel()
-    tree = two_stage_tree(first, second, probabilities)
-    scenario = np.concatenate([np.zeros(first, int), np.arange(len(probabilities)).repeat(second)])
-    inflow_index, load_index = np.divmod(scenario, len(system.loads))
+    most = first + scenario_count(system) * max(second, 1)
+    check_node_items(system.name, most, sum(len(system.tables()[dim]) for dim in ITEM_DIMENSIONS))
+    scenarios = scenarios_of(system)
+    nodes = nodes_of(system, scenarios.name, scenarios.probability)
+    tree, taken = nodes.tree, scenarios.realization
+    inflow_index, load_index = taken["inflows"][nodes.scenario], taken["loads"][nodes.scenario]
     period = tree.hour - 1
     load = system.loads.power[load_index, period]
     reserve = system.loads.reserve_fraction[load_index, period] * load.sum(axis=1)
@@ -129,13 +137,7 @@ def build_instance(
     )
 
 
-def _cut(
-    system: System,
-    inflows: int | None,
-    loads: int | None,
-    volume: str,
-    hours: tuple[int, int] | None,
-) -> System:
+def _cut(system: System, volume: str, hours: tuple[int, int] | None) -> System:
     stages = (system.first_stage_hours, system.hours - system.first_stage_hours)
     first, second = hours or stages
     if not (0 <= first <= stages[0] and 0 <= second <= stages[1] and first + second):
@@ -155,25 +157,30 @@ def _cut(
     if len(periods) < system.hours:
         system = replace(system, outages=system.outages.within(periods + 1))
         shared = int((periods < system.shared_commitment_hours).sum())
-        system = replace(system, shared_commitment_hours=shared)
+        branches = replace(system.branches, end=np.searchsorted(periods, system.branches.end))
+        system = replace(system, shared_commitment_hours=shared, branches=branches)
     system = replace(system, storage=system.storage.within(len(periods) / system.hours))
     kept = {"period": periods}
-    for series, count in ((system.inflows, inflows), (system.loads, loads)):
+    return replace(system, **{name: selected(getattr(system, name), kept) for name in TABLES})
+
+
+def _first_realizations(system: System, counts: dict[str, int | None]) -> System:
+    tables, of_scenarios = {}, set()
+    for name, count in counts.items():
+        series = getattr(system, name)
         if count is not None and not 1 <= count <= len(series):
             raise InputError(
                 f"{system.name}: {count} {series.FILE} realizations were asked for, but it has "
                 f"{len(series)}: ask for 1 to {len(series)}"
             )
-        kept[series.DIMENSION] = np.arange(len(series))[:count]
-    return replace(system, **{name: _selected(getattr(system, name), kept) for name in TABLES})
-
-
-def _selected(table: Items, kept: dict[str, Ints]) -> Any:
-    """The realizations that are kept share the whole probability."""
-    arrays = vars(table).copy()
-    for name, each in columns_of(table).items():
-        for axis, dim in enumerate(each.dims):
-            arrays[name] = arrays[name].take(kept[dim], axis) if dim in kept else arrays[name]
-    if "probability" in arrays:
-        arrays["probability"] = arrays["probability"] / arrays["probability"].sum()
-    return type(table)(**arrays)
+        tables[name] = selected(series, {series.DIMENSION: np.arange(len(series))[:count]})
+        of_scenarios |= {count} if count and len(series) > 1 else set()
+    if system.scenarios != JOINT or not of_scenarios:
+        return replace(system, **tables)
+    if len(of_scenarios) > 1:
+        raise InputError(
+            f"{system.name}: {counts['inflows']} inflow and {counts['loads']} load realizations "
+            "were asked for, but its scenarios are joint: ask for the same number, or give only one"
+        )
+    chances = scenarios_of(system).probability[: of_scenarios.pop()]
+    return with_scenarios(system, np.arange(len(chances)), chances / chances.sum())

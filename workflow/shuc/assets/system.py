@@ -13,6 +13,7 @@ from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
 from shuc.assets.uncertainty import UncertaintyInput
 from shuc.base.arrays import Names
 from shuc.base.limits import MAX_HOURS
+from shuc.tables.branches import Branches
 from shuc.tables.columns import Items, Record, column, columns_of
 
 
@@ -60,4 +61,4 @@ TABLES: dict[str, type[Items]] = {
 SERIES = {name: table for name, table in TABLES.items() if "probability" in columns_of(table)}
 # The dimensions whose size, times the nodes, is that of a problem.
 _NAMED = [table for table in TABLES.values() if "name" in columns_of(table)]
-ITEM_DIMENSIONS = [table.DIMENSION for table in _NAMED if table not in SERIES.values()]
+ITEM_DIMENSIONS = [table.DIMENSION for table in _NAMED if table not in (*SERIES.values(), Branches)]

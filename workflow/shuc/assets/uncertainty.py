@@ -1,13 +1,24 @@
-"""The settings that say what scenarios share."""
+"""How realizations make scenarios, what those share, and how their costs are weighed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from shuc.base.limits import MAX_HOURS
+from shuc.tables.branches import Branches
 from shuc.tables.columns import column
+
+PAIRED, JOINT = "paired", "joint"
 
 
 @dataclass(frozen=True, kw_only=True)
 class UncertaintyInput:
+    branches: Branches = field(default_factory=Branches.empty)
+    scenarios: str = column(
+        "how realizations make scenarios: paired, or joint",
+        None,
+        choices=(PAIRED, JOINT),
+        since=2,
+        default=PAIRED,
+    )
     shared_commitment_hours: int = column(
         "hours in which each thermal unit is on or off alike in all scenarios",
         "h",

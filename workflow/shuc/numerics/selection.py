@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from shuc.base.arrays import Floats, Ints, totals
 
@@ -30,6 +29,8 @@ def select_forward(
 
     A dropped row's probability goes to the nearest that is kept.
     """
+    from scipy.spatial.distance import cdist  # Readers import this file, and must start quickly.
+
     distances = cdist(vectors, vectors, metric)
     least, is_kept = np.full(len(vectors), np.inf), np.zeros(len(vectors), dtype=bool)
     for _ in range(min(count, len(vectors))):

@@ -82,7 +82,9 @@ def join_runs(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 def _completed(runs: pd.DataFrame) -> pd.DataFrame:
     # A failed run takes its size from the instance's other runs.
-    sizes = runs.groupby("instance")[["hours", "scenarios"]].transform("max")
+    planned = runs[["hours", "scenarios"]]
+    found = planned[runs.status != FAILED].reindex(runs.index)
+    sizes = found.groupby(runs.instance).transform("max").fillna(planned)
     return with_gaps(runs.assign(**sizes))[_COLUMNS]
 
 

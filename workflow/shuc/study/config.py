@@ -23,6 +23,11 @@ def _pair_or(word: str) -> BeforeValidator:
     return BeforeValidator(parse)
 
 
+def _as_counts(entry: Any) -> Any:
+    entries = entry if isinstance(entry, list | tuple) else [entry]
+    return [None if each == "all" else each for each in entries]
+
+
 def _quoted(name: Any) -> Any:
     # YAML reads 007 as 7, so a number is not safely turned back into a name.
     if isinstance(name, int | float):
@@ -32,7 +37,9 @@ def _quoted(name: Any) -> Any:
 
 Count = Annotated[int, Field(ge=1, strict=True)]
 TreeSize = Annotated[tuple[Count, Count] | None, _pair_or("all")]
-Horizon = Annotated[tuple[Count, Annotated[int, Field(ge=0, strict=True)]] | None, _pair_or("full")]
+Hours = Annotated[int, Field(ge=0, strict=True)]
+Horizon = Annotated[tuple[Hours, Hours] | None, _pair_or("full")]
+Reductions = Annotated[list[Count | None], BeforeValidator(_as_counts)]
 Entry = Annotated[dict[str, Any], BeforeValidator(_as_entry)]
 
 
@@ -46,6 +53,7 @@ class Experiment(_Section):
     volumes: list[Literal["low", "medium", "high"]] = Field(default=["medium"], min_length=1)
     trees: list[TreeSize] = Field(default=[None], min_length=1)
     hours: list[Horizon] = Field(default=[None], min_length=1)
+    reduce: Reductions = Field(default=[None], min_length=1)
     strategies: list[Entry] = Field(min_length=1)
     settings: dict[str, Any] = {}
     references: list[Entry] | None = None

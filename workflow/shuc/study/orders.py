@@ -9,6 +9,7 @@ from typing import Any
 
 from shuc.study import layout
 from shuc.study.plan import Plan, PlannedInstance, PlannedRun
+from shuc.study.resources import scenarios
 
 
 def tree_flags(instance: PlannedInstance) -> list[str]:
@@ -17,6 +18,8 @@ def tree_flags(instance: PlannedInstance) -> list[str]:
         flags += ["--inflows", instance.tree[0], "--loads", instance.tree[1]]
     if instance.hours:
         flags += ["--hours", *instance.hours]
+    if instance.reduce:
+        flags += ["--reduce", instance.reduce]
     return list(map(str, flags))
 
 
@@ -75,7 +78,7 @@ class Summaries:
                 "system": instance.case.name,
                 "volume": instance.volume,
                 "hours": sum(instance.hours) if instance.hours else None,
-                "scenarios": instance.tree[0] * instance.tree[1] if instance.tree else None,
+                "scenarios": scenarios(instance) if instance.tree else None,
                 "instance": key,
                 "run": name,
                 "result": self.results.get(key, {}).get(name),

@@ -49,10 +49,12 @@ class PlannedInstance:
     tree: tuple[int, int] | None
     hours: tuple[int, int] | None
     runs: dict[str, PlannedRun] = field(default_factory=dict)
+    reduce: int | None = None
 
     @property
     def key(self) -> str:
         tree = "{}x{}".format(*self.tree) if self.tree else "all"
+        tree += f"-to-{self.reduce}" if self.reduce else ""
         hours = "{}+{}h".format(*self.hours) if self.hours else "full"
         return f"{self.case.key}_{self.volume}_{tree}_{hours}"
 
@@ -61,6 +63,7 @@ class PlannedInstance:
         tree = "{} × {} scenarios".format(*self.tree) if self.tree else "all scenarios"
         hours = "{} + {} hours".format(*self.hours) if self.hours else "full horizon"
         tree = "one scenario" if self.tree == (1, 1) else tree
+        tree += f" reduced to {self.reduce}" if self.reduce else ""
         return f"{self.case.name}: {self.volume} volume, {tree}, {hours}"
 
 
@@ -107,7 +110,7 @@ def make_plan(raw_config: Mapping[str, Any]) -> Plan:
 def _instances(place: str, experiment: Experiment) -> Iterator[PlannedInstance]:
     cases = [_find_case(place, name) for name in experiment.systems]
     for parts in itertools.product(cases, experiment.volumes, experiment.trees, experiment.hours):
-        yield PlannedInstance(*parts)
+        yield from (PlannedInstance(*parts, reduce=count) for count in experiment.reduce)
 
 
 def _find_case(place: str, name: str) -> PlannedCase:

@@ -32,18 +32,20 @@ def instance_cells(path: str) -> int:
 
 def scenarios(instance: PlannedInstance) -> int:
     """Snakemake needs a job's threads before the instance file exists."""
-    return math.prod(instance.tree) if instance.tree else _all_scenarios(instance.case.path)
+    count = math.prod(instance.tree) if instance.tree else _all_scenarios(instance.case.path)
+    return min(count, instance.reduce or count)
 
 
 @cache
 def _all_scenarios(case: Path) -> int:
+    from shuc.assets.scenarios import scenario_count
     from shuc.formats.case.reading import read_system
 
     try:
         system = read_system(case)
     except InputError:  # the job that converts it will say why
         return 1
-    return len(system.inflows) * len(system.loads)
+    return scenario_count(system)
 
 
 def threads(run: PlannedRun, instance: PlannedInstance) -> int:

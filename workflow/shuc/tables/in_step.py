@@ -1,12 +1,14 @@
 """Series that move together: they have the same realizations, and one set of probabilities."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from shuc.tables.branches import PROBABILITY_TOLERANCE
 from shuc.tables.faults import shown
 from shuc.tables.names import NameIndex, folded
-from shuc.tables.series import PROBABILITY_TOLERANCE, Realizations
+from shuc.tables.series import Realizations
 
 
 def in_step(series: list[Realizations]) -> list[Realizations]:
@@ -16,16 +18,15 @@ def in_step(series: list[Realizations]) -> list[Realizations]:
         return [replace(each, name=series[0].name) for each in series]
     giver = next((each for each in uncertain if each.gives_probability), uncertain[0])
     for each in uncertain:
-        _check_alike(each, giver)
+        if each.is_sound and giver.is_sound and not _check_same_tree(each, giver):
+            _check_alike(each, giver)
     places = NameIndex("realization", giver.name)
     order = [at for name in uncertain[0].name if (at := places.find(name)) is not None] or [0]
-    names, probability = giver.name[order], giver.probability[order]
-    return [
-        replace(
-            each, name=names, probability=probability, row=each.row[_places(each, giver)[order]]
-        )
-        for each in series
-    ]
+    first, probability = uncertain[0], giver.probability[order]
+    spelling = {folded(name): name for name in first.name.tolist()}
+    names = np.array([spelling.get(folded(name), name) for name in giver.name[order].tolist()])
+    tree: dict[str, Any] = {"name": names, "probability": probability, "branches": first.branches}
+    return [replace(each, **tree, row=each.row[_places(each, giver)[order]]) for each in series]
 
 
 def _places(series: Realizations, giver: Realizations) -> np.ndarray:
@@ -38,6 +39,30 @@ def _places(series: Realizations, giver: Realizations) -> np.ndarray:
             f"in all those of {giver.table.source}"
         )
     return np.array([at or 0 for at in found])
+
+
+def _check_same_tree(series: Realizations, giver: Realizations) -> bool:
+    """True if a realization of both has another place in each one's tree."""
+    own, given, differs = _places_in_tree(series), _places_in_tree(giver), False
+    for key, (name, *places) in own.items():
+        for here, there in zip(places, given.get(key, (name, *places))[1:], strict=True):
+            if folded(here) != folded(there):
+                differs = True
+                series.table.faults.add(
+                    f"{series.table.source}: its realization {shown(name)} {here}, but in "
+                    f"{giver.table.source} it {there}: all uncertain series have the same tree"
+                )
+    return differs
+
+
+def _places_in_tree(series: Realizations) -> dict[str, tuple[str, str, str]]:
+    """Each realization's name, and words for where it starts and ends."""
+    branches, found = series.branches, {}
+    parents = [*map(shown, branches.name.tolist()), "the first stage"]
+    for at, name in enumerate(branches.name.tolist()):
+        end = f"ends after hour {branches.end[at]}" if at in branches.parent else "runs to the end"
+        found[folded(name)] = name, f"continues {parents[branches.parent[at]]}", end
+    return found
 
 
 def _check_alike(series: Realizations, giver: Realizations) -> None:

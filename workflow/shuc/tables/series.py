@@ -1,12 +1,13 @@
 """A time series: hourly rows, shared in the first stage and by realization after it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
 
-from shuc.base.arrays import Floats, Ints, Names
+from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.limits import MAX_HOURS, check_node_items
+from shuc.tables.branches import FIRST_STAGE, Branches, read_parents, read_probabilities
 from shuc.tables.columns import CERTAIN, Column, Items
 from shuc.tables.faults import shown
 from shuc.tables.hours import CLOCK_CHANGE, Hours, read_hours
@@ -14,13 +15,12 @@ from shuc.tables.layout import Layout, in_tables
 from shuc.tables.names import NameIndex, folded, header_key
 from shuc.tables.table import Table
 
-# Lets 0.333 stand for a third.
-PROBABILITY_TOLERANCE = 1.001e-3
-_SHARED, _NO_ROW = -1, -1
+_SHARED, _NO_ROW = FIRST_STAGE, -1
 _LISTED_RUNS = 10
 _SCENARIO = ("scenario", "scenarios", "scenario_id", "scenario_name", "cenário", "cenario")
 ALIASES = {
     "realization": (*_SCENARIO, "realisation"),
+    "parent": ("parent_realization", "parent_scenario"),
     "hour": ("hora", "period", "hour_ending"),
     "time": ("timestamp", "time", "datetime", "date/time", "data_hora", "data/hora"),
     "date": ("date", "data"),
@@ -31,6 +31,8 @@ Times = tuple[datetime, ...]
 
 @dataclass(frozen=True)
 class Realizations:
+    """Each runs through the whole horizon: in a tree, it is a leaf with those that it continues."""
+
     table: Table
     first_stage: int
     name: Names
@@ -40,6 +42,8 @@ class Realizations:
     is_named: bool = False
     gives_probability: bool = False
     impossible: tuple[str, ...] = ()  # The realizations of probability 0, which are left out.
+    branches: Branches = field(default_factory=Branches.empty)
+    is_sound: bool = True  # Whether its parents could be read.
 
     def spread(self, values: Floats) -> Floats:
         """From (row, …) to (realization, hour, …). Missing rows give NaN."""
@@ -60,21 +64,25 @@ class Realizations:
 def series_layout(record: type[Items], per_item: str, **own: str) -> Layout:
     """`per_item` is the field that has a column an item. `own` are this series' own headers."""
     declared = in_tables(record)
-    columns = {name: name for name in ("realization", "hour", "probability")} | own
+    columns = {name: name for name in ("realization", "parent", "hour", "probability")} | own
     return Layout(
         columns,
         record.FILE,
         optional=tuple(columns),
         item=("realization", "date", "time", "hour"),
-        text=("realization", "date", "time"),
+        text=("realization", "parent", "date", "time"),
         quantities=dict.fromkeys(own, declared[per_item])
         | declared
         | {
             "realization": Column(f"{declared['name'].meaning}; empty in the first stage", None),
+            "parent": Column(
+                "the realization that this one continues, if scenarios are joint", None
+            ),
             "hour": Column("hour of the horizon, from 1 or from 0", "h"),
             "time": Column("date and time, in place of the hour", None),
         },
         aliases=ALIASES,
+        yielding=("parent",),
         item_kind=declared[per_item].dims[-1],
         per_item=declared[per_item],
     )
@@ -94,9 +102,14 @@ def certain() -> tuple[Names, Floats]:
 
 
 def read_realizations(
-    table: Table, first_stage: int, items: int, horizon: int = 0, load_times: Times = ()
+    table: Table,
+    first_stage: int | None,
+    items: int,
+    horizon: int = 0,
+    load_times: Times = (),
+    is_joint: bool = False,
 ) -> Realizations:
-    """`first_stage` and `horizon` are 0 where they are not known."""
+    """Where they are not known, `first_stage` is None and `horizon` is 0."""
     labels = table.names("realization", required=False).tolist()
     spelling: dict[str, str] = {}
     for label in filter(None, labels):
@@ -105,13 +118,13 @@ def read_realizations(
     owner = np.array([names.find(label) if label else _SHARED for label in labels], dtype=np.int64)
 
     clock = read_hours(table, owner, load_times[0] if load_times else None)
-    hour = clock.hour
+    hour, shared_hours = clock.hour, first_stage or 0
     if horizon:
         remedy = f"the load ends at hour {clock.spelled(horizon)}, and both must end alike"
         for index in np.flatnonzero(hour > horizon).tolist():
             table.fault(index, clock.field, remedy)
     valid = (hour >= 1) & (hour <= (horizon or MAX_HOURS))
-    hours = horizon or max(int(hour[valid].max(initial=0)), first_stage)
+    hours = horizon or max(int(hour[valid].max(initial=0)), shared_hours, 1)
     check_node_items(table.source, max(len(names), 1) * hours, max(items, 1))
     keys = zip(owner, hour, valid, strict=True)
     hint = f". {CLOCK_CHANGE}" if clock.times and not clock.times[0].tzinfo else ""
@@ -120,22 +133,61 @@ def read_realizations(
     row = np.full((max(len(names), 1), hours), _NO_ROW)
     shared, own = (np.flatnonzero(valid & kind) for kind in (owner == _SHARED, owner != _SHARED))
     row[owner[own], hour[own] - 1] = own
-    if len(names) and first_stage:
-        _check_stages(table, row, hour, shared, own, first_stage)
+    parent = read_parents(table, owner, names, is_joint)
+    branches = _branches(names, parent, row, shared_hours)
+    is_first = np.append(branches.parent, _SHARED)[: len(row)] == _SHARED
+    if len(names) and first_stage is not None and parent is not None:
+        starts = own[is_first[owner[own]]]
+        _check_stages(table, row[is_first], hour, shared, starts, first_stage)
     given = row[:, hour[shared] - 1]
     row[:, hour[shared] - 1] = np.where(given == _NO_ROW, shared, given)
-    if table.readable and clock.readable:
-        _check_no_gaps(table, row == _NO_ROW, names, first_stage, clock)
-    probability = _probabilities(table, owner, names)
+    if table.readable and clock.readable and parent is not None:
+        _check_continuations(table, branches, owner, own, clock)
+        _check_no_gaps(table, row == _NO_ROW, branches, shared_hours, clock, is_joint)
+    # Without the parents, nothing says which probabilities add up to 1.
+    chance = np.ones(len(names)) if parent is None else read_probabilities(table, owner, branches)
     if not len(names):
-        return Realizations(table, first_stage, *certain(), row, clock.times)
-    name, possible = np.array(names.names, dtype=np.str_), probability != 0
-    for impossible in name[~possible].tolist():
+        return Realizations(table, shared_hours, *certain(), row, clock.times)
+
+    for impossible in branches.name[chance == 0].tolist():
         table.faults.warn(f"{table.source}: {shown(impossible)} has probability 0, and is left out")
-    kept = name[possible], probability[possible], row[possible]
-    is_given = bool(table.filled("probability")[owner != _SHARED].any())
-    left_out = tuple(name[~possible].tolist())
-    return Realizations(table, first_stage, *kept, clock.times, True, is_given, left_out)
+    order = branches.parents_first()
+    leaves = order[~np.isin(order, branches.parent)]
+    name = branches.name[leaves]
+    probability = np.array([chance[branches.line(leaf)].prod() for leaf in leaves])
+    row, possible = row[branches.owners(name, hours), np.arange(hours)], probability != 0
+    return Realizations(
+        table,
+        shared_hours,
+        name[possible],
+        probability[possible],
+        row[possible],
+        clock.times,
+        is_named=True,
+        gives_probability=bool(table.filled("probability")[owner != _SHARED].any()),
+        impossible=tuple(name[~possible].tolist()),
+        branches=branches.taken(order),
+        is_sound=parent is not None,
+    )
+
+
+def _branches(names: NameIndex, parent: Ints | None, own_row: Ints, first_stage: int) -> Branches:
+    """One that is continued ends with its last row, and any other with the horizon."""
+    parent = np.full(len(names), _SHARED) if parent is None else parent
+    hours = np.arange(own_row.shape[1]) + 1
+    last = ((own_row[: len(names)] != _NO_ROW) * hours).max(axis=1, initial=first_stage)
+    end = np.where(np.isin(np.arange(len(names)), parent), last, len(hours))
+    return Branches(np.array(names.names, dtype=np.str_), parent, end)
+
+
+def _check_continuations(
+    table: Table, branches: Branches, owner: Ints, own: Ints, clock: Hours
+) -> None:
+    parent = branches.parent[owner[own]]
+    is_early = (parent != _SHARED) & (clock.hour[own] <= branches.end[parent])
+    for index, before in zip(own[is_early].tolist(), parent[is_early].tolist(), strict=True):
+        name, end = shown(str(branches.name[before])), clock.spelled(branches.end[before])
+        table.fault(index, clock.field, f"its parent {name} runs to hour {end}: start after that")
 
 
 def _check_stages(
@@ -152,16 +204,21 @@ def _check_stages(
 
 
 def _check_no_gaps(
-    table: Table, missing: np.ndarray, names: NameIndex, first_stage: int, clock: Hours
+    table: Table, missing: Bools, branches: Branches, first_stage: int, clock: Hours, is_joint: bool
 ) -> None:
-    shared = missing.all(axis=0) & ((np.arange(missing.shape[1]) < first_stage) | (not len(names)))
-    gaps = [("", shared)]
-    gaps += [(f" of realization {n}", missing[r] & ~shared) for r, n in enumerate(names.names)]
-    for whose, gap in gaps:
+    period, hours = np.arange(missing.shape[1]), missing.shape[1]
+    shared = missing.all(axis=0) & ((period < first_stage) | (not len(branches)))
+    gaps, start = [("", shared, hours, "")], np.append(branches.end, 0)[branches.parent]
+    lacks_parents = is_joint and not table.filled("parent").any()
+    for at, (name, end) in enumerate(zip(branches.name, branches.end.tolist(), strict=True)):
+        gap = missing[at] & ~shared & (start[at] <= period) & (period < end)
+        hint = ", or give the parent of each realization that continues another" * lacks_parents
+        gaps.append((f" of realization {name}", gap, end, hint))
+    for whose, gap, end, hint in gaps:
         if gap.any():
             table.faults.add(
                 f"{table.source}: {_hour_runs(np.flatnonzero(gap) + 1, clock)}{whose}: missing: "
-                f"add a row for every hour up to {clock.spelled(missing.shape[1])}"
+                f"add a row for every hour up to {clock.spelled(end)}{hint}"
             )
 
 
@@ -170,37 +227,3 @@ def _hour_runs(hours: Ints, clock: Hours) -> str:
     texts = [" to ".join(map(clock.spelled, sorted({run[0], run[-1]}))) for run in runs]
     listed = ", ".join(texts[:_LISTED_RUNS]) + ", …" * (len(texts) > _LISTED_RUNS)
     return f"hour {listed}" if len(hours) == 1 else f"hours {listed}"
-
-
-def _probabilities(table: Table, owner: Ints, names: NameIndex) -> Floats:
-    """A realization's probability may stand on any or all of its rows."""
-    faults_before = len(table.faults)
-    given = table.optional_numbers("probability", percent=True)
-    probability = np.full(len(names), np.nan)
-    for index in np.flatnonzero(~np.isnan(given)).tolist():
-        value, realization = given[index], owner[index]
-        if realization == _SHARED:
-            if value != 1:
-                table.fault(index, "probability", "a shared hour is certain: leave it empty")
-        elif np.isnan(probability[realization]):
-            probability[realization] = value
-            if not 0 <= value <= 1:
-                table.fault(index, "probability", "it must be from 0 to 1")
-        elif value != probability[realization]:
-            remedy = f"it must be {probability[realization]:.12g}, as on this realization's others"
-            table.fault(index, "probability", remedy)
-    if np.isnan(probability).all() or len(table.faults) > faults_before:
-        return np.ones(len(names)) / max(len(names), 1)
-
-    for realization in np.flatnonzero(np.isnan(probability)).tolist():
-        first_row = int(np.argmax(owner == realization))
-        table.fault(first_row, "probability", "give one for every realization, or for none")
-    total = probability.sum()
-    if abs(total - 1) > PROBABILITY_TOLERANCE:
-        terms = " + ".join(f"{value:.12g}" for value in probability[:_LISTED_RUNS])
-        terms += " + …" * (len(probability) > _LISTED_RUNS)
-        table.faults.add(
-            f"{table.source}: the probability of the realizations sums to {total:.12g} ({terms}): "
-            "it must sum to 1"
-        )
-    return probability / total if total else np.ones(len(names))

@@ -13,23 +13,22 @@ from shuc.base.arrays import Floats
 from shuc.tables.headers import item_column
 from shuc.tables.in_step import in_step
 from shuc.tables.names import NameIndex
-from shuc.tables.series import read_realizations, series_layout
+from shuc.tables.series import series_layout
 from shuc.tables.table import Table
 
 _HEADERS = {"reserve_fraction": "reserve_fraction", "reserve": "reserve_mw", "load": "load_mw"}
-LAYOUTS = (replace(series_layout(Loads, "power", **_HEADERS), yielding=("reserve",)),)
+LAYOUTS = (replace(series_layout(Loads, "power", **_HEADERS), yielding=("parent", "reserve")),)
 _COSTS = ("deficit_cost", "surplus_cost", "reserve_shortfall_cost")
 
 
 def read_demand(case: Case) -> DemandInput:
     faults_before, weights = len(case.faults), case.parts["buses"].load_weight
     table = case.table("load", "every case needs a load", case.buses)
-    rows = read_realizations(table, case.settings["first_stage_hours"], len(weights))
+    rows = case.realizations(table, len(weights))
     fraction, reserve = _reserve(table, case.settings["reserve_fraction"])
     power = _bus_loads(table, weights, case.buses or NameIndex("bus", []))
     # A horizon that a faulty load implies would make the other series look wrong.
     case.hours = rows.row.shape[1] if len(case.faults) == faults_before else 0
-    case.times = rows.times
     rows, *weather = in_step([rows, *weather_rows(case)])
     power, fraction, reserve = map(rows.spread, (power, fraction, reserve))
     loads = Loads(rows.name, rows.probability, power, fraction, reserve=reserve)

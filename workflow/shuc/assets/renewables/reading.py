@@ -13,7 +13,7 @@ from shuc.base.arrays import Floats
 from shuc.tables.headers import item_column
 from shuc.tables.layout import layout_of
 from shuc.tables.names import NameIndex
-from shuc.tables.series import Realizations, check_not_a_header, read_realizations, series_layout
+from shuc.tables.series import Realizations, check_not_a_header, series_layout
 
 _WEATHER = ("available", "must_take")
 LAYOUTS = (
@@ -38,9 +38,7 @@ def weather_rows(case: Case) -> list[Realizations]:
     for name, why in zip(_WEATHER, (needed, ""), strict=True):
         table = case.table(name, why, names)
         if len(table) or why:
-            first_stage = case.settings["first_stage_hours"]
-            found.append(read_realizations(table, first_stage, len(names), case.hours, case.times))
-            case.times = case.times or found[-1].times
+            found.append(case.realizations(table, len(names)))
     return found
 
 

@@ -10,9 +10,10 @@ from shuc.assets.hydro.reading import productions
 from shuc.assets.hydro.reading.plants import open_plants
 from shuc.assets.kinds import DEMAND, GRID, OUTAGES, RENEWABLES, SUPPLIERS, THERMAL
 from shuc.assets.system import System
-from shuc.assets.uncertainty import UncertaintyInput
+from shuc.assets.uncertainty import JOINT, UncertaintyInput
 from shuc.base.errors import InputError
 from shuc.formats.case.folder import CaseFolder, is_folder
+from shuc.formats.case.joint import join_series
 from shuc.formats.case.workbook import WORKBOOK_SUFFIXES, CaseWorkbook
 from shuc.formats.matpower import read_network_file
 from shuc.formats.mod.reading import read_mod, read_units_file
@@ -73,6 +74,8 @@ def _read_kinds(case: Case) -> None:
     # read with the load.
     for kind in dict.fromkeys((GRID, RENEWABLES, DEMAND, *SUPPLIERS, OUTAGES)):
         case.parts |= vars(readers.get(kind, kind.read)(case))
+    if case.settings["scenarios"] == JOINT:
+        join_series(case)
     case.name_unused_tables()
     if not case.faults and not any(len(case.parts[name]) for name in _SUPPLYING):
         case.faults.add(

@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from shuc.assets.instance import Instance, build_instance
+from shuc.assets.uncertainty import JOINT
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.formats.netcdf.references import MARK, mark
@@ -26,6 +27,7 @@ _COPIED = {
     "load_probability": "load_realization",
     "inflow_probability": "inflow_realization",
 }
+_CHANCES = ("load_probability", "inflow_probability")
 _BY_ITEM = {name: each.dims[1] for name, each in columns_of(Instance).items() if each.dims[1:]}
 MARK_DIMS = {MARK + name: (dim,) for name, dim in (_COPIED | _BY_ITEM).items()}
 _SHAPE = "first_stage_hours, the periods or the realizations"
@@ -50,7 +52,9 @@ def with_system_marks(dataset: xr.Dataset) -> xr.Dataset:
 
 def with_shares_followed(dataset: xr.Dataset) -> xr.Dataset:
     """Realizations that are left share the whole probability, and new weights share the load."""
-    for name in ("load_probability", "inflow_probability"):
+    if dataset.attrs["scenarios"] == JOINT:
+        dataset = _with_series_in_step(dataset)
+    for name in _CHANCES:
         chance = dataset[name].to_numpy()
         if _is_as_written(dataset, name) and 0 < chance.sum() < 1 - 1e-9:
             dataset = dataset.assign({name: dataset[name] / chance.sum()})
@@ -68,6 +72,22 @@ def with_shares_followed(dataset: xr.Dataset) -> xr.Dataset:
                 )
             dataset = dataset.assign(load_power=power.copy(data=new))
     return with_system_marks(dataset)
+
+
+def _with_series_in_step(dataset: xr.Dataset) -> xr.Dataset:
+    """Joint scenarios that were dropped from one series, or reweighed in it, are so in both."""
+    for name, other in (_CHANCES, _CHANCES[::-1]):
+        dim, other_dim = _COPIED[name], _COPIED[other]
+        if MARK + name not in dataset or dataset.sizes[other_dim] == 1:
+            continue
+        own, others = dataset[dim].to_numpy(), dataset[other_dim].to_numpy()
+        if dataset[MARK + name].sum() < 1 - 1e-9 and np.isin(own, others).all():
+            dataset = dataset.isel({other_dim: np.isin(others, own)})
+        is_edited = not _is_as_written(dataset, name) and _is_as_written(dataset, other)
+        if is_edited and sorted(own) == sorted(others := dataset[other_dim].to_numpy()):
+            chances = dataset[name].sel({dim: others}).to_numpy()
+            dataset = dataset.assign({other: dataset[other].copy(data=chances)})
+    return dataset
 
 
 def _is_as_written(dataset: xr.Dataset, name: str) -> bool:

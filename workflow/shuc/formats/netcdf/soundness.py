@@ -10,6 +10,7 @@ from shuc.assets.system import System
 from shuc.assets.tree import NO_NODE, Tree
 from shuc.base.arrays import Floats
 from shuc.base.limits import MAX_BUSES
+from shuc.formats.netcdf.joint import joint_faults
 from shuc.tables.columns import Breach, Items, columns_of, outside, range_remedy
 
 _TOLERANCE = 1e-6
@@ -29,7 +30,7 @@ def system_faults(system: System) -> Iterator[str]:
         if found := [message(*breach) for breach in breaches]:
             yield from found
             return
-    yield from _series_faults(system)
+    yield from [*_series_faults(system)] or joint_faults(system)
 
 
 def instance_faults(instance: Instance) -> Iterator[str]:

@@ -20,7 +20,7 @@ from shuc.tables.columns import Column
 from shuc.tables.headers import item_column
 from shuc.tables.layout import in_tables, layout_of
 from shuc.tables.names import NameIndex
-from shuc.tables.series import certain, read_realizations, series_layout
+from shuc.tables.series import certain, series_layout
 
 _CODE = "the plant's code in the registry, which fills its empty cells"
 LAYOUTS = (
@@ -77,9 +77,7 @@ def _inflows(case: Case, plants: NameIndex) -> Inflows:
     table = case.table("inflow", needed, plants)
     if not len(plants) and not len(table):
         return Inflows(*certain(), np.zeros((1, case.hours, 0)))
-    first_stage = case.settings["first_stage_hours"]
-    rows = read_realizations(table, first_stage, len(plants), case.hours, case.times)
-    case.times = case.times or rows.times
+    rows = case.realizations(table, len(plants))
     flow = np.zeros((len(table), len(plants)))
     for plant, name in enumerate(plants.names):
         if name:

@@ -1,0 +1,98 @@
+"""A system's scenarios: which realization of each series they take, and the tree that they form."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from shuc.assets.system import SERIES, System
+from shuc.assets.tree import NO_NODE, Tree
+from shuc.assets.uncertainty import JOINT
+from shuc.base.arrays import Floats, Ints, Names, totals
+from shuc.tables.branches import FIRST_STAGE, Branches
+from shuc.tables.columns import CERTAIN, Items, columns_of
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    name: Names
+    probability: Floats
+    realization: dict[str, Ints]
+    """By series, the one that each scenario takes."""
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """For each node of `tree`: a scenario that passes through it, and its realization's name."""
+
+    tree: Tree
+    scenario: Ints
+    label: Names
+    paths: Ints
+    """Shape (scenario, period). Scenarios that part only after the horizon have the same."""
+
+
+def scenario_count(system: System) -> int:
+    counts = len(system.inflows), len(system.loads)
+    return max(counts) if system.scenarios == JOINT else counts[0] * counts[1]
+
+
+def scenarios_of(system: System) -> Scenarios:
+    inflows, loads = system.inflows, system.loads
+    named = loads if len(loads) > 1 or (len(inflows) == 1 and loads.name != CERTAIN) else inflows
+    if system.scenarios == JOINT:
+        taken = {name: _places(getattr(system, name), named.name) for name in SERIES}
+        return Scenarios(named.name, named.probability, taken)
+    inflow, load = np.divmod(np.arange(scenario_count(system)), len(loads))
+    names = named.name
+    if len(inflows) > 1 and len(loads) > 1:
+        names = np.array([f"inflow {i}, load {j}" for i in inflows.name for j in loads.name])
+    probability = inflows.probability[inflow] * loads.probability[load]
+    return Scenarios(names, probability, {"inflows": inflow, "loads": load})
+
+
+def _places(series: Any, names: Names) -> Ints:
+    """A certain series holds in every scenario."""
+    place = {name: at for at, name in enumerate(series.name.tolist())}
+    return np.array([place[name] if len(place) > 1 else 0 for name in names.tolist()])
+
+
+def nodes_of(system: System, names: Names, probability: Floats) -> Nodes:
+    """The first stage, then each realization's periods, for scenarios or one series' own."""
+    branches, periods = system.branches.leading_to(names), system.hours
+    if not len(branches):
+        branches = Branches(names, np.full(len(names), FIRST_STAGE), np.full(len(names), periods))
+    owner = branches.owners(names, periods)
+    owner[:, : system.first_stage_hours] = FIRST_STAGE
+    keys = (owner * periods + np.arange(periods)).ravel()
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    paths, (scenario, period) = inverse.reshape(owner.shape), np.divmod(first, periods)
+    parent = np.where(period > 0, paths[scenario, period - 1], NO_NODE)
+    reach = totals(inverse, probability.repeat(periods))
+    reach[period < system.first_stage_hours] = 1.0
+    label = np.append(branches.name, "")[owner[scenario, period]]
+    return Nodes(Tree(parent, period + 1, reach), scenario, label, paths)
+
+
+def with_scenarios(system: System, kept: Ints, probability: Floats) -> System:
+    """Only these of its scenarios. Pairs of realizations become joint scenarios."""
+    scenarios, parts = scenarios_of(system), dict[str, Any]()
+    for name, realization in scenarios.realization.items():
+        series = getattr(system, name)
+        if len(series) > 1:
+            series = selected(series, {series.DIMENSION: realization[kept]})
+            parts[name] = replace(series, name=scenarios.name[kept], probability=probability)
+    how = JOINT if len(parts) > 1 else system.scenarios
+    branches = system.branches.leading_to(scenarios.name[kept])
+    return replace(system, scenarios=how, branches=branches, **parts)
+
+
+def selected(table: Items, kept: dict[str, Ints]) -> Any:
+    """`kept` is by dimension. The realizations that are kept share the whole probability."""
+    arrays = vars(table).copy()
+    for name, each in columns_of(table).items():
+        for axis, dim in enumerate(each.dims):
+            arrays[name] = arrays[name].take(kept[dim], axis) if dim in kept else arrays[name]
+    if "probability" in arrays:
+        arrays["probability"] = arrays["probability"] / arrays["probability"].sum()
+    return type(table)(**arrays)
