@@ -36,6 +36,8 @@ class Instance(Record):
     )
     # The `baseline_volumes` of the instance that this one is a part of, if it is one.
     baseline: tuple[float, ...] = ()
+    # For so many of the first periods, which thermal units are on, where that is decided already.
+    held_on: tuple[Ints, ...] = ()
 
     def baseline_volumes(self) -> Floats:
         """Where the future cost counts as 0: each plant keeps all its own expected inflow."""

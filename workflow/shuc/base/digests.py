@@ -10,7 +10,7 @@ _CODE = (".py", ".jinja", ".js", ".css")
 # The first pattern that fits a file gives its job. Any other is the solver's, so new code counts.
 _JOBS = {
     "interface": "__* api.py cli.py readers.py base/digests.py base/exits.py",
-    "valuing": "jobs/stochastic_value.py",
+    "valuing": "jobs/stochastic_value.py jobs/following.py jobs/handover.py",
     "solving": "assets/supplier.py assets/*/rows.py */oracle.py *_kernel.py */costs.py */cycles.py",
     "checking": "verify/* base/tolerances.py",
     "reporting": "reporting/* study/* tables/writing.py assets/report.py assets/*/results.py",

@@ -5,18 +5,16 @@ Each is a difference of optima that are known only between bounds, so each is an
 
 import logging
 import math
-from dataclasses import fields, replace
 
 import numpy as np
 
-from shuc.assets.hydro.columns import PastOutflows
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Floats
 from shuc.base.errors import InfeasibleError, SolverError
+from shuc.jobs.following import follow, held_decisions
 from shuc.jobs.launch import solve_instance
 from shuc.settings import AUTO_TIME_LIMIT, Settings
-from shuc.verify.schedule import check_schedule
 
 _log = logging.getLogger(__name__)
 _UNKNOWN, _IMPOSSIBLE = np.array([-math.inf, math.inf]), np.full(2, math.inf)
@@ -74,43 +72,15 @@ def _cost_range(instance: Instance, settings: Settings) -> Floats:
 def _cost_of_following(
     instance: Instance, plan: Schedule, shared: int, weights: Floats, settings: Settings
 ) -> Floats:
-    paths = instance.tree.paths()
-    first = Schedule(**{field.name: getattr(plan, field.name)[:shared] for field in fields(plan)})
-    today = instance.scenario(paths[0, :shared])
-    if shared == paths.shape[1]:
-        return np.full(2, check_schedule(today, first).cost)
-    spent = check_schedule(replace(today, system=today.system.open_ended()), first)
-    try:
-        later = [_cost_range(_after(instance, first, path[shared:]), settings) for path in paths]
-    except InfeasibleError as error:
-        _log.warning("the mean scenario's first stage leaves a scenario no schedule: %s", error)
-        return _IMPOSSIBLE
-    return spent.cost + _expected(weights, later)
-
-
-def _after(instance: Instance, first: Schedule, nodes: Ints) -> Instance:
-    """One scenario's later hours, starting from the state in which `first` ends."""
-    system, rest = instance.system, instance.scenario(nodes)
-    units, plants, hours = system.thermal, system.plants, system.thermal.initial_hours
-    for on in first.thermal_on:
-        hours = np.where(on, np.maximum(hours, 0) + 1, np.minimum(hours, 0) - 1)
-    power = (hours > 0) * first.thermal_power[-1].clip(units.p_min, units.p_max)
-
-    outflow, past = first.spill.copy(), system.past_outflows
-    np.add.at(outflow.T, system.groups.plant, first.group_flow.T)
-    hour, plant = np.indices(outflow.shape)
-    released = PastOutflows(
-        np.append(past.plant, plant),
-        np.append(past.hours_before + len(outflow), len(outflow) - hour),
-        np.append(past.outflow, outflow.clip(0)),
-    )
-    volume = first.volume[-1].clip(plants.volume_min, plants.volume_max)
-    later = replace(
-        system,
-        thermal=replace(units, initial_hours=hours, initial_power=power),
-        plants=replace(plants, volume_initial=volume),
-        groups=replace(system.groups, initial_on=first.group_on[-1] == 1),
-        past_outflows=released,
-        storage=system.storage.starting_at(first.storage_energy[-1]),
-    )
-    return replace(rest, system=later)
+    paths, mean = instance.tree.paths(), instance.mean_scenario()
+    held = held_decisions(mean, plan, shared, instance.system.shared_commitment_hours)
+    ranges = []
+    for path in paths:
+        outcome = follow(held, settings, instance.scenario(path))
+        if outcome.lower == math.inf:
+            _log.warning("the mean plan leaves a scenario no schedule: %s", outcome.reason)
+            return _IMPOSSIBLE
+        if outcome.reason:
+            _log.warning("one cost is left unknown: %s", outcome.reason)
+        ranges.append(np.array([outcome.lower, outcome.upper]))
+    return _expected(weights, ranges)

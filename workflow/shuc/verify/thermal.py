@@ -30,11 +30,16 @@ def thermal_violations(instance: Instance, schedule: Schedule) -> Iterator[Viola
     yield from at_most("ramp_up", units.name, power, before + units.ramp_up, stays)
     yield from at_most("ramp_down", units.name, before, power + units.ramp_down, stays)
     yield from at_most("startup_limit", units.name, power, units.startup_limit, starts)
-    yield from at_most("shutdown_limit", units.name, before, units.shutdown_limit, stops)
+    pledged = an_hour_earlier(instance, power, units.initial_power + units.initial_reserve)
+    yield from at_most("shutdown_limit", units.name, pledged, units.shutdown_limit, stops)
     yield from at_most("must_run", units.name, units.must_run.astype(float), on.astype(float))
     hours = abs(hours_before).astype(float)
     yield from at_most("min_up", units.name, units.min_up.astype(float), hours, stops)
     yield from at_most("min_down", units.name, units.min_down.astype(float), hours, starts)
+    for nodes, given in zip(instance.tree.levels(), instance.held_on, strict=False):
+        differs = np.zeros(on.shape, dtype=bool)
+        differs[nodes] = on[nodes] != given
+        yield from flagged("held_commitment", units.name, differs, 1.0 * differs)
     for nodes in instance.tree.levels()[: instance.system.shared_commitment_hours]:
         differs = np.zeros(on.shape, dtype=bool)
         differs[nodes] = on[nodes] != on[nodes[0]]

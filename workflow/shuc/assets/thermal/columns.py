@@ -46,6 +46,13 @@ class Thermal(Items):
     shutdown_limit: Floats = column("largest output in the last hour on", "MW", default="p_min_mw")
     provides_reserve: Bools = column("whether spare capacity counts as reserve", default=False)
     must_run: Bools = column("whether it is on in every period", default=False, since=2)
+    initial_reserve: Floats = column(
+        "reserve held before the horizon, which counts towards the shut-down limit",
+        "MW",
+        low=0,
+        default=0,
+        since=2,
+    )
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "p_min", "p_max", "power")
@@ -57,6 +64,8 @@ class Thermal(Items):
             yield from where(wrong, name, remedy, self.p_min, self.p_max)
 
         hours, power = self.initial_hours, self.initial_power
+        is_idle = (hours < 0) & (self.initial_reserve > 0)
+        yield from where(is_idle, "initial_reserve", "it must be 0 for a unit that is off")
         yield from where(hours == 0, "initial_hours", "it must be positive if on, negative if off")
         remedy = "the unit starts off (initial hours {}), so it must be 0"
         yield from where((hours < 0) & (np.abs(power) > 0), "initial_power", remedy, hours)

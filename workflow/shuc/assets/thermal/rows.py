@@ -58,7 +58,9 @@ def conflicts(instance: Instance) -> list[str]:
         for unit, name in enumerate(units.name)
         for _, when in first_and_others(instance, held_on[:, unit] & held_off[:, unit])
     ]
-    least = held_on * np.maximum(units.p_min, units.initial_power - units.ramp_down * hour)
+    unbroken = np.logical_and.accumulate(held_on[instance.tree.paths()[0]])[hour[:, 0] - 1]
+    ramped = np.where(unbroken, units.initial_power - units.ramp_down * hour, 0)
+    least = held_on * np.maximum(units.p_min, ramped)
     return torn + [
         f"power_balance: {when}, there is room for {load[node]:.6g} MW, but must_run, minimum up "
         f"times and ramps hold {', '.join(units.name[held_on[node]])} on at "
@@ -75,8 +77,12 @@ def held_states(instance: Instance) -> tuple[Bools, Bools]:
     descent = np.minimum(units.ramp_down, units.p_max) * (hour - 1)
     on = (hour <= units.min_up - units.initial_hours) | (above_limit > descent + ROUNDING_MW)
     off = ~was_on & (hour <= units.min_down + units.initial_hours)
+    on |= (hour == 1) & (above_limit + units.initial_reserve > ROUNDING_MW)
+    given = np.full(on.shape, -1)
+    for period, states in enumerate(instance.held_on, start=1):
+        given[instance.tree.hour == period] = states
     is_out = instance.system.outages.cover(units.name, instance.tree.hour)
-    return (was_on & on) | units.must_run, off | is_out
+    return (was_on & on) | units.must_run | (given == 1), off | is_out | (given == 0)
 
 
 def _add_commitment(builder: Builder, instance: Instance) -> None:

@@ -1,0 +1,57 @@
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from factories import random_instance, with_real_units
+from real_water import with_real_water
+from shuc.base.clock import Clock
+from shuc.jobs.following import follow, held_decisions
+from shuc.model import build_model
+from shuc.numerics.backend import Backend
+from shuc.numerics.solver_interface import Search
+from shuc.settings import Settings
+from solves import solved
+
+EXACT = Settings(solver="highs", threads=1, gap=1e-8)
+
+
+def planned_and_other(seed):
+    tree = random_instance(seed, hours=5, most_groups=1, two_stage=True)
+    tree = with_real_water(with_real_units(tree, seed), seed)
+    soft = {"surplus_cost": 900.0, "reserve_shortfall_cost": 400.0}
+    tree = replace(tree, system=replace(tree.system, **soft))
+    planned = tree.scenario(tree.tree.paths()[0])
+    return planned, replace(planned, load=planned.load * np.array([1, 1, 1.5, 0.6, 1.4])[:, None])
+
+
+def with_fixed_variables(scenario, plan, whole, committed):
+    model = build_model(scenario, flows=True)
+    on = model.variables["thermal_on"]
+    program = model.program.fixed(on[:committed], plan.thermal_on[:committed])
+    for name in ("thermal_power", "group_on", "group_flow", "group_power", "spill"):
+        program = program.fixed(model.variables[name][:whole], getattr(plan, name)[:whole])
+    return Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
+
+
+@pytest.mark.parametrize(("seed", "whole", "committed"), [(0, 2, 4), (3, 0, 5), (4, 1, 3)])
+def test_the_cost_is_that_of_the_whole_milp_with_the_held_variables_fixed(seed, whole, committed):
+    planned, other = planned_and_other(seed)
+    plan = solved(planned, "extensive", gap=1e-8).schedule
+    task = pickle.dumps((follow, held_decisions(planned, plan, whole, committed), EXACT, other))
+    work, *arguments = pickle.loads(task)
+    outcome = work(*arguments)
+    expected = with_fixed_variables(other, plan, whole, committed)
+    assert (outcome.lower, outcome.upper) == pytest.approx((expected, expected), rel=1e-5)
+    assert (outcome.schedule.thermal_on[:committed] == plan.thermal_on[:committed]).all()
+
+
+def test_the_searches_of_large_cases_keep_a_held_commitment(as_if_large):
+    planned, other = planned_and_other(3)
+    plan = solved(planned, "extensive", gap=1e-8).schedule
+    settings = EXACT.model_copy(update={"gap": 0.02, "time_limit": 5})
+    outcome = follow(held_decisions(planned, plan, 1, 4), settings, other)
+    assert (outcome.schedule.thermal_on[:4] == plan.thermal_on[:4]).all()
+    expected = with_fixed_variables(other, plan, 1, 4)
+    assert outcome.lower - 1e-6 * abs(expected) <= expected <= outcome.upper + 1e-6 * abs(expected)

@@ -1,0 +1,76 @@
+"""What a plan costs in one scenario, once its first decisions can no longer be changed."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule, System
+from shuc.base.arrays import Ints
+from shuc.base.errors import InfeasibleError, SolverError
+from shuc.jobs.handover import on_nodes, system_after
+from shuc.jobs.launch import solve_instance
+from shuc.settings import Settings
+from shuc.verify.schedule import check_schedule
+
+
+@dataclass(frozen=True)
+class Held:
+    """A plan's decisions that hold whatever comes."""
+
+    first: Schedule
+    """All that is done in the first periods. There may be none."""
+    after: System
+    """The state that those leave."""
+    commitment: Ints
+    """Shape (period, unit): who is on in the periods that follow them, as far as that is held."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The least cost of the whole horizon lies between `lower` and `upper`, the schedule's.
+
+    Both are infinite where there is no schedule, and `reason` says why.
+    """
+
+    lower: float
+    upper: float
+    schedule: Schedule | None = None
+    reason: str = ""
+
+
+def held_decisions(instance: Instance, plan: Schedule, whole: int, committed: int) -> Held:
+    """Everything in the first `whole` periods, and thermal commitment in the first `committed`."""
+    path = instance.tree.paths()[0]
+    after = system_after(instance, plan, path[:whole]) if whole else instance.system
+    return Held(on_nodes(plan, path[:whole]), after, plan.thermal_on[path[whole:committed]])
+
+
+def follow(held: Held, settings: Settings, scenario: Instance) -> Outcome:
+    """The rest is chosen knowing the scenario. It changes nothing, so any process may run it."""
+    nodes, done = np.arange(len(scenario.tree)), len(held.first.thermal_on)
+    if done == len(nodes):
+        cost = check_schedule(scenario, held.first).cost
+        return Outcome(cost, cost, held.first)
+    rest = scenario.scenario(nodes[done:])
+    rest = replace(rest, system=held.after, held_on=tuple(held.commitment))
+    try:
+        result = solve_instance(rest, settings)
+    except InfeasibleError as error:
+        offset = f"counting from period {done + 1}, " * (done > 0)
+        return Outcome(math.inf, math.inf, reason=f"{offset}{error}")
+    except SolverError as error:
+        return Outcome(-math.inf, math.inf, reason=f"the solver failed: {error}")
+    lower, upper = result.summary.lower_bound, result.summary.upper_bound
+    if result.schedule is None or upper is None:
+        return Outcome(-math.inf, math.inf, reason="no schedule was found in the time")
+    first, later = vars(held.first), vars(result.schedule)
+    whole = Schedule(**{name: np.vstack([first[name], later[name]]) for name in first})
+    verdict = check_schedule(scenario, whole)
+    if not verdict.passed:
+        broken = verdict.violations[0]
+        reason = f"the schedule breaks {broken.constraint} of {broken.item} by {broken.size:.3g}"
+        return Outcome(-math.inf, math.inf, reason=reason)
+    slack = math.inf if lower is None else upper - lower
+    return Outcome(verdict.cost - slack, verdict.cost, whole)
