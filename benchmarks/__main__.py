@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import gaps, known, limits, oracles, reading, speed, startup
+from benchmarks import gaps, known, limits, oracles, reading, speed, startup, water
 
 SPEED = (
     speed.ud3,
@@ -15,7 +15,16 @@ SPEED = (
     reading.reading,
     limits.limits,
 )
-QUALITY = (gaps.gaps, gaps.quick, gaps.extensive, gaps.hard, gaps.duals, known.known, known.authors)
+QUALITY = (
+    gaps.gaps,
+    gaps.quick,
+    gaps.extensive,
+    gaps.hard,
+    gaps.duals,
+    known.known,
+    known.authors,
+    water.starts,
+)
 
 
 def speeds(names: list[str]) -> None:

@@ -7,13 +7,13 @@ from shuc.base.clock import Clock
 from shuc.numerics.program import Program
 
 
-def compile_kernels() -> None:
+def compile_kernels(paid_starts: bool = True) -> None:
     """Each is called on a trivial problem. A cached kernel only has to be loaded."""
     from shuc.assets.hydro.oracle_kernel import best_vertices
     from shuc.assets.thermal.oracle_kernel import schedule_units
     from shuc.numerics.interior_point.barrier import solve_interior
     from shuc.numerics.interior_point.barrier_kernel import Bounds, Move, recentre
-    from shuc.schedules import estimate_kernel, hydro_kernel
+    from shuc.schedules import estimate_kernel, hydro_kernel, hydro_runs_kernel
 
     ints, table, stack = np.zeros(0, dtype=np.int64), np.zeros((0, 2)), np.zeros((0, 0, 3))
     floats, whole = np.zeros(0), table.astype(np.int64)
@@ -33,7 +33,13 @@ def compile_kernels() -> None:
     estimate_kernel.response_costs(programs, table, 0)
     estimate_kernel.ramped_costs(programs, table, ints, table)
     estimate_kernel.reachable_outputs(ints, table > 0, table, whole, table)
-    turbines = hydro_kernel.Turbines(ints, floats, stack, stack, table, table, table, floats)
-    rivers = hydro_kernel.Rivers(ints, ints, ints, whole, table, table, table, table)
+    turbines = hydro_kernel.Turbines(
+        ints, floats, stack, stack, table, table, table, floats, table, floats, floats > 0
+    )
+    rivers = hydro_kernel.Rivers(ints, ints, ints, whole, *[table] * 5)
     lps = stack, whole, table, table, table
     hydro_kernel.commit_groups(turbines, rivers, *lps, table > 0, table > 0)
+    if paid_starts:
+        runs = hydro_runs_kernel.Runs(ints, floats > 0, floats, table, floats, whole, ints, ints)
+        rest = table > 0, table > 0, 1.0, 0, np.random.default_rng(0)
+        hydro_runs_kernel.anneal_runs(turbines, rivers, runs, *lps, *rest)

@@ -28,7 +28,7 @@ def solve_instance(
         raise InfeasibleError("\n".join(conflicts))
     strategy = importlib.import_module(f"shuc.strategies.{settings.strategy}")
     if getattr(strategy, "USES_KERNELS", True):
-        compile_kernels()
+        compile_kernels(paid_starts=bool(instance.system.groups.startup_cost.any()))
     # The work is sparse, and threads are spent on oracles and searches instead.
     with threadpool_limits(1):
         run = Run(instance, settings, observer, stop, resume)

@@ -8,13 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.assets.hydro.rows import GROUP_VARIABLES, storage_planes, storage_range, to_storage
+from shuc.assets.hydro.rows import (
+    GROUP_VARIABLES,
+    PLANT_VARIABLES,
+    storage_planes,
+    storage_range,
+    to_storage,
+)
 from shuc.assets.system import System
 from shuc.assets.thermal.costs import fuel_cuts
 from shuc.base.arrays import Bools, Floats, in_kernel_order
 from shuc.bounds.split import usual_price
 from shuc.model.problem import Problem
 from shuc.schedules.hydro_kernel import Rivers, Turbines, commit_groups
+from shuc.schedules.hydro_runs import lengthen_runs
 from shuc.schedules.node_dispatch import node_rows
 
 _CORNERS = 16
@@ -37,18 +44,25 @@ class Rounding:
 
     A busy hour's flow beyond the guide makes a group's water dearer by the share `firmness`.
     Water that a reservoir cannot spare costs `overdraft` usual prices more, and a MW that the
-    node misses costs `miss` of them.
+    node misses costs `miss` of them. A start is spread over `run_hours` as the nodes are first
+    rounded. Runs are then annealed from `heat`. A guide that `is_kept` is whole, and starts that.
     """
 
     firmness: Floats | float = 0.05
     overdraft: float = 2.0
     miss: float = 100.0
+    run_hours: float = 4.0
+    heat: float = 0.3
+    seed: int = 0
+    is_kept: bool = False
 
     def varied(self, rng: np.random.Generator, groups: int) -> "Rounding":
         """Firmness near this one's, but unlike from group to group. The rest is drawn afresh."""
         overdraft, miss = np.exp(rng.uniform(*np.log([[0.3, 2.0], [30.0, 200.0]])))
         firmness = np.median(self.firmness) * rng.lognormal(0, 1) * rng.lognormal(0, 0.5, groups)
-        return Rounding(firmness, overdraft, miss)
+        (own,) = rng.spawn(1)
+        run_hours, heat = np.exp(own.uniform(*np.log([[2.0, 0.1], [16.0, 1.5]])))
+        return Rounding(firmness, overdraft, miss, run_hours, heat, int(own.integers(2**31)))
 
 
 def runs_for_free(system: System) -> Bools:
@@ -90,6 +104,9 @@ def committed_groups(
         price,
         stiffness,
         rounding.overdraft * usual_worth,
+        _owed_flows(problem, guide.point),
+        groups.startup_cost / rounding.run_hours,
+        groups.initial_on,
     )
 
     blocks = np.ones((len(groups), _CORNERS))
@@ -109,7 +126,12 @@ def committed_groups(
     rivers = _rivers(problem, guide.point, power[..., -1])
     arrays = in_kernel_order(*lps, is_free, on)
     tables = Turbines(*in_kernel_order(*turbines)), Rivers(*in_kernel_order(*rivers))
-    commit_groups(*tables, *arrays)
+    has_paid_starts = groups.startup_cost.any()
+    if not (has_paid_starts and rounding.is_kept):
+        commit_groups(*tables, *arrays)
+    if has_paid_starts:
+        shares, rng = guide.point[x["group_on"]], np.random.default_rng(rounding.seed)
+        lengthen_runs(instance, tables, lps, shares, arrays[-2], arrays[-1], rounding.heat, rng)
     point = guide.point.copy()
     point[x["group_on"]] = arrays[-1]
     return point
@@ -137,6 +159,14 @@ def _curves(problem: Problem, point: Floats) -> tuple[Floats, Floats]:
     return flows, np.maximum.accumulate(power, axis=2)
 
 
+def _owed_flows(problem: Problem, point: Floats) -> Floats:
+    """Each (node, group)'s part of its plant's least outflow, as the guide shares the flow."""
+    plants, plant = problem.instance.system.plants, problem.instance.system.groups.plant
+    owed = np.minimum(plants.outflow_min, problem.model.values("outflow", point))[:, plant]
+    flow = problem.model.values("group_flow", point).clip(1e-6)
+    return np.where(owed > 0, owed * flow / (flow @ (plant[:, None] == plant)), -np.inf)
+
+
 def _water_prices(problem: Problem, duals: Floats) -> Floats:
     """Of each (node, plant)'s outflow, less what it is worth downstream."""
     model, reach = problem.model, problem.instance.tree.probability[:, None]
@@ -151,8 +181,8 @@ def _rivers(problem: Problem, point: Floats, most_power: Floats) -> Rivers:
         system.groups,
         storage_range(problem.instance, tight=False),
     )
-    on, flow, power, storage, spill = (
-        model.values(name, point) for name in (*GROUP_VARIABLES, "storage", "spill")
+    on, flow, power, storage, outflow, spill = (
+        model.values(name, point) for name in (*GROUP_VARIABLES, *PLANT_VARIABLES)
     )
     below, target = storage - limits.low, to_storage(system, plants.volume_target)
     below[tree.leaves] = np.minimum(below, storage - target)[tree.leaves]
@@ -179,6 +209,7 @@ def _rivers(problem: Problem, point: Floats, most_power: Floats) -> Rivers:
         below + saved[tree.parent],
         above,
         spill,
+        np.where(plants.outflow_min > 0, (outflow - plants.outflow_min).clip(0), np.inf),
     )
 
 

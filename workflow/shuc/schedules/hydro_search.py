@@ -75,7 +75,7 @@ class GroupSearch:
         is_free &= self._window(rng)[:, None]
         # Where there are many groups, good and bad changes would cancel, so few may move.
         is_free &= rng.random(is_free.shape[1]) * is_free.shape[1] < _MOST_GROUPS
-        return replace(best, water_prices=water), rounding, is_free
+        return replace(best, water_prices=water), replace(rounding, is_kept=True), is_free
 
     def _window(self, rng: np.random.Generator) -> Bools:
         """All nodes, or some hours of all scenarios, or of one."""

@@ -1,0 +1,38 @@
+"""System B on 2 × 2 scenarios, with start-up costs on its turbines."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.measure import header, measure, money, paper_instance, percent, row
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
+
+START_COST_PER_MW = 3.0
+
+
+def with_start_costs(instance: Instance, per_mw: float) -> Instance:
+    groups = instance.system.groups
+    paid = replace(groups, startup_cost=per_mw * groups.p_max)
+    return replace(instance, system=replace(instance.system, groups=paid))
+
+
+def start_counts(instance: Instance, schedule: Schedule) -> tuple[float, int]:
+    """The expected starts of all groups, and the most of one group in one scenario."""
+    tree, on = instance.tree, schedule.group_on
+    begun = on > np.vstack([on, instance.system.groups.initial_on])[tree.parent]
+    return tree.probability @ begun.sum(axis=1), int(begun[tree.paths()].sum(axis=1).max())
+
+
+def starts(systems: list[str]) -> None:
+    """`auto` for 120 s on two threads, with free starts of groups and with 3 for each MW."""
+    header("System", "Cost per MW", "Lower bound", "Schedule", "Gap", "Starts", "Most", "s", "MB")
+    for name in systems or "B":
+        for per_mw in (0.0, START_COST_PER_MW):
+            instance = with_start_costs(paper_instance(name), per_mw)
+            result, memory = measure(instance, "auto", threads=2, time_limit=120, gap=1e-3)
+            found = result.summary
+            expected, most = start_counts(instance, result.schedule) if result.schedule else (0, 0)
+            bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap)
+            counts = f"{expected:.1f}", most
+            row(name, f"{per_mw:g}", *bounds, *counts, f"{found.seconds:.0f}", f"{memory:.0f}")
