@@ -10,7 +10,7 @@ from exact_flows import exact_shift_factors
 from factories import names, random_instance
 from shuc.assets.grid.columns import Lines
 from shuc.assets.grid.cycles import voltage_law
-from shuc.assets.grid.rows import shift_factors
+from shuc.assets.grid.rows import line_flows
 from shuc.base.clock import Clock
 from shuc.model import build_model
 from shuc.numerics.backend import Backend
@@ -40,7 +40,7 @@ def test_the_factors_the_whole_model_and_the_checker_give_the_exact_flows(seed):
     instance = meshed(seed)
     system = instance.system
     exact = exact_shift_factors(system.lines, BUSES)
-    np.testing.assert_allclose(shift_factors(system), exact, atol=1e-10)
+    np.testing.assert_allclose(line_flows(system, np.eye(BUSES)).T, exact, atol=1e-10)
 
     model = build_model(instance, flows=True)
     found = Backend().load(model.program).solve(Clock())

@@ -42,6 +42,10 @@ class Step:
     upper_bound: float = column("cost of the best checked schedule so far", "currency")
 
 
+INDEX = "index"
+"""The units of what only says where the multipliers of a listed family belong."""
+
+
 @dataclass(frozen=True)
 class Multipliers:
     """The multipliers of one relaxed family, with the dimensions that they run along."""

@@ -61,7 +61,7 @@ def test_a_workbook_is_the_same_case_as_its_folder(saved, clean, caplog, setting
         ({"case": [*KEYS, ["cost_cut", 3]]}, "sheet case, row 6: the key 'cost_cut' is unknown"),
         ({"case": [["cost_cut", 3], *KEYS]}, "sheet case, row 1: the key 'cost_cut' is unknown"),
         ({"case": [*KEYS[:4], ["cost_cuts", "1.000"]]}, "ambiguous"),
-        ({"buses": [*rows_of("buses")[:3], [3, -1]]}, "vale.xlsx, sheet buses, row 4 (3): load_w"),
+        ({"buses": [*rows_of("buses")[:3], [3, "x"]]}, "vale.xlsx, sheet buses, row 4 (3): load_w"),
         ({"startup_costs": None, "startup_cost": [["x"]]}, "name the sheet startup_costs"),
         ({"Lines.csv": rows_of("lines")}, "'Lines.csv' is the same table"),
     ],

@@ -145,7 +145,6 @@ def test_units_from_another_system_find_their_bus_by_name(system):
     [
         (lambda d: d.drop_sel(bus="north"), "thermal_bus[0] (base) is 0: its bus, north, was"),
         (lambda d: d.drop_sel(plant="lower"), "plant_downstream[0] (upper) is 1: its plant, lower"),
-        (lambda d: d.drop_sel(line=["north-city", "south-city"]), "island"),
         (lambda d: d.isel(unit=[0, 1, 1]), "its unit, peak, is there 2 times"),
         (lambda d: d.isel(unit=0), "must run along ('unit',)"),
         (

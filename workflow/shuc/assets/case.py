@@ -10,7 +10,7 @@ import numpy as np
 
 from shuc.assets.hydro.production import Efficiency
 from shuc.assets.uncertainty import PAIRED
-from shuc.base.arrays import Ints
+from shuc.base.arrays import Bools, Ints
 from shuc.tables.faults import Faults
 from shuc.tables.layout import Layout
 from shuc.tables.names import NameIndex, as_name, folded
@@ -27,6 +27,9 @@ class CaseSettings:
     decimal: str | None = None
     efficiency: Efficiency | None = None
     readable: bool = True
+    # All lines, none, or those that a table's one column names.
+    line_outages: Table | bool = False
+    written: frozenset[str] = frozenset()
 
     def __getitem__(self, key: str) -> Any:
         """0 stands in for a figure that was reported as a fault."""
@@ -50,6 +53,8 @@ class Case(ABC):
         self.parts: dict[str, Any] = {}
         self.buses: NameIndex | None = None
         self.renewables = NameIndex("renewable", [])
+        # The buses that need no column of load, where their weights do not tell.
+        self.without_own_load: Bools | None = None
         self.hours = 0
         self.times: Times = ()
         self.series: list[Realizations] = []

@@ -23,7 +23,7 @@ def item_cells(system: System, table: Items) -> Cells:
     cells = {}
     for name, each in columns_of(table).items():
         values = getattr(table, name)
-        if len(each.dims) > 1:  # A column an item, which the kind's own export gives.
+        if len(each.dims) > 1 or each.is_setting:  # The kind's own export gives these.
             continue
         if each.indexes:
             cells[each.header] = np.append(system.tables()[each.indexes].name, "")[values]

@@ -24,7 +24,7 @@ from shuc.tables.columns import Record, column, columns_of
 class Instance(Record):
     system: System
     tree: Tree
-    load: Floats = column("load", "MW", low=0, dims=("node", "bus"))
+    load: Floats = column("load", "MW", dims=("node", "bus"))
     reserve: Floats = column("spinning reserve required", "MW", low=0, dims=("node",))
     inflow: Floats = column("incremental inflow", "m3 s-1", dims=("node", "plant"))
     volume: str = "medium"
@@ -126,7 +126,7 @@ def build_instance(
     inflow_index, load_index = taken["inflows"][nodes.scenario], taken["loads"][nodes.scenario]
     period = tree.hour - 1
     load = system.loads.power[load_index, period]
-    reserve = system.loads.reserve_fraction[load_index, period] * load.sum(axis=1)
+    reserve = system.loads.reserve_fraction[load_index, period] * load.sum(axis=1).clip(0)
     return Instance(
         system,
         tree,

@@ -8,7 +8,7 @@ from shuc.assets.case import Case
 from shuc.assets.demand import reading as demand
 from shuc.assets.export import Cells
 from shuc.assets.grid import reading as grid
-from shuc.assets.grid.results import line_blocks
+from shuc.assets.grid.results import line_blocks, link_blocks
 from shuc.assets.hydro import reading as hydro
 from shuc.assets.hydro import results as hydro_results
 from shuc.assets.instance import Instance
@@ -76,7 +76,12 @@ DEMAND = Kind(
     export=demand.export_demand,
     first_stage={"unserved": {"power_mw": "deficit"}, "surplus": {"power_mw": "surplus"}},
 )
-GRID = Kind(grid.LAYOUTS, grid.read_grid, sections={"Lines": line_blocks})
+GRID = Kind(
+    grid.LAYOUTS,
+    grid.read_grid,
+    export=grid.export_grid,
+    sections={"Lines": line_blocks, "Links": link_blocks},
+)
 OUTAGES = Kind(outages.LAYOUTS, outages.read_outages)
 
 SUPPLIERS = (THERMAL, HYDRO, RENEWABLES, STORAGE)

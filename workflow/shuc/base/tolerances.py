@@ -5,3 +5,5 @@ ABSOLUTE_TOLERANCE = 1e-4
 WATER_TOLERANCE = 1e-6
 """In hm³."""
 RELATIVE_TOLERANCE = 1e-6
+OVERLOAD_MW = 1e-5
+"""A line's limit joins the model once it is passed by this."""

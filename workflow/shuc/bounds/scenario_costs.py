@@ -56,7 +56,7 @@ class Scenarios:
         prices, on_variables = whole.prices(mixture), whole.variable_prices(mixture)
         starts, lacks = [], {name: list[Floats]() for name in self.sharing}
         for part, path in zip(self.parts, self.paths, strict=True):
-            own = {name: (values / reach)[path] for name, values in prices.items()}
+            own = {name: values[path] / reach[path] for name, values in prices.items()}
             model = part.problem.model
             if model.variables["outflow"].size:
                 # Water in transit is worth more to some scenarios. Move that on to the volumes.

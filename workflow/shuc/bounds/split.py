@@ -8,7 +8,7 @@ from scipy import sparse
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.costs import full_load_costs
 from shuc.base.arrays import Floats, Ints
-from shuc.model.lazy_lines import LINES, LineLimits
+from shuc.model.lazy_lines import LineLimits
 from shuc.numerics.builder import ABSENT, Model, Prices, pick
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.problem import DualProblem, Oracle
@@ -67,10 +67,11 @@ class Split:
             exists = self.model.rows[name] != ABSENT
             parts.append(prices.get(name, np.zeros(exists.shape))[exists])
         if self.lines:
-            on_lines = prices.get(LINES, np.zeros(self.lines.shape))
-            scale = usual_price(self.instance) * self.instance.tree.probability[:, None]
-            dual.add_lazy(np.flatnonzero(abs(on_lines) > _NEGLIGIBLE_PRICE * scale))
-            parts.append(on_lines.ravel()[dual.lazy_keys])
+            keys, values = self.lines.priced(prices)
+            scale = usual_price(self.instance) * self.instance.tree.probability
+            dual.add_lazy(keys[abs(values) > _NEGLIGIBLE_PRICE * scale[self.lines.nodes(keys)]])
+            by_key = dict(zip(keys.tolist(), values.tolist(), strict=True))
+            parts.append(np.array([by_key.get(key, 0.0) for key in dual.lazy_keys.tolist()]))
         return np.concatenate(parts)
 
     def to_prices(self, dual: Lagrangian, multipliers: Floats) -> Prices:
@@ -79,8 +80,7 @@ class Split:
         on_rows[rows] = multipliers[: len(rows)]
         prices = {name: pick(on_rows, self.model.rows[name]) for name in self.relaxed}
         if self.lines:
-            prices[LINES] = np.zeros(self.lines.shape)
-            prices[LINES].flat[dual.lazy_keys] = multipliers[len(rows) :]
+            prices |= self.lines.to_prices(dual.lazy_keys, multipliers[len(rows) :])
         return prices
 
 

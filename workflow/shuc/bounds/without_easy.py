@@ -98,6 +98,7 @@ def _with_copies(model: Model, links: dict[str, Ints], easy_rows: Ints) -> Model
         sparse.block_array(blocks, format="csr"),
         np.pad(program.row_lower, (0, count)),
         np.pad(program.row_upper, (0, count)),
+        deferred=program.deferred,
     )
     return Model(extended, variables, rows)
 

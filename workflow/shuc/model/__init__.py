@@ -27,8 +27,8 @@ def supplies(instance: Instance) -> list[Supply]:
 def build_model(
     instance: Instance, tight: bool = True, flows: bool = False, cuts: bool = True
 ) -> Model:
-    """With `flows`, every bus has a balance and every line a flow. Without, one balance covers all
-    buses, and `LineLimits` gives the rest. Flows come last, so no other variable's index changes.
+    """With `flows`, every bus has a balance and every line a flow. Without, only islands have a
+    balance, and `LineLimits` gives the rest. Flows come last, so no other variable's index changes.
 
     `cuts` are the rows of `tight` that only cut off fractions. Exact oracles have no use for them.
     """
@@ -40,6 +40,5 @@ def build_model(
     add_shared_commitment(builder, instance)
     demand.add_reserve(builder, instance, shared)
     balance = demand.add_balance(builder, instance, shared, by_bus=flows)
-    if flows:
-        grid.add_flows(builder, instance.system, balance)
-    return builder.model()
+    grid.add_islands(builder, instance, demand.injections(builder.variables, shared), not flows)
+    return builder.model(grid.add_flows(builder, instance.system, balance) if flows else None)

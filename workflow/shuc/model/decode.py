@@ -3,12 +3,13 @@
 import numpy as np
 
 from shuc.assets.demand import rows as demand
+from shuc.assets.grid.rows import ISLANDS
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.model import SUPPLIERS
-from shuc.model.lazy_lines import LINES, LineLimits
-from shuc.numerics.builder import Model, Prices
+from shuc.model.lazy_lines import LineLimits
+from shuc.numerics.builder import ABSENT, Model, Prices
 
 
 def to_schedule(
@@ -16,7 +17,10 @@ def to_schedule(
 ) -> Schedule:
     """`prices` are the duals at this commitment."""
     point = point.clip(model.program.lower, model.program.upper)
-    bus_duals = prices["power_balance"] + prices[LINES] @ lines.bus_factors
+    bus_duals = prices["power_balance"] + lines.bus_prices(prices)
+    # Where an island has nothing at all, more load could only go unserved.
+    is_dead = np.pad(model.rows[ISLANDS] == ABSENT, ((0, 0), (1, 0)))[:, lines.network.island]
+    bus_duals[is_dead & (instance.system.deficit_cost < np.inf)] = np.inf
     variables = vars(demand.decode(instance, model, point, bus_duals))
     for kind in SUPPLIERS:
         variables |= vars(kind.decode(instance, model, point, prices))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from shuc.assets.demand.rows import reserve_conflicts
+from shuc.assets.grid.line_outages import LineOutages, line_outages
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, first_and_others
 from shuc.base.arrays import Floats, Ints, Names, totals
@@ -13,7 +14,7 @@ from shuc.base.clock import Clock
 from shuc.model import SUPPLIERS, build_model, supplies
 from shuc.numerics.backend import Backend
 from shuc.numerics.builder import Model, pick
-from shuc.numerics.program import Program
+from shuc.numerics.program import DeferredRows, Program
 from shuc.numerics.solver_interface import Search
 
 _SEARCH_SECONDS = 30.0
@@ -25,6 +26,7 @@ _PENALTIES = {
     "energy_balance": 1e3,
     "water_balance": 1e4,
 }
+_OVERLOAD_PENALTY = 5.0
 
 
 class NoSchedule(Exception):
@@ -41,13 +43,19 @@ def search_conflicts(instance: Instance, backend: Backend) -> list[str]:
     """Let the rows that tie the system together be missed at a price, and name those that are."""
     model = build_model(instance, tight=False, flows=True)
     elastic, rows = _elastic(model)
+    outages, width = line_outages(instance.system), len(elastic.cost)
+    if outages:
+        elastic = _with_overloads(elastic, model.variables["line_flow"], outages)
     clock = Clock().within(_SEARCH_SECONDS)
     for program in (elastic.relaxed(), elastic):
         point = backend.load(program).solve(clock, "interior", Search(relative_gap=0.1)).point
         if point is not None:
-            added, taken = point[len(model.program.cost) :].reshape(2, -1)
+            added, taken = point[len(model.program.cost) : width].reshape(2, -1)
             misses = totals(rows, added - taken, len(model.program.row_lower))
-            if conflicts := _name_misses(instance, model, misses):
+            conflicts = _name_misses(instance, model, misses)
+            if outages:
+                conflicts += _name_overloads(instance, model.values("line_flow", point), outages)
+            if conflicts:
                 return conflicts
     return [
         "no commitment meets reserve, load, line limits and the reservoirs' limits together, "
@@ -71,6 +79,45 @@ def _elastic(model: Model) -> tuple[Program, Ints]:
         matrix=sparse.hstack([program.matrix, slacks, -slacks], format="csr"),
     )
     return elastic, rows
+
+
+def _with_overloads(program: Program, flow: Ints, outages: LineOutages) -> Program:
+    """Each (node, line)'s emergency limit may rise. Row `2 × pair + 1` is the reverse limit."""
+    lines, extra = flow.shape[1], (0, flow.size)
+    rise = len(program.cost) + np.arange(flow.size).reshape(flow.shape)
+
+    def pressing(values: Floats, least: float) -> tuple[Ints, Ints, Floats]:
+        node, pair, loading = outages.pressing(values[:, :lines], least)
+        loading -= values[node, lines + pair % lines] / outages.limit[pair % lines]
+        return np.tile(node, 2), np.append(2 * pair, 2 * pair + 1), np.tile(loading, 2)
+
+    def rows(numbers: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
+        matrix, _, limit = outages.rows(numbers // 2)
+        signed = sparse.diags_array(1.0 - 2 * (numbers % 2)) @ matrix
+        rises = sparse.eye_array(lines, format="csr")[numbers // 2 % lines]
+        return sparse.hstack([signed, -rises], format="csr"), np.full(len(limit), -np.inf), limit
+
+    nothing = sparse.csr_array((len(program.row_lower), flow.size))
+    return replace(
+        program,
+        cost=np.pad(program.cost, extra, constant_values=_OVERLOAD_PENALTY),
+        lower=np.pad(program.lower, extra),
+        upper=np.pad(program.upper, extra, constant_values=np.inf),
+        integer=np.pad(program.integer, extra),
+        matrix=sparse.hstack([program.matrix, nothing], format="csr"),
+        deferred=DeferredRows(np.hstack([flow, rise]), pressing, rows),
+    )
+
+
+def _name_overloads(instance: Instance, flow: Floats, outages: LineOutages) -> list[str]:
+    names, (loading, lost) = instance.system.lines.name, outages.worst(flow, 1.0)
+    return [
+        f"emergency_limit: {when}, after the loss of line {names[lost[node, line]]}, line "
+        f"{names[line]} must carry {(loading[node, line] - 1) * outages.limit[line]:.5g} MW over "
+        "its emergency limit"
+        for line in np.flatnonzero((loading > 1).any(axis=0))
+        for node, when in first_and_others(instance, loading[:, line] > 1)
+    ]
 
 
 def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:

@@ -4,6 +4,7 @@ import sys
 from dataclasses import dataclass, field
 
 from shuc.base.clock import Clock
+from shuc.numerics.deferring import DeferringSolver
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Options, Outcome, Solution, Solver
 
@@ -14,6 +15,8 @@ class Backend:
     options: Options = field(default_factory=dict)
 
     def load(self, program: Program, threads: int = 1) -> Solver:
+        if program.deferred:
+            return DeferringSolver(program, program.deferred, lambda each: self.load(each, threads))
         if self.name == "gurobi":
             from shuc.numerics.backends.gurobi import Gurobi
 
@@ -26,7 +29,7 @@ class Backend:
 
     def solve_lp(self, program: Program, gap: float, clock: Clock) -> Solution:
         """A central solution, to a relative `gap`, of an LP with the sparsity of a tree."""
-        if self.name == "gurobi":
+        if self.name == "gurobi" or program.deferred:
             return self.load(program).solve(clock, "interior")
         from shuc.numerics.backends import in_subprocess
         from shuc.numerics.interior_point import barrier

@@ -1,13 +1,13 @@
 """Builds a programme from named blocks of variables and rows, each shaped (node, item)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from shuc.base.arrays import Floats, Ints
-from shuc.numerics.program import Program
+from shuc.numerics.program import DeferredRows, Program
 
 Prices = dict[str, Floats]
 """Row multipliers by family, each shaped as the family's block."""
@@ -106,14 +106,14 @@ class Builder:
         used = (rows != ABSENT) & (variables != ABSENT) & (values != 0)
         self._terms.append((rows[used], variables[used], values[used].astype(np.float64)))
 
-    def model(self) -> Model:
+    def model(self, deferred: DeferredRows | None = None) -> Model:
         cost, lower, upper, integer = np.hstack(self._column_data)
         row_lower, row_upper = np.hstack(self._row_data)
         rows, columns, values = map(np.concatenate, zip(*self._terms, strict=True))
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(row_lower), len(cost)))
         matrix.eliminate_zeros()
         program = Program(cost, lower, upper, integer.astype(bool), matrix, row_lower, row_upper)
-        return Model(program, dict(self.variables), dict(self.rows))
+        return Model(replace(program, deferred=deferred), dict(self.variables), dict(self.rows))
 
 
 def _extend(

@@ -1,5 +1,6 @@
 """A linear or mixed-integer programme, as arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,27 @@ LEEWAY = 2e-6
 """A little more than a MILP solver lets a row be missed by, and far less than the checker does."""
 _PROPAGATION_PASSES = 6
 _ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class DeferredRows:
+    """Numbered rows, too many to list, that hold alike for each group of `columns`.
+
+    `pressing` takes the (group, member) values and a share. It gives the groups and rows whose
+    activity is above that share of their limit, and by what share. `rows` are over the members.
+    """
+
+    columns: Ints
+    pressing: Callable[[Floats, float], tuple[Ints, Ints, Floats]]
+    rows: Callable[[Ints], tuple[sparse.csr_array, Floats, Floats]]
+    leeway: float = 0.0
+
+    def part(self, columns: Ints, width: int) -> "DeferredRows | None":
+        """For the groups that are wholly among these columns, numbered anew."""
+        place = np.full(width, -1)
+        place[columns] = np.arange(len(columns))
+        kept = place[self.columns][(place[self.columns] >= 0).all(axis=1)]
+        return replace(self, columns=kept) if len(kept) else None
 
 
 @dataclass(frozen=True)
@@ -27,6 +49,8 @@ class Program:
     offset: float = 0.0
     weights: Floats | None = None
     """How much each column counts, such as its node's probability. It only guides the barrier."""
+    deferred: DeferredRows | None = None
+    """More rows, which a solver adds as its solutions break them."""
 
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
@@ -52,6 +76,7 @@ class Program:
             self.row_upper[rows],
             self.offset,
             None if self.weights is None else self.weights[columns],
+            self.deferred and self.deferred.part(columns, len(self.cost)),
         )
 
     def rows_touching(self, columns: Ints) -> Ints:
@@ -89,7 +114,9 @@ class Program:
     def loosened(self, leeway: float) -> "Program":
         """Each inequality may be missed by `leeway`."""
         room = leeway * (self.row_lower < self.row_upper)
-        return replace(self, row_lower=self.row_lower - room, row_upper=self.row_upper + room)
+        deferred = self.deferred and replace(self.deferred, leeway=self.deferred.leeway + leeway)
+        lower, upper = self.row_lower - room, self.row_upper + room
+        return replace(self, row_lower=lower, row_upper=upper, deferred=deferred)
 
     def without_limits(self, rows: Ints) -> "Program":
         """These rows bind no more, but keep their places."""

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from shuc.assets.grid.rows import ISLANDS
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
 from shuc.assets.hydro.future_cost import storage_cuts
 from shuc.assets.hydro.reach import outflow_limits
@@ -77,7 +78,7 @@ def dispatch_gently(
 
 
 def _priced_rows(problem: Problem) -> Ints:
-    return problem.model.row_indices("power_balance", "reserve", *WATER_ROWS)
+    return problem.model.row_indices("power_balance", ISLANDS, "reserve", *WATER_ROWS)
 
 
 def _committed(problem: Problem, point: Floats) -> Program:

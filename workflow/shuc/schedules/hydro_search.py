@@ -50,7 +50,8 @@ class GroupSearch:
 
     def dispatch(self, point: Floats) -> bool:
         """True if it is the cheapest so far."""
-        keys, is_risky = np.flatnonzero(self._loading > _LOADED), self._has_failed or not self._best
+        keys = self._problem.lines.keys(np.flatnonzero(self._loading > _LOADED))
+        is_risky = self._has_failed or not self._best
         found = self._incumbent.offer(point, "recovery", keys, is_risky)
         if found is None:
             self._has_failed = True

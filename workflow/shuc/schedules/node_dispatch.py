@@ -1,4 +1,4 @@
-"""The rows of each node's dispatch on its own: balance, reserve, and a few lines."""
+"""The rows of each node's dispatch on its own: balance, reserve, a few islands and a few lines."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from shuc.base.arrays import Floats, Ints
 from shuc.model.problem import Problem
 
-_LINES_A_NODE = 5
+_LINES_A_NODE = _MOST_ISLANDS = 5
 _LINE_MISS = 3.0
 """It takes several MW of unserved load to relieve a line by one."""
 
@@ -56,13 +56,26 @@ def node_rows(
 ) -> NodeRows:
     """For columns that give this much power and reserve at a bus, and the most loaded lines."""
     instance, system, nodes = problem.instance, problem.instance.system, len(reserve)
-    watched = np.argsort(-loading, axis=1)[:, :_LINES_A_NODE]
-    factors, load = problem.lines.bus_factors[watched], instance.load.sum(axis=1)
-    ample = 2 * float(load.max() + system.thermal.p_max.sum() + system.groups.p_max.sum())
-    centre = np.einsum("nlb,nb->nl", factors, instance.load)
-    limit = system.lines.limit[watched].clip(max=ample)
-    least = np.column_stack([load, reserve, centre - limit])
-    most = np.column_stack([load, np.full(nodes, ample), centre + limit])
+    load = instance.load.sum(axis=1)
+    capacity = system.thermal.p_max.sum() + system.groups.p_max.sum()
+    ample = 2 * float(abs(instance.load).sum(axis=1).max() + capacity)
+    factors, low, high = _network_rows(problem, loading, ample)
+    least = np.column_stack([load, reserve, low])
+    most = np.column_stack([load, np.full(nodes, ample), high])
     effects = np.hstack([np.tile([output, spare], (nodes, 1, 1)), factors[..., bus] * output])
     identity = np.tile(np.eye(least.shape[1]), (nodes, 1, 1))
     return NodeRows(np.dstack([-effects, identity, -identity, identity]), least, most, ample)
+
+
+def _network_rows(problem: Problem, loading: Floats, ample: float) -> tuple[Floats, Floats, Floats]:
+    """(node, row, bus) factors of what is fed in, and each row's finite limits."""
+    lines, load = problem.lines, problem.instance.load
+    (nodes, buses), island = load.shape, lines.network.island
+    watched = np.argsort(-loading, axis=1)[:, :_LINES_A_NODE]
+    keys = lines.keys((np.arange(nodes)[:, None] * loading.shape[1] + watched).ravel())
+    factors, *limits = lines.at_buses(keys, np.arange(buses))
+    low, high = np.clip(limits, -2 * ample, 2 * ample).reshape(2, *watched.shape)
+    largest = 1 + np.argsort(-np.bincount(island, abs(load).max(axis=0))[1:])[:_MOST_ISLANDS]
+    members = island == largest[:, None]
+    factors = np.hstack([factors.reshape(*watched.shape, buses), np.tile(members, (nodes, 1, 1))])
+    return factors, np.hstack([low, load @ members.T]), np.hstack([high, load @ members.T])

@@ -9,6 +9,7 @@ from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Bools, Floats
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture, Region
+from shuc.model.lazy_lines import OUTAGES
 from shuc.numerics.builder import Prices
 from shuc.schedules.estimate import Estimate
 from shuc.schedules.replanning import Replanner
@@ -118,4 +119,5 @@ class UnitCommitments:
             + weight
             * (at_best[name] - prices).clip(-abs(prices).max(initial=0), abs(prices).max(initial=0))
             for name, prices in at_root.items()
+            if name != OUTAGES
         }

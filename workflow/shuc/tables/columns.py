@@ -9,7 +9,7 @@ import numpy as np
 from shuc.base.arrays import Bools, Floats, Ints, Names
 
 _HEADER_UNITS = {"MW": "_mw", "MW h-1": "_mw_h", "MWh": "_mwh", "h": "_h"}
-_HEADER_UNITS |= {"hm3": "_hm3", "m3 s-1": "_m3s"}
+_HEADER_UNITS |= {"hm3": "_hm3", "m3 s-1": "_m3s", "degree": "_deg"}
 DTYPES: dict[Any, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_, Names: np.str_}
 # The name of a series' only realization, where the input gives it none.
 CERTAIN = "1"
@@ -32,6 +32,8 @@ class Column:
     # The dimension that it indexes. A part is dropped with the item that it indexes.
     indexes: str = ""
     is_part: bool = False
+    # A case gives it through a setting that lists the items, and its table has no such column.
+    is_setting: bool = False
     # The words that a setting may be.
     choices: tuple[str, ...] = ()
     # The NetCDF format that brought it. A later one may be left out, in code and in older files.

@@ -37,6 +37,8 @@ def in_tables(record: type) -> dict[str, Column]:
     """A table has names for indices, and empty cells for none."""
     found = {}
     for name, each in columns_of(record).items():
+        if each.is_setting:
+            continue
         meaning = re.sub(r"; (-1|infinite|NaN) if", "; empty if", each.meaning)
         found[name] = replace(each, meaning=meaning.removeprefix("index of "))
     return found

@@ -17,6 +17,7 @@ _ATOMS: dict[str, dict[str, int]] = {
     "hours?|horas?|hrs?|h": {"h": 1},
     r"p\.?u\.?|fraction|start(?:-?up)?|partida": {},
     "%": {"%": 1},
+    "degrees?|deg|graus?|°": {"degree": 1},
     # Known only so that a row of them is seen to be a row of units.
     r"[kg]wh?|[km]\$|min(?:utes?)?|days?|dias?|cfs|km|ohms?|mva": {"other": 1},
     "m": {"m": 1},

@@ -1,16 +1,16 @@
-"""Each bus's balance, and the flows on the lines."""
+"""Each bus's balance, and the flows on links and lines, before and after each outage."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
-from scipy.sparse.linalg import splu
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule, System
 from shuc.base.arrays import Floats
-from shuc.verify.verdict import Violation, at_most, by_owner, equal
+from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
+from shuc.verify.flows import Meshes
+from shuc.verify.verdict import Violation, at_most, by_owner, equal, flagged
 
 
 def grid_violations(instance: Instance, schedule: Schedule, supply: Floats) -> Iterator[Violation]:
@@ -25,42 +25,35 @@ def grid_violations(instance: Instance, schedule: Schedule, supply: Floats) -> I
     yield from at_most("deficit_range", names, schedule.deficit, np.maximum(instance.load, 0))
     yield from at_most("deficit_range", names, np.zeros(buses), schedule.deficit)
     if len(lines):
-        yield from equal("line_flow", lines.name, flow, _dc_flows(system, flow))
+        meshes = Meshes(system)
+        yield from equal("line_flow", lines.name, flow, meshes.true_flows(flow))
         yield from at_most("line_limit", lines.name, abs(flow), lines.limit)
+        yield from _angle_violations(system, flow)
+        if lines.outage.any():
+            yield from _outage_violations(system, meshes, flow)
 
 
-def _dc_flows(system: System, flow: Floats) -> Floats:
-    """The flows that the reactances give, when each bus exports what it does under `flow`.
-
-    They differ from `flow` by a circulation in each loop. Angles would lose all accuracy across a
-    tiny reactance; a loop's voltage over its own largest reactance loses none.
-    """
-    lines, routes = system.lines, _routes_of_least_reactance(system)
-    loops = sparse.eye_array(len(lines), format="csr") + routes[lines.from_bus]
-    loops = loops - routes[lines.to_bus]
-    closing = np.flatnonzero(loops.diagonal())
-    if not len(closing):
-        return flow
-    loops = loops[closing]
-    voltage = loops @ sparse.diags_array(lines.reactance)
-    voltage.data /= lines.reactance[closing].repeat(np.diff(voltage.indptr))
-    circulation = splu(sparse.csc_array(voltage @ loops.T)).solve(voltage @ flow.T)
-    return flow - (loops.T @ circulation).T
+def _angle_violations(system: System, flow: Floats) -> Iterator[Violation]:
+    """In degrees. The tolerance is that of the flow."""
+    lines = system.lines
+    degrees_a_mw = np.degrees(lines.reactance / system.base_mva)
+    angle = lines.phase_shift + degrees_a_mw * flow
+    excess = np.fmax(angle - lines.angle_max, lines.angle_min - angle)
+    tolerance = abs(degrees_a_mw) * (ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * abs(flow))
+    return flagged("angle_limit", lines.name, excess > tolerance, excess)
 
 
-def _routes_of_least_reactance(system: System) -> sparse.csr_array:
-    """Shape (bus, line): ±1 on the way from the first bus, along a minimum spanning tree."""
-    lines, buses, order = system.lines, len(system.buses), np.argsort(system.lines.reactance)
-    ends = np.sort([lines.from_bus[order], lines.to_bus[order]], axis=0).astype(np.int32)
-    ends, rank = np.unique(ends, axis=1, return_index=True)
-    tree = minimum_spanning_tree(sparse.csr_array((rank + 1.0, tuple(ends)), (buses, buses)))
-    branch = order[tree.data.astype(int) - 1]
-    parent = breadth_first_order(tree, 0, directed=False)[1].clip(0)
-    start, end = lines.from_bus[branch], lines.to_bus[branch]
-    outward = parent[end] == start
-    steps = np.where(outward, 1.0, -1.0), (np.where(outward, end, start), branch)
-    routes = sparse.csr_array(steps, (buses, len(lines)))
-    # Each pass doubles the length of the routes.
-    while parent.any():
-        routes, parent = routes + routes[parent], parent[parent]
-    return routes
+def _outage_violations(system: System, meshes: Meshes, flow: Floats) -> Iterator[Violation]:
+    """For each node and line, only the worst outage is named."""
+    lines, peak = system.lines, abs(flow).max(axis=0)
+    limit = np.where(np.isnan(lines.emergency_limit), lines.limit, lines.emergency_limit)
+    worst, cause = np.zeros(flow.shape), np.zeros(flow.shape, dtype=np.int64)
+    for lost, gain in meshes.detours(np.flatnonzero(lines.outage)):
+        at_risk = np.flatnonzero(peak + abs(gain) * peak[lost] > limit)
+        after = abs(flow[:, at_risk] + flow[:, lost, None] * gain[at_risk])
+        cause[:, at_risk] = np.where(after > worst[:, at_risk], lost, cause[:, at_risk])
+        worst[:, at_risk] = np.maximum(worst[:, at_risk], after)
+    place = {name: line for line, name in enumerate(lines.name.tolist())}
+    for each in at_most("emergency_limit", lines.name, worst, limit):
+        lost_name = lines.name[cause[each.node, place[each.item]]]
+        yield replace(each, item=f"{each.item} after the loss of {lost_name}")

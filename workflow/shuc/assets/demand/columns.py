@@ -28,7 +28,7 @@ class Loads(Items):
 
     name: Names = column("load realization")
     probability: Floats = column("probability of the load realization")
-    power: Floats = column("load", "MW", low=0, dims=(DIMENSION, "period", "bus"))
+    power: Floats = column("load", "MW", dims=(DIMENSION, "period", "bus"))
     reserve_fraction: Floats = column("reserve over load", low=0, dims=(DIMENSION, "period"))
     reserve: Floats = column(
         "reserve that is no fraction of the load", "MW", low=0, dims=(DIMENSION, "period"), since=2

@@ -26,7 +26,7 @@ def read_demand(case: Case) -> DemandInput:
     table = case.table("load", "every case needs a load", case.buses)
     rows = case.realizations(table, len(weights))
     fraction, reserve = _reserve(table, case.settings["reserve_fraction"])
-    power = _bus_loads(table, weights, case.buses or NameIndex("bus", []))
+    power = _bus_loads(case, table, weights)
     # A horizon that a faulty load implies would make the other series look wrong.
     case.hours = rows.row.shape[1] if len(case.faults) == faults_before else 0
     rows, *weather = in_step([rows, *weather_rows(case)])
@@ -47,18 +47,22 @@ def _reserve(table: Table, usual_fraction: float) -> tuple[Floats, Floats]:
     return np.where(in_mw, 0.0, fraction), reserve
 
 
-def _bus_loads(table: Table, weights: Floats, buses: NameIndex) -> Floats:
+def _bus_loads(case: Case, table: Table, weights: Floats) -> Floats:
+    buses = case.buses or NameIndex("bus", [])
+    is_optional = weights == 0 if case.without_own_load is None else case.without_own_load
     columns = [item_column(buses, bus) for bus in range(len(buses))]
     power = np.zeros((len(table), len(weights)))
     if table.cells.keys().isdisjoint(columns):
         if "load" not in table.cells and not buses.complete:
             return power
         total = table.numbers("load")
-        table.check_range("load", total, 0)
-        if weights.any() and weights.sum():
+        for index in np.flatnonzero(total < 0)[:1].tolist():
+            table.warn(index, "load", "the whole system's load is negative")
+        if _can_share(weights):
             return np.outer(total, weights) / weights.sum()
         if len(weights):
-            table.faults.add(f"{table.source}: load_mw cannot be shared: give a bus a load weight")
+            remedy = "the load weights sum to 0" if weights.any() else "give a bus a load weight"
+            table.faults.add(f"{table.source}: load_mw cannot be shared: {remedy}")
         return power
     if "load" in table.cells:
         table.faults.add(f"{table.source}: it has load_mw and columns for buses: keep one kind")
@@ -66,16 +70,22 @@ def _bus_loads(table: Table, weights: Floats, buses: NameIndex) -> Floats:
     for bus, column in enumerate(columns):
         if column in table.cells:
             power[:, bus] = table.numbers(column)
-            table.check_range(column, power[:, bus], 0)
-        elif weights[bus] > 0:
+        elif not (is_optional[bus] or np.isnan(weights[bus])):
             table.missing_column(column, "add it, or give that bus a load weight of 0")
     return power
+
+
+def _can_share(weights: Floats) -> bool:
+    """Weights of both signs may cancel, but for rounding."""
+    return not abs(weights.sum()) <= 1e-12 * abs(weights).sum()
 
 
 def export_demand(system: System) -> dict[str, Cells]:
     power, reserve = system.loads.power, system.loads.reserve_fraction
     total, weights = power.sum(axis=2), system.buses.load_weight
-    if weights.any() and np.allclose(total[..., None] * weights / weights.sum(), power, 1e-13, 0):
+    if _can_share(weights) and np.allclose(
+        total[..., None] * weights / weights.sum(), power, 1e-13, 0
+    ):
         # Sharing and summing leave noise in the last digits.
         values = {"load_mw": np.char.mod("%.15g", total).astype(float)}
     else:
@@ -85,7 +95,9 @@ def export_demand(system: System) -> dict[str, Cells]:
     if (reserve[~in_mw] != usual).any():
         values["reserve_fraction"] = np.where(in_mw, np.nan, reserve)
     if in_mw.any():
-        values["reserve_mw"] = np.where(in_mw, system.loads.reserve + reserve * total, np.nan)
+        values["reserve_mw"] = np.where(
+            in_mw, system.loads.reserve + reserve * total.clip(0), np.nan
+        )
     return {
         SETTINGS_NAME: {"reserve_fraction": usual},
         "load": series_cells(system, system.loads, values),

@@ -1,1 +1,1 @@
-"""Buses and lines."""
+"""Buses, lines and links."""

@@ -1,4 +1,4 @@
-"""What is known of buses and lines, what makes that consistent, and the flows on them."""
+"""What is known of buses, lines and links, what makes that consistent, and the flows on them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from shuc.base.arrays import Floats, Ints, Names
+from shuc.base.arrays import Bools, Floats, Ints, Names
+from shuc.base.limits import MAX_MAGNITUDE
 from shuc.tables.columns import Breach, Items, above_maximum, column, where
 
 ONLY_BUS = "Not needed without buses"
-_LISTED_BUSES = 8
 _END: dict[str, Any] = {"indexes": "bus", "is_part": True}
 _OPTIONAL: dict[str, Any] = {"since": 2, "default": "", "if_none": np.nan}
 
@@ -20,30 +20,12 @@ class Buses(Items):
     FILE, DIMENSION, PREFIX = "buses", "bus", "bus_"
 
     name: Names = column("bus")
-    load_weight: Floats = column("weight by which a system load is shared among buses", None, low=0)
-
-    def joint_breaches(self, system: "GridInput") -> Iterator[Breach]:
-        """One breach, at its first bus, for each island but the largest."""
-        lines = system.lines
-        if len(self) < 2 or (lines.from_bus < 0).any() or (lines.to_bus < 0).any():
-            return
-        from scipy.sparse import coo_array, csgraph  # too slow to import for every command
-
-        links = coo_array((np.ones(len(lines)), (lines.from_bus, lines.to_bus)), (len(self),) * 2)
-        count, island = csgraph.connected_components(links, directed=False)
-        mainland = np.bincount(island).argmax()
-        anchor = self.name[np.argmax(island == mainland)]
-        for cut_off in np.setdiff1d(np.arange(count), mainland):
-            members = np.flatnonzero(island == cut_off)
-            listed = ", ".join(self.name[members[:_LISTED_BUSES]])
-            listed += ", …" * (len(members) > _LISTED_BUSES)
-            remedy = f"add a line that joins it to bus {anchor}"
-            yield Breach(members[0], "name", f"it is on an island (buses: {listed}): {remedy}")
+    load_weight: Floats = column("weight by which a system load is shared among buses", None)
 
 
 @dataclass(frozen=True)
 class Lines(Items):
-    """The lines join all buses into one island."""
+    """A line carries `base_mva × (angle difference − phase shift) / reactance`, in radians."""
 
     FILE, DIMENSION, PREFIX = "lines", "line", "line_"
 
@@ -55,13 +37,71 @@ class Lines(Items):
     emergency_limit: Floats = column(
         "its limit after another line's loss; NaN if the same", "MW", **_OPTIONAL
     )
+    phase_shift: Floats = column(
+        "phase shift, which delays the from-bus's side", "degree", since=2, default=0
+    )
+    angle_min: Floats = column(
+        "least angle of the from-bus over the to-bus; NaN if none", "degree", **_OPTIONAL
+    )
+    angle_max: Floats = column(
+        "largest angle of the from-bus over the to-bus; NaN if none", "degree", **_OPTIONAL
+    )
+    outage: Bools = column("whether it is among line_outages", since=2, is_setting=True)
+
+    def limit_after_outage(self) -> Floats:
+        return np.where(np.isnan(self.emergency_limit), self.limit, self.emergency_limit)
+
+    def flow_range(self, base_mva: float) -> tuple[Floats, Floats]:
+        """The least and the largest flow, under the limit and the angles' limits together."""
+        angles = np.array([self.angle_min, self.angle_max]) - self.phase_shift
+        angles = np.where(np.isnan(angles) | (self.reactance == 0), [[-np.inf], [np.inf]], angles)
+        with np.errstate(divide="ignore", over="ignore"):
+            low, high = np.sort(base_mva * np.radians(angles) / self.reactance, axis=0)
+        # Solvers take no limits that are all but infinite.
+        low = np.where(low < -MAX_MAGNITUDE, -np.inf, low)
+        high = np.where(high > MAX_MAGNITUDE, np.inf, high)
+        return np.maximum(low, -self.limit), np.minimum(high, self.limit)
 
     def own_breaches(self) -> Iterator[Breach]:
-        remedy = "it must be positive: merge buses that no reactance parts, and a series capacitor"
-        yield from where(self.reactance <= 0, "reactance", f"{remedy} with its line")
         yield from where(self.limit <= 0, "limit", "it must be positive, or absent for no limit")
+        emergency, remedy = self.emergency_limit, "it must be a positive number, or absent"
+        yield from where((emergency <= 0) | (emergency == np.inf), "emergency_limit", remedy)
+        yield from above_maximum(self, "angle_min", "angle_max", "angle")
         circular = (self.from_bus == self.to_bus) & (self.to_bus >= 0)
         yield from where(circular, "to_bus", "a line must join two different buses")
+
+    def joint_breaches(self, system: "GridInput") -> Iterator[Breach]:
+        """Where no flows at all would do."""
+        is_known = (np.minimum(self.from_bus, self.to_bus) >= 0).all()
+        if not (is_known and system.base_mva > 0) or any(self.own_breaches()):
+            return
+        low, high = self.flow_range(system.base_mva)
+        is_empty, is_switch = (low > high) & (self.limit > 0), self.reactance == 0
+        remedy = "the line cannot reach that angle within its limit: widen either"
+        for name, beyond in (
+            ("angle_min", self.angle_min > self.phase_shift),
+            ("angle_max", self.angle_max < self.phase_shift),
+        ):
+            yield from where((is_empty | is_switch) & beyond, name, remedy)
+        if np.isfinite(self.reactance + self.phase_shift).all():
+            yield from self._loop_breaches(len(system.buses))
+
+    def _loop_breaches(self, buses: int) -> Iterator[Breach]:
+        is_shifting_switch = (self.reactance == 0) & (self.phase_shift != 0)
+        if not (is_shifting_switch | (self.reactance < 0)).any():
+            return
+        from shuc.assets.grid import network  # too slow to import for every command
+
+        if (line := network.resonant_line(self, buses)) is not None:
+            remedy = "it cancels the other reactances of its loop, so no flows follow: change one"
+            yield Breach(line, "reactance", remedy)
+        elif is_shifting_switch.any():
+            found = network.network_of(self, buses)
+            flow = found.circulations(found.shifted_law(self.phase_shift)[None])[0]
+            remedy = "it drives a loop that has no reactance: give the line one"
+            yield from where(
+                is_shifting_switch & (abs(flow) > MAX_MAGNITUDE), "phase_shift", remedy
+            )
 
 
 @dataclass(frozen=True)
@@ -87,6 +127,13 @@ class GridInput:
     buses: Buses
     lines: Lines
     links: Links = field(default_factory=Links.empty)
+    base_mva: float = column(
+        "base of the reactances, for phase shifts and angle limits",
+        "MVA",
+        low=0.001,
+        since=2,
+        default=100,
+    )
 
 
 @dataclass(frozen=True)

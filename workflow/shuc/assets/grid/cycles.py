@@ -5,24 +5,40 @@ so they are as accurate for any spread of reactances.
 """
 
 from collections import deque
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
-from shuc.assets.grid.columns import Lines
+from shuc.base.arrays import Floats, Ints
 
 # For each bus: its neighbours, the line to each, and +1 if that line points at the neighbour.
 _Links = list[dict[int, tuple[int, int]]]
 
 
-def voltage_law(lines: Lines, buses: int) -> sparse.csr_array:
+class Branches(Protocol):
+    @property
+    def from_bus(self) -> Ints: ...
+    @property
+    def to_bus(self) -> Ints: ...
+    @property
+    def reactance(self) -> Floats: ...
+
+
+def nonzero_reactance(reactance: Floats) -> Floats:
+    """Closed switches get one reactance, far below all others. Side by side, they share a flow."""
+    least = abs(reactance[reactance != 0]).min(initial=1.0)
+    return np.where(reactance == 0, max(1e-16 * least, 1e-300), reactance)
+
+
+def voltage_law(lines: Branches, buses: int) -> sparse.csr_array:
     """Shape (cycle, line): independent rows that are zero at the true flows.
 
     Lines are laid in order of reactance. One whose ends are joined already closes a cycle, the
     shortest there is, and its row is divided by that line's reactance, the largest in it.
     """
     links: _Links = [{} for _ in range(buses)]
-    leader, reactance = list(range(buses)), lines.reactance
+    leader, reactance = list(range(buses)), nonzero_reactance(lines.reactance)
     starts, members, ratios = [0], [], []
     for line in np.argsort(abs(reactance), kind="stable").tolist():
         start, end = int(lines.from_bus[line]), int(lines.to_bus[line])
@@ -35,7 +51,8 @@ def voltage_law(lines: Lines, buses: int) -> sparse.csr_array:
             starts.append(len(members))
         links[start].setdefault(end, (line, 1))
         links[end].setdefault(start, (line, -1))
-    return sparse.csr_array((ratios, members, starts), (len(starts) - 1, len(lines)), dtype=float)
+    shape = len(starts) - 1, len(reactance)
+    return sparse.csr_array((ratios, members, starts), shape, dtype=float)
 
 
 def _island(leader: list[int], bus: int) -> int:

@@ -1,4 +1,4 @@
-"""What reports show of the lines."""
+"""What reports show of the lines and links."""
 
 import numpy as np
 
@@ -6,14 +6,25 @@ from shuc.assets.instance import Instance
 from shuc.assets.report import Block, ByItem, Listing, Shading, Style
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
+from shuc.base.arrays import Floats
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
+
+_FULL = 1 - 1e-4
+_WHEN_FULL = (
+    ("Limit (MW)", Style.POWER),
+    ("Hours at the limit", Style.COUNT),
+    ("First", Style.TEXT),
+    ("Last", Style.TEXT),
+)
 
 
 def line_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[Block]:
     lines, flow = instance.system.lines, schedule.line_flow
     if not len(lines):
         return []
-    loading = (abs(flow) / np.maximum(lines.limit, ABSOLUTE_TOLERANCE)).max(axis=0)
+    low, high = lines.flow_range(instance.system.base_mva)
+    reach = np.maximum(high, -low)
+    loading = (abs(flow) / np.where(flow > 0, high, -low).clip(ABSOLUTE_TOLERANCE)).max(axis=0)
     flows = ByItem(
         "Line flows",
         "Positive from the line's first bus to its second. The most loaded first.",
@@ -23,33 +34,68 @@ def line_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> l
         lines.name,
         flow,
         loading,
-        Shading(np.zeros(len(lines)), lines.limit, ("Reverse limit", "Idle", "Limit")),
-        {"Limit": lines.limit, "Reverse limit": -lines.limit},
+        Shading(np.zeros(len(lines)), reach, ("Reverse limit", "Idle", "Limit")),
+        {"Limit": high, "Reverse limit": low},
     )
-    return [_congestion(instance, schedule, timeline), flows]
+    return [_congestion(instance, schedule, timeline), *_outages(instance, flow, timeline), flows]
+
+
+def link_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[Block]:
+    links, flow = instance.system.links, schedule.link_flow
+    if not len(links):
+        return []
+    note = "Positive from the link's first bus to its second. The busiest first."
+    span = np.maximum(links.max, -links.min)
+    shading = Shading(np.zeros(len(links)), span, ("Full, in reverse", "Idle", "Full"))
+    use, levels = instance.tree.probability @ abs(flow), {"Most": links.max, "Least": links.min}
+    return [
+        ByItem(
+            "Link flows", note, "MW", Style.POWER, "Link", links.name, flow, use, shading, levels
+        )
+    ]
+
+
+def _outages(instance: Instance, flow: Floats, timeline: Timeline) -> list[Block]:
+    from shuc.assets.grid.line_outages import line_outages  # too slow to import for every command
+
+    if (outages := line_outages(instance.system)) is None:
+        return []
+    names, hours = instance.system.lines.name, timeline.hour_names()
+    loading, lost = outages.worst(flow, _FULL)
+    rows, scenarios = [], []
+    for scenario, path in enumerate(timeline.paths):
+        found, cause = [], np.where(loading[path] > _FULL, lost[path], -1)
+        for line in np.flatnonzero((cause >= 0).any(axis=0)):
+            for other in np.setdiff1d(cause[:, line], -1):
+                when = np.flatnonzero(cause[:, line] == other)
+                pair = [names[line], names[other], outages.limit[line]]
+                found.append([*pair, len(when), hours[when[0]], hours[when[-1]]])
+        rows += sorted(found, key=lambda row: -row[3])
+        scenarios += [scenario] * len(found)
+    columns = [("Line", Style.TEXT), ("After the loss of", Style.TEXT), *_WHEN_FULL]
+    note = "Lines that would be at their emergency limits. The longest first."
+    return [Listing("Outages that bind", note, columns, rows, "No outage fills a line.", scenarios)]
 
 
 def _congestion(instance: Instance, schedule: Schedule, timeline: Timeline) -> Listing:
     lines, buses, hours = instance.system.lines, instance.system.buses.name, timeline.hour_names()
-    nearly_full = lines.limit * (1 - RELATIVE_TOLERANCE) - ABSOLUTE_TOLERANCE
-    directions = ((1, lines.from_bus, lines.to_bus), (-1, lines.to_bus, lines.from_bus))
+    low, high = lines.flow_range(instance.system.base_mva)
+    directions = ((1, high, lines.from_bus, lines.to_bus), (-1, -low, lines.to_bus, lines.from_bus))
     rows, scenarios = [], []
     for scenario, path in enumerate(timeline.paths):
         found = []
-        for sign, source, sink in directions:
+        for sign, limit, source, sink in directions:
+            nearly_full = limit * (1 - RELATIVE_TOLERANCE * np.sign(limit)) - ABSOLUTE_TOLERANCE
             full = sign * schedule.line_flow[path] >= nearly_full
             for line in np.flatnonzero(full.any(axis=0)):
                 when = np.flatnonzero(full[:, line])
                 ends = [lines.name[line], buses[source[line]], buses[sink[line]]]
-                found.append([*ends, lines.limit[line], len(when), hours[when[0]], hours[when[-1]]])
+                found.append([*ends, limit[line], len(when), hours[when[0]], hours[when[-1]]])
         rows += sorted(found, key=lambda row: -row[4])
         scenarios += [scenario] * len(found)
     columns = [
         *((name, Style.TEXT) for name in ("Line", "Flowing from", "Flowing to")),
-        ("Limit (MW)", Style.POWER),
-        ("Hours at the limit", Style.COUNT),
-        ("First", Style.TEXT),
-        ("Last", Style.TEXT),
+        *_WHEN_FULL,
     ]
     note = "Those that are full for longest come first."
     return Listing("Lines at their limits", note, columns, rows, "No line is full.", scenarios)

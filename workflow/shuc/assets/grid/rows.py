@@ -1,20 +1,21 @@
-"""The DC network, in two equivalent forms: shift factors, and flows under the voltage law."""
+"""The links, the islands' balances, and the lines' flows under the voltage law."""
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from shuc.assets.grid.columns import LinkSchedule
-from shuc.assets.grid.cycles import voltage_law
+from shuc.assets.grid.line_outages import line_outages
+from shuc.assets.grid.network import islands, network_of, significant
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import Supply
 from shuc.assets.system import System
 from shuc.base.arrays import Floats, Ints
-from shuc.numerics.builder import Builder, Model, Prices
+from shuc.numerics.builder import ABSENT, Builder, Model, Prices
+from shuc.numerics.program import DeferredRows
 
+ISLANDS = "island_balance"
 EASY_VARIABLES: tuple[str, ...] = ("link_flow",)
-EASY_ROWS: tuple[str, ...] = ()
-_NEGLIGIBLE_FACTOR = 1e-11
+EASY_ROWS: tuple[str, ...] = (ISLANDS,)
 
 
 def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
@@ -40,35 +41,46 @@ def conflicts(instance: Instance) -> list[str]:
     return []
 
 
-def shift_factors(system: System) -> Floats:
-    """Shape (line, bus): the flow caused by 1 MW that enters at a bus and leaves at the first."""
-    lines, buses = system.lines, len(system.buses)
-    factors = np.zeros((len(lines), buses))
-    if len(lines):
-        identity = sparse.eye_array(buses, format="csr")
-        exports = (identity[lines.from_bus] - identity[lines.to_bus]).T[1:]
-        laws = sparse.vstack([exports, voltage_law(lines, buses)], format="csc")
-        factors[:, 1:] = splu(laws).solve(np.eye(len(lines), buses - 1))
-    return _significant(factors)
+def add_islands(
+    builder: Builder, instance: Instance, feeds: tuple[Ints, Ints, Floats], needed: bool
+) -> None:
+    """A balance for each island but the largest, whose own follows from the whole system's.
+
+    `feeds` are the (node, source) variables, and each source's bus and coefficient.
+    """
+    (sources, bus, share), system = feeds, instance.system
+    island = islands(system.lines.from_bus, system.lines.to_bus, len(system.buses))
+    members = sparse.eye_array(island.max() + 1, format="csr")[island][:, 1:]
+    load, is_fed = instance.load @ members, (sources != ABSENT) @ members[bus] > 0
+    exists = needed & (is_fed | (load != 0))
+    rows = builder.add_rows(ISLANDS, load.shape, lower=load, upper=load, where=exists)
+    apart = np.flatnonzero(island[bus])
+    builder.add_terms(rows[:, island[bus[apart]] - 1], share[apart], sources[:, apart])
 
 
-def add_flows(builder: Builder, system: System, balance: Ints) -> None:
+def add_flows(builder: Builder, system: System, balance: Ints) -> DeferredRows | None:
+    """The limits after an outage are far too many to add, and are returned."""
     lines, nodes = system.lines, len(balance)
     flow = builder.add_variables("line_flow", (nodes, len(lines)), lower=-np.inf)
     builder.add_terms(balance[:, lines.from_bus], -1, flow)
     builder.add_terms(balance[:, lines.to_bus], 1, flow)
-    builder.add_rows(
-        "line_limit",
-        flow.shape,
-        (1, flow),
-        lower=-lines.limit,
-        upper=lines.limit,
-        where=np.isfinite(lines.limit),
-    )
-    law = voltage_law(lines, len(system.buses)).tocoo()
-    cycles = builder.add_rows("voltage_law", (nodes, law.shape[0]), lower=0, upper=0)
-    builder.add_terms(cycles[:, law.row], _significant(law.data), flow[:, law.col])
+    low, high = lines.flow_range(system.base_mva)
+    is_limited = np.isfinite(low) | np.isfinite(high)
+    builder.add_rows("line_limit", flow.shape, (1, flow), lower=low, upper=high, where=is_limited)
+    law, shift = network_of(lines, len(system.buses)).law.tocoo(), shifted_law(system)
+    cycles = builder.add_rows("voltage_law", (nodes, law.shape[0]), lower=shift, upper=shift)
+    builder.add_terms(cycles[:, law.row], significant(law.data), flow[:, law.col])
+    outages = line_outages(system)
+    return DeferredRows(flow, outages.pressing, outages.rows) if outages else None
 
 
-def _significant(factors: Floats) -> Floats:
-    return np.where(abs(factors) < _NEGLIGIBLE_FACTOR, 0.0, factors)
+def shifted_law(system: System) -> Floats:
+    """What the phase shifters make each row of the voltage law equal."""
+    shift = system.base_mva * np.radians(system.lines.phase_shift)
+    return network_of(system.lines, len(system.buses)).shifted_law(shift)
+
+
+def line_flows(system: System, injections: Floats) -> Floats:
+    """From (node, bus) to (node, line)."""
+    network = network_of(system.lines, len(system.buses))
+    return network.flows(injections) + network.circulations(shifted_law(system)[None])

@@ -93,7 +93,9 @@ def _setting(value: Any) -> Any:
 
 def _contents(system: System) -> tuple[Cells, dict[str, Cells]]:
     """The settings, and each table. One that the system has no use for has no rows."""
-    cells = {name: own for kind in KINDS for name, own in kind.export(system).items()}
+    cells: dict[str, Cells] = {}
+    for kind in KINDS:
+        cells |= {name: cells.get(name, {}) | own for name, own in kind.export(system).items()}
     for table in (getattr(system, name) for name in TABLES if name not in SERIES):
         cells[table.FILE] = cells.get(table.FILE, {}) | item_cells(system, table)
     tables = {name: cells[name] for name in LAYOUTS if name in cells}

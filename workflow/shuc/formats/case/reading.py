@@ -15,7 +15,7 @@ from shuc.base.errors import InputError
 from shuc.formats.case.folder import CaseFolder, is_folder
 from shuc.formats.case.joint import join_series
 from shuc.formats.case.workbook import WORKBOOK_SUFFIXES, CaseWorkbook
-from shuc.formats.matpower import read_network_file
+from shuc.formats.matpower.reading import read_network_file
 from shuc.formats.mod.reading import read_mod, read_units_file
 from shuc.formats.pglib.reading import read_pglib
 from shuc.tables.columns import columns_of

@@ -37,6 +37,9 @@ _TEXTS = {
     "registry": Column("path of the plant registry, from this file", None, default=""),
     "decimal": Column("comma or point, for numbers that read both ways", None, default=""),
     "efficiency": Column("[loading, efficiency] points of the turbines' curve", None, default=""),
+    "line_outages": Column(
+        "all, or a list of the lines whose loss must be survived", None, default=""
+    ),
 }
 SETTINGS = Layout({}, item=(), quantities=_FIGURES | _TEXTS)
 _KEYS = tuple(SETTINGS.quantities)
@@ -125,8 +128,8 @@ def _sheet_entries(place: str, rows: list[Row], faults: Faults) -> list[_Entry]:
                 which = shown(rows[header or 0][1][column]) if title else column + 1
                 faults.warn(f"{place}: the column {which} is not read")
         if key or value != "":
-            is_curve = header_key(key) == "efficiency"
-            node = _composed(f"{place}, row {number}", str(value)) if is_curve else None
+            is_list = header_key(key) in ("efficiency", "line_outages") and str(value)[:1] == "["
+            node = _composed(f"{place}, row {number}", str(value)) if is_list else None
             entries.append(_Entry(key.removesuffix(":"), number, value, node))
     return entries
 
@@ -144,7 +147,7 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
             entries[key] = entry
     tables = {key: _column(blank, key, [e.row], [e.value]) for key, e in entries.items()}
     texts = {key: str(entry.value) for key, entry in entries.items()}
-    values: dict[str, Any] = {"figures": {}}
+    values: dict[str, Any] = {"figures": {}, "written": frozenset(entries)}
     if texts.get("registry"):
         values["registry"] = path.parent / texts["registry"].replace("\\", "/")
     if texts.get("decimal"):
@@ -153,6 +156,8 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
             tables["decimal"].fault(0, "decimal", "it must be comma or point")
     if texts.get("efficiency"):
         values["efficiency"] = _efficiency(blank, entries["efficiency"])
+    if texts.get("line_outages"):
+        values["line_outages"] = _line_outages(blank, entries["line_outages"])
 
     figures = [entries[key].value for key in _FIGURES if key in entries]
     usual_mark = None if any(COMMA in str(figure) for figure in figures) else blank.mark
@@ -199,6 +204,19 @@ def _text(node: yaml.Node) -> str:
     if not isinstance(node, yaml.ScalarNode):
         return f"<{kind}>"
     return node.value.replace("_", "") if kind in ("int", "float") else node.value.strip()
+
+
+def _line_outages(blank: Table, entry: _Entry) -> Table | bool:
+    """A list may also be written with commas alone."""
+    if isinstance(entry.node, yaml.SequenceNode):
+        names, is_file = [*map(_text, entry.node.value)], blank.row_word == "line"
+        rows = [each.start_mark.line + 1 if is_file else entry.row for each in entry.node.value]
+    elif (word := folded(as_name(entry.value))) in ("all", "none", "no", "false"):
+        return word == "all"
+    else:
+        names = as_name(entry.value).split(",")
+        rows = [entry.row] * len(names)
+    return _column(blank, "line_outages", rows, [*map(tidy, names)])
 
 
 def _efficiency(blank: Table, entry: _Entry) -> Efficiency | None:

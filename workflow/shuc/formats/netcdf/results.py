@@ -11,7 +11,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.formats.netcdf.datasets import instance_to_dataset, stored_arrays, stored_variables
 from shuc.formats.netcdf.files import attribute, variable
-from shuc.result import Multipliers, Result, Step, Summary
+from shuc.result import INDEX, Multipliers, Result, Step, Summary
 from shuc.tables.columns import columns_of
 from shuc.verify.verdict import Verdict
 
@@ -26,6 +26,7 @@ def result_to_dataset(instance: Instance, result: Result) -> xr.Dataset:
         variables[f"history_{name}"] = variable(("step",), values, each.meaning, each.unit or "1")
     for name, family in result.multipliers.items():
         long_name = f"multiplier of {name.replace('_', ' ')}, weighted by probability"
+        long_name = f"index of the {name.replace('_', ' ')}" if family.units == INDEX else long_name
         variables[_MULTIPLIER + name] = variable(
             family.dims, family.values, long_name, family.units
         )

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+from scipy import sparse
+
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.split import Split
 from shuc.bounds.start import mean_scenario_prices
 from shuc.bounds.without_easy import without_easy
+from shuc.model.lazy_lines import LINES, OUTAGES
 from shuc.numerics.builder import Prices
 from shuc.numerics.bundle.method import Bundle
-from shuc.result import Multipliers
+from shuc.result import INDEX, Multipliers
 from shuc.run import Run
 
 _FIRST_SLICE_SECONDS, _MOST_DOUBLINGS = 20.0, 16
@@ -22,6 +26,7 @@ _PER_MWH, _PER_WATER = "currency MWh-1", "currency s m-3 h-1"
 _FAMILIES = {
     "power_balance": (("node",), _PER_MWH),
     "reserve": (("node",), _PER_MWH),
+    "island_balance": (("node", "island"), _PER_MWH),
     "line_limit": (("node", "line"), _PER_MWH),
     "water_balance": (("node", "plant"), _PER_WATER),
     "target": (("node", "plant"), _PER_WATER),
@@ -43,6 +48,8 @@ _FAMILIES = {
     "same_volume": (("scenario_hour", "plant"), _PER_WATER),
     "same_groups": (("scenario_hour", "group"), "currency MW-1"),
 }
+# The limits after an outage are stored as a list: each multiplier, and these indices.
+_OUTAGE_PLACES = ("emergency_node", "emergency_lost_line", "emergency_line")
 
 
 def dual_clock(run: Run) -> Clock:
@@ -53,10 +60,18 @@ def dual_clock(run: Run) -> Clock:
 
 def stored_prices(run: Run) -> Prices:
     """The latest multipliers of this run, or of its checkpoint."""
-    return {
-        name: family.values if family.values.ndim == 2 else family.values[:, None]
-        for name, family in run.multipliers.items()
+    stored = {name: family.values for name, family in run.multipliers.items()}
+    prices = {
+        name: values if values.ndim == 2 else values[:, None]
+        for name, values in stored.items()
+        if name in _FAMILIES
     }
+    if OUTAGES in stored:
+        node, lost, line = (stored[name] for name in _OUTAGE_PLACES)
+        nodes, lines = run.problem.lines.shape
+        entries = stored[OUTAGES], (node, lost * lines + line)
+        prices[OUTAGES] = sparse.csr_array(entries, (nodes, lines**2))
+    return prices
 
 
 def ud3_start(run: Run, clock: Clock) -> Prices:
@@ -133,6 +148,12 @@ def _count_iteration(run: Run, split: Split, bundle: Bundle) -> None:
 
 def _labelled(prices: Prices) -> dict[str, Multipliers]:
     labelled = {}
+    if OUTAGES in prices:
+        entries, along = sparse.coo_array(prices.pop(OUTAGES)), ("emergency_row",)
+        labelled[OUTAGES] = Multipliers(along, entries.data, _PER_MWH)
+        places = entries.row, *np.divmod(entries.col, prices[LINES].shape[1])
+        for name, place in zip(_OUTAGE_PLACES, places, strict=True):
+            labelled[name] = Multipliers(along, place.astype(np.int64), INDEX)
     for name, values in prices.items():
         dims, units = _FAMILIES[name]
         labelled[name] = Multipliers(dims, values if len(dims) == 2 else values[:, 0], units)
