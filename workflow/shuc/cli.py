@@ -167,6 +167,7 @@ def _print_outcome(dataset: Any, as_json: bool) -> None:
     instance, result = load_result(dataset)
     lines = ["", *console.summary_lines(result.summary)]
     if result.schedule is not None:
+        lines += console.supply_lines(instance, result.schedule)
         lines += console.shortage_lines(instance, check_schedule(instance, result.schedule))
     if as_json:
         print(json.dumps(asdict(result.summary), allow_nan=False))
@@ -231,7 +232,7 @@ def plot(
         Path | None, Option(metavar="FILE", help="Also write the first stage: CSV, or .xlsx.")
     ] = None,
 ) -> None:
-    """Draw generation, commitment, reservoirs and prices."""
+    """Draw generation, commitment, reservoirs, stores and prices."""
     shuc.plot(result, output, csv=csv)
 
 

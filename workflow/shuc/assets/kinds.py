@@ -61,6 +61,7 @@ RENEWABLES = Kind(
     renewables.read_renewables,
     export=renewables.export_renewables,
     fleet=renewable_results.renewable_fleet,
+    sections={"Renewables": renewable_results.renewable_blocks},
     first_stage=renewable_results.FIRST_STAGE,
 )
 STORAGE = Kind(

@@ -108,7 +108,10 @@ class Levels:
 
 @dataclass(frozen=True)
 class Fleet:
-    """A kind's supply. `on` is None if nothing is committed, and `was_on` if that is not known."""
+    """A kind's supply. `on` is None if nothing is committed, and `was_on` if that is not known.
+
+    `power` is negative where an item takes it. `curtailed` is what it could have given for free.
+    """
 
     kind: str
     items: str
@@ -120,6 +123,7 @@ class Fleet:
     on: Ints | None = None
     was_on: Bools | None = None
     levels: Levels | None = None
+    curtailed: Floats | None = None
 
 
 Block = Listing | Totals | ByItem

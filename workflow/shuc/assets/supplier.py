@@ -18,6 +18,7 @@ class Supply:
     power: list[tuple[str, Ints, float]]
     reserve: dict[str, Floats]  # Each item's coefficient, by block of variables.
     most_reserve: Floats  # At each node.
+    most_power: Floats | float = 0.0  # What it can add to the whole system, at each node.
 
 
 def room_for_power(instance: Instance) -> Floats:

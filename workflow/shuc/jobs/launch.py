@@ -26,7 +26,7 @@ def solve_instance(
     """Setting `stop` ends the solve early. `resume` is an earlier result to carry on from."""
     if conflicts := evident_conflicts(instance):
         raise InfeasibleError("\n".join(conflicts))
-    strategy = importlib.import_module(f"shuc.strategies.{settings.strategy}")
+    strategy = importlib.import_module(f"shuc.strategies.{_method(instance, settings)}")
     if getattr(strategy, "USES_KERNELS", True):
         compile_kernels(paid_starts=bool(instance.system.groups.startup_cost.any()))
     # The work is sparse, and threads are spent on oracles and searches instead.
@@ -40,6 +40,12 @@ def solve_instance(
             conflicts = search_conflicts(instance, run.problem.backend)
             raise InfeasibleError("\n".join(conflicts)) from None
     return run.result(run.status())
+
+
+def _method(instance: Instance, settings: Settings) -> str:
+    """With nothing to commit, the model is an LP, and there is nothing to decompose."""
+    is_linear = not len(instance.system.thermal) and not len(instance.system.groups)
+    return "extensive" if is_linear and settings.strategy != "relaxation" else settings.strategy
 
 
 def _size(run: Run) -> dict[str, str]:

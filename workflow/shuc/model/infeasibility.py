@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from shuc.assets.demand.rows import reserve_conflicts
+from shuc.assets.demand.rows import load_conflicts, reserve_conflicts
 from shuc.assets.grid.line_outages import LineOutages, line_outages
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, first_and_others
@@ -35,7 +35,8 @@ class NoSchedule(Exception):
 
 def evident_conflicts(instance: Instance) -> list[str]:
     """The conflicts that need no solver to be seen."""
-    found = reserve_conflicts(instance, supplies(instance))
+    shared = supplies(instance)
+    found = load_conflicts(instance, shared) + reserve_conflicts(instance, shared)
     return found + [conflict for kind in SUPPLIERS for conflict in kind.conflicts(instance)]
 
 

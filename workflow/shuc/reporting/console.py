@@ -5,6 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from shuc.assets.instance import Instance
+from shuc.assets.renewables.results import curtailment
+from shuc.assets.system import Schedule
+from shuc.base.arrays import Floats
 from shuc.result import Result, Summary
 from shuc.verify.verdict import Verdict, expected_size
 
@@ -33,12 +36,16 @@ def summary_lines(summary: Summary) -> Iterator[str]:
 
 
 def shortage_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
-    """Unserved load and missed targets: allowed at a price, but never in silence."""
+    """What is allowed at a price, but never in silence."""
+    system = instance.system
     for title, misses, kind, total_unit, unit in (
         ("Unserved load", verdict.unserved_load, "bus", "MWh", "MW"),
         ("Missed storage targets", verdict.missed_targets, "plant", "hm3", "hm3"),
         *[("Missed least outflows", verdict.missed_outflows, "plant", "hm3", "hm3")]
-        * bool(instance.system.plants.outflow_min.any()),
+        * bool(system.plants.outflow_min.any()),
+        *[("Surplus", verdict.surplus, "bus", "MWh", "MW")] * (system.surplus_cost < math.inf),
+        *[("Missing reserve", verdict.missing_reserve, "whole", "MWh", "MW")]
+        * (system.reserve_shortfall_cost < math.inf),
     ):
         if not misses:
             yield f"{title}: none."
@@ -49,6 +56,20 @@ def shortage_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
             yield f"  {kind} {miss.item}, {_when(instance, miss.node)}: {miss.size:.6g} {unit}"
         if len(misses) > _MOST_SHOWN:
             yield f"  and {len(misses) - _MOST_SHOWN} smaller"
+
+
+def supply_lines(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    """The expected use of renewables and stores, where the system has them."""
+
+    def energy(power: Floats) -> str:
+        return f"{instance.tree.probability @ power.sum(axis=1):,.1f} MWh"
+
+    if len(instance.system.renewables):
+        used, unused = energy(schedule.renewable_power), energy(curtailment(instance, schedule))
+        yield f"Renewables: {used} used and {unused} curtailed, expected."
+    if len(instance.system.storage):
+        taken, given = energy(schedule.storage_charge), energy(schedule.storage_discharge)
+        yield f"Stores: {taken} charged and {given} discharged, expected."
 
 
 def verdict_lines(instance: Instance, result: Result, verdict: Verdict) -> Iterator[str]:

@@ -1,6 +1,6 @@
-"""A schedule at a glance: generation, prices, commitment and reservoirs."""
+"""A schedule at a glance: generation, reserve, commitment, what is stored, and prices."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,6 +14,7 @@ from shuc.assets.report import Fleet, Levels
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.reporting import style
+from shuc.verify.schedule import reserve_held
 
 _MOST_NAMED_ROWS = 45
 _MOST_LEVELS = 8
@@ -27,8 +28,9 @@ def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
     stores = [fleet.levels for fleet in every if fleet.levels and len(fleet.levels.names)]
     rows = min(sum(len(fleet.names) for fleet in committed), _MOST_NAMED_ROWS)
     panels: list[tuple[Any, Any, float]] = [
-        (_generation, schedule, 2.2),
-        (_commitment, committed, max(0.13 * rows, 1.4) + 0.5),
+        (_generation, schedule, 2.2 + 0.5 * sum(f.on is None and len(f.names) > 0 for f in every)),
+        *[(_reserve, schedule, 1.5)] * (system.reserve_shortfall_cost < np.inf),
+        *[(_commitment, committed, max(0.13 * rows, 1.4) + 0.5)] * (rows > 0),
         *((_levels, levels, 2.3) for levels in stores),
     ]
     if np.isfinite(schedule.price).all():  # a solve that is cut short may have none
@@ -52,21 +54,55 @@ def _expected(instance: Instance, on_nodes: Floats) -> Floats:
     return np.tensordot(tree.probability[tree.leaves], on_nodes[tree.paths()], axes=1)
 
 
+class _Layer(NamedTuple):
+    """One with a hatch is drawn on white."""
+
+    name: str
+    power: Floats
+    colour: str
+    hatch: str = ""
+
+
+def _stack(axes: Axes, instance: Instance, layers: list[_Layer]) -> Floats:
+    """Away from zero, on the side of their sign. Returns the last edge."""
+    edge = np.zeros(instance.tree.hour.max())
+    for name, power, colour, hatch in layers:
+        if abs(power).sum() > 1e-3:
+            base, edge = edge, edge + _expected(instance, power.sum(axis=1))
+            area = axes.stairs(edge, baseline=base, fill=True, label=name)
+            face = "white" if hatch else colour
+            area.set(facecolor=face, hatch=hatch, edgecolor=colour, linewidth=0)
+    return edge
+
+
+def _reserve(axes: Axes, instance: Instance, schedule: Schedule) -> None:
+    held, needed = reserve_held(instance, schedule)[:, None], instance.reserve[:, None]
+    missing = _Layer("Missing", (needed - held).clip(0), style.RED, "xxxx")
+    _stack(axes, instance, [_Layer("Held", np.minimum(held, needed), "0.82"), missing])
+    axes.stairs(_expected(instance, instance.reserve), baseline=None, color="black", label="Needed")
+    axes.legend(**_LEGEND)
+    style.finish(axes, "", "Reserve (MW)", "Expected reserve, up to what is needed")
+
+
 def _generation(axes: Axes, instance: Instance, schedule: Schedule) -> None:
-    top = np.zeros(instance.tree.hour.max())
-    layers = [(f.kind, f.power, f.figure_colour, "") for f in fleets(instance, schedule)]
-    for name, power, colour, hatch in (*layers, ("Unserved", schedule.deficit, "white", "xxxx")):
-        base, top = top, top + _expected(instance, power.sum(axis=1))
-        if power.sum() > 1e-3:
-            area = axes.stairs(top, baseline=base, fill=True, label=name)
-            area.set(facecolor=colour, hatch=hatch, edgecolor=style.RED, linewidth=0)
+    every = fleets(instance, schedule)
+    given = [_Layer(f.kind, f.power.clip(0), f.figure_colour) for f in every]
+    given.append(_Layer("Unserved", schedule.deficit, style.RED, "xxxx"))
+    given += [
+        _Layer("Curtailed", f.curtailed, f.figure_colour, "////")
+        for f in every
+        if f.curtailed is not None
+    ]
+    taken = [_Layer("Charging", f.power.clip(max=0), f.figure_colour, "||||") for f in every]
+    _stack(axes, instance, given)
+    lowest = _stack(axes, instance, [*taken, _Layer("Surplus", -schedule.surplus, "0.3", "....")])
     load = instance.load.sum(axis=1)
     axes.stairs(_expected(instance, load), baseline=None, color="black", lw=1.6, label="Load")
     if len(instance.tree.leaves) > 1:
         for index, path in enumerate(instance.tree.paths()):
             name = "" if index else "Load by scenario"
             axes.stairs(load[path], baseline=None, color="0.25", linewidth=0.5, label=name)
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(bottom=1.1 * min(lowest.min(), load.min(), 0))
     axes.legend(**_LEGEND)
     style.finish(axes, "", "Power (MW)", "Expected generation against load")
 

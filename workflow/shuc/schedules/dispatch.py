@@ -44,7 +44,7 @@ def dispatch_gently(
 ) -> Priced:
     """The same, but groups are turned off where the water does not reach for their least flow.
 
-    At a high price the LP may make water or reserve, or waste power, and so shows what is wrong.
+    At a high price the LP may make water, reserve or power, or waste power, and so shows the fault.
     Without that it would only be infeasible, and take far longer to say so.
     """
     model, instance, point = problem.model, problem.instance, point.copy()
@@ -52,7 +52,13 @@ def dispatch_gently(
     if len(model.program.row_lower) <= _FEW_ROWS:
         return dispatch(problem, point, clock, line_keys)
     rows = model.row_indices("water_balance", "power_balance", "reserve")
-    node, sign = model.row_nodes()[rows], np.where(np.isin(rows, model.rows["reserve"]), 1.0, -1.0)
+    sign = np.where(np.isin(rows, model.rows["reserve"]), 1.0, -1.0)
+    if system.deficit_cost == np.inf:
+        rows = np.append(rows, model.row_indices("power_balance"))
+    node, sign = (
+        model.row_nodes()[rows],
+        np.pad(sign, (0, len(rows) - len(sign)), constant_values=1),
+    )
     efficiency = (system.groups.p_max / system.groups.flow_max.clip(1e-9)).max(initial=1)
     worth = system.shortfall_cost * HM3_PER_M3S_HOUR + scarcity_price(instance) * efficiency + 1
     worth += abs(storage_cuts(instance)[1]).max(initial=0)

@@ -23,10 +23,13 @@ _REMEMBERED = 1 << 16
 
 
 class Estimate:
-    """The nodes' LPs at these prices and heads. Their columns are units' blocks, then plants'."""
+    """The nodes' LPs at these prices, and at a guide's heads and use of stores.
+
+    Their columns are units' blocks, then plants', then those of `NodeRows`.
+    """
 
     def __init__(
-        self, relaxed: Convexified, storage: Floats, prices: Prices, loading: Floats
+        self, relaxed: Convexified, guide: Floats, prices: Prices, loading: Floats
     ) -> None:
         instance = relaxed.problem.instance
         system, units, nodes = instance.system, instance.system.thermal, len(instance.tree)
@@ -36,6 +39,7 @@ class Estimate:
         fuel = np.column_stack([fuel[:, 0], np.diff(fuel) / np.diff(corners).clip(1e-9)])
         output = np.column_stack([units.p_min, np.ones((len(units), _FUEL_BLOCKS))])
         spare = np.column_stack([units.p_max, np.zeros((len(units), _FUEL_BLOCKS))]) - output
+        storage = relaxed.problem.model.values("storage", guide)
         widths, water = _plant_blocks(relaxed, storage, prices)
         output = np.append(output, np.ones(widths.shape[1]))
         spare = np.append(spare * units.provides_reserve[:, None], -np.ones(widths.shape[1]))
@@ -44,7 +48,7 @@ class Estimate:
         )
 
         reserve = instance.reserve - system.groups.p_max.sum()
-        self._rows = node_rows(relaxed.problem, output, spare, bus, reserve, loading)
+        self._rows = node_rows(relaxed.problem, guide, output, spare, bus, reserve, loading)
         upper = np.hstack([np.zeros((nodes, fuel.size)), widths])
         self.corners, self._bounds = corners, self._rows.bounds(0 * upper, upper)
         self._costs = np.hstack([np.tile(fuel.ravel(), (nodes, 1)), water])

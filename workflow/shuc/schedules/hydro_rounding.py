@@ -115,7 +115,7 @@ def committed_groups(
     spare = np.append(spare, -1.0 * units.provides_reserve)
     bus = np.append(system.plants.bus[groups.plant].repeat(_CORNERS + 1), units.bus)
     on_line = guide.point[x["thermal_on"]].round() @ (units.provides_reserve * units.p_max)
-    rows = node_rows(problem, output, spare, bus, instance.reserve - on_line, loading)
+    rows = node_rows(problem, guide.point, output, spare, bus, instance.reserve - on_line, loading)
     nothing = np.zeros((len(on), len(groups) * (_CORNERS + 1)))
     low, high, marginal = (
         np.hstack([nothing, part]) for part in _thermal_room(problem, guide.point)

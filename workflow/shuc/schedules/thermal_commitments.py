@@ -75,10 +75,8 @@ class UnitCommitments:
             return start
         best, whole = self.best, self._relaxed.whole
         point = best.point if best and rng.random() < 0.5 else self.root_point
-        storage = self._relaxed.problem.model.values(
-            "storage", point.clip(whole.lower, whole.upper)
-        )
-        estimate = Estimate(self._relaxed, storage, self._prices(rng), self.loading)
+        guide = point.clip(whole.lower, whole.upper)
+        estimate = Estimate(self._relaxed, guide, self._prices(rng), self.loading)
         return Replanner(self._relaxed, estimate, shares, rng).search(start, clock)
 
     def judge(self, on: Bools, region: Region, clock: Clock) -> Commitment | None:

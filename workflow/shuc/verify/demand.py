@@ -9,8 +9,6 @@ from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.verify.verdict import Violation, at_most
 
-SYSTEM = np.array(["system"])
-
 
 def demand_violations(instance: Instance, schedule: Schedule, held: Floats) -> Iterator[Violation]:
     """`held` is the reserve at each node."""
@@ -22,7 +20,11 @@ def demand_violations(instance: Instance, schedule: Schedule, held: Floats) -> I
     if system.deficit_cost == np.inf:
         yield from at_most("unserved_load", names, schedule.deficit, nothing)
     if system.reserve_shortfall_cost == np.inf:
-        yield from at_most("reserve", SYSTEM, instance.reserve[:, None], held[:, None])
+        yield from missing_reserve(instance, held)
+
+
+def missing_reserve(instance: Instance, held: Floats) -> list[Violation]:
+    return list(at_most("reserve", np.array(["system"]), instance.reserve[:, None], held[:, None]))
 
 
 def demand_costs(instance: Instance, schedule: Schedule, held: Floats) -> dict[str, Floats]:

@@ -13,14 +13,14 @@ from shuc.base.arrays import Floats
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, WATER_TOLERANCE
 from shuc.result import Result
 from shuc.tables.columns import columns_of
-from shuc.verify.demand import SYSTEM, demand_costs, demand_violations
+from shuc.verify.demand import demand_costs, demand_violations, missing_reserve
 from shuc.verify.grid import grid_violations
 from shuc.verify.hydro import hydro_costs, hydro_violations, missed_water
 from shuc.verify.outages import outage_violations
 from shuc.verify.renewables import renewable_costs, renewable_violations
 from shuc.verify.storage import storage_violations
 from shuc.verify.thermal import thermal_costs, thermal_reserve, thermal_violations
-from shuc.verify.verdict import Verdict, Violation, at_most, by_owner, flagged
+from shuc.verify.verdict import Verdict, Violation, by_owner, flagged
 
 _PRICES = ("price", "water_value")
 
@@ -55,7 +55,7 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
         list(flagged("target", system.plants.name, shortfall > WATER_TOLERANCE, shortfall)),
         node_costs,
         surplus=list(flagged("surplus", system.buses.name, surplus > ABSOLUTE_TOLERANCE, surplus)),
-        missing_reserve=list(at_most("reserve", SYSTEM, instance.reserve[:, None], held[:, None])),
+        missing_reserve=missing_reserve(instance, held),
         missed_outflows=list(
             flagged("outflow", system.plants.name, unreleased > WATER_TOLERANCE, unreleased)
         ),

@@ -26,7 +26,7 @@ def add_balance(builder: Builder, instance: Instance, supplies: list[Supply], by
     system, load = instance.system, instance.load
     _add_miss(builder, instance, "deficit", load, system.deficit_cost)
     # No schedule has more surplus than all that can be made, and an easy variable needs a limit.
-    most = _most_power(builder, supplies) - load.clip(max=0).sum(axis=1)
+    most = sum(supply.most_power for supply in supplies) - load.clip(max=0).sum(axis=1)
     _add_miss(builder, instance, "surplus", most[:, None] + 0 * load, system.surplus_cost)
     demand = load if by_bus else load.sum(axis=1, keepdims=True)
     balance = builder.add_rows("power_balance", demand.shape, lower=demand, upper=demand)
@@ -39,11 +39,6 @@ def _add_miss(builder: Builder, instance: Instance, name: str, most: Floats, pri
     """At an infinite price, there is no such variable."""
     cost, exists = instance.tree.probability[:, None] * price, (most > 0) & (price < np.inf)
     return builder.add_variables(name, most.shape, upper=most, cost=cost, where=exists)
-
-
-def _most_power(builder: Builder, supplies: list[Supply]) -> Floats:
-    feeds = (feed for supply in supplies for feed in supply.power)
-    return np.hstack([(s * builder.limits(name)).max(axis=0) for name, _, s in feeds]).sum(axis=1)
 
 
 def injections(variables: dict[str, Ints], supplies: list[Supply]) -> tuple[Ints, Ints, Floats]:
@@ -61,6 +56,26 @@ def decode(instance: Instance, model: Model, point: Floats, bus_duals: Floats) -
     price = np.minimum(bus_duals / instance.tree.probability[:, None], instance.system.deficit_cost)
     deficit, surplus = model.values("deficit", point), model.values("surplus", point)
     return DemandSchedule(deficit=deficit, price=price, surplus=surplus)
+
+
+def load_conflicts(instance: Instance, supplies: list[Supply]) -> list[str]:
+    if instance.system.deficit_cost < np.inf:
+        return []
+    load = instance.load.sum(axis=1)
+    most = sum(supply.most_power for supply in supplies) + 0 * load
+    reserve = instance.reserve * (instance.system.reserve_shortfall_cost == np.inf)
+    is_short = load > most + LEAST_CONFLICT
+    return [
+        f"power_balance: {when}, all {load[node]:.6g} MW of load must be served, but at most "
+        f"{most[node]:.6g} MW can run"
+        for node, when in first_and_others(instance, is_short)
+    ] + [
+        f"reserve: {when}, {reserve[node]:.6g} MW is required, but serving all load leaves at "
+        f"most {most[node] - load[node]:.6g} MW"
+        for node, when in first_and_others(
+            instance, ~is_short & (load + reserve > most + LEAST_CONFLICT)
+        )
+    ]
 
 
 def reserve_conflicts(instance: Instance, supplies: list[Supply]) -> list[str]:

@@ -91,7 +91,8 @@ def supply(instance: Instance) -> Supply:
     groups, plants = instance.system.groups, instance.system.plants
     reserve = {"group_on": groups.p_max, "group_power": -np.ones(len(groups))}
     most = np.full(len(instance.tree), (groups.p_max - groups.p_min).sum())
-    return Supply([("group_power", plants.bus[groups.plant], 1.0)], reserve, most)
+    power = [("group_power", plants.bus[groups.plant], 1.0)]
+    return Supply(power, reserve, most, groups.p_max.sum())
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> HydroSchedule:

@@ -24,7 +24,7 @@ def add_cuts(builder: Builder, instance: Instance) -> None:
 
 def supply(instance: Instance) -> Supply:
     power = [("renewable_power", instance.system.renewables.bus, 1.0)]
-    return Supply(power, {}, np.zeros(len(instance.tree)))
+    return Supply(power, {}, np.zeros(len(instance.tree)), instance.available.sum(axis=1))
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> RenewableSchedule:

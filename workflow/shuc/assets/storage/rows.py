@@ -49,9 +49,9 @@ def add_cuts(builder: Builder, instance: Instance) -> None:
 
 
 def supply(instance: Instance) -> Supply:
-    bus = instance.system.storage.bus
-    power = [("storage_discharge", bus, 1.0), ("storage_charge", bus, -1.0)]
-    return Supply(power, {}, np.zeros(len(instance.tree)))
+    stores = instance.system.storage
+    power = [("storage_discharge", stores.bus, 1.0), ("storage_charge", stores.bus, -1.0)]
+    return Supply(power, {}, np.zeros(len(instance.tree)), stores.discharge_max.sum())
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> StorageSchedule:

@@ -40,7 +40,7 @@ def supply(instance: Instance) -> Supply:
     if instance.system.reserve_follows_ramps:
         reserve = {"thermal_reserve": provides}
     most = ~held_off @ (provides * (units.p_max - units.p_min))
-    return Supply([("thermal_power", units.bus, 1.0)], reserve, most)
+    return Supply([("thermal_power", units.bus, 1.0)], reserve, most, ~held_off @ units.p_max)
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> ThermalSchedule:

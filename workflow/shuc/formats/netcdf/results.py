@@ -72,6 +72,8 @@ def verdict_to_dataset(verdict: Verdict) -> xr.Dataset:
         ("unserved_", "unserved", verdict.unserved_load, "MW"),
         ("missed_", "missed", verdict.missed_targets, "hm3"),
         ("unreleased_", "unreleased", verdict.missed_outflows, "hm3"),
+        ("surplus_", "surplus", verdict.surplus, "MW"),
+        ("unreserved_", "unreserved", verdict.missing_reserve, "MW"),
     ):
         for name, kind in _VERDICT_COLUMNS.items():
             if name != "constraint" or dim == "violation":

@@ -10,7 +10,7 @@ from shuc.assets.timeline import Timeline
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
 from shuc.verify.schedule import reserve_held
 
-_INK, _BLUE, _RED = "#1c2530", "#0072B2", "#D0021B"
+_INK, _BLUE, _RED, _GREY = "#1c2530", "#0072B2", "#D0021B", "#7F7F7F"
 
 
 def operation(
@@ -45,9 +45,13 @@ def _load(instance: Instance) -> Curve:
 
 def _output(instance: Instance, schedule: Schedule, fleets: list[Fleet]) -> list[Block]:
     curves = [Curve(each.kind, each.power.sum(axis=1), each.page_colour, True) for each in fleets]
-    curves += [Curve("Unserved", schedule.deficit.sum(axis=1), _RED, True), _load(instance)]
+    curves += [Curve("Unserved", schedule.deficit.sum(axis=1), _RED, True)]
+    if instance.system.surplus_cost < np.inf:
+        curves.append(Curve("Surplus", -schedule.surplus.sum(axis=1), _GREY, True))
+    curves.append(_load(instance))
     blocks: list[Block] = [Totals("Supply and load", "Over the whole system.", "MW", curves)]
     for fleet in fleets:
+        labels = ("Charging", "Idle", "Full") if (fleet.power < 0).any() else ("None", "Full")
         blocks.append(
             ByItem(
                 f"{fleet.kind} output",
@@ -58,20 +62,22 @@ def _output(instance: Instance, schedule: Schedule, fleets: list[Fleet]) -> list
                 fleet.names,
                 fleet.power,
                 instance.tree.probability @ abs(fleet.power),
-                Shading(np.zeros(len(fleet.names)), fleet.capacity, ("None", "Full")),
+                Shading(np.zeros(len(fleet.names)), fleet.capacity, labels),
                 {"Capacity": fleet.capacity},
             )
         )
-    if (schedule.deficit > ABSOLUTE_TOLERANCE).any():
-        names, note = instance.system.buses.name, "At each bus, the largest first."
-        unserved = schedule.deficit, instance.tree.probability @ schedule.deficit
-        blocks.append(ByItem("Unserved load", note, "MW", Style.FINE, "Bus", names, *unserved))
+    names, note = instance.system.buses.name, "At each bus, the largest first."
+    for title, power in (("Unserved load", schedule.deficit), ("Surplus", schedule.surplus)):
+        if (power > ABSOLUTE_TOLERANCE).any():
+            expected = instance.tree.probability @ power
+            blocks.append(ByItem(title, note, "MW", Style.FINE, "Bus", names, power, expected))
     return blocks
 
 
 def _reserve(instance: Instance, schedule: Schedule) -> list[Block]:
-    curves = [
-        Curve("Held", reserve_held(instance, schedule), "#8FCFB8", True),
-        Curve("Needed", instance.reserve, _INK),
-    ]
+    held = reserve_held(instance, schedule)
+    curves = [Curve("Held", held, "#8FCFB8", True)]
+    if instance.system.reserve_shortfall_cost < np.inf:
+        curves.append(Curve("Missing", (instance.reserve - held).clip(0), _RED, True))
+    curves.append(Curve("Needed", instance.reserve, _INK))
     return [Totals("Reserve", "Spare capacity that is on, and counts as reserve.", "MW", curves)]

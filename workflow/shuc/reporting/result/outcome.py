@@ -39,11 +39,17 @@ def _shortages(verdict: Verdict) -> list[_Shortage]:
         _Shortage("Short of target", "reservoir", "reservoirs", "hm³", verdict.missed_targets),
         *[_Shortage("Short of least outflow", "plant", "plants", "hm³", verdict.missed_outflows)]
         * bool(verdict.missed_outflows),
+        *[_Shortage("Surplus", "bus", "buses", "MWh", verdict.surplus)] * bool(verdict.surplus),
+        *[_Shortage("Missing reserve", "", "", "MWh", verdict.missing_reserve)]
+        * bool(verdict.missing_reserve),
     ]
 
 
 def _places(shortage: _Shortage) -> str:
-    return counted(len({miss.item for miss in shortage.misses}), shortage.place, shortage.places)
+    if not shortage.place:
+        return "in the whole system"
+    count = len({miss.item for miss in shortage.misses})
+    return f"at {counted(count, shortage.place, shortage.places)}"
 
 
 def headline(instance: Instance, verdict: Verdict) -> Headline:
@@ -53,7 +59,7 @@ def headline(instance: Instance, verdict: Verdict) -> Headline:
         return Headline("bad", f"The schedule fails the check, with {broken}. Do not use it.")
     short = [
         f"{each.title}: {_amount(expected_size(instance, each.misses))} {each.unit} expected, "
-        f"at {_places(each)}."
+        f"{_places(each)}."
         for each in _shortages(verdict)
         if each.misses
     ]
@@ -88,7 +94,7 @@ def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[
                 f"{each.title} ({each.unit})",
                 expected_size(instance, each.misses),
                 Style.FINE,
-                f"Expected, at {_places(each)}." if each.misses else "In every scenario.",
+                f"Expected, {_places(each)}." if each.misses else "In every scenario.",
             )
             for each in _shortages(verdict)
         ),
