@@ -175,6 +175,7 @@ def test_every_dual_lies_between_the_relaxation_and_the_optimum():
         assert least * (1 - 1e-3) <= found <= best * (1 + 1e-7), strategy
 
 
+@pytest.mark.usefixtures("as_if_large")
 def test_scenarios_apart_lose_nothing_of_the_roots_bound(store_or_wait):
     relaxed, root = convexified_root(store_or_wait, 1e-3)
     scenarios = Scenarios(relaxed)

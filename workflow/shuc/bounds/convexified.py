@@ -102,7 +102,9 @@ class Convexified:
             dual.add_rows(rows.matrix, rows.lower, rows.upper, rows.weights)
         dual.add_lazy(start.line_keys)
         dual.bias = region.extra_cost
-        dual.coupling = replace(dual.coupling, offset=region.extra_constant)
+        # The bias reaches only the oracles' variables, and this only the easy ones.
+        cost = dual.coupling.cost + region.extra_cost
+        dual.coupling = replace(dual.coupling, cost=cost, offset=region.extra_constant)
         bundle = Bundle(dual, self.problem.backend)
         bundle.multipliers = multipliers
         for columns in start.columns:
