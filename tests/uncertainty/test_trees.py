@@ -6,6 +6,9 @@ import pytest
 import shuc
 from case_files import assert_same_system, faults_of, replace_text
 from shuc.formats.case.reading import read_system
+from shuc.formats.sources import load_result
+from shuc.reporting.first_stage import first_stage_table
+from shuc.reporting.result.content import describe
 from tree_cases import TABLES, write_tree_case
 
 FAN = {
@@ -168,3 +171,21 @@ def test_a_reduced_tree_keeps_its_stages(folder):
     reduced = shuc.tree(folder, reduce=3)
     assert reduced.scenario.values.tolist() == ["", "a", "b", "b1", "a2", "b2"]
     assert np.allclose(reduced.probability, [1, 0.4, 0.6, 0.3, 0.4, 0.3])
+
+
+def test_reports_show_risk_and_the_shared_commitment(tmp_path):
+    settings = {"shared_commitment_hours": 2, "cvar_weight": "50%", "cvar_level": 0.8}
+    folder = write_tree_case(tmp_path / "case", **settings)
+    result = shuc.solve(folder, hours=(0, 2), strategy="extensive", threads=1)
+    assert shuc.check(result).attrs == {"passed": 1, "cost": pytest.approx(result.upper_bound)}
+    report = describe(*load_result(result), "tree")
+    figures = {figure.label: figure.value for figure in report.figures}
+    assert figures["CVaR"] > figures["Expected cost"]
+    assert figures["CVaR"] + figures["Expected cost"] == pytest.approx(2 * result.upper_bound)
+    *parts, total = (row[1] for row in report.answer[0].rows)
+    assert sum(parts) == pytest.approx(total) == result.upper_bound
+    (commitment,) = report.sections[0].blocks
+    on = result.thermal_on.values[0].tolist()
+    assert [row[2] is not None for row in commitment.rows] == on
+    table = first_stage_table(load_result(result)[0], load_result(result)[1].schedule)
+    assert (table.name.tolist(), table.on.tolist()) == (["Coal", "Gas"], on)

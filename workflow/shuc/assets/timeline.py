@@ -16,6 +16,8 @@ class Timeline:
     first_stage_hours: int
     times: list[datetime] | None
     """When each hour starts, on the input's own clock, if it had timestamps."""
+    committed_hours: int
+    """Those in which all scenarios have one thermal commitment, the first stage's included."""
 
     def hour_names(self) -> list[str]:
         if self.times is None:
@@ -39,4 +41,5 @@ def timeline_of(instance: Instance) -> Timeline:
     on_nodes = instance.times()
     times = None if on_nodes is None else on_nodes[paths[0]].tolist()
     names = instance.scenario_names().tolist()
-    return Timeline(names, tree.probability[tree.leaves], paths, first_stage, times)
+    committed = min(max(instance.system.shared_commitment_hours, first_stage), paths.shape[1])
+    return Timeline(names, tree.probability[tree.leaves], paths, first_stage, times, committed)

@@ -41,6 +41,11 @@ class Tree(Items):
         """The nodes of each hour, earliest first."""
         return [np.flatnonzero(self.hour == hour) for hour in range(1, int(self.hour.max()) + 1)]
 
+    def after(self, shared: int) -> "Tree":
+        """What follows the first nodes, which all scenarios share. Hours count from 1 again."""
+        parent = np.maximum(self.parent[shared:] - shared, NO_NODE)
+        return Tree(parent, self.hour[shared:] - shared, self.probability[shared:])
+
     def merged(self, leaders: Ints) -> tuple["Tree", Ints]:
         """The tree in which each node is one with its leader, and each node's place in that."""
         kept, place = np.unique(leaders, return_inverse=True)

@@ -15,6 +15,7 @@ from shuc.bounds.sharing import linked_variables
 from shuc.bounds.split import Split
 from shuc.model import build_model
 from shuc.model.problem import Problem
+from shuc.model.risk import RISK, RISK_VARIABLES, risk_multipliers
 from shuc.model.shared_commitment import commitment_sizes
 from shuc.numerics.builder import ABSENT, Model, Prices
 from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request, dense_points
@@ -22,14 +23,17 @@ from shuc.numerics.bundle.solver_oracles import MilpOracle
 
 
 class ScenarioCopies:
-    """The tree laid out as separate chains, one after another, with rows that make them agree."""
+    """The tree laid out as separate chains, one after another, with rows that make them agree.
 
-    def __init__(self, scenarios: Scenarios) -> None:
-        self._scenarios, self._problem = scenarios, scenarios.whole.problem
-        instance, paths = self._problem.instance, scenarios.paths
+    Where `problem` is risk-averse, `scenarios` are of it at fixed weights.
+    """
+
+    def __init__(self, problem: Problem, scenarios: Scenarios) -> None:
+        self._scenarios, self._problem = scenarios, problem
+        instance, paths = problem.instance, scenarios.paths
         nodes, tree = paths.ravel(), instance.tree
         parent = np.where(tree.hour[nodes] == 1, NO_NODE, np.arange(len(nodes)) - 1)
-        chains = Tree(parent, tree.hour[nodes], scenarios.probability.repeat(paths.shape[1]))
+        chains = Tree(parent, tree.hour[nodes], tree.probability[tree.leaves].repeat(len(paths.T)))
         apart = replace(instance, system=replace(instance.system, shared_commitment_hours=0))
         self._instance = apart.on_tree(chains, lambda values: values[nodes])
         self._linked = linked_variables(self._problem)
@@ -40,12 +44,15 @@ class ScenarioCopies:
         )
 
     def split(self, oracles: list[Oracle]) -> Split:
-        return Split(self._instance, self._model, tuple(self._linked), (), oracles, None)
+        return Split(
+            self._instance, self._model, (*self._linked, RISK), RISK_VARIABLES, oracles, None
+        )
 
     def multipliers(self, costs: dict[str, Floats]) -> Prices:
         """Those that put these extra costs, (scenario, hour, item), on the scenarios."""
-        weight, shape = self._instance.tree.probability[:, None], (len(self._instance.tree),)
-        return {
+        weight = self._scenarios.probability.repeat(self._scenarios.paths.shape[1])[:, None]
+        shape = (len(weight),)
+        return risk_multipliers(self._instance, weight[:, 0]) | {
             family: -weight
             * costs[name].reshape(shape + costs[name].shape[2:])
             / self._sizes.get(name, 1)
@@ -58,6 +65,7 @@ class ScenarioCopies:
             self._scenarios.paths.shape[1],
         )
         of_column, of_row = whole.column_nodes() // hours, whole.row_nodes() // hours
+        of_column[whole.columns(*RISK_VARIABLES)] = of_row[whole.row_indices(RISK)] = ABSENT
         oracles: list[Oracle] = []
         for scenario in range(len(self._scenarios.paths)):
             columns = np.flatnonzero(of_column == scenario)

@@ -9,9 +9,11 @@ from shuc.assets.instance import Instance
 from shuc.assets.thermal.costs import full_load_costs
 from shuc.base.arrays import Floats, Ints
 from shuc.model.lazy_lines import LineLimits
+from shuc.model.risk import RISK, RISK_VARIABLES
 from shuc.numerics.builder import ABSENT, Model, Prices, pick
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.problem import DualProblem, Oracle
+from shuc.numerics.bundle.shares import Shares
 
 _NEGLIGIBLE_PRICE = 1e-3
 _PRICE_UNKNOWN, _SCARCITY = 50.0, 1000.0
@@ -58,7 +60,17 @@ class Split:
         lazy = _LazyLines(self.lines, node_weights) if self.lines else None
         weights = node_weights[self.model.row_nodes()[rows]]
         of_variables = node_weights[self.model.column_nodes()]
-        return Lagrangian(DualProblem(coupling, weights, of_variables, self.oracles, lazy), threads)
+        if shares := self._scenario_weights(rows):
+            weights[shares.rows] = shares.caps
+        problem = DualProblem(coupling, weights, of_variables, self.oracles, lazy, shares)
+        return Lagrangian(problem, threads)
+
+    def _scenario_weights(self, relaxed: Ints) -> Shares | None:
+        model, rows = self.model, np.flatnonzero(np.isin(relaxed, self.model.row_indices(RISK)))
+        if len(rows) == 0:
+            return None
+        total, caps = (model.program.cost[model.columns(name)] for name in RISK_VARIABLES)
+        return Shares(rows, caps, total.item(), model.columns(*RISK_VARIABLES))
 
     def to_vector(self, dual: Lagrangian, prices: Prices) -> Floats:
         """Multipliers for `dual`, which gains the lines that have a price."""

@@ -14,6 +14,7 @@ from shuc.assets.hydro.rows import WATER_ROWS
 from shuc.base.arrays import Ints
 from shuc.bounds.split import Split
 from shuc.model import build_model
+from shuc.model.risk import RISK, RISK_VARIABLES
 from shuc.model.shared_commitment import SHARED_COMMITMENT
 from shuc.numerics.backend import Backend
 from shuc.numerics.builder import Model, Prices, pick, present
@@ -21,7 +22,7 @@ from shuc.numerics.bundle.problem import Answer, Oracle, Request
 from shuc.numerics.bundle.solver_oracles import LinearOracle
 from shuc.numerics.program import Program
 
-_STILL_RELAXED = ("reserve", SHARED_COMMITMENT)
+_STILL_RELAXED = ("reserve", SHARED_COMMITMENT, RISK)
 
 
 def without_easy(
@@ -35,7 +36,8 @@ def without_easy(
     model = _with_copies(model, links, easy_rows)
 
     program, width = model.program, len(model.program.cost)
-    own = model.columns(*split.easy, "line_flow", *(f"{name}_copy" for name in links))
+    easy = (name for name in split.easy if name not in RISK_VARIABLES)
+    own = model.columns(*easy, "line_flow", *(f"{name}_copy" for name in links))
     linear = program.part(own, easy_rows)
     labels = connected_components(abs(linear.matrix).T @ abs(linear.matrix), directed=False)[1]
     narrow = len(split.model.program.cost)
@@ -47,7 +49,7 @@ def without_easy(
     of_moved = {name: each for name, each in start.items() if name not in _STILL_RELAXED}
     prices = dual.prices(split.to_vector(dual, of_moved))
     linked = {name: -pick(prices, terms.max(axis=2)) for name, terms in links.items()}
-    return Split(instance, model, relaxed, (), oracles, None), linked | start
+    return Split(instance, model, relaxed, RISK_VARIABLES, oracles, None), linked | start
 
 
 def _links(split: Split, has_water: bool) -> dict[str, Ints]:

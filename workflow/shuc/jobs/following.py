@@ -48,12 +48,15 @@ def held_decisions(instance: Instance, plan: Schedule, whole: int, committed: in
 
 
 def follow(held: Held, settings: Settings, scenario: Instance) -> Outcome:
-    """The rest is chosen knowing the scenario. It changes nothing, so any process may run it."""
-    nodes, done = np.arange(len(scenario.tree)), len(held.first.thermal_on)
-    if done == len(nodes):
+    """The rest is chosen knowing the scenario, or on a tree as that unfolds.
+
+    It changes nothing, so any process may run it.
+    """
+    done = len(held.first.thermal_on)
+    if done == len(scenario.tree):
         cost = check_schedule(scenario, held.first).cost
         return Outcome(cost, cost, held.first)
-    rest = scenario.scenario(nodes[done:])
+    rest = scenario.on_tree(scenario.tree.after(done), lambda values: values[done:])
     rest = replace(rest, system=held.after, held_on=tuple(held.commitment))
     try:
         result = solve_instance(rest, settings)

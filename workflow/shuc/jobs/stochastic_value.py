@@ -1,6 +1,7 @@
 """What it is worth to plan for the uncertainty (VSS), and what foresight would be worth (EVPI).
 
 Each is a difference of optima that are known only between bounds, so each is an interval.
+Risk counts in every one of them.
 """
 
 import logging
@@ -15,6 +16,7 @@ from shuc.base.errors import InfeasibleError, SolverError
 from shuc.jobs.following import follow, held_decisions
 from shuc.jobs.launch import solve_instance
 from shuc.settings import AUTO_TIME_LIMIT, Settings
+from shuc.verify.risk import cost_with_risk
 
 _log = logging.getLogger(__name__)
 _UNKNOWN, _IMPOSSIBLE = np.array([-math.inf, math.inf]), np.full(2, math.inf)
@@ -23,15 +25,17 @@ _UNKNOWN, _IMPOSSIBLE = np.array([-math.inf, math.inf]), np.full(2, math.inf)
 def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple[float, float]]:
     """VSS is measured for the plan found for the mean scenario, with its whole first stage kept.
 
-    It is infinite if there is no such plan, or if it leaves a scenario with no schedule.
+    So is its shared commitment. VSS is infinite if there is no such plan, or if it leaves a
+    scenario with no schedule.
     """
     limit = settings.time_limit or AUTO_TIME_LIMIT
     settings = settings.model_copy(update={"strategy": "auto", "bound_only": False})
     briefly = settings.model_copy(update={"time_limit": limit / 2})
     paths = instance.tree.paths()
-    weights = instance.tree.probability[paths[:, -1]]
     planned = _cost_range(instance, settings)
-    foreseen = _expected(weights, [_cost_range(instance.scenario(path), briefly) for path in paths])
+    foreseen = _together(
+        instance, [_cost_range(instance.scenario(path), briefly) for path in paths]
+    )
 
     naive = _UNKNOWN
     try:
@@ -44,7 +48,7 @@ def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple
         mean_plan = None
     if mean_plan is not None:
         shared = int((paths == paths[0]).all(axis=0).sum())
-        naive = _cost_of_following(instance, mean_plan, shared, weights, briefly)
+        naive = _cost_of_following(instance, mean_plan, shared, settings, briefly)
     return {"vss": _difference(naive, planned), "evpi": _difference(planned, foreseen)}
 
 
@@ -54,9 +58,9 @@ def _difference(larger: Floats, smaller: Floats) -> tuple[float, float]:
     return max(low, 0.0), max(float(larger[1] - smaller[0]), 0.0)
 
 
-def _expected(weights: Floats, ranges: list[Floats]) -> Floats:
-    """A scenario of probability 0 adds nothing, even if its cost is not known."""
-    return weights[weights > 0] @ np.array(ranges)[weights > 0]
+def _together(instance: Instance, ranges: list[Floats]) -> Floats:
+    """The cost rises with each scenario's, so the ends of their ranges give the ends of its own."""
+    return np.array([cost_with_risk(instance, ends) for ends in np.transpose(ranges)])
 
 
 def _cost_range(instance: Instance, settings: Settings) -> Floats:
@@ -70,17 +74,19 @@ def _cost_range(instance: Instance, settings: Settings) -> Floats:
 
 
 def _cost_of_following(
-    instance: Instance, plan: Schedule, shared: int, weights: Floats, settings: Settings
+    instance: Instance, plan: Schedule, shared: int, settings: Settings, briefly: Settings
 ) -> Floats:
     paths, mean = instance.tree.paths(), instance.mean_scenario()
     held = held_decisions(mean, plan, shared, instance.system.shared_commitment_hours)
+    # Scenarios that share later decisions cannot be solved apart.
+    is_fan = len(np.unique(paths[:, shared:])) == paths[:, shared:].size
     ranges = []
-    for path in paths:
-        outcome = follow(held, settings, instance.scenario(path))
+    for part in map(instance.scenario, paths) if is_fan else [instance]:
+        outcome = follow(held, briefly if is_fan else settings, part)
         if outcome.lower == math.inf:
             _log.warning("the mean plan leaves a scenario no schedule: %s", outcome.reason)
             return _IMPOSSIBLE
         if outcome.reason:
             _log.warning("one cost is left unknown: %s", outcome.reason)
         ranges.append(np.array([outcome.lower, outcome.upper]))
-    return _expected(weights, ranges)
+    return _together(instance, ranges) if is_fan else ranges[0]

@@ -8,6 +8,7 @@ from shuc.assets.renewables import rows as renewables
 from shuc.assets.storage import rows as storage
 from shuc.assets.supplier import Supply
 from shuc.assets.thermal import rows as thermal
+from shuc.model.risk import RISK, RISK_VARIABLES, add_risk
 from shuc.model.shared_commitment import SHARED_COMMITMENT, add_shared_commitment
 from shuc.numerics.builder import Builder, Model
 
@@ -17,7 +18,8 @@ SUPPLIERS = thermal, hydro, renewables, storage, grid
 # bounds, and relaxes these rows.
 EASY_VARIABLES = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_VARIABLES)
 EASY_ROWS = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_ROWS)
-EASY_ROWS += (SHARED_COMMITMENT,)
+EASY_VARIABLES += RISK_VARIABLES
+EASY_ROWS += (SHARED_COMMITMENT, RISK)
 
 
 def supplies(instance: Instance) -> list[Supply]:
@@ -41,4 +43,5 @@ def build_model(
     demand.add_reserve(builder, instance, shared)
     balance = demand.add_balance(builder, instance, shared, by_bus=flows)
     grid.add_islands(builder, instance, demand.injections(builder.variables, shared), not flows)
+    add_risk(builder, instance)
     return builder.model(grid.add_flows(builder, instance.system, balance) if flows else None)

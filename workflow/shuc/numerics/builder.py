@@ -80,6 +80,17 @@ class Builder:
         self.variables[name] = _extend(self._column_data, shape, where, cost, lower, upper, integer)
         return self.variables[name]
 
+    def costs(self, name: str) -> Floats:
+        return pick(np.concatenate([part[0] for part in self._column_data]), self.variables[name])
+
+    def scale_costs(self, name: str, factor: float) -> None:
+        self._column_data[list(self.variables).index(name)][0] *= factor
+
+    def limits(self, name: str) -> Floats:
+        """Shape (2, node, item): the lower and upper bounds of a block of variables."""
+        _, lower, upper, _ = np.hstack(self._column_data)
+        return np.stack([pick(bounds, self.variables[name]) for bounds in (lower, upper)])
+
     def add_rows(
         self,
         name: str,

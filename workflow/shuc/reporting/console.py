@@ -26,6 +26,10 @@ def percent(fraction: float | None) -> str:
     return f"{fraction:.3%}" if fraction < 10 else ">1000%"
 
 
+def cost_name(instance: Instance) -> str:
+    return "Cost with risk" if instance.system.cvar_weight else "Expected cost"
+
+
 def summary_lines(summary: Summary) -> Iterator[str]:
     yield f"status       {summary.status}" + (" (resumed)" if summary.resumed else "")
     yield f"strategy     {summary.strategy}, {summary.formulation}, on {summary.solver}"
@@ -81,7 +85,9 @@ def verdict_lines(instance: Instance, result: Result, verdict: Verdict) -> Itera
         yield f"{each.constraint}: {each.item}{when}: off by {each.size:.6g}"
     if math.isfinite(verdict.cost):
         stated = money(result.summary.upper_bound)
-        yield f"Expected cost: {money(verdict.cost)} recomputed, {stated} stated."
+        yield f"{cost_name(instance)}: {money(verdict.cost)} recomputed, {stated} stated."
+        if instance.system.cvar_weight:
+            yield f"Expected cost: {money(verdict.mean)}."
         yield from shortage_lines(instance, verdict)
     counts = Counter(each.constraint for each in verdict.violations)
     broken = ", ".join(f"{count} {name}" for name, count in counts.items())

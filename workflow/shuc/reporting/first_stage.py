@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shuc.assets.instance import Instance
-from shuc.assets.kinds import DEMAND, KINDS
+from shuc.assets.kinds import DEMAND, KINDS, THERMAL
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import timeline_of
 from shuc.base.files import names_workbook
@@ -18,6 +18,7 @@ _ROWS = {label: variables for kind in KINDS for label, variables in kind.first_s
 _COLUMNS = ["hour", "kind", "name", "on", "power_mw", "flow_m3s", "spill_m3s", "volume_hm3"]
 """Those that are always there. A kind with others adds them where the system has that kind."""
 _DECIMALS = 6
+(_UNITS,) = THERMAL.first_stage
 
 
 def write_first_stage(instance: Instance, schedule: Schedule | None, path: Path) -> None:
@@ -29,7 +30,10 @@ def write_first_stage(instance: Instance, schedule: Schedule | None, path: Path)
 
 
 def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataFrame:
-    """A row for each hour and item, and for each bus with unserved load or a surplus."""
+    """A row for each hour and item, and for each bus with unserved load or a surplus.
+
+    Later hours of shared commitment have a row for each thermal unit, with no output.
+    """
     if schedule is None:
         return pd.DataFrame(columns=_COLUMNS)
     system = instance.system
@@ -43,7 +47,11 @@ def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataF
             part[column] = getattr(schedule, variable)[nodes].ravel().round(_DECIMALS) + 0.0
         if len(names) or set(variables) <= set(_COLUMNS):
             parts.append(part[part.power_mw > 0] if kind in DEMAND.first_stage else part)
+    timeline = timeline_of(instance)
+    for node in timeline.paths[0, timeline.first_stage_hours : timeline.committed_hours]:
+        cells = {"hour": instance.tree.hour[node], "kind": _UNITS, "name": system.thermal.name}
+        parts.append(pd.DataFrame(cells | {"on": schedule.thermal_on[node]}))
     table = pd.concat(parts).astype({"on": "Int64"})
-    if times := timeline_of(instance).times:
+    if times := timeline.times:
         table["time"] = [times[hour - 1] for hour in table.hour]
     return table.sort_values("hour", kind="stable", ignore_index=True)

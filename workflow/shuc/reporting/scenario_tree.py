@@ -1,4 +1,4 @@
-"""An instance's tree, and the load and inflow along its branches."""
+"""An instance's tree, and its series along its branches."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,10 +16,14 @@ _LABEL_HEIGHT = 0.1
 
 def draw_tree(instance: Instance, title: str) -> Figure:
     tree, paths = instance.tree, instance.tree.paths()
-    hours = tree.hour[paths]
+    # Scenarios that share more lie next to each other, so that no branches cross.
+    order = np.lexsort(paths.T[::-1])
+    paths, hours = paths[order], tree.hour[paths]
     series = {"Load (MW)": instance.load}
     if len(instance.system.plants):
         series["Total inflow (m³/s)"] = instance.inflow
+    if len(instance.system.renewables):
+        series["Renewables available (MW)"] = instance.available
     heights = [0.9 + 0.16 * min(len(paths), _MOST_LABELLED), *[1.7] * len(series)]
     figure = style.new_figure(8, sum(heights) + 0.7, title)
     shape, *panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
@@ -29,11 +33,11 @@ def draw_tree(instance: Instance, title: str) -> Figure:
     shape.plot(hours.T, level[paths].T, "o-", color=style.BLUE, markersize=3, linewidth=0.8)
     shape.set_ylim(len(paths) + 0.5, 0.5)
     if len(paths) <= _MOST_LABELLED:
-        chances = tree.probability[tree.leaves]
+        chances = tree.probability[paths[:, -1]]
         names = [
             f"{number}. {style.label(name)}: {chance:.1%}"
             for number, name, chance in zip(
-                scenario, instance.scenario_names(), chances, strict=True
+                scenario, instance.scenario_names()[order], chances, strict=True
             )
         ]
         shape.set_yticks(scenario, names, fontsize=8)

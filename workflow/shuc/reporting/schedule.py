@@ -38,11 +38,12 @@ def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
     heights = [height for *_, height in panels]
     figure = style.new_figure(9, sum(heights) + 0.8, title)
     column = figure.subplots(len(panels), sharex=True, height_ratios=heights)
+    parts_later = len(instance.tree.leaves) > 1 and system.first_stage_hours > 0
     for axes, (draw, shown, _) in zip(column, panels, strict=True):
         draw(axes, instance, shown)
-        if len(instance.tree.leaves) > 1:
+        if parts_later:
             axes.axvline(system.first_stage_hours, color="0.2", linestyle=":", linewidth=1.2)
-    branching = "; scenarios part at the dotted line" if len(instance.tree.leaves) > 1 else ""
+    branching = "; scenarios part at the dotted line" if parts_later else ""
     column[-1].set(xlabel=f"Time (h){branching}", xlim=(0, instance.tree.hour.max()))
     column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10]))
     return figure

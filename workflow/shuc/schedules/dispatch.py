@@ -14,6 +14,7 @@ from shuc.base.clock import Clock
 from shuc.bounds.split import scarcity_price
 from shuc.model.lazy_lines import VERTEX, Priced, solve_with_lines
 from shuc.model.problem import Problem
+from shuc.model.risk import RISK, RISK_VARIABLES, most_weights
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Outcome, Solution
 
@@ -63,7 +64,7 @@ def dispatch_gently(
     worth = system.shortfall_cost * HM3_PER_M3S_HOUR + scarcity_price(instance) * efficiency + 1
     worth += abs(storage_cuts(instance)[1]).max(initial=0)
     # Cheaper later, so that water is made in the hour that lacks it.
-    price = _DEAR * worth * tree.probability * (2 - tree.hour / tree.hour.max())
+    price = _DEAR * worth * most_weights(instance) * (2 - tree.hour / tree.hour.max())
     for _ in range(_MOST_REPAIRS):
         program = _committed(problem, point).propagated(_priced_rows(problem))
         program = program.with_slacks(rows, sign, price[node], tree.probability[node])
@@ -84,7 +85,7 @@ def dispatch_gently(
 
 
 def _priced_rows(problem: Problem) -> Ints:
-    return problem.model.row_indices("power_balance", ISLANDS, "reserve", *WATER_ROWS)
+    return problem.model.row_indices("power_balance", ISLANDS, "reserve", RISK, *WATER_ROWS)
 
 
 def _committed(problem: Problem, point: Floats) -> Program:
@@ -103,6 +104,7 @@ def _committed(problem: Problem, point: Floats) -> Program:
     program.upper[x["group_flow"]] = instance.system.groups.flow_max
     program.upper[x["spill"]] = instance.system.plants.spill_max
     program.upper[x["outflow"]] = outflow_limits(instance.system)
+    program.upper[model.columns(*RISK_VARIABLES)] = np.inf
     idle = model.rows["production_plane"][groups_on[:, instance.system.planes.group] == 0]
     weights = instance.tree.probability[model.column_nodes()]
     return replace(program.without_limits(idle), weights=weights)

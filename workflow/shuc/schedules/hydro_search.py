@@ -57,7 +57,7 @@ class GroupSearch:
             self._has_failed = True
             return False
         self._loading = np.maximum(self._loading, self._problem.lines.loading(found.point))
-        water = found.prices["water_balance"]
+        water = found.water_prices * self._problem.instance.tree.probability[:, None]
         # Prices at one commitment swing widely. Their mean over good ones is the better guide.
         if self._best and found.cost < self.cost + _NEARLY_AS_CHEAP * abs(self.cost):
             self._water = self._water + _PRICE_WEIGHT * (water - self._water)

@@ -4,26 +4,32 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.model.decode import to_schedule
-from shuc.model.problem import Problem
-from shuc.numerics.builder import Prices
+from shuc.model.problem import Problem, formulate
+from shuc.model.risk import as_if_expected, is_risk_averse
 from shuc.schedules.dispatch import dispatch, dispatch_gently
 from shuc.verify.schedule import check_schedule
 
 _ROUNDING = 1e-9
 _PATIENCE = 4.0
+_MOST_RISK = 0.999
+"""Dispatch leaves every scenario some weight, so that each has its best outputs, and prices."""
 
 
 @dataclass(frozen=True)
 class Dispatched:
+    """`water_prices` are the duals of the water balances, for each unit of their node's weight."""
+
     cost: float
     point: Floats
-    prices: Prices
+    water_prices: Floats
 
 
 class Incumbent:
@@ -33,8 +39,12 @@ class Incumbent:
     """
 
     def __init__(self, problem: Problem, on_better: Callable[[str], None] = lambda _: None) -> None:
+        self._instance = instance = problem.instance
+        if instance.system.cvar_weight > _MOST_RISK:
+            milder = replace(instance, system=replace(instance.system, cvar_weight=_MOST_RISK))
+            problem = formulate(milder, problem.tight, problem.backend)
         self._problem, self._on_better, self.clock = problem, on_better, Clock()
-        self.lock, self.cost = threading.RLock(), math.inf
+        self.lock, self.cost, self._mean = threading.RLock(), math.inf, math.inf
         self._slowest = 0.0
         self.schedule: Schedule | None = None
 
@@ -53,17 +63,29 @@ class Incumbent:
             else max(self.clock.remaining() / 4, _PATIENCE)
         )
         solve = dispatch_gently if is_risky else dispatch
-        found = solve(problem, point, self.clock.within(seconds), line_keys)
+        # A point of the problem at fixed weights lacks the last variables, which are risk's.
+        lacking = max(len(problem.model.program.cost) - len(point), 0)
+        found = solve(problem, np.pad(point, (0, lacking)), self.clock.within(seconds), line_keys)
         if found.solution.point is None:
             return None
         self._slowest = max(self._slowest, time.monotonic() - began)
         model, lines = problem.model, problem.lines
-        schedule = to_schedule(problem.instance, model, lines, found.solution.point, found.prices)
-        verdict = check_schedule(problem.instance, schedule)
+        prices, reach = (
+            as_if_expected(problem.instance, found.prices),
+            self._instance.tree.probability,
+        )
+        schedule = to_schedule(problem.instance, model, lines, found.solution.point, prices)
+        verdict = check_schedule(self._instance, schedule)
         if not verdict.passed:
             return None
         with self.lock:
-            if verdict.cost < self.cost - _ROUNDING * max(abs(verdict.cost), 1.0):
-                self.schedule, self.cost = schedule, verdict.cost
+            rounding = _ROUNDING * max(abs(verdict.cost), 1.0)
+            is_tied = is_risk_averse(self._instance) and verdict.cost <= self.cost + rounding
+            if verdict.cost < self.cost - rounding or (is_tied and verdict.mean < self._mean):
+                self.schedule, self.cost, self._mean = schedule, verdict.cost, verdict.mean
                 self._on_better(phase)
-        return Dispatched(verdict.cost, found.solution.point, found.prices)
+        return Dispatched(
+            verdict.cost,
+            found.solution.point[: len(point)],
+            prices["water_balance"] / reach[:, None],
+        )

@@ -13,13 +13,17 @@ from shuc.base.gaps import relative_gap
 from shuc.model import build_model
 from shuc.model.decode import commitment_point
 from shuc.model.problem import Problem
+from shuc.model.risk import RISK_VARIABLES, expected_costs, is_risk_averse
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Outcome, Search, Solution
 from shuc.schedules.hydro_rounding import runs_for_free
 from shuc.schedules.incumbent import Incumbent
+from shuc.verify.risk import tail_shares
+from shuc.verify.schedule import check_schedule
 
 _FEW_GROUP_HOURS = 200
 _SLIVER = 1e-12
+_ONLY_RISK = 0.95
 
 
 def suits_the_solver(problem: Problem) -> bool:
@@ -54,6 +58,22 @@ class WholeModel:
             kept = self._model.variables["thermal_on"][is_kept]
             program = self._model.program.fixed(kept, schedule.thermal_on[is_kept])
             self._solve(program, clock, Search(start=self._best_point(clock)), "recovery")
+
+    def settle_light_scenarios(self, clock: Clock) -> None:
+        """Where risk has nearly all the weight, any schedule will do for the cheaper scenarios.
+
+        Give them their best, with the dearer ones held as they are.
+        """
+        instance, model, schedule = self._problem.instance, self._model, self._incumbent.schedule
+        if not (schedule and is_risk_averse(instance) and instance.system.cvar_weight > _ONLY_RISK):
+            return
+        if (point := self._best_point(clock)) is not None:
+            costs = check_schedule(instance, schedule).scenario_costs
+            tail = instance.tree.paths()[tail_shares(instance, costs) > 0]
+            held = np.flatnonzero(np.isin(model.column_nodes(), tail))
+            held = np.union1d(held, model.columns(*RISK_VARIABLES))
+            program = replace(model.program, cost=expected_costs(instance, model))
+            self._solve(program.fixed(held, point[held]), clock, Search(start=point), "recovery")
 
     def _prove(self, program: Program, clock: Clock, search: Search) -> float:
         found = self._solve(program, clock, search, "branching")

@@ -1,6 +1,7 @@
 """SD. Relaxed: shared power, commitment and stores. Hard: each scenario. Easy: none."""
 
 from shuc.bounds.by_scenario import ScenarioCopies
+from shuc.bounds.reweighting import at_fixed_weights
 from shuc.bounds.scenario_costs import Scenarios
 from shuc.bounds.sharing import dual_variables
 from shuc.run import Run
@@ -14,16 +15,19 @@ def solve(run: Run) -> None:
     run.dual_variables = dual_variables(run.problem)
 
     # UD3 gives the start. Its bound is not SD's own: in theory either can be the higher.
-    relaxed, mixture = root = solve_root(run, tolerance / 2, clock.share(0.3), None)
+    root = solve_root(run, tolerance / 2, clock.share(0.3), None)
+    relaxed, mixture = root = at_fixed_weights(*root, clock.share(0.2))
     scenarios, scale = Scenarios(relaxed), max(abs(mixture.bound), 1.0)
     costs, starts = scenarios.separate(
         mixture, relaxed.whole, tolerance * scale / 8, clock.share(0.2)
     )
     find_a_schedule(run, root, clock.share(0.2))
 
-    chains = ScenarioCopies(scenarios)
+    # Only MILPs can be asked at any weights, so searches keep those of the start.
+    by_milps = suits_the_solver(scenarios.parts[0].problem)
+    chains = ScenarioCopies(run.problem if by_milps else relaxed.problem, scenarios)
     start = chains.multipliers(costs)
-    if suits_the_solver(scenarios.parts[0].problem):
+    if by_milps:
         maximise(run, chains.split(chains.milp_oracles()), start | stored_prices(run), clock, scale)
     else:
         oracles = chains.search_oracles(starts)

@@ -18,6 +18,7 @@ from shuc.verify.grid import grid_violations
 from shuc.verify.hydro import hydro_costs, hydro_violations, missed_water
 from shuc.verify.outages import outage_violations
 from shuc.verify.renewables import renewable_costs, renewable_violations
+from shuc.verify.risk import cost_with_risk
 from shuc.verify.storage import storage_violations
 from shuc.verify.thermal import thermal_costs, thermal_reserve, thermal_violations
 from shuc.verify.verdict import Verdict, Violation, by_owner, flagged
@@ -26,7 +27,7 @@ _PRICES = ("price", "water_value")
 
 
 def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
-    """Every broken constraint, and the expected cost. The cost is NaN if values are malformed."""
+    """Every broken constraint, and the cost, risk included. That is NaN if values are malformed."""
     malformed = list(_malformed(instance, schedule))
     if malformed:
         return Verdict(malformed, np.nan, [], [])
@@ -48,12 +49,16 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
         **demand_costs(instance, schedule, held),
         **hydro_costs(instance, schedule),
     }
+    at_nodes = np.sum([*node_costs.values()], axis=0)
+    mean, whole = float(tree.probability @ at_nodes), at_nodes[tree.paths()].sum(axis=1)
     return Verdict(
         violations,
-        float(tree.probability @ sum(node_costs.values())),
+        cost_with_risk(instance, whole) if system.cvar_weight else mean,
         list(flagged("load", system.buses.name, deficit > ABSOLUTE_TOLERANCE, deficit)),
         list(flagged("target", system.plants.name, shortfall > WATER_TOLERANCE, shortfall)),
         node_costs,
+        mean=mean,
+        scenario_costs=whole,
         surplus=list(flagged("surplus", system.buses.name, surplus > ABSOLUTE_TOLERANCE, surplus)),
         missing_reserve=missing_reserve(instance, held),
         missed_outflows=list(

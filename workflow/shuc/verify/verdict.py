@@ -29,10 +29,13 @@ class Verdict:
     unserved_load: list[Violation]
     missed_targets: list[Violation]
     node_costs: dict[str, Floats] = field(default_factory=dict, compare=False)
-    """Each part of the cost, along the nodes. `cost` is their expected sum."""
+    """Each part of the cost, along the nodes. `mean` is their expected sum."""
     surplus: list[Violation] = field(default_factory=list)
     missing_reserve: list[Violation] = field(default_factory=list)
     missed_outflows: list[Violation] = field(default_factory=list)
+    mean: float = np.nan
+    """It is `cost`, but for what risk adds."""
+    scenario_costs: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
 
     @property
     def passed(self) -> bool:

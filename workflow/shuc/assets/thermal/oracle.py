@@ -38,7 +38,11 @@ class ThermalOracle(Oracle):
         self._units, self.components = units, len(units)
         self._on, self._power = model.variables["thermal_on"], model.variables["thermal_power"]
         self._instance, self._reserve = instance, model.variables["thermal_reserve"]
-        self._width = len(model.program.cost)
+        self._width, self._cost = len(model.program.cost), model.variables["thermal_cost"]
+        # Under risk, a unit's cost is a variable, whose price adds to its node's weight.
+        self._weight = self._tree.probability
+        if len(weighed := model.columns("thermal_cost")):
+            self._weight = model.program.cost[weighed[:: len(units)]]
 
         self._limits, self._times, self._start_cost = unit_tables(instance.system)
         self._has_ramps = np.minimum(units.ramp_up, units.ramp_down) < units.p_max - units.p_min
@@ -63,7 +67,7 @@ class ThermalOracle(Oracle):
         parts = prices[self._on] + self._barred_on, prices[self._power], self._barred_off, reward
         least, hours, power = schedule_units(
             self._tree.parent,
-            self._tree.probability,
+            self._weight + pick(prices, self._cost[:, :1]).sum(axis=1),
             np.ascontiguousarray(np.transpose(parts, (2, 1, 0))),
             self._limits,
             self._times,
@@ -87,9 +91,11 @@ class ThermalOracle(Oracle):
         before = np.vstack([hours, self._units.initial_hours])[self._tree.parent]
         hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
         hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
-        costs = (self._tree.probability[:, None] * hourly).ravel()
-        variables = np.dstack([self._on, self._power, self._reserve]).reshape(on.size, -1)
-        values = np.dstack([on, power, reserve]).reshape(variables.shape)
+        costs = (self._weight[:, None] * hourly).ravel()
+        variables = np.dstack([self._on, self._power, self._reserve, self._cost]).reshape(
+            on.size, -1
+        )
+        values = np.dstack([on, power, reserve, hourly]).reshape(variables.shape)
         points = dense_points(variables, values, self._width)
         components = np.pad(units, (0, on.size - len(units)), constant_values=NO_COMPONENT)
         return Columns(points, costs, components, self._ties(hours, power, reserve))

@@ -79,7 +79,11 @@ class Lagrangian:
 
     def signed(self, multipliers: Floats) -> Floats:
         """The multipliers at full length, with any of the wrong sign set to zero."""
-        return self.coupling.signed(np.pad(multipliers, (0, len(self.weights) - len(multipliers))))
+        missing, shares = len(self.weights) - len(multipliers), self.problem.shares
+        multipliers = self.coupling.signed(np.pad(multipliers, (0, missing)))
+        if shares:
+            multipliers[shares.rows] = shares.nearest(multipliers[shares.rows])
+        return multipliers
 
     def prices(self, multipliers: Floats) -> Floats:
         return -(self.signed(multipliers) @ self.coupling.matrix)

@@ -46,6 +46,8 @@ class Master:
         self.weights = np.zeros(0)
         # An easy variable rests at 0 until it is wanted, if that is its least.
         self._signatures, self.easy = np.zeros(0, np.uint64), np.flatnonzero(dual.coupling.lower)
+        self._unlimited = dual.problem.shares.variables if dual.problem.shares else self._idle
+        self.add_easy(self._unlimited)
 
     def add(self, columns: Columns) -> int:
         """Add those columns that the master lacks, and return how many they were."""
@@ -142,6 +144,7 @@ class Master:
         lower, upper = np.zeros(len(cost)), np.full(len(cost), np.inf)
         lower[len(pool.costs) :][: len(self.easy)] = coupling.lower[self.easy]
         upper[len(pool.costs) :][: len(self.easy)] = coupling.upper[self.easy]
+        upper[len(pool.costs) + np.searchsorted(self.easy, self._unlimited)] = np.inf
         of_rows, of_variables = self._dual.weights, self._dual.problem.variable_weights
         of_pool = np.append(of_variables[pool.points.indices], of_variables.max(initial=1))[
             pool.points.indptr[:-1]

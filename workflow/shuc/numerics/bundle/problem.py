@@ -14,6 +14,7 @@ from scipy import sparse
 
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
+from shuc.numerics.bundle.shares import Shares
 from shuc.numerics.program import Program
 
 NO_COMPONENT = -1
@@ -96,6 +97,7 @@ class DualProblem:
     variable_weights: Floats
     oracles: list[Oracle]
     lazy: LazyRows | None = None
+    shares: Shares | None = None
 
 
 def dense_points(variables: Ints, values: Floats, width: int) -> sparse.csr_array:

@@ -46,7 +46,9 @@ def describe(instance: Instance, result: Result | None, title: str, origin: str 
     if len(timeline.scenarios) > 1:
         answer.append(outcome.scenario_costs(timeline, verdict))
     sections = [
-        Section("First-stage decisions", [outcome.first_stage(timeline, assets)]),
+        Section(
+            "First-stage decisions", [*outcome.decisions(instance, schedule, timeline, assets)]
+        ),
         *operation(instance, schedule, timeline, assets),
         method,
     ]

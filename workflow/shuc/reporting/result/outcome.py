@@ -9,10 +9,13 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.report import Fleet, Headline, Listing, Metric, Style
+from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
 from shuc.base.arrays import Bools
+from shuc.reporting.console import cost_name
 from shuc.reporting.text import counted, figure_text
 from shuc.result import Summary
+from shuc.verify.risk import tail_shares
 from shuc.verify.verdict import Verdict, Violation, expected_size
 
 _MOST_SWITCHES_NAMED = 3
@@ -79,6 +82,20 @@ def bound_figure(summary: Summary) -> Metric:
     return Metric("Lower bound", summary.lower_bound, Style.MONEY, "No schedule can cost less.")
 
 
+def _costs(instance: Instance, verdict: Verdict) -> list[Metric]:
+    expected = Metric("Expected cost", verdict.mean, Style.MONEY, "Recomputed by the check.")
+    weight, tail = instance.system.cvar_weight, 1 - instance.system.cvar_level
+    if not weight:
+        return [expected]
+    costs, mix = verdict.scenario_costs, f"{100 * weight:.4g}% the CVaR, and the rest expected cost"
+    dearest = f"The mean over the dearest {100 * tail:.4g}% of probability."
+    return [
+        Metric(cost_name(instance), verdict.cost, Style.MONEY, f"What is minimised: {mix}."),
+        expected,
+        Metric("CVaR", float(tail_shares(instance, costs) @ costs), Style.MONEY, dearest),
+    ]
+
+
 def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[Metric]:
     gap, meaning = summary.gap, "The cost's excess over the lower bound."
     if not verdict.passed:
@@ -86,7 +103,7 @@ def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[
     elif gap is None:
         meaning = "No lower bound was proved."
     return [
-        Metric("Expected cost", verdict.cost, Style.MONEY, "Recomputed by the check."),
+        *_costs(instance, verdict),
         Metric("Gap", gap, Style.PERCENT, f"{meaning} {how_it_stopped(summary)}"),
         bound_figure(summary),
         *(
@@ -106,6 +123,8 @@ def cost_split(instance: Instance, verdict: Verdict) -> Listing:
         name.capitalize(): float(instance.tree.probability @ costs)
         for name, costs in verdict.node_costs.items()
     }
+    if instance.system.cvar_weight:
+        parts["Added for risk"] = verdict.cost - verdict.mean
     rows = [
         [name, cost, cost / verdict.cost if verdict.cost else None]
         for name, cost in (parts | {"Total": verdict.cost}).items()
@@ -182,6 +201,35 @@ def violations(instance: Instance, timeline: Timeline, verdict: Verdict) -> List
     return Listing("Broken constraints", note, columns, rows)
 
 
+def decisions(
+    instance: Instance, schedule: Schedule, timeline: Timeline, fleets: list[Fleet]
+) -> list[Listing]:
+    """What holds whatever the scenario."""
+    committed = timeline.committed_hours > timeline.first_stage_hours and schedule.thermal_on.size
+    listings = [_shared_commitment(instance, schedule, timeline)] if committed else []
+    if timeline.first_stage_hours:
+        return [first_stage(timeline, fleets), *listings]
+    none = "None: the scenarios part at once."
+    return listings or [Listing("First-stage decisions", "", [("Name", Style.TEXT)], [], none)]
+
+
+def _shared_commitment(instance: Instance, schedule: Schedule, timeline: Timeline) -> Listing:
+    units, paths = instance.system.thermal, timeline.paths[:, : timeline.committed_hours]
+    on = np.vstack([units.initial_hours > 0, schedule.thermal_on[paths[0]] == 1])
+    power = np.tensordot(timeline.probabilities, schedule.thermal_power[paths], 1)
+    rows = []
+    for unit in np.argsort(-power.sum(axis=0), kind="stable"):
+        decision = _switches(timeline, on[:, unit]) or ("On" if on[0, unit] else "Off")
+        hourly = [
+            mw if is_on else None for mw, is_on in zip(power[:, unit], on[1:, unit], strict=True)
+        ]
+        rows.append([str(units.name[unit]), decision, *hourly])
+    columns = [("Name", Style.TEXT), ("Decision", Style.TEXT)]
+    columns += [(name, Style.POWER) for name in timeline.hour_names()[: len(power)]]
+    note = "Which units are on, whatever the scenario. Output is expected, in MW, and blank is off."
+    return Listing("Shared commitment", note, columns, rows)
+
+
 def first_stage(timeline: Timeline, fleets: list[Fleet]) -> Listing:
     """What starts or stops comes first, then what runs, then what stays off."""
     nodes = timeline.paths[0, : timeline.first_stage_hours]
@@ -223,6 +271,6 @@ def _switches(timeline: Timeline, on: Bools) -> str:
 def _at(timeline: Timeline, index: int) -> str:
     if timeline.times is None:
         return f"in hour {index + 1}"
-    if timeline.times[0].date() == timeline.times[timeline.first_stage_hours - 1].date():
+    if timeline.times[0].date() == timeline.times[timeline.committed_hours - 1].date():
         return f"at {timeline.times[index]:%H:%M}"
     return f"at {timeline.hour_names()[index]}"

@@ -64,7 +64,7 @@ function hourAxis(mostTicks) {
 
 function layout(height, yaxis, mostTicks = MOST_TICKS) {
   const parting = DATA.firstStageHours + 0.5;
-  const parts = DATA.paths.length > 1 && parting < HOURS.length;
+  const parts = DATA.paths.length > 1 && DATA.firstStageHours > 0 && parting < HOURS.length;
   const line = { color: INK, width: 1, dash: "dot" };
   return {
     height,

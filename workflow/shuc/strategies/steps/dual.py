@@ -37,6 +37,7 @@ _FAMILIES = {
     "group_link": (("node", "group"), "currency"),
     "energy_balance": (("node", "storage"), _PER_MWH),
     "storage_share": (("node", "storage"), _PER_MWH),
+    "risk": (("node",), "currency MW-1"),
     "thermal_power_link": (("node", "unit"), _PER_MWH),
     "hydro_power_link": (("node", "plant"), _PER_MWH),
     "volume_link": (("node", "plant"), _PER_WATER),

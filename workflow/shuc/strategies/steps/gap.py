@@ -7,6 +7,7 @@ from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 from shuc.base.threads import side_by_side, take_turns
 from shuc.bounds.convexified import Convexified, Mixture
+from shuc.bounds.reweighting import at_fixed_weights
 from shuc.bounds.tightening import Tightening
 from shuc.run import Run
 from shuc.schedules.milp_search import WholeModel, suits_the_solver
@@ -60,9 +61,12 @@ def close_gap(run: Run, root: Root, gives_up: bool = False) -> None:
         search_whole_model(run, clock.share(0.25), threads, bounds)
     if clock.expired():
         return bounds.note(is_last=True)
+    bounds.note(bound=mixture.bound)
+    relaxed, mixture = at_fixed_weights(relaxed, mixture, clock.share(0.5))
+    if mixture.point is None:
+        return search_whole_model(run, clock, threads, bounds)
     tightening = Tightening(relaxed, mixture, lambda: run.incumbent.cost, bounds.note)
     search = ScheduleSearch(relaxed, tightening, run.incumbent, run.settings.gap)
-    bounds.note(bound=mixture.bound)
 
     def work(threads: int, clock: Clock, gives_up: bool) -> None:
         def is_done() -> bool:
@@ -99,12 +103,15 @@ def search_whole_model(run: Run, clock: Clock, threads: int, bounds: _Bounds | N
         is_warm = bounds.gap() < _USEFUL_START_GAP
         bound = whole.prove(clock, lambda found: bounds.note(bound=found), is_warm)
         bounds.note(bound=bound, is_last=True)
+        whole.settle_light_scenarios(run.incumbent.clock.within(1 + run.seconds() / 10))
 
 
 def find_a_schedule(run: Run, root: Root, clock: Clock) -> None:
     """One, soon. Its cost is a ceiling on any dual."""
-    relaxed, mixture = root
-    if mixture.point is not None and run.incumbent.schedule is None:
+    if run.incumbent.schedule is not None:
+        return
+    relaxed, mixture = at_fixed_weights(*root, clock.share(0.5))
+    if mixture.point is not None:
         tightening = Tightening(relaxed, mixture, lambda: run.incumbent.cost, lambda *_: None)
         search = ScheduleSearch(relaxed, tightening, run.incumbent, run.settings.gap)
         for _ in range(_FIRST_STEPS):

@@ -1,0 +1,27 @@
+"""From a risk-averse problem to one of expected cost, under the weights of its UD3 solution.
+
+No schedule costs more there than it really does, so every bound found there holds. Scenarios then
+add up, and the searches for bounds and for schedules need know nothing of risk.
+"""
+
+from shuc.base.clock import Clock
+from shuc.bounds.convexified import Convexified, Mixture
+from shuc.model.problem import formulate
+from shuc.model.risk import is_risk_averse, node_weights, reweighted
+
+_MOST_RISK = 0.995
+"""A scenario of no weight could be given any schedule, and would have no prices."""
+_ACCURACY = 5e-4
+
+
+def at_fixed_weights(
+    relaxed: Convexified, root: Mixture, clock: Clock
+) -> tuple[Convexified, Mixture]:
+    problem, instance = relaxed.problem, relaxed.problem.instance
+    if not is_risk_averse(instance):
+        return relaxed, root
+    prices, kept = relaxed.prices(root), min(_MOST_RISK / instance.system.cvar_weight, 1.0)
+    weights = kept * node_weights(instance, prices) + (1 - kept) * instance.tree.probability
+    neutral = Convexified(formulate(reweighted(instance, weights), problem.tight, problem.backend))
+    accuracy = _ACCURACY * max(abs(root.bound), 1.0)
+    return neutral, neutral.solve(neutral.whole, neutral.start_at(prices), accuracy, clock)
