@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import gaps, known, limits, oracles, reading, speed, startup, water
+from benchmarks import gaps, grids, known, limits, oracles, reading, speed, startup, water
 
 SPEED = (
     speed.ud3,
@@ -14,6 +14,7 @@ SPEED = (
     startup.startup,
     reading.reading,
     limits.limits,
+    grids.networks,
 )
 QUALITY = (
     gaps.gaps,
@@ -21,6 +22,7 @@ QUALITY = (
     gaps.extensive,
     gaps.hard,
     gaps.duals,
+    grids.grids,
     known.known,
     known.authors,
     water.starts,

@@ -26,7 +26,9 @@ class Network:
         self._others = np.delete(np.arange(buses), np.unique(self.island, return_index=True)[1])
         identity = sparse.eye_array(buses, format="csr")
         exports = (identity[lines.from_bus] - identity[lines.to_bus]).T.tocsr()[self._others]
-        self._laws = splu(sparse.vstack([exports, self.law], format="csc")) if self.lines else None
+        # The transpose fills in about a sixth as much.
+        laws = sparse.vstack([exports, self.law], format="csr").T
+        self._laws = splu(laws, relax=1) if self.lines else None
         self.shift_factors = lru_cache(CACHED_FIGURES // buses)(self._shift_factors)
 
     def flows(self, injections: Floats) -> Floats:
@@ -41,7 +43,7 @@ class Network:
 
     def sensitivities(self, weights: Floats) -> tuple[Floats, Floats]:
         """How sums of flows, with these (case, line) weights, rise by bus and by cycle."""
-        solved = self._solve(weights, "T")
+        solved = self._solve(weights, "N")
         by_bus = np.zeros((len(weights), self.buses))
         by_bus[:, self._others] = solved[:, : len(self._others)]
         return by_bus, solved[:, len(self._others) :]
@@ -54,8 +56,8 @@ class Network:
         """The flow on this line that 1 MW causes, entering at each bus."""
         return significant(self.sensitivities(np.eye(1, self.lines, line))[0][0])
 
-    def _solve(self, given: Floats, transposed: str = "N") -> Floats:
-        return self._laws.solve(given.T, transposed).T if self._laws else given
+    def _solve(self, given: Floats, trans: str = "T") -> Floats:
+        return self._laws.solve(given.T, trans).T if self._laws else given
 
 
 def network_of(lines: Branches, buses: int) -> Network:
