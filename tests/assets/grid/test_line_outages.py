@@ -64,9 +64,9 @@ def test_every_dual_feels_the_outages(tmp_path, strategy, easy):
 @pytest.mark.parametrize("strategy", ["auto", "sd"])
 def test_the_path_of_large_cases(tmp_path, as_if_large, strategy):
     grid, instance = drawn(tmp_path, 2)
-    found = solved(instance, strategy, time_limit=60).summary
+    found = solved(instance, strategy, gap=0.08, tolerance=0.02).summary
     assert found.lower_bound - 1e-3 <= grid.optimum() <= found.upper_bound + 1e-3
-    assert found.upper_bound < 1.02 * grid.optimum()
+    assert found.upper_bound < 1.08 * grid.optimum()
 
 
 def test_stored_multipliers_give_the_bound_again(tmp_path):

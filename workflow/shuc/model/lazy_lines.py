@@ -17,7 +17,7 @@ from shuc.model import supplies
 from shuc.numerics.backend import Backend
 from shuc.numerics.builder import ABSENT, Model, Prices, pick
 from shuc.numerics.program import Program
-from shuc.numerics.solver_interface import Solution
+from shuc.numerics.solver_interface import Outcome, Solution
 
 LINES = "line_limit"
 OUTAGES = "emergency_limit"
@@ -176,8 +176,12 @@ def solve_with_lines(
     clock: Clock,
     line_keys: Ints | None = None,
 ) -> Priced:
-    """Solve `program`, which is the model with other bounds or more columns, from these lines."""
+    """Solve `program`, which is the model with other bounds or more columns, from these lines.
+
+    If time runs out, there is no point, but the prices are those of the last round that ended.
+    """
     keys = np.zeros(0, dtype=np.int64) if line_keys is None else line_keys
+    prices: Prices = {}
     while True:
         matrix, lower, upper = lines.rows(keys)
         matrix.resize(len(keys), len(program.cost))
@@ -187,12 +191,10 @@ def solve_with_lines(
         else:
             solution = backend.solve_lp(limited, gap, clock)
         if solution.point is None:
-            return Priced(solution, {})
+            return Priced(solution, prices if solution.outcome is Outcome.STOPPED else {})
+        prices = {name: pick(solution.duals, rows) for name, rows in model.rows.items()}
+        prices |= lines.to_prices(keys, solution.duals[len(program.row_lower) :])
         broken = np.setdiff1d(lines.violated(solution.point[: len(model.program.cost)]), keys)
         if len(broken) == 0:
-            break
+            return Priced(solution, prices)
         keys = np.append(keys, broken)
-    prices = {name: pick(solution.duals, rows) for name, rows in model.rows.items()}
-    return Priced(
-        solution, prices | lines.to_prices(keys, solution.duals[len(program.row_lower) :])
-    )

@@ -58,7 +58,7 @@ class Workspace:
         self._depth, self._may_have_returned = 0, False
         for count, statement in enumerate(statements(path, read_text(path))):
             word = re.split(r"\W", statement.text, maxsplit=1)[0]
-            if (word == "function" and count) or (word == "return" and not self._depth):
+            if (word == "function" and self.variables) or (word == "return" and not self._depth):
                 break
             if count > _MOST_STATEMENTS:
                 raise InputError(f"{path}: it has over {_MOST_STATEMENTS:,} statements")
