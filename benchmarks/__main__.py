@@ -26,6 +26,7 @@ QUALITY = (
     known.known,
     known.authors,
     water.starts,
+    water.halves,
 )
 
 

@@ -1,14 +1,20 @@
-"""System B on 2 × 2 scenarios, with start-up costs on its turbines."""
+"""System B on 2 × 2 scenarios, with start-up costs on its turbines, and in half hours."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import header, measure, money, paper_instance, percent, row
-from shuc.assets.instance import Instance
-from shuc.assets.system import Schedule
+from benchmarks.measure import ROOT, header, measure, money, paper_instance, percent, row
+from shuc.assets.instance import Instance, build_instance
+from shuc.assets.scenarios import selected
+from shuc.assets.system import TABLES, Schedule, System
+from shuc.formats.case.reading import read_system
+from shuc.tables.columns import columns_of
+from shuc.tables.periods import is_time
 
 START_COST_PER_MW = 3.0
+_SAME_GAP = 0.01
 
 
 def with_start_costs(instance: Instance, per_mw: float) -> Instance:
@@ -36,3 +42,30 @@ def starts(systems: list[str]) -> None:
             bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap)
             counts = f"{expected:.1f}", most
             row(name, f"{per_mw:g}", *bounds, *counts, f"{found.seconds:.0f}", f"{memory:.0f}")
+
+
+def in_half_hours(system: System) -> System:
+    """Each hour's load and inflow hold for both of its halves."""
+
+    def doubled(record: Any) -> Any:
+        times = [name for name, each in columns_of(record).items() if is_time(each)]
+        return replace(record, **{name: 2 * getattr(record, name) for name in times})
+
+    twice = {"period": np.arange(system.hours).repeat(2)}
+    tables = {name: doubled(selected(getattr(system, name), twice)) for name in TABLES}
+    return replace(doubled(system), period_minutes=30, **tables)
+
+
+def halves(systems: list[str]) -> None:
+    """`auto` to a gap of 1% on two threads, in hours and in half hours."""
+    header("System", "Minutes", "Lower bound", "Schedule", "Gap", "s", "Times as long", "MB")
+    for name in systems or "B":
+        hourly, seconds = read_system(ROOT / "raw_data" / name), []
+        for system in (hourly, in_half_hours(hourly)):
+            instance = build_instance(system, 2, 2)
+            result, memory = measure(instance, "auto", threads=2, time_limit=120, gap=_SAME_GAP)
+            found = result.summary
+            seconds.append(found.seconds)
+            bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap)
+            times = f"{found.seconds:.1f}", f"{found.seconds / seconds[0]:.1f}"
+            row(name, system.period_minutes, *bounds, *times, f"{memory:.0f}")

@@ -164,7 +164,7 @@ def test_a_clock_change_is_read_with_offsets_and_named_without(case, clean, stam
     ("last", "message"),
     [
         ("2025-02-02 05:00", "the time before it is 2025-02-02 00:00, which leaves a gap of 4 h"),
-        ("2025-02-02 00:15", "15 minutes earlier: periods must be hours"),
+        ("2025-02-02 00:15", "15 minutes earlier, but period_minutes is 60"),
         ("2025-02-30 01:00", "it must be a date and time"),
         ("2025-02-02 01:00Z", "only some of the times have a zone"),
     ],

@@ -43,7 +43,7 @@ def tree(
     inflows: int | None = None,
     loads: int | None = None,
     volume: str | None = None,
-    hours: tuple[int, int] | None = None,
+    hours: tuple[float, float] | None = None,
     reduce: int | None = None,
 ) -> xr.Dataset:
     """Lay a system out on a scenario tree, which makes it an instance."""
@@ -61,7 +61,7 @@ def solve(
     inflows: int | None = None,
     loads: int | None = None,
     volume: str | None = None,
-    hours: tuple[int, int] | None = None,
+    hours: tuple[float, float] | None = None,
     reduce: int | None = None,
     checkpoint: Location | None = None,
     progress: bool = False,

@@ -42,7 +42,7 @@ Volume = Annotated[
     str | None, Option(metavar="low|medium|high", help="Initial volumes. Default: medium.")
 ]
 Hours = Annotated[
-    tuple[int, int] | None, Option(metavar="FIRST SECOND", help="Hours to keep of each stage.")
+    tuple[float, float] | None, Option(metavar="FIRST SECOND", help="Hours to keep of each stage.")
 ]
 Reduce = Annotated[
     int | None, Option(metavar="N", help="Keep N scenarios, by fast forward selection.")

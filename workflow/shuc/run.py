@@ -4,10 +4,12 @@ import logging
 import math
 import threading
 import time
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
+from shuc.assets.hourly import hourly_equivalent, rescaled, time_factor
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
@@ -35,6 +37,8 @@ _NEARLY_FINAL = 0.02
 class Run:
     """`clock` ends a little before the time limit, to leave time for a last dispatch.
 
+    `instance` is the hourly equivalent of the one given. A `result` is in that one's own units.
+
     `aim` says what convergence is: the gap to a checked schedule, or the tolerance of a dual or of
     a relaxation, between the lower bound and a ceiling.
     """
@@ -47,6 +51,7 @@ class Run:
         stop: threading.Event | None = None,
         resume: Result | None = None,
     ) -> None:
+        instance = hourly_equivalent(instance)
         self.instance, self.settings, self._observer = instance, settings, observer or Observer()
         self._began, self._cpu_began = time.monotonic(), cpu_seconds()
         backend = choose_backend(settings.solver, settings.solver_options)
@@ -61,7 +66,7 @@ class Run:
         self._stop, self._resumed = stop or threading.Event(), resume is not None
         self.clock = self.incumbent.clock = Clock(stops=(self._stop,))
         if resume is not None:
-            self._carry_on(resume)
+            self._carry_on(_rescaled(resume, instance.time_scale))
         if settings.time_limit is not None:
             self.limit_time(settings.time_limit)
 
@@ -191,7 +196,20 @@ class Run:
                 dual_ceiling=_known(self._dual_ceiling()),
                 first_schedule_seconds=next((step.seconds for step in nearly), None),
             )
-            return Result(summary, list(self._history), schedule, self.multipliers)
+            found = Result(summary, list(self._history), schedule, self.multipliers)
+            return _rescaled(found, 1 / self.instance.time_scale)
+
+
+def _rescaled(result: Result, hours: float) -> Result:
+    """With so many hours as the unit of time."""
+    if hours == 1:
+        return result
+    multipliers = {
+        name: replace(each, values=each.values * time_factor(each.units, hours))
+        for name, each in result.multipliers.items()
+    }
+    schedule = result.schedule and rescaled(result.schedule, hours)
+    return replace(result, schedule=schedule, multipliers=multipliers)
 
 
 def _known(value: float) -> float | None:

@@ -14,6 +14,7 @@ from shuc.base.arrays import Bools, Ints
 from shuc.tables.faults import Faults
 from shuc.tables.layout import Layout
 from shuc.tables.names import NameIndex, as_name, folded
+from shuc.tables.periods import HOUR
 from shuc.tables.series import Realizations, Times, read_realizations
 from shuc.tables.table import Table
 
@@ -61,11 +62,17 @@ class Case(ABC):
         self._asked_for: set[str] = set()
         self._named_buses: set[str] = set()
 
+    @property
+    def period_minutes(self) -> int:
+        return int(self.settings["period_minutes"] or HOUR)
+
     def table(self, name: str, needed: str = "", items: NameIndex | None = None) -> Table:
         """An absent table is empty. It is also a fault, if `needed` says why."""
         self._asked_for.add(name)
         if name in self.files:
-            return self._read(name, items)
+            table = self._read(name, items)
+            table.period_minutes = self.period_minutes
+            return table
         if needed:
             self.faults.add(f"{self.place(name)}: no such {self.part_word}: {needed}")
         return Table(self.place(name), self.layouts[name], self.faults, readable=not needed)

@@ -12,6 +12,7 @@ from shuc.assets.system import System
 from shuc.base.arrays import Floats
 from shuc.tables.columns import Items, columns_of
 from shuc.tables.names import header_key
+from shuc.tables.periods import HOUR, as_filed
 from shuc.tables.series import ALIASES
 
 # By header.
@@ -28,7 +29,7 @@ def item_cells(system: System, table: Items) -> Cells:
         if each.indexes:
             cells[each.header] = np.append(system.tables()[each.indexes].name, "")[values]
         elif not (np.isnan(each.if_none or 0) and np.isnan(values).all()):
-            cells[each.header] = values
+            cells[each.header] = as_filed(values, each, system.period_minutes)
     return cells
 
 
@@ -65,6 +66,8 @@ def _hours(system: System) -> tuple[str, np.ndarray]:
     taken = _item_headers(system)
     headers = [header for header in ALIASES["time"] if header not in taken]
     zones = {bool(time.tzinfo) for time in times}
-    if len(zones) == 1 and headers and all(b - a == timedelta(hours=1) for a, b in pairwise(times)):
+    period = timedelta(minutes=system.period_minutes)
+    if len(zones) == 1 and headers and all(b - a == period for a, b in pairwise(times)):
         return headers[0], np.array(system.timestamps if times[0].tzinfo else times)
-    return "hour", np.arange(system.hours) + 1
+    is_hourly = system.period_minutes == HOUR or "period" in taken
+    return "hour" if is_hourly else "period", np.arange(system.hours) + 1

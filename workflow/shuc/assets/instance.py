@@ -18,6 +18,7 @@ from shuc.base.arrays import Floats, Ints, Names
 from shuc.base.errors import InputError
 from shuc.base.limits import check_node_items
 from shuc.tables.columns import Record, column, columns_of
+from shuc.tables.periods import in_hours, in_periods, period_words
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,16 @@ class Instance(Record):
     baseline: tuple[float, ...] = ()
     # For so many of the first periods, which thermal units are on, where that is decided already.
     held_on: tuple[Ints, ...] = ()
+    # The real hours in each of this one's, where it is the hourly equivalent of another.
+    time_scale: float = 1.0
+
+    def period_name(self, node: int) -> str:
+        is_hourly = self.system.period_hours * self.time_scale == 1
+        return f"{'hour' if is_hourly else 'period'} {self.tree.hour[node]}"
 
     def baseline_volumes(self) -> Floats:
         """Where the future cost counts as 0: each plant keeps all its own expected inflow."""
-        gain = HM3_PER_M3S_HOUR * self.tree.probability @ self.inflow
+        gain = HM3_PER_M3S_HOUR * self.system.period_hours * self.tree.probability @ self.inflow
         return np.array(self.baseline or self.system.plants.volume_initial + gain)
 
     def scenario(self, path: Ints) -> "Instance":
@@ -110,7 +117,7 @@ def build_instance(
     inflows: int | None = None,
     loads: int | None = None,
     volume: str = "medium",
-    hours: tuple[int, int] | None = None,
+    hours: tuple[float, float] | None = None,
     reduce: int | None = None,
 ) -> Instance:
     """Take the first `inflows` and `loads` realizations, and `reduce` the scenarios to so many."""
@@ -139,14 +146,9 @@ def build_instance(
     )
 
 
-def _cut(system: System, volume: str, hours: tuple[int, int] | None) -> System:
+def _cut(system: System, volume: str, hours: tuple[float, float] | None) -> System:
     stages = (system.first_stage_hours, system.hours - system.first_stage_hours)
-    first, second = hours or stages
-    if not (0 <= first <= stages[0] and 0 <= second <= stages[1] and first + second):
-        raise InputError(
-            f"{system.name}: hours {first} {second} were asked for, but the first stage "
-            f"takes 0 to {stages[0]} hours and the second 0 to {stages[1]}, and one is needed"
-        )
+    first, second = _periods_asked(system, hours, stages) if hours else stages
     periods = np.concatenate([np.arange(first), stages[0] + np.arange(second)])
     initial = initial_volumes(system.plants, volume)
     target = system.plants.volume_target
@@ -164,6 +166,22 @@ def _cut(system: System, volume: str, hours: tuple[int, int] | None) -> System:
     system = replace(system, storage=system.storage.within(len(periods) / system.hours))
     kept = {"period": periods}
     return replace(system, **{name: selected(getattr(system, name), kept) for name in TABLES})
+
+
+def _periods_asked(
+    system: System, hours: tuple[float, float], stages: tuple[int, int]
+) -> list[int]:
+    minutes, asked = system.period_minutes, "{}: hours {:g} {:g} were asked for"
+    periods, asked = in_periods(np.array(hours), minutes), asked.format(system.name, *hours)
+    if not ((periods >= 0).all() and (periods <= stages).all() and periods.any()):
+        first, second = in_hours(np.array(stages), minutes)
+        raise InputError(
+            f"{asked}, but the first stage takes 0 to {first:g} hours and the second 0 to "
+            f"{second:g}, and one is needed"
+        )
+    if (periods % 1).any():
+        raise InputError(f"{asked}, but each stage must be whole {period_words(minutes)}")
+    return [int(count) for count in periods]
 
 
 def _first_realizations(system: System, counts: dict[str, int | None]) -> System:

@@ -35,4 +35,4 @@ def first_and_others(instance: Instance, at_fault: Bools) -> list[tuple[int, str
         return []
     first = int(nodes[instance.tree.hour[nodes].argmin()])
     others = f", and at {len(nodes) - 1} more" if len(nodes) > 1 else ""
-    return [(first, f"in hour {instance.tree.hour[first]} (node {first}{others})")]
+    return [(first, f"in {instance.period_name(first)} (node {first}{others})")]

@@ -12,9 +12,10 @@ from shuc.assets.storage.columns import StorageInput, StorageSchedule
 from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
 from shuc.assets.uncertainty import UncertaintyInput
 from shuc.base.arrays import Names
-from shuc.base.limits import MAX_HOURS
+from shuc.base.limits import MAX_HOURS, MAX_PERIOD_MINUTES
 from shuc.tables.branches import Branches
 from shuc.tables.columns import Items, Record, column, columns_of
+from shuc.tables.periods import HOUR
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,10 +30,19 @@ class System(
     UncertaintyInput,
     Record,
 ):
+    """Its times count periods, and so do the names here that say hours. Rates are by the hour."""
+
     name: str
+    period_minutes: int = column(
+        "length of every period", "min", low=1, high=MAX_PERIOD_MINUTES, default=HOUR, since=2
+    )
     first_stage_hours: int = column("hours that all scenarios share", "h", low=0, high=MAX_HOURS)
     # For each period, in ISO 8601, with the offset from UTC if the input gave one. Or none at all.
     timestamps: tuple[str, ...] = ()
+
+    @property
+    def period_hours(self) -> float:
+        return self.period_minutes / HOUR
 
     def tables(self) -> dict[str, Any]:
         """By dimension."""

@@ -6,6 +6,7 @@ import threading
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
 from shuc.base.errors import InfeasibleError
@@ -24,7 +25,7 @@ def solve_instance(
     resume: Result | None = None,
 ) -> Result:
     """Setting `stop` ends the solve early. `resume` is an earlier result to carry on from."""
-    if conflicts := evident_conflicts(instance):
+    if conflicts := evident_conflicts(hourly_equivalent(instance)):
         raise InfeasibleError("\n".join(conflicts))
     strategy = importlib.import_module(f"shuc.strategies.{_method(instance, settings)}")
     if getattr(strategy, "USES_KERNELS", True):
@@ -37,7 +38,7 @@ def solve_instance(
         try:
             strategy.solve(run)
         except NoSchedule:
-            conflicts = search_conflicts(instance, run.problem.backend)
+            conflicts = search_conflicts(run.instance, run.problem.backend)
             raise InfeasibleError("\n".join(conflicts)) from None
     return run.result(run.status())
 
@@ -50,8 +51,10 @@ def _method(instance: Instance, settings: Settings) -> str:
 
 def _size(run: Run) -> dict[str, str]:
     system, tree, program = run.instance.system, run.instance.tree, run.problem.model.program
+    hours = tree.hour.max() * run.instance.time_scale
     return {
-        "tree": f"{len(tree)} nodes, {len(tree.leaves)} scenarios, {tree.hour.max()} hours",
+        "tree": f"{len(tree)} nodes, {len(tree.leaves)} scenarios, {hours:g} hours"
+        + f" in {tree.hour.max()} periods" * (run.instance.time_scale != 1),
         "system": f"{len(system.thermal)} thermal units, {len(system.plants)} hydro plants, "
         f"{len(system.groups)} groups, {len(system.buses)} buses, {len(system.lines)} lines",
         "model": f"{len(program.row_lower)} rows besides the network's, {len(program.cost)} "

@@ -34,6 +34,8 @@ def build_model(
 
     `cuts` are the rows of `tight` that only cut off fractions. Exact oracles have no use for them.
     """
+    if instance.system.period_hours != 1:
+        raise ValueError("the model takes hours: give it the instance's hourly equivalent")
     builder, shared = Builder(), supplies(instance)
     for kind in SUPPLIERS:
         kind.add_rows(builder, instance, tight)

@@ -136,7 +136,7 @@ def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:
     if len(system.storage):
         lacking += ", with every store at its energy_final"
     for family, (items, text) in wording.items():
-        signed = pick(misses, model.rows[family])
+        signed = pick(misses, model.rows[family]) * (instance.time_scale if "MWh" in text else 1)
         for item, name in enumerate(items):
             for node, when in first_and_others(instance, abs(signed[:, item]) > LEAST_CONFLICT):
                 is_unserved = family == "power_balance" and signed[node, item] > 0

@@ -66,7 +66,8 @@ def supply_lines(instance: Instance, schedule: Schedule) -> Iterator[str]:
     """The expected use of renewables and stores, where the system has them."""
 
     def energy(power: Floats) -> str:
-        return f"{instance.tree.probability @ power.sum(axis=1):,.1f} MWh"
+        hours = instance.system.period_hours * instance.tree.probability
+        return f"{hours @ power.sum(axis=1):,.1f} MWh"
 
     if len(instance.system.renewables):
         used, unused = energy(schedule.renewable_power), energy(curtailment(instance, schedule))
@@ -95,4 +96,4 @@ def verdict_lines(instance: Instance, result: Result, verdict: Verdict) -> Itera
 
 
 def _when(instance: Instance, node: int) -> str:
-    return f"node {node} (hour {instance.tree.hour[node]})"
+    return f"node {node} ({instance.period_name(node)})"

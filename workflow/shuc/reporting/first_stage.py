@@ -54,4 +54,6 @@ def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataF
     table = pd.concat(parts).astype({"on": "Int64"})
     if times := timeline.times:
         table["time"] = [times[hour - 1] for hour in table.hour]
+    if system.period_hours != 1:
+        table = table.assign(hour=table.hour * system.period_hours, period=table.hour)
     return table.sort_values("hour", kind="stable", ignore_index=True)

@@ -48,7 +48,7 @@ def _outcome(path: str | None) -> dict[str, Any]:
     instance, result = load_result(Path(path))
     verdict = check_result(instance, result)
     return asdict(result.summary) | {
-        "hours": instance.tree.hour.max(),
+        "hours": math.ceil(instance.tree.hour.max() * instance.system.period_minutes / 60),
         "scenarios": len(instance.tree.leaves),
         "best_upper_bound": verdict.cost if verdict.passed else math.nan,
     }

@@ -18,7 +18,7 @@ def draw_tree(instance: Instance, title: str) -> Figure:
     tree, paths = instance.tree, instance.tree.paths()
     # Scenarios that share more lie next to each other, so that no branches cross.
     order = np.lexsort(paths.T[::-1])
-    paths, hours = paths[order], tree.hour[paths]
+    paths, hours = paths[order], tree.hour[paths] * instance.system.period_hours
     series = {"Load (MW)": instance.load}
     if len(instance.system.plants):
         series["Total inflow (m³/s)"] = instance.inflow
@@ -46,14 +46,14 @@ def draw_tree(instance: Instance, title: str) -> Figure:
         totals = values.sum(axis=1)[paths]
         axes.plot(hours.T, totals.T, ".-", color="0.2", lw=0.8, markersize=3)
         if 1 < len(paths) <= _MOST_LABELLED:
-            _name_scenarios(axes, totals)
+            _name_scenarios(axes, totals, hours.max())
         style.finish(axes, "", name)
     panels[-1].set_xlabel("Hour")
     panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10]))
     return figure
 
 
-def _name_scenarios(axes: Axes, totals: Floats) -> None:
+def _name_scenarios(axes: Axes, totals: Floats, last_hour: float) -> None:
     """At the right edge, on lines to their curves. Scenarios that share a curve share a label."""
     curves, owner = np.unique(totals, axis=0, return_inverse=True)
     height, spacing = -np.inf, min(_LABEL_HEIGHT, 1 / len(curves)) * np.ptp(totals)
@@ -62,7 +62,7 @@ def _name_scenarios(axes: Axes, totals: Floats) -> None:
         height = max(end, height + spacing)
         axes.annotate(
             ", ".join(map(str, np.flatnonzero(owner.ravel() == curve) + 1)),
-            (totals.shape[1], end),
+            (last_hour, end),
             (1.01, height),
             textcoords=("axes fraction", "data"),
             va="center",

@@ -45,7 +45,10 @@ def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
             axes.axvline(system.first_stage_hours, color="0.2", linestyle=":", linewidth=1.2)
     branching = "; scenarios part at the dotted line" if parts_later else ""
     column[-1].set(xlabel=f"Time (h){branching}", xlim=(0, instance.tree.hour.max()))
-    column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10]))
+    end = instance.tree.hour.max() * system.period_hours
+    ticks = np.array(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10]).tick_values(0, end))
+    ticks = ticks[(ticks >= 0) & (ticks <= end)]
+    column[-1].set_xticks(ticks / system.period_hours, [f"{tick:g}" for tick in ticks])
     return figure
 
 

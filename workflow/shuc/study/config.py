@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from shuc.base.errors import InputError
 
@@ -37,7 +37,7 @@ def _quoted(name: Any) -> Any:
 
 Count = Annotated[int, Field(ge=1, strict=True)]
 TreeSize = Annotated[tuple[Count, Count] | None, _pair_or("all")]
-Hours = Annotated[int, Field(ge=0, strict=True)]
+Hours = Annotated[float, Field(ge=0, strict=True), AfterValidator(lambda h: h if h % 1 else int(h))]
 Horizon = Annotated[tuple[Hours, Hours] | None, _pair_or("full")]
 Reductions = Annotated[list[Count | None], BeforeValidator(_as_counts)]
 Entry = Annotated[dict[str, Any], BeforeValidator(_as_entry)]

@@ -4,6 +4,7 @@ Each is a rule's `params`, so a job reruns exactly when what it is told changes.
 """
 
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +78,7 @@ class Summaries:
             {
                 "system": instance.case.name,
                 "volume": instance.volume,
-                "hours": sum(instance.hours) if instance.hours else None,
+                "hours": math.ceil(sum(instance.hours)) if instance.hours else None,
                 "scenarios": scenarios(instance) if instance.tree else None,
                 "instance": key,
                 "run": name,

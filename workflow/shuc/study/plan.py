@@ -47,7 +47,7 @@ class PlannedInstance:
     case: PlannedCase
     volume: str
     tree: tuple[int, int] | None
-    hours: tuple[int, int] | None
+    hours: tuple[float, float] | None
     runs: dict[str, PlannedRun] = field(default_factory=dict)
     reduce: int | None = None
 

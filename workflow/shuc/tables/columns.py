@@ -27,8 +27,10 @@ class Column:
     default: float | str | None = None
     # What stands for an empty cell, where that means that there is none.
     if_none: float | None = None
-    # Whole hours are rounded to the nearest, but a minimum must be rounded up.
+    # A time is rounded to the nearest period, but a minimum must be rounded up.
     rounds_up: bool = False
+    # A time's figure at the horizon's start: 1 for the number of the hour that starts then.
+    origin: int = 0
     # The dimension that it indexes. A part is dropped with the item that it indexes.
     indexes: str = ""
     is_part: bool = False

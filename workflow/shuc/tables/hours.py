@@ -1,6 +1,6 @@
-"""Which hour of the horizon each row of a series is: by its count, or by its timestamp."""
+"""Which period of the horizon each row of a series is: by its count, or by its timestamp."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from shuc.base.arrays import Ints
 from shuc.base.limits import MAX_HOURS
-from shuc.tables.names import as_name
+from shuc.tables.names import as_name, folded
+from shuc.tables.periods import HOUR, in_periods, period_words
 from shuc.tables.table import Cell, Table
 from shuc.tables.timestamps import header_zone, hour_of_day, in_zone, is_dated, parse_timestamp
 
@@ -26,6 +27,7 @@ class Hours:
     first: int = 1
     times: tuple[datetime, ...] = ()
     readable: bool = True
+    word: str = "hour"
 
     def spelled(self, hour: int) -> str:
         """As the file would have it."""
@@ -35,12 +37,19 @@ class Hours:
 
 
 class _BadTime(Exception):
-    def __init__(self, index: int, remedy: str) -> None:
-        self.index, self.remedy = index, remedy
+    """If it `is_final`, no count of periods may stand in for the times."""
+
+    def __init__(self, index: int, remedy: str, is_final: bool = False) -> None:
+        self.index, self.remedy, self.is_final = index, remedy, is_final
 
 
 def read_hours(table: Table, owner: Ints, start: datetime | None = None) -> Hours:
     """`owner` is each row's realization, or -1. `start` is the load's first time, if it has one."""
+    hours = _read(table, owner, start)
+    return hours if table.period_minutes == HOUR else replace(hours, word="period")
+
+
+def _read(table: Table, owner: Ints, start: datetime | None) -> Hours:
     fields = [name for name in _FIELDS if table.filled(name).any()]
     dated = [name for name in fields if is_dated(next(filter(None, table.cells[name]), ""))]
     if not fields:
@@ -57,7 +66,7 @@ def read_hours(table: Table, owner: Ints, start: datetime | None = None) -> Hour
     try:
         return _dated(table, field, others, start)
     except _BadTime as error:
-        if "hour" in others and _counts_the_horizon(table, owner):
+        if "hour" in others and not error.is_final and _counts_the_horizon(table, owner):
             reason = f"row {table.rows[error.index]}: {error.remedy}"
             _name_unread(table, [name for name in fields if name != "hour"], reason)
             return _counted(table, "hour")
@@ -85,16 +94,26 @@ def _name_unread(table: Table, fields: list[str], reason: str) -> None:
         )
 
 
-def _as_hours(cell: Cell) -> Cell:
-    hour = hour_of_day(cell) if isinstance(cell, str) and not cell.isdigit() else None
-    return cell if hour is None else hour
+def _period(table: Table) -> timedelta:
+    return timedelta(minutes=table.period_minutes)
+
+
+def _since_midnight(table: Table, text: str) -> float | None:
+    """A time of day, in periods."""
+    hour = hour_of_day(text)
+    return None if hour is None else float(in_periods(hour, table.period_minutes))
+
+
+def _as_periods(table: Table, cell: Cell) -> Cell:
+    periods = _since_midnight(table, cell) if isinstance(cell, str) and not cell.isdigit() else None
+    return cell if periods is None else periods
 
 
 def _clock_hours(table: Table, field: str) -> list[float] | None:
-    """A column of counts or times of day, in hours. None if it is anything else."""
+    """A column of counts or times of day, in periods. None if it is anything else."""
     hours = []
     for name in map(as_name, table.cells[field]):
-        if (hour := float(name) if name.isdecimal() else hour_of_day(name)) is None:
+        if (hour := float(name) if name.isdecimal() else _since_midnight(table, name)) is None:
             return None
         hours.append(hour)
     return hours
@@ -103,7 +122,13 @@ def _clock_hours(table: Table, field: str) -> list[float] | None:
 def _counted(table: Table, field: str) -> Hours:
     cells = table.column(field)
     if field in table.cells:
-        table.cells[field] = list(map(_as_hours, cells))
+        table.cells[field] = [_as_periods(table, cell) for cell in cells]
+        says_hours = folded(table.header(field)).startswith(("hour", "hora"))
+        if table.period_minutes != HOUR and says_hours and table.cells[field] == cells:
+            table.faults.warn(
+                f"{table.source}: the column {table.header(field)!r} is read as a count of "
+                f"{period_words(table.period_minutes)}: if that is right, name it period"
+            )
     faults_before = len(table.faults)
     hour = table.whole_numbers(field)
     first = 0 if any(as_name(cell) == "0" for cell in table.column(field)) else 1
@@ -136,7 +161,7 @@ def _dated(table: Table, field: str, others: list[str], start: datetime | None) 
             errors.append((0, error.index, error))
             continue
         try:
-            readings.append(_in_order(moments, field))
+            readings.append(_in_order(moments, field, _period(table)))
         except _BadTime as error:
             errors.append((1, -(max(moments) - min(moments)) // _HOUR, error))
     if not readings:
@@ -189,16 +214,19 @@ def _with_hours(table: Table, days: list[datetime], field: str, day_first: bool)
             moments.append(moment)
         return moments
     counts = all(as_name(cell).isdecimal() for cell in cells)
-    first = int(counts and min(hours) > 0)
-    if counts and min(hours) > 1 and max(hours) < 24:
+    first, period = int(counts and min(hours) > 0), _period(table)
+    a_day = timedelta(days=1) / period
+    if counts and min(hours) > 1 and max(hours) < a_day:
+        starts = (min(hours) - 1) * table.period_minutes
         table.faults.warn(
             f"{table.source}: {table.header(field)} may count from 0 or from 1, and is read from "
-            f"1: hour {min(hours):g} starts at {min(hours) - 1:g}:00. If not, write it as a time"
+            f"1: {table.header(field)} {min(hours):g} starts at {starts // HOUR:g}:"
+            f"{starts % HOUR:02g}. If not, write it as a time"
         )
-    if max(hours) <= 24:
-        return [day + (hour - first) * _HOUR for day, hour in zip(days, hours, strict=True)]
+    if max(hours) <= a_day:
+        return [day + (hour - first) * period for day, hour in zip(days, hours, strict=True)]
     start = min(days)
-    moments = [start + min(hour - first, MAX_HOURS) * _HOUR for hour in hours]
+    moments = [start + min(hour - first, MAX_HOURS) * period for hour in hours]
     for index, (day, moment) in enumerate(zip(days, moments, strict=True)):
         if moment.date() != day.date():
             raise _BadTime(index, f"its hour is not on that day. {CLOCK_CHANGE}")
@@ -208,31 +236,39 @@ def _with_hours(table: Table, days: list[datetime], field: str, day_first: bool)
 def _check_agreement(table: Table, moments: list[datetime]) -> None:
     """Beside a timestamp, `hour` must count the horizon or the day."""
     hours = _clock_hours(table, "hour") or [np.nan] * len(moments)
-    start, first = min(moments), min(hours)
+    start, first, period = min(moments), min(hours), _period(table)
     counted = [
-        hour - first == (at - start) / _HOUR for at, hour in zip(moments, hours, strict=True)
+        hour - first == (at - start) / period for at, hour in zip(moments, hours, strict=True)
     ]
-    of_day = {(hour - at.hour) % 24 for at, hour in zip(moments, hours, strict=True)}
+    of_day = {
+        (hour - (at.hour * HOUR + at.minute) // table.period_minutes) % (24 * _HOUR / period)
+        for at, hour in zip(moments, hours, strict=True)
+    }
     if not all(counted) and of_day not in ({0}, {1}):
         remedy = f"it disagrees with {table.header('hour')}: correct one, or keep only one column"
         raise _BadTime(counted.index(False), remedy)
 
 
-def _in_order(moments: list[datetime], field: str) -> Hours:
-    times = sorted(set(moments))
+def _in_order(moments: list[datetime], field: str, period: timedelta) -> Hours:
+    times, minute = sorted(set(moments)), timedelta(minutes=1)
+    steps = {after - before for before, after in pairwise(times)}
     for before, after in pairwise(times):
         step = after - before
-        if step == _HOUR:
+        if step == period:
             continue
         remedy = f"the time before it is {_shown(before)}, "
-        if step % _HOUR:
-            remedy += f"{step / timedelta(minutes=1):g} minutes earlier: periods must be hours"
+        disagrees = bool(step % period) or (len(steps) == 1 and len(times) > 2)
+        if disagrees:
+            remedy += (
+                f"{step / minute:g} minutes earlier, but period_minutes is {period / minute:g}: "
+                "correct the times, or that key"
+            )
         else:
-            remedy += f"which leaves a gap of {step // _HOUR - 1} h: add the missing rows"
+            remedy += f"which leaves a gap of {(step - period) / _HOUR:g} h: add the missing rows"
             unsure = not after.tzinfo or after.utcoffset() != before.utcoffset()
-            remedy += f". {CLOCK_CHANGE}" * (step == 2 * _HOUR and unsure)
-        raise _BadTime(moments.index(after), remedy)
+            remedy += f". {CLOCK_CHANGE}" * (step == period + _HOUR and unsure)
+        raise _BadTime(moments.index(after), remedy, disagrees and period != _HOUR)
     if len(times) > MAX_HOURS:
-        raise _BadTime(moments.index(times[-1]), f"the horizon is at most {MAX_HOURS} hours")
-    hour = np.array([(moment - times[0]) // _HOUR + 1 for moment in moments], dtype=np.int64)
+        raise _BadTime(moments.index(times[-1]), f"the horizon is at most {MAX_HOURS} periods")
+    hour = np.array([(moment - times[0]) // period + 1 for moment in moments], dtype=np.int64)
     return Hours(hour, field, times=tuple(times))

@@ -13,6 +13,7 @@ from shuc.tables.faults import shown
 from shuc.tables.hours import CLOCK_CHANGE, Hours, read_hours
 from shuc.tables.layout import Layout, in_tables
 from shuc.tables.names import NameIndex, folded, header_key
+from shuc.tables.periods import HOUR, in_hours
 from shuc.tables.table import Table
 
 _SHARED, _NO_ROW = FIRST_STAGE, -1
@@ -55,7 +56,7 @@ class Realizations:
             self.table.fault(
                 self.row[realization, period],
                 "realization",
-                f"first_stage_hours is {self.first_stage}, so this hour is shared: its figures "
+                f"{_by_first_stage(self.table, self.first_stage)} is shared: its figures "
                 f"must be those of row {self.table.rows[self.row[0, period]]}",
             )
         return spread
@@ -78,7 +79,9 @@ def series_layout(record: type[Items], per_item: str, **own: str) -> Layout:
             "parent": Column(
                 "the realization that this one continues, if scenarios are joint", None
             ),
-            "hour": Column("hour of the horizon, from 1 or from 0", "h"),
+            "hour": Column(
+                "hour of the horizon, from 1 or from 0; period if others than hours", "h"
+            ),
             "time": Column("date and time, in place of the hour", None),
         },
         aliases=ALIASES,
@@ -120,7 +123,7 @@ def read_realizations(
     clock = read_hours(table, owner, load_times[0] if load_times else None)
     hour, shared_hours = clock.hour, first_stage or 0
     if horizon:
-        remedy = f"the load ends at hour {clock.spelled(horizon)}, and both must end alike"
+        remedy = f"the load ends at {clock.word} {clock.spelled(horizon)}, and both must end alike"
         for index in np.flatnonzero(hour > horizon).tolist():
             table.fault(index, clock.field, remedy)
     valid = (hour >= 1) & (hour <= (horizon or MAX_HOURS))
@@ -187,14 +190,21 @@ def _check_continuations(
     is_early = (parent != _SHARED) & (clock.hour[own] <= branches.end[parent])
     for index, before in zip(own[is_early].tolist(), parent[is_early].tolist(), strict=True):
         name, end = shown(str(branches.name[before])), clock.spelled(branches.end[before])
-        table.fault(index, clock.field, f"its parent {name} runs to hour {end}: start after that")
+        table.fault(
+            index, clock.field, f"its parent {name} runs to {clock.word} {end}: start after that"
+        )
+
+
+def _by_first_stage(table: Table, periods: int) -> str:
+    word = "hour" if table.period_minutes == HOUR else "period"
+    return f"first_stage_hours is {in_hours(periods, table.period_minutes):g}, so this {word}"
 
 
 def _check_stages(
     table: Table, own_row: Ints, hour: Ints, shared: Ints, own: Ints, first_stage: int
 ) -> None:
     """An hour of the first stage has one row for all realizations, or one for each."""
-    stage = f"first_stage_hours is {first_stage}, so this hour"
+    stage = _by_first_stage(table, first_stage)
     for late in shared[hour[shared] > first_stage]:
         table.fault(late, "realization", f"{stage} must name its realization")
     repeated = (own_row != _NO_ROW).all(axis=0)
@@ -218,7 +228,7 @@ def _check_no_gaps(
         if gap.any():
             table.faults.add(
                 f"{table.source}: {_hour_runs(np.flatnonzero(gap) + 1, clock)}{whose}: missing: "
-                f"add a row for every hour up to {clock.spelled(end)}{hint}"
+                f"add a row for every {clock.word} up to {clock.spelled(end)}{hint}"
             )
 
 
@@ -226,4 +236,4 @@ def _hour_runs(hours: Ints, clock: Hours) -> str:
     runs = np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1)
     texts = [" to ".join(map(clock.spelled, sorted({run[0], run[-1]}))) for run in runs]
     listed = ", ".join(texts[:_LISTED_RUNS]) + ", …" * (len(texts) > _LISTED_RUNS)
-    return f"hour {listed}" if len(hours) == 1 else f"hours {listed}"
+    return f"{clock.word}{'s' * (len(hours) > 1)} {listed}"

@@ -15,11 +15,11 @@ from shuc.tables.faults import Faults, shown
 from shuc.tables.layout import Layout
 from shuc.tables.names import NameIndex, as_name, folded
 from shuc.tables.numbers import POINT, NotANumber, parse_number
+from shuc.tables.periods import HOUR, in_periods, is_time, period_words
 
 # A workbook's numbers arrive as floats. An empty cell is "".
 Cell = str | float
 UNKNOWN = -1
-_HOUR_DIGITS = 6
 # Shares of a limit: what rounding may add to a figure, and what arithmetic may.
 _HAIR, _NOISE = 1e-3, 1e-9
 FLAG_WORDS = {
@@ -46,6 +46,7 @@ class Table:
     row_word: str = "row"
     header_row: int = 1
     readable: bool = True
+    period_minutes: int = HOUR
     # Field: its header in the file, where that may be an alias.
     titles: dict[str, str] = field(default_factory=dict)
     reported_columns: set[str] = field(default_factory=set)
@@ -119,8 +120,8 @@ class Table:
         default = column.default if isinstance(column.default, int | float) else np.nan
         if column.type in (Names, Bools):
             return self.flags(name) if column.type == Bools else self.unique_names(name)
-        if column.type == Ints and column.unit == "h":
-            return self.whole_hours(name, default, column.rounds_up)
+        if is_time(column):
+            return self.rounded_periods(name, default, column.rounds_up)
         if column.if_none is not None:
             return np.where(self.filled(name), self.numbers(name, 0), column.if_none)
         return (self.whole_numbers if column.type == Ints else self.numbers)(name, default)
@@ -180,16 +181,26 @@ class Table:
     def whole_numbers(self, name: str, default: Any = np.nan) -> Ints:
         return self._whole(name, self.numbers(name, default))
 
-    def whole_hours(self, name: str, default: Any = np.nan, up: bool = False) -> Ints:
-        """Rounded to the nearest, or else away from zero, as a minimum must be."""
-        values = self.numbers(name, default)
-        size = np.abs(values).round(_HOUR_DIGITS)
-        rounded = np.sign(values) * (np.ceil(size) if up else np.floor(size + 0.5))
-        if len(changed := np.flatnonzero(np.abs(rounded - values) > 10.0**-_HOUR_DIGITS)):
+    def whole_periods(self, name: str) -> Ints:
+        """From hours that must not be rounded."""
+        if self.period_minutes == HOUR:
+            return self.whole_numbers(name)
+        periods = in_periods(self.numbers(name), self.period_minutes)
+        for index in np.flatnonzero(periods % 1 > 0).tolist():
+            self.fault(index, name, f"it must be whole {period_words(self.period_minutes)}")
+        return self._whole(name, periods)
+
+    def rounded_periods(self, name: str, default: Any = np.nan, up: bool = False) -> Ints:
+        """From hours, to the nearest or else away from zero, as a minimum must be."""
+        values = in_periods(self.numbers(name, default), self.period_minutes)
+        size = np.abs(values)
+        rounded = np.sign(values) * (np.ceil(size) if up else np.floor(size.round(6) + 0.5))
+        if len(changed := np.flatnonzero(np.abs(rounded - values) > 0)):
             others = f", and so are {len(changed) - 1} more" * (len(changed) > 1)
-            how = "up to whole hours" if up else "to the nearest hour"
+            words = period_words(self.period_minutes)
+            how = f"up to whole {words}" if up else f"to the nearest {words.replace('s', '', 1)}"
             self.warn(changed[0], name, f"it is rounded {how}{others}")
-        # The sign of a time can be its meaning, so less than half an hour keeps it.
+        # The sign of a time can be its meaning, so less than half a period keeps it.
         return self._whole(name, np.where((rounded == 0) & (values < 0), -1, rounded))
 
     def within(self, name: str, values: Floats, low: Floats, high: Floats) -> Floats:

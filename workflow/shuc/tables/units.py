@@ -18,8 +18,9 @@ _ATOMS: dict[str, dict[str, int]] = {
     r"p\.?u\.?|fraction|start(?:-?up)?|partida": {},
     "%": {"%": 1},
     "degrees?|deg|graus?|°": {"degree": 1},
+    "min(?:utes?|utos?)?": {"min": 1},
     # Known only so that a row of them is seen to be a row of units.
-    r"[kg]wh?|[km]\$|min(?:utes?)?|days?|dias?|cfs|km|ohms?|mva": {"other": 1},
+    r"[kg]wh?|[km]\$|days?|dias?|cfs|km|ohms?|mva": {"other": 1},
     "m": {"m": 1},
     "s": {"s": 1},
 }
@@ -36,7 +37,7 @@ def fits(written: str, unit: str) -> bool:
         return False
     if given == {"currency": 1}:  # as a currency sign before a price, it says nothing of the rest
         return own.get("currency") == 1
-    # Periods are hours, so people leave "an hour" out of ramps and costs, or fold it into MWh².
+    # People leave "an hour" out of ramps and costs, or fold it into MWh².
     if own.get("h") == -1 and given.get("h", 0) in (0, min(own.get("MW", 0), 0)):
         given = given | {"h": -1}
     return given == own

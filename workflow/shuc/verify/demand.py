@@ -7,7 +7,7 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
-from shuc.verify.verdict import Violation, at_most
+from shuc.verify.verdict import Violation, at_most, hours_a_period
 
 
 def demand_violations(instance: Instance, schedule: Schedule, held: Floats) -> Iterator[Violation]:
@@ -34,4 +34,7 @@ def demand_costs(instance: Instance, schedule: Schedule, held: Floats) -> dict[s
         "penalty for surplus": (system.surplus_cost, schedule.surplus.sum(axis=1)),
         "penalty for missing reserve": (system.reserve_shortfall_cost, missing),
     }
-    return {name: price * power for name, (price, power) in priced.items() if price < np.inf}
+    length = hours_a_period(instance)
+    return {
+        name: length * price * power for name, (price, power) in priced.items() if price < np.inf
+    }

@@ -8,9 +8,19 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.base.tolerances import RELATIVE_TOLERANCE, WATER_TOLERANCE
-from shuc.verify.verdict import Violation, an_hour_earlier, at_most, by_owner, flagged
+from shuc.verify.verdict import (
+    Violation,
+    an_hour_earlier,
+    at_most,
+    by_owner,
+    flagged,
+    hours_a_period,
+)
 
-HM3_PER_FLOW_HOUR = 3600 / 1e6
+
+def _hm3_a_flow(instance: Instance) -> float:
+    """What 1 m³/s comes to in a period."""
+    return hours_a_period(instance) * 3600 / 1e6
 
 
 def hydro_violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
@@ -45,7 +55,7 @@ def missed_water(instance: Instance, schedule: Schedule) -> tuple[Floats, Floats
     under_target = np.zeros_like(schedule.volume, dtype=float)
     under_target[leaves] = np.maximum(plants.volume_target - schedule.volume[leaves], 0)
     lacking = (plants.outflow_min - _outflow(instance, schedule)).clip(0, plants.outflow_min)
-    return under_target, HM3_PER_FLOW_HOUR * lacking
+    return under_target, _hm3_a_flow(instance) * lacking
 
 
 def hydro_costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
@@ -61,7 +71,9 @@ def hydro_costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
         costs["start-ups of turbines"] = starts @ groups.startup_cost
     if plants.water_value.any() or len(cuts):
         inflows = instance.inflow[tree.paths()].sum(axis=1)
-        kept = plants.volume_initial + HM3_PER_FLOW_HOUR * tree.probability[tree.leaves] @ inflows
+        kept = (
+            plants.volume_initial + _hm3_a_flow(instance) * tree.probability[tree.leaves] @ inflows
+        )
         volumes = np.vstack([instance.baseline or kept, schedule.volume[tree.leaves]])
         future = -volumes @ plants.water_value
         if len(cuts):
@@ -91,7 +103,7 @@ def _water(instance: Instance, volume: Floats, outflow: Floats) -> Iterator[Viol
     change = volume - an_hour_earlier(instance, volume, plants.volume_initial)
     # Relative to the hour's change, not to the volume: a big lake must not hide a leak.
     tolerance = WATER_TOLERANCE + RELATIVE_TOLERANCE * abs(change)
-    leak = abs(change - HM3_PER_FLOW_HOUR * gain)
+    leak = abs(change - _hm3_a_flow(instance) * gain)
     yield from flagged("water_balance", plants.name, leak > tolerance, leak)
     outside = np.maximum(plants.volume_min - volume, volume - plants.volume_max)
     yield from flagged("volume_range", plants.name, outside > tolerance, outside)

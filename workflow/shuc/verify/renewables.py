@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
-from shuc.verify.verdict import Violation, at_most
+from shuc.verify.verdict import Violation, at_most, hours_a_period
 
 
 def renewable_violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
@@ -15,5 +15,5 @@ def renewable_violations(instance: Instance, schedule: Schedule) -> Iterator[Vio
 
 
 def renewable_costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
-    cost = instance.system.renewables.cost
+    cost = hours_a_period(instance) * instance.system.renewables.cost
     return {"renewable output": schedule.renewable_power @ cost} if cost.any() else {}

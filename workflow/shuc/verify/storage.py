@@ -6,7 +6,7 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
-from shuc.verify.verdict import Violation, an_hour_earlier, at_most, equal
+from shuc.verify.verdict import Violation, an_hour_earlier, at_most, equal, hours_a_period
 
 
 def storage_violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
@@ -28,7 +28,7 @@ def storage_violations(instance: Instance, schedule: Schedule) -> Iterator[Viola
 
     gain = charge * stores.charge_efficiency - discharge / stores.discharge_efficiency
     change = energy - an_hour_earlier(instance, energy, stores.energy_initial)
-    yield from equal("energy_balance", names, change, gain)
+    yield from equal("energy_balance", names, change, hours_a_period(instance) * gain)
     yield from at_most("energy_range", names, stores.energy_min, energy)
     yield from at_most("energy_range", names, energy, stores.energy_max)
     is_last = np.isin(np.arange(len(energy)), instance.tree.leaves)[:, None]

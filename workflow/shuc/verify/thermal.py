@@ -7,7 +7,7 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
-from shuc.verify.verdict import Violation, an_hour_earlier, at_most, flagged
+from shuc.verify.verdict import Violation, an_hour_earlier, at_most, flagged, hours_a_period
 
 
 def _hours_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
@@ -27,15 +27,16 @@ def thermal_violations(instance: Instance, schedule: Schedule) -> Iterator[Viola
     before = an_hour_earlier(instance, power, units.initial_power)
     yield from at_most("thermal_min", units.name, units.p_min * on, power)
     yield from at_most("thermal_max", units.name, power, units.p_max * on)
-    yield from at_most("ramp_up", units.name, power, before + units.ramp_up, stays)
-    yield from at_most("ramp_down", units.name, before, power + units.ramp_down, stays)
+    length = hours_a_period(instance)
+    yield from at_most("ramp_up", units.name, power, before + length * units.ramp_up, stays)
+    yield from at_most("ramp_down", units.name, before, power + length * units.ramp_down, stays)
     yield from at_most("startup_limit", units.name, power, units.startup_limit, starts)
     pledged = an_hour_earlier(instance, power, units.initial_power + units.initial_reserve)
     yield from at_most("shutdown_limit", units.name, pledged, units.shutdown_limit, stops)
     yield from at_most("must_run", units.name, units.must_run.astype(float), on.astype(float))
-    hours = abs(hours_before).astype(float)
-    yield from at_most("min_up", units.name, units.min_up.astype(float), hours, stops)
-    yield from at_most("min_down", units.name, units.min_down.astype(float), hours, starts)
+    hours = length * abs(hours_before).astype(float)
+    yield from at_most("min_up", units.name, length * units.min_up.astype(float), hours, stops)
+    yield from at_most("min_down", units.name, length * units.min_down.astype(float), hours, starts)
     for nodes, given in zip(instance.tree.levels(), instance.held_on, strict=False):
         differs = np.zeros(on.shape, dtype=bool)
         differs[nodes] = on[nodes] != given
@@ -52,7 +53,8 @@ def thermal_reserve(instance: Instance, schedule: Schedule) -> Floats:
     most = units.p_max * on
     if instance.system.reserve_follows_ramps:
         was_on = _hours_in_state_before(instance, schedule) > 0
-        ramped = an_hour_earlier(instance, power, units.initial_power) + units.ramp_up
+        ramped = an_hour_earlier(instance, power, units.initial_power)
+        ramped = ramped + hours_a_period(instance) * units.ramp_up
         most = np.minimum(most, np.where(was_on, ramped, units.startup_limit))
         for node, parent in enumerate(instance.tree.parent):
             if parent >= 0:
@@ -87,4 +89,4 @@ def thermal_costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
         )
         costs = steps.cost[order[covered]]
         startup[node, unit] = costs[-1] if len(costs) else units.startup_cost[unit]
-    return {"fuel": fuel.sum(axis=1), "start-ups": startup.sum(axis=1)}
+    return {"fuel": hours_a_period(instance) * fuel.sum(axis=1), "start-ups": startup.sum(axis=1)}

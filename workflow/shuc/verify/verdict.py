@@ -43,7 +43,14 @@ class Verdict:
 
 
 def expected_size(instance: Instance, violations: list[Violation]) -> float:
-    return float(sum(instance.tree.probability[each.node] * each.size for each in violations))
+    chance = instance.tree.probability
+    return float(sum(chance[each.node] * amount(instance, each) for each in violations))
+
+
+def amount(instance: Instance, miss: Violation) -> float:
+    """Over its whole period: MWh where its size is in MW."""
+    is_power = miss.constraint in ("load", "surplus", "reserve")
+    return miss.size * (hours_a_period(instance) if is_power else 1)
 
 
 def flagged(constraint: str, names: Names, broken: Bools, size: Floats) -> Iterator[Violation]:
@@ -61,6 +68,10 @@ def at_most(
 
 def equal(constraint: str, names: Names, left: Floats, right: Floats) -> Iterator[Violation]:
     return at_most(constraint, names, np.maximum(left, right), np.minimum(left, right))
+
+
+def hours_a_period(instance: Instance) -> float:
+    return instance.system.period_minutes / 60
 
 
 def an_hour_earlier(instance: Instance, values: np.ndarray, initial: np.ndarray) -> np.ndarray:

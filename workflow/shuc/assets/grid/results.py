@@ -12,7 +12,7 @@ from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 _FULL = 1 - 1e-4
 _WHEN_FULL = (
     ("Limit (MW)", Style.POWER),
-    ("Hours at the limit", Style.COUNT),
+    ("Hours at the limit", Style.POWER),
     ("First", Style.TEXT),
     ("Last", Style.TEXT),
 )
@@ -69,7 +69,8 @@ def _outages(instance: Instance, flow: Floats, timeline: Timeline) -> list[Block
             for other in np.setdiff1d(cause[:, line], -1):
                 when = np.flatnonzero(cause[:, line] == other)
                 pair = [names[line], names[other], outages.limit[line]]
-                found.append([*pair, len(when), hours[when[0]], hours[when[-1]]])
+                length = len(when) * timeline.period_hours
+                found.append([*pair, length, hours[when[0]], hours[when[-1]]])
         rows += sorted(found, key=lambda row: -row[3])
         scenarios += [scenario] * len(found)
     columns = [("Line", Style.TEXT), ("After the loss of", Style.TEXT), *_WHEN_FULL]
@@ -90,7 +91,8 @@ def _congestion(instance: Instance, schedule: Schedule, timeline: Timeline) -> L
             for line in np.flatnonzero(full.any(axis=0)):
                 when = np.flatnonzero(full[:, line])
                 ends = [lines.name[line], buses[source[line]], buses[sink[line]]]
-                found.append([*ends, limit[line], len(when), hours[when[0]], hours[when[-1]]])
+                length = len(when) * timeline.period_hours
+                found.append([*ends, limit[line], length, hours[when[0]], hours[when[-1]]])
         rows += sorted(found, key=lambda row: -row[4])
         scenarios += [scenario] * len(found)
     columns = [

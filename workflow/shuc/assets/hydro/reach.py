@@ -49,15 +49,16 @@ def reachable_volumes(instance: Instance) -> tuple[Floats, Floats]:
 
 
 def volume_reach(
-    system: HydroInput, tree: Tree, inflow: Floats, limits: Floats
+    system: HydroInput, tree: Tree, inflow: Floats, limits: Floats, period_hours: float = 1.0
 ) -> tuple[Floats, Floats]:
     """`limits` are the largest outflows, of each plant or each (hour, plant)."""
     plants = system.plants
     limits = np.broadcast_to(limits, (tree.hour.max(), len(plants)))
     most = limits[tree.hour - 1]
     sent = np.take_along_axis(limits, (tree.hour[:, None] - 1 - plants.travel).clip(0), axis=0)
-    least_gain = HM3_PER_M3S_HOUR * (arrivals(system, tree, inflow) - most)
-    most_gain = HM3_PER_M3S_HOUR * arrivals(system, tree, inflow, sent)
+    per_period = HM3_PER_M3S_HOUR * period_hours
+    least_gain = per_period * (arrivals(system, tree, inflow) - most)
+    most_gain = per_period * arrivals(system, tree, inflow, sent)
     # The extra last row is what the root's parent, -1, indexes.
     low = np.tile(plants.volume_initial, (len(tree) + 1, 1))
     high = low.copy()

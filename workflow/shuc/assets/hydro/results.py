@@ -41,7 +41,7 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
     colour_note = f"Colour is the distance from the {origin}, against that reservoir's largest."
     volumes = ByItem(
         "Volumes",
-        "At each hour's end, those that move most first.",
+        "At each period's end, those that move most first.",
         "hm³",
         Style.FINE,
         "Plant",

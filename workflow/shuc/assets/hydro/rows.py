@@ -118,7 +118,8 @@ def conflicts(instance: Instance) -> list[str]:
                 if low[node, plant] > plants.volume_max[plant]
                 else "must fall below its minimum volume, even with no release"
             )
-            found.append(f"volume_range: {when}, {name} {cause}, by {excess[node]:.6g} hm³")
+            size = instance.time_scale * excess[node]
+            found.append(f"volume_range: {when}, {name} {cause}, by {size:.6g} hm³")
     return found
 
 

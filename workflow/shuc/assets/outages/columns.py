@@ -18,13 +18,12 @@ class Outages(Items):
     FILE, DIMENSION, PREFIX, SINCE = "outages", "outage", "outage_", 2
 
     item: Names = column("thermal unit, or group as plant/group", header="name")
-    first_hour: Ints = column("first hour off, from 1", "h", low=1, header="first_hour")
+    first_hour: Ints = column("first hour off, from 1", "h", low=1, origin=1, header="first_hour")
     last_hour: Ints = column("last hour off", "h", low=1, header="last_hour")
 
     def own_breaches(self) -> Iterator[Breach]:
         is_early = (self.last_hour > 0) & (self.last_hour < self.first_hour)
-        remedy = "it must not come before the first hour, {}"
-        yield from where(is_early, "last_hour", remedy, self.first_hour)
+        yield from where(is_early, "last_hour", "it must not come before the first hour")
 
     def joint_breaches(self, system: Any) -> Iterator[Breach]:
         units, groups = system.thermal.name.tolist(), system.group_labels().tolist()

@@ -51,7 +51,8 @@ def renewable_blocks(instance: Instance, schedule: Schedule, timeline: Timeline)
 
 
 def _energies(instance: Instance, unused: Floats) -> Block:
-    available, curtailed = (instance.tree.probability @ mw for mw in (instance.available, unused))
+    hours = instance.system.period_hours * instance.tree.probability
+    available, curtailed = (hours @ mw for mw in (instance.available, unused))
     names = instance.system.renewables.name
     rows = [
         [

@@ -33,7 +33,7 @@ def energy_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) ->
         return []
     energy = ByItem(
         "Stored energy",
-        "At each hour's end, those that give most first.",
+        "At each period's end, those that give most first.",
         "MWh",
         Style.POWER,
         "Store",

@@ -62,7 +62,8 @@ def conflicts(instance: Instance) -> list[str]:
     stores, last = instance.system.storage, instance.tree.hour.max()
     most = stores.energy_initial + last * stores.charge_max * stores.charge_efficiency
     return [
-        f"energy_final: in hour {last}, {stores.name[store]} must hold "
-        f"{stores.energy_final[store]:.6g} MWh, but charging all the time gives {most[store]:.6g}"
+        f"energy_final: in {instance.period_name(instance.tree.leaves[0])}, {stores.name[store]} "
+        f"must hold {instance.time_scale * stores.energy_final[store]:.6g} MWh, but charging all "
+        f"the time gives {instance.time_scale * most[store]:.6g}"
         for store in np.flatnonzero(stores.energy_final > most + LEAST_CONFLICT)
     ]

@@ -10,6 +10,7 @@ from shuc.assets.thermal.columns import POLYNOMIAL, CostCurves, StartupSteps, Th
 from shuc.base.arrays import Bools, Ints
 from shuc.tables.layout import Layout, layout_of
 from shuc.tables.names import NameIndex
+from shuc.tables.periods import HOUR
 from shuc.tables.table import Table
 
 LAYOUTS = (
@@ -44,7 +45,7 @@ def thermal_input(
             + f", and of {len(twice) - 1} more" * (len(twice) > 1)
         )
     units = replace(units, **{name: ~has_curve * cost for name, cost in polynomial.items()})
-    table = case.table("startup_costs")
+    table = _last_steps_of_periods(case.table("startup_costs"), names)
     given = table.read(StartupSteps, unit=table.lookup("unit", names))
     found = ThermalInput(
         thermal=units,
@@ -59,6 +60,21 @@ def thermal_input(
     parts = [(steps.unit[kept], steps.hours_off[kept], steps.cost[kept])]
     parts.append((given.unit, given.hours_off, given.cost))
     return replace(found, startup_steps=joined_steps(parts))
+
+
+def _last_steps_of_periods(table: Table, names: NameIndex) -> Table:
+    """Of a unit's steps that round up to the same period, only the last can apply."""
+    if table.period_minutes == HOUR:
+        return table
+    faults_before = len(table.faults)
+    unit, hours = table.lookup("unit", names), table.numbers("hours_off")
+    periods, order = table.rounded_periods("hours_off", up=True), np.lexsort((hours, unit))
+    same = (np.diff(unit[order]) == 0) & (np.diff(periods[order]) == 0)
+    passed = order[:-1][same & (np.diff(hours[order]) > 0)]
+    if len(table.faults) > faults_before or not len(passed):
+        return table
+    table.warn(passed[0], "hours_off", "a later step starts in the same period, and replaces it")
+    return table.only(np.setdiff1d(np.arange(len(table)), passed).tolist())
 
 
 def read_curves(table: Table, unit: Ints, units: Thermal) -> CostCurves:
@@ -79,12 +95,12 @@ def read_units(table: Table, bus: Ints, has_curve: Bools | bool = False) -> Ther
         return table.within(name, given, p_min, p_max)
 
     def minimum_time(name: str) -> Ints:
-        # In hourly periods, no minimum is the same as one hour.
-        hours = table.whole_hours(name, up=True)
+        # No minimum is the same as one period.
+        hours = table.rounded_periods(name, up=True)
         return hours + (hours == 0)
 
     # A unit that has been on for minutes is on.
-    hours = table.whole_hours("initial_hours")
+    hours = table.rounded_periods("initial_hours")
     hours += (hours == 0) & (table.numbers("initial_hours") > 0)
     low, high = (np.where(hours > 0, power, 0) for power in (p_min, p_max))
     return table.read(

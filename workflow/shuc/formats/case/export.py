@@ -21,6 +21,7 @@ from shuc.tables import units
 from shuc.tables.columns import Column, when_absent
 from shuc.tables.layout import Layout
 from shuc.tables.names import spreadsheet_text, typed_text
+from shuc.tables.periods import as_filed
 from shuc.tables.writing import new_workbook
 
 _ALWAYS_WRITTEN = ("thermal", "lines")
@@ -101,7 +102,7 @@ def _contents(system: System) -> tuple[Cells, dict[str, Cells]]:
     tables = {name: cells[name] for name in LAYOUTS if name in cells}
     values = vars(system) | cells[SETTINGS_NAME]
     return {
-        key: _setting(values[key])
+        key: _setting(as_filed(values[key], each, system.period_minutes))
         for key, each in SETTINGS.quantities.items()
         if key in values and (each.since == 1 or values[key] != when_absent(each, {}, {}))
     }, tables
@@ -168,6 +169,8 @@ def _guide(tables: dict[str, Cells]) -> Iterator[list[str]]:
 def _quantity(layout: Layout, header: str, table: Cells) -> Column:
     if layout.item_kind and table[header].dtype.kind in "OU" and header not in layout.columns:
         return layout.quantity("time")
+    if header == "period" and layout.item_kind and table[header].dtype.kind == "i":
+        return Column("period of the horizon, from 1")
     field = next((field for field, title in layout.columns.items() if title == header), None)
     return layout.quantity(field) if field else layout.per_item
 

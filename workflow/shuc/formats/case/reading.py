@@ -51,7 +51,8 @@ def _read(path: Path, efficiency: Efficiency | None = None) -> tuple[System, Cas
         _read_kinds(case)
     faults.raise_any()
     stamps = tuple(time.isoformat() for time in case.times)
-    keys = {key: case.settings[key] for key in ("first_stage_hours", *columns_of(UncertaintyInput))}
+    own = ("period_minutes", "first_stage_hours", *columns_of(UncertaintyInput))
+    keys = {key: case.settings[key] for key in own}
     return System(name=case.name, timestamps=stamps, **keys, **case.parts), case
 
 

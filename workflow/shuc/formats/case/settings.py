@@ -21,6 +21,7 @@ from shuc.tables.faults import Faults, shown, suggestion
 from shuc.tables.layout import Layout
 from shuc.tables.names import as_name, folded, header_key, tidy
 from shuc.tables.numbers import COMMA, POINT, decimal_mark
+from shuc.tables.periods import HOUR, is_time
 from shuc.tables.reading import is_remark
 from shuc.tables.table import Cell, Table
 from shuc.tables.text import read_text
@@ -161,9 +162,10 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
 
     figures = [entries[key].value for key in _FIGURES if key in entries]
     usual_mark = None if any(COMMA in str(figure) for figure in figures) else blank.mark
-    for key, each in _FIGURES.items():
+    for key, each in sorted(_FIGURES.items(), key=lambda pair: is_time(pair[1])):
         if key in tables:
             table = tables[key]
+            table.period_minutes = values["figures"].get("period_minutes", HOUR)
             table.mark = decimal_mark(figures) or values.get("decimal") or usual_mark
             if (value := _value(table, key, each)) is not None:
                 values["figures"][key] = value
@@ -188,9 +190,11 @@ def _value(table: Table, key: str, each: Column) -> Any:
     if each.if_none is not None and (word in _INFINITE or (word in _NONE and each.default)):
         return each.if_none
     is_share = each.unit == "1"
-    value = table.whole_numbers(key) if each.type is int else table.numbers(key, np.nan, is_share)
+    faults_before = len(table.faults)
+    whole = table.whole_periods if is_time(each) else table.whole_numbers
+    value = whole(key) if each.type is int else table.numbers(key, np.nan, is_share)
     table.check_range(key, value, each.low, each.high)
-    return value[0].item() if each.low <= value[0] <= each.high else None
+    return value[0].item() if len(table.faults) == faults_before else None
 
 
 def _column(blank: Table, key: str, rows: list[int], cells: list[Cell]) -> Table:

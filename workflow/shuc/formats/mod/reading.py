@@ -18,6 +18,7 @@ from shuc.base.limits import MAX_MAGNITUDE, check_node_items
 from shuc.formats.mod.syntax import ModFile, parse_mod
 from shuc.tables.faults import Faults
 from shuc.tables.names import NameIndex
+from shuc.tables.periods import in_hours
 from shuc.tables.series import certain
 from shuc.tables.table import UNKNOWN, Table
 
@@ -128,6 +129,7 @@ def read_units_file(case: Case) -> ThermalInput:
     with case.faults.gathering():
         mod = parse_mod(path, case.faults)
         table = mod.units
+        table.period_minutes = case.period_minutes
         if len(mod.plants):
             case.faults.warn(f"{path}: its hydro plants are not read: only its units are")
     units, steps = cooling_units(table, case.parts["loads"].power.shape[1])
@@ -149,9 +151,10 @@ def cooling_units(table: Table, hours: int) -> tuple[Thermal, StartupSteps]:
         soonest, off_before = units.min_down[unit], max(-units.initial_hours[unit], 0)
         times = np.unique([soonest, *range(hours), *range(off_before, off_before + hours)])
         times = times[times >= max(soonest, 1)]
+        hours_off = in_hours(times, table.period_minutes)
         with np.errstate(divide="ignore", over="ignore"):
-            cooled = -cool[unit] * np.expm1(-times / abs(tau[unit]))
-        cost = units.startup_cost[unit] + np.minimum(cooled, hot[unit] * times)
+            cooled = -cool[unit] * np.expm1(-hours_off / abs(tau[unit]))
+        cost = units.startup_cost[unit] + np.minimum(cooled, hot[unit] * hours_off)
         rises = np.flatnonzero(np.diff(cost) > 0) + 1
         first_cost[unit] = cost[0] if len(cost) else np.nan
         parts.append((np.full(len(rises), unit), times[rises], cost[rises]))

@@ -18,10 +18,17 @@ from shuc.base.arrays import Ints, Names
 from shuc.base.errors import InputError
 from shuc.formats.netcdf import derived, references
 from shuc.formats.netcdf.files import FORMAT_VERSION, attribute, variable
+from shuc.formats.netcdf.periods import (
+    period_minutes,
+    step_faults,
+    with_times_in_hours,
+    with_times_in_periods,
+)
 from shuc.formats.netcdf.references import MARK
 from shuc.formats.netcdf.soundness import instance_faults, system_faults
 from shuc.formats.netcdf.upgrade import upgraded
 from shuc.tables.columns import DTYPES, Column, columns_of
+from shuc.tables.periods import HOUR, is_time, period_words
 
 SETTINGS = {name: each.type for name, each in columns_of(System).items()}
 DIMENSIONS = (*(table.DIMENSION for table in TABLES.values()), "period", "node")
@@ -67,7 +74,13 @@ def _form_faults(dataset: xr.Dataset, record: type, exact: bool = True) -> Itera
         elif each.type != Names and dataset[name].dtype.kind not in "biuf":
             yield f"{name} holds {dataset[name].dtype}: it must hold numbers"
         elif exact and _losslessly(dataset[name].to_numpy(), DTYPES[each.type]) is None:
-            yield f"{name} must hold only {'whole numbers' if each.type == Ints else '0 or 1'}"
+            whole = f"whole numbers{_of_periods(dataset) * is_time(each)}"
+            yield f"{name} must hold only {whole if each.type == Ints else '0 or 1'}"
+
+
+def _of_periods(dataset: xr.Dataset) -> str:
+    minutes = period_minutes(dataset)
+    return "" if minutes == HOUR else f" of {period_words(minutes)}"
 
 
 def _attribute_faults(dataset: xr.Dataset, kinds: dict[str, type]) -> Iterable[str]:
@@ -78,7 +91,8 @@ def _attribute_faults(dataset: xr.Dataset, kinds: dict[str, type]) -> Iterable[s
         elif kind is not str and not isinstance(value, Real):
             yield f"the attribute {name} is {value!r}: it must be a number"
         elif kind is int and not float(value).is_integer():
-            yield f"the attribute {name} is {value}: it must be a whole number"
+            unit = _of_periods(dataset) * name.endswith("_hours")
+            yield f"the attribute {name} is {value}{unit}: it must be a whole number"
         elif kind is bool and value not in (0, 1):
             yield f"the attribute {name} is {value}: it must be 0 or 1"
 
@@ -117,7 +131,7 @@ def system_to_dataset(system: System) -> xr.Dataset:
         variables["timestamp"] = variable(("period",), stamps, "date and time, in ISO 8601")
     attributes = {"kind": "system", "format_version": FORMAT_VERSION, "system": system.name}
     settings = {name: attribute(getattr(system, name)) for name in SETTINGS}
-    dataset = xr.Dataset(variables, attrs=attributes | settings)
+    dataset = with_times_in_hours(xr.Dataset(variables, attrs=attributes | settings))
     return derived.with_system_marks(references.with_item_marks(dataset))
 
 
@@ -126,8 +140,8 @@ def without_marks(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def with_edits_followed(dataset: xr.Dataset) -> xr.Dataset:
-    """The dataset as its system's variables would be, had shuc written them."""
-    dataset = upgraded(_unbroadcast(dataset))
+    """The dataset as its system's variables would be, had shuc written them, but in periods."""
+    dataset = with_times_in_periods(upgraded(_unbroadcast(dataset)))
     faults = list(_attribute_faults(dataset, SETTINGS | {"system": str}))
     faults += [fault for table in TABLES.values() for fault in _form_faults(dataset, table)]
     raise_faults(dataset, faults)
@@ -159,6 +173,7 @@ def _system(dataset: xr.Dataset) -> System:
     parts |= {name: table(**stored_arrays(dataset, table)) for name, table in TABLES.items()}
     system = System(name=str(dataset.attrs["system"]), timestamps=_timestamps(dataset), **parts)
     raise_faults(dataset, system_faults(system))
+    raise_faults(dataset, step_faults(system))
     return system
 
 
@@ -187,6 +202,8 @@ def _node_labels(instance: Instance) -> dict[str, xr.Variable]:
 
 def instance_to_dataset(instance: Instance) -> xr.Dataset:
     on_nodes = stored_variables(instance.tree) | stored_variables(instance)
+    if instance.system.period_minutes != HOUR:
+        on_nodes["hour"] = variable(("node",), instance.tree.hour, "period of the horizon, from 1")
     dataset = system_to_dataset(instance.system).assign(on_nodes | _node_labels(instance))
     dataset = dataset.assign(references.node_marks(instance.tree.parent))
     dataset = dataset.assign_attrs(kind="instance", initial_volume=instance.volume)

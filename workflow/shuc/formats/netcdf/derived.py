@@ -104,7 +104,10 @@ def with_layout_marks(dataset: xr.Dataset, instance: Instance) -> xr.Dataset:
     digests = _digests(build_instance(instance.system))
     for name, dim in _BY_ITEM.items():
         dataset = dataset.assign(mark(name, dim, np.array(digests.pop(name), dtype=np.str_)))
-    settings = {name: dataset.attrs[name] for name in ("first_stage_hours", "initial_volume")}
+    settings = {
+        "first_stage_hours": instance.system.first_stage_hours,
+        "initial_volume": instance.volume,
+    }
     labels = {name: _label_digest(dataset, name) for name in _LABELS if name in dataset}
     return dataset.assign_attrs({LAYOUT: json.dumps(digests | settings | labels, default=int)})
 

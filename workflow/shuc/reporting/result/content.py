@@ -58,7 +58,8 @@ def describe(instance: Instance, result: Result | None, title: str, origin: str 
 
 def _extent(timeline: Timeline) -> str:
     names = timeline.hour_names()
-    hours = counted(len(names), "hour", "hours") + (f" from {names[0]}" if timeline.times else "")
+    hours = timeline.duration(len(names)) + (f" from {names[0]}" if timeline.times else "")
+    hours += f" in periods of {timeline.period_minutes} minutes" * (timeline.period_hours != 1)
     return f"{hours}, {counted(len(timeline.scenarios), 'scenario', 'scenarios')}."
 
 

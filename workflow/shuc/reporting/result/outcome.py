@@ -16,7 +16,7 @@ from shuc.reporting.console import cost_name
 from shuc.reporting.text import counted, figure_text
 from shuc.result import Summary
 from shuc.verify.risk import tail_shares
-from shuc.verify.verdict import Verdict, Violation, expected_size
+from shuc.verify.verdict import Verdict, Violation, amount, expected_size
 
 _MOST_SWITCHES_NAMED = 3
 _STOPS = {
@@ -159,7 +159,7 @@ def shortages(instance: Instance, timeline: Timeline, verdict: Verdict) -> Listi
         expected = {item: expected_size(instance, misses) for item, misses in by_item.items()}
         for item, misses in sorted(by_item.items(), key=lambda pair: -expected[pair[0]]):
             on_nodes = np.zeros(len(instance.tree))
-            on_nodes[[miss.node for miss in misses]] = [miss.size for miss in misses]
+            on_nodes[[miss.node for miss in misses]] = [amount(instance, miss) for miss in misses]
             by_hour = on_nodes[timeline.paths]
             totals = by_hour.sum(axis=1)
             worst = totals.argmax()
@@ -240,7 +240,7 @@ def first_stage(timeline: Timeline, fleets: list[Fleet]) -> Listing:
         for item, name in enumerate(fleet.names):
             was_on = on[:1, item] if fleet.was_on is None else fleet.was_on[[item]]
             switches = _switches(timeline, np.concatenate([was_on, on[:, item]]))
-            runs, energy = on[:, item].any(), power[:, item].sum()
+            runs, energy = on[:, item].any(), timeline.period_hours * power[:, item].sum()
             decision = switches or ("On" if runs else "Off")
             hourly = [
                 mw if is_on else None for mw, is_on in zip(power[:, item], on[:, item], strict=True)
@@ -251,7 +251,7 @@ def first_stage(timeline: Timeline, fleets: list[Fleet]) -> Listing:
     hours = timeline.hour_names()[: len(nodes)]
     columns += [(name, Style.POWER) for name in ("Energy (MWh)", *hours)]
     note = (
-        f"What to run in the first {counted(len(nodes), 'hour', 'hours')}, whatever the scenario. "
+        f"What to run in the first {timeline.duration(len(nodes))}, whatever the scenario. "
         "Output is in MW, and blank is off."
     )
     rows = [row for _, row in sorted(ranked, key=lambda pair: pair[0])]
@@ -270,7 +270,8 @@ def _switches(timeline: Timeline, on: Bools) -> str:
 
 def _at(timeline: Timeline, index: int) -> str:
     if timeline.times is None:
-        return f"in hour {index + 1}"
+        is_hourly = timeline.period_hours == 1
+        return f"in hour {index + 1}" if is_hourly else f"at {timeline.elapsed(index)}"
     if timeline.times[0].date() == timeline.times[timeline.committed_hours - 1].date():
         return f"at {timeline.times[index]:%H:%M}"
     return f"at {timeline.hour_names()[index]}"

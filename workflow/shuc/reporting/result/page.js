@@ -37,13 +37,14 @@ function amountsOf(plot) {
 }
 
 function hourAxis(mostTicks) {
-  const strides = [1, 2, 3, 6, 12, 24, 48, 168];
+  const strides = [1, 2, 3, 6, 12, 24, 48, 168]
+    .map((hours) => (hours * 60) / DATA.periodMinutes).filter(Number.isInteger);
   const stride = strides.find((each) => HOURS.length / each <= mostTicks)
     ?? Math.ceil(HOURS.length / mostTicks);
   const ticks = HOURS.filter((hour) => (DATA.dated ? hour - 1 : hour) % stride === 0);
   let lastDay;
   const label = (hour) => {
-    if (!DATA.dated) return String(hour);
+    if (!DATA.dated) return String(+((hour * DATA.periodMinutes) / 60).toFixed(2));
     const [day, time] = DATA.hours[hour - 1].split(" ");
     const text = day === lastDay ? time : `${time}<br>${day}`;
     lastDay = day;

@@ -28,6 +28,7 @@ def render_page(report: Report) -> str:
         "scenarios": timeline.scenarios,
         "paths": timeline.paths.tolist(),
         "hours": timeline.hour_names(),
+        "periodMinutes": timeline.period_minutes,
         "dated": timeline.times is not None,
         "firstStageHours": timeline.first_stage_hours,
         "plots": {block.title: _plot(block) for block in plots},

@@ -107,11 +107,12 @@ def _add_hourly(book: Book, block: Totals | ByItem, timeline: Timeline) -> None:
         items = [(block.names[item], block.style.value) for item in block.order]
         values = block.values[:, block.order]
     on_nodes = (values.round(_DECIMALS) + 0.0).tolist()
-    times = timeline.times
+    times, word = timeline.times, "Hour" if timeline.period_hours == 1 else "Period"
+    when = times or (timeline.hour_names() if word == "Period" else [])
     rows = [
-        [scenario, hour + 1, *([times[hour]] if times else []), *on_nodes[node]]
+        [scenario, hour + 1, *when[hour : hour + 1], *on_nodes[node]]
         for scenario, path in zip(timeline.scenarios, timeline.paths, strict=True)
         for hour, node in enumerate(path)
     ]
-    keys = [(name, Style.TEXT.value) for name in ("Scenario", "Hour", *["Time"] * bool(times))]
+    keys = [(name, Style.TEXT.value) for name in ("Scenario", word, *["Time"] * bool(when))]
     book.add_table(_sheet_name(block), keys + items, rows, len(keys))

@@ -52,7 +52,7 @@ def read_hydro(case: Case) -> HydroInput:
     if case.faults:
         return hydro
     hydro = replace(hydro, plants=with_spillways(hydro))
-    return with_fitted_planes(hydro, productions(case, found, groups), places, case.faults)
+    return with_fitted_planes(hydro, productions(case, found, groups), places, case)
 
 
 def productions(case: Case, plants: PlantTable, groups: Groups) -> dict[int, Production]:

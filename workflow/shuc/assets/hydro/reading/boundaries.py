@@ -8,6 +8,7 @@ from shuc.assets.hydro.reading.plants import PlantTable
 from shuc.tables.headers import item_column
 from shuc.tables.layout import Layout, in_tables
 from shuc.tables.names import header_key
+from shuc.tables.periods import HOUR, period_words
 
 _CUT = in_tables(FutureCosts)
 FUTURE_COST_LAYOUT = Layout(
@@ -23,7 +24,13 @@ FUTURE_COST_LAYOUT = Layout(
 
 def read_past_outflows(case: Case, plants: PlantTable) -> PastOutflows:
     table = case.table(PastOutflows.FILE)
-    plant, hours = table.lookup("plant", plants.directory), table.whole_numbers("hours_before")
+    plant, hours = table.lookup("plant", plants.directory), table.whole_periods("hours_before")
+    minutes = table.period_minutes
+    if len(table) and minutes < HOUR and not (hours * minutes % HOUR).any():
+        table.faults.warn(
+            f"{table.source}: its rows are {period_words(minutes)}, not hours: those between them "
+            "take initial_outflow_m3s"
+        )
     return table.read(PastOutflows, plant=plant, hours_before=hours)
 
 

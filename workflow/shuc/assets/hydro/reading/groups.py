@@ -11,8 +11,8 @@ from shuc.assets.hydro.production import Production
 from shuc.assets.hydro.reading.plants import PlantTable
 from shuc.assets.hydro.reading.registry import MachineSet
 from shuc.base.arrays import Floats, Ints, Names
-from shuc.tables.faults import Faults
 from shuc.tables.names import NameIndex, folded
+from shuc.tables.periods import HOUR
 from shuc.tables.table import UNKNOWN, Table
 
 # The registry has no minimum loading, so these shares of one unit's rating are assumed.
@@ -128,15 +128,16 @@ def _planes(table: Table, plants: PlantTable, groups: Groups, complete: bool) ->
 
 
 def with_fitted_planes(
-    system: HydroInput, productions: dict[int, Production], places: list[str], faults: Faults
+    system: HydroInput, productions: dict[int, Production], places: list[str], case: Case
 ) -> HydroInput:
     """Planes come out in the order of their groups. `places` says where each group is defined."""
-    groups, given = system.groups, system.planes
+    groups, given, faults = system.groups, system.planes, case.faults
     owner, *terms = vars(given).values()
     owners, coefficients = [owner], [np.column_stack(terms)]
     rms_error, max_error = groups.fit_rms_error.copy(), groups.fit_max_error.copy()
     unfitted = np.setdiff1d(np.arange(len(groups)), given.group)
-    low, high = fitted_volume_range(system) if len(unfitted) else np.zeros((2, 0))
+    hours = case.period_minutes / HOUR
+    low, high = fitted_volume_range(system, hours) if len(unfitted) else np.zeros((2, 0))
     for group in unfitted:
         plant = groups.plant[group]
         fit = fit_group(system, group, productions[group], (low[plant], high[plant]))

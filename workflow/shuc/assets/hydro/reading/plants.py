@@ -78,7 +78,9 @@ def read_plants(found: PlantTable, bus: Ints) -> Plants:
         name=np.array(found.directory.names, dtype=np.str_),
         bus=bus,
         downstream=downstream,
-        travel=table.whole_hours("travel", np.where(downstream == NO_PLANT, 0, if_registered(0))),
+        travel=table.rounded_periods(
+            "travel", np.where(downstream == NO_PLANT, 0, if_registered(0))
+        ),
         volume_min=low,
         volume_max=high,
         volume_initial=table.within("volume_initial", table.numbers("volume_initial"), low, high),
