@@ -71,9 +71,12 @@ class Branching:
             if leaf.bound < math.inf:
                 leaf.bound, leaf.shares, leaf.solves = -math.inf, None, 0
 
-    def solve(self, leaf: Subset, accuracy: float, clock: Clock, cutoff: float) -> Mixture:
+    def solve(
+        self, leaf: Subset, accuracy: float, clock: Clock, cutoff: float, is_rough: bool = True
+    ) -> Mixture:
+        """If it `is_rough`, a first solve that has gained much may stop short of the accuracy."""
         start = replace(leaf.start, columns=(*leaf.start.columns, *self._plant_columns))
-        rival = leaf.bound if leaf.solves == 0 and leaf.bound > -math.inf else math.inf
+        rival = leaf.bound if is_rough and leaf.solves == 0 and leaf.bound > -math.inf else math.inf
         found = self.relaxed.solve(self.region_of(leaf), start, accuracy, clock, cutoff, rival)
         leaf.bound, leaf.solves = max(leaf.bound, found.bound), leaf.solves + 1
         if found.point is None or leaf.bound >= cutoff:

@@ -1,7 +1,12 @@
-"""Where UD3 starts: at rough duals of the mean scenario's relaxation."""
+"""Where UD3 starts: at rough duals of the mean scenario's relaxation, or at the merit order."""
 
 from dataclasses import replace
 
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.assets.thermal.costs import full_load_costs
+from shuc.assets.thermal.rows import held_states
 from shuc.base.clock import Clock
 from shuc.model import build_model
 from shuc.model.lazy_lines import LineLimits, solve_with_lines
@@ -9,6 +14,15 @@ from shuc.model.problem import Problem
 from shuc.numerics.builder import Prices, present
 
 _ROUGH_GAP, _ROUGH_CUTS, _LONG_HOURS = 1e-2, 3, 24
+_MANY_UNIT_HOURS = 2000
+
+
+def starting_prices(problem: Problem, clock: Clock) -> Prices:
+    """Only an LP can price water. Without any, a large LP takes longer than it saves."""
+    system = problem.instance.system
+    if len(system.plants) == 0 and len(system.thermal) * system.hours >= _MANY_UNIT_HOURS:
+        return merit_order_prices(problem.instance)
+    return mean_scenario_prices(problem, clock)
 
 
 def mean_scenario_prices(problem: Problem, clock: Clock) -> Prices:
@@ -33,3 +47,14 @@ def mean_scenario_prices(problem: Problem, clock: Clock) -> Prices:
         for name, prices in found.prices.items()
         if prices.ndim == 2
     }
+
+
+def merit_order_prices(instance: Instance) -> Prices:
+    """At each node, the full-load cost of the last unit that load and reserve need."""
+    units, costs = instance.system.thermal, full_load_costs(instance.system)
+    order, (held_on, held_off) = np.argsort(costs), held_states(instance)
+    firm = held_on * units.p_min
+    needed = instance.load.sum(axis=1) + instance.reserve - instance.available.sum(axis=1)
+    offered = (~held_off * units.p_max - firm)[:, order].cumsum(axis=1)
+    last = (offered < (needed - firm.sum(axis=1))[:, None]).sum(axis=1).clip(max=len(units) - 1)
+    return {"power_balance": (instance.tree.probability * costs[order][last])[:, None]}

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shuc.base.arrays import Bools, Floats
+from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 from shuc.model import build_model
@@ -21,15 +21,16 @@ from shuc.schedules.incumbent import Incumbent
 from shuc.verify.risk import tail_shares
 from shuc.verify.schedule import check_schedule
 
-_FEW_GROUP_HOURS = 200
+_FEW_GROUP_HOURS, _FEW_UNIT_HOURS = 200, 1500
 _SLIVER = 1e-12
 _ONLY_RISK = 0.95
 
 
 def suits_the_solver(problem: Problem) -> bool:
-    """Whether a MILP is the best way to a proof. Hydro commitment is what makes it hard."""
-    instance = problem.instance
-    return int((~runs_for_free(instance.system)).sum()) * len(instance.tree) <= _FEW_GROUP_HOURS
+    """Whether a MILP is the best way to a proof. Hydro commitment makes it hard soonest."""
+    system, nodes = problem.instance.system, len(problem.instance.tree)
+    groups = int((~runs_for_free(system)).sum())
+    return groups * nodes <= _FEW_GROUP_HOURS and len(system.thermal) * nodes <= _FEW_UNIT_HOURS
 
 
 class WholeModel:
@@ -51,13 +52,6 @@ class WholeModel:
         bound = self._prove(program, clock, search)
         # Where limits are met exactly, rounding can make the solver deny that they can be met.
         return self._prove(program.loosened(LEEWAY), clock, search) if bound == math.inf else bound
-
-    def improve(self, is_kept: Bools, clock: Clock) -> None:
-        """Keep the incumbent's commitment at these (node, unit) places, and search the rest."""
-        if (schedule := self._incumbent.schedule) is not None:
-            kept = self._model.variables["thermal_on"][is_kept]
-            program = self._model.program.fixed(kept, schedule.thermal_on[is_kept])
-            self._solve(program, clock, Search(start=self._best_point(clock)), "recovery")
 
     def settle_light_scenarios(self, clock: Clock) -> None:
         """Where risk has nearly all the weight, any schedule will do for the cheaper scenarios.

@@ -2,67 +2,32 @@
 
 import itertools
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from shuc.base.arrays import Bools, Floats
 from shuc.base.clock import Clock
-from shuc.base.gaps import relative_gap
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.switches import WHOLE, Switches
 from shuc.bounds.tightening import Tightening
 from shuc.model.decode import commitment_point
-from shuc.schedules.hydro_rounding import Guide, runs_for_free
+from shuc.schedules.hydro_rounding import Guide
 from shuc.schedules.hydro_search import GroupSearch
 from shuc.schedules.incumbent import Incumbent
-from shuc.schedules.milp_search import WholeModel
+from shuc.schedules.moves import Moves
 from shuc.schedules.thermal_commitments import UnitCommitments
 
 _NEAREST, _GENEROUS = 0.4, 0.02
 """A unit is rounded on above these shares. Generous rounding leaves hardly any load unserved."""
-_WORTHWHILE = 1e-5
 _UNIT_PATIENCE, _GROUP_PATIENCE = 3, 15
-_LEAST_SHARE = 0.05
-
-
-class Moves:
-    """An activity whose claim on the time follows its part of the gap, and fades while it fails."""
-
-    def __init__(
-        self,
-        move: Callable[[np.random.Generator, Clock], bool],
-        value: Callable[[], float],
-        part: Callable[[], float],
-        patience: int,
-    ) -> None:
-        self._move, self._value, self._part, self._patience = move, value, part, patience
-        self._seeds, self._failures = itertools.count(), 0
-
-    def share(self) -> float:
-        return max(self._part() / (1 + self._failures / self._patience), _LEAST_SHARE)
-
-    def is_spent(self) -> bool:
-        return self._failures >= self._patience or self._part() == 0
-
-    def step(self, clock: Clock) -> bool:
-        before = self._value()
-        if not self._move(np.random.default_rng(next(self._seeds)), clock):
-            return False
-        has_gained = self._value() < before and relative_gap(self._value(), before) > _WORTHWHILE
-        self._failures = 0 if has_gained else self._failures + 1
-        return True
 
 
 class ScheduleSearch:
-    """Threads may step its `moves` at once. The first step on the units finds a schedule."""
+    """A `Search` for systems whose turbine groups need committing too."""
 
-    def __init__(
-        self, relaxed: Convexified, bounds: Tightening, incumbent: Incumbent, gap: float
-    ) -> None:
-        self._relaxed, self._bounds, self._incumbent, self._gap = relaxed, bounds, incumbent, gap
+    def __init__(self, relaxed: Convexified, bounds: Tightening, incumbent: Incumbent) -> None:
+        self._relaxed, self._bounds, self._incumbent = relaxed, bounds, incumbent
         self._problem, self._units = relaxed.problem, UnitCommitments(relaxed, bounds.root)
-        self._needs_no_rounding = bool(runs_for_free(self._problem.instance.system).all())
         self._groups: GroupSearch | None = None
         self._steps = itertools.count()
         self._offered: set[bytes] = set()
@@ -71,9 +36,6 @@ class ScheduleSearch:
             Moves(self._move_groups, self._groups_cost, lambda: self._parts()[1], _GROUP_PATIENCE),
         )
 
-    def is_spent(self) -> bool:
-        return all(moves.is_spent() for moves in self.moves)
-
     def _groups_cost(self) -> float:
         return self._groups.cost if self._groups else math.inf
 
@@ -81,14 +43,12 @@ class ScheduleSearch:
         """How much of the gap thermal and hydro commitment could each close, as a claim on time."""
         value, cost = self._units.value(), self._groups_cost()
         if math.inf in (cost, value):
-            return 2.0, float(not self._needs_no_rounding) / (1 if cost == math.inf else 4)
-        parts = np.maximum(
-            [value - self._bounds.bound, (cost - value) * (not self._needs_no_rounding)], 0
-        )
+            return 2.0, 1.0 if cost == math.inf else 0.25
+        parts = np.maximum([value - self._bounds.bound, cost - value], 0)
         return tuple(np.sqrt(2 * parts / max(parts.sum(), 1e-9)))
 
     def _move_groups(self, rng: np.random.Generator, _: Clock) -> bool:
-        if self._groups is None or self._needs_no_rounding:
+        if self._groups is None:
             return False
         self._groups.try_one(rng)
         return True
@@ -104,9 +64,6 @@ class ScheduleSearch:
             self._judge(schedule.thermal_on > 0, rng, clock)
             if self._groups:
                 self._groups.dispatch(commitment_point(self._problem.model, schedule))
-        elif step == 0 and self._needs_no_rounding:
-            self._judge(units.rounded(shares, _GENEROUS), rng, clock)
-            self._search_unsettled(clock.share(0.4))
         elif step == 0:
             self._round_at_once(units.rounded(shares, _GENEROUS), rng)
         elif abs(shares - start).sum() <= WHOLE * start.size and not units.knows(start):
@@ -152,13 +109,3 @@ class ScheduleSearch:
         )
         groups.try_one(rng)
         self._groups = self._groups or groups
-
-    def _search_unsettled(self, clock: Clock) -> None:
-        """Where hydro needs no commitment, a MILP of the few units in doubt is nearly exact."""
-        incumbent, units = self._incumbent, self._units
-        if incumbent.schedule and relative_gap(self._bounds.bound, incumbent.cost) > self._gap:
-            on = incumbent.schedule.thermal_on
-            is_settled = (abs(units.root_shares - on) < _GENEROUS).all(axis=0)
-            whole = WholeModel(self._problem, incumbent, self._gap / 4)
-            whole.improve(np.broadcast_to(is_settled, on.shape), clock)
-            units.judge(incumbent.schedule.thermal_on > 0, self._bounds.region, clock)

@@ -58,14 +58,7 @@ class UnitCommitments:
         wishes[self._switches] = (
             1e3 * max(abs(self._root.bound), 1.0) * reach[:, None] * (threshold - shares)
         )
-        on = self._oracle.schedules(wishes)[1] > 0
-        leaders = problem.instance.commitment_leaders()
-        if (on == on[leaders]).all():
-            return on
-        # Any scenario can follow the first one's commitment in the hours that share it.
-        shared = np.bincount(leaders)[leaders] > 1
-        held = self._relaxed.whole.fixed(self._switches[shared], on[leaders][shared])
-        return self._oracle.restricted(held.lower, held.upper).schedules(wishes)[1] > 0
+        return self._oracle.commitment(wishes)
 
     def replanned(
         self, start: Bools, shares: Floats, rng: np.random.Generator, clock: Clock

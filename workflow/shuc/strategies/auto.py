@@ -2,12 +2,11 @@
 
 from shuc.run import Run
 from shuc.strategies.steps.dual import solve_root
-from shuc.strategies.steps.gap import ROOT_TOLERANCE, close_gap
+from shuc.strategies.steps.gap import close_gap, root_tolerance
 from shuc.strategies.ud3 import dual_variables
 
 
 def solve(run: Run) -> None:
     run.limit_time_by_default()
     run.dual_variables = dual_variables(run.instance)
-    tolerance = min(ROOT_TOLERANCE, max(run.settings.gap, run.settings.tolerance))
-    close_gap(run, solve_root(run, tolerance, run.clock.share(0.5), "dual"))
+    close_gap(run, solve_root(run, root_tolerance(run), run.clock.share(0.5), "dual"))

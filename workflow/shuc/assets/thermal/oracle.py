@@ -10,7 +10,7 @@ from shuc.assets.thermal.costs import fuel_cuts, startup_costs
 from shuc.assets.thermal.oracle_kernel import SLACK_MW, schedule_units
 from shuc.assets.thermal.reserve import ramped_reserve
 from shuc.assets.thermal.rows import ROUNDING_MW
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.numerics.builder import Model, pick
 from shuc.numerics.bundle.problem import (
     NO_COMPONENT,
@@ -23,6 +23,7 @@ from shuc.numerics.bundle.problem import (
 )
 
 _SAME_OUTPUT_MW = 1e-5
+_CROWD = 3
 _MIXER = 0x1E3779B97F4A7C15
 
 
@@ -30,7 +31,8 @@ class ThermalOracle(Oracle):
     """A schedule goes to the master node by node, each tied to its parent by the unit's state.
 
     The master can then join one schedule's morning to another's evening, or to another's
-    scenarios, and needs far fewer schedules than it would of whole ones.
+    scenarios, and needs far fewer schedules than it would of whole ones. Where units far outnumber
+    the nodes, their mixtures are rich enough, and whole schedules keep the master small.
     """
 
     def __init__(self, instance: Instance, model: Model) -> None:
@@ -76,6 +78,17 @@ class ThermalOracle(Oracle):
         )
         return least, hours.T, np.minimum(power.T, self._units.p_max)
 
+    def commitment(self, prices: Floats) -> Bools:
+        """The best at these prices, but alike in the scenarios that must share it."""
+        on, leaders = self.schedules(prices)[1] > 0, self._instance.commitment_leaders()
+        if (on == on[leaders]).all():
+            return on
+        # Any scenario can follow the first one's commitment in the hours that share it.
+        other, is_shared = copy(self), (np.bincount(leaders)[leaders] > 1)[:, None]
+        other._barred_on = np.where(is_shared & ~on[leaders], np.inf, self._barred_on)
+        other._barred_off = np.where(is_shared & on[leaders], np.inf, self._barred_off)
+        return other.schedules(prices)[1] > 0
+
     def solve(self, request: Request) -> Answer:
         least, hours, power = self.schedules(request.prices)
         reserve = np.zeros(power.shape)
@@ -85,20 +98,22 @@ class ThermalOracle(Oracle):
         return Answer(least.sum(), least.sum(), self._columns(hours, power, reserve))
 
     def _columns(self, hours: Ints, power: Floats, reserve: Floats) -> Columns:
-        """Column `node × units + unit`. Only the first node's count towards convexity."""
+        """A piece is column `node × units + unit`. The first node's count towards convexity."""
         units, on = np.arange(self.components), hours > 0
         fuel = (self._fuel[..., 1] + self._fuel[..., 2] * power[..., None]).max(axis=2)
         before = np.vstack([hours, self._units.initial_hours])[self._tree.parent]
         hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
         hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
-        costs = (self._weight[:, None] * hourly).ravel()
-        variables = np.dstack([self._on, self._power, self._reserve, self._cost]).reshape(
-            on.size, -1
-        )
-        values = np.dstack([on, power, reserve, hourly]).reshape(variables.shape)
-        points = dense_points(variables, values, self._width)
+        costs = self._weight[:, None] * hourly
+        variables = np.dstack([self._on, self._power, self._reserve, self._cost])
+        values = np.dstack([on, power, reserve, hourly])
+        if len(units) >= _CROWD * len(on):
+            whole = np.hstack(list(variables)), np.hstack(list(values))
+            return Columns(dense_points(*whole, self._width), costs.sum(axis=0), units)
+        pieces = variables.reshape(on.size, -1), values.reshape(on.size, -1)
+        points = dense_points(*pieces, self._width)
         components = np.pad(units, (0, on.size - len(units)), constant_values=NO_COMPONENT)
-        return Columns(points, costs, components, self._ties(hours, power, reserve))
+        return Columns(points, costs.ravel(), components, self._ties(hours, power, reserve))
 
     def _ties(self, hours: Ints, power: Floats, reserve: Floats) -> Ties:
         nodes, units = np.arange(1, len(hours)), np.arange(self.components)

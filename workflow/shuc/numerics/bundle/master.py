@@ -15,7 +15,8 @@ from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.lagrangian import Lagrangian
-from shuc.numerics.bundle.problem import NO_COMPONENT, Columns, join_columns, select_columns
+from shuc.numerics.bundle.merging import EasyKinds, Runs
+from shuc.numerics.bundle.problem import Columns, join_columns, select_columns
 from shuc.numerics.program import Program
 
 # A column of little weight may be all that holds an unlikely node's multipliers in.
@@ -24,6 +25,7 @@ _IDLE_SOLVES = 4
 _SMALL_POOL = 1000
 _PRUNED_SHARE = 0.25
 _MOST_USEFUL = 5
+_CROWD = 4
 _OUTSIDE = 1e-6
 _SAME_VALUE = 1e-7
 
@@ -52,8 +54,12 @@ class Master:
     def add(self, columns: Columns) -> int:
         """Add those columns that the master lacks, and return how many they were."""
         signatures, first = np.unique(_signatures(columns), return_index=True)
-        self._idle[np.isin(self._signatures, signatures)] = 0
-        is_new = ~np.isin(signatures, self._signatures)
+        at = np.searchsorted(signatures, self._signatures)
+        is_known = (at < len(signatures)) & (
+            np.append(signatures, np.uint64(0))[at] == self._signatures
+        )
+        self._idle[is_known], is_new = 0, np.ones(len(signatures), dtype=bool)
+        is_new[at[is_known]] = False
         self.pool = join_columns([self.pool, select_columns(columns, first[is_new])])
         self._signatures = np.append(self._signatures, signatures[is_new])
         self._idle = np.pad(self._idle, (0, is_new.sum()))
@@ -95,16 +101,29 @@ class Master:
     def solve(self, low: Floats, high: Floats, gap: float, clock: Clock) -> MasterSolution | None:
         """Maximise the model of the dual over low ≤ multipliers ≤ high. None if out of time."""
         self._drop_loose_pieces()
-        solution = self._backend.solve_lp(self._program(low, high), gap, clock)
+        runs, kinds = (
+            Runs(self.pool, self._dual.components),
+            EasyKinds(self._dual.coupling, self.easy),
+        )
+        solution = self._backend.solve_lp(self._program(runs, kinds, low, high), gap, clock)
         if solution.point is None:
             return None
-        count, coupling = len(self.pool.costs), self._dual.coupling
-        self.weights, easy = solution.point[:count], solution.point[count:][: len(self.easy)]
+        self.weights = solution.point[runs.of_column]
         self._idle = np.where(self.weights > _IDLE_WEIGHT, 0, self._idle + 1)
         point = self.weights @ self.pool.points
-        point[self.easy] = easy
-        cost = float(self.weights @ self.pool.costs + easy @ coupling.cost[self.easy])
-        return MasterSolution(solution.objective, cost, solution.duals[: len(low)], point)
+        point[self.easy] = kinds.shared_out(solution.point[runs.count :])
+        cost = (
+            self.weights @ self.pool.costs + point[self.easy] @ self._dual.coupling.cost[self.easy]
+        )
+        self._thin_crowd()
+        return MasterSolution(solution.objective, float(cost), solution.duals[: len(low)], point)
+
+    def _thin_crowd(self) -> None:
+        """Where components far outnumber rows, most need but one column, so the light ones go."""
+        most = _CROWD * self._dual.components
+        is_crowd = self._dual.components >= _CROWD * len(self._dual.weights)
+        if is_crowd and len(self.pool.ties.key) == 0:
+            self._keep(np.sort(np.argsort(-self.weights)[:most]))
 
     def _drop_loose_pieces(self) -> None:
         """A piece that no other continues can have no weight, and would leave no interior."""
@@ -120,46 +139,35 @@ class Master:
         if not is_kept.all():
             self._keep(np.flatnonzero(is_kept))
 
-    def _program(self, low: Floats, high: Floats) -> Program:
-        pool, coupling, components = self.pool, self._dual.coupling, self._dual.components
-        convex = np.flatnonzero(pool.components != NO_COMPONENT)
-        keys, tie_row = np.unique(pool.ties.key, return_inverse=True)
-        rows = np.concatenate([pool.components[convex], components + tie_row])
-        entries = np.append(np.ones(len(convex)), pool.ties.sign)
-        structure = sparse.csr_array(
-            (entries, (rows, np.append(convex, pool.ties.column))),
-            shape=(components + len(keys), len(pool.costs)),
-        )
-        totals = np.append(np.ones(components), np.zeros(len(keys)))
+    def _program(self, runs: Runs, kinds: EasyKinds, low: Floats, high: Floats) -> Program:
+        pool, coupling = self.pool, self._dual.coupling
         identity = sparse.eye_array(len(low), format="csr")
         # A side of the box that lies past zero, on a row with one limit, needs no slack.
         lowers = np.isfinite(coupling.row_upper) | (low > 0)
         raises = np.isfinite(coupling.row_lower) | (high < 0)
         others = sparse.hstack(
-            [coupling.matrix[:, self.easy], identity[:, raises], -identity[:, lowers]],
+            [coupling.matrix[:, kinds.firsts], identity[:, raises], -identity[:, lowers]],
             format="csr",
         )
-        biased = pool.costs + pool.points @ self._dual.bias
-        cost = np.concatenate([biased, coupling.cost[self.easy], high[raises], -low[lowers]])
-        lower, upper = np.zeros(len(cost)), np.full(len(cost), np.inf)
-        lower[len(pool.costs) :][: len(self.easy)] = coupling.lower[self.easy]
-        upper[len(pool.costs) :][: len(self.easy)] = coupling.upper[self.easy]
-        upper[len(pool.costs) + np.searchsorted(self.easy, self._unlimited)] = np.inf
+        biased = runs.sums @ (pool.costs + pool.points @ self._dual.bias)
+        cost = np.concatenate([biased, coupling.cost[kinds.firsts], high[raises], -low[lowers]])
+        around = runs.count, len(cost) - runs.count - len(kinds.firsts)
+        upper = np.where(np.isin(kinds.firsts, self._unlimited), np.inf, kinds.upper)
         of_rows, of_variables = self._dual.weights, self._dual.problem.variable_weights
-        of_pool = np.append(of_variables[pool.points.indices], of_variables.max(initial=1))[
-            pool.points.indptr[:-1]
-        ]
-        blocks = [[coupling.matrix @ pool.points.T, others], [structure, None]]
+        of_entries = np.append(of_variables[pool.points.indices], of_variables.max(initial=1))
+        of_runs = np.zeros(runs.count)
+        np.maximum.at(of_runs, runs.of_column, of_entries[pool.points.indptr[:-1]])
+        blocks = [[(runs.sums @ pool.points @ coupling.matrix.T).T, others], [runs.rows, None]]
         return Program(
             cost,
-            lower,
-            upper,
+            np.pad(kinds.lower, around),
+            np.pad(upper, around, constant_values=np.inf),
             np.zeros(len(cost), dtype=bool),
             sparse.block_array(blocks, format="csr"),
-            np.append(coupling.row_lower, totals),
-            np.append(coupling.row_upper, totals),
+            np.append(coupling.row_lower, runs.totals),
+            np.append(coupling.row_upper, runs.totals),
             coupling.offset,
-            np.concatenate([of_pool, of_variables[self.easy], of_rows[raises], of_rows[lowers]]),
+            np.concatenate([of_runs, of_variables[kinds.firsts], of_rows[raises], of_rows[lowers]]),
         )
 
 

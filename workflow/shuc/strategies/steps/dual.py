@@ -10,7 +10,7 @@ from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.split import Split
-from shuc.bounds.start import mean_scenario_prices
+from shuc.bounds.start import starting_prices
 from shuc.bounds.without_easy import without_easy
 from shuc.model.lazy_lines import LINES, OUTAGES
 from shuc.numerics.builder import Prices
@@ -79,7 +79,7 @@ def ud3_start(run: Run, clock: Clock) -> Prices:
     prices = stored_prices(run)
     if "water_balance" in prices:
         return prices
-    return mean_scenario_prices(run.problem, clock.share(0.25))
+    return starting_prices(run.problem, clock.share(0.25))
 
 
 def solve_root(

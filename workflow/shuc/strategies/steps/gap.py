@@ -10,7 +10,9 @@ from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.reweighting import at_fixed_weights
 from shuc.bounds.tightening import Tightening
 from shuc.run import Run
+from shuc.schedules.dive_search import DiveSearch, needs_units_only
 from shuc.schedules.milp_search import WholeModel, suits_the_solver
+from shuc.schedules.moves import Search
 from shuc.schedules.search import ScheduleSearch
 from shuc.strategies.steps.dual import solve_root
 
@@ -47,6 +49,19 @@ class _Bounds:
         return relative_gap(self._best, self._run.incumbent.cost)
 
 
+def root_tolerance(run: Run) -> float:
+    """Among many units the dual is nearly the optimum, so it pays to solve it well."""
+    if needs_units_only(run.problem):
+        return min(ROOT_TOLERANCE, max(run.settings.gap, run.settings.tolerance) / 4)
+    return min(ROOT_TOLERANCE, max(run.settings.gap, run.settings.tolerance))
+
+
+def _search(run: Run, relaxed: Convexified, bounds: Tightening) -> Search:
+    if needs_units_only(run.problem):
+        return DiveSearch(relaxed, bounds, run.incumbent, run.settings.gap)
+    return ScheduleSearch(relaxed, bounds, run.incumbent)
+
+
 def close_gap(run: Run, root: Root, gives_up: bool = False) -> None:
     """Go on until the gap closes, time is up or, if it `gives_up`, schedules stop gaining."""
     (relaxed, mixture), bounds = root, _Bounds(run)
@@ -66,11 +81,12 @@ def close_gap(run: Run, root: Root, gives_up: bool = False) -> None:
     if mixture.point is None:
         return search_whole_model(run, clock, threads, bounds)
     tightening = Tightening(relaxed, mixture, lambda: run.incumbent.cost, bounds.note)
-    search = ScheduleSearch(relaxed, tightening, run.incumbent, run.settings.gap)
+    search = _search(run, relaxed, tightening)
 
     def work(threads: int, clock: Clock, gives_up: bool) -> None:
         def is_done() -> bool:
-            return bounds.gap() <= run.settings.gap or (gives_up and search.is_spent())
+            is_spent = gives_up and all(moves.is_spent() for moves in search.moves)
+            return is_spent or bounds.gap() <= run.settings.gap
 
         take_turns([*search.moves, tightening], threads, clock, is_done)
 
@@ -113,7 +129,7 @@ def find_a_schedule(run: Run, root: Root, clock: Clock) -> None:
     relaxed, mixture = at_fixed_weights(*root, clock.share(0.5))
     if mixture.point is not None:
         tightening = Tightening(relaxed, mixture, lambda: run.incumbent.cost, lambda *_: None)
-        search = ScheduleSearch(relaxed, tightening, run.incumbent, run.settings.gap)
+        search = _search(run, relaxed, tightening)
         for _ in range(_FIRST_STEPS):
             if not (clock.expired() or run.dual_is_proved()):
                 search.moves[0].step(clock)

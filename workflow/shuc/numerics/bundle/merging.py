@@ -1,0 +1,52 @@
+"""Columns that the master can take as one, and lose nothing."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from shuc.base.arrays import Floats, Ints, totals
+from shuc.numerics.bundle.problem import NO_COMPONENT, Columns
+from shuc.numerics.program import Program
+
+
+class Runs:
+    """Pieces that only follow each other have one weight, and so form one run.
+
+    `rows` are the convexity rows and the other ties, over the runs, and must equal `totals`.
+    """
+
+    def __init__(self, pool: Columns, components: int) -> None:
+        ties, columns = pool.ties, len(pool.costs)
+        _, row, sizes = np.unique(ties.key, return_inverse=True, return_counts=True)
+        pairs = np.flatnonzero(sizes[row] == 2)
+        ends = ties.column[pairs[np.argsort(row[pairs])]].reshape(-1, 2).T
+        links = sparse.coo_array((np.ones(ends.shape[1]), ends), shape=(columns, columns))
+        self.count, self.of_column = connected_components(links, directed=False)
+        members = self.of_column, np.arange(columns)
+        self.sums = sparse.csr_array((np.ones(columns), members), (self.count, columns))
+
+        convex, forks = np.flatnonzero(pool.components != NO_COMPONENT), sizes[row] > 2
+        rows = np.append(pool.components[convex], components - 1 + (sizes > 2).cumsum()[row[forks]])
+        runs = self.of_column[np.append(convex, ties.column[forks])]
+        entries = np.append(np.ones(len(convex)), ties.sign[forks]), (rows, runs)
+        self.totals = np.pad(np.ones(components), (0, (sizes > 2).sum()))
+        self.rows = sparse.csr_array(entries, (len(self.totals), self.count))
+
+
+class EasyKinds:
+    """Easy variables with one cost and one column are of a kind, and only their sum matters."""
+
+    def __init__(self, coupling: Program, variables: Ints) -> None:
+        probe = np.random.default_rng(0).random(len(coupling.row_lower))
+        keys = (probe @ coupling.matrix)[variables] + 1j * coupling.cost[variables]
+        _, firsts, self._kind = np.unique(keys, return_index=True, return_inverse=True)
+        self._lower, self._upper = coupling.lower[variables], coupling.upper[variables]
+        self.firsts: Ints = variables[firsts]
+        self.lower = totals(self._kind, self._lower, len(firsts))
+        self.upper = totals(self._kind, self._upper, len(firsts))
+
+    def shared_out(self, sums: Floats) -> Floats:
+        """Each variable takes the same share of its range. `sums` may have more entries after."""
+        room = self.upper - self.lower
+        share = (sums[: len(room)] - self.lower) / np.where(room > 0, room, 1.0)
+        return self._lower + share[self._kind] * (self._upper - self._lower)
