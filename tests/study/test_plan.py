@@ -20,6 +20,14 @@ def plan(*changes, **top):
     return make_plan({"experiments": experiments, **top})
 
 
+def test_a_pglib_file_is_a_system(tmp_path, monkeypatch):
+    (tmp_path / "raw_data").mkdir()
+    (tmp_path / "raw_data/day.json").touch()
+    monkeypatch.chdir(tmp_path)
+    cases = plan({"systems": ["day", "day.json"]}).cases
+    assert [*cases.values()] == [PlannedCase("day", Path("raw_data/day.json"))]
+
+
 @pytest.mark.parametrize("name", ["paper", "paper-short"])
 def test_the_papers_study_has_its_runs(name):
     instances = make_plan(yaml.safe_load(Path(f"config/{name}.yaml").read_text())).instances

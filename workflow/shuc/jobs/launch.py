@@ -52,11 +52,13 @@ def _method(instance: Instance, settings: Settings) -> str:
 def _size(run: Run) -> dict[str, str]:
     system, tree, program = run.instance.system, run.instance.tree, run.problem.model.program
     hours = tree.hour.max() * run.instance.time_scale
+    others = {"renewables": len(system.renewables), "stores": len(system.storage)}
     return {
         "tree": f"{len(tree)} nodes, {len(tree.leaves)} scenarios, {hours:g} hours"
         + f" in {tree.hour.max()} periods" * (run.instance.time_scale != 1),
         "system": f"{len(system.thermal)} thermal units, {len(system.plants)} hydro plants, "
-        f"{len(system.groups)} groups, {len(system.buses)} buses, {len(system.lines)} lines",
+        f"{len(system.groups)} groups, {len(system.buses)} buses, {len(system.lines)} lines"
+        + "".join(f", {count} {kind}" for kind, count in others.items() if count),
         "model": f"{len(program.row_lower)} rows besides the network's, {len(program.cost)} "
         f"columns, {program.integer.sum()} of them binary, {program.matrix.nnz} nonzeros",
         "coefficients": f"matrix {_range(program.matrix.data)}, cost {_range(program.cost)}",
