@@ -87,8 +87,8 @@ class Program:
     def propagated(self, kept: Ints) -> "Program":
         """The same programme, with rows of one free column turned into bounds on it.
 
-        A row that the bounds now imply has both its limits removed. The `kept` rows stay as they
-        are, so that their duals mean what they did.
+        A row that the bounds now imply has both its limits removed, and a column in no other row
+        rests where it costs least. The `kept` rows stay, so that their duals mean what they did.
         """
         lower, upper, matrix = self.lower.copy(), self.upper.copy(), self.matrix
         positive, negative = matrix.maximum(0), matrix.minimum(0)
@@ -103,12 +103,21 @@ class Program:
             )
             np.maximum.at(lower, column, ends[0])
             np.minimum.at(upper, column, ends[1])
+            # A row that its least activity fills leaves its columns no choice.
+            is_full = abs(positive @ lower + negative @ upper - self.row_upper) < _ROUNDING
+            is_full[kept] = False
+            upper = np.where(is_full @ positive > 0, np.minimum(lower, upper), upper)
+            lower = np.where(is_full @ negative < 0, np.maximum(lower, upper), lower)
             upper = np.where(abs(upper - lower) < _ROUNDING, lower, upper)
             if (lower < upper).sum() == len(free):
                 break
         least, most = positive @ lower + negative @ upper, positive @ upper + negative @ lower
         implied = (least >= self.row_lower - _ROUNDING) & (most <= self.row_upper + _ROUNDING)
         implied[kept] = False
+        best = np.where(self.cost < 0, upper, lower)
+        is_alone = (~implied @ (positive - negative) == 0) & (lower < upper) & np.isfinite(best)
+        is_alone &= self.cost != 0
+        lower[is_alone] = upper[is_alone] = best[is_alone]
         return replace(self.without_limits(np.flatnonzero(implied)), lower=lower, upper=upper)
 
     def loosened(self, leeway: float) -> "Program":

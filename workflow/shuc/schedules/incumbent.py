@@ -60,7 +60,7 @@ class Incumbent:
         seconds = (
             _PATIENCE * (self._slowest + 1)
             if self._slowest
-            else max(self.clock.remaining() / 4, _PATIENCE)
+            else max(self.clock.remaining() / (1 if is_risky else 4), _PATIENCE)
         )
         solve = dispatch_gently if is_risky else dispatch
         # A point of the problem at fixed weights lacks the last variables, which are risk's.
