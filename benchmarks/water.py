@@ -9,12 +9,13 @@ from benchmarks.measure import ROOT, header, measure, money, paper_instance, per
 from shuc.assets.instance import Instance, build_instance
 from shuc.assets.scenarios import selected
 from shuc.assets.system import TABLES, Schedule, System
+from shuc.base.gaps import relative_gap
 from shuc.formats.case.reading import read_system
 from shuc.tables.columns import columns_of
 from shuc.tables.periods import is_time
 
 START_COST_PER_MW = 3.0
-_SAME_GAP = 0.01
+_GAPS = (0.02, 0.015, 0.01)
 
 
 def with_start_costs(instance: Instance, per_mw: float) -> Instance:
@@ -57,15 +58,18 @@ def in_half_hours(system: System) -> System:
 
 
 def halves(systems: list[str]) -> None:
-    """`auto` to a gap of 1% on two threads, in hours and in half hours."""
-    header("System", "Minutes", "Lower bound", "Schedule", "Gap", "s", "Times as long", "MB")
+    """The seconds that `auto` takes to each gap on two threads, in hours and in half hours."""
+    header("System", "Gap", "Hours, s", "Half hours, s", "Times as long")
     for name in systems or "B":
-        hourly, seconds = read_system(ROOT / "raw_data" / name), []
-        for system in (hourly, in_half_hours(hourly)):
-            instance = build_instance(system, 2, 2)
-            result, memory = measure(instance, "auto", threads=2, time_limit=120, gap=_SAME_GAP)
-            found = result.summary
-            seconds.append(found.seconds)
-            bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap)
-            times = f"{found.seconds:.1f}", f"{found.seconds / seconds[0]:.1f}"
-            row(name, system.period_minutes, *bounds, *times, f"{memory:.0f}")
+        hourly = read_system(ROOT / "raw_data" / name)
+        seconds = [_seconds_to_gaps(system) for system in (hourly, in_half_hours(hourly))]
+        for gap, whole, half in zip(_GAPS, *seconds, strict=True):
+            row(name, percent(gap), f"{whole:.1f}", f"{half:.1f}", f"{half / whole:.1f}")
+
+
+def _seconds_to_gaps(system: System) -> list[float]:
+    """Infinite for a gap that is not reached."""
+    choices = {"threads": 2, "time_limit": 120, "gap": min(_GAPS)}
+    steps = measure(build_instance(system, 2, 2), "auto", **choices)[0].history
+    found = [(step.seconds, relative_gap(step.lower_bound, step.upper_bound)) for step in steps]
+    return [next((at for at, gap in found if gap <= wanted), np.inf) for wanted in _GAPS]
