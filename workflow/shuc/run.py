@@ -204,9 +204,10 @@ def _rescaled(result: Result, hours: float) -> Result:
     """With so many hours as the unit of time."""
     if hours == 1:
         return result
-    multipliers = {
-        name: replace(each, values=each.values * time_factor(each.units, hours))
+    multipliers = result.multipliers | {
+        name: replace(each, values=each.values * factor)
         for name, each in result.multipliers.items()
+        if (factor := time_factor(each.units, hours)) != 1
     }
     schedule = result.schedule and rescaled(result.schedule, hours)
     return replace(result, schedule=schedule, multipliers=multipliers)

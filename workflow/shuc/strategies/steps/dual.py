@@ -157,5 +157,7 @@ def _labelled(prices: Prices) -> dict[str, Multipliers]:
             labelled[name] = Multipliers(along, place.astype(np.int64), INDEX)
     for name, values in prices.items():
         dims, units = _FAMILIES[name]
+        if "same_power" in prices:  # SD's nodes are each scenario's own.
+            dims = ("scenario_hour", *dims[1:])
         labelled[name] = Multipliers(dims, values if len(dims) == 2 else values[:, 0], units)
     return labelled
