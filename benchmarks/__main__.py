@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import gaps, grids, known, limits, oracles, reading, speed, startup, water
+from benchmarks import coverage, gaps, grids, known, limits, oracles, reading, speed, startup, water
 
 SPEED = (
     speed.ud3,
@@ -27,6 +27,7 @@ QUALITY = (
     known.authors,
     water.starts,
     water.halves,
+    coverage.coverage,
 )
 
 

@@ -60,7 +60,8 @@ def test_every_option_and_config_key_is_documented():
     commands = typer.main.get_command(cli.app).commands
     options = {each.opts[0] for command in commands.values() for each in command.params}
     flags = {option.lstrip("-") for option in options if option.startswith("--")}
-    assert flags <= set(re.findall(r"--(?:no-)?([a-z-]+)", page("docs/commands.md")))
+    manual = "".join(map(page, ["docs/commands.md", *ROOT.glob("docs/planning/*.md")]))
+    assert flags <= set(re.findall(r"--(?:no-)?([a-z-]+)", manual))
     assert [name for name in commands if f"`shuc {name} " not in page("docs/commands.md")] == []
     assert [name for name in shuc.__all__ if name not in page("docs/api.md")] == []
     keys = {*Config.model_fields, *Experiment.model_fields, *Settings.model_fields}

@@ -26,7 +26,8 @@ def test_every_pattern_still_names_a_file():
         ("strategies/ud3.py", ("solve", "value")),
         ("assets/hydro/rows.py", ("solve", "value")),
         ("assets/thermal/oracle_kernel.py", ("solve", "value")),
-        ("cli.py", ()),
+        ("cli/planning.py", ()),
+        ("planning/scenarios/errors.py", ()),
     ],
 )
 def test_an_edit_changes_the_digests_of_its_stages(tmp_path, monkeypatch, file, stages):

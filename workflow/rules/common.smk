@@ -1,5 +1,6 @@
 """The plan that the config asks for, and the functions that the rules look things up with."""
 
+import re
 import shlex
 import sys
 
@@ -9,7 +10,8 @@ from shuc.base.digests import code_digest
 from shuc.base.errors import InputError
 from shuc.study import layout, orders
 from shuc.study import resources as sizing
-from shuc.study.plan import KEY, make_plan
+from shuc.study.cases import KEY, RAW_DATA
+from shuc.study.plan import make_plan
 
 try:
     PLAN = make_plan(config)
@@ -37,15 +39,20 @@ onerror:
     )
 
 
+def one_of(keys):
+    """A wildcard's pattern. With no keys, it fits nothing."""
+    return "|".join(map(re.escape, keys)) or "(?!)"
+
+
 def raw_path(wildcards):
-    return str(PLAN.cases[wildcards.system].path)
+    return str(PLAN.sources[wildcards.system].path)
 
 
 def raw_digest(wildcards):
     """Dates say nothing reliable about raw files, so their content decides what reruns."""
     from shuc.formats.case.digest import source_digest
 
-    return source_digest(PLAN.cases[wildcards.system].path)
+    return source_digest(PLAN.sources[wildcards.system].path)
 
 
 def system_file(wildcards):
@@ -99,6 +106,29 @@ def valuation_runtime(wildcards, input, attempt):
     return sizing.runtime_minutes(seconds, sizing.instance_cells(input.instance), attempt)
 
 
+def forecast_system(wildcards):
+    return layout.SYSTEM.format(system=PLAN.drawings[wildcards.system].system)
+
+
+def history_digests(wildcards):
+    from shuc.formats.case.digest import source_digest
+
+    drawing = PLAN.drawings[wildcards.system]
+    return [source_digest(RAW_DATA / file) for file in drawing.past_forecasts + drawing.outcomes]
+
+
+def rolled_files(wildcards):
+    rolling = PLAN.rollings[wildcards.system]
+    result = layout.RESULT.format(instance=rolling.instance, run=rolling.run)
+    return [result, layout.SYSTEM.format(system=rolling.into)] if rolling.into else [result]
+
+
+def evaluation_runtime(wildcards, input, attempt):
+    solves = sizing.case_scenarios(PLAN.sources[wildcards.system])
+    seconds = solves * planned_run(wildcards).settings.time_limit
+    return sizing.runtime_minutes(seconds, sizing.instance_cells(input.instance), attempt)
+
+
 def instance_results(wildcards):
     return list(SUMMARIES.results[wildcards.instance].values())
 
@@ -128,3 +158,19 @@ def value_table_order(wildcards):
 
 def page_order(wildcards):
     return SUMMARIES.page_order()
+
+
+def drawing_order(wildcards):
+    return orders.drawing_order(PLAN, wildcards.system)
+
+
+def rolling_order(wildcards):
+    return orders.rolling_order(PLAN, wildcards.system)
+
+
+def evaluation_order(wildcards):
+    return orders.evaluation_order(PLAN, wildcards.instance, wildcards.run, wildcards.system)
+
+
+def evaluation_table_order(wildcards):
+    return SUMMARIES.evaluation_table_order()

@@ -5,6 +5,8 @@ rule convert_system:
     localrule: True
     output:
         layout.SYSTEM,
+    wildcard_constraints:
+        system=one_of(key for key, case in PLAN.sources.items() if case.path),
     params:
         source=raw_path,
         data=raw_digest,

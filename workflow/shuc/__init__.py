@@ -8,6 +8,7 @@ from shuc.base.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
     from shuc.api import check, compare, convert, export, init, plot, report, solve, tree
+    from shuc.api.planning import evaluate, roll, scenarios
 
 # HDF5's locks fail on some cluster file systems, and no file here has two writers. HDF5 reads this
 # as it loads, so it is set here, where every job and Snakemake's own process pass first.
@@ -20,10 +21,13 @@ __all__ = [
     "check",
     "compare",
     "convert",
+    "evaluate",
     "export",
     "init",
     "plot",
     "report",
+    "roll",
+    "scenarios",
     "solve",
     "tree",
 ]
@@ -33,7 +37,8 @@ def __getattr__(name: str) -> Any:
     """Imports the API on first use, so that `shuc --help` loads no numerical library."""
     if name not in __all__:
         raise AttributeError(f"module 'shuc' has no attribute {name!r}")
-    return getattr(importlib.import_module("shuc.api"), name)
+    module = "shuc.api.planning" if name in ("evaluate", "roll", "scenarios") else "shuc.api"
+    return getattr(importlib.import_module(module), name)
 
 
 def __dir__() -> list[str]:

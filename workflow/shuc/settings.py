@@ -1,13 +1,14 @@
 """What a user can choose about a solve. The command line, the API and the config share it."""
 
 import os
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from shuc.base.errors import InputError
 from shuc.base.strategy_names import strategy_names
 
+Choices = TypeVar("Choices", bound=BaseModel)
 AUTO_TIME_LIMIT = 300.0
 """Seconds that `auto`, or recovery after another strategy, takes when no limit is given."""
 
@@ -41,12 +42,16 @@ class Settings(BaseModel):
 
 
 def parse_settings(**choices: Any) -> Settings:
-    """`Settings`, with every bad choice named in one InputError."""
+    return parse_choices(Settings, choices)
+
+
+def parse_choices(model: type[Choices], choices: dict[str, Any]) -> Choices:
+    """Every bad choice is named in one InputError."""
     try:
-        return Settings(**choices)
+        return model(**choices)
     except ValidationError as error:
         faults = (
-            f"{fault['loc'][0]} is {fault['input']!r}: "
+            "".join(f"{name} is {fault['input']!r}: " for name in fault["loc"][:1])
             + fault["msg"].removeprefix("Value error, ")
             for fault in error.errors()
         )

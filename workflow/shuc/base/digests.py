@@ -9,21 +9,31 @@ _PACKAGE = Path(__file__).parents[1]
 _CODE = (".py", ".jinja", ".js", ".css")
 # The first pattern that fits a file gives its job. Any other is the solver's, so new code counts.
 _JOBS = {
-    "interface": "__* api.py cli.py readers.py base/digests.py base/exits.py",
-    "valuing": "jobs/stochastic_value.py jobs/following.py jobs/handover.py",
+    "interface": "__* api/* cli/* readers.py base/digests.py base/exits.py",
+    "valuing": "jobs/stochastic_value.py",
+    "drawing": "planning/scenarios/* tables/measurement*",
+    "evaluating": "planning/evaluation.py planning/intervals.py",
+    "rolling": "planning/rolling.py",
+    "planning": "planning/* study/planning_jobs.py formats/case/edited.py",
+    "following": "jobs/following.py",
+    "handing": "jobs/handover.py",
+    "selecting": "numerics/selection.py",
     "solving": "assets/supplier.py assets/*/rows.py */oracle.py *_kernel.py */costs.py */cycles.py",
     "checking": "verify/* base/tolerances.py",
     "reporting": "reporting/* study/* tables/writing.py assets/report.py assets/*/results.py",
-    "reading": "formats/case/* formats/mod/* formats/pglib/* formats/matpower.py assets/case.py "
+    "reading": "formats/case/* formats/mod/* formats/pglib/* formats/matpower/* assets/case.py "
     "assets/*/reading*",
     "data": "assets/* formats/* result.py tables/columns.py base/limits.py",
     "decoding": "tables/*",
 }
 _STAGES = {
     "convert": {"data", "decoding", "reading"},
-    "tree": {"data"},
+    "tree": {"data", "selecting"},
     "solve": {"data", "checking", "solving"},
-    "value": {"data", "checking", "solving", "valuing"},
+    "value": {"data", "checking", "solving", "valuing", "following", "handing"},
+    "draw": {"data", "decoding", "reading", "planning", "drawing", "selecting"},
+    "evaluate": {"data", "checking", "solving", "planning", "evaluating", "following", "handing"},
+    "roll": {"data", "decoding", "reading", "checking", "planning", "rolling", "handing"},
     "report": {"data", "checking", "reporting"},
 }
 

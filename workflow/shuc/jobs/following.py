@@ -11,6 +11,7 @@ from shuc.base.arrays import Ints
 from shuc.base.errors import InfeasibleError, SolverError
 from shuc.jobs.handover import on_nodes, system_after
 from shuc.jobs.launch import solve_instance
+from shuc.result import Summary
 from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
 
@@ -38,6 +39,8 @@ class Outcome:
     upper: float
     schedule: Schedule | None = None
     reason: str = ""
+    summary: Summary | None = None
+    """Of the solve of the later periods, if one gave a schedule."""
 
 
 def held_decisions(instance: Instance, plan: Schedule, whole: int, committed: int) -> Held:
@@ -76,4 +79,4 @@ def follow(held: Held, settings: Settings, scenario: Instance) -> Outcome:
         reason = f"the schedule breaks {broken.constraint} of {broken.item} by {broken.size:.3g}"
         return Outcome(-math.inf, math.inf, reason=reason)
     slack = math.inf if lower is None else upper - lower
-    return Outcome(verdict.cost - slack, verdict.cost, whole)
+    return Outcome(verdict.cost - slack, verdict.cost, whole, summary=result.summary)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from shuc.base.exits import run_command
-from shuc.study import layout
+from shuc.study import layout, planning_jobs
 
 
 def compile_kernels() -> None:
@@ -37,6 +37,7 @@ def value_instance(key: str, settings: dict[str, Any]) -> None:
 
 def main(name: str) -> None:
     job: Any = {"compile_kernels": compile_kernels, "value_instance": value_instance}.get(name)
+    job = job or planning_jobs.JOBS.get(name)
     if job is None:
         from shuc.study import summaries
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from shuc.base.errors import InputError
+from shuc.planning.scenarios.request import Request
 
 
 def _as_entry(entry: Any) -> Any:
@@ -28,6 +29,10 @@ def _as_counts(entry: Any) -> Any:
     return [None if each == "all" else each for each in entries]
 
 
+def _as_list(entry: Any) -> Any:
+    return [entry] if isinstance(entry, str) else entry
+
+
 def _quoted(name: Any) -> Any:
     # YAML reads 007 as 7, so a number is not safely turned back into a name.
     if isinstance(name, int | float):
@@ -40,6 +45,8 @@ TreeSize = Annotated[tuple[Count, Count] | None, _pair_or("all")]
 Hours = Annotated[float, Field(ge=0, strict=True), AfterValidator(lambda h: h if h % 1 else int(h))]
 Horizon = Annotated[tuple[Hours, Hours] | None, _pair_or("full")]
 Reductions = Annotated[list[Count | None], BeforeValidator(_as_counts)]
+Name = Annotated[str, BeforeValidator(_quoted)]
+Files = Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1)]
 Entry = Annotated[dict[str, Any], BeforeValidator(_as_entry)]
 
 
@@ -49,7 +56,7 @@ class _Section(BaseModel):
 
 class Experiment(_Section):
     name: str = ""
-    systems: list[Annotated[str, BeforeValidator(_quoted)]] = Field(min_length=1)
+    systems: list[Name] = Field(min_length=1)
     volumes: list[Literal["low", "medium", "high"]] = Field(default=["medium"], min_length=1)
     trees: list[TreeSize] = Field(default=[None], min_length=1)
     hours: list[Horizon] = Field(default=[None], min_length=1)
@@ -57,6 +64,25 @@ class Experiment(_Section):
     strategies: list[Entry] = Field(min_length=1)
     settings: dict[str, Any] = {}
     references: list[Entry] | None = None
+    evaluate_on: list[Name] = []
+
+
+class Drawing(Request):
+    """A system whose series are drawn round those of another."""
+
+    system: Name
+    past_forecasts: Files
+    outcomes: Files
+
+
+class Rolling(_Section):
+    """A system that starts where a run's schedule leaves off."""
+
+    instance: Name
+    run: Name = "auto"
+    after: float | None = Field(default=None, gt=0)
+    scenario: Name | None = None
+    into: Name | None = None
 
 
 class Config(_Section):
@@ -67,7 +93,16 @@ class Config(_Section):
         {"strategy": "auto", "bound_only": False},  # whatever the settings: it is there for UB
     ]
     stochastic_value: dict[str, Any] | None = None
+    scenarios: dict[Name, Drawing] = {}
+    rolls: dict[Name, Rolling] = {}
     skip_failed: bool = False
+
+
+_SECTIONS: dict[str, type[BaseModel]] = {
+    "experiments": Experiment,
+    "scenarios": Drawing,
+    "rolls": Rolling,
+}
 
 
 def parse_config(raw: Mapping[str, Any]) -> Config:
@@ -81,7 +116,7 @@ def _describe(fault: Any) -> str:
     place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in fault["loc"])
     place = f"config: {place.lstrip('.')}"
     if fault["type"] == "extra_forbidden":
-        keys = (Experiment if len(fault["loc"]) > 1 else Config).model_fields
+        keys = (_SECTIONS[fault["loc"][0]] if len(fault["loc"]) > 1 else Config).model_fields
         return f"{place} is not a key here: choose from {', '.join(keys)}"
     if fault["type"] == "missing":
         return f"{place} is missing"

@@ -7,6 +7,7 @@ KERNELS = "processed/kernels.compiled"
 RESULT = "results/runs/{instance}/{run}.nc"
 CHECKPOINT = "results/checkpoints/{instance}/{run}.nc"
 VALUES = "results/runs/{instance}/stochastic_value.json"
+EVALUATION = "results/evaluations/{instance}/{run}/{system}.nc"
 
 TABLE_FOLDER = "results/tables"
 RUNS = TABLE_FOLDER + "/runs.csv"
@@ -21,6 +22,7 @@ COMPARISON_TABLES = (
 )
 TABLES = (SYSTEMS_TABLE, *COMPARISON_TABLES)
 VALUE_TABLE = "stochastic_value"
+EVALUATION_TABLE = "evaluations"
 TABLE_FORMS = ("csv", "md")
 
 FIGURE_FOLDER = "results/figures"

@@ -39,6 +39,22 @@ def budget(run: PlannedRun) -> str:
     return f"{run.settings.time_limit} s, threads: {threads}"
 
 
+def drawing_order(plan: Plan, key: str) -> str:
+    choices = plan.drawings[key].model_dump(exclude_unset=True)
+    return _order(key=key, name=plan.sources[key].name, **choices)
+
+
+def rolling_order(plan: Plan, key: str) -> str:
+    return _order(key=key, name=plan.sources[key].name, **plan.rollings[key].model_dump())
+
+
+def evaluation_order(plan: Plan, instance: str, run: str, system: str) -> str:
+    planned = plan.instances[instance]
+    kept = {"strategy", "gap", "time_limit", "solver", "solver_options"}
+    settings = planned.evaluations[run, system].settings.model_dump(include=kept)
+    return _order(instance=instance, run=run, system=system, hours=planned.hours, settings=settings)
+
+
 class Summaries:
     """The inputs and orders of the summary jobs. `skip_failed` leaves out what is not there."""
 
@@ -65,7 +81,15 @@ class Summaries:
             for key, instance in self.instances.items()
             if instance.tree != (1, 1) and self._has(layout.VALUES, instance=key)
         ]
-        self.case_folders = [key for key, case in self.systems.items() if case.path.is_dir()]
+        self.case_folders = [
+            key for key, case in self.systems.items() if case.path and case.path.is_dir()
+        ]
+        asked = [
+            {"instance": key, "run": run, "system": system}
+            for key, instance in self.instances.items()
+            for run, system in instance.evaluations
+        ]
+        self.evaluations = [keys for keys in asked if self._has(layout.EVALUATION, **keys)]
 
     def _has(self, pattern: str, **keys: str) -> bool:
         return not self._plan.skip_failed or Path(pattern.format(**keys)).exists()
@@ -103,6 +127,9 @@ class Summaries:
     def value_table_order(self) -> str:
         return _order(keys=self.valued)
 
+    def evaluation_table_order(self) -> str:
+        return _order(evaluations=self.evaluations)
+
     def page_order(self) -> str:
         return _order(
             systems=self._system_names(),
@@ -116,4 +143,4 @@ class Summaries:
 
 
 def _order(**arguments: Any) -> str:
-    return json.dumps(arguments)
+    return json.dumps(arguments, default=str)

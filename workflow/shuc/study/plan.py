@@ -1,37 +1,16 @@
 """A config, expanded into the systems, instances and runs that it asks for."""
 
-import hashlib
 import itertools
-import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from shuc.base.errors import InputError
 from shuc.settings import AUTO_TIME_LIMIT, Settings, parse_settings
-from shuc.study.config import Config, Experiment, parse_config
-
-_CASE_FILES = (".mod", ".xlsx", ".json")
-RAW_DATA = Path("raw_data")
-KEY = r"[A-Za-z0-9][A-Za-z0-9_.+-]*"
-"""What may name a file of the workflow's."""
-_LONGEST_KEY = 60
-
-
-@dataclass(frozen=True)
-class PlannedCase:
-    name: str
-    path: Path
-
-    @property
-    def key(self) -> str:
-        """The name if it is safe in a path, and else its safe part with a digest of the whole."""
-        if re.fullmatch(KEY, self.name) and len(self.name) <= _LONGEST_KEY:
-            return self.name
-        safe = re.findall("[A-Za-z0-9]+", self.name[-_LONGEST_KEY:])
-        return "-".join([*safe, hashlib.sha256(os.fsencode(self.name)).hexdigest()[:8]])
+from shuc.study.cases import KEY, LONGEST_KEY, Cases, PlannedCase
+from shuc.study.config import Config, Drawing, Experiment, Rolling, parse_config
 
 
 @dataclass(frozen=True)
@@ -50,6 +29,8 @@ class PlannedInstance:
     hours: tuple[float, float] | None
     runs: dict[str, PlannedRun] = field(default_factory=dict)
     reduce: int | None = None
+    evaluations: dict[tuple[str, str], PlannedRun] = field(default_factory=dict)
+    """By run, and key of the system on whose scenarios its schedule is costed."""
 
     @property
     def key(self) -> str:
@@ -76,19 +57,26 @@ class Plan:
     valuation: PlannedRun
     wants_valuation: bool
     skip_failed: bool
+    sources: dict[str, PlannedCase]
+    """`cases`, and those that only serve to make or to evaluate them."""
+    drawings: dict[str, Drawing]
+    rollings: dict[str, Rolling]
+    """In both, a system or an instance is named by its key."""
 
 
 def make_plan(raw_config: Mapping[str, Any]) -> Plan:
     config = parse_config(raw_config)
     instances: dict[str, PlannedInstance] = {}
-    references = []
+    references, cases = [], Cases(config)
     for index, experiment in enumerate(config.experiments):
         place = f"experiments[{index}]" + (f" ({experiment.name})" if experiment.name else "")
         runs = [_run(place, config, experiment, entry) for entry in experiment.strategies]
         entries = config.references if experiment.references is None else experiment.references
         extras = [_run(f"references of {place}", config, experiment, entry) for entry in entries]
-        for new in _instances(place, experiment):
+        evaluations = _evaluations(place, experiment, runs, cases)
+        for new in _instances(place, experiment, cases):
             instance = instances.setdefault(new.key, new)
+            instance.evaluations.update(evaluations)
             references += [(instance, name, run) for name, run in extras]
             for name, run in runs:
                 if instance.runs.setdefault(name, run) != run:
@@ -98,37 +86,74 @@ def make_plan(raw_config: Mapping[str, Any]) -> Plan:
                     )
     for instance, name, run in references:
         instance.runs.setdefault(name, run)
+    drawings, rollings = cases.drawings(), _rollings(config, cases, instances)
+    _refuse_loops(drawings, rollings, instances)
     return Plan(
         {instance.case.key: instance.case for instance in instances.values()},
         instances,
         _settings("stochastic_value", config.settings | (config.stochastic_value or {})),
         config.stochastic_value is not None,
         config.skip_failed,
+        cases.found,
+        drawings,
+        rollings,
     )
 
 
-def _instances(place: str, experiment: Experiment) -> Iterator[PlannedInstance]:
-    cases = [_find_case(place, name) for name in experiment.systems]
+def _rollings(
+    config: Config, cases: Cases, instances: dict[str, PlannedInstance]
+) -> dict[str, Rolling]:
+    rollings = {}
+    for name, rolling in config.rolls.items():
+        place, named = f"rolls.{name}", rolling.instance
+        keys = [key for key, each in instances.items() if named in (key, each.case.name)]
+        if len(keys) != 1:
+            listed = ", ".join(keys or instances)
+            raise InputError(f"config: {place}: instance is {named!r}: choose from {listed}")
+        runs = [run for run, each in instances[keys[0]].runs.items() if _has_schedule(each)]
+        if rolling.run not in runs:
+            raise InputError(
+                f"config: {place}: run is {rolling.run!r}, but the runs that give {keys[0]} a "
+                f"schedule are: {', '.join(runs) or 'none'}"
+            )
+        into = rolling.into and cases.find(place, rolling.into).key
+        known = {"instance": keys[0], "into": into}
+        rollings[cases.find(place, name).key] = rolling.model_copy(update=known)
+    return rollings
+
+
+def _refuse_loops(
+    drawings: dict[str, Drawing],
+    rollings: dict[str, Rolling],
+    instances: dict[str, PlannedInstance],
+) -> None:
+    made_from: dict[Any, list[Any]] = {key: [each.system] for key, each in drawings.items()}
+    made_from |= {key: [instances[r.instance].case.key, r.into] for key, r in rollings.items()}
+    try:
+        TopologicalSorter(made_from).prepare()
+    except CycleError as error:
+        loop = " is made from ".join(reversed(error.args[1]))
+        raise InputError(f"config: {loop}: one of them must start from raw_data/") from None
+
+
+def _has_schedule(run: PlannedRun) -> bool:
+    return not run.settings.bound_only and run.settings.strategy != "relaxation"
+
+
+def _evaluations(
+    place: str, experiment: Experiment, runs: list[tuple[str, PlannedRun]], cases: Cases
+) -> dict[tuple[str, str], PlannedRun]:
+    keys = [cases.find(place, name).key for name in experiment.evaluate_on]
+    found = {(name, key): run for name, run in runs if _has_schedule(run) for key in keys}
+    if keys and not found:
+        raise InputError(f"config: {place}: evaluate_on needs a strategy that finds a schedule")
+    return found
+
+
+def _instances(place: str, experiment: Experiment, known: Cases) -> Iterator[PlannedInstance]:
+    cases = [known.find(place, name) for name in experiment.systems]
     for parts in itertools.product(cases, experiment.volumes, experiment.trees, experiment.hours):
         yield from (PlannedInstance(*parts, reduce=count) for count in experiment.reduce)
-
-
-def _find_case(place: str, name: str) -> PlannedCase:
-    for path in (RAW_DATA / f"{name}{suffix}" for suffix in ("", *_CASE_FILES)):
-        if name and os.path.exists(path):  # noqa: PTH110  (Path.exists raises on an overlong name)
-            # X.mod is called X, unless X would be found first as something else.
-            earlier = ("", *itertools.takewhile(path.suffix.__ne__, _CASE_FILES))
-            taken = path.suffix not in _CASE_FILES or any(
-                path.with_suffix(s).exists() for s in earlier
-            )
-            return PlannedCase(str(Path(name)).removesuffix("" if taken else path.suffix), path)
-    found = [
-        each.name for each in RAW_DATA.glob("*") if each.is_dir() or each.suffix in _CASE_FILES
-    ]
-    raise InputError(
-        f"config: {place}: system {name!r} is no case folder, workbook, .mod or .json file in "
-        f"{RAW_DATA}/, which has: {', '.join(sorted(found)) or 'none'}"
-    )
 
 
 def _run(
@@ -139,7 +164,7 @@ def _run(
     run = _settings(place, choices)
     if name is None:
         name = run.settings.strategy + ("-plain" if run.settings.formulation == "plain" else "")
-    elif not (isinstance(name, str) and re.fullmatch(KEY, name) and len(name) <= _LONGEST_KEY):
+    elif not (isinstance(name, str) and re.fullmatch(KEY, name) and len(name) <= LONGEST_KEY):
         raise InputError(f"config: {place}: name is {name!r}: use letters, digits and . _ + -")
     return name + ("" if run.settings.easy else "-no-easy"), run
 

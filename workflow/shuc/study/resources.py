@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from shuc.base.errors import InputError
+from shuc.study.cases import PlannedCase
 from shuc.study.plan import PlannedInstance, PlannedRun
 
 MOST_THREADS = 8
@@ -32,8 +33,13 @@ def instance_cells(path: str) -> int:
 
 def scenarios(instance: PlannedInstance) -> int:
     """Snakemake needs a job's threads before the instance file exists."""
-    count = math.prod(instance.tree) if instance.tree else _all_scenarios(instance.case.path)
+    count = math.prod(instance.tree) if instance.tree else case_scenarios(instance.case)
     return min(count, instance.reduce or count)
+
+
+def case_scenarios(case: PlannedCase) -> int:
+    """Those of a rolled system are not known before it is made."""
+    return _all_scenarios(case.path) if case.path else case.scenarios or MOST_THREADS
 
 
 @cache

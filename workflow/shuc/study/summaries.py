@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from shuc.base.gaps import relative_gap
 from shuc.formats.sources import load_instance, load_result, load_system
 from shuc.reporting import tables
 from shuc.reporting.console import verdict_lines
+from shuc.reporting.evaluation import evaluation_table
 from shuc.reporting.first_stage import write_first_stage
 from shuc.reporting.runs import collect_runs, read_runs
 from shuc.reporting.text import Table, write_csv, write_table, write_text
@@ -50,6 +52,11 @@ def write_tables(runs: list[dict[str, Any]], systems: dict[str, str]) -> None:
 
 def write_value_table(keys: list[str]) -> None:
     write_table(_value_table(keys), Path(layout.TABLE_FOLDER), layout.VALUE_TABLE)
+
+
+def write_evaluation_table(evaluations: list[dict[str, str]]) -> None:
+    rows = [keys | xr.load_dataset(layout.EVALUATION.format(**keys)).attrs for keys in evaluations]
+    write_table(evaluation_table(rows), Path(layout.TABLE_FOLDER), layout.EVALUATION_TABLE)
 
 
 def draw_profiles() -> None:

@@ -42,9 +42,9 @@ def export_case(system: System, folder: Path) -> None:
 
 
 def _export_folder(system: System, folder: Path) -> None:
-    settings, tables = _contents(system)
+    settings, tables = case_contents(system)
     texts = {
-        f"{name}.csv": _csv(columns)
+        f"{name}.csv": csv_text(columns)
         for name, columns in tables.items()
         if name in _ALWAYS_WRITTEN or any(map(len, columns.values()))
     }
@@ -92,7 +92,7 @@ def _setting(value: Any) -> Any:
     return ".inf" if value == np.inf else value
 
 
-def _contents(system: System) -> tuple[Cells, dict[str, Cells]]:
+def case_contents(system: System) -> tuple[Cells, dict[str, Cells]]:
     """The settings, and each table. One that the system has no use for has no rows."""
     cells: dict[str, Cells] = {}
     for kind in KINDS:
@@ -108,7 +108,7 @@ def _contents(system: System) -> tuple[Cells, dict[str, Cells]]:
     }, tables
 
 
-def _csv(columns: Cells) -> str:
+def csv_text(columns: Cells) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_csv_cells(columns))
@@ -132,7 +132,7 @@ def _export_workbook(system: System, path: Path) -> None:
     """It explains itself, and keeps tables with no rows: a template for a new case."""
     if os.path.lexists(path):
         raise InputError(f"{path}: it exists, and may hold your edits: choose a new name")
-    settings, tables = _contents(system)
+    settings, tables = case_contents(system)
     with new_workbook(path) as book:
         rows = [
             [key, value, _unit(quantity := SETTINGS.quantity(key)), quantity.meaning]
@@ -141,10 +141,10 @@ def _export_workbook(system: System, path: Path) -> None:
         columns = [(title, _GENERAL) for title in ("key", "value", *SETTINGS_GUIDE)]
         book.add_table(SETTINGS_NAME, columns, rows)
         for name, table in tables.items():
-            cells = [[*map(_sheet_cell, column.tolist())] for column in table.values()]
+            cells = [[*map(sheet_cell, column.tolist())] for column in table.values()]
             # As text, a name such as 007 keeps its zeros when it is edited.
             formats = [_TEXT if each.dtype.kind == "U" else _GENERAL for each in table.values()]
-            columns = list(zip(map(_sheet_cell, table), formats, strict=True))
+            columns = list(zip(map(sheet_cell, table), formats, strict=True))
             notes = [_note(_quantity(LAYOUTS[name], header, table)) for header in table]
             book.add_table(name, columns, list(zip(*cells, strict=True)), notes=notes)
         columns = [(title, _GENERAL) for title in ("sheet", "column", *SETTINGS_GUIDE)]
@@ -183,7 +183,7 @@ def _note(quantity: Column) -> str:
     return quantity.meaning + (f" [{unit}]" if (unit := _unit(quantity)) else "")
 
 
-def _sheet_cell(value: Any) -> Any:
+def sheet_cell(value: Any) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str):

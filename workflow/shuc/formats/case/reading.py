@@ -50,10 +50,21 @@ def _read(path: Path, efficiency: Efficiency | None = None) -> tuple[System, Cas
         case.settings = replace(case.settings, efficiency=efficiency or case.settings.efficiency)
         _read_kinds(case)
     faults.raise_any()
+    return _system(case), case
+
+
+def read_case(case: Case) -> System:
+    with case.faults.gathering():
+        _read_kinds(case)
+    case.faults.raise_any()
+    return _system(case)
+
+
+def _system(case: Case) -> System:
     stamps = tuple(time.isoformat() for time in case.times)
     own = ("period_minutes", "first_stage_hours", *columns_of(UncertaintyInput))
     keys = {key: case.settings[key] for key in own}
-    return System(name=case.name, timestamps=stamps, **keys, **case.parts), case
+    return System(name=case.name, timestamps=stamps, **keys, **case.parts)
 
 
 def open_case(path: Path, faults: Faults) -> Case:

@@ -1,7 +1,6 @@
 """The `shuc` command. Each subcommand imports only what it needs, when it runs."""
 
 import json
-import os
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -12,9 +11,9 @@ from typer import Argument, Option
 
 import shuc
 from shuc.base import exits
-from shuc.base.errors import InputError
 from shuc.base.files import require_writable
-from shuc.base.strategy_names import strategy_names
+from shuc.cli import options, planning
+from shuc.cli.options import ResultFile
 
 app = typer.Typer(
     help="Stochastic hydrothermal unit commitment by Lagrangian decomposition.",
@@ -33,7 +32,6 @@ Input = Annotated[
         metavar="INPUT", help="A case folder, .xlsx, .mod or .json file, or shuc's NetCDF file."
     ),
 ]
-ResultFile = Annotated[Path, Argument(metavar="RESULT.nc", help="A file that `solve` wrote.")]
 Folder = Annotated[Path, Argument(metavar="FOLDER", help="A new or empty folder.")]
 Output = Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")]
 Inflows = Annotated[int | None, Option(metavar="N", help="Use the first N inflow realizations.")]
@@ -47,7 +45,6 @@ Hours = Annotated[
 Reduce = Annotated[
     int | None, Option(metavar="N", help="Keep N scenarios, by fast forward selection.")
 ]
-_THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 
 def _print_version(asked: bool) -> None:
@@ -75,9 +72,7 @@ def solve(
     volume: Volume = None,
     hours: Hours = None,
     reduce: Reduce = None,
-    strategy: Annotated[
-        str | None, Option(metavar="NAME", help=f"{', '.join(strategy_names())}. Default: auto.")
-    ] = None,
+    strategy: options.Strategy = None,
     formulation: Annotated[
         str | None, Option(metavar="tight|plain", help="Default: tight.")
     ] = None,
@@ -86,32 +81,24 @@ def solve(
     tolerance: Annotated[
         float | None, Option(help="Relative accuracy of the Lagrangian dual. Default: 1e-3.")
     ] = None,
-    gap: Annotated[
-        float | None, Option(help="(UB - LB) / LB at which to stop. Default: 5e-3.")
-    ] = None,
+    gap: options.Gap = None,
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="Wall time for the whole solve.")
     ] = None,
-    threads: Annotated[int | None, Option(metavar="N", help="Default: every core.")] = None,
-    solver: Annotated[
-        str | None, Option(metavar="auto|highs|gurobi", help="auto takes Gurobi if fully licensed.")
-    ] = None,
-    solver_option: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="Passed to the solver. Repeatable.")
-    ] = None,
+    threads: options.Threads = None,
+    solver: options.Solver = None,
+    solver_option: options.SolverOptions = None,
     checkpoint: Annotated[
         Path | None, Option(metavar="FILE", help="Save progress here, and resume from it.")
     ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="RESULT.nc", help="The file to write.")
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print the outcome as JSON.")] = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Bound the least expected cost, and find a schedule."""
     stop = exits.GentleStop()
-    if threads is not None and threads > 0:
-        # Libraries size their thread pools as they are imported.
-        os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in _THREAD_VARIABLES})
+    options.limit_threads(threads)
     from shuc.api import write_result
 
     choices: dict[str, Any] = {
@@ -124,7 +111,7 @@ def solve(
         "time_limit": time_limit,
         "threads": threads,
         "solver": solver,
-        "solver_options": dict(map(_solver_option, solver_option or [])),
+        "solver_options": options.solver_options(solver_option),
     }
     if output:
         require_writable(output, source)
@@ -139,7 +126,7 @@ def solve(
             checkpoint=checkpoint,
             progress=True,
             stop=stop.event,
-            **{name: value for name, value in choices.items() if value is not None},
+            **options.given(**choices),
         )
     try:
         if output:
@@ -147,16 +134,6 @@ def solve(
     finally:  # the bounds are worth seeing even when the disk is full
         _print_outcome(result, as_json)
     raise typer.Exit(stop.exit_status)
-
-
-def _solver_option(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    if not (name and equals):
-        raise InputError(f"--solver-option is {text!r}: write NAME=VALUE")
-    try:
-        return name, json.loads(value)
-    except ValueError:
-        return name, value
 
 
 def _print_outcome(dataset: Any, as_json: bool) -> None:
@@ -256,6 +233,10 @@ def init(folder: Folder) -> None:
 
     create_study(folder)
     print(f"Created {folder}. Inside it, `snakemake --cores 2` runs config/config.yaml.")
+
+
+for _command in (planning.scenarios, planning.evaluate, planning.roll):
+    app.command()(_command)
 
 
 def main() -> None:

@@ -1,0 +1,175 @@
+"""The planner's three commands as Python calls."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import pandas as pd
+import xarray as xr
+
+from shuc.base.errors import InputError
+from shuc.formats.sources import Location, Source, load_instance, load_result, load_system
+from shuc.settings import parse_choices, parse_settings
+
+if TYPE_CHECKING:
+    from shuc.assets.instance import Instance
+    from shuc.assets.system import Schedule
+    from shuc.formats.case.edited import Tables
+    from shuc.result import Result
+    from shuc.tables.measurements import Measurements
+
+Table: TypeAlias = Location | pd.DataFrame
+
+
+def scenarios(
+    forecast: Source | pd.DataFrame,
+    output: Location | None = None,
+    *,
+    past_forecasts: Table | Iterable[Table],
+    outcomes: Table | Iterable[Table],
+    **choices: Any,
+) -> pd.DataFrame | xr.Dataset:
+    """Draw scenarios round a forecast, with errors like those of its history.
+
+    A series table gives a series table, and a case gives a system. `choices` are count, draws,
+    seed, first_stage_hours, branches, start, hours, period_minutes, sites, minimum and maximum.
+    """
+    from shuc.planning import files
+    from shuc.planning.scenarios.drawing import Records
+    from shuc.planning.scenarios.request import Request
+    from shuc.planning.scenarios.sources import case_scenarios, table_scenarios
+
+    request = parse_choices(Request, choices)
+    past, came = _listed(past_forecasts, "past_forecasts"), _listed(outcomes, "outcomes")
+    is_table = files.is_one_table(forecast)
+    if output is not None:
+        check = files.require_table_output if is_table else files.require_case_output
+        check(Path(output), [forecast, *past, *came])
+    records = Records(_measured(past, "past_forecasts"), _measured(came, "outcomes"), request.sites)
+    if isinstance(forecast, pd.DataFrame) or (is_table and not isinstance(forecast, xr.Dataset)):
+        cells = table_scenarios(_measured([forecast], "forecast")[0], records, request)
+        if output is not None:
+            files.write_table(cells, Path(output))
+        return pd.DataFrame(cells)
+    return files.written_case(case_scenarios(load_system(forecast), records, request), output)
+
+
+def evaluate(
+    result: Source,
+    scenarios: Source | None = None,
+    output: Location | None = None,
+    *,
+    load: Table | None = None,
+    available: Table | None = None,
+    must_take: Table | None = None,
+    inflow: Table | None = None,
+    confidence: float = 0.95,
+    schedules: Location | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """Hold a result's first decisions, and cost them on other scenarios.
+
+    Those are the series of the case `scenarios`, or tables that replace the result's own.
+    `settings` are those of `solve`, for each scenario. The folder `schedules` gets their results.
+    """
+    from shuc.numerics.backend import release_licences
+    from shuc.numerics.backends import processes
+    from shuc.planning import evaluation, files
+    from shuc.planning.new_series import unseen_instance
+
+    chosen, tables = parse_settings(**settings), _tables(load, available, must_take, inflow)
+    if chosen.bound_only or chosen.strategy == "relaxation":
+        raise InputError("each scenario needs a schedule: use neither bound_only nor relaxation")
+    if not 0 < confidence < 1:
+        raise InputError(f"confidence is {confidence!r}: it must be between 0 and 1, such as 0.95")
+    if scenarios is None and not tables:
+        raise InputError("no scenarios are given: name a case, or a table such as the load")
+    if output is not None:
+        files.require_table_output(Path(output), [result, scenarios, *tables.values()], ".nc")
+    if schedules is not None:
+        files.require_new_folder(Path(schedules))
+    planned, found, plan = _with_schedule(result)
+    case = None if scenarios is None else load_instance(scenarios)
+    try:
+        unseen = unseen_instance(planned.system, case, tables)
+        evaluated = evaluation.evaluate_plan(planned, plan, unseen, chosen)
+    finally:
+        release_licences()
+        processes.end_idle()
+    dataset = evaluation.evaluation_to_dataset(evaluated, confidence)
+    if output is not None:
+        files.write_evaluation(dataset, Path(output))
+    if schedules is not None:
+        for place, each in evaluation.scenario_results(evaluated, found):
+            files.write_dataset(each, Path(schedules) / f"{place + 1}.nc")
+    return dataset
+
+
+def roll(
+    result: Source,
+    output: Location | None = None,
+    *,
+    after: float | None = None,
+    scenario: str | None = None,
+    into: Source | None = None,
+    load: Table | None = None,
+    available: Table | None = None,
+    must_take: Table | None = None,
+    inflow: Table | None = None,
+) -> xr.Dataset:
+    """The system that starts where a schedule is `after` that hour of that `scenario`.
+
+    It is the case `into`, or else the result's own with its remaining hours. Tables replace series.
+    """
+    from shuc.planning import files
+    from shuc.planning.rolling import roll_forward
+
+    tables = _tables(load, available, must_take, inflow)
+    if output is not None:
+        files.require_case_output(Path(output), [result, into])
+    instance, _, schedule = _with_schedule(result)
+    case = None if into is None else load_system(into)
+    rolled = roll_forward(instance, schedule, after, scenario, case, tables)
+    return files.written_case(rolled, output)
+
+
+def _with_schedule(result: Source) -> tuple["Instance", "Result", "Schedule"]:
+    from shuc.verify.schedule import check_schedule
+
+    instance, found = load_result(result)
+    name = "the result" if isinstance(result, xr.Dataset) else result
+    if found.schedule is None:
+        raise InputError(f"{name}: it has no schedule: solve for longer, or without --bound-only")
+    if not check_schedule(instance, found.schedule).passed:
+        raise InputError(f"{name}: its schedule breaks its constraints: `shuc check` says which")
+    return instance, found, found.schedule
+
+
+def _listed(tables: Table | Iterable[Table], name: str) -> list[Table]:
+    listed = [tables] if isinstance(tables, str | os.PathLike | pd.DataFrame) else list(tables)
+    if not listed:
+        raise InputError(f"{name} is empty: give at least one table")
+    return listed
+
+
+def _measured(tables: list[Table], name: str) -> list["Measurements"]:
+    from shuc.tables.faults import Faults
+    from shuc.tables.measurements import read_measurements
+
+    sources = [each if isinstance(each, pd.DataFrame) else Path(each) for each in tables]
+    return [read_measurements(source, name, Faults()) for source in sources]
+
+
+def _tables(*given: Table | None) -> "Tables":
+    tables: Tables = {}
+    for name, table in zip(("load", "available", "must_take", "inflow"), given, strict=True):
+        if isinstance(table, pd.DataFrame):
+            if isinstance(table.index, pd.DatetimeIndex):
+                table = table.rename_axis("timestamp")
+            table = table.reset_index(drop=not any(table.index.names)).astype(object)
+            cells = table.where(table.notna(), None)
+            tables[name] = {str(header): column.to_numpy() for header, column in cells.items()}
+        elif table is not None:
+            tables[name] = Path(table)
+    return tables

@@ -1,0 +1,50 @@
+"""The arguments and options that several commands take."""
+
+import json
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from shuc.base.errors import InputError
+from shuc.base.strategy_names import strategy_names
+
+ResultFile = Annotated[Path, Argument(metavar="RESULT.nc", help="A file that `solve` wrote.")]
+Strategy = Annotated[
+    str | None, Option(metavar="NAME", help=f"{', '.join(strategy_names())}. Default: auto.")
+]
+Gap = Annotated[float | None, Option(help="(UB - LB) / LB at which to stop. Default: 5e-3.")]
+Threads = Annotated[int | None, Option(metavar="N", help="Default: every core.")]
+Solver = Annotated[
+    str | None, Option(metavar="auto|highs|gurobi", help="auto takes Gurobi if fully licensed.")
+]
+SolverOptions = Annotated[
+    list[str] | None, Option(metavar="NAME=VALUE", help="Passed to the solver. Repeatable.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print the outcome as JSON.")]
+_THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+
+
+def given(**choices: Any) -> dict[str, Any]:
+    return {name: value for name, value in choices.items() if value is not None}
+
+
+def limit_threads(threads: int | None) -> None:
+    """Libraries size their thread pools as they are imported, so this comes first."""
+    if threads is not None and threads > 0:
+        os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in _THREAD_VARIABLES})
+
+
+def solver_options(texts: list[str] | None) -> dict[str, Any]:
+    return dict(map(_solver_option, texts or []))
+
+
+def _solver_option(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise InputError(f"--solver-option is {text!r}: write NAME=VALUE")
+    try:
+        return name, json.loads(value)
+    except ValueError:
+        return name, value

@@ -1,0 +1,81 @@
+"""A system with some of its tables or settings replaced, and read again by a case's own rules."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shuc.assets.case import SETTINGS_NAME, Case
+from shuc.assets.export import Cells
+from shuc.assets.kinds import LAYOUTS
+from shuc.assets.system import System
+from shuc.formats.case.export import case_contents, sheet_cell
+from shuc.formats.case.reading import read_case
+from shuc.formats.case.settings import sheet_settings
+from shuc.tables.delimited import Row
+from shuc.tables.faults import Faults
+from shuc.tables.headers import Headers
+from shuc.tables.names import NameIndex
+from shuc.tables.reading import read_table, rows_as_table
+from shuc.tables.table import Cell, Table
+
+Tables = dict[str, Path | Cells]
+"""By the table's name in a case: a file, or columns by header."""
+
+
+def edited_system(system: System, tables: Tables, **settings: Any) -> System:
+    """Raises one InputError with all that is wrong in the case that results."""
+    own_settings, own_tables = case_contents(system)
+    case = _EditedCase(system.name, own_settings | settings, {**own_tables, **tables}, Faults())
+    return read_case(case)
+
+
+class _EditedCase(Case):
+    part_word = "table"
+
+    def __init__(self, name: str, settings: Cells, tables: Tables, faults: Faults) -> None:
+        super().__init__(Path(name), faults, LAYOUTS)
+        self.name, self._tables = name, tables
+        for part, table in tables.items():
+            if isinstance(table, Path) or part == "thermal" or any(map(len, table.values())):
+                self.files[part] = Path(part)
+        rows = [(row, [key, _cell(value)]) for row, (key, value) in enumerate(settings.items(), 1)]
+        place = f"{name}, {SETTINGS_NAME}"
+        self.settings = sheet_settings(self.path, place, rows, faults)
+
+    def place(self, name: str) -> Path | str:
+        table = self._tables.get(name)
+        return table if isinstance(table, Path) else f"{self.name}, {name}"
+
+    def _read(self, name: str, items: NameIndex | None) -> Table:
+        return _table(self.place(name), name, self._tables[name], self.faults, items)
+
+
+def peek_at(system: System, name: str, table: Path | Cells) -> Table:
+    """One table's cells, with no word of their faults."""
+    kind = LAYOUTS[name].item_kind
+    return _table(name, name, table, Faults(), NameIndex(kind, system.labels(kind)))
+
+
+def _table(
+    place: Path | str, name: str, table: Path | Cells, faults: Faults, items: NameIndex | None
+) -> Table:
+    layout = LAYOUTS[name]
+    if isinstance(table, Path):
+        return read_table(table, layout, faults, None, items)
+    with faults.gathering():
+        return rows_as_table(place, _rows(table), Headers(layout, items), faults, None)
+    return Table(place, layout, faults, readable=False)
+
+
+def _rows(table: Cells) -> list[Row]:
+    columns = [[_cell(header), *map(_cell, cells.tolist())] for header, cells in table.items()]
+    return list(enumerate(map(list, zip(*columns, strict=True)), start=1))
+
+
+def _cell(value: Any) -> Cell:
+    value = sheet_cell(value)
+    if isinstance(value, str | datetime):
+        return str(value)
+    return float(value) if value is not None and np.isfinite(value) else ""

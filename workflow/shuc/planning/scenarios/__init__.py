@@ -1,0 +1,1 @@
+"""Scenarios round a forecast, from the errors of past ones."""

@@ -1,0 +1,127 @@
+"""Scenarios for one series table, or for all the series of a case together."""
+
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from shuc.assets.export import Cells
+from shuc.assets.system import System
+from shuc.base.arrays import Floats
+from shuc.base.errors import InputError
+from shuc.formats.case.edited import Tables, edited_system
+from shuc.planning.scenarios.drawing import Records, draw_scenarios
+from shuc.planning.scenarios.forecast import (
+    Forecast,
+    Horizon,
+    series_table,
+    table_forecast,
+    time_cells,
+)
+from shuc.planning.scenarios.request import Request
+from shuc.tables.faults import Faults
+from shuc.tables.measurement_times import DAY
+from shuc.tables.measurements import Measurements
+
+_TOTAL = "load_mw"
+
+
+def table_scenarios(table: Measurements, records: Records, request: Request) -> Cells:
+    horizon, forecast = table_forecast(table, request)
+    drawn, branches = draw_scenarios(horizon, [forecast], records, request, Faults())
+    return series_table(horizon, forecast, drawn[forecast.name], branches)
+
+
+def case_scenarios(system: System, records: Records, request: Request) -> System:
+    """The case's own series are the forecast."""
+    own_first_stage = system.first_stage_hours * system.period_hours
+    if request.first_stage_hours is None:
+        request = request.model_copy(update={"first_stage_hours": own_first_stage})
+    horizon, forecasts = _horizon(system, request), _forecasts(system, records)
+    wanted = {each.name for each in forecasts if any(map(records.covers, each.columns))}
+    is_joint = bool(request.branches) or ("inflow" in wanted and len(wanted) > 1)
+    for name, series in (("load", system.loads), ("inflow", system.inflows)):
+        is_drawn = ("inflow" in wanted) if name == "inflow" else bool(wanted - {"inflow"})
+        is_moved = is_joint or request.first_stage_hours != own_first_stage
+        if len(series) > 1 and (is_drawn or is_moved):
+            raise InputError(
+                f"{system.name}: it has {len(series)} {name} realizations, and a forecast is one: "
+                f"keep one, as `shuc tree --{name}s 1` does"
+            )
+    drawn, branches = draw_scenarios(horizon, forecasts, records, request, Faults())
+    tables: Tables = {}
+    for forecast in forecasts:
+        columns = drawn.get(forecast.name, {})
+        if forecast.name == "load":
+            forecast, columns = _whole_load(system, forecast, columns)
+        elif forecast.name == "available":
+            least, following = _must_take(system, columns)
+            if following:
+                tables["must_take"] = series_table(horizon, least, following, branches)
+            elif len(system.loads) == 1:
+                tables["must_take"] = _certain(horizon, least)
+        if columns:
+            tables[forecast.name] = series_table(horizon, forecast, columns, branches)
+        elif len(system.inflows if forecast.name == "inflow" else system.loads) == 1:
+            tables[forecast.name] = _certain(horizon, forecast)
+    settings: dict[str, Any] = {"scenarios": "joint" if is_joint else "paired"}
+    return edited_system(system, tables, first_stage_hours=request.first_stage_hours, **settings)
+
+
+def _horizon(system: System, request: Request) -> Horizon:
+    times = [datetime.fromisoformat(stamp) for stamp in system.timestamps]
+    own = {"hours": request.hours, "period_minutes": request.period_minutes}
+    for name, value in (own | {"start": request.start if times else None}).items():
+        if value is not None:
+            raise InputError(f"{system.name}: the case sets its own {name}: leave that option out")
+    if DAY % (step := 60 * system.period_minutes):
+        raise InputError(f"{system.name}: its periods must fill a day, to be matched to a history")
+    return Horizon(system.name, system.hours, step, times[0] if times else request.start, times)
+
+
+def _by_name(names: Any, values: Floats) -> dict[str, Floats]:
+    return dict(zip(names.tolist(), values[0].T, strict=True))
+
+
+def _forecasts(system: System, records: Records) -> list[Forecast]:
+    loads, renewables = system.loads, system.renewables.name
+    by_bus = _by_name(system.buses.name, loads.power)
+    if len(by_bus) == 1 or records.covers(_TOTAL) or not any(map(records.covers, by_bus)):
+        by_bus = {_TOTAL: loads.power[0].sum(axis=1)}
+    least, most = _by_name(renewables, loads.must_take), _by_name(renewables, loads.available)
+    floors = {name: each for name, each in least.items() if (each < most[name]).any()}
+    forecasts = [
+        Forecast("load", by_bus, {}),
+        Forecast("available", most, {name: floors.get(name, np.zeros(1)) for name in most}),
+        Forecast("inflow", _by_name(system.plants.name, system.inflows.flow), {}),
+    ]
+    return [forecast for forecast in forecasts if forecast.columns]
+
+
+def _whole_load(
+    system: System, forecast: Forecast, drawn: dict[str, Floats]
+) -> tuple[Forecast, dict[str, Floats]]:
+    """With its reserve. A total is shared among the buses as the forecast shares it."""
+    loads, columns = system.loads, forecast.columns
+    if _TOTAL in columns and len(system.buses) > 1:
+        total, columns = columns[_TOTAL], _by_name(system.buses.name, loads.power)
+        if drawn:
+            ratio = np.divide(drawn[_TOTAL], total, np.ones_like(drawn[_TOTAL]), where=total != 0)
+            drawn = {bus: power * ratio for bus, power in columns.items()}
+    in_mw = loads.reserve[0] > 0
+    reserve = {"reserve_fraction": np.where(in_mw, np.nan, loads.reserve_fraction[0])}
+    reserve["reserve_mw"] = np.where(in_mw, loads.reserve[0], np.nan)
+    return replace(forecast, columns=columns | reserve), drawn
+
+
+def _must_take(system: System, drawn: dict[str, Floats]) -> tuple[Forecast, dict[str, Floats]]:
+    """A renewable that must be taken whole, as rooftop solar is, stays so in every scenario."""
+    least = _by_name(system.renewables.name, system.loads.must_take)
+    most = _by_name(system.renewables.name, system.loads.available)
+    whole = [name for name in drawn if least[name].any() and (least[name] == most[name]).all()]
+    return Forecast("must_take", least, {}), {name: drawn[name] for name in whole}
+
+
+def _certain(horizon: Horizon, forecast: Forecast) -> Cells:
+    return time_cells(horizon, np.arange(horizon.periods)) | forecast.columns

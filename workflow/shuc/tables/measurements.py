@@ -1,0 +1,153 @@
+"""A long table of readings by time, with a column a site and with gaps, as meters export it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from shuc.base.arrays import Floats
+from shuc.base.errors import InputError
+from shuc.base.limits import MAX_MAGNITUDE
+from shuc.tables.delimited import DELIMITERS, Row, leading_rows, text_rows
+from shuc.tables.extra_rows import is_footnote
+from shuc.tables.faults import Faults, shown
+from shuc.tables.headers import TITLE_ROWS
+from shuc.tables.layout import Layout
+from shuc.tables.measurement_times import Clock, clock_fields, read_clock
+from shuc.tables.names import as_name, folded
+from shuc.tables.numbers import COMMA, POINT, decimal_mark
+from shuc.tables.reading import is_remark
+from shuc.tables.sheets import name_unread_sheets, read_sheets
+from shuc.tables.table import Cell, Table
+from shuc.tables.text import read_text
+
+_GAP_WORDS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
+_GAP_FIGURES = (-999, -9999, -99999)
+# So many figures show a file's decimal mark.
+_SAMPLE = 2000
+
+
+@dataclass(frozen=True)
+class Measurements:
+    source: str
+    sites: list[str]
+    values: Floats
+    """Shape (row, site), with NaN for a gap."""
+    clock: Clock
+    rows: list[int]
+
+
+def read_measurements(source: Path | pd.DataFrame, name: str, faults: Faults) -> Measurements:
+    """`name` is what messages call a data frame. Raises the faults, if there are any."""
+    mark: str | None
+    if isinstance(source, pd.DataFrame):
+        rows, mark = _frame_rows(source), POINT
+    else:
+        name, (rows, mark) = str(source), _file_rows(source, faults)
+    table, sites = _as_table(name, rows, faults)
+    figures = [str(cell) for site in sites for cell in table.cells[site][:_SAMPLE]]
+    table.mark = decimal_mark(figures) or mark
+    values = np.column_stack([_figures(table, site) for site in sites])
+    clock = read_clock(table)
+    faults.raise_any()
+    return Measurements(name, [table.header(site) for site in sites], values, clock, table.rows)
+
+
+def _file_rows(path: Path, faults: Faults) -> tuple[list[Row], str | None]:
+    """With the decimal mark that holds unless the figures show another."""
+    if path.suffix.lower() == ".xlsx":
+        sheets = read_sheets(path)
+        tables = [each for each in sheets if each.visible and _header_at(each.rows) is not None]
+        unread = [each for each in sheets if each not in tables[:1]]
+        name_unread_sheets(path, unread, "a table is one visible sheet", faults)
+        return (tables[0].rows if tables else []), None
+    text = read_text(path)
+    heads = {delimiter: leading_rows(text, delimiter, TITLE_ROWS) for delimiter in DELIMITERS}
+    widths = {
+        delimiter: len(rows[at][1])
+        for delimiter, rows in heads.items()
+        if (at := _header_at(rows)) is not None
+    }
+    delimiter = max(widths, key=widths.__getitem__, default=COMMA)
+    return text_rows(path, text, delimiter), POINT if delimiter == COMMA else None
+
+
+def _frame_rows(frame: pd.DataFrame) -> list[Row]:
+    if isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.rename_axis("timestamp")
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    columns = [
+        [
+            "" if absent else float(cell) if column.dtype.kind in "fiu" else str(cell)
+            for cell, absent in zip(column.tolist(), column.isna().tolist(), strict=True)
+        ]
+        for _, column in frame.items()
+    ]
+    header: list[Cell] = [str(title) for title in frame.columns]
+    return list(enumerate([header, *map(list, zip(*columns, strict=True))], start=1))
+
+
+def _header_at(rows: list[Row]) -> int | None:
+    for at, (_, titles) in enumerate(rows[:TITLE_ROWS]):
+        below = rows[at + 1][1] if at + 1 < len(rows) else []
+        if len(titles) - titles.count("") >= len(below) / 2 and clock_fields(titles, below):
+            return at
+    return None
+
+
+def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list[str]]:
+    """With the fields of its sites."""
+    if (at := _header_at(rows)) is None:
+        raise InputError(
+            f"{source}: no header row was found: it needs a column named timestamp, or Year, "
+            "Month, Day and Period, or hour, and then a column a site"
+        )
+    header_row, titles = rows[at]
+    body = [row for row in rows[at + 1 :] if not is_remark(row[1])]
+    while body and is_footnote(body[-1][1]):
+        faults.warn(f"{source}, row {body.pop()[0]}: a footnote: not read")
+    fields = clock_fields(titles, body[0][1] if body else [])
+    table = Table(source, Layout({}, item=()), faults, [number for number, _ in body])
+    table.header_row, sites = header_row, []
+    for position, title in enumerate(map(as_name, titles)):
+        if position not in fields and (not title or title.startswith(("#", "Unnamed: "))):
+            continue
+        name = fields.get(position, f"site {folded(title)}")
+        if name in table.cells:
+            faults.add(
+                f"{source}, row {header_row}: the column {shown(title)} is a duplicate: keep one"
+            )
+        table.cells[name] = [cells[position] if position < len(cells) else "" for _, cells in body]
+        table.titles[name] = title
+        sites += [name] * (position not in fields)
+    for index, (_, cells) in enumerate(body):
+        if len(cells) > len(titles) and any(cell != "" for cell in cells[len(titles) :]):
+            remedy = "remove the rest, or quote cells that hold the delimiter"
+            faults.add(f"{table.place(index)}: it has more cells than the header: {remedy}")
+    if not (sites and body):
+        faults.add(f"{source}: it has no figures: add a column a site, and a row a period")
+    faults.raise_any()
+    return table, sites
+
+
+def _figures(table: Table, site: str) -> Floats:
+    """Plain figures are read in bulk, and only the others one by one."""
+    cells = table.cells[site]
+    bulk = pd.Series(cells, dtype=object)
+    if table.mark != POINT:
+        bulk = bulk.map(lambda cell: _with_point(cell, table.mark))
+    values = pd.to_numeric(bulk, errors="coerce").to_numpy(dtype=np.float64, copy=True)
+    others = np.flatnonzero(~(np.abs(values) <= MAX_MAGNITUDE)).tolist()
+    others = [index for index in others if folded(str(cells[index])) not in _GAP_WORDS]
+    values[others] = table.only(others).numbers(site)
+    for index in np.flatnonzero(marked := np.isin(values, _GAP_FIGURES))[:1].tolist():
+        table.warn(index, site, f"it is read as a gap, on {marked.sum()} rows in all")
+    return np.where(marked, np.nan, values)
+
+
+def _with_point(cell: Cell, mark: str | None) -> Cell:
+    """Empty where the cell needs a closer look."""
+    if not isinstance(cell, str):
+        return cell
+    return "" if POINT in cell else cell.replace(COMMA, POINT) if mark else cell
