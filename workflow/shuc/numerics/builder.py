@@ -44,7 +44,7 @@ def present(*blocks: Ints) -> Ints:
 
 
 def pick(values: Floats, indices: Ints) -> Floats:
-    return np.append(values, 0.0)[indices]
+    return np.where(indices == ABSENT, 0.0, values[indices] if len(values) else 0.0)
 
 
 def at_nodes(block: Ints, nodes: Ints) -> Ints:

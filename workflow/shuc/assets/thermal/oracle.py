@@ -46,6 +46,8 @@ class ThermalOracle(Oracle):
         if len(weighed := model.columns("thermal_cost")):
             self._weight = model.program.cost[weighed[:: len(units)]]
 
+        self._provides, self._most = units.provides_reserve, units.p_max
+        self._leaders = instance.commitment_leaders()
         self._limits, self._times, self._start_cost = unit_tables(instance.system)
         self._has_ramps = np.minimum(units.ramp_up, units.ramp_down) < units.p_max - units.p_min
         constant, slope, until = fuel_cuts(instance.system)
@@ -59,13 +61,22 @@ class ThermalOracle(Oracle):
         other._bar(lower, upper)
         return other
 
+    def of_unit(self, unit: int) -> "ThermalOracle":
+        """A copy whose `schedules` and `commitment` are of this unit alone."""
+        other, one = copy(self), slice(unit, unit + 1)
+        for name in ("_on", "_power", "_reserve", "_barred_on", "_barred_off"):
+            setattr(other, name, getattr(self, name)[:, one])
+        for name in ("_limits", "_times", "_fuel", "_start_cost", "_provides", "_most"):
+            setattr(other, name, getattr(self, name)[one])
+        return other
+
     def _bar(self, lower: Floats, upper: Floats) -> None:
         self._barred_on = np.where(upper[self._on] < 0.5, np.inf, 0.0)
         self._barred_off = np.where(lower[self._on] > 0.5, np.inf, 0.0)
 
     def schedules(self, prices: Floats) -> tuple[Floats, Ints, Floats]:
         """Each unit's least priced cost, and (node, unit) signed hours in state and output."""
-        reward = -pick(prices, self._reserve).clip(max=0) * self._units.provides_reserve
+        reward = -pick(prices, self._reserve).clip(max=0) * self._provides
         parts = prices[self._on] + self._barred_on, prices[self._power], self._barred_off, reward
         least, hours, power = schedule_units(
             self._tree.parent,
@@ -76,11 +87,11 @@ class ThermalOracle(Oracle):
             self._fuel[:, None],
             self._start_cost,
         )
-        return least, hours.T, np.minimum(power.T, self._units.p_max)
+        return least, hours.T, np.minimum(power.T, self._most)
 
     def commitment(self, prices: Floats) -> Bools:
         """The best at these prices, but alike in the scenarios that must share it."""
-        on, leaders = self.schedules(prices)[1] > 0, self._instance.commitment_leaders()
+        on, leaders = self.schedules(prices)[1] > 0, self._leaders
         if (on == on[leaders]).all():
             return on
         # Any scenario can follow the first one's commitment in the hours that share it.

@@ -224,6 +224,28 @@ def _forward(unit: _Unit, costs: _CostsToGo, hours: Ints, power: Floats, is_firm
     return least
 
 
+@inner_kernel
+def _stays_off(unit: _Unit, fuel: Floats, hours: Ints) -> bool:
+    """Whether it begins off, and no hour on could pay. If so, its hours are written."""
+    parent, probability, limits, times, _, prices = unit
+    if times[INITIAL_HOURS] > 0:
+        return False
+    for node in range(len(parent)):
+        cuts, left = fuel[min(node, len(fuel) - 1)], limits[P_MIN]
+        fixed = prices[node, ON] - prices[node, RESERVE] * limits[P_MAX]
+        for cut in range(len(cuts)):
+            slope = probability[node] * cuts[cut, 2] + prices[node, POWER] + prices[node, RESERVE]
+            least = (
+                fixed + probability[node] * cuts[cut, 1] + min(slope * left, slope * cuts[cut, 0])
+            )
+            if least < 0 or prices[node, OFF] != 0:
+                return False
+            left = cuts[cut, 0]
+        was = hours[parent[node]] if parent[node] >= 0 else times[INITIAL_HOURS]
+        hours[node] = max(was - 1, -times[COLD])
+    return True
+
+
 @kernel
 def schedule_units(
     parent: Ints,
@@ -241,6 +263,9 @@ def schedule_units(
     pool, work = np.empty((2 * room, 3)), np.empty((4, room // 4, 3))
     for at in range(units):
         unit = _Unit(parent, probability, limits[at], times[at], start_cost[at], prices[at])
+        if _stays_off(unit, fuel[at], hours[at]):
+            least[at], power[at] = 0.0, 0.0
+            continue
         span = np.empty((nodes, times[at, MIN_UP] + 1, 2), np.int64)
         lift, off = np.empty(span.shape[:2]), np.empty((nodes, times[at, COLD]))
         while not _backward(unit, fuel[at], _CostsToGo(pool, span, lift, off), work):

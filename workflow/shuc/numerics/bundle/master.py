@@ -15,7 +15,7 @@ from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.lagrangian import Lagrangian
-from shuc.numerics.bundle.merging import EasyKinds, Runs
+from shuc.numerics.bundle.merging import EasyKinds, Runs, less_the_heaviest
 from shuc.numerics.bundle.problem import Columns, join_columns, select_columns
 from shuc.numerics.program import Program
 
@@ -25,7 +25,7 @@ _IDLE_SOLVES = 4
 _SMALL_POOL = 1000
 _PRUNED_SHARE = 0.25
 _MOST_USEFUL = 5
-_CROWD = 4
+_WIDE, _KEPT_IN_A_CROWD = 20, 8
 _OUTSIDE = 1e-6
 _SAME_VALUE = 1e-7
 
@@ -115,15 +115,17 @@ class Master:
         cost = (
             self.weights @ self.pool.costs + point[self.easy] @ self._dual.coupling.cost[self.easy]
         )
-        self._thin_crowd()
+        if self._is_crowd():
+            self._keep(
+                np.sort(np.argsort(-self.weights)[: _KEPT_IN_A_CROWD * self._dual.components])
+            )
         return MasterSolution(solution.objective, float(cost), solution.duals[: len(low)], point)
 
-    def _thin_crowd(self) -> None:
-        """Where components far outnumber rows, most need but one column, so the light ones go."""
-        most = _CROWD * self._dual.components
-        is_crowd = self._dual.components >= _CROWD * len(self._dual.weights)
-        if is_crowd and len(self.pool.ties.key) == 0:
-            self._keep(np.sort(np.argsort(-self.weights)[:most]))
+    def _is_crowd(self) -> bool:
+        """Whether columns are long, and components more still. Then most need but one column."""
+        entries, columns = self.pool.points.nnz, len(self.pool.costs)
+        is_wide = entries >= _WIDE * columns and len(self.pool.ties.key) == 0
+        return is_wide and self._dual.components * columns >= entries
 
     def _drop_loose_pieces(self) -> None:
         """A piece that no other continues can have no weight, and would leave no interior."""
@@ -157,15 +159,18 @@ class Master:
         of_entries = np.append(of_variables[pool.points.indices], of_variables.max(initial=1))
         of_runs = np.zeros(runs.count)
         np.maximum.at(of_runs, runs.of_column, of_entries[pool.points.indptr[:-1]])
-        blocks = [[(runs.sums @ pool.points @ coupling.matrix.T).T, others], [runs.rows, None]]
+        effects, common = runs.sums @ pool.points @ coupling.matrix.T, np.zeros(len(low))
+        if self._is_crowd():
+            effects, common = less_the_heaviest(effects, pool.components, self.weights)
+        blocks = [[effects.T, others], [runs.rows, None]]
         return Program(
             cost,
             np.pad(kinds.lower, around),
             np.pad(upper, around, constant_values=np.inf),
             np.zeros(len(cost), dtype=bool),
             sparse.block_array(blocks, format="csr"),
-            np.append(coupling.row_lower, runs.totals),
-            np.append(coupling.row_upper, runs.totals),
+            np.append(coupling.row_lower - common, runs.totals),
+            np.append(coupling.row_upper - common, runs.totals),
             coupling.offset,
             np.concatenate([of_runs, of_variables[kinds.firsts], of_rows[raises], of_rows[lowers]]),
         )

@@ -8,6 +8,8 @@ from shuc.base.arrays import Floats, Ints, totals
 from shuc.numerics.bundle.problem import NO_COMPONENT, Columns
 from shuc.numerics.program import Program
 
+_ROUNDING = 1e-9
+
 
 class Runs:
     """Pieces that only follow each other have one weight, and so form one run.
@@ -50,3 +52,18 @@ class EasyKinds:
         room = self.upper - self.lower
         share = (sums[: len(room)] - self.lower) / np.where(room > 0, room, 1.0)
         return self._lower + share[self._kind] * (self._upper - self._lower)
+
+
+def less_the_heaviest(
+    effects: sparse.csr_array, components: Ints, weights: Floats
+) -> tuple[sparse.csr_array, Floats]:
+    """Each column's effect on the rows, less that of its component's heaviest; and all of those.
+
+    A component's weights sum to 1, so nothing changes, but the differences are far sparser.
+    """
+    order = np.lexsort((-weights, components))
+    heaviest = order[np.searchsorted(components[order], components)]
+    differences = effects - effects[heaviest]
+    differences.data[abs(differences.data) < _ROUNDING] = 0.0
+    differences.eliminate_zeros()
+    return differences, effects[np.unique(heaviest)].sum(axis=0)
