@@ -14,13 +14,14 @@ from shuc.model.problem import Problem
 from shuc.numerics.builder import Prices, present
 
 _ROUGH_GAP, _ROUGH_CUTS, _LONG_HOURS = 1e-2, 3, 24
-_MANY_UNIT_HOURS = 2000
+_MANY_UNIT_HOURS, _MANY_LINES = 2000, 500
 
 
 def starting_prices(problem: Problem, clock: Clock) -> Prices:
-    """Only an LP can price water. Without any, a large LP takes longer than it saves."""
+    """Only an LP can price water, or a large network. Else a large one costs more than it saves."""
     system = problem.instance.system
-    if len(system.plants) == 0 and len(system.thermal) * system.hours >= _MANY_UNIT_HOURS:
+    is_simple = len(system.plants) == 0 and len(system.lines) < _MANY_LINES
+    if is_simple and len(system.thermal) * system.hours >= _MANY_UNIT_HOURS:
         return merit_order_prices(problem.instance)
     return mean_scenario_prices(problem, clock)
 
