@@ -2,7 +2,20 @@
 
 import argparse
 
-from benchmarks import coverage, gaps, grids, known, limits, oracles, reading, speed, startup, water
+from benchmarks import (
+    coverage,
+    gaps,
+    grids,
+    known,
+    limits,
+    oracles,
+    reading,
+    small_cases,
+    speed,
+    startup,
+    thermal_systems,
+    water,
+)
 
 SPEED = (
     speed.ud3,
@@ -22,7 +35,9 @@ QUALITY = (
     gaps.extensive,
     gaps.hard,
     gaps.duals,
+    thermal_systems.pglib,
     grids.grids,
+    small_cases.small,
     known.known,
     known.authors,
     water.starts,

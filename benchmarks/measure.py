@@ -100,5 +100,5 @@ def money(value: float | None) -> str:
     return "none" if value is None else f"{value:,.2f}"
 
 
-def percent(value: float | None) -> str:
-    return "none" if value is None else f"{value:,.2%}"
+def percent(value: float | None, digits: int = 2) -> str:
+    return "none" if value is None else f"{value:,.{digits}%}"

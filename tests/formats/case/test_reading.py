@@ -17,7 +17,8 @@ def test_figures_arrive_in_their_fields(clean):
     assert (clean.deficit_cost, clean.shortfall_cost, clean.cost_cuts) == (50_000, 1e6, 4)
     assert units.name.tolist() == ["Carvão", "007"]
     assert [values[0] for values in list(vars(units).values())[1:]] == [
-        *(0, 100, 1200, 150.5, 160, 3, 2, 1500.25, 40, 0.01, 380, 0, -4, 130, 100, True)
+        *(0, 100, 1200, 150.5, 160, 3, 2, 1500.25, 40, 0.01, 380, 0, -4, 130, 100, True),
+        *(False, 0),
     ]
     assert [values[0] for values in vars(plants).values()] == [
         *("Itá", 1, 1, 1, 4300, 5100, 4740.125, 4700, 3600, 12.5, 0, 0)

@@ -1,0 +1,27 @@
+"""One small case for each part of the model, against its optimum from elsewhere."""
+
+import csv
+
+from benchmarks.measure import PUBLIC, header, row
+from shuc.formats.sources import load_instance
+from shuc.jobs.launch import solve_instance
+from shuc.settings import Settings
+
+_BOUNDS = ("relaxation", "ud3", "ud2", "ud1", "sd")
+
+
+def small(names: list[str]) -> None:
+    """Percent above the optimum: two strategies' schedules, and the others' bounds in 10 s."""
+    folder = PUBLIC / "cases" / "small"
+    with (folder / "optima.csv").open() as file:
+        optima = {each["case"]: float(each["optimum"]) for each in csv.DictReader(file)}
+    header("Case", "extensive", "auto", *_BOUNDS)
+    for name in names or optima:
+        instance, cells = load_instance(folder / name), []
+        for strategy in ("extensive", "auto", *_BOUNDS):
+            choices = {"gap": 1e-7} if strategy == "extensive" else {"time_limit": 10}
+            settings = Settings(strategy=strategy, solver="highs", threads=1, **choices)
+            found = solve_instance(instance, settings).summary
+            value = found.lower_bound if strategy in _BOUNDS else found.upper_bound
+            cells.append("none" if value is None else f"{100 * (value / optima[name] - 1):.3f}")
+        row(name, *cells)

@@ -1,0 +1,50 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from factories import random_instance, with_real_units
+from shuc.base.clock import Clock
+from shuc.formats.sources import load_instance
+from shuc.schedules.diving import Dive
+from shuc.schedules.incumbent import Incumbent
+from shuc.verify.schedule import check_schedule
+from solves import REFERENCE, bound, convexified_root, needs_reference, optimum, solved
+
+
+def hard_instance(seed, units, hours):
+    """All load must be served, and reserve follows ramps."""
+    instance = with_real_units(random_instance(seed, units, 0, 1, hours, two_stage=True), seed)
+    system = replace(instance.system, deficit_cost=math.inf)
+    load = 0.8 * instance.load
+    return replace(instance, system=system, load=load, reserve=0.03 * load.sum(axis=1))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_dive_ends_near_the_optimum(seed):
+    instance = hard_instance(seed, units=12, hours=4)
+    best = optimum(instance)
+    assert math.isfinite(best)
+    relaxed, root = convexified_root(instance, 1e-4 * best)
+    incumbent, rng = Incumbent(relaxed.problem), np.random.default_rng(0)
+    Dive(relaxed, relaxed.whole, root, incumbent, 1e-3 * best, rng).run(Clock())
+    assert check_schedule(instance, incumbent.schedule).passed
+    assert root.bound <= best * (1 + 1e-7) <= incumbent.cost * (1 + 2e-7) <= 1.02 * best
+
+
+def test_whole_schedules_of_a_crowd_give_the_dual_that_pieces_give(monkeypatch):
+    instance = hard_instance(0, units=60, hours=6)
+    whole = bound(instance, "ud3", tolerance=1e-5)
+    monkeypatch.setattr("shuc.assets.thermal.oracle._CROWD", math.inf)
+    assert whole == pytest.approx(bound(instance, "ud3", tolerance=1e-5), rel=2e-5)
+    assert whole <= optimum(instance) * (1 + 1e-7)
+
+
+@needs_reference
+def test_a_pglib_file_agrees_with_its_published_interval():
+    instance = load_instance(REFERENCE / "pglib-uc" / "rts_gmlc" / "2020-07-06.json")
+    found = solved(instance, "auto").summary
+    assert found.status == "converged"
+    assert found.lower_bound <= 3_729_194.92
+    assert found.upper_bound >= 3_728_825.77
