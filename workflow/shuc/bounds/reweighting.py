@@ -9,19 +9,21 @@ from shuc.bounds.convexified import Convexified, Mixture
 from shuc.model.problem import formulate
 from shuc.model.risk import is_risk_averse, node_weights, reweighted
 
-_MOST_RISK = 0.995
+LEAST_MEAN = 0.005
 """A scenario of no weight could be given any schedule, and would have no prices."""
-_ACCURACY = 5e-4
+_ROUGHEST, _FINEST = 5e-4, 5e-5
 
 
 def at_fixed_weights(
-    relaxed: Convexified, root: Mixture, clock: Clock
+    relaxed: Convexified, root: Mixture, clock: Clock, least_mean: float = LEAST_MEAN
 ) -> tuple[Convexified, Mixture]:
+    """Each node weighs at least `least_mean` of its probability."""
     problem, instance = relaxed.problem, relaxed.problem.instance
     if not is_risk_averse(instance):
         return relaxed, root
-    prices, kept = relaxed.prices(root), min(_MOST_RISK / instance.system.cvar_weight, 1.0)
+    prices, kept = relaxed.prices(root), min((1 - least_mean) / instance.system.cvar_weight, 1.0)
     weights = kept * node_weights(instance, prices) + (1 - kept) * instance.tree.probability
     neutral = Convexified(formulate(reweighted(instance, weights), problem.tight, problem.backend))
-    accuracy = _ACCURACY * max(abs(root.bound), 1.0)
+    size = max(abs(root.bound), 1.0)
+    accuracy = min(max(root.doubt, _FINEST * size), _ROUGHEST * size)
     return neutral, neutral.solve(neutral.whole, neutral.start_at(prices), accuracy, clock)

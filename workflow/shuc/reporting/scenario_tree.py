@@ -23,7 +23,7 @@ def draw_tree(instance: Instance, title: str) -> Figure:
     if len(instance.system.plants):
         series["Total inflow (m³/s)"] = instance.inflow
     if len(instance.system.renewables):
-        series["Renewables available (MW)"] = instance.available
+        series["Renewables (MW)"] = instance.available
     heights = [0.9 + 0.16 * min(len(paths), _MOST_LABELLED), *[1.7] * len(series)]
     figure = style.new_figure(8, sum(heights) + 0.7, title)
     shape, *panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)

@@ -16,7 +16,7 @@ def solve(run: Run) -> None:
 
     # UD3 gives the start. Its bound is not SD's own: in theory either can be the higher.
     root = solve_root(run, tolerance / 2, clock.share(0.3), None)
-    relaxed, mixture = root = at_fixed_weights(*root, clock.share(0.2))
+    relaxed, mixture = at_fixed_weights(*root, clock.share(0.2))
     scenarios, scale = Scenarios(relaxed), max(abs(mixture.bound), 1.0)
     costs, starts = scenarios.separate(
         mixture, relaxed.whole, tolerance * scale / 8, clock.share(0.2)

@@ -7,7 +7,7 @@ from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 from shuc.base.threads import side_by_side, take_turns
 from shuc.bounds.convexified import Convexified, Mixture
-from shuc.bounds.reweighting import at_fixed_weights
+from shuc.bounds.reweighting import LEAST_MEAN, at_fixed_weights
 from shuc.bounds.tightening import Tightening
 from shuc.run import Run
 from shuc.schedules.dive_search import DiveSearch, needs_units_only
@@ -22,6 +22,7 @@ _USEFUL_START_GAP = 0.03
 _FEW_SWITCHES = 100
 """The solver closes such a case before the search for schedules has warmed up."""
 _FIRST_STEPS = 2
+_MEAN_IN_A_DIVE = 0.2
 _MOST_THREADS = 8
 """More would mostly wait for the GIL."""
 
@@ -56,6 +57,12 @@ def root_tolerance(run: Run) -> float:
     return min(ROOT_TOLERANCE, max(run.settings.gap, run.settings.tolerance))
 
 
+def _without_risk(run: Run, root: Root, clock: Clock) -> Root:
+    """A dive must see the cheap scenarios too, or it leaves them to become the dearest."""
+    least_mean = _MEAN_IN_A_DIVE if needs_units_only(run.problem) else LEAST_MEAN
+    return at_fixed_weights(*root, clock.share(0.5), least_mean)
+
+
 def _search(run: Run, relaxed: Convexified, bounds: Tightening) -> Search:
     if needs_units_only(run.problem):
         return DiveSearch(relaxed, bounds, run.incumbent, run.settings.gap)
@@ -77,7 +84,7 @@ def close_gap(run: Run, root: Root, gives_up: bool = False) -> None:
     if clock.expired():
         return bounds.note(is_last=True)
     bounds.note(bound=mixture.bound)
-    relaxed, mixture = at_fixed_weights(relaxed, mixture, clock.share(0.5))
+    relaxed, mixture = _without_risk(run, root, clock)
     if mixture.point is None:
         return search_whole_model(run, clock, threads, bounds)
     tightening = Tightening(relaxed, mixture, lambda: run.incumbent.cost, bounds.note)
@@ -126,7 +133,7 @@ def find_a_schedule(run: Run, root: Root, clock: Clock) -> None:
     """One, soon. Its cost is a ceiling on any dual."""
     if run.incumbent.schedule is not None:
         return
-    relaxed, mixture = at_fixed_weights(*root, clock.share(0.5))
+    relaxed, mixture = _without_risk(run, root, clock)
     if mixture.point is not None:
         tightening = Tightening(relaxed, mixture, lambda: run.incumbent.cost, lambda *_: None)
         search = _search(run, relaxed, tightening)
