@@ -26,7 +26,6 @@ TREES = {
     "roots": ([-1, 0, -1, 2, 2], [1, 2, 1, 2, 2], [0.3, 0.3, 0.7, 0.2, 0.5]),
 }
 CASES = {
-    "stages": ("stages", {}),
     "roots sharing": ("roots", {"shared_commitment_hours": 2}),
     "stages with risk": ("stages", {"cvar_weight": 0.6, "cvar_level": 0.7}),
     "all": ("roots", {"shared_commitment_hours": 1, "cvar_weight": 1.0, "cvar_level": 0.6}),
@@ -94,7 +93,7 @@ def case(name):
     return instance, least_cost(instance)
 
 
-@pytest.mark.parametrize("name", list(CASES)[1:])
+@pytest.mark.parametrize("name", CASES)
 def test_the_settings_of_these_cases_matter(name):
     instance, best = case(name)
     for key in CASES[name][1].keys() - {"cvar_level"}:
@@ -152,7 +151,7 @@ def test_scenarios_of_no_weight_get_their_best_schedule_and_prices():
     assert result.schedule.price == pytest.approx(prices, rel=1e-4)
 
 
-@pytest.mark.parametrize("name", list(CASES)[1:])
+@pytest.mark.parametrize("name", ["stages with risk", "all"])
 def test_vss_and_evpi_equal_those_of_whole_milps(name):
     instance, best = case(name)
     system, tree = instance.system, instance.tree

@@ -51,6 +51,8 @@ def series_cells(system: System, series: Any, values: dict[str, Floats]) -> Cell
     columns |= {header: figures[nodes.scenario, period] for header, figures in values.items()}
     if np.ptp(series.probability) > 0 or (parents != "").any():
         chance = tree.probability / np.append(tree.probability, 1.0)[before]
+        # Products and quotients leave noise in the last digits.
+        chance = np.where(parents == "", chance, np.char.mod("%.15g", chance).astype(float))
         columns["probability"] = np.where(nodes.label == "", np.nan, chance.clip(max=1))
     return columns
 
