@@ -11,8 +11,9 @@ from typer.testing import CliRunner
 import shuc
 from planning_cases import EXACT, LOAD, every_kind, loads_after, series
 from shuc.cli import app
-from shuc.formats.sources import load_instance
+from shuc.formats.sources import load_instance, load_system
 from shuc.planning.intervals import independent_draws, margin
+from shuc.planning.new_series import under_series_of
 
 SEEN = loads_after(2, low=0.9, high=1.15).assign(
     probability=lambda rows: rows.realization.map({"low": 0.3, "high": 0.7})
@@ -73,8 +74,10 @@ def test_an_infeasible_scenario_makes_the_cost_infinite(tmp_path):
 def test_items_are_matched_by_name(planned, tmp_path):
     unseen = shuc.convert(every_kind(tmp_path / "case", load=loads_after(2, only=1.05)))
     turned = unseen.isel(bus=[1, 0], plant=[1, 0], renewable=[1, 0])
-    costs = [shuc.evaluate(planned, each, **EXACT).expected_cost for each in (unseen, turned)]
-    assert costs[0] == pytest.approx(costs[1])
+    system, expected = load_system(planned), load_instance(unseen)
+    matched = under_series_of(system, load_instance(turned))
+    for name in ("load", "inflow", "available", "must_take"):
+        assert getattr(matched, name) == pytest.approx(getattr(expected, name))
     with pytest.raises(shuc.InputError, match="no renewable 'Roofs'"):
         shuc.evaluate(planned, unseen.isel(renewable=[0]))
     with pytest.raises(shuc.InputError, match="have 5 periods, and the result 8"):

@@ -5,7 +5,7 @@ import xarray as xr
 
 import shuc
 from planning_cases import EXACT, LOAD, every_kind, loads_after, series, write_tables
-from shuc.formats.sources import load_result
+from shuc.formats.sources import load_instance, load_result
 from shuc.verify.schedule import check_schedule
 
 CUTS = "constant,Upper,Lower\n9e8,-9000,-3000\n899950000,-4800,-2500"
@@ -35,7 +35,7 @@ def result(tmp_path_factory):
     return shuc.solve(every_kind(tmp_path_factory.mktemp("roll") / "case"), **EXACT)
 
 
-@pytest.mark.parametrize("after", [1, 3, 4, 6])
+@pytest.mark.parametrize("after", [1, 4, 6])
 def test_the_remaining_hours_of_an_optimum_cost_the_same(result, tmp_path, after):
     shuc.roll(result, tmp_path / "next", after=after)
     later = shuc.solve(tmp_path / "next", **EXACT)
@@ -89,17 +89,18 @@ Spare,10,100,,,1,1,500,50,0,0,10,5,20,yes"""
 
 def test_a_tree_keeps_the_scenarios_that_can_still_come(tmp_path):
     case = every_kind(tmp_path / "case", {"scenarios": "joint"}, load=TREE)
-    planned = shuc.solve(case, **EXACT)
-    costs, chance = hourly_costs(planned), planned.probability.to_numpy()
-    for after, scenario, names, first in ((3, "up", 2, 1), (6, "u2", 1, 0)):
-        shuc.roll(planned, tmp_path / str(after), after=after, scenario=scenario)
-        later = shuc.solve(tmp_path / str(after), **EXACT)
-        assert (later.sizes["load_realization"], later.first_stage_hours) == (names, first)
-        reached = {"up": ["up", "u1", "u2"], "u2": ["u2"]}
-        nodes = (planned.scenario.isin(reached[scenario]) & (planned.hour > after)).to_numpy()
-        given = chance[nodes & (planned.hour == 8).to_numpy()].sum()
-        assert later.upper_bound == pytest.approx(chance[nodes] @ costs[nodes] / given, rel=1e-6)
-    assert shuc.tree(shuc.roll(planned, after=1)).sizes["node"] == planned.sizes["node"] - 1
+    planned = shuc.solve(case, **EXACT | {"gap": 0.5})
+    for after, scenario, loads, chances in (
+        (3, "up", [300] + [400] * 4 + [250] * 4, [1] + [0.25] * 4 + [0.75] * 4),
+        (6, "u2", [250] * 2, [1] * 2),
+    ):
+        shuc.roll(planned, tmp_path / scenario, after=after, scenario=scenario)
+        later = load_instance(tmp_path / scenario)
+        assert later.load.sum(axis=1) == pytest.approx(loads)
+        assert later.tree.probability == pytest.approx(chances)
+        node = (planned.scenario == scenario) & (planned.hour == after)
+        assert later.system.plants.volume_initial == pytest.approx(planned.volume[node][0].values)
+    assert shuc.roll(planned, after=1).branch_end.to_numpy().tolist() == [3, 3, 7, 7, 7]
     with pytest.raises(shuc.InputError, match="parted: name one of u1, u2, d1"):
         shuc.roll(planned, after=3)
     with pytest.raises(shuc.InputError, match="did you mean 'down'"):

@@ -7,7 +7,8 @@ import shuc
 from planning_cases import LOAD, WIND, every_kind, history, series
 from shuc.cli import app
 
-FORECASTS, OUTCOMES = history()
+LONG = history(days=120)
+FORECASTS, OUTCOMES = (table[: 24 * 15] for table in LONG)
 TOMORROW = series(a=[20.0] * 3 + [80.0] * 3, b=[50.0] * 6, calm=[1.0] * 6)
 
 
@@ -22,15 +23,15 @@ def sample(**choices):
 
 
 def test_draws_have_the_errors_size_and_correlations():
-    errors = sample() - TOMORROW[["a", "b"]].to_numpy()
+    errors = sample(past=LONG[0], came=LONG[1]) - TOMORROW[["a", "b"]].to_numpy()
     assert errors.std(axis=0)[[1, 4], 0] == pytest.approx([2, 8], rel=0.2)
     assert np.corrcoef(errors[:, 3, 1], errors[:, 4, 1])[0, 1] == pytest.approx(0.8, abs=0.08)
     assert np.corrcoef(errors[:, 4, 0], errors[:, 4, 1])[0, 1] == pytest.approx(0.6, abs=0.12)
 
 
 def test_gaps_do_not_weaken_the_correlation():
-    gappy = OUTCOMES.mask(np.random.default_rng(1).random(OUTCOMES.shape) < 0.2)
-    values = sample(came=gappy.drop(gappy.index[500:800]))
+    gappy = LONG[1].mask(np.random.default_rng(1).random(LONG[1].shape) < 0.2)
+    values = sample(past=LONG[0], came=gappy.drop(gappy.index[500:800]))
     assert np.corrcoef(values[:, 3, 1], values[:, 4, 1])[0, 1] == pytest.approx(0.8, abs=0.1)
 
 
@@ -53,10 +54,10 @@ def test_a_seed_decides_the_draws():
 
 
 def test_the_day_that_is_forecast_is_left_out_of_its_history():
-    choices = {"forecast": FORECASTS, "start": "2024-03-01", "hours": 5}
+    choices = {"forecast": FORECASTS, "start": "2024-01-13", "hours": 5}
     table = drawn(**choices)
-    assert table.equals(drawn(came=OUTCOMES[:"2024-02-29"], **choices))
-    assert table.timestamp[0] == "2024-03-01 00:00:00"
+    assert table.equals(drawn(came=OUTCOMES[:"2024-01-12"], **choices))
+    assert table.timestamp[0] == "2024-01-13 00:00:00"
 
 
 def by_period(frame, a_day):
@@ -89,14 +90,14 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_history_means_the_same_in_every_form(tmp_path, form):
-    past, came = FORECASTS[: 24 * 15].tz_localize("UTC"), OUTCOMES[: 24 * 15]
+    past, came = FORECASTS.tz_localize("UTC"), OUTCOMES
     (tmp_path / "came.csv").write_text(FORMS[form](came))
     expected, found = (drawn(past=past, came=c, draws=10) for c in (came, tmp_path / "came.csv"))
     pd.testing.assert_frame_equal(found, expected)
 
 
 def test_a_history_may_come_in_several_tables_and_under_other_names():
-    parts = [OUTCOMES[["a"]][:1000], OUTCOMES[["a"]][1000:], OUTCOMES[["b"]]]
+    parts = [OUTCOMES[["a"]][:100], OUTCOMES[["a"]][100:], OUTCOMES[["b"]]]
     renamed = drawn(TOMORROW.rename(columns={"a": "x"}), came=parts, sites={"x": "a"})
     assert renamed.rename(columns={"x": "a"}).equals(drawn())
 
@@ -148,7 +149,7 @@ def test_a_case_reads_the_commands_tree_as_it_is(tmp_path, monkeypatch, suffix):
 
 
 def test_a_case_has_its_load_weather_and_inflow_drawn_together(tmp_path):
-    past, came = history(sites=("load_mw", "Roofs", "Upper"), together=0.95)
+    past, came = history(30, sites=("load_mw", "Roofs", "Upper"), together=0.95)
     past["load_mw"], came["load_mw"] = 5 * past.load_mw, 5 * came.load_mw
     case = every_kind(tmp_path / "case")
     drawn(case, past, came, output=tmp_path / "drawn", count=40)

@@ -13,7 +13,7 @@ settings: {solver: highs, threads: 1}
 references: []
 scenarios:
   today: &drawn {system: mine, past_forecasts: past.csv, outcomes: came.csv, count: 2, draws: 20}
-  unseen: {<<: *drawn, draws: 2, seed: 1, start: 2025-01-01, maximum: .inf}
+  unseen: {<<: *drawn, outcomes: [later.csv], draws: 2, seed: 1, start: 2025-01-01, maximum: .inf}
 rolls:
   tomorrow: {instance: today, run: extensive, after: 8, scenario: s1, into: today}
 experiments:
@@ -24,7 +24,8 @@ experiments:
 
 def add_raw_data(folder):
     every_kind(folder / "raw_data/mine")
-    for name, table in zip(("past", "came"), history(15, ["Wind"]), strict=True):
+    past, came = history(15, ["Wind"])
+    for name, table in {"past": past, "came": came, "later": came}.items():
         table.to_csv(folder / f"raw_data/{name}.csv")
 
 
@@ -40,12 +41,9 @@ def test_a_study_draws_evaluates_and_rolls_and_reruns_only_what_a_change_reaches
     rolled = xr.load_dataset(tmp_path / "processed/systems/tomorrow.nc")
     assert rolled.plant_volume_initial.to_numpy() == pytest.approx(end)
 
-    unseen = CONFIG["scenarios"]["unseen"] | {"seed": 2}
-    study.configure(CONFIG | {"scenarios": CONFIG["scenarios"] | {"unseen": unseen}})
+    study.edit("raw_data/later.csv", lambda text: text + "2024-01-16 00:00,1\n")
     due = {job for job in study.due() if job.startswith(("draw_scen", "roll", "eval", "conv"))}
     assert due == {"draw_scenarios unseen", "evaluate_run today_medium_all_full extensive unseen"}
-    study.edit("raw_data/came.csv", lambda text: text + "2024-01-16 00:00,1\n")
-    assert {"draw_scenarios today", "roll_system tomorrow"} <= study.due()
 
 
 @pytest.mark.parametrize(

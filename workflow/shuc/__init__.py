@@ -8,7 +8,7 @@ from shuc.base.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
     from shuc.api import check, compare, convert, export, init, plot, report, solve, tree
-    from shuc.api.planning import evaluate, roll, scenarios
+    from shuc.planning.api import evaluate, roll, scenarios
 
 # HDF5's locks fail on some cluster file systems, and no file here has two writers. HDF5 reads this
 # as it loads, so it is set here, where every job and Snakemake's own process pass first.
@@ -37,7 +37,7 @@ def __getattr__(name: str) -> Any:
     """Imports the API on first use, so that `shuc --help` loads no numerical library."""
     if name not in __all__:
         raise AttributeError(f"module 'shuc' has no attribute {name!r}")
-    module = "shuc.api.planning" if name in ("evaluate", "roll", "scenarios") else "shuc.api"
+    module = "shuc.planning.api" if name in ("evaluate", "roll", "scenarios") else "shuc.api"
     return getattr(importlib.import_module(module), name)
 
 

@@ -9,7 +9,7 @@ _PACKAGE = Path(__file__).parents[1]
 _CODE = (".py", ".jinja", ".js", ".css")
 # The first pattern that fits a file gives its job. Any other is the solver's, so new code counts.
 _JOBS = {
-    "interface": "__* api/* cli/* readers.py base/digests.py base/exits.py",
+    "interface": "__* api.py cli/* readers.py base/digests.py base/exits.py",
     "valuing": "jobs/stochastic_value.py",
     "drawing": "planning/scenarios/* tables/measurement*",
     "evaluating": "planning/evaluation.py planning/intervals.py",

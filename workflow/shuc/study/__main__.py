@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from shuc.base.exits import run_command
-from shuc.study import layout, planning_jobs
+from shuc.study import layout
 
 
 def compile_kernels() -> None:
@@ -37,8 +37,11 @@ def value_instance(key: str, settings: dict[str, Any]) -> None:
 
 def main(name: str) -> None:
     job: Any = {"compile_kernels": compile_kernels, "value_instance": value_instance}.get(name)
-    job = job or planning_jobs.JOBS.get(name)
-    if job is None:
+    if name in ("draw_scenarios", "roll_system", "evaluate_run"):
+        from shuc.study import planning_jobs
+
+        job = getattr(planning_jobs, name)
+    elif job is None:
         from shuc.study import summaries
 
         job = getattr(summaries, name)

@@ -1,25 +1,28 @@
 """The jobs that draw a system, roll one forward, and evaluate a run."""
 
 import os
+from pathlib import Path
 from typing import Any
 
-import shuc
+from shuc.formats.netcdf.datasets import instance_to_dataset
+from shuc.formats.netcdf.files import write_dataset
+from shuc.formats.sources import load_instance
+from shuc.planning.api import evaluate, roll, scenarios
 from shuc.study import layout
+from shuc.study.cases import RAW_DATA
 
 
 def draw_scenarios(key: str, name: str, system: str, **choices: Any) -> None:
-    from shuc.study.cases import RAW_DATA
-
     for history in ("past_forecasts", "outcomes"):
         choices[history] = [RAW_DATA / file for file in choices[history]]
-    _write_system(shuc.scenarios(_system(system), **choices), key, name)
+    _write_system(scenarios(_system(system), **choices), key, name)
 
 
 def roll_system(
     key: str, name: str, instance: str, run: str, into: str | None, **choices: Any
 ) -> None:
     result = layout.RESULT.format(instance=instance, run=run)
-    _write_system(shuc.roll(result, into=into and _system(into), **choices), key, name)
+    _write_system(roll(result, into=into and _system(into), **choices), key, name)
 
 
 def evaluate_run(
@@ -29,9 +32,9 @@ def evaluate_run(
     hours: tuple[float, float] | None,
     settings: dict[str, Any],
 ) -> None:
-    shuc.evaluate(
+    evaluate(
         layout.RESULT.format(instance=instance, run=run),
-        shuc.tree(_system(system), hours=hours),
+        instance_to_dataset(load_instance(_system(system), hours=hours)),
         layout.EVALUATION.format(instance=instance, run=run, system=system),
         # Snakemake sets this to the threads that it granted.
         threads=int(os.environ.get("OMP_NUM_THREADS", 1)),
@@ -44,7 +47,4 @@ def _system(key: str) -> str:
 
 
 def _write_system(dataset: Any, key: str, name: str) -> None:
-    shuc.convert(dataset.assign_attrs(system=name), _system(key))
-
-
-JOBS = {job.__name__: job for job in (draw_scenarios, roll_system, evaluate_run)}
+    write_dataset(dataset.assign_attrs(system=name), Path(_system(key)))
