@@ -39,7 +39,7 @@ def with_fixed_variables(scenario, plan, whole, committed):
 def test_the_cost_is_that_of_the_whole_milp_with_the_held_variables_fixed(seed, whole, committed):
     planned, other = planned_and_other(seed)
     plan = solved(planned, "extensive", gap=1e-8).schedule
-    task = pickle.dumps((follow, held_decisions(planned, plan, whole, committed), EXACT, other))
+    task = pickle.dumps((follow, held_decisions(planned, plan, whole, committed), other, EXACT))
     work, *arguments = pickle.loads(task)
     outcome = work(*arguments)
     expected = with_fixed_variables(other, plan, whole, committed)
@@ -51,7 +51,7 @@ def test_the_searches_of_large_cases_keep_a_held_commitment(as_if_large):
     planned, other = planned_and_other(3)
     plan = solved(planned, "extensive", gap=1e-8).schedule
     settings = EXACT.model_copy(update={"gap": 0.02, "time_limit": 5})
-    outcome = follow(held_decisions(planned, plan, 1, 4), settings, other)
+    outcome = follow(held_decisions(planned, plan, 1, 4), other, settings)
     assert (outcome.schedule.thermal_on[:4] == plan.thermal_on[:4]).all()
     expected = with_fixed_variables(other, plan, 1, 4)
     assert outcome.lower - 1e-6 * abs(expected) <= expected <= outcome.upper + 1e-6 * abs(expected)

@@ -71,7 +71,8 @@ def solve(
     """Bound the least expected cost, and find a schedule.
 
     `settings` are strategy, formulation, easy, bound_only, tolerance, gap, time_limit, threads,
-    solver and solver_options. `progress` prints the table of iterations on standard error.
+    workers, scheduler, slurm, solver and solver_options.
+    `progress` prints the table of iterations on standard error.
     Setting `stop` from another thread ends the solve with the best found so far.
     An `output` that ends in .xlsx gets the report's workbook, in place of the result file.
     """

@@ -16,6 +16,7 @@ from shuc.base.clock import Clock
 from shuc.base.cpu import cpu_seconds
 from shuc.base.errors import SolverError
 from shuc.base.gaps import relative_gap
+from shuc.base.workers import Workers
 from shuc.model.decode import commitment_point
 from shuc.model.infeasibility import NoSchedule
 from shuc.model.problem import formulate
@@ -50,11 +51,12 @@ class Run:
         observer: Observer | None = None,
         stop: threading.Event | None = None,
         resume: Result | None = None,
+        workers: Workers | None = None,
     ) -> None:
         instance = hourly_equivalent(instance)
         self.instance, self.settings, self._observer = instance, settings, observer or Observer()
         self._began, self._cpu_began = time.monotonic(), cpu_seconds()
-        backend = choose_backend(settings.solver, settings.solver_options)
+        backend = choose_backend(settings.solver, settings.solver_options, workers)
         self.problem = formulate(instance, settings.formulation == "tight", backend)
         self.incumbent = Incumbent(self.problem, self.record)
         self.aim: Literal["gap", "dual", "relaxation"] = "gap"
@@ -63,8 +65,9 @@ class Run:
         self._history: list[Step] = []
         self.iterations, self.dual_variables, self.oracle_seconds = 0, 0, 0.0
         self.was_cut_short, self.closed = False, threading.Event()
-        self._stop, self._resumed = stop or threading.Event(), resume is not None
-        self.clock = self.incumbent.clock = Clock(stops=(self._stop,))
+        self.workers, self._resumed = workers, resume is not None
+        self._stops = tuple(event for event in (stop, workers and workers.lost) if event)
+        self.clock = self.incumbent.clock = Clock(stops=self._stops)
         if resume is not None:
             self._carry_on(_rescaled(resume, instance.time_scale))
         if settings.time_limit is not None:
@@ -162,7 +165,7 @@ class Run:
 
     def status(self) -> str:
         """The one place where a status is decided, from checked figures alone."""
-        if self._stop.is_set():
+        if any(stop.is_set() for stop in self._stops):
             return "interrupted"
         wants_schedule = self.aim == "dual" and not self.settings.bound_only
         is_reached = self.gap_is_closed() if self.aim == "gap" else self.dual_is_proved()

@@ -3,7 +3,7 @@
 import os
 from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from shuc.base.errors import InputError
 from shuc.base.strategy_names import strategy_names
@@ -11,6 +11,8 @@ from shuc.base.strategy_names import strategy_names
 Choices = TypeVar("Choices", bound=BaseModel)
 AUTO_TIME_LIMIT = 300.0
 """Seconds that `auto`, or recovery after another strategy, takes when no limit is given."""
+WHERE = frozenset({"workers", "scheduler", "slurm"})
+"""The settings that say where the work is done. What was found elsewhere still holds."""
 
 
 def available_cores() -> int:
@@ -32,6 +34,9 @@ class Settings(BaseModel):
     threads: int = Field(default_factory=available_cores, ge=1, le=1024)
     solver: Literal["auto", "highs", "gurobi"] = "auto"
     solver_options: dict[str, bool | int | float | str] = {}
+    workers: int = Field(default=0, ge=0, le=4096)
+    scheduler: str | None = Field(default=None, pattern=r"\S")
+    slurm: dict[str, Any] = {}
 
     @field_validator("strategy")
     @classmethod
@@ -39,6 +44,23 @@ class Settings(BaseModel):
         if name not in strategy_names():
             raise ValueError(f"choose one of {', '.join(strategy_names())}")
         return name
+
+    @model_validator(mode="after")
+    def _has_one_source_of_workers(self) -> "Settings":
+        if self.scheduler and (self.workers or self.slurm):
+            other = "workers" if self.workers else "slurm"
+            raise ValueError(f"scheduler joins a cluster, and {other} starts one: give one of them")
+        if self.slurm and not self.workers:
+            raise ValueError("slurm needs workers, the number to ask for")
+        return self
+
+    def has_workers(self) -> bool:
+        return bool(self.workers or self.scheduler)
+
+    def alone(self, threads: int) -> "Settings":
+        """The same, for a solve that keeps to its own process."""
+        nowhere = {name: Settings.model_fields[name].default for name in WHERE}
+        return self.model_copy(update=nowhere | {"threads": threads})
 
 
 def parse_settings(**choices: Any) -> Settings:

@@ -15,7 +15,7 @@ _JOBS = {
     "evaluating": "planning/evaluation.py planning/intervals.py",
     "rolling": "planning/rolling.py",
     "planning": "planning/* study/planning_jobs.py formats/case/edited.py",
-    "following": "jobs/following.py",
+    "following": "jobs/following.py jobs/apart.py",
     "handing": "jobs/handover.py",
     "selecting": "numerics/selection.py",
     "solving": "assets/supplier.py assets/*/rows.py */oracle.py *_kernel.py */costs.py */cycles.py",
@@ -27,6 +27,7 @@ _JOBS = {
     "decoding": "tables/*",
 }
 _STAGES = {
+    "all": set(_JOBS),
     "convert": {"data", "decoding", "reading"},
     "tree": {"data", "selecting"},
     "solve": {"data", "checking", "solving"},

@@ -11,7 +11,8 @@ from shuc.base.clock import Clock
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")
-_PAUSE_SECONDS = 0.01
+_PAUSE_SECONDS, _FEW_THREADS = 0.01, 8
+"""Among more threads, an idle one looks for work less often."""
 _MEMORY_SECONDS = 20.0
 
 
@@ -68,7 +69,7 @@ def take_turns(
                 is_idle[thread] = False
                 if not take_a_step(thread):
                     is_idle[thread] = True
-                    time.sleep(_PAUSE_SECONDS * (threads > 1))
+                    time.sleep(_PAUSE_SECONDS * (threads > 1) * max(threads / _FEW_THREADS, 1))
         finally:
             ended.set()
 

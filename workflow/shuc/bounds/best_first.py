@@ -90,6 +90,8 @@ class BestFirst:
         """Solve one subset. None if none is worth solving, until another thread's has ended."""
         with self._lock:
             task = self._task(accuracy, cutoff)
+            if task is None and self._relaxed.problem.backend.workers:
+                task = self._task_ahead(accuracy, cutoff)
             if task is None:
                 return None
             choice, part, leaf = task
@@ -137,8 +139,7 @@ class BestFirst:
                     free = (leaf for leaf in worthwhile if not leaf.is_busy)
                     leaves = [min(free, key=_BOUND, default=leaves[0])]
                 for part, leaf in zip(choice.parts, leaves, strict=True):
-                    is_rough = leaf.shares is None or leaf.doubt > accuracy
-                    if is_rough and not leaf.is_busy and leaf.solves < _MOST_SOLVES:
+                    if not leaf.is_busy and _needs_solving(leaf, accuracy):
                         return choice, part, leaf
                 if any(leaf.is_busy for leaf in leaves) or not self._divide(choice, leaves):
                     passed.append(heapq.heappop(self._choices))
@@ -146,6 +147,32 @@ class BestFirst:
         finally:
             for choice in passed:
                 heapq.heappush(self._choices, choice)
+
+    def _task_ahead(self, accuracy: float, cutoff: float) -> tuple[_Choice, Part, Subset] | None:
+        """While the first choice waits for a scenario, go on with the others, least busy first."""
+        choice = self._first()
+        within = [(part, part.leaves(choice.limits)) for part in choice.parts]
+        within.sort(key=lambda each: (sum(leaf.is_busy for leaf in each[1]), len(each[1])))
+        is_waiting = len(within) > 1 and any(leaf.is_busy for leaf in within[-1][1])
+        if choice.bound >= cutoff or not is_waiting:
+            return None
+        for part, leaves in within:
+            least, room = min(map(_BOUND, leaves)), (cutoff - choice.bound) / part.weight
+            most = least + room if room < math.inf else math.inf
+            free = (leaf for leaf in leaves if not leaf.is_busy and leaf.bound < most)
+            if (leaf := min(free, key=_BOUND, default=None)) is None:
+                continue
+            if _needs_solving(leaf, accuracy):
+                return choice, part, leaf
+            own, switches = part.own(choice.limits), part.branching.switches
+            if leaf.shares is not None and (
+                branch := _outside(leaf.shares, leaf, own)
+                or switches.heaviest(leaf.shares, switches.thermal)
+            ):
+                leaf.divide(branch)
+                low = own.get((branch.node, branch.switch), (0, 0))[0]
+                return choice, part, leaf.halves[low > branch.level]
+        return None
 
     def _divide(self, choice: _Choice, leaves: list[Subset]) -> bool:
         """Divide the first choice, or one of its least subsets. False if nothing can be."""
@@ -182,6 +209,10 @@ class BestFirst:
         choice.limits = choice.limits | {place: (low, branch.level)}
         heapq.heappush(self._choices, _Choice(choice.bound, above, choice.parts))
         return True
+
+
+def _needs_solving(leaf: Subset, accuracy: float) -> bool:
+    return (leaf.shares is None or leaf.doubt > accuracy) and leaf.solves < _MOST_SOLVES
 
 
 def _outside(shares: Floats, leaf: Subset, limits: Limits) -> Branch | None:

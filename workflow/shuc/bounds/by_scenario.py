@@ -1,6 +1,7 @@
 """The scenario decomposition: each scenario has its own copy of the nodes that it shares."""
 
 import math
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,8 @@ from scipy import sparse
 
 from shuc.assets.tree import NO_NODE, Tree
 from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import Clock
+from shuc.base.threads import take_turns
 from shuc.bounds.best_first import BestFirst
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.scenario_costs import Scenarios
@@ -78,8 +81,12 @@ class ScenarioCopies:
     def search_oracles(self, starts: list[Mixture]) -> list["SearchOracle"]:
         scenarios, width = self._scenarios, len(self._model.program.cost)
         linked = np.split(_linked(self._model, self._problem), len(starts))
+        # Workers that other scenarios leave idle help with those that are still at work.
+        workers = self._problem.backend.workers
+        slots = workers.slots() if workers else 1
+        threads = min(slots, 2 * math.ceil(slots / len(starts)))
         return [
-            SearchOracle(*each, width)
+            SearchOracle(*each, width, threads)
             for each in zip(scenarios.parts, starts, scenarios.probability, linked, strict=True)
         ]
 
@@ -109,8 +116,16 @@ class SearchOracle(Oracle):
     is_slow = True
 
     def __init__(
-        self, relaxed: Convexified, start: Mixture, probability: float, linked: Ints, width: int
+        self,
+        relaxed: Convexified,
+        start: Mixture,
+        probability: float,
+        linked: Ints,
+        width: int,
+        threads: int = 1,
     ) -> None:
+        self._workers, self._threads = relaxed.problem.backend.workers, threads
+        self._lock, self._under_way, self._accuracy = threading.Lock(), 0, 0.0
         self.search, self._probability = BestFirst(relaxed, relaxed.whole, start), probability
         self._linked, self._width = linked.ravel(), width
         self._own, self._extra_cost = (
@@ -135,24 +150,41 @@ class SearchOracle(Oracle):
         return Answer(bound, max(bound, self._probability * values.min(initial=math.inf)), columns)
 
     def _search(self, prices: Floats, request: Request) -> bool:
-        search, accuracy = self.search, request.accuracy / self._probability
+        """It returns only once all its steps have, so none is left over for the next prices."""
+        self._accuracy, clock = request.accuracy / self._probability, request.clock
         if (self._extra_cost[self._own] != prices).any():
             self._extra_cost = np.zeros(len(self._extra_cost))
             self._extra_cost[self._own] = prices
-            search.reprice(self._extra_cost)
-        switches = search.switches
-        decided = slice(None) if search.branches_on_groups else switches.thermal
-        while True:
+            self.search.reprice(self._extra_cost)
+        while self.step(clock):
+            if self._threads > 1:
+                take_turns([self], self._threads, clock, lambda: False)
+            if clock.expired():
+                return False
+        return True
+
+    def share(self) -> float:
+        return 1.0
+
+    def step(self, clock: Clock) -> bool:
+        search, accuracy, prices = self.search, self._accuracy, self._extra_cost[self._own]
+        with self._lock:
+            if self._under_way and not (self._workers and self._workers.has_room()):
+                return False
+            self._under_way += 1
             cutoff = (self._costs + self._points @ prices).min(initial=math.inf) - accuracy
-            if (found := search.step(accuracy, cutoff, request.clock)) is None:
-                return True
+        found, switches = search.step(accuracy, cutoff, clock), search.switches
+        decided = slice(None) if search.branches_on_groups else switches.thermal
+        with self._lock:
+            self._under_way -= 1
+            if found is None:
+                return False
             point = found.point if found.doubt <= accuracy else None
             if point is not None and switches.heaviest(switches.values(point), decided) is None:
                 cost = found.bound + found.doubt - point[self._own] @ prices
                 self._points = np.vstack([self._points, point[self._own]])
                 self._costs = np.append(self._costs, cost)
-            if request.clock.expired():
-                return False
+        return True
 
 
 def _linked(model: Model, problem: Problem) -> Ints:

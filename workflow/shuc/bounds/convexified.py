@@ -3,13 +3,16 @@
 import math
 from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
+from shuc.base.workers import Recipe, recipe
 from shuc.bounds.by_unit import split_by_plant_and_node
 from shuc.model.problem import Problem
 from shuc.numerics.builder import Prices
@@ -50,6 +53,29 @@ class Region:
 
 
 @dataclass(frozen=True)
+class _Changes:
+    """A region as it is sent: `values` holds only the entries at these `places`, by array."""
+
+    places: dict[str, Ints]
+    values: Region
+
+    @staticmethod
+    def between(whole: Region, region: Region) -> "_Changes":
+        places: dict[str, Any] = {
+            name: np.flatnonzero(getattr(region, name) != getattr(whole, name)).astype(np.int32)
+            for name in ("lower", "upper", "extra_cost")
+        }
+        values = {name: getattr(region, name)[at] for name, at in places.items()}
+        return _Changes(places, replace(region, **values))
+
+    def applied(self, whole: Region) -> Region:
+        arrays = {name: getattr(whole, name).copy() for name in self.places}
+        for name, at in self.places.items():
+            arrays[name][at] = getattr(self.values, name)
+        return replace(self.values, **arrays)
+
+
+@dataclass(frozen=True)
 class Mixture:
     """A convex combination of each unit's schedules, and all that the next solve starts from.
 
@@ -68,13 +94,17 @@ class Mixture:
 
 
 class Convexified:
-    """It keeps no state between solves, so threads can share it."""
+    """It keeps no state between solves, so threads can share it, and workers build their own."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, program = problem, problem.model.program
-        self.split = split_by_plant_and_node(problem.instance, problem.model, problem.backend)
+        backend = problem.backend.alone()
+        self.split = split_by_plant_and_node(problem.instance, problem.model, backend)
         self.whole = Region(program.lower, program.upper, np.zeros(len(program.cost)))
         self._dual, self._dearest = self.split.lagrangian(), problem.cost_ceiling()
+
+    def __reduce__(self) -> Recipe:
+        return recipe(Convexified, self.problem)
 
     def start_at(self, prices: Prices) -> Mixture:
         dual = copy(self._dual)
@@ -126,6 +156,22 @@ class Convexified:
 
         The further the bound lies above `rival`, the less its accuracy matters.
         """
+        workers = self.problem.backend.workers
+        if workers is None:
+            return self.solve_here(region, start, accuracy, clock, cutoff, rival)
+        changes, bare = _Changes.between(self.whole, region), replace(start, point=None)
+        task = partial(_subset, self, changes, bare, accuracy, cutoff, rival)
+        return workers.run(task, clock) or replace(bare, bound=-math.inf, doubt=math.inf)
+
+    def solve_here(
+        self,
+        region: Region,
+        start: Mixture,
+        accuracy: float,
+        clock: Clock,
+        cutoff: float = math.inf,
+        rival: float = math.inf,
+    ) -> Mixture:
         if (region.lower > region.upper).any():
             return replace(start, bound=math.inf, point=None)
         extent = np.maximum(region.upper, -region.lower)
@@ -164,3 +210,15 @@ class Convexified:
             dict(zip(names, signed[extra], strict=True)),
             bundle.promised - bundle.bound,
         )
+
+
+def _subset(
+    relaxed: Convexified,
+    changes: _Changes,
+    start: Mixture,
+    accuracy: float,
+    cutoff: float,
+    rival: float,
+    clock: Clock,
+) -> Mixture:
+    return relaxed.solve_here(changes.applied(relaxed.whole), start, accuracy, clock, cutoff, rival)

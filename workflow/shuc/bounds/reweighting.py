@@ -26,4 +26,4 @@ def at_fixed_weights(
     neutral = Convexified(formulate(reweighted(instance, weights), problem.tight, problem.backend))
     size = max(abs(root.bound), 1.0)
     accuracy = min(max(root.doubt, _FINEST * size), _ROUGHEST * size)
-    return neutral, neutral.solve(neutral.whole, neutral.start_at(prices), accuracy, clock)
+    return neutral, neutral.solve_here(neutral.whole, neutral.start_at(prices), accuracy, clock)

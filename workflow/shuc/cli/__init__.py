@@ -86,6 +86,9 @@ def solve(
         float | None, Option(metavar="SECONDS", help="Wall time for the whole solve.")
     ] = None,
     threads: options.Threads = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    slurm: options.Slurm = None,
     solver: options.Solver = None,
     solver_option: options.SolverOptions = None,
     checkpoint: Annotated[
@@ -110,6 +113,9 @@ def solve(
         "gap": gap,
         "time_limit": time_limit,
         "threads": threads,
+        "workers": workers,
+        "scheduler": scheduler,
+        "slurm": options.slurm_options(slurm),
         "solver": solver,
         "solver_options": options.solver_options(solver_option),
     }
@@ -133,7 +139,8 @@ def solve(
             write_result(result, output)
     finally:  # the bounds are worth seeing even when the disk is full
         _print_outcome(result, as_json)
-    raise typer.Exit(stop.exit_status)
+    # With no signal, only a lost scheduler interrupts. A study must then try again.
+    raise typer.Exit(stop.exit_status or exits.FAILED * (result.status == "interrupted"))
 
 
 def _print_outcome(dataset: Any, as_json: bool) -> None:

@@ -22,6 +22,14 @@ Solver = Annotated[
 SolverOptions = Annotated[
     list[str] | None, Option(metavar="NAME=VALUE", help="Passed to the solver. Repeatable.")
 ]
+Workers = Annotated[int | None, Option(metavar="N", help="Start N worker processes.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Use the workers of a running Dask cluster.")
+]
+Slurm = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=VALUE", help="Ask Slurm for the workers, with this option. Repeatable."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print the outcome as JSON.")]
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
@@ -37,13 +45,17 @@ def limit_threads(threads: int | None) -> None:
 
 
 def solver_options(texts: list[str] | None) -> dict[str, Any]:
-    return dict(map(_solver_option, texts or []))
+    return dict(_named_value("--solver-option", text) for text in texts or [])
 
 
-def _solver_option(text: str) -> tuple[str, Any]:
+def slurm_options(texts: list[str] | None) -> dict[str, Any]:
+    return dict(_named_value("--slurm", text) for text in texts or [])
+
+
+def _named_value(flag: str, text: str) -> tuple[str, Any]:
     name, equals, value = text.partition("=")
     if not (name and equals):
-        raise InputError(f"--solver-option is {text!r}: write NAME=VALUE")
+        raise InputError(f"{flag} is {text!r}: write NAME=VALUE")
     try:
         return name, json.loads(value)
     except ValueError:

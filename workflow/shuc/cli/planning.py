@@ -113,6 +113,9 @@ def evaluate(
         float | None, Option(metavar="SECONDS", help="Wall time for each scenario.")
     ] = None,
     threads: options.Threads = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    slurm: options.Slurm = None,
     solver: options.Solver = None,
     solver_option: options.SolverOptions = None,
     output: Annotated[
@@ -139,6 +142,9 @@ def evaluate(
         gap=gap,
         time_limit=time_limit,
         threads=threads,
+        workers=workers,
+        scheduler=scheduler,
+        slurm=options.slurm_options(slurm),
         solver=solver,
         solver_options=options.solver_options(solver_option),
     )

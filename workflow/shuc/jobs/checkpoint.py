@@ -14,6 +14,7 @@ from shuc.formats.netcdf.files import read_dataset, write_dataset
 from shuc.formats.netcdf.results import result_to_dataset
 from shuc.formats.sources import load_result
 from shuc.result import Result
+from shuc.settings import WHERE
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +22,7 @@ SECONDS_AFTER_PROGRESS = 2.0
 SECONDS_WITHOUT_PROGRESS = 10.0
 LARGEST_SHARE_OF_TIME = 0.02
 # A retry may be given more of these, and what was found before still holds.
-_BUDGETS = ("time_limit", "threads")
+_BUDGETS = ("time_limit", "threads", *WHERE)
 
 
 class Checkpoint:

@@ -1,6 +1,7 @@
 """What a plan costs in one scenario, once its first decisions can no longer be changed."""
 
 import math
+import threading
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule, System
 from shuc.base.arrays import Ints
 from shuc.base.errors import InfeasibleError, SolverError
+from shuc.base.workers import Workers
 from shuc.jobs.handover import on_nodes, system_after
 from shuc.jobs.launch import solve_instance
 from shuc.result import Summary
@@ -50,7 +52,13 @@ def held_decisions(instance: Instance, plan: Schedule, whole: int, committed: in
     return Held(on_nodes(plan, path[:whole]), after, plan.thermal_on[path[whole:committed]])
 
 
-def follow(held: Held, settings: Settings, scenario: Instance) -> Outcome:
+def follow(
+    held: Held,
+    scenario: Instance,
+    settings: Settings,
+    stop: threading.Event | None = None,
+    workers: Workers | None = None,
+) -> Outcome:
     """The rest is chosen knowing the scenario, or on a tree as that unfolds.
 
     It changes nothing, so any process may run it.
@@ -62,7 +70,7 @@ def follow(held: Held, settings: Settings, scenario: Instance) -> Outcome:
     rest = scenario.on_tree(scenario.tree.after(done), lambda values: values[done:])
     rest = replace(rest, system=held.after, held_on=tuple(held.commitment))
     try:
-        result = solve_instance(rest, settings)
+        result = solve_instance(rest, settings, stop=stop, workers=workers)
     except InfeasibleError as error:
         offset = f"counting from period {done + 1}, " * (done > 0)
         return Outcome(math.inf, math.inf, reason=f"{offset}{error}")

@@ -1,6 +1,7 @@
 """Runs one strategy on one instance."""
 
 import importlib
+import logging
 import threading
 
 import numpy as np
@@ -10,11 +11,15 @@ from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
 from shuc.base.errors import InfeasibleError
+from shuc.base.workers import Workers
 from shuc.jobs.kernels import compile_kernels
+from shuc.jobs.workers import open_workers
 from shuc.model.infeasibility import NoSchedule, evident_conflicts, search_conflicts
 from shuc.result import Observer, Result
 from shuc.run import Run
 from shuc.settings import Settings
+
+log = logging.getLogger(__name__)
 
 
 def solve_instance(
@@ -23,8 +28,20 @@ def solve_instance(
     observer: Observer | None = None,
     stop: threading.Event | None = None,
     resume: Result | None = None,
+    workers: Workers | None = None,
 ) -> Result:
-    """Setting `stop` ends the solve early. `resume` is an earlier result to carry on from."""
+    """Setting `stop` ends the solve early. `resume` is an earlier result to carry on from.
+
+    `workers` that are open already take the place of any that the settings ask for.
+    """
+    if workers is None and settings.has_workers():
+        if settings.workers and _is_one_programme(instance, settings):
+            log.warning("warning: this solve has no work for workers, so none are started")
+            settings = settings.alone(settings.threads)
+        with open_workers(settings, stop) as opened:
+            return solve_instance(instance, settings, observer, stop, resume, opened)
+    if workers and workers.lost.is_set():
+        workers = None
     if conflicts := evident_conflicts(hourly_equivalent(instance)):
         raise InfeasibleError("\n".join(conflicts))
     strategy = importlib.import_module(f"shuc.strategies.{_method(instance, settings)}")
@@ -32,7 +49,7 @@ def solve_instance(
         compile_kernels(paid_starts=bool(instance.system.groups.startup_cost.any()))
     # The work is sparse, and threads are spent on oracles and searches instead.
     with threadpool_limits(1):
-        run = Run(instance, settings, observer, stop, resume)
+        run = Run(instance, settings, observer, stop, resume, workers)
         if observer:
             observer.started(_size(run))
         try:
@@ -47,6 +64,10 @@ def _method(instance: Instance, settings: Settings) -> str:
     """With nothing to commit, the model is an LP, and there is nothing to decompose."""
     is_linear = not len(instance.system.thermal) and not len(instance.system.groups)
     return "extensive" if is_linear and settings.strategy != "relaxation" else settings.strategy
+
+
+def _is_one_programme(instance: Instance, settings: Settings) -> bool:
+    return _method(instance, settings) in ("extensive", "relaxation")
 
 
 def _size(run: Run) -> dict[str, str]:

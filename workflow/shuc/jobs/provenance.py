@@ -18,8 +18,10 @@ _PACKAGES = ("shuc", "highspy", "gurobipy", "numpy", "scipy", "numba", "xarray")
 
 def provenance(instance: Instance, settings: Settings) -> dict[str, str]:
     versions = {"python": platform.python_version()} | {name: _version(name) for name in _PACKAGES}
+    # Results are passed around, and a cluster's address and accounts are no part of one.
+    chosen = settings.model_dump(exclude={"scheduler", "slurm"})
     return {
-        "settings": json.dumps(settings.model_dump(), sort_keys=True),
+        "settings": json.dumps(chosen, sort_keys=True),
         "versions": json.dumps(versions),
         "input_digest": instance_digest(instance),
         "code_digest": code_digest("solve"),

@@ -6,6 +6,8 @@ Risk counts in every one of them.
 
 import logging
 import math
+import threading
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +15,11 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.base.errors import InfeasibleError, SolverError
+from shuc.base.workers import Workers
+from shuc.jobs.apart import solve_apart
 from shuc.jobs.following import follow, held_decisions
 from shuc.jobs.launch import solve_instance
+from shuc.jobs.workers import open_workers
 from shuc.settings import AUTO_TIME_LIMIT, Settings
 from shuc.verify.risk import cost_with_risk
 
@@ -28,18 +33,24 @@ def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple
     So is its shared commitment. VSS is infinite if there is no such plan, or if it leaves a
     scenario with no schedule.
     """
-    limit = settings.time_limit or AUTO_TIME_LIMIT
-    settings = settings.model_copy(update={"strategy": "auto", "bound_only": False})
-    briefly = settings.model_copy(update={"time_limit": limit / 2})
+    with open_workers(settings) as workers:
+        choices = {"strategy": "auto", "bound_only": False}
+        return _values(
+            instance, settings.alone(settings.threads).model_copy(update=choices), workers
+        )
+
+
+def _values(
+    instance: Instance, settings: Settings, workers: Workers | None
+) -> dict[str, tuple[float, float]]:
     paths = instance.tree.paths()
-    planned = _cost_range(instance, settings)
-    foreseen = _together(
-        instance, [_cost_range(instance.scenario(path), briefly) for path in paths]
-    )
+    planned = _cost_range(instance, settings, workers=workers)
+    alone = [partial(_cost_range, instance.scenario(path)) for path in paths]
+    foreseen = _together(instance, list(solve_apart(alone, _briefly(settings), workers)))
 
     naive = _UNKNOWN
     try:
-        mean_plan = solve_instance(instance.mean_scenario(), settings).schedule
+        mean_plan = solve_instance(instance.mean_scenario(), settings, workers=workers).schedule
     except InfeasibleError as error:
         _log.warning("the mean scenario has no schedule: %s", error)
         naive, mean_plan = _IMPOSSIBLE, None
@@ -48,8 +59,12 @@ def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple
         mean_plan = None
     if mean_plan is not None:
         shared = int((paths == paths[0]).all(axis=0).sum())
-        naive = _cost_of_following(instance, mean_plan, shared, settings, briefly)
+        naive = _cost_of_following(instance, mean_plan, shared, settings, workers)
     return {"vss": _difference(naive, planned), "evpi": _difference(planned, foreseen)}
+
+
+def _briefly(settings: Settings) -> Settings:
+    return settings.model_copy(update={"time_limit": (settings.time_limit or AUTO_TIME_LIMIT) / 2})
 
 
 def _difference(larger: Floats, smaller: Floats) -> tuple[float, float]:
@@ -63,9 +78,14 @@ def _together(instance: Instance, ranges: list[Floats]) -> Floats:
     return np.array([cost_with_risk(instance, ends) for ends in np.transpose(ranges)])
 
 
-def _cost_range(instance: Instance, settings: Settings) -> Floats:
+def _cost_range(
+    instance: Instance,
+    settings: Settings,
+    stop: threading.Event | None = None,
+    workers: Workers | None = None,
+) -> Floats:
     try:
-        summary = solve_instance(instance, settings).summary
+        summary = solve_instance(instance, settings, stop=stop, workers=workers).summary
     except SolverError as error:
         _log.warning("the solver failed, so one cost is left unknown: %s", error)
         return _UNKNOWN
@@ -74,15 +94,19 @@ def _cost_range(instance: Instance, settings: Settings) -> Floats:
 
 
 def _cost_of_following(
-    instance: Instance, plan: Schedule, shared: int, settings: Settings, briefly: Settings
+    instance: Instance, plan: Schedule, shared: int, settings: Settings, workers: Workers | None
 ) -> Floats:
     paths, mean = instance.tree.paths(), instance.mean_scenario()
     held = held_decisions(mean, plan, shared, instance.system.shared_commitment_hours)
     # Scenarios that share later decisions cannot be solved apart.
     is_fan = len(np.unique(paths[:, shared:])) == paths[:, shared:].size
+    if is_fan:
+        alone = [partial(follow, held, instance.scenario(path)) for path in paths]
+        outcomes = solve_apart(alone, _briefly(settings), workers)
+    else:
+        outcomes = (follow(held, tree, settings, workers=workers) for tree in [instance])
     ranges = []
-    for part in map(instance.scenario, paths) if is_fan else [instance]:
-        outcome = follow(held, briefly if is_fan else settings, part)
+    for outcome in outcomes:
         if outcome.lower == math.inf:
             _log.warning("the mean plan leaves a scenario no schedule: %s", outcome.reason)
             return _IMPOSSIBLE

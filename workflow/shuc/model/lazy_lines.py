@@ -72,6 +72,14 @@ class LineLimits:
         """For each `node × lines + line`, the row that `loading` last found nearly full."""
         return places + (1 + self._last_lost.ravel()[places]) * self._idle_flow.size
 
+    def losses(self) -> Ints:
+        """The rows after an outage that `keys` would give, for another process to `recall`."""
+        return self.keys(np.flatnonzero(self._last_lost != NO_LINE))
+
+    def recall(self, losses: Ints) -> None:
+        node, line, lost = self._parts(losses)
+        self._last_lost[node, line] = lost
+
     def violated(self, point: Floats) -> Ints:
         """The worst few overloads of each node. Relieving those often relieves the rest."""
         loading, lost = self._loading(point, 1.0)

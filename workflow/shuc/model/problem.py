@@ -1,10 +1,12 @@
 """An instance together with its model and its solver: all that numerical code needs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.base.workers import Recipe, recipe
 from shuc.model import build_model
 from shuc.model.lazy_lines import LineLimits
 from shuc.numerics.backend import Backend
@@ -20,6 +22,13 @@ class Problem:
     model: Model
     lines: LineLimits
     backend: Backend
+
+    def __reduce__(self) -> Recipe:
+        return self._recipe
+
+    @cached_property
+    def _recipe(self) -> Recipe:
+        return recipe(formulate, self.instance, self.tight, self.backend)
 
     def cost_ceiling(self) -> float:
         """More than any schedule can cost. A bound above it proves that there is none."""

@@ -2,8 +2,11 @@
 
 import sys
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 from shuc.base.clock import Clock
+from shuc.base.workers import Value, Workers
 from shuc.numerics.deferring import DeferringSolver
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Options, Outcome, Solution, Solver
@@ -11,8 +14,21 @@ from shuc.numerics.solver_interface import Options, Outcome, Solution, Solver
 
 @dataclass(frozen=True)
 class Backend:
+    """What solves, and where. A copy that is sent to a worker has no `workers` of its own."""
+
     name: str = "highs"
     options: Options = field(default_factory=dict)
+    workers: Workers | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Backend, (self.name, self.options)
+
+    def alone(self) -> "Backend":
+        return Backend(self.name, self.options)
+
+    def run(self, task: "partial[Value]", clock: Clock) -> Value | None:
+        """`task(clock)`, on a worker if there are any. None if that does not answer in time."""
+        return self.workers.run(task, clock) if self.workers else task(clock)
 
     def load(self, program: Program, threads: int = 1) -> Solver:
         if program.deferred:
@@ -42,13 +58,13 @@ class Backend:
         return found or self.load(program).solve(clock)
 
 
-def choose_backend(name: str, options: Options) -> Backend:
+def choose_backend(name: str, options: Options, workers: Workers | None = None) -> Backend:
     """`auto` is Gurobi where it has a full licence, and HiGHS elsewhere."""
     if name == "auto":
         from shuc.numerics.backends.gurobi import has_full_licence
 
         name = "gurobi" if has_full_licence() else "highs"
-    return Backend(name, options)
+    return Backend(name, options, workers)
 
 
 def release_licences() -> None:

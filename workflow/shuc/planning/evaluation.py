@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -17,7 +18,9 @@ from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.formats.netcdf.files import variable
 from shuc.formats.netcdf.results import result_to_dataset
-from shuc.jobs.following import Held, Outcome, follow, held_decisions
+from shuc.jobs.apart import solve_apart
+from shuc.jobs.following import Outcome, follow, held_decisions
+from shuc.jobs.workers import open_workers
 from shuc.planning.intervals import independent_draws, margin
 from shuc.result import Result
 from shuc.settings import Settings
@@ -26,7 +29,6 @@ from shuc.verify.schedule import check_schedule
 
 _log = logging.getLogger(__name__)
 _NO_LOAD_MWH = 1e-3
-Mapper = Callable[[Callable[[Any], Outcome], Iterable[Any]], Iterable[Outcome]]
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,8 @@ class Evaluation:
 
 
 def evaluate_plan(
-    planned: Instance, plan: Schedule, unseen: Instance, settings: Settings, mapper: Mapper = map
+    planned: Instance, plan: Schedule, unseen: Instance, settings: Settings
 ) -> Evaluation:
-    """`mapper` runs the scenarios, which share nothing, and gives their outcomes in order."""
     system, own_paths, paths = planned.system, planned.tree.paths(), unseen.tree.paths()
     if paths.shape[1] != own_paths.shape[1]:
         raise InputError(
@@ -55,19 +56,16 @@ def evaluate_plan(
     fits = [_agree(scenario, known[0], whole) for scenario in scenarios]
     _warn(committed, fits, [any(_agree(each, own) for own in known) for each in scenarios])
     held = {fit: held_decisions(planned, plan, whole * fit, committed) for fit in set(fits)}
-    tasks = [(held[fit], scenario) for fit, scenario in zip(fits, scenarios, strict=True)]
+    tasks = [partial(follow, held[fit], each) for fit, each in zip(fits, scenarios, strict=True)]
     outcomes = []
     names = unseen.scenario_names().tolist()
-    for name, outcome in zip(names, mapper(partial(_follow, settings), tasks), strict=True):
-        outcomes.append(outcome)
-        told = outcome.reason or f"{outcome.upper:,.2f}"
-        _log.info("scenario %s, %d of %d: %s", name, len(outcomes), len(names), told)
+    with open_workers(settings) as workers, closing(solve_apart(tasks, settings, workers)) as found:
+        for name, outcome in zip(names, found, strict=True):
+            outcomes.append(outcome)
+            told = outcome.reason or f"{outcome.upper:,.2f}"
+            _log.info("scenario %s, %d of %d: %s", name, len(outcomes), len(names), told)
     hours = system.period_hours
     return Evaluation(unseen, outcomes, whole * all(fits) * hours, committed * hours)
-
-
-def _follow(settings: Settings, task: tuple[Held, Instance]) -> Outcome:
-    return follow(task[0], settings, task[1])
 
 
 def _agree(one: Instance, other: Instance, periods: int | None = None) -> bool:

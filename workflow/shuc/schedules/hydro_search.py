@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from shuc.base.arrays import Bools, Floats
+from shuc.base.arrays import Bools, Floats, Ints
+from shuc.base.clock import Clock
 from shuc.model.problem import Problem
 from shuc.schedules.hydro_rounding import Guide, Rounding, committed_groups
 from shuc.schedules.incumbent import Incumbent
@@ -41,7 +43,10 @@ class GroupSearch:
     def try_one(self, rng: np.random.Generator) -> None:
         for _ in range(_MOST_DRAWS):
             guide, rounding, is_free = self._draw(rng)
-            point = committed_groups(self._problem, guide, self._loading, rounding, is_free)
+            lines = self._loading, self._problem.lines.losses()
+            task = partial(_rounding, self._problem, guide, *lines, rounding, is_free)
+            if (point := self._problem.backend.run(task, self._incumbent.clock)) is None:
+                return
             if (key := hash(point[self._switches].tobytes())) not in self._seen:
                 self._seen.add(key)
                 if self.dispatch(point) and guide is self._guide:
@@ -87,3 +92,16 @@ class GroupSearch:
         )
         in_one = np.isin(np.arange(len(tree)), rng.choice(tree.paths()))
         return (kind == 0) | (is_near & ((kind == 1) | in_one))
+
+
+def _rounding(
+    problem: Problem,
+    guide: Guide,
+    loading: Floats,
+    losses: Ints,
+    rounding: Rounding,
+    is_free: Bools,
+    _: Clock,
+) -> Floats:
+    problem.lines.recall(losses)
+    return committed_groups(problem, guide, loading, rounding, is_free)

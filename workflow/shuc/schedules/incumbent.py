@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -65,8 +66,9 @@ class Incumbent:
         solve = dispatch_gently if is_risky else dispatch
         # A point of the problem at fixed weights lacks the last variables, which are risk's.
         lacking = max(len(problem.model.program.cost) - len(point), 0)
-        found = solve(problem, np.pad(point, (0, lacking)), self.clock.within(seconds), line_keys)
-        if found.solution.point is None:
+        task = partial(solve, problem, np.pad(point, (0, lacking)), line_keys=line_keys)
+        found = problem.backend.run(task, self.clock.within(seconds))
+        if found is None or found.solution.point is None:
             return None
         self._slowest = max(self._slowest, time.monotonic() - began)
         model, lines = problem.model, problem.lines

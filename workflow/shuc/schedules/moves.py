@@ -1,6 +1,7 @@
 """What a search for schedules offers to the threads that take turns at it."""
 
 import itertools
+import threading
 from collections.abc import Callable
 from typing import Protocol
 
@@ -11,6 +12,8 @@ from shuc.base.gaps import relative_gap
 
 _WORTHWHILE = 1e-5
 _LEAST_SHARE = 0.05
+_MOST_AT_ONCE = 8
+"""Each move starts from the best so far, so many at once would mostly repeat each other."""
 
 
 class Moves:
@@ -25,6 +28,7 @@ class Moves:
     ) -> None:
         self._move, self._value, self._part, self._patience = move, value, part, patience
         self._seeds, self._failures = itertools.count(), 0
+        self._room = threading.Semaphore(_MOST_AT_ONCE)
 
     def share(self) -> float:
         return max(self._part() / (1 + self._failures / self._patience), _LEAST_SHARE)
@@ -34,8 +38,13 @@ class Moves:
 
     def step(self, clock: Clock) -> bool:
         before = self._value()
-        if not self._move(np.random.default_rng(next(self._seeds)), clock):
+        if not self._room.acquire(blocking=False):
             return False
+        try:
+            if not self._move(np.random.default_rng(next(self._seeds)), clock):
+                return False
+        finally:
+            self._room.release()
         has_gained = self._value() < before and relative_gap(self._value(), before) > _WORTHWHILE
         self._failures = 0 if has_gained else self._failures + 1
         return True

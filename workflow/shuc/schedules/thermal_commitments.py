@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from shuc.assets.thermal.oracle import ThermalOracle
-from shuc.base.arrays import Bools, Floats
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.model.lazy_lines import OUTAGES
@@ -69,8 +70,10 @@ class UnitCommitments:
         best, whole = self.best, self._relaxed.whole
         point = best.point if best and rng.random() < 0.5 else self.root_point
         guide = point.clip(whole.lower, whole.upper)
-        estimate = Estimate(self._relaxed, guide, self._prices(rng), self.loading)
-        return Replanner(self._relaxed, estimate, shares, rng).search(start, clock)
+        around, lines = (guide, self._prices(rng), self.loading), self._relaxed.problem.lines
+        task = partial(_replanning, self._relaxed, around, lines.losses(), shares, rng, start)
+        found = self._relaxed.problem.backend.run(task, clock)
+        return start if found is None else found
 
     def judge(self, on: Bools, region: Region, clock: Clock) -> Commitment | None:
         """Value a new commitment within the region. Return it if it is now the best."""
@@ -112,3 +115,16 @@ class UnitCommitments:
             for name, prices in at_root.items()
             if name != OUTAGES
         }
+
+
+def _replanning(
+    relaxed: Convexified,
+    around: tuple[Floats, Prices, Floats],
+    losses: Ints,
+    shares: Floats,
+    rng: np.random.Generator,
+    start: Bools,
+    clock: Clock,
+) -> Bools:
+    relaxed.problem.lines.recall(losses)
+    return Replanner(relaxed, Estimate(relaxed, *around), shares, rng).search(start, clock)

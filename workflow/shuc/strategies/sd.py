@@ -31,10 +31,13 @@ def solve(run: Run) -> None:
         maximise(run, chains.split(chains.milp_oracles()), start | stored_prices(run), clock, scale)
     else:
         oracles = chains.search_oracles(starts)
+        # Searches come in short steps, so all of them can share the workers at once.
+        threads = len(oracles) if run.workers else None
         # Thermal commitment holds most of what can be gained, so groups come last.
         for on_groups in (False, True):
             for oracle in oracles:
                 oracle.branch_on_groups(on_groups)
             split = chains.split([*oracles])
-            maximise(run, split, start | stored_prices(run), clock, scale, proves=False)
+            prices = start | stored_prices(run)
+            maximise(run, split, prices, clock, scale, proves=False, threads=threads)
     recover_schedule(run, root)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -54,12 +55,11 @@ class MilpOracle(Oracle):
         points = self._price_patterns(cost, request.clock.share(0.5))
         bound = -math.inf
         if request.exact:
-            self._milp.set_costs(self._columns, cost)
             start = min(points, key=cost.__matmul__, default=None)
             search = Search(
                 0.0, max(request.accuracy, 1e-6), start, is_mostly_proof=start is not None
             )
-            found = self._milp.solve(request.clock, self._method, search)
+            found = self._search(cost, search, request.clock)
             if found.outcome is Outcome.INFEASIBLE:  # Rounding may be all that it lacks.
                 eased = replace(self.program.loosened(LEEWAY), cost=cost)
                 found = self._backend.load(eased).solve(request.clock, self._method, search)
@@ -73,6 +73,14 @@ class MilpOracle(Oracle):
         columns = Columns(dense_points(seen, stack, self._width), stack @ self.program.cost, owners)
         value = values.min(initial=math.inf)
         return Answer(min(bound, value), value, columns)
+
+    def _search(self, cost: Floats, search: Search, clock: Clock) -> Solution:
+        if workers := self._backend.workers:
+            program = replace(self.program, cost=cost)
+            found = workers.run(partial(_milp, self._backend, program, self._method, search), clock)
+            return found or Solution(Outcome.STOPPED)
+        self._milp.set_costs(self._columns, cost)
+        return self._milp.solve(clock, self._method, search)
 
     def _price_patterns(self, cost: Floats, clock: Clock) -> list[Floats]:
         self._lp.set_costs(self._columns, cost)
@@ -104,6 +112,12 @@ class LinearOracle(Oracle):
         points = sparse.csr_array(entries, shape=(self.components, self._width))
         costs = totals(self._labels, self._program.cost * found.point)
         return Answer(found.bound, found.bound, Columns(points, costs, np.arange(len(costs))))
+
+
+def _milp(
+    backend: Backend, program: Program, method: Method, search: Search, clock: Clock
+) -> Solution:
+    return backend.load(program).solve(clock, method, search)
 
 
 def _points(solution: Solution) -> list[Floats]:

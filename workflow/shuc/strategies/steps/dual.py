@@ -104,13 +104,20 @@ def maximise_by_unit(run: Run, split: Split, start: Prices, clock: Clock) -> Non
 
 
 def maximise(
-    run: Run, split: Split, start: Prices, clock: Clock, scale: float = 1.0, proves: bool = True
+    run: Run,
+    split: Split,
+    start: Prices,
+    clock: Clock,
+    scale: float = 1.0,
+    proves: bool = True,
+    threads: int | None = None,
 ) -> None:
     """Go on until the tolerance is proved or time is up. `scale` is the dual's size, if known.
 
     Unless it `proves`, the oracles' columns only guide the method, and give no ceiling.
     """
-    dual, tolerance = split.lagrangian(run.settings.threads), run.settings.tolerance
+    threads = threads or (run.workers.slots() if run.workers else run.settings.threads)
+    dual, tolerance = split.lagrangian(threads), run.settings.tolerance
     scale = max(abs(run.lower), scale) if math.isfinite(run.lower) else scale
     bundle, accuracy = Bundle(dual, run.problem.backend), tolerance * scale / 4
     bounds = _bounds(bundle, split.to_vector(dual, start), tolerance, accuracy, clock, proves)

@@ -2,10 +2,12 @@
 
 import math
 import threading
+from collections.abc import Callable
 
 from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
-from shuc.base.threads import side_by_side, take_turns
+from shuc.base.threads import Activity, side_by_side, take_turns
+from shuc.base.workers import Workers
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.reweighting import LEAST_MEAN, at_fixed_weights
 from shuc.bounds.tightening import Tightening
@@ -95,7 +97,10 @@ def close_gap(run: Run, root: Root, gives_up: bool = False) -> None:
             is_spent = gives_up and all(moves.is_spent() for moves in search.moves)
             return is_spent or bounds.gap() <= run.settings.gap
 
-        take_turns([*search.moves, tightening], threads, clock, is_done)
+        activities: list[Activity] = [*search.moves, tightening]
+        if run.workers:
+            return _on_workers(activities, run.workers, clock, is_done)
+        take_turns(activities, threads, clock, is_done)
 
     def prove() -> None:
         try:
@@ -105,6 +110,7 @@ def close_gap(run: Run, root: Root, gives_up: bool = False) -> None:
 
     if suits_the_solver(run.problem):
         # The solver gains from a good start, and then has one thread to itself.
+        threads = 2 if run.workers else threads
         if threads == 1:
             work(1, clock.share(0.5), gives_up=True)
         else:
@@ -116,6 +122,16 @@ def close_gap(run: Run, root: Root, gives_up: bool = False) -> None:
         if run.incumbent.schedule is None:
             search_whole_model(run, clock, threads, bounds)
     bounds.note(is_last=True)
+
+
+def _on_workers(
+    activities: list[Activity], workers: Workers, clock: Clock, is_done: Callable[[], bool]
+) -> None:
+    """A thread for each slot, which mostly waits. They start again when more workers join."""
+    threads = workers.slots()
+    take_turns(activities, threads, clock, lambda: is_done() or workers.slots() > threads)
+    if workers.slots() > threads:
+        _on_workers(activities, workers, clock, is_done)
 
 
 def search_whole_model(run: Run, clock: Clock, threads: int, bounds: _Bounds | None = None) -> None:

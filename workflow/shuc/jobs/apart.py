@@ -1,0 +1,42 @@
+"""Solves that share nothing, such as one for each scenario, on threads or on workers."""
+
+import threading
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TypeVar, cast
+
+from threadpoolctl import threadpool_limits
+
+from shuc.base.clock import Clock
+from shuc.base.workers import Workers
+from shuc.settings import Settings
+
+Value = TypeVar("Value")
+Solve = Callable[[Settings, threading.Event], Value]
+"""It takes its settings and an event that stops it, and never gives None."""
+
+
+def solve_apart(
+    solves: Sequence["partial[Value]"], settings: Settings, workers: Workers | None
+) -> Generator[Value, None, None]:
+    """Each is a `Solve`, and their values come in order. Closing the iterator stops the rest."""
+    stop = threading.Event()
+    # More wait than workers can take, so that none is idle while a scenario is left.
+    at_once = max(min(2 * workers.slots() if workers else settings.threads, len(solves)), 1)
+    own = settings.alone(1 if workers else settings.threads // at_once)
+
+    def value(solve: "partial[Value]") -> Value:
+        if workers is None:
+            return solve(own, stop)
+        return cast(Value, workers.run(partial(_scenario, solve, own), Clock(stops=(stop,))))
+
+    with threadpool_limits(1), ThreadPoolExecutor(at_once) as pool:
+        try:
+            yield from pool.map(value, solves)
+        finally:
+            stop.set()
+
+
+def _scenario(solve: Solve[Value], settings: Settings, clock: Clock) -> Value:
+    return solve(settings, clock.stops[0])

@@ -1,0 +1,22 @@
+"""A solve's work on other processes and machines. Dask is imported only if they are asked for."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from shuc.base.workers import Workers
+from shuc.settings import Settings
+
+
+@contextmanager
+def open_workers(
+    settings: Settings, stop: threading.Event | None = None
+) -> Iterator[Workers | None]:
+    """Those that the settings ask for, if any. Whatever is started here is stopped at the end."""
+    if not settings.has_workers():
+        yield None
+        return
+    from shuc.jobs.workers.clusters import connected
+
+    with connected(settings, stop or threading.Event()) as workers:
+        yield workers

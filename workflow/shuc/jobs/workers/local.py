@@ -1,0 +1,67 @@
+"""A worker on this machine: `python -m shuc.jobs.workers.local SCHEDULER`.
+
+It ends when its standard input does, so it cannot outlive the solve, however that ends. Dask's own
+local workers would run a Python user's script again as they start, and take the solve's Ctrl-C.
+"""
+
+import asyncio
+import gc
+import logging
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+LOOPBACK = "127.0.0.1"
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+
+
+@contextmanager
+def local_worker(scheduler: str, folder: str) -> Iterator[subprocess.Popen[bytes]]:
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, scheduler, folder],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        start_new_session=True,  # Ctrl-C is for the solve, which then writes its best so far.
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+async def _serve(scheduler: str, folder: str) -> None:
+    import dask
+    from distributed import Worker
+
+    from shuc.jobs.workers.tasks import load_kernels
+
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    dask.config.set(
+        {"distributed.worker.profile.enabled": False, "distributed.worker.http.routes": []}
+    )
+    load_kernels()
+    async with Worker(
+        scheduler,
+        nthreads=1,
+        host=LOOPBACK,
+        dashboard_address=f"{LOOPBACK}:0",
+        memory_limit=0,
+        local_directory=folder,
+    ) as worker:
+        worker.http_server.stop()
+        await worker.finished()
+
+
+def _end_with_input() -> None:
+    os.read(0, 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    gc.set_threshold(100_000)
+    threading.Thread(target=_end_with_input, daemon=True).start()
+    asyncio.run(_serve(*sys.argv[1:]))

@@ -1,0 +1,201 @@
+"""Hands the tasks of a solve's threads to Dask, which places them, and reruns those it loses.
+
+Dask is given no more tasks than it has threads, since a task's seconds count from when it is sent.
+"""
+
+import asyncio
+import logging
+import pickle
+import threading
+import time
+import uuid
+from collections import defaultdict, deque
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from functools import partial
+
+from distributed import Client
+
+from shuc.base.clock import Clock
+from shuc.base.cpu import add_cpu_seconds
+from shuc.base.workers import Value
+from shuc.jobs.workers.tasks import VERSION, Reply, census, perform
+
+log = logging.getLogger(__name__)
+
+_POLL_SECONDS, _CENSUS_SECONDS = 0.1, 0.5
+_GRACE_SECONDS = 0.5
+"""How long after its deadline a task's answer is waited for."""
+_DEAD_SECONDS = 60.0
+_LEAST_PATIENCE, _FIRST_PATIENCE, _PATIENCE = 3.0, 30.0, 4.0
+"""A task is sent again once it has taken some times as long as the longest of its kind."""
+
+
+@dataclass
+class Usage:
+    """The tasks of one kind that workers have answered."""
+
+    tasks: int = 0
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    longest: float = 0.0
+    bytes_sent: int = 0
+    bytes_received: int = 0
+
+
+@dataclass(eq=False)
+class _Request:
+    kind: str
+    task: bytes
+    clock: Clock
+    copies: list[Future[Reply]] = field(default_factory=list)
+    sent_at: float = 0.0
+    is_waiting: bool = False
+    ended: threading.Event = field(default_factory=threading.Event)
+    """Set once a copy has given its `reply`, or Dask has given it up."""
+    reply: Reply | None = None
+
+
+class Pool:
+    """`Workers` behind a Dask client. While none answers, `threads` tasks at a time run here."""
+
+    def __init__(self, client: Client, expected: int, threads: int) -> None:
+        self._client, self._expected, self._threads = client, expected, threads
+        self._loop = client.loop.asyncio_loop  # type: ignore[union-attr]
+        self._here, self._lock = threading.Semaphore(threads), threading.RLock()
+        self._waiting: deque[_Request] = deque()
+        self._running: set[Future[Reply]] = set()
+        self._slots, self._heard = client.run_on_scheduler(census)
+        self._has_warned, self.lost = False, threading.Event()
+        self.usage: defaultdict[str, Usage] = defaultdict(Usage)
+        self._watching = asyncio.run_coroutine_threadsafe(self._watch(), self._loop)
+
+    def slots(self) -> int:
+        return max(self._slots, self._expected) or self._threads
+
+    def has_room(self) -> bool:
+        return len(self._running) + len(self._waiting) < self._slots
+
+    def run(self, task: "partial[Value]", clock: Clock) -> Value | None:
+        pickled = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
+        request = _Request(task.func.__name__.strip("_"), pickled, clock)
+        try:
+            while request.reply is None and not self._is_given_up(request):
+                if request.ended.is_set() or self._heard == 0:
+                    if self._here.acquire(timeout=_POLL_SECONDS):
+                        try:
+                            return task(clock)
+                        finally:
+                            self._here.release()
+                else:
+                    self._send_if_due(request)
+                    request.ended.wait(_POLL_SECONDS)
+        finally:
+            self._withdraw(request)
+        if request.reply is None:
+            return None
+        if isinstance(request.reply.content, Exception):
+            raise request.reply.content
+        return pickle.loads(request.reply.content)
+
+    def close(self) -> None:
+        self._watching.cancel()
+        with self._lock:
+            self._waiting.clear()
+            for copy in list(self._running):
+                copy.cancel()
+
+    def _is_given_up(self, request: _Request) -> bool:
+        clock = request.clock
+        if not request.copies or request.ended.is_set():
+            return clock.expired()
+        return Clock(clock.deadline + _GRACE_SECONDS, clock.stops).expired()
+
+    def _send_if_due(self, request: _Request) -> None:
+        with self._lock:
+            if request.is_waiting or request.ended.is_set():
+                return
+            longest = self.usage[request.kind].longest
+            patience = _LEAST_PATIENCE + _PATIENCE * longest if longest else _FIRST_PATIENCE
+            is_late = time.monotonic() - request.sent_at > patience * len(request.copies) ** 2
+            if is_late:
+                request.is_waiting = True
+                self._waiting.append(request)
+                self._fill_slots()
+
+    def _fill_slots(self) -> None:
+        """Tasks go in their order, and second copies only where no first one waits."""
+        with self._lock:
+            while self._waiting and len(self._running) < self._slots:
+                request = next((each for each in self._waiting if not each.copies), None)
+                request = request or self._waiting[0]
+                self._waiting.remove(request)
+                if not (request.ended.is_set() or request.clock.expired()):
+                    copy = asyncio.run_coroutine_threadsafe(self._ask(request), self._loop)
+                    request.copies.append(copy)
+                    request.sent_at, request.is_waiting = time.monotonic(), False
+                    self._running.add(copy)
+                    copy.add_done_callback(partial(self._hear, request))
+
+    async def _ask(self, request: _Request) -> Reply:
+        key, seconds = f"shuc-{request.kind}-{uuid.uuid4().hex}", request.clock.remaining()
+        future = self._client.submit(perform, VERSION, request.task, seconds, key=key)
+        try:
+            return await future
+        finally:
+            future.release()
+
+    def _hear(self, request: _Request, copy: Future[Reply]) -> None:
+        with self._lock:
+            self._running.discard(copy)
+            if not copy.cancelled() and (error := copy.exception()):
+                self._warn_of(error)
+            elif not copy.cancelled():
+                request.reply = request.reply or copy.result()
+                self._count(request, copy.result())
+            request.ended.set()
+            self._fill_slots()
+
+    def _withdraw(self, request: _Request) -> None:
+        """A first copy that is merely late keeps its slot, so its worker is given no other task."""
+        is_stopped = any(stop.is_set() for stop in request.clock.stops)
+        with self._lock:
+            if request in self._waiting:
+                self._waiting.remove(request)
+            first_has_ended = bool(request.copies) and request.copies[0].done()
+            for copy in request.copies if is_stopped or first_has_ended else ():
+                copy.cancel()
+
+    def _count(self, request: _Request, reply: Reply) -> None:
+        add_cpu_seconds(reply.cpu_seconds)
+        usage = self.usage[request.kind]
+        usage.tasks += 1
+        usage.seconds += reply.seconds
+        usage.cpu_seconds += reply.cpu_seconds
+        usage.longest = max(usage.longest, reply.seconds)
+        usage.bytes_sent += len(request.task)
+        usage.bytes_received += len(reply.content) if isinstance(reply.content, bytes) else 0
+
+    def _warn_of(self, error: BaseException) -> None:
+        if not self._has_warned and self._client.status == "running":
+            self._has_warned = True
+            log.warning("warning: a worker could not do a task, so such tasks run here: %s", error)
+
+    async def _watch(self) -> None:
+        while True:
+            await asyncio.sleep(_CENSUS_SECONDS)
+            try:
+                if self._client.status != "running":
+                    break
+                counting = self._client.run_on_scheduler(census)
+                slots, heard = await asyncio.wait_for(counting, _DEAD_SECONDS)
+            except Exception:
+                break
+            if slots < self._slots:
+                left = f"{slots} threads are left" if slots else "the work goes on here"
+                log.warning("warning: a worker has gone: %s", left)
+            self._slots, self._heard = slots, heard
+            self._fill_slots()
+        log.warning("warning: the scheduler has stopped answering")
+        self.lost.set()
+        self._slots = self._heard = 0

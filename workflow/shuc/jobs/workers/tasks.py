@@ -1,0 +1,104 @@
+"""What runs on a worker, or on the scheduler. It is quick to import."""
+
+import asyncio
+import pickle
+import threading
+import time
+import traceback
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any
+
+from distributed import Scheduler, get_worker
+from distributed.core import Status
+
+from shuc.base.clock import Clock
+from shuc.base.cpu import cpu_seconds
+from shuc.base.digests import code_digest
+from shuc.base.workers import kept
+
+_SILENT_SECONDS = 15.0
+"""Dask's workers report at least every five seconds."""
+
+
+def _version() -> str:
+    try:
+        number = metadata.version("shuc")
+    except metadata.PackageNotFoundError:
+        number = "of no known version"
+    return f"shuc {number} (code {code_digest('all')})"
+
+
+VERSION = _version()
+
+
+@dataclass(frozen=True)
+class Reply:
+    """`content` is the pickled value, or the error that the task raised."""
+
+    content: bytes | Exception
+    seconds: float
+    cpu_seconds: float
+
+
+class _Unwanted(threading.Event):
+    """Set once nobody waits for the running task: it was cancelled, or its solve has died."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._worker = get_worker()
+        self._key = self._worker.get_current_task()
+
+    def is_set(self) -> bool:
+        task = self._worker.state.tasks.get(self._key)
+        is_closing = self._worker.status in (Status.closing, Status.closed)
+        return is_closing or task is None or task.state == "cancelled"
+
+
+def perform(expected: str, task: bytes, seconds: float) -> Reply:
+    """Machines share no clock, so a task is told the seconds that it has left."""
+    if expected != VERSION:
+        raise RuntimeError(f"it has {VERSION}, and this solve has {expected}")
+    began, cpu_began = time.monotonic(), cpu_seconds()
+    content: bytes | Exception
+    try:
+        clock = Clock(began + seconds, (_Unwanted(),))
+        content = pickle.dumps(pickle.loads(task)(clock), pickle.HIGHEST_PROTOCOL)
+    except Exception as error:
+        error.add_note(f"On a worker:\n{traceback.format_exc()}")
+        content = error
+    # The tasks of one process share its CPU time.
+    spent = (cpu_seconds() - cpu_began) / max(get_worker().state.executing_count, 1)
+    return Reply(content, time.monotonic() - began, spent)
+
+
+def version() -> str:
+    return VERSION
+
+
+async def prepare() -> None:
+    """Load the kernels, or compile them, while the worker goes on answering its scheduler."""
+    await asyncio.to_thread(load_kernels)
+
+
+def load_kernels() -> None:
+    from shuc.jobs import launch
+
+    launch.compile_kernels()
+
+
+def tidy() -> None:
+    """Give back memory and licences, on a worker that outlives the solve."""
+    from shuc.numerics.backend import release_licences
+    from shuc.numerics.backends import processes
+
+    kept.cache_clear()
+    release_licences()
+    processes.end_idle()
+
+
+def census(dask_scheduler: Scheduler) -> tuple[int, int]:
+    """The threads of all workers, and of those that have been heard from of late."""
+    workers: list[Any] = list(dask_scheduler.workers.values())
+    heard = (each for each in workers if time.time() - each.last_seen < _SILENT_SECONDS)
+    return sum(each.nthreads for each in workers), sum(each.nthreads for each in heard)
