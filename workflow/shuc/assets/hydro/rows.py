@@ -15,7 +15,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
 from shuc.assets.system import System
 from shuc.assets.tree import NO_NODE
-from shuc.base.arrays import Floats
+from shuc.base.arrays import Bools, Floats
 from shuc.numerics.builder import Builder, Model, Prices, at_nodes
 
 GROUP_VARIABLES = ("group_on", "group_flow", "group_power")
@@ -90,9 +90,13 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
 def supply(instance: Instance) -> Supply:
     groups, plants = instance.system.groups, instance.system.plants
     reserve = {"group_on": groups.p_max, "group_power": -np.ones(len(groups))}
-    most = np.full(len(instance.tree), (groups.p_max - groups.p_min).sum())
+    may_run = ~_is_out(instance)
     power = [("group_power", plants.bus[groups.plant], 1.0)]
-    return Supply(power, reserve, most, groups.p_max.sum())
+    return Supply(power, reserve, may_run @ (groups.p_max - groups.p_min), may_run @ groups.p_max)
+
+
+def _is_out(instance: Instance) -> Bools:
+    return instance.system.outages.cover(instance.system.group_labels(), instance.tree.hour)
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> HydroSchedule:
@@ -150,8 +154,7 @@ def _add_reservoirs(
 def _add_groups(builder: Builder, instance: Instance, most_outflow: Floats) -> None:
     groups, outflow = instance.system.groups, builder.variables["outflow"]
     shape, water = (len(instance.tree), len(groups)), most_outflow[:, groups.plant]
-    is_out = instance.system.outages.cover(instance.system.group_labels(), instance.tree.hour)
-    may_run = (groups.flow_min <= water) & ~is_out
+    may_run = (groups.flow_min <= water) & ~_is_out(instance)
     on = builder.add_variables("group_on", shape, upper=may_run, integer=True)
     for name, least, most, reach in (
         ("flow", groups.flow_min, groups.flow_max, water),
