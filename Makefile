@@ -48,6 +48,8 @@ endif
 	rm -f $@
 	"$(BIN)/python" -m pip install --quiet --no-deps --requirement requirements.lock
 	"$(BIN)/python" -m pip install --quiet --no-deps --editable .
+# As pip does for the rest. Under PYTHONDONTWRITEBYTECODE, every job would compile the package again.
+	"$(BIN)/python" -m compileall -q workflow
 	touch $@
 
 # Pins what .venv holds now, by name and version.
