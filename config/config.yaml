@@ -14,8 +14,8 @@ experiments:
     strategies:
       - {strategy: ud3, bound_only: true}
 
-  - name: full size, four scenarios
-    systems: [B]
+  - name: full size, four scenarios, without and with wind and a battery
+    systems: [B, B-wind]
     trees: [[2, 2]]
     strategies:
       - {strategy: ud3, bound_only: true}
