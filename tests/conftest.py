@@ -1,6 +1,11 @@
+import shlex
+import sys
+
 import pytest
 
 from case_files import write_case
+from shuc import cli
+from shuc.base import exits
 from shuc.formats.case.reading import read_system
 
 
@@ -19,3 +24,17 @@ def clean(case):
 def as_if_large(monkeypatch):
     """No case suits the MILP solver, so each takes the path of one at full size."""
     monkeypatch.setattr("shuc.schedules.milp_search._FEW_GROUP_HOURS", -1)
+
+
+@pytest.fixture
+def in_process(monkeypatch, capfd):
+    """Runs a command of shuc's in this process, which spares its start-up."""
+
+    def run(command):
+        monkeypatch.setattr(exits.signal, "signal", lambda *_: None)
+        monkeypatch.setattr(sys, "argv", ["shuc", *shlex.split(command)])
+        with pytest.raises(SystemExit) as ended:
+            cli.main()
+        return ended.value.code, *capfd.readouterr()
+
+    return run

@@ -6,7 +6,6 @@ import pytest
 import xarray as xr
 
 import handmade
-from shuc import cli
 from shuc.base import exits
 from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.formats.netcdf.files import write_dataset
@@ -25,17 +24,8 @@ def files(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def shuc(monkeypatch, capfd):
-    """Runs a command in this process, which spares its start-up."""
-
-    def run(command):
-        monkeypatch.setattr(exits.signal, "signal", lambda *_: None)
-        monkeypatch.setattr(sys, "argv", ["shuc", *command.split()])
-        with pytest.raises(SystemExit) as ended:
-            cli.main()
-        return ended.value.code, *capfd.readouterr()
-
-    return run
+def shuc(in_process):
+    return in_process
 
 
 def in_subprocess(*arguments):

@@ -1,6 +1,6 @@
 # snakemake --profile workflow/profiles/cluster-generic
 # For any scheduler that takes a job script and prints the job's id. The commands here are
-# Slurm's; docs/clusters.md has those of PBS and SGE.
+# Slurm's; docs/guides/cluster.md has those of PBS and SGE.
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
   mkdir -p results/logs/cluster &&
