@@ -170,3 +170,11 @@ def test_a_case_of_half_hours_is_matched_to_an_hourly_history(tmp_path):
     case = every_kind(tmp_path / "case", {"period_minutes": 30})
     instance = shuc.tree(drawn(case, sites={"Wind": "a"}, count=2, branches={3.5: 2}))
     assert np.bincount(instance.hour)[1:].tolist() == [1, 1, 1, 1, 2, 2, 2, 4]
+
+
+def test_a_history_may_have_units_totals_and_remarks(tmp_path, caplog):
+    header, *rows = OUTCOMES.assign(Remarks="checked").to_csv().splitlines()
+    (tmp_path / "came.csv").write_text("\n".join([header, ",MW,MW,", *rows, "Total,9,9,"]))
+    pd.testing.assert_frame_equal(drawn(came=tmp_path / "came.csv"), drawn())
+    for words in ("row 2: a row of units", "row 363: a row of totals", "'Remarks' is not read"):
+        assert words in caplog.text

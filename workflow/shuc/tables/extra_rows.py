@@ -24,6 +24,15 @@ def is_footnote(cells: list[Cell]) -> bool:
     return len(filled) == 1 and bool(_FOOTNOTE.match(folded(filled[0])))
 
 
+def holds_only_units(cells: list[Cell]) -> bool:
+    texts = [as_name(cell) for cell in cells]
+    return any(map(units.is_unit, texts)) and not any(map(_FIGURE.match, texts))
+
+
+def is_labelled_total(cells: list[Cell]) -> bool:
+    return bool(_TOTAL.fullmatch(folded(as_name(cells[0]))))
+
+
 def is_units_row(table: Table, number: int, row: dict[str, Cell]) -> bool:
     """A unit that is not its column's own is a fault, since no figure is converted."""
     written = {name: as_name(cell) for name, cell in row.items() if name not in table.layout.text}

@@ -10,14 +10,14 @@ from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_MAGNITUDE
 from shuc.tables.delimited import DELIMITERS, Row, leading_rows, text_rows
-from shuc.tables.extra_rows import is_footnote
+from shuc.tables.extra_rows import holds_only_units, is_footnote, is_labelled_total
 from shuc.tables.faults import Faults, shown
 from shuc.tables.headers import TITLE_ROWS
 from shuc.tables.layout import Layout
 from shuc.tables.measurement_times import Clock, clock_fields, read_clock
 from shuc.tables.names import as_name, folded
 from shuc.tables.numbers import COMMA, POINT, decimal_mark
-from shuc.tables.reading import is_remark
+from shuc.tables.reading import REMARKS, is_remark
 from shuc.tables.sheets import name_unread_sheets, read_sheets
 from shuc.tables.table import Cell, Table
 from shuc.tables.text import read_text
@@ -107,11 +107,18 @@ def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list
     body = [row for row in rows[at + 1 :] if not is_remark(row[1])]
     while body and is_footnote(body[-1][1]):
         faults.warn(f"{source}, row {body.pop()[0]}: a footnote: not read")
+    if body and is_labelled_total(body[-1][1]):
+        faults.warn(f"{source}, row {body.pop()[0]}: a row of totals: not read")
+    if body and holds_only_units(body[0][1]):
+        faults.warn(f"{source}, row {body.pop(0)[0]}: a row of units: not read, and none converted")
     fields = clock_fields(titles, body[0][1] if body else [])
     table = Table(source, Layout({}, item=()), faults, [number for number, _ in body])
     table.header_row, sites = header_row, []
     for position, title in enumerate(map(as_name, titles)):
         if position not in fields and (not title or title.startswith(("#", "Unnamed: "))):
+            continue
+        if REMARKS.fullmatch(folded(title)):
+            faults.warn(f"{source}, row {header_row}: the column {shown(title)} is not read")
             continue
         name = fields.get(position, f"site {folded(title)}")
         if name in table.cells:

@@ -20,7 +20,7 @@ from shuc.tables.text import read_text
 
 _FIGURE = re.compile(r"[-+.,]*\d[-+\d.,eE %]*")
 _STAMP = re.compile(r"\d+[-/.]\d+[-/.]\d+[ T]\d+:")
-_REMARKS = re.compile(r"#.*|remarks?|notes?|notas?|comments?|comentários?|obs\.?|observaç(ão|ões)")
+REMARKS = re.compile(r"#.*|remarks?|notes?|notas?|comments?|comentários?|obs\.?|observaç(ão|ões)")
 # What pandas calls its column of row numbers, once a file has been read and saved again.
 _NO_TITLE = "Unnamed: 0"
 
@@ -170,7 +170,7 @@ def _check_unknown_columns(
 
 def _holds_remarks(title: str, cells: list[Cell], absent: list[str]) -> bool:
     """Free text is skipped. Figures or a likely misspelling may be data that the user counts on."""
-    if _REMARKS.fullmatch(folded(title)):
+    if REMARKS.fullmatch(folded(title)):
         return True
     if get_close_matches(folded(title), map(folded, absent), n=1):
         return False
