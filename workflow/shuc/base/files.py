@@ -32,6 +32,12 @@ def names_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx"
 
 
+def require_no_content(folder: Path) -> None:
+    with os_errors_named(folder, "written"):
+        if os.path.lexists(folder) and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError(f"{folder}: it exists and is not an empty folder: choose a new one")
+
+
 def require_writable(target: Path, source: object = None) -> None:
     """Fail now, and not after a long solve. Leaves nothing behind."""
     with os_errors_named(target, "written"):

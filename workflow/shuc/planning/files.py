@@ -1,6 +1,5 @@
 """What the planner's commands read and write, told apart by name."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,14 +9,15 @@ import xarray as xr
 from shuc.assets.case import SETTINGS_NAME
 from shuc.assets.export import Cells
 from shuc.assets.system import System
-from shuc.base.errors import InputError, os_errors_named
-from shuc.base.files import atomic_path, names_workbook, require_writable
+from shuc.base.errors import InputError
+from shuc.base.files import atomic_path, names_workbook, require_no_content, require_writable
 from shuc.formats.case.export import csv_text, export_case
 from shuc.formats.netcdf.datasets import system_to_dataset
 from shuc.formats.netcdf.files import write_dataset
 from shuc.formats.sources import Location
 from shuc.tables.names import header_key
 from shuc.tables.sheets import read_sheets
+from shuc.tables.text import csv_bytes
 from shuc.tables.writing import write_frames
 
 
@@ -39,9 +39,7 @@ def require_table_output(target: Path, sources: Iterable[object], *other_suffixe
 
 
 def require_new_folder(target: Path) -> None:
-    with os_errors_named(target, "written"):
-        if os.path.lexists(target) and (not target.is_dir() or any(target.iterdir())):
-            raise InputError(f"{target}: it exists and is not an empty folder: choose a new one")
+    require_no_content(target)
     require_writable(target / "file")
 
 
@@ -68,9 +66,8 @@ def write_table(cells: Cells, target: Path) -> None:
     if names_workbook(target):
         write_frames({"scenarios": pd.DataFrame(cells)}, target)
         return
-    text = csv_text(cells)
     with atomic_path(target) as scratch:
-        scratch.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
+        scratch.write_bytes(csv_bytes(csv_text(cells)))
 
 
 def write_evaluation(dataset: xr.Dataset, target: Path) -> None:

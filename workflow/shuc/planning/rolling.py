@@ -12,7 +12,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.outages.columns import Outages
 from shuc.assets.scenarios import nodes_of, scenarios_of, selected, with_scenarios
 from shuc.assets.system import SERIES, Schedule, System
-from shuc.base.arrays import Ints
+from shuc.base.arrays import Ints, Names
 from shuc.base.errors import InputError
 from shuc.formats.case.edited import Tables, edited_system
 from shuc.formats.netcdf.derived import SOURCES, own_variables
@@ -144,7 +144,7 @@ def _started_from(case: System, state: System) -> System:
 def _matches(case: System, state: System, dimension: str) -> tuple[Ints, Ints]:
     """The places of the items that both have, in each."""
     names, known = case.labels(dimension), NameIndex(dimension, state.labels(dimension))
-    places = np.array([-1 if (at := known.find(name)) is None else at for name in names], int)
+    places = _places(known, names)
     if (places < 0).any():
         _log.warning(
             "warning: the result has no %s %s, so each starts as %s says",
@@ -157,9 +157,12 @@ def _matches(case: System, state: System, dimension: str) -> tuple[Ints, Ints]:
     return np.flatnonzero(places >= 0), places[places >= 0]
 
 
+def _places(known: NameIndex, names: Names) -> Ints:
+    return np.array([-1 if (at := known.find(name)) is None else at for name in names], int)
+
+
 def _in_transit(case: System, state: System) -> PastOutflows:
-    plants = NameIndex("plant", case.plants.name)
-    place = np.array([-1 if (at := plants.find(n)) is None else at for n in state.plants.name], int)
+    place = _places(NameIndex("plant", case.plants.name), state.plants.name)
     own, given = case.past_outflows, state.past_outflows
     given = replace(given, plant=place[given.plant])
     is_new, is_kept = ~np.isin(own.plant, place), given.plant >= 0

@@ -8,6 +8,7 @@ import pandas as pd
 
 from shuc.base.files import atomic_path
 from shuc.tables.names import spreadsheet_text
+from shuc.tables.text import csv_bytes
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe = table.map(_no_formula).rename(columns=_no_formula)
     text = safe.astype(table.dtypes.set_axis(safe.columns)).to_csv(index=False)
     with atomic_path(path) as scratch:
-        # Excel takes a file for UTF-8 only by its byte-order mark. ASCII is safer without one.
-        scratch.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        scratch.write_bytes(csv_bytes(text))
 
 
 def _no_formula(cell: object) -> object:

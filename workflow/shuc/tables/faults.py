@@ -58,6 +58,13 @@ def shown(value: str | float) -> str:
     return repr(value) if value else "empty"
 
 
+def some(names: Iterable[str], most: int = 8) -> str:
+    """The first few, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" * (len(distinct) > most)
+    return ", ".join(distinct[:most]) + more
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The choice that `word` most resembles, or else what there is to choose from."""
     by_key = {choice.casefold(): choice for choice in choices}

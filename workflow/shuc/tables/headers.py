@@ -6,8 +6,8 @@ from shuc.tables import units
 from shuc.tables.delimited import Row
 from shuc.tables.layout import Layout
 from shuc.tables.names import NameIndex, as_name, header_key
-from shuc.tables.table import Cell, Table
-from shuc.tables.timestamps import header_zone, is_dated
+from shuc.tables.table import Table
+from shuc.tables.timestamps import header_zone, is_written_date
 
 TITLE_ROWS = 50
 _WITH_UNIT = re.compile(r"(.{1,200}?) ?[(\[](.{1,40})[)\]]")
@@ -16,11 +16,6 @@ _WITH_UNIT = re.compile(r"(.{1,200}?) ?[(\[](.{1,40})[)\]]")
 def item_column(directory: NameIndex, index: int) -> str:
     """The field under which a table holds the column of one plant or bus."""
     return f"{directory.kind} {directory.names[index] or index + 1!r}"
-
-
-def _is_written_date(cell: Cell) -> bool:
-    """A bare figure may be a count of days, but more likely it is a load."""
-    return isinstance(cell, str) and not re.fullmatch(r"[\d.,]*", cell) and is_dated(cell)
 
 
 def _letters(header: str) -> str:
@@ -54,8 +49,8 @@ class Headers:
                 position
                 for position, cell in enumerate(rows[at + 1][1][: len(headers)])
                 if not (found[position] or headers[position].startswith("#"))
-                and _is_written_date(cell)
-                and not _is_written_date(headers[position])
+                and is_written_date(cell)
+                and not is_written_date(headers[position])
             ]
             if len(dated) == 1:
                 found[dated[0]] = "time"

@@ -11,7 +11,14 @@ from shuc.base.arrays import Ints
 from shuc.tables.names import as_name, header_key
 from shuc.tables.series import ALIASES
 from shuc.tables.table import Cell, Table
-from shuc.tables.timestamps import header_zone, hour_of_day, in_zone, is_dated, parse_timestamp
+from shuc.tables.timestamps import (
+    header_zone,
+    hour_of_day,
+    in_zone,
+    is_dated,
+    is_written_date,
+    parse_timestamp,
+)
 
 HOUR, DAY = 3600, 86400
 EPOCH = datetime(1970, 1, 1)
@@ -47,13 +54,9 @@ def clock_fields(titles: list[Cell], first_row: list[Cell]) -> dict[int, str]:
     fields = {position: _FIELDS[key] for position, key in enumerate(keys) if key in _FIELDS}
     if not {"time", "date", "year"} & set(fields.values()):
         for position, (title, cell) in enumerate(zip(titles, first_row, strict=False)):
-            if _is_written_date(cell) and not _is_written_date(title):
+            if is_written_date(cell) and not is_written_date(title):
                 return fields | {position: "time"}
     return fields
-
-
-def _is_written_date(cell: Cell) -> bool:
-    return isinstance(cell, str) and not re.fullmatch(r"[\d.,]*", cell) and is_dated(cell)
 
 
 def read_clock(table: Table) -> Clock:

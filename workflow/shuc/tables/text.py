@@ -1,4 +1,4 @@
-"""The one place where a file's bytes become text."""
+"""The one place where a file's bytes become text, and a table's text becomes bytes."""
 
 import codecs
 import re
@@ -41,6 +41,11 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
         if "\0" not in text:
             return re.sub(r"\r\r?\n|\r", "\n", text).replace("\ufeff", "")
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252: save it as UTF-8")
+
+
+def csv_bytes(text: str) -> bytes:
+    """Excel needs the byte-order mark to show accents, and other programs trip on it."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def _is_mostly_utf8(content: bytes) -> bool:

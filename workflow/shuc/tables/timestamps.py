@@ -50,6 +50,11 @@ def is_dated(cell: Cell) -> bool:
     return any(parse_timestamp(cell, day_first) for day_first in (True, False))
 
 
+def is_written_date(cell: Cell) -> bool:
+    """A bare figure may be a count of days, but more likely it is a load."""
+    return isinstance(cell, str) and not re.fullmatch(r"[\d.,]*", cell) and is_dated(cell)
+
+
 def parse_timestamp(cell: Cell, day_first: bool) -> datetime | None:
     """`day_first` settles 01/02/2025. A zone, if there is one, becomes a fixed offset."""
     text = str(cell).removesuffix(".0").replace("−", "-")

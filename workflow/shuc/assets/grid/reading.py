@@ -9,15 +9,16 @@ from shuc.assets.case import SETTINGS_NAME, Case
 from shuc.assets.export import Cells
 from shuc.assets.grid.columns import Buses, GridInput, Lines, Links
 from shuc.assets.system import System
-from shuc.base.arrays import Bools, Ints, Names
+from shuc.base.arrays import Bools, Ints
 from shuc.base.limits import MAX_BUSES
+from shuc.tables.faults import some
 from shuc.tables.layout import layout_of
 from shuc.tables.names import NameIndex, folded
 from shuc.tables.series import check_not_a_header
 from shuc.tables.table import Table
 
 LAYOUTS = (layout_of(Buses), layout_of(Lines), layout_of(Links))
-_LISTED = 8
+_NAMED_ISLANDS = 8
 
 
 def one_bus() -> GridInput:
@@ -95,11 +96,11 @@ def _name_islands(line_table: Table, grid: GridInput) -> None:
     lines, links = grid.lines, grid.links
     start, end = np.append(lines.from_bus, links.from_bus), np.append(lines.to_bus, links.to_bus)
     island = islands(start, end, len(grid.buses))
-    for number in range(1, min(island.max(), _LISTED) + 1):
-        others = f", as do {island.max() - number} more" * (number == _LISTED < island.max())
+    for number in range(1, min(island.max(), _NAMED_ISLANDS) + 1):
+        others = f", as do {island.max() - number} more" * (number == _NAMED_ISLANDS < island.max())
         line_table.faults.warn(
             f"{line_table.source}: no line or link joins an island (buses: "
-            f"{_some(grid.buses.name[island == number])}) to bus "
+            f"{some(grid.buses.name[island == number])}) to bus "
             f"{grid.buses.name[island.argmin()]}, so it balances by itself{others}"
         )
 
@@ -113,14 +114,8 @@ def _name_bridges(case: Case, grid: GridInput) -> None:
     if len(skipped := lines.name[lines.outage & bridges(network_of(lines, len(grid.buses)).law)]):
         case.faults.warn(
             f"{case.place(SETTINGS_NAME)}: line_outages skips each line whose loss would split "
-            f"its island: {_some(skipped)}"
+            f"its island: {some(skipped)}"
         )
-
-
-def _some(names: Names) -> str:
-    return ", ".join(names[:_LISTED]) + f" and {len(names) - _LISTED:,} more" * (
-        len(names) > _LISTED
-    )
 
 
 def export_grid(system: System) -> dict[str, Cells]:

@@ -1,8 +1,8 @@
 """What is known of hydro plants, what makes that consistent, and what is decided for them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -208,12 +208,6 @@ class HydroInput(Record):
     def has_valued_water(self) -> Bools:
         """For each plant, whether its final volume enters the future cost."""
         return (self.plants.water_value != 0) | self.future_costs.slope.any(axis=0)
-
-    def open_ended(self) -> Self:
-        """Without targets or a future cost, as are hours after which the horizon goes on."""
-        plants = self.plants
-        free = replace(plants, volume_target=plants.volume_min, water_value=np.zeros(len(plants)))
-        return replace(self, plants=free, future_costs=FutureCosts.empty())
 
     def earlier_outflow(self, hours_before: Ints) -> Floats:
         """Shaped like `hours_before`, (…, plant): each plant's outflow so long before hour 1."""

@@ -16,12 +16,14 @@ from shuc.assets.export import Cells, item_cells
 from shuc.assets.kinds import KINDS, LAYOUTS
 from shuc.assets.system import SERIES, TABLES, System
 from shuc.base.errors import InputError
+from shuc.base.files import require_no_content
 from shuc.formats.case.settings import SETTINGS, SETTINGS_GUIDE
 from shuc.tables import units
 from shuc.tables.columns import Column, when_absent
 from shuc.tables.layout import Layout
 from shuc.tables.names import spreadsheet_text, typed_text
 from shuc.tables.periods import as_filed
+from shuc.tables.text import csv_bytes
 from shuc.tables.writing import new_workbook
 
 _ALWAYS_WRITTEN = ("thermal", "lines")
@@ -63,18 +65,15 @@ def _export_folder(system: System, folder: Path) -> None:
 
 
 def _write(folder: Path, texts: dict[str, str], created: list[Path]) -> None:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder}: it exists and is not an empty folder: choose a new one")
+    require_no_content(folder)
     for level in (*reversed(folder.parents), folder):
         if not level.exists():
             level.mkdir()
             created.append(level)
     for name, text in texts.items():
-        # Excel needs the byte-order mark to show accents, and other programs trip on it.
-        encoding = "utf-8" if text.isascii() else "utf-8-sig"
-        with (folder / name).open("x", encoding=encoding, newline="") as file:
+        with (folder / name).open("xb") as file:
             created.append(folder / name)
-            file.write(text)
+            file.write(csv_bytes(text))
 
 
 def _yaml(values: Cells) -> str:

@@ -1,7 +1,6 @@
 """From forecasts and their history to the draws that are kept."""
 
 import logging
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,13 +13,12 @@ from shuc.planning.scenarios.errors import evident_limits, fit_errors
 from shuc.planning.scenarios.forecast import Forecast, Horizon
 from shuc.planning.scenarios.history import align, site_columns
 from shuc.planning.scenarios.request import EVERY_SITE, Request
-from shuc.tables.faults import Faults, shown, suggestion
+from shuc.tables.faults import Faults, shown, some, suggestion
 from shuc.tables.measurements import Measurements
 from shuc.tables.names import NameIndex, folded
 
 _log = logging.getLogger(__name__)
 _DIGITS = 6
-_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,7 @@ def draw_scenarios(
         draws[..., site] = _rounded(draws[..., site]).clip(floor, high[site])
         drawn.setdefault(series.name, {})[header] = draws[..., site]
     limits = (f"{h} from {a:g} to {b:g}" for h, a, b in zip(headers, low, high, strict=True))
-    _log.info("drawn from the errors of %d days: %s", len(model.days), _listed(limits))
+    _log.info("drawn from the errors of %d days: %s", len(model.days), some(limits))
     # Water and power have no common unit, so each counts by its own spread.
     is_water = np.array([series.name == "inflow" for series, _ in sites])
     variance = draws.var(axis=0).sum(axis=0)
@@ -112,14 +110,14 @@ def _sites(
             faults.add(f"{horizon.source}: {header} is empty in period {period + 1}: fill it in")
     if not sites:
         faults.add(
-            f"{horizon.source}: none of its columns ({_listed(headers.names)}) is in the history "
-            f"({_listed(recorded)}): rename them, or pair them, as in --site COLUMN=NAME"
+            f"{horizon.source}: none of its columns ({some(headers.names)}) is in the history "
+            f"({some(recorded)}): rename them, or pair them, as in --site COLUMN=NAME"
         )
     else:
         if unused := [name for name in recorded if folded(name) not in owners]:
-            faults.warn(f"the history of {_listed(unused)} is not read: no column has that name")
+            faults.warn(f"the history of {some(unused)} is not read: no column has that name")
         if certain := [header for _, header in columns if not records.covers(header)]:
-            faults.warn(f"{horizon.source}: with no history, {_listed(certain)}: kept as forecast")
+            faults.warn(f"{horizon.source}: with no history, {some(certain)}: kept as forecast")
     faults.raise_any()
     return sites
 
@@ -155,9 +153,3 @@ def _limits(
 def _rounded(values: Floats) -> Floats:
     """To so many digits of the largest."""
     return values.round(_DIGITS - int(np.ceil(np.log10(np.abs(values).max() or 1))))
-
-
-def _listed(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - _LISTED} more" * (len(distinct) > _LISTED)
-    return ", ".join(distinct[:_LISTED]) + more

@@ -8,6 +8,7 @@ import numpy as np
 
 from shuc.assets.export import Cells
 from shuc.assets.system import System
+from shuc.assets.uncertainty import JOINT, PAIRED
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.formats.case.edited import Tables, edited_system
@@ -65,7 +66,7 @@ def case_scenarios(system: System, records: Records, request: Request) -> System
             tables[forecast.name] = series_table(horizon, forecast, columns, branches)
         elif len(system.inflows if forecast.name == "inflow" else system.loads) == 1:
             tables[forecast.name] = _certain(horizon, forecast)
-    settings: dict[str, Any] = {"scenarios": "joint" if is_joint else "paired"}
+    settings: dict[str, Any] = {"scenarios": JOINT if is_joint else PAIRED}
     return edited_system(system, tables, first_stage_hours=request.first_stage_hours, **settings)
 
 
