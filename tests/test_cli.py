@@ -32,7 +32,9 @@ def in_subprocess(*arguments):
     command = [sys.executable, "-X", "importtime", "-m", "shuc", *arguments]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     timings = [line for line in done.stderr.splitlines() if line.startswith("import time")]
-    return done, {line.split("|")[-1].strip().split(".")[0] for line in timings}
+    # A failed import is listed too, but none of its modules.
+    modules = (line.split("|")[-1].strip() for line in timings)
+    return done, {name.split(".")[0] for name in modules if "." in name}
 
 
 def test_help_imports_no_numerical_library():
@@ -57,7 +59,7 @@ def test_json_is_alone_on_standard_output_even_if_the_solver_talks(solver):
     assert list(printed) == JSON_FIELDS
     assert printed["upper_bound"] == stored["upper_bound"] <= handmade.COST
     assert "lower bound" in done.stderr
-    assert "matplotlib" not in imported
+    assert not imported & {"matplotlib", "dask", "distributed"}
 
 
 def test_unknown_values_are_null(shuc):

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
+from shuc.base.dask_import import dask_hidden
 from shuc.base.errors import InfeasibleError, InputError, SolverError
 
 CHECK_FAILED, BAD_INPUT, INFEASIBLE, FAILED, SIGNALLED = 1, 2, 3, 4, 128
@@ -34,7 +35,8 @@ def run_command(command: Callable[[], object]) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        command()
+        with dask_hidden():
+            command()
     except InputError as error:
         _fail(BAD_INPUT, *(f"error: {fault}" for fault in error.faults))
     except InfeasibleError as error:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from shuc.base.dask_import import reveal_dask
 from shuc.base.workers import Workers
 from shuc.settings import Settings
 
@@ -16,6 +17,7 @@ def open_workers(
     if not settings.has_workers():
         yield None
         return
+    reveal_dask()
     from shuc.jobs.workers.clusters import connected
 
     with connected(settings, stop or threading.Event()) as workers:
