@@ -36,6 +36,7 @@ QUALITY = (
     gaps.hard,
     gaps.duals,
     thermal_systems.pglib,
+    thermal_systems.stochastic,
     grids.grids,
     small_cases.small,
     known.known,

@@ -1,22 +1,35 @@
 """The field's own thermal systems, beside HiGHS on the tight MILP."""
 
-from benchmarks.measure import REFERENCE, header, measure, money, percent, row
+from pathlib import Path
+
+from benchmarks.measure import PUBLIC, REFERENCE, header, measure, money, percent, row
 from shuc.formats.sources import load_instance
 
-_GAPS = {"ca": 1e-3, "ferc": 1e-3, "rts_gmlc": 5e-3}
-_SECONDS = 60
+# The gap that each is solved to, and its time limit.
+_PGLIB = {"ca": (1e-3, 60), "ferc": (1e-3, 60), "rts_gmlc": (5e-3, 60)}
+_STOCHASTIC = {"wecc-10": (1e-3, 120), "wecc-50": (1e-3, 300), "rts": (0.015, 300)}
+_STRATEGIES = "auto", "extensive"
 
 
 def pglib(only: list[str]) -> None:
     """`auto` and HiGHS on the pglib-uc files, for 60 s. Name families, files or a strategy."""
-    strategies = [name for name in ("auto", "extensive") if name in only] or ["auto", "extensive"]
-    names = [name for name in only if name not in strategies]
-    header("File", "Strategy", "Lower bound", "Schedule", "Gap", "s", "MB")
-    for file in sorted((REFERENCE / "pglib-uc").glob("*/*.json")):
-        family, name = file.parent.name, f"{file.parent.name}/{file.stem}"
-        for strategy in strategies if not names or {family, name} & {*names} else ():
-            choices = {"threads": 2, "time_limit": _SECONDS, "gap": _GAPS[family]}
-            result, memory = measure(load_instance(file), strategy, **choices)
+    files = sorted((REFERENCE / "pglib-uc").glob("*/*.json"))
+    _table({f"{f.parent.name}/{f.stem}": (f, *_PGLIB[f.parent.name]) for f in files}, only)
+
+
+def stochastic(only: list[str]) -> None:
+    """The same on WECC-240 and RTS-GMLC, with many scenarios. Name cases or a strategy."""
+    _table({name: (PUBLIC / "cases" / name, *aim) for name, aim in _STOCHASTIC.items()}, only)
+
+
+def _table(cases: dict[str, tuple[Path, float, float]], only: list[str]) -> None:
+    strategies = [name for name in _STRATEGIES if name in only] or _STRATEGIES
+    names = set(only) - set(strategies)
+    header("Case", "Strategy", "Lower bound", "Schedule", "Gap", "s", "MB")
+    for name, (source, gap, seconds) in cases.items():
+        for strategy in strategies if not names or {name, name.split("/")[0]} & names else ():
+            choices = {"threads": 2, "time_limit": seconds, "gap": gap}
+            result, memory = measure(load_instance(source), strategy, **choices)
             found = result.summary
             bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap, 3)
             row(name, strategy, *bounds, f"{found.seconds:.1f}", f"{memory:.0f}")

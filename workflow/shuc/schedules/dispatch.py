@@ -11,10 +11,12 @@ from shuc.assets.hydro.reach import outflow_limits
 from shuc.assets.hydro.rows import WATER_ROWS, storage_range
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
+from shuc.bounds.benders.master import has_one_commitment
 from shuc.bounds.split import scarcity_price
 from shuc.model.lazy_lines import VERTEX, Priced, solve_with_lines
 from shuc.model.problem import Problem
 from shuc.model.risk import RISK, RISK_VARIABLES, most_weights
+from shuc.numerics.builder import present
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Outcome, Solution
 
@@ -31,7 +33,7 @@ def dispatch(
     model, program = problem.model, _committed(problem, point)
     gap = VERTEX if len(program.row_lower) <= _FEW_ROWS else _INTERIOR
     for leeway in (0.0, LEEWAY):
-        reduced = program.loosened(leeway).propagated(_priced_rows(problem))
+        reduced = program.loosened(leeway).propagated(_priced_rows(problem, point))
         found = solve_with_lines(
             model, reduced, problem.lines, problem.backend, gap, clock, line_keys
         )
@@ -46,7 +48,8 @@ def dispatch_gently(
     """The same, but groups are turned off where the water does not reach for their least flow.
 
     At a high price the LP may make water, reserve or power, or waste power, and so shows the fault.
-    Without that it would only be infeasible, and take far longer to say so.
+    Without that it would only be infeasible, and take far longer to say so. If the fault stays,
+    there is no point, but there are prices.
     """
     model, instance, point = problem.model, problem.instance, point.copy()
     system, tree, balance = instance.system, instance.tree, model.rows["water_balance"]
@@ -66,7 +69,7 @@ def dispatch_gently(
     # Cheaper later, so that water is made in the hour that lacks it.
     price = _DEAR * worth * most_weights(instance) * (2 - tree.hour / tree.hour.max())
     for _ in range(_MOST_REPAIRS):
-        program = _committed(problem, point).propagated(_priced_rows(problem))
+        program = _committed(problem, point).propagated(_priced_rows(problem, point))
         program = program.with_slacks(rows, sign, price[node], tree.probability[node])
         found = solve_with_lines(
             model, program, problem.lines, problem.backend, _INTERIOR, clock, line_keys
@@ -81,11 +84,18 @@ def dispatch_gently(
         if not (point[at_fault] > 0.5).any():
             break
         point[at_fault] = 0.0
-    return Priced(Solution(Outcome.STOPPED), {})
+    return Priced(Solution(Outcome.STOPPED), found.prices)
 
 
-def _priced_rows(problem: Problem) -> Ints:
-    return problem.model.row_indices("power_balance", ISLANDS, "reserve", RISK, *WATER_ROWS)
+def _priced_rows(problem: Problem, point: Floats) -> Ints:
+    """Benders' cuts need the price of every ramp that binds."""
+    instance, model = problem.instance, problem.model
+    rows = model.row_indices("power_balance", ISLANDS, "reserve", RISK, *WATER_ROWS)
+    if not has_one_commitment(instance):
+        return rows
+    on = model.values("thermal_on", point) > 0.5
+    stays_on = on & np.vstack([on, instance.system.thermal.initial_hours > 0])[instance.tree.parent]
+    return present(rows, model.rows["ramp_up"][stays_on], model.rows["ramp_down"][stays_on])
 
 
 def _committed(problem: Problem, point: Floats) -> Program:

@@ -13,8 +13,10 @@ from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.model.decode import to_schedule
+from shuc.model.lazy_lines import Priced
 from shuc.model.problem import Problem, formulate
 from shuc.model.risk import as_if_expected, is_risk_averse
+from shuc.numerics.solver_interface import Outcome, Solution
 from shuc.schedules.dispatch import dispatch, dispatch_gently
 from shuc.verify.schedule import check_schedule
 
@@ -52,10 +54,14 @@ class Incumbent:
     def offer(
         self, point: Floats, phase: str, line_keys: Ints | None = None, is_risky: bool = False
     ) -> Dispatched | None:
-        """Dispatch the point's commitment. None if that fails, or does not pass the check.
+        """Dispatch the point's commitment. None if that fails, or does not pass the check."""
+        found = self.consider(self.dispatch(point, line_keys, is_risky), phase)
+        return found and replace(found, point=found.point[: len(point)])
 
-        If it `is_risky`, groups may be turned off where they lack water. That takes longer.
-        """
+    def dispatch(
+        self, point: Floats, line_keys: Ints | None = None, is_risky: bool = False
+    ) -> Priced:
+        """If it `is_risky`, groups may be turned off where they lack water. That takes longer."""
         problem, began = self._problem, time.monotonic()
         # Proving a commitment infeasible can take far longer than dispatching a sound one.
         seconds = (
@@ -68,9 +74,15 @@ class Incumbent:
         lacking = max(len(problem.model.program.cost) - len(point), 0)
         task = partial(solve, problem, np.pad(point, (0, lacking)), line_keys=line_keys)
         found = problem.backend.run(task, self.clock.within(seconds))
-        if found is None or found.solution.point is None:
+        if found and found.solution.point is not None:
+            self._slowest = max(self._slowest, time.monotonic() - began)
+        return found or Priced(Solution(Outcome.STOPPED), {})
+
+    def consider(self, found: Priced, phase: str) -> Dispatched | None:
+        """Check what `dispatch` gave, and keep it if it is the best."""
+        if found.solution.point is None:
             return None
-        self._slowest = max(self._slowest, time.monotonic() - began)
+        problem = self._problem
         model, lines = problem.model, problem.lines
         prices, reach = (
             as_if_expected(problem.instance, found.prices),
@@ -86,8 +98,5 @@ class Incumbent:
             if verdict.cost < self.cost - rounding or (is_tied and verdict.mean < self._mean):
                 self.schedule, self.cost, self._mean = schedule, verdict.cost, verdict.mean
                 self._on_better(phase)
-        return Dispatched(
-            verdict.cost,
-            found.solution.point[: len(point)],
-            prices["water_balance"] / reach[:, None],
-        )
+        water_prices = prices["water_balance"] / reach[:, None]
+        return Dispatched(verdict.cost, found.solution.point, water_prices)

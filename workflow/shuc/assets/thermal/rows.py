@@ -33,6 +33,12 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     _add_warm_starts(builder, instance)
 
 
+def add_commitment_alone(builder: Builder, instance: Instance) -> None:
+    """Which hours a unit may be on, and what its starts cost, without its output."""
+    _add_commitment(builder, instance)
+    _add_warm_starts(builder, instance)
+
+
 def supply(instance: Instance) -> Supply:
     units, (_, held_off) = instance.system.thermal, held_states(instance)
     provides = units.provides_reserve.astype(float)

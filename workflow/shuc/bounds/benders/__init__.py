@@ -1,0 +1,1 @@
+"""Benders' decomposition, where one commitment serves every scenario throughout."""

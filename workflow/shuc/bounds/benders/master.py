@@ -1,0 +1,86 @@
+"""The commitment alone, and each hour's expected cost of dispatch as far as cuts know it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from shuc.assets.instance import Instance
+from shuc.assets.thermal.rows import add_commitment_alone
+from shuc.base.arrays import Floats
+from shuc.base.clock import Clock
+from shuc.bounds.benders.cuts import Cuts, Cutter
+from shuc.model.problem import Problem
+from shuc.model.risk import is_risk_averse
+from shuc.numerics.builder import Builder, Prices
+from shuc.numerics.solver_interface import Search, Solution
+
+_MOST_ROUNDS = 50
+_NEGLIGIBLE = 0.1
+"""The share of the accuracy that all hours together may lack without a cut."""
+
+
+def has_one_commitment(instance: Instance) -> bool:
+    """Whether all scenarios share it, and nothing but the units' ramps ties hours or places."""
+    system = instance.system
+    ties = system.plants, system.storage, system.lines, system.links
+    is_shared = len(instance.tree.leaves) > 1 and system.shared_commitment_hours >= system.hours
+    return is_shared and not (any(map(len, ties)) or is_risk_averse(instance))
+
+
+class CommitmentMaster:
+    """Its size does not grow with the scenarios, and its bounds hold for the whole problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        chain, builder = problem.instance.mean_scenario(), Builder()
+        add_commitment_alone(builder, chain)
+        self._costs = builder.add_variables("dispatch", (len(chain.tree),), -np.inf, np.inf, 1.0)
+        model, self._problem = builder.model(), problem
+        self._program, self._on = model.program, model.variables["thermal_on"]
+        self._cutter, self._core = Cutter(problem, model), np.zeros(len(model.program.cost))
+        for is_on in (0.0, 1.0):
+            self._core[self._on] = is_on
+            self._add(self._cutter.of_each_hour(self._core))
+
+    def relax(self, tolerance: float, clock: Clock) -> Iterator[float]:
+        """Yield the LP's bound after each round of cuts, until it is within `tolerance`."""
+        for _ in range(_MOST_ROUNDS):
+            found = self._problem.backend.load(self._program.relaxed()).solve(clock)
+            yield found.bound
+            accuracy = tolerance * max(abs(found.bound), 1.0)
+            if found.point is None or self.cut_hours(found.point, accuracy) <= accuracy:
+                return
+            # Cuts from a point further in are deeper than those from the vertex itself.
+            self._core = (self._core + found.point) / 2
+            self._cut(self._cutter.of_each_hour(self._core), found.point, accuracy)
+
+    def commit(self, search: Search, threads: int, clock: Clock) -> Solution:
+        return self._problem.backend.load(self._program, threads).solve(clock, "dual", search)
+
+    def on_the_tree(self, point: Floats) -> Floats:
+        """A point of the whole model, with this one's commitment."""
+        model, hour = self._problem.model, self._problem.instance.tree.hour
+        whole = np.zeros(len(model.program.cost))
+        whole[model.variables["thermal_on"]] = point[self._on].round()[hour - 1]
+        return whole
+
+    def cut_hours(self, point: Floats, accuracy: float) -> float:
+        """Cut the point off where an hour costs more than it says. Return what all hours lack."""
+        return self._cut(self._cutter.of_each_hour(point), point, accuracy)
+
+    def cut_by_dispatch(self, point: Floats, prices: Prices, accuracy: float) -> float:
+        """The same from the duals of the point's dispatch, which knows all ramps."""
+        cuts = self._cutter.of_tied_hours(point, prices)
+        return max(self._cut(each, point, accuracy) for each in cuts)
+
+    def _cut(self, cuts: Cuts, point: Floats, accuracy: float) -> float:
+        lack = cuts.values(point) - cuts.hours @ point[self._costs]
+        broken = np.flatnonzero(lack > _NEGLIGIBLE * accuracy / len(self._costs))
+        self._add(Cuts(cuts.hours[broken], cuts.constant[broken], cuts.slopes[broken]))
+        return float(lack[broken].sum())
+
+    def _add(self, cuts: Cuts) -> None:
+        costs = sparse.eye_array(len(self._program.cost), format="csr")[self._costs]
+        rows, none = sparse.csr_array(cuts.hours) @ costs - cuts.slopes, cuts.constant + math.inf
+        self._program = self._program.with_rows(rows, cuts.constant, none)
