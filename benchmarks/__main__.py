@@ -15,6 +15,7 @@ from benchmarks import (
     startup,
     thermal_systems,
     water,
+    workers,
 )
 
 SPEED = (
@@ -28,6 +29,8 @@ SPEED = (
     reading.reading,
     limits.limits,
     grids.networks,
+    workers.workers,
+    workers.estimate,
 )
 QUALITY = (
     gaps.gaps,

@@ -36,6 +36,8 @@ NOT_CODE = ("math", "mermaid")
 """test_reference.py holds both to the code."""
 ELSEWHERE = {
     "make run": "deployment/check_install.py::test_an_installed_package_runs_a_study_of_ones_own",
+    "docs/workers.md": "workers/test_cluster.py::"
+    "test_the_best_so_far_is_written_when_the_scheduler_dies",
     "python examples/rts_gmlc.py": "planning/test_example.py::"
     "test_two_short_days_of_the_worked_example",
 }

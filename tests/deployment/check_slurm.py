@@ -9,7 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 
+import shuc
+from dask_cluster import ROOT, documented, wait_until
 from studies import Study
 
 FLAGS = {
@@ -59,6 +62,26 @@ def test_a_cluster_run_equals_a_local_one(tmp_path, local_runs, profile):
     # The kernels and the two solves. Every other rule is local.
     assert sorted((state, cpus) for state, cpus, *_ in jobs) == [("COMPLETED", n) for n in "112"]
     assert study.due() == set()
+
+
+def test_a_job_asks_slurm_for_its_workers_and_gives_them_back(tmp_path):
+    settings = yaml.safe_load(documented("walltime"))["settings"] | {"workers": 2}
+    settings["slurm"] |= {"cores": 1, "memory": "2GB", "interface": "lo"}
+    endless = {"strategy": "auto", "gap": 0, "time_limit": 12}
+    study = Study.create(tmp_path, config("C", [12, 12], endless) | {"settings": settings})
+    earlier = slurm_jobs("--states=all")
+    study.snakemake("results/runs/C_medium_2x1_12+12h/auto.nc")
+    (log,) = tmp_path.glob("results/logs/solve/*/auto.log")
+    assert int(re.search(r"workers did (\d+) tasks", log.read_text())[1]) > 0
+    assert shuc.check(*tmp_path.glob("results/runs/*/auto.nc")).passed
+    wait_until(lambda: not slurm_jobs(), 30)
+    assert len(slurm_jobs("--states=all")) == len(earlier) + 2
+
+
+def test_a_refusal_of_the_workers_jobs_is_passed_on():
+    slurm = {"queue": "absent", "memory": "1GB", "interface": "lo"}
+    with pytest.raises(shuc.InputError, match=r"(?s)no workers could be asked for.*partition"):
+        shuc.solve(ROOT / "tests/cases/short-B", workers=1, slurm=slurm)
 
 
 @pytest.mark.parametrize("profile", FLAGS)

@@ -108,6 +108,23 @@ def test_resources_grow_with_the_instance_and_on_a_retry(tmp_path):
     assert resources.runtime_minutes(60, large, 1) < resources.runtime_minutes(60, large, 2)
 
 
+@pytest.mark.parametrize(
+    ("settings", "threads", "flags"),
+    [
+        ({"workers": 6}, 6, ["--workers=2"]),
+        ({"workers": 6, "slurm": {"memory": "2GB"}}, 1, ["--workers=6", '--slurm=memory="2GB"']),
+        ({"scheduler": "tcp://head:1", "threads": 3}, 3, ["--scheduler=tcp://head:1"]),
+    ],
+)
+def test_a_job_asks_for_its_local_workers_and_starts_no_more_than_its_two_cores(
+    settings, threads, flags
+):
+    (instance,) = plan({"settings": settings}).instances.values()
+    run = instance.runs["ud3"]
+    assert resources.threads(run, instance) == threads
+    assert orders.solve_flags(resources.within_grant(run, 2))[-len(flags) :] == flags
+
+
 @pytest.mark.parametrize("seconds", [1, 120, 86400])
 def test_a_solve_ends_before_its_job_does(seconds):
     granted = resources.runtime_minutes(seconds, 10, 1)

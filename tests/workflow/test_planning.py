@@ -42,6 +42,8 @@ def test_a_study_draws_evaluates_and_rolls_and_reruns_only_what_a_change_reaches
     assert rolled.plant_volume_initial.to_numpy() == pytest.approx(end)
 
     study.edit("raw_data/later.csv", lambda text: text + "2024-01-16 00:00,1\n")
+    # Where the work is done reruns nothing.
+    study.configure(CONFIG | {"settings": CONFIG["settings"] | {"scheduler": "tcp://head:1"}})
     due = {job for job in study.due() if job.startswith(("draw_scen", "roll", "eval", "conv"))}
     assert due == {"draw_scenarios unseen", "evaluate_run today_medium_all_full extensive unseen"}
 

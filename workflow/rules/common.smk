@@ -67,8 +67,15 @@ def planned_run(wildcards):
     return PLAN.instances[wildcards.instance].runs[wildcards.run]
 
 
-def solve_flags(wildcards):
-    return orders.solve_flags(planned_run(wildcards))
+# A parameter that takes `threads` reruns nothing. Each has a twin, `asked`, that does.
+
+
+def solve_flags(wildcards, threads):
+    return orders.solve_flags(sizing.within_grant(planned_run(wildcards), threads))
+
+
+def solve_asked(wildcards):
+    return orders.solve_flags(planned_run(wildcards).anywhere())
 
 
 def solve_budget(wildcards):
@@ -79,8 +86,13 @@ def solve_threads(wildcards):
     return sizing.threads(planned_run(wildcards), PLAN.instances[wildcards.instance])
 
 
-def solve_memory(wildcards, input, attempt):
-    return sizing.memory_mb(sizing.instance_cells(input.instance), attempt)
+def memory_of(run, instance_file, threads, attempt):
+    workers = min(sizing.local_workers(run), threads)
+    return sizing.memory_mb(sizing.instance_cells(instance_file), attempt, workers)
+
+
+def solve_memory(wildcards, input, threads, attempt):
+    return memory_of(planned_run(wildcards), input.instance, threads, attempt)
 
 
 def solve_runtime(wildcards, input, attempt):
@@ -97,6 +109,10 @@ def solve_time_limit(wildcards, resources):
 
 def valuation_threads(wildcards):
     return sizing.threads(PLAN.valuation, PLAN.instances[wildcards.instance])
+
+
+def valuation_memory(wildcards, input, threads, attempt):
+    return memory_of(PLAN.valuation, input.instance, threads, attempt)
 
 
 def valuation_runtime(wildcards, input, attempt):
@@ -144,8 +160,13 @@ def production_order(wildcards):
     return SUMMARIES.production_order(wildcards.system)
 
 
-def valuation_order(wildcards):
-    return SUMMARIES.valuation_order(wildcards.instance)
+def valuation_order(wildcards, threads):
+    solves = sizing.within_grant(PLAN.valuation, threads)
+    return SUMMARIES.valuation_order(wildcards.instance, solves)
+
+
+def valuation_asked(wildcards):
+    return SUMMARIES.valuation_order(wildcards.instance, PLAN.valuation.anywhere())
 
 
 def tables_order(wildcards):
@@ -168,8 +189,15 @@ def rolling_order(wildcards):
     return orders.rolling_order(PLAN, wildcards.system)
 
 
-def evaluation_order(wildcards):
-    return orders.evaluation_order(PLAN, wildcards.instance, wildcards.run, wildcards.system)
+def evaluation_order(wildcards, threads):
+    instance, keys = PLAN.instances[wildcards.instance], (wildcards.run, wildcards.system)
+    solves = sizing.within_grant(instance.evaluations[keys], threads)
+    return orders.evaluation_order(instance, *keys, solves)
+
+
+def evaluation_asked(wildcards):
+    instance, keys = PLAN.instances[wildcards.instance], (wildcards.run, wildcards.system)
+    return orders.evaluation_order(instance, *keys, instance.evaluations[keys].anywhere())
 
 
 def evaluation_table_order(wildcards):

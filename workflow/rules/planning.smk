@@ -56,6 +56,7 @@ rule evaluate_run:
         layout.EVALUATION,
     params:
         order=evaluation_order,
+        asked=evaluation_asked,
         code=code_digest("evaluate"),
     log:
         "results/logs/evaluate_run/{instance}/{run}/{system}.log",

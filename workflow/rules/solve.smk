@@ -28,6 +28,7 @@ rule solve:
         layout.RESULT,
     params:
         flags=solve_flags,
+        asked=solve_asked,
         budget=solve_budget,
         time_limit=solve_time_limit,
         checkpoint=layout.CHECKPOINT,

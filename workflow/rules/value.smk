@@ -9,6 +9,7 @@ rule value_instance:
         layout.VALUES,
     params:
         order=valuation_order,
+        asked=valuation_asked,
         code=code_digest("value"),
     log:
         "results/logs/value_instance/{instance}.log",
@@ -16,7 +17,7 @@ rule value_instance:
         "results/benchmarks/value_instance/{instance}.tsv"
     threads: valuation_threads
     resources:
-        mem_mb=solve_memory,
+        mem_mb=valuation_memory,
         runtime=valuation_runtime,
     shell:
         "{JOB} value_instance <<< {params.order:q} > {log:q} 2>&1"

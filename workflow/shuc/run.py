@@ -11,6 +11,7 @@ import numpy as np
 
 from shuc.assets.hourly import hourly_equivalent, rescaled, time_factor
 from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.base.cpu import cpu_seconds
@@ -144,6 +145,16 @@ class Run:
         """Dispatch and check the point's commitment, keep it if it is best, and give its cost."""
         found = self.incumbent.offer(point, phase)
         return found.cost if found else math.inf
+
+    def adopt(self, schedule: Schedule, phase: str) -> None:
+        """Keep a schedule that has its outputs and prices already, if it passes and is best."""
+        schedule = rescaled(schedule, self.instance.time_scale)
+        if not (verdict := check_schedule(self.instance, schedule)).passed:
+            raise SolverError(f"the schedule breaks {verdict.violations[0].constraint}")
+        with self.incumbent.lock:
+            if verdict.cost < self.incumbent.cost:
+                self.incumbent.schedule, self.incumbent.cost = schedule, verdict.cost
+                self.record(phase)
 
     def _disproves(self, bound: float) -> bool:
         """Whether the schedule undercuts the bound by more than solvers' tolerances can explain."""

@@ -13,6 +13,8 @@ AUTO_TIME_LIMIT = 300.0
 """Seconds that `auto`, or recovery after another strategy, takes when no limit is given."""
 WHERE = frozenset({"workers", "scheduler", "slurm"})
 """The settings that say where the work is done. What was found elsewhere still holds."""
+ONE_PROGRAMME = ("extensive", "relaxation")
+"""The strategies that have no work for workers."""
 
 
 def available_cores() -> int:

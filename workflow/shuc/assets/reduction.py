@@ -35,7 +35,7 @@ def _in_mw(system: System, scenarios: Scenarios) -> Floats:
     reserve = loads.reserve + loads.reserve_fraction * loads.power.sum(axis=2)
     by_series = {
         "loads": (loads.power, reserve, loads.available, loads.must_take),
-        "inflows": (system.inflows.flow * _river_output(system),),
+        "inflows": (system.inflows.flow * river_output(system),),
     }
     for name, arrays in by_series.items():
         figures = np.hstack([each.reshape(len(each), each[0].size) for each in arrays])
@@ -43,7 +43,7 @@ def _in_mw(system: System, scenarios: Scenarios) -> Floats:
     return np.hstack(parts)
 
 
-def _river_output(system: System) -> Floats:
+def river_output(system: System) -> Floats:
     """The MW that 1 m³/s gives at each plant and all those below it, at full load."""
     plants, groups = system.plants, system.groups
     power, flow = (totals(groups.plant, of, len(plants)) for of in (groups.p_max, groups.flow_max))

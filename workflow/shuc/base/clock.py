@@ -30,3 +30,16 @@ class Clock:
 
     def until(self, stop: threading.Event) -> "Clock":
         return Clock(self.deadline, (*self.stops, stop))
+
+    def as_event(self) -> threading.Event:
+        """For what takes a stop, and only ever asks whether it is set."""
+        return _Expiry(self)
+
+
+class _Expiry(threading.Event):
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self._clock = clock
+
+    def is_set(self) -> bool:
+        return self._clock.expired()

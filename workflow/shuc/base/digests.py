@@ -30,7 +30,7 @@ _STAGES = {
     "all": set(_JOBS),
     "convert": {"data", "decoding", "reading"},
     "tree": {"data", "selecting"},
-    "solve": {"data", "checking", "solving"},
+    "solve": {"data", "checking", "solving", "following", "handing"},
     "value": {"data", "checking", "solving", "valuing", "following", "handing"},
     "draw": {"data", "decoding", "reading", "planning", "drawing", "selecting"},
     "evaluate": {"data", "checking", "solving", "planning", "evaluating", "following", "handing"},

@@ -11,8 +11,9 @@ from shuc.base.clock import Clock
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")
-_PAUSE_SECONDS, _FEW_THREADS = 0.01, 8
-"""Among more threads, an idle one looks for work less often."""
+_PAUSE_SECONDS = 0.01
+WAITING_PAUSE = 0.1
+"""For the many threads that only wait for workers: looking for work must not take a core."""
 _MEMORY_SECONDS = 20.0
 
 
@@ -36,7 +37,11 @@ class Activity(Protocol):
 
 
 def take_turns(
-    activities: Sequence[Activity], threads: int, clock: Clock, is_done: Callable[[], bool]
+    activities: Sequence[Activity],
+    threads: int,
+    clock: Clock,
+    is_done: Callable[[], bool],
+    pause: float = _PAUSE_SECONDS,
 ) -> None:
     """Each thread steps whichever has of late been furthest behind its share.
 
@@ -69,7 +74,7 @@ def take_turns(
                 is_idle[thread] = False
                 if not take_a_step(thread):
                     is_idle[thread] = True
-                    time.sleep(_PAUSE_SECONDS * (threads > 1) * max(threads / _FEW_THREADS, 1))
+                    ended.wait(pause * (threads > 1))
         finally:
             ended.set()
 

@@ -24,10 +24,11 @@ class Workers(Protocol):
     def has_room(self) -> bool:
         """Whether a task would start at once."""
 
-    def run(self, task: "partial[Value]", clock: Clock) -> Value | None:
+    def run(self, task: "partial[Value]", clock: Clock, seconds: float = 0.0) -> Value | None:
         """`task(clock)`, or None if the clock ends with no answer.
 
         It may run more than once, or in this process, so it must change nothing.
+        It is not late within the `seconds` that it is expected to take.
         """
 
 

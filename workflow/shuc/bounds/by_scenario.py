@@ -2,7 +2,9 @@
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +12,7 @@ from scipy import sparse
 from shuc.assets.tree import NO_NODE, Tree
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.base.threads import take_turns
+from shuc.base.threads import WAITING_PAUSE, take_turns
 from shuc.bounds.best_first import BestFirst
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.scenario_costs import Scenarios
@@ -133,6 +135,9 @@ class SearchOracle(Oracle):
             relaxed.whole.extra_cost,
         )
         self._points, self._costs = np.zeros((0, linked.size)), np.zeros(0)
+        self.on_bound: Callable[[Floats, float], None] | None = None
+        """Hears a request's prices, and the bound at them so far."""
+        self._asked = np.zeros(0)
 
     def branch_on_groups(self, does: bool) -> None:
         self.search.branches_on_groups = does
@@ -156,9 +161,10 @@ class SearchOracle(Oracle):
             self._extra_cost = np.zeros(len(self._extra_cost))
             self._extra_cost[self._own] = prices
             self.search.reprice(self._extra_cost)
+        self._asked = request.prices
         while self.step(clock):
             if self._threads > 1:
-                take_turns([self], self._threads, clock, lambda: False)
+                take_turns([self], self._threads, clock, lambda: False, WAITING_PAUSE)
             if clock.expired():
                 return False
         return True
@@ -175,6 +181,8 @@ class SearchOracle(Oracle):
             cutoff = (self._costs + self._points @ prices).min(initial=math.inf) - accuracy
         found, switches = search.step(accuracy, cutoff, clock), search.switches
         decided = slice(None) if search.branches_on_groups else switches.thermal
+        if self.on_bound:
+            self.on_bound(self._asked, self._probability * search.bound())
         with self._lock:
             self._under_way -= 1
             if found is None:
@@ -185,6 +193,20 @@ class SearchOracle(Oracle):
                 self._points = np.vstack([self._points, point[self._own]])
                 self._costs = np.append(self._costs, cost)
         return True
+
+
+def follow_rounds(oracles: list[SearchOracle], on_bound: Callable[[float], None]) -> None:
+    """Pass on the dual's bound within a round, once every scenario has one at the same prices."""
+    latest, lock = [(np.zeros(0), -math.inf)] * len(oracles), threading.Lock()
+
+    def note(number: int, prices: Floats, bound: float) -> None:
+        with lock:
+            latest[number] = prices, bound
+            if all(asked is prices for asked, _ in latest):
+                on_bound(sum(each for _, each in latest))
+
+    for number, oracle in enumerate(oracles):
+        oracle.on_bound = partial(note, number)
 
 
 def _linked(model: Model, problem: Problem) -> Ints:

@@ -1,5 +1,6 @@
 """Solves that share nothing, such as one for each scenario, on threads or on workers."""
 
+import math
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,7 @@ from typing import TypeVar, cast
 from threadpoolctl import threadpool_limits
 
 from shuc.base.clock import Clock
+from shuc.base.threads import side_by_side
 from shuc.base.workers import Workers
 from shuc.settings import Settings
 
@@ -38,5 +40,27 @@ def solve_apart(
             stop.set()
 
 
+def solve_in_time(
+    solves: Sequence["partial[Value]"],
+    settings: Settings,
+    workers: Workers,
+    clock: Clock,
+    share: float,
+    ends_all: Callable[[Value | None], bool] = lambda _: False,
+) -> list[Value | None]:
+    """The solves divide a `share` of the clock's time. The rest is for those of a lost worker."""
+    slots, ended = workers.slots(), threading.Event()
+    seconds = share * clock.remaining() / math.ceil(len(solves) / slots)
+    own = settings.alone(1).model_copy(update={"time_limit": seconds})
+
+    def value(solve: "partial[Value]") -> Value | None:
+        found = workers.run(partial(_scenario, solve, own), clock.until(ended), seconds)
+        if ends_all(found):
+            ended.set()
+        return found
+
+    return side_by_side(value, solves, slots)
+
+
 def _scenario(solve: Solve[Value], settings: Settings, clock: Clock) -> Value:
-    return solve(settings, clock.stops[0])
+    return solve(settings, clock.as_event())

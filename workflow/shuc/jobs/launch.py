@@ -7,6 +7,7 @@ import threading
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from shuc.assets.fans import Fan
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
@@ -17,9 +18,12 @@ from shuc.jobs.workers import open_workers
 from shuc.model.infeasibility import NoSchedule, evident_conflicts, search_conflicts
 from shuc.result import Observer, Result
 from shuc.run import Run
-from shuc.settings import Settings
+from shuc.settings import ONE_PROGRAMME, Settings
 
 log = logging.getLogger(__name__)
+
+_MANY_SCENARIOS, _MANY_VARIABLES = 16, 1_000_000
+"""Past both, UD3's root on the whole tree takes longer than most solves are given."""
 
 
 def solve_instance(
@@ -35,8 +39,8 @@ def solve_instance(
     `workers` that are open already take the place of any that the settings ask for.
     """
     if workers is None and settings.has_workers():
-        if settings.workers and _is_one_programme(instance, settings):
-            log.warning("warning: this solve has no work for workers, so none are started")
+        if _method(instance, settings) in ONE_PROGRAMME:
+            log.warning("warning: this solve has no work for workers, so none are used")
             settings = settings.alone(settings.threads)
         with open_workers(settings, stop) as opened:
             return solve_instance(instance, settings, observer, stop, resume, opened)
@@ -53,7 +57,10 @@ def solve_instance(
         if observer:
             observer.started(_size(run))
         try:
-            strategy.solve(run)
+            if workers and (fan := _wide_fan(instance, run)):
+                importlib.import_module("shuc.jobs.wide_trees").solve(run, fan, workers)
+            else:
+                strategy.solve(run)
         except NoSchedule:
             conflicts = search_conflicts(run.instance, run.problem.backend)
             raise InfeasibleError("\n".join(conflicts)) from None
@@ -66,8 +73,15 @@ def _method(instance: Instance, settings: Settings) -> str:
     return "extensive" if is_linear and settings.strategy != "relaxation" else settings.strategy
 
 
-def _is_one_programme(instance: Instance, settings: Settings) -> bool:
-    return _method(instance, settings) in ("extensive", "relaxation")
+def _wide_fan(instance: Instance, run: Run) -> Fan | None:
+    is_large = len(run.problem.model.program.cost) > _MANY_VARIABLES
+    if not is_large or _method(instance, run.settings) != "auto" or instance.held_on:
+        return None
+    fan = Fan.of(instance)
+    is_wide = fan and len(fan.paths) > _MANY_SCENARIOS
+    return (
+        fan if fan and is_wide and instance.system.shared_commitment_hours <= fan.shared else None
+    )
 
 
 def _size(run: Run) -> dict[str, str]:

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from shuc.assets.fans import Fan
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
@@ -99,7 +100,7 @@ def _cost_of_following(
     paths, mean = instance.tree.paths(), instance.mean_scenario()
     held = held_decisions(mean, plan, shared, instance.system.shared_commitment_hours)
     # Scenarios that share later decisions cannot be solved apart.
-    is_fan = len(np.unique(paths[:, shared:])) == paths[:, shared:].size
+    is_fan = Fan.of(instance) is not None
     if is_fan:
         alone = [partial(follow, held, instance.scenario(path)) for path in paths]
         outcomes = solve_apart(alone, _briefly(settings), workers)

@@ -8,6 +8,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from shuc.settings import WHERE
 from shuc.study import layout
 from shuc.study.plan import Plan, PlannedInstance, PlannedRun
 from shuc.study.resources import scenarios
@@ -30,8 +31,11 @@ def solve_flags(run: PlannedRun) -> list[str]:
     names = ("strategy", "formulation", "tolerance", "gap", "solver")
     flags = [f"--{name}={getattr(settings, name)}" for name in names]
     flags += ["--no-easy"] * (not settings.easy) + ["--bound-only"] * settings.bound_only
-    options = sorted(settings.solver_options.items())
-    return flags + [f"--solver-option={name}={json.dumps(value)}" for name, value in options]
+    for name in ("workers", "scheduler"):
+        flags += [f"--{name}={value}"] if (value := getattr(settings, name)) else []
+    for flag, options in (("solver-option", settings.solver_options), ("slurm", settings.slurm)):
+        flags += [f"--{flag}={name}={json.dumps(options[name])}" for name in sorted(options)]
+    return flags
 
 
 def budget(run: PlannedRun) -> str:
@@ -48,11 +52,10 @@ def rolling_order(plan: Plan, key: str) -> str:
     return _order(key=key, name=plan.sources[key].name, **plan.rollings[key].model_dump())
 
 
-def evaluation_order(plan: Plan, instance: str, run: str, system: str) -> str:
-    planned = plan.instances[instance]
-    kept = {"strategy", "gap", "time_limit", "solver", "solver_options"}
-    settings = planned.evaluations[run, system].settings.model_dump(include=kept)
-    return _order(instance=instance, run=run, system=system, hours=planned.hours, settings=settings)
+def evaluation_order(instance: PlannedInstance, run: str, system: str, solves: PlannedRun) -> str:
+    kept = {"strategy", "gap", "time_limit", "solver", "solver_options", *WHERE}
+    keys = {"instance": instance.key, "run": run, "system": system}
+    return _order(**keys, hours=instance.hours, settings=solves.settings.model_dump(include=kept))
 
 
 class Summaries:
@@ -121,8 +124,8 @@ class Summaries:
         case = self._plan.cases[key]
         return _order(key=key, name=case.name, folder=str(case.path))
 
-    def valuation_order(self, key: str) -> str:
-        return _order(key=key, settings=self._plan.valuation.settings.model_dump())
+    def valuation_order(self, key: str, solves: PlannedRun | None = None) -> str:
+        return _order(key=key, settings=(solves or self._plan.valuation).settings.model_dump())
 
     def value_table_order(self) -> str:
         return _order(keys=self.valued)

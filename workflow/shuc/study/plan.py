@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -19,6 +19,13 @@ class PlannedRun:
 
     settings: Settings
     sized_threads: bool
+
+    def changed(self, **settings: Any) -> "PlannedRun":
+        return replace(self, settings=self.settings.model_copy(update=settings))
+
+    def anywhere(self) -> "PlannedRun":
+        """What decides a rerun. A cluster's address and queue change, and results still hold."""
+        return self.changed(scheduler=None, slurm={})
 
 
 @dataclass(frozen=True)

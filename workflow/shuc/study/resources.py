@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from shuc.base.errors import InputError
+from shuc.settings import ONE_PROGRAMME
 from shuc.study.cases import PlannedCase
 from shuc.study.plan import PlannedInstance, PlannedRun
 
@@ -56,6 +57,8 @@ def _all_scenarios(case: Path) -> int:
 
 def threads(run: PlannedRun, instance: PlannedInstance) -> int:
     settings = run.settings
+    if settings.has_workers() and settings.strategy not in ONE_PROGRAMME:
+        return max(settings.threads, local_workers(run))
     if not run.sized_threads:
         return settings.threads
     # These two spend their time in one simplex run.
@@ -64,8 +67,17 @@ def threads(run: PlannedRun, instance: PlannedInstance) -> int:
     return min(max(scenarios(instance), 2), MOST_THREADS)
 
 
-def memory_mb(cells: int, attempt: int) -> int:
-    return math.ceil(_BASE_MB + _MB_PER_CELL * cells) * 2 ** (attempt - 1)
+def local_workers(run: PlannedRun) -> int:
+    """Those that run inside the job, and so need its cores and memory."""
+    return 0 if run.settings.slurm else run.settings.workers
+
+
+def within_grant(run: PlannedRun, threads: int) -> PlannedRun:
+    return run.changed(workers=threads) if local_workers(run) > threads else run
+
+
+def memory_mb(cells: int, attempt: int, workers: int = 0) -> int:
+    return math.ceil(_BASE_MB + _MB_PER_CELL * cells) * (1 + workers) * 2 ** (attempt - 1)
 
 
 def runtime_minutes(seconds: float, cells: int, attempt: int) -> int:

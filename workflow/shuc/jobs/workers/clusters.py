@@ -15,18 +15,18 @@ from distributed import Client, LocalCluster, Security
 from shuc.base.clock import Clock
 from shuc.base.errors import InputError
 from shuc.jobs.workers import tasks
-from shuc.jobs.workers.local import LOOPBACK, local_worker
+from shuc.jobs.workers.local import LOOPBACK, QUIET, local_worker
 from shuc.jobs.workers.pool import Pool
 from shuc.settings import Settings
 
 log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS, _ANSWER_SECONDS, _COMPILE_SECONDS, _LEAVE_SECONDS = 5.0, 10.0, 180.0, 1.0
+_LOUD = "distributed", "distributed.client", "tornado.application"
 _NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
-_CONFIG = {
+_CONFIG = QUIET | {
     "distributed.admin.large-graph-warning-threshold": "1 TB",
     "distributed.scheduler.http.routes": [],
-    "distributed.worker.profile.enabled": False,
 }
 
 
@@ -34,7 +34,7 @@ _CONFIG = {
 def connected(settings: Settings, stop: threading.Event) -> Iterator[Pool]:
     with ExitStack() as stack:
         # Dask tells of every lost connection with a traceback. What a user needs is said here.
-        for logger in map(logging.getLogger, ("distributed", "tornado.application")):
+        for logger in map(logging.getLogger, _LOUD):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL)
         stack.enter_context(dask.config.set(_CONFIG))

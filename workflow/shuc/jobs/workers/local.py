@@ -15,6 +15,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 LOOPBACK = "127.0.0.1"
+QUIET: dict[str, object] = {
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.worker.profile.enabled": False,
+}
+"""Dask watches itself many times a second, on the cores that the tasks need."""
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
 
@@ -40,9 +46,7 @@ async def _serve(scheduler: str, folder: str) -> None:
     from shuc.jobs.workers.tasks import load_kernels
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    dask.config.set(
-        {"distributed.worker.profile.enabled": False, "distributed.worker.http.routes": []}
-    )
+    dask.config.set(QUIET | {"distributed.worker.http.routes": []})
     load_kernels()
     async with Worker(
         scheduler,

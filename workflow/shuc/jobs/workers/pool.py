@@ -48,6 +48,7 @@ class _Request:
     kind: str
     task: bytes
     clock: Clock
+    expected_seconds: float
     copies: list[Future[Reply]] = field(default_factory=list)
     sent_at: float = 0.0
     is_waiting: bool = False
@@ -76,9 +77,9 @@ class Pool:
     def has_room(self) -> bool:
         return len(self._running) + len(self._waiting) < self._slots
 
-    def run(self, task: "partial[Value]", clock: Clock) -> Value | None:
+    def run(self, task: "partial[Value]", clock: Clock, seconds: float = 0.0) -> Value | None:
         pickled = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
-        request = _Request(task.func.__name__.strip("_"), pickled, clock)
+        request = _Request(task.func.__name__.strip("_"), pickled, clock, seconds)
         try:
             while request.reply is None and not self._is_given_up(request):
                 if request.ended.is_set() or self._heard == 0:
@@ -117,8 +118,8 @@ class Pool:
                 return
             longest = self.usage[request.kind].longest
             patience = _LEAST_PATIENCE + _PATIENCE * longest if longest else _FIRST_PATIENCE
-            is_late = time.monotonic() - request.sent_at > patience * len(request.copies) ** 2
-            if is_late:
+            patience += request.expected_seconds
+            if time.monotonic() - request.sent_at >= patience * len(request.copies) ** 2:
                 request.is_waiting = True
                 self._waiting.append(request)
                 self._fill_slots()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
-from shuc.base.threads import Activity, side_by_side, take_turns
+from shuc.base.threads import WAITING_PAUSE, Activity, side_by_side, take_turns
 from shuc.base.workers import Workers
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.reweighting import LEAST_MEAN, at_fixed_weights
@@ -19,7 +19,7 @@ from shuc.schedules.search import ScheduleSearch
 from shuc.strategies.steps.dual import solve_root
 
 ROOT_TOLERANCE = 2e-3
-_WORTH_A_ROW = 1e-4
+WORTH_A_ROW = 1e-4
 _USEFUL_START_GAP = 0.03
 _FEW_SWITCHES = 100
 """The solver closes such a case before the search for schedules has warmed up."""
@@ -42,7 +42,7 @@ class _Bounds:
     ) -> None:
         run, self._best = self._run, max(self._best, bound)
         is_closed = relative_gap(self._best, run.incumbent.cost) <= run.settings.gap
-        is_news = is_last or is_closed or relative_gap(run.lower, self._best) > _WORTH_A_ROW
+        is_news = is_last or is_closed or relative_gap(run.lower, self._best) > WORTH_A_ROW
         if self._best == math.inf or (run.aim == "gap" and is_news and self._best > run.lower):
             run.record(phase, self._best)
         if is_closed:
@@ -129,7 +129,9 @@ def _on_workers(
 ) -> None:
     """A thread for each slot, which mostly waits. They start again when more workers join."""
     threads = workers.slots()
-    take_turns(activities, threads, clock, lambda: is_done() or workers.slots() > threads)
+    take_turns(
+        activities, threads, clock, lambda: is_done() or workers.slots() > threads, WAITING_PAUSE
+    )
     if workers.slots() > threads:
         _on_workers(activities, workers, clock, is_done)
 

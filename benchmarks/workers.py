@@ -1,0 +1,159 @@
+"""What workers gain on this machine, and an estimate for many more."""
+
+import math
+import pickle
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from statistics import mean
+
+import numpy as np
+
+from benchmarks.measure import PUBLIC, header, in_own_process, measure, paper_instance, percent, row
+from shuc.assets.demand.columns import Loads
+from shuc.assets.fans import Fan
+from shuc.assets.hydro.columns import Inflows
+from shuc.assets.instance import Instance, build_instance
+from shuc.formats.case.reading import read_system
+from shuc.jobs.following import follow, held_decisions
+from shuc.jobs.kernels import compile_kernels
+from shuc.jobs.launch import solve_instance
+from shuc.jobs.wide_trees import BUNDLE_SIZE, PLANNED_ON
+from shuc.result import Observer, Result, Step
+from shuc.run import Run
+from shuc.settings import Settings
+from shuc.verify.schedule import check_schedule
+
+_SECONDS = 130.0
+_GAP, _BYTES_A_SECOND = 0.05, 1e9 / 8
+
+
+class _Until(Observer):
+    def __init__(self, is_enough: Callable[[Step], bool]) -> None:
+        self._is_enough, self.stop = is_enough, threading.Event()
+
+    def stepped(self, step: Step, result: Callable[[], Result]) -> None:
+        if self._is_enough(step):
+            self.stop.set()
+
+
+def _climb(strategy: str, bound: float, choices: dict[str, int]) -> Result:
+    until, is_dual = _Until(lambda step: step.lower_bound >= bound), strategy == "sd"
+    fixed = {"solver": "highs", "gap": 1e-3, "time_limit": _SECONDS, "threads": 1}
+    settings = Settings(strategy=strategy, bound_only=is_dual, **fixed | choices)
+    return solve_instance(paper_instance("C", realizations=3), settings, until, until.stop)
+
+
+def _seconds_to(result: Result, bound: float) -> float:
+    return next((step.seconds for step in result.history if step.lower_bound >= bound), math.inf)
+
+
+def _machine() -> float:
+    """The work that two independent processes do in the time of one."""
+
+    def seconds(_: int = 0) -> float:
+        return measure(paper_instance("C", realizations=3), "ud3", bound_only=True)[
+            0
+        ].summary.seconds
+
+    alone = seconds()
+    with ThreadPoolExecutor(2) as pool:
+        return sum(alone / each for each in pool.map(seconds, range(2)))
+
+
+def workers(names: list[str]) -> None:
+    """Seconds in which two workers, or two threads, reach one worker's bounds on C, 3 × 3."""
+    header("Strategy", "Bound", "One worker, s", "Two", "s", "Speed-up", "Cores busy")
+    for strategy in (name for name in ("sd", "auto") if not names or name in names):
+        one = in_own_process(_climb, strategy, math.inf, {"workers": 1})[0]
+        halfway = max(step.lower_bound for step in one.history if step.seconds <= _SECONDS / 2)
+        bounds = [halfway, one.summary.lower_bound]
+        for kind, wanted in (("workers", bounds), ("threads", bounds[:1])):
+            two = in_own_process(_climb, strategy, wanted[-1], {kind: 2})[0]
+            busy = two.summary.cpu_seconds / two.summary.seconds
+            for bound in wanted:
+                slow, fast = _seconds_to(one, bound), _seconds_to(two, bound)
+                cells = f"{slow:.1f}", kind, f"{fast:.1f}", f"{slow / fast:.2f}", f"{busy:.2f}"
+                row(strategy, f"{bound:,.0f}", *cells)
+    if not names or "machine" in names:
+        row("UD3", "", "", "independent processes", "", f"{_machine():.2f}", "")
+
+
+def _national(count: int = 10) -> Instance:
+    """So many inflows and as many loads, each a random blend of the case's own."""
+    system, rng = read_system(PUBLIC / "cases" / "brazil-2025"), np.random.default_rng(0)
+    names, chances = np.arange(count).astype(str), np.full(count, 1 / count)
+
+    def blends(values: np.ndarray) -> np.ndarray:
+        mixed = np.tensordot(rng.dirichlet(np.full(len(values), 0.5), count), values, 1)
+        mixed[:, : system.first_stage_hours] = values[0, : system.first_stage_hours]
+        return mixed
+
+    loads = Loads(names, chances, blends(system.loads.power), blends(system.loads.reserve_fraction))
+    inflows = Inflows(names, chances, blends(system.inflows.flow))
+    return build_instance(replace(system, inflows=inflows, loads=loads))
+
+
+def _cpu(work: Callable[[], object]) -> tuple[object, float]:
+    began = time.process_time()
+    return work(), time.process_time() - began
+
+
+def _size(*things: object) -> int:
+    return sum(len(pickle.dumps(each, pickle.HIGHEST_PROTOCOL)) for each in things)
+
+
+def estimate(_: list[str]) -> None:
+    """`auto` on 100 scenarios of the national system: measured tasks, and an estimate from them.
+
+    A bundle is solved to the end of its root. The plan and each scenario are solved to 5%.
+    """
+    compile_kernels()
+    instance = _national()
+    settings = Settings(solver="highs", threads=1, gap=_GAP, time_limit=1800)
+    run, building = _cpu(partial(Run, instance, settings))
+    fan = Fan.of(instance)
+    bundles, reduced = fan.bundles(BUNDLE_SIZE), fan.reduced(fan.typical(PLANNED_ON))
+    header("Measured", "Count", "CPU s each", "MB each", "Gap")
+
+    plan = solve_instance(reduced, settings)
+    planning = plan.summary.cpu_seconds
+    row("Plan", 1, f"{planning:.1f}", 0, percent(plan.summary.gap))
+
+    held = held_decisions(reduced, plan.schedule, fan.shared, 0)
+    scenarios = [instance.scenario(fan.paths[each]) for each in fan.typical(3)]
+    outcomes = [follow(held, each, settings) for each in scenarios]
+    following = mean(each.summary.cpu_seconds for each in outcomes)
+    scenario_bytes, gap = (
+        _size((held, scenarios[0]), outcomes[0]),
+        max(o.summary.gap for o in outcomes),
+    )
+    row("Scenario", len(fan.paths), f"{following:.1f}", f"{scenario_bytes / 1e6:.1f}", percent(gap))
+
+    bundle = fan.part(bundles[0], fan.probability[bundles[0]])
+    until = _Until(lambda step: step.phase != "dual")
+    bounding = solve_instance(bundle, settings, until, until.stop).summary.cpu_seconds
+    row("Bundle", len(bundles), f"{bounding:.1f}", f"{_size(bundle) / 1e6:.1f}", "")
+
+    def send_and_check() -> None:
+        _size(*(fan.part(each, fan.probability[each]) for each in bundles))
+        for path in fan.paths:
+            _size((held, instance.scenario(path)), outcomes[0])
+        # The one schedule stands in for all, so that the check has its full size.
+        check_schedule(run.instance, fan.joined([outcomes[0].schedule] * len(fan.paths)))
+
+    alone = building + _cpu(send_and_check)[1]
+    row("Building, packing and checking", 1, f"{alone:.1f}", 0, "")
+
+    sending = (len(bundles) * _size(bundle) + len(fan.paths) * scenario_bytes) / _BYTES_A_SECOND
+    total = alone + planning + len(bundles) * bounding + len(fan.paths) * following
+    serial = (alone + sending + planning) / total
+    print(f"\nOne core: {total:.0f} s. Serial share: {percent(serial)}\n")
+    header("Workers", "Estimated s", "Estimated speed-up")
+    for count in (16, 64, 256):
+        first = max(planning, math.ceil(len(bundles) / count) * bounding)
+        seconds = alone + sending + first + math.ceil(len(fan.paths) / count) * following
+        row(count, f"{seconds:.0f}", f"{total / seconds:.1f}")

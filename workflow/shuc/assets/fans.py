@@ -1,0 +1,66 @@
+"""A tree whose scenarios share their first periods and no others, taken a few at a time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.assets.reduction import river_output
+from shuc.assets.system import Schedule
+from shuc.assets.tree import two_stage_tree
+from shuc.base.arrays import Floats, Ints, totals
+
+
+@dataclass(frozen=True)
+class Fan:
+    instance: Instance
+    paths: Ints
+    shared: int
+    probability: Floats
+
+    @staticmethod
+    def of(instance: Instance) -> "Fan | None":
+        paths = instance.tree.paths()
+        shared = int((paths == paths[0]).all(axis=0).sum())
+        if len(np.unique(paths[:, shared:])) < paths[:, shared:].size:
+            return None
+        return Fan(instance, paths, shared, instance.tree.probability[paths[:, -1]])
+
+    def part(self, scenarios: Ints, weights: Floats) -> Instance:
+        later = self.paths[scenarios, self.shared :]
+        tree = two_stage_tree(self.shared, later.shape[1], weights / weights.sum())
+        nodes = np.append(self.paths[0, : self.shared], later)
+        return self.instance.on_tree(tree, lambda values: values[nodes])
+
+    def bundles(self, size: int) -> list[Ints]:
+        """All the scenarios, dealt out so that each bundle has scarce ones and plentiful ones."""
+        order = np.argsort(self._needs(), kind="stable")
+        count = math.ceil(len(order) / size)
+        return [order[first::count] for first in range(count)]
+
+    def typical(self, count: int) -> Ints:
+        """Those in the middle of so many equally likely ranges of need."""
+        order = np.argsort(self._needs(), kind="stable")
+        middles = (np.arange(count) + 0.5) / count
+        return np.unique(order[np.searchsorted(self.probability[order].cumsum(), middles)])
+
+    def reduced(self, kept: Ints) -> Instance:
+        """Each other scenario's probability goes to the kept one that is nearest in need."""
+        needs = self._needs()
+        nearest = abs(needs[:, None] - needs[kept]).argmin(axis=1)
+        nearest[kept] = np.arange(len(kept))
+        return self.part(kept, totals(nearest, self.probability))
+
+    def joined(self, schedules: list[Schedule]) -> Schedule:
+        """From one for each scenario, all with the same first stage."""
+        place = np.unique(self.paths, return_index=True)[1]
+        names = vars(schedules[0])
+        return Schedule(**{n: np.vstack([getattr(s, n) for s in schedules])[place] for n in names})
+
+    def _needs(self) -> Floats:
+        """Each scenario's load, less what its weather gives, in MW over all its periods."""
+        instance = self.instance
+        water = instance.inflow @ river_output(instance.system)
+        net = instance.load.sum(axis=1) - instance.available.sum(axis=1) - water
+        return net[self.paths].sum(axis=1)

@@ -1,0 +1,123 @@
+"""`auto` on workers, where one process would spend all its time on the whole tree's root.
+
+No programme of the whole tree is solved. Each bundle of scenarios may choose its own first stage,
+so the bundles' bounds add up to one for the tree. That holds under CVaR too, which is concave in
+the probabilities. The first stage is planned on typical scenarios, and each scenario follows it.
+"""
+
+import logging
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from shuc.assets.fans import Fan
+from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
+from shuc.base.arrays import Ints
+from shuc.base.clock import Clock
+from shuc.base.errors import InfeasibleError
+from shuc.base.workers import Workers
+from shuc.jobs.apart import solve_in_time
+from shuc.jobs.following import Held, Outcome, follow, held_decisions
+from shuc.jobs.launch import solve_instance
+from shuc.model.infeasibility import NoSchedule
+from shuc.run import Run
+from shuc.settings import Settings
+
+log = logging.getLogger(__name__)
+
+BUNDLE_SIZE, PLANNED_ON = 4, 3
+_FIRST_SHARE, _FOLLOWING_SHARE, _LAST_SHARE = 0.5, 0.6, 0.85
+"""Of the time left: for bundles and plan, for every scenario, and for the worst of them again."""
+_UNKNOWN = Outcome(-math.inf, math.inf, reason="time ran out")
+
+
+def solve(run: Run, fan: Fan, workers: Workers) -> None:
+    run.limit_time_by_default()
+    settings = run.settings.alone(1).model_copy(update={"bound_only": False})
+    bundles, kept = fan.bundles(BUNDLE_SIZE), fan.typical(PLANNED_ON)
+    log.info("the tree is wide, so it is solved in %d bundles of scenarios", len(bundles))
+
+    def bound(share: float) -> None:
+        tasks = [partial(bundle_bound, fan.part(each, fan.probability[each])) for each in bundles]
+        found = solve_in_time(tasks, settings, workers, run.clock, share)
+        bounds = [-math.inf if each is None else each for each in found]
+        if math.inf in bounds:
+            raise NoSchedule
+        weights = [fan.probability[each].sum() for each in bundles]
+        run.record("branching", float(np.dot(weights, bounds)))
+
+    if run.settings.bound_only:
+        allowed = run.clock.share(_LAST_SHARE)
+        bound(_LAST_SHARE)
+        run.was_cut_short = allowed.expired()
+        return
+    with ThreadPoolExecutor(1) as thread:
+        bounding = thread.submit(bound, _FIRST_SHARE)
+        spare = workers if workers.slots() > len(bundles) else None
+        plan = _plan(fan, kept, settings, spare, run.clock.share(_FIRST_SHARE))
+        bounding.result()
+    while plan is not None and not run.gap_is_closed():
+        held = held_decisions(fan.reduced(kept), plan, fan.shared, 0)
+        stranded = np.setdiff1d(_follow(run, fan, held, settings, workers), kept)
+        if len(stranded) == 0:
+            break
+        kept = np.append(kept, stranded[0])
+        plan = _plan(fan, kept, settings, workers, run.clock.share(_FIRST_SHARE))
+    run.was_cut_short |= plan is None
+
+
+def bundle_bound(bundle: Instance, settings: Settings, stop: threading.Event) -> float:
+    try:
+        lower = solve_instance(bundle, settings, stop=stop).summary.lower_bound
+    except InfeasibleError:
+        return math.inf
+    return -math.inf if lower is None else lower
+
+
+def _plan(
+    fan: Fan, kept: Ints, settings: Settings, workers: Workers | None, clock: Clock
+) -> Schedule | None:
+    if clock.expired():
+        return None
+    settings = settings.model_copy(update={"time_limit": clock.remaining()})
+    stop = replace(clock, deadline=math.inf).as_event()
+    try:
+        return solve_instance(fan.reduced(kept), settings, stop=stop, workers=workers).schedule
+    except InfeasibleError:
+        raise NoSchedule from None
+
+
+def _follow(run: Run, fan: Fan, held: Held, settings: Settings, workers: Workers) -> Ints:
+    """Give the run the schedule that follows the plan, or else the scenarios that cannot."""
+    tasks = [partial(follow, held, fan.instance.scenario(path)) for path in fan.paths]
+    best, due = [_UNKNOWN] * len(tasks), np.arange(len(tasks))
+    for share in (_FOLLOWING_SHARE, _LAST_SHARE):
+        chosen = [tasks[place] for place in due]
+        found = solve_in_time(chosen, settings, workers, run.clock, share, _is_stranded)
+        if any(map(_is_stranded, found)):
+            return due[[*map(_is_stranded, found)]]
+        for place, outcome in zip(due, found, strict=True):
+            if outcome and outcome.upper <= best[place].upper:
+                best[place] = outcome
+        schedules = [each.schedule for each in best if each.schedule]
+        if len(schedules) == len(best):
+            run.adopt(fan.joined(schedules), "recovery")
+        is_open = [not (each.summary and each.summary.status == "converged") for each in best]
+        run.was_cut_short = any(is_open)
+        gaps = np.where(is_open, fan.probability * [each.upper - each.lower for each in best], -1)
+        count = max(len(best) - len(schedules), min(workers.slots(), sum(is_open)))
+        due = np.argsort(-gaps)[:count]
+        if count == 0 or run.gap_is_closed():
+            break
+    if reason := next((each.reason for each in best if each.reason), None):
+        log.warning("warning: a scenario has no schedule under the plan: %s", reason)
+    return due[:0]
+
+
+def _is_stranded(outcome: Outcome | None) -> bool:
+    return outcome is not None and outcome.lower == math.inf
