@@ -42,9 +42,10 @@ def test_every_format_so_far_has_its_files():
         }
 
 
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 @pytest.mark.parametrize("name", READ_BACK)
-def test_nothing_that_a_file_holds_is_lost_or_renamed(name):
-    path = FOLDER / f"{name}.nc"
+def test_nothing_that_a_file_holds_is_lost_or_renamed(name, version):
+    path = FOLDER.with_name(f"format-{version}") / f"{name}.nc"
     today = READ_BACK[name](path)
     with netCDF4.Dataset(path) as file:
         file.set_auto_mask(False)
@@ -53,7 +54,19 @@ def test_nothing_that_a_file_holds_is_lost_or_renamed(name):
             np.testing.assert_array_equal(today[key], stored[:], key)
         for key in set(file.ncattrs()) - PROVENANCE - {"format_version"}:
             np.testing.assert_equal(today.attrs[key], file.getncattr(key), key)
-    assert_same_system(load_system(path), handmade.system())
+
+
+@pytest.mark.parametrize("name", READ_BACK)
+def test_what_later_formats_brought_is_as_if_left_out(name):
+    assert_same_system(load_system(FOLDER / f"{name}.nc"), handmade.system())
+
+
+def test_format_2_still_means_the_same_problem():
+    folder = FOLDER.with_name("format-2")
+    stored = load_result(folder / "result.nc")[1].summary
+    assert shuc.check(folder / "result.nc").passed
+    again = shuc.solve(folder / "system.nc", strategy="extensive", gap=0, threads=1)
+    assert again.upper_bound == pytest.approx(stored.upper_bound)
 
 
 @pytest.mark.parametrize("name", ["system", "instance"])

@@ -61,7 +61,9 @@ class Cutter:
         for first, end in {*pairwise(firsts.tolist()), (0, len(dearest))}:
             is_inside = (self._hour < end) & ((self._hour > first) | (first == 0))
             hours = (np.arange(len(dearest)) >= first) & (np.arange(len(dearest)) < end)
-            yield self._of_run(near, hours[None] * 1.0, power, reserve, ramps * is_inside[:, None])
+            yield self._of_run(
+                near, hours[None].astype(float), power, reserve, ramps * is_inside[:, None]
+            )
 
     def _of_run(
         self, near: Near, hours: Floats, power: Floats, reserve: Floats, ramps: Floats

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -10,13 +11,16 @@ from shuc.assets.instance import Instance
 from shuc.assets.thermal.rows import add_commitment_alone
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
 from shuc.bounds.benders.cuts import Cuts, Cutter
+from shuc.bounds.switches import WHOLE
 from shuc.model.problem import Problem
 from shuc.model.risk import is_risk_averse
 from shuc.numerics.builder import Builder, Prices
-from shuc.numerics.solver_interface import Search, Solution
+from shuc.numerics.program import Program
+from shuc.numerics.solver_interface import Outcome, Search, Solution
 
-_MOST_ROUNDS = 50
+_MOST_ROUNDS, _REMEMBERED = 50, 3
 _NEGLIGIBLE = 0.1
 """The share of the accuracy that all hours together may lack without a cut."""
 
@@ -39,6 +43,7 @@ class CommitmentMaster:
         model, self._problem = builder.model(), problem
         self._program, self._on = model.program, model.variables["thermal_on"]
         self._cutter, self._core = Cutter(problem, model), np.zeros(len(model.program.cost))
+        self._relaxed: list[Solution] = []
         for is_on in (0.0, 1.0):
             self._core[self._on] = is_on
             self._add(self._cutter.of_each_hour(self._core))
@@ -49,14 +54,38 @@ class CommitmentMaster:
             found = self._problem.backend.load(self._program.relaxed()).solve(clock)
             yield found.bound
             accuracy = tolerance * max(abs(found.bound), 1.0)
-            if found.point is None or self.cut_hours(found.point, accuracy) <= accuracy:
+            if found.point is None:
+                return
+            self._relaxed = [*self._relaxed, found][-_REMEMBERED:]
+            if self.cut_hours(found.point, accuracy) <= accuracy:
                 return
             # Cuts from a point further in are deeper than those from the vertex itself.
             self._core = (self._core + found.point) / 2
             self._cut(self._cutter.of_each_hour(self._core), found.point, accuracy)
 
-    def commit(self, search: Search, threads: int, clock: Clock) -> Solution:
-        return self._problem.backend.load(self._program, threads).solve(clock, "dual", search)
+    def commit(self, gap: float, threads: int, clock: Clock) -> Solution:
+        """A whole commitment within `gap` of the master's best, if there is time to find one.
+
+        The first MILPs hold most units as the LP has them, and so are small, but prove nothing.
+        """
+        best = Solution(Outcome.STOPPED)
+        bound = self._relaxed[-1].bound if self._relaxed else -math.inf
+        for program in (*self._restrictions(), self._program):
+            solver = self._problem.backend.load(program, threads)
+            found = solver.solve(clock, "dual", Search(gap, start=best.point))
+            bound = max(bound, found.bound) if program is self._program else bound
+            best = found if found.objective < best.objective else best
+            if clock.expired() or relative_gap(bound, best.objective) <= 2 * gap:
+                break
+        return replace(best, bound=bound)
+
+    def _restrictions(self) -> Iterator[Program]:
+        """With the units held that are whole in the last LP, and then alike in the last few."""
+        plans = np.array([each.point[self._on] for each in self._relaxed if each.point is not None])
+        for recent in (plans[-1:], plans)[: len(plans)]:
+            plan = plans[-1].round()
+            is_held = (abs(recent - plan) < WHOLE).all(axis=(0, 1))
+            yield self._program.fixed(self._on[:, is_held], plan[:, is_held])
 
     def on_the_tree(self, point: Floats) -> Floats:
         """A point of the whole model, with this one's commitment."""

@@ -5,7 +5,6 @@ import math
 from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 from shuc.bounds.benders.master import CommitmentMaster, has_one_commitment
-from shuc.numerics.solver_interface import Search
 from shuc.run import Run
 from shuc.schedules.milp_search import suits_the_solver
 
@@ -26,11 +25,7 @@ def commit_by_cuts(run: Run) -> None:
     That is so where ramps bind in most hours, and UD3 then does better.
     """
     master, clock = CommitmentMaster(run.problem), run.clock.until(run.closed)
-    gap = max(run.settings.gap, _LEAST_GAP)
-    for bound in master.relax(_ACCURACY * gap, clock.share(0.4)):
-        run.iterations += 1
-        run.record(_PHASE, bound)
-    gaps = [math.inf] * _PATIENCE
+    gap, gaps = max(run.settings.gap, _LEAST_GAP), [math.inf] * _PATIENCE
     while not clock.expired() and _try_a_commitment(run, master, gap, clock):
         gaps.append(relative_gap(run.lower, run.incumbent.cost))
         if gaps[-1] > gaps[-1 - _PATIENCE] / 2:
@@ -39,9 +34,12 @@ def commit_by_cuts(run: Run) -> None:
 
 def _try_a_commitment(run: Run, master: CommitmentMaster, gap: float, clock: Clock) -> bool:
     """False if the master gave none, or has learnt nothing from it."""
-    point, search, accuracy, lack = None, Search(_MILP_GAP * gap), 0.0, 0.0
+    for bound in master.relax(_ACCURACY * gap, clock.share(0.4)):
+        run.iterations += 1
+        run.record(_PHASE, bound)
+    point, accuracy, lack = None, 0.0, 0.0
     for _ in range(_SOLVES_A_DISPATCH):
-        found = master.commit(search, run.settings.threads, clock.share(0.25))
+        found = master.commit(_MILP_GAP * gap, run.settings.threads, clock.share(0.25))
         run.record(_PHASE, found.bound)
         if found.point is None or run.gap_is_closed():
             break
