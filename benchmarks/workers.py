@@ -17,6 +17,7 @@ from shuc.assets.demand.columns import Loads
 from shuc.assets.fans import Fan
 from shuc.assets.hydro.columns import Inflows
 from shuc.assets.instance import Instance, build_instance
+from shuc.base.cpu import cpu_seconds
 from shuc.formats.case.reading import read_system
 from shuc.jobs.following import follow, held_decisions
 from shuc.jobs.kernels import compile_kernels
@@ -28,7 +29,7 @@ from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
 
 _SECONDS = 130.0
-_GAP, _BYTES_A_SECOND = 0.05, 1e9 / 8
+_GAP, _SCENARIO_SECONDS, _BYTES_A_SECOND = 0.05, 30.0, 1e9 / 8
 
 
 class _Until(Observer):
@@ -38,6 +39,17 @@ class _Until(Observer):
     def stepped(self, step: Step, result: Callable[[], Result]) -> None:
         if self._is_enough(step):
             self.stop.set()
+
+
+class _CpuLimit(threading.Event):
+    """Other work on the machine then changes nothing."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__()
+        self._end = cpu_seconds() + seconds
+
+    def is_set(self) -> bool:
+        return cpu_seconds() > self._end
 
 
 def _climb(strategy: str, bound: float, choices: dict[str, int]) -> Result:
@@ -109,7 +121,7 @@ def _size(*things: object) -> int:
 def estimate(_: list[str]) -> None:
     """`auto` on 100 scenarios of the national system: measured tasks, and an estimate from them.
 
-    A bundle is solved to the end of its root. The plan and each scenario are solved to 5%.
+    A bundle is solved to the end of its root. The plan is solved to 5%, and a scenario for 30 s.
     """
     compile_kernels()
     instance = _national()
@@ -125,12 +137,10 @@ def estimate(_: list[str]) -> None:
 
     held = held_decisions(reduced, plan.schedule, fan.shared, 0)
     scenarios = [instance.scenario(fan.paths[each]) for each in fan.typical(3)]
-    outcomes = [follow(held, each, settings) for each in scenarios]
+    outcomes = [follow(held, each, settings, _CpuLimit(_SCENARIO_SECONDS)) for each in scenarios]
     following = mean(each.summary.cpu_seconds for each in outcomes)
-    scenario_bytes, gap = (
-        _size((held, scenarios[0]), outcomes[0]),
-        max(o.summary.gap for o in outcomes),
-    )
+    scenario_bytes = _size((held, scenarios[0]), outcomes[0])
+    gap = max(each.upper / each.lower - 1 for each in outcomes)
     row("Scenario", len(fan.paths), f"{following:.1f}", f"{scenario_bytes / 1e6:.1f}", percent(gap))
 
     bundle = fan.part(bundles[0], fan.probability[bundles[0]])

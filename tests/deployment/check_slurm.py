@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -80,8 +81,10 @@ def test_a_job_asks_slurm_for_its_workers_and_gives_them_back(tmp_path):
 
 def test_a_refusal_of_the_workers_jobs_is_passed_on():
     slurm = {"queue": "absent", "memory": "1GB", "interface": "lo"}
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
     with pytest.raises(shuc.InputError, match=r"(?s)no workers could be asked for.*partition"):
         shuc.solve(ROOT / "tests/cases/short-B", workers=1, slurm=slurm)
+    assert signal.getsignal(signal.SIGINT) == on_ctrl_c
 
 
 @pytest.mark.parametrize("profile", FLAGS)

@@ -63,6 +63,8 @@ def test_the_wheel_runs_a_tiny_study(tmp_path, wheel, resolution):
     for name in ("report.xlsx", "report.html"):
         run(tools / "shuc", "report", result, "--output", name, cwd=tmp_path)
         assert (tmp_path / name).stat().st_size > 0
+    on_a_worker = ("evaluate", result, result, "--workers", "1", "--gap", "0.05", "--json")
+    assert "workers did 2 tasks" in run(tools / "shuc", *on_a_worker, cwd=tmp_path)
     assert "--time-limit" in run(tools / "shuc", "solve", "--help", cwd=tmp_path)
 
 

@@ -59,7 +59,10 @@ def evaluate_plan(
     tasks = [partial(follow, held[fit], each) for fit, each in zip(fits, scenarios, strict=True)]
     outcomes = []
     names = unseen.scenario_names().tolist()
-    with open_workers(settings) as workers, closing(solve_apart(tasks, settings, workers)) as found:
+    with (
+        open_workers(settings, waits=True) as workers,
+        closing(solve_apart(tasks, settings, workers)) as found,
+    ):
         for name, outcome in zip(names, found, strict=True):
             outcomes.append(outcome)
             told = outcome.reason or f"{outcome.upper:,.2f}"

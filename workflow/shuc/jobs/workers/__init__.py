@@ -11,14 +11,17 @@ from shuc.settings import Settings
 
 @contextmanager
 def open_workers(
-    settings: Settings, stop: threading.Event | None = None
+    settings: Settings, stop: threading.Event | None = None, waits: bool = False
 ) -> Iterator[Workers | None]:
-    """Those that the settings ask for, if any. Whatever is started here is stopped at the end."""
+    """Those that the settings ask for, if any. Whatever is started here is stopped at the end.
+
+    If it `waits` for local workers, no long task starts here on the cores that are theirs.
+    """
     if not settings.has_workers():
         yield None
         return
     reveal_dask()
     from shuc.jobs.workers.clusters import connected
 
-    with connected(settings, stop or threading.Event()) as workers:
+    with connected(settings, stop or threading.Event(), waits) as workers:
         yield workers

@@ -8,9 +8,11 @@ from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
+from unittest import mock
 
 import dask
 from distributed import Client, LocalCluster, Security
+from distributed.core import Status
 
 from shuc.base.clock import Clock
 from shuc.base.errors import InputError
@@ -22,6 +24,7 @@ from shuc.settings import Settings
 log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS, _ANSWER_SECONDS, _COMPILE_SECONDS, _LEAVE_SECONDS = 5.0, 10.0, 180.0, 1.0
+_START_SECONDS = 60.0
 _LOUD = "distributed", "distributed.client", "tornado.application"
 _NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
 _CONFIG = QUIET | {
@@ -31,7 +34,7 @@ _CONFIG = QUIET | {
 
 
 @contextmanager
-def connected(settings: Settings, stop: threading.Event) -> Iterator[Pool]:
+def connected(settings: Settings, stop: threading.Event, waits: bool) -> Iterator[Pool]:
     with ExitStack() as stack:
         # Dask tells of every lost connection with a traceback. What a user needs is said here.
         for logger in map(logging.getLogger, _LOUD):
@@ -45,6 +48,8 @@ def connected(settings: Settings, stop: threading.Event) -> Iterator[Pool]:
         else:
             cluster = _on_slurm(settings) if settings.slurm else _on_this_machine(settings.workers)
             client = stack.enter_context(_client(stack.enter_context(cluster)))
+            if waits and not settings.slurm:
+                _ask(client, lambda: client.wait_for_workers(settings.workers), _START_SECONDS)
         pool = Pool(client, settings.workers, settings.threads)
         stack.callback(pool.close)
         yield pool
@@ -84,7 +89,9 @@ def _on_this_machine(count: int) -> Iterator[str]:
 @contextmanager
 def _on_slurm(settings: Settings) -> Iterator[str]:
     try:
-        from dask_jobqueue import SLURMCluster
+        # Its import takes over Ctrl-C, and fails for that on any thread but the main one.
+        with mock.patch("signal.signal"):
+            from dask_jobqueue import SLURMCluster
     except ImportError:
         raise InputError("slurm needs dask-jobqueue: install shuc[cluster]") from None
 
@@ -105,7 +112,13 @@ def _on_slurm(settings: Settings) -> Iterator[str]:
 async def _submit(cluster: Any, count: int) -> None:
     """`scale` alone would submit the jobs later, and keep a refusal to itself."""
     cluster.scale(count)
-    await cluster
+    try:
+        await cluster
+    except Exception:
+        # Dask would fail to close a cluster that holds a job which was never submitted.
+        for job in cluster.workers.values():
+            job.status = Status.failed if job.job_id is None else job.status
+        raise
 
 
 @contextmanager
