@@ -49,7 +49,8 @@ def connected(settings: Settings, stop: threading.Event, waits: bool) -> Iterato
             cluster = _on_slurm(settings) if settings.slurm else _on_this_machine(settings.workers)
             client = stack.enter_context(_client(stack.enter_context(cluster)))
             if waits and not settings.slurm:
-                _ask(client, lambda: client.wait_for_workers(settings.workers), _START_SECONDS)
+                with suppress(TimeoutError):
+                    client.wait_for_workers(settings.workers, _START_SECONDS)
         pool = Pool(client, settings.workers, settings.threads)
         stack.callback(pool.close)
         yield pool
