@@ -1,7 +1,7 @@
 # The quick study: a few minutes on two cores. README.md, beside this file, explains each key.
 settings:
   threads: 1
-  time_limit: 120
+  time_limit: 60
 
 references:
   - {strategy: relaxation, formulation: plain}
@@ -14,11 +14,13 @@ experiments:
     strategies:
       - {strategy: ud3, bound_only: true}
 
-  - name: full size, four scenarios, without and with wind and a battery
-    systems: [B, B-wind]
+  - name: full size, four scenarios, with wind and a battery
+    systems: [B-wind]
     trees: [[2, 2]]
     strategies:
       - {strategy: ud3, bound_only: true}
+      - {strategy: auto, time_limit: 20}
+    references: []  # Its plain relaxation takes as long as its schedule.
 
   - name: a UC instance file
     systems: [A-thermal.mod]
@@ -37,9 +39,9 @@ experiments:
       - {strategy: ud2, bound_only: true, easy: false}
       - {strategy: ud3, bound_only: true, easy: false}
 
-  - name: short horizon, four scenarios
-    systems: [A, C]
-    trees: [[2, 2]]
+  - name: short horizon, two and four scenarios
+    systems: [A]
+    trees: [[1, 2], [2, 2]]
     hours: [[1, 1]]
     strategies:
       - {strategy: ud1, bound_only: true}

@@ -53,7 +53,9 @@ def test_an_installed_package_runs_a_study_of_ones_own(tmp_path, source, minor):
     run(tools / "shuc", "init", "study", cwd=tmp_path)
     run(tools / "snakemake", "--cores", "2", cwd=study)
     quick = pd.read_csv(study / "results/tables/runs.csv")
-    assert set("ABCDE") <= set(quick.query("run == 'ud3' and status == 'converged'").system)
+    converged = quick.query("run == 'ud3' and status == 'converged'")
+    assert {*"ABCDE", "B-wind"} <= set(converged.system)
+    assert quick.best_upper_bound.notna().all()
     assert (study / "results/report.html").exists()
 
     shutil.copytree(ROOT / "tests/cases/short-B", study / "raw_data/mine")
