@@ -9,8 +9,8 @@ _PACKAGES = ("dask", "distributed")
 
 @contextmanager
 def dask_hidden() -> Iterator[None]:
-    """Only for a process of shuc's own: xarray remembers that it found none."""
-    for name in _PACKAGES:
+    """xarray remembers whether it found Dask, so once that is loaded, it is too late to hide."""
+    for name in () if "xarray" in sys.modules else _PACKAGES:
         sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     try:
         yield
