@@ -59,6 +59,10 @@ def _climb(strategy: str, bound: float, choices: dict[str, int]) -> Result:
     return solve_instance(paper_instance("C", realizations=3), settings, until, until.stop)
 
 
+def _bound_at(result: Result, seconds: float) -> float:
+    return np.nanmax([step.lower_bound for step in result.history if step.seconds <= seconds])
+
+
 def _seconds_to(result: Result, bound: float) -> float:
     return next((step.seconds for step in result.history if step.lower_bound >= bound), math.inf)
 
@@ -81,9 +85,10 @@ def workers(names: list[str]) -> None:
     header("Strategy", "Bound", "One worker, s", "Two", "s", "Speed-up", "Cores busy")
     for strategy in (name for name in ("sd", "auto") if not names or name in names):
         one = in_own_process(_climb, strategy, math.inf, {"workers": 1})[0]
-        halfway = max(step.lower_bound for step in one.history if step.seconds <= _SECONDS / 2)
-        bounds = [halfway, one.summary.lower_bound]
-        for kind, wanted in (("workers", bounds), ("threads", bounds[:1])):
+        bounds = [_bound_at(one, share * _SECONDS) for share in (0.5, 0.95)]
+        # On threads, SD's scenarios take turns, so its bound is known too seldom to be timed.
+        trials = {"workers": bounds} | ({"threads": bounds[:1]} if strategy == "auto" else {})
+        for kind, wanted in trials.items():
             two = in_own_process(_climb, strategy, wanted[-1], {kind: 2})[0]
             busy = two.summary.cpu_seconds / two.summary.seconds
             for bound in wanted:

@@ -51,10 +51,10 @@ def test_a_lopsided_system(strategy, sizes):
     )
 
 
-@pytest.mark.parametrize("number", [2, 3, 4])
-def test_sd_by_search_reaches_the_dual_of_sd_by_milps(number, monkeypatch):
+@pytest.mark.parametrize(("number", "threads"), [(2, 1), (3, 1), (4, 4)])
+def test_sd_by_search_reaches_the_dual_of_sd_by_milps(number, threads, monkeypatch):
     instance, best = two_stage(number, hours=2, units=2)
-    found = solved(instance, "sd", bound_only=True, tolerance=1e-4).summary
+    found = solved(instance, "sd", bound_only=True, tolerance=1e-4, threads=threads).summary
     monkeypatch.undo()
     dual = bound(instance, "sd", tolerance=1e-6)
     assert dual * (1 - 1e-3) <= found.lower_bound <= dual * (1 + 2e-6) <= best * (1 + 3e-6)

@@ -173,7 +173,7 @@ def test_a_client_without_the_key_is_refused(processes, monkeypatch):
 
 
 def test_a_worker_that_hangs_changes_nothing_in_sds_dual(cluster, tmp_path, monkeypatch):
-    instance, victim = small(3)[0], tmp_path / "victim"
+    instance, victim = small(4)[0], tmp_path / "victim"
     dual = bound(instance, "sd", tolerance=1e-6)
     monkeypatch.setattr("shuc.schedules.milp_search._FEW_GROUP_HOURS", -1)
     monkeypatch.setattr(pool, "_LEAST_PATIENCE", 0.3)

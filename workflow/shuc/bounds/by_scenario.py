@@ -80,13 +80,13 @@ class ScenarioCopies:
             )
         return oracles
 
-    def search_oracles(self, starts: list[Mixture]) -> list["SearchOracle"]:
+    def search_oracles(self, starts: list[Mixture], threads: int = 1) -> list["SearchOracle"]:
         scenarios, width = self._scenarios, len(self._model.program.cost)
         linked = np.split(_linked(self._model, self._problem), len(starts))
-        # Workers that other scenarios leave idle help with those that are still at work.
-        workers = self._problem.backend.workers
-        slots = workers.slots() if workers else 1
-        threads = min(slots, 2 * math.ceil(slots / len(starts)))
+        threads = max(threads // len(starts), 1)
+        if workers := self._problem.backend.workers:
+            # Workers that other scenarios leave idle help with those that are still at work.
+            threads = min(workers.slots(), 2 * math.ceil(workers.slots() / len(starts)))
         return [
             SearchOracle(*each, width, threads)
             for each in zip(scenarios.parts, starts, scenarios.probability, linked, strict=True)
@@ -175,7 +175,7 @@ class SearchOracle(Oracle):
     def step(self, clock: Clock) -> bool:
         search, accuracy, prices = self.search, self._accuracy, self._extra_cost[self._own]
         with self._lock:
-            if self._under_way and not (self._workers and self._workers.has_room()):
+            if self._under_way and self._workers and not self._workers.has_room():
                 return False
             self._under_way += 1
             cutoff = (self._costs + self._points @ prices).min(initial=math.inf) - accuracy

@@ -35,7 +35,7 @@ def solve(run: Run) -> None:
         maximise(run, chains.split(chains.milp_oracles()), start | stored_prices(run), clock, scale)
 
     def climb_by_searches() -> None:
-        oracles = chains.search_oracles(starts)
+        oracles = chains.search_oracles(starts, run.settings.threads)
         if run.workers:
             follow_rounds(oracles, partial(_note, run))
         # Searches come in short steps, so all of them can share the workers at once.
