@@ -47,6 +47,7 @@ QUALITY = (
     water.starts,
     water.halves,
     coverage.coverage,
+    workers.wide,
 )
 
 

@@ -9,16 +9,28 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from statistics import mean
+from unittest import mock
 
 import numpy as np
 
-from benchmarks.measure import PUBLIC, header, in_own_process, measure, paper_instance, percent, row
+from benchmarks.measure import (
+    PUBLIC,
+    drawn_instance,
+    header,
+    in_own_process,
+    measure,
+    money,
+    paper_instance,
+    percent,
+    row,
+)
 from shuc.assets.demand.columns import Loads
 from shuc.assets.fans import Fan
 from shuc.assets.hydro.columns import Inflows
 from shuc.assets.instance import Instance, build_instance
 from shuc.base.cpu import cpu_seconds
 from shuc.formats.case.reading import read_system
+from shuc.jobs import launch
 from shuc.jobs.following import follow, held_decisions
 from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.launch import solve_instance
@@ -99,6 +111,20 @@ def workers(names: list[str]) -> None:
         row("UD3", "", "", "independent processes", "", f"{_machine():.2f}", "")
 
 
+def wide(_: list[str]) -> None:
+    """The way of wide trees, forced on 100 scenarios of B, which `hard` solves as one tree."""
+    settings = Settings(solver="highs", workers=2, gap=0.02, time_limit=200)
+    with mock.patch.object(launch, "_MANY_VARIABLES", 0):
+        found = solve_instance(drawn_instance("B", 10, 10), settings).summary
+    header("Lower bound", "Schedule", "Gap", "s")
+    row(
+        money(found.lower_bound),
+        money(found.upper_bound),
+        percent(found.gap),
+        f"{found.seconds:.0f}",
+    )
+
+
 def _national(count: int = 10) -> Instance:
     """So many inflows and as many loads, each a random blend of the case's own."""
     system, rng = read_system(PUBLIC / "cases" / "brazil-2025"), np.random.default_rng(0)
@@ -143,7 +169,8 @@ def estimate(_: list[str]) -> None:
     held = held_decisions(reduced, plan.schedule, fan.shared, 0)
     scenarios = [instance.scenario(fan.paths[each]) for each in fan.typical(3)]
     outcomes = [follow(held, each, settings, _CpuLimit(_SCENARIO_SECONDS)) for each in scenarios]
-    following = mean(each.summary.cpu_seconds for each in outcomes)
+    times = [each.summary.cpu_seconds for each in outcomes]
+    following = mean(times)
     scenario_bytes = _size((held, scenarios[0]), outcomes[0])
     gap = max(each.upper / each.lower - 1 for each in outcomes)
     row("Scenario", len(fan.paths), f"{following:.1f}", f"{scenario_bytes / 1e6:.1f}", percent(gap))
@@ -170,5 +197,6 @@ def estimate(_: list[str]) -> None:
     header("Workers", "Estimated s", "Estimated speed-up")
     for count in (16, 64, 256):
         first = max(planning, math.ceil(len(bundles) / count) * bounding)
-        seconds = alone + sending + first + math.ceil(len(fan.paths) / count) * following
+        second = (math.ceil(len(fan.paths) / count) - 1) * following + max(times)
+        seconds = alone + sending + first + second
         row(count, f"{seconds:.0f}", f"{total / seconds:.1f}")
