@@ -2,7 +2,7 @@
 
 The reader works in the tutorial's study folder. A block's first word says what is done with it:
 
-- `sh`: each command must succeed.
+- `sh`: each command must succeed. `make` and `snakemake` only say what they would do.
 - `console`: each `$ command` must print what follows it, in which `...` stands for anything.
 - `python`: it is run, after the earlier ones.
 - any other, with a file's name after it: it is saved as that file, which must then be read.
@@ -34,17 +34,20 @@ FENCE = re.compile(r"^```(.*)\n((?s:.*?))^```$", re.M)
 CASE = Path("raw_data/valley")
 NOT_CODE = ("math", "mermaid")
 """test_reference.py holds both to the code."""
+_ON_A_CLUSTER = "workers/test_cluster.py::test_the_best_so_far_is_written_when_the_scheduler_dies"
 ELSEWHERE = {
-    "make run": "deployment/check_install.py::test_an_installed_package_runs_a_study_of_ones_own",
-    "docs/workers.md": "workers/test_cluster.py::"
-    "test_the_best_so_far_is_written_when_the_scheduler_dies",
     "python examples/rts_gmlc.py": "planning/test_example.py::"
     "test_two_short_days_of_the_worked_example",
+    "--workers 2": "workers/test_local.py::test_ctrl_c_writes_the_best_so_far_and_ends_the_workers",
+    'scheduler="tls': "workers/test_cluster.py::"
+    "test_evaluation_on_workers_and_on_threads_equals_that_on_one_thread",
+    "openssl req": _ON_A_CLUSTER,
+    "export DASK": _ON_A_CLUSTER,
+    "dask scheduler": _ON_A_CLUSTER,
+    "slurm: {": "deployment/check_slurm.py::"
+    "test_a_job_asks_slurm_for_its_workers_and_gives_them_back",
 }
-"""Commands, or whole pages by their path, that need a cluster, an index or other people's files.
-
-Each names the test that runs it.
-"""
+"""Blocks that need a cluster or other people's files, by words of their own, and who runs each."""
 _PLAIN_COMMANDS = ("cat", "cp", "echo", "mkdir", "printf")
 _COMMAND = re.compile(r"^\S.*<<END\n(?s:.*?)^END$|^[^\s#](?:.*\\\n)*.*", re.M)
 
@@ -79,6 +82,8 @@ class Reader:
     def follow(self, blocks):
         cases = {}
         for block in blocks:
+            if any(words in block.text for words in ELSEWHERE):
+                continue
             assert "://" not in block.text, f"no address is tried: see ELSEWHERE\n{block.text}"
             if block.language == "sh":
                 for command in _COMMAND.findall(block.text):
@@ -134,10 +139,8 @@ class Reader:
             return _outside(program, *words) if self.runs_studies else _planned(words)
         if program == "make":
             return _outside(program, "--dry-run", "--directory", ROOT, *words)
-        if program in _PLAIN_COMMANDS:
-            return _outside("bash", "-c", command)
-        assert line.startswith(tuple(ELSEWHERE)), f"nothing runs this: see ELSEWHERE\n{command}"
-        return 0, ""
+        assert program in _PLAIN_COMMANDS, f"nothing runs this: see ELSEWHERE\n{command}"
+        return _outside("bash", "-c", command)
 
 
 def _save(text, path):

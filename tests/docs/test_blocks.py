@@ -28,7 +28,7 @@ EXTENDING = "docs/extending.md"
 ALONE = [
     name
     for name in PAGES
-    if blocks(name) and name not in (TUTORIAL, *AFTER_THE_STUDY, *PLANNING, EXTENDING, *ELSEWHERE)
+    if blocks(name) and name not in (TUTORIAL, *AFTER_THE_STUDY, *PLANNING, EXTENDING)
 ]
 
 
@@ -97,11 +97,11 @@ def test_no_code_stands_outside_a_fence():
     assert [name for name in PAGES if unfenced.search(FENCE.sub("", page(name)))] == []
 
 
-@pytest.mark.parametrize(("command", "test"), ELSEWHERE.items())
-def test_a_command_that_is_left_to_another_test_has_one(command, test):
+@pytest.mark.parametrize(("words", "test"), ELSEWHERE.items())
+def test_a_block_that_is_left_to_another_test_has_one(words, test):
     file, name = test.split("::")
     assert f"def {name}(" in page(ROOT / "tests" / file)
-    assert command in PAGES or any(command in page(each) for each in PAGES)
+    assert sum(words in block.text for each in PAGES for block in blocks(each)) == 1
 
 
 @pytest.mark.parametrize("form", ["xlsx", "csv"])
