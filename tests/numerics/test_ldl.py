@@ -13,7 +13,7 @@ def factors_of(matrix):
 
 
 @pytest.mark.parametrize("density", [0.0, 0.02, 0.1, 0.5, 1.0])
-@pytest.mark.parametrize("shape", [(1, 1), (3, 40), (90, 30), (150, 200)])
+@pytest.mark.parametrize("shape", [(1, 1), (3, 40), (90, 30), (150, 200), (380, 330)])
 def test_a_solve_equals_dense_linear_algebra(shape, density):
     rng = np.random.default_rng(0)
     matrix = rng.normal(size=shape) * (rng.random(shape) < density)

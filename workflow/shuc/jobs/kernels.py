@@ -13,6 +13,7 @@ def compile_kernels(paid_starts: bool = True) -> None:
     from shuc.assets.thermal.oracle_kernel import schedule_units
     from shuc.numerics.interior_point.barrier import solve_interior
     from shuc.numerics.interior_point.barrier_kernel import Bounds, Move, recentre
+    from shuc.numerics.interior_point.ldl_kernel import factorise_columns
     from shuc.schedules import estimate_kernel, hydro_kernel, hydro_runs_kernel
 
     ints, table, stack = np.zeros(0, dtype=np.int64), np.zeros((0, 2)), np.zeros((0, 0, 3))
@@ -20,6 +21,7 @@ def compile_kernels(paid_starts: bool = True) -> None:
     schedule_units(ints, floats, stack, table, whole, stack[None], table)
     best_vertices(table, table, table, floats, table, ints, 1)
     one = np.ones(1)
+    factorise_columns(np.ones(1), np.ones(1))
     solve_interior(
         Program(one, -one, one, one < 0, sparse.csr_array([one]), -one, one), 1e-6, Clock()
     )

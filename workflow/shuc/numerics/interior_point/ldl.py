@@ -8,11 +8,19 @@ import numpy as np
 from scipy import sparse
 
 from shuc.base.arrays import Floats
-from shuc.numerics.interior_point.ldl_kernel import Blocks, factorise, lay_out, substitute
+from shuc.numerics.interior_point.ldl_kernel import (
+    Blocks,
+    factorise,
+    factorise_columns,
+    lay_out,
+    substitute,
+)
 from shuc.numerics.interior_point.ordering_kernel import minimum_degree
 
 _MOST_PLACES = 1 << 28
 """A gigabyte of them."""
+_PANEL = 64
+"""A last block of several times as many columns is factorised by matrix products."""
 
 
 class TooDense(Exception):
@@ -46,7 +54,22 @@ class Factors:
     def update(self, on_columns: Floats, on_rows: float) -> None:
         self._values[:] = self._entries
         self._values[self._on_columns], self._values[self._on_rows] = on_columns, on_rows
-        factorise(self._blocks, self._targets, self._values, self._pivots, self._work)
+        blocks, (top, end) = self._blocks, self._blocks.first[-2:].tolist()
+        is_wide = end - top > 4 * _PANEL
+        narrow = blocks._replace(first=blocks.first[:-1]) if is_wide else blocks
+        factorise(narrow, self._targets, self._values, self._pivots, self._work)
+        if is_wide:
+            columns = self._values[blocks.base[-2] : blocks.base[-1]].reshape(end - top, -1)
+            _factorise_dense(columns, self._pivots[top:])
 
     def solve(self, side: Floats) -> Floats:
         return substitute(self._blocks, self._order, self._values, self._pivots, side)
+
+
+def _factorise_dense(columns: Floats, pivots: Floats) -> None:
+    """Rows that tie all scenarios leave such a block, which then takes most of the time."""
+    for top in range(0, len(pivots), _PANEL):
+        own, done = slice(top, top + _PANEL), columns[:top, top:]
+        panel = columns[own, top:] - (done[:, :_PANEL].T * pivots[:top]) @ done
+        factorise_columns(panel.ravel(), pivots[own])
+        columns[own, top:] = panel

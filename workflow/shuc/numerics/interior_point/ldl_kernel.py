@@ -86,16 +86,23 @@ def _subtract_columns(out: Floats, columns: Floats, height: int, pivots: Floats)
 
 
 @vector_kernel
-def _factorise_block(
-    own: Floats, pivots: Floats, values: Floats, targets: Places, work: Floats
-) -> None:
-    width, height, done = len(pivots), len(own) // len(pivots), 0
-    for k in range(width):
+def factorise_columns(own: Floats, pivots: Floats) -> None:
+    """One block, whose columns have had all updates from outside it."""
+    height = len(own) // len(pivots)
+    for k in range(len(pivots)):
         column = own[k * height + k : (k + 1) * height]
         _subtract_columns(column, own[k:], height, pivots[:k])
         pivots[k], inverse = column[0], 1 / column[0]
         for i in range(len(column)):
             column[i] *= inverse
+
+
+@vector_kernel
+def _factorise_block(
+    own: Floats, pivots: Floats, values: Floats, targets: Places, work: Floats
+) -> None:
+    width, height, done = len(pivots), len(own) // len(pivots), 0
+    factorise_columns(own, pivots)
     for row in range(width, height):
         change, places = work[: height - row], targets[done:]
         for i in range(len(change)):
