@@ -1,6 +1,7 @@
 """Runs one benchmark, and prints its table."""
 
 import argparse
+import os
 
 from benchmarks import (
     coverage,
@@ -17,6 +18,7 @@ from benchmarks import (
     water,
     workers,
 )
+from benchmarks.measure import DATA_VARIABLE
 
 SPEED = (
     speed.ud3,
@@ -67,5 +69,8 @@ if __name__ == "__main__":
     for name, benchmark in BENCHMARKS.items():
         command = commands.add_parser(name, help=str(benchmark.__doc__).replace("%", "%%"))
         command.add_argument("only", nargs="*", help="run only these rows")
+        command.add_argument("--data", metavar="FOLDER", help="holds the public files")
     arguments = parser.parse_args()
+    if arguments.data:
+        os.environ[DATA_VARIABLE] = arguments.data
     BENCHMARKS[arguments.name](arguments.only)

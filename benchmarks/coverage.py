@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import REFERENCE, header, row
+from benchmarks.measure import header, public, row
 from shuc.base.arrays import Floats
 from shuc.planning.scenarios.branching import branch_out
 from shuc.planning.scenarios.errors import evident_limits, fit_errors
@@ -17,9 +17,9 @@ _FIRST_DAY, _DAYS_A_FIT, _DRAWS, _KEPT = 91, 14, 1000, 10
 _LEVELS = (0.5, 0.9)
 
 
-def coverage(folder: list[str]) -> None:
-    """RTS-GMLC's wind from April on, each day drawn from earlier ones. It may take their folder."""
-    history = _wind(Path(folder[0]) if folder else REFERENCE / "rts-gmlc")
+def coverage(_: list[str]) -> None:
+    """RTS-GMLC's wind from April on, each day drawn from earlier ones."""
+    history = _wind(public("reference/rts-gmlc"))
     rng, scores = np.random.default_rng(0), dict[str, list[list[float]]]()
     for day in range(_FIRST_DAY, len(history.forecast) // 24):
         if (day - _FIRST_DAY) % _DAYS_A_FIT == 0:

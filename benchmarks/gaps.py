@@ -5,13 +5,13 @@ from functools import partial
 from statistics import geometric_mean
 
 from benchmarks.measure import (
-    PUBLIC,
     drawn_instance,
     header,
     measure,
     money,
     paper_instance,
     percent,
+    public,
     row,
 )
 from shuc.assets.instance import Instance, build_instance
@@ -19,7 +19,7 @@ from shuc.formats.case.reading import read_system
 
 
 def _national(realizations: int) -> Instance:
-    return build_instance(read_system(PUBLIC / "cases" / "brazil-2025"), realizations, realizations)
+    return build_instance(read_system(public("cases/brazil-2025")), realizations, realizations)
 
 
 Cases = dict[str, tuple[Callable[[], Instance], float]]

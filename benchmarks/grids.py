@@ -13,13 +13,12 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay
 
 from benchmarks.measure import (
-    PUBLIC,
-    REFERENCE,
     header,
     in_own_process,
     measure,
     money,
     percent,
+    public,
     row,
     timed,
 )
@@ -36,7 +35,7 @@ _DAY = 0.82 - 0.18 * np.cos(2 * np.pi * (np.arange(24) - 4) / 24)
 
 
 def _rts(outages: bool) -> Instance:
-    system = read_system(PUBLIC / "cases" / "rts")
+    system = read_system(public("cases/rts"))
     lines = replace(system.lines, outage=np.full(len(system.lines), outages))
     return build_instance(replace(system, lines=lines), loads=1)
 
@@ -60,7 +59,7 @@ def _write_day(folder: Path, units: dict[str, np.ndarray], peak: float, hours: i
 
 def _case2000() -> Instance:
     """Its generators that are in service, and a day whose peak is the file's load."""
-    file = REFERENCE / "matpower" / "pglib_opf_case2000_goc.m"
+    file = public("reference/matpower/pglib_opf_case2000_goc.m")
     variables = Workspace(file, Faults()).variables
     bus, gen, cost = (variables[f"mpc.{name}"].values for name in ("bus", "gen", "gencost"))
     gen, cost = (each[(gen[:, 7] > 0) & (gen[:, 8] > 0)] for each in (gen, cost))

@@ -3,7 +3,7 @@
 import highspy
 import numpy as np
 
-from benchmarks.measure import REFERENCE, header, measure, money, row, shipped_case
+from benchmarks.measure import header, measure, money, public, row, shipped_case
 
 # In the authors' file, column C(120·hour + k) is a commitment for these k.
 _AUTHORS_COLUMNS_AN_HOUR = 120
@@ -27,7 +27,7 @@ def authors(_: list[str]) -> None:
     theirs = highspy.Highs()
     theirs.setOptionValue("output_flag", False)
     theirs.setOptionValue("mip_rel_gap", 1e-9)
-    theirs.readModel(str(REFERENCE / "authors" / "probDE_A.lp"))
+    theirs.readModel(str(public("reference/authors/probDE_A.lp")))
     commitment = np.hstack([result.schedule.thermal_on, result.schedule.group_on])
     for (hour, switch), on in np.ndenumerate(commitment):
         name = f"C{_AUTHORS_COLUMNS_AN_HOUR * hour + _AUTHORS_SWITCHES[switch]}"

@@ -22,11 +22,18 @@ from shuc.result import Result
 from shuc.settings import Settings
 
 ROOT = Path(__file__).parents[1]
-PUBLIC = Path(os.environ.get("SHUC_BENCHMARK_DATA", ROOT.parent / "shared"))
-"""Files that are not in this repository."""
-REFERENCE = PUBLIC / "reference"
+DATA_VARIABLE = "SHUC_BENCHMARK_DATA"
 
 Value = TypeVar("Value")
+
+
+def public(name: str) -> Path:
+    """A file or folder that is not in this repository."""
+    if DATA_VARIABLE not in os.environ:
+        raise SystemExit(f"give --data FOLDER, a folder that holds {name}: see docs/benchmarks.md")
+    if not (path := Path(os.environ[DATA_VARIABLE], name)).exists():
+        raise SystemExit(f"{path} is missing: docs/benchmarks.md says where it comes from")
+    return path
 
 
 def paper_instance(

@@ -2,7 +2,7 @@
 
 import csv
 
-from benchmarks.measure import PUBLIC, header, row
+from benchmarks.measure import header, public, row
 from shuc.formats.sources import load_instance
 from shuc.jobs.launch import solve_instance
 from shuc.settings import Settings
@@ -12,7 +12,7 @@ _BOUNDS = ("relaxation", "ud3", "ud2", "ud1", "sd")
 
 def small(names: list[str]) -> None:
     """Percent above the optimum: two strategies' schedules, and the others' bounds in 10 s."""
-    folder = PUBLIC / "cases" / "small"
+    folder = public("cases/small")
     with (folder / "optima.csv").open() as file:
         optima = {each["case"]: float(each["optimum"]) for each in csv.DictReader(file)}
     header("Case", "extensive", "auto", *_BOUNDS)

@@ -6,7 +6,6 @@ from statistics import geometric_mean
 import numpy as np
 
 from benchmarks.measure import (
-    REFERENCE,
     ROOT,
     drawn_instance,
     header,
@@ -14,6 +13,7 @@ from benchmarks.measure import (
     measure,
     paper_instance,
     percent,
+    public,
     row,
     timed,
 )
@@ -87,7 +87,7 @@ def rcuc(names: list[str]) -> None:
     """
     header("File", "auto", "Gap", "s", "MB", "extensive", "Gap", "s", "MB", "Speed-up")
     ratios = []
-    for file in sorted((REFERENCE / "rcuc").glob("*.mod")):
+    for file in sorted((public("reference/rcuc")).glob("*.mod")):
         if names and file.stem not in names:
             continue
         instance = build_instance(read_system(file))

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.measure import PUBLIC, REFERENCE, header, measure, money, percent, row
+from benchmarks.measure import header, measure, money, percent, public, row
 from shuc.formats.sources import load_instance
 
 # The gap that each is solved to, and its time limit.
@@ -13,13 +13,13 @@ _STRATEGIES = "auto", "extensive"
 
 def pglib(only: list[str]) -> None:
     """`auto` and HiGHS on the pglib-uc files, for 60 s. Name families, files or a strategy."""
-    files = sorted((REFERENCE / "pglib-uc").glob("*/*.json"))
+    files = sorted((public("reference/pglib-uc")).glob("*/*.json"))
     _table({f"{f.parent.name}/{f.stem}": (f, *_PGLIB[f.parent.name]) for f in files}, only)
 
 
 def stochastic(only: list[str]) -> None:
     """The same on WECC-240 and RTS-GMLC, with many scenarios. Name cases or a strategy."""
-    _table({name: (PUBLIC / "cases" / name, *aim) for name, aim in _STOCHASTIC.items()}, only)
+    _table({name: (public(f"cases/{name}"), *aim) for name, aim in _STOCHASTIC.items()}, only)
 
 
 def _table(cases: dict[str, tuple[Path, float, float]], only: list[str]) -> None:

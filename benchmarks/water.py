@@ -27,7 +27,7 @@ def with_start_costs(instance: Instance, per_mw: float) -> Instance:
 def start_counts(instance: Instance, schedule: Schedule) -> tuple[float, int]:
     """The expected starts of all groups, and the most of one group in one scenario."""
     tree, on = instance.tree, schedule.group_on
-    begun = on > np.vstack([on, instance.system.groups.initial_on])[tree.parent]
+    begun = on > tree.before(on, instance.system.groups.initial_on)
     return tree.probability @ begun.sum(axis=1), int(begun[tree.paths()].sum(axis=1).max())
 
 

@@ -14,7 +14,6 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.measure import (
-    PUBLIC,
     drawn_instance,
     header,
     in_own_process,
@@ -22,6 +21,7 @@ from benchmarks.measure import (
     money,
     paper_instance,
     percent,
+    public,
     row,
 )
 from shuc.assets.demand.columns import Loads
@@ -127,7 +127,7 @@ def wide(_: list[str]) -> None:
 
 def _national(count: int = 10) -> Instance:
     """So many inflows and as many loads, each a random blend of the case's own."""
-    system, rng = read_system(PUBLIC / "cases" / "brazil-2025"), np.random.default_rng(0)
+    system, rng = read_system(public("cases/brazil-2025")), np.random.default_rng(0)
     names, chances = np.arange(count).astype(str), np.full(count, 1 / count)
 
     def blends(values: np.ndarray) -> np.ndarray:

@@ -2,9 +2,6 @@
 
 import math
 from functools import cache
-from pathlib import Path
-
-import pytest
 
 from factories import CASES, random_instance
 from shuc.assets.instance import build_instance
@@ -17,12 +14,6 @@ from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.solver_interface import Search
 from shuc.settings import Settings
-
-ROOT = Path(__file__).parents[1]
-REFERENCE = ROOT.parent / "shared" / "reference"
-needs_reference = pytest.mark.skipif(
-    not REFERENCE.is_dir(), reason="other people's files are not in ../shared/reference"
-)
 
 
 def solved(instance, strategy, **settings):

@@ -71,7 +71,8 @@ def test_days_reserve_units_and_cascades(saved):
     assert system.loads.power.ravel().tolist() == [100, 110, 120, 130, 140, 150]
     assert system.loads.reserve_fraction.ravel().tolist() == [0.1, 0, 0.05] * 2
     assert [values[1] for values in vars(units).values()] == [
-        *("T1", 0, 10, 100, np.inf, np.inf, 1, 1, 100, 55, 0, 25, 50, 2, 10, 10, True)
+        *("T1", 0, 10, 100, np.inf, np.inf, 1, 1, 100, 55, 0, 25, 50, 2, 10, 10, True),
+        *(False, 0),
     ]
     assert (units.ramp_up[0], units.ramp_down[0], units.min_up[0]) == (35, 45, 3)
     assert plants.name.tolist() == ["H0", "C0-0", "C0-1", "C1-0", "C1-1"]

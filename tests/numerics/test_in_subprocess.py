@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from case_files import ROOT
 from factories import random_instance
 from shuc.base.clock import Clock
 from shuc.base.cpu import cpu_seconds
@@ -21,7 +22,7 @@ from shuc.numerics.backends import in_subprocess, processes
 from shuc.numerics.backends.highs import Highs
 from shuc.numerics.backends.in_subprocess import SubprocessHighs
 from shuc.numerics.solver_interface import Outcome, Search
-from solves import ROOT, known_case
+from solves import known_case
 
 SMALL = build_model(random_instance(0)).program
 

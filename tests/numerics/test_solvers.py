@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from case_files import ROOT
 from factories import random_instance
 from shuc.assets.instance import build_instance
 from shuc.base.clock import Clock
@@ -19,7 +20,7 @@ from shuc.numerics.interior_point.barrier import _Path, solve_interior
 from shuc.numerics.interior_point.standard_form import standardise
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Outcome
-from solves import ROOT, known_case, solved
+from solves import known_case, solved
 
 BOTH = pytest.mark.parametrize("backend", [Backend("highs"), Backend("gurobi")], ids=str)
 

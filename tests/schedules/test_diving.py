@@ -4,13 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from case_files import REFERENCE, needs_reference
 from factories import random_instance, with_real_units
 from shuc.base.clock import Clock
 from shuc.formats.sources import load_instance
 from shuc.schedules.diving import Dive
 from shuc.schedules.incumbent import Incumbent
 from shuc.verify.schedule import check_schedule
-from solves import REFERENCE, bound, convexified_root, needs_reference, optimum, solved
+from solves import bound, convexified_root, optimum, solved
 
 
 def hard_instance(seed, units, hours):
@@ -31,6 +32,14 @@ def test_one_dive_ends_near_the_optimum(seed):
     Dive(relaxed, relaxed.whole, root, incumbent, 1e-3 * best, rng).run(Clock())
     assert check_schedule(instance, incumbent.schedule).passed
     assert root.bound <= best * (1 + 1e-7) <= incumbent.cost * (1 + 2e-7) <= 1.02 * best
+
+
+def test_auto_dives_until_the_gap_closes(monkeypatch, as_if_large):
+    monkeypatch.setattr("shuc.schedules.dive_search._MANY_UNITS", 0)
+    instance = hard_instance(1, units=12, hours=4)
+    found = solved(instance, "auto", gap=1e-3, time_limit=60).summary
+    assert found.status == "converged"
+    assert found.lower_bound - 0.01 <= optimum(instance) <= found.upper_bound + 0.01
 
 
 def test_whole_schedules_of_a_crowd_give_the_dual_that_pieces_give(monkeypatch):

@@ -83,8 +83,11 @@ def test_a_false_bound_of_the_search_is_not_hidden(monkeypatch, false_bound, thr
 
 
 def test_a_false_bound_of_the_budget_is_not_hidden(monkeypatch):
-    monkeypatch.setattr(
-        tightening, "within_budget", lambda _, region, *__: replace(region, extra_constant=1e5)
-    )
+    def dearer(relaxed, region, *_):
+        extra = region.extra_cost.copy()
+        extra[relaxed.problem.model.columns("thermal_power", "group_power")] = 10.0
+        return replace(region, extra_cost=extra)
+
+    monkeypatch.setattr(tightening, "within_budget", dearer)
     with pytest.raises(SolverError, match="lies above a checked schedule"):
         solved(known_case("short-B"), "auto", gap=0)

@@ -2,9 +2,10 @@
 
 import pytest
 
+from case_files import REFERENCE, needs_reference
 from shuc.assets.instance import build_instance
 from shuc.formats.case.reading import read_system
-from solves import REFERENCE, bound, known_case, needs_reference, solved
+from solves import bound, known_case, solved
 
 SHORT_B_OPTIMUM = 58_860.78
 

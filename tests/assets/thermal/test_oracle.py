@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from case_files import ROOT
 from factories import random_instance, with_real_units
 from shuc.assets.instance import build_instance
 from shuc.assets.thermal.oracle import ThermalOracle
@@ -12,7 +13,6 @@ from shuc.numerics.backend import Backend
 from shuc.numerics.builder import present
 from shuc.numerics.bundle.problem import Request
 from shuc.numerics.solver_interface import Search
-from solves import ROOT
 
 
 def priced_case(seed, fixings):

@@ -1,8 +1,10 @@
 """A tree of hourly nodes, held as a parent array."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shuc.base.arrays import Floats, Ints, totals
 from shuc.tables.columns import Items, column
@@ -32,6 +34,10 @@ class Tree(Items):
         for lag in range(1, min(lags, int(self.hour.max())) + 1):
             table[:, lag] = parent[table[:, lag - 1]]
         return table
+
+    def before(self, values: NDArray[Any], initial: NDArray[Any]) -> NDArray[Any]:
+        """For (node, item) values, each node's parent's. A root has the `initial` ones."""
+        return np.vstack([values, initial])[self.parent]
 
     def paths(self) -> Ints:
         """Shape (scenario, hour): the nodes from the root to each leaf."""

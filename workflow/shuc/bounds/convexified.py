@@ -41,7 +41,6 @@ class Region:
     lower: Floats
     upper: Floats
     extra_cost: Floats
-    extra_constant: float = 0.0
     rows: "ExtraRows | None" = None
 
     def fixed(self, columns: Ints, values: Floats | Ints | Bools) -> "Region":
@@ -134,7 +133,7 @@ class Convexified:
         dual.bias = region.extra_cost
         # The bias reaches only the oracles' variables, and this only the easy ones.
         cost = dual.coupling.cost + region.extra_cost
-        dual.coupling = replace(dual.coupling, cost=cost, offset=region.extra_constant)
+        dual.coupling = replace(dual.coupling, cost=cost)
         bundle = Bundle(dual, self.problem.backend)
         bundle.multipliers = multipliers
         for columns in start.columns:
@@ -175,9 +174,7 @@ class Convexified:
         if (region.lower > region.upper).any():
             return replace(start, bound=math.inf, point=None)
         extent = np.maximum(region.upper, -region.lower)
-        dearest = (
-            self._dearest + float(abs(region.extra_cost) @ extent) + abs(region.extra_constant)
-        )
+        dearest = self._dearest + float(abs(region.extra_cost) @ extent)
         bundle, cutoff = self.bundle(region, start), min(cutoff, dearest)
         bundle.sample(bundle.multipliers, clock)
         if not start.columns:

@@ -94,14 +94,14 @@ def _priced_rows(problem: Problem, point: Floats) -> Ints:
     if not has_one_commitment(instance):
         return rows
     on = model.values("thermal_on", point) > 0.5
-    stays_on = on & np.vstack([on, instance.system.thermal.initial_hours > 0])[instance.tree.parent]
+    stays_on = on & instance.tree.before(on, instance.system.thermal.initial_hours > 0)
     return present(rows, model.rows["ramp_up"][stays_on], model.rows["ramp_down"][stays_on])
 
 
 def _committed(problem: Problem, point: Floats) -> Program:
     instance, model, x = problem.instance, problem.model, problem.model.variables
     on, groups_on = point[x["thermal_on"]].round(), point[x["group_on"]].round()
-    before = np.vstack([on, instance.system.thermal.initial_hours > 0])[instance.tree.parent]
+    before = instance.tree.before(on, instance.system.thermal.initial_hours > 0)
     program = model.program.fixed(
         model.columns("thermal_on", "start", "stop", "group_on"),
         np.append([on, on > before, on < before], groups_on),

@@ -1,4 +1,4 @@
-"""The search for schedules where only thermal units need committing: a dive, then smaller ones."""
+"""The search for schedules where only a large fleet needs committing: a dive, then smaller ones."""
 
 import numpy as np
 
@@ -17,10 +17,13 @@ _PATIENCE, _SETBACKS = 6, 5
 _LEAST_GAP = 2e-4
 _CLAIM = 1.5
 _WINDOWS = 0.2, 0.5
+_MANY_UNITS = 60
+"""Among fewer, rounding errors do not cancel, and planning units again does better."""
 
 
-def needs_units_only(problem: Problem) -> bool:
-    return bool(runs_for_free(problem.instance.system).all())
+def suits_a_dive(problem: Problem) -> bool:
+    system = problem.instance.system
+    return len(system.thermal) >= _MANY_UNITS and bool(runs_for_free(system).all())
 
 
 class DiveSearch:

@@ -215,18 +215,18 @@ def _rivers(problem: Problem, point: Floats, most_power: Floats) -> Rivers:
 
 def _thermal_room(problem: Problem, point: Floats) -> tuple[Floats, Floats, Floats]:
     """The outputs that each (node, unit) can take whatever its neighbours do, and their price."""
-    units, parent = problem.instance.system.thermal, problem.instance.tree.parent
+    units, tree = problem.instance.system.thermal, problem.instance.tree
     on = problem.model.values("thermal_on", point) > 0.5
     power = problem.model.values("thermal_power", point)
-    was_on = np.vstack([on, units.initial_hours > 0])[parent]
-    before = np.vstack([power, units.initial_power])[parent]
+    was_on = tree.before(on, units.initial_hours > 0)
+    before = tree.before(power, units.initial_power)
     # Two hours in a row share the ramp between them.
     climb = np.where(was_on, (units.ramp_up - power + before) / 2, units.startup_limit - power)
     descent = np.where(on, (units.ramp_down + power - before) / 2, units.shutdown_limit - before)
     up, down = np.minimum(climb, units.p_max - power), power - units.p_min
-    later = parent >= 0
-    np.minimum.at(up, parent[later], descent[later])
-    np.minimum.at(down, parent[later], np.where(on, climb, np.inf)[later])
+    later = tree.parent >= 0
+    np.minimum.at(up, tree.parent[later], descent[later])
+    np.minimum.at(down, tree.parent[later], np.where(on, climb, np.inf)[later])
     down = np.minimum(down, np.where(was_on, descent, np.inf))
     constant, slope, _ = fuel_cuts(problem.instance.system)
     marginal = slope[np.arange(len(units)), (constant + slope * power[..., None]).argmax(axis=2)]

@@ -36,7 +36,7 @@ def lengthen_runs(
     on_tree = tree.probability, tree.paths(), first_child, children
 
     # Those that switch most come first, but any may have a turn.
-    switches = tree.probability @ (on != np.vstack([on, groups.initial_on])[tree.parent])
+    switches = tree.probability @ (on != tree.before(on, groups.initial_on))
     urgency = (switches + 1) * rng.random(len(groups)) * is_free.any(axis=0)
     order = np.argsort(-urgency)[: min(np.count_nonzero(urgency), _AT_ONCE * _MOST_BATCHES)]
     for at in range(0, len(order), _AT_ONCE):

@@ -74,7 +74,7 @@ def reachable_outflows(instance: Instance) -> Floats:
     It shows where a plant with little storage never has the water for its least flow.
     """
     plants, tree, (low, high) = instance.system.plants, instance.tree, reachable_volumes(instance)
-    held = (np.vstack([high, plants.volume_initial])[tree.parent] - low) / HM3_PER_M3S_HOUR
+    held = (tree.before(high, plants.volume_initial) - low) / HM3_PER_M3S_HOUR
     most = held + arrivals(instance.system, tree, instance.inflow)
     limits = _hourly_limits(instance)[tree.hour - 1]
     travel = np.minimum(plants.travel, tree.hour.max())

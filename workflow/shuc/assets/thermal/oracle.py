@@ -112,7 +112,7 @@ class ThermalOracle(Oracle):
         """A piece is column `node × units + unit`. The first node's count towards convexity."""
         units, on = np.arange(self.components), hours > 0
         fuel = (self._fuel[..., 1] + self._fuel[..., 2] * power[..., None]).max(axis=2)
-        before = np.vstack([hours, self._units.initial_hours])[self._tree.parent]
+        before = self._tree.before(hours, self._units.initial_hours)
         hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
         hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
         costs = self._weight[:, None] * hourly

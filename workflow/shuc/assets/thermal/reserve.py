@@ -9,8 +9,8 @@ from shuc.base.arrays import Bools, Floats
 def ramped_reserve(instance: Instance, on: Bools, power: Floats) -> Floats:
     """Each (node, unit)'s room under its maximum, its ramp, and its limits at a start or a stop."""
     units, parent = instance.system.thermal, instance.tree.parent
-    was_on = np.vstack([on, units.initial_hours > 0])[parent]
-    before = np.vstack([power, units.initial_power])[parent]
+    was_on = instance.tree.before(on, units.initial_hours > 0)
+    before = instance.tree.before(power, units.initial_power)
     cap = np.where(was_on, np.minimum(before + units.ramp_up, units.p_max), units.startup_limit)
     child, unit = np.nonzero(was_on & ~on & (parent >= 0)[:, None])
     cap[parent[child], unit] = np.minimum(cap[parent[child], unit], units.shutdown_limit[unit])

@@ -46,7 +46,7 @@ class Lagrangian:
         self.is_slow = any(oracle.is_slow for oracle in problem.oracles)
         self.oracle_seconds, self._usual_seconds = 0.0, np.zeros((2, len(problem.oracles)))
         self.bias = np.zeros(len(self.coupling.cost))
-        """An extra cost on the oracles' variables, by which a heuristic can steer them."""
+        """An extra cost on the oracles' variables, which their columns' own costs leave out."""
 
     def restricted(self, lower: Floats, upper: Floats) -> "Lagrangian":
         """A copy whose oracles keep to these bounds on the variables."""

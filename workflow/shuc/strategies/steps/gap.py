@@ -12,7 +12,7 @@ from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.reweighting import LEAST_MEAN, at_fixed_weights
 from shuc.bounds.tightening import Tightening
 from shuc.run import Run
-from shuc.schedules.dive_search import DiveSearch, needs_units_only
+from shuc.schedules.dive_search import DiveSearch, suits_a_dive
 from shuc.schedules.milp_search import WholeModel, suits_the_solver
 from shuc.schedules.moves import Search
 from shuc.schedules.search import ScheduleSearch
@@ -54,19 +54,19 @@ class _Bounds:
 
 def root_tolerance(run: Run) -> float:
     """Among many units the dual is nearly the optimum, so it pays to solve it well."""
-    if needs_units_only(run.problem):
+    if suits_a_dive(run.problem):
         return min(ROOT_TOLERANCE, max(run.settings.gap, run.settings.tolerance) / 4)
     return min(ROOT_TOLERANCE, max(run.settings.gap, run.settings.tolerance))
 
 
 def _without_risk(run: Run, root: Root, clock: Clock) -> Root:
     """A dive must see the cheap scenarios too, or it leaves them to become the dearest."""
-    least_mean = _MEAN_IN_A_DIVE if needs_units_only(run.problem) else LEAST_MEAN
+    least_mean = _MEAN_IN_A_DIVE if suits_a_dive(run.problem) else LEAST_MEAN
     return at_fixed_weights(*root, clock.share(0.5), least_mean)
 
 
 def _search(run: Run, relaxed: Convexified, bounds: Tightening) -> Search:
-    if needs_units_only(run.problem):
+    if suits_a_dive(run.problem):
         return DiveSearch(relaxed, bounds, run.incumbent, run.settings.gap)
     return ScheduleSearch(relaxed, bounds, run.incumbent)
 
