@@ -8,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from statistics import mean
+from statistics import mean, median
 from unittest import mock
 
 import numpy as np
@@ -108,7 +108,8 @@ def workers(names: list[str]) -> None:
                 cells = f"{slow:.1f}", kind, f"{fast:.1f}", f"{slow / fast:.2f}", f"{busy:.2f}"
                 row(strategy, f"{bound:,.0f}", *cells)
     if not names or "machine" in names:
-        row("UD3", "", "", "independent processes", "", f"{_machine():.2f}", "")
+        allowed = median(_machine() for _ in range(3))
+        row("UD3", "", "", "independent processes", "", f"{allowed:.2f}", "")
 
 
 def wide(_: list[str]) -> None:
