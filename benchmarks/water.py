@@ -58,11 +58,17 @@ def in_half_hours(system: System) -> System:
 
 
 def halves(systems: list[str]) -> None:
-    """The seconds that `auto` takes to each gap on two threads, in hours and in half hours."""
+    """The seconds that `auto` takes to each gap on two threads, in hours and in half hours.
+
+    Each is the median of three runs.
+    """
     header("System", "Gap", "Hours, s", "Half hours, s", "Times as long")
     for name in systems or "B":
         hourly = read_system(ROOT / "raw_data" / name)
-        seconds = [_seconds_to_gaps(system) for system in (hourly, in_half_hours(hourly))]
+        seconds = [
+            np.median([_seconds_to_gaps(system) for _ in range(3)], axis=0)
+            for system in (hourly, in_half_hours(hourly))
+        ]
         for gap, whole, half in zip(_GAPS, *seconds, strict=True):
             row(name, percent(gap), f"{whole:.1f}", f"{half:.1f}", f"{half / whole:.1f}")
 

@@ -82,7 +82,8 @@ def test_plants_with_too_many_groups_get_the_same_bound_from_milps(monkeypatch):
 
 
 def scenario_split(instance):
-    chains = ScenarioCopies(Scenarios(Convexified(formulate(instance, True, Backend()))))
+    problem = formulate(instance, True, Backend())
+    chains = ScenarioCopies(problem, Scenarios(Convexified(problem)))
     return chains.split(chains.milp_oracles())
 
 

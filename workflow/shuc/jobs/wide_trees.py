@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 
 BUNDLE_SIZE, PLANNED_ON = 4, 3
 _FIRST_SHARE, _FOLLOWING_SHARE, _LAST_SHARE = 0.5, 0.6, 0.85
-"""Of the time left: for bundles and plan, for every scenario, and for the worst of them again."""
+"""Of the time left: for bundles and plan, for every scenario, and for each wave of the worst again."""
 _UNKNOWN = Outcome(-math.inf, math.inf, reason="time ran out")
 
 
@@ -96,7 +96,8 @@ def _follow(run: Run, fan: Fan, held: Held, settings: Settings, workers: Workers
     """Give the run the schedule that follows the plan, or else the scenarios that cannot."""
     tasks = [partial(follow, held, fan.instance.scenario(path)) for path in fan.paths]
     best, due = [_UNKNOWN] * len(tasks), np.arange(len(tasks))
-    for share in (_FOLLOWING_SHARE, _LAST_SHARE):
+    share, is_retried = _FOLLOWING_SHARE, np.zeros(len(tasks), dtype=bool)
+    while len(due) and not (run.gap_is_closed() or run.clock.expired()):
         chosen = [tasks[place] for place in due]
         found = solve_in_time(chosen, settings, workers, run.clock, share, _is_stranded)
         if any(map(_is_stranded, found)):
@@ -109,11 +110,11 @@ def _follow(run: Run, fan: Fan, held: Held, settings: Settings, workers: Workers
             run.adopt(fan.joined(schedules), "recovery")
         is_open = [not (each.summary and each.summary.status == "converged") for each in best]
         run.was_cut_short = any(is_open)
-        gaps = np.where(is_open, fan.probability * [each.upper - each.lower for each in best], -1)
-        count = max(len(best) - len(schedules), min(workers.slots(), sum(is_open)))
-        due = np.argsort(-gaps)[:count]
-        if count == 0 or run.gap_is_closed():
-            break
+        gaps = fan.probability * [each.upper - each.lower for each in best]
+        waiting = np.flatnonzero(is_open & ~is_retried)
+        count = max(len(best) - len(schedules), workers.slots())
+        due, share = waiting[np.argsort(-gaps[waiting])][:count], _LAST_SHARE
+        is_retried[due] = True
     if reason := next((each.reason for each in best if each.reason), None):
         log.warning("warning: a scenario has no schedule under the plan: %s", reason)
     return due[:0]

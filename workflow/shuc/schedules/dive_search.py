@@ -40,7 +40,11 @@ class DiveSearch:
         root, region, best = self._bounds.root, self._bounds.region, self._incumbent.schedule
         wanted = self._gap * max(abs(root.bound), 1.0)
         if best is None:
-            Dive(self._relaxed, region, root, self._incumbent, wanted, rng).run(clock)
+            dive = Dive(self._relaxed, region, root, self._incumbent, wanted, rng)
+            # On a tree each step is slow, and the first schedule should not wait for the last.
+            if root.point is not None and len(self._relaxed.problem.instance.tree.leaves) > 1:
+                dive.round_at_once(root.point)
+            dive.run(clock)
             return True
         is_kept = ~self._neighbourhood(best.thermal_on > 0, rng)
         region = region.fixed(self._on[is_kept], best.thermal_on[is_kept])

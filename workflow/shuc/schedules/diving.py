@@ -76,8 +76,12 @@ class Dive:
                 settled = self._with_units_settled(leaf, point, clock)
                 step = settled or self._with_one_hour_settled(leaf, point, clock)
         if last.point is not None and self._incumbent.schedule is None:
-            prices = self._relaxed.variable_prices(last.leaf.start)
-            self._offer(self._plan(last.leaf, last.point, prices, 0.0), last.leaf)
+            self.round_at_once(last.point, last.leaf)
+
+    def round_at_once(self, point: Floats, leaf: Subset | None = None) -> None:
+        """Settle all units in one step, with no solve but the dispatch."""
+        leaf = leaf or self._tree.root
+        self._offer(self._plan(leaf, point, self._relaxed.variable_prices(leaf.start), 0.0), leaf)
 
     def _cutoff(self) -> float:
         return self._incumbent.cost - _LEAST_GAIN * self._wanted
