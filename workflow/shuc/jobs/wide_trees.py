@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 
 BUNDLE_SIZE, PLANNED_ON = 4, 3
 _FIRST_SHARE, _FOLLOWING_SHARE, _LAST_SHARE = 0.5, 0.6, 0.85
-"""Of the time left: for bundles and plan, for every scenario, and for each wave of the worst again."""
+"""Of the time left: for bundles and plan, for every scenario, and for each wave of retries."""
 _UNKNOWN = Outcome(-math.inf, math.inf, reason="time ran out")
 
 
