@@ -20,6 +20,14 @@ from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.jobs import provenance
 
+# So a kill often falls within a write.
+SAVING_OFTEN = """
+from shuc.cli import main
+from shuc.jobs import checkpoint
+checkpoint.SECONDS_WITHOUT_PROGRESS, checkpoint.LARGEST_SHARE_OF_TIME = 0.5, 0.5
+main()
+"""
+
 
 @pytest.fixture(autouse=True)
 def in_scratch(tmp_path, monkeypatch):
@@ -81,7 +89,7 @@ def test_kills_at_random_moments_lose_no_bound_schedule_or_time(start, endless, 
     moments = random.Random(1)
     best = {"lower_bound": -np.inf, "upper_bound": np.inf, "seconds": 0.0}
     for kill in range(3):
-        process = start(endless)
+        process = start([sys.executable, "-c", SAVING_OFTEN, *endless[3:]])
         await_schedule(process, tmp_path, best["seconds"])
         time.sleep(moments.uniform(0, 2))
         process.kill()

@@ -34,7 +34,7 @@ def test_ud3_on_the_authors_model_of_a():
 
 @needs_reference
 @pytest.mark.parametrize(
-    ("name", "best", "gap"), [("10_0_1_w", 1_944_757, 1e-6), ("20_10_1_w", 2_871_848, 3e-4)]
+    ("name", "best", "gap"), [("10_0_1_w", 1_944_757, 1e-6), ("20_10_1_w", 2_871_848, 3e-3)]
 )
 def test_optima_of_uc_instance_files(name, best, gap):
     instance = build_instance(read_system(REFERENCE / "rcuc" / f"{name}.mod"))

@@ -1,6 +1,7 @@
 """The real workflow on a tiny study: what it writes, and what each kind of change reruns."""
 
 import csv
+import fcntl
 import io
 import json
 import os
@@ -43,9 +44,14 @@ def config(on_a=("extensive", RELAXATION), volumes_of_d=("medium",)):
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    study = Study.create(tmp_path_factory.mktemp("finished") / "a study", config())
-    study.snakemake()
-    return study
+    """It is run once, by whichever of pytest's processes comes first."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "a finished study"
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            Study.create(folder, config()).snakemake()
+    return Study(folder)
 
 
 @pytest.fixture

@@ -43,7 +43,11 @@ def without_easy(
     narrow = len(split.model.program.cost)
     oracles: list[Oracle] = [_Widened(oracle, narrow, width) for oracle in split.oracles]
     oracles.append(LinearOracle(linear, own, labels, width, backend))
-    relaxed = (*links, *(name for name in split.relaxed if name in _STILL_RELAXED))
+    kept = (name for name in split.relaxed if name in _STILL_RELAXED)
+    relaxed = (
+        *links,
+        *(name for name in kept if name == "reserve" or len(model.row_indices(name))),
+    )
 
     dual = split.lagrangian()
     of_moved = {name: each for name, each in start.items() if name not in _STILL_RELAXED}

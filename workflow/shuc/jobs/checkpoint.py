@@ -51,6 +51,8 @@ class Checkpoint:
             log.warning("%s: checkpoint ignored: it is from other %s", self._path, ", ".join(other))
             return None
         log.info("%s: resuming after %.1f s", self._path, result.summary.seconds)
+        # Its time counts from here, though the next progress may be long in coming.
+        self.note(replace(result, summary=replace(result.summary, resumed=True)))
         return result
 
     def note(self, result: Result) -> None:
