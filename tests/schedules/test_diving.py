@@ -10,6 +10,7 @@ from shuc.base.clock import Clock
 from shuc.formats.sources import load_instance
 from shuc.schedules.diving import Dive
 from shuc.schedules.incumbent import Incumbent
+from shuc.schedules.unit_rounding import UnitRounding
 from shuc.verify.schedule import check_schedule
 from solves import bound, convexified_root, optimum, solved
 
@@ -57,3 +58,17 @@ def test_a_pglib_file_agrees_with_its_published_interval():
     assert found.status == "converged"
     assert found.lower_bound <= 3_729_194.92
     assert found.upper_bound >= 3_728_825.77
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rounding_up_covers_every_fraction_and_keeps_minimum_times(seed):
+    instance = hard_instance(seed, units=12, hours=4)
+    relaxed, root = convexified_root(instance, 1.0)
+    model, prices = relaxed.problem.model, relaxed.variable_prices(root)
+    rounding = UnitRounding(relaxed.problem, np.random.default_rng(0))
+    on = rounding.covering(relaxed.whole, root.point, prices)
+    assert (on >= model.values("thermal_on", root.point) - 0.01).all()
+    held = model.program.fixed(model.columns("thermal_on"), on.ravel())
+    assert (
+        root.bound - 1e-6 <= relaxed.problem.backend.load(held).solve(Clock()).objective < math.inf
+    )

@@ -24,6 +24,8 @@ _FEW_UNITS = 3
 _SOLVES_AHEAD = 15
 _RELENTING = 1.1
 """Each step that is taken back lets the later ones lose this much more."""
+_MOST_IDLE_STEPS = 4
+"""Hours fixed at no cost only pass the fractions on. After so many, all is rounded at once."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Dive:
     def run(self, clock: Clock, most_setbacks: float = math.inf) -> None:
         """Go down until a schedule is offered. At a dead end, take the last way passed by."""
         step, setbacks = self._solved(self._tree.root, math.inf, clock), 0
-        last = step
+        last, idle_steps = step, 0
         while not clock.expired():
             leaf, point, units = step.leaf, step.point, self._switches.units
             if point is None or leaf.bound >= self._cutoff():
@@ -75,13 +77,19 @@ class Dive:
                 last = step
                 settled = self._with_units_settled(leaf, point, clock)
                 step = settled or self._with_one_hour_settled(leaf, point, clock)
+                is_idle = not settled and step.leaf.bound - leaf.bound < _ACCURACY * self._wanted
+                idle_steps = is_idle * (idle_steps + 1)
+                if idle_steps and idle_steps % _MOST_IDLE_STEPS == 0:
+                    self.round_at_once(point, leaf)
         if last.point is not None and self._incumbent.schedule is None:
             self.round_at_once(last.point, last.leaf)
 
     def round_at_once(self, point: Floats, leaf: Subset | None = None) -> None:
         """Settle all units in one step, with no solve but the dispatch."""
         leaf = leaf or self._tree.root
-        self._offer(self._plan(leaf, point, self._relaxed.variable_prices(leaf.start), 0.0), leaf)
+        prices, region = self._relaxed.variable_prices(leaf.start), self._tree.region_of(leaf)
+        if not self._offer(self._plan(leaf, point, prices, 0.0), leaf):
+            self._offer(self._rounding.covering(region, point, prices), leaf)
 
     def _cutoff(self) -> float:
         return self._incumbent.cost - _LEAST_GAIN * self._wanted

@@ -15,7 +15,7 @@ from shuc.model.decode import commitment_point
 from shuc.model.problem import Problem
 from shuc.model.risk import RISK_VARIABLES, expected_costs, is_risk_averse
 from shuc.numerics.program import LEEWAY, Program
-from shuc.numerics.solver_interface import Outcome, Search, Solution
+from shuc.numerics.solver_interface import Method, Outcome, Search, Solution
 from shuc.schedules.hydro_rounding import runs_for_free
 from shuc.schedules.incumbent import Incumbent
 from shuc.verify.risk import tail_shares
@@ -42,6 +42,8 @@ class WholeModel:
         self._problem, self._incumbent, self._gap, self._threads = problem, incumbent, gap, threads
         self._model = build_model(problem.instance, problem.tight, flows=True)
         self._switches = self._model.columns("thermal_on", "group_on")
+        # The simplex method is slow on reservoirs, and the quicker by far without them.
+        self._root: Method = "interior" if len(problem.instance.system.plants) else "dual"
 
     def prove(
         self, clock: Clock, on_bound: Callable[[float], None], is_warm: bool = False
@@ -104,7 +106,7 @@ class WholeModel:
             # Solvers divide the gap by the upper bound, and this project by the lower.
             gaps = {"relative_gap": self._gap / (1 + self._gap), "absolute_gap": self._gap}
             solver = self._problem.backend.load(program, self._threads)
-            found = solver.solve(clock, "interior", replace(search, on_point=on_point, **gaps))  # type: ignore[arg-type]
+            found = solver.solve(clock, self._root, replace(search, on_point=on_point, **gaps))  # type: ignore[arg-type]
             if found.point is not None and program.cost @ found.point != seen[-1]:
                 on_point(found.point)
         for offer in offers:

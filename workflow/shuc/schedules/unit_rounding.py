@@ -17,6 +17,7 @@ _SWEEPS = 3
 _DOUBLING = 0.03
 """An error of this share of the load is taken to double the price."""
 _LEAST_SIZE = 1e-3
+_OVERRIDING = 1e4
 _MOST_WARNING = 2.0
 """In usual prices."""
 
@@ -42,6 +43,14 @@ class UnitRounding:
         change = ((after - prices) / 4).clip(-self._most_change, self._most_change)
         self._charge *= 1 + 8 * abs(change[self._power]).max(axis=1) / self._usual
         return prices + change
+
+    def covering(self, region: Region, point: Floats, prices: Floats) -> Bools:
+        """Each unit on wherever any of the mixture has it on. That leaves no hour short."""
+        prices, stakes = prices.copy(), self._usual[:, None] * (self._units.p_max + 1)
+        prices[self._on] += (
+            _OVERRIDING * stakes * np.where(point[self._on] > WHOLE, -1, _LEAST_SIZE)
+        )
+        return self._oracle.restricted(region.lower, region.upper).commitment(prices)
 
     def plan(self, region: Region, point: Floats, prices: Floats, chosen: Ints) -> Bools:
         """Each (node, unit)'s state. The `chosen` are planned anew, the first of them first."""
