@@ -78,10 +78,9 @@ def _wide_fan(instance: Instance, run: Run) -> Fan | None:
     if not is_large or _method(instance, run.settings) != "auto" or instance.held_on:
         return None
     fan = Fan.of(instance)
-    is_wide = fan and len(fan.paths) > _MANY_SCENARIOS
-    return (
-        fan if fan and is_wide and instance.system.shared_commitment_hours <= fan.shared else None
-    )
+    if fan is None or len(fan.paths) <= _MANY_SCENARIOS:
+        return None
+    return fan if instance.system.shared_commitment_hours <= fan.shared else None
 
 
 def _size(run: Run) -> dict[str, str]:

@@ -54,9 +54,8 @@ class _Bounds:
 
 def root_tolerance(run: Run) -> float:
     """Among many units the dual is nearly the optimum, so it pays to solve it well."""
-    if suits_a_dive(run.problem):
-        return min(ROOT_TOLERANCE, max(run.settings.gap, run.settings.tolerance) / 4)
-    return min(ROOT_TOLERANCE, max(run.settings.gap, run.settings.tolerance))
+    wanted = max(run.settings.gap, run.settings.tolerance)
+    return min(ROOT_TOLERANCE, wanted / 4 if suits_a_dive(run.problem) else wanted)
 
 
 def _without_risk(run: Run, root: Root, clock: Clock) -> Root:
