@@ -12,6 +12,7 @@ USUAL = {
     "scenarios": 4,
     "status": "converged",
     "lower_bound": 100.0,
+    "dual_ceiling": math.nan,
     "best_upper_bound": math.nan,
     "seconds": 10.0,
     "cpu_seconds": 10.0,

@@ -97,7 +97,9 @@ def test_the_cut_of_all_hours_meets_the_dispatch_that_it_came_from(seed):
     problem, (cutter, found) = formulate(instance, True, Backend()), commitments(instance, 3)
     assert found
     for point, _, costs in found:
-        prices = dispatch(problem, CommitmentMaster(problem).on_the_tree(point), Clock()).prices
+        prices = dispatch(
+            problem, CommitmentMaster(problem).on_the_tree(point), Clock(), prices_ramps=True
+        ).prices
         (whole,) = (cuts for cuts in cutter.of_tied_hours(point, prices) if cuts.hours.all())
         assert whole.values(point) == pytest.approx(costs.sum())
 

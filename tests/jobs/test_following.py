@@ -7,12 +7,14 @@ import pytest
 from factories import random_instance, with_real_units
 from real_water import with_real_water
 from shuc.base.clock import Clock
+from shuc.formats.sources import load_instance
 from shuc.jobs.following import follow, held_decisions
 from shuc.model import build_model
 from shuc.numerics.backend import Backend
 from shuc.numerics.solver_interface import Search
 from shuc.settings import Settings
 from solves import solved
+from typed_cases import typed_case
 
 EXACT = Settings(solver="highs", threads=1, gap=1e-8)
 
@@ -55,3 +57,21 @@ def test_the_searches_of_large_cases_keep_a_held_commitment(as_if_large):
     assert (outcome.schedule.thermal_on[:4] == plan.thermal_on[:4]).all()
     expected = with_fixed_variables(other, plan, 1, 4)
     assert outcome.lower - 1e-6 * abs(expected) <= expected <= outcome.upper + 1e-6 * abs(expected)
+
+
+@pytest.mark.parametrize(
+    ("load", "least", "cost"),
+    [(10, 700, 700), (0, 600, 600 + 100 + 10 * 7)],
+    ids=["one may stop", "both would"],
+)
+def test_any_stop_that_leaves_the_held_reserve_is_open(tmp_path, load, least, cost):
+    """Hour 1 costs 600 and has 10 MW of spare reserve. A stop takes 6 at A, and 8 at dear B."""
+    running = {"p_min": 10, "power": 10, "stop": 10, "reserve": 1}
+    units = {"A": running | {"p_max": 16, "price": 10}, "B": running | {"p_max": 18, "price": 50}}
+    settings = {"reserve_fraction": 0.2, "reserve_follows_ramps": True, "surplus_cost": 7}
+    tree = load_instance(typed_case(tmp_path, units, [20, (20, load)], settings))
+    planned, other = (tree.scenario(path) for path in tree.tree.paths())
+    held = held_decisions(planned, solved(planned, "extensive", gap=1e-8).schedule, 1, 1)
+    outcome = follow(held, other, EXACT)
+    assert outcome.lower == pytest.approx(least)
+    assert outcome.lower - 1e-6 <= cost <= outcome.upper + 1e-6 < np.inf

@@ -14,7 +14,7 @@ import shuc
 from shuc.base.clock import Clock
 from shuc.base.errors import SolverError
 from shuc.formats.netcdf.datasets import instance_to_dataset
-from shuc.numerics.backend import Backend, release_licences
+from shuc.numerics.backend import Backend, release_solvers
 from shuc.numerics.backends.gurobi import Gurobi
 from shuc.numerics.backends.gurobi_environments import borrowed
 from shuc.numerics.program import Program
@@ -44,7 +44,7 @@ def optimum(program):
 @pytest.fixture
 def tokens(monkeypatch):
     """Every environment that is opened, as a token server would count them."""
-    release_licences()
+    release_solvers()
     opened = []
 
     class Counted(gurobipy.Env):
@@ -60,7 +60,7 @@ def tokens(monkeypatch):
 
     monkeypatch.setattr(gurobipy, "Env", counted)
     yield opened
-    release_licences()
+    release_solvers()
 
 
 @pytest.mark.parametrize("strategy", ["sd", "auto"])
@@ -97,7 +97,7 @@ def test_a_model_keeps_its_edits_and_basis_when_its_environment_goes(tokens):
     solver = GUROBI.load(program)
     solver.set_bounds(first, np.ones(5), np.ones(5))
     before = solver.solve(Clock()).objective
-    release_licences()
+    release_solvers()
     assert solver.solve(Clock()).objective == pytest.approx(before)
     assert before == pytest.approx(optimum(program.fixed(first, np.ones(5))))
     with borrowed() as environment:

@@ -55,9 +55,9 @@ def test_edits_give_what_they_give_in_this_process(program):
 
 def test_two_lps_keep_their_own_models():
     lp = SMALL.relaxed()
-    solvers = [SubprocessHighs(replace(lp, offset=lp.offset + extra), 1, {}) for extra in (0, 7)]
+    solvers = [SubprocessHighs(replace(lp, cost=factor * lp.cost), 1, {}) for factor in (1, 7)]
     costs = [solver.solve(Clock()).objective for solver in solvers * 2]
-    assert np.array(costs) - costs[0] == pytest.approx([0, 7, 0, 7], abs=1e-6)
+    assert np.array(costs) / costs[0] == pytest.approx([1, 7, 1, 7])
 
 
 def test_a_deaf_solver_is_killed_and_leaves_its_best(hard):
@@ -75,8 +75,8 @@ def test_a_deaf_solver_is_killed_and_leaves_its_best(hard):
     found = solver.solve(Clock().until(stop), search=search)
     assert child.wait() == -signal.SIGKILL
     assert found.outcome is Outcome.STOPPED
-    assert found.objective == pytest.approx(hard.cost @ found.point + hard.offset)
-    assert found.objective <= hard.cost @ points[-1] + hard.offset
+    assert found.objective == pytest.approx(hard.cost @ found.point)
+    assert found.objective <= hard.cost @ points[-1]
     activity = hard.matrix @ found.point
     assert np.maximum(hard.row_lower - activity, activity - hard.row_upper).max() < 1e-5
 

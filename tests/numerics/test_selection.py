@@ -10,7 +10,6 @@ def test_the_median_comes_first_and_the_dropped_go_to_the_nearest():
     found = select_forward(points, chances, 2)
     assert (found.kept.tolist(), found.nearest.tolist()) == ([2, 3], [0, 0, 0, 1, 1])
     assert found.probabilities == pytest.approx([0.7, 0.3])
-    assert found.distance == pytest.approx(0.3 + 0.4 + 0.2)
 
 
 def test_twins_that_are_both_kept_keep_their_own_probabilities():

@@ -20,7 +20,7 @@ from shuc.numerics.interior_point.barrier import _Path, solve_interior
 from shuc.numerics.interior_point.standard_form import standardise
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Outcome
-from solves import known_case, solved
+from solves import feasible, known_case, solved
 
 BOTH = pytest.mark.parametrize("backend", [Backend("highs"), Backend("gurobi")], ids=str)
 
@@ -71,8 +71,8 @@ def lp_of(cost, upper, rows, row_lower, row_upper):
 @pytest.mark.parametrize("size", [1, 1e3])
 @pytest.mark.parametrize("short", [1e-5, 5e-5])
 def test_an_exact_solve_calls_no_infeasible_lp_optimal(size, short):
-    program = lp_of([1, 2], [1, 1], [[size, size]], [2 * size + short], [np.inf])
-    program = replace(program, offset=1e6)
+    program = lp_of([1, 2, 1e6], [1, 1, 1], [[size, size, 0]], [2 * size + short], [np.inf])
+    program = program.fixed(np.array([2]), np.ones(1))
     assert solve_interior(program, 1e-7, Clock()) is None
 
 
@@ -175,6 +175,15 @@ def test_earlier_solves_do_not_count_against_a_reused_lps_limit():
     while solver._highs.getRunTime() < 3.2:
         solver.set_costs(np.arange(len(program.cost)), program.cost + rng.random(len(program.cost)))
         assert solver.solve(Clock()).outcome is Outcome.OPTIMAL
+
+
+@pytest.mark.parametrize("share", [0.5, 0.999, 2])
+def test_a_users_cutoff_gives_no_false_bound(share):
+    instance, best = feasible(0)
+    backend = Backend("highs", {"objective_bound": share * best})
+    found = backend.load(build_model(instance, flows=True).program).solve(Clock())
+    assert found.outcome is not Outcome.INFEASIBLE
+    assert found.bound == pytest.approx(min(share, 1) * best, rel=5e-4)
 
 
 def test_the_thread_count_may_change_within_a_process():

@@ -76,6 +76,14 @@ def test_the_bracket_survives_a_checkpoint(tmp_path, sizes, strategy, easy):
         )
 
 
+def test_a_ceiling_under_the_bound_is_no_proof():
+    run = Run(feasible(0)[0], Settings(**QUICK))
+    run.record("dual", 1000.0, 999.9)
+    assert run.dual_is_proved()
+    with pytest.raises(shuc.SolverError, match="above the dual's ceiling of 900"):
+        run.record("dual", ceiling=900.0)
+
+
 def test_the_first_schedule_is_the_first_within_two_percent_of_the_last():
     run = Run(feasible(0)[0], Settings(**QUICK))
     run.record("start")

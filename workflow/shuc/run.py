@@ -16,7 +16,7 @@ from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.base.cpu import cpu_seconds
 from shuc.base.errors import SolverError
-from shuc.base.gaps import relative_gap
+from shuc.base.gaps import relative_gap, scale_of
 from shuc.base.workers import Workers
 from shuc.model.decode import commitment_point
 from shuc.model.infeasibility import NoSchedule
@@ -34,6 +34,8 @@ _GRACE_SHARE, _GRACE_SECONDS = 0.03, 1.0
 _ROUNDING = 1e-7
 _SOLVER_TOLERANCE = 1e-6
 _NEARLY_FINAL = 0.02
+_ADVICE = "Look for figures of very unlike sizes in the case, or try another strategy or solver"
+_WORTH_A_ROW = 1e-4
 
 
 class Run:
@@ -121,18 +123,25 @@ class Run:
     def dual_is_proved(self) -> bool:
         return relative_gap(self.lower, self.ceiling()) <= self.settings.tolerance
 
+    def is_worth_a_row(self, bound: float) -> bool:
+        """Searches gain in many small steps, which would flood the history."""
+        return relative_gap(self.lower, bound) > _WORTH_A_ROW and bound > self.lower
+
     def record(self, phase: str, bound: float = -math.inf, ceiling: float = math.inf) -> None:
         """Add a row to the history. `bound` must hold for the whole instance."""
         with self.incumbent.lock:
             lower, upper = max(self.lower, bound), self.incumbent.cost
             if self._disproves(lower):
-                raise SolverError(
-                    f"the {self._fault(lower)}, so the bound is false. Look for figures of very "
-                    "unlike sizes in the case, or try another strategy or solver"
-                )
+                raise SolverError(f"the {self._fault(lower)}, so the bound is false. {_ADVICE}")
             if bound > self._dearest:
                 raise NoSchedule
-            self.lower, self._ceiling = lower, min(self._ceiling, ceiling)
+            ceiling = min(self._ceiling, ceiling)
+            if lower > ceiling + self._leeway(ceiling) + self.settings.tolerance * scale_of(lower):
+                raise SolverError(
+                    f"the lower bound of {lower:.10g} lies above the dual's ceiling of "
+                    f"{ceiling:.10g}, so one of them is false. {_ADVICE}"
+                )
+            self.lower, self._ceiling = lower, ceiling
             shown = math.inf if self.settings.bound_only else upper
             values = bound, min(lower, upper), self._dual_ceiling(), shown
             known = (float(value) if math.isfinite(value) else math.nan for value in values)
@@ -157,13 +166,13 @@ class Run:
                 self.record(phase)
 
     def _disproves(self, bound: float) -> bool:
-        """Whether the schedule undercuts the bound by more than solvers' tolerances can explain."""
-        cost, dearest_unit = (
-            self.incumbent.cost,
-            abs(self.problem.model.program.cost).max(initial=0),
-        )
-        allowed = _SOLVER_TOLERANCE * (abs(cost) + 1 + self.instance.tree.hour.max() * dearest_unit)
-        return bool(bound > cost + allowed)
+        return bound > self.incumbent.cost + self._leeway(self.incumbent.cost)
+
+    def _leeway(self, cost: float) -> float:
+        """How far solvers' tolerances can put a bound above this cost."""
+        dearest_unit = abs(self.problem.model.program.cost).max(initial=0)
+        hours = self.instance.tree.hour.max()
+        return float(_SOLVER_TOLERANCE * (abs(cost) + 1 + hours * dearest_unit))
 
     def _fault(self, bound: float) -> str:
         cost = self.incumbent.cost

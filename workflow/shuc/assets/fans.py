@@ -22,7 +22,7 @@ class Fan:
     @staticmethod
     def of(instance: Instance) -> "Fan | None":
         paths = instance.tree.paths()
-        shared = int((paths == paths[0]).all(axis=0).sum())
+        shared = instance.tree.shared_periods()
         if len(np.unique(paths[:, shared:])) < paths[:, shared:].size:
             return None
         return Fan(instance, paths, shared, instance.tree.probability[paths[:, -1]])

@@ -21,6 +21,11 @@ class Supply:
     most_power: Floats | float = 0.0  # What it can add to the whole system, at each node.
 
 
+def commitment_sizes(p_max: Floats) -> Floats:
+    """Rows on commitment count in MW, so that their multipliers are of the size of a price."""
+    return np.maximum(p_max, 1.0)
+
+
 def room_for_power(instance: Instance) -> Floats:
     """The most that the system can take at each node, beyond the renewables' least output."""
     room = instance.load.sum(axis=1) - instance.must_take.sum(axis=1)

@@ -43,6 +43,11 @@ class Tree(Items):
         """Shape (scenario, hour): the nodes from the root to each leaf."""
         return self.ancestors(int(self.hour.max()) - 1)[self.leaves, ::-1]
 
+    def shared_periods(self) -> int:
+        """How many pass before any two scenarios part."""
+        paths = self.paths()
+        return int((paths == paths[0]).all(axis=0).sum())
+
     def levels(self) -> list[Ints]:
         """The nodes of each hour, earliest first."""
         return [np.flatnonzero(self.hour == hour) for hour in range(1, int(self.hour.max()) + 1)]

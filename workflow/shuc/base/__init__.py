@@ -1,1 +1,1 @@
-"""What every other folder may use. Nothing here knows of power systems."""
+"""What every other folder may use."""

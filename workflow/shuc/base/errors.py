@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+MEMORY_ADVICE = "use fewer scenarios, hours or threads, or ask for more"
+
 
 class InputError(ValueError):
     """Bad input. Each of `faults` is a whole message: file, row, item, value and remedy."""

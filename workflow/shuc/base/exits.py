@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from types import FrameType
 
 from shuc.base.dask_import import dask_hidden
-from shuc.base.errors import InfeasibleError, InputError, SolverError
+from shuc.base.errors import MEMORY_ADVICE, InfeasibleError, InputError, SolverError
 
 CHECK_FAILED, BAD_INPUT, INFEASIBLE, FAILED, SIGNALLED = 1, 2, 3, 4, 128
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -24,8 +24,7 @@ _ECHO_SECONDS = 2.0
 
 def run_command(command: Callable[[], object]) -> None:
     """Turn each failure into a message and an exit status. Only a bug shows a traceback."""
-    # A study starts hundreds of processes, and each imports many objects that are never garbage.
-    gc.set_threshold(100_000)
+    collect_seldom()
     atexit.register(gc.freeze)
     logging.basicConfig(format="%(message)s")
     logging.getLogger("shuc").setLevel(logging.INFO)
@@ -44,9 +43,14 @@ def run_command(command: Callable[[], object]) -> None:
     except SolverError as error:
         _fail(FAILED, f"solver failed: {error}")
     except MemoryError:
-        _fail(FAILED, "out of memory: use fewer scenarios, hours or threads, or ask for more")
+        _fail(FAILED, f"out of memory: {MEMORY_ADVICE}")
     except Exception:
         _fail(FAILED, traceback.format_exc())
+
+
+def collect_seldom() -> None:
+    """A study starts hundreds of processes, and each imports much that is never garbage."""
+    gc.set_threshold(100_000)
 
 
 def _fail(status: int, *messages: str) -> None:

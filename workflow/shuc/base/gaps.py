@@ -3,8 +3,12 @@
 import math
 
 
+def scale_of(cost: float) -> float:
+    """The base of a relative figure. Optima of exactly zero exist, so it is at least 1."""
+    return max(abs(cost), 1.0)
+
+
 def relative_gap(lower: float, upper: float) -> float:
-    """(upper − lower) / lower. Optima of exactly zero exist, so the divisor is at least 1."""
     if math.isinf(lower) or math.isinf(upper):
         return math.inf
-    return max(upper - lower, 0.0) / max(abs(lower), 1.0)
+    return max(upper - lower, 0.0) / scale_of(lower)

@@ -82,7 +82,7 @@ class BestFirst:
         self.branches_on_groups, self.is_at_groups = True, False
 
     def bound(self) -> float:
-        """It holds for the region's schedules, if any costs less than the cutoffs given."""
+        """It holds for all the region's schedules."""
         with self._lock:
             return self._first().bound
 

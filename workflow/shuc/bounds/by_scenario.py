@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from shuc.assets.supplier import commitment_sizes
 from shuc.assets.tree import NO_NODE, Tree
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
@@ -21,7 +22,6 @@ from shuc.bounds.split import Split
 from shuc.model import build_model
 from shuc.model.problem import Problem
 from shuc.model.risk import RISK, RISK_VARIABLES, risk_multipliers
-from shuc.model.shared_commitment import commitment_sizes
 from shuc.numerics.builder import ABSENT, Model, Prices
 from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request, dense_points
 from shuc.numerics.bundle.solver_oracles import MilpOracle
@@ -42,8 +42,10 @@ class ScenarioCopies:
         apart = replace(instance, system=replace(instance.system, shared_commitment_hours=0))
         self._instance = apart.on_tree(chains, lambda values: values[nodes])
         self._linked = linked_variables(self._problem)
-        self._sizes = {"thermal_on": commitment_sizes(instance)}
-        self._sizes["group_on"] = np.maximum(instance.system.groups.p_max, 1.0)
+        self._sizes = {
+            "thermal_on": commitment_sizes(instance.system.thermal.p_max),
+            "group_on": commitment_sizes(instance.system.groups.p_max),
+        }
         self._model = self._with_agreement(
             build_model(self._instance, self._problem.tight, cuts=False)
         )

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
+from shuc.base.gaps import scale_of
 from shuc.base.workers import Recipe, recipe
 from shuc.bounds.by_unit import split_by_plant_and_node
 from shuc.model.problem import Problem
@@ -181,7 +182,7 @@ class Convexified:
             bundle.sample_around(clock)
         bundle.expect_little()
         if bundle.bound < cutoff:
-            tolerance = accuracy / max(abs(bundle.bound), 1.0)
+            tolerance = accuracy / scale_of(bundle.bound)
             for _ in islice(bundle.climb(tolerance, clock, prove=False), _MOST_ITERATIONS):
                 if (
                     bundle.bound >= cutoff

@@ -15,6 +15,7 @@ from shuc.assets.hydro.reach import arrivals, outflow_limits
 from shuc.assets.hydro.rows import to_storage
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
+from shuc.base.gaps import scale_of
 from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.bounds.split import usual_price
 
@@ -29,7 +30,7 @@ def within_budget(relaxed: Convexified, region: Region, root: Mixture, cost: flo
     `root` must have been solved over all of them.
     """
     instance, model = relaxed.problem.instance, relaxed.problem.model
-    spare = cost - root.bound + _ROUNDING * max(abs(root.bound), 1.0)
+    spare = cost - root.bound + _ROUNDING * scale_of(root.bound)
     if not 0 < spare < np.inf or len(instance.system.plants) == 0:
         return region
     paths, storage = instance.tree.paths(), model.variables["storage"]

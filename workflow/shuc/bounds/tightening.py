@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
+from shuc.base.gaps import scale_of
 from shuc.bounds.best_first import BestFirst, Part
 from shuc.bounds.branching import Branching
 from shuc.bounds.convexified import Convexified, Mixture
@@ -17,6 +18,7 @@ ACCURACY = 0.03
 _WIDEST_GAP = 0.05
 _ROUGH = 4.0
 _SMALLER_BUDGET = 0.8
+_SHARE_AT_GROUPS, _WORTH_A_RESTART = 0.2, 0.25
 
 
 class Tightening:
@@ -42,7 +44,7 @@ class Tightening:
 
     def share(self) -> float:
         """Branching on groups gains little, but for small cases."""
-        return 0.2 if self._search and self._search.is_at_groups else 1.0
+        return _SHARE_AT_GROUPS if self._search and self._search.is_at_groups else 1.0
 
     def shares(self) -> Floats | None:
         """The switches of the solution that the search is now at."""
@@ -50,7 +52,7 @@ class Tightening:
 
     def step(self, clock: Clock) -> bool:
         cost = self._best_cost()
-        accuracy = ACCURACY * min(cost - self.bound, _WIDEST_GAP * max(abs(self.bound), 1.0))
+        accuracy = ACCURACY * min(cost - self.bound, _WIDEST_GAP * scale_of(self.bound))
         is_cheaper = cost - self.root.bound < _SMALLER_BUDGET * self._budget
         if (is_cheaper or self._search is None) and self._rebuilding.acquire(blocking=False):
             try:
@@ -75,7 +77,8 @@ class Tightening:
             self.region = region
             self._report("budget", root.bound)
         # A search that has gained far more than the budget would lose by starting again.
-        if 4 * (self.root.bound - self._searched_from) > self.bound - self._searched_from:
+        gained = self.bound - self._searched_from
+        if self.root.bound - self._searched_from > _WORTH_A_RESTART * gained:
             self._search = None
         elif self._search is None:
             parts = self._scenario_parts(accuracy, clock)

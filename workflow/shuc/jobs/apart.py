@@ -5,16 +5,15 @@ import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import TypeVar, cast
+from typing import cast
 
 from threadpoolctl import threadpool_limits
 
 from shuc.base.clock import Clock
 from shuc.base.threads import side_by_side
-from shuc.base.workers import Workers
+from shuc.base.workers import Value, Workers
 from shuc.settings import Settings
 
-Value = TypeVar("Value")
 Solve = Callable[[Settings, threading.Event], Value]
 """It takes its settings and an event that stops it, and never gives None."""
 

@@ -34,7 +34,7 @@ class Held:
 class Outcome:
     """The least cost of the whole horizon lies between `lower` and `upper`, the schedule's.
 
-    Both are infinite where there is no schedule, and `reason` says why.
+    `upper` is infinite where none was found, and `reason` says why. So is `lower` if none exists.
     """
 
     lower: float
@@ -63,10 +63,29 @@ def follow(
 
     It changes nothing, so any process may run it.
     """
-    done = len(held.first.thermal_on)
+    done, units = len(held.first.thermal_on), held.after.thermal
     if done == len(scenario.tree):
         cost = check_schedule(scenario, held.first).cost
         return Outcome(cost, cost, held.first)
+    if done == 0 or not units.initial_reserve.any():
+        return _solve_rest(held, scenario, settings, stop, workers)
+    # Pledges are one of several ways to keep the last held period's reserve, so they prove nothing.
+    unpledged = replace(held.after, thermal=replace(units, initial_reserve=np.zeros(len(units))))
+    free = _solve_rest(replace(held, after=unpledged), scenario, settings, stop, workers)
+    if free.schedule or free.lower == math.inf:
+        return free
+    pledged = _solve_rest(held, scenario, settings, stop, workers)
+    return replace(pledged, lower=min(free.lower, pledged.upper))
+
+
+def _solve_rest(
+    held: Held,
+    scenario: Instance,
+    settings: Settings,
+    stop: threading.Event | None,
+    workers: Workers | None,
+) -> Outcome:
+    done = len(held.first.thermal_on)
     rest = scenario.on_tree(scenario.tree.after(done), lambda values: values[done:])
     rest = replace(rest, system=held.after, held_on=tuple(held.commitment))
     try:
@@ -82,9 +101,9 @@ def follow(
     first, later = vars(held.first), vars(result.schedule)
     whole = Schedule(**{name: np.vstack([first[name], later[name]]) for name in first})
     verdict = check_schedule(scenario, whole)
+    least = -math.inf if lower is None else verdict.cost - (upper - lower)
     if not verdict.passed:
         broken = verdict.violations[0]
         reason = f"the schedule breaks {broken.constraint} of {broken.item} by {broken.size:.3g}"
-        return Outcome(-math.inf, math.inf, reason=reason)
-    slack = math.inf if lower is None else upper - lower
-    return Outcome(verdict.cost - slack, verdict.cost, whole, summary=result.summary)
+        return Outcome(least, math.inf, reason=reason)
+    return Outcome(least, verdict.cost, whole, summary=result.summary)

@@ -46,18 +46,20 @@ def solve_instance(
             return solve_instance(instance, settings, observer, stop, resume, opened)
     if workers and workers.lost.is_set():
         workers = None
-    if conflicts := evident_conflicts(hourly_equivalent(instance)):
+    hourly = hourly_equivalent(instance)
+    if conflicts := evident_conflicts(hourly):
         raise InfeasibleError("\n".join(conflicts))
     strategy = importlib.import_module(f"shuc.strategies.{_method(instance, settings)}")
     if getattr(strategy, "USES_KERNELS", True):
         compile_kernels(paid_starts=bool(instance.system.groups.startup_cost.any()))
     # The work is sparse, and threads are spent on oracles and searches instead.
     with threadpool_limits(1):
-        run = Run(instance, settings, observer, stop, resume, workers)
+        run = Run(hourly, settings, observer, stop, resume, workers)
         if observer:
             observer.started(_size(run))
         try:
             if workers and (fan := _wide_fan(instance, run)):
+                # By name, since it solves its parts through this function.
                 importlib.import_module("shuc.jobs.wide_trees").solve(run, fan, workers)
             else:
                 strategy.solve(run)

@@ -3,12 +3,12 @@
 import hashlib
 import json
 import platform
-from importlib import metadata
 
 import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.base.digests import code_digest
+from shuc.base.versions import package_version
 from shuc.formats.netcdf.datasets import SETTINGS, instance_to_dataset, without_marks
 from shuc.settings import Settings
 from shuc.tables.columns import columns_of, when_absent
@@ -17,7 +17,8 @@ _PACKAGES = ("shuc", "highspy", "gurobipy", "numpy", "scipy", "numba", "xarray")
 
 
 def provenance(instance: Instance, settings: Settings) -> dict[str, str]:
-    versions = {"python": platform.python_version()} | {name: _version(name) for name in _PACKAGES}
+    versions = {name: package_version(name) for name in _PACKAGES}
+    versions["python"] = platform.python_version()
     # Results are passed around, and a cluster's address and accounts are no part of one.
     chosen = settings.model_dump(exclude={"scheduler", "slurm"})
     return {
@@ -63,10 +64,3 @@ def _left_out(instance: Instance) -> set[str]:
             ):
                 found.add(each.variable)
     return found
-
-
-def _version(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return "not installed"

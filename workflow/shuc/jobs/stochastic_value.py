@@ -59,8 +59,7 @@ def _values(
         _log.warning("the solver failed on the mean scenario: %s", error)
         mean_plan = None
     if mean_plan is not None:
-        shared = int((paths == paths[0]).all(axis=0).sum())
-        naive = _cost_of_following(instance, mean_plan, shared, settings, workers)
+        naive = _cost_of_following(instance, mean_plan, settings, workers)
     return {"vss": _difference(naive, planned), "evpi": _difference(planned, foreseen)}
 
 
@@ -95,9 +94,10 @@ def _cost_range(
 
 
 def _cost_of_following(
-    instance: Instance, plan: Schedule, shared: int, settings: Settings, workers: Workers | None
+    instance: Instance, plan: Schedule, settings: Settings, workers: Workers | None
 ) -> Floats:
     paths, mean = instance.tree.paths(), instance.mean_scenario()
+    shared = instance.tree.shared_periods()
     held = held_decisions(mean, plan, shared, instance.system.shared_commitment_hours)
     # Scenarios that share later decisions cannot be solved apart.
     is_fan = Fan.of(instance) is not None

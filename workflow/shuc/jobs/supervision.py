@@ -38,8 +38,7 @@ def supervised_solve(
 ) -> xr.Dataset:
     """The result with its provenance. A failure or KeyboardInterrupt still saves the checkpoint."""
     from shuc.jobs.launch import solve_instance  # loads the solvers
-    from shuc.numerics.backend import release_licences
-    from shuc.numerics.backends import processes
+    from shuc.numerics.backend import release_solvers
 
     origin = provenance(instance, settings)
     checkpoint = Checkpoint(checkpoint_path, instance, origin) if checkpoint_path else None
@@ -47,8 +46,7 @@ def supervised_solve(
     observer = _Relay(observer, checkpoint) if checkpoint else observer
     with ThreadPoolExecutor(1, "solve") as pool:
         solving = pool.submit(solve_instance, instance, settings, observer, stop, resume)
-        pool.submit(release_licences)  # after the solve, however it ends
-        pool.submit(processes.end_idle)
+        pool.submit(release_solvers)  # after the solve, however it ends
         try:
             while wait([solving], _POLL_SECONDS).not_done:
                 if checkpoint:

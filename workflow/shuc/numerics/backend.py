@@ -67,7 +67,10 @@ def choose_backend(name: str, options: Options, workers: Workers | None = None) 
     return Backend(name, options, workers)
 
 
-def release_licences() -> None:
-    """Give back the Gurobi tokens that no solve is using."""
+def release_solvers() -> None:
+    """Give back the Gurobi tokens, and end the processes, that no solve is using."""
+    from shuc.numerics.backends import processes
+
+    processes.end_idle()
     if environments := sys.modules.get("shuc.numerics.backends.gurobi_environments"):
         environments.dispose_idle()

@@ -37,7 +37,7 @@ class DeferredRows:
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise cost·x + offset, with lower ≤ x ≤ upper and row_lower ≤ matrix·x ≤ row_upper."""
+    """Minimise cost·x, with lower ≤ x ≤ upper and row_lower ≤ matrix·x ≤ row_upper."""
 
     cost: Floats
     lower: Floats
@@ -46,7 +46,6 @@ class Program:
     matrix: sparse.csr_array
     row_lower: Floats
     row_upper: Floats
-    offset: float = 0.0
     weights: Floats | None = None
     """How much each column counts, such as its node's probability. It only guides the barrier."""
     deferred: DeferredRows | None = None
@@ -74,7 +73,6 @@ class Program:
             self.matrix[rows][:, columns],
             self.row_lower[rows],
             self.row_upper[rows],
-            self.offset,
             None if self.weights is None else self.weights[columns],
             self.deferred and self.deferred.part(columns, len(self.cost)),
         )
@@ -165,7 +163,7 @@ class Program:
         duals = self.signed(duals)
         on_rows = _least(duals, self.row_lower, self.row_upper)
         on_columns = _least(self.cost - duals @ self.matrix, self.lower, self.upper)
-        return self.offset + on_rows + on_columns
+        return on_rows + on_columns
 
 
 def _least(slope: Floats, lower: Floats, upper: Floats) -> float:

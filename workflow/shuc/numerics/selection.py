@@ -15,8 +15,6 @@ class Selection:
     kept: Ints
     probabilities: Floats
     nearest: Ints
-    distance: float
-    """The expected distance from a vector to the one that stands for it."""
 
 
 def select_forward(
@@ -39,4 +37,4 @@ def select_forward(
     kept = np.flatnonzero(is_kept)
     nearest = distances[kept].argmin(axis=0)
     nearest[kept] = np.arange(len(kept))
-    return Selection(kept, totals(nearest, probabilities), nearest, float(least @ probabilities))
+    return Selection(kept, totals(nearest, probabilities), nearest)

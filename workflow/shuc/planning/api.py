@@ -73,8 +73,7 @@ def evaluate(
     Those are the series of the case `scenarios`, or tables that replace the result's own.
     `settings` are those of `solve`, for each scenario. The folder `schedules` gets their results.
     """
-    from shuc.numerics.backend import release_licences
-    from shuc.numerics.backends import processes
+    from shuc.numerics.backend import release_solvers
     from shuc.planning import evaluation, files
     from shuc.planning.new_series import unseen_instance
 
@@ -95,8 +94,7 @@ def evaluate(
         unseen = unseen_instance(planned.system, case, tables)
         evaluated = evaluation.evaluate_plan(planned, plan, unseen, chosen)
     finally:
-        release_licences()
-        processes.end_idle()
+        release_solvers()
     dataset = evaluation.evaluation_to_dataset(evaluated, confidence)
     if output is not None:
         files.write_evaluation(dataset, Path(output))

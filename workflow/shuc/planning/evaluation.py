@@ -49,7 +49,7 @@ def evaluate_plan(
             f"the scenarios have {paths.shape[1]} periods, and the result {own_paths.shape[1]}: "
             "give them its horizon"
         )
-    whole = min(system.first_stage_hours, int((own_paths == own_paths[0]).all(axis=0).sum()))
+    whole = min(system.first_stage_hours, planned.tree.shared_periods())
     committed = min(max(whole, system.shared_commitment_hours), paths.shape[1])
     scenarios = [unseen.scenario(path) for path in paths]
     known = [planned.scenario(path) for path in own_paths]

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from shuc.base.arrays import Floats
+from shuc.base.gaps import scale_of
 from shuc.reporting import style
 from shuc.result import Result
 
@@ -59,6 +60,6 @@ def _series(result: Result, bound: str) -> tuple[Floats, Floats]:
 
 def _trace(axes: Axes, seconds: Floats, values: Floats, best: float, look: dict) -> None:
     if len(values):
-        distance = 100 * (values - best) / max(abs(best), 1.0)
+        distance = 100 * (values - best) / scale_of(best)
         marks = np.unique(np.linspace(0, len(values) - 1, _MARKS).round().astype(int))
         axes.step(seconds, distance, where="post", markevery=marks.tolist(), **look)

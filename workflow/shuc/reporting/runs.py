@@ -33,7 +33,7 @@ _KINDS = (
 )
 _ROUNDING = 1e-9
 # At prices near zero, the solver's tolerances move a bound by a few thousandths.
-_ROUNDING_OF_ZERO = 0.01
+ROUNDING_OF_ZERO = 0.01
 
 
 def collect_runs(planned: Iterable[dict[str, Any]]) -> pd.DataFrame:
@@ -113,7 +113,7 @@ def relative_excess(value: pd.Series, base: pd.Series) -> pd.Series:
     """(value − base) / base. A base below 1 stands for 0, and has a ratio only to its equal."""
     # The sign stays: a negative gap tells of a run stopped early, or of a wrong bound.
     excess = (value - base) / base.where(base >= 1)
-    both_zero = (base < 1) & ((value - base).abs() < _ROUNDING_OF_ZERO)
+    both_zero = (base < 1) & ((value - base).abs() < ROUNDING_OF_ZERO)
     return excess.mask(both_zero | (excess.abs() < _ROUNDING), 0.0)
 
 

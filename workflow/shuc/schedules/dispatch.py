@@ -11,7 +11,6 @@ from shuc.assets.hydro.reach import outflow_limits
 from shuc.assets.hydro.rows import WATER_ROWS, storage_range
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.bounds.benders.master import has_one_commitment
 from shuc.bounds.split import scarcity_price
 from shuc.model.lazy_lines import VERTEX, Priced, solve_with_lines
 from shuc.model.problem import Problem
@@ -27,13 +26,20 @@ _DEAR, _TRACE, _MOST_REPAIRS = 3.0, 1e-5, 4
 
 
 def dispatch(
-    problem: Problem, point: Floats, clock: Clock, line_keys: Ints | None = None
+    problem: Problem,
+    point: Floats,
+    clock: Clock,
+    line_keys: Ints | None = None,
+    prices_ramps: bool = False,
 ) -> Priced:
-    """The cheapest point with the commitment of this one."""
+    """The cheapest point with the commitment of this one.
+
+    Unless it `prices_ramps`, a ramp that presolve turns into a bound has no price.
+    """
     model, program = problem.model, _committed(problem, point)
     gap = VERTEX if len(program.row_lower) <= _FEW_ROWS else _INTERIOR
     for leeway in (0.0, LEEWAY):
-        reduced = program.loosened(leeway).propagated(_priced_rows(problem, point))
+        reduced = program.loosened(leeway).propagated(_priced_rows(problem, point, prices_ramps))
         found = solve_with_lines(
             model, reduced, problem.lines, problem.backend, gap, clock, line_keys
         )
@@ -43,7 +49,11 @@ def dispatch(
 
 
 def dispatch_gently(
-    problem: Problem, point: Floats, clock: Clock, line_keys: Ints | None = None
+    problem: Problem,
+    point: Floats,
+    clock: Clock,
+    line_keys: Ints | None = None,
+    prices_ramps: bool = False,
 ) -> Priced:
     """The same, but groups are turned off where the water does not reach for their least flow.
 
@@ -54,7 +64,7 @@ def dispatch_gently(
     model, instance, point = problem.model, problem.instance, point.copy()
     system, tree, balance = instance.system, instance.tree, model.rows["water_balance"]
     if len(model.program.row_lower) <= _FEW_ROWS:
-        return dispatch(problem, point, clock, line_keys)
+        return dispatch(problem, point, clock, line_keys, prices_ramps)
     rows = model.row_indices("water_balance", "power_balance", "reserve")
     sign = np.where(np.isin(rows, model.rows["reserve"]), 1.0, -1.0)
     if system.deficit_cost == np.inf:
@@ -69,7 +79,7 @@ def dispatch_gently(
     # Cheaper later, so that water is made in the hour that lacks it.
     price = _DEAR * worth * most_weights(instance) * (2 - tree.hour / tree.hour.max())
     for _ in range(_MOST_REPAIRS):
-        program = _committed(problem, point).propagated(_priced_rows(problem, point))
+        program = _committed(problem, point).propagated(_priced_rows(problem, point, prices_ramps))
         program = program.with_slacks(rows, sign, price[node], tree.probability[node])
         found = solve_with_lines(
             model, program, problem.lines, problem.backend, _INTERIOR, clock, line_keys
@@ -87,11 +97,10 @@ def dispatch_gently(
     return Priced(Solution(Outcome.STOPPED), found.prices)
 
 
-def _priced_rows(problem: Problem, point: Floats) -> Ints:
-    """Benders' cuts need the price of every ramp that binds."""
+def _priced_rows(problem: Problem, point: Floats, prices_ramps: bool) -> Ints:
     instance, model = problem.instance, problem.model
     rows = model.row_indices("power_balance", ISLANDS, "reserve", RISK, *WATER_ROWS)
-    if not has_one_commitment(instance):
+    if not prices_ramps:
         return rows
     on = model.values("thermal_on", point) > 0.5
     stays_on = on & instance.tree.before(on, instance.system.thermal.initial_hours > 0)

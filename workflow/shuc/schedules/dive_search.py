@@ -4,6 +4,7 @@ import numpy as np
 
 from shuc.base.arrays import Bools
 from shuc.base.clock import Clock
+from shuc.base.gaps import scale_of
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.switches import WHOLE
 from shuc.bounds.tightening import Tightening
@@ -38,7 +39,7 @@ class DiveSearch:
 
     def _dive(self, rng: np.random.Generator, clock: Clock) -> bool:
         root, region, best = self._bounds.root, self._bounds.region, self._incumbent.schedule
-        wanted = self._gap * max(abs(root.bound), 1.0)
+        wanted = self._gap * scale_of(root.bound)
         if best is None:
             dive = Dive(self._relaxed, region, root, self._incumbent, wanted, rng)
             # On a tree each step is slow, and the first schedule should not wait for the last.

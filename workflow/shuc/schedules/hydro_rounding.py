@@ -1,4 +1,4 @@
-"""Commits the hydro groups, once the thermal units are committed.
+"""Commits the hydro groups, around a given commitment of the thermal units.
 
 A guide, convexified or whole, says what water is worth and about how much each group should take.
 Node by node, the groups that then meet the load most cheaply are chosen.
@@ -24,6 +24,7 @@ from shuc.schedules.hydro_kernel import Rivers, Turbines, commit_groups
 from shuc.schedules.hydro_runs import lengthen_runs
 from shuc.schedules.node_dispatch import node_rows
 
+FIRST_FIRMNESSES = (0.05, 0.3, 0.02)
 _CORNERS = 16
 _LEAST_WORTH = 0.05
 """In usual prices. Even water that costs nothing should keep near the guide's use."""
@@ -32,7 +33,7 @@ _ROUNDING_MW, _NEARLY = 1e-4, 0.98
 
 @dataclass(frozen=True)
 class Guide:
-    """A solution with the thermal units committed, and the duals of its water balances."""
+    """A solution whose thermal commitment stands, and the duals of its water balances."""
 
     point: Floats
     water_prices: Floats
@@ -114,7 +115,7 @@ def committed_groups(
     spare = np.column_stack([groups.p_max - groups.p_min, -blocks])
     spare = np.append(spare, -1.0 * units.provides_reserve)
     bus = np.append(system.plants.bus[groups.plant].repeat(_CORNERS + 1), units.bus)
-    on_line = guide.point[x["thermal_on"]].round() @ (units.provides_reserve * units.p_max)
+    on_line = guide.point[x["thermal_on"]] @ (units.provides_reserve * units.p_max)
     rows = node_rows(problem, guide.point, output, spare, bus, instance.reserve - on_line, loading)
     nothing = np.zeros((len(on), len(groups) * (_CORNERS + 1)))
     low, high, marginal = (
@@ -230,4 +231,4 @@ def _thermal_room(problem: Problem, point: Floats) -> tuple[Floats, Floats, Floa
     down = np.minimum(down, np.where(was_on, descent, np.inf))
     constant, slope, _ = fuel_cuts(problem.instance.system)
     marginal = slope[np.arange(len(units)), (constant + slope * power[..., None]).argmax(axis=2)]
-    return on * (power - down.clip(0)), on * (power + up.clip(0)), marginal
+    return power - on * down.clip(0), power + on * up.clip(0), marginal

@@ -15,6 +15,8 @@ from shuc.schedules.hydro_kernel import Rivers, Turbines, group_flows, price_blo
 from shuc.schedules.node_kernel import least_cost
 
 _COOLING = 0.02
+_ONE_SPAN, _TO_ANOTHER_GROUP, _KINDS = 0, 1, 3
+"""Kinds of move. The third takes a second span of the same group."""
 _SPANS = 2
 
 
@@ -169,14 +171,14 @@ def anneal_runs(
     flipped = np.empty((_SPANS * paths.size, 2), dtype=np.int64)
     for move in range(moves):
         own, bit = int(rng.random() * scenarios), int(rng.random() * len(chosen))
-        hour, kind = int(rng.random() * hours), int(rng.random() * 6)
+        hour, kind = int(rng.random() * hours), int(rng.random() * _KINDS)
         allowed = -np.log(rng.random()) * heat * _COOLING ** (move / moves)
         allowed *= runs.start_cost[bit] * weight[own]
         first, last = _span(paths[own], state, bit, hour, rng)
         to, count, rise, earliest = 1 - (state[paths[own, hour]] >> bit & 1), 0, 0.0, first
         in_all = rng.random() < 0.5 and paths[0, first] == paths[-1, first]
-        for span in range(1 if kind < 2 else _SPANS):
-            if span and kind < 4:
+        for span in range(1 if kind == _ONE_SPAN else _SPANS):
+            if span and kind == _TO_ANOTHER_GROUP:
                 bit = int(rng.random() * len(chosen))
             elif span:
                 first, last = _span(paths[own], state, bit, int(rng.random() * hours), rng)

@@ -12,6 +12,7 @@ import numpy as np
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
+from shuc.base.gaps import scale_of
 from shuc.model.decode import to_schedule
 from shuc.model.lazy_lines import Priced
 from shuc.model.problem import Problem, formulate
@@ -59,7 +60,11 @@ class Incumbent:
         return found and replace(found, point=found.point[: len(point)])
 
     def dispatch(
-        self, point: Floats, line_keys: Ints | None = None, is_risky: bool = False
+        self,
+        point: Floats,
+        line_keys: Ints | None = None,
+        is_risky: bool = False,
+        prices_ramps: bool = False,
     ) -> Priced:
         """If it `is_risky`, groups may be turned off where they lack water. That takes longer."""
         problem, began = self._problem, time.monotonic()
@@ -72,7 +77,8 @@ class Incumbent:
         solve = dispatch_gently if is_risky else dispatch
         # A point of the problem at fixed weights lacks the last variables, which are risk's.
         lacking = max(len(problem.model.program.cost) - len(point), 0)
-        task = partial(solve, problem, np.pad(point, (0, lacking)), line_keys=line_keys)
+        point = np.pad(point, (0, lacking))
+        task = partial(solve, problem, point, line_keys=line_keys, prices_ramps=prices_ramps)
         found = problem.backend.run(task, self.clock.within(seconds))
         if found and found.solution.point is not None:
             self._slowest = max(self._slowest, time.monotonic() - began)
@@ -93,7 +99,7 @@ class Incumbent:
         if not verdict.passed:
             return None
         with self.lock:
-            rounding = _ROUNDING * max(abs(verdict.cost), 1.0)
+            rounding = _ROUNDING * scale_of(verdict.cost)
             is_tied = is_risk_averse(self._instance) and verdict.cost <= self.cost + rounding
             if verdict.cost < self.cost - rounding or (is_tied and verdict.mean < self._mean):
                 self.schedule, self.cost, self._mean = schedule, verdict.cost, verdict.mean

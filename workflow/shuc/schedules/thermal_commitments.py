@@ -9,6 +9,7 @@ import numpy as np
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
+from shuc.base.gaps import scale_of
 from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.model.lazy_lines import OUTAGES
 from shuc.numerics.builder import Prices
@@ -57,7 +58,7 @@ class UnitCommitments:
         problem = self._relaxed.problem
         wishes, reach = np.zeros(len(problem.model.program.cost)), problem.instance.tree.probability
         wishes[self._switches] = (
-            1e3 * max(abs(self._root.bound), 1.0) * reach[:, None] * (threshold - shares)
+            1e3 * scale_of(self._root.bound) * reach[:, None] * (threshold - shares)
         )
         return self._oracle.commitment(wishes)
 
@@ -93,7 +94,7 @@ class UnitCommitments:
     def _valued(
         self, on: Bools, region: Region, start: Mixture, cutoff: float, clock: Clock
     ) -> Commitment | None:
-        accuracy = _ACCURACY * max(abs(start.bound), 1.0)
+        accuracy = _ACCURACY * scale_of(start.bound)
         found = self._relaxed.solve(
             region.fixed(self._switches, on), start, accuracy, clock, cutoff
         )

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from shuc.base.gaps import relative_gap
+from shuc.base.gaps import scale_of
 from shuc.base.threads import side_by_side
 from shuc.bounds.by_scenario import ScenarioCopies, follow_rounds
 from shuc.bounds.reweighting import at_fixed_weights
@@ -11,7 +11,7 @@ from shuc.bounds.sharing import dual_variables
 from shuc.run import Run
 from shuc.schedules.milp_search import suits_the_solver
 from shuc.strategies.steps.dual import dual_clock, maximise, solve_root, stored_prices
-from shuc.strategies.steps.gap import WORTH_A_ROW, find_a_schedule, recover_schedule
+from shuc.strategies.steps.gap import find_a_schedule, recover_schedule
 
 
 def solve(run: Run) -> None:
@@ -21,7 +21,7 @@ def solve(run: Run) -> None:
     # UD3 gives the start. Its bound is not SD's own: in theory either can be the higher.
     root = solve_root(run, tolerance / 2, clock.share(0.3), None)
     relaxed, mixture = at_fixed_weights(*root, clock.share(0.2))
-    scenarios, scale = Scenarios(relaxed), max(abs(mixture.bound), 1.0)
+    scenarios, scale = Scenarios(relaxed), scale_of(mixture.bound)
     costs, starts = scenarios.separate(
         mixture, relaxed.whole, tolerance * scale / 8, clock.share(0.2)
     )
@@ -57,5 +57,5 @@ def solve(run: Run) -> None:
 
 
 def _note(run: Run, bound: float) -> None:
-    if bound > run.lower and relative_gap(run.lower, bound) > WORTH_A_ROW:
+    if run.is_worth_a_row(bound):
         run.record("branching", bound)

@@ -8,6 +8,7 @@ import pandas as pd
 from shuc.base.errors import InputError
 from shuc.base.files import names_workbook
 from shuc.reporting import tables
+from shuc.reporting.rankings import rankings_table
 from shuc.reporting.runs import join_runs, read_runs
 from shuc.reporting.text import Table, write_csv, write_table
 from shuc.study import layout
@@ -39,6 +40,7 @@ def comparison_tables(runs: pd.DataFrame) -> dict[str, Table]:
         tables.stochastic_table(runs),
         tables.by_system_table(runs),
         tables.easy_savings_table(runs),
+        rankings_table(runs),
     )
     return dict(zip(layout.COMPARISON_TABLES, made, strict=True))
 

@@ -19,6 +19,7 @@ COMPARISON_TABLES = (
     "table4_stochastic",
     "table5_by_system",
     "easy_savings",
+    "rankings",
 )
 TABLES = (SYSTEMS_TABLE, *COMPARISON_TABLES)
 VALUE_TABLE = "stochastic_value"

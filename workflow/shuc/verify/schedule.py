@@ -10,6 +10,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.assets.tree import NO_NODE
 from shuc.base.arrays import Floats
+from shuc.base.gaps import scale_of
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, WATER_TOLERANCE
 from shuc.result import Result
 from shuc.tables.columns import columns_of
@@ -108,7 +109,7 @@ def check_result(instance: Instance, result: Result) -> Verdict:
     errors = {"upper_bound": math.inf if upper is None else abs(upper - verdict.cost)}
     if lower is not None and verdict.passed:
         errors["lower_bound"] = lower - verdict.cost
-    tolerance = RELATIVE_TOLERANCE * max(abs(verdict.cost), 1.0)
+    tolerance = RELATIVE_TOLERANCE * scale_of(verdict.cost)
     wrong = [
         Violation(name, "result", NO_NODE, size)
         for name, size in errors.items()

@@ -53,14 +53,15 @@ def _walk(
             outside = max(point[i] - upper[i], lower[i] - point[i])
             if outside > excess:
                 excess, bound, side = outside, i, 1.0 if point[i] > upper[i] else -1.0
-        if bound < 0:
+        # A near miss may end the walk, so the planes must be known to hold as nearly.
+        if excess <= _NEAR_MISS:
             for plane in range(len(planes)):
                 outside = -planes[plane, size]
                 for i in range(size):
                     outside += planes[plane, i] * point[i]
                 if outside > excess:
-                    excess, row = outside, plane
-            if row < 0:
+                    excess, row, bound = outside, plane, -1
+            if row < 0 and bound < 0:
                 return value, True
         ratio, leaving = np.inf, -1
         for j in range(size):

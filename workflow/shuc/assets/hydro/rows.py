@@ -12,7 +12,7 @@ from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, HydroSchedule
 from shuc.assets.hydro.future_cost import add_future_cost
 from shuc.assets.hydro.reach import arrivals, outflow_limits, reachable_outflows, reachable_volumes
 from shuc.assets.instance import Instance
-from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
+from shuc.assets.supplier import LEAST_CONFLICT, Supply, commitment_sizes, first_and_others
 from shuc.assets.system import System
 from shuc.assets.tree import NO_NODE
 from shuc.base.arrays import Bools, Floats
@@ -180,9 +180,8 @@ def _add_least_outflows(builder: Builder, instance: Instance) -> None:
 
 
 def _add_starts(builder: Builder, instance: Instance) -> None:
-    """The rows count in MW of capacity, so that their multipliers are near prices of power."""
     groups, tree, on = instance.system.groups, instance.tree, builder.variables["group_on"]
-    cost, size = tree.probability[:, None] * groups.startup_cost, np.maximum(groups.p_max, 1.0)
+    cost, size = tree.probability[:, None] * groups.startup_cost, commitment_sizes(groups.p_max)
     is_paid = groups.startup_cost > 0
     start = builder.add_variables("group_start", on.shape, upper=1, cost=cost, where=is_paid)
     terms = (size, start), (-size, on), (size, at_nodes(on, tree.parent))

@@ -17,11 +17,11 @@ import numpy as np
 
 from shuc.assets.thermal.piecewise_kernel import (
     INITIAL_POWER,
+    NOISE_MW,
     P_MAX,
     P_MIN,
     RAMP_DOWN,
     RAMP_UP,
-    ROUNDING_MW,
     SHUTDOWN,
     STARTUP,
     add,
@@ -212,7 +212,7 @@ def _forward(unit: _Unit, costs: _CostsToGo, hours: Ints, power: Floats, is_firm
         if_on, output, is_firm[node] = _best_output(unit, costs, node, hours_on - 1, low, high)
         if was > 0:
             is_held = was < times[MIN_UP] or (above >= 0 and is_firm[above])
-            if is_held or had > limits[SHUTDOWN] + ROUNDING_MW:
+            if is_held or had > limits[SHUTDOWN] + NOISE_MW:
                 if_off = np.inf
         else:
             if_on += probability[node] * start_cost[min(-was, times[COLD])]

@@ -13,7 +13,7 @@ from shuc.base.compiling import inner_kernel
 # Columns of a unit's `limits`.
 P_MIN, P_MAX, RAMP_UP, RAMP_DOWN, STARTUP, SHUTDOWN, INITIAL_POWER = range(7)
 
-ROUNDING_MW = 1e-8
+NOISE_MW = 1e-8
 _SLIVER_MW = 1e-10
 _ROUNDING = 1e-13
 
@@ -157,7 +157,7 @@ def constant_difference(f: Floats, g: Floats) -> float:
         error = abs(f[i, 1] - g[i, 1] - difference)
         if not (
             f[i, 2] == g[i, 2]
-            and abs(f[i, 0] - g[i, 0]) <= ROUNDING_MW / 10
+            and abs(f[i, 0] - g[i, 0]) <= NOISE_MW / 10
             and error < _ROUNDING * (1 + abs(f[i, 1]) + abs(g[i, 1]))
         ):
             return np.nan
@@ -170,9 +170,9 @@ def minimum(f: Floats, left: float, low: float, high: float) -> tuple[float, flo
     best, where = np.inf, left
     for piece in range(len(f)):
         right = f[piece, 0]
-        if left > high + ROUNDING_MW:
+        if left > high + NOISE_MW:
             break
-        if right >= low - ROUNDING_MW:
+        if right >= low - NOISE_MW:
             output = min(max(low if f[piece, 2] >= 0 else high, left), right)
             value = f[piece, 1] + f[piece, 2] * output
             if value < best:

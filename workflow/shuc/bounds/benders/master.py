@@ -11,7 +11,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.thermal.rows import add_commitment_alone
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
-from shuc.base.gaps import relative_gap
+from shuc.base.gaps import relative_gap, scale_of
 from shuc.bounds.benders.cuts import Cuts, Cutter
 from shuc.bounds.switches import WHOLE
 from shuc.model.problem import Problem
@@ -53,7 +53,7 @@ class CommitmentMaster:
         for _ in range(_MOST_ROUNDS):
             found = self._problem.backend.load(self._program.relaxed()).solve(clock)
             yield found.bound
-            accuracy = tolerance * max(abs(found.bound), 1.0)
+            accuracy = tolerance * scale_of(found.bound)
             if found.point is None:
                 return
             self._relaxed = [*self._relaxed, found][-_REMEMBERED:]

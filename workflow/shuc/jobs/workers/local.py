@@ -1,11 +1,10 @@
-"""A worker on this machine: `python -m shuc.jobs.workers.local SCHEDULER`.
+"""A worker on this machine: `python -m shuc.jobs.workers.local SCHEDULER FOLDER`.
 
 It ends when its standard input does, so it cannot outlive the solve, however that ends. Dask's own
 local workers would run a Python user's script again as they start, and take the solve's Ctrl-C.
 """
 
 import asyncio
-import gc
 import logging
 import os
 import subprocess
@@ -13,6 +12,8 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from shuc.base.exits import collect_seldom
 
 LOOPBACK = "127.0.0.1"
 QUIET: dict[str, object] = {
@@ -66,6 +67,6 @@ def _end_with_input() -> None:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(100_000)
+    collect_seldom()
     threading.Thread(target=_end_with_input, daemon=True).start()
     asyncio.run(_serve(*sys.argv[1:]))

@@ -37,7 +37,6 @@ class Usage:
 
     tasks: int = 0
     seconds: float = 0.0
-    cpu_seconds: float = 0.0
     longest: float = 0.0
     bytes_sent: int = 0
     bytes_received: int = 0
@@ -172,7 +171,6 @@ class Pool:
         usage = self.usage[request.kind]
         usage.tasks += 1
         usage.seconds += reply.seconds
-        usage.cpu_seconds += reply.cpu_seconds
         usage.longest = max(usage.longest, reply.seconds)
         usage.bytes_sent += len(request.task)
         usage.bytes_received += len(reply.content) if isinstance(reply.content, bytes) else 0

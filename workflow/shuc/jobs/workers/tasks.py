@@ -6,7 +6,6 @@ import threading
 import time
 import traceback
 from dataclasses import dataclass
-from importlib import metadata
 from typing import Any
 
 from distributed import Scheduler, get_worker
@@ -15,21 +14,12 @@ from distributed.core import Status
 from shuc.base.clock import Clock
 from shuc.base.cpu import cpu_seconds
 from shuc.base.digests import code_digest
+from shuc.base.versions import package_version
 from shuc.base.workers import kept
 
 _SILENT_SECONDS = 15.0
 """Dask's workers report at least every five seconds."""
-
-
-def _version() -> str:
-    try:
-        number = metadata.version("shuc")
-    except metadata.PackageNotFoundError:
-        number = "of no known version"
-    return f"shuc {number} (code {code_digest('all')})"
-
-
-VERSION = _version()
+VERSION = f"shuc {package_version('shuc')} (code {code_digest('all')})"
 
 
 @dataclass(frozen=True)
@@ -89,12 +79,10 @@ def load_kernels() -> None:
 
 def tidy() -> None:
     """Give back memory and licences, on a worker that outlives the solve."""
-    from shuc.numerics.backend import release_licences
-    from shuc.numerics.backends import processes
+    from shuc.numerics.backend import release_solvers
 
     kept.cache_clear()
-    release_licences()
-    processes.end_idle()
+    release_solvers()
 
 
 def census(dask_scheduler: Scheduler) -> tuple[int, int]:

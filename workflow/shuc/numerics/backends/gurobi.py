@@ -94,7 +94,6 @@ class Gurobi(Solver):
         self._cutoff = model.Params.Cutoff
         kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
         model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
-        model.ObjCon = program.offset
         model.update()
         self._row_of_constraint = _add_rows(model, program)
         self._edits.clear()

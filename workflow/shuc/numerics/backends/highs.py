@@ -2,6 +2,7 @@
 
 import math
 import threading
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -51,7 +52,7 @@ class Highs(Solver):
         self._threads, self._options = threads, options.copy()
         self._most_seconds = float(self._options.pop("time_limit", math.inf))
         self._is_mip = bool(program.integer.any())
-        self._offset = program.offset
+        self._cutoff = float(self._highs.getOptionValue("objective_bound")[1])
         is_small = program.matrix.nnz < _SMALL_NONZEROS
         self._tolerance = _FINE_TOLERANCE if is_small else _USUAL_TOLERANCE
         self._set(dual_feasibility_tolerance=self._tolerance)
@@ -62,7 +63,7 @@ class Highs(Solver):
             matrix.nnz,
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMinimize),
-            program.offset,
+            0.0,
             program.cost,
             program.lower,
             program.upper,
@@ -90,7 +91,11 @@ class Highs(Solver):
         status = self._run(clock, method, search or Search())
         if status not in _ANSWERED:
             status = self._retry(status, clock, search or Search())
-        return self._solution(status)
+        found = self._solution(status)
+        if found.bound <= self._cutoff or not self._is_mip:
+            return found
+        # Nothing above a user's cutoff is searched, so "infeasible" only means none under it.
+        return replace(found, outcome=Outcome.STOPPED, bound=self._cutoff)
 
     def _retry(self, status: Any, clock: Clock, search: Search) -> Any:
         """Presolve can call a feasible model infeasible, and a warm basis can go bad."""
@@ -193,7 +198,7 @@ class Highs(Solver):
         if (lower > 0).any() or (upper < 0).any():
             return Solution(Outcome.INFEASIBLE, bound=math.inf)
         duals = np.zeros(len(lower))
-        return Solution(Outcome.OPTIMAL, self._offset, self._offset, np.zeros(0), duals)
+        return Solution(Outcome.OPTIMAL, 0.0, 0.0, np.zeros(0), duals)
 
     def _set(self, **options: bool | int | float | str) -> None:
         for name, value in options.items():

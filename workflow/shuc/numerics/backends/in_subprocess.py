@@ -104,7 +104,7 @@ def _ask(
                     if search.on_bound and not clock.expired():
                         search.on_bound(bound)
                 case "point", point:
-                    objective = float(program.cost @ point) + program.offset
+                    objective = float(program.cost @ point)
                     if search.on_point and not clock.expired():
                         search.on_point(point)
                 case None if grace and grace.expired():

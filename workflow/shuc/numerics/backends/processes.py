@@ -13,7 +13,7 @@ from typing import IO, Any, cast
 
 from shuc.base.clock import Clock
 from shuc.base.cpu import add_cpu_seconds
-from shuc.base.errors import SolverError
+from shuc.base.errors import MEMORY_ADVICE, SolverError
 
 Message = tuple[str, Any]
 """A kind and its content."""
@@ -66,8 +66,7 @@ class Process:
         if clock.expired():
             return None
         raise SolverError(
-            f"the solver's process ended with status {content}. If memory ran out, "
-            "use fewer scenarios, hours or threads, or ask for more"
+            f"the solver's process ended with status {content}. If memory ran out, {MEMORY_ADVICE}"
         )
 
 

@@ -61,16 +61,16 @@ class Lagrangian:
         self.coupling = self.coupling.with_rows(matrix, lower, upper)
         self.weights = np.append(self.weights, weights)
 
-    def add_lazy(self, keys: Ints) -> int:
-        """Include these lazy rows, in this order, and return how many were new."""
+    def add_lazy(self, keys: Ints) -> None:
+        """Include these lazy rows, in this order."""
         keys = keys[~np.isin(keys, self.lazy_keys)]
         if len(keys) and self.problem.lazy:
             self.add_rows(*self.problem.lazy.rows(keys), self.problem.lazy.weights(keys))
             self.lazy_keys = np.append(self.lazy_keys, keys)
-        return len(keys)
 
-    def add_violated(self, point: Floats) -> int:
-        return self.add_lazy(self.problem.lazy.violated(point)) if self.problem.lazy else 0
+    def add_violated(self, point: Floats) -> None:
+        if self.problem.lazy:
+            self.add_lazy(self.problem.lazy.violated(point))
 
     def holds(self, point: Floats) -> bool:
         activity = self.coupling.matrix @ point

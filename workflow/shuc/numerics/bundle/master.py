@@ -32,12 +32,16 @@ _SAME_VALUE = 1e-7
 
 @dataclass(frozen=True)
 class MasterSolution:
-    """`value` includes the slacks' prices, and `cost` is that of `point` alone."""
+    """`value` includes the slacks' prices, and `cost` is that of `point` alone.
+
+    `miss` is the most by which its weights fail to make a convex combination.
+    """
 
     value: float
     cost: float
     multipliers: Floats
     point: Floats
+    miss: float
 
 
 class Master:
@@ -119,7 +123,9 @@ class Master:
             self._keep(
                 np.sort(np.argsort(-self.weights)[: _KEPT_IN_A_CROWD * self._dual.components])
             )
-        return MasterSolution(solution.objective, float(cost), solution.duals[: len(low)], point)
+        miss = abs(runs.rows @ solution.point[: runs.count] - runs.totals).max(initial=0)
+        multipliers = solution.duals[: len(low)]
+        return MasterSolution(solution.objective, float(cost), multipliers, point, float(miss))
 
     def _is_crowd(self) -> bool:
         """Whether columns are long, and components more still. Then most need but one column."""
@@ -171,7 +177,6 @@ class Master:
             sparse.block_array(blocks, format="csr"),
             np.append(coupling.row_lower - common, runs.totals),
             np.append(coupling.row_upper - common, runs.totals),
-            coupling.offset,
             np.concatenate([of_runs, of_variables[kinds.firsts], of_rows[raises], of_rows[lowers]]),
         )
 

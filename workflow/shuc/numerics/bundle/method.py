@@ -7,7 +7,7 @@ import numpy as np
 
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.base.gaps import relative_gap
+from shuc.base.gaps import relative_gap, scale_of
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.lagrangian import Evaluation, Lagrangian
 from shuc.numerics.bundle.master import Master, MasterSolution
@@ -17,7 +17,9 @@ _STEP_LENGTHS = (1.0, 0.5, 0.2)
 _SCATTER_SIZES = (0.2, 0.1, 0.05)
 _LOOSEST_GAP = 0.05
 _GAP_SHARE = 0.2
-_PROOF_WIDENING = 1e3
+_PROOF_WIDENING, _PROOF_SHARE, _LEAST_MISS = 1e3, 0.02, 1e-6
+_AT_THE_EDGE = 0.8
+_WIDER_WHEN_STUCK, _WIDER_ON_A_GAIN, _LONGER_ON_A_GAIN = 4, 2, 1.5
 _SENSIBLE_PROMISE = 3e-3
 _WIDEST, _WIDEST_SPREAD = 1e4, 1e3
 _QUICK_ROUNDS = 60
@@ -88,7 +90,7 @@ class Bundle:
             bound = self._try(solution, on_box, tolerance, own_clock)
             is_near = relative_gap(self.bound, solution.value) < tolerance
             if is_near:
-                self._widths[on_box] *= 4
+                self._widths[on_box] *= _WIDER_WHEN_STUCK
                 if prove:
                     self._prove(tolerance, clock)
             self.master.prune()
@@ -125,18 +127,18 @@ class Bundle:
                 self._prove(tolerance, clock)
             if self.gap() <= tolerance or len(on_box) == 0:
                 break
-            self._widths[on_box] *= 4
+            self._widths[on_box] *= _WIDER_WHEN_STUCK
         return solution
 
     def _on_box(self, solution: MasterSolution) -> Ints:
         step = self.dual.signed(solution.multipliers) - self.dual.signed(self.multipliers)
-        return np.flatnonzero(abs(step) > 0.8 * self._half_widths())
+        return np.flatnonzero(abs(step) > _AT_THE_EDGE * self._half_widths())
 
     def _try(self, solution: MasterSolution, on_box: Ints, tolerance: float, clock: Clock) -> float:
         """Evaluate the candidate, and fit the box to how well the master foresaw its value."""
         centre, before = self.dual.signed(self.multipliers), self.bound
         step, promised = self.dual.signed(solution.multipliers) - centre, solution.value - before
-        scale = max(abs(before), 1.0)
+        scale = scale_of(before)
         accuracy = max(tolerance * scale / 4, min(promised / 10, scale / 100))
         # Quick oracles are cheaper than the master, so they also try shorter steps.
         lengths = _STEP_LENGTHS[:1] if self.dual.is_slow else _STEP_LENGTHS
@@ -145,8 +147,8 @@ class Bundle:
         ]
         gained = trials[0].value - before
         if gained > 0 and len(on_box):
-            self._widths[on_box] *= 2
-            self.radius *= 1.5
+            self._widths[on_box] *= _WIDER_ON_A_GAIN
+            self.radius *= _LONGER_ON_A_GAIN
         elif gained < -promised and self.dual.is_slow:
             # With quick oracles a poor step means too few columns, not too wide a box.
             self._shrink(np.clip(-gained / max(promised, 1e-9), 1.5, 4))
@@ -161,8 +163,9 @@ class Bundle:
     def _prove(self, tolerance: float, clock: Clock) -> None:
         """Lower the ceiling by a master whose box is so wide that its slacks can vanish."""
         half = _PROOF_WIDENING * np.maximum(self._half_widths(), _FIRST_RADIUS * self._sizes())
-        solution = self._solve_master(half, tolerance / 50, clock)
-        if solution is not None and self.dual.holds(solution.point):
+        gap = _PROOF_SHARE * tolerance
+        solution = self._solve_master(half, gap, clock)
+        if solution and solution.miss <= max(gap, _LEAST_MISS) and self.dual.holds(solution.point):
             self.ceiling = min(self.ceiling, solution.cost)
 
     def _solve_master(self, half: Floats, gap: float, clock: Clock) -> MasterSolution | None:

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
+from shuc.base.gaps import scale_of
 from shuc.numerics.interior_point.barrier_kernel import (
     Bounds,
     Move,
@@ -24,7 +25,6 @@ from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Outcome, Solution
 
 _MOST_STEPS, _MOST_STALLED_STEPS = 400, 30
-_CENTRING_PASSES = 1
 _LEAST_WEIGHT, _MILD_WEIGHT = 1e-3, 0.05
 _PRIMAL_REGULARISATION, _DUAL_REGULARISATION = 1e-10, 1e-7
 _MOST_DAMPING, _MOST_TILT, _CALM_STEPS = 1e4, 1e4, 3
@@ -48,7 +48,7 @@ def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | Non
     if clock.expired():
         return None
     try:
-        found = _Path(form).follow(program.offset + float(program.cost @ origin), gap, clock)
+        found = _Path(form).follow(float(program.cost @ origin), gap, clock)
     except TooDense:
         return None
     if found is None:
@@ -56,7 +56,7 @@ def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | Non
     origin[free] += (found[0] * form.column_unit)[: len(free)]
     point, duals = origin.clip(program.lower, program.upper), np.zeros(len(program.row_lower))
     duals[rows] = found[1] * form.cost_unit / form.row_unit
-    objective = float(program.cost @ point + program.offset)
+    objective = float(program.cost @ point)
     bound = program.dual_bound(duals)
     if not (np.isfinite(objective) and np.isfinite(duals).all() and bound < np.inf):
         return None  # Something overflowed.
@@ -100,7 +100,7 @@ class _Path:
             distance = max(abs(primal - dual), slackness) * form.cost_unit
             if not np.isfinite(distance) or clock.expired():
                 return None
-            allowed = gap * max(abs(primal * form.cost_unit + offset), 1.0)
+            allowed = gap * scale_of(primal * form.cost_unit + offset)
             # Regularisation can hold rows with large terms short of the tightest tolerance.
             is_stalled = slackness * form.cost_unit <= allowed / 1000
             leeway = _leeway(gap, is_stalled)
@@ -143,14 +143,11 @@ class _Path:
         trust = 1.0 if min(move.primal, move.dual) > 0.1 else move.primal * move.dual
         target = centre - trust * move.room * move.push
         move = self._direction(target)
-        for _ in range(_CENTRING_PASSES):
-            if min(move.primal, move.dual) > 0.9:
-                break
+        if min(move.primal, move.dual) <= 0.9:
             recentre(self._bounds, move, centre, target)
             centred = self._direction(target)
-            if centred.primal + centred.dual < move.primal + move.dual + 0.01:
-                break
-            move = centred
+            if centred.primal + centred.dual >= move.primal + move.dual + 0.01:
+                move = centred
         self._x += move.primal * move.x_and_y[: self._width]
         self._y += move.dual * move.x_and_y[self._width :]
         room += move.primal * move.room

@@ -61,6 +61,7 @@ def newton_side(bounds: Bounds, target: Floats, cost_error: Floats, row_error: F
 
 @kernel
 def bound_moves(bounds: Bounds, target: Floats, x_and_y: Floats) -> Move:
+    """The rest of Newton's step to room × push = target, and how far it stays inside."""
     column, sign, _, room, push, error = bounds
     d_room, d_push = np.empty(len(room)), np.empty(len(room))
     for b in range(len(column)):

@@ -165,6 +165,7 @@ def _backward_block(own: Floats, top: Floats, below: Places, x: Floats, work: Fl
 
 @inner_kernel
 def _sweep(blocks: Blocks, values: Floats, pivots: Floats, x: Floats, work: Floats) -> None:
+    """x ← L⁻ᵀ D⁻¹ L⁻¹ x, in the pivots' order."""
     first, starts, rows, base = blocks
     for block in range(len(first) - 1):
         top, at, end = first[block], np.uint64(starts[block]), np.uint64(starts[block + 1])

@@ -3,7 +3,7 @@
 import math
 
 from shuc.base.clock import Clock
-from shuc.base.gaps import relative_gap
+from shuc.base.gaps import relative_gap, scale_of
 from shuc.bounds.benders.master import CommitmentMaster, has_one_commitment
 from shuc.run import Run
 from shuc.schedules.milp_search import suits_the_solver
@@ -43,12 +43,12 @@ def _try_a_commitment(run: Run, master: CommitmentMaster, gap: float, clock: Clo
         run.record(_PHASE, found.bound)
         if found.point is None or run.gap_is_closed():
             break
-        point, accuracy = found.point, _ACCURACY * gap * max(abs(found.objective), 1.0)
+        point, accuracy = found.point, _ACCURACY * gap * scale_of(found.objective)
         if (lack := master.cut_hours(point, accuracy)) <= accuracy / _MILP_GAP:
             break
     if point is None or run.gap_is_closed():
         return False
-    dispatched = run.incumbent.dispatch(master.on_the_tree(point), is_risky=True)
+    dispatched = run.incumbent.dispatch(master.on_the_tree(point), is_risky=True, prices_ramps=True)
     run.incumbent.consider(dispatched, _PHASE)
     if dispatched.prices and not run.gap_is_closed():
         lack += master.cut_by_dispatch(point, dispatched.prices, accuracy)

@@ -19,7 +19,6 @@ from shuc.schedules.search import ScheduleSearch
 from shuc.strategies.steps.dual import solve_root
 
 ROOT_TOLERANCE = 2e-3
-WORTH_A_ROW = 1e-4
 _USEFUL_START_GAP = 0.03
 _FEW_SWITCHES = 100
 """The solver closes such a case before the search for schedules has warmed up."""
@@ -42,7 +41,7 @@ class _Bounds:
     ) -> None:
         run, self._best = self._run, max(self._best, bound)
         is_closed = relative_gap(self._best, run.incumbent.cost) <= run.settings.gap
-        is_news = is_last or is_closed or relative_gap(run.lower, self._best) > WORTH_A_ROW
+        is_news = is_last or is_closed or run.is_worth_a_row(self._best)
         if self._best == math.inf or (run.aim == "gap" and is_news and self._best > run.lower):
             run.record(phase, self._best)
         if is_closed:
