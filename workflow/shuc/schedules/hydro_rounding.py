@@ -24,7 +24,6 @@ from shuc.schedules.hydro_kernel import Rivers, Turbines, commit_groups
 from shuc.schedules.hydro_runs import lengthen_runs
 from shuc.schedules.node_dispatch import node_rows
 
-FIRST_FIRMNESSES = (0.05, 0.3, 0.02)
 _CORNERS = 16
 _LEAST_WORTH = 0.05
 """In usual prices. Even water that costs nothing should keep near the guide's use."""

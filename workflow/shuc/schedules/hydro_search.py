@@ -9,10 +9,11 @@ import numpy as np
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.model.problem import Problem
-from shuc.schedules.hydro_rounding import FIRST_FIRMNESSES, Guide, Rounding, committed_groups
+from shuc.schedules.hydro_rounding import Guide, Rounding, committed_groups
 from shuc.schedules.incumbent import Incumbent
 
 _FRESH_SHARE = 0.1
+_FIRST_FIRMNESSES = (0.05, 0.3, 0.02)
 _MOST_DRAWS, _MOST_GROUPS = 10, 25
 _NEARLY_AS_CHEAP, _PRICE_WEIGHT = 2e-3, 0.2
 _LOADED = 0.98
@@ -37,7 +38,7 @@ class GroupSearch:
         self._best: Guide | None = None
         self._seen: set[int] = set()
         self._has_failed = False
-        self._first_tries, self._rounding, self.cost = iter(FIRST_FIRMNESSES), Rounding(), math.inf
+        self._first_tries, self._rounding, self.cost = iter(_FIRST_FIRMNESSES), Rounding(), math.inf
 
     def try_one(self, rng: np.random.Generator) -> None:
         for _ in range(_MOST_DRAWS):
