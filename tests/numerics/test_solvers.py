@@ -169,12 +169,15 @@ def test_a_stopped_solve_claims_nothing(backend):
     assert (found.outcome, found.bound, found.point) == (Outcome.STOPPED, -np.inf, None)
 
 
-def test_earlier_solves_do_not_count_against_a_reused_lps_limit():
-    program = build_model(known_case("short-B")).program.relaxed()
-    solver, rng = Backend().load(program), np.random.default_rng(0)
-    while solver._highs.getRunTime() < 3.2:
-        solver.set_costs(np.arange(len(program.cost)), program.cost + rng.random(len(program.cost)))
-        assert solver.solve(Clock()).outcome is Outcome.OPTIMAL
+def test_earlier_solves_do_not_count_against_a_reused_lps_limit(monkeypatch):
+    monkeypatch.setattr(Clock, "remaining", lambda _: 100.0)
+    solver = Backend().load(build_model(known_case("short-B")).program.relaxed())
+    solver.solve(Clock())
+    spent = solver._highs.getRunTime()
+    assert solver.solve(Clock()).outcome is Outcome.OPTIMAL
+    limit = solver._highs.getOptionValue("time_limit")[1]
+    assert limit == pytest.approx(100 + spent)
+    assert limit > 100
 
 
 @pytest.mark.parametrize("share", [0.5, 0.999, 2])

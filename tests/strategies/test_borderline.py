@@ -1,6 +1,4 @@
-"""Small cases that once gave a false bound or a false "converged"."""
-
-from importlib.util import find_spec
+"""Small cases at the edge of the solvers' tolerances."""
 
 import numpy as np
 import pytest
@@ -14,10 +12,7 @@ from solves import feasible, solved
 from typed_cases import typed_case
 
 EXACT = {"gap": 1e-6, "threads": 1, "time_limit": 20}
-SOLVERS = [
-    "highs",
-    pytest.param("gurobi", marks=pytest.mark.skipif(not find_spec("gurobipy"), reason="no Gurobi")),
-]
+SOLVERS = ["highs", "gurobi"]
 
 
 def assert_optimal(result, cost):
@@ -92,7 +87,7 @@ def test_a_bus_coupler_among_ordinary_lines(tmp_path, strategy):
     assert_optimal(shuc.solve(case, strategy=strategy, solver="highs", **EXACT), 270 * 10)
 
 
-def test_a_bound_above_a_checked_schedule_is_not_hidden(tmp_path):
+def test_a_bound_above_a_checked_schedule_is_not_hidden(tmp_path, caplog):
     case = typed_case(tmp_path, {"Cheap": {"price": 10}, "Dear": {"price": 50}}, [100, 140])
     settings = {"checkpoint": tmp_path / "checkpoint.nc", "solver": "highs", **EXACT}
     shuc.solve(case, **settings)
@@ -101,12 +96,8 @@ def test_a_bound_above_a_checked_schedule_is_not_hidden(tmp_path):
     saved["thermal_power"][:] = [[0, 100], [0, 140]]
     saved.attrs.update(status="interrupted", lower_bound=20000.0)
     saved.drop_encoding().to_netcdf(settings["checkpoint"])
-    try:
-        result = shuc.solve(case, **settings)
-    except (shuc.InputError, shuc.SolverError) as error:
-        assert "bound" in str(error)
-    else:
-        assert_optimal(result, 240 * 10)
+    assert_optimal(shuc.solve(case, **settings), 240 * 10)
+    assert "so it is dropped" in caplog.text
 
 
 def test_sd_on_a_tree_that_parts_within_the_first_stage(tmp_path):
