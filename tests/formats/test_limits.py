@@ -17,7 +17,8 @@ from shuc.tables.faults import MAX_FAULTS
 
 
 @pytest.fixture
-def little_memory():
+def little_memory(clean):
+    """`clean` has read a case already, so what the first read loads is not counted."""
     tracemalloc.start()
     yield
     peak = tracemalloc.get_traced_memory()[1]
@@ -25,12 +26,12 @@ def little_memory():
     assert peak < 20 * limits.MIB
 
 
-def test_a_file_that_is_too_large(case, clean, little_memory):
+def test_a_file_that_is_too_large(case, little_memory):
     os.truncate(case / "load.csv", limits.MAX_FILE_BYTES + 1)
     assert_one_fault(case, "load.csv", "over the limit")
 
 
-def test_a_workbook_that_unpacks_too_large(case, clean, little_memory):
+def test_a_workbook_that_unpacks_too_large(case, little_memory):
     (case / "load.csv").unlink()
     with (
         zipfile.ZipFile(case / "load.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
@@ -57,13 +58,13 @@ def test_a_truncated_workbook(case):
     assert_one_fault(case, "load.xlsx", "not a whole .xlsx workbook")
 
 
-def test_few_rows_that_imply_a_huge_series(case, clean, little_memory):
+def test_few_rows_that_imply_a_huge_series(case, little_memory):
     rows = [[f"r{n}", limits.MAX_HOURS, 1] for n in range(2000)]
     write_rows(case / "load.csv", [["realization", "hour", "load_mw"], *rows])
     assert_one_fault(case, "load.csv", "nodes × 3 items is over the limit")
 
 
-def test_a_tree_that_is_too_large(case, clean, little_memory):
+def test_a_tree_that_is_too_large(case, little_memory):
     for table, columns in (("load", ["load_mw"]), ("inflow", ["Itá", "NA"])):
         keys = [("", 1), ("", 2), *((f"r{n}", 3) for n in range(1000))]
         rows = [[*key, *[1] * len(columns)] for key in keys]
@@ -93,7 +94,7 @@ def test_yaml_runs_no_code(case, tmp_path):
     assert not marker.exists()
 
 
-def test_yaml_aliases_are_not_expanded(case, clean, little_memory):
+def test_yaml_aliases_are_not_expanded(case, little_memory):
     levels = [f"&a{n + 1} [{', '.join([f'*a{n}'] * 9)}]" for n in range(30)]
     replace_text(case / "case.yaml", "50000", f"[&a0 [1], {', '.join(levels)}]")
     assert_one_fault(case, "deficit_cost")

@@ -261,7 +261,7 @@ def test_flows_equal_those_of_pypower(tmp_path, file):
     np.testing.assert_array_equal(system.lines.limit, np.where(branch[:, 5], branch[:, 5], np.inf))
 
 
-def test_fifteen_thousand_buses_are_solved_without_a_dense_matrix(tmp_path):
+def test_a_ladder_of_fifteen_thousand_buses_has_its_bound(tmp_path):
     rungs = 7500
     branches = [(bus, bus + 2, 0.01, 0) for bus in range(1, 2 * rungs - 1)]
     branches += [(bus, bus + 1, 0.02, 0) for bus in range(1, 2 * rungs, 2)]

@@ -1,4 +1,4 @@
-"""Signals, kills, a full disk and a dead worker, on real solves."""
+"""Signals, kills, a full disk and an oracle's thread that fails, on real solves."""
 
 import itertools
 import json
@@ -146,15 +146,15 @@ def test_a_full_disk_leaves_the_old_files_and_still_shows_the_bounds(tmp_path):
     assert {file.name for file in tmp_path.iterdir()} == {"instance.nc", "out.nc"}
 
 
-def test_a_dead_worker_is_reported_and_its_progress_is_kept(monkeypatch):
+def test_a_failure_on_an_oracles_thread_is_raised_and_progress_is_kept(monkeypatch):
     calls, working = itertools.count(), ThermalOracle.solve
 
-    def dying(oracle, request):
+    def failing(oracle, request):
         if next(calls) == 2:
             raise MemoryError
         return working(oracle, request)
 
-    monkeypatch.setattr(ThermalOracle, "solve", dying)
+    monkeypatch.setattr(ThermalOracle, "solve", failing)
     with pytest.raises(MemoryError):
         solve(threads=2, bound_only=True)
     saved = xr.load_dataset("saved.nc")

@@ -136,7 +136,8 @@ def test_a_case_reads_the_commands_tree_as_it_is(tmp_path, monkeypatch, suffix):
     monkeypatch.chdir(tmp_path)
     case = every_kind(tmp_path / "case", {"scenarios": "joint"})
     (case / "available.csv").rename("forecast.csv")
-    FORECASTS.to_csv("past.csv"), OUTCOMES.to_csv("came.csv")
+    FORECASTS.to_csv("past.csv")
+    OUTCOMES.to_csv("came.csv")
     flags = "--site Wind=a --first-stage-hours 2 --draws 200 --count 3 --branch 5=2 --maximum 95"
     command = f"scenarios forecast.csv --past-forecasts past.csv --outcomes came.csv {flags}"
     done = CliRunner().invoke(app, f"{command} -o case/available.{suffix}")

@@ -23,7 +23,7 @@ from tiny_cases import tiny_case
 
 FIRST_SEED = int(os.environ.get("SHUC_FIRST_SEED", 0))
 SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("SHUC_CASES", 20)))
-ONCE_FAILED = (156, 1351)
+HARD_SEEDS = (156, 1351)
 
 
 @lru_cache(maxsize=1)
@@ -66,7 +66,7 @@ def test_the_brute_force_prices_a_commitment_as_worked_out_on_paper():
 
 
 @pytest.mark.parametrize("strategy", strategy_names())
-@pytest.mark.parametrize("seed", sorted({*SEEDS, *ONCE_FAILED}))
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *HARD_SEEDS}))
 def test_no_wrong_number(seed, strategy, request):
     if counts_as_large(seed):
         request.getfixturevalue("as_if_large")

@@ -88,7 +88,8 @@ def test_the_first_schedule_is_the_first_within_two_percent_of_the_last():
     run = Run(feasible(0)[0], Settings(**QUICK))
     run.record("start")
     run.incumbent.schedule = solved(run.instance, "extensive").schedule
-    for run.incumbent.cost in (2000, 1021, 1019, 1000):
+    for cost in (2000, 1021, 1019, 1000):
+        run.incumbent.cost = cost
         run.record("recovery")
     result = run.result("running")
     assert result.summary.first_schedule_seconds == result.history[3].seconds

@@ -241,14 +241,15 @@ def test_edits_along_node_are_never_undone(instance, tmp_path):
 
 def test_a_tree_of_ones_own_may_have_its_own_first_stage():
     own = random_instance(3)
-    dataset = instance_to_dataset(replace(own, system=replace(own.system, loads=two(own))))
+    dataset = instance_to_dataset(
+        replace(own, system=replace(own.system, loads=each_twice(own.system.loads)))
+    )
     found = load_instance(dataset.assign_attrs(first_stage_hours=1))
     assert found.system.first_stage_hours == 1
     np.testing.assert_array_equal(found.load, own.load)
 
 
-def two(instance):
-    loads = instance.system.loads
+def each_twice(loads):
     repeated = {name: values.repeat(2, axis=0) for name, values in vars(loads).items()}
     return replace(
         loads, **repeated | {"name": np.array(["a", "b"]), "probability": np.full(2, 0.5)}
@@ -289,7 +290,7 @@ def test_edits_to_a_dataset_from_a_file_of_the_first_release(system, name):
     assert cost(more[0]) == pytest.approx(cost(more[1]))
 
 
-def test_such_a_file_that_was_edited_and_saved(tmp_path, caplog):
+def test_a_file_of_the_first_release_that_was_edited_and_saved(tmp_path, caplog):
     old = xr.load_dataset(FORMAT_1 / "instance.nc")
     assert "but upper is plant 1" in refusal(saved(old.isel(plant=[1, 0]), tmp_path))
     shuc.tree(saved(old.assign(inflow_flow=old["inflow_flow"] + 1), tmp_path))
