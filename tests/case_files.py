@@ -1,6 +1,7 @@
 """A small case with every table, and ways to edit, save and compare it."""
 
 import csv
+import os
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,10 +14,16 @@ from shuc.formats.case.reading import read_system
 
 ROOT = Path(__file__).parents[1]
 RAW_DATA = ROOT / "raw_data"
-REFERENCE = ROOT.parent / "shared" / "reference"
-needs_reference = pytest.mark.skipif(
-    not REFERENCE.is_dir(), reason="other people's files are not in ../shared/reference"
-)
+DATA = Path(os.environ.get("SHUC_BENCHMARK_DATA", ROOT / "data"))
+REFERENCE = DATA / "reference"
+
+
+def needs(folder):
+    reason = "set SHUC_BENCHMARK_DATA to the folder of public files: see docs/benchmarks.md"
+    return pytest.mark.skipif(not folder.is_dir(), reason=reason)
+
+
+needs_reference = needs(REFERENCE)
 
 SETTINGS = """first_stage_hours: 2
 reserve_fraction: 0.05

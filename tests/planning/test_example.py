@@ -1,14 +1,16 @@
 import runpy
 
-from case_files import REFERENCE, ROOT, needs_reference
+from case_files import DATA, REFERENCE, ROOT, needs
+
+CASE, WIND = DATA / "cases/rts", REFERENCE / "rts-gmlc"
 
 
-@needs_reference
+@needs(CASE)
+@needs(WIND)
 def test_two_short_days_of_the_worked_example(capsys):
     example = runpy.run_path(str(ROOT / "examples/rts_gmlc.py"))
-    folders = [str(REFERENCE.parent / "cases/rts"), str(REFERENCE / "rts-gmlc")]
     flags = "--start 2020-01-20 --days 2 --hours 2 --count 2 --gap 0.01 --threads 1"
-    example["main"]([*folders, *flags.split()])
+    example["main"]([str(CASE), str(WIND), *flags.split()])
     rows = [line.strip("| ").split(" | ") for line in capsys.readouterr().out.splitlines()[2:]]
     assert [row[0] for row in rows] == ["2020-01-20", "2020-01-21", "All"]
     forecast, scenarios, saved, foresight = (
