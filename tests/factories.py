@@ -21,13 +21,13 @@ def names(prefix, count):
     return np.array([f"{prefix}{index}" for index in range(count)], dtype=np.str_)
 
 
-def random_tree(rng, hours, branching=0.3):
+def random_tree(rng, hours):
     """Branches at any hour, so that nothing can lean on there being two stages."""
     parent, hour, probability, level = [-1], [1], [1.0], [0]
     for later in range(2, hours + 1):
         above, level = level, []
         for node in above:
-            children = 2 if len(above) < 4 and rng.random() < branching else 1
+            children = 2 if len(above) < 4 and rng.random() < 0.3 else 1
             for share in rng.dirichlet(np.full(children, 4.0)):
                 level.append(len(parent))
                 parent.append(node)

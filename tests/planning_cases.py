@@ -82,9 +82,9 @@ def loads_after(first_stage, **factors):
     return pd.concat([whole[:first_stage], *own])
 
 
-def history(days=120, sites=("a", "b"), together=0.6, lasting=0.8, seed=0):
+def history(days=120, sites=("a", "b"), together=0.6):
     """Hourly forecasts and outcomes. An error's deviation is a tenth of its forecast."""
-    rng, hours = np.random.default_rng(seed), 24 * days
+    rng, hours, lasting = np.random.default_rng(0), 24 * days, 0.8
     noise = together**0.5 * rng.normal(size=(hours, 1))
     noise = noise + (1 - together) ** 0.5 * rng.normal(size=(hours, len(sites)))
     for hour in range(1, hours):

@@ -23,11 +23,6 @@ def files(tmp_path, monkeypatch):
     write_dataset(result_to_dataset(handmade.instance(), handmade.result()), tmp_path / "result.nc")
 
 
-@pytest.fixture
-def shuc(in_process):
-    return in_process
-
-
 def in_subprocess(*arguments):
     command = [sys.executable, "-X", "importtime", "-m", "shuc", *arguments]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
@@ -62,13 +57,13 @@ def test_json_is_alone_on_standard_output_even_if_the_solver_talks(solver):
     assert not imported & {"matplotlib", "dask", "distributed"}
 
 
-def test_unknown_values_are_null(shuc):
-    status, out, _ = shuc("solve instance.nc --strategy relaxation --bound-only --json")
+def test_unknown_values_are_null(in_process):
+    status, out, _ = in_process("solve instance.nc --strategy relaxation --bound-only --json")
     assert (status, json.loads(out)["upper_bound"], json.loads(out)["gap"]) == (0, None, None)
 
 
-def test_a_passed_check_reports_unserved_load_and_missed_targets(shuc):
-    status, out, _ = shuc("check result.nc")
+def test_a_passed_check_reports_unserved_load_and_missed_targets(in_process):
+    status, out, _ = in_process("check result.nc")
     assert status == 0
     assert "Unserved load: 3.75 MWh expected.\n  bus city, node 3 (hour 3): 5 MW" in out
     assert "Missed storage targets: 0.207 hm3 expected." in out
@@ -83,12 +78,12 @@ def test_a_passed_check_reports_unserved_load_and_missed_targets(shuc):
         ({"upper_bound": None}, None, "has no schedule"),
     ],
 )
-def test_a_failed_check_exits_with_1(shuc, tmp_path, summary, power, words):
+def test_a_failed_check_exits_with_1(in_process, tmp_path, summary, power, words):
     result = handmade.result(**summary)
     if power:
         result.schedule.thermal_power[0, 0] = power
     write_dataset(result_to_dataset(handmade.instance(), result), tmp_path / "bad.nc")
-    status, out, _ = shuc("check bad.nc")
+    status, out, _ = in_process("check bad.nc")
     assert status == 1
     assert words in out
 
@@ -114,44 +109,44 @@ def test_a_failed_check_exits_with_1(shuc, tmp_path, summary, power, words):
         ("init result.nc", "cannot be written"),
     ],
 )
-def test_bad_input_exits_with_2_before_any_work(shuc, tmp_path, command, words):
+def test_bad_input_exits_with_2_before_any_work(in_process, tmp_path, command, words):
     (tmp_path / "torn.nc").write_bytes((tmp_path / "result.nc").read_bytes()[:2000])
     xr.load_dataset("instance.nc").drop_vars("thermal_p_max").to_netcdf("holed.nc")
     before = set(tmp_path.iterdir())
-    status, out, error = shuc(command)
+    status, out, error = in_process(command)
     assert (status, out) == (2, "")
     assert error.startswith("error: ")
     assert words in error
     assert set(tmp_path.iterdir()) == before
 
 
-def test_an_infeasible_case_exits_with_3(shuc):
+def test_an_infeasible_case_exits_with_3(in_process):
     instance = xr.load_dataset("instance.nc")
     instance["reserve"][1] = 1e4
     instance.to_netcdf("hopeless.nc")
-    status, out, error = shuc("solve hopeless.nc --strategy extensive --json")
+    status, out, error = in_process("solve hopeless.nc --strategy extensive --json")
     assert (status, out) == (3, "")
     assert "infeasible: " in error
 
 
-def test_init_overwrites_nothing(shuc, tmp_path):
-    assert shuc("init study")[0] == 0
+def test_init_overwrites_nothing(in_process, tmp_path):
+    assert in_process("init study")[0] == 0
     (tmp_path / "study/config/config.yaml").write_text("mine")
-    assert shuc("init study")[0] == 2
+    assert in_process("init study")[0] == 2
     assert (tmp_path / "study/config/config.yaml").read_text() == "mine"
 
 
-def test_a_new_study_includes_the_installed_rules_and_copies_none(shuc, tmp_path):
-    shuc("init study")
+def test_a_new_study_includes_the_installed_rules_and_copies_none(in_process, tmp_path):
+    in_process("init study")
     assert not list(tmp_path.rglob("*.smk"))
     command = [sys.executable, "-m", "snakemake", "--list-rules"]
     listed = subprocess.check_output(command, cwd=tmp_path / "study", text=True)
     assert {"all", "solve", "write_report"} <= set(listed.split())
 
 
-def test_report_writes_either_form(shuc, tmp_path):
+def test_report_writes_either_form(in_process, tmp_path):
     for name, start in (("plan.xlsx", b"PK"), ("plan.html", b"<!DOCTYPE html>")):
-        assert shuc(f"report result.nc --output {name}")[0] == 0
+        assert in_process(f"report result.nc --output {name}")[0] == 0
         assert (tmp_path / name).read_bytes().startswith(start)
-    status, _, error = shuc("report instance.nc --output other.html")
+    status, _, error = in_process("report instance.nc --output other.html")
     assert (status, "not a result" in error) == (exits.BAD_INPUT, True)

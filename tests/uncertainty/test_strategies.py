@@ -21,6 +21,7 @@ from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
 from solves import bound, optimum, solved
 
+SEED = 7
 TREES = {
     "stages": ([-1, 0, 0, 1, 2, 1], [1, 2, 2, 3, 3, 3], [1, 0.4, 0.6, 0.15, 0.6, 0.25]),
     "roots": ([-1, 0, -1, 2, 2], [1, 2, 1, 2, 2], [0.3, 0.3, 0.7, 0.2, 0.5]),
@@ -32,9 +33,9 @@ CASES = {
 }
 
 
-def drawn(tree, seed=7, **settings):
-    tree, rng = Tree(*map(np.array, TREES[tree])), np.random.default_rng(seed)
-    chain = random_instance(seed, units=2, plants=1, buses=1, hours=3, most_groups=1)
+def drawn(tree, **settings):
+    tree, rng = Tree(*map(np.array, TREES[tree])), np.random.default_rng(SEED)
+    chain = random_instance(SEED, units=2, plants=1, buses=1, hours=3, most_groups=1)
     groups = chain.system.groups
     groups = replace(groups, flow_min=0 * groups.flow_min, p_min=0 * groups.p_min)
     planes = replace(chain.system.planes, constant=chain.system.planes.constant.clip(0) + 5)
