@@ -182,3 +182,18 @@ def with_real_units(instance, seed):
         reserve_follows_ramps=True,
     )
     return replace(instance, system=system)
+
+
+def with_settings(instance, **settings):
+    return replace(instance, system=replace(instance.system, **settings))
+
+
+def changed(instance, table, **columns):
+    return with_settings(instance, **{table: replace(getattr(instance.system, table), **columns)})
+
+
+def with_load(instance, total):
+    load = total[:, None] * instance.system.buses.load_weight
+    return replace(
+        instance, load=load, reserve=instance.reserve * total / instance.load.sum(axis=1)
+    )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from factories import changed, with_settings
 from shuc.assets.hydro.columns import FutureCosts, PastOutflows
-from tiny_cases import changed, with_settings
 
 
 def with_real_water(instance, seed):

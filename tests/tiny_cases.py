@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from exact_flows import exact_shift_factors
-from factories import names, random_instance
+from factories import changed, names, random_instance, with_load, with_settings
 from shuc.assets.grid.columns import Lines
 from shuc.assets.hydro.columns import Planes
 
@@ -28,25 +28,9 @@ def tiny_case(seed):
     return instance, [twist.__name__ for twist in twists]
 
 
-def changed(instance, table, **columns):
-    part = replace(getattr(instance.system, table), **columns)
-    return replace(instance, system=replace(instance.system, **{table: part}))
-
-
 def scaled(instance, table, fields, factor):
     record = getattr(instance.system, table)
     return changed(instance, table, **{name: factor * getattr(record, name) for name in fields})
-
-
-def with_settings(instance, **settings):
-    return replace(instance, system=replace(instance.system, **settings))
-
-
-def with_load(instance, total):
-    load = total[:, None] * instance.system.buses.load_weight
-    return replace(
-        instance, load=load, reserve=instance.reserve * total / instance.load.sum(axis=1)
-    )
 
 
 def ordinary(rng, needs_hydro):

@@ -10,7 +10,7 @@ import pytest
 
 import shuc
 from case_files import assert_one_fault, assert_same_system, replace_text, set_cell
-from factories import random_instance
+from factories import random_instance, with_settings
 from real_water import with_real_water
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.instance import Instance, build_instance
@@ -24,7 +24,6 @@ from shuc.settings import Settings
 from shuc.tables.columns import columns_of
 from shuc.verify.schedule import check_result
 from solves import optimum, solved
-from tiny_cases import with_settings
 from typed_cases import typed_case
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from factories import names, random_instance, with_real_units
+from factories import names, random_instance, with_real_units, with_settings
 from shuc.assets.renewables.columns import Renewables
 from shuc.assets.thermal.rows import add_commitment_alone
 from shuc.assets.tree import two_stage_tree
@@ -83,9 +83,7 @@ def test_without_ramps_each_hours_cut_is_its_cost(seed):
     units = instance.system.thermal
     free = np.full(len(units), np.inf)
     units = replace(units, ramp_up=free, ramp_down=free)
-    cutter, found = commitments(
-        replace(instance, system=replace(instance.system, thermal=units)), 3
-    )
+    cutter, found = commitments(with_settings(instance, thermal=units), 3)
     assert found
     for point, _, costs in found:
         assert cutter.of_each_hour(point).values(point) == pytest.approx(costs)
@@ -117,9 +115,6 @@ def test_other_ties_between_hours_or_scenarios_rule_it_out():
     assert has_one_commitment(shared(0))
     for settings in ({"shared_commitment_hours": HOURS - 1}, {"cvar_weight": 0.5}):
         instance = shared(0)
-        assert not has_one_commitment(
-            replace(instance, system=replace(instance.system, **settings))
-        )
+        assert not has_one_commitment(with_settings(instance, **settings))
     with_water = random_instance(0, buses=1, two_stage=True)
-    system = replace(with_water.system, shared_commitment_hours=4)
-    assert not has_one_commitment(replace(with_water, system=system))
+    assert not has_one_commitment(with_settings(with_water, shared_commitment_hours=4))

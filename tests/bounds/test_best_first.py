@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import brute_force
-from factories import random_instance
+from factories import changed, random_instance, with_load
 from shuc.base.clock import Clock
 from shuc.base.threads import side_by_side
 from shuc.bounds.best_first import BestFirst, Part
 from shuc.bounds.branching import Branching
 from shuc.bounds.scenario_costs import Scenarios
 from solves import convexified_root
-from tiny_cases import changed, tiny_case, with_load
+from tiny_cases import tiny_case
 
 
 def like_units(seed):

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from factories import random_instance, with_real_units
+from factories import random_instance, with_real_units, with_settings
 from real_water import with_real_water
 from shuc.base.clock import Clock
 from shuc.formats.sources import load_instance
@@ -23,7 +23,7 @@ def planned_and_other(seed):
     tree = random_instance(seed, hours=5, most_groups=1, two_stage=True)
     tree = with_real_water(with_real_units(tree, seed), seed)
     soft = {"surplus_cost": 900.0, "reserve_shortfall_cost": 400.0}
-    tree = replace(tree, system=replace(tree.system, **soft))
+    tree = with_settings(tree, **soft)
     planned = tree.scenario(tree.tree.paths()[0])
     return planned, replace(planned, load=planned.load * np.array([1, 1, 1.5, 0.6, 1.4])[:, None])
 

@@ -4,14 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from factories import random_instance
+from factories import changed, random_instance, with_load, with_settings
 from shuc.assets.system import Schedule
 from shuc.base.clock import Clock
 from shuc.model import build_model
 from shuc.numerics.backend import Backend
 from shuc.verify.schedule import check_schedule
 from solves import optimum, solved
-from tiny_cases import changed, with_load
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -37,7 +36,7 @@ def test_the_model_allows_just_the_commitments_that_the_checker_does(seed):
     instance = random_instance(seed, units=1, plants=0, buses=1, hours=4)
     units = instance.system.thermal
     units = replace(units, initial_power=units.p_min * (units.initial_hours > 0))
-    instance = replace(instance, system=replace(instance.system, thermal=units))
+    instance = with_settings(instance, thermal=units)
     instance = replace(instance, load=instance.load + units.p_max)
     instance = instance.scenario(instance.tree.paths()[0])
     model = build_model(instance)
@@ -106,7 +105,7 @@ def test_every_strategy_charges_a_start_by_its_hours_off(strategy):
         hours_off=np.array([3, 8]),
         cost=np.array([20.0, 300.0]),
     )
-    instance = replace(instance, system=replace(instance.system, startup_steps=steps))
+    instance = with_settings(instance, startup_steps=steps)
     summary = solved(instance, strategy, gap=1e-6, tolerance=1e-6).summary
     assert summary.upper_bound == pytest.approx(150 + 300 + 7 + 20)
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from factories import random_instance
+from factories import random_instance, with_settings
 from shuc.base.errors import InfeasibleError
 from solves import solved
 
@@ -14,7 +14,7 @@ def changed(table, **columns):
     instance = random_instance(0, two_stage=True)
     old = getattr(instance.system, table)
     new = {name: np.full_like(getattr(old, name), value) for name, value in columns.items()}
-    return replace(instance, system=replace(instance.system, **{table: replace(old, **new)}))
+    return with_settings(instance, **{table: replace(old, **new)})
 
 
 def test_reserve_above_what_can_be_given():
@@ -43,7 +43,7 @@ def test_reserve_that_lacks_only_the_water(strategy):
     instance = changed("thermal", provides_reserve=False)
     plants = instance.system.plants
     empty = replace(plants, volume_min=plants.volume_initial, initial_outflow=np.zeros(2))
-    instance = replace(instance, system=replace(instance.system, plants=empty))
+    instance = with_settings(instance, plants=empty)
     instance.inflow[:] = 0
     with pytest.raises(InfeasibleError, match=r"reserve: in hour 1 .* MW short"):
         solved(instance, strategy)

@@ -7,7 +7,7 @@ import pytest
 
 import handmade
 from exact_flows import exact_shift_factors
-from factories import names, random_instance
+from factories import names, random_instance, with_settings
 from shuc.assets.grid.columns import Lines
 from shuc.assets.grid.cycles import voltage_law
 from shuc.assets.grid.rows import line_flows
@@ -32,7 +32,7 @@ def meshed(seed):
     lines = Lines(names("L", len(pairs)), *ends, reactance, limit)
     units = replace(instance.system.thermal, p_min=np.zeros(3), initial_hours=np.full(3, -9))
     units = replace(units, initial_power=np.zeros(3))
-    return replace(instance, system=replace(instance.system, lines=lines, thermal=units))
+    return with_settings(instance, lines=lines, thermal=units)
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import shuc
-from factories import random_instance
+from factories import random_instance, with_settings
 from shuc.base.clock import Clock
 from shuc.base.errors import InfeasibleError
 from shuc.bounds.scenario_costs import Scenarios
@@ -116,7 +116,7 @@ def test_a_full_store_burns_surplus_within_its_share_of_the_hour(tmp_path, strat
 def test_the_check_names_each_broken_rule(stored_wind, rule, changes, settings):
     instance, result = stored_wind
     broken = replace(result.schedule, **{k: np.c_[v] * 1.0 for k, v in changes.items()})
-    verdict = check_schedule(replace(instance, system=replace(instance.system, **settings)), broken)
+    verdict = check_schedule(with_settings(instance, **settings), broken)
     assert rule in {each.constraint for each in verdict.violations}
 
 
@@ -190,7 +190,7 @@ def test_scenarios_apart_lose_nothing_of_the_roots_bound(store_or_wait):
 @pytest.mark.parametrize(("seed", "deficit_cost"), [(0, 1000.0), (1, np.inf)])
 def test_the_search_of_large_cases_finds_the_optimum(seed, deficit_cost):
     instance = drawn(seed)
-    instance = replace(instance, system=replace(instance.system, deficit_cost=deficit_cost))
+    instance = with_settings(instance, deficit_cost=deficit_cost)
     summary, best = solved(instance, "auto", gap=5e-3, time_limit=20).summary, optimum(instance)
     assert summary.lower_bound <= best * (1 + 1e-7)
     assert summary.upper_bound == pytest.approx(best, rel=5e-3)

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from factories import changed, with_settings
 from shuc.assets.outages.columns import Outages
 from shuc.base.clock import Clock
 from shuc.schedules.hydro_rounding import Guide, Rounding, committed_groups
 from shuc.schedules.hydro_search import GroupSearch
 from shuc.schedules.incumbent import Incumbent
 from solves import convexified_root, feasible, solved
-from tiny_cases import changed, with_settings
 
 
 def guided(instance):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from factories import random_instance
+from factories import random_instance, with_settings
 from shuc.assets.thermal.oracle import unit_tables
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified
@@ -27,7 +27,7 @@ def test_with_linear_costs_and_no_ramps_the_estimate_is_the_dispatchs_cost(seed)
         initial_hours=np.full(len(units), 9),
         initial_power=units.p_min,
     )
-    instance = replace(instance, system=replace(instance.system, thermal=units))
+    instance = with_settings(instance, thermal=units)
     problem, nodes = formulate(instance, True, Backend()), len(instance.tree)
     found = dispatch(problem, np.ones(len(problem.model.program.cost)), Clock())
     point, relaxed = found.solution.point, Convexified(problem)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
+from factories import with_settings
 from shuc.base.clock import Clock
 from shuc.bounds import by_unit
 from shuc.bounds.by_scenario import ScenarioCopies
@@ -124,7 +125,7 @@ def test_without_integrality_the_dual_is_the_relaxation(number, strategy):
 def test_multipliers_are_counted_as_in_the_paper(easy):
     instance, _ = two_stage(0)
     units = replace(instance.system.thermal, provides_reserve=np.zeros(3, dtype=bool))
-    instance = replace(instance, system=replace(instance.system, thermal=units))
+    instance = with_settings(instance, thermal=units)
     nodes, thermal, plants, first_hours, scenarios = 5, 3, 3, 1, 2
     counts = {
         "ud1": nodes * (thermal + plants),

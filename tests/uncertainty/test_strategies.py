@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import brute_force
-from factories import random_instance
+from factories import random_instance, with_settings
 from shuc.assets.tree import Tree
 from shuc.base.clock import Clock
 from shuc.jobs.stochastic_value import stochastic_values
@@ -98,7 +98,7 @@ def case(name):
 def test_the_settings_of_these_cases_matter(name):
     instance, best = case(name)
     for key in CASES[name][1].keys() - {"cvar_level"}:
-        assert optimum(replace(instance, system=replace(instance.system, **{key: 0}))) < best - 1
+        assert optimum(with_settings(instance, **{key: 0})) < best - 1
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -133,7 +133,7 @@ def test_the_searches_of_large_cases_keep_to_the_tree(as_if_large, name, strateg
 
 def test_the_check_finds_a_commitment_that_is_not_shared():
     instance, _ = case("roots sharing")
-    apart = replace(instance, system=replace(instance.system, shared_commitment_hours=0))
+    apart = with_settings(instance, shared_commitment_hours=0)
     broken = check_schedule(instance, solved(apart, "extensive", gap=0).schedule).violations
     assert {each.constraint for each in broken} == {"shared_commitment"}
 

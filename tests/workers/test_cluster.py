@@ -18,6 +18,7 @@ import xarray as xr
 import dask_cluster
 import shuc
 from dask_cluster import ROOT, Cluster, Sabotaged, documented, documented_command, wait_until
+from factories import with_settings
 from planning_cases import EXACT, every_kind, loads_after, write_tables
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.tree import two_stage_tree
@@ -107,7 +108,7 @@ def test_a_wide_tree_gets_a_schedule_and_a_bound_round_its_optimum(cluster, as_i
     chain, chances = small(2)[0], np.array([0.1, 0.3, 0.05, 0.25, 0.3])
     instance = chain.on_tree(two_stage_tree(1, 1, chances), lambda values: values[[0] + [1] * 5])
     load = instance.load * np.array([1, 0.9, 1.5, 1.0, 1.9, 1.2])[:, None]
-    instance = replace(instance, load=load, system=replace(instance.system, **changes))
+    instance = with_settings(replace(instance, load=load), **changes)
     with joined(cluster) as workers:
         found = solved_on(workers, instance, "auto", gap=1e-7)
     assert set(workers.usage) == {"scenario"}

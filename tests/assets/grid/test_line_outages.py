@@ -8,6 +8,7 @@ import pytest
 import shuc
 from case_files import assert_one_fault, assert_same_system, replace_text
 from drawn_grids import BRIDGE, BUSES, ENDS, DrawnGrid
+from factories import with_settings
 from shuc.assets.grid.line_outages import line_outages
 from shuc.assets.grid.rows import line_flows
 from shuc.assets.instance import build_instance
@@ -56,7 +57,7 @@ def test_every_dual_feels_the_outages(tmp_path, strategy, easy):
     grid, instance = drawn(tmp_path, 0)
     relaxed = bound(instance, "relaxation")
     lines = replace(instance.system.lines, outage=None)
-    intact = replace(instance, system=replace(instance.system, lines=lines))
+    intact = with_settings(instance, lines=lines)
     assert relaxed > 1.005 * bound(intact, "relaxation")
     assert relaxed * (1 - 2e-3) <= bound(instance, strategy, easy=easy) <= grid.optimum() + 1e-3
 
@@ -114,7 +115,7 @@ def test_the_check_names_a_link_and_an_angle_out_of_range(tmp_path):
     schedule, system = solved(instance, "extensive").schedule, instance.system
     links = replace(system.links, min=np.array([-15, 13.0]), max=np.array([30, 14.0]))
     lines = replace(system.lines, angle_min=np.where(np.arange(len(ENDS)) == 1, 80, np.nan))
-    edited = replace(instance, system=replace(system, links=links, lines=lines))
+    edited = with_settings(instance, links=links, lines=lines)
     found = {(v.constraint, v.item) for v in check_schedule(edited, schedule).violations}
     assert found == {("link_range", "K1"), ("angle_limit", "L1")}
 

@@ -10,7 +10,7 @@ import pytest
 import brute_force
 import shuc
 from case_files import assert_one_fault, assert_same_system, replace_text, set_cell
-from factories import random_instance
+from factories import random_instance, with_settings
 from real_water import with_real_water
 from shuc.assets.hydro.reach import reachable_volumes
 from shuc.assets.instance import build_instance
@@ -21,7 +21,6 @@ from shuc.formats.case.reading import read_system
 from shuc.formats.netcdf.datasets import dataset_to_system, system_to_dataset
 from shuc.verify.schedule import check_schedule
 from solves import convexified_root, optimum, solved
-from tiny_cases import with_settings
 from typed_cases import typed_case
 
 

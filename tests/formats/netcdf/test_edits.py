@@ -9,7 +9,7 @@ import xarray as xr
 
 import handmade
 import shuc
-from factories import random_instance
+from factories import random_instance, with_settings
 from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
 from shuc.formats.netcdf.results import result_to_dataset
 from shuc.formats.sources import load_instance, load_system
@@ -241,9 +241,7 @@ def test_edits_along_node_are_never_undone(instance, tmp_path):
 
 def test_a_tree_of_ones_own_may_have_its_own_first_stage():
     own = random_instance(3)
-    dataset = instance_to_dataset(
-        replace(own, system=replace(own.system, loads=each_twice(own.system.loads)))
-    )
+    dataset = instance_to_dataset(with_settings(own, loads=each_twice(own.system.loads)))
     found = load_instance(dataset.assign_attrs(first_stage_hours=1))
     assert found.system.first_stage_hours == 1
     np.testing.assert_array_equal(found.load, own.load)
