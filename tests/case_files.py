@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
+import yaml
 
 from shuc.base.errors import InputError
 from shuc.formats.case.reading import read_system
@@ -91,12 +92,18 @@ def save_workbook(path, **sheets):
     path.unlink(missing_ok=True)
 
 
-def write_case(folder):
+def write_tables(folder, settings, **tables):
+    """A new case folder. A table is its text, or a data frame."""
     folder.mkdir(parents=True)
-    (folder / "case.yaml").write_text(SETTINGS)
-    for table, text in TABLES.items():
-        (folder / f"{table}.csv").write_text(text + "\n", encoding="utf-8")
+    (folder / "case.yaml").write_text("".join(f"{key}: {each}\n" for key, each in settings.items()))
+    for name, table in tables.items():
+        text = table + "\n" if isinstance(table, str) else table.to_csv(index=False)
+        (folder / f"{name}.csv").write_text(text, encoding="utf-8")
     return folder
+
+
+def write_case(folder):
+    return write_tables(folder, yaml.safe_load(SETTINGS), **TABLES)
 
 
 def set_cell(path, row, column, value):

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from case_files import write_tables
+
 EXACT = {"strategy": "extensive", "formulation": "plain", "gap": 0, "threads": 1, "solver": "highs"}
 LOAD = [300, 340, 420, 250, 150, 160, 380, 430]
 WIND = [40, 20, 10, 70, 90, 80, 15, 5]
@@ -52,15 +54,6 @@ _SETTINGS = {
 
 def series(**columns):
     return pd.DataFrame({"hour": np.arange(len(next(iter(columns.values())))) + 1} | columns)
-
-
-def write_tables(folder, settings, **tables):
-    folder.mkdir(parents=True)
-    (folder / "case.yaml").write_text("".join(f"{key}: {each}\n" for key, each in settings.items()))
-    for name, table in tables.items():
-        text = table if isinstance(table, str) else table.to_csv(index=False)
-        (folder / f"{name}.csv").write_text(text)
-    return folder
 
 
 def every_kind(folder, settings=(), **tables):

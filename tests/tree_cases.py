@@ -1,5 +1,7 @@
 """A tiny case on a tree of three stages: a and b, each followed by two more."""
 
+from case_files import write_tables
+
 TABLES = {
     "thermal": """name,p_min_mw,p_max_mw,ramp_up_mw_h,ramp_down_mw_h,min_up_h,min_down_h,\
 cost_fixed,cost_linear,cost_quadratic,startup_cost,initial_power_mw,initial_hours,\
@@ -37,9 +39,4 @@ SETTINGS = {
 
 
 def write_tree_case(folder, tables=(), **settings):
-    folder.mkdir(parents=True)
-    lines = (f"{key}: {value}\n" for key, value in (SETTINGS | settings).items())
-    (folder / "case.yaml").write_text("".join(lines))
-    for name, text in (TABLES | dict(tables)).items():
-        (folder / f"{name}.csv").write_text(text + "\n")
-    return folder
+    return write_tables(folder, SETTINGS | settings, **TABLES | dict(tables))

@@ -1,5 +1,7 @@
 """Case folders from a few figures."""
 
+from case_files import write_tables
+
 _USUAL = {"bus": "a", "p_min": 0, "p_max": 200, "min_up": 1, "min_down": 1, "fixed": 0, "start": 0}
 _USUAL |= {"hours": 5, "power": 0, "reserve": 0}
 _HEADER = (
@@ -30,9 +32,5 @@ def typed_case(parent, units, load, settings=None, **tables):
     tables["thermal"] = " ".join([_HEADER, *thermal])
     usual = {"first_stage_hours": shared, "reserve_fraction": 0, "deficit_cost": 1000}
     settings = usual | {"cost_cuts": 1} | (settings or {})
-    folder = parent / "case"
-    folder.mkdir()
-    (folder / "case.yaml").write_text("".join(f"{k}: {value}\n" for k, value in settings.items()))
-    for name, text in tables.items():
-        (folder / f"{name}.csv").write_text(text.replace(" ", "\n") + "\n")
-    return folder
+    texts = {name: text.replace(" ", "\n") for name, text in tables.items()}
+    return write_tables(parent / "case", settings, **texts)

@@ -4,7 +4,8 @@ import pytest
 import xarray as xr
 
 import shuc
-from planning_cases import EXACT, LOAD, every_kind, loads_after, series, write_tables
+from case_files import write_tables
+from planning_cases import EXACT, LOAD, every_kind, loads_after, series
 from shuc.formats.sources import load_instance, load_result
 from shuc.verify.schedule import check_schedule
 

@@ -17,9 +17,10 @@ import xarray as xr
 
 import dask_cluster
 import shuc
+from case_files import write_tables
 from dask_cluster import ROOT, Cluster, Sabotaged, documented, documented_command, wait_until
 from factories import with_settings
-from planning_cases import EXACT, every_kind, loads_after, write_tables
+from planning_cases import EXACT, every_kind, loads_after
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.tree import two_stage_tree
 from shuc.base.clock import Clock
