@@ -3,6 +3,9 @@
 import math
 from functools import cache
 
+import numpy as np
+import pytest
+
 from factories import CASES, random_instance
 from shuc.assets.instance import build_instance
 from shuc.base.clock import Clock
@@ -14,6 +17,12 @@ from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.solver_interface import Search
 from shuc.settings import Settings
+from shuc.verify.schedule import check_schedule
+
+DECOMPOSITIONS = ["ud1", "ud2", "ud3", "sd"]
+# From an independent implementation of the model. The duals are UD3's, by formulation.
+SHORT_B_OPTIMUM = 58_860.78
+SHORT_B_DUALS = {"plain": 49_091.28, "tight": 58_348.47}
 
 
 def solved(instance, strategy, **settings):
@@ -27,10 +36,36 @@ def bound(instance, strategy, **settings):
     return summary.lower_bound
 
 
+def least_objective(program):
+    return Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
+
+
 def optimum(instance, tight=True):
     """By the MILP solver alone. Infinite if there is no schedule."""
-    program = build_model(instance, tight, flows=True).program
-    return Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
+    return least_objective(build_model(instance, tight, flows=True).program)
+
+
+def with_fixed_variables(scenario, plan, whole, committed):
+    """The optimum with the plan held `whole` at so many nodes, and `committed` at so many."""
+    model = build_model(scenario, flows=True)
+    on = model.variables["thermal_on"]
+    program = model.program.fixed(on[:committed], plan.thermal_on[:committed])
+    for name in ("thermal_power", "group_on", "group_flow", "group_power", "spill"):
+        program = program.fixed(model.variables[name][:whole], getattr(plan, name)[:whole])
+    return least_objective(program)
+
+
+def assert_no_wrong_number(instance, best, result):
+    verdict = check_schedule(instance, result.schedule)
+    assert verdict.passed
+    assert verdict.cost == pytest.approx(result.summary.upper_bound)
+    assert result.summary.lower_bound <= best * (1 + 1e-7) <= verdict.cost * (1 + 1e-6)
+    assert np.isfinite(np.append(result.schedule.price, result.schedule.water_value)).all()
+
+
+def highest_bound(result):
+    """As its step gave it. The summary's is lowered to the schedule's cost."""
+    return np.nanmax([step.bound for step in result.history])
 
 
 @cache

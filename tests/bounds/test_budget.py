@@ -6,13 +6,7 @@ import pytest
 from shuc.base.clock import Clock
 from shuc.bounds.storage_ranges import within_budget
 from shuc.model import build_model
-from shuc.numerics.backend import Backend
-from shuc.numerics.solver_interface import Search
-from solves import convexified_root, feasible
-
-
-def least(program):
-    return Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
+from solves import convexified_root, feasible, least_objective
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -26,7 +20,7 @@ def test_a_budget_of_just_the_optimum_keeps_it(seed):
         root = relaxed.solve(region, root, 1e-5 * best, Clock())
         assert root.bound <= best * (1 + 1e-7)
     program.lower[storage], program.upper[storage] = region.lower[storage], region.upper[storage]
-    assert least(program) == pytest.approx(best, rel=1e-6)
+    assert least_objective(program) == pytest.approx(best, rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -42,5 +36,5 @@ def test_no_schedule_within_the_budget_leaves_the_narrowed_ranges(seed):
             if program.lower[column] < limit[column] < program.upper[column]:
                 beyond = np.array(getattr(program, side))
                 beyond[column], narrowed = limit[column], narrowed + 1
-                assert least(replace(program, **{side: beyond})) >= budget * (1 - 1e-6)
+                assert least_objective(replace(program, **{side: beyond})) >= budget * (1 - 1e-6)
     assert narrowed > 0

@@ -6,14 +6,10 @@ import pytest
 
 from factories import random_instance, with_real_units, with_settings
 from real_water import with_real_water
-from shuc.base.clock import Clock
 from shuc.formats.sources import load_instance
 from shuc.jobs.following import follow, held_decisions
-from shuc.model import build_model
-from shuc.numerics.backend import Backend
-from shuc.numerics.solver_interface import Search
 from shuc.settings import Settings
-from solves import solved
+from solves import solved, with_fixed_variables
 from typed_cases import typed_case
 
 EXACT = Settings(solver="highs", threads=1, gap=1e-8)
@@ -26,15 +22,6 @@ def planned_and_other(seed):
     tree = with_settings(tree, **soft)
     planned = tree.scenario(tree.tree.paths()[0])
     return planned, replace(planned, load=planned.load * np.array([1, 1, 1.5, 0.6, 1.4])[:, None])
-
-
-def with_fixed_variables(scenario, plan, whole, committed):
-    model = build_model(scenario, flows=True)
-    on = model.variables["thermal_on"]
-    program = model.program.fixed(on[:committed], plan.thermal_on[:committed])
-    for name in ("thermal_power", "group_on", "group_flow", "group_power", "spill"):
-        program = program.fixed(model.variables[name][:whole], getattr(plan, name)[:whole])
-    return Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
 
 
 @pytest.mark.parametrize(("seed", "whole", "committed"), [(0, 2, 4), (3, 0, 5), (4, 1, 3)])

@@ -5,13 +5,9 @@ import pytest
 
 from factories import random_instance
 from real_water import with_real_water
-from shuc.base.clock import Clock
 from shuc.jobs.stochastic_value import stochastic_values
-from shuc.model import build_model
-from shuc.numerics.backend import Backend
-from shuc.numerics.solver_interface import Search
 from shuc.settings import Settings
-from solves import optimum, solved
+from solves import optimum, solved, with_fixed_variables
 
 
 @pytest.mark.parametrize("seed", [0, 3])
@@ -21,14 +17,8 @@ def test_both_values_equal_those_of_whole_milps(seed):
     instance = with_real_water(instance, seed) if seed else instance
     paths, best = instance.tree.paths(), optimum(instance)
     foreseen = np.array([0.3, 0.7]) @ [optimum(instance.scenario(path)) for path in paths]
-    plan, model = (
-        solved(instance.mean_scenario(), "auto", gap=1e-8).schedule,
-        build_model(instance, flows=True),
-    )
-    program = model.program
-    for name in ("thermal_on", "thermal_power", "group_on", "group_flow", "group_power", "spill"):
-        program = program.fixed(model.variables[name][:2], getattr(plan, name)[:2])
-    naive = Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
+    plan = solved(instance.mean_scenario(), "auto", gap=1e-8).schedule
+    naive = with_fixed_variables(instance, plan, whole=2, committed=2)
 
     values = stochastic_values(instance, Settings(solver="highs", threads=1, gap=1e-8))
     assert values["evpi"] == pytest.approx([best - foreseen] * 2, abs=1e-5 * best)

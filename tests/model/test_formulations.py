@@ -10,7 +10,7 @@ from shuc.base.clock import Clock
 from shuc.model import build_model
 from shuc.numerics.backend import Backend
 from shuc.verify.schedule import check_schedule
-from solves import optimum, solved
+from solves import DECOMPOSITIONS, optimum, solved
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -96,7 +96,7 @@ def test_schedules_worked_out_on_paper(strategy, load, unit, power):
     assert result.summary.upper_bound == pytest.approx(cost, rel=1e-6)
 
 
-@pytest.mark.parametrize("strategy", ["extensive", "auto", "ud1", "ud2", "ud3", "sd"])
+@pytest.mark.parametrize("strategy", ["extensive", "auto", *DECOMPOSITIONS])
 def test_every_strategy_charges_a_start_by_its_hours_off(strategy):
     instance = one_unit([50, 0, 50, 0, 0, 0, 50], startup_cost=7.0)
     steps = replace(

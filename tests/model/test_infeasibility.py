@@ -5,9 +5,8 @@ import pytest
 
 from factories import random_instance, with_settings
 from shuc.base.errors import InfeasibleError
+from shuc.base.strategy_names import strategy_names
 from solves import solved
-
-STRATEGIES = ["auto", "extensive", "relaxation", "ud1", "ud2", "ud3", "sd"]
 
 
 def changed(table, **columns):
@@ -38,7 +37,7 @@ def test_units_held_on_above_the_load():
         solved(instance, "auto")
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", strategy_names())
 def test_reserve_that_lacks_only_the_water(strategy):
     instance = changed("thermal", provides_reserve=False)
     plants = instance.system.plants

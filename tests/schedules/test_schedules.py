@@ -11,8 +11,16 @@ from shuc.numerics.backend import Backend
 from shuc.run import Run
 from shuc.schedules.dispatch import dispatch
 from shuc.settings import Settings
-from shuc.verify.schedule import check_schedule
-from solves import feasible, known_case, solved
+from solves import (
+    DECOMPOSITIONS,
+    SHORT_B_DUALS,
+    SHORT_B_OPTIMUM,
+    assert_no_wrong_number,
+    feasible,
+    highest_bound,
+    known_case,
+    solved,
+)
 
 SEEDS = [0, 1, 2, 3, 4, 5]
 LOPSIDED = [{"units": 0}, {"plants": 0}, {"buses": 1, "hours": 1}]
@@ -25,19 +33,14 @@ def test_auto_finds_and_proves_the_optimum(seed, threads):
     result = solved(instance, "auto", gap=1e-6, threads=threads)
     assert result.summary.status == "converged"
     assert result.summary.upper_bound == pytest.approx(best, rel=2e-6)
-    assert np.nanmax([step.bound for step in result.history]) <= best * (1 + 1e-7)
+    assert highest_bound(result) <= best * (1 + 1e-7)
 
 
 @pytest.mark.parametrize("sizes", LOPSIDED, ids=str)
-@pytest.mark.parametrize("strategy", ["auto", "ud1", "ud2", "ud3", "sd"])
+@pytest.mark.parametrize("strategy", ["auto", *DECOMPOSITIONS])
 def test_any_strategy_gives_a_checked_schedule_for_a_lopsided_system(strategy, sizes):
     instance, best = feasible(1, two_stage=True, **sizes)
-    result = solved(instance, strategy)
-    verdict = check_schedule(instance, result.schedule)
-    assert verdict.passed
-    assert verdict.cost == pytest.approx(result.summary.upper_bound)
-    assert result.summary.lower_bound <= best * (1 + 1e-7) <= verdict.cost * (1 + 1e-6)
-    assert np.isfinite(result.schedule.price).all()
+    assert_no_wrong_number(instance, best, solved(instance, strategy))
 
 
 def test_a_looser_gap_among_the_solvers_options_is_not_convergence():
@@ -49,8 +52,8 @@ def test_a_looser_gap_among_the_solvers_options_is_not_convergence():
 
 def test_recovery_after_ud3_comes_near_the_optimum_of_short_b():
     summary = solved(known_case("short-B"), "ud3", gap=0.02).summary
-    assert summary.lower_bound < 58_349
-    assert 58_860.7 <= summary.upper_bound <= 1.02 * 58_860.78
+    assert summary.lower_bound < SHORT_B_DUALS["tight"] + 0.5
+    assert SHORT_B_OPTIMUM - 0.05 <= summary.upper_bound <= 1.02 * SHORT_B_OPTIMUM
 
 
 def test_auto_sheds_no_load_where_units_are_slow_to_start():

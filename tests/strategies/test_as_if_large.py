@@ -3,30 +3,19 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from shuc.base.errors import SolverError
 from shuc.bounds import tightening
 from shuc.bounds.best_first import BestFirst
 from shuc.bounds.by_scenario import SearchOracle
-from shuc.verify.schedule import check_schedule
-from solves import bound, feasible, known_case, solved
+from solves import assert_no_wrong_number, bound, feasible, highest_bound, known_case, solved
 
 pytestmark = pytest.mark.usefixtures("as_if_large")
 
 
 def two_stage(number, **sizes):
     return feasible(number, two_stage=True, **{"hours": 3} | sizes)
-
-
-def assert_no_wrong_number(instance, best, result):
-    verdict = check_schedule(instance, result.schedule)
-    assert verdict.passed
-    assert verdict.cost == pytest.approx(result.summary.upper_bound)
-    assert verdict.cost >= best * (1 - 1e-6)
-    assert np.nanmax([step.bound for step in result.history]) <= best * (1 + 1e-7)
-    assert np.isfinite(np.append(result.schedule.price, result.schedule.water_value)).all()
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -36,6 +25,7 @@ def test_auto_closes_the_gap_with_no_milp(seed, threads):
     result = solved(instance, "auto", gap=1e-3, threads=threads)
     assert result.summary.status == "converged"
     assert_no_wrong_number(instance, best, result)
+    assert highest_bound(result) <= best * (1 + 1e-7)
 
 
 @pytest.mark.parametrize(
@@ -46,9 +36,9 @@ def test_auto_closes_the_gap_with_no_milp(seed, threads):
 @pytest.mark.parametrize("strategy", ["auto", "ud1", "sd"])
 def test_a_lopsided_system(strategy, sizes):
     instance, best = two_stage(1, **{"hours": 2} | sizes)
-    assert_no_wrong_number(
-        instance, best, solved(instance, strategy, gap=0.05, tolerance=0.02, time_limit=5)
-    )
+    result = solved(instance, strategy, gap=0.05, tolerance=0.02, time_limit=5)
+    assert_no_wrong_number(instance, best, result)
+    assert highest_bound(result) <= best * (1 + 1e-7)
 
 
 @pytest.mark.parametrize(("number", "threads"), [(2, 1), (3, 1), (4, 4)])

@@ -8,7 +8,7 @@ import shuc
 from shuc.model.decode import commitment_point
 from shuc.run import Run
 from shuc.settings import Settings
-from solves import feasible, solved
+from solves import DECOMPOSITIONS, feasible, solved
 from typed_cases import typed_case
 
 EXACT = {"gap": 1e-6, "threads": 1, "time_limit": 20}
@@ -65,7 +65,7 @@ def test_a_sliver_that_is_worth_a_start(tmp_path, strategy, solver):
     assert_optimal(shuc.solve(case, strategy=strategy, solver=solver, **EXACT), cost)
 
 
-@pytest.mark.parametrize("strategy", ["extensive", "auto", "ud1", "ud2", "ud3", "sd"])
+@pytest.mark.parametrize("strategy", ["extensive", "auto", *DECOMPOSITIONS])
 def test_a_plane_that_misses_the_minimum_by_rounding(tmp_path, strategy):
     hydro = lake(50, 600, 100, 100, 0.1666666666, hours=2)
     case = typed_case(tmp_path, {"Gas": {"price": 50}}, [120, 120], {"shortfall_cost": 0}, **hydro)

@@ -15,10 +15,9 @@ from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.method import Bundle
 from shuc.numerics.bundle.solver_oracles import LinearOracle, MilpOracle
-from solves import bound, feasible, solved
+from solves import DECOMPOSITIONS, bound, feasible, solved
 
 TOLERANCE = 1e-5
-DECOMPOSITIONS = ["ud1", "ud2", "ud3", "sd"]
 
 
 def two_stage(number):

@@ -5,9 +5,7 @@ import pytest
 from case_files import REFERENCE, needs_reference
 from shuc.assets.instance import build_instance
 from shuc.formats.case.reading import read_system
-from solves import bound, known_case, solved
-
-SHORT_B_OPTIMUM = 58_860.78
+from solves import SHORT_B_DUALS, SHORT_B_OPTIMUM, bound, known_case, solved
 
 
 def test_relaxations_of_short_b():
@@ -16,7 +14,7 @@ def test_relaxations_of_short_b():
     assert 56_783.58 <= bound(instance, "relaxation") <= SHORT_B_OPTIMUM
 
 
-@pytest.mark.parametrize(("formulation", "dual"), [("plain", 49_091.28), ("tight", 58_348.47)])
+@pytest.mark.parametrize(("formulation", "dual"), SHORT_B_DUALS.items())
 def test_ud3_on_short_b(formulation, dual):
     found = bound(known_case("short-B"), "ud3", formulation=formulation, tolerance=1e-7)
     assert found == pytest.approx(dual, abs=0.02)

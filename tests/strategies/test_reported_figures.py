@@ -7,10 +7,9 @@ from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.numerics.bundle.method import Bundle
 from shuc.run import Run
 from shuc.settings import Settings
-from solves import bound, feasible, known_case, solved
+from solves import DECOMPOSITIONS, SHORT_B_DUALS, bound, feasible, known_case, solved
 from typed_cases import typed_case
 
-DECOMPOSITIONS = ["ud1", "ud2", "ud3", "sd"]
 QUICK = {"solver": "highs", "threads": 1}
 
 
@@ -34,7 +33,7 @@ def test_a_dual_worked_out_on_paper_is_bracketed(half_a_unit, strategy, bound_on
 def test_the_known_dual_of_short_b_is_bracketed(tolerance):
     settings = {"formulation": "plain", "bound_only": True, "tolerance": tolerance}
     summary = solved(known_case("short-B"), "ud3", **settings).summary
-    assert summary.lower_bound - 0.01 <= 49_091.28 <= summary.dual_ceiling + 0.01
+    assert summary.lower_bound - 0.01 <= SHORT_B_DUALS["plain"] <= summary.dual_ceiling + 0.01
 
 
 @pytest.mark.parametrize("strategy", DECOMPOSITIONS)

@@ -11,15 +11,12 @@ import pytest
 import brute_force
 from factories import random_instance, with_settings
 from shuc.assets.tree import Tree
-from shuc.base.clock import Clock
 from shuc.jobs.stochastic_value import stochastic_values
 from shuc.model import build_model
-from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.shares import Shares
-from shuc.numerics.solver_interface import Search
 from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
-from solves import bound, optimum, solved
+from solves import bound, least_objective, optimum, solved
 
 SEED = 7
 TREES = {
@@ -168,7 +165,7 @@ def test_vss_and_evpi_equal_those_of_whole_milps(name):
     program = model.program.fixed(model.variables["thermal_on"][held], on)
     for each in ("thermal_power", "group_flow", "group_power", "spill"):
         program = program.fixed(model.variables[each][:first], getattr(plan, each)[:first])
-    naive = Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
+    naive = least_objective(program)
 
     values = stochastic_values(instance, Settings(solver="highs", threads=1, gap=1e-8))
     assert values["evpi"] == pytest.approx([best - foreseen] * 2, abs=1e-5 * best)

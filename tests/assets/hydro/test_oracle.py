@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,9 +8,8 @@ from shuc.assets.hydro.oracle import HydroOracle
 from shuc.assets.hydro.rows import GROUP_VARIABLES, PLANT_VARIABLES, WATER_ROWS
 from shuc.base.clock import Clock
 from shuc.model import build_model
-from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.problem import Request
-from shuc.numerics.solver_interface import Search
+from solves import least_objective
 
 
 @pytest.mark.parametrize("tight", [True, False])
@@ -27,11 +28,8 @@ def test_vertex_oracle_equals_a_milp(seed, tight):
 
     columns = model.columns(*GROUP_VARIABLES, *PLANT_VARIABLES)
     coupling = model.row_indices("power_balance", "reserve", *WATER_ROWS)
-    solver = Backend().load(
-        program.part(columns, np.setdiff1d(program.rows_touching(columns), coupling))
-    )
-    solver.set_costs(np.arange(len(columns)), prices[columns])
-    expected = solver.solve(Clock(), search=Search(1e-9)).objective
+    part = program.part(columns, np.setdiff1d(program.rows_touching(columns), coupling))
+    expected = least_objective(replace(part, cost=prices[columns]))
     cheapest = np.full(oracle.components, np.inf)
     np.minimum.at(cheapest, answer.columns.components, answer.columns.points @ prices)
     assert answer.bound == pytest.approx(expected, rel=1e-7, abs=1e-3)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,10 +11,9 @@ from shuc.assets.thermal.rows import THERMAL_VARIABLES
 from shuc.base.clock import Clock
 from shuc.formats.case.reading import read_system
 from shuc.model import build_model
-from shuc.numerics.backend import Backend
 from shuc.numerics.builder import present
 from shuc.numerics.bundle.problem import Request
-from shuc.numerics.solver_interface import Search
+from solves import least_objective
 
 
 def priced_case(seed, fixings):
@@ -37,9 +38,7 @@ def unit_milp(model, program, unit, prices):
         program.rows_touching(columns), model.row_indices("power_balance", "reserve")
     )
     part = program.part(columns, rows)
-    solver = Backend().load(part)
-    solver.set_costs(np.arange(len(columns)), part.cost + prices[columns])
-    return solver.solve(Clock(), search=Search(1e-9)).objective
+    return least_objective(replace(part, cost=part.cost + prices[columns]))
 
 
 @pytest.mark.parametrize("fixings", [0, 5])
