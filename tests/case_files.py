@@ -10,10 +10,10 @@ import openpyxl
 import pytest
 import yaml
 
+from checkout import ROOT
 from shuc.base.errors import InputError
 from shuc.formats.case.reading import read_system
 
-ROOT = Path(__file__).parents[1]
 RAW_DATA = ROOT / "raw_data"
 DATA = Path(os.environ.get("SHUC_BENCHMARK_DATA", ROOT / "data"))
 REFERENCE = DATA / "reference"

@@ -10,9 +10,8 @@ import sys
 import threading
 import time
 from functools import partial
-from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from checkout import ROOT
 
 
 def documented(words):

@@ -23,6 +23,14 @@ COST = (
     + 0.25 * (11.2 * 60 + 64 + 30 * 20 + 10 + 1000 * 0.18)
     + 0.75 * (11.6 * 90 + 36 + 30 * 30 + 10 + 500 * 5 + 1000 * 0.216)
 )
+# At the optimum only "base" runs, at 50 and 52.5 MW and then 50 or 72.5. The hot scenario ends
+# 0.036 hm³ short.
+OPTIMUM = (
+    (11.2 * 50 + 64)
+    + (11.2 * 52.5 + 64)
+    + 0.25 * (11.2 * 50 + 64)
+    + 0.75 * (11.6 * 72.5 + 36 + 1000 * 0.036)
+)
 
 
 def table(kind, **columns):

@@ -21,9 +21,9 @@ import pytest
 import yaml
 
 import shuc
+from checkout import ROOT
 from shuc.study.plan import make_plan
 
-ROOT = Path(__file__).parents[1]
 PAGES = sorted(
     file.relative_to(ROOT).as_posix()
     for pattern in ("*.md", "docs/**/*.md", "*/README.md", "tests/*/README.md")

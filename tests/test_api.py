@@ -5,9 +5,9 @@ import pytest
 import xarray as xr
 
 import handmade
+import reported
 import shuc
 from shuc.formats.netcdf.datasets import system_to_dataset
-from shuc.formats.netcdf.results import result_to_dataset
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +35,7 @@ def test_tree_options_do_not_undo_edits_to_an_instance(system):
 
 
 def test_a_check_is_data():
-    result = result_to_dataset(handmade.instance(), handmade.result())
+    result = reported.dataset()
     result["spill"][2, 1] = -1e-1
     verdict = shuc.check(result)
     assert not verdict.passed

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import handmade
+import reported
 from shuc.base import exits
 from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.formats.netcdf.files import write_dataset
@@ -20,7 +21,7 @@ first_schedule_seconds""".split()  # noqa: SIM905
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_dataset(instance_to_dataset(handmade.instance()), tmp_path / "instance.nc")
-    write_dataset(result_to_dataset(handmade.instance(), handmade.result()), tmp_path / "result.nc")
+    write_dataset(reported.dataset(), tmp_path / "result.nc")
 
 
 def in_subprocess(*arguments):

@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 
 import shuc
-from case_files import write_case
 from shuc.base.errors import InputError
-from shuc.formats.case.reading import read_system
 from shuc.formats.netcdf.datasets import system_to_dataset
 from shuc.formats.netcdf.files import read_dataset
 
@@ -16,11 +14,6 @@ STAMPS = (
     *("2025-10-26T01:00:00+02:00", "2025-10-26T02:00:00+02:00"),
     *("2025-10-26T02:00:00+01:00", "2025-10-26T03:00:00+01:00"),
 )
-
-
-@pytest.fixture
-def system(tmp_path):
-    return read_system(write_case(tmp_path / "case"))
 
 
 @pytest.mark.parametrize(
@@ -32,14 +25,14 @@ def system(tmp_path):
         ({"inflows": 1, "loads": 1}, ["alta"]),
     ],
 )
-def test_a_scenario_is_named_by_what_is_uncertain(system, options, names):
-    instance = shuc.tree(system_to_dataset(system), **options)
+def test_a_scenario_is_named_by_what_is_uncertain(clean, options, names):
+    instance = shuc.tree(system_to_dataset(clean), **options)
     assert instance["scenario"].to_numpy().tolist() == ["", "", *np.repeat(names, 2)]
     assert "time" not in instance.variables
 
 
-def test_times_follow_the_hours_kept_into_the_result_file(system, tmp_path):
-    shuc.convert(system_to_dataset(replace(system, timestamps=STAMPS)), tmp_path / "system.nc")
+def test_times_follow_the_hours_kept_into_the_result_file(clean, tmp_path):
+    shuc.convert(system_to_dataset(replace(clean, timestamps=STAMPS)), tmp_path / "system.nc")
     options = {"inflows": 1, "hours": (1, 2), "strategy": "relaxation", "bound_only": True}
     shuc.solve(tmp_path / "system.nc", tmp_path / "result.nc", threads=1, **options)
     result = read_dataset(tmp_path / "result.nc")
@@ -47,6 +40,6 @@ def test_times_follow_the_hours_kept_into_the_result_file(system, tmp_path):
     assert result["timestamp"].to_numpy().tolist() == [STAMPS[0], *STAMPS[2:]]
 
 
-def test_a_timestamp_that_is_no_time_is_refused(system):
+def test_a_timestamp_that_is_no_time_is_refused(clean):
     with pytest.raises(InputError, match="timestamp holds 'noon'"):
-        shuc.tree(system_to_dataset(replace(system, timestamps=("noon",) * 4)))
+        shuc.tree(system_to_dataset(replace(clean, timestamps=("noon",) * 4)))

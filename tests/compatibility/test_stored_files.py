@@ -26,13 +26,6 @@ READ_BACK = {
     "bound-only": lambda path: result_to_dataset(*load_result(path)),
 }
 PROVENANCE = {"settings", "versions", "input_digest", "code_digest"}
-# Only "base" runs, at 50 and 52.5 MW and then 50 or 72.5. The hot scenario ends 0.036 hm³ short.
-OPTIMUM = (
-    (11.2 * 50 + 64)
-    + (11.2 * 52.5 + 64)
-    + 0.25 * (11.2 * 50 + 64)
-    + 0.75 * (11.6 * 72.5 + 36 + 1000 * 0.036)
-)
 
 
 def test_every_format_so_far_has_its_files():
@@ -74,12 +67,14 @@ def test_a_system_and_an_instance_solve(name):
     result = shuc.solve(FOLDER / f"{name}.nc", strategy="extensive", gap=0, threads=1)
     assert result["parent"].to_numpy().tolist() == [-1, 0, 1, 1]
     assert result["load"].sum("bus").to_numpy().tolist() == [100, 140, 120, 175]
-    assert result.upper_bound == pytest.approx(OPTIMUM)
+    assert result.upper_bound == pytest.approx(handmade.OPTIMUM)
 
 
 def test_a_result_has_its_schedule_and_multipliers_and_passes_its_check():
     result = load_result(FOLDER / "result.nc")[1]
-    assert result.summary.lower_bound < result.summary.upper_bound == pytest.approx(OPTIMUM)
+    assert (
+        result.summary.lower_bound < result.summary.upper_bound == pytest.approx(handmade.OPTIMUM)
+    )
     assert result.schedule.thermal_power[:, 0] == pytest.approx([50, 52.5, 50, 72.5])
     # A missed target costs 1000 a hm³, or 3.6 for an hour of 1 m³/s.
     assert result.multipliers["target"].values[3, 0] == pytest.approx(0.75 * 3.6, rel=1e-3)
@@ -90,7 +85,7 @@ def test_a_result_has_its_schedule_and_multipliers_and_passes_its_check():
 def test_a_bound_only_result_has_its_bound_and_no_schedule():
     result = load_result(FOLDER / "bound-only.nc")[1]
     assert (result.schedule, result.summary.upper_bound, result.summary.gap) == (None, None, None)
-    assert result.history[-1].lower_bound == result.summary.lower_bound <= OPTIMUM
+    assert result.history[-1].lower_bound == result.summary.lower_bound <= handmade.OPTIMUM
     assert result.multipliers["same_power"].values.shape == (2 * 3, 2)
     assert shuc.check(FOLDER / "bound-only.nc")["constraint"].item() == "no_schedule"
 

@@ -15,7 +15,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from installs import PROJECT, ROOT, run
+from checkout import ROOT
+from installs import PROJECT, run
 
 _DECLARED = PROJECT["requires-python"]
 OLDEST, TOO_NEW = map(int, re.fullmatch(r">=3\.(\d+),<3\.(\d+)", _DECLARED).groups())

@@ -13,7 +13,8 @@ import xarray as xr
 import yaml
 
 import shuc
-from dask_cluster import ROOT, documented, wait_until
+from checkout import ROOT
+from dask_cluster import documented, wait_until
 from studies import Study
 
 FLAGS = {

@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from installs import ROOT, run
+from checkout import ROOT
+from installs import run
 
 PYPROJECT = """
 [build-system]

@@ -12,7 +12,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
 
-from installs import PROJECT, ROOT, run
+from checkout import ROOT
+from installs import PROJECT, run
 
 UV = (sys.executable, "-m", "uv", "--quiet")
 STUDY = {

@@ -9,7 +9,8 @@ import xarray as xr
 
 import handmade
 import shuc
-from manual import ELSEWHERE, FENCE, PAGES, ROOT, Block, Reader, blocks, page
+from checkout import ROOT
+from manual import ELSEWHERE, FENCE, PAGES, Block, Reader, blocks, page
 from shuc.run import Run
 from shuc.settings import Settings
 from solves import bound

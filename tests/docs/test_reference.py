@@ -9,8 +9,9 @@ import yaml
 
 import handmade
 import shuc
+from checkout import ROOT
 from declared_tables import declared_tables
-from manual import FENCE, PAGES, ROOT, page, text_of
+from manual import FENCE, PAGES, page, text_of
 from shuc import cli
 from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.settings import Settings

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from case_files import ROOT
+from checkout import ROOT
 from factories import random_instance
 from shuc.base.clock import Clock
 from shuc.base.cpu import cpu_seconds

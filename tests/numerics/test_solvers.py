@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from case_files import ROOT
+from checkout import ROOT
 from factories import random_instance
 from shuc.assets.instance import build_instance
 from shuc.base.clock import Clock

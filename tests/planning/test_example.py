@@ -1,6 +1,7 @@
 import runpy
 
-from case_files import DATA, REFERENCE, ROOT, needs
+from case_files import DATA, REFERENCE, needs
+from checkout import ROOT
 
 CASE, WIND = DATA / "cases/rts", REFERENCE / "rts-gmlc"
 

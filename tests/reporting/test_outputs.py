@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import handmade
+import reported
 import shuc
-from shuc.assets.instance import build_instance
-from shuc.formats.netcdf.results import result_to_dataset
+from reported import FORMULA
 from shuc.reporting.convergence import draw_convergence
 from shuc.reporting.runs import collect_runs
 from shuc.reporting.scenario_tree import draw_tree
@@ -19,7 +19,7 @@ from shuc.reporting.style import label
 from shuc.reporting.tables import systems_table
 from shuc.reporting.text import markdown
 
-FORMULA, MARKUP = "=SUM(A1:A9)", r"_$\bad{$ <b>|x"
+MARKUP = r"_$\bad{$ <b>|x"
 
 
 def oddly_named():
@@ -33,7 +33,7 @@ def oddly_named():
 
 
 def test_the_generation_panel_stacks_expected_output_up_to_the_load():
-    figure = shuc.plot(result_to_dataset(handmade.instance(), handmade.result()))
+    figure = shuc.plot(reported.dataset())
     tops = {area.get_label(): area.get_data().values.tolist() for area in figure.axes[0].patches}
     assert tops["Thermal"] == [60, 100, 0.25 * 80 + 0.75 * 120]
     assert tops["Unserved"] == tops["Load"] == [100, 140, 0.25 * 120 + 0.75 * 175]
@@ -57,7 +57,7 @@ def test_shortened_labels_still_tell_a_plants_groups_apart():
 
 
 def test_names_stay_text_in_a_figure_and_a_spreadsheet(tmp_path):
-    result = result_to_dataset(build_instance(oddly_named()), handmade.result())
+    result = reported.dataset(oddly_named())
     figure = shuc.plot(result, tmp_path / "plan.png", csv=tmp_path / "plan.csv")
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
     assert len(figure.axes[2].get_legend().texts) == 2
@@ -79,7 +79,7 @@ def test_names_stay_text_in_markdown_and_html():
 
 
 def test_a_result_without_a_schedule_plots_its_bounds_but_has_no_first_stage(tmp_path):
-    result = result_to_dataset(handmade.instance(), handmade.result(upper_bound=None))
+    result = reported.dataset(upper_bound=None)
     assert "lower bound" in shuc.plot(result).axes[0].get_ylabel()
     with pytest.raises(shuc.InputError, match="no schedule"):
         shuc.plot(result, tmp_path / "plan.png", csv=tmp_path / "plan.csv")
@@ -87,7 +87,7 @@ def test_a_result_without_a_schedule_plots_its_bounds_but_has_no_first_stage(tmp
 
 
 def test_unserved_load_of_the_first_stage_is_listed(tmp_path):
-    result = result_to_dataset(handmade.instance(), handmade.result())
+    result = reported.dataset()
     result["deficit"][1, 2] = 7
     shuc.plot(result, csv=tmp_path / "plan.csv")
     unserved = pd.read_csv(tmp_path / "plan.csv").query("kind == 'unserved'")

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,9 @@ from openpyxl import load_workbook
 import handmade
 import reported
 import shuc
+from checkout import ROOT
 from reported import FORMULA, SCRIPT, TAGS
 from shuc.reporting.text import write_csv
-
-ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture

@@ -58,11 +58,9 @@ def exceeds(value, limit, allowed=0.0):
 
 
 def test_the_brute_force_prices_a_commitment_as_worked_out_on_paper():
-    # Only "base" runs, at 50 and 52.5 MW and then 50 or 72.5, and one target is missed a little.
-    on_paper = 624 + 652 + 0.25 * 624 + 0.75 * (11.6 * 72.5 + 36 + 1000 * 0.036)
     best = load_result(Path(__file__).parents[1] / "compatibility/format-1/result.nc")[1].schedule
     on = np.hstack([best.thermal_on, best.group_on])
-    assert brute_force.Dispatch(handmade.instance()).cost(on) == pytest.approx(on_paper)
+    assert brute_force.Dispatch(handmade.instance()).cost(on) == pytest.approx(handmade.OPTIMUM)
 
 
 @pytest.mark.parametrize("strategy", strategy_names())

@@ -18,7 +18,8 @@ import xarray as xr
 import dask_cluster
 import shuc
 from case_files import write_tables
-from dask_cluster import ROOT, Cluster, Sabotaged, documented, documented_command, wait_until
+from checkout import ROOT
+from dask_cluster import Cluster, Sabotaged, documented, documented_command, wait_until
 from factories import with_settings
 from planning_cases import EXACT, every_kind, loads_after
 from shuc.assets.hourly import hourly_equivalent

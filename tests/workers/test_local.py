@@ -13,7 +13,8 @@ import xarray as xr
 import dask_cluster
 import handmade
 import shuc
-from dask_cluster import ROOT, documented_command, free_address
+from checkout import ROOT
+from dask_cluster import documented_command, free_address
 from shuc.base.clock import Clock
 from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.jobs.workers import open_workers

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from case_files import ROOT
+from checkout import ROOT
 from factories import random_instance, with_real_units
 from shuc.assets.instance import build_instance
 from shuc.assets.thermal.oracle import ThermalOracle

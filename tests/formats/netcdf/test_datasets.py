@@ -7,17 +7,16 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from case_files import assert_same_system, write_case
+from case_files import assert_same_system
 from shuc.assets.instance import build_instance
 from shuc.base.errors import InputError
-from shuc.formats.case.reading import read_system
 from shuc.formats.netcdf.datasets import dataset_to_instance, dataset_to_system, instance_to_dataset
 from shuc.formats.netcdf.files import read_dataset, write_dataset
 
 
 @pytest.fixture
-def instance(tmp_path):
-    return build_instance(read_system(write_case(tmp_path / "case")))
+def instance(clean):
+    return build_instance(clean)
 
 
 @pytest.fixture

@@ -8,10 +8,10 @@ import pytest
 import xarray as xr
 
 import handmade
+import reported
 import shuc
 from factories import random_instance, with_settings
 from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
-from shuc.formats.netcdf.results import result_to_dataset
 from shuc.formats.sources import load_instance, load_system
 from solves import feasible, optimum
 from typed_cases import typed_case
@@ -111,7 +111,7 @@ def test_the_order_of_items_and_nodes_changes_nothing(tmp_path):
 
 
 def test_a_reordered_result_passes_its_check_and_an_edited_one_does_not():
-    result = result_to_dataset(handmade.instance(), handmade.result())
+    result = reported.dataset()
     verdict = shuc.check(result.isel(BACKWARDS))
     assert verdict.passed and verdict.cost == pytest.approx(handmade.COST)
     for edited in (result.assign(load_power=2 * result["load_power"]), result.isel(plant=[1])):
