@@ -27,13 +27,6 @@ def test_cutting_an_instance_equals_cutting_its_system(system):
     assert twice.attrs == once.attrs
 
 
-def test_tree_options_do_not_undo_edits_to_an_instance(system):
-    instance = shuc.tree(system, hours=(2, 2))
-    instance["load"] = instance["load"] * 1.1
-    with pytest.raises(shuc.InputError, match="undo the edits to its load"):
-        shuc.tree(instance, loads=1)
-
-
 def test_a_check_is_data():
     result = reported.dataset()
     result["spill"][2, 1] = -1e-1

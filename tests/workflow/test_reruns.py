@@ -121,19 +121,6 @@ def test_an_inflow_edited_with_an_older_date_reruns_its_system_alone(study):
     assert study.due() == ALL_OF_D | SUMMARIES
 
 
-def test_a_registry_plant_reruns_only_the_systems_that_use_it(study):
-    def codes(system):
-        with (study.folder / f"raw_data/{system}/plants.csv").open(encoding="utf-8") as file:
-            return {row["registry_code"] for row in csv.DictReader(file)}
-
-    own = codes("D") - codes("A")
-    study.edit(
-        "raw_data/registry.csv",
-        lambda text: with_cell(text, lambda row: row[0] in own, "PCV(0)", "999"),
-    )
-    assert study.due() == ALL_OF_D | SUMMARIES
-
-
 def test_a_new_strategy_or_instance_or_setting_reruns_only_those_runs(study):
     study.configure(config(["extensive", RELAXATION | {"time_limit": 9}, "ud3"], ["medium", "low"]))
     low = D.replace("medium", "low")

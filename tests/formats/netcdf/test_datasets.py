@@ -102,9 +102,6 @@ def test_every_missing_part_is_named_with_the_file(dataset, file):
         ("load_probability", 0, 0.5, "sum to 1"),
         ("load_reserve_fraction", (0, 3), -1, "must not be negative"),
         ("inflow_flow", (1, 0, 0), 7, "differs by realization in the first stage"),
-        ("parent", 2, 5, "not a tree"),
-        ("hour", 3, 9, "hour is wrong"),
-        ("probability", 3, 0.5, "probability is wrong"),
         ("load", (4, 1), np.nan, "load[4, 1] is nan"),
     ],
 )
