@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from case_files import write_case
+from checkout import ROOT
 from shuc import cli
 from shuc.base import exits
 from shuc.formats.case.reading import read_system
@@ -38,3 +39,8 @@ def in_process(monkeypatch, capfd):
         return ended.value.code, *capfd.readouterr()
 
     return run
+
+
+@pytest.fixture
+def in_checkout(monkeypatch):
+    monkeypatch.chdir(ROOT)

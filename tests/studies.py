@@ -13,7 +13,13 @@ import pandas as pd
 import yaml
 
 import shuc
+from shuc.study.plan import make_plan
 from shuc.study.scaffold import RULES
+
+
+def plan(*changes, **top):
+    experiments = [{"systems": ["A"], "strategies": ["ud3"]} | change for change in changes]
+    return make_plan({"experiments": experiments, **top})
 
 
 @dataclass(frozen=True)

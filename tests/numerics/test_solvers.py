@@ -4,92 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import sparse
 
-from checkout import ROOT
-from factories import random_instance
-from shuc.assets.instance import build_instance
+from programs import lp_of, program_of
 from shuc.base.clock import Clock
 from shuc.base.errors import InputError
-from shuc.formats.case.reading import read_system
 from shuc.model import build_model
 from shuc.numerics.backend import Backend, choose_backend
 from shuc.numerics.backends.gurobi import has_full_licence
 from shuc.numerics.backends.highs import Status
-from shuc.numerics.interior_point.barrier import _Path, solve_interior
-from shuc.numerics.interior_point.standard_form import standardise
-from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Outcome
 from solves import feasible, known_case, solved
 
 BOTH = pytest.mark.parametrize("backend", [Backend("highs"), Backend("gurobi")], ids=str)
-
-
-def program_of(seed, flows=False):
-    return build_model(random_instance(seed), flows=flows).program
-
-
-@pytest.mark.parametrize("flows", [False, True])
-@pytest.mark.parametrize("seed", range(8))
-def test_the_barrier_equals_the_simplex(seed, flows):
-    program = program_of(seed, flows).relaxed()
-    exact, found = Backend().load(program).solve(Clock()), solve_interior(program, 1e-8, Clock())
-    if exact.outcome is Outcome.INFEASIBLE:
-        assert found is None
-    else:
-        assert found.objective == pytest.approx(exact.objective, rel=1e-6)
-
-
-@pytest.mark.parametrize("gap", [0.5, 1e-2, 1e-7])
-def test_the_barriers_bound_holds_at_any_accuracy(gap):
-    program = program_of(0).relaxed()
-    exact = Backend().load(program).solve(Clock()).objective
-    assert (
-        exact - 2 * gap * exact - 1 <= solve_interior(program, gap, Clock()).bound <= exact + 1e-6
-    )
-
-
-def test_an_lp_that_the_barrier_fails_on_goes_to_the_solver():
-    program = program_of(0).relaxed()
-    impossible = replace(program, upper=program.lower.copy())
-    assert Backend().solve_lp(impossible, 1e-6, Clock()).outcome is Outcome.INFEASIBLE
-
-
-def test_the_barrier_gives_up_on_rows_that_only_just_conflict():
-    sides, matrix = np.array([4.0, 2.00001]), sparse.csr_array([[2.0], [1.0]])
-    zero, whole = np.zeros(1), np.zeros(1, dtype=bool)
-    program = Program(zero, zero, zero + 100, whole, matrix, sides, sides)
-    assert solve_interior(program, 1e-7, Clock()) is None
-
-
-def lp_of(cost, upper, rows, row_lower, row_upper):
-    cost, upper, row_lower, row_upper = map(np.float64, (cost, upper, row_lower, row_upper))
-    zero, matrix = np.zeros(len(cost)), sparse.csr_array(np.float64(rows))
-    return Program(cost, zero, upper, zero > 0, matrix, row_lower, row_upper)
-
-
-@pytest.mark.parametrize("size", [1, 1e3])
-@pytest.mark.parametrize("short", [1e-5, 5e-5])
-def test_an_exact_solve_calls_no_infeasible_lp_optimal(size, short):
-    program = lp_of([1, 2, 1e6], [1, 1, 1], [[size, size, 0]], [2 * size + short], [np.inf])
-    program = program.fixed(np.array([2]), np.ones(1))
-    assert solve_interior(program, 1e-7, Clock()) is None
-
-
-@pytest.mark.parametrize("name", ["A", "E"])
-def test_an_exact_solve_meets_rows_with_large_terms(name):
-    instance = build_instance(read_system(ROOT / "raw_data" / name), 1, 1, hours=(2, 2))
-    program = build_model(instance, flows=True).program.relaxed()
-    activity = program.matrix @ solve_interior(program, 1e-7, Clock()).point
-    assert np.maximum(program.row_lower - activity, activity - program.row_upper).max() <= 1e-6
-
-
-def test_the_barriers_damping_falls_again():
-    program = program_of(0).relaxed()
-    path = _Path(standardise(program, np.arange(len(program.cost)), np.zeros(len(program.cost))))
-    path._damping = 100.0
-    assert path.follow(0.0, 1e-7, Clock()) is not None
-    assert path._damping < 100
 
 
 @pytest.mark.filterwarnings("error")

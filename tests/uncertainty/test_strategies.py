@@ -13,7 +13,6 @@ from factories import random_instance, with_settings
 from shuc.assets.tree import Tree
 from shuc.jobs.stochastic_value import stochastic_values
 from shuc.model import build_model
-from shuc.numerics.bundle.shares import Shares
 from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
 from solves import bound, least_objective, optimum, solved
@@ -170,12 +169,3 @@ def test_vss_and_evpi_equal_those_of_whole_milps(name):
     values = stochastic_values(instance, Settings(solver="highs", threads=1, gap=1e-8))
     assert values["evpi"] == pytest.approx([best - foreseen] * 2, abs=1e-5 * best)
     assert values["vss"] == pytest.approx([naive - best] * 2, abs=1e-5 * best)
-
-
-@pytest.mark.parametrize("values", [[0, 0, 0], [9, 9, 9], [5, -1, 0.2], [1, 0.5, 0.5]])
-def test_weights_are_brought_to_their_total(values):
-    shares = Shares(np.arange(3), np.array([1.0, 2.0, 1.0]), 2.0, np.zeros(0))
-    found = shares.nearest(np.array(values, dtype=float))
-    assert found.sum() == pytest.approx(2, abs=1e-14)
-    assert ((found >= 0) & (found <= shares.caps)).all()
-    assert shares.nearest(found) == pytest.approx(found)
