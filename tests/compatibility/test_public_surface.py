@@ -9,22 +9,32 @@ import shuc
 from run_rows import run
 from shuc import cli
 from shuc.base.strategy_names import strategy_names
+from shuc.planning.scenarios.request import Request
 from shuc.reporting.runs import collect_runs
 from shuc.settings import Settings
 from shuc.study.comparison import comparison_tables
-from shuc.study.config import Config, Experiment
+from shuc.study.config import Config, Drawing, Experiment, Rolling
 
-TREE = "inflows loads volume hours"
-TREE_FLAGS = "--inflows --loads --volume --hours"
+TREE = "inflows loads volume hours reduce"
+TREE_FLAGS = "--inflows --loads --volume --hours --reduce"
+SERIES = "load available must_take inflow"
+SERIES_FLAGS = "--load --available --must-take --inflow"
+SOLVER_FLAGS = """--strategy --gap --time-limit --threads --workers --scheduler --slurm --solver
+--solver-option"""
+DRAWS = """count draws seed first_stage_hours branches start hours period_minutes sites minimum
+maximum"""
 # Function: the arguments that it takes in order, and those that it takes only by name.
 FUNCTIONS = {
     "check": ("result", ""),
     "compare": ("runs output", ""),
     "convert": ("source output", "efficiency"),
+    "evaluate": ("result scenarios output", f"{SERIES} confidence schedules"),
     "export": ("source folder", ""),
     "init": ("folder", ""),
     "plot": ("result output", "csv"),
     "report": ("result output", ""),
+    "roll": ("result output", f"after scenario into {SERIES}"),
+    "scenarios": ("forecast output", "past_forecasts outcomes"),
     "solve": ("source output", f"{TREE} checkpoint progress stop"),
     "tree": ("source output", TREE),
 }
@@ -33,26 +43,37 @@ COMMANDS = {
     "check": (1, ""),
     "compare": (1, "--output -o"),
     "convert": (1, "--output -o"),
+    "evaluate": (2, f"{SERIES_FLAGS} {SOLVER_FLAGS} --confidence --schedules --output -o --json"),
     "export": (2, ""),
     "init": (1, ""),
     "plot": (1, "--output -o --csv"),
     "report": (1, "--output -o"),
+    "roll": (1, f"{SERIES_FLAGS} --after --scenario --into --output -o"),
+    "scenarios": (
+        1,
+        "--past-forecasts --outcomes --count --draws --seed --first-stage-hours --branch --start "
+        "--hours --period-minutes --site --minimum --maximum --output -o",
+    ),
     "solve": (
         1,
-        f"{TREE_FLAGS} --strategy --formulation --easy --no-easy --bound-only --tolerance --gap "
-        "--time-limit --threads --solver --solver-option --checkpoint --output -o --json",
+        f"{TREE_FLAGS} {SOLVER_FLAGS} --formulation --easy --no-easy --bound-only --tolerance "
+        "--checkpoint --output -o --json",
     ),
     "tree": (1, f"{TREE_FLAGS} --output -o"),
 }
 KEYS = {
-    Config: "experiments settings references stochastic_value skip_failed",
-    Experiment: "name systems volumes trees hours strategies settings references",
+    Config: "experiments settings references stochastic_value scenarios rolls skip_failed",
+    Drawing: f"system past_forecasts outcomes {DRAWS}",
+    Experiment: "name systems volumes trees hours reduce strategies settings references "
+    "evaluate_on",
+    Request: DRAWS,
+    Rolling: "instance run after scenario into",
     Settings: "strategy formulation easy bound_only tolerance gap time_limit threads solver "
-    "solver_options",
+    "solver_options workers scheduler slurm",
 }
 RUN_COLUMNS = """system volume hours scenarios strategy formulation easy solver status lower_bound
 upper_bound gap seconds cpu_seconds oracle_seconds iterations dual_variables resumed gap1 gap2
-best_upper_bound plain_relaxation instance run"""
+best_upper_bound plain_relaxation instance run dual_ceiling first_schedule_seconds"""
 COUNTS = "hours strategy runs converged at_limit failed no_bound"
 FIGURES = """gap1_percent gap2_percent cpu_seconds relative_time oracle_percent iterations
 relative_iterations"""
@@ -69,6 +90,11 @@ TABLES = {
     "easy_savings": (
         "hours strategy converged instances",
         "iterations_saved_percent cpu_seconds_saved_percent",
+    ),
+    "rankings": (
+        "hours strategy rival instances dual_higher dual_lower dual_undecided iterations_fewer "
+        "iterations_more iterations_undecided",
+        "",
     ),
 }
 
@@ -97,6 +123,11 @@ def test_the_arguments_and_flags_of_a_command(name):
     assert not lost(
         flags, (flag for each in parameters for flag in each.opts + each.secondary_opts)
     )
+
+
+def test_the_flag_for_the_version():
+    parameters = typer.main.get_command(cli.app).params
+    assert not lost("--version", (flag for each in parameters for flag in each.opts))
 
 
 def test_the_config_keys_and_strategies():
