@@ -39,7 +39,6 @@ QUALITY = (
     gaps.quick,
     gaps.extensive,
     gaps.hard,
-    gaps.duals,
     thermal_systems.pglib,
     thermal_systems.stochastic,
     grids.grids,

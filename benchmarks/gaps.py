@@ -24,12 +24,6 @@ def _national(realizations: int) -> Instance:
 
 Cases = dict[str, tuple[Callable[[], Instance], float]]
 _HARD: Cases = {
-    "D-high-1x1": (partial(paper_instance, "D", realizations=1, volume="high"), 120),
-    "D-high-2x2": (partial(paper_instance, "D", volume="high"), 120),
-    "C-high-3x3": (partial(paper_instance, "C", realizations=3, volume="high"), 120),
-    "E-low-3x3": (partial(paper_instance, "E", realizations=3, volume="low"), 120),
-    "E-medium-3x3": (partial(paper_instance, "E", realizations=3), 120),
-    "E-high-3x3": (partial(paper_instance, "E", realizations=3, volume="high"), 120),
     "B-drawn-10x10": (partial(drawn_instance, "B", 10, 10), 300),
     "brazil-1x1": (partial(_national, 1), 120),
     "brazil-3x3": (partial(_national, 3), 600),
@@ -52,7 +46,7 @@ def extensive(systems: list[str]) -> None:
 
 
 def hard(names: list[str]) -> None:
-    """`auto` to 2% on full reservoirs, larger trees and a national system."""
+    """`auto` to 2% on a tree of 100 scenarios and on a national system."""
     _table({name: _HARD[name] for name in names or _HARD}, "auto", gap=0.02)
 
 
@@ -70,19 +64,3 @@ def _table(cases: Cases, strategy: str, gap: float = 1e-3) -> None:
         found_gaps.append(found.gap or 0.0)
     if len(cases) > 1 and all(found_gaps):
         row("Geometric mean", "", "", percent(geometric_mean(found_gaps)), *[""] * 4)
-
-
-def duals(names: list[str]) -> None:
-    """The four duals on 2 × 2 scenarios, for 120 s. Name systems, strategies or both."""
-    header("System", "Strategy", "Status", "Lower bound", "Ceiling", "Above UD3", "s", "MB")
-    strategies = [name for name in names if name.islower()] or ["ud2", "ud1", "sd"]
-    for system in [name for name in names if name.isupper()] or "ABCDE":
-        base = None
-        for strategy in ("ud3", *(name for name in strategies if name != "ud3")):
-            choices = {"bound_only": True, "threads": 2, "time_limit": 120}
-            result, memory = measure(paper_instance(system), strategy, **choices)
-            found = result.summary
-            base = base or found.lower_bound
-            above = found.lower_bound / base - 1 if base and found.lower_bound else None
-            bounds = money(found.lower_bound), money(found.dual_ceiling), percent(above)
-            row(system, strategy, found.status, *bounds, f"{found.seconds:.1f}", f"{memory:.0f}")
