@@ -5,10 +5,10 @@ from functools import partial
 from statistics import geometric_mean
 
 from benchmarks.measure import (
+    bound_cells,
     drawn_instance,
     header,
     measure,
-    money,
     paper_instance,
     percent,
     public,
@@ -57,10 +57,13 @@ def _table(cases: Cases, strategy: str, gap: float = 1e-3) -> None:
         instance = build()
         result, memory = measure(instance, strategy, threads=2, time_limit=seconds, gap=gap)
         found, schedule = result.summary, result.schedule
-        bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap)
         unserved = schedule and instance.tree.probability @ schedule.deficit.sum(axis=1)
         figures = unserved, found.first_schedule_seconds, found.seconds, memory
-        row(name, *bounds, *("none" if each is None else f"{each:.0f}" for each in figures))
+        row(
+            name,
+            *bound_cells(found),
+            *("none" if each is None else f"{each:.0f}" for each in figures),
+        )
         found_gaps.append(found.gap or 0.0)
     if len(cases) > 1 and all(found_gaps):
         row("Geometric mean", "", "", percent(geometric_mean(found_gaps)), *[""] * 4)

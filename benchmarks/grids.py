@@ -13,10 +13,10 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay
 
 from benchmarks.measure import (
+    bound_cells,
     header,
     in_own_process,
     measure,
-    money,
     percent,
     public,
     row,
@@ -86,9 +86,8 @@ def grids(names: list[str]) -> None:
         instance = build()
         result, memory = measure(instance, "auto", threads=2, time_limit=seconds, gap=gap)
         found, schedule = result.summary, result.schedule
-        bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap)
         unserved = f"{schedule.deficit.sum():.0f}" if schedule else "none"
-        row(name, *bounds, unserved, f"{found.seconds:.0f}", f"{memory:.0f}")
+        row(name, *bound_cells(found), unserved, f"{found.seconds:.0f}", f"{memory:.0f}")
 
 
 def _write_drawn_network(folder: Path, buses: int) -> None:

@@ -18,7 +18,7 @@ from shuc.assets.instance import Instance, build_instance
 from shuc.formats.case.reading import read_system
 from shuc.jobs.launch import solve_instance
 from shuc.numerics.backends.processes import end_idle
-from shuc.result import Result
+from shuc.result import Result, Summary
 from shuc.settings import Settings
 
 ROOT = Path(__file__).parents[1]
@@ -94,6 +94,11 @@ def timed(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
     return work(*arguments), time.perf_counter() - began
 
 
+def cpu_timed(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
+    began = time.process_time()
+    return work(*arguments), time.process_time() - began
+
+
 def header(*titles: str) -> None:
     row(*titles)
     row(*["---"] * len(titles))
@@ -109,3 +114,8 @@ def money(value: float | None) -> str:
 
 def percent(value: float | None, digits: int = 2) -> str:
     return "none" if value is None else f"{value:,.{digits}%}"
+
+
+def bound_cells(summary: Summary, digits: int = 2) -> tuple[str, str, str]:
+    """The lower bound, the schedule's cost and the gap."""
+    return money(summary.lower_bound), money(summary.upper_bound), percent(summary.gap, digits)

@@ -1,14 +1,13 @@
 """How the time to read a workbook grows with its size."""
 
 import tempfile
-import time
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import ROOT, header, row
+from benchmarks.measure import ROOT, cpu_timed, header, row
 from shuc.assets.hydro.columns import NO_PLANT
 from shuc.assets.system import System
 from shuc.formats.case.export import export_case
@@ -28,16 +27,10 @@ def reading(_: list[str]) -> None:
             for factor in _FACTORS:
                 path = Path(folder) / f"{title}-{factor}.xlsx"
                 export_case(grow(system, factor), path)
-                seconds = min(_seconds(path) for _ in range(_REPEATS))
+                seconds = min(cpu_timed(read_system, path)[1] for _ in range(_REPEATS))
                 ratio = f"{seconds / before:.1f}" if before else ""
                 row(title, factor, path.stat().st_size // 1000, f"{seconds:.2f}", ratio)
                 before = seconds
-
-
-def _seconds(path: Path) -> float:
-    began = time.process_time()
-    read_system(path)
-    return time.process_time() - began
 
 
 def _more_hours(system: System, factor: int) -> System:

@@ -6,7 +6,6 @@ from statistics import geometric_mean
 import numpy as np
 
 from benchmarks.measure import (
-    ROOT,
     drawn_instance,
     header,
     in_own_process,
@@ -68,7 +67,7 @@ def scaling(_: list[str]) -> None:
 
 
 def _build_and_relax() -> tuple[float, float]:
-    instance, backend = build_instance(read_system(ROOT / "raw_data" / "D"), 3, 3), Backend()
+    instance, backend = paper_instance("D", realizations=3), Backend()
     _, built = timed(lambda: backend.load(build_model(instance, flows=True).program))
     return built, _relaxation_seconds(instance)
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.measure import header, measure, money, percent, public, row
+from benchmarks.measure import bound_cells, header, measure, public, row
 from shuc.formats.sources import load_instance
 
 # The gap that each is solved to, and its time limit.
@@ -31,5 +31,4 @@ def _table(cases: dict[str, tuple[Path, float, float]], only: list[str]) -> None
             choices = {"threads": 2, "time_limit": seconds, "gap": gap}
             result, memory = measure(load_instance(source), strategy, **choices)
             found = result.summary
-            bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap, 3)
-            row(name, strategy, *bounds, f"{found.seconds:.1f}", f"{memory:.0f}")
+            row(name, strategy, *bound_cells(found, 3), f"{found.seconds:.1f}", f"{memory:.0f}")

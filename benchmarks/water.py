@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import ROOT, header, measure, money, paper_instance, percent, row
+from benchmarks.measure import (
+    ROOT,
+    bound_cells,
+    header,
+    measure,
+    paper_instance,
+    percent,
+    row,
+)
 from shuc.assets.instance import Instance, build_instance
 from shuc.assets.scenarios import selected
 from shuc.assets.system import TABLES, Schedule, System
@@ -40,9 +48,15 @@ def starts(systems: list[str]) -> None:
             result, memory = measure(instance, "auto", threads=2, time_limit=120, gap=1e-3)
             found = result.summary
             expected, most = start_counts(instance, result.schedule) if result.schedule else (0, 0)
-            bounds = money(found.lower_bound), money(found.upper_bound), percent(found.gap)
             counts = f"{expected:.1f}", most
-            row(name, f"{per_mw:g}", *bounds, *counts, f"{found.seconds:.0f}", f"{memory:.0f}")
+            row(
+                name,
+                f"{per_mw:g}",
+                *bound_cells(found),
+                *counts,
+                f"{found.seconds:.0f}",
+                f"{memory:.0f}",
+            )
 
 
 def in_half_hours(system: System) -> System:

@@ -3,22 +3,21 @@
 import math
 import pickle
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from statistics import mean, median
 from unittest import mock
 
 import numpy as np
 
 from benchmarks.measure import (
+    bound_cells,
+    cpu_timed,
     drawn_instance,
     header,
     in_own_process,
     measure,
-    money,
     paper_instance,
     percent,
     public,
@@ -118,16 +117,12 @@ def wide(_: list[str]) -> None:
     with mock.patch.object(launch, "_MANY_VARIABLES", 0):
         found = solve_instance(drawn_instance("B", 10, 10), settings).summary
     header("Lower bound", "Schedule", "Gap", "s")
-    row(
-        money(found.lower_bound),
-        money(found.upper_bound),
-        percent(found.gap),
-        f"{found.seconds:.0f}",
-    )
+    row(*bound_cells(found), f"{found.seconds:.0f}")
 
 
-def _national(count: int = 10) -> Instance:
-    """So many inflows and as many loads, each a random blend of the case's own."""
+def _national() -> Instance:
+    """Ten inflows and ten loads, each a random blend of the case's own."""
+    count = 10
     system, rng = read_system(public("cases/brazil-2025")), np.random.default_rng(0)
     names, chances = np.arange(count).astype(str), np.full(count, 1 / count)
 
@@ -139,11 +134,6 @@ def _national(count: int = 10) -> Instance:
     loads = Loads(names, chances, blends(system.loads.power), blends(system.loads.reserve_fraction))
     inflows = Inflows(names, chances, blends(system.inflows.flow))
     return build_instance(replace(system, inflows=inflows, loads=loads))
-
-
-def _cpu(work: Callable[[], object]) -> tuple[object, float]:
-    began = time.process_time()
-    return work(), time.process_time() - began
 
 
 def _size(*things: object) -> int:
@@ -158,7 +148,7 @@ def estimate(_: list[str]) -> None:
     compile_kernels()
     instance = _national()
     settings = Settings(solver="highs", threads=1, gap=_GAP, time_limit=1800)
-    run, building = _cpu(partial(Run, instance, settings))
+    run, building = cpu_timed(Run, instance, settings)
     fan = Fan.of(instance)
     bundles, reduced = fan.bundles(BUNDLE_SIZE), fan.reduced(fan.typical(PLANNED_ON))
     header("Measured", "Count", "CPU s each", "MB each", "Gap")
@@ -188,7 +178,7 @@ def estimate(_: list[str]) -> None:
         # The one schedule stands in for all, so that the check has its full size.
         check_schedule(run.instance, fan.joined([outcomes[0].schedule] * len(fan.paths)))
 
-    alone = building + _cpu(send_and_check)[1]
+    alone = building + cpu_timed(send_and_check)[1]
     row("Building, packing and checking", 1, f"{alone:.1f}", 0, "")
 
     sending = (len(bundles) * _size(bundle) + len(fan.paths) * scenario_bytes) / _BYTES_A_SECOND
