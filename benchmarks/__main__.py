@@ -5,11 +5,14 @@ import os
 
 from benchmarks import (
     coverage,
+    estimate,
     gaps,
     grids,
     known,
     limits,
+    networks,
     oracles,
+    periods,
     reading,
     small_cases,
     speed,
@@ -18,7 +21,7 @@ from benchmarks import (
     water,
     workers,
 )
-from benchmarks.measure import DATA_VARIABLE
+from benchmarks.cases import DATA_VARIABLE
 
 SPEED = (
     speed.ud3,
@@ -30,9 +33,9 @@ SPEED = (
     startup.startup,
     reading.reading,
     limits.limits,
-    grids.networks,
+    networks.networks,
     workers.workers,
-    workers.estimate,
+    estimate.estimate,
 )
 QUALITY = (
     gaps.gaps,
@@ -46,7 +49,7 @@ QUALITY = (
     known.known,
     known.authors,
     water.starts,
-    water.halves,
+    periods.halves,
     coverage.coverage,
     workers.wide,
 )

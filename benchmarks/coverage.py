@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import header, public, row
+from benchmarks.cases import public
+from benchmarks.measure import header, row
 from shuc.base.arrays import Floats
 from shuc.planning.scenarios.branching import branch_out
 from shuc.planning.scenarios.errors import evident_limits, fit_errors

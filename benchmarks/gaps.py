@@ -4,16 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from statistics import geometric_mean
 
-from benchmarks.measure import (
-    bound_cells,
-    drawn_instance,
-    header,
-    measure,
-    paper_instance,
-    percent,
-    public,
-    row,
-)
+from benchmarks.cases import drawn_instance, paper_instance, public
+from benchmarks.measure import bound_cells, header, measure, percent, row
 from shuc.assets.instance import Instance, build_instance
 from shuc.formats.case.reading import read_system
 

@@ -3,7 +3,8 @@
 import highspy
 import numpy as np
 
-from benchmarks.measure import header, measure, money, public, row, shipped_case
+from benchmarks.cases import public, shipped_case
+from benchmarks.measure import header, measure, money, row
 
 # In the authors' file, column C(120·hour + k) is a commitment for these k.
 _AUTHORS_COLUMNS_AN_HOUR = 120

@@ -3,7 +3,8 @@
 import threading
 import time
 
-from benchmarks.measure import header, paper_instance, row
+from benchmarks.cases import paper_instance
+from benchmarks.measure import header, row
 from shuc.base.strategy_names import strategy_names
 from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.launch import solve_instance

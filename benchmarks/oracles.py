@@ -4,7 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from benchmarks.measure import header, in_own_process, measure, paper_instance, row, timed
+from benchmarks.cases import paper_instance
+from benchmarks.measure import header, in_own_process, measure, row, timed
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.assets.thermal.rows import THERMAL_VARIABLES

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import ROOT, cpu_timed, header, row
+from benchmarks.cases import ROOT
+from benchmarks.measure import cpu_timed, header, row
 from shuc.assets.hydro.columns import NO_PLANT
 from shuc.assets.system import System
 from shuc.formats.case.export import export_case

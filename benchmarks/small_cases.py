@@ -2,7 +2,8 @@
 
 import csv
 
-from benchmarks.measure import header, public, row
+from benchmarks.cases import public
+from benchmarks.measure import header, row
 from shuc.formats.sources import load_instance
 from shuc.jobs.launch import solve_instance
 from shuc.settings import Settings

@@ -5,17 +5,8 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from benchmarks.measure import (
-    drawn_instance,
-    header,
-    in_own_process,
-    measure,
-    paper_instance,
-    percent,
-    public,
-    row,
-    timed,
-)
+from benchmarks.cases import drawn_instance, paper_instance, public
+from benchmarks.measure import header, in_own_process, measure, percent, row, timed
 from shuc.assets.instance import Instance, build_instance
 from shuc.base.clock import Clock
 from shuc.formats.case.reading import read_system

@@ -8,7 +8,8 @@ import tempfile
 from pathlib import Path
 
 import shuc
-from benchmarks.measure import ROOT, header, row, timed
+from benchmarks.cases import ROOT
+from benchmarks.measure import header, row, timed
 
 _HEAVY = ("numpy", "xarray", "highspy", "gurobipy", "numba", "matplotlib")
 _SOLVE = "solve instance.nc --solver highs --threads 1 --bound-only --output out.nc --strategy"

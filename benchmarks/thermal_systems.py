@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from benchmarks.measure import bound_cells, header, measure, public, row
+from benchmarks.cases import public
+from benchmarks.measure import bound_cells, header, measure, row
 from shuc.formats.sources import load_instance
 
 # The gap that each is solved to, and its time limit.
