@@ -9,13 +9,7 @@ from statistics import mean
 import numpy as np
 
 from benchmarks.cases import public
-from benchmarks.measure import (
-    Until,
-    cpu_timed,
-    header,
-    percent,
-    row,
-)
+from benchmarks.measure import Until, cpu_timed, header, percent, row
 from shuc.assets.demand.columns import Loads
 from shuc.assets.fans import Fan
 from shuc.assets.hydro.columns import Inflows

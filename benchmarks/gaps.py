@@ -51,11 +51,8 @@ def _table(cases: Cases, strategy: str, gap: float = 1e-3) -> None:
         found, schedule = result.summary, result.schedule
         unserved = schedule and instance.tree.probability @ schedule.deficit.sum(axis=1)
         figures = unserved, found.first_schedule_seconds, found.seconds, memory
-        row(
-            name,
-            *bound_cells(found),
-            *("none" if each is None else f"{each:.0f}" for each in figures),
-        )
+        cells = ("none" if each is None else f"{each:.0f}" for each in figures)
+        row(name, *bound_cells(found), *cells)
         found_gaps.append(found.gap or 0.0)
     if len(cases) > 1 and all(found_gaps):
         row("Geometric mean", "", "", percent(geometric_mean(found_gaps)), *[""] * 4)

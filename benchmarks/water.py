@@ -32,12 +32,5 @@ def starts(systems: list[str]) -> None:
             result, memory = measure(instance, "auto", threads=2, time_limit=120, gap=1e-3)
             found = result.summary
             expected, most = start_counts(instance, result.schedule) if result.schedule else (0, 0)
-            counts = f"{expected:.1f}", most
-            row(
-                name,
-                f"{per_mw:g}",
-                *bound_cells(found),
-                *counts,
-                f"{found.seconds:.0f}",
-                f"{memory:.0f}",
-            )
+            figures = f"{expected:.1f}", most, f"{found.seconds:.0f}", f"{memory:.0f}"
+            row(name, f"{per_mw:g}", *bound_cells(found), *figures)

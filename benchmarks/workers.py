@@ -8,14 +8,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.cases import drawn_instance, paper_instance
-from benchmarks.measure import (
-    Until,
-    bound_cells,
-    header,
-    in_own_process,
-    measure,
-    row,
-)
+from benchmarks.measure import Until, bound_cells, header, in_own_process, measure, row
 from shuc.jobs import launch
 from shuc.jobs.launch import solve_instance
 from shuc.result import Result

@@ -72,9 +72,8 @@ def test_a_system_and_an_instance_solve(name):
 
 def test_a_result_has_its_schedule_and_multipliers_and_passes_its_check():
     result = load_result(FOLDER / "result.nc")[1]
-    assert (
-        result.summary.lower_bound < result.summary.upper_bound == pytest.approx(handmade.OPTIMUM)
-    )
+    summary = result.summary
+    assert summary.lower_bound < summary.upper_bound == pytest.approx(handmade.OPTIMUM)
     assert result.schedule.thermal_power[:, 0] == pytest.approx([50, 52.5, 50, 72.5])
     # A missed target costs 1000 a hm³, or 3.6 for an hour of 1 m³/s.
     assert result.multipliers["target"].values[3, 0] == pytest.approx(0.75 * 3.6, rel=1e-3)

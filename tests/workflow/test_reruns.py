@@ -59,9 +59,9 @@ def study(finished, tmp_path):
     return finished.copy(tmp_path / "a study")
 
 
-def with_cell(text, row_matches, column, value):
+def with_first_cell(text, column, value):
     rows = list(csv.reader(io.StringIO(text)))
-    next(row for row in rows[1:] if row_matches(row))[rows[0].index(column)] = value
+    next(filter(any, rows[1:]))[rows[0].index(column)] = value
     edited = io.StringIO()
     csv.writer(edited, lineterminator="\n").writerows(rows)
     return edited.getvalue()
@@ -117,7 +117,7 @@ def test_touching_every_file_reruns_nothing(study):
 
 def test_an_inflow_edited_with_an_older_date_reruns_its_system_alone(study):
     plant = (study.folder / "raw_data/D/inflow.csv").read_text().splitlines()[0].split(",")[-1]
-    study.edit("raw_data/D/inflow.csv", lambda text: with_cell(text, any, plant, "1.5"))
+    study.edit("raw_data/D/inflow.csv", lambda text: with_first_cell(text, plant, "1.5"))
     assert study.due() == ALL_OF_D | SUMMARIES
 
 
