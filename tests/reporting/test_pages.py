@@ -1,7 +1,6 @@
 """The pages in a real browser, read as a person would: by picking, pointing and clicking."""
 
 import shutil
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -9,6 +8,8 @@ from playwright.sync_api import expect, sync_playwright
 import handmade
 import reported
 import shuc
+from checkout import ROOT
+from factories import CASES
 from reported import SCRIPT, TAGS
 from shuc.reporting.runs import read_runs
 from shuc.reporting.study_page import Section, render_page
@@ -108,7 +109,7 @@ def test_names_stay_text_and_can_be_searched_for(page, tmp_path):
 
 
 def test_a_plot_of_one_item_says_what_that_is(page, tmp_path):
-    system = shuc.convert(Path(__file__).parents[1] / "cases/author-A")
+    system = shuc.convert(CASES / "author-A")
     show(page, shuc.solve(system, hours=(1, 0), strategy="extensive", threads=1), tmp_path)
     expect(article(page, "Prices").locator(".single .note")).to_have_text("Bus 1")
 
@@ -120,9 +121,8 @@ def test_a_result_without_a_schedule_shows_its_bound_and_the_load(page, tmp_path
     expect(point(article(page, "Load and reserve"), 5 / 6)).to_contain_text("Hour 3Load: 175.0 MW")
 
 
-@pytest.mark.parametrize("study", ["runs.csv", "short/runs.csv"])
-def test_a_studys_page_opens_with_the_answers_and_its_tables_fit_the_window(page, study):
-    runs = read_runs(Path(__file__).parents[2] / "docs/study" / study)
+def test_a_studys_page_opens_with_the_answers_and_its_tables_fit_the_window(page):
+    runs = read_runs(ROOT / "docs/study/runs.csv")
     instances = [Section(key, key, [], verdict="As checked.") for key in runs.instance.unique()]
     page.set_content(render_page(runs, list(comparison_tables(runs).values()), [], instances, []))
     first = runs[runs.instance == instances[0].key]

@@ -21,9 +21,8 @@ def test_a_pglib_file_is_a_system(tmp_path, monkeypatch):
     assert [*cases.values()] == [PlannedCase("day", Path("raw_data/day.json"))]
 
 
-@pytest.mark.parametrize("name", ["paper", "paper-short"])
-def test_the_papers_study_has_its_runs(name):
-    instances = make_plan(yaml.safe_load(Path(f"config/{name}.yaml").read_text())).instances
+def test_the_papers_study_has_its_runs():
+    instances = make_plan(yaml.safe_load(Path("config/paper.yaml").read_text())).instances
     runs = [pair for instance in instances.values() for pair in instance.runs.items()]
     assert Counter(name for name, _ in runs) == {
         **dict.fromkeys(["ud1", "ud2", "ud3", "auto", "relaxation-plain"], 45),
@@ -31,7 +30,7 @@ def test_the_papers_study_has_its_runs(name):
     }
     assert {run.settings.threads for _, run in runs} == {1}
     limits = {(label, run.settings.time_limit) for label, run in runs}
-    longer = {"relaxation-plain": 900} if name == "paper" else {"sd": 600}
+    longer = {"relaxation-plain": 900}
     assert limits == {(label, longer.get(label, 120)) for label, _ in runs}
     assert {name for name, run in runs if not run.settings.bound_only} == {"auto"}
 
