@@ -2,9 +2,10 @@
 
 import pytest
 
-from case_files import REFERENCE, needs_reference
+from case_files import RAW_DATA, REFERENCE, needs_reference
 from shuc.assets.instance import build_instance
 from shuc.formats.case.reading import read_system
+from shuc.formats.sources import load_instance
 from solves import SHORT_B_DUALS, SHORT_B_OPTIMUM, bound, known_case, solved
 
 
@@ -40,3 +41,10 @@ def test_optima_of_uc_instance_files(name, best, gap):
     assert found.lower_bound - 3 <= best <= found.upper_bound + 3
     assert found.gap <= gap
     assert 0.99 * best <= bound(instance, "ud3") <= best
+
+
+def test_a_master_of_many_whole_schedules_does_not_cycle():
+    """Three nodes make 14 units a crowd. The dual is the same with easy components and without."""
+    instance = load_instance(RAW_DATA / "A", inflows=1, loads=2, hours=(1, 1))
+    without = bound(instance, "ud3", easy=False, time_limit=60)
+    assert without == pytest.approx(bound(instance, "ud3"), rel=1e-3)

@@ -49,7 +49,7 @@ class Master:
         self._dual, self._backend = dual, backend
         width, self._idle = len(dual.coupling.cost), np.zeros(0, dtype=np.int64)
         self.pool = Columns(sparse.csr_array((0, width)), np.zeros(0), self._idle)
-        self.weights = np.zeros(0)
+        self.weights, self._kept_in_a_crowd = np.zeros(0), _KEPT_IN_A_CROWD * dual.components
         # An easy variable rests at 0 until it is wanted, if that is its least.
         self._signatures, self.easy = np.zeros(0, np.uint64), np.flatnonzero(dual.coupling.lower)
         self._unlimited = dual.problem.shares.variables if dual.problem.shares else self._idle
@@ -89,6 +89,10 @@ class Master:
         if len(is_idle) > _SMALL_POOL and is_idle.mean() >= _PRUNED_SHARE:
             self._keep(np.flatnonzero(~is_idle))
 
+    def make_room(self) -> None:
+        """A crowd that keeps too few columns finds and drops the same ones for ever."""
+        self._kept_in_a_crowd = max(self._kept_in_a_crowd, 2 * len(self.weights))
+
     def useful(self) -> Columns:
         """The columns that either of the last two solutions used: a component's heaviest few."""
         owners, rank = self.pool.components, np.empty(len(self.weights), dtype=np.int64)
@@ -120,9 +124,7 @@ class Master:
             self.weights @ self.pool.costs + point[self.easy] @ self._dual.coupling.cost[self.easy]
         )
         if self._is_crowd():
-            self._keep(
-                np.sort(np.argsort(-self.weights)[: _KEPT_IN_A_CROWD * self._dual.components])
-            )
+            self._keep(np.sort(np.argsort(-self.weights)[: self._kept_in_a_crowd]))
         miss = abs(runs.rows @ solution.point[: runs.count] - runs.totals).max(initial=0)
         multipliers = solution.duals[: len(low)]
         return MasterSolution(solution.objective, float(cost), multipliers, point, float(miss))

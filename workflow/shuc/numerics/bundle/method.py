@@ -24,6 +24,7 @@ _SENSIBLE_PROMISE = 3e-3
 _WIDEST, _WIDEST_SPREAD = 1e4, 1e3
 _QUICK_ROUNDS = 60
 _STALLED_ROUNDS = 12
+_CYCLING_ROUNDS = 10
 
 
 class Bundle:
@@ -77,7 +78,7 @@ class Bundle:
 
         Unless it is to `prove` the tolerance, it stops once the master promises no more than that.
         """
-        idle_rounds, least_seconds = 0, clock.remaining() / 4
+        idle_rounds, null_steps, least_seconds = 0, 0, clock.remaining() / 4
         while (
             self.gap() > tolerance and math.isfinite(self.bound) and idle_rounds < _STALLED_ROUNDS
         ):
@@ -94,8 +95,10 @@ class Bundle:
                 if prove:
                     self._prove(tolerance, clock)
             self.master.prune()
-            moved = self._columns_found > columns or relative_gap(before, self.bound) > 1e-9
-            idle_rounds = 0 if moved else idle_rounds + 1
+            null_steps = 0 if relative_gap(before, self.bound) > 1e-9 else null_steps + 1
+            if null_steps and null_steps % _CYCLING_ROUNDS == 0:
+                self.master.make_room()
+            idle_rounds = 0 if self._columns_found > columns or not null_steps else idle_rounds + 1
             yield bound
             if is_near and not prove and len(on_box) == 0:
                 return
