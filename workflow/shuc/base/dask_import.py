@@ -1,16 +1,22 @@
-"""xarray imports Dask wherever it is installed, which adds about half to a command's start-up."""
+"""Older xarray imports Dask wherever it is installed, which adds half to a command's start-up."""
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from shuc.base.versions import package_version
+
 _PACKAGES = ("dask", "distributed")
+_LAST_EAGER_XARRAY = [2026, 9]
+"""Later ones take any entry in `sys.modules` for Dask itself, and fail on a hidden one."""
 
 
 @contextmanager
 def dask_hidden() -> Iterator[None]:
     """xarray remembers whether it found Dask, so once that is loaded, it is too late to hide."""
-    for name in () if "xarray" in sys.modules else _PACKAGES:
+    version = [int(part) for part in re.findall(r"\d+", package_version("xarray"))[:2]]
+    for name in () if "xarray" in sys.modules or version > _LAST_EAGER_XARRAY else _PACKAGES:
         sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     try:
         yield
