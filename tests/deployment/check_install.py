@@ -4,33 +4,15 @@ The wheel goes on the oldest Python that the package declares, and the git URL o
 Both come from the last commit, with the newest dependencies and not the locked ones.
 """
 
-import os
-import re
 import shutil
-import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
 
 from checkout import ROOT
-from installs import PROJECT, run
-
-_DECLARED = PROJECT["requires-python"]
-OLDEST, TOO_NEW = map(int, re.fullmatch(r">=3\.(\d+),<3\.(\d+)", _DECLARED).groups())
-
-
-def find_python(minor):
-    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
-    for python in (
-        *pyenv.glob(f"versions/3.{minor}.*/bin/python"),
-        shutil.which(f"python3.{minor}"),
-    ):
-        if python and subprocess.run([python, "-V"], capture_output=True).returncode == 0:
-            return python
-    pytest.skip(f"Python 3.{minor} is not on this machine")
+from installs import NEWEST, OLDEST, find_python, run
 
 
 def wheel(folder):
@@ -45,11 +27,12 @@ def git_url(folder):
 
 
 @pytest.mark.parametrize(
-    ("source", "minor"), [(wheel, OLDEST), (git_url, TOO_NEW - 1)], ids=["wheel", "git"]
+    ("source", "minor"), [(wheel, OLDEST), (git_url, NEWEST)], ids=["wheel", "git"]
 )
 def test_an_installed_package_runs_a_study_of_ones_own(tmp_path, source, minor):
     tools, study = tmp_path / "env/bin", tmp_path / "study"
-    run(find_python(minor), "-m", "venv", "env", cwd=tmp_path)
+    python = find_python(minor) or pytest.skip(f"Python 3.{minor} is not on this machine")
+    run(python, "-m", "venv", "env", cwd=tmp_path)
     run(tools / "pip", "install", "--quiet", source(tmp_path), cwd=tmp_path)
     run(tools / "shuc", "init", "study", cwd=tmp_path)
     run(tools / "snakemake", "--cores", "2", cwd=study)

@@ -13,7 +13,7 @@ from packaging.utils import canonicalize_name
 from packaging.version import Version
 
 from checkout import ROOT
-from installs import PROJECT, run
+from installs import NEWEST, PROJECT, find_python, run
 
 UV = (sys.executable, "-m", "uv", "--quiet")
 STUDY = {
@@ -44,7 +44,9 @@ def assert_at_the_lower_limits(folder):
 @pytest.mark.parametrize("resolution", ["lowest-direct", "highest"])
 def test_the_wheel_runs_a_tiny_study(tmp_path, wheel, resolution):
     tools, study = tmp_path / "env/bin", tmp_path / "study"
-    run(*UV, "venv", "--python", sys.executable, "env", cwd=tmp_path)
+    # The newest releases of some dependencies are only for a newer Python than the checkout's.
+    python = find_python(NEWEST) if resolution == "highest" else None
+    run(*UV, "venv", "--python", python or sys.executable, "env", cwd=tmp_path)
     install = (*UV, "pip", "install", "--python", "env", "--resolution", resolution)
     run(*install, wheel, *PROJECT["dependencies"], cwd=tmp_path)
     if resolution == "lowest-direct":

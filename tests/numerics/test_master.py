@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,16 +9,22 @@ from shuc.base.clock import Clock
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.master import Master
-from shuc.numerics.bundle.problem import Columns, DualProblem
+from shuc.numerics.bundle.method import Bundle
+from shuc.numerics.bundle.problem import Answer, Columns, DualProblem
 from shuc.numerics.program import Program
+
+
+def one_component(average, **oracle):
+    """The dual of one component whose only variable must have this average."""
+    zero, wanted = np.zeros(1), np.full(1, average)
+    coupling = Program(zero, zero, zero, zero > 0, sparse.csr_array([[1.0]]), wanted, wanted)
+    oracles = [SimpleNamespace(components=1, is_slow=False, **oracle)]
+    return Lagrangian(DualProblem(coupling, zero + 1, zero + 1, oracles))
 
 
 def test_pruning_keeps_a_light_column_that_sets_a_multiplier():
     # One component must average x = 0.0001. Its two cheap points are x = 0 at 0, and x = 1 at 7.
-    zero, wanted = np.zeros(1), np.full(1, 1e-4)
-    coupling = Program(zero, zero, zero, zero > 0, sparse.csr_array([[1.0]]), wanted, wanted)
-    oracle = SimpleNamespace(components=1, is_slow=False)
-    master = Master(Lagrangian(DualProblem(coupling, zero + 1, zero + 1, [oracle])), Backend())
+    zero, master = np.zeros(1), Master(one_component(1e-4), Backend())
     points = np.append([0, 1], np.linspace(2, 3, 2000))
     costs = np.append([0, 7], np.full(2000, 100.0))
     master.add(Columns(sparse.csr_array(points[:, None]), costs, np.zeros(2002, dtype=np.int64)))
@@ -26,3 +33,23 @@ def test_pruning_keeps_a_light_column_that_sets_a_multiplier():
         master.prune()
     assert sorted(master.pool.costs) == [0, 7]
     assert solution.multipliers == pytest.approx([7], rel=1e-3)
+
+
+@pytest.mark.parametrize(("total_weight", "ceiling"), [(1.0, 10), (0.9, np.inf)])
+def test_only_a_convex_combination_is_a_ceiling(total_weight, ceiling):
+    # x = ±1 cost 10 each. Weights of 0.45 on both would keep the average of 0, and cost only 9.
+    both = Columns(sparse.csr_array([[-1.0], [1.0]]), np.full(2, 10.0), np.zeros(2, dtype=np.int64))
+
+    def answer(request):
+        least = 10 - abs(request.prices[0])
+        return Answer(least, least, both)
+
+    def solve_lp(*arguments):
+        found = Backend().solve_lp(*arguments)
+        return replace(found, point=total_weight * found.point)
+
+    bundle = Bundle(one_component(0.0, solve=answer), SimpleNamespace(solve_lp=solve_lp))
+    bundle.sample(np.zeros(1), Clock())
+    list(bundle.climb(1e-4, Clock()))
+    assert bundle.bound == pytest.approx(10)
+    assert bundle.ceiling == pytest.approx(ceiling, rel=1e-4)

@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from dataclasses import replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -170,9 +171,13 @@ class Run:
 
     def _leeway(self, cost: float) -> float:
         """How far solvers' tolerances can put a bound above this cost."""
-        dearest_unit = abs(self.problem.model.program.cost).max(initial=0)
-        hours = self.instance.tree.hour.max()
-        return float(_SOLVER_TOLERANCE * (abs(cost) + 1 + hours * dearest_unit))
+        return _SOLVER_TOLERANCE * (abs(cost) + 1 + self._dearest_throughout)
+
+    @cached_property
+    def _dearest_throughout(self) -> float:
+        """The cost of one unit of the dearest variable, in every hour."""
+        dearest = abs(self.problem.model.program.cost).max(initial=0)
+        return float(self.instance.tree.hour.max() * dearest)
 
     def _fault(self, bound: float) -> str:
         cost = self.incumbent.cost

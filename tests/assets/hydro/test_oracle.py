@@ -5,6 +5,7 @@ import pytest
 
 from factories import random_instance
 from shuc.assets.hydro.oracle import HydroOracle
+from shuc.assets.hydro.oracle_kernel import best_vertices
 from shuc.assets.hydro.rows import GROUP_VARIABLES, PLANT_VARIABLES, WATER_ROWS
 from shuc.base.clock import Clock
 from shuc.model import build_model
@@ -34,3 +35,13 @@ def test_vertex_oracle_equals_a_milp(seed, tight):
     np.minimum.at(cheapest, answer.columns.components, answer.columns.points @ prices)
     assert answer.bound == pytest.approx(expected, rel=1e-7, abs=1e-3)
     assert cheapest.sum() == pytest.approx(expected, rel=1e-7, abs=1e-3)
+
+
+def test_a_polytope_that_is_only_just_empty_still_keeps_its_other_planes():
+    # A point is (storage, spill, on, flow, power). Storage ≥ 1.000001 just misses the unit box.
+    planes = np.array([[-10, 0, 0, 0, 0, -10.00001], [0, 0, 0, 0, 1, 0.5]])
+    cost, lower = np.array([[1.0, 0, 0, 0, -1]]), np.array([[0.0, 0, 1, 0, 0]])
+    limits = lower, np.ones((1, 5)), np.full(1, 10.0)
+    _, values, vertices = best_vertices(cost, *limits, planes, np.zeros(2, dtype=np.int64), 1)
+    assert vertices[0, 0] == pytest.approx([1, 0, 1, 0, 0.5])
+    assert values[0, 0] == pytest.approx(0.5, abs=1e-5)
