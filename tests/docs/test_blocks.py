@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 
 import handmade
 import shuc
@@ -66,6 +67,16 @@ def test_the_planners_pages_start_tuesday_where_monday_ends(reader):
         reader.follow(blocks(name))
     monday, tuesday = xr.load_dataset("done/1.nc"), xr.load_dataset("tuesday.nc")
     assert tuesday.plant_volume_initial.item() == pytest.approx(monday.volume[-1].item())
+
+    # The reader only plans a config's jobs, which does not show that its roll can be drawn from.
+    (roll,) = yaml.safe_load(blocks("config/README.md")[-1].text)["rolls"].values()
+    into = f"raw_data/{roll['into']}"
+    rolled = shuc.roll("plan.nc", after=roll["after"], scenario=roll["scenario"], into=into)
+    history = {"past_forecasts": "raw_data/past.csv", "outcomes": "raw_data/came.csv"}
+    assert (
+        shuc.solve(shuc.scenarios(rolled, count=2, draws=2, **history)).attrs["status"]
+        == "converged"
+    )
 
 
 def test_the_example_strategy_finds_the_bound_of_ud2(reader):
