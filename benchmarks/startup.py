@@ -37,10 +37,15 @@ def startup(_: list[str]) -> None:
         shutil.copytree(ROOT / "tests" / "cases" / "short-B", folder / "case")
         _install_unwritable(folder / "shuc")
         for title, arguments in _COMMANDS.items():
+            before = _cached_kernels(folder)
             (output, memory), seconds = timed(_run, arguments, folder)
             modules = {line.split("|")[-1].strip() for line in output.splitlines()}
             imports = ", ".join(module for module in _HEAVY if module in modules) or "none"
-            row(title, f"{seconds:.1f}", f"{memory:.0f}", output.count("data saved to"), imports)
+            row(title, f"{seconds:.1f}", f"{memory:.0f}", _cached_kernels(folder) - before, imports)
+
+
+def _cached_kernels(folder: Path) -> int:
+    return len(list((folder / "cache").rglob("*.nbc")))
 
 
 def _install_unwritable(target: Path) -> None:
@@ -55,7 +60,7 @@ def _install_unwritable(target: Path) -> None:
 def _run(arguments: str, folder: Path) -> tuple[str, float]:
     """Everything that the command prints, and its peak memory in MB."""
     command = [sys.executable, "-X", "importtime", "-m", "shuc", *arguments.split()]
-    environment = os.environ | {"XDG_CACHE_HOME": str(folder / "cache"), "NUMBA_DEBUG_CACHE": "1"}
+    environment = os.environ | {"XDG_CACHE_HOME": str(folder / "cache")}
     done = subprocess.run(
         [sys.executable, "-c", _PEAK_OF_CHILD, *command],
         cwd=folder,

@@ -1,5 +1,5 @@
 # The paper's study: 45 instances, with 165 strategy runs, 60 more without easy components, and
-# 90 for reference. About 7 hours of solving on one core.
+# 90 for reference. About 6 hours of solving on one core.
 #   snakemake --cores 8 --configfile config/paper.yaml
 settings:
   threads: 1
