@@ -35,14 +35,12 @@ def reading(_: list[str]) -> None:
 
 
 def _more_hours(system: System, factor: int) -> System:
-    def longer(values: np.ndarray) -> np.ndarray:
-        return np.concatenate([values] * factor, axis=1)
+    def longer(table: Any) -> Any:
+        columns = {each.name: getattr(table, each.name) for each in fields(table)}
+        series = {name: values for name, values in columns.items() if values.ndim > 1}
+        return replace(table, **{name: np.hstack([each] * factor) for name, each in series.items()})
 
-    loads, inflows = system.loads, system.inflows
-    loads = replace(
-        loads, power=longer(loads.power), reserve_fraction=longer(loads.reserve_fraction)
-    )
-    return replace(system, loads=loads, inflows=replace(inflows, flow=longer(inflows.flow)))
+    return replace(system, loads=longer(system.loads), inflows=longer(system.inflows))
 
 
 def _more_items(system: System, factor: int) -> System:

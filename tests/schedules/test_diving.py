@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from case_files import REFERENCE, needs_reference
-from factories import random_instance, with_real_units
+from factories import random_instance, with_real_units, with_settings
 from shuc.base.clock import Clock
 from shuc.formats.sources import load_instance
 from shuc.schedules.diving import Dive
@@ -33,6 +33,20 @@ def test_one_dive_ends_near_the_optimum(seed):
     Dive(relaxed, relaxed.whole, root, incumbent, 1e-3 * best, rng).run(Clock())
     assert check_schedule(instance, incumbent.schedule).passed
     assert root.bound <= best * (1 + 1e-7) <= incumbent.cost * (1 + 2e-7) <= 1.02 * best
+
+
+@pytest.mark.parametrize("deficit_cost", [1e4, math.inf])
+def test_a_rounding_that_leaves_load_unserved_is_not_the_last(monkeypatch, deficit_cost):
+    def fewest_units(rounding, region, point, prices, _):
+        return rounding.covering(region, 0 * point, prices)
+
+    monkeypatch.setattr(UnitRounding, "plan", fewest_units)
+    instance = with_settings(hard_instance(0, units=12, hours=4), deficit_cost=deficit_cost)
+    instance = replace(instance, reserve=0 * instance.reserve)
+    relaxed, root = convexified_root(instance, 1.0)
+    incumbent, rng = Incumbent(relaxed.problem), np.random.default_rng(0)
+    Dive(relaxed, relaxed.whole, root, incumbent, 1.0, rng).round_at_once(root.point)
+    assert incumbent.schedule.deficit.sum() == pytest.approx(0, abs=1e-6)
 
 
 def test_auto_dives_until_the_gap_closes(monkeypatch, as_if_large):

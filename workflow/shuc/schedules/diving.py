@@ -61,7 +61,7 @@ class Dive:
     def run(self, clock: Clock, most_setbacks: float = math.inf) -> None:
         """Go down until a schedule is offered. At a dead end, take the last way passed by."""
         step, setbacks = self._solved(self._tree.root, math.inf, clock), 0
-        last, idle_steps = step, 0
+        last, idle_steps, has_rounded = step, 0, False
         while not clock.expired():
             leaf, point, units = step.leaf, step.point, self._switches.units
             if point is None or leaf.bound >= self._cutoff():
@@ -76,6 +76,10 @@ class Dive:
             else:
                 last = step
                 settled = self._with_units_settled(leaf, point, clock)
+                if not settled and self._incumbent.schedule is None and not has_rounded:
+                    # Single hours are slow, and a rounding may be good enough already.
+                    has_rounded = True
+                    self.round_at_once(point, leaf)
                 step = settled or self._with_one_hour_settled(leaf, point, clock)
                 is_idle = not settled and step.leaf.bound - leaf.bound < _ACCURACY * self._wanted
                 idle_steps = is_idle * (idle_steps + 1)
@@ -88,7 +92,9 @@ class Dive:
         """Settle all units in one step, with no solve but the dispatch."""
         leaf = leaf or self._tree.root
         prices, region = self._relaxed.variable_prices(leaf.start), self._tree.region_of(leaf)
-        if not self._offer(self._plan(leaf, point, prices, 0.0), leaf):
+        self._offer(self._plan(leaf, point, prices, 0.0), leaf)
+        # An hour that is short gives no schedule or, where load may go unserved, a dear one.
+        if self._incumbent.cost > max(leaf.bound, self._start) + self._wanted:
             self._offer(self._rounding.covering(region, point, prices), leaf)
 
     def _cutoff(self) -> float:
