@@ -222,5 +222,5 @@ def test_the_best_so_far_is_written_when_the_scheduler_dies(cluster, tmp_path):
         printed, said = solve.communicate()
     assert (solve.returncode, json.loads(printed)["status"]) == (4, "interrupted")
     assert "the scheduler has stopped answering" in said and "Traceback" not in said, said
-    assert shuc.check(tmp_path / "plan.nc").passed
-    assert "127.0.0.1" not in xr.load_dataset(tmp_path / "plan.nc").settings
+    assert shuc.check(tmp_path / "C.nc").passed
+    assert "127.0.0.1" not in xr.load_dataset(tmp_path / "C.nc").settings

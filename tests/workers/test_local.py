@@ -47,12 +47,12 @@ def test_ctrl_c_writes_the_best_so_far_and_ends_the_workers(tmp_path):
     assert (process.returncode, json.loads(printed)["status"]) == (130, "interrupted")
     assert "Traceback" not in said
     assert not any(each.is_running() for each in workers)
-    assert shuc.check(tmp_path / "plan.nc").passed
+    assert shuc.check(tmp_path / "C.nc").passed
 
     size = {"inflows": 2, "loads": 1, "hours": (12, 12), "checkpoint": tmp_path / "saved.nc"}
     again = shuc.solve(ROOT / "raw_data/C", time_limit=0.01, **size)
     assert again.resumed
-    assert again.upper_bound <= xr.load_dataset(tmp_path / "plan.nc").upper_bound
+    assert again.upper_bound <= xr.load_dataset(tmp_path / "C.nc").upper_bound
 
 
 def test_a_worker_ends_once_its_solve_has_gone(tmp_path):
