@@ -1,8 +1,10 @@
 """Which period of the horizon each row of a series is: by its count, or by its timestamp."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import pairwise
+from statistics import mode
 
 import numpy as np
 
@@ -72,6 +74,21 @@ def _read(table: Table, owner: Ints, start: datetime | None) -> Hours:
             return _counted(table, "hour")
         table.fault(error.index, field, error.remedy)
         return Hours(np.zeros(len(table), dtype=np.int64), field, readable=False)
+
+
+def minutes_apart(table: Table) -> int | None:
+    """The commonest step between a series' times. None if it only counts its rows, or has one."""
+    fields = [name for name in _FIELDS if table.filled(name).any()]
+    dated = [name for name in fields if is_dated(next(filter(None, table.cells[name]), ""))]
+    if not dated:
+        return None
+    others = [name for name in fields if name != dated[0]]
+    for day_first in (True, False):
+        with suppress(_BadTime):
+            times = sorted(set(_moments(table, dated[0], others, day_first)))
+            steps = [round((b - a) / timedelta(minutes=1)) for a, b in pairwise(times)]
+            return mode(steps) if steps else None
+    return None
 
 
 def same_time(one: datetime, other: datetime) -> bool:
