@@ -34,7 +34,7 @@ def test_with_linear_costs_and_no_ramps_the_estimate_is_the_dispatchs_cost(seed)
     assert point[problem.model.columns("storage_discharge")].any()
 
     estimate = Estimate(relaxed, point, found.prices, problem.lines.loading(point))
-    caps, limits = np.tile(units.p_max, (nodes, 1)), unit_tables(instance.system)[0]
+    caps, limits = np.tile(units.p_max, (nodes, 1)), unit_tables(instance)[0]
     programs = estimate.programs(instance.system.deficit_cost)
     hourly = ramped_costs(programs, caps, instance.tree.parent, limits)
     assert instance.tree.probability @ hourly == pytest.approx(found.solution.objective, rel=1e-5)

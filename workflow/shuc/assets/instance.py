@@ -57,9 +57,14 @@ class Instance(Record):
 
     def mean_scenario(self) -> "Instance":
         """The deterministic instance that has each hour's expected data."""
-        hours = np.arange(1, self.tree.hour.max() + 1)
-        weights = (self.tree.hour == hours[:, None]) * self.tree.probability
-        return self._chain(len(hours), lambda values: weights @ values)
+        tree = self.tree
+
+        def mean(values: Floats) -> Floats:
+            by_hour = np.zeros((tree.hour.max(), *values.shape[1:]))
+            np.add.at(by_hour, tree.hour - 1, (values.T * tree.probability).T)
+            return by_hour
+
+        return self._chain(int(tree.hour.max()), mean)
 
     def commitment_leaders(self) -> Ints:
         """For each node, the node whose thermal commitment it must equal: itself, where free.

@@ -35,13 +35,28 @@ class Tree(Items):
             table[:, lag] = parent[table[:, lag - 1]]
         return table
 
+    def earlier(self, lags: Ints) -> Ints:
+        """Shape (node, *lags.shape): the node so many hours earlier, or NO_NODE before the root."""
+        distinct, place = np.unique(lags, return_inverse=True)
+        return self._ancestors(np.arange(len(self)), distinct)[:, place.reshape(lags.shape)]
+
+    def _ancestors(self, nodes: Ints, lags: Ints) -> Ints:
+        """Shape (node, lag). Each binary digit of a lag is one jump, twice as long as the last."""
+        found = nodes[:, None].repeat(len(lags), axis=1)
+        jump = np.append(self.parent, NO_NODE)
+        for digit in range(int(lags.max(initial=0)).bit_length()):
+            has_digit = (lags >> digit) % 2 == 1
+            found[:, has_digit] = jump[found[:, has_digit]]
+            jump = jump[jump]
+        return found
+
     def before(self, values: NDArray[Any], initial: NDArray[Any]) -> NDArray[Any]:
         """For (node, item) values, each node's parent's. A root has the `initial` ones."""
         return np.vstack([values, initial])[self.parent]
 
     def paths(self) -> Ints:
         """Shape (scenario, hour): the nodes from the root to each leaf."""
-        return self.ancestors(int(self.hour.max()) - 1)[self.leaves, ::-1]
+        return self._ancestors(self.leaves, np.arange(self.hour.max())[::-1])
 
     def shared_periods(self) -> int:
         """How many pass before any two scenarios part."""
@@ -50,7 +65,8 @@ class Tree(Items):
 
     def levels(self) -> list[Ints]:
         """The nodes of each hour, earliest first."""
-        return [np.flatnonzero(self.hour == hour) for hour in range(1, int(self.hour.max()) + 1)]
+        ends = np.bincount(self.hour).cumsum()
+        return np.split(np.argsort(self.hour, kind="stable"), ends[1:-1])
 
     def after(self, shared: int) -> "Tree":
         """What follows the first nodes, which all scenarios share. Hours count from 1 again."""

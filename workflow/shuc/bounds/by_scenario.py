@@ -107,7 +107,7 @@ class ScenarioCopies:
             rows[family] = np.full(variables.shape, ABSENT)
             rows[family][shared] = numbers.reshape(len(shared), variables.shape[1])
             program = program.with_rows(matrix, np.zeros(len(numbers)), np.zeros(len(numbers)))
-        return Model(program, model.variables, rows)
+        return replace(model, program=program, rows=rows)
 
 
 class SearchOracle(Oracle):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from shuc.assets.thermal.costs import fuel_cuts, startup_costs
+from shuc.assets.thermal.costs import cold_start_costs, fuel_cuts
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.model.problem import Problem
 
@@ -48,7 +48,7 @@ class Switches:
         # A fraction escapes the cost of the minimum output, and of a start.
         constant, slope, _ = fuel_cuts(system)
         at_stake = abs(constant + slope * system.thermal.p_min[:, None]).max(axis=1, initial=0)
-        at_stake += startup_costs(system)[:, -1] / system.thermal.min_up + 1e-9
+        at_stake += cold_start_costs(system) / system.thermal.min_up + 1e-9
         of_sets = _COUNT_STAKE * self._sets @ at_stake / self._sets.sum(axis=1)
         self.stakes = np.concatenate([at_stake, of_sets, system.groups.p_max + 1e-9])
 

@@ -106,7 +106,7 @@ def _with_copies(model: Model, links: dict[str, Ints], easy_rows: Ints) -> Model
         np.pad(program.row_upper, (0, count)),
         deferred=program.deferred,
     )
-    return Model(extended, variables, rows)
+    return replace(model, program=extended, variables=variables, rows=rows)
 
 
 class _Widened(Oracle):

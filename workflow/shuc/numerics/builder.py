@@ -1,6 +1,6 @@
 """Builds a programme from named blocks of variables and rows, each shaped (node, item)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,8 @@ class Model:
     program: Program
     variables: dict[str, Ints]
     rows: dict[str, Ints]
+    only_at: dict[str, Ints] = field(default_factory=dict)
+    """For a block of rows that only a few nodes have: those, which are then its first axis."""
 
     def columns(self, *names: str) -> Ints:
         return present(*(self.variables[name] for name in names))
@@ -35,7 +37,11 @@ class Model:
         return _nodes(self.variables, len(self.program.cost))
 
     def row_nodes(self) -> Ints:
-        return _nodes(self.rows, len(self.program.row_lower))
+        nodes = _nodes(self.rows, len(self.program.row_lower))
+        for name, few in self.only_at.items():
+            rows = self.row_indices(name)
+            nodes[rows] = few[nodes[rows]]
+        return nodes
 
 
 def present(*blocks: Ints) -> Ints:
@@ -63,6 +69,7 @@ class Builder:
     def __init__(self) -> None:
         self.variables: dict[str, Ints] = {}
         self.rows: dict[str, Ints] = {}
+        self._only_at: dict[str, Ints] = {}
         self._column_data: list[Floats] = []
         self._row_data: list[Floats] = []
         self._terms: list[tuple[Ints, Ints, Floats]] = []
@@ -99,8 +106,11 @@ class Builder:
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
         where: ArrayLike = True,
+        only_at: Ints | None = None,
     ) -> Ints:
         """Rows `lower ≤ Σ coefficient·variable ≤ upper`, from (coefficient, variable) terms."""
+        if only_at is not None:
+            self._only_at[name] = only_at
         rows = self.rows[name] = _extend(self._row_data, shape, where, lower, upper)
         for coefficient, variables in terms:
             self.add_terms(rows, coefficient, variables)
@@ -119,7 +129,8 @@ class Builder:
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(row_lower), len(cost)))
         matrix.eliminate_zeros()
         program = Program(cost, lower, upper, integer.astype(bool), matrix, row_lower, row_upper)
-        return Model(replace(program, deferred=deferred), dict(self.variables), dict(self.rows))
+        blocks = dict(self.variables), dict(self.rows), dict(self._only_at)
+        return Model(replace(program, deferred=deferred), *blocks)
 
 
 def _extend(
@@ -128,5 +139,5 @@ def _extend(
     exists = np.broadcast_to(where, shape)
     indices = np.full(shape, ABSENT)
     indices[exists] = sum(part.shape[1] for part in store) + np.arange(np.count_nonzero(exists))
-    store.append(np.array([np.broadcast_to(field, shape)[exists] for field in fields], dtype=float))
+    store.append(np.array([np.broadcast_to(each, shape)[exists] for each in fields], dtype=float))
     return indices

@@ -198,13 +198,11 @@ def _rivers(problem: Problem, point: Floats, most_power: Floats) -> Rivers:
         np.minimum.at(below, tree.parent[nodes], below[nodes] + lent[nodes])
     for nodes in tree.levels():
         saved[nodes] = np.minimum(saved[tree.parent[nodes]] + lent[nodes], above[nodes])
-    travel = np.minimum(plants.travel, tree.hour.max())
-    released_at = tree.ancestors(travel.max(initial=0))[:, travel]
     return Rivers(
         tree.parent,
         plants.downstream,
         plants.upstream_first(),
-        released_at,
+        tree.earlier(plants.travel),
         (storage - limits.low).clip(0),
         below + saved[tree.parent],
         above,

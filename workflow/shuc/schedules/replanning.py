@@ -53,7 +53,7 @@ class Replanner:
         self, relaxed: Convexified, estimate: Estimate, shares: Floats, rng: np.random.Generator
     ) -> None:
         instance, on = relaxed.problem.instance, relaxed.problem.model.variables["thermal_on"]
-        self._tree, self._tables = instance.tree, unit_tables(instance.system)
+        self._tree, self._tables = instance.tree, unit_tables(instance)
         self._own_tables = [
             in_kernel_order(*(table[[unit]] for table in self._tables))
             for unit in range(on.shape[1])

@@ -90,11 +90,10 @@ def _outflow(instance: Instance, schedule: Schedule) -> Floats:
 def _water(instance: Instance, volume: Floats, outflow: Floats) -> Iterator[Violation]:
     plants = instance.system.plants
     gain = instance.inflow - outflow
-    earlier = instance.tree.ancestors(min(int(plants.travel.max(initial=0)), len(instance.tree)))
+    earlier = instance.tree.earlier(plants.travel)
     released = np.vstack([outflow, plants.initial_outflow])
     for plant in np.flatnonzero(plants.downstream >= 0):
-        lag = min(plants.travel[plant], earlier.shape[1] - 1)
-        gain[:, plants.downstream[plant]] += released[earlier[:, lag], plant]
+        gain[:, plants.downstream[plant]] += released[earlier[:, plant], plant]
     past = instance.system.past_outflows
     for plant, before, flow in zip(past.plant, past.hours_before, past.outflow, strict=True):
         if (below := plants.downstream[plant]) >= 0:

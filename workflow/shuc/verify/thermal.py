@@ -37,14 +37,14 @@ def thermal_violations(instance: Instance, schedule: Schedule) -> Iterator[Viola
     hours = length * abs(hours_before).astype(float)
     yield from at_most("min_up", units.name, length * units.min_up.astype(float), hours, stops)
     yield from at_most("min_down", units.name, length * units.min_down.astype(float), hours, starts)
-    for nodes, given in zip(instance.tree.levels(), instance.held_on, strict=False):
-        differs = np.zeros(on.shape, dtype=bool)
-        differs[nodes] = on[nodes] != given
-        yield from flagged("held_commitment", units.name, differs, 1.0 * differs)
-    for nodes in instance.tree.levels()[: instance.system.shared_commitment_hours]:
-        differs = np.zeros(on.shape, dtype=bool)
-        differs[nodes] = on[nodes] != on[nodes[0]]
-        yield from flagged("shared_commitment", units.name, differs, 1.0 * differs)
+    levels = instance.tree.levels()
+    unheld, unshared = np.zeros((2, *on.shape), dtype=bool)
+    for nodes, given in zip(levels, instance.held_on, strict=False):
+        unheld[nodes] = on[nodes] != given
+    yield from flagged("held_commitment", units.name, unheld, 1.0 * unheld)
+    for nodes in levels[: instance.system.shared_commitment_hours]:
+        unshared[nodes] = on[nodes] != on[nodes[0]]
+    yield from flagged("shared_commitment", units.name, unshared, 1.0 * unshared)
 
 
 def thermal_reserve(instance: Instance, schedule: Schedule) -> Floats:

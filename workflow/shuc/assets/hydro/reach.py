@@ -77,11 +77,10 @@ def reachable_outflows(instance: Instance) -> Floats:
     held = (tree.before(high, plants.volume_initial) - low) / HM3_PER_M3S_HOUR
     most = held + arrivals(instance.system, tree, instance.inflow)
     limits = _hourly_limits(instance)[tree.hour - 1]
-    travel = np.minimum(plants.travel, tree.hour.max())
-    released_at = tree.ancestors(travel.max(initial=0))
+    released_at = tree.earlier(plants.travel)
     for plant in plants.upstream_first():
         most[:, plant] = most[:, plant].clip(0, limits[:, plant])
         if plants.downstream[plant] != NO_PLANT:
-            arriving = np.append(most[:, plant], 0.0)[released_at[:, travel[plant]]]
+            arriving = np.append(most[:, plant], 0.0)[released_at[:, plant]]
             most[:, plants.downstream[plant]] += arriving
     return most

@@ -4,7 +4,7 @@ import numpy as np
 
 from shuc.assets.system import System
 from shuc.assets.thermal.columns import lower_hull
-from shuc.base.arrays import Floats
+from shuc.base.arrays import Floats, Ints
 
 
 def fuel_cuts(system: System) -> tuple[Floats, Floats, Floats]:
@@ -49,16 +49,22 @@ def full_load_costs(system: System) -> Floats:
     return hourly / np.maximum(units.p_max, 1e-3)
 
 
-def startup_costs(system: System) -> Floats:
-    """Shape (unit, hours off): the cost of a start. Longer times cost as the last column does.
+def startup_costs(system: System, hours_off: Ints) -> Floats:
+    """Shape (…, unit), to which `hours_off` is broadcast: the cost of a start after so long off.
 
-    Times under a unit's minimum down time cannot occur, and repeat the cost at that minimum.
+    Times under a unit's minimum down time cannot occur, and cost as that minimum does.
     """
     units, steps = system.thermal, system.startup_steps
-    longest = max(steps.hours_off.max(initial=0), units.min_down.max(initial=1))
-    hours = np.maximum(np.arange(longest + 1), units.min_down[:, None])
-    table = np.repeat(units.startup_cost[:, None], longest + 1, axis=1)
-    for step in np.argsort(steps.hours_off, kind="stable"):
-        unit = steps.unit[step]
-        table[unit, hours[unit] >= steps.hours_off[step]] = steps.cost[step]
-    return table
+    longest, each = steps.hours_off.max(initial=0), np.arange(len(units))
+    hours = np.maximum(hours_off, units.min_down).clip(max=longest)
+    keys = steps.unit * (longest + 1) + steps.hours_off
+    order = np.argsort(keys)
+    # Of the steps by unit and time, the last that is reached. It may be an earlier unit's, or none.
+    last = np.searchsorted(keys[order], each * (longest + 1) + hours, side="right") - 1
+    is_own = np.append(steps.unit[order], -1)[last] == each
+    return np.where(is_own, np.append(steps.cost[order], 0.0)[last], units.startup_cost)
+
+
+def cold_start_costs(system: System) -> Floats:
+    """What each unit's start costs at most."""
+    return startup_costs(system, system.startup_steps.hours_off.max(initial=0))

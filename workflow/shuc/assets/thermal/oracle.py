@@ -5,9 +5,8 @@ from copy import copy
 import numpy as np
 
 from shuc.assets.instance import Instance
-from shuc.assets.system import System
 from shuc.assets.thermal.costs import fuel_cuts, startup_costs
-from shuc.assets.thermal.oracle_kernel import SLACK_MW, schedule_units
+from shuc.assets.thermal.oracle_kernel import INITIAL_HOURS, SLACK_MW, schedule_units
 from shuc.assets.thermal.reserve import ramped_reserve
 from shuc.assets.thermal.rows import ROUNDING_MW
 from shuc.base.arrays import Bools, Floats, Ints
@@ -48,7 +47,7 @@ class ThermalOracle(Oracle):
 
         self._provides, self._most = units.provides_reserve, units.p_max
         self._leaders = instance.commitment_leaders()
-        self._limits, self._times, self._start_cost = unit_tables(instance.system)
+        self._limits, self._times, self._start_cost = unit_tables(instance)
         self._has_ramps = np.minimum(units.ramp_up, units.ramp_down) < units.p_max - units.p_min
         constant, slope, until = fuel_cuts(instance.system)
         until[:, -1] = units.p_max + SLACK_MW
@@ -112,7 +111,7 @@ class ThermalOracle(Oracle):
         """A piece is column `node × units + unit`. The first node's count towards convexity."""
         units, on = np.arange(self.components), hours > 0
         fuel = (self._fuel[..., 1] + self._fuel[..., 2] * power[..., None]).max(axis=2)
-        before = self._tree.before(hours, self._units.initial_hours)
+        before = self._tree.before(hours, self._times[:, INITIAL_HOURS])
         hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
         hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
         costs = self._weight[:, None] * hourly
@@ -142,13 +141,33 @@ class ThermalOracle(Oracle):
         return Ties(columns.ravel(), np.tile(keys, 2), signs)
 
 
-def unit_tables(system: System) -> tuple[Floats, Ints, Floats]:
-    """The units' limits, times and start-up costs, as the kernels take them."""
-    units, start_cost = system.thermal, startup_costs(system)
+def unit_tables(instance: Instance) -> tuple[Floats, Ints, Floats]:
+    """The units' limits, times and (unit, hours off) start-up costs, as the kernels take them."""
+    units = instance.system.thermal
     span = units.p_max + 1 - units.p_min
     ramps = np.minimum(units.ramp_up, span), np.minimum(units.ramp_down, span)
     ends = units.startup_limit + SLACK_MW, units.shutdown_limit + ROUNDING_MW
     limits = units.p_min, units.p_max + SLACK_MW, *ramps, *ends, units.initial_power
-    cold = np.maximum((start_cost != start_cost[:, -1:]).sum(axis=1), units.min_down)
-    times = units.min_up, units.min_down, cold, units.initial_hours
-    return np.column_stack(limits), np.column_stack(times), start_cost
+    return np.column_stack(limits), *_counted_times(instance)
+
+
+def _counted_times(instance: Instance) -> tuple[Ints, Floats]:
+    """A unit has a state for each hour that it counts, so it skips those that it cannot meet.
+
+    They lie between the longest run that can begin within the horizon, and its initial one.
+    """
+    system, units = instance.system, instance.system.thermal
+    beyond = int(instance.tree.hour.max()) + 1
+    initial = units.initial_hours.clip(-beyond, beyond)
+    skipped_on = (units.initial_hours - initial).clip(0)
+    skipped_off = (initial - units.initial_hours).clip(0)
+
+    def counted(hours: Ints, skipped: Ints) -> Ints:
+        return np.minimum(hours, (hours - skipped).clip(beyond, 2 * beyond))
+
+    min_up, min_down = counted(units.min_up, skipped_on), counted(units.min_down, skipped_off)
+    longest = max(system.startup_steps.hours_off.max(initial=0), min_down.max(initial=1))
+    counts = np.arange(min(longest, 2 * beyond) + 1)[:, None]
+    start_cost = startup_costs(system, counts + (counts >= beyond) * skipped_off).T.copy()
+    cold = np.maximum((start_cost != start_cost[:, -1:]).sum(axis=1), min_down)
+    return np.column_stack([min_up, min_down, cold, initial]), start_cost

@@ -32,6 +32,7 @@ from shuc.assets.thermal.piecewise_kernel import (
     reward_room,
     slide,
 )
+from shuc.assets.thermal.states_kernel import CostsToGo, Notes, recall, shared_rows, take_notes
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.compiling import inner_kernel, kernel
 
@@ -42,7 +43,8 @@ ON, POWER, OFF, RESERVE = range(4)
 
 SLACK_MW = 1e-7
 """Upper limits are widened by this, so that no piece is a single point. Bounds stay valid."""
-_FIRST_PIECES = 1 << 13
+_FIRST_PIECES, _PIECES_A_NODE = 1 << 14, 16
+"""Room that most units do not outgrow. One that does starts again with more."""
 
 
 class _Unit(NamedTuple):
@@ -54,15 +56,6 @@ class _Unit(NamedTuple):
     prices: Floats
 
 
-class _CostsToGo(NamedTuple):
-    """on[n, k] is lift[n, k] plus the function in pool[span[n, k, 0]:span[n, k, 1]]."""
-
-    pool: Floats
-    span: Ints
-    lift: Floats
-    off: Floats
-
-
 @inner_kernel
 def _is_torn(unit: _Unit, node: int) -> bool:
     """Whether leaving a stop open costs this node reserve."""
@@ -70,15 +63,16 @@ def _is_torn(unit: _Unit, node: int) -> bool:
 
 
 @inner_kernel
-def _carry(unit: _Unit, costs: _CostsToGo, node: int, state: int, stop: float, work: Floats) -> int:
+def _carry(unit: _Unit, costs: CostsToGo, node: int, state: int, stop: float, work: Floats) -> int:
     """Write on[node, state], less its lift, as a function of the parent's output into work[0].
 
     Return its pieces, or −1 if there is too little room. A finite `stop` is open to the parent.
     """
-    (pool, span, lift, _), limits, firm = costs, unit.limits, unit.times[MIN_UP]
-    f, reward = pool[span[node, state, 0] : span[node, state, 1]], unit.prices[node, RESERVE]
+    pool, limits, firm = costs.pool, unit.limits, unit.times[MIN_UP]
+    span, lift = costs.span[costs.row[node]], costs.lift[costs.row[node]]
+    f, reward = pool[span[state, 0] : span[state, 1]], unit.prices[node, RESERVE]
     is_torn = state == firm - 1 and _is_torn(unit, node)
-    g = pool[span[node, firm, 0] : span[node, firm, 1]] if is_torn else f
+    g = pool[span[firm, 0] : span[firm, 1]] if is_torn else f
     if 30 * (len(f) + len(g) + 4) > work.shape[1]:
         return -1
     if reward == 0:
@@ -88,7 +82,7 @@ def _carry(unit: _Unit, costs: _CostsToGo, node: int, state: int, stop: float, w
     if is_torn:
         slid = work[3][: slide(work[3], 0, f, limits, np.inf)]
         capped = work[2][: reward_room(work[2], slid, limits, limits[SHUTDOWN], reward)]
-        extra = lift[node, firm] - lift[node, state]
+        extra = lift[firm] - lift[state]
         count = lower(work[0], 0, capped, work[1][:count], limits[P_MIN], extra)
     return _allow_stop(limits, stop, count, work)
 
@@ -108,24 +102,26 @@ def _allow_stop(limits: Floats, stop: float, count: int, work: Floats) -> int:
 
 
 @inner_kernel
-def _fold_on(unit: _Unit, costs: _CostsToGo, node: int, top: int, work: Floats) -> int:
+def _fold_on(unit: _Unit, costs: CostsToGo, node: int, top: int, work: Floats) -> int:
     """Add a node's `on` functions to its parent's. Return the pool's top, or −1 if it is full."""
-    (pool, span, lift, off), above, last = costs, unit.parent[node], unit.times[MIN_UP] - 1
+    pool, span, lift, off, row = costs
+    own, above = row[node], row[unit.parent[node]]
+    last = unit.times[MIN_UP] - 1
     last_f = last_g = -1
     shift, count = 0.0, 0
     # With a minimum of two hours or more, the firm function is the last but one.
-    for state in range(last, -1 - (last == 0 and _is_torn(unit, above)), -1):
+    for state in range(last, -1 - (last == 0 and _is_torn(unit, unit.parent[node])), -1):
         after = min(state + 1, last)
         g = pool[span[above, state, 0] : span[above, state, 1]]
-        is_new = span[node, after, 0] != last_f
+        is_new = span[own, after, 0] != last_f
         if is_new:
-            stop = off[node, 0] - lift[node, after] if state == last else np.inf
+            stop = off[own, 0] - lift[own, after] if state == last else np.inf
             count = _carry(unit, costs, node, after, stop, work)
             if count < 0:
                 return -1
         is_new |= span[above, state, 0] != last_g
         is_plain = state < last - _is_torn(unit, node)
-        last_f, last_g = span[node, after, 0] if is_plain else -1, span[above, state, 0]
+        last_f, last_g = span[own, after, 0] if is_plain else -1, span[above, state, 0]
         if is_new:
             if top + len(g) + count > len(pool):
                 return -1
@@ -135,10 +131,10 @@ def _fold_on(unit: _Unit, costs: _CostsToGo, node: int, top: int, work: Floats) 
                 shift = constant_difference(pool[top:end], neighbour)
             if np.isnan(shift):
                 span[above, state, 0], span[above, state, 1], top, shift = top, end, end, 0.0
-                lift[above, state] += lift[node, after]
+                lift[above, state] += lift[own, after]
                 continue
         span[above, state, 0], span[above, state, 1] = span[above, state + 1]
-        lift[above, state] += lift[node, after] + shift
+        lift[above, state] += lift[own, after] + shift
     if last > 0:
         span[above, -1, 0], span[above, -1, 1] = span[above, last - 1]
         lift[above, -1] = lift[above, last - 1]
@@ -147,56 +143,78 @@ def _fold_on(unit: _Unit, costs: _CostsToGo, node: int, top: int, work: Floats) 
 
 @inner_kernel
 def _best_output(
-    unit: _Unit, costs: _CostsToGo, node: int, state: int, low: float, high: float
+    unit: _Unit, costs: CostsToGo, node: int, state: int, low: float, high: float
 ) -> tuple[float, float, bool]:
     """The least cost on with output, and reserve, up to `high`; that output; whether it is firm."""
-    (pool, span, lift, _), limits, firm = costs, unit.limits, unit.times[MIN_UP]
+    pool, limits, firm = costs.pool, unit.limits, unit.times[MIN_UP]
+    span, lift = costs.span[costs.row[node]], costs.lift[costs.row[node]]
     reward, room = unit.prices[node, RESERVE], min(high, limits[P_MAX])
-    f = pool[span[node, state, 0] : span[node, state, 1]]
+    f = pool[span[state, 0] : span[state, 1]]
     least, output = minimum(f, limits[P_MIN], low, high)
     if state < firm - 1 or not _is_torn(unit, node):
-        return least + lift[node, state] - reward * room, output, False
-    least += lift[node, state] - reward * min(room, limits[SHUTDOWN])
-    f = pool[span[node, firm, 0] : span[node, firm, 1]]
+        return least + lift[state] - reward * room, output, False
+    least += lift[state] - reward * min(room, limits[SHUTDOWN])
+    f = pool[span[firm, 0] : span[firm, 1]]
     if_firm, firm_output = minimum(f, limits[P_MIN], low, high)
-    if_firm += lift[node, firm] - reward * room
+    if_firm += lift[firm] - reward * room
     return (if_firm, firm_output, True) if if_firm < least else (least, output, False)
 
 
 @inner_kernel
-def _backward(unit: _Unit, fuel: Floats, costs: _CostsToGo, work: Floats) -> bool:
-    """Fill the costs to go, children first. False means that there is too little room.
+def _open(unit: _Unit, fuel: Floats, costs: CostsToGo, node: int, top: int) -> int:
+    """Fill the node's row with its own hour's cost. Return the pool's top, or −1 if it is full.
 
     `fuel` holds the pieces of an hour's cost, for each node or once for all.
     """
-    (parent, probability, limits, times, start_cost, prices), (pool, span, lift, off) = unit, costs
+    prices, weight, cuts = unit.prices[node], unit.probability[node], fuel[min(node, len(fuel) - 1)]
+    row, first = costs.row[node], top
+    if top + len(cuts) > len(costs.pool):
+        return -1
+    for cut in range(len(cuts)):
+        intercept = weight * cuts[cut, 1] + prices[ON]
+        slope = weight * cuts[cut, 2] + prices[POWER] + prices[RESERVE]
+        top = emit(costs.pool, first, top, cuts[cut, 0], intercept, slope)
+    costs.span[row, :, 0], costs.span[row, :, 1] = first, top
+    costs.lift[row], costs.off[row] = 0, prices[OFF]
+    return top
+
+
+@inner_kernel
+def _backward(
+    unit: _Unit, fuel: Floats, costs: CostsToGo, notes: Notes, work: Floats, is_open: Bools
+) -> bool:
+    """Find and note the costs to go, children first. False means that there is too little room."""
+    parent, probability, limits, times, start_cost, _ = unit
     last_off, top = times[COLD] - 1, 0
-    if len(parent) * fuel.shape[1] > len(pool):
-        return False
-    for node in range(len(parent)):
-        first, weight, cuts = top, probability[node], fuel[min(node, len(fuel) - 1)]
-        for cut in range(len(cuts)):
-            intercept = weight * cuts[cut, 1] + prices[node, ON]
-            slope = weight * cuts[cut, 2] + prices[node, POWER] + prices[node, RESERVE]
-            top = emit(pool, first, top, cuts[cut, 0], intercept, slope)
-        span[node, :, 0], span[node, :, 1], lift[node], off[node] = first, top, 0, prices[node, OFF]
-    for node in range(len(parent) - 1, 0, -1):
-        if parent[node] < 0:
-            continue
-        top = _fold_on(unit, costs, node, top, work)
+    is_open[:] = False
+    for node in range(len(parent) - 1, -1, -1):
+        above, weight = parent[node], probability[node]
+        for each in (node, above):
+            if each >= 0 and top >= 0 and not is_open[each]:
+                top = _open(unit, fuel, costs, each, top)
+                is_open[each] = True
+        if above >= 0 and top >= 0:
+            top = _fold_on(unit, costs, node, top, work)
         if top < 0:
             return False
         started = _best_output(unit, costs, node, 0, limits[P_MIN], limits[STARTUP])[0]
+        if not take_notes(costs, notes, node, above < 0, started, weight, start_cost):
+            return False
+        if above < 0:
+            continue
+        off, off_above = costs.off[costs.row[node]], costs.off[costs.row[above]]
         for state in range(last_off + 1):
-            best = off[node, min(state + 1, last_off)]
+            best = off[min(state + 1, last_off)]
             if state + 1 >= times[MIN_DOWN]:
-                best = min(best, started + probability[node] * start_cost[state + 1])
-            off[parent[node], state] += best
+                best = min(best, started + weight * start_cost[state + 1])
+            off_above[state] += best
     return True
 
 
 @inner_kernel
-def _forward(unit: _Unit, costs: _CostsToGo, hours: Ints, power: Floats, is_firm: Bools) -> float:
+def _forward(
+    unit: _Unit, costs: CostsToGo, notes: Notes, hours: Ints, power: Floats, is_firm: Bools
+) -> float:
     """Write each node's best signed hours in its state, and output. Return the least cost."""
     (parent, probability, limits, times, start_cost, _), least = unit, 0.0
     for node in range(len(parent)):
@@ -205,7 +223,8 @@ def _forward(unit: _Unit, costs: _CostsToGo, hours: Ints, power: Floats, is_firm
         had = power[above] if above >= 0 else limits[INITIAL_POWER]
         hours_on = min(max(was, 0) + 1, times[MIN_UP])
         hours_off = min(max(-was, 0) + 1, times[COLD])
-        if_off = costs.off[node, hours_off - 1]
+        recall(costs, notes, node, hours_on - 1, hours_off - 1)
+        if_off = costs.off[costs.row[node], hours_off - 1]
         low, high = limits[P_MIN], limits[STARTUP]
         if was > 0:
             low, high = had - limits[RAMP_DOWN], had + limits[RAMP_UP]
@@ -247,6 +266,13 @@ def _stays_off(unit: _Unit, fuel: Floats, hours: Ints) -> bool:
 
 
 @kernel
+def _room_for(pieces: int, nodes: int) -> tuple[Floats, Notes, Floats]:
+    """The pool, the notes, and four functions to work on."""
+    notes = Notes(np.empty((pieces, 3), np.int64), np.empty(pieces), np.zeros(nodes + 1, np.int64))
+    return np.empty((pieces, 3)), notes, np.empty((4, pieces // 8, 3))
+
+
+@kernel
 def schedule_units(
     parent: Ints,
     probability: Floats,
@@ -258,19 +284,24 @@ def schedule_units(
 ) -> tuple[Floats, Ints, Floats]:
     """Each unit's least cost, and its (unit, node) signed hours in state and output."""
     units, nodes = len(limits), len(parent)
-    least, power, is_firm = np.empty(units), np.empty((units, nodes)), np.empty(nodes, np.bool_)
-    hours, room = np.empty((units, nodes), np.int64), _FIRST_PIECES
-    pool, work = np.empty((2 * room, 3)), np.empty((4, room // 4, 3))
+    least, power, hours = (
+        np.empty(units),
+        np.empty((units, nodes)),
+        np.empty((units, nodes), np.int64),
+    )
+    is_firm, is_open = np.empty(nodes, np.bool_), np.empty(nodes, np.bool_)
+    row = shared_rows(parent)
+    pool, notes, work = _room_for(max(_FIRST_PIECES, _PIECES_A_NODE * nodes), nodes)
     for at in range(units):
         unit = _Unit(parent, probability, limits[at], times[at], start_cost[at], prices[at])
         if _stays_off(unit, fuel[at], hours[at]):
             least[at], power[at] = 0.0, 0.0
             continue
-        span = np.empty((nodes, times[at, MIN_UP] + 1, 2), np.int64)
-        lift, off = np.empty(span.shape[:2]), np.empty((nodes, times[at, COLD]))
-        while not _backward(unit, fuel[at], _CostsToGo(pool, span, lift, off), work):
-            room *= 4
-            pool, work = np.empty((2 * room, 3)), np.empty((4, room // 4, 3))
-        costs = _CostsToGo(pool, span, lift, off)
-        least[at] = _forward(unit, costs, hours[at], power[at], is_firm)
+        span = np.empty((row.max() + 1, times[at, MIN_UP] + 1, 2), np.int64)
+        lift, off = np.empty(span.shape[:2]), np.empty((len(span), times[at, COLD]))
+        costs = CostsToGo(pool, span, lift, off, row)
+        while not _backward(unit, fuel[at], costs, notes, work, is_open):
+            pool, notes, work = _room_for(4 * len(pool), nodes)
+            costs = CostsToGo(pool, span, lift, off, row)
+        least[at] = _forward(unit, costs, notes, hours[at], power[at], is_firm)
     return least, hours, power

@@ -149,19 +149,21 @@ def reward_room(pool: Floats, f: Floats, limits: Floats, cap: float, reward: flo
 
 @inner_kernel
 def constant_difference(f: Floats, g: Floats) -> float:
-    """f − g, if that is one finite number to rounding, and else NaN."""
+    """f − g where they are finite, if that is one number to rounding, and else NaN."""
     if len(f) != len(g):
         return np.nan
-    difference = f[0, 1] - g[0, 1]
+    difference = np.nan
     for i in range(len(f)):
-        error = abs(f[i, 1] - g[i, 1] - difference)
-        if not (
-            f[i, 2] == g[i, 2]
-            and abs(f[i, 0] - g[i, 0]) <= NOISE_MW / 10
-            and error < _ROUNDING * (1 + abs(f[i, 1]) + abs(g[i, 1]))
-        ):
+        if not (f[i, 2] == g[i, 2] and abs(f[i, 0] - g[i, 0]) <= NOISE_MW / 10):
             return np.nan
-    return difference
+        if f[i, 1] == g[i, 1] == np.inf:
+            continue
+        if np.isnan(difference):
+            difference = f[i, 1] - g[i, 1]
+        error = abs(f[i, 1] - g[i, 1] - difference)
+        if not error < _ROUNDING * (1 + abs(f[i, 1]) + abs(g[i, 1])):
+            return np.nan
+    return 0.0 if np.isnan(difference) else difference
 
 
 @inner_kernel

@@ -5,10 +5,17 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others, room_for_power
 from shuc.assets.thermal.columns import ThermalSchedule
-from shuc.assets.thermal.costs import fuel_cuts, startup_costs
+from shuc.assets.thermal.costs import cold_start_costs, fuel_cuts
+from shuc.assets.thermal.warm_starts import WARM_VARIABLES, add_warm_starts
 from shuc.assets.tree import NO_NODE
+from shuc.assets.windows import (
+    LONGEST_WINDOW,
+    add_recent_terms,
+    add_running_sums,
+    hours_earlier,
+)
 from shuc.base.arrays import Bools, Floats
-from shuc.numerics.builder import ABSENT, Builder, Model, Prices, at_nodes
+from shuc.numerics.builder import Builder, Model, Prices, at_nodes
 
 THERMAL_VARIABLES = (
     "thermal_on",
@@ -17,7 +24,9 @@ THERMAL_VARIABLES = (
     "thermal_power",
     "thermal_reserve",
     "fuel",
-    "warm_start",
+    "recent_starts",
+    "recent_stops",
+    *WARM_VARIABLES,
 )
 """The second axis of each of these blocks is the unit."""
 EASY_VARIABLES: tuple[str, ...] = ()
@@ -30,13 +39,13 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     _add_commitment(builder, instance)
     _add_output(builder, instance)
     _add_fuel(builder, instance)
-    _add_warm_starts(builder, instance)
+    add_warm_starts(builder, instance)
 
 
 def add_commitment_alone(builder: Builder, instance: Instance) -> None:
     """Which hours a unit may be on, and what its starts cost, without its output."""
     _add_commitment(builder, instance)
-    _add_warm_starts(builder, instance)
+    add_warm_starts(builder, instance)
 
 
 def supply(instance: Instance) -> Supply:
@@ -85,8 +94,8 @@ def held_states(instance: Instance) -> tuple[Bools, Bools]:
     off = ~was_on & (hour <= units.min_down + units.initial_hours)
     on |= (hour == 1) & (above_limit + units.initial_reserve > ROUNDING_MW)
     given = np.full(on.shape, -1)
-    for period, states in enumerate(instance.held_on, start=1):
-        given[instance.tree.hour == period] = states
+    for nodes, states in zip(instance.tree.levels(), instance.held_on, strict=False):
+        given[nodes] = states
     is_out = instance.system.outages.cover(units.name, instance.tree.hour)
     return (was_on & on) | units.must_run | (given == 1), off | is_out | (given == 0)
 
@@ -95,21 +104,23 @@ def _add_commitment(builder: Builder, instance: Instance) -> None:
     units, tree = instance.system.thermal, instance.tree
     shape = (len(tree), len(units))
     held_on, held_off = held_states(instance)
-    coldest = tree.probability[:, None] * startup_costs(instance.system)[:, -1]
+    coldest = tree.probability[:, None] * cold_start_costs(instance.system)
     on = builder.add_variables("thermal_on", shape, held_on, ~held_off, integer=True)
     start = builder.add_variables("start", shape, upper=1, cost=coldest, integer=True)
     stop = builder.add_variables("stop", shape, upper=1, integer=True)
     before = (tree.parent == NO_NODE)[:, None] & (units.initial_hours > 0)
     switch = ((1, on), (-1, at_nodes(on, tree.parent)), (-1, start), (1, stop))
     builder.add_rows("switch", shape, *switch, lower=before, upper=before)
-    for name, hours, event, sign, limit in (
-        ("min_up", units.min_up, start, -1, 0),
-        ("min_down", units.min_down, stop, 1, 1),
+    for name, total, least, event, sign, limit in (
+        ("min_up", "recent_starts", units.min_up, start, -1, 0),
+        ("min_down", "recent_stops", units.min_down, stop, 1, 1),
     ):
-        lags = np.arange(min(hours.max(initial=1), tree.hour.max()))
-        rows = builder.add_rows(name, shape, (sign, on), upper=limit)
-        recent = at_nodes(event, tree.ancestors(len(lags) - 1))
-        builder.add_terms(rows[:, None], lags[:, None] < hours, recent)
+        hours = least.clip(max=tree.hour.max())
+        is_long = hours > LONGEST_WINDOW
+        recent = add_running_sums(builder, total, tree, event, hours, most=1, where=is_long)
+        rows = builder.add_rows(name, shape, (sign, on), (1, recent), upper=limit)
+        is_inside = np.arange(LONGEST_WINDOW)[:, None] < hours
+        add_recent_terms(builder, rows, tree, is_inside & ~is_long, event)
 
 
 def _add_output(builder: Builder, instance: Instance) -> None:
@@ -178,12 +189,12 @@ def add_cuts(builder: Builder, instance: Instance) -> None:
 
     From Knueven, Ostrowski and Watson (2020). The events in one row exclude each other, as they
     lie within one minimum up time. A stop's row sits at the last node that it looks ahead to.
+    A ramp that outlasts the longest window counts only within that, which leaves the rows valid.
     """
     units, tree = instance.system.thermal, instance.tree
     names = "thermal_on", "thermal_power", "start", "stop"
-    lags = np.arange(min(units.min_up.max(initial=1), tree.hour.max()))[:, None]
-    earlier = tree.ancestors(2 * len(lags))
-    on, power, start, stop = (at_nodes(builder.variables[name], earlier) for name in names)
+    on, power, start, stop = (builder.variables[name] for name in names)
+    lags = np.arange(min(tree.hour.max(), LONGEST_WINDOW))[:, None]
     after_start, before_stop = (
         (lags < units.min_up) * (units.p_max - limit - lags * ramp.clip(max=units.p_max)).clip(0)
         for limit, ramp in (
@@ -191,20 +202,20 @@ def add_cuts(builder: Builder, instance: Instance) -> None:
             (units.shutdown_limit, units.ramp_down),
         )
     )
-    shape, each = on[:, 0].shape, np.arange(len(units))
-    headroom = (1, power[:, 0]), (-units.p_max, on[:, 0])
+    headroom = (1, power), (1, builder.variables["thermal_reserve"]), (-units.p_max, on)
     is_slow = after_start[1:].any(axis=0)
-    rows = builder.add_rows("after_start", shape, *headroom, upper=0, where=is_slow)
-    builder.add_terms(rows, 1, builder.variables["thermal_reserve"])
-    builder.add_terms(rows[:, None], after_start, start[:, : len(lags)])
+    rows = builder.add_rows("after_start", on.shape, *headroom, upper=0, where=is_slow)
+    add_recent_terms(builder, rows, tree, after_start, start)
 
     ahead = (before_stop > 0).sum(axis=0)
-    headroom = (1, power[:, ahead, each]), (-units.p_max, on[:, ahead, each])
+    was_on, was_power, started = (hours_earlier(tree, block, ahead) for block in (on, power, start))
     exists = (ahead > 1) & (tree.hour[:, None] > ahead)
-    rows = builder.add_rows("before_stop", shape, *headroom, upper=0, where=exists)
-    builder.add_terms(rows[:, None], before_stop, stop[:, (ahead - 1 - lags).clip(0), each])
-    excluded = after_start * (lags + ahead < units.min_up)
-    builder.add_terms(rows[:, None], excluded, start[:, ahead + lags, each])
+    rows = builder.add_rows(
+        "before_stop", on.shape, (1, was_power), (-units.p_max, was_on), upper=0, where=exists
+    )
+    latest_first = (lags < ahead) * np.take_along_axis(before_stop, (ahead - 1 - lags).clip(0), 0)
+    add_recent_terms(builder, rows, tree, latest_first, stop)
+    add_recent_terms(builder, rows, tree, after_start * (lags + ahead < units.min_up), started)
 
 
 def _add_fuel(builder: Builder, instance: Instance) -> None:
@@ -223,40 +234,3 @@ def _add_fuel(builder: Builder, instance: Instance) -> None:
         lower=0,
         where=np.diff(slope, prepend=-np.inf) > 0,
     )
-
-
-def _add_warm_starts(builder: Builder, instance: Instance) -> None:
-    """A start pays the coldest cost, less a saving if it is matched to a recent stop.
-
-    `warm_start[n, unit, k]` is a start at node n after exactly k hours off.
-    """
-    units, tree = instance.system.thermal, instance.tree
-    start, stop = builder.variables["start"], builder.variables["stop"]
-    costs = startup_costs(instance.system)
-    savings, hours_off = costs[:, -1:] - costs, np.arange(costs.shape[1])
-    lags = hours_off[: tree.hour.max()]
-    stops = at_nodes(stop, tree.ancestors(len(lags) - 1)).transpose(0, 2, 1)
-    possible = (stops != ABSENT) & (lags >= units.min_down[:, None])
-    # The last slot is the stop before the horizon.
-    since_initial = np.minimum(tree.hour[:, None] - 1 - units.initial_hours, hours_off[-1])
-    first_saving = (units.initial_hours < 0) * savings[np.arange(len(units)), since_initial.clip(0)]
-    saving = np.dstack([possible * savings[:, lags], first_saving])
-    cost = -tree.probability[:, None, None] * saving
-    warm = builder.add_variables("warm_start", cost.shape, upper=1, cost=cost, where=saving > 0)
-
-    rows = builder.add_rows(
-        "one_saving", start.shape, (-1, start), upper=0, where=(saving > 0).any(axis=2)
-    )
-    builder.add_terms(rows[..., None], 1, warm)
-    # Along any one scenario, a stop is matched to at most one start. Rows sit at the leaves.
-    paths = tree.paths()
-    shape = (len(tree), len(units), paths.shape[1] + 1)
-    has_row = np.zeros(shape, dtype=bool)
-    has_row[tree.leaves] = saving.max(axis=(0, 2))[:, None] > 0
-    is_initial = np.arange(shape[2]) == paths.shape[1]
-    rows = builder.add_rows("one_match", shape, upper=is_initial, where=has_row)[tree.leaves]
-    builder.add_terms(rows[..., :-1], -1, stop[paths].transpose(0, 2, 1))
-    on_paths = warm[paths].transpose(0, 2, 1, 3)
-    stop_hour = np.maximum(np.arange(paths.shape[1])[:, None] - lags, 0)
-    builder.add_terms(rows[..., stop_hour], 1, on_paths[..., :-1])
-    builder.add_terms(rows[..., -1:], 1, on_paths[..., -1])
