@@ -1,5 +1,6 @@
 """Whether scenarios cover the wind that came, on days that their history does not hold."""
 
+from datetime import time
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,8 @@ from shuc.planning.scenarios.branching import branch_out
 from shuc.planning.scenarios.errors import evident_limits, fit_errors
 from shuc.planning.scenarios.history import History, align
 from shuc.tables.faults import Faults
-from shuc.tables.measurement_times import HOUR, Clock
 from shuc.tables.measurements import read_measurements
+from shuc.tables.times.clock import HOUR
 
 _FIRST_DAY, _DAYS_A_FIT, _DRAWS, _KEPT = 91, 14, 1000, 10
 _LEVELS = (0.5, 0.9)
@@ -57,8 +58,7 @@ def _wind(folder: Path) -> History:
         read_measurements(folder / f"{name}_wind.csv", name, Faults())
         for name in ("DAY_AHEAD", "REAL_TIME")
     )
-    midnight = Clock(np.zeros(1, dtype=np.int64), is_dated=False)
-    return align([forecasts], [outcomes], forecasts.sites, midnight, HOUR, Faults())
+    return align([forecasts], [outcomes], forecasts.sites, time(), HOUR, Faults())
 
 
 def _scores(scenarios: Floats, chances: Floats, came: Floats) -> list[float]:

@@ -106,9 +106,9 @@ def test_unix_seconds_are_in_utc(case):
     assert read_system(case).timestamps == tuple(f"{stamp}+00:00" for stamp in STAMPS)
 
 
-def test_a_zones_name_does_not_settle_the_hour_that_repeats(case):
+def test_a_zones_name_and_the_stages_settle_the_hour_that_repeats(case):
     retime(case, timestamp=[f"{stamp[:16]} Europe/Paris" for stamp in AUTUMN])
-    assert_one_fault(case, "If the clocks changed")
+    assert read_system(case).timestamps == tuple(f"{s[:16]}:00{s[16:]}" for s in AUTUMN)
 
 
 def test_a_workbooks_dates_in_any_order(case, clean):

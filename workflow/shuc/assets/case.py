@@ -11,11 +11,12 @@ import numpy as np
 from shuc.assets.hydro.production import Efficiency
 from shuc.assets.uncertainty import PAIRED
 from shuc.base.arrays import Bools, Ints
+from shuc.tables.calendar import Calendar
 from shuc.tables.faults import Faults
 from shuc.tables.layout import Layout
 from shuc.tables.names import NameIndex, as_name, folded
 from shuc.tables.periods import HOUR
-from shuc.tables.series import Realizations, Times, read_realizations
+from shuc.tables.series import Realizations, read_realizations
 from shuc.tables.table import Table
 
 SETTINGS_NAME = "case"
@@ -50,14 +51,14 @@ class Case(ABC):
         # The file that holds each part of the case.
         self.files: dict[str, Path] = {}
         # Left by the kinds read so far: their fields of `System`, the buses unless there is only
-        # one, the renewables, the load's hours unless it is faulty, and the first timestamps found.
+        # one, the renewables, the load's hours unless it is faulty, and the series' times.
         self.parts: dict[str, Any] = {}
         self.buses: NameIndex | None = None
         self.renewables = NameIndex("renewable", [])
         # The buses that need no column of load, where their weights do not tell.
         self.without_own_load: Bools | None = None
         self.hours = 0
-        self.times: Times = ()
+        self.calendar = Calendar()
         self.series: list[Realizations] = []
         self._asked_for: set[str] = set()
         self._named_buses: set[str] = set()
@@ -81,9 +82,8 @@ class Case(ABC):
         """Of a series, on the load's hours if those are read."""
         first_stage = self.settings.figures.get("first_stage_hours")
         is_joint = self.settings["scenarios"] != PAIRED
-        rows = read_realizations(table, first_stage, items, self.hours, self.times, is_joint)
+        rows = read_realizations(table, first_stage, items, self.hours, self.calendar, is_joint)
         self.series.append(rows)
-        self.times = self.times or rows.times
         return rows
 
     def buses_of(self, table: Table) -> Ints:

@@ -7,7 +7,7 @@ from shuc.tables.delimited import Row
 from shuc.tables.layout import Layout
 from shuc.tables.names import NameIndex, as_name, header_key
 from shuc.tables.table import Table
-from shuc.tables.timestamps import header_zone, is_written_date
+from shuc.tables.times.headings import SAMPLED_ROWS, TIME_FIELDS, time_fields
 
 TITLE_ROWS = 50
 _WITH_UNIT = re.compile(r"(.{1,200}?) ?[(\[](.{1,40})[)\]]")
@@ -32,28 +32,26 @@ class Headers:
         self._fields = {header_key(header): name for name, header in layout.columns.items()}
         self._aliases = {_letters(header): name for name, header in layout.columns.items()}
         self._aliases |= {_letters(k): name for name, keys in layout.aliases.items() for k in keys}
+        self._is_series = "time" in layout.aliases
 
     def fields(self, rows: list[Row], at: int) -> list[str | None]:
         """Those of the row `at`. An alias counts only where no other column has its field."""
         headers = [as_name(title) for title in rows[at][1]]
         found = [self._exact(header) for header in headers]
+        if self._is_series:
+            untaken = {
+                position: header
+                for position, header in enumerate(headers)
+                if not found[position] and self._loose(header) in (None, *TIME_FIELDS)
+            }
+            below = [cells for _, cells in rows[at + 1 : at + 1 + SAMPLED_ROWS]]
+            for position, field in time_fields(untaken, below, found).items():
+                found[position] = field
         taken = set(found)
         for position, header in enumerate(headers):
             if header and not found[position] and (name := self._loose(header)) not in taken:
                 found[position] = name
                 taken.add(name)
-        lacks_hours = "time" in self.layout.aliases and taken.isdisjoint(("hour", "time", "date"))
-        if lacks_hours and any(found) and at + 1 < len(rows):
-            # Then a series' one column of dates gives its hours, whatever heads it.
-            dated = [
-                position
-                for position, cell in enumerate(rows[at + 1][1][: len(headers)])
-                if not (found[position] or headers[position].startswith("#"))
-                and is_written_date(cell)
-                and not is_written_date(headers[position])
-            ]
-            if len(dated) == 1:
-                found[dated[0]] = "time"
         return found
 
     def _exact(self, header: str) -> str | None:
@@ -74,8 +72,6 @@ class Headers:
         if not name and key not in self.layout.columns:
             return None
         name = name or key
-        if name == "time" and name in self.layout.aliases:
-            return name if header_zone(header) or parts[2].lower() == "local" else None
         unit = self.layout.quantity(name).unit
         return name if unit and units.fits(parts[2], unit) else None
 
@@ -87,6 +83,11 @@ class Headers:
             fields = set(self.fields(rows, at)) - {None}
             # Figures can spell bus names, so a row needs one of the table's own headers.
             scores.append(len(fields) if fields & own else 0)
+        if self._is_series and not any(scores):
+            # A series that holds in every period may have no columns but those of its items.
+            for at in range(min(len(rows) - 1, TITLE_ROWS)):
+                if all(self.fields(rows, at)):
+                    return len(rows[at][1]), at
         return (max(scores), scores.index(max(scores))) if scores else (0, 0)
 
     def absent(self, table: Table) -> list[str]:

@@ -1,6 +1,6 @@
 """A long table of readings by time, with a column a site and with gaps, as meters export it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +14,17 @@ from shuc.tables.extra_rows import holds_only_units, is_footnote, is_labelled_to
 from shuc.tables.faults import Faults, shown
 from shuc.tables.headers import TITLE_ROWS
 from shuc.tables.layout import Layout
-from shuc.tables.measurement_times import Clock, clock_fields, read_clock
-from shuc.tables.names import as_name, folded
+from shuc.tables.names import as_name, folded, header_key
 from shuc.tables.numbers import COMMA, POINT, decimal_mark
 from shuc.tables.reading import REMARKS, is_remark
+from shuc.tables.series import ALIASES
 from shuc.tables.sheets import name_unread_sheets, read_sheets
 from shuc.tables.table import Cell, Table
 from shuc.tables.text import read_text
+from shuc.tables.times.clock import BadTime, Clock
+from shuc.tables.times.headings import SAMPLED_ROWS, time_fields
+from shuc.tables.times.reading import read_clocks
+from shuc.tables.times.stamps import is_written_date
 
 _GAP_WORDS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
 _GAP_FIGURES = (-999, -9999, -99999)
@@ -34,8 +38,15 @@ class Measurements:
     sites: list[str]
     values: Floats
     """Shape (row, site), with NaN for a gap."""
-    clock: Clock
+    clocks: list[Clock]
+    """Two, while its dates may have the day or the month first."""
     rows: list[int]
+    unreadable: dict[str, tuple[str, ...]]
+    """By site, the faults in its column. They count only if that site is asked for."""
+
+    @property
+    def clock(self) -> Clock:
+        return self.clocks[0]
 
 
 def read_measurements(source: Path | pd.DataFrame, name: str, faults: Faults) -> Measurements:
@@ -48,10 +59,28 @@ def read_measurements(source: Path | pd.DataFrame, name: str, faults: Faults) ->
     table, sites = _as_table(name, rows, faults)
     figures = [str(cell) for site in sites for cell in table.cells[site][:_SAMPLE]]
     table.mark = decimal_mark(figures) or mark
-    values = np.column_stack([_figures(table, site) for site in sites])
-    clock = read_clock(table)
+    values = np.full((len(table), len(sites)), np.nan)
+    unreadable = {}
+    for column, site in enumerate(sites):
+        if site_faults := _read_figures(table, site, values[:, column]):
+            unreadable[table.header(site)] = site_faults
+    clocks = _clocks(table)
     faults.raise_any()
-    return Measurements(name, [table.header(site) for site in sites], values, clock, table.rows)
+    headers = [table.header(site) for site in sites]
+    return Measurements(name, headers, values, clocks, table.rows, unreadable)
+
+
+def _clocks(table: Table) -> list[Clock]:
+    named = {as_name(cell) for cell in table.column("realization")} - {""}
+    if len(named) > 1:
+        table.faults.add(
+            f"{table.source}: it has {len(named)} realizations: give one row for each period"
+        )
+    try:
+        return read_clocks(table, np.zeros(len(table), dtype=np.int64))
+    except BadTime as error:
+        table.fault(error.index, error.field, error.remedy)
+        return []
 
 
 def _file_rows(path: Path, faults: Faults) -> tuple[list[Row], str | None]:
@@ -90,10 +119,20 @@ def _frame_rows(frame: pd.DataFrame) -> list[Row]:
 
 def _header_at(rows: list[Row]) -> int | None:
     for at, (_, titles) in enumerate(rows[:TITLE_ROWS]):
-        below = rows[at + 1][1] if at + 1 < len(rows) else []
-        if len(titles) - titles.count("") >= len(below) / 2 and clock_fields(titles, below):
+        below = rows[at + 1 : at + 1 + SAMPLED_ROWS]
+        is_wide = not below or len(titles) - titles.count("") >= len(below[0][1]) / 2
+        has_times = not {"time", "date", "day", "hour"}.isdisjoint(_fields(titles, below).values())
+        if is_wide and has_times and not any(map(is_written_date, titles)):
             return at
     return None
+
+
+def _fields(titles: list[Cell], below: list[Row]) -> dict[int, str]:
+    """By position, those of the columns that are no sites."""
+    headers = dict(enumerate(map(as_name, titles)))
+    fields = time_fields(headers, [cells for _, cells in below])
+    naming = ("realization", *ALIASES["realization"])
+    return fields | {at: "realization" for at in headers if header_key(headers[at]) in naming}
 
 
 def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list[str]]:
@@ -111,7 +150,7 @@ def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list
         faults.warn(f"{source}, row {body.pop()[0]}: a row of totals: not read")
     if body and holds_only_units(body[0][1]):
         faults.warn(f"{source}, row {body.pop(0)[0]}: a row of units: not read, and none converted")
-    fields = clock_fields(titles, body[0][1] if body else [])
+    fields = _fields(titles, body[:SAMPLED_ROWS])
     table = Table(source, Layout({}, item=()), faults, [number for number, _ in body])
     table.header_row, sites = header_row, []
     for position, title in enumerate(map(as_name, titles)):
@@ -138,19 +177,27 @@ def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list
     return table, sites
 
 
-def _figures(table: Table, site: str) -> Floats:
-    """Plain figures are read in bulk, and only the others one by one."""
+def _read_figures(table: Table, site: str, values: Floats) -> tuple[str, ...]:
+    """Fills `values`, and gives the faults. Plain figures are read in bulk, the rest one by one."""
     cells = table.cells[site]
     bulk = pd.Series(cells, dtype=object)
     if table.mark != POINT:
         bulk = bulk.map(lambda cell: _with_point(cell, table.mark))
-    values = pd.to_numeric(bulk, errors="coerce").to_numpy(dtype=np.float64, copy=True)
+    values[:] = pd.to_numeric(bulk, errors="coerce")
     others = np.flatnonzero(~(np.abs(values) <= MAX_MAGNITUDE)).tolist()
     others = [index for index in others if folded(str(cells[index])) not in _GAP_WORDS]
-    values[others] = table.only(others).numbers(site)
+    doubtful: dict[str, list[Cell]] = {site: [cells[index] for index in others]}
+    rows = [table.rows[index] for index in others]
+    alone = replace(table.only([]), cells=doubtful, rows=rows, faults=Faults())
+    try:
+        values[others] = alone.numbers(site)
+        alone.faults.raise_any()
+    except InputError as error:
+        return tuple(error.faults)
     for index in np.flatnonzero(marked := np.isin(values, _GAP_FIGURES))[:1].tolist():
         table.warn(index, site, f"it is read as a gap, on {marked.sum()} rows in all")
-    return np.where(marked, np.nan, values)
+    values[marked] = np.nan
+    return ()
 
 
 def _with_point(cell: Cell, mark: str | None) -> Cell:

@@ -1,33 +1,32 @@
 """A time series: hourly rows, shared in the first stage and by realization after it."""
 
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.limits import MAX_HOURS, check_node_items
 from shuc.tables.branches import FIRST_STAGE, Branches, read_parents, read_probabilities
+from shuc.tables.calendar import Calendar
 from shuc.tables.columns import CERTAIN, Column, Items
 from shuc.tables.faults import shown
-from shuc.tables.hours import CLOCK_CHANGE, Hours, read_hours
+from shuc.tables.hours import Hours, read_hours
 from shuc.tables.layout import Layout, in_tables
 from shuc.tables.names import NameIndex, folded, header_key
 from shuc.tables.periods import HOUR, in_hours
 from shuc.tables.table import Table
+from shuc.tables.times.clock import CLOCK_CHANGE
+from shuc.tables.times.headings import CALENDAR, TIME_FIELDS, TIME_HEADERS
 
 _SHARED, _NO_ROW = FIRST_STAGE, -1
 _LISTED_RUNS = 10
 _SCENARIO = ("scenario", "scenarios", "scenario_id", "scenario_name", "cenário", "cenario")
-ALIASES = {
+ALIASES: dict[str, tuple[str, ...]] = {
     "realization": (*_SCENARIO, "realisation"),
     "parent": ("parent_realization", "parent_scenario"),
-    "hour": ("hora", "period", "hour_ending"),
-    "time": ("timestamp", "time", "datetime", "date/time", "data_hora", "data/hora"),
-    "date": ("date", "data"),
+    **dict.fromkeys(TIME_FIELDS, ()),
+    **TIME_HEADERS,
 }
-# One for each hour, or none at all.
-Times = tuple[datetime, ...]
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,6 @@ class Realizations:
     name: Names
     probability: Floats
     row: Ints  # (realization, hour): which row of the table holds the figures
-    times: Times
     is_named: bool = False
     gives_probability: bool = False
     impossible: tuple[str, ...] = ()  # The realizations of probability 0, which are left out.
@@ -70,8 +68,8 @@ def series_layout(record: type[Items], per_item: str, **own: str) -> Layout:
         columns,
         record.FILE,
         optional=tuple(columns),
-        item=("realization", "date", "time", "hour"),
-        text=("realization", "parent", "date", "time"),
+        item=("realization", "date", *CALENDAR, "time", "hour"),
+        text=("realization", "parent", *(name for name in TIME_FIELDS if name != "hour")),
         quantities=dict.fromkeys(own, declared[per_item])
         | declared
         | {
@@ -108,9 +106,9 @@ def read_realizations(
     table: Table,
     first_stage: int | None,
     items: int,
-    horizon: int = 0,
-    load_times: Times = (),
-    is_joint: bool = False,
+    horizon: int,
+    calendar: Calendar,
+    is_joint: bool,
 ) -> Realizations:
     """Where they are not known, `first_stage` is None and `horizon` is 0."""
     labels = table.names("realization", required=False).tolist()
@@ -120,7 +118,42 @@ def read_realizations(
     names = NameIndex("realization", spelling.values())
     owner = np.array([names.find(label) if label else _SHARED for label in labels], dtype=np.int64)
 
-    clock = read_hours(table, owner, load_times[0] if load_times else None)
+    follows_load = calendar.has_load
+    calendar.has_load = True
+    if not (follows_load and _is_constant(table, owner)):
+        clock = read_hours(table, owner, calendar)
+        return _on_hours(table, names, owner, clock, first_stage, items, horizon, is_joint)
+    source, hour = _in_every_period(owner, first_stage or 0, horizon or (first_stage or 0) + 1)
+    repeated, clock = table.only(source.tolist()), Hours(hour, "hour")
+    found = _on_hours(repeated, names, owner[source], clock, first_stage, items, horizon, is_joint)
+    return replace(found, table=table, row=np.append(source, _NO_ROW)[found.row])
+
+
+def _is_constant(table: Table, owner: Ints) -> bool:
+    """Whether it has no column of time, and one row: in all, or for each realization."""
+    has_one_each = 0 < len(owner) == len(np.unique(owner))
+    return has_one_each and table.cells.keys().isdisjoint((*TIME_FIELDS, "parent"))
+
+
+def _in_every_period(owner: Ints, first_stage: int, horizon: int) -> tuple[Ints, Ints]:
+    """The rows and hours of a constant series. Beside others, a shared row is the first stage."""
+    row, period = np.indices((len(owner), horizon)).reshape(2, -1)
+    if len(owner) > 1 and _SHARED in owner:
+        holds = (owner[row] == _SHARED) == (period < first_stage)
+        row, period = row[holds], period[holds]
+    return row, period + 1
+
+
+def _on_hours(
+    table: Table,
+    names: NameIndex,
+    owner: Ints,
+    clock: Hours,
+    first_stage: int | None,
+    items: int,
+    horizon: int,
+    is_joint: bool,
+) -> Realizations:
     hour, shared_hours = clock.hour, first_stage or 0
     if horizon:
         remedy = f"the load ends at {clock.word} {clock.spelled(horizon)}, and both must end alike"
@@ -150,7 +183,7 @@ def read_realizations(
     # Without the parents, nothing says which probabilities add up to 1.
     chance = np.ones(len(names)) if parent is None else read_probabilities(table, owner, branches)
     if not len(names):
-        return Realizations(table, shared_hours, *certain(), row, clock.times)
+        return Realizations(table, shared_hours, *certain(), row)
 
     for impossible in branches.name[chance == 0].tolist():
         table.faults.warn(f"{table.source}: {shown(impossible)} has probability 0, and is left out")
@@ -165,7 +198,6 @@ def read_realizations(
         name[possible],
         probability[possible],
         row[possible],
-        clock.times,
         is_named=True,
         gives_probability=bool(table.filled("probability")[owner != _SHARED].any()),
         impossible=tuple(name[~possible].tolist()),

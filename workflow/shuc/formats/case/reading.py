@@ -61,7 +61,7 @@ def read_case(case: Case) -> System:
 
 
 def _system(case: Case) -> System:
-    stamps = tuple(time.isoformat() for time in case.times)
+    stamps = tuple(time.isoformat() for time in case.calendar.times)
     own = ("period_minutes", "first_stage_hours", *columns_of(UncertaintyInput))
     keys = {key: case.settings[key] for key in own}
     return System(name=case.name, timestamps=stamps, **keys, **case.parts)
@@ -89,6 +89,7 @@ def _read_kinds(case: Case) -> None:
     if case.settings["scenarios"] == JOINT:
         join_series(case)
     case.name_unused_tables()
+    case.calendar.name_ambiguity(case.faults)
     if not case.faults and not any(len(case.parts[name]) for name in _SUPPLYING):
         case.faults.add(
             f"{case.path}: it has no thermal unit, hydro group, renewable or store: add one"

@@ -12,6 +12,7 @@ from shuc.planning.scenarios.branching import Branch, branch_out
 from shuc.planning.scenarios.errors import evident_limits, fit_errors
 from shuc.planning.scenarios.forecast import Forecast, Horizon
 from shuc.planning.scenarios.history import align, site_columns
+from shuc.planning.scenarios.plausibility import check_history
 from shuc.planning.scenarios.request import EVERY_SITE, Request
 from shuc.tables.faults import Faults, shown, some, suggestion
 from shuc.tables.measurements import Measurements
@@ -49,9 +50,10 @@ def draw_scenarios(
     check_node_items(horizon.source, request.drawn * horizon.periods // 5, len(sites))
     with faults.gathering():
         history = align(
-            records.forecasts, records.outcomes, names, horizon.clock(), horizon.step, faults
+            records.forecasts, records.outcomes, names, horizon.start, horizon.step, faults
         )
         model = fit_errors(history, horizon.periods)
+        check_history(history, values, faults)
     faults.raise_any()
     low, high = _limits(horizon, headers, values, evident_limits(history, values), request)
     draws = model.draw(values, request.drawn, np.random.default_rng(request.seed))
@@ -108,6 +110,10 @@ def _sites(
             )
         for period in np.flatnonzero(np.isnan(series.columns[header]))[:1].tolist():
             faults.add(f"{horizon.source}: {header} is empty in period {period + 1}: fill it in")
+    for table in (*records.forecasts, *records.outcomes):
+        for site, messages in table.unreadable.items():
+            if folded(site) in owners:
+                raise InputError(*messages)
     if not sites:
         faults.add(
             f"{horizon.source}: none of its columns ({some(headers.names)}) is in the history "

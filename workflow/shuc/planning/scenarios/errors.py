@@ -16,7 +16,7 @@ from shuc.base.arrays import Floats, Ints
 from shuc.base.errors import InputError
 from shuc.planning.scenarios.history import History
 from shuc.tables.faults import shown
-from shuc.tables.measurement_times import HOUR
+from shuc.tables.times.clock import HOUR
 
 LEAST_DAYS = 10
 # Errors last for hours, so the neighbours of a forecast hold far fewer independent errors than

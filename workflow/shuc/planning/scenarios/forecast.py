@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, time, timedelta
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,11 @@ from shuc.base.arrays import Floats, Ints
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_HOURS
 from shuc.planning.scenarios.branching import Branch
-from shuc.planning.scenarios.history import step_of
 from shuc.planning.scenarios.request import Request
-from shuc.tables.faults import shown
-from shuc.tables.measurement_times import DAY, EPOCH, HOUR, Clock, seconds_of
+from shuc.tables.faults import Faults, shown
 from shuc.tables.measurements import Measurements
 from shuc.tables.periods import in_periods
+from shuc.tables.times.clock import DAY, HOUR, MINUTE, same_time
 
 
 @dataclass(frozen=True)
@@ -25,18 +25,12 @@ class Horizon:
     periods: int
     step: int
     """A period's length in seconds."""
-    start: datetime | None
+    start: datetime | time
     times: list[datetime]
     """Empty where the series counts its periods."""
 
-    def clock(self) -> Clock:
-        """Of the first period. With no start, that is some midnight."""
-        offset = self.start.utcoffset() if self.start else None
-        offsets = None if offset is None else np.array([offset // timedelta(seconds=1)])
-        return Clock(np.array([seconds_of(self.start or EPOCH)]), bool(self.start), offsets)
-
     def period_after(self, hours: float, what: str) -> int:
-        period = float(in_periods(hours, self.step // 60))
+        period = float(in_periods(hours, self.step // MINUTE))
         if period % 1 or period >= self.periods:
             raise InputError(
                 f"{self.source}: {what} is {hours:g}: it must fall between two of the forecast's "
@@ -56,52 +50,61 @@ class Forecast:
 
 def table_forecast(table: Measurements, request: Request) -> tuple[Horizon, Forecast]:
     """The rows from `request.start`, for `request.hours`."""
-    clock, start = table.clock, request.start
-    asked = request.period_minutes and 60 * request.period_minutes
-    seconds = clock.seconds if clock.offsets is None else clock.seconds - clock.offsets
-    if clock.counts_periods:
-        seconds = seconds // HOUR * (asked or HOUR)
-    step = step_of(seconds, asked or HOUR)
-    if asked not in (None, step) or DAY % step or step % 60:
+    asked = request.period_minutes and MINUTE * request.period_minutes
+    clock = table.clock.with_periods_of(asked or HOUR)
+    rows = np.argsort(clock.steady, kind="stable")
+    if request.start and clock.is_dated:
+        rows = rows[_place_of(request.start, table, rows) :]
+    # The step may have changed in a file of past forecasts. One row shows none.
+    step = int(clock.lengths[rows[0]]) if len(table.rows) > 1 else asked or HOUR
+    if asked not in (None, step) or DAY % step or step % MINUTE:
         wanted = f"period_minutes is {request.period_minutes}" if asked else "they must fill a day"
-        raise InputError(f"{table.source}: its rows are {step / 60:g} minutes apart, but {wanted}")
-    rows = np.argsort(seconds, kind="stable")
-    if start and clock.is_dated:
-        rows = rows[_place_of(start, table, seconds, rows) :]
+        raise InputError(
+            f"{table.source}: its rows are {step / MINUTE:g} minutes apart, but {wanted}"
+        )
+    rows = rows[clock.exists[rows] | ~np.isnan(table.values[rows]).all(axis=1)]
     if request.hours:
-        if (periods := math.ceil(in_periods(request.hours, step // 60))) > len(rows):
+        if (periods := math.ceil(in_periods(request.hours, step // MINUTE))) > len(rows):
             left = f"{len(rows) * step / HOUR:g}"
             raise InputError(f"{table.source}: hours is {request.hours:g}, but it has only {left}")
         rows = rows[:periods]
     if len(rows) > MAX_HOURS:
         raise InputError(f"{table.source}: it is too long for a case: give a start and the hours")
-    for at in np.flatnonzero(np.diff(seconds[rows]) != step)[:1].tolist():
+    for at in np.flatnonzero(np.diff(clock.steady[rows]) != step)[:1].tolist():
         raise InputError(
-            f"{table.source}, row {table.rows[rows[at + 1]]}: it does not come {step / 60:g} "
+            f"{table.source}, row {table.rows[rows[at + 1]]}: it does not come {step / MINUTE:g} "
             f"minutes after row {table.rows[rows[at]]}: a forecast has one row for every period"
         )
-    times = [_time(clock, row) for row in rows] if clock.is_dated else []
-    horizon = Horizon(table.source, len(rows), step, times[0] if times else start, times)
-    return horizon, Forecast("", dict(zip(table.sites, table.values[rows].T, strict=True)), {})
+    times = [clock.moment(row) for row in rows] if clock.is_dated else []
+    undated_start = request.start or (time() if clock.is_numbered else clock.start)
+    horizon = Horizon(table.source, len(rows), step, times[0] if times else undated_start, times)
+    return horizon, Forecast("", _columns(table, rows), {})
 
 
-def _place_of(start: datetime, table: Measurements, seconds: Ints, rows: Ints) -> int:
-    offset, clock = start.utcoffset(), table.clock
-    if offset is None or clock.offsets is None:
-        found = clock.seconds[rows] == seconds_of(start)
-    else:
-        found = seconds[rows] == seconds_of(start - offset)
-    if not found.any():
-        raise InputError(
-            f"{table.source}: start is {shown(str(start))}, but no row is at that time: they run "
-            f"from {_time(clock, rows[0])} to {_time(clock, rows[-1])}"
-        )
-    return int(found.argmax())
+def _columns(table: Measurements, rows: Ints) -> dict[str, Floats]:
+    """Those of figures. One of text, such as a region's name, has no place in a series."""
+    faults = Faults()
+    columns = {}
+    for site, values in zip(table.sites, table.values.T, strict=True):
+        if site not in table.unreadable:
+            columns[site] = values[rows]
+        elif np.isnan(values).all():
+            faults.warn(f"{table.source}: the column {shown(site)} has no figures, and is not read")
+        else:
+            raise InputError(*table.unreadable[site])
+    faults.raise_any()
+    return columns
 
 
-def _time(clock: Clock, row: int) -> datetime:
-    zone = None if clock.offsets is None else timezone(timedelta(seconds=int(clock.offsets[row])))
-    return (EPOCH + timedelta(seconds=int(clock.seconds[row]))).replace(tzinfo=zone)
+def _place_of(start: datetime, table: Measurements, rows: Ints) -> int:
+    clock = table.clock
+    for place, row in enumerate(rows):
+        if same_time(clock.moment(row), start):
+            return place
+    raise InputError(
+        f"{table.source}: start is {shown(str(start))}, but no row is at that time: they run "
+        f"from {clock.moment(rows[0])} to {clock.moment(rows[-1])}"
+    )
 
 
 def series_table(
@@ -127,6 +130,8 @@ def series_table(
 
 
 def time_cells(horizon: Horizon, periods: Ints) -> dict[str, Any]:
-    if horizon.times:
-        return {"timestamp": np.array([time.isoformat(" ") for time in horizon.times])[periods]}
+    """Times with no zone cannot say that the clocks change, so then the periods are counted."""
+    step = timedelta(seconds=horizon.step)
+    if horizon.times and all(after - before == step for before, after in pairwise(horizon.times)):
+        return {"timestamp": np.array([each.isoformat(" ") for each in horizon.times])[periods]}
     return {"hour" if horizon.step == HOUR else "period": periods + 1}

@@ -1,20 +1,24 @@
 """Past forecasts and what came, side by side on the periods of the forecast in hand."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime, time
 
 import numpy as np
 import pandas as pd
 
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_TABLE_CELLS
 from shuc.tables.faults import Faults, shown
-from shuc.tables.measurement_times import DAY, HOUR, Clock
 from shuc.tables.measurements import Measurements
 from shuc.tables.names import folded
+from shuc.tables.times.clock import DAY, HOUR, MINUTE, Clock, seconds_of
+from shuc.tables.times.together import check_zones
 
 # A clock change repeats an hour a year. Many more are forecasts of several issues.
 _MOST_REPEATED = 0.02
+# A step that covers less of a table's time does not coarsen all the rest.
+_LEAST_COVERED = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,20 @@ class History:
         return replace(self, forecast=self.forecast[:period], outcome=self.outcome[:period])
 
 
-def step_of(seconds: Ints, default: int = HOUR) -> int:
-    """The commonest time between rows."""
-    steps, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
-    return int(steps[counts.argmax()]) if len(steps) else default
+@dataclass(frozen=True)
+class _Spans:
+    """A table's rows, on the clock that the whole history shares."""
+
+    table: Measurements
+    starts: Ints
+    lengths: Ints
+
+    @property
+    def steps(self) -> list[int]:
+        """The lengths that its rows have for a good part of the time."""
+        lengths, counts = np.unique(self.lengths, return_counts=True)
+        covered = lengths * counts
+        return lengths[covered >= min(_LEAST_COVERED * covered.sum(), covered.max())].tolist()
 
 
 def site_columns(tables: list[Measurements]) -> dict[str, list[tuple[int, int]]]:
@@ -54,30 +68,23 @@ def align(
     forecasts: list[Measurements],
     outcomes: list[Measurements],
     sites: list[str],
-    start: Clock,
+    start: datetime | time,
     step: int,
     faults: Faults,
 ) -> History:
-    """The history of `sites` before `start`, which is the clock of the forecast's first period."""
+    """The history of `sites` before `start`, at which the forecast's first period starts."""
     tables = [*forecasts, *outcomes]
     if len({table.clock.is_dated for table in tables}) > 1:
         undated = next(table for table in tables if not table.clock.is_dated)
         raise InputError(f"{undated.source}: it has no dates, as the rest of the history has")
-    # A time with no zone is taken to be on the others' clock.
-    in_utc = all(table.clock.offsets is not None for table in tables)
-    times = [_seconds(table.clock, in_utc, step) for table in tables]
-    begins = int(start.seconds[0])
-    if in_utc:
-        begins -= int(_offset_at(begins, tables[0].clock, start))
-    coarsest = max(step, *(step_of(each, step) for each in times))
-    for table, each in zip(tables, times, strict=True):
-        if coarsest % step_of(each, step) or coarsest % step:
-            raise InputError(
-                f"{table.source}: its rows are {step_of(each) / 60:g} minutes apart, and the "
-                f"forecast's {step / 60:g}: the longest step must be a multiple of the others"
-            )
-    first, end = int(min(map(np.min, times))), int(max(map(np.max, times))) + 1
-    if start.is_dated and tables[0].clock.is_dated and begins < end:
+    check_zones([(table.source, table.clock) for table in tables], faults)
+    in_utc = all(table.clock.is_zoned for table in tables)
+    spans = [_spans(table, in_utc, step) for table in tables]
+    begins = _on_shared_clock(start, [table.clock for table in tables], in_utc)
+    coarsest = _coarsest_step(spans, step, faults)
+    first = min(int(each.starts.min()) for each in spans)
+    end = max(int(each.starts.max()) for each in spans) + 1
+    if isinstance(start, datetime) and tables[0].clock.is_dated and begins < end:
         faults.warn("the history from the forecast's first period on is left out: it is not past")
         end = begins
     origin = first - (first - begins) % DAY
@@ -86,51 +93,103 @@ def align(
         raise InputError(
             f"the history spans {(end - first) // DAY:,} days: correct its dates, or cut it short"
         )
-    if coarsest > step:
-        faults.warn(
-            f"the history has a figure every {coarsest / 60:g} minutes, so errors that last less "
-            "are not drawn"
-        )
-    # Longer periods keep their own boundaries, as a day does at midnight.
-    coarse = times[int(np.argmax([step_of(each, step) for each in times]))]
-    edge = origin - (origin - int(coarse.min())) % coarsest if coarsest > step else origin
+    edge = origin
+    if coarsest > step:  # Longer periods keep their own boundaries, as a day does at midnight.
+        coarse = next(each for each in spans if coarsest in each.steps)
+        edge -= (origin - int(coarse.starts[coarse.lengths == coarsest].min())) % coarsest
+    _name_staggered(spans, coarsest, faults)
     within = (origin - edge + np.arange(periods) * step) // coarsest
-    means = [
-        _means(table, np.where(each < end, each - edge, -1), step_of(each, step), coarsest, faults)
-        for table, each in zip(tables, times, strict=True)
-    ]
+    means = [_means(each, edge, end, coarsest, faults) for each in spans]
     forecast = _joined(forecasts, means[: len(forecasts)], sites, within)
     return History(sites, forecast, _joined(outcomes, means[len(forecasts) :], sites, within), step)
 
 
-def _seconds(clock: Clock, in_utc: bool, step: int) -> Ints:
-    if clock.counts_periods:
-        return clock.seconds // HOUR * step
-    return clock.seconds - clock.offsets if in_utc and clock.offsets is not None else clock.seconds
+def _spans(table: Measurements, in_utc: bool, step: int) -> _Spans:
+    clock = table.clock.with_periods_of(step)
+    return _Spans(table, clock.steady if in_utc else clock.seconds, clock.lengths)
 
 
-def _offset_at(seconds: int, history: Clock, start: Clock) -> int:
-    if start.offsets is not None:
-        return int(start.offsets[0])
-    assert history.offsets is not None
-    nearest = np.abs(history.seconds - seconds).argmin() if start.is_dated else -1
-    return int(history.offsets[nearest])
+def _on_shared_clock(start: datetime | time, clocks: list[Clock], in_utc: bool) -> int:
+    """That is UTC, or else the history's own. A start with no zone is on the history's own."""
+    seconds = seconds_of(start)
+    if not (clock := next((each for each in clocks if each.is_zoned), None)):
+        return seconds
+    is_dated = isinstance(start, datetime)
+    nearest = np.abs(clock.seconds - seconds).argmin() if is_dated else clock.seconds.argmax()
+    theirs = int(clock.offsets[nearest])
+    own = theirs if (offset := start.utcoffset()) is None else round(offset.total_seconds())
+    return seconds - own if in_utc else seconds - own + theirs
 
 
-def _means(
-    table: Measurements, seconds: Ints, own_step: int, step: int, faults: Faults
-) -> pd.DataFrame:
-    """By period. One that has under half of its readings is a gap. Negative times are left out."""
-    repeated = pd.Index(seconds).duplicated(keep=False) & (seconds >= 0)
+def _coarsest_step(spans: list[_Spans], step: int, faults: Faults) -> int:
+    """Forecasts and outcomes are compared over periods of this length."""
+    coarsest = max(step, *(max(each.steps) for each in spans))
+    for each in spans:
+        for own in each.steps:
+            if coarsest % own or (own == coarsest and coarsest % step):
+                other = "the forecast's" if coarsest in (own, step) else "another table's"
+                raise InputError(
+                    f"{each.table.source}: its rows are {own / MINUTE:g} minutes apart, and "
+                    f"{other} {(step if own == coarsest else coarsest) / MINUTE:g}: the longest "
+                    "step must be a multiple of the others"
+                )
+    if coarsest > step:
+        faults.warn(
+            f"the history has a figure every {coarsest / MINUTE:g} minutes, so errors that last "
+            "less are not drawn"
+        )
+    return coarsest
+
+
+def _name_staggered(spans: list[_Spans], step: int, faults: Faults) -> None:
+    """Hours that start at half past cannot be matched exactly to those that start on the hour."""
+    first = spans[0]
+    for each in spans[1:]:
+        grain = min(first.steps[0], each.steps[0], step, HOUR)
+        lag = np.median(each.starts % grain) - np.median(first.starts % grain)
+        if lag:
+            faults.warn(
+                f"{each.table.source}: its rows start {abs(lag) / MINUTE:g} minutes off those of "
+                f"{first.table.source}: each counts in the period that holds most of it"
+            )
+
+
+def _means(spans: _Spans, edge: int, end: int, step: int, faults: Faults) -> pd.DataFrame:
+    """By period from `edge`, of the rows before `end`. A period under half covered is a gap."""
+    kept = _usable(spans, spans.starts < end, step, faults)
+    values = pd.DataFrame(spans.table.values[kept])
+    lengths = spans.lengths[kept]
+    period = (spans.starts[kept] + lengths // 2 - edge) // step
+    shares = values.notna().mul(lengths / step, axis=0)
+    covered = shares.groupby(period).sum()
+    return ((values * shares).groupby(period).sum() / covered).where(covered.round(9) >= 0.5)
+
+
+def _usable(spans: _Spans, is_past: Bools, step: int, faults: Faults) -> Bools:
+    """The past rows that have a time of their own, and fit in a period."""
+    table, exists = spans.table, spans.table.clock.exists
+    kept = is_past & exists
+    repeated = np.zeros_like(kept)
+    repeated[kept] = pd.Index(spans.starts[kept]).duplicated(keep=False)
     if repeated.any():
-        one, other = np.flatnonzero(seconds == seconds[repeated.argmax()])[:2]
+        one, other = np.flatnonzero(repeated & (spans.starts == spans.starts[repeated][0]))[:2]
         message = f"{table.source}, row {table.rows[other]}: same time as row {table.rows[one]}"
         if repeated.mean() > _MOST_REPEATED:
             raise InputError(f"{message}: keep one row for each time, and one column for each site")
         faults.warn(f"{message}: the {repeated.sum()} rows that share a time are left out")
-    kept = ~repeated & (seconds >= 0)
-    by_period = pd.DataFrame(table.values[kept]).groupby(seconds[kept] // step)
-    return by_period.mean().where(2 * by_period.count() * own_step >= step)
+    has_figures = is_past & ~np.isnan(table.values).all(axis=1)
+    # The day on which the clocks go back is an hour longer than the others.
+    too_long = spans.lengths > (step + HOUR if step == DAY else step)
+    for left_out, why in (
+        (has_figures & ~exists, "its day has no such time"),
+        (has_figures & too_long, f"it stands for over {step / MINUTE:g} minutes"),
+    ):
+        if left_out.any():
+            faults.warn(
+                f"{table.source}, row {table.rows[left_out.argmax()]}: {why}: left out, as are all "
+                f"{left_out.sum()} such rows"
+            )
+    return kept & ~repeated & ~too_long
 
 
 def _joined(

@@ -1,7 +1,7 @@
 """Scenarios for one series table, or for all the series of a case together."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, time
 from typing import Any
 
 import numpy as np
@@ -22,13 +22,18 @@ from shuc.planning.scenarios.forecast import (
 )
 from shuc.planning.scenarios.request import Request
 from shuc.tables.faults import Faults
-from shuc.tables.measurement_times import DAY
 from shuc.tables.measurements import Measurements
+from shuc.tables.times.clock import DAY
+from shuc.tables.times.together import in_one_order
 
 _TOTAL = "load_mw"
 
 
 def table_scenarios(table: Measurements, records: Records, request: Request) -> Cells:
+    if start := request.start:
+        starting = [clock for clock in table.clocks if not clock.distance_to(start)]
+        table = replace(table, clocks=starting or table.clocks)
+    records, (table,) = _in_one_order(records, table)
     horizon, forecast = table_forecast(table, request)
     drawn, branches = draw_scenarios(horizon, [forecast], records, request, Faults())
     return series_table(horizon, forecast, drawn[forecast.name], branches)
@@ -36,6 +41,7 @@ def table_scenarios(table: Measurements, records: Records, request: Request) -> 
 
 def case_scenarios(system: System, records: Records, request: Request) -> System:
     """The case's own series are the forecast."""
+    records, _ = _in_one_order(records)
     own_first_stage = system.first_stage_hours * system.period_hours
     if request.first_stage_hours is None:
         request = request.model_copy(update={"first_stage_hours": own_first_stage})
@@ -70,6 +76,18 @@ def case_scenarios(system: System, records: Records, request: Request) -> System
     return edited_system(system, tables, first_stage_hours=request.first_stage_hours, **settings)
 
 
+def _in_one_order(records: Records, *others: Measurements) -> tuple[Records, list[Measurements]]:
+    """With the order of day and month settled in all of them."""
+    tables = [*others, *records.forecasts, *records.outcomes]
+    faults = Faults()
+    clocks = in_one_order([(table.source, table.clocks) for table in tables], faults)
+    faults.raise_any()
+    settled = (replace(table, clocks=[clock]) for table, clock in zip(tables, clocks, strict=True))
+    rest = [next(settled) for _ in others]
+    forecasts = [next(settled) for _ in records.forecasts]
+    return replace(records, forecasts=forecasts, outcomes=list(settled)), rest
+
+
 def _horizon(system: System, request: Request) -> Horizon:
     times = [datetime.fromisoformat(stamp) for stamp in system.timestamps]
     own = {"hours": request.hours, "period_minutes": request.period_minutes}
@@ -78,7 +96,8 @@ def _horizon(system: System, request: Request) -> Horizon:
             raise InputError(f"{system.name}: the case sets its own {name}: leave that option out")
     if DAY % (step := 60 * system.period_minutes):
         raise InputError(f"{system.name}: its periods must fill a day, to be matched to a history")
-    return Horizon(system.name, system.hours, step, times[0] if times else request.start, times)
+    start = times[0] if times else request.start or time()
+    return Horizon(system.name, system.hours, step, start, times)
 
 
 def _by_name(names: Any, values: Floats) -> dict[str, Floats]:
