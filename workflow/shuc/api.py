@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Iterable
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +12,13 @@ import xarray as xr
 
 from shuc.assets.hydro.production import Efficiency
 from shuc.base.errors import InputError
-from shuc.base.files import names_workbook, require_writable
+from shuc.base.files import Location, local_path
+from shuc.formats import outputs
 from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
 from shuc.formats.netcdf.files import write_dataset
-from shuc.formats.sources import Location, Source, load_instance, load_result, load_system
+from shuc.formats.outputs import Output, Outputs
+from shuc.formats.sources import Source, load_instance, load_result, load_system
+from shuc.jobs.checkpoint import checkpoint_output
 from shuc.jobs.supervision import supervised_solve
 from shuc.result import Observer
 from shuc.settings import parse_settings
@@ -32,7 +36,7 @@ def convert(
 
     `efficiency` maps a turbine's flow over its maximum to its relative efficiency.
     """
-    target = _netcdf_target(output, source)
+    target = Outputs(source).optional(output, outputs.NETCDF)
     return _written(system_to_dataset(load_system(source, efficiency)), target)
 
 
@@ -47,7 +51,7 @@ def tree(
     reduce: int | None = None,
 ) -> xr.Dataset:
     """Lay a system out on a scenario tree, which makes it an instance."""
-    target = _netcdf_target(output, source)
+    target = Outputs(source).optional(output, outputs.NETCDF)
     instance = load_instance(
         source, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce
     )
@@ -74,28 +78,29 @@ def solve(
     workers, scheduler, slurm, solver and solver_options.
     `progress` prints the table of iterations on standard error.
     Setting `stop` from another thread ends the solve with the best found so far.
-    An `output` that ends in .xlsx gets the report's workbook, in place of the result file.
+    An `output` that ends in .xlsx or .html gets the report, in place of the result file.
     """
     from shuc.reporting.progress import shown_progress
 
     chosen = parse_settings(**settings)
-    target, checkpoint_path = _target(output, source), _netcdf_target(checkpoint, source)
+    files = Outputs(source)
+    target = files.optional(output, outputs.RESULT)
+    saved_to = None if checkpoint is None else checkpoint_output(checkpoint, files, target)
     instance = load_instance(
         source, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce
     )
     stop = stop or threading.Event()
     with shown_progress() if progress else nullcontext(Observer()) as observer:
-        result = supervised_solve(instance, chosen, observer, stop, checkpoint_path)
-    if target:
-        write_result(result, target)
+        result = supervised_solve(instance, chosen, observer, stop, saved_to)
+    outputs.deliver(result, [(target, partial(_write_result, result))])
     return result
 
 
-def write_result(result: xr.Dataset, target: Path) -> None:
-    if names_workbook(target):
-        report(result, target)
+def _write_result(result: xr.Dataset, path: Path) -> None:
+    if path.suffix.lower() in outputs.REPORT.suffixes:
+        _write_report(result, path)
     else:
-        write_dataset(result, target)
+        write_dataset(result, path)
 
 
 def check(result: Source) -> xr.Dataset:
@@ -108,18 +113,22 @@ def check(result: Source) -> xr.Dataset:
 
 def report(result: Source, output: Location) -> None:
     """Write a result for an operator: a workbook for .xlsx, or one page for .html."""
+    Outputs(result).add(output, outputs.REPORT).write(partial(_write_report, result))
+
+
+def _write_report(result: Source, path: Path) -> None:
     from shuc.reporting.result.content import describe, save_report
 
-    require_writable(Path(output), result)
     instance, found = load_result(result)
-    save_report(describe(instance, found, instance.system.name), Path(output))
+    save_report(describe(instance, found, instance.system.name), path)
 
 
 def export(source: Source, folder: Location) -> None:
     """Write a case that stands alone, planes included: a folder, or a workbook for `.xlsx`."""
     from shuc.formats.case.export import export_case
 
-    export_case(load_system(source), Path(folder))
+    target = Outputs(source).add(folder, outputs.CASE)
+    target.write(partial(export_case, load_system(source)))
 
 
 def plot(
@@ -129,53 +138,37 @@ def plot(
     from shuc.reporting import convergence, schedule, style
     from shuc.reporting.first_stage import write_first_stage
 
-    target, csv_target = _target(output, result), _target(csv, result)
+    files = Outputs(result)
+    target = files.optional(output, outputs.FIGURE)
+    table = files.optional(csv, outputs.FIRST_STAGE)
     instance, found = load_result(result)
     if found.schedule is not None:
         figure = schedule.draw_schedule(instance, found.schedule, instance.system.name)
-    elif csv_target:
-        raise InputError(f"{csv_target}: the result has no schedule: solve without --bound-only")
+    elif table:
+        raise InputError(f"{table.path}: the result has no schedule: solve without --bound-only")
     else:
         figure = convergence.draw_convergence({found.summary.strategy: found}, instance.system.name)
-    if target:
-        style.save(figure, target)
-    if csv_target:
-        write_first_stage(instance, found.schedule, csv_target)
+    write_table = partial(write_first_stage, instance, found.schedule)
+    outputs.write_all([(target, partial(style.save, figure)), (table, write_table)])
     return figure
 
 
 def compare(runs: Location | Iterable[Location], output: Location) -> None:
-    """Join runs.csv files, and write the paper's tables and profiles into the folder `output`."""
+    """Join runs.csv or result files, and write the paper's tables and profiles into `output`."""
     from shuc.study.comparison import compare_runs
 
     files = [runs] if isinstance(runs, str | os.PathLike) else runs
-    compare_runs([Path(file) for file in files], Path(output))
+    compare_runs([local_path(file) for file in files], output)
 
 
 def init(folder: Location) -> None:
     """Start a study of one's own: a Snakefile, its config, and sample data."""
     from shuc.study.scaffold import create_study
 
-    create_study(Path(folder))
+    create_study(local_path(folder))
 
 
-def _target(output: Location | None, source: Source) -> Path | None:
-    if output is None:
-        return None
-    require_writable(Path(output), source)
-    return Path(output)
-
-
-def _netcdf_target(output: Location | None, source: Source) -> Path | None:
-    if output is not None and names_workbook(Path(output)):
-        raise InputError(
-            f"{output}: this file would be NetCDF, not a workbook: end its name in .nc. "
-            "`shuc export` writes a case as a workbook, and `shuc report` a result"
-        )
-    return _target(output, source)
-
-
-def _written(dataset: xr.Dataset, target: Path | None) -> xr.Dataset:
+def _written(dataset: xr.Dataset, target: Output | None) -> xr.Dataset:
     if target:
-        write_dataset(dataset, target)
+        target.write(partial(write_dataset, dataset))
     return dataset

@@ -17,6 +17,12 @@ class InputError(ValueError):
         return "\n".join(self.faults)
 
 
+class UnwrittenError(InputError):
+    """The work is done, but an output could not be written. `result` is what was found."""
+
+    result: object = None
+
+
 class InfeasibleError(RuntimeError):
     """No schedule meets every constraint. The message names what conflicts, and when."""
 
@@ -30,4 +36,4 @@ def os_errors_named(path: object, action: str = "read") -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path}: cannot be {action}: {error.strerror}") from error
+        raise InputError(f"{path}: cannot be {action}: {error.strerror or error}") from error

@@ -10,11 +10,12 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from types import FrameType
 
 from shuc.base.dask_import import dask_hidden
 from shuc.base.errors import MEMORY_ADVICE, InfeasibleError, InputError, SolverError
+from shuc.base.streams import guarded_streams
 
 CHECK_FAILED, BAD_INPUT, INFEASIBLE, FAILED, SIGNALLED = 1, 2, 3, 4, 128
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -26,26 +27,40 @@ def run_command(command: Callable[[], object]) -> None:
     """Turn each failure into a message and an exit status. Only a bug shows a traceback."""
     collect_seldom()
     atexit.register(gc.freeze)
-    logging.basicConfig(format="%(message)s")
-    logging.getLogger("shuc").setLevel(logging.INFO)
     for number in _SIGNALS:
         signal.signal(number, _unwind)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    with guarded_streams() as output:
+        logging.basicConfig(format="%(message)s")
+        logging.getLogger("shuc").setLevel(logging.INFO)
+        status = _status_of(command)
+        if output.failure:
+            cause = output.failure.strerror or output.failure
+            _say(f"error: standard output cannot be written: {cause}")
+            status = status or BAD_INPUT
+    sys.exit(status)
+
+
+def _status_of(command: Callable[[], object]) -> int | str | None:
     try:
         with dask_hidden():
             command()
+    except SystemExit as ending:
+        return ending.code
     except InputError as error:
-        _fail(BAD_INPUT, *(f"error: {fault}" for fault in error.faults))
+        _say(*(f"error: {fault}" for fault in error.faults))
+        return BAD_INPUT
     except InfeasibleError as error:
-        _fail(INFEASIBLE, f"infeasible: {error}")
+        _say(f"infeasible: {error}")
+        return INFEASIBLE
     except SolverError as error:
-        _fail(FAILED, f"solver failed: {error}")
+        _say(f"solver failed: {error}")
     except MemoryError:
-        _fail(FAILED, f"out of memory: {MEMORY_ADVICE}")
+        _say(f"out of memory: {MEMORY_ADVICE}")
     except Exception:
-        _fail(FAILED, traceback.format_exc())
+        _say(traceback.format_exc())
+    else:
+        return 0
+    return FAILED
 
 
 def collect_seldom() -> None:
@@ -53,10 +68,8 @@ def collect_seldom() -> None:
     gc.set_threshold(100_000)
 
 
-def _fail(status: int, *messages: str) -> None:
-    with suppress(OSError):
-        print(*messages, sep="\n", file=sys.stderr)
-    sys.exit(status)
+def _say(*messages: str) -> None:
+    print(*messages, sep="\n", file=sys.stderr)
 
 
 def _unwind(number: int, frame: FrameType | None) -> None:
@@ -87,13 +100,11 @@ class GentleStop:
 @contextmanager
 def stdout_to_stderr() -> Iterator[None]:
     """Solvers print banners from C, which only redirecting the descriptor catches."""
-    sys.stdout.flush()
     kept = os.dup(1)
     os.dup2(2, 1)
     try:
-        yield
+        with redirect_stdout(sys.stderr):
+            yield
     finally:
-        with suppress(OSError):
-            sys.stdout.flush()
         os.dup2(kept, 1)
         os.close(kept)

@@ -15,7 +15,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-from shuc.base.files import atomic_path
+from shuc.base.files import write_bytes
 
 
 class KernelCache(FunctionCache):
@@ -49,8 +49,7 @@ class _Entries:
 
     def save(self, key: object, data: object) -> None:
         content = dumps((key, data))
-        with atomic_path(self._path(key)) as scratch:
-            scratch.write_bytes(_checksum(content) + b"\n" + content)
+        write_bytes(_checksum(content) + b"\n" + content, self._path(key))
 
     def flush(self) -> None:
         for file in self._stem.parent.glob(f"{self._stem.name}.*.nbc"):

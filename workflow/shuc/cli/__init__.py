@@ -11,7 +11,8 @@ from typer import Argument, Option
 
 import shuc
 from shuc.base import exits
-from shuc.base.files import require_writable
+from shuc.base.errors import UnwrittenError
+from shuc.base.files import local_path
 from shuc.cli import options, planning
 from shuc.cli.options import ResultFile
 
@@ -102,8 +103,6 @@ def solve(
     """Bound the least expected cost, and find a schedule."""
     stop = exits.GentleStop()
     options.limit_threads(threads)
-    from shuc.api import write_result
-
     choices: dict[str, Any] = {
         "strategy": strategy,
         "formulation": formulation,
@@ -119,26 +118,25 @@ def solve(
         "solver": solver,
         "solver_options": options.solver_options(solver_option),
     }
-    if output:
-        require_writable(output, source)
-    with exits.stdout_to_stderr():
-        result = shuc.solve(
-            source,
-            inflows=inflows,
-            loads=loads,
-            volume=volume,
-            hours=hours,
-            reduce=reduce,
-            checkpoint=checkpoint,
-            progress=True,
-            stop=stop.event,
-            **options.given(**choices),
-        )
     try:
-        if output:
-            write_result(result, output)
-    finally:  # the bounds are worth seeing even when the disk is full
-        _print_outcome(result, as_json)
+        with exits.stdout_to_stderr():
+            result = shuc.solve(
+                source,
+                output,
+                inflows=inflows,
+                loads=loads,
+                volume=volume,
+                hours=hours,
+                reduce=reduce,
+                checkpoint=checkpoint,
+                progress=True,
+                stop=stop.event,
+                **options.given(**choices),
+            )
+    except UnwrittenError as error:  # the bounds are worth seeing even when the disk is full
+        _print_outcome(error.result, as_json)
+        raise
+    _print_outcome(result, as_json)
     # With no signal, only a lost scheduler interrupts. A study must then try again.
     raise typer.Exit(stop.exit_status or exits.FAILED * (result.status == "interrupted"))
 
@@ -223,13 +221,14 @@ def plot(
 @app.command()
 def compare(
     runs: Annotated[
-        list[Path], Argument(metavar="RUNS.csv...", help="Of one study, or of its parts in order.")
+        list[Path],
+        Argument(metavar="RUNS.csv|RESULT.nc...", help="A study's parts in order, or results."),
     ],
     output: Annotated[
         Path, Option("--output", "-o", metavar="FOLDER", help="The folder to write into.")
     ],
 ) -> None:
-    """Join tables of runs, and make the paper's tables and profiles from them."""
+    """Join tables of runs or results, and make the paper's tables and profiles from them."""
     shuc.compare(runs, output)
 
 
@@ -238,7 +237,7 @@ def init(folder: Folder) -> None:
     """Start a study of your own: Snakefile, config and sample data."""
     from shuc.study.scaffold import create_study
 
-    create_study(folder)
+    create_study(local_path(folder))
     print(f"Created {folder}. Inside it, `snakemake --cores 2` runs config/config.yaml.")
 
 

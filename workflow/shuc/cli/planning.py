@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import shuc
 from shuc.base import exits
-from shuc.base.errors import InputError
+from shuc.base.errors import InputError, UnwrittenError
 from shuc.cli import options
 
 
@@ -129,8 +129,6 @@ def evaluate(
 ) -> None:
     """Hold a result's first decisions, and cost them on scenarios that it has not seen."""
     options.limit_threads(threads)
-    from shuc.reporting.evaluation import evaluation_lines
-
     choices = options.given(
         load=load,
         available=available,
@@ -148,8 +146,19 @@ def evaluate(
         solver=solver,
         solver_options=options.solver_options(solver_option),
     )
-    with exits.stdout_to_stderr():
-        figures = shuc.evaluate(result, scenarios, output, **choices).attrs
+    try:
+        with exits.stdout_to_stderr():
+            evaluation = shuc.evaluate(result, scenarios, output, **choices)
+    except UnwrittenError as error:
+        _print_evaluation(error.result, as_json)
+        raise
+    _print_evaluation(evaluation, as_json)
+
+
+def _print_evaluation(evaluation: Any, as_json: bool) -> None:
+    from shuc.reporting.evaluation import evaluation_lines
+
+    figures = evaluation.attrs
     if as_json:
         known = {key: each if math.isfinite(each) else None for key, each in figures.items()}
         print(json.dumps(known))

@@ -1,6 +1,5 @@
 """Whatever a user passes as input, as a system, an instance or a result."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -13,24 +12,23 @@ from shuc.assets.hydro.production import Efficiency
 from shuc.assets.instance import Instance, build_instance
 from shuc.assets.system import System
 from shuc.base.errors import InputError, os_errors_named
+from shuc.base.files import Location, local_path
 from shuc.formats.case.reading import read_system
 from shuc.formats.netcdf import datasets
 from shuc.formats.netcdf.derived import LAYOUT, SOURCES, own_variables
-from shuc.formats.netcdf.files import KINDS, read_dataset
+from shuc.formats.netcdf.files import kind_of, read_dataset, refuse_evaluation, starts_as_netcdf
 from shuc.formats.netcdf.references import MARK
 from shuc.formats.netcdf.results import dataset_to_result
 from shuc.formats.netcdf.unread import unread_faults
 from shuc.result import Result
 
-Location = str | os.PathLike[str]
 Source = Location | xr.Dataset
-_NETCDF_SIGNATURES = (b"\x89HDF", b"CDF")
 
 
 def load_system(source: Source, efficiency: Efficiency | None = None) -> System:
     dataset = _stored(source)
     if dataset is None:
-        return read_system(cast(Path, source), efficiency)
+        return read_system(local_path(cast(Location, source)), efficiency)
     if efficiency is not None:
         raise InputError(f"{_name(source)}: its planes are fitted already: pass the case folder")
     with _complete(source):
@@ -48,7 +46,7 @@ def load_instance(source: Source, **options: Any) -> Instance:
     if dataset is None or dataset.attrs["kind"] == "system":
         with _complete(source):
             system = None if dataset is None else datasets.dataset_to_system(dataset)
-        return build_instance(system or read_system(cast(Path, source)), **options)
+        return build_instance(system or read_system(local_path(cast(Location, source))), **options)
     with _complete(source):
         instance = datasets.dataset_to_instance(dataset)
     return _cut_further(_name(source), instance, **options) if options else instance
@@ -124,16 +122,18 @@ def _marked_from_its_file(dataset: xr.Dataset) -> xr.Dataset:
 
 def _opened(source: Source) -> xr.Dataset | None:
     if isinstance(source, xr.Dataset):
-        if source.attrs.get("kind") not in KINDS:
+        refuse_evaluation(_name(source), source.attrs)
+        if kind_of(source.attrs) is None:
             raise InputError("the dataset has no `kind` attribute: make it with shuc.convert")
         return source
-    path = Path(source)
+    path = local_path(source)
     with os_errors_named(path):
         if path.is_dir():
             return None
-        with path.open("rb") as file:
-            is_netcdf = file.read(4).startswith(_NETCDF_SIGNATURES)
-    return read_dataset(path) if is_netcdf or path.suffix.lower() == ".nc" else None
+        # To open a named pipe is to wait for its writer.
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: not a file or a folder: save its content as a file")
+    return read_dataset(path) if starts_as_netcdf(path) or path.suffix.lower() == ".nc" else None
 
 
 def _name(source: Source) -> str:
@@ -146,6 +146,6 @@ def _complete(source: Source) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (KeyError, ValueError, TypeError) as error:
+    except (LookupError, ValueError, TypeError, OverflowError) as error:
         cause = str(error.args[0]).split(". ")[0]
         raise InputError(f"{_name(source)}: incomplete or altered: {cause}") from error

@@ -3,12 +3,12 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from pathlib import Path
 
 import xarray as xr
 
 from shuc.assets.instance import Instance
 from shuc.formats.netcdf.results import result_to_dataset
+from shuc.formats.outputs import Output
 from shuc.jobs.checkpoint import Checkpoint
 from shuc.jobs.provenance import provenance
 from shuc.result import Observer, Result, Step
@@ -34,14 +34,14 @@ def supervised_solve(
     settings: Settings,
     observer: Observer,
     stop: threading.Event,
-    checkpoint_path: Path | None = None,
+    saved_to: Output | None = None,
 ) -> xr.Dataset:
     """The result with its provenance. A failure or KeyboardInterrupt still saves the checkpoint."""
     from shuc.jobs.launch import solve_instance  # loads the solvers
     from shuc.numerics.backend import release_solvers
 
     origin = provenance(instance, settings)
-    checkpoint = Checkpoint(checkpoint_path, instance, origin) if checkpoint_path else None
+    checkpoint = Checkpoint(saved_to, instance, origin) if saved_to else None
     resume = checkpoint.load() if checkpoint else None
     observer = _Relay(observer, checkpoint) if checkpoint else observer
     with ThreadPoolExecutor(1, "solve") as pool:
@@ -53,7 +53,8 @@ def supervised_solve(
                     checkpoint.save_if_due()
             result = solving.result()
         except BaseException:
-            stop.set()
+            if not solving.done():  # a failure must not end other solves that share the event
+                stop.set()
             if checkpoint:
                 checkpoint.save_latest()
             raise

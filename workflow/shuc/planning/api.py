@@ -2,14 +2,18 @@
 
 import os
 from collections.abc import Iterable
-from pathlib import Path
+from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
 
 from shuc.base.errors import InputError
-from shuc.formats.sources import Location, Source, load_instance, load_result, load_system
+from shuc.base.files import Location, local_path
+from shuc.formats import outputs
+from shuc.formats.outputs import Outputs
+from shuc.formats.sources import Source, load_instance, load_result, load_system
 from shuc.settings import parse_choices, parse_settings
 
 if TYPE_CHECKING:
@@ -43,16 +47,15 @@ def scenarios(
     request = parse_choices(Request, choices)
     past, came = _listed(past_forecasts, "past_forecasts"), _listed(outcomes, "outcomes")
     is_table = files.is_one_table(forecast)
-    if output is not None:
-        check = files.require_table_output if is_table else files.require_case_output
-        check(Path(output), [forecast, *past, *came])
+    content = outputs.TABLE if is_table else outputs.SYSTEM
+    target = Outputs(forecast, *past, *came).optional(output, content)
     records = Records(_measured(past, "past_forecasts"), _measured(came, "outcomes"), request.sites)
     if isinstance(forecast, pd.DataFrame) or (is_table and not isinstance(forecast, xr.Dataset)):
         cells = table_scenarios(_measured([forecast], "forecast")[0], records, request)
-        if output is not None:
-            files.write_table(cells, Path(output))
+        if target:
+            target.write(partial(files.write_table, cells))
         return pd.DataFrame(cells)
-    return files.written_case(case_scenarios(load_system(forecast), records, request), output)
+    return files.written_case(case_scenarios(load_system(forecast), records, request), target)
 
 
 def evaluate(
@@ -84,10 +87,9 @@ def evaluate(
         raise InputError(f"confidence is {confidence!r}: it must be between 0 and 1, such as 0.95")
     if scenarios is None and not tables:
         raise InputError("no scenarios are given: name a case, or a table such as the load")
-    if output is not None:
-        files.require_table_output(Path(output), [result, scenarios, *tables.values()], ".nc")
-    if schedules is not None:
-        files.require_new_folder(Path(schedules))
+    gateway = Outputs(result, scenarios, *tables.values())
+    target = gateway.optional(output, outputs.EVALUATION)
+    folder = gateway.optional(schedules, outputs.RESULTS)
     planned, found, plan = _with_schedule(result)
     case = None if scenarios is None else load_instance(scenarios)
     try:
@@ -96,11 +98,8 @@ def evaluate(
     finally:
         release_solvers()
     dataset = evaluation.evaluation_to_dataset(evaluated, confidence)
-    if output is not None:
-        files.write_evaluation(dataset, Path(output))
-    if schedules is not None:
-        for place, each in evaluation.scenario_results(evaluated, found):
-            files.write_dataset(each, Path(schedules) / f"{place + 1}.nc")
+    results = files.result_writes(evaluation.scenario_results(evaluated, found), folder)
+    outputs.deliver(dataset, chain([(target, partial(files.write_evaluation, dataset))], results))
     return dataset
 
 
@@ -124,12 +123,11 @@ def roll(
     from shuc.planning.rolling import roll_forward
 
     tables = _tables(load, available, must_take, inflow)
-    if output is not None:
-        files.require_case_output(Path(output), [result, into])
+    target = Outputs(result, into, *tables.values()).optional(output, outputs.SYSTEM)
     instance, _, schedule = _with_schedule(result)
     case = None if into is None else load_system(into)
     rolled = roll_forward(instance, schedule, after, scenario, case, tables)
-    return files.written_case(rolled, output)
+    return files.written_case(rolled, target)
 
 
 def _with_schedule(result: Source) -> tuple["Instance", "Result", "Schedule"]:
@@ -155,7 +153,7 @@ def _measured(tables: list[Table], name: str) -> list["Measurements"]:
     from shuc.tables.faults import Faults
     from shuc.tables.measurements import read_measurements
 
-    sources = [each if isinstance(each, pd.DataFrame) else Path(each) for each in tables]
+    sources = [each if isinstance(each, pd.DataFrame) else local_path(each) for each in tables]
     return [read_measurements(source, name, Faults()) for source in sources]
 
 
@@ -169,5 +167,5 @@ def _tables(*given: Table | None) -> "Tables":
             cells = table.where(table.notna(), None)
             tables[name] = {str(header): column.to_numpy() for header, column in cells.items()}
         elif table is not None:
-            tables[name] = Path(table)
+            tables[name] = local_path(table)
     return tables

@@ -1,6 +1,7 @@
 """What the planner's commands read and write, told apart by name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -9,12 +10,11 @@ import xarray as xr
 from shuc.assets.case import SETTINGS_NAME
 from shuc.assets.export import Cells
 from shuc.assets.system import System
-from shuc.base.errors import InputError
-from shuc.base.files import atomic_path, names_workbook, require_no_content, require_writable
+from shuc.base.files import Location, local_path, names_workbook, write_bytes
 from shuc.formats.case.export import csv_text, export_case
 from shuc.formats.netcdf.datasets import system_to_dataset
 from shuc.formats.netcdf.files import write_dataset
-from shuc.formats.sources import Location
+from shuc.formats.outputs import Output, Writer
 from shuc.tables.names import header_key
 from shuc.tables.sheets import read_sheets
 from shuc.tables.text import csv_bytes
@@ -25,49 +25,34 @@ def is_one_table(source: Location | xr.Dataset | pd.DataFrame) -> bool:
     """And not a whole case."""
     if isinstance(source, xr.Dataset | pd.DataFrame):
         return isinstance(source, pd.DataFrame)
-    if names_workbook(path := Path(source)):
+    if names_workbook(path := local_path(source)):
         return all(header_key(sheet.title) != SETTINGS_NAME for sheet in read_sheets(path))
     return path.suffix.lower() in (".csv", ".tsv", ".txt")
 
 
-def require_table_output(target: Path, sources: Iterable[object], *other_suffixes: str) -> None:
-    suffixes = (".csv", ".xlsx", *other_suffixes)
-    if target.suffix.lower() not in suffixes:
-        raise InputError(f"{target}: it gets a table: end its name in {' or '.join(suffixes)}")
-    for source in sources:
-        require_writable(target, source)
-
-
-def require_new_folder(target: Path) -> None:
-    require_no_content(target)
-    require_writable(target / "file")
-
-
-def require_case_output(target: Path, sources: Iterable[object]) -> None:
-    if target.suffix.lower() in (".csv", ".tsv"):
-        raise InputError(f"{target}: it gets a whole case: name a folder, .xlsx or .nc")
-    if target.suffix.lower() not in (".nc", ".xlsx"):
-        require_new_folder(target)
-        return
-    for source in sources:
-        require_writable(target, source)
-
-
-def written_case(system: System, output: Location | None) -> xr.Dataset:
+def written_case(system: System, output: Output | None) -> xr.Dataset:
     dataset = system_to_dataset(system)
-    if output is not None and Path(output).suffix.lower() == ".nc":
-        write_dataset(dataset, Path(output))
-    elif output is not None:
-        export_case(system, Path(output))
+    if output and output.form == ".nc":
+        output.write(partial(write_dataset, dataset))
+    elif output:
+        output.write(partial(export_case, system))
     return dataset
 
 
 def write_table(cells: Cells, target: Path) -> None:
     if names_workbook(target):
         write_frames({"scenarios": pd.DataFrame(cells)}, target)
-        return
-    with atomic_path(target) as scratch:
-        scratch.write_bytes(csv_bytes(csv_text(cells)))
+    else:
+        write_bytes(csv_bytes(csv_text(cells)), target)
+
+
+def result_writes(
+    results: Iterable[tuple[int, xr.Dataset]], folder: Output | None
+) -> Iterator[tuple[Output, Writer]]:
+    """A file for each scenario's result, numbered from 1. None is made unless there is a folder."""
+    if folder:
+        for place, result in results:
+            yield Output(folder.path / f"{place + 1}.nc", ".nc"), partial(write_dataset, result)
 
 
 def write_evaluation(dataset: xr.Dataset, target: Path) -> None:

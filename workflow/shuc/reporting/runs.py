@@ -1,5 +1,6 @@
 """One row a run, with the gaps of the paper's equation 16."""
 
+import io
 import math
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -8,11 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from shuc.assets.instance import Instance
 from shuc.base.errors import InputError
-from shuc.base.limits import MAX_FILE_BYTES, check_file
+from shuc.base.files import names_workbook
 from shuc.formats.sources import load_result
-from shuc.result import Summary
+from shuc.result import Result, Summary
 from shuc.tables.names import typed_text
+from shuc.tables.text import read_text
 from shuc.verify.schedule import check_result
 
 FAILED = "failed"
@@ -38,14 +41,18 @@ ROUNDING_OF_ZERO = 0.01
 
 def collect_runs(planned: Iterable[dict[str, Any]]) -> pd.DataFrame:
     """Each entry has the columns known beforehand, and `result`: a path, or None if it failed."""
-    rows = [entry | _outcome(entry["result"]) for entry in planned]
+    return runs_table([entry | _outcome(entry["result"]) for entry in planned])
+
+
+def runs_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return _completed(pd.DataFrame(rows).reindex(columns=_COLUMNS).astype(_KINDS))
 
 
 def _outcome(path: str | None) -> dict[str, Any]:
-    if path is None:
-        return {"status": FAILED}
-    instance, result = load_result(Path(path))
+    return {"status": FAILED} if path is None else outcome_of(*load_result(path))
+
+
+def outcome_of(instance: Instance, result: Result) -> dict[str, Any]:
     verdict = check_result(instance, result)
     return asdict(result.summary) | {
         "hours": math.ceil(instance.tree.hour.max() * instance.system.period_minutes / 60),
@@ -56,11 +63,13 @@ def _outcome(path: str | None) -> dict[str, Any]:
 
 def read_runs(path: Path) -> pd.DataFrame:
     """runs.csv, with names as they are shown: text, even `007` and `NA`."""
-    check_file(path, MAX_FILE_BYTES)
-    remedy = "give a results/tables/runs.csv that the workflow wrote"
+    remedy = "give a results/tables/runs.csv that the workflow wrote, or a result"
+    if names_workbook(path):
+        raise InputError(f"{path}: a workbook is not read here: {remedy}")
+    text = io.StringIO(read_text(path))
     try:
-        runs = pd.read_csv(path, dtype=_KINDS, keep_default_na=False, na_values=[""])
-    except (OSError, ValueError, TypeError) as error:
+        runs = pd.read_csv(text, dtype=_KINDS, keep_default_na=False, na_values=[""])
+    except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{path}: not a table of runs ({str(error).strip()}): {remedy}") from error
     runs = runs.assign(**{name: math.nan for name in _ADDED_LATER if name not in runs})
     if missing := [name for name in _COLUMNS if name not in runs]:

@@ -1,5 +1,7 @@
 """What all figures share. Colour is never the only cue, so they read in grey too."""
 
+import io
+import threading
 import warnings
 import zlib
 from pathlib import Path
@@ -8,8 +10,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shuc.base.errors import InputError
-from shuc.base.files import atomic_path
+from shuc.base.files import write_bytes
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
@@ -26,7 +27,8 @@ _LOOKS = {
 _SPARE_LOOKS = ((SKY, "v"), ("#8C510A", "<"), ("#5E3C99", ">"))
 _LONGEST_LABEL = 28
 _KEPT_END = 8
-_FORMATS = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg")
+_RENDERING = threading.Lock()
+"""Matplotlib's figures share one parser of mathematics, and its caches of text."""
 
 
 def look(strategy: str, name: str) -> dict[str, Any]:
@@ -76,8 +78,9 @@ def notice(title: str, reason: str) -> Figure:
 
 
 def save(figure: Figure, path: Path) -> None:
-    if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"{path}: not the name of a figure: end it in .png, .svg or .pdf")
-    with atomic_path(path) as scratch, warnings.catch_warnings():
+    # In memory, since the PDF writer fails in its own clean-up when a disk is full.
+    content = io.BytesIO()
+    with _RENDERING, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(scratch)
+        figure.savefig(content, format=path.suffix[1:].lower())
+    write_bytes(content.getvalue(), path)

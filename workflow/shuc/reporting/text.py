@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from shuc.base.files import atomic_path
+from shuc.base.files import write_bytes
 from shuc.tables.names import spreadsheet_text
 from shuc.tables.text import csv_bytes
 
@@ -24,8 +24,7 @@ class Table:
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe = table.map(_no_formula).rename(columns=_no_formula)
     text = safe.astype(table.dtypes.set_axis(safe.columns)).to_csv(index=False)
-    with atomic_path(path) as scratch:
-        scratch.write_bytes(csv_bytes(text))
+    write_bytes(csv_bytes(text), path)
 
 
 def _no_formula(cell: object) -> object:
@@ -38,8 +37,7 @@ def write_table(table: Table, folder: Path, name: str) -> None:
 
 
 def write_text(text: str, path: Path) -> None:
-    with atomic_path(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+    write_bytes(text.encode(errors="backslashreplace"), path)
 
 
 def markdown(table: Table) -> str:

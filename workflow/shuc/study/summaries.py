@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from shuc.base.gaps import relative_gap
+from shuc.formats.netcdf.files import read_attributes
 from shuc.formats.sources import load_instance, load_result, load_system
 from shuc.reporting import tables
 from shuc.reporting.console import verdict_lines
@@ -55,7 +55,7 @@ def write_value_table(keys: list[str]) -> None:
 
 
 def write_evaluation_table(evaluations: list[dict[str, str]]) -> None:
-    rows = [keys | xr.load_dataset(layout.EVALUATION.format(**keys)).attrs for keys in evaluations]
+    rows = [keys | read_attributes(Path(layout.EVALUATION.format(**keys))) for keys in evaluations]
     write_table(evaluation_table(rows), Path(layout.TABLE_FOLDER), layout.EVALUATION_TABLE)
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 import xlsxwriter
 
 from shuc.base.errors import InputError
-from shuc.base.files import atomic_path
+from shuc.base.files import write_bytes
 from shuc.tables.names import spreadsheet_text
 
 HEADING = {"bold": True, "font_color": "white", "bg_color": "#1F4E6B", "text_wrap": True}
@@ -92,8 +92,7 @@ def new_workbook(path: Path) -> Iterator[Book]:
     workbook = xlsxwriter.Workbook(content, {"in_memory": True})
     yield Book(workbook)
     workbook.close()
-    with atomic_path(path) as scratch:
-        scratch.write_bytes(content.getvalue())
+    write_bytes(content.getvalue(), path)
 
 
 def write_frames(tables: dict[str, pd.DataFrame], path: Path) -> None:

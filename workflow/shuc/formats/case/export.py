@@ -2,9 +2,7 @@
 
 import csv
 import io
-import os
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,9 +13,9 @@ from shuc.assets.case import SETTINGS_NAME
 from shuc.assets.export import Cells, item_cells
 from shuc.assets.kinds import KINDS, LAYOUTS
 from shuc.assets.system import SERIES, TABLES, System
-from shuc.base.errors import InputError
-from shuc.base.files import require_no_content
+from shuc.base.files import require_unused, write_new_files
 from shuc.formats.case.settings import SETTINGS, SETTINGS_GUIDE
+from shuc.formats.outputs import CASE
 from shuc.tables import units
 from shuc.tables.columns import Column, when_absent
 from shuc.tables.layout import Layout
@@ -29,16 +27,14 @@ from shuc.tables.writing import new_workbook
 _ALWAYS_WRITTEN = ("thermal", "lines")
 _GUIDE = "# guide"
 _GENERAL, _TEXT = "General", "@"
-_OTHER_SPREADSHEETS = (".xls", ".xlsm", ".ods")
 
 
 def export_case(system: System, folder: Path) -> None:
     """Write a new or empty folder, or a new workbook if its name says so. All, or nothing."""
     folder = Path(folder)
-    if folder.suffix.lower() == ".xlsx":
+    require_unused(folder)
+    if CASE.form_of(folder) == ".xlsx":
         _export_workbook(system, folder)
-    elif folder.suffix.lower() in _OTHER_SPREADSHEETS:
-        raise InputError(f"{folder}: a case is written as an .xlsx workbook, or as a folder")
     else:
         _export_folder(system, folder)
 
@@ -52,28 +48,7 @@ def _export_folder(system: System, folder: Path) -> None:
     }
     # Written last, so that a folder cut short by a kill is not taken for a case.
     texts["case.yaml"] = _yaml(settings)
-    created: list[Path] = []
-    try:
-        _write(folder, texts, created)
-    except BaseException as error:
-        for path in reversed(created):
-            with suppress(OSError):
-                path.rmdir() if path.is_dir() else path.unlink()
-        if isinstance(error, OSError):
-            raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
-        raise
-
-
-def _write(folder: Path, texts: dict[str, str], created: list[Path]) -> None:
-    require_no_content(folder)
-    for level in (*reversed(folder.parents), folder):
-        if not level.exists():
-            level.mkdir()
-            created.append(level)
-    for name, text in texts.items():
-        with (folder / name).open("xb") as file:
-            created.append(folder / name)
-            file.write(csv_bytes(text))
+    write_new_files({Path(name): csv_bytes(text) for name, text in texts.items()}, folder)
 
 
 def _yaml(values: Cells) -> str:
@@ -129,8 +104,6 @@ def _csv_cells(values: Iterable[Any]) -> Iterable[str]:
 
 def _export_workbook(system: System, path: Path) -> None:
     """It explains itself, and keeps tables with no rows: a template for a new case."""
-    if os.path.lexists(path):
-        raise InputError(f"{path}: it exists, and may hold your edits: choose a new name")
     settings, tables = case_contents(system)
     with new_workbook(path) as book:
         rows = [

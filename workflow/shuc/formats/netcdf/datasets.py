@@ -52,7 +52,7 @@ def stored_arrays(dataset: xr.Dataset, record: type) -> dict[str, Any]:
     raise_faults(dataset, _form_faults(dataset, record, exact=False))
     arrays = {}
     for name, each in columns_of(record).items():
-        values = dataset[each.variable].transpose(*each.dims).to_numpy()
+        values = dataset.variables[each.variable].transpose(*each.dims).to_numpy()
         typed = _losslessly(values, DTYPES[each.type])
         arrays[name] = values if typed is None else typed
     return arrays
@@ -67,13 +67,13 @@ def _losslessly(values: np.ndarray, dtype: type) -> np.ndarray | None:
 def _form_faults(dataset: xr.Dataset, record: type, exact: bool = True) -> Iterable[str]:
     for each in columns_of(record).values():
         name, dims = each.variable, each.dims
-        if name not in dataset.variables:
+        if (found := dataset.variables.get(name)) is None:
             yield f"the variable {name} is missing: write the file again"
-        elif sorted(map(str, dataset[name].dims)) != sorted(dims):
-            yield f"{name} runs along {dataset[name].dims}: it must run along {dims}"
-        elif each.type != Names and dataset[name].dtype.kind not in "biuf":
-            yield f"{name} holds {dataset[name].dtype}: it must hold numbers"
-        elif exact and _losslessly(dataset[name].to_numpy(), DTYPES[each.type]) is None:
+        elif sorted(map(str, found.dims)) != sorted(dims):
+            yield f"{name} runs along {found.dims}: it must run along {dims}"
+        elif each.type != Names and found.dtype.kind not in "biuf":
+            yield f"{name} holds {found.dtype}: it must hold numbers"
+        elif exact and _losslessly(found.to_numpy(), DTYPES[each.type]) is None:
             whole = f"whole numbers{_of_periods(dataset) * is_time(each)}"
             yield f"{name} must hold only {whole if each.type == Ints else '0 or 1'}"
 
@@ -160,7 +160,7 @@ def _unbroadcast(dataset: xr.Dataset) -> xr.Dataset:
         extra = {dim: 0 for dim in found.dims if dim not in dims and found.sizes[dim]}
         if extra and found.isel(extra).broadcast_equals(found):
             plain[name] = found.isel(extra)
-    return dataset.assign(plain)
+    return dataset.assign(plain) if plain else dataset
 
 
 def dataset_to_system(dataset: xr.Dataset) -> System:

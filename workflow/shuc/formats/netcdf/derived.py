@@ -45,9 +45,10 @@ _LABELS = {"scenario": "the realizations' names", "time": "timestamp"}
 
 
 def with_system_marks(dataset: xr.Dataset) -> xr.Dataset:
+    marks: dict[str, xr.Variable] = {}
     for name, dim in _COPIED.items():
-        dataset = dataset.assign(mark(name, dim, dataset[name].to_numpy().copy()))
-    return dataset
+        marks |= mark(name, dim, dataset[name].to_numpy().copy())
+    return dataset.assign(marks)
 
 
 def with_shares_followed(dataset: xr.Dataset) -> xr.Dataset:

@@ -1,6 +1,10 @@
 """Datasets to files and back. A file is whole or absent, and is sized up before it is loaded."""
 
 import math
+import os
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -9,12 +13,23 @@ import netCDF4
 import xarray as xr
 
 from shuc.assets.system import ITEM_DIMENSIONS
-from shuc.base.errors import InputError
+from shuc.base.errors import InputError, os_errors_named
 from shuc.base.files import atomic_path
 from shuc.base.limits import MAX_NETCDF_BYTES, check_bytes, check_file, check_node_items
+from shuc.formats.netcdf.seal import Seal, add_seal, seal_of
+from shuc.formats.netcdf.trial import trial_fault
 
 FORMAT_VERSION = 2
 KINDS = ("system", "instance", "result")
+EVALUATION = "evaluation"
+_SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_BYTES_A_VALUE = 8
+
+_LIBRARY = threading.RLock()
+"""NetCDF and HDF5 are not safe for threads, even on separate files."""
+os.register_at_fork(
+    before=_LIBRARY.acquire, after_in_parent=_LIBRARY.release, after_in_child=_LIBRARY.release
+)
 
 
 def variable(dims: tuple[str, ...], values: Any, long_name: str, units: str = "1") -> xr.Variable:
@@ -26,45 +41,102 @@ def attribute(value: Any) -> Any:
     return math.nan if value is None else int(value) if isinstance(value, bool) else value
 
 
+def kind_of(attributes: Mapping[Any, Any]) -> str | None:
+    """One of `KINDS`, or `EVALUATION`. None for what shuc did not make."""
+    if (kind := str(attributes.get("kind"))) in KINDS:
+        return kind
+    return EVALUATION if {"expected_cost", "held_hours"} <= attributes.keys() else None
+
+
+def refuse_evaluation(name: object, attributes: Mapping[Any, Any]) -> None:
+    if kind_of(attributes) == EVALUATION:
+        raise InputError(
+            f"{name}: it is an evaluation, which holds costs and no schedule: `shuc evaluate "
+            "--schedules FOLDER` writes each scenario's result, to check, report or roll"
+        )
+
+
+def starts_as_netcdf(path: Path) -> bool:
+    with os_errors_named(path), path.open("rb") as file:
+        return file.read(4) in _SIGNATURES
+
+
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     with atomic_path(path) as scratch:
         scratch.touch()
         try:
-            # An encoding kept from an earlier read can cut names short.
-            dataset.drop_encoding().to_netcdf(scratch, engine="netcdf4")
+            with _LIBRARY:
+                # An encoding kept from an earlier read can cut names short.
+                dataset.drop_encoding().to_netcdf(scratch, engine="netcdf4")
         except (RuntimeError, PermissionError) as error:
             # HDF5 reports any failed write as one of these, and keeps the file and its space.
             scratch.write_bytes(b"")
             raise OSError("the disk may be full") from error
+        add_seal(scratch)
 
 
 def read_dataset(path: Path) -> xr.Dataset:
-    """Load a file that this package wrote, and close it."""
-    check_file(path, MAX_NETCDF_BYTES)
-    try:
-        with netCDF4.Dataset(path) as header:
-            _check_header(path, header)
-        dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
-    except InputError:
-        raise
-    except (OSError, ValueError, RuntimeError, AttributeError, KeyError, TypeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{path}: not a whole NetCDF file ({cause}): it may be truncated, so write it again"
-        ) from error
+    """Load a system, an instance or a result, and close its file."""
+    with opened(path) as file:
+        _check_header(path, file)
+        store = xr.backends.NetCDF4DataStore(file)
+        dataset = xr.open_dataset(store, engine="store", decode_timedelta=False).load()
+    dataset.set_close(None)
     dataset.encoding["source"] = str(path)
     return dataset
 
 
+def read_attributes(path: Path) -> dict[str, Any]:
+    with opened(path) as file:
+        return vars(file)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[netCDF4.Dataset]:
+    """The only way in to a NetCDF file. Other threads wait until the block ends."""
+    _require_sound(path)
+    try:
+        with _LIBRARY, netCDF4.Dataset(path.absolute()) as file:
+            yield file
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # xarray's decoders raise many kinds on an odd attribute
+        raise _not_whole(path, getattr(error, "strerror", None) or error) from error
+
+
+def _require_sound(path: Path) -> None:
+    """A whole seal spares the trial, so only a file that was edited, or is older, pays for one."""
+    check_file(path, MAX_NETCDF_BYTES)
+    with os_errors_named(path):
+        seal = seal_of(path)
+        if seal is Seal.BROKEN:
+            raise _not_whole(path, "its checksum does not match")
+        if seal is Seal.WHOLE:
+            return
+        if not starts_as_netcdf(path):
+            raise _not_whole(path, "it does not start as one")
+        if fault := trial_fault(path, MAX_NETCDF_BYTES // _BYTES_A_VALUE):
+            raise _not_whole(path, fault)
+
+
+def _not_whole(path: Path, cause: object) -> InputError:
+    return InputError(
+        f"{path}: not a whole NetCDF file ({cause}): it may be truncated or damaged, so write it "
+        "again"
+    )
+
+
 def _check_header(path: Path, header: netCDF4.Dataset) -> None:
     """A small file can declare huge arrays, so this comes before any is loaded."""
-    version = getattr(header, "format_version", None)
+    attributes = vars(header)
+    refuse_evaluation(path, attributes)
+    version = attributes.get("format_version")
     if isinstance(version, Real) and float(version) > FORMAT_VERSION:
         raise InputError(
             f"{path}: format_version is {version}, but this shuc reads up to {FORMAT_VERSION}: "
             "upgrade shuc"
         )
-    if not isinstance(version, Real) or str(getattr(header, "kind", "")) not in KINDS:
+    if not (isinstance(version, Real) and float(version) >= 1 and kind_of(attributes)):
         raise InputError(f"{path}: not a file that shuc wrote: it has no kind or format_version")
     # The classic formats read a truncated file as zeros, and cannot hold this package's types.
     if not header.data_model.startswith("NETCDF4"):
@@ -73,4 +145,4 @@ def _check_header(path: Path, header: netCDF4.Dataset) -> None:
     items = sum(sizes.get(name, 0) for name in ITEM_DIMENSIONS)
     check_node_items(path, max(sizes.get("node", 0), sizes.get("period", 0)), items)
     values = sum(math.prod(stored.shape) for stored in header.variables.values())
-    check_bytes(path, "the unpacked data", 8 * values, MAX_NETCDF_BYTES)
+    check_bytes(path, "the unpacked data", _BYTES_A_VALUE * values, MAX_NETCDF_BYTES)

@@ -67,9 +67,9 @@ def followed(dataset: xr.Dataset) -> xr.Dataset:
     for each in REFERENCES:
         if {MARK + each.variable, MARK + each.indexes} <= set(dataset.variables):
             index = _indices(dataset, each, faults)
-            dataset = dataset.assign(
-                {each.variable: dataset[each.variable].variable.copy(data=index)}
-            )
+            stored = dataset.variables[each.variable]
+            if stored.dtype != index.dtype or (stored.to_numpy() != index).any():
+                dataset = dataset.assign({each.variable: stored.copy(data=index)})
             if (index == _GONE).any():
                 dataset = dataset.isel({each.dims[0]: index != _GONE})
     if faults:
@@ -132,7 +132,7 @@ def _label_faults(dataset: xr.Dataset) -> Iterator[str]:
 
 
 def _texts(dataset: xr.Dataset, name: str) -> list[str]:
-    return [str(value) for value in dataset[name].to_numpy().tolist()]
+    return [str(value) for value in dataset.variables[name].to_numpy().tolist()]
 
 
 def _position(text: str) -> int:

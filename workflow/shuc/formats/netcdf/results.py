@@ -1,7 +1,9 @@
 """Results to datasets and back, and a verdict as a dataset."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,13 @@ import xarray as xr
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
-from shuc.formats.netcdf.datasets import instance_to_dataset, stored_arrays, stored_variables
+from shuc.base.limits import MAX_MAGNITUDE
+from shuc.formats.netcdf.datasets import (
+    instance_to_dataset,
+    raise_faults,
+    stored_arrays,
+    stored_variables,
+)
 from shuc.formats.netcdf.files import attribute, variable
 from shuc.result import INDEX, Multipliers, Result, Step, Summary
 from shuc.tables.columns import columns_of
@@ -40,10 +48,7 @@ def result_to_dataset(instance: Instance, result: Result) -> xr.Dataset:
 def dataset_to_summary(dataset: xr.Dataset) -> Summary:
     values: dict[str, Any] = {}
     for name, kind in Summary.__annotations__.items():
-        # Format 1 lacks the fields that have a default.
-        stored = (
-            dataset.attrs.get(name, math.nan) if hasattr(Summary, name) else dataset.attrs[name]
-        )
+        stored = _stated(dataset, name)
         if kind in (str, bool, int, float):
             values[name] = kind(stored)
         else:
@@ -51,7 +56,45 @@ def dataset_to_summary(dataset: xr.Dataset) -> Summary:
     return Summary(**values)
 
 
+def _stated(dataset: xr.Dataset, name: str) -> Any:
+    """Format 1 lacks the fields that have a default."""
+    return dataset.attrs.get(name, math.nan if hasattr(Summary, name) else None)
+
+
+def _summary_faults(dataset: xr.Dataset) -> Iterator[str]:
+    for name, kind in Summary.__annotations__.items():
+        value = _stated(dataset, name)
+        if value is None:
+            yield f"the attribute {name} is missing: write the file again"
+        elif wanted := _unmet(value, kind):
+            yield f"the attribute {name} is {value}: it must be {wanted}"
+
+
+def _unmet(value: Any, kind: object) -> str | None:
+    """What a summary's field must be, if `value` is not that."""
+    if kind is str:
+        return None if isinstance(value, str) and value else "text"
+    number = float(value) if isinstance(value, Real | np.bool_) else math.inf
+    if kind is bool:
+        return None if number in (0, 1) else "0 or 1"
+    if kind is int:
+        return None if 0 <= number <= MAX_MAGNITUDE and number.is_integer() else "a count"
+    if kind is float:
+        return None if 0 <= number <= MAX_MAGNITUDE else "a number of seconds"
+    return "a finite number, or NaN if it is not known" if math.isinf(number) else None
+
+
+def _history_faults(dataset: xr.Dataset) -> Iterator[str]:
+    for name, each in columns_of(Step).items():
+        found = dataset.variables.get(f"history_{name}")
+        if found is None or found.dims != ("step",):
+            yield f"history_{name} must be a variable along step: write the file again"
+        elif each.type is float and (found.dtype.kind not in "iuf" or np.isinf(found).any()):
+            yield f"history_{name} must hold finite numbers, or NaN where they are not known"
+
+
 def dataset_to_result(dataset: xr.Dataset) -> Result:
+    raise_faults(dataset, [*_summary_faults(dataset), *_history_faults(dataset)])
     columns = [dataset[f"history_{name}"].to_numpy().tolist() for name in columns_of(Step)]
     multipliers = {
         str(name).removeprefix(_MULTIPLIER): Multipliers(

@@ -65,6 +65,6 @@ def _unit_faults(dataset: xr.Dataset) -> Iterator[str]:
     """Arithmetic hands one variable's units to another, so only foreign ones are an edit."""
     units = {each.variable: each.unit or "1" for each in input_columns()}
     for name, unit in units.items():
-        stated = str(dataset[name].attrs.get("units", unit)) if name in dataset else unit
+        stated = str(dataset.variables[name].attrs.get("units", unit)) if name in dataset else unit
         if stated not in units.values():
             yield f"{name} has units of {stated}, but is read in {unit}: convert it"

@@ -7,7 +7,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.kinds import fleets
 from shuc.assets.report import Headline, Listing, Report, Section, Style
 from shuc.assets.timeline import Timeline, timeline_of
-from shuc.base.errors import InputError
+from shuc.base.files import names_workbook
 from shuc.reporting.result import outcome
 from shuc.reporting.result.operation import demand, operation
 from shuc.reporting.result.page import render_page
@@ -95,13 +95,7 @@ def _progress(result: Result) -> Listing:
 
 
 def save_report(report: Report, path: Path) -> None:
-    match path.suffix.lower():
-        case ".xlsx":
-            write_workbook(report, path)
-        case ".html" | ".htm":
-            write_text(render_page(report), path)
-        case _:
-            raise InputError(
-                f"{path}: not the name of a report: end it in .xlsx for a workbook, "
-                "or in .html for a page"
-            )
+    if names_workbook(path):
+        write_workbook(report, path)
+    else:
+        write_text(render_page(report), path)
