@@ -10,7 +10,7 @@ CELL_FAULTS = [
     ("thermal", 2, "p_min_mw", "1300", "Carvão", "not be above the maximum power, 1200"),
     ("thermal", 2, "p_max_mw", "", "Carvão", "must be a number"),
     ("thermal", 2, "cost_linear", "NaN", "Carvão", "finite"),
-    ("thermal", 2, "ramp_up_mw_h", "inf", "Carvão", "finite"),
+    ("thermal", 2, "ramp_up_mw_h", "-inf", "Carvão", "finite"),
     ("thermal", 2, "cost_fixed", "1e300", "Carvão", "no larger than"),
     ("thermal", 2, "cost_quadratic", "-0.1", "Carvão", "not be negative"),
     ("thermal", 2, "min_up_h", "2 days", "Carvão", "in h: no unit is converted"),

@@ -27,6 +27,8 @@ class Column:
     default: float | str | None = None
     # What stands for an empty cell, where that means that there is none.
     if_none: float | None = None
+    # The infinity that a limit may be, where that is not `if_none` already.
+    no_limit: float | None = None
     # A time is rounded to the nearest period, but a minimum must be rounded up.
     rounds_up: bool = False
     # A time's figure at the horizon's start: 1 for the number of the hour that starts then.

@@ -2,23 +2,84 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_TABLE_CELLS
+from shuc.tables.extra_rows import is_footnote, is_remark
 from shuc.tables.names import tidy
 from shuc.tables.table import Cell
+from shuc.tables.text import read_text
 
 DELIMITERS = ",;\t|"
+# Enough for the longest title, the header, and a row under it.
+_LEADING_ROWS = 60
 _LEADING_CHARACTERS = 200_000
 # A row's number, as a spreadsheet shows it, and its cells. Empty rows are left out.
 Row = tuple[int, list[Cell]]
+# How well the likeliest header among some rows fits, or 0, and its position.
+HeaderFinder = Callable[[list[Row]], tuple[int, int]]
 
 
-def leading_rows(text: str, delimiter: str, count: int) -> list[Row]:
+def delimited_rows(path: Path, best_row: HeaderFinder) -> tuple[list[Row], str]:
+    """With the delimiter under which the header fits best."""
+    text = read_text(path)
+    delimiter = max(DELIMITERS, key=lambda each: best_row(leading_rows(text, each))[0])
+    return split_lines(path, text_rows(path, text, delimiter), best_row, delimiter)
+
+
+def split_lines(
+    source: Path | str, rows: list[Row], best_row: HeaderFinder, delimiter: str = ""
+) -> tuple[list[Row], str]:
+    """Opens the cells that hold a whole line, and gives the delimiter in them.
+
+    A spreadsheet that expects another delimiter puts each line in one cell, and saves some or all
+    of them in quotes. Columns that only spaces part come here in the same form.
+    """
+    score, position = best_row(rows)
+    if is_wrapped := not score:
+        leading = rows[:_LEADING_ROWS]
+        fits = {
+            each: best_row([(number, _opened(cells, each)) for number, cells in leading])
+            for each in DELIMITERS + " "
+        }
+        delimiter = max(fits, key=lambda each: fits[each][0])
+        score, position = fits[delimiter]
+    if not (score and delimiter):
+        return rows, delimiter
+    header_row, titles = rows[position][0], _opened(rows[position][1], delimiter)
+    split = []
+    for number, cells in rows:
+        opened = _opened(cells, delimiter)
+        is_text = opened is cells or is_remark(cells) or is_footnote(cells)
+        if number == header_row or (not is_text and len(opened) == len(titles)):
+            split.append((number, opened))
+        elif is_wrapped and not is_text and number > header_row:
+            raise InputError(
+                f"{source}, row {number}: the line is quoted or in one cell, and splits into "
+                f"{len(opened)} cells for {len(titles)} headers: save the table with commas "
+                "between its cells"
+            )
+        else:
+            split.append((number, cells))
+    return [row for row in split if any(cell != "" for cell in row[1])], delimiter
+
+
+def _opened(cells: list[Cell], delimiter: str) -> list[Cell]:
+    line = cells[0]
+    if isinstance(line, str) and delimiter in line and cells.count("") == len(cells) - 1:
+        with suppress(csv.Error):
+            # The mark before a commented header is no column.
+            record = next(_records(re.sub("^# ", "#", line), delimiter))
+            return [tidy(cell) for cell in record]
+    return cells
+
+
+def leading_rows(text: str, delimiter: str, count: int = _LEADING_ROWS) -> list[Row]:
     """The first rows as they would be if `delimiter` were the file's, which it may not be."""
     records = _records(text[:_LEADING_CHARACTERS], delimiter)
     rows: list[Row] = []

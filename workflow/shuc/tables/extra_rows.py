@@ -8,6 +8,7 @@ import numpy as np
 from shuc.base.arrays import Floats
 from shuc.tables import units
 from shuc.tables.faults import shown
+from shuc.tables.marks import is_error
 from shuc.tables.names import as_name, folded
 from shuc.tables.numbers import NotANumber, parse_number
 from shuc.tables.table import Cell, Table
@@ -17,6 +18,12 @@ _FIGURE = re.compile(r"[-+(R$€£., ]*\d")
 _FOOTNOTE = re.compile(r"\*|(?:sources?|notes?|fontes?|notas?|obs\.?) ?:")
 # Totals are often shown with fewer digits than their terms.
 _ROUNDING = 5e-3
+
+
+def is_remark(cells: list[Cell]) -> bool:
+    """A code fence comes along when a table is copied from a page."""
+    is_marked = str(cells[0]).startswith(("#", "```")) and not is_error(cells[0])
+    return is_marked and cells.count("") == len(cells) - 1
 
 
 def is_footnote(cells: list[Cell]) -> bool:

@@ -9,6 +9,8 @@ from shuc.tables.faults import suggestion
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 # Spreadsheets turn 3 into 3.0 or 3,00. Three zeros are left alone: 3.000 may be 3000.
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,](?:0{1,2}|0{4,})")
+# NumPy writes 3 as 3.000000000000000000e+00.
+_IN_FULL = re.compile(r"\d\.\d{6,}e\+0\d")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -23,7 +25,11 @@ def as_name(cell: str | float) -> str:
     name = cell if isinstance(cell, str) else f"{cell:.15g}"
     if whole := _WHOLE_NUMBER.fullmatch(name):
         return whole[1]
-    return typed_text(name)
+    return f"{float(name):.15g}" if _IN_FULL.fullmatch(name) else typed_text(name)
+
+
+def uncommented(title: str) -> str:
+    return title.lstrip("# ")
 
 
 def spreadsheet_text(name: str) -> str:

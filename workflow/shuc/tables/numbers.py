@@ -1,10 +1,13 @@
 """Numbers as people write them, with a decimal point or a decimal comma."""
 
+import math
 import re
 from collections.abc import Iterable
 
 from shuc.base.limits import MAX_MAGNITUDE
 from shuc.tables import units
+from shuc.tables.marks import MISSING, Uncalculated, is_error
+from shuc.tables.names import typed_text
 
 POINT, COMMA = ".", ","
 _SIGN = r"(?:R\$|US\$|[$€£])"
@@ -13,6 +16,7 @@ _CURRENCY = re.compile(rf"^([+-]?){_SIGN} ?| ?€$")
 _NEGATIVE = re.compile(rf"(?:{_SIGN} ?)?\( ?([^-+()]+?) ?\)(?: ?€)?|([^-+]+)-")
 _ZERO = re.compile(rf"{_SIGN} ?-|- ?€")
 _WITH_UNIT = re.compile(rf"((?:[-+( ]|{_SIGN})*[\d.,' ]*\d(?:[eE][+-]?\d+)?\)?) ?([^-\d.,')].*)")
+_INFINITE = re.compile(r"([-+]?)(?:\.?inf|infinite|infinity|∞|unlimited)", re.IGNORECASE)
 _PLAIN = str.maketrans(
     {"−": "-", "–": "-"} | {chr(0xFF00 + n): chr(0x20 + n) for n in range(8, 26)}
 )
@@ -74,6 +78,28 @@ def parse_number(
     if not abs(value) <= MAX_MAGNITUDE:
         raise NotANumber(f"it must be a finite number, no larger than {MAX_MAGNITUDE:g}")
     return value
+
+
+def infinity(cell: str | float) -> float | None:
+    """With its sign, if the cell is a word for it, or a solver's figure for it such as 1e30."""
+    if isinstance(cell, str):
+        if word := _INFINITE.fullmatch(typed_text(cell).translate(_PLAIN)):
+            return -math.inf if word[1] == "-" else math.inf
+        cell = min(_readings(cell).values(), key=abs, default=0.0)
+    return math.copysign(math.inf, cell) if abs(cell) > MAX_MAGNITUDE else None
+
+
+def are_figures(cells: Iterable[str | float]) -> bool:
+    """Whether a column is mostly numbers, as against names or remarks."""
+    filled = [cell for cell in set(cells) - MISSING if not is_error(cell)]
+    return 2 * sum(map(_is_figure, filled)) >= len(filled) > 0
+
+
+def _is_figure(cell: str | float) -> bool:
+    if not isinstance(cell, str) or isinstance(cell, Uncalculated) or _INFINITE.fullmatch(cell):
+        return True
+    figure, written = _split(cell)
+    return bool(_readings(cell) or (units.is_unit(written) and _readings(figure)))
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -1,28 +1,31 @@
 """A CSV file or sheet as a table: finds the delimiter or sheet, the header and the columns."""
 
 import re
-from difflib import get_close_matches
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_TABLE_CELLS
-from shuc.tables.delimited import DELIMITERS, Row, leading_rows, text_rows, too_many_cells
-from shuc.tables.extra_rows import is_footnote, is_units_row, totals_rows
-from shuc.tables.faults import Faults, shown, suggestion
-from shuc.tables.headers import TITLE_ROWS, Headers
+from shuc.tables.body import body_rows
+from shuc.tables.delimited import Row, delimited_rows, split_lines, too_many_cells
+from shuc.tables.extra_rows import is_remark as is_remark
+from shuc.tables.extra_rows import is_units_row, totals_rows
+from shuc.tables.faults import Faults, shown
+from shuc.tables.header_row import best_row, titles_and_fields
+from shuc.tables.headers import Headers
 from shuc.tables.layout import Layout
+from shuc.tables.long_form import by_item, clock_fields, moments
+from shuc.tables.marks import MISSING, why_broken
 from shuc.tables.names import NameIndex, as_name, folded
-from shuc.tables.numbers import COMMA, POINT, decimal_mark
+from shuc.tables.numbers import COMMA, POINT, are_figures, decimal_mark
+from shuc.tables.other_columns import REMARKS as REMARKS
+from shuc.tables.other_columns import check_stray_cells, check_unknown_columns
 from shuc.tables.sheets import name_unread_sheets, read_sheets
-from shuc.tables.table import FLAG_WORDS, Cell, Table
-from shuc.tables.text import read_text
+from shuc.tables.table import Cell, Table
 
 _FIGURE = re.compile(r"[-+.,]*\d[-+\d.,eE %]*")
 _STAMP = re.compile(r"\d+[-/.]\d+[-/.]\d+[ T]\d+:")
-REMARKS = re.compile(r"#.*|remarks?|notes?|notas?|comments?|comentários?|obs\.?|observaç(ão|ões)")
-# What pandas calls its column of row numbers, once a file has been read and saved again.
-_NO_TITLE = "Unnamed: 0"
 
 
 def read_table(
@@ -39,69 +42,134 @@ def read_table(
             return rows_as_table(
                 path, _sheet(path, headers, faults), headers, faults, declared_mark
             )
-        text = read_text(path)
-        heads = {delimiter: leading_rows(text, delimiter, TITLE_ROWS) for delimiter in DELIMITERS}
-        delimiter = max(heads, key=lambda delimiter: headers.best_row(heads[delimiter])[0])
-        rows = text_rows(path, text, delimiter)
-        return rows_as_table(path, rows, headers, faults, declared_mark, delimiter == COMMA)
+        rows, delimiter = delimited_rows(path, partial(best_row, headers))
+        return _table(path, rows, headers, faults, declared_mark, delimiter)
     return Table(path, layout, faults, readable=False)
 
 
 def rows_as_table(
+    source: Path | str, rows: list[Row], headers: Headers, faults: Faults, declared_mark: str | None
+) -> Table:
+    """A sheet's."""
+    rows, delimiter = split_lines(source, rows, partial(best_row, headers))
+    return _table(source, rows, headers, faults, declared_mark, delimiter)
+
+
+def _table(
     source: Path | str,
     rows: list[Row],
     headers: Headers,
     faults: Faults,
     declared_mark: str | None,
-    comma_separated: bool = False,
+    delimiter: str,
 ) -> Table:
     layout = headers.layout
-    score, position = headers.best_row(rows)
+    score, position = best_row(headers, rows)
     if not score:
-        expected = ", ".join(layout.columns.values())
-        raise InputError(f"{source}: no header row was found: it needs one with {expected}")
+        raise _no_header(source, rows, layout)
     _check_title(source, rows[:position], score)
-    header_row, titles = rows[position]
-    fields = headers.fields(rows, position)
-    titles = [
-        (name or "") if title in ("", _NO_TITLE) else title
-        for title, name in zip(titles, fields, strict=True)
-    ]
-    body = [row for row in rows[position + 1 :] if not is_remark(row[1])]
-    while body and is_footnote(body[-1][1]):
-        faults.warn(f"{source}, row {body.pop()[0]}: a footnote: not read")
+    body = body_rows(source, rows, position, faults)
+    titles, fields = titles_and_fields(source, headers, [rows[position], *body], faults)
     if len(titles) * len(body) > MAX_TABLE_CELLS:
         raise too_many_cells(source)
-    table = Table(source, layout, faults, [number for number, _ in body], header_row=header_row)
+    body = [row for row in body if not _is_void(row[1], fields, layout)]
+    table = Table(source, layout, faults, [n for n, _ in body], header_row=rows[position][0])
     _fill(table, titles, fields, body)
-    figures = (cells for name, cells in table.cells.items() if name not in layout.text)
-    texts = {cell for cell in chain.from_iterable(figures) if isinstance(cell, str)}
-    table.mark = decimal_mark(texts) or _presumed_mark(texts, comma_separated, declared_mark)
+    _settle_mark(table, delimiter, declared_mark)
+    may_be_long = bool(layout.aliases) and table.cells.keys() <= {*layout.columns, *layout.aliases}
+    unknown = _add_loose_columns(table, titles, fields, body)
+    for at, name in unknown.items():
+        if may_be_long and are_figures(table.cells[name]):
+            fields[at] = name  # so that its unit is checked
+    above = rows[position - 1] if position else None
+    table, body = _without_units_and_totals(table, fields, above, body)
+    check_stray_cells(table, titles, body)
+    if layout.aliases:
+        _empty_missing_realizations(table)
+    loose = [*unknown.values()]
+    if may_be_long:
+        table, loose = by_item(table, loose, headers.items)
+    others = {table.header(name): table.cells.pop(name) for name in loose}
+    if table.cell_rows:
+        _settle_mark(table, delimiter, declared_mark)
+    if headers.knows_every_column:
+        check_unknown_columns(table, headers.absent(table), others)
+    for name in layout.columns:
+        if name not in table.cells and name not in layout.optional:
+            table.missing_column(name)
+    return table
 
+
+def _no_header(source: Path | str, rows: list[Row], layout: Layout) -> InputError:
+    for number, cells in rows[:1]:
+        for cell in filter(why_broken, cells):
+            return InputError(f"{source}, row {number}: it has {shown(cell)}: {why_broken(cell)}")
+    expected = ", ".join(layout.columns.values())
+    return InputError(f"{source}: no header row was found: it needs one with {expected}")
+
+
+def _is_void(cells: list[Cell], fields: list[str | None], layout: Layout) -> bool:
+    """As R and pandas save an empty row: its number, no text, and NA for each figure."""
+    if len(cells) > len(fields):
+        return False
+    for at, (cell, name) in enumerate(zip(cells, fields, strict=False)):
+        is_row_number = not (at or name) and as_name(cell).isdecimal()
+        if not (cell == "" or is_row_number or (cell in MISSING and name not in layout.text)):
+            return False
+    return True
+
+
+def _without_units_and_totals(
+    table: Table, fields: list[str | None], above: Row | None, body: list[Row]
+) -> tuple[Table, list[Row]]:
     def holds_units(row: Row) -> bool:
         cells = {name: cell for name, cell in zip(fields, row[1], strict=False) if name}
         return is_units_row(table, row[0], cells)
 
-    if position and any(rows[position - 1][1][1:]):
-        holds_units(rows[position - 1])  # only to check them: it is skipped as a title
+    if above and any(above[1][1:]):
+        holds_units(above)  # only to check them: it is skipped as a title
     if body and holds_units(body[0]):
         table, body = table.only(range(1, len(body))), body[1:]
     first_cells = [next(cell for cell in cells if cell != "") for _, cells in body]
     if totals := set(totals_rows(table, first_cells)):
         kept = [index for index in range(len(body)) if index not in totals]
         table, body = table.only(kept), [body[index] for index in kept]
-    if headers.knows_every_column:
-        _check_unknown_columns(table, headers.absent(table), titles, fields, body)
-    for name in layout.columns:
-        if name not in table.cells and name not in layout.optional:
-            table.missing_column(name)
-    _check_stray_cells(table, titles, body)
-    return table
+    return table, body
 
 
-def is_remark(cells: list[Cell]) -> bool:
-    """A code fence comes along when a table is copied from a page."""
-    return str(cells[0]).startswith(("#", "```")) and cells.count("") == len(cells) - 1
+def _add_loose_columns(
+    table: Table, titles: list[Cell], fields: list[str | None], body: list[Row]
+) -> dict[int, str]:
+    """The columns whose headers are not known. Returns their new fields, by position."""
+    loose = {}
+    for position, (title, name) in enumerate(zip(titles, fields, strict=True)):
+        if not (name or title == "" or str(title).startswith("#") or why_broken(title)):
+            loose[position] = f"column {position + 1}"
+            table.cells[loose[position]] = _cells(body, position)
+            table.titles[loose[position]] = as_name(title)
+    return loose
+
+
+def _empty_missing_realizations(table: Table) -> None:
+    """NA names a realization where it stands beside others. Alone at its time, it is none."""
+    labels = table.column("realization")
+    if "" not in labels and not MISSING.isdisjoint(labels) and not MISSING.issuperset(labels):
+        rows = list(zip(labels, moments(table, clock_fields(table.layout)), strict=True))
+        named = {moment for label, moment in rows if label not in MISSING}
+        labels = [label if moment in named else "" for label, moment in rows]
+        table.cells["realization"] = labels
+    if "parent" in table.cells:
+        no_names = MISSING - set(labels)
+        table.cells["parent"] = [
+            "" if parent in no_names or (parent in MISSING and label in ("", parent)) else parent
+            for parent, label in zip(table.cells["parent"], labels, strict=True)
+        ]
+
+
+def _settle_mark(table: Table, delimiter: str, declared: str | None) -> None:
+    figures = (cells for name, cells in table.cells.items() if name not in table.layout.text)
+    texts = {cell for cell in chain.from_iterable(figures) if isinstance(cell, str)}
+    table.mark = decimal_mark(texts) or _presumed_mark(texts, delimiter == COMMA, declared)
 
 
 def _presumed_mark(texts: set[str], comma_separated: bool, declared: str | None) -> str | None:
@@ -116,8 +184,10 @@ def _sheet(path: Path, headers: Headers, faults: Faults) -> list[Row]:
     visible = [sheet for sheet in sheets if sheet.visible]
     best = [sheet for sheet in visible if folded(sheet.title) == folded(path.stem)]
     if not best:
-        scores = [headers.best_row(sheet.rows)[0] for sheet in visible]
-        best = [sheet for sheet, n in zip(visible, scores, strict=True) if n and n == max(scores)]
+        filled = [sheet for sheet in visible if sheet.rows]
+        scores = [best_row(headers, sheet.rows)[0] for sheet in filled]
+        best = [sheet for sheet, n in zip(filled, scores, strict=True) if n and n == max(scores)]
+        best = filled if len(filled) == 1 else best
     if len(best) > 1:
         raise InputError(
             f"{path}: the sheets {', '.join(repr(sheet.title) for sheet in best)} could each be "
@@ -152,41 +222,3 @@ def _fill(table: Table, titles: list[Cell], fields: list[str | None], body: list
             table.cells[name] = _cells(body, position)
             if name in table.layout.aliases:
                 table.titles[name] = as_name(title)
-
-
-def _check_unknown_columns(
-    table: Table, absent: list[str], titles: list[Cell], fields: list[str | None], body: list[Row]
-) -> None:
-    for position, (title, name) in enumerate(zip(map(as_name, titles), fields, strict=True)):
-        if name or not title or title.startswith("#"):
-            continue
-        opening = f"{table.source}, row {table.header_row}: the column {shown(title)} is unknown"
-        if _holds_remarks(title, _cells(body, position), absent):
-            table.faults.warn(f"{opening}, and is not read")
-        else:
-            hint = suggestion(title, absent) if absent else "remove it"
-            table.faults.add(f"{opening} (a header that starts with # is skipped): {hint}")
-
-
-def _holds_remarks(title: str, cells: list[Cell], absent: list[str]) -> bool:
-    """Free text is skipped. Figures or a likely misspelling may be data that the user counts on."""
-    if REMARKS.fullmatch(folded(title)):
-        return True
-    if get_close_matches(folded(title), map(folded, absent), n=1):
-        return False
-    words = {folded(as_name(cell)) for cell in cells}
-    return not any(word in FLAG_WORDS or _FIGURE.fullmatch(word) for word in words)
-
-
-def _check_stray_cells(table: Table, titles: list[Cell], body: list[Row]) -> None:
-    """A cell under no header shows that its row has shifted, and its other cells with it."""
-    counter = [as_name(cells[0]) for _, cells in body]
-    row_numbers = any(counter == [str(n + start) for n in range(len(body))] for start in (0, 1))
-    for index, (_, cells) in enumerate(body):
-        for position in range(row_numbers, len(cells)):
-            if cells[position] != "" and (position >= len(titles) or titles[position] == ""):
-                table.faults.add(
-                    f"{table.place(index)}: {shown(cells[position])} is in column {position + 1}, "
-                    "which has no header: remove it, or quote cells that hold the delimiter"
-                )
-                break

@@ -14,12 +14,17 @@ from shuc.base.errors import InputError
 from shuc.base.limits import MAX_TABLE_CELLS, MAX_UNPACKED_WORKBOOK_BYTES, check_bytes
 from shuc.tables.delimited import Row, filled_rows, too_many_cells
 from shuc.tables.faults import Faults, shown
+from shuc.tables.marks import Uncalculated
 from shuc.tables.names import tidy
 from shuc.tables.table import Cell
 from shuc.tables.text import read_bytes
 
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+# How a writer that calculates nothing marks its workbook. The second is XlsxWriter's manual mode.
+_AWAITS_CALCULATION = re.compile(
+    rb"""fullCalcOnLoad=["'](?:1|true)|calcId="124519" calcMode="manual" calcOnSave="0\""""
+)
 # A spreadsheet holds 24:00 as its first day.
 _END_OF_DAY = datetime(1900, 1, 1)
 
@@ -32,24 +37,27 @@ class Sheet:
 
 
 def read_sheets(path: Path) -> list[Sheet]:
+    # python-calamine is faster, but gives errors and uncalculated formulas as empty cells.
     from openpyxl import load_workbook  # too slow to import for every command
 
     content = read_bytes(path)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+            warnings.filterwarnings("ignore", module="openpyxl")
             unpacked = sum(member.file_size for member in archive.infolist())
             check_bytes(path, "the unpacked workbook", unpacked, MAX_UNPACKED_WORKBOOK_BYTES)
             values, formulas = (
                 load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
                 for computed in (True, False)
             )
+            books = (name for name in archive.namelist() if name.endswith("workbook.xml"))
+            is_stale = any(_AWAITS_CALCULATION.search(archive.read(name)) for name in books)
             sheets = []
             for sheet in values.worksheets:
                 # openpyxl's streaming reader does not tell of merged cells.
                 xml = archive.read(sheet._worksheet_path)
                 typed = formulas[sheet.title] if _FORMULA.search(xml) else None
-                grid = list(_sheet_cells(path, sheet, typed))
+                grid = list(_sheet_cells(path, sheet, typed, is_stale))
                 _fill_merged(grid, _MERGED.findall(xml))
                 visible = sheet.sheet_state == "visible"
                 sheets.append(Sheet(tidy(sheet.title), list(filled_rows(grid)), visible))
@@ -70,7 +78,7 @@ def name_unread_sheets(path: Path, sheets: Iterable[Sheet], reason: str, faults:
             faults.warn(f"{path}: the {kind} {shown(sheet.title)} is not read: {reason}")
 
 
-def _sheet_cells(path: Path, values: Any, formulas: Any) -> Iterator[list[Cell]]:
+def _sheet_cells(path: Path, values: Any, formulas: Any, is_stale: bool) -> Iterator[list[Cell]]:
     # Some programs write a wrong size, and openpyxl would trust it.
     values.reset_dimensions()
     if formulas:
@@ -81,20 +89,27 @@ def _sheet_cells(path: Path, values: Any, formulas: Any) -> Iterator[list[Cell]]
         if count > MAX_TABLE_CELLS:
             raise too_many_cells(path)
         typed = next(typed_rows) if typed_rows else computed
-        yield [_cell(*pair) for pair in zip(computed, typed, strict=True)]
+        yield [_cell(*pair, is_stale) for pair in zip(computed, typed, strict=True)]
 
 
-def _cell(computed: Any, typed: Any) -> Cell:
+def _cell(computed: Any, typed: Any, is_stale: bool) -> Cell:
     value = computed.value
+    if typed.data_type == "f" and _is_placeholder(computed, is_stale):
+        return Uncalculated(tidy(str(getattr(typed.value, "text", typed.value))))
     if value is None:
-        # A formula that was never calculated must not pass for an empty cell.
-        never_calculated = typed.data_type == "f" and computed.data_type != "str"
-        return tidy(str(typed.value)) if never_calculated else ""
+        return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     if isinstance(value, date | time | timedelta):
         return _time_text(value)
     return tidy(str(value))
+
+
+def _is_placeholder(computed: Any, is_stale: bool) -> bool:
+    """For a formula's value, such a writer saves nothing, or 0, which a date's format disguises."""
+    if is_stale:
+        return computed.value in (None, 0, time(0), timedelta(0))
+    return computed.value is None and computed.data_type != "str"
 
 
 def _time_text(value: date | time | timedelta) -> str:

@@ -13,8 +13,9 @@ from shuc.base.limits import MAX_NAME_LENGTH, MAX_WHOLE_NUMBER
 from shuc.tables.columns import Breach, Column, Items, columns_of, range_remedy
 from shuc.tables.faults import Faults, shown
 from shuc.tables.layout import Layout
+from shuc.tables.marks import MISSING, Uncalculated, is_error, why_broken
 from shuc.tables.names import NameIndex, as_name, folded
-from shuc.tables.numbers import POINT, NotANumber, parse_number
+from shuc.tables.numbers import POINT, NotANumber, infinity, parse_number
 from shuc.tables.periods import HOUR, in_periods, is_time, period_words
 
 # A workbook's numbers arrive as floats. An empty cell is "".
@@ -35,6 +36,7 @@ class Table:
 
     A getter's `default` fills empty cells; it may differ by row. Where it is NaN, an empty cell
     is a fault. A cell that cannot be read gives NaN, 0, "" or UNKNOWN, and one fault at most.
+    NA and its kin are empty cells, except as names.
     """
 
     source: Path | str
@@ -49,6 +51,8 @@ class Table:
     period_minutes: int = HOUR
     # Field: its header in the file, where that may be an alias.
     titles: dict[str, str] = field(default_factory=dict)
+    # Field: the rows of its cells in the file, where several rows were made into one.
+    cell_rows: dict[str, list[int]] = field(default_factory=dict)
     reported_columns: set[str] = field(default_factory=set)
     _reported_cells: set[tuple[int, str]] = field(default_factory=set)
 
@@ -58,13 +62,14 @@ class Table:
     def only(self, indices: Sequence[int]) -> "Table":
         cells = {name: [column[i] for i in indices] for name, column in self.cells.items()}
         rows = [self.rows[i] for i in indices]
-        return replace(self, rows=rows, cells=cells, _reported_cells=set())
+        cell_rows = {name: [own[i] for i in indices] for name, own in self.cell_rows.items()}
+        return replace(self, rows=rows, cells=cells, cell_rows=cell_rows, _reported_cells=set())
 
     def column(self, name: str) -> list[Cell]:
         return self.cells.get(name) or [""] * len(self)
 
     def filled(self, name: str) -> Bools:
-        return np.array([cell != "" for cell in self.column(name)], dtype=bool)
+        return np.array([cell not in MISSING for cell in self.column(name)], dtype=bool)
 
     def place(self, index: int) -> str:
         """The file, row and item, as every message begins."""
@@ -85,12 +90,21 @@ class Table:
         if name in self.reported_columns or (index, name) in self._reported_cells:
             return
         self._reported_cells.add((index, name))
-        value = shown(self.cells[name][index] if name in self.cells else "")
-        self.faults.add(f"{self.place(index)}: {self.header(name)} is {value}: {remedy}")
+        cell = self.cells[name][index] if name in self.cells else ""
+        self.faults.add(self._about(index, name, cell, why_broken(cell) or remedy))
 
     def warn(self, index: int, name: str, what: str) -> None:
-        value = shown(self.column(name)[index])
-        self.faults.warn(f"{self.place(index)}: {self.header(name)} is {value}: {what}")
+        self.faults.warn(self._about(index, name, self.column(name)[index], what))
+
+    def warn_once(self, indices: Ints, name: str, what: str) -> None:
+        """Of the first of these rows, with a count of the others."""
+        if len(indices):
+            others = f", and so are {len(indices) - 1} more" if len(indices) > 1 else ""
+            self.warn(indices[0], name, what + others)
+
+    def _about(self, index: int, name: str, cell: Cell, what: str) -> str:
+        filed = replace(self, rows=self.cell_rows.get(name, self.rows))
+        return f"{filed.place(index)}: {self.header(name)} is {shown(cell)}: {what}"
 
     def missing_column(self, name: str, remedy: str = "add it") -> None:
         if self.readable and name not in self.reported_columns:
@@ -127,13 +141,16 @@ class Table:
         return (self.whole_numbers if column.type == Ints else self.numbers)(name, default)
 
     def names(self, name: str, required: bool = True) -> Names:
-        values = [as_name(cell) for cell in self.column(name)]
+        cells = self.column(name)
+        values = [as_name(cell) for cell in cells]
         for index, value in enumerate(values):
             if not value and required:
                 self.require(index, name, "a name")
-            elif len(value) > MAX_NAME_LENGTH or _has_control_characters(value):
+            elif isinstance(cells[index], Uncalculated) or not _is_fit_for_a_name(value):
                 self.fault(index, name, f"a name is up to {MAX_NAME_LENGTH} printable characters")
                 values[index] = ""
+        errors = np.flatnonzero([is_error(value) for value in values])
+        self.warn_once(errors, name, "it looks like a spreadsheet's error, but is read as a name")
         return np.array(values, dtype=np.str_)
 
     def check_unique(self, name: str, keys: Iterable[Any], hint: str = "") -> None:
@@ -155,23 +172,29 @@ class Table:
         for index, value in enumerate(self.names(name, required).tolist()):
             if (found := directory.find(value)) is not None:
                 indices[index] = found
-            elif value and directory.complete:
+            elif value and directory.complete and (required or value not in MISSING):
                 self.fault(index, name, directory.unknown(value))
         return indices
 
     def numbers(self, name: str, default: Any = np.nan, percent: bool = False) -> Floats:
         values = np.array(np.broadcast_to(default, len(self)), dtype=np.float64)
-        unit = self.layout.quantity(name).unit
+        column = self.layout.quantity(name)
         for index, cell in enumerate(self.column(name)):
-            if cell == "":
+            if cell in MISSING:
                 if np.isnan(values[index]):
-                    self.require(index, name, "a number")
+                    self.require(index, name, "a finite number" if cell else "a number")
                 continue
             try:
-                values[index] = parse_number(cell, self.mark, percent, unit)
+                values[index] = parse_number(cell, self.mark, percent, column.unit)
             except NotANumber as error:
-                values[index] = np.nan
-                self.fault(index, name, str(error))
+                infinite = infinity(cell)
+                if infinite is not None and infinite in (column.no_limit, column.if_none):
+                    values[index] = infinite
+                else:
+                    values[index] = np.nan
+                    self.fault(index, name, str(error))
+        # A difference that should be 0 may come out as -1e-13.
+        values[(column.low - _NOISE <= values) & (values < column.low)] = column.low
         return values
 
     def optional_numbers(self, name: str, percent: bool = False) -> Floats:
@@ -186,7 +209,7 @@ class Table:
         if self.period_minutes == HOUR:
             return self.whole_numbers(name)
         periods = in_periods(self.numbers(name), self.period_minutes)
-        for index in np.flatnonzero(periods % 1 > 0).tolist():
+        for index in np.flatnonzero(periods > np.floor(periods)).tolist():
             self.fault(index, name, f"it must be whole {period_words(self.period_minutes)}")
         return self._whole(name, periods)
 
@@ -195,27 +218,36 @@ class Table:
         values = in_periods(self.numbers(name, default), self.period_minutes)
         size = np.abs(values)
         rounded = np.sign(values) * (np.ceil(size) if up else np.floor(size.round(6) + 0.5))
-        if len(changed := np.flatnonzero(np.abs(rounded - values) > 0)):
-            others = f", and so are {len(changed) - 1} more" * (len(changed) > 1)
-            words = period_words(self.period_minutes)
-            how = f"up to whole {words}" if up else f"to the nearest {words.replace('s', '', 1)}"
-            self.warn(changed[0], name, f"it is rounded {how}{others}")
+        words = period_words(self.period_minutes)
+        how = f"up to whole {words}" if up else f"to the nearest {words.replace('s', '', 1)}"
+        changed = np.flatnonzero((rounded != values) & ~np.isnan(values))
+        self.warn_once(changed, name, f"it is rounded {how}")
         # The sign of a time can be its meaning, so less than half a period keeps it.
         return self._whole(name, np.where((rounded == 0) & (values < 0), -1, rounded))
 
-    def within(self, name: str, values: Floats, low: Floats, high: Floats) -> Floats:
-        """Brings in the values that are outside by no more than rounded figures would be."""
+    def within(self, name: str, values: Floats, low: Any, high: Any, size: Any = None) -> Floats:
+        """Brings in the values that are outside by no more than rounded figures would be.
+
+        `size` is that of such figures, against which a limit of 0 is judged.
+        """
+        size = high / 10 if size is None else size
         limit = np.clip(values, low, high)
-        miss = np.abs(values - limit)
-        slack = _HAIR * np.maximum(np.abs(limit), np.where(np.isfinite(high), high / 10, 0))
+        miss = np.abs(values - np.where(np.isfinite(limit), limit, np.nan))
+        slack = _HAIR * np.maximum(np.abs(limit), np.where(np.isfinite(size), size, 0))
         near = (low <= high) & (miss > 0) & (miss <= slack)
-        for index in np.flatnonzero(near & (miss > _NOISE * np.abs(limit))).tolist():
-            self.warn(
-                index, name, f"it is just past its limit, and is read as {shown(limit[index])}"
-            )
+        told = np.flatnonzero(near & (miss > _NOISE * np.maximum(np.abs(limit), 1)))
+        for figure in np.unique(limit[told]).tolist():
+            what = f"it is just past its limit, and is read as {shown(figure)}"
+            self.warn_once(told[limit[told] == figure], name, what)
         return np.where(near, limit, values)
 
+    def metered(self, name: str, values: Floats, size: float = 0) -> Floats:
+        """Brings in readings that are just under 0, beside their largest or else `size`."""
+        return self.within(name, values, 0, np.inf, np.nanmax(values, initial=0) or size)
+
     def _whole(self, name: str, values: Floats) -> Ints:
+        """No limit, for a time, is one that no horizon reaches."""
+        values = np.where(values == np.inf, MAX_WHOLE_NUMBER, values)
         whole = (values == np.round(values)) & (np.abs(values) <= MAX_WHOLE_NUMBER)
         for index in np.flatnonzero(~whole & ~np.isnan(values)).tolist():
             self.fault(index, name, f"it must be a whole number, at most {MAX_WHOLE_NUMBER}")
@@ -229,13 +261,15 @@ class Table:
         """An empty cell is no."""
         words = [folded(as_name(cell)) for cell in self.column(name)]
         for index, word in enumerate(words):
-            if word and word not in FLAG_WORDS:
+            if word not in MISSING and word not in FLAG_WORDS:
                 self.fault(index, name, "it must be yes or no, sim or não, true or false, 1 or 0")
         return np.array([FLAG_WORDS.get(word, False) for word in words], dtype=bool)
 
 
-def _has_control_characters(text: str) -> bool:
-    return not text.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in text)
+def _is_fit_for_a_name(text: str) -> bool:
+    if len(text) > MAX_NAME_LENGTH:
+        return False
+    return text.isprintable() or not any(unicodedata.category(c) in ("Cc", "Cs") for c in text)
 
 
 def table_of(

@@ -17,12 +17,13 @@ from shuc.base.errors import InputError
 from shuc.base.limits import MAX_SETTINGS_BYTES
 from shuc.tables.columns import Column, columns_of, when_absent
 from shuc.tables.delimited import Row
+from shuc.tables.extra_rows import is_remark
 from shuc.tables.faults import Faults, shown, suggestion
 from shuc.tables.layout import Layout
+from shuc.tables.marks import MISSING
 from shuc.tables.names import as_name, folded, header_key, tidy
-from shuc.tables.numbers import COMMA, POINT, decimal_mark
+from shuc.tables.numbers import COMMA, POINT, decimal_mark, infinity
 from shuc.tables.periods import HOUR, is_time
-from shuc.tables.reading import is_remark
 from shuc.tables.table import Cell, Table
 from shuc.tables.text import read_text
 
@@ -46,7 +47,6 @@ SETTINGS = Layout({}, item=(), quantities=_FIGURES | _TEXTS)
 _KEYS = tuple(SETTINGS.quantities)
 _MARKS = {"point": POINT, "comma": COMMA}
 _HIGHEST_EFFICIENCY = 1.5
-_INFINITE, _NONE = (".inf", "+.inf", "inf", "infinite", "infinity", "∞"), ("", "none")
 
 
 @dataclass(frozen=True)
@@ -147,7 +147,7 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
         else:
             entries[key] = entry
     tables = {key: _column(blank, key, [e.row], [e.value]) for key, e in entries.items()}
-    texts = {key: str(entry.value) for key, entry in entries.items()}
+    texts = {key: str(entry.value) for key, entry in entries.items() if entry.value not in MISSING}
     values: dict[str, Any] = {"figures": {}, "written": frozenset(entries)}
     if texts.get("registry"):
         values["registry"] = path.parent / texts["registry"].replace("\\", "/")
@@ -187,7 +187,8 @@ def _value(table: Table, key: str, each: Column) -> Any:
         if word not in each.choices:
             table.fault(0, key, f"it must be {' or '.join(each.choices)}")
         return word if word in each.choices else None
-    if each.if_none is not None and (word in _INFINITE or (word in _NONE and each.default)):
+    is_none = word in MISSING and each.default is not None
+    if each.if_none is not None and (is_none or infinity(table.column(key)[0]) == each.if_none):
         return each.if_none
     is_share = each.unit == "1"
     faults_before = len(table.faults)
