@@ -1,6 +1,5 @@
 """Random instances whose units are slow, on horizons long enough for that to matter."""
 
-
 import numpy as np
 
 from factories import changed, random_instance, with_settings

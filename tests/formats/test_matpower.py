@@ -148,6 +148,31 @@ def test_the_first_format(case, network):
     assert read_system(case).lines.name.tolist() == ["L1", "L3"]
 
 
+@pytest.mark.parametrize(
+    ("prefix", "more", "columns", "has_angles"),
+    [
+        ("", "", 15, False),
+        ("", "", 17, False),
+        ("mpc.", "", 15, False),
+        ("mpc.", "mpc.version = '1';", 17, False),
+        ("mpc.", f"mpc.gen = [{' 1' * 14}];", 17, False),
+        ("mpc.", f"mpc.gen = [{' 1' * 21}];", 17, True),
+        ("mpc.", f"mpc.version = '2'; mpc.gen = [{' 1' * 10}];", 17, True),
+        ("mpc.", "", 13, True),
+        ("mpc.", "", 21, True),
+    ],
+)
+def test_a_solved_cases_flows_are_no_angle_limits(case, network, prefix, more, columns, has_angles):
+    after_status = " -40 3" + " 0" * (columns - 13)
+    network.write_text(
+        f"{prefix}bus = [1 3 0; 2 1 10; 3 1 30];\n{more}\n"
+        f"{prefix}branch = [1 2 0 0.1 0 150 0 0 0 0 1{after_status}];"
+    )
+    lines = read_system(case).lines
+    angles = [lines.angle_min[0], lines.angle_max[0]]
+    np.testing.assert_equal(angles, [-40, 3] if has_angles else [np.nan, np.nan])
+
+
 def test_dc_lines_join_those_of_the_table_and_have_no_losses(case, network):
     append(network, "mpc.dcline = [1 3 1 0 0 0 0 1 1 -5 Inf 0 0 0 0 0 0];")
     (case / "links.csv").write_text("name,from_bus,to_bus,min_mw,max_mw\nown,1,2,0,9\n")

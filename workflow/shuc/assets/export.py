@@ -30,6 +30,9 @@ def item_cells(system: System, table: Items) -> Cells:
             cells[each.header] = np.append(system.tables()[each.indexes].name, "")[values]
         elif not (np.isnan(each.if_none or 0) and np.isnan(values).all()):
             cells[each.header] = as_filed(values, each, system.period_minutes)
+            if each.no_limit and np.isinf(values).any():  # An empty cell would mean another thing.
+                words = [str(value) if np.isinf(value) else value for value in values.tolist()]
+                cells[each.header] = np.array(words, dtype=object)
     return cells
 
 

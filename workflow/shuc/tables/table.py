@@ -259,9 +259,9 @@ class Table:
 
     def flags(self, name: str) -> Bools:
         """An empty cell is no."""
-        words = [folded(as_name(cell)) for cell in self.column(name)]
+        words = ["" if cell in MISSING else folded(as_name(cell)) for cell in self.column(name)]
         for index, word in enumerate(words):
-            if word not in MISSING and word not in FLAG_WORDS:
+            if word and word not in FLAG_WORDS:
                 self.fault(index, name, "it must be yes or no, sim or não, true or false, 1 or 0")
         return np.array([FLAG_WORDS.get(word, False) for word in words], dtype=bool)
 

@@ -35,16 +35,22 @@ class Lines(Items):
     reactance: Floats = column("reactance, per unit", header="reactance_pu")
     limit: Floats = column("largest flow either way; infinite if none", "MW", if_none=np.inf)
     emergency_limit: Floats = column(
-        "its limit after another line's loss; NaN if the same", "MW", **_OPTIONAL
+        "its limit after another line's loss; NaN if the same", "MW", no_limit=np.inf, **_OPTIONAL
     )
     phase_shift: Floats = column(
         "phase shift, which delays the from-bus's side", "degree", since=2, default=0
     )
     angle_min: Floats = column(
-        "least angle of the from-bus over the to-bus; NaN if none", "degree", **_OPTIONAL
+        "least angle of the from-bus over the to-bus; NaN if none",
+        "degree",
+        no_limit=-np.inf,
+        **_OPTIONAL,
     )
     angle_max: Floats = column(
-        "largest angle of the from-bus over the to-bus; NaN if none", "degree", **_OPTIONAL
+        "largest angle of the from-bus over the to-bus; NaN if none",
+        "degree",
+        no_limit=np.inf,
+        **_OPTIONAL,
     )
     outage: Bools = column("whether it is among line_outages", since=2, is_setting=True)
 
@@ -64,8 +70,8 @@ class Lines(Items):
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from where(self.limit <= 0, "limit", "it must be positive, or absent for no limit")
-        emergency, remedy = self.emergency_limit, "it must be a positive number, or absent"
-        yield from where((emergency <= 0) | (emergency == np.inf), "emergency_limit", remedy)
+        remedy = "it must be a positive number, or absent"
+        yield from where(self.emergency_limit <= 0, "emergency_limit", remedy)
         yield from above_maximum(self, "angle_min", "angle_max", "angle")
         circular = (self.from_bus == self.to_bus) & (self.to_bus >= 0)
         yield from where(circular, "to_bus", "a line must join two different buses")
@@ -113,8 +119,8 @@ class Links(Items):
     name: Names = column("link")
     from_bus: Ints = column("index of the bus that a positive flow leaves", **_END)
     to_bus: Ints = column("index of the bus that a positive flow reaches", **_END)
-    min: Floats = column("least flow, negative if it may run backward", "MW")
-    max: Floats = column("largest flow", "MW")
+    min: Floats = column("least flow, negative if it may run backward", "MW", no_limit=-np.inf)
+    max: Floats = column("largest flow", "MW", no_limit=np.inf)
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "min", "max", "flow")

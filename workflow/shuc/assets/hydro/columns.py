@@ -40,12 +40,12 @@ class Plants(Items):
         default=_CODED,
     )
     volume_min: Floats = column("minimum volume", "hm3", low=0, default=_CODED)
-    volume_max: Floats = column("maximum volume", "hm3", default=_CODED)
+    volume_max: Floats = column("maximum volume", "hm3", no_limit=np.inf, default=_CODED)
     volume_initial: Floats = column("volume before the horizon", "hm3")
     volume_target: Floats = column(
         "volume wanted at the horizon's end", "hm3", default="volume_min_hm3"
     )
-    spill_max: Floats = column("maximum spill", "m3 s-1", low=0, default=_CODED)
+    spill_max: Floats = column("maximum spill", "m3 s-1", low=0, no_limit=np.inf, default=_CODED)
     initial_outflow: Floats = column("outflow before the horizon", "m3 s-1", low=0, default=_CODED)
     outflow_min: Floats = column("least outflow wanted", "m3 s-1", low=0, default=0, since=2)
     water_value: Floats = column(
@@ -55,7 +55,7 @@ class Plants(Items):
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "volume_min", "volume_max", "volume")
         low, high = self.volume_min, self.volume_max
-        slack = _ROUNDING * np.abs(high)
+        slack = _ROUNDING * np.nan_to_num(np.abs(high), posinf=0)
         for name in ("volume_initial", "volume_target"):
             wrong = (low <= high) & outside(getattr(self, name), low - slack, high + slack)
             remedy = "it must be from the minimum volume, {}, to the maximum, {}"
@@ -109,9 +109,9 @@ class Groups(Items):
     name: Names = column("the group's name within its plant", header="group", variable="group_name")
     units: Ints = column("number of turbines", low=1, high=MAX_GROUP_UNITS, default="1")
     flow_min: Floats = column("minimum flow when on", "m3 s-1", low=0, default=_CODED)
-    flow_max: Floats = column("maximum flow", "m3 s-1", default=_CODED)
+    flow_max: Floats = column("maximum flow", "m3 s-1", no_limit=np.inf, default=_CODED)
     p_min: Floats = column("minimum output when on", "MW", low=0, default=_CODED)
-    p_max: Floats = column("maximum output", "MW", default=_CODED)
+    p_max: Floats = column("maximum output", "MW", no_limit=np.inf, default=_CODED)
     fit_rms_error: Floats = column("RMS error of the fitted planes; NaN if given", "MW", **_FIT)
     fit_max_error: Floats = column("largest error of the fitted planes; NaN if given", "MW", **_FIT)
     startup_cost: Floats = column("cost of a start", "currency", low=0, default=0, since=2)

@@ -19,7 +19,7 @@ class Outages(Items):
 
     item: Names = column("thermal unit, or group as plant/group", header="name")
     first_hour: Ints = column("first hour off, from 1", "h", low=1, origin=1, header="first_hour")
-    last_hour: Ints = column("last hour off", "h", low=1, header="last_hour")
+    last_hour: Ints = column("last hour off", "h", low=1, header="last_hour", no_limit=np.inf)
 
     def own_breaches(self) -> Iterator[Breach]:
         is_early = (self.last_hour > 0) & (self.last_hour < self.first_hour)

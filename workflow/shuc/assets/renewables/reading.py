@@ -46,9 +46,11 @@ def with_weather(case: Case, loads: Loads, series: list[Realizations]) -> Loads:
     """`series` are `weather_rows`, in step with the load's realizations."""
     names, rows = case.renewables, {each.table.layout.name: each for each in series}
     figures = {name: np.zeros((*loads.power.shape[:2], len(names))) for name in _WEATHER}
-    figures |= {name: each.spread(_outputs(each, names)) for name, each in rows.items()}
+    peak = np.nanmax(loads.power.sum(axis=2), initial=0)
+    figures |= {name: each.spread(_outputs(each, names, peak)) for name, each in rows.items()}
     most, least = figures["available"], figures["must_take"]
     if "must_take" in rows and most.shape == least.shape:
+        least = _within_available(rows["must_take"], names, least, most)
         for realization, period, item in np.argwhere((least > most) & (most >= 0)).tolist():
             whose = f" in realization {loads.name[realization]}" * bool(
                 np.ptp(most[:, period, item])
@@ -62,13 +64,28 @@ def with_weather(case: Case, loads: Loads, series: list[Realizations]) -> Loads:
     return replace(loads, available=most, must_take=least)
 
 
-def _outputs(rows: Realizations, names: NameIndex) -> Floats:
+def _within_available(rows: Realizations, names: NameIndex, least: Floats, most: Floats) -> Floats:
+    """The two series may be the same figures, rounded differently."""
+    items = np.flatnonzero(((least > most) & (most >= 0)).any(axis=(0, 1))).tolist()
+    if not items:
+        return least
+    cells = rows.table.only(rows.row.ravel().tolist())
+    least = least.copy()
+    for item in items:
+        own, limit = least[..., item].ravel(), most[..., item].ravel()
+        brought_in = cells.within(item_column(names, item), own, -np.inf, limit)
+        least[..., item] = brought_in.reshape(rows.row.shape)
+    return least
+
+
+def _outputs(rows: Realizations, names: NameIndex, peak_load: float) -> Floats:
+    """The load gives the size of the figures of a renewable that has no output, as by night."""
     table = rows.table
     outputs = np.zeros((len(table), len(names)))
     for item, name in enumerate(names.names):
         column = item_column(names, item)
         if name and (column in table.cells or table.layout.name == "available"):
-            outputs[:, item] = table.numbers(column)
+            outputs[:, item] = table.metered(column, table.numbers(column), peak_load)
             table.check_range(column, outputs[:, item], 0)
     return outputs
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+import numpy as np
+
 from shuc.assets.grid.columns import ONLY_BUS
 from shuc.base.arrays import Floats, Ints, Names
 from shuc.tables.columns import Breach, Items, above_maximum, column, outside, where
@@ -18,10 +20,10 @@ class Storage(Items):
 
     name: Names = column("store")
     bus: Ints = column("index of the store's bus", indexes="bus", default=ONLY_BUS)
-    charge_max: Floats = column("most power that it takes", "MW", low=0)
-    discharge_max: Floats = column("most power that it gives", "MW", low=0)
+    charge_max: Floats = column("most power that it takes", "MW", low=0, no_limit=np.inf)
+    discharge_max: Floats = column("most power that it gives", "MW", low=0, no_limit=np.inf)
     energy_min: Floats = column("minimum energy", "MWh", low=0, default=0)
-    energy_max: Floats = column("maximum energy", "MWh", low=0)
+    energy_max: Floats = column("maximum energy", "MWh", low=0, no_limit=np.inf)
     energy_initial: Floats = column("energy before the horizon", "MWh")
     energy_final: Floats = column(
         "least energy at the horizon's end", "MWh", low=0, default="energy_initial_mwh"

@@ -23,7 +23,7 @@ class Thermal(Items):
     name: Names = column("thermal unit")
     bus: Ints = column("index of the unit's bus", indexes="bus", default=ONLY_BUS)
     p_min: Floats = column("minimum output when on", "MW", low=0)
-    p_max: Floats = column("maximum output", "MW", low=0)
+    p_max: Floats = column("maximum output", "MW", low=0, no_limit=np.inf)
     ramp_up: Floats = column(
         "largest rise between two hours on; infinite if none", "MW h-1", low=0, if_none=np.inf
     )
@@ -42,8 +42,12 @@ class Thermal(Items):
     initial_hours: Ints = column(
         "hours on (positive) or off (negative) before the horizon", "h", header="initial_hours"
     )
-    startup_limit: Floats = column("largest output in the first hour on", "MW", default="p_min_mw")
-    shutdown_limit: Floats = column("largest output in the last hour on", "MW", default="p_min_mw")
+    startup_limit: Floats = column(
+        "largest output in the first hour on", "MW", no_limit=np.inf, default="p_min_mw"
+    )
+    shutdown_limit: Floats = column(
+        "largest output in the last hour on", "MW", no_limit=np.inf, default="p_min_mw"
+    )
     provides_reserve: Bools = column("whether spare capacity counts as reserve", default=False)
     must_run: Bools = column("whether it is on in every period", default=False, since=2)
     initial_reserve: Floats = column(
@@ -56,6 +60,8 @@ class Thermal(Items):
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "p_min", "p_max", "power")
+        is_curved = (self.p_max == np.inf) & (self.cost_quadratic > 0)
+        yield from where(is_curved, "p_max", "a quadratic cost is cut up to it: give a figure")
         sound = self.p_min <= self.p_max
         span = "from the minimum power, {}, to the maximum, {}"
         for name, event in (("startup_limit", "start"), ("shutdown_limit", "stop")):
@@ -121,9 +127,11 @@ class CostCurves(Items):
     def joint_breaches(self, system: "ThermalInput") -> Iterator[Breach]:
         units = system.thermal
         for unit, points in self.points().items():
+            if unit < 0:
+                continue
             power, cost = self.power[points], self.cost[points]
             limits = units.p_min[unit], units.p_max[unit]
-            if unit < 0 or np.isnan([*power, *cost, *limits]).any() or limits[0] > limits[1]:
+            if np.isnan([*power, *cost, *limits]).any() or limits[0] > limits[1]:
                 continue
             if any(getattr(units, name)[unit] for name in POLYNOMIAL):
                 remedy = f"a unit with a curve must have 0 for {', '.join(POLYNOMIAL)}"

@@ -8,6 +8,7 @@ import numpy as np
 from shuc.assets.case import Case
 from shuc.assets.thermal.columns import POLYNOMIAL, CostCurves, StartupSteps, Thermal, ThermalInput
 from shuc.base.arrays import Bools, Ints
+from shuc.tables.columns import outside
 from shuc.tables.layout import Layout, layout_of
 from shuc.tables.names import NameIndex
 from shuc.tables.periods import HOUR
@@ -37,6 +38,7 @@ def thermal_input(
 ) -> ThermalInput:
     """The rest of what a case says of its units. A unit's own rows replace its `steps`."""
     curves = read_curves(points, points.lookup("unit", names), units)
+    curves, points = _cut_at_limits(curves, points, units)
     has_curve = np.isin(np.arange(len(units)), curves.unit)
     polynomial: dict[str, Any] = {name: getattr(units, name) for name in POLYNOMIAL}
     if len(twice := units.name[has_curve & np.any([*polynomial.values()], axis=0)]):
@@ -87,8 +89,31 @@ def read_curves(table: Table, unit: Ints, units: Thermal) -> CostCurves:
     return table.read(CostCurves, unit=unit, power=table.within("power", power, low, high))
 
 
+def _cut_at_limits(curves: CostCurves, table: Table, units: Thermal) -> tuple[CostCurves, Table]:
+    """A unit that is derated keeps its curve. Its points past a limit become one, at that limit."""
+    power, cost = curves.power.copy(), curves.cost.copy()
+    is_kept = np.ones(len(curves), dtype=bool)
+    for owner, points in curves.points().items():
+        outputs, costs = curves.power[points], curves.cost[points]
+        if owner < 0 or not (np.diff(outputs) > 0).all():
+            continue
+        low, high = units.p_min[owner], units.p_max[owner]
+        if not (low <= high and outputs[0] <= high and low <= outputs[-1]):
+            continue
+        past = points[outside(outputs, low, high)]
+        power[past] = power[past].clip(low, high)
+        cost[past] = np.interp(power[past], outputs, costs)
+        is_kept[points[1:]] = np.diff(power[points]) > 0
+        what = f"the curve is cut at the unit's limits, {low:.12g} and {high:.12g}"
+        for index in past[:1].tolist():
+            table.warn(index, "power", what)
+    cut = CostCurves(curves.unit[is_kept], power[is_kept], cost[is_kept])
+    return cut, table.only(np.flatnonzero(is_kept).tolist())
+
+
 def read_units(table: Table, bus: Ints, has_curve: Bools | bool = False) -> Thermal:
-    p_min, p_max = table.numbers("p_min"), table.numbers("p_max")
+    p_max = table.numbers("p_max")
+    p_min = table.within("p_min", table.numbers("p_min"), 0, p_max)
 
     def limit(name: str) -> np.ndarray:
         given = np.minimum(np.where(table.filled(name), table.numbers(name, 0), p_min), p_max)
@@ -103,14 +128,16 @@ def read_units(table: Table, bus: Ints, has_curve: Bools | bool = False) -> Ther
     hours = table.rounded_periods("initial_hours")
     hours += (hours == 0) & (table.numbers("initial_hours") > 0)
     low, high = (np.where(hours > 0, power, 0) for power in (p_min, p_max))
+    power = table.numbers("initial_power")
     return table.read(
         Thermal,
         bus=bus,
+        p_min=p_min,
         **{name: table.numbers(name, np.where(has_curve, 0.0, np.nan)) for name in POLYNOMIAL},
         min_up=minimum_time("min_up"),
         min_down=minimum_time("min_down"),
         initial_hours=hours,
-        initial_power=table.within("initial_power", table.numbers("initial_power"), low, high),
+        initial_power=table.within("initial_power", power, low, high, p_max / 10),
         startup_limit=limit("startup_limit"),
         shutdown_limit=limit("shutdown_limit"),
     )

@@ -11,6 +11,7 @@ from shuc.assets.hydro.reading.plants import open_plants
 from shuc.assets.kinds import DEMAND, GRID, OUTAGES, RENEWABLES, SUPPLIERS, THERMAL
 from shuc.assets.system import System
 from shuc.assets.uncertainty import JOINT, UncertaintyInput
+from shuc.assets.unlimited import replace_infinite_limits
 from shuc.base.errors import InputError
 from shuc.formats.case.folder import CaseFolder, is_folder
 from shuc.formats.case.joint import join_series
@@ -90,6 +91,8 @@ def _read_kinds(case: Case) -> None:
         join_series(case)
     case.name_unused_tables()
     case.calendar.name_ambiguity(case.faults)
+    if not case.faults:
+        replace_infinite_limits(case)
     if not case.faults and not any(len(case.parts[name]) for name in _SUPPLYING):
         case.faults.add(
             f"{case.path}: it has no thermal unit, hydro group, renewable or store: add one"

@@ -180,15 +180,16 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
 
 def _value(table: Table, key: str, each: Column) -> Any:
     """None if it is at fault."""
-    word = folded(as_name(table.column(key)[0]))
+    cell = table.column(key)[0]
+    word = folded(as_name(cell))
     if each.type is bool:
         return bool(table.flags(key)[0])
     if each.choices:
         if word not in each.choices:
             table.fault(0, key, f"it must be {' or '.join(each.choices)}")
         return word if word in each.choices else None
-    is_none = word in MISSING and each.default is not None
-    if each.if_none is not None and (is_none or infinity(table.column(key)[0]) == each.if_none):
+    is_none = (cell in MISSING or word == "none") and each.default is not None
+    if each.if_none is not None and (is_none or infinity(cell) == each.if_none):
         return each.if_none
     is_share = each.unit == "1"
     faults_before = len(table.faults)

@@ -1,15 +1,17 @@
 """A case's buses, branches and DC lines, as MATPOWER's own DC model takes them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from shuc.assets.case import SETTINGS_NAME, Case
-from shuc.assets.grid.columns import GridInput
+from shuc.assets.grid.columns import GridInput, Links
 from shuc.assets.grid.reading import grid_of
 from shuc.base.arrays import Bools, Floats
 from shuc.base.errors import InputError
-from shuc.formats.matpower.workspace import BRANCH, BUS, DC_LINE, Workspace
+from shuc.formats.matpower.workspace import BRANCH, BUS, DC_LINE, Matrix, Workspace
+from shuc.tables.columns import columns_of
 from shuc.tables.faults import Faults
 from shuc.tables.layout import Layout
 from shuc.tables.table import Cell, Table, table_of
@@ -50,7 +52,9 @@ _MATRICES = {
 }
 _NO_PART_OF_A_NETWORK = ("version", "gen", "gencost", "gentype", "genfuel", "areas", "bus_name")
 _FULL_TURN = 360
-_UNLIMITED_LINK_MW = 1e5
+_FIRST_FORMAT_FLOWS_END = 15
+_FIRST_FORMAT_END = 17
+_SECOND_FORMAT_GEN_COLUMNS = 21
 
 
 def read_network_file(case: Case) -> GridInput:
@@ -91,10 +95,24 @@ class _CaseFile:
             raise InputError(
                 f"{place}: this {name} has {values.shape[1]} numbers: it needs {width}"
             )
+        if name == "branch" and self._has_flows_for_angles(values.shape[1]):
+            values = values[:, :width]
         values = np.pad(values, ((0, 0), (0, len(columns))))
         cells = {field: values[:, columns[key] - 1].tolist() for field, (key, _) in fields.items()}
         layout = Layout({field: title for field, (_, title) in fields.items()})
         return table_of(self.path, layout, self._faults, lines, **cells)
+
+    def _has_flows_for_angles(self, width: int) -> bool:
+        """The first format has no angle limits, and a solved case has its flows in their place."""
+        if not _FIRST_FORMAT_FLOWS_END <= width <= _FIRST_FORMAT_END:
+            return False
+        version, gen = (self._workspace.variables.get(self._prefix + n) for n in ("version", "gen"))
+        if isinstance(version, Matrix):
+            return bool(version.values.tolist() == [[1]])
+        if not self._prefix or width == _FIRST_FORMAT_FLOWS_END:
+            return True
+        # As MATPOWER tells the formats apart.
+        return isinstance(gen, Matrix) and gen.values.shape[1] < _SECOND_FORMAT_GEN_COLUMNS
 
     def base_mva(self) -> float | None:
         if (found := self._workspace.matrix(self._prefix + "baseMVA")) is None:
@@ -175,10 +193,7 @@ def _as_links(dc_lines: Table) -> Table:
     for name in ("fixed_loss", "linear_loss"):
         for index in np.flatnonzero(abs(dc_lines.numbers(name)) > 0).tolist():
             dc_lines.fault(index, name, "a DC line's losses are not modelled, so it must be 0")
-    for name, most in (("min", -_UNLIMITED_LINK_MW), ("max", _UNLIMITED_LINK_MW)):
-        for index in np.flatnonzero(_figures(dc_lines, name) == most * np.inf).tolist():
-            dc_lines.warn(index, name, f"a link needs a limit, so it is read as {most:,.0f}")
-            dc_lines.cells[name][index] = most
+    dc_lines.layout = replace(dc_lines.layout, quantities=columns_of(Links))
     return dc_lines
 
 

@@ -10,6 +10,7 @@ from shuc.base.errors import InputError
 CONTINUED = "\v"
 """Stands for `...` and its line end: white space that counts as a line."""
 _NOT_CODE = re.compile(r"""(?<![\w)\]}.'])'(?:[^']|'')*'|"[^"]*"|(\.\.\.).*|([%#]).*""")
+_VERSION = re.compile(r"""(?<=\.version)[ \t]*=[ \t]*['"](\d)['"]""")
 _PUNCTUATION = re.compile(r"[\[\](){};,\n]")
 
 
@@ -39,6 +40,8 @@ def lines_in(code: str) -> int:
 
 def _code(text: str) -> str:
     parts, depth = [], 0
+    # The one text that matters is kept, as a number.
+    text = _VERSION.sub(r" = \1", text)
     for line in text.replace(CONTINUED, " ").split("\n"):
         depth += line.strip() in ("%{", "#{")
         code = "" if depth else _NOT_CODE.sub(_stand_in, line)

@@ -51,7 +51,7 @@ def read_hydro(case: Case) -> HydroInput:
     found.table.report(plants.joint_breaches(hydro))
     if case.faults:
         return hydro
-    hydro = replace(hydro, plants=with_spillways(hydro))
+    hydro = replace(hydro, plants=with_spillways(hydro, found.table.filled("spill_max")))
     return with_fitted_planes(hydro, productions(case, found, groups), places, case)
 
 

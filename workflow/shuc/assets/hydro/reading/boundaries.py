@@ -31,7 +31,8 @@ def read_past_outflows(case: Case, plants: PlantTable) -> PastOutflows:
             f"{table.source}: its rows are {period_words(minutes)}, not hours: those between them "
             "take initial_outflow_m3s"
         )
-    return table.read(PastOutflows, plant=plant, hours_before=hours)
+    outflow = table.metered("outflow", table.numbers("outflow"))
+    return table.read(PastOutflows, plant=plant, hours_before=hours, outflow=outflow)
 
 
 def read_future_costs(case: Case, plants: PlantTable) -> FutureCosts:

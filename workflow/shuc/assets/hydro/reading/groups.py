@@ -57,6 +57,8 @@ def _obstacle_to_fit(plants: PlantTable, groups: Groups, group: int) -> str:
         return f"the registry gives {entry.name} {entry.unfit}"
     if groups.flow_max[group] == 0 or groups.p_max[group] == 0:
         return "its maximum flow or power is 0"
+    if np.inf in (groups.flow_max[group], groups.p_max[group]):
+        return "its maximum flow or power is infinite"
     return ""
 
 
@@ -82,6 +84,8 @@ def _listed_groups(table: Table, plants: PlantTable) -> Groups:
     for limit, rated in _rated_limits(machines, units).items():
         values = table.numbers(limit, np.where(lost, 0, rated))
         limits[limit] = np.where(lost & ~table.filled(limit), np.nan, values)
+    for low, high in (("flow_min", "flow_max"), ("p_min", "p_max")):
+        limits[low] = table.within(low, limits[low], 0, limits[high])
     return table.read(Groups, name=name, plant=plant, units=units, **limits)
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from shuc.assets.case import Case
 from shuc.assets.hydro.columns import NO_PLANT, HydroInput, Plants
 from shuc.assets.hydro.reading.registry import Registry, RegistryPlant
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.tables.faults import shown
+from shuc.tables.marks import MISSING
 from shuc.tables.names import NameIndex, folded
 from shuc.tables.series import check_not_a_header
 from shuc.tables.table import Table
@@ -29,7 +30,7 @@ class PlantTable:
 
     def awaits_registry(self, plant: int) -> bool:
         """Whether a plant's entry is lost to a fault that has been reported."""
-        coded = self.table.column("registry_code")[plant] != ""
+        coded = self.table.column("registry_code")[plant] not in MISSING
         return coded and self.entries[plant] is None and bool(self.table.faults)
 
 
@@ -41,8 +42,11 @@ def open_plants(case: Case) -> PlantTable:
     table.check_unique("registry_code", (code or None for code in codes))
     entries = _entries(case, table, codes)
     if any(entries):
-        given = zip(table.column("name"), entries, strict=True)
-        table.cells["name"] = [e.name if e and name == "" else name for name, e in given]
+        cells = table.column("name")
+        # One plant may be named NA, but not two.
+        empty = {""} | {word for word in MISSING if cells.count(word) > 1}
+        given = zip(cells, entries, strict=True)
+        table.cells["name"] = [e.name if e and name in empty else name for name, e in given]
     names = table.names("name", required=False).tolist()
     table.check_unique("name", map(folded, names))
     check_not_a_header(table, names, case.layouts["inflow"])
@@ -71,7 +75,9 @@ def read_plants(found: PlantTable, bus: Ints) -> Plants:
     downstream = _downstream(found)
     if "downstream" not in table.cells and not registered.all():
         table.missing_column("downstream")
-    low, high = volume_limit("volume_min", 0), volume_limit("volume_max", np.inf)
+    high = volume_limit("volume_max", np.inf)
+    low = table.within("volume_min", volume_limit("volume_min", 0), 0, high)
+    outflow = table.numbers("initial_outflow", if_registered(0))
     target = table.numbers("volume_target", np.nan_to_num(low))
     return table.read(
         Plants,
@@ -86,11 +92,11 @@ def read_plants(found: PlantTable, bus: Ints) -> Plants:
         volume_initial=table.within("volume_initial", table.numbers("volume_initial"), low, high),
         volume_target=table.within("volume_target", target, low, high),
         spill_max=table.numbers("spill_max", if_registered(np.inf)),
-        initial_outflow=table.numbers("initial_outflow", if_registered(0)),
+        initial_outflow=table.metered("initial_outflow", outflow),
     )
 
 
-def with_spillways(system: HydroInput) -> Plants:
+def with_spillways(system: HydroInput, is_given: Bools) -> Plants:
     """Size the spillways that the case leaves out, so that every flood can pass."""
     plants, groups, past = system.plants, system.groups, system.past_outflows
     flood = np.maximum(system.inflows.flow.max(axis=(0, 1)), 0)
@@ -105,9 +111,7 @@ def with_spillways(system: HydroInput) -> Plants:
     np.maximum.at(largest, cascade, turbines)
     default = SPILL_FACTOR * np.maximum(np.where(turbines > 0, turbines, largest[cascade]), flood)
     default = np.maximum(default, plants.outflow_min)
-    return replace(
-        plants, spill_max=np.where(np.isinf(plants.spill_max), default, plants.spill_max)
-    )
+    return replace(plants, spill_max=np.where(is_given, plants.spill_max, default))
 
 
 def _entries(case: Case, table: Table, codes: Ints) -> list[RegistryPlant | None]:
@@ -151,6 +155,6 @@ def _downstream(found: PlantTable) -> Ints:
     downstream[named] = table.only(named).lookup("downstream", found.directory, required=False)
     by_code = {code: plant for plant, code in enumerate(found.codes)}
     for plant, entry in enumerate(found.entries):
-        if entry and cells[plant] == "":
+        if entry and cells[plant] in MISSING and downstream[plant] == NO_PLANT:
             downstream[plant] = next((by_code[c] for c in entry.river if c in by_code), NO_PLANT)
     return downstream

@@ -9,6 +9,7 @@ from shuc.assets.hydro.reading.hidr import hidr_columns
 from shuc.base.limits import MAX_GROUP_UNITS
 from shuc.tables.faults import Faults
 from shuc.tables.layout import Layout
+from shuc.tables.marks import MISSING
 from shuc.tables.names import as_name
 from shuc.tables.reading import read_table
 from shuc.tables.table import Table
@@ -109,7 +110,7 @@ class Registry:
         while code in self:
             index = self._rows[code][0]
             below = _leading_code(downstream[index])
-            if below is None and downstream[index] != "":
+            if below is None and downstream[index] not in MISSING:
                 self.table.fault(index, "downstream", "it must begin with a plant's code, or 0")
             if not below or below in river:
                 break

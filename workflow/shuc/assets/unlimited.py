@@ -1,0 +1,69 @@
+"""The model needs some limits finite. Where a case says inf, it gets a figure out of its reach."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from shuc.assets.case import Case
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
+from shuc.tables.columns import columns_of
+from shuc.tables.faults import some
+from shuc.tables.periods import HOUR
+
+_MARGIN = 10
+"""Over what this case could use, for other loads and inflows that are put in it later."""
+_LEAST_FOR_A_LINK_MW = 1e5
+"""A link may also drive a flow round the lines, and a wide range for it weakens no bound."""
+
+
+def replace_infinite_limits(case: Case) -> None:
+    """Each figure follows from limits that are finite by then, so the order matters."""
+    hours = case.period_minutes / HOUR
+    _of_water(case, hours)
+    loads, stores = case.parts["loads"], case.parts["storage"]
+    demand = np.abs(loads.power).sum(axis=2) * (1 + loads.reserve_fraction) + loads.reserve
+    forced = loads.must_take.sum(axis=2).max() + case.parts["thermal"].p_min.sum()
+    power = demand.max() + forced
+    held = np.maximum(stores.energy_initial, stores.energy_final).sum()
+    kept = (stores.charge_efficiency * stores.discharge_efficiency).min(initial=1)
+    energy = (power * hours * demand.shape[1] + held) / kept
+    _replace(case, "storage", energy, "energy_max")
+    rate = np.minimum(stores.energy_max, energy) / hours / kept
+    _replace(case, "storage", rate.max(initial=power), "charge_max", "discharge_max")
+    power += np.minimum(stores.charge_max, rate).sum()
+    _replace(case, "thermal", power, "p_max", "startup_limit", "shutdown_limit")
+    _replace(case, "groups", power, "p_max")
+    _replace(case, "links", max(power, _LEAST_FOR_A_LINK_MW / _MARGIN), "min", "max")
+
+
+def _of_water(case: Case, hours: float) -> None:
+    plants, flow = case.parts["plants"], case.parts["inflows"].flow.clip(min=0)
+    earlier = np.append(plants.initial_outflow, case.parts["past_outflows"].outflow)
+    flood = flow.sum(axis=2).max(initial=0) + len(plants) * earlier.max(initial=0)
+    period_hm3 = HM3_PER_M3S_HOUR * hours
+    water = plants.volume_initial.sum() + flood * period_hm3 * flow.shape[1]
+    room = np.minimum(plants.volume_max - plants.volume_min, water).sum()
+    _replace(case, "plants", water, "volume_max")
+    _replace(case, "plants", flood + room / period_hm3, "spill_max")
+    _replace(case, "groups", flood + room / period_hm3, "flow_max")
+
+
+def _replace(case: Case, part: str, reach: float, *names: str) -> None:
+    """The figure is also over the table's others in that unit, which the limit may bound."""
+    table = case.parts[part]
+    declared = columns_of(table)
+    unit = declared[names[0]].unit
+    alike = np.abs([getattr(table, name) for name, each in declared.items() if each.unit == unit])
+    most = max(_MARGIN * reach, alike[np.isfinite(alike)].max(initial=1))
+    figure = 10.0 ** math.ceil(math.log10(most))
+    for name in names:
+        values = getattr(table, name)
+        if np.isinf(values).any():
+            case.faults.warn(
+                f"{case.path}: in {table.FILE}, {declared[name].header} is infinite for "
+                f"{some(table.name[np.isinf(values)])}: it is read as {figure:,.0f} in size, which "
+                "is more than the case can use"
+            )
+            table = replace(table, **{name: values.clip(-figure, figure)})
+    case.parts[part] = table
