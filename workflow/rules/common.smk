@@ -13,8 +13,11 @@ from shuc.study import resources as sizing
 from shuc.study.cases import KEY, RAW_DATA
 from shuc.study.plan import make_plan
 
+# Snakemake lists the command line's files first, though they override the Snakefile's.
+CONFIG_FILES = sorted(workflow.configfiles, key=workflow.overwrite_configfiles.__contains__)
+
 try:
-    PLAN = make_plan(config)
+    PLAN = make_plan(config, CONFIG_FILES)
 except InputError as error:
     raise WorkflowError(str(error)) from None
 

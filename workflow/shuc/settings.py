@@ -1,12 +1,17 @@
 """What a user can choose about a solve. The command line, the API and the config share it."""
 
+import math
 import os
-from typing import Any, Literal, TypeVar
+import re
+from collections.abc import Mapping
+from typing import Any, Literal, SupportsFloat, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from shuc.base.errors import InputError
 from shuc.base.strategy_names import strategy_names
+from shuc.base.thread_room import usable_threads
+from shuc.base.written_yaml import as_number
 
 Choices = TypeVar("Choices", bound=BaseModel)
 AUTO_TIME_LIMIT = 300.0
@@ -47,6 +52,21 @@ class Settings(BaseModel):
             raise ValueError(f"choose one of {', '.join(strategy_names())}")
         return name
 
+    @field_validator("time_limit", mode="before")
+    @classmethod
+    def _in_seconds(cls, limit: Any) -> Any:
+        if clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", str(limit)):
+            hours, minutes, seconds = map(int, clock.groups())
+            return 3600 * hours + 60 * minutes + seconds
+        return limit
+
+    @field_validator("solver_options", mode="before")
+    @classmethod
+    def _are_single_values(cls, options: Any) -> Any:
+        if not isinstance(options, Mapping):
+            return options
+        return {name: _solver_option(name, value) for name, value in options.items()}
+
     @model_validator(mode="after")
     def _has_one_source_of_workers(self) -> "Settings":
         if self.scheduler and (self.workers or self.slurm):
@@ -65,8 +85,19 @@ class Settings(BaseModel):
         return self.model_copy(update=nowhere | {"threads": threads})
 
 
+def _solver_option(name: str, given: Any) -> Any:
+    value = as_number(given)
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)  # Settings are stored as JSON, which has no such number.
+    if not isinstance(value, str | SupportsFloat) or value != value:
+        raise ValueError(f"{name} must be a number, a word, true or false")
+    return value
+
+
 def parse_settings(**choices: Any) -> Settings:
-    return parse_choices(Settings, choices)
+    """For a solve in this process, which may not be allowed all the threads that are asked for."""
+    settings = parse_choices(Settings, choices)
+    return settings.model_copy(update={"threads": usable_threads(settings.threads)})
 
 
 def parse_choices(model: type[Choices], choices: dict[str, Any]) -> Choices:

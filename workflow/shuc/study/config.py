@@ -6,7 +6,10 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from shuc.base.errors import InputError
+from shuc.base.written_yaml import as_number
 from shuc.planning.scenarios.request import Request
+
+USUAL_FILE = "config/config.yaml"
 
 
 def _as_entry(entry: Any) -> Any:
@@ -40,9 +43,14 @@ def _quoted(name: Any) -> Any:
     return name
 
 
-Count = Annotated[int, Field(ge=1, strict=True)]
+Count = Annotated[int, Field(ge=1, strict=True), BeforeValidator(as_number)]
 TreeSize = Annotated[tuple[Count, Count] | None, _pair_or("all")]
-Hours = Annotated[float, Field(ge=0, strict=True), AfterValidator(lambda h: h if h % 1 else int(h))]
+Hours = Annotated[
+    float,
+    Field(ge=0, strict=True),
+    BeforeValidator(as_number),
+    AfterValidator(lambda h: h if h % 1 else int(h)),
+]
 Horizon = Annotated[tuple[Hours, Hours] | None, _pair_or("full")]
 Reductions = Annotated[list[Count | None], BeforeValidator(_as_counts)]
 Name = Annotated[str, BeforeValidator(_quoted)]

@@ -2,15 +2,17 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 from typing import Any
 
 from shuc.base.errors import InputError
-from shuc.settings import AUTO_TIME_LIMIT, Settings, parse_settings
+from shuc.base.written_yaml import as_written
+from shuc.settings import AUTO_TIME_LIMIT, Settings, parse_choices
 from shuc.study.cases import KEY, LONGEST_KEY, Cases, PlannedCase
-from shuc.study.config import Config, Drawing, Experiment, Rolling, parse_config
+from shuc.study.config import USUAL_FILE, Config, Drawing, Experiment, Rolling, parse_config
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,9 @@ class Plan:
     """In both, a system or an instance is named by its key."""
 
 
-def make_plan(raw_config: Mapping[str, Any]) -> Plan:
-    config = parse_config(raw_config)
+def make_plan(raw_config: Mapping[str, Any], files: Iterable[str | Path] = (USUAL_FILE,)) -> Plan:
+    """`files` are those that Snakemake read the config from, each overriding the one before."""
+    config = parse_config(as_written(raw_config, map(Path, files)))
     instances: dict[str, PlannedInstance] = {}
     references, cases = [], Cases(config)
     for index, experiment in enumerate(config.experiments):
@@ -182,6 +185,6 @@ def _settings(place: str, choices: dict[str, Any]) -> PlannedRun:
     limit = AUTO_TIME_LIMIT if choices.get("time_limit") is None else choices["time_limit"]
     choices = choices | {"time_limit": limit} | ({"threads": 1} if sized else {})
     try:
-        return PlannedRun(parse_settings(**choices), sized)
+        return PlannedRun(parse_choices(Settings, choices), sized)
     except InputError as error:
         raise InputError(*(f"config: {place}: {fault}" for fault in error.faults)) from None
