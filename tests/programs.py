@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+import handmade
 from factories import random_instance
 from shuc.model import build_model
 from shuc.numerics.program import Program
@@ -10,6 +11,10 @@ from shuc.numerics.program import Program
 
 def program_of(seed, flows=False):
     return build_model(random_instance(seed), flows=flows).program
+
+
+def handmade_program():
+    return build_model(handmade.instance(), flows=True).program
 
 
 def lp_of(cost, upper, rows, row_lower, row_upper):

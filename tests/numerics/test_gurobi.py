@@ -143,6 +143,12 @@ def test_a_limit_stops_an_lp_with_a_true_bound(limit):
     assert -np.inf < found.bound <= optimum(program)
 
 
+def test_memory_that_runs_out_as_a_model_is_built_is_a_solvers_failure():
+    with pytest.raises(SolverError, match="Out of memory"):
+        Backend("gurobi", {"MemLimit": 0}).load(knapsack()).solve(Clock())
+    release_solvers()
+
+
 def end_with(monkeypatch, status):
     """Numerical trouble cannot be had on demand, so a real solve is given that status."""
     optimize = Gurobi._optimize

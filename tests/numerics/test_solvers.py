@@ -10,7 +10,7 @@ from shuc.base.clock import Clock
 from shuc.base.errors import InputError
 from shuc.model import build_model
 from shuc.numerics.backend import Backend, choose_backend
-from shuc.numerics.backends.gurobi import has_full_licence
+from shuc.numerics.backends.gurobi_licence import has_full_licence
 from shuc.numerics.backends.highs import Status
 from shuc.numerics.solver_interface import Outcome
 from solves import feasible, known_case, solved

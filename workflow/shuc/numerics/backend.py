@@ -30,6 +30,13 @@ class Backend:
         """`task(clock)`, on a worker if there are any. None if that does not answer in time."""
         return self.workers.run(task, clock) if self.workers else task(clock)
 
+    def solves_in_callbacks(self) -> bool:
+        """Whether `Search.on_point` should do its own solves on the thread that calls it.
+
+        HiGHS cannot be called from its callback. With Gurobi, another thread takes another token.
+        """
+        return self.name == "gurobi"
+
     def load(self, program: Program, threads: int = 1) -> Solver:
         if program.deferred:
             return DeferringSolver(program, program.deferred, lambda each: self.load(each, threads))
@@ -59,11 +66,22 @@ class Backend:
 
 
 def choose_backend(name: str, options: Options, workers: Workers | None = None) -> Backend:
-    """`auto` is Gurobi where it has a full licence, and HiGHS elsewhere."""
+    """`auto` is Gurobi where it has a full licence, and HiGHS elsewhere.
+
+    A user's options come in here alone. Those that could make a bound false go no further.
+    """
     if name == "auto":
-        from shuc.numerics.backends.gurobi import has_full_licence
+        from shuc.numerics.backends.gurobi_licence import has_full_licence
 
         name = "gurobi" if has_full_licence() else "highs"
+    if options and name == "gurobi":
+        from shuc.numerics.backends import gurobi
+
+        options = gurobi.safe_options(options)
+    elif options:
+        from shuc.numerics.backends import highs_options
+
+        options = highs_options.safe_options(options)
     return Backend(name, options, workers)
 
 

@@ -11,11 +11,17 @@ import numpy as np
 
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
+from shuc.base.errors import InputError
 
 Method = Literal["dual", "interior"]
 """For an LP, or a MILP's root."""
 
-Options = dict[str, bool | int | float | str]
+Option = bool | int | float | str
+Options = dict[str, Option]
+
+
+class LicenceError(InputError):
+    """The solver may not run in this process, though it might in another."""
 
 
 class Outcome(Enum):

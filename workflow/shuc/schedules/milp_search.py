@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,18 @@ def suits_the_solver(problem: Problem) -> bool:
     system, nodes = problem.instance.system, len(problem.instance.tree)
     groups = int((~runs_for_free(system)).sum())
     return groups * nodes <= _FEW_GROUP_HOURS and len(system.thermal) * nodes <= _FEW_UNIT_HOURS
+
+
+class _ThisThread(Executor):
+    """It keeps a failure for later, as a solver would swallow one raised in its callback."""
+
+    def submit(self, work: Callable[..., Any], /, *given: Any, **named: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        try:
+            future.set_result(work(*given, **named))
+        except Exception as error:
+            future.set_exception(error)
+        return future
 
 
 class WholeModel:
@@ -94,8 +107,10 @@ class WholeModel:
             if points := [waiting.pop() for _ in range(len(waiting))]:
                 self._incumbent.offer(min(points, key=program.cost.__matmul__), phase)
 
-        # A solver may not be called from its own callback, so another thread dispatches.
-        with ThreadPoolExecutor(1) as dispatcher:
+        backend = self._problem.backend
+        with (
+            _ThisThread() if backend.solves_in_callbacks() else ThreadPoolExecutor(1) as dispatcher
+        ):
             offers, seen = [], [math.inf]
 
             def on_point(point: Floats) -> None:
@@ -105,7 +120,7 @@ class WholeModel:
 
             # Solvers divide the gap by the upper bound, and this project by the lower.
             gaps = {"relative_gap": self._gap / (1 + self._gap), "absolute_gap": self._gap}
-            solver = self._problem.backend.load(program, self._threads)
+            solver = backend.load(program, self._threads)
             found = solver.solve(clock, self._root, replace(search, on_point=on_point, **gaps))  # type: ignore[arg-type]
             if found.point is not None and program.cost @ found.point != seen[-1]:
                 on_point(found.point)

@@ -1,10 +1,10 @@
 """Gurobi, through gurobipy."""
 
 import math
+import time
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 import gurobipy
@@ -14,10 +14,19 @@ from scipy import sparse
 
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.base.errors import InputError, SolverError
-from shuc.numerics.backends.gurobi_environments import Environment, borrowed, dispose_idle
+from shuc.base.errors import SolverError
+from shuc.numerics.backends.gurobi_environments import Environment, borrowed, scratch_model
+from shuc.numerics.backends.gurobi_parameters import RULES, safe_parameter, set_parameter
 from shuc.numerics.program import Program
-from shuc.numerics.solver_interface import Method, Options, Outcome, Search, Solution, Solver
+from shuc.numerics.solver_interface import (
+    LicenceError,
+    Method,
+    Options,
+    Outcome,
+    Search,
+    Solution,
+    Solver,
+)
 
 _METHODS = {"dual": 1, "interior": 2}
 _STOPPED = (
@@ -33,22 +42,11 @@ _STOPPED = (
 # Gurobi missed its own tolerances, so neither its bound nor its point is taken on trust.
 _TROUBLED = (GRB.SUBOPTIMAL, GRB.NUMERIC)
 _FEASIBLE_WITHIN = 1e-6
-_WHEEL_LICENCE_SIZE = 2000
 
 
-@cache
-def has_full_licence() -> bool:
-    """Only `optimize()` tells the wheel's size-limited licence from a full one."""
-    try:
-        with borrowed() as environment:
-            model = environment.new_model(key := object())
-            environment.abandon(key)
-            model.addMVar(_WHEEL_LICENCE_SIZE + 1)
-            model.optimize()
-    except (gurobipy.GurobiError, InputError):
-        dispose_idle()
-        return False
-    return True
+def safe_options(options: Options) -> Options:
+    with scratch_model() as model:
+        return dict(safe_parameter(model, name, value) for name, value in options.items())
 
 
 class Gurobi(Solver):
@@ -60,7 +58,7 @@ class Gurobi(Solver):
 
     def __init__(self, program: Program, threads: int, options: Options) -> None:
         self._program, self._threads, self._options = program.editable(), threads, options
-        self._chosen = {name.lower().replace("_", "") for name in options}
+        self._chosen = set(map(RULES.key, options))
         self._is_mip = bool(program.integer.any())
         self._home: Environment | None = None
         self._key = object()
@@ -72,7 +70,7 @@ class Gurobi(Solver):
     @contextmanager
     def _model(self) -> Iterator[gurobipy.Model]:
         """The model, up to date, in an environment that no other thread is using."""
-        with borrowed(self._home) as environment:
+        with borrowed(self._home) as environment, _failures_named():
             if self._key not in environment.models:
                 self._move_to(environment)
             model = environment.models[self._key]
@@ -90,7 +88,7 @@ class Gurobi(Solver):
         model = environment.new_model(self._key)
         self._set(model, Threads=self._threads)
         for name, value in self._options.items():
-            _set_user_option(model, name, value)
+            set_parameter(model, name, value)
         self._cutoff = model.Params.Cutoff
         kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
         model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
@@ -132,14 +130,17 @@ class Gurobi(Solver):
     def _optimize(self, model: gurobipy.Model, clock: Clock, search: Search) -> int:
         """Returns Gurobi's status."""
         variables = model.getVars()
+        points = search.on_point and _PacedPoints(search.on_point)
 
         def poll(_: Any, where: int) -> None:
-            if where == GRB.Callback.MIPSOL and search.on_point:
-                search.on_point(np.array(model.cbGetSolution(variables)))
+            if where == GRB.Callback.MIPSOL and points:
+                points.latest = np.array(model.cbGetSolution(variables))
             elif where == GRB.Callback.MIP and search.on_bound:
                 search.on_bound(self._proved(model.cbGet(GRB.Callback.MIP_OBJBND)))
             if clock.expired():
                 model.terminate()
+            elif points:
+                points.tell_if_due()
 
         self._set(model, TimeLimit=min(clock.remaining(), GRB.INFINITY))
         try:
@@ -147,8 +148,8 @@ class Gurobi(Solver):
             model.optimize(weakref.proxy(poll))
         except gurobipy.GurobiError as error:
             if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
-                raise SolverError(f"Gurobi failed: {error}") from error
-            raise InputError(
+                raise
+            raise LicenceError(
                 f"a model of {model.NumConstrs} rows and {model.NumVars} columns is too large "
                 "for this Gurobi licence: install a full licence, or use --solver highs"
             ) from error
@@ -215,6 +216,31 @@ class Gurobi(Solver):
         self._edits.append((attribute, columns.copy(), kept[columns]))
 
 
+class _PacedPoints:
+    """The search waits for `on_point`, so it gets as long again before the next point is told."""
+
+    def __init__(self, on_point: Callable[[Floats], None]) -> None:
+        self.latest: Floats | None = None
+        self._on_point = on_point
+        self._due = -math.inf
+
+    def tell_if_due(self) -> None:
+        began = time.monotonic()
+        if self.latest is not None and began >= self._due:
+            self._on_point(self.latest)
+            self.latest = None
+            ended = time.monotonic()
+            self._due = ended + (ended - began)
+
+
+@contextmanager
+def _failures_named() -> Iterator[None]:
+    try:
+        yield
+    except gurobipy.GurobiError as error:
+        raise SolverError(f"Gurobi failed: {error}") from error
+
+
 def _add_rows(model: gurobipy.Model, program: Program) -> Ints:
     """Returns each constraint's row."""
     lower, upper, added = program.row_lower, program.row_upper, []
@@ -229,17 +255,6 @@ def _add_rows(model: gurobipy.Model, program: Program) -> Ints:
             model.addMConstr(matrix, None, sense, limit[used])
     model.update()
     return np.concatenate(added)
-
-
-def _set_user_option(model: gurobipy.Model, name: str, value: bool | int | float | str) -> None:
-    try:
-        known = model.getParamInfo(name) is not None
-        if known:
-            model.setParam(name, value)
-    except (gurobipy.GurobiError, TypeError, ValueError):
-        known = False
-    if not known:
-        raise InputError(f"solver_options: Gurobi does not accept {name} = {value!r}")
 
 
 def _read(model: gurobipy.Model, attribute: str, *items: list[Any]) -> Any:

@@ -2,9 +2,12 @@
 
 They are lent for one solve and not tied to a thread, because threads here are short-lived and
 hand models to each other. So there are never more than the most solves that ran at once.
+A solve within another's callback shares its environment, and one that is denied a token waits.
 """
 
 import atexit
+import logging
+import math
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -12,7 +15,10 @@ from contextlib import contextmanager
 
 import gurobipy
 
-from shuc.base.errors import InputError
+from shuc.numerics.backends.gurobi_parameters import secure_defaults
+from shuc.numerics.solver_interface import LicenceError
+
+log = logging.getLogger(__name__)
 
 
 class Environment:
@@ -22,7 +28,12 @@ class Environment:
         try:
             self._env = gurobipy.Env(params={"OutputFlag": 0})
         except gurobipy.GurobiError as error:
-            raise InputError(f"Gurobi cannot start: {error}. Use --solver highs") from error
+            raise LicenceError(f"Gurobi cannot start: {error}. Use --solver highs") from error
+        try:
+            secure_defaults(self._env)
+        except BaseException:
+            self._env.dispose()
+            raise
         self.models: dict[object, gurobipy.Model] = {}
         self._abandoned: deque[object] = deque()
 
@@ -45,29 +56,81 @@ class Environment:
         self._env.dispose()
 
 
-_idle: list[Environment] = []
-_lock = threading.Lock()
+class _Lender:
+    """`_most` is how many tokens the licence has turned out to give."""
+
+    def __init__(self) -> None:
+        self._idle: list[Environment] = []
+        self._lent = 0
+        self._most = math.inf
+        self._returned = threading.Condition()
+
+    def lend(self, preferred: Environment | None) -> Environment:
+        with self._returned:
+            while not self._idle:
+                if self._lent < self._most:
+                    self._start_another()
+                else:
+                    self._returned.wait()
+            self._lent += 1
+            return self._idle.pop(self._idle.index(preferred) if preferred in self._idle else -1)
+
+    def _start_another(self) -> None:
+        try:
+            self._idle.append(Environment())
+        except LicenceError as error:
+            if not self._lent:
+                raise
+            self._most = self._lent
+            log.warning(
+                "warning: Gurobi gives no more licence tokens than %d, so threads take turns: %s",
+                self._lent,
+                error.__cause__,
+            )
+
+    def take_back(self, environment: Environment) -> None:
+        with self._returned:
+            self._lent -= 1
+            self._idle.append(environment)
+            self._returned.notify_all()
+
+    def dispose_idle(self) -> None:
+        with self._returned:
+            self._most = math.inf
+            while self._idle:
+                self._idle.pop().dispose()
+
+
+_lender = _Lender()
+_this_thread = threading.local()
 
 
 @contextmanager
 def borrowed(preferred: Environment | None = None) -> Iterator[Environment]:
-    with _lock:
-        if preferred in _idle:
-            found: Environment | None = _idle.pop(_idle.index(preferred))
-        else:
-            found = _idle.pop() if _idle else None
-    environment = found or Environment()
+    if held := getattr(_this_thread, "environment", None):
+        held.sweep()
+        yield held
+        return
+    environment = _this_thread.environment = _lender.lend(preferred)
     try:
         environment.sweep()
         yield environment
     finally:
-        with _lock:
-            _idle.append(environment)
+        _this_thread.environment = None
+        _lender.take_back(environment)
 
 
 @atexit.register
 def dispose_idle() -> None:
     """Gives their tokens back. A solver whose model goes with them builds it again if asked."""
-    with _lock:
-        while _idle:
-            _idle.pop().dispose()
+    _lender.dispose_idle()
+
+
+@contextmanager
+def scratch_model() -> Iterator[gurobipy.Model]:
+    with borrowed() as environment:
+        key = object()
+        try:
+            yield environment.new_model(key)
+        finally:
+            environment.abandon(key)

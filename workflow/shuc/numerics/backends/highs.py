@@ -11,13 +11,20 @@ from scipy import sparse
 
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.base.errors import InputError, SolverError
+from shuc.base.errors import SolverError
 from shuc.numerics.backends.alarms import Alarm
+from shuc.numerics.backends.highs_options import configured
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Method, Options, Outcome, Search, Solution, Solver
 
 Status = highspy.HighsModelStatus
-_STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kIterationLimit)
+_STOPPED = (
+    Status.kTimeLimit,
+    Status.kInterrupt,
+    Status.kSolutionLimit,
+    Status.kIterationLimit,
+    Status.kObjectiveTarget,
+)
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _ANSWERED = (Status.kOptimal, *_STOPPED)
 _DUAL_SIMPLEX = 1
@@ -38,18 +45,11 @@ _PROOF_OPTIONS: dict[str, tuple[bool | int | float, bool | int | float]] = {
 _scheduler = threading.local()
 
 
-def configured(threads: int, options: Options) -> highspy.Highs:
-    highs = highspy.Highs()
-    for name, value in ({"output_flag": False, "threads": threads} | options).items():
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            raise InputError(f"solver_options: HiGHS does not accept {name} = {value!r}")
-    return highs
-
-
 class Highs(Solver):
     def __init__(self, program: Program, threads: int, options: Options) -> None:
         self._highs = configured(threads, options)
-        self._threads, self._options = threads, options.copy()
+        self._threads = options.get("threads", threads)
+        self._options = options.copy()
         self._most_seconds = float(self._options.pop("time_limit", math.inf))
         self._is_mip = bool(program.integer.any())
         self._cutoff = float(self._highs.getOptionValue("objective_bound")[1])
@@ -156,7 +156,7 @@ class Highs(Solver):
 
         def poll(event: Any) -> None:
             if search.on_bound and math.isfinite(event.data_out.mip_dual_bound):
-                search.on_bound(event.data_out.mip_dual_bound)
+                search.on_bound(min(event.data_out.mip_dual_bound, self._cutoff))
             event.interrupt(clock.expired())
 
         self._highs.cbMipInterrupt.subscribe(poll)

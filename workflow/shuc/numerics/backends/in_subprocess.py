@@ -13,7 +13,7 @@ from typing import cast
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.numerics.backends import processes
-from shuc.numerics.backends.highs import configured
+from shuc.numerics.backends.highs_options import configured
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Method, Options, Outcome, Search, Solution, Solver
 
