@@ -5,7 +5,10 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from typing import Protocol, TypeVar
+
+from threadpoolctl import threadpool_limits
 
 from shuc.base.clock import Clock
 
@@ -24,6 +27,30 @@ def side_by_side(work: Callable[[Task], Value], tasks: Iterable[Task], threads: 
         return [work(task) for task in tasks]
     with ThreadPoolExecutor(min(threads, len(tasks))) as pool:
         return list(pool.map(work, tasks))
+
+
+class _OneBlasThread:
+    """The limit is the whole process's, so of solves that overlap, the last to end lifts it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limits = ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            # Each sets it, as a library may have been loaded since the first did.
+            self._limits.enter_context(threadpool_limits(1))
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limits.close()
+
+
+one_blas_thread = _OneBlasThread()
 
 
 class Activity(Protocol):

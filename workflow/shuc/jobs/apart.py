@@ -7,10 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import cast
 
-from threadpoolctl import threadpool_limits
-
 from shuc.base.clock import Clock
-from shuc.base.threads import side_by_side
+from shuc.base.threads import one_blas_thread, side_by_side
 from shuc.base.workers import Value, Workers
 from shuc.settings import Settings
 
@@ -32,7 +30,7 @@ def solve_apart(
             return solve(own, stop)
         return cast(Value, workers.run(partial(_scenario, solve, own), Clock(stops=(stop,))))
 
-    with threadpool_limits(1), ThreadPoolExecutor(at_once) as pool:
+    with one_blas_thread, ThreadPoolExecutor(at_once) as pool:
         try:
             yield from pool.map(value, solves)
         finally:
