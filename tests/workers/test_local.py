@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 from functools import partial
+from pathlib import Path
 
 import psutil
 import pytest
@@ -18,7 +19,8 @@ from dask_cluster import documented_command, free_address
 from shuc.base.clock import Clock
 from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.jobs.workers import open_workers
-from shuc.jobs.workers.local import local_worker
+from shuc.jobs.workers.clusters import _on_this_machine
+from shuc.jobs.workers.local import KEY_FILE, local_worker
 from shuc.settings import Settings
 
 
@@ -56,9 +58,31 @@ def test_ctrl_c_writes_the_best_so_far_and_ends_the_workers(tmp_path):
 
 
 def test_a_worker_ends_once_its_solve_has_gone(tmp_path):
+    (tmp_path / KEY_FILE).touch()
     with local_worker(f"tcp://{free_address()}", str(tmp_path)) as worker:
         worker.stdin.close()  # as the system does when the solve is killed
         assert worker.wait(60) == 0
+    assert not (tmp_path / KEY_FILE).exists()
+
+
+def test_a_local_cluster_admits_only_its_own_keys(monkeypatch):
+    from distributed import Client, Security
+
+    monkeypatch.setattr("shuc.jobs.workers.tasks.load_kernels", lambda: None)
+    with _on_this_machine(0) as cluster:
+        address, file = cluster.scheduler_address, Path(cluster.security.tls_ca_file)
+        assert address.startswith("tls://127.0.0.1:")
+        assert [each.stat().st_mode & 0o077 for each in (file, file.parent)] == [0, 0]
+        other_keys = Security.temporary()
+        other_keys.tls_ca_file = str(
+            file
+        )  # It trusts the scheduler, so the refusal is not its own.
+        for at, security in (address, other_keys), (address.replace("tls", "tcp"), None):
+            with pytest.raises(OSError):
+                Client(at, security=security, timeout=0.3, set_as_default=False)
+        with Client(address, security=cluster.security, set_as_default=False) as owner:
+            assert owner.nthreads() == {}
+    assert not file.parent.exists()
 
 
 def test_tasks_run_here_while_there_is_no_worker(caplog):

@@ -2,23 +2,22 @@
 
 import asyncio
 import logging
-import tempfile
 import threading
 from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
-from unittest import mock
 
 import dask
 from distributed import Client, LocalCluster, Security
-from distributed.core import Status
 
 from shuc.base.clock import Clock
 from shuc.base.errors import InputError
 from shuc.jobs.workers import tasks
-from shuc.jobs.workers.local import LOOPBACK, QUIET, local_worker
+from shuc.jobs.workers.keys import Keys, folder_with_new_keys
+from shuc.jobs.workers.local import LOOPBACK, NO_PAGES, QUIET, local_worker
 from shuc.jobs.workers.pool import Pool
+from shuc.jobs.workers.slurm import on_slurm
 from shuc.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -26,15 +25,18 @@ log = logging.getLogger(__name__)
 _CONNECT_SECONDS, _ANSWER_SECONDS, _COMPILE_SECONDS, _LEAVE_SECONDS = 5.0, 10.0, 180.0, 1.0
 _START_SECONDS = 60.0
 _LOUD = "distributed", "distributed.client", "tornado.application"
-_NO_DASHBOARD = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
 _CONFIG = QUIET | {
     "distributed.admin.large-graph-warning-threshold": "1 TB",
     "distributed.scheduler.http.routes": [],
+    # Whatever the site says: workers are idle for as long as the root takes.
+    "distributed.scheduler.idle-timeout": None,
 }
 
 
 @contextmanager
-def connected(settings: Settings, stop: threading.Event, waits: bool) -> Iterator[Pool]:
+def connected(
+    settings: Settings, stop: threading.Event, waits: bool, seconds: float
+) -> Iterator[Pool]:
     with ExitStack() as stack:
         # Dask tells of every lost connection with a traceback. What a user needs is said here.
         for logger in map(logging.getLogger, _LOUD):
@@ -46,8 +48,12 @@ def connected(settings: Settings, stop: threading.Event, waits: bool) -> Iterato
             _require_this_version(client, settings.scheduler, Clock(stops=(stop,)))
             stack.callback(_ask, client, lambda: client.run(tasks.tidy), _LEAVE_SECONDS)
         else:
-            cluster = _on_slurm(settings) if settings.slurm else _on_this_machine(settings.workers)
-            client = stack.enter_context(_client(stack.enter_context(cluster)))
+            cluster = stack.enter_context(
+                on_slurm(settings.slurm, settings.workers, seconds)
+                if settings.slurm
+                else _on_this_machine(settings.workers)
+            )
+            client = stack.enter_context(_client(cluster.scheduler_address, cluster.security))
             if waits and not settings.slurm:
                 with suppress(TimeoutError):
                     client.wait_for_workers(settings.workers, _START_SECONDS)
@@ -63,69 +69,38 @@ def connected(settings: Settings, stop: threading.Event, waits: bool) -> Iterato
         )
 
 
-def _protocol() -> str:
-    return "tls://" if Security().require_encryption else "tcp://"
-
-
 @contextmanager
-def _on_this_machine(count: int) -> Iterator[str]:
+def _on_this_machine(count: int) -> Iterator[LocalCluster]:
     """The solve does not wait for its workers, but it does compile the kernels for them."""
     tasks.load_kernels()
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="shuc-"))
-        stack.enter_context(dask.config.set({"temporary-directory": folder}))
+        folder = stack.enter_context(folder_with_new_keys())
+        stack.enter_context(dask.config.set({"temporary-directory": str(folder)}))
         cluster = LocalCluster(
             n_workers=0,
             host=LOOPBACK,
-            protocol=_protocol(),
+            protocol="tls://",
+            security=Keys(folder),
             silence_logs=False,
-            scheduler_kwargs=_NO_DASHBOARD,
+            scheduler_kwargs=NO_PAGES,
         )
         stack.enter_context(cluster).scheduler.http_server.stop()
-        for _ in range(count):
-            stack.enter_context(local_worker(cluster.scheduler_address, folder))
-        yield cluster.scheduler_address
-
-
-@contextmanager
-def _on_slurm(settings: Settings) -> Iterator[str]:
-    try:
-        # Its import takes over Ctrl-C, and fails for that on any thread but the main one.
-        with mock.patch("signal.signal"):
-            from dask_jobqueue import SLURMCluster
-    except ImportError:
-        raise InputError("slurm needs dask-jobqueue: install shuc[cluster]") from None
-
-    options: dict[str, Any] = {"cores": 1, "job_name": "shuc-worker", "protocol": _protocol()}
-    options |= settings.slurm
-    with ExitStack() as stack:
         try:
-            options.setdefault("processes", options["cores"])
-            options["scheduler_options"] = _NO_DASHBOARD | options.get("scheduler_options", {})
-            cluster = stack.enter_context(SLURMCluster(silence_logs=False, **options))
-            cluster.scheduler.http_server.stop()
-            cluster.sync(_submit, cluster, settings.workers)
-        except (OSError, RuntimeError, TypeError, ValueError) as error:
-            raise InputError(f"slurm: no workers could be asked for: {error}") from None
-        yield cluster.scheduler_address
-
-
-async def _submit(cluster: Any, count: int) -> None:
-    """`scale` alone would submit the jobs later, and keep a refusal to itself."""
-    cluster.scale(count)
-    try:
-        await cluster
-    except Exception:
-        # Dask would fail to close a cluster that holds a job which was never submitted.
-        for job in cluster.workers.values():
-            job.status = Status.failed if job.job_id is None else job.status
-        raise
+            for _ in range(count):
+                stack.enter_context(local_worker(cluster.scheduler_address, str(folder)))
+        except OSError as error:
+            raise InputError(
+                f"{count} workers cannot be started: {error.strerror}. Ask for fewer"
+            ) from None
+        yield cluster
 
 
 @contextmanager
-def _client(address: str) -> Iterator[Client]:
+def _client(address: str, security: Security | None = None) -> Iterator[Client]:
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, name="shuc")
+        client = Client(
+            address, timeout=_CONNECT_SECONDS, security=security, set_as_default=False, name="shuc"
+        )
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(
             f"the scheduler at {address} cannot be reached: {error.__cause__ or error}. Check "

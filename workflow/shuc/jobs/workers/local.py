@@ -11,11 +11,15 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from shuc.base.exits import collect_seldom
 
+KEY_FILE = "cluster.pem"
 LOOPBACK = "127.0.0.1"
+PAGES_ADDRESS = f"{LOOPBACK}:0"
+NO_PAGES = {"dashboard": False, "dashboard_address": PAGES_ADDRESS}
 QUIET: dict[str, object] = {
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.system-monitor.interval": "5s",
@@ -44,6 +48,7 @@ async def _serve(scheduler: str, folder: str) -> None:
     import dask
     from distributed import Worker
 
+    from shuc.jobs.workers.keys import Keys
     from shuc.jobs.workers.tasks import load_kernels
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
@@ -53,7 +58,8 @@ async def _serve(scheduler: str, folder: str) -> None:
         scheduler,
         nthreads=1,
         host=LOOPBACK,
-        dashboard_address=f"{LOOPBACK}:0",
+        dashboard_address=PAGES_ADDRESS,
+        security=Keys(Path(folder)),
         memory_limit=0,
         local_directory=folder,
     ) as worker:
@@ -61,12 +67,14 @@ async def _serve(scheduler: str, folder: str) -> None:
         await worker.finished()
 
 
-def _end_with_input() -> None:
+def _end_with_input(folder: str) -> None:
     os.read(0, 1)
+    with suppress(OSError):  # A solve that was killed has left its keys.
+        Path(folder, KEY_FILE).unlink()
     os._exit(0)
 
 
 if __name__ == "__main__":
     collect_seldom()
-    threading.Thread(target=_end_with_input, daemon=True).start()
+    threading.Thread(target=_end_with_input, args=sys.argv[2:], daemon=True).start()
     asyncio.run(_serve(*sys.argv[1:]))

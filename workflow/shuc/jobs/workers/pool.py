@@ -19,7 +19,7 @@ from distributed import Client
 from shuc.base.clock import Clock
 from shuc.base.cpu import add_cpu_seconds
 from shuc.base.workers import Value
-from shuc.jobs.workers.tasks import VERSION, Reply, census, perform
+from shuc.jobs.workers.tasks import VERSION, Census, Reply, census, perform
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +27,8 @@ _POLL_SECONDS, _CENSUS_SECONDS = 0.1, 0.5
 _GRACE_SECONDS = 0.5
 """How long after its deadline a task's answer is waited for."""
 _DEAD_SECONDS = 60.0
+_STUCK_SECONDS = 10.0
+"""Workers say at least every five seconds what they run, so by then a task would have shown."""
 _LEAST_PATIENCE, _FIRST_PATIENCE, _PATIENCE = 3.0, 30.0, 4.0
 """A task is sent again once it has taken some times as long as the longest of its kind."""
 
@@ -65,23 +67,27 @@ class Pool:
         self._here, self._lock = threading.Semaphore(threads), threading.RLock()
         self._waiting: deque[_Request] = deque()
         self._running: set[Future[Reply]] = set()
-        self._slots, self._heard = client.run_on_scheduler(census)
+        self._mark = uuid.uuid4().hex
+        self._moved_at = time.monotonic()
+        self._is_stuck = False
+        self._census = Census()
+        self._note(client.run_on_scheduler(census, mark=self._mark))
         self._has_warned, self.lost = False, threading.Event()
         self.usage: defaultdict[str, Usage] = defaultdict(Usage)
         self._watching = asyncio.run_coroutine_threadsafe(self._watch(), self._loop)
 
     def slots(self) -> int:
-        return max(self._slots, self._expected) or self._threads
+        return max(self._census.slots, self._expected) or self._threads
 
     def has_room(self) -> bool:
-        return len(self._running) + len(self._waiting) < self._slots
+        return len(self._running) + len(self._waiting) < self._census.slots
 
     def run(self, task: "partial[Value]", clock: Clock, seconds: float = 0.0) -> Value | None:
         pickled = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
         request = _Request(task.func.__name__.strip("_"), pickled, clock, seconds)
         try:
             while request.reply is None and not self._is_given_up(request):
-                if request.ended.is_set() or self._heard == 0:
+                if request.ended.is_set() or self._is_stuck or not self._census.ready:
                     if self._here.acquire(timeout=_POLL_SECONDS):
                         try:
                             return task(clock)
@@ -126,7 +132,7 @@ class Pool:
     def _fill_slots(self) -> None:
         """Tasks go in their order, and second copies only where no first one waits."""
         with self._lock:
-            while self._waiting and len(self._running) < self._slots:
+            while self._waiting and len(self._running) < self._census.slots:
                 request = next((each for each in self._waiting if not each.copies), None)
                 request = request or self._waiting[0]
                 self._waiting.remove(request)
@@ -138,7 +144,8 @@ class Pool:
                     copy.add_done_callback(partial(self._hear, request))
 
     async def _ask(self, request: _Request) -> Reply:
-        key, seconds = f"shuc-{request.kind}-{uuid.uuid4().hex}", request.clock.remaining()
+        key = f"shuc-{request.kind}-{uuid.uuid4().hex}-{self._mark}"
+        seconds = request.clock.remaining()
         future = self._client.submit(perform, VERSION, request.task, seconds, key=key)
         try:
             return await future
@@ -148,6 +155,8 @@ class Pool:
     def _hear(self, request: _Request, copy: Future[Reply]) -> None:
         with self._lock:
             self._running.discard(copy)
+            if not copy.cancelled():
+                self._moved_at = time.monotonic()
             if not copy.cancelled() and (error := copy.exception()):
                 self._warn_of(error)
             elif not copy.cancelled():
@@ -186,15 +195,27 @@ class Pool:
             try:
                 if self._client.status != "running":
                     break
-                counting = self._client.run_on_scheduler(census)
-                slots, heard = await asyncio.wait_for(counting, _DEAD_SECONDS)
+                counting = self._client.run_on_scheduler(census, mark=self._mark)
+                found = await asyncio.wait_for(counting, _DEAD_SECONDS)
             except Exception:
                 break
-            if slots < self._slots:
-                left = f"{slots} threads are left" if slots else "the work goes on here"
-                log.warning("warning: a worker has gone: %s", left)
-            self._slots, self._heard = slots, heard
+            self._note(found)
             self._fill_slots()
         log.warning("warning: the scheduler has stopped answering")
         self.lost.set()
-        self._slots = self._heard = 0
+        self._census = Census()
+
+    def _note(self, found: Census) -> None:
+        """A worker may be counted and yet do nothing: it is paused, or others keep it busy."""
+        left = f"{found.ready} threads are left" if found.ready else "the work goes on here"
+        if found.threads < self._census.threads:
+            log.warning("warning: a worker has gone: %s", left)
+        if found.paused > self._census.paused:
+            log.warning("warning: a worker has paused, as it is short of memory: %s", left)
+        if found.is_working or not self._running:
+            self._moved_at = time.monotonic()
+        is_stuck = time.monotonic() - self._moved_at > _STUCK_SECONDS
+        if is_stuck and found.ready and not self._is_stuck:
+            log.warning("warning: the workers start no task: the work goes on here until they do")
+        self._census = found
+        self._is_stuck = is_stuck

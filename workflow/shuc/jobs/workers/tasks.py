@@ -5,6 +5,7 @@ import pickle
 import threading
 import time
 import traceback
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ from shuc.base.cpu import cpu_seconds
 from shuc.base.digests import code_digest
 from shuc.base.versions import package_version
 from shuc.base.workers import kept
+from shuc.numerics.solver_interface import LicenceError
 
 _SILENT_SECONDS = 15.0
 """Dask's workers report at least every five seconds."""
@@ -54,6 +56,8 @@ def perform(expected: str, task: bytes, seconds: float) -> Reply:
     try:
         clock = Clock(began + seconds, (_Unwanted(),))
         content = pickle.dumps(pickle.loads(task)(clock), pickle.HIGHEST_PROTOCOL)
+    except LicenceError:
+        raise  # The fault is this worker's and not the task's, which then runs elsewhere.
     except Exception as error:
         error.add_note(f"On a worker:\n{traceback.format_exc()}")
         content = error
@@ -85,8 +89,34 @@ def tidy() -> None:
     release_solvers()
 
 
-def census(dask_scheduler: Scheduler) -> tuple[int, int]:
-    """The threads of all workers, and of those that have been heard from of late."""
-    workers: list[Any] = list(dask_scheduler.workers.values())
-    heard = (each for each in workers if time.time() - each.last_seen < _SILENT_SECONDS)
-    return sum(each.nthreads for each in workers), sum(each.nthreads for each in heard)
+@dataclass(frozen=True)
+class Census:
+    """A cluster's threads, as they stand for one solve."""
+
+    threads: int = 0
+    paused: int = 0
+    slots: int = 0
+    """Those of the workers that take tasks, and a thread for each task that the others hold."""
+    ready: int = 0
+    """Those of the workers that take tasks, and that have been heard from of late."""
+    is_working: bool = False
+    """Whether any runs a task of this solve."""
+
+
+def census(dask_scheduler: Scheduler, mark: str) -> Census:
+    """The keys of the solve's tasks end in `mark`."""
+
+    def own(tasks: Iterable[Any]) -> int:
+        return sum(str(task.key).endswith(mark) for task in tasks)
+
+    workers: set[Any] = set(dask_scheduler.workers.values())
+    running = {each for each in workers if each.status == Status.running}
+    heard = {each for each in workers if time.time() - each.last_seen < _SILENT_SECONDS}
+    held = sum(own(each.processing) for each in workers - running)
+    return Census(
+        threads=sum(each.nthreads for each in workers),
+        paused=sum(each.nthreads for each in workers if each.status == Status.paused),
+        slots=sum(each.nthreads for each in running) + held,
+        ready=sum(each.nthreads for each in running & heard),
+        is_working=any(own(each.executing) for each in heard),
+    )
