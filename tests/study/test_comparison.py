@@ -7,8 +7,11 @@ import sys
 import pandas as pd
 import pytest
 
+import handmade
+import reported
 import shuc
 from run_rows import run
+from shuc.formats.netcdf.files import write_dataset
 from shuc.reporting.runs import collect_runs
 from shuc.study import layout
 
@@ -79,3 +82,19 @@ def test_another_kind_of_file_is_named_and_nothing_is_written(tmp_path, change, 
     with pytest.raises(shuc.InputError, match=f"bad.csv.*{words}"):
         shuc.compare([good, bad], tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_results_of_the_same_data_share_an_instance_and_each_has_its_row(tmp_path):
+    other_data = reported.dataset(lower_bound=10.0, upper_bound=None)
+    other_data["reserve"][1] += 1
+    results = {
+        tmp_path / "a.nc": reported.dataset(),
+        tmp_path / "b.nc": reported.dataset(lower_bound=handmade.COST / 2, upper_bound=None),
+        tmp_path / "c.nc": other_data,
+    }
+    for path, result in results.items():
+        write_dataset(result, path)
+    shuc.compare(results, tmp_path / "all.xlsx")
+    runs = pd.read_excel(tmp_path / "all.xlsx")
+    assert runs.run.tolist() == ["ud3", f"ud3 ({tmp_path / 'b.nc'})", "ud3"]
+    assert runs.gap1.tolist() == pytest.approx([0.25, 1, math.nan], nan_ok=True)
