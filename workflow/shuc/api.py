@@ -1,5 +1,6 @@
 """The commands as Python calls. A source is a path or a dataset that one of them returned."""
 
+import math
 import os
 import threading
 from collections.abc import Iterable
@@ -137,12 +138,16 @@ def plot(
     """Draw a result's schedule, or its bounds if it has none. `csv` takes the first stage."""
     from shuc.reporting import convergence, schedule, style
     from shuc.reporting.first_stage import write_first_stage
+    from shuc.verify.schedule import check_schedule
 
     files = Outputs(result)
     target = files.optional(output, outputs.FIGURE)
     table = files.optional(csv, outputs.FIRST_STAGE)
     instance, found = load_result(result)
     if found.schedule is not None:
+        if math.isnan(check_schedule(instance, found.schedule).cost):
+            name = "the result" if isinstance(result, xr.Dataset) else result
+            raise InputError(f"{name}: its schedule has malformed values: `shuc check` says which")
         figure = schedule.draw_schedule(instance, found.schedule, instance.system.name)
     elif table:
         raise InputError(f"{table.path}: the result has no schedule: solve without --bound-only")

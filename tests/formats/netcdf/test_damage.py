@@ -108,9 +108,7 @@ def test_an_altered_history_is_named(result, values):
         dataset_to_result(result.assign(history_seconds=values))
 
 
-@pytest.mark.parametrize(
-    ("name", "value"), [("settings", '{"gap'), ("seconds", math.nan)]
-)
+@pytest.mark.parametrize(("name", "value"), [("settings", '{"gap'), ("seconds", math.nan)])
 def test_a_checkpoint_with_a_bad_attribute_is_ignored(file, caplog, name, value):
     with netCDF4.Dataset(file, "a") as opened:
         opened.setncattr(name, value)
@@ -136,3 +134,9 @@ def test_an_evaluation_is_called_one(tmp_path):
     for source in (evaluation, tmp_path / "real.nc"):
         with pytest.raises(shuc.InputError, match=r"it is an evaluation.*--schedules"):
             shuc.roll(source)
+
+
+@pytest.mark.parametrize("value", [math.inf, 0.5])
+def test_a_malformed_schedule_is_not_drawn(result, value):
+    with pytest.raises(shuc.InputError, match="malformed values"):
+        shuc.plot(result.assign(thermal_on=xr.full_like(result.thermal_on, value, float)))

@@ -21,6 +21,7 @@ from shuc.base.files import (
     tagged_name,
 )
 from shuc.formats.authorship import Author, author_of
+from shuc.formats.netcdf.files import require_netcdf_path
 
 log = logging.getLogger(__name__)
 
@@ -145,18 +146,14 @@ class Outputs:
         """Every test but that of whose file is there now."""
         place = real_path(path)
         require_writable(path / "file" if form == FOLDER else path)
-        if form == ".nc" and not _suits_netcdf(place):
-            raise InputError(f"{path}: NetCDF takes only paths in UTF-8, with no backslash")
+        if form == ".nc":
+            require_netcdf_path(place)
         with os_errors_named(path, "written"):
             for source in self._inputs:
                 _require_apart(path, source)
         if any(_clash((place, form), other) for other in self._places):
             raise InputError(f"{path}: another output has that place: give each its own name")
         self._places.append((place, form))
-
-
-def _suits_netcdf(place: Path) -> bool:
-    return not any(each == "\\" or "\ud800" <= each <= "\udfff" for each in str(place))
 
 
 def _clash(*places: _Place) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -61,6 +62,15 @@ def starts_as_netcdf(path: Path) -> bool:
         return file.read(4) in _SIGNATURES
 
 
+def require_netcdf_path(path: Path) -> None:
+    """Python holds a name's bytes that are not UTF-8 as surrogates."""
+    if re.search(r"[\\\ud800-\udfff]", str(path.absolute())):
+        raise InputError(
+            f"{path}: the NetCDF library takes only paths in UTF-8, with no backslash: "
+            "rename the file or its folder"
+        )
+
+
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     with atomic_path(path) as scratch:
         scratch.touch()
@@ -107,6 +117,7 @@ def opened(path: Path) -> Iterator[netCDF4.Dataset]:
 def _require_sound(path: Path) -> None:
     """A whole seal spares the trial, so only a file that was edited, or is older, pays for one."""
     check_file(path, MAX_NETCDF_BYTES)
+    require_netcdf_path(path)
     with os_errors_named(path):
         seal = seal_of(path)
         if seal is Seal.BROKEN:
