@@ -57,6 +57,8 @@ def _named_value(flag: str, text: str) -> tuple[str, Any]:
     if not (name and equals):
         raise InputError(f"{flag} is {text!r}: write NAME=VALUE")
     try:
-        return name, json.loads(value)
+        read = json.loads(value)
     except ValueError:
         return name, value
+    # An account such as 2024.10 is no number.
+    return name, value if isinstance(read, float) and str(read) != value else read
