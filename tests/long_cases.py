@@ -4,6 +4,7 @@ import numpy as np
 
 from factories import changed, random_instance, with_settings
 from shuc.assets.thermal.columns import StartupSteps
+from shuc.assets.tree import two_stage_tree
 
 
 def slow_instance(seed, hours, longest, units=3, **sizes):
@@ -34,3 +35,9 @@ def swinging_prices(instance, model, seed):
     paid = units.cost_linear + 10 + 30 * swing
     prices[model.variables["thermal_power"]] = -tree.probability[:, None] * paid
     return prices
+
+
+def on_a_fan(instance, first, second, scenarios):
+    """The same system on a two-stage tree, with its first node's data at every node."""
+    tree = two_stage_tree(first, second, np.full(scenarios, 1 / scenarios))
+    return instance.on_tree(tree, lambda values: values[:1].repeat(len(tree), axis=0))

@@ -98,7 +98,7 @@ def test_the_cut_of_all_hours_meets_the_dispatch_that_it_came_from(seed):
         prices = dispatch(
             problem, CommitmentMaster(problem).on_the_tree(point), Clock(), prices_ramps=True
         ).prices
-        (whole,) = (cuts for cuts in cutter.of_tied_hours(point, prices) if cuts.hours.all())
+        (whole,) = (cuts for cuts in cutter.of_tied_hours(point, prices) if cuts.hours.min() > 0)
         assert whole.values(point) == pytest.approx(costs.sum())
 
 

@@ -43,6 +43,7 @@ class Run:
     """`clock` ends a little before the time limit, to leave time for a last dispatch.
 
     `instance` is the hourly equivalent of the one given. A `result` is in that one's own units.
+    `OutOfTime` is raised if the time limit or a stop comes before the model is built.
 
     `aim` says what convergence is: the gap to a checked schedule, or the tolerance of a dual or of
     a relaxation, between the lower bound and a ceiling.
@@ -61,7 +62,9 @@ class Run:
         self.instance, self.settings, self._observer = instance, settings, observer or Observer()
         self._began, self._cpu_began = time.monotonic(), cpu_seconds()
         backend = choose_backend(settings.solver, settings.solver_options, workers)
-        self.problem = formulate(instance, settings.formulation == "tight", backend)
+        self._stops = stops_of(stop, workers)
+        setting_up = Clock(_set_up_deadline(self._began, settings, resume), self._stops)
+        self.problem = formulate(instance, settings.formulation == "tight", backend, setting_up)
         self.incumbent = Incumbent(self.problem, self.record)
         self.aim: Literal["gap", "dual", "relaxation"] = "gap"
         self.lower, self._ceiling, self._dearest = -math.inf, math.inf, self.problem.cost_ceiling()
@@ -70,7 +73,6 @@ class Run:
         self.iterations, self.dual_variables, self.oracle_seconds = 0, 0, 0.0
         self.was_cut_short, self.closed = False, threading.Event()
         self.workers, self._resumed = workers, resume is not None
-        self._stops = tuple(event for event in (stop, workers and workers.lost) if event)
         self.clock = self.incumbent.clock = Clock(stops=self._stops)
         if resume is not None:
             self._carry_on(_rescaled(resume, instance.time_scale))
@@ -102,8 +104,7 @@ class Run:
         dispatch = _DISPATCH_SECONDS_A_ROW * len(self.problem.model.program.row_lower)
         spare = 0.0 if self.settings.bound_only else min(dispatch, _MOST_SPARE * seconds)
         self.clock = Clock(self._began + seconds - spare, self.clock.stops)
-        latest = self._began + (1 + _GRACE_SHARE) * seconds + _GRACE_SECONDS
-        self.incumbent.clock = Clock(latest, self.clock.stops)
+        self.incumbent.clock = Clock(self._began + _with_grace(seconds), self.clock.stops)
 
     def limit_time_by_default(self) -> None:
         """A search that has no end of its own gets a time limit, if the user gave none."""
@@ -226,6 +227,21 @@ class Run:
             )
             found = Result(summary, list(self._history), schedule, self.multipliers)
             return _rescaled(found, 1 / self.instance.time_scale)
+
+
+def stops_of(stop: threading.Event | None, workers: Workers | None) -> tuple[threading.Event, ...]:
+    return tuple(event for event in (stop, workers and workers.lost) if event)
+
+
+def _with_grace(seconds: float) -> float:
+    return (1 + _GRACE_SHARE) * seconds + _GRACE_SECONDS
+
+
+def _set_up_deadline(now: float, settings: Settings, resume: Result | None) -> float:
+    """With the same grace as a last dispatch, even if a checkpoint has used up the limit."""
+    limit = settings.time_limit or (AUTO_TIME_LIMIT if settings.strategy == "auto" else math.inf)
+    spent = resume.summary.seconds if resume else 0.0
+    return now + _with_grace(max(limit - spent, 0.0))
 
 
 def _rescaled(result: Result, hours: float) -> Result:

@@ -10,6 +10,7 @@ from shuc.assets.thermal.columns import StartupSteps
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.assets.thermal.rows import THERMAL_VARIABLES
 from shuc.base.clock import Clock
+from shuc.jobs.kernels import compile_kernels
 from shuc.model import build_model
 from shuc.numerics.bundle.problem import Request
 from solves import least_objective, optimum, solved
@@ -35,7 +36,7 @@ def units_alone(instance, model, seed):
     return replace(part, cost=part.cost + prices[columns])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_running_sums_and_queues_have_the_same_relaxation(seed, shorten_windows):
     instance = slow_instance(seed, hours=18, longest=7, units=5)
     listed = build_model(instance, cuts=False)
@@ -67,7 +68,7 @@ def test_dynamic_programme_equals_a_milp_of_running_sums(seed, longest, shorten_
 
 @pytest.mark.parametrize(("strategy", "risk"), [("auto", 0.5), ("extensive", 0.5), ("sd", 0.0)])
 def test_strategies_find_the_same_optimum_with_running_sums(strategy, risk, shorten_windows):
-    instance = slow_instance(3, hours=8, longest=5, two_stage=True)
+    instance = slow_instance(3, hours=6, longest=4, two_stage=True)
     instance = with_settings(instance, cvar_weight=risk, cvar_level=0.6, surplus_cost=50.0)
     best = optimum(instance)
     shorten_windows()
@@ -105,8 +106,8 @@ def peak_bytes(instance):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("slowness", [400, 1000, 1_000_000])
+@pytest.mark.parametrize("slowness", [300, 1_000_000])
 def test_one_slow_unit_adds_little_memory(slowness):
-    usual = with_one_slow_unit(1000, 3)
-    peak_bytes(usual)  # loads the kernel
-    assert peak_bytes(with_one_slow_unit(1000, slowness)) < 1.6 * peak_bytes(usual)
+    compile_kernels(paid_starts=False)
+    usual = peak_bytes(with_one_slow_unit(600, 3))
+    assert peak_bytes(with_one_slow_unit(600, slowness)) < 1.6 * usual

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, initial_volumes
 from shuc.assets.reduction import reduced
 from shuc.assets.scenarios import nodes_of, scenario_count, scenarios_of, selected, with_scenarios
-from shuc.assets.system import ITEM_DIMENSIONS, TABLES, System
+from shuc.assets.system import TABLES, System
 from shuc.assets.tree import Tree, two_stage_tree
 from shuc.assets.uncertainty import JOINT
 from shuc.base.arrays import Floats, Ints, Names
@@ -131,7 +131,7 @@ def build_instance(
     first, second = system.first_stage_hours, system.hours - system.first_stage_hours
     # Scenarios take memory even where the second stage has no hours.
     most = first + scenario_count(system) * max(second, 1)
-    check_node_items(system.name, most, sum(len(system.tables()[dim]) for dim in ITEM_DIMENSIONS))
+    check_node_items(system.name, most, system.item_count())
     scenarios = scenarios_of(system)
     nodes = nodes_of(system, scenarios.name, scenarios.probability)
     tree, taken = nodes.tree, scenarios.realization

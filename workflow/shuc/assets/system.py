@@ -48,6 +48,10 @@ class System(
         """By dimension."""
         return {table.DIMENSION: getattr(self, name) for name, table in TABLES.items()}
 
+    def item_count(self) -> int:
+        """How many things a schedule has figures for, at each node."""
+        return sum(len(self.tables()[dim]) for dim in ITEM_DIMENSIONS)
+
     def labels(self, dimension: str) -> Names:
         return self.group_labels() if dimension == "group" else self.tables()[dimension].name
 

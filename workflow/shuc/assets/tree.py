@@ -26,15 +26,6 @@ class Tree(Items):
     def leaves(self) -> Ints:
         return np.setdiff1d(np.arange(len(self)), self.parent)
 
-    def ancestors(self, lags: int) -> Ints:
-        """Shape (node, lags + 1): the node 0, 1, … hours earlier, or NO_NODE before the root."""
-        table = np.full((len(self), lags + 1), NO_NODE)
-        table[:, 0] = np.arange(len(self))
-        parent = np.append(self.parent, NO_NODE)
-        for lag in range(1, min(lags, int(self.hour.max())) + 1):
-            table[:, lag] = parent[table[:, lag - 1]]
-        return table
-
     def earlier(self, lags: Ints) -> Ints:
         """Shape (node, *lags.shape): the node so many hours earlier, or NO_NODE before the root."""
         distinct, place = np.unique(lags, return_inverse=True)

@@ -6,6 +6,10 @@ import time
 from dataclasses import dataclass, field
 
 
+class OutOfTime(Exception):
+    """A clock has ended during a step that is of no use half done, such as building a model."""
+
+
 @dataclass(frozen=True)
 class Clock:
     """A deadline, and events that end work sooner. Any thread may read it."""
@@ -21,6 +25,10 @@ class Clock:
     def expired(self) -> bool:
         return self.remaining() == 0.0
 
+    def check(self) -> None:
+        if self.expired():
+            raise OutOfTime
+
     def within(self, seconds: float) -> "Clock":
         return Clock(min(self.deadline, time.monotonic() + seconds), self.stops)
 
@@ -34,6 +42,9 @@ class Clock:
     def as_event(self) -> threading.Event:
         """For what takes a stop, and only ever asks whether it is set."""
         return _Expiry(self)
+
+
+ENDLESS = Clock()
 
 
 class _Expiry(threading.Event):

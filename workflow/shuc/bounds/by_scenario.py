@@ -47,7 +47,7 @@ class ScenarioCopies:
             "group_on": commitment_sizes(instance.system.groups.p_max),
         }
         self._model = self._with_agreement(
-            build_model(self._instance, self._problem.tight, cuts=False)
+            build_model(self._instance, problem.tight, cuts=False, clock=problem.clock)
         )
 
     def split(self, oracles: list[Oracle]) -> Split:
@@ -67,14 +67,13 @@ class ScenarioCopies:
         }
 
     def milp_oracles(self) -> list[Oracle]:
-        whole, hours = (
-            build_model(self._instance, self._problem.tight, flows=True),
-            self._scenarios.paths.shape[1],
-        )
+        problem, hours = self._problem, self._scenarios.paths.shape[1]
+        whole = build_model(self._instance, problem.tight, flows=True, clock=problem.clock)
         of_column, of_row = whole.column_nodes() // hours, whole.row_nodes() // hours
         of_column[whole.columns(*RISK_VARIABLES)] = of_row[whole.row_indices(RISK)] = ABSENT
         oracles: list[Oracle] = []
         for scenario in range(len(self._scenarios.paths)):
+            problem.clock.check()
             columns = np.flatnonzero(of_column == scenario)
             part = whole.program.part(columns, np.flatnonzero(of_row == scenario))
             oracles.append(
@@ -99,6 +98,7 @@ class ScenarioCopies:
         program, rows = model.program, dict(model.rows)
         identity = sparse.eye_array(len(program.cost), format="csr")
         for family, name in self._linked.items():
+            self._problem.clock.check()
             variables, sharing = model.variables[name], self._scenarios.sharing[name]
             deviation, shared = sharing.deviation(), np.flatnonzero(sharing.is_shared)
             sizes = sparse.diags_array(np.ones(variables.shape[1]) * self._sizes.get(name, 1))

@@ -99,8 +99,10 @@ class Convexified:
     def __init__(self, problem: Problem) -> None:
         self.problem, program = problem, problem.model.program
         backend = problem.backend.alone()
+        problem.clock.check()
         self.split = split_by_plant_and_node(problem.instance, problem.model, backend)
         self.whole = Region(program.lower, program.upper, np.zeros(len(program.cost)))
+        problem.clock.check()
         self._dual, self._dearest = self.split.lagrangian(), problem.cost_ceiling()
 
     def __reduce__(self) -> Recipe:

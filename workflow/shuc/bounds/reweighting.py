@@ -7,7 +7,6 @@ add up, and the searches for bounds and for schedules need know nothing of risk.
 from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
 from shuc.bounds.convexified import Convexified, Mixture
-from shuc.model.problem import formulate
 from shuc.model.risk import is_risk_averse, node_weights, reweighted
 
 LEAST_MEAN = 0.005
@@ -24,7 +23,7 @@ def at_fixed_weights(
         return relaxed, root
     prices, kept = relaxed.prices(root), min((1 - least_mean) / instance.system.cvar_weight, 1.0)
     weights = kept * node_weights(instance, prices) + (1 - kept) * instance.tree.probability
-    neutral = Convexified(formulate(reweighted(instance, weights), problem.tight, problem.backend))
+    neutral = Convexified(problem.of(reweighted(instance, weights)))
     size = scale_of(root.bound)
     accuracy = min(max(root.doubt, _FINEST * size), _ROUGHEST * size)
     return neutral, neutral.solve_here(neutral.whole, neutral.start_at(prices), accuracy, clock)

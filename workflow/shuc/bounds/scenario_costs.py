@@ -14,7 +14,6 @@ from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.bounds.sharing import sharings
 from shuc.bounds.switches import Switches
-from shuc.model.problem import formulate
 
 _STEPS = 30
 
@@ -25,8 +24,7 @@ class Scenarios:
         self.whole, self.paths = whole, tree.paths()
         self.probability = tree.probability[self.paths[:, -1]]
         self.parts = [
-            Convexified(formulate(problem.instance.scenario(path), problem.tight, problem.backend))
-            for path in self.paths
+            Convexified(problem.of(problem.instance.scenario(path))) for path in self.paths
         ]
         self.sharing, self.leaders = sharings(problem), Switches(problem).leaders[self.paths]
 
@@ -56,6 +54,7 @@ class Scenarios:
         prices, on_variables = whole.prices(mixture), whole.variable_prices(mixture)
         starts, lacks = [], {name: list[Floats]() for name in self.sharing}
         for part, path in zip(self.parts, self.paths, strict=True):
+            whole.problem.clock.check()
             own = {name: values[path] / reach[path] for name, values in prices.items()}
             model = part.problem.model
             if model.variables["outflow"].size:

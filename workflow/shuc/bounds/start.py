@@ -33,7 +33,9 @@ def mean_scenario_prices(problem: Problem, clock: Clock) -> Prices:
     """
     mean, tree = problem.instance.mean_scenario(), problem.instance.tree
     coarse = replace(mean.system, cost_cuts=min(mean.system.cost_cuts, _ROUGH_CUTS))
-    model = build_model(replace(mean, system=coarse), problem.tight, cuts=False)
+    model = build_model(
+        replace(mean, system=coarse), problem.tight, cuts=False, clock=problem.clock
+    )
     # The rows of long minimum times are dense, and take most of the solve at national size.
     units, rows = mean.system.thermal, model.rows
     long = (

@@ -14,9 +14,9 @@ from shuc.assets.hydro.rows import WATER_ROWS
 from shuc.base.arrays import Ints
 from shuc.bounds.split import Split
 from shuc.model import build_model
+from shuc.model.problem import Problem
 from shuc.model.risk import RISK, RISK_VARIABLES
 from shuc.model.shared_commitment import SHARED_COMMITMENT
-from shuc.numerics.backend import Backend
 from shuc.numerics.builder import Model, Prices, pick, present
 from shuc.numerics.bundle.problem import Answer, Oracle, Request
 from shuc.numerics.bundle.solver_oracles import LinearOracle
@@ -25,11 +25,10 @@ from shuc.numerics.program import Program
 _STILL_RELAXED = ("reserve", SHARED_COMMITMENT, RISK)
 
 
-def without_easy(
-    split: Split, tight: bool, backend: Backend, start: Prices
-) -> tuple[Split, Prices]:
+def without_easy(split: Split, problem: Problem, start: Prices) -> tuple[Split, Prices]:
     """The same dual in the paper's multipliers, and the point in them that equals `start`."""
-    instance, model = split.instance, build_model(split.instance, tight, flows=True)
+    instance = split.instance
+    model = build_model(instance, problem.tight, flows=True, clock=problem.clock)
     moved = tuple(name for name in split.relaxed if name not in _STILL_RELAXED)
     links = _links(split, has_water=WATER_ROWS[0] in moved)
     easy_rows = model.row_indices(*moved, "line_limit", "voltage_law")
@@ -42,7 +41,7 @@ def without_easy(
     labels = connected_components(abs(linear.matrix).T @ abs(linear.matrix), directed=False)[1]
     narrow = len(split.model.program.cost)
     oracles: list[Oracle] = [_Widened(oracle, narrow, width) for oracle in split.oracles]
-    oracles.append(LinearOracle(linear, own, labels, width, backend))
+    oracles.append(LinearOracle(linear, own, labels, width, problem.backend))
     kept = (name for name in split.relaxed if name in _STILL_RELAXED)
     relaxed = (
         *links,

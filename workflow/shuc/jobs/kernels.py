@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from shuc.base.clock import Clock
+from shuc.base.clock import ENDLESS, Clock
 from shuc.numerics.program import Program
 
 
-def compile_kernels(paid_starts: bool = True) -> None:
+def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS) -> None:
     """Each is called on a trivial problem. A cached kernel only has to be loaded."""
     from shuc.assets.hydro.oracle_kernel import best_vertices
     from shuc.assets.thermal.oracle_kernel import schedule_units
@@ -19,9 +19,11 @@ def compile_kernels(paid_starts: bool = True) -> None:
     ints, table, stack = np.zeros(0, dtype=np.int64), np.zeros((0, 2)), np.zeros((0, 0, 3))
     floats, whole = np.zeros(0), table.astype(np.int64)
     schedule_units(ints, floats, stack, table, whole, stack[None], table)
+    clock.check()
     best_vertices(table, table, table, floats, table, ints, 1)
     one = np.ones(1)
     factorise_columns(np.ones(1), np.ones(1))
+    clock.check()
     solve_interior(
         Program(one, -one, one, one < 0, sparse.csr_array([one]), -one, one), 1e-6, Clock()
     )
@@ -31,10 +33,12 @@ def compile_kernels(paid_starts: bool = True) -> None:
         floats,
         floats,
     )
+    clock.check()
     programs = estimate_kernel.NodePrograms(table, stack, whole, table, table, table, ints, table)
     estimate_kernel.response_costs(programs, table, 0)
     estimate_kernel.ramped_costs(programs, table, ints, table)
     estimate_kernel.reachable_outputs(ints, table > 0, table, whole, table)
+    clock.check()
     turbines = hydro_kernel.Turbines(
         ints, floats, stack, stack, table, table, table, floats, table, floats, floats > 0
     )
@@ -42,6 +46,7 @@ def compile_kernels(paid_starts: bool = True) -> None:
     lps = stack, whole, table, table, table
     hydro_kernel.commit_groups(turbines, rivers, *lps, table > 0, table > 0)
     if paid_starts:
+        clock.check()
         runs = hydro_runs_kernel.Runs(ints, floats > 0, floats, table, floats, whole, ints, ints)
         rest = table > 0, table > 0, 1.0, 0, np.random.default_rng(0)
         hydro_runs_kernel.anneal_runs(turbines, rivers, runs, *lps, *rest)

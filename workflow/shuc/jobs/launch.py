@@ -3,6 +3,7 @@
 import importlib
 import logging
 import threading
+from types import ModuleType
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -11,13 +12,16 @@ from shuc.assets.fans import Fan
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
+from shuc.base.clock import Clock, OutOfTime
 from shuc.base.errors import InfeasibleError
 from shuc.base.workers import Workers
+from shuc.jobs.footprint import check_memory
 from shuc.jobs.kernels import compile_kernels
+from shuc.jobs.unstarted import Began, unstarted
 from shuc.jobs.workers import open_workers
 from shuc.model.infeasibility import NoSchedule, evident_conflicts, search_conflicts
 from shuc.result import Observer, Result
-from shuc.run import Run
+from shuc.run import Run, stops_of
 from shuc.settings import ONE_PROGRAMME, Settings
 
 log = logging.getLogger(__name__)
@@ -38,35 +42,48 @@ def solve_instance(
 
     `workers` that are open already take the place of any that the settings ask for.
     """
+    hourly, method = hourly_equivalent(instance), _method(instance, settings)
+    check_memory(hourly, method, settings.formulation == "tight")
     if workers is None and settings.has_workers():
-        if _method(instance, settings) in ONE_PROGRAMME:
+        if method in ONE_PROGRAMME:
             log.warning("warning: this solve has no work for workers, so none are used")
             settings = settings.alone(settings.threads)
         with open_workers(settings, stop) as opened:
             return solve_instance(instance, settings, observer, stop, resume, opened)
     if workers and workers.lost.is_set():
         workers = None
-    hourly = hourly_equivalent(instance)
     if conflicts := evident_conflicts(hourly):
         raise InfeasibleError("\n".join(conflicts))
-    strategy = importlib.import_module(f"shuc.strategies.{_method(instance, settings)}")
-    if getattr(strategy, "USES_KERNELS", True):
-        compile_kernels(paid_starts=bool(instance.system.groups.startup_cost.any()))
-    # The work is sparse, and threads are spent on oracles and searches instead.
-    with threadpool_limits(1):
-        run = Run(hourly, settings, observer, stop, resume, workers)
-        if observer:
-            observer.started(_size(run))
-        try:
-            if workers and (fan := _wide_fan(instance, run)):
-                # By name, since it solves its parts through this function.
-                importlib.import_module("shuc.jobs.wide_trees").solve(run, fan, workers)
-            else:
-                strategy.solve(run)
-        except NoSchedule:
-            conflicts = search_conflicts(run.instance, run.problem.backend)
-            raise InfeasibleError("\n".join(conflicts)) from None
+    strategy = importlib.import_module(f"shuc.strategies.{method}")
+    stopping, began = Clock(stops=stops_of(stop, workers)), Began()
+    try:
+        if getattr(strategy, "USES_KERNELS", True):
+            compile_kernels(bool(instance.system.groups.startup_cost.any()), stopping)
+        began = Began()
+        # The work is sparse, and threads are spent on oracles and searches instead.
+        with threadpool_limits(1):
+            run = Run(hourly, settings, observer, stop, resume, workers)
+            if observer:
+                observer.started(_size(run))
+            _carry_out(run, strategy, instance, stopping)
+    except OutOfTime:
+        status = "interrupted" if stopping.expired() else "time_limit"
+        return unstarted(instance, settings, status, began, resume)
     return run.result(run.status())
+
+
+def _carry_out(run: Run, strategy: ModuleType, instance: Instance, stopping: Clock) -> None:
+    try:
+        if run.workers and (fan := _wide_fan(instance, run)):
+            # By name, since it solves its parts through this function.
+            importlib.import_module("shuc.jobs.wide_trees").solve(run, fan, run.workers)
+        else:
+            strategy.solve(run)
+    except OutOfTime:
+        run.was_cut_short = True
+    except NoSchedule:
+        conflicts = search_conflicts(run.instance, run.problem.backend, stopping)
+        raise InfeasibleError("\n".join(conflicts)) from None
 
 
 def _method(instance: Instance, settings: Settings) -> str:

@@ -8,6 +8,7 @@ from shuc.assets.renewables import rows as renewables
 from shuc.assets.storage import rows as storage
 from shuc.assets.supplier import Supply
 from shuc.assets.thermal import rows as thermal
+from shuc.base.clock import ENDLESS, Clock
 from shuc.model.risk import RISK, RISK_VARIABLES, add_risk
 from shuc.model.shared_commitment import SHARED_COMMITMENT, add_shared_commitment
 from shuc.numerics.builder import Builder, Model
@@ -27,7 +28,11 @@ def supplies(instance: Instance) -> list[Supply]:
 
 
 def build_model(
-    instance: Instance, tight: bool = True, flows: bool = False, cuts: bool = True
+    instance: Instance,
+    tight: bool = True,
+    flows: bool = False,
+    cuts: bool = True,
+    clock: Clock = ENDLESS,
 ) -> Model:
     """With `flows`, every bus has a balance and every line a flow. Without, only islands have a
     balance, and `LineLimits` gives the rest. Flows come last, so no other variable's index changes.
@@ -36,7 +41,7 @@ def build_model(
     """
     if instance.system.period_hours != 1:
         raise ValueError("the model takes hours: give it the instance's hourly equivalent")
-    builder, shared = Builder(), supplies(instance)
+    builder, shared = Builder(clock), supplies(instance)
     for kind in SUPPLIERS:
         kind.add_rows(builder, instance, tight)
     for kind in SUPPLIERS if tight and cuts else ():

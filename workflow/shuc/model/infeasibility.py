@@ -10,7 +10,7 @@ from shuc.assets.grid.line_outages import LineOutages, line_outages
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, first_and_others
 from shuc.base.arrays import Floats, Ints, Names, totals
-from shuc.base.clock import Clock
+from shuc.base.clock import ENDLESS, Clock
 from shuc.model import SUPPLIERS, build_model, supplies
 from shuc.numerics.backend import Backend
 from shuc.numerics.builder import Model, pick
@@ -40,14 +40,14 @@ def evident_conflicts(instance: Instance) -> list[str]:
     return found + [conflict for kind in SUPPLIERS for conflict in kind.conflicts(instance)]
 
 
-def search_conflicts(instance: Instance, backend: Backend) -> list[str]:
+def search_conflicts(instance: Instance, backend: Backend, clock: Clock = ENDLESS) -> list[str]:
     """Let the rows that tie the system together be missed at a price, and name those that are."""
     model = build_model(instance, tight=False, flows=True)
     elastic, rows = _elastic(model)
     outages, width = line_outages(instance.system), len(elastic.cost)
     if outages:
         elastic = _with_overloads(elastic, model.variables["line_flow"], outages)
-    clock = Clock().within(_SEARCH_SECONDS)
+    clock = clock.within(_SEARCH_SECONDS)
     for program in (elastic.relaxed(), elastic):
         point = backend.load(program).solve(clock, "interior", Search(relative_gap=0.1)).point
         if point is not None:

@@ -11,7 +11,7 @@ from shuc.assets.grid.network import network_of, significant
 from shuc.assets.grid.rows import ISLANDS, line_flows
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
-from shuc.base.clock import Clock
+from shuc.base.clock import ENDLESS, Clock
 from shuc.base.tolerances import OVERLOAD_MW
 from shuc.model import supplies
 from shuc.numerics.backend import Backend
@@ -35,10 +35,10 @@ class LineLimits:
     A row's key is `node × lines + line`. After a loss it is `(1 + lost) × nodes × lines` more.
     """
 
-    def __init__(self, instance: Instance, model: Model) -> None:
+    def __init__(self, instance: Instance, model: Model, clock: Clock = ENDLESS) -> None:
         system = instance.system
         self.network = network_of(system.lines, len(system.buses))
-        self._outages = line_outages(system)
+        self._outages = line_outages(system, clock)
         self._sources, self._bus, self._share = injections(model.variables, supplies(instance))
         at_buses = sparse.eye_array(len(system.buses), format="csr")[self._bus]
         self._injected = sparse.csr_array(at_buses.T * self._share)

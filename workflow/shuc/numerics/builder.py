@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import ENDLESS, Clock
 from shuc.numerics.program import DeferredRows, Program
 
 Prices = dict[str, Floats]
@@ -66,7 +67,10 @@ def _nodes(blocks: dict[str, Ints], count: int) -> Ints:
 
 
 class Builder:
-    def __init__(self) -> None:
+    """It raises `OutOfTime` once its clock has ended."""
+
+    def __init__(self, clock: Clock = ENDLESS) -> None:
+        self.clock = clock
         self.variables: dict[str, Ints] = {}
         self.rows: dict[str, Ints] = {}
         self._only_at: dict[str, Ints] = {}
@@ -84,6 +88,7 @@ class Builder:
         integer: bool = False,
         where: ArrayLike = True,
     ) -> Ints:
+        self.clock.check()
         self.variables[name] = _extend(self._column_data, shape, where, cost, lower, upper, integer)
         return self.variables[name]
 
@@ -118,6 +123,7 @@ class Builder:
 
     def add_terms(self, rows: Ints, coefficient: ArrayLike, variables: Ints) -> None:
         """The three arguments are broadcast together, and terms that meet are summed."""
+        self.clock.check()
         rows, variables, values = np.broadcast_arrays(rows, variables, coefficient)
         used = (rows != ABSENT) & (variables != ABSENT) & (values != 0)
         self._terms.append((rows[used], variables[used], values[used].astype(np.float64)))
@@ -126,6 +132,7 @@ class Builder:
         cost, lower, upper, integer = np.hstack(self._column_data)
         row_lower, row_upper = np.hstack(self._row_data)
         rows, columns, values = map(np.concatenate, zip(*self._terms, strict=True))
+        self.clock.check()
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(row_lower), len(cost)))
         matrix.eliminate_zeros()
         program = Program(cost, lower, upper, integer.astype(bool), matrix, row_lower, row_upper)

@@ -11,11 +11,11 @@ import numpy as np
 
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
-from shuc.base.clock import Clock
+from shuc.base.clock import Clock, OutOfTime
 from shuc.base.gaps import scale_of
 from shuc.model.decode import to_schedule
 from shuc.model.lazy_lines import Priced
-from shuc.model.problem import Problem, formulate
+from shuc.model.problem import Problem
 from shuc.model.risk import as_if_expected, is_risk_averse
 from shuc.numerics.solver_interface import Outcome, Solution
 from shuc.schedules.dispatch import dispatch, dispatch_gently
@@ -46,7 +46,7 @@ class Incumbent:
         self._instance = instance = problem.instance
         if instance.system.cvar_weight > _MOST_RISK:
             milder = replace(instance, system=replace(instance.system, cvar_weight=_MOST_RISK))
-            problem = formulate(milder, problem.tight, problem.backend)
+            problem = problem.of(milder)
         self._problem, self._on_better, self.clock = problem, on_better, Clock()
         self.lock, self.cost, self._mean = threading.RLock(), math.inf, math.inf
         self._slowest = 0.0
@@ -95,7 +95,10 @@ class Incumbent:
             self._instance.tree.probability,
         )
         schedule = to_schedule(problem.instance, model, lines, found.solution.point, prices)
-        verdict = check_schedule(self._instance, schedule)
+        try:
+            verdict = check_schedule(self._instance, schedule, self.clock)
+        except OutOfTime:
+            return None
         if not verdict.passed:
             return None
         with self.lock:

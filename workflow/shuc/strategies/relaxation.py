@@ -9,8 +9,8 @@ _ROUNDING = 1e-7
 
 def solve(run: Run) -> None:
     run.aim, problem = "relaxation", run.problem
-    program = build_model(run.instance, problem.tight, flows=True).program.relaxed()
+    model = build_model(run.instance, problem.tight, flows=True, clock=problem.clock)
     # Where limits are met exactly, rounding alone can raise the bound above the optimum.
-    program = program.loosened(_ROUNDING)
+    program = model.program.relaxed().loosened(_ROUNDING)
     found = problem.backend.load(program, run.settings.threads).solve(run.clock, "interior")
     run.record("relaxation", found.bound, found.objective)

@@ -8,12 +8,18 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule, System
 from shuc.base.arrays import Floats
+from shuc.base.clock import Clock
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from shuc.verify.flows import Meshes
 from shuc.verify.verdict import Violation, at_most, by_owner, equal, flagged
 
+_FEW_OUTAGES = 500
+"""So many take a moment, so a schedule that comes at the last one is not lost to the clock."""
 
-def grid_violations(instance: Instance, schedule: Schedule, supply: Floats) -> Iterator[Violation]:
+
+def grid_violations(
+    instance: Instance, schedule: Schedule, supply: Floats, clock: Clock
+) -> Iterator[Violation]:
     system, flow = instance.system, schedule.line_flow
     names, lines, buses = system.buses.name, system.lines, len(system.buses)
     exported = by_owner(flow, lines.from_bus, buses) - by_owner(flow, lines.to_bus, buses)
@@ -30,7 +36,7 @@ def grid_violations(instance: Instance, schedule: Schedule, supply: Floats) -> I
         yield from at_most("line_limit", lines.name, abs(flow), lines.limit)
         yield from _angle_violations(system, flow)
         if lines.outage.any():
-            yield from _outage_violations(system, meshes, flow)
+            yield from _outage_violations(system, meshes, flow, clock)
 
 
 def _angle_violations(system: System, flow: Floats) -> Iterator[Violation]:
@@ -43,12 +49,16 @@ def _angle_violations(system: System, flow: Floats) -> Iterator[Violation]:
     return flagged("angle_limit", lines.name, excess > tolerance, excess)
 
 
-def _outage_violations(system: System, meshes: Meshes, flow: Floats) -> Iterator[Violation]:
+def _outage_violations(
+    system: System, meshes: Meshes, flow: Floats, clock: Clock
+) -> Iterator[Violation]:
     """For each node and line, only the worst outage is named."""
     lines, peak = system.lines, abs(flow).max(axis=0)
     limit = np.where(np.isnan(lines.emergency_limit), lines.limit, lines.emergency_limit)
     worst, cause = np.zeros(flow.shape), np.zeros(flow.shape, dtype=np.int64)
-    for lost, gain in meshes.detours(np.flatnonzero(lines.outage)):
+    for done, (lost, gain) in enumerate(meshes.detours(np.flatnonzero(lines.outage))):
+        if done >= _FEW_OUTAGES:
+            clock.check()
         at_risk = np.flatnonzero(peak + abs(gain) * peak[lost] > limit)
         after = abs(flow[:, at_risk] + flow[:, lost, None] * gain[at_risk])
         cause[:, at_risk] = np.where(after > worst[:, at_risk], lost, cause[:, at_risk])

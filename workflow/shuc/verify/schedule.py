@@ -10,6 +10,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.assets.tree import NO_NODE
 from shuc.base.arrays import Floats
+from shuc.base.clock import ENDLESS, Clock
 from shuc.base.gaps import scale_of
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, WATER_TOLERANCE
 from shuc.result import Result
@@ -27,8 +28,11 @@ from shuc.verify.verdict import Verdict, Violation, by_owner, flagged
 _PRICES = ("price", "water_value")
 
 
-def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
-    """Every broken constraint, and the cost, risk included. That is NaN if values are malformed."""
+def check_schedule(instance: Instance, schedule: Schedule, clock: Clock = ENDLESS) -> Verdict:
+    """Every broken constraint, and the cost, risk included. That is NaN if values are malformed.
+
+    Only the line outages of a large grid take long enough to end with the `clock`.
+    """
     malformed = list(_malformed(instance, schedule))
     if malformed:
         return Verdict(malformed, np.nan, [], [])
@@ -40,7 +44,7 @@ def check_schedule(instance: Instance, schedule: Schedule) -> Verdict:
         *outage_violations(instance, schedule),
         *renewable_violations(instance, schedule),
         *storage_violations(instance, schedule),
-        *grid_violations(instance, schedule, _supply(instance, schedule)),
+        *grid_violations(instance, schedule, _supply(instance, schedule), clock),
         *demand_violations(instance, schedule, held),
     ]
     shortfall, unreleased = missed_water(instance, schedule)

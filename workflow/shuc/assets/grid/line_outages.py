@@ -12,6 +12,7 @@ from scipy import sparse
 from shuc.assets.grid.network import CACHED_FIGURES, Network, bridges, network_of, significant
 from shuc.assets.system import System
 from shuc.base.arrays import Floats, Ints
+from shuc.base.clock import ENDLESS, Clock
 from shuc.base.errors import InputError
 from shuc.base.tolerances import OVERLOAD_MW
 
@@ -27,9 +28,16 @@ class _Shares:
     def __init__(self, network: Network, lost: Ints) -> None:
         self._network, self._lost = network, lost
         drives = sparse.csr_array(network.law.T)[lost]
-        drives = sparse.diags_array(1 / abs(drives).max(axis=1).toarray().ravel()) @ drives
+        self._drives = sparse.diags_array(1 / abs(drives).max(axis=1).toarray().ravel()) @ drives
+        self.taken_by = lru_cache(CACHED_FIGURES // len(lost))(self._taken_by)
+        self.are_known = False
+
+    def find(self, clock: Clock) -> None:
+        """One solve for each lost line, which takes minutes on the largest meshes."""
+        network, lost, drives = self._network, self._lost, self._drives
         own, strong = np.zeros(len(lost)), []
         for first in range(0, len(lost), _BLOCK):
+            clock.check()
             block = slice(first, first + _BLOCK)
             flows = network.circulations(drives[block].toarray())
             itself = np.arange(len(flows)), lost[block]
@@ -37,9 +45,9 @@ class _Shares:
             shares = abs(flows) / abs(own[block, None]).clip(_RESONANT)
             strong.append(sparse.csr_array(shares * (shares > _STRONG_SHARE)))
         self.resonant = lost[abs(own) < _RESONANT]
-        self._drives, self._own = drives, own
+        self._own = own
         self._strong = sparse.vstack(strong, format="coo")
-        self.taken_by = lru_cache(CACHED_FIGURES // len(lost))(self._taken_by)
+        self.are_known = True
 
     def most_taken(self, peak: Floats) -> Floats:
         """No line takes over more, if the lost ones carry at most `peak`."""
@@ -61,9 +69,11 @@ def _shares(network: Network, lost: bytes) -> _Shares:
 class LineOutages:
     """The limits after an outage. A pair of lines is numbered `lost × lines + line`."""
 
-    def __init__(self, system: System, network: Network, lost: Ints) -> None:
+    def __init__(self, system: System, network: Network, lost: Ints, clock: Clock) -> None:
         self.limit, self._lost, self._lines = system.lines.limit_after_outage(), lost, network.lines
         self._shares = _shares(network, lost.tobytes())
+        if not self._shares.are_known:
+            self._shares.find(clock)
         for name in system.lines.name[self._shares.resonant]:
             raise InputError(
                 f"{system.name}: without line {name}, the reactances of a loop cancel, and no "
@@ -106,10 +116,10 @@ class LineOutages:
         return matrix, -self.limit[line], self.limit[line]
 
 
-def line_outages(system: System) -> LineOutages | None:
+def line_outages(system: System, clock: Clock = ENDLESS) -> LineOutages | None:
     """None if there are none. A line whose loss would split its island does not count."""
     if not system.lines.outage.any():
         return None
     network = network_of(system.lines, len(system.buses))
     lost = np.flatnonzero(system.lines.outage & ~bridges(network.law))
-    return LineOutages(system, network, lost) if len(lost) else None
+    return LineOutages(system, network, lost, clock) if len(lost) else None

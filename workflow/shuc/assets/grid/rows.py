@@ -70,7 +70,7 @@ def add_flows(builder: Builder, system: System, balance: Ints) -> DeferredRows |
     law, shift = network_of(lines, len(system.buses)).law.tocoo(), shifted_law(system)
     cycles = builder.add_rows("voltage_law", (nodes, law.shape[0]), lower=shift, upper=shift)
     builder.add_terms(cycles[:, law.row], significant(law.data), flow[:, law.col])
-    outages = line_outages(system)
+    outages = line_outages(system, builder.clock)
     return DeferredRows(flow, outages.pressing, outages.rows) if outages else None
 
 

@@ -15,6 +15,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, Supply, commitment_sizes, first_and_others
 from shuc.assets.system import System
 from shuc.assets.tree import NO_NODE
+from shuc.assets.windows import hours_earlier
 from shuc.base.arrays import Bools, Floats
 from shuc.numerics.builder import Builder, Model, Prices, at_nodes
 
@@ -138,8 +139,7 @@ def _add_reservoirs(
     terms = ((1, storage), (-1, at_nodes(storage, tree.parent)), (1, outflow))
     balance = builder.add_rows("water_balance", shape, *terms, lower=gain, upper=gain)
     upstream = np.flatnonzero(plants.downstream != NO_PLANT)
-    travel = np.minimum(plants.travel[upstream], tree.hour.max())
-    released = at_nodes(outflow, tree.ancestors(travel.max(initial=0)))[:, travel, upstream]
+    released = hours_earlier(tree, outflow, plants.travel)[:, upstream]
     builder.add_terms(balance[:, plants.downstream[upstream]], -1, released)
 
     target = to_storage(system, plants.volume_target)

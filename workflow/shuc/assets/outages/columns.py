@@ -39,8 +39,10 @@ class Outages(Items):
 
     def cover(self, items: Names, hours: Ints) -> Bools:
         """Shape (hour, item): which of these items are out in which of these hours."""
-        during = (self.first_hour <= hours[:, None]) & (hours[:, None] <= self.last_hour)
-        return during @ (self.item[:, None] == items)
+        is_out = np.zeros((hours.max(initial=0) + 1, len(items)), dtype=bool)
+        for item, first, last in zip(self.item, self.first_hour, self.last_hour, strict=True):
+            is_out[first : last + 1, items == item] = True
+        return is_out[hours]
 
     def within(self, hours: Ints) -> "Outages":
         """For a horizon of only these hours, in rising order, counted again from 1."""

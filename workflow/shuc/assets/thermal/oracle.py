@@ -1,12 +1,13 @@
 """All thermal units, each priced by its exact dynamic programme."""
 
 from copy import copy
+from itertools import pairwise
 
 import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.costs import fuel_cuts, startup_costs
-from shuc.assets.thermal.oracle_kernel import INITIAL_HOURS, SLACK_MW, schedule_units
+from shuc.assets.thermal.oracle_kernel import COLD, INITIAL_HOURS, MIN_UP, SLACK_MW, schedule_units
 from shuc.assets.thermal.reserve import ramped_reserve
 from shuc.assets.thermal.rows import ROUNDING_MW
 from shuc.base.arrays import Bools, Floats, Ints
@@ -19,10 +20,13 @@ from shuc.numerics.bundle.problem import (
     Request,
     Ties,
     dense_points,
+    no_columns,
 )
 
 _SAME_OUTPUT_MW = 1e-5
 _CROWD = 3
+_NODE_WORK, _BATCH_WORK = 200, 100_000_000
+"""In steps of one state: what a node takes besides its states, and about half a second."""
 _MIXER = 0x1E3779B97F4A7C15
 
 
@@ -62,11 +66,14 @@ class ThermalOracle(Oracle):
 
     def of_unit(self, unit: int) -> "ThermalOracle":
         """A copy whose `schedules` and `commitment` are of this unit alone."""
-        other, one = copy(self), slice(unit, unit + 1)
+        return self._of_units(slice(unit, unit + 1))
+
+    def _of_units(self, units: slice) -> "ThermalOracle":
+        other = copy(self)
         for name in ("_on", "_power", "_reserve", "_barred_on", "_barred_off"):
-            setattr(other, name, getattr(self, name)[:, one])
+            setattr(other, name, getattr(self, name)[:, units])
         for name in ("_limits", "_times", "_fuel", "_start_cost", "_provides", "_most"):
-            setattr(other, name, getattr(self, name)[one])
+            setattr(other, name, getattr(self, name)[units])
         return other
 
     def _bar(self, lower: Floats, upper: Floats) -> None:
@@ -100,12 +107,23 @@ class ThermalOracle(Oracle):
         return other.schedules(prices)[1] > 0
 
     def solve(self, request: Request) -> Answer:
-        least, hours, power = self.schedules(request.prices)
+        found: list[tuple[Floats, Ints, Floats]] = []
+        for batch in self._batches():
+            if found and request.clock.expired():
+                return Answer(-np.inf, np.inf, no_columns(self._width))
+            found.append(self._of_units(batch).schedules(request.prices))
+        least, hours, power = (np.hstack(part) for part in zip(*found, strict=True))
         reserve = np.zeros(power.shape)
         if self._instance.system.reserve_follows_ramps:
             is_wanted = request.prices[self._reserve] <= 0
             reserve = is_wanted * ramped_reserve(self._instance, hours > 0, power)
         return Answer(least.sum(), least.sum(), self._columns(hours, power, reserve))
+
+    def _batches(self) -> list[slice]:
+        """The units, in runs that each take a moment. Most fleets are one."""
+        work = len(self._tree) * (_NODE_WORK + self._times[:, MIN_UP] + self._times[:, COLD])
+        firsts = np.unique(work.cumsum() // _BATCH_WORK, return_index=True)[1]
+        return [slice(*ends) for ends in pairwise([*firsts, len(work)])]
 
     def _columns(self, hours: Ints, power: Floats, reserve: Floats) -> Columns:
         """A piece is column `node × units + unit`. The first node's count towards convexity."""

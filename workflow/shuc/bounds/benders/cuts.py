@@ -26,7 +26,7 @@ _RAMPS = "ramp_up", "ramp_down"
 class Cuts:
     """`hours @ costs ≥ constant + slopes @ commitment`, where `costs` are those of each hour."""
 
-    hours: Floats
+    hours: sparse.csr_array
     constant: Floats
     slopes: sparse.csr_array
 
@@ -79,7 +79,9 @@ class Cutter:
         on_units = [pick(charges, model.variables[f"thermal_{of}"]) for of in ("power", "reserve")]
         each = self._cuts(near, power, reserve, np.array(on_units) / reach)
         constant = hours @ each.constant + duals @ model.program.row_upper[rows]
-        return Cuts(hours, constant, sparse.csr_array(hours @ each.slopes + on_commitment))
+        return Cuts(
+            sparse.csr_array(hours), constant, sparse.csr_array(hours @ each.slopes + on_commitment)
+        )
 
     def _cuts(self, near: Near, power: Floats, reserve: Floats, charges: Floats) -> Cuts:
         """At each node's two prices, and with `charges` on each unit's output and reserve."""
@@ -97,7 +99,9 @@ class Cutter:
         renewables = cost * instance.must_take + (cost - power).clip(max=0) * free
         constant = power[:, 0] * self._load + reserve[:, 0] * instance.reserve
         constant = self._mean @ (constant + renewables.sum(axis=1))
-        return Cuts(np.eye(len(constant)), constant, sparse.csr_array(slopes))
+        return Cuts(
+            sparse.eye_array(len(constant), format="csr"), constant, sparse.csr_array(slopes)
+        )
 
     def _merit_order_prices(self, near: Near, commitment: Floats) -> tuple[Floats, Floats]:
         """Each node's price of power and of reserve. Output that eats into reserve pays for it."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 from scipy import sparse
@@ -37,7 +38,7 @@ class CommitmentMaster:
     """Its size does not grow with the scenarios, and its bounds hold for the whole problem."""
 
     def __init__(self, problem: Problem) -> None:
-        chain, builder = problem.instance.mean_scenario(), Builder()
+        chain, builder = problem.instance.mean_scenario(), Builder(problem.clock)
         add_commitment_alone(builder, chain)
         self._costs = builder.add_variables("dispatch", (len(chain.tree),), -np.inf, np.inf, 1.0)
         model, self._problem = builder.model(), problem
@@ -98,10 +99,12 @@ class CommitmentMaster:
         """Cut the point off where an hour costs more than it says. Return what all hours lack."""
         return self._cut(self._cutter.of_each_hour(point), point, accuracy)
 
-    def cut_by_dispatch(self, point: Floats, prices: Prices, accuracy: float) -> float:
+    def cut_by_dispatch(
+        self, point: Floats, prices: Prices, accuracy: float, clock: Clock
+    ) -> float:
         """The same from the duals of the point's dispatch, which knows all ramps."""
-        cuts = self._cutter.of_tied_hours(point, prices)
-        return max(self._cut(each, point, accuracy) for each in cuts)
+        cuts = takewhile(lambda _: not clock.expired(), self._cutter.of_tied_hours(point, prices))
+        return max((self._cut(each, point, accuracy) for each in cuts), default=0.0)
 
     def _cut(self, cuts: Cuts, point: Floats, accuracy: float) -> float:
         lack = cuts.values(point) - cuts.hours @ point[self._costs]
@@ -111,5 +114,5 @@ class CommitmentMaster:
 
     def _add(self, cuts: Cuts) -> None:
         costs = sparse.eye_array(len(self._program.cost), format="csr")[self._costs]
-        rows, none = sparse.csr_array(cuts.hours) @ costs - cuts.slopes, cuts.constant + math.inf
+        rows, none = cuts.hours @ costs - cuts.slopes, cuts.constant + math.inf
         self._program = self._program.with_rows(rows, cuts.constant, none)

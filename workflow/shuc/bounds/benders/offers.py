@@ -14,6 +14,7 @@ from scipy import sparse
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.costs import fuel_cuts
 from shuc.assets.thermal.rows import held_states
+from shuc.assets.windows import LONGEST_WINDOW
 from shuc.base.arrays import Floats, Ints
 from shuc.numerics.builder import ABSENT, Model
 
@@ -56,7 +57,8 @@ class Offers:
     def _limits(self, unit: int) -> tuple[Floats, Floats]:
         """The most output so many hours after a start, and before the last hour on."""
         units = self._units
-        lags, most = np.arange(min(units.min_up[unit], self._hours)), units.p_max[unit]
+        lags = np.arange(min(units.min_up[unit], self._hours, LONGEST_WINDOW))
+        most = units.p_max[unit]
         after = units.startup_limit[unit] + lags * min(units.ramp_up[unit], most)
         before = units.shutdown_limit[unit] + lags * min(units.ramp_down[unit], most)
         return after[after < most], before[before < most]

@@ -100,6 +100,10 @@ class DualProblem:
     shares: Shares | None = None
 
 
+def no_columns(width: int) -> Columns:
+    return Columns(sparse.csr_array((0, width)), np.zeros(0), np.zeros(0, dtype=np.int64))
+
+
 def dense_points(variables: Ints, values: Floats, width: int) -> sparse.csr_array:
     """Points from two (point, entry) arrays. Negative variables are left out."""
     variables = np.broadcast_to(variables, values.shape)

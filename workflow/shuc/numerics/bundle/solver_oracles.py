@@ -10,7 +10,7 @@ from scipy import sparse
 from shuc.base.arrays import Floats, Ints, totals
 from shuc.base.clock import Clock
 from shuc.numerics.backend import Backend
-from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request, dense_points
+from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request, dense_points, no_columns
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Method, Outcome, Search, Solution
 
@@ -106,8 +106,7 @@ class LinearOracle(Oracle):
         self._solver.set_costs(np.arange(len(cost)), cost)
         found = self._solver.solve(request.clock)
         if found.outcome is not Outcome.OPTIMAL or found.point is None:
-            nothing = Columns(sparse.csr_array((0, self._width)), np.zeros(0), self._labels[:0])
-            return Answer(found.bound, math.inf, nothing)
+            return Answer(found.bound, math.inf, no_columns(self._width))
         entries = found.point, (self._labels, self._variables)
         points = sparse.csr_array(entries, shape=(self.components, self._width))
         costs = totals(self._labels, self._program.cost * found.point)

@@ -51,5 +51,5 @@ def _try_a_commitment(run: Run, master: CommitmentMaster, gap: float, clock: Clo
     dispatched = run.incumbent.dispatch(master.on_the_tree(point), is_risky=True, prices_ramps=True)
     run.incumbent.consider(dispatched, _PHASE)
     if dispatched.prices and not run.gap_is_closed():
-        lack += master.cut_by_dispatch(point, dispatched.prices, accuracy)
+        lack += master.cut_by_dispatch(point, dispatched.prices, accuracy, clock)
     return lack > accuracy

@@ -98,7 +98,7 @@ def solve_root(
 
 def maximise_by_unit(run: Run, split: Split, start: Prices, clock: Clock) -> None:
     if not run.settings.easy:
-        split, start = without_easy(split, run.problem.tight, run.problem.backend, start)
+        split, start = without_easy(split, run.problem, start)
         start |= stored_prices(run)
     maximise(run, split, start, clock)
 

@@ -22,7 +22,7 @@ def maximise_by_reservoirs(run: Run, relaxed: tuple[str, ...], sets: Ints) -> Ro
     convexified, mixture = root = solve_root(
         run, run.settings.tolerance / 2, clock.share(0.5), "start"
     )
-    model = build_model(run.instance, problem.tight)
+    model = build_model(run.instance, problem.tight, clock=problem.clock)
     split = split_by_reservoirs(run.instance, model, problem.backend, relaxed, sets)
     if not suits_the_solver(problem):
         find_a_schedule(run, root, clock.share(0.3))
