@@ -15,6 +15,8 @@ from case_files import (
     set_cell,
 )
 from shuc.formats.case.reading import read_system
+from shuc.tables.faults import Faults
+from shuc.tables.measurements import read_measurements
 
 KEYS = ["realization", "hour"]
 
@@ -113,3 +115,58 @@ def test_one_region_beside_the_whole_load_is_a_remark(case, clean):
     (case / "buses.csv").write_text(TABLES["buses"] + "\nSE,0")
     save(case, "load", frame("load").assign(region="SE"))
     np.testing.assert_allclose(read_system(case).loads.power[..., :3], clean.loads.power)
+
+
+def test_inflows_that_hold_all_day(case):
+    (case / "inflow.csv").write_text("name,inflow_m3s\nNA,2\nItá,30", "utf-8")
+    assert read_system(case).inflows.flow.tolist() == [[[30, 2]] * 4]
+
+
+def test_headers_of_which_none_is_known(case):
+    rows = [f"{bus};2025-07-15 0{hour}:00:00;{hour},5" for hour in range(4) for bus in (2, 3)]
+    (case / "load.csv").write_text("\n".join(["id_subsistema;din_instante;val_carga", *rows]))
+    assert read_system(case).loads.power[0, 3].tolist() == [0, 3.5, 3.5]
+
+
+def test_an_hour_that_the_clocks_repeat_stays_two(case):
+    hours = [("00", "EDT"), ("01", "EDT"), ("01", "EST"), ("02", "EST")]
+    rows = [
+        f"11/02/2025 {hour}:00:00,{zone},{bus},{10 * bus + at}"
+        for bus in (2, 3)
+        for at, (hour, zone) in enumerate(hours)
+    ]
+    (case / "load.csv").write_text("\n".join(["Time Stamp,Time Zone,Name,Load", *rows]))
+    assert read_system(case).loads.power[0, :, 2].tolist() == [30, 31, 32, 33]
+
+
+BY_SITE = [
+    "Time Stamp,Name,PTID,Load",
+    "2025-07-15 00:00,WEST,61752,10",
+    "2025-07-15 00:00,NORTH,61755,20",
+    "2025-07-15 01:00,NORTH,61755,21",
+    "2025-07-15 02:00,WEST,61752,12",
+    "2025-07-15 02:00,NORTH,61755,NA",
+]
+BY_COLUMN = ["# hour WEST NORTH", "1 10 20", "2 nan 21", "3 12 nan"]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        BY_SITE,
+        [f'"{line}"' for line in BY_SITE],
+        [*BY_SITE[:3], BY_SITE[0], *BY_SITE[3:]],
+        BY_COLUMN,
+    ],
+)
+def test_a_history(tmp_path, lines):
+    (tmp_path / "past.csv").write_text("\n".join(lines))
+    history = read_measurements(tmp_path / "past.csv", "", Faults())
+    assert history.sites == ["WEST", "NORTH"]
+    np.testing.assert_equal(history.values, [[10, 20], [np.nan, 21], [12, np.nan]])
+
+
+def test_a_historys_fault_names_its_own_row(tmp_path):
+    (tmp_path / "past.csv").write_text("\n".join(BY_SITE).replace(",20\n", ",x\n"))
+    (fault,) = read_measurements(tmp_path / "past.csv", "", Faults()).unreadable["NORTH"]
+    assert "row 3: NORTH is 'x'" in fault

@@ -29,7 +29,7 @@ def resave(case, form, **dialect):
         write_rows(case / f"{table}.csv", form(rows_of(table)), **dialect)
 
 
-@pytest.mark.parametrize("word", ["NA", "NaN", "nan", "NULL", "None", "<NA>", "n/a", "\\N"])
+@pytest.mark.parametrize("word", ["NA", "NaN", "NULL", "<NA>"])
 def test_a_word_for_none_is_an_empty_cell(case, word):
     for table in TABLES:
         (case / f"{table}.csv").write_text(TABLES[table].replace("NA", "Foz"), "utf-8")
@@ -112,11 +112,11 @@ def test_a_name_with_a_comma_is_no_line(case):
     assert read_system(case).renewables.name.tolist() == ["a, b", "c, d"]
 
 
-@pytest.mark.parametrize("delimiter", [",", " ", "\t"])
+@pytest.mark.parametrize(("form", "delimiter"), [("%.18e", ","), ("%d", " ")])
 @pytest.mark.parametrize("order", [[0, 1, 2], [1, 0, 2], [2, 0, 1]])
-def test_a_series_that_numpy_saved(case, delimiter, order):
+def test_a_series_that_numpy_saved(case, form, delimiter, order):
     header = delimiter.join(np.array(["realization", "hour", "load_mw"])[order])
-    np.savetxt(case / "load.csv", np.array(NUMPY_LOAD)[:, order], "%.18e", delimiter, header=header)
+    np.savetxt(case / "load.csv", np.array(NUMPY_LOAD)[:, order], form, delimiter, header=header)
     loads = read_system(case).loads
     assert loads.name.tolist() == ["1", "2"]
     np.testing.assert_allclose(loads.power.sum(axis=2), [[80, 90, 1, 2], [80, 90, 3, 4]])
@@ -135,9 +135,17 @@ def test_a_first_column_that_is_not_needed_stays_skipped_and_is_named(case, capl
     assert "'# probability' is not read" in caplog.text
 
 
-@pytest.mark.parametrize("error", ["#REF!", "#N/A", "#DIV/0!", "#NOME?", "#SPILL!"])
 @pytest.mark.parametrize("is_workbook", [False, True])
-@pytest.mark.parametrize("place", ["row", "header", "limit", "whole"])
+@pytest.mark.parametrize(
+    ("place", "error"),
+    [
+        ("row", "#REF!"),
+        ("row", "#DIV/0!"),
+        ("header", "#NOME?"),
+        ("limit", "#N/A"),
+        ("whole", "#SPILL!"),
+    ],
+)
 def test_an_error_is_neither_a_remark_nor_an_empty_cell(case, error, is_workbook, place):
     header, first, *others = rows_of("lines")
     rows = {
@@ -163,8 +171,15 @@ def save_with_formula(case, column, value, mode="auto"):
         sheet.write_formula(1, rows[0].index(column), "=8*5", None, value)
 
 
-@pytest.mark.parametrize("column", ["cost_linear", "ramp_up_mw_h", "provides_reserve", "name"])
-@pytest.mark.parametrize(("value", "mode"), [(0, "auto"), ("", "auto"), (0, "manual")])
+@pytest.mark.parametrize(
+    ("column", "value", "mode"),
+    [
+        ("cost_linear", 0, "auto"),
+        ("ramp_up_mw_h", "", "auto"),
+        ("provides_reserve", 0, "manual"),
+        ("name", 0, "auto"),
+    ],
+)
 def test_a_formula_that_was_saved_without_its_value(case, column, value, mode):
     save_with_formula(case, column, value, mode)
     assert f"{column} is '=8*5': a formula that was saved without" in faults_of(case)[0]

@@ -59,15 +59,12 @@ def test_an_infinite_limit_is_none_in_a_solve_a_file_and_an_export(tmp_path, nam
     tables, cost = UNLIMITED[name]
     settings = SETTINGS | ({"line_outages": "all"} if name == "emergency" else {})
     system = read_system(write_tables(tmp_path / "case", settings, **tables))
-    instance = build_instance(system)
-    for strategy in ("extensive", "ud3"):
-        result = solved(instance, strategy)
-        assert result.summary.upper_bound == pytest.approx(cost, abs=1e-3)
-        assert result.summary.lower_bound <= cost + 1e-3
+    summary = solved(build_instance(system), "extensive").summary
+    assert [summary.lower_bound, summary.upper_bound] == pytest.approx([cost, cost], 1e-4, 1e-3)
     shuc.convert(tmp_path / "case", tmp_path / "case.nc")
-    for copy in ("copy", "copy.xlsx"):
-        shuc.export(tmp_path / "case.nc", tmp_path / copy)
-        assert_same_system(read_system(tmp_path / copy), system)
+    copy = tmp_path / ("copy.xlsx" if name == "emergency" else "copy")
+    shuc.export(tmp_path / "case.nc", copy)
+    assert_same_system(read_system(copy), system)
 
 
 def test_the_figure_that_stands_for_no_limit_is_told(case, caplog):

@@ -15,7 +15,7 @@ from shuc.tables.names import tidy
 from shuc.tables.table import Cell
 from shuc.tables.text import read_text
 
-DELIMITERS = ",;\t|"
+_DELIMITERS = ",;\t|"
 # Enough for the longest title, the header, and a row under it.
 _LEADING_ROWS = 60
 _LEADING_CHARACTERS = 200_000
@@ -28,8 +28,8 @@ HeaderFinder = Callable[[list[Row]], tuple[int, int]]
 def delimited_rows(path: Path, best_row: HeaderFinder) -> tuple[list[Row], str]:
     """With the delimiter under which the header fits best."""
     text = read_text(path)
-    delimiter = max(DELIMITERS, key=lambda each: best_row(leading_rows(text, each))[0])
-    return split_lines(path, text_rows(path, text, delimiter), best_row, delimiter)
+    delimiter = max(_DELIMITERS, key=lambda each: best_row(_leading_rows(text, each))[0])
+    return split_lines(path, _text_rows(path, text, delimiter), best_row, delimiter)
 
 
 def split_lines(
@@ -41,14 +41,15 @@ def split_lines(
     of them in quotes. Columns that only spaces part come here in the same form.
     """
     score, position = best_row(rows)
-    if is_wrapped := not score:
-        leading = rows[:_LEADING_ROWS]
-        fits = {
-            each: best_row([(number, _opened(cells, each)) for number, cells in leading])
-            for each in DELIMITERS + " "
-        }
-        delimiter = max(fits, key=lambda each: fits[each][0])
-        score, position = fits[delimiter]
+    is_wrapped = False
+    # A whole line may pass for one header, as `1 2 80` below it does for a date.
+    line = str(rows[position][1][0]) if score == 1 else ""
+    for each in [each for each in _DELIMITERS + " " if not score or each in line]:
+        fit = best_row([(number, _opened(cells, each)) for number, cells in rows[:_LEADING_ROWS]])
+        if fit[0] > score:
+            score, position = fit
+            delimiter = each
+            is_wrapped = True
     if not (score and delimiter):
         return rows, delimiter
     header_row, titles = rows[position][0], _opened(rows[position][1], delimiter)
@@ -79,18 +80,17 @@ def _opened(cells: list[Cell], delimiter: str) -> list[Cell]:
     return cells
 
 
-def leading_rows(text: str, delimiter: str, count: int = _LEADING_ROWS) -> list[Row]:
+def _leading_rows(text: str, delimiter: str) -> list[Row]:
     """The first rows as they would be if `delimiter` were the file's, which it may not be."""
     records = _records(text[:_LEADING_CHARACTERS], delimiter)
     rows: list[Row] = []
     with suppress(csv.Error):
-        rows.extend(
-            islice(filled_rows([tidy(cell) for cell in record] for record in records), count)
-        )
+        tidied = ([tidy(cell) for cell in record] for record in records)
+        rows.extend(islice(filled_rows(tidied), _LEADING_ROWS))
     return rows
 
 
-def text_rows(path: Path, text: str, delimiter: str) -> list[Row]:
+def _text_rows(path: Path, text: str, delimiter: str) -> list[Row]:
     if text.count(delimiter) + text.count("\n") > MAX_TABLE_CELLS:
         raise too_many_cells(path)
     rows: list[list[Cell]] = []

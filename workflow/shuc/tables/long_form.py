@@ -44,7 +44,8 @@ def by_item(table: Table, loose: list[str], items: NameIndex | None) -> tuple[Ta
     layout = table.layout
     directory = items or NameIndex(layout.item_kind, [], items is None or items.complete)
     when = moments(table, ["realization", *clock_fields(layout)])
-    if not (label := _label(table, loose, when, directory)):
+    own = [name for name in table.cells if layout.quantities.get(name) == layout.per_item]
+    if not (label := _label(table, loose, when, directory, may_be_one=not own)):
         return table, loose
     if directory.complete and not any(map(_is_in(directory), set(table.cells[label]))):
         if table.cells.keys().isdisjoint(clock_fields(layout)):
@@ -54,7 +55,6 @@ def by_item(table: Table, loose: list[str], items: NameIndex | None) -> tuple[Ta
             f"no {directory.kind} named {some(map(shown, table.cells[label]), 3)}: use its names, "
             "or give one row for each time. If these are scenarios, name the column realization"
         )
-    own = [name for name in table.cells if layout.quantities.get(name) == layout.per_item]
     figure = _figure(table, own or loose, label)
     if not own:
         _check_unit(table, figure)
@@ -66,10 +66,10 @@ def by_item(table: Table, loose: list[str], items: NameIndex | None) -> tuple[Ta
     return wide, [name for name in rest if name not in unread]
 
 
-def by_site(table: Table, sites: list[str], wanted: Sequence[str] = ()) -> tuple[Table, list[str]]:
-    """A history and the fields of its sites. `wanted` chooses among columns of names."""
+def by_site(table: Table, sites: list[str]) -> tuple[Table, list[str]]:
+    """A history and the fields of its sites. Of several columns of names, the first counts."""
     when = moments(table, [name for name in table.cells if name not in sites])
-    if not (label := _label(table, sites, when, NameIndex("site", wanted))):
+    if not (label := _label(table, sites, when, NameIndex("site", []), may_be_one=False)):
         return table, sites
     figure = _figure(table, sites, label)
     names = table.names(label).tolist()
@@ -94,21 +94,25 @@ def _holds_figures(table: Table, name: str) -> bool:
     return not _is_naming(table, name) and are_figures(table.cells[name])
 
 
-def _label(table: Table, loose: list[str], when: list[Moment], directory: NameIndex) -> str | None:
-    """The column that says whose each row is: by its header, or as it tells a time's rows apart."""
+def _label(
+    table: Table, loose: list[str], when: list[Moment], directory: NameIndex, may_be_one: bool
+) -> str | None:
+    """The column that says whose each row is: by its header, or as it tells a time's rows apart.
+
+    `may_be_one` is false where the table has a meaning without it, if it names only one item.
+    """
     repeats = len(when) - len(set(when))
     ranks = {}
-    for name in loose:
-        cells, is_headed = table.cells[name], header_key(table.header(name)) == directory.kind
-        distinct = set(cells)
-        if not (repeats or is_headed) or distinct <= {""}:
-            continue
-        known = sum(map(_is_in(directory), distinct)) / len(distinct)
+    for name in loose if repeats or len(directory) else ():
+        cells, distinct = table.cells[name], set(table.cells[name])
+        known = sum(map(_is_in(directory), distinct)) / max(len(distinct), 1)
         is_of_names = not _holds_figures(table, name)
         if not (is_of_names or known == 1):
             continue
-        told_apart = len(set(zip(when, cells, strict=True))) - len(when) + repeats
-        if (is_headed and known) or told_apart > max(repeats / 2, _LEAST_REPEATS * len(when)):
+        is_headed = header_key(table.header(name)) == directory.kind
+        is_evident = (is_headed and known > 0) or (may_be_one and is_of_names and known == 1)
+        told_apart = len(set(zip(when, cells, strict=True))) - len(set(when))
+        if is_evident or told_apart > max(repeats / 2, _LEAST_REPEATS * len(when)):
             ranks[name] = (is_headed, known, told_apart, is_of_names)
     best = [name for name, rank in ranks.items() if rank == max(ranks.values())]
     readings = {tuple(directory.find(as_name(cell)) for cell in table.cells[name]) for name in best}

@@ -9,24 +9,26 @@ import pandas as pd
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_MAGNITUDE
-from shuc.tables.delimited import DELIMITERS, Row, leading_rows, text_rows
-from shuc.tables.extra_rows import holds_only_units, is_footnote, is_labelled_total
+from shuc.tables.body import body_rows
+from shuc.tables.delimited import Row, delimited_rows, split_lines
+from shuc.tables.extra_rows import holds_only_units, is_labelled_total
 from shuc.tables.faults import Faults, shown
 from shuc.tables.headers import TITLE_ROWS
 from shuc.tables.layout import Layout
-from shuc.tables.names import as_name, folded, header_key
+from shuc.tables.long_form import by_site
+from shuc.tables.marks import MISSING
+from shuc.tables.names import as_name, folded, header_key, uncommented
 from shuc.tables.numbers import COMMA, POINT, decimal_mark
-from shuc.tables.reading import REMARKS, is_remark
+from shuc.tables.other_columns import REMARKS
 from shuc.tables.series import ALIASES
 from shuc.tables.sheets import name_unread_sheets, read_sheets
 from shuc.tables.table import Cell, Table
-from shuc.tables.text import read_text
 from shuc.tables.times.clock import BadTime, Clock
 from shuc.tables.times.headings import SAMPLED_ROWS, time_fields
 from shuc.tables.times.reading import read_clocks
 from shuc.tables.times.stamps import is_written_date
 
-_GAP_WORDS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
+_GAP_WORDS = {"-", "#n/a", *map(folded, MISSING)}
 _GAP_FIGURES = (-999, -9999, -99999)
 # So many figures show a file's decimal mark.
 _SAMPLE = 2000
@@ -56,7 +58,8 @@ def read_measurements(source: Path | pd.DataFrame, name: str, faults: Faults) ->
         rows, mark = _frame_rows(source), POINT
     else:
         name, (rows, mark) = str(source), _file_rows(source, faults)
-    table, sites = _as_table(name, rows, faults)
+    table, sites = by_site(*_as_table(name, rows, faults))
+    faults.raise_any()
     figures = [str(cell) for site in sites for cell in table.cells[site][:_SAMPLE]]
     table.mark = decimal_mark(figures) or mark
     values = np.full((len(table), len(sites)), np.nan)
@@ -87,19 +90,13 @@ def _file_rows(path: Path, faults: Faults) -> tuple[list[Row], str | None]:
     """With the decimal mark that holds unless the figures show another."""
     if path.suffix.lower() == ".xlsx":
         sheets = read_sheets(path)
-        tables = [each for each in sheets if each.visible and _header_at(each.rows) is not None]
+        opened = {each: split_lines(path, each.rows, _best_row)[0] for each in sheets}
+        tables = [each for each in sheets if each.visible and _best_row(opened[each])[0]]
         unread = [each for each in sheets if each not in tables[:1]]
         name_unread_sheets(path, unread, "a table is one visible sheet", faults)
-        return (tables[0].rows if tables else []), None
-    text = read_text(path)
-    heads = {delimiter: leading_rows(text, delimiter, TITLE_ROWS) for delimiter in DELIMITERS}
-    widths = {
-        delimiter: len(rows[at][1])
-        for delimiter, rows in heads.items()
-        if (at := _header_at(rows)) is not None
-    }
-    delimiter = max(widths, key=widths.__getitem__, default=COMMA)
-    return text_rows(path, text, delimiter), POINT if delimiter == COMMA else None
+        return (opened[tables[0]] if tables else []), None
+    rows, delimiter = delimited_rows(path, _best_row)
+    return rows, POINT if delimiter == COMMA else None
 
 
 def _frame_rows(frame: pd.DataFrame) -> list[Row]:
@@ -117,35 +114,39 @@ def _frame_rows(frame: pd.DataFrame) -> list[Row]:
     return list(enumerate([header, *map(list, zip(*columns, strict=True))], start=1))
 
 
-def _header_at(rows: list[Row]) -> int | None:
+def _best_row(rows: list[Row]) -> tuple[int, int]:
+    """The width of the header, or 0, and its position."""
     for at, (_, titles) in enumerate(rows[:TITLE_ROWS]):
         below = rows[at + 1 : at + 1 + SAMPLED_ROWS]
         is_wide = not below or len(titles) - titles.count("") >= len(below[0][1]) / 2
         has_times = not {"time", "date", "day", "hour"}.isdisjoint(_fields(titles, below).values())
         if is_wide and has_times and not any(map(is_written_date, titles)):
-            return at
-    return None
+            return len(titles), at
+    return 0, 0
 
 
 def _fields(titles: list[Cell], below: list[Row]) -> dict[int, str]:
     """By position, those of the columns that are no sites."""
     headers = dict(enumerate(map(as_name, titles)))
-    fields = time_fields(headers, [cells for _, cells in below])
+    sample = [cells for _, cells in below]
+    # NumPy puts a # before its header, and the times cannot be done without.
+    fields = time_fields(headers, sample) or time_fields(
+        headers | {0: uncommented(headers[0])}, sample
+    )
     naming = ("realization", *ALIASES["realization"])
     return fields | {at: "realization" for at in headers if header_key(headers[at]) in naming}
 
 
 def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list[str]]:
     """With the fields of its sites."""
-    if (at := _header_at(rows)) is None:
+    width, at = _best_row(rows)
+    if not width:
         raise InputError(
             f"{source}: no header row was found: it needs a column named timestamp, or Year, "
             "Month, Day and Period, or hour, and then a column a site"
         )
     header_row, titles = rows[at]
-    body = [row for row in rows[at + 1 :] if not is_remark(row[1])]
-    while body and is_footnote(body[-1][1]):
-        faults.warn(f"{source}, row {body.pop()[0]}: a footnote: not read")
+    body = body_rows(source, rows, at, faults)
     if body and is_labelled_total(body[-1][1]):
         faults.warn(f"{source}, row {body.pop()[0]}: a row of totals: not read")
     if body and holds_only_units(body[0][1]):
@@ -156,7 +157,7 @@ def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list
     for position, title in enumerate(map(as_name, titles)):
         if position not in fields and (not title or title.startswith(("#", "Unnamed: "))):
             continue
-        if REMARKS.fullmatch(folded(title)):
+        if position not in fields and REMARKS.fullmatch(folded(title)):
             faults.warn(f"{source}, row {header_row}: the column {shown(title)} is not read")
             continue
         name = fields.get(position, f"site {folded(title)}")
@@ -165,7 +166,7 @@ def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list
                 f"{source}, row {header_row}: the column {shown(title)} is a duplicate: keep one"
             )
         table.cells[name] = [cells[position] if position < len(cells) else "" for _, cells in body]
-        table.titles[name] = title
+        table.titles[name] = uncommented(title)
         sites += [name] * (position not in fields)
     for index, (_, cells) in enumerate(body):
         if len(cells) > len(titles) and any(cell != "" for cell in cells[len(titles) :]):
@@ -187,8 +188,8 @@ def _read_figures(table: Table, site: str, values: Floats) -> tuple[str, ...]:
     others = np.flatnonzero(~(np.abs(values) <= MAX_MAGNITUDE)).tolist()
     others = [index for index in others if folded(str(cells[index])) not in _GAP_WORDS]
     doubtful: dict[str, list[Cell]] = {site: [cells[index] for index in others]}
-    rows = [table.rows[index] for index in others]
-    alone = replace(table.only([]), cells=doubtful, rows=rows, faults=Faults())
+    rows = [table.cell_rows.get(site, table.rows)[index] for index in others]
+    alone = replace(table.only([]), cells=doubtful, rows=rows, cell_rows={}, faults=Faults())
     try:
         values[others] = alone.numbers(site)
         alone.faults.raise_any()

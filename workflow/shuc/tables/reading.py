@@ -9,7 +9,6 @@ from shuc.base.errors import InputError
 from shuc.base.limits import MAX_TABLE_CELLS
 from shuc.tables.body import body_rows
 from shuc.tables.delimited import Row, delimited_rows, split_lines, too_many_cells
-from shuc.tables.extra_rows import is_remark as is_remark
 from shuc.tables.extra_rows import is_units_row, totals_rows
 from shuc.tables.faults import Faults, shown
 from shuc.tables.header_row import best_row, titles_and_fields
@@ -19,7 +18,6 @@ from shuc.tables.long_form import by_item, clock_fields, moments
 from shuc.tables.marks import MISSING, why_broken
 from shuc.tables.names import NameIndex, as_name, folded
 from shuc.tables.numbers import COMMA, POINT, are_figures, decimal_mark
-from shuc.tables.other_columns import REMARKS as REMARKS
 from shuc.tables.other_columns import check_stray_cells, check_unknown_columns
 from shuc.tables.sheets import name_unread_sheets, read_sheets
 from shuc.tables.table import Cell, Table

@@ -14,6 +14,7 @@ from shuc.assets.hydro.production import Efficiency
 from shuc.assets.system import System
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
+from shuc.base.files import local_path
 from shuc.base.limits import MAX_SETTINGS_BYTES
 from shuc.tables.columns import Column, columns_of, when_absent
 from shuc.tables.delimited import Row
@@ -150,7 +151,7 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
     texts = {key: str(entry.value) for key, entry in entries.items() if entry.value not in MISSING}
     values: dict[str, Any] = {"figures": {}, "written": frozenset(entries)}
     if texts.get("registry"):
-        values["registry"] = path.parent / texts["registry"].replace("\\", "/")
+        values["registry"] = path.parent / local_path(texts["registry"].replace("\\", "/"))
     if texts.get("decimal"):
         values["decimal"] = _MARKS.get(folded(texts["decimal"]))
         if not values["decimal"]:

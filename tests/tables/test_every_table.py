@@ -1,0 +1,98 @@
+"""A case with every table and dated series is the same system, whichever program saved it."""
+
+import csv
+import io
+
+import pandas as pd
+import pytest
+import yaml
+
+from case_files import SETTINGS, TABLES, assert_same_system, write_rows, write_tables
+from shuc.assets.kinds import LAYOUTS
+from shuc.formats.case.reading import read_system
+
+EVERY = TABLES | {
+    "thermal": TABLES["thermal"] + "\nÓleo Sul,2,10,60,30,30,2,2,,,,120.5,20,3,,no",
+    "cost_curves": """unit,power_mw,cost
+Óleo Sul,10,900.5
+Óleo Sul,35.5,3200
+Óleo Sul,60,6100.25""",
+    "outages": """name,first_hour,last_hour
+Carvão,3,4
+Itá/1,2,2""",
+    "future_cost": """constant,Itá,NA
+900000.5,-21.5,-13
+660000,-1300,0""",
+    "past_outflow": """plant,hours_before,outflow_m3s
+Itá,1,1210.5
+Itá,2,300""",
+    "links": """name,from_bus,to_bus,min_mw,max_mw
+Elo,1,3,-1500.5,2000
+tie,2,3,0,30""",
+    "renewables": """name,bus,cost
+Eólica,2,1.5
+sun,3,0""",
+    "storage": """name,bus,charge_max_mw,discharge_max_mw,energy_max_mwh,energy_initial_mwh,\
+charge_efficiency,discharge_efficiency
+Bateria,2,50,55.5,1200,100,0.95,0.9
+b2,3,5,5,20,10,1,0.925""",
+    "available": """realization,hour,Eólica,sun
+,1,1100.5,0
+,2,90,5
+alta,3,80,20
+alta,4,70.25,30
+baixa,3,60,10
+baixa,4,50,15""",
+    "must_take": """realization,hour,Eólica
+,1,10.5
+,2,9
+,3,8
+,4,7""",
+}
+
+
+def frame(name):
+    # A plant named NA could not be told from an empty cell that is saved as NA.
+    text = EVERY[name].replace("NA", "Foz")
+    table = pd.read_csv(io.StringIO(text), dtype={"name": str, "realization": str})
+    if "hour" in table:
+        times = pd.Timestamp("2025-03-14 21:00") + pd.to_timedelta(table.pop("hour"), "h")
+        table.insert(1, "timestamp", times)
+    return table
+
+
+def quoted_lines(table, path):
+    write_rows(path, [[line] for line in table.to_csv(index=False).splitlines()])
+
+
+def joined(table, path):
+    path.write_text(table[:1].to_csv(index=False) + table[1:].to_csv(index=False), "utf-8")
+
+
+def melted(table, path):
+    if "timestamp" in table and "load_mw" not in table:
+        table = table.melt(["realization", "timestamp"])
+    table.to_csv(path, index=False)
+
+
+SAVES = {
+    "R": lambda table, path: table.to_csv(path, na_rep="NA", quoting=csv.QUOTE_NONNUMERIC),
+    "a Brazilian spreadsheet": lambda table, path: table.to_csv(
+        path, sep=";", decimal=",", encoding="cp1252", date_format="%d/%m/%Y %H:%M", index=False
+    ),
+    "a workbook": lambda table, path: table.to_excel(path.with_suffix(".xlsx")),
+    "lines in quotes": quoted_lines,
+    "joined files": joined,
+    "a row for each item": melted,
+}
+
+
+@pytest.mark.parametrize("save", SAVES)
+def test_every_table(tmp_path, save):
+    assert EVERY.keys() == LAYOUTS.keys() - {"thermal_buses"}
+    settings, frames = yaml.safe_load(SETTINGS), {name: frame(name) for name in EVERY}
+    expected = read_system(write_tables(tmp_path / "plain", settings, **frames))
+    folder = write_tables(tmp_path / "saved", settings)
+    for name, table in frames.items():
+        SAVES[save](table, folder / f"{name}.csv")
+    assert_same_system(read_system(folder), expected)
