@@ -57,9 +57,7 @@ def read_numbered(
     # From 0, the count that would be one too many is the next midnight.
     exists = (elapsed < DAY) | ((elapsed == DAY) & (required_counts(table, field) * lengths == DAY))
     numbered = Clock(field, days + elapsed, lengths, np.zeros_like(days), exists, is_numbered=True)
-    for midnight, rows in pd.Series(days).groupby(days).indices.items():
-        numbered = _across_a_change(table, numbered, days, int(midnight), rows, in_order, zone)
-    return numbered
+    return _across_changes(table, numbered, days, in_order, zone)
 
 
 def _since_midnight(table: Table, field: str, days: Ints, usual: int) -> tuple[Ints, Ints]:
@@ -72,10 +70,10 @@ def _since_midnight(table: Table, field: str, days: Ints, usual: int) -> tuple[I
         return elapsed + minutes, np.full(len(days), length)
     if field == "hour" and (parts := _parts_of_hours(table)) is not None:
         length = HOUR // int(parts.max())
-        hours = counts - _first_count(table, field, counts, HOUR)
+        hours = counts - _first_count(table, field, counts, days, HOUR)
         return hours * HOUR + (parts - 1) * length, np.full(len(days), length)
     lengths = _period_lengths(table, field, counts + (counts.min() == 0), days, usual)
-    return (counts - _first_count(table, field, counts, int(lengths[0]))) * lengths, lengths
+    return (counts - _first_count(table, field, counts, days, int(lengths[0]))) * lengths, lengths
 
 
 def _parts_of_hours(table: Table) -> Ints | None:
@@ -93,12 +91,13 @@ def counting_field(table: Table, fields: list[str]) -> str:
     return fields[0]
 
 
-def _first_count(table: Table, field: str, counts: Ints, length: int) -> int:
+def _first_count(table: Table, field: str, counts: Ints, days: Ints, length: int) -> int:
     """The number of the period that starts at midnight."""
     heading = heading_of(table.header(field))
     label = as_name(table.cells[field][0])[:2].upper()
     least = int(counts.min())
-    if heading.ends or label == "HE":
+    # A 0 ends the day before, unless the table starts with it.
+    if (heading.ends or label == "HE") and counts[days == days.min()].min() > 0:
         return 1
     if least == 0 or ((heading.starts or label == "HB") and counts.max() * length < DAY):
         return 0
@@ -136,34 +135,35 @@ def _period_lengths(table: Table, field: str, counts: Ints, days: Ints, usual: i
     return np.full(len(days), DAY // whole)
 
 
-def _across_a_change(
-    table: Table,
-    numbered: Clock,
-    days: Ints,
-    midnight: int,
-    rows: Ints,
-    in_order: list[Ints],
-    zone: tzinfo | None,
+def _across_changes(
+    table: Table, clock: Clock, days: Ints, in_order: list[Ints], zone: tzinfo | None
 ) -> Clock:
-    """On such a day the counts may run on, to 23 or 25 hours, and so part from the wall's clock."""
-    elapsed = numbered.seconds[rows] - midnight
-    end = int((elapsed + numbered.lengths[rows]).max())
-    # With no zone to tell, a day of 23 hours may just be the last, and cut short.
-    may_be_whole = end > DAY or midnight < days.max()
-    region = zone or (region_with(midnight, end) if may_be_whole else None)
-    if not region or end == DAY or (length := day_length(midnight, region)) == DAY:
-        return numbered
-    steps = np.concatenate([np.diff(numbered.seconds[e[days[e] == midnight]]) for e in in_order])
-    if end != length and (steps != numbered.lengths[rows[0]]).any():
-        return numbered
-    if not zone:
-        table.faults.warn(
-            f"{table.place(rows[0])}: its day has {length // HOUR} hours, and is read as one on "
-            "which the clocks change"
+    """Where a day's counts run on to 23 or 25 hours, they part from the clock on the wall."""
+    elapsed = clock.seconds - days
+    day_ends = pd.Series(elapsed + clock.lengths).groupby(days).max()
+    seconds = clock.seconds.copy()
+    offsets = clock.offsets.copy()
+    exists = clock.exists.copy()
+    for midnight, end in zip(day_ends.index.tolist(), day_ends.tolist(), strict=True):
+        # With no zone to tell, a day of 23 hours may just be the last, and cut short.
+        may_be_whole = end > DAY or midnight < day_ends.index[-1]
+        region = zone or (region_with(midnight, end) if may_be_whole else None)
+        if not region or end == DAY or (length := day_length(midnight, region)) == DAY:
+            continue
+        rows = np.flatnonzero(days == midnight)
+        steps = np.concatenate(
+            [np.diff(elapsed[each[days[each] == midnight]]) for each in in_order]
         )
-    offsets = np.where(days > midnight, DAY - length, 0)
-    offsets[rows] = change_since(midnight, elapsed, region)
-    exists = numbered.exists.copy()
-    exists[rows] = elapsed < length
-    seconds = numbered.seconds + np.where(days == midnight, offsets, 0)
-    return replace(numbered, seconds=seconds, offsets=numbered.offsets + offsets, exists=exists)
+        if end != length and (steps != clock.lengths[rows[0]]).any():
+            continue
+        if not zone:
+            table.faults.warn(
+                f"{table.place(rows[0])}: its day has {length // HOUR} hours, and is read as one "
+                "on which the clocks change"
+            )
+        change = change_since(midnight, elapsed[rows], region)
+        seconds[rows] += change
+        offsets[rows] += change
+        offsets[days > midnight] += DAY - length
+        exists[rows] = elapsed[rows] < length
+    return replace(clock, seconds=seconds, offsets=offsets, exists=exists)

@@ -13,7 +13,7 @@ from shuc.tables.times.counts import counting_field, counts_in, read_numbered, r
 from shuc.tables.times.headings import CALENDAR, SAMPLED_ROWS, TIME_FIELDS, heading_of
 from shuc.tables.times.placing import placed
 from shuc.tables.times.stamps import Stamp, is_dated, parse_count, parse_stamp
-from shuc.tables.times.steps import rows_after_midnight, sequences, without_jitter
+from shuc.tables.times.steps import past_midnight, rows_after_midnight, sequences, without_jitter
 from shuc.tables.times.zones import unknown_zone, zones_named
 
 _OF_THE_DAY = ("time", "hour", "period")
@@ -45,9 +45,9 @@ def read_clocks(table: Table, owner: Ints, usual: int = HOUR) -> list[Clock]:
     fields = filled_fields(table)
     if not {"time", "date", "hour", "day"} & set(fields):
         raise BadTime(0, next(name for name in TIME_FIELDS if name in table.cells), A_DATE)
-    if field := counted_field(table):
-        name_unread(table, [field], "it holds no dates")
-        return [_counted(table, field)]
+    if counter := counted_field(table):
+        name_unread(table, [counter], "it holds no dates")
+        return [_counted(table, counter)]
     if field := _dated_field(table, fields):
         stamps = read_stamps(table, field, dated=True)
         days = written_days(table, field, stamps)
@@ -56,9 +56,8 @@ def read_clocks(table: Table, owner: Ints, usual: int = HOUR) -> list[Clock]:
         stamps = [Stamp("", None)] * len(table)
         days = calendar_days(table)
     else:
-        return [
-            _undated(table, next(f for f in ("hour", "time", "date") if f in fields), owner, usual)
-        ]
+        of_day = next(name for name in ("hour", "time", "date") if name in fields)
+        return [_undated(table, of_day, owner, usual)]
     return [
         replace(_dated(table, field, stamps, midnights, owner, usual), day_first=order)
         for order, midnights in days.items()
@@ -97,16 +96,7 @@ def _undated(table: Table, field: str, owner: Ints, usual: int) -> Clock:
     seconds = _times_of_day(table, stamps)
     ends = _are_ends(table, [field], stamps, np.zeros_like(seconds), seconds)
     in_order = sequences(seconds, owner)
-    passes_midnight = len(rows_after_midnight(seconds, in_order)) > 0
-    has_shared_rows = owner.min() < 0 and len(in_order) > 1
-    steps = np.concatenate([np.diff(seconds[rows]) % DAY for rows in in_order])
-    if passes_midnight or (has_shared_rows and seconds.max() <= DAY and len(set(steps)) < 2):
-        earliest = seconds[in_order[0][0]]
-        for rows in in_order:
-            first = earliest + (seconds[rows[0]] - earliest) % DAY
-            seconds[rows] = first + np.append(0, np.cumsum(np.diff(seconds[rows]) % DAY))
-            if owner[rows[0]] < 0:  # The realizations go on from the rows that they share.
-                earliest = seconds[rows[-1]] + 1
+    seconds = past_midnight(seconds, in_order, starts_shared=bool(owner.min() < 0))
     written = Clock.as_written(field, seconds, _given_lengths(table, stamps))
     written = replace(written, is_dated=False)
     return placed(table, written, [""] * len(table), in_order, ends, usual)

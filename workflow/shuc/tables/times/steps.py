@@ -39,6 +39,25 @@ def rows_after_midnight(seconds: Ints, in_order: list[Ints]) -> Ints:
     return rows[falls & is_sound]
 
 
+def past_midnight(seconds: Ints, in_order: list[Ints], starts_shared: bool) -> Ints:
+    """Times of day, counted on from the first midnight if their order shows that they pass one.
+
+    If it `starts_shared`, the other sequences go on from the first.
+    """
+    steps = [np.diff(seconds[rows]) % DAY for rows in in_order]
+    goes_on = starts_shared and len(in_order) > 1 and len(set(np.concatenate(steps))) < 2
+    if seconds.max() > DAY or not (goes_on or len(rows_after_midnight(seconds, in_order))):
+        return seconds
+    counted = seconds.copy()
+    earliest = seconds[in_order[0][0]]
+    for place, (rows, own_steps) in enumerate(zip(in_order, steps, strict=True)):
+        first = earliest + (seconds[rows[0]] - earliest) % DAY
+        counted[rows] = first + np.append(0, np.cumsum(own_steps))
+        if starts_shared and not place:
+            earliest = counted[rows[-1]] + 1
+    return counted
+
+
 def lengths_from(starts: Ints, usual: int) -> Ints:
     """Each row lasts for the step of the rows before it or after it, and at most until the next."""
     times, place = np.unique(starts, return_inverse=True)
