@@ -155,8 +155,8 @@ def _field(title: str, heading: Heading, sample: str) -> str | None:
         return heading.usual_field
     if heading.kind == "zone":
         # Most columns called zone name a part of the grid, which may well be WEST or CT.
-        is_evident = bool(re.search(r"[/\d]|UTC", sample) and zones_named(sample))
-        return "zone" if is_evident or folded(title) not in ("zone", "offset") else None
+        is_evident = re.search("/|UTC", sample) and zones_named(sample)
+        return "zone" if is_evident or re.search("time|tz|fuso|utc|gmt", folded(title)) else None
     if is_written_date(sample) or (is_dated(sample) and not heading.starts and not heading.ends):
         return "date" if heading.kind in ("date", "day") else "time"
     if heading.kind in (*CALENDAR, "minute"):
