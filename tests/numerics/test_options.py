@@ -34,6 +34,7 @@ def fresh_warnings():
         ("gurobi", "obj_scale", 1e9),
         ("gurobi", "ObjScale", -1),
         ("gurobi", "StartNumber", 1),
+        ("gurobi", "PoolSearchMode", 2),
     ],
 )
 def test_an_option_that_changes_what_a_bound_means_is_refused(solver, name, value):

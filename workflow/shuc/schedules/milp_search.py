@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -32,18 +31,6 @@ def suits_the_solver(problem: Problem) -> bool:
     system, nodes = problem.instance.system, len(problem.instance.tree)
     groups = int((~runs_for_free(system)).sum())
     return groups * nodes <= _FEW_GROUP_HOURS and len(system.thermal) * nodes <= _FEW_UNIT_HOURS
-
-
-class _ThisThread(Executor):
-    """It keeps a failure for later, as a solver would swallow one raised in its callback."""
-
-    def submit(self, work: Callable[..., Any], /, *given: Any, **named: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        try:
-            future.set_result(work(*given, **named))
-        except Exception as error:
-            future.set_exception(error)
-        return future
 
 
 class WholeModel:
@@ -108,15 +95,16 @@ class WholeModel:
                 self._incumbent.offer(min(points, key=program.cost.__matmul__), phase)
 
         backend = self._problem.backend
-        with (
-            _ThisThread() if backend.solves_in_callbacks() else ThreadPoolExecutor(1) as dispatcher
-        ):
+        with ThreadPoolExecutor(1) as dispatcher:
             offers, seen = [], [math.inf]
 
             def on_point(point: Floats) -> None:
                 seen.append(float(program.cost @ point))
                 waiting.append(point)
-                offers.append(dispatcher.submit(offer_latest))
+                if backend.solves_in_callbacks():
+                    offer_latest()
+                else:
+                    offers.append(dispatcher.submit(offer_latest))
 
             # Solvers divide the gap by the upper bound, and this project by the lower.
             gaps = {"relative_gap": self._gap / (1 + self._gap), "absolute_gap": self._gap}

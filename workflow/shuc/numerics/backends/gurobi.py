@@ -131,15 +131,23 @@ class Gurobi(Solver):
         """Returns Gurobi's status."""
         variables = model.getVars()
         points = search.on_point and _PacedPoints(search.on_point)
+        failures: list[BaseException] = []
 
         def poll(_: Any, where: int) -> None:
+            try:
+                if not failures:
+                    report(where)
+            except BaseException as error:  # gurobipy would only print it, and search on.
+                failures.append(error)
+            if failures or clock.expired():
+                model.terminate()
+
+        def report(where: int) -> None:
             if where == GRB.Callback.MIPSOL and points:
                 points.latest = np.array(model.cbGetSolution(variables))
             elif where == GRB.Callback.MIP and search.on_bound:
                 search.on_bound(self._proved(model.cbGet(GRB.Callback.MIP_OBJBND)))
-            if clock.expired():
-                model.terminate()
-            elif points:
+            if points and not clock.expired():
                 points.tell_if_due()
 
         self._set(model, TimeLimit=min(clock.remaining(), GRB.INFINITY))
@@ -153,6 +161,8 @@ class Gurobi(Solver):
                 f"a model of {model.NumConstrs} rows and {model.NumVars} columns is too large "
                 "for this Gurobi licence: install a full licence, or use --solver highs"
             ) from error
+        if failures:
+            raise failures[0]
         return model.Status
 
     def _solution(self, model: gurobipy.Model, status: int) -> Solution | None:

@@ -48,6 +48,7 @@ _LOOSEST = {
 _REFUSED = {
     "ObjScale": RESCALES,
     "OptimalityTarget": "a local optimum is no bound",
+    "PoolSearchMode=2": "its bound is then that of the solutions outside the pool",
     "StartNumber": "shuc gives the starts",
     "Method=6": INEXACT,
     "Method=7": UNKNOWN,
