@@ -6,7 +6,6 @@ import threading
 from types import ModuleType
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from shuc.assets.fans import Fan
 from shuc.assets.hourly import hourly_equivalent
@@ -14,6 +13,7 @@ from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock, OutOfTime
 from shuc.base.errors import InfeasibleError
+from shuc.base.threads import one_blas_thread
 from shuc.base.workers import Workers
 from shuc.jobs.footprint import check_memory
 from shuc.jobs.kernels import compile_kernels
@@ -61,7 +61,7 @@ def solve_instance(
             compile_kernels(bool(instance.system.groups.startup_cost.any()), stopping)
         began = Began()
         # The work is sparse, and threads are spent on oracles and searches instead.
-        with threadpool_limits(1):
+        with one_blas_thread:
             run = Run(hourly, settings, observer, stop, resume, workers)
             if observer:
                 observer.started(_size(run))
