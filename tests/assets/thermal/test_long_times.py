@@ -9,6 +9,7 @@ from long_cases import slow_instance, swinging_prices
 from shuc.assets.thermal.columns import StartupSteps
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.assets.thermal.rows import THERMAL_VARIABLES
+from shuc.assets.thermal.warm_starts import with_settled_queues
 from shuc.base.clock import Clock
 from shuc.jobs.kernels import compile_kernels
 from shuc.model import build_model
@@ -75,6 +76,25 @@ def test_strategies_find_the_same_optimum_with_running_sums(strategy, risk, shor
     summary = solved(instance, strategy, gap=1e-6).summary
     assert summary.lower_bound <= best * (1 + 1e-7)
     assert summary.upper_bound == pytest.approx(best, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_settled_queues_cost_what_open_ones_do(seed, shorten_windows):
+    shorten_windows()
+    instance = slow_instance(seed, hours=30, longest=7, units=5)
+    model, tree = build_model(instance), instance.tree
+    prices = swinging_prices(instance, model, seed)
+    on = ThermalOracle(instance, model).commitment(prices)
+    was_on = tree.before(on, instance.system.thermal.initial_hours > 0)
+    states = np.ravel([on, on > was_on, on < was_on])
+    held = model.program.fixed(model.columns("thermal_on", "start", "stop"), states)
+    settled = with_settled_queues(instance, model, held)
+    assert settled.lower[model.columns("queued_start")].any()
+    open_cost, settled_cost = (
+        least_objective(units_alone(instance, replace(model, program=each), seed).relaxed())
+        for each in (held, settled)
+    )
+    assert settled_cost == pytest.approx(open_cost)
 
 
 def with_one_slow_unit(hours, slowness):

@@ -10,7 +10,8 @@ from shuc.assets.instance import Instance
 from shuc.assets.thermal.costs import cold_start_costs, startup_costs
 from shuc.assets.windows import LONGEST_WINDOW, add_running_sums, hours_earlier
 from shuc.base.arrays import Bools, Floats, Ints
-from shuc.numerics.builder import ABSENT, Builder, at_nodes
+from shuc.numerics.builder import ABSENT, Builder, Model, at_nodes
+from shuc.numerics.program import Program
 
 WARM_VARIABLES = ("warm_start", "queued_start", "queued_stops", "cooled_stops", "recently_queued")
 _VARIABLES_A_QUEUE = 4
@@ -100,3 +101,26 @@ def _add_queues(builder: Builder, instance: Instance, savings: Floats, is_new_st
     recent = add_running_sums(builder, "recently_queued", tree, joined, length - 1, length, exists)
     builder.add_rows("queue_length", cost.shape, (1, held), (-1, recent), upper=0, where=exists)
     return taken
+
+
+def with_settled_queues(instance: Instance, model: Model, program: Program) -> Program:
+    """`program` has its starts and stops fixed, so each start's step is known.
+
+    Presolve cannot see that through a queue, and an LP with queues takes several times as long.
+    """
+    tree, x = instance.tree, model.variables
+    if x["queued_start"].size == 0:
+        return program
+    # The hour of the last stop, or 0. The extra row is what a root's parent indexes.
+    stopped = np.zeros((len(tree) + 1, x["stop"].shape[1]))
+    stopped[:-1] = program.lower[x["stop"]] * tree.hour[:, None]
+    for nodes in tree.levels():
+        stopped[nodes] = np.maximum(stopped[nodes], stopped[tree.parent[nodes]])
+    wait = (tree.hour[:, None] - stopped[:-1] - instance.system.thermal.min_down)[..., None]
+    length = model.values("queued_stops", program.upper)
+    is_due = (length.cumsum(axis=2) - length <= wait) & (wait < length.cumsum(axis=2))
+    taken = is_due & (program.lower[x["start"]] * stopped[:-1] > 0)[..., None]
+    unused = model.columns("queued_stops", "cooled_stops", "recently_queued")
+    program = program.fixed(unused, np.zeros(len(unused)))
+    program = program.fixed(model.columns("queued_start"), 1.0 * taken[length > 0])
+    return program.without_limits(model.row_indices("queue", "queue_length", "recently_queued"))
