@@ -11,8 +11,8 @@ from shuc.settings import ONE_PROGRAMME
 
 log = logging.getLogger(__name__)
 
-# Bytes for each entry of the model: a row, a column or a nonzero. Thermal, hydro and grid cases took
-# at least 63, 89 and 107. These are a little less, so that no case is refused that would have fitted.
+# Bytes for each entry of the model: a row, a column or a nonzero. Thermal, hydro and grid cases
+# took at least 63, 89 and 107. These are a little less, so that no case that fits is refused.
 _TO_BUILD = 60
 _TO_BUILD_WHOLE = 80
 """The one programme is built a second time, with its network."""

@@ -22,12 +22,11 @@ _OVERRUN = 1.25
 
 def instance_cells(path: str) -> int:
     """Nodes times items: about the number of rows of the whole model."""
-    import netCDF4  # not needed until a solve is due
-
-    from shuc.assets.system import ITEM_DIMENSIONS
+    from shuc.assets.system import ITEM_DIMENSIONS  # not needed until a solve is due
+    from shuc.formats.netcdf.files import opened
 
     Path(path).stat()  # Snakemake takes FileNotFoundError to mean "ask again later"
-    with netCDF4.Dataset(path) as file:
+    with opened(Path(path)) as file:
         length = {name: len(dimension) for name, dimension in file.dimensions.items()}
     return length["node"] * sum(length.get(item, 0) for item in (*ITEM_DIMENSIONS, "plane"))
 
