@@ -1,0 +1,77 @@
+"""How a solve's memory grows with the horizon, and with the size of its model."""
+
+import threading
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import psutil
+
+from benchmarks.cases import shipped_case
+from benchmarks.measure import header, in_own_process, row
+from shuc.assets.instance import Instance, build_instance
+from shuc.assets.scenarios import selected
+from shuc.assets.system import TABLES
+from shuc.assets.thermal.columns import StartupSteps
+from shuc.base.limits import MAX_HOURS, MIB
+from shuc.jobs.footprint import model_entries
+from shuc.jobs.kernels import compile_kernels
+from shuc.jobs.launch import solve_instance
+from shuc.settings import Settings
+
+_MONTH, _UNITS, _SECONDS = 732, 10, 60.0
+_POLL_SECONDS = 0.05
+
+
+def memory(only: list[str]) -> None:
+    """Ten units for a month and for a year, for at most 60 s. Name strategies."""
+    header("Strategy", "Units", "Month, MB", "Year, MB", "Times as much", "Bytes an entry")
+    for strategy in only or ["auto", "extensive"]:
+        for is_slow in (False, True):
+            cases = _ten_units(_MONTH, is_slow), _ten_units(MAX_HOURS, is_slow)
+            month, year = (in_own_process(_added_bytes, case, strategy)[0] for case in cases)
+            sizes = f"{month / MIB:.0f}", f"{year / MIB:.0f}", f"{year / month:.1f}"
+            each = year / model_entries(cases[1], tight=True)
+            row(f"`{strategy}`", "one slow" if is_slow else "as given", *sizes, f"{each:.0f}")
+
+
+def _ten_units(hours: int, is_slow: bool) -> Instance:
+    """RTS's days, repeated. A slow unit's minimum up time and cooling last half the horizon."""
+    rts = shipped_case("rts-area-1").system
+    kept = {"period": np.arange(hours) % rts.hours, "unit": np.argsort(-rts.thermal.p_max)[:_UNITS]}
+    system = replace(rts, **{name: selected(getattr(rts, name), kept) for name in TABLES})
+    units = system.thermal
+    share = units.p_max.sum() / rts.thermal.p_max.sum()
+    loads = replace(system.loads, power=share * system.loads.power)
+    system = replace(system, first_stage_hours=hours, loads=loads)
+    if is_slow:
+        steps = StartupSteps(np.array([0]), np.array([hours // 2]), 2 * units.startup_cost[:1])
+        units = replace(units, min_up=np.append(hours // 2, units.min_up[1:]))
+        system = replace(system, thermal=units, startup_steps=steps)
+    return build_instance(system)
+
+
+def _added_bytes(instance: Instance, strategy: str) -> int:
+    """The peak of this process and its solvers together, over what this one had at the start."""
+    compile_kernels()
+    process, ended = psutil.Process(), threading.Event()
+    sizes = [_resident_bytes(process)]
+
+    def watch() -> None:
+        while not ended.wait(_POLL_SECONDS):
+            sizes.append(_resident_bytes(process))
+
+    threading.Thread(target=watch, daemon=True).start()
+    solve_instance(
+        instance, Settings(strategy=strategy, solver="highs", threads=1, time_limit=_SECONDS)
+    )
+    ended.set()
+    return max(sizes) - sizes[0]
+
+
+def _resident_bytes(process: psutil.Process) -> int:
+    total = 0
+    for each in (process, *process.children()):
+        with suppress(psutil.NoSuchProcess):
+            total += each.memory_info().rss
+    return total
