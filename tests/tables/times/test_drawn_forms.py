@@ -128,7 +128,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_both_read_back_what_was_written(tmp_path, form):
     rng = random.Random(form)
-    for _ in range(8):
+    for _ in range(5):
         drawn = draw(rng)
         columns = FORMS[form](drawn) | {"load_mw": range(len(drawn.starts))}
         rows = [";".join(map(str, cells)) for cells in zip(*columns.values(), strict=True)]

@@ -35,6 +35,12 @@ def day(date, hours, form="{}"):
         ("date,Hour Ending", ["07/15/2025,23:00", "07/16/2025,00:00", "07/16/2025,01:00"]),
         ("Hour Ending", ["07/15/2025 23:00", "07/15/2025 24:00", "07/16/2025 01:00"]),
         ("reading_end", ["2025-07-15 23:00", "2025-07-16 00:00", "2025-07-16 01:00"]),
+        ("Interval End", ["2025-07-15 22:59", "2025-07-15 23:59", "2025-07-16 00:59"]),
+        ("time,Hour Ending", ["2025-07-15 23:00,23", "2025-07-16 00:00,24", "2025-07-16 01:00,1"]),
+        (
+            "date,Hour Beginning,Hour Ending",
+            ["2025-07-15,22,23", "2025-07-15,23,24", "2025-07-16,0,1"],
+        ),
         ("OPR_DT,HE", ["2025-07-15,23", "2025-07-15,24", "2025-07-16,1"]),
         ("date,hour", ["2025-07-15,HE23", "2025-07-15,HE 24", "2025-07-16,HE01"]),
         ("date,Hour Beginning", ["2025-07-15,22", "2025-07-15,23", "2025-07-16,0"]),
@@ -57,6 +63,16 @@ def day(date, hours, form="{}"):
 def test_three_hours_over_midnight(tmp_path, header, rows):
     expected = ["2025-07-15 22:00", "2025-07-15 23:00", "2025-07-16 00:00"]
     assert starts(tmp_path, header, rows) == expected
+
+
+def test_an_end_at_midnight_may_be_a_bare_date(tmp_path):
+    found = starts(tmp_path, "Interval End", ["2025-07-16", "2025-07-16 01:00"])
+    assert found == ["2025-07-15 23:00", "2025-07-16 00:00"]
+
+
+def test_a_meter_that_is_early_for_midnight_gives_starts(tmp_path):
+    found = starts(tmp_path, "time", [f"2025-07-15 {hour:02}:59:58" for hour in range(24)])
+    assert (found[0], found[-1]) == ("2025-07-15 01:00", "2025-07-16 00:00")
 
 
 def test_a_day_from_one_to_24_is_of_ends(tmp_path, caplog):

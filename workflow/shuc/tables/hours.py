@@ -8,7 +8,6 @@ import numpy as np
 from shuc.base.arrays import Ints
 from shuc.base.limits import MAX_HOURS
 from shuc.tables.calendar import Calendar, shown_time
-from shuc.tables.faults import Faults
 from shuc.tables.names import as_name
 from shuc.tables.table import Table
 from shuc.tables.times.clock import CLOCK_CHANGE, DAY, HOUR, MINUTE, BadTime, Clock, same_time
@@ -16,9 +15,9 @@ from shuc.tables.times.counts import counts_in, name_hours_as_periods
 from shuc.tables.times.headings import heading_of
 from shuc.tables.times.reading import counted_field, filled_fields, name_unread, read_clocks
 from shuc.tables.times.stamps import parse_count, parse_stamp
-from shuc.tables.times.steps import rows_after_midnight, sequences
+from shuc.tables.times.steps import sequences, unmarked_midnights
 
-__all__ = ["Hours", "clock_of", "minutes_apart", "read_hours", "same_time"]
+__all__ = ["Hours", "clock_of", "read_hours", "same_time"]
 
 
 @dataclass(frozen=True)
@@ -67,14 +66,6 @@ def clock_of(table: Table, start: datetime | None = None) -> Clock | None:
         table.fault(error.index, error.field, error.remedy)
         return None
     return min(clocks, key=lambda clock: clock.distance_to(start) if start else 0)
-
-
-def minutes_apart(table: Table) -> int | None:
-    """The commonest step between a series' times. None if it only counts its rows, or has one."""
-    if not filled_fields(table) or counted_field(table):
-        return None
-    clock = clock_of(replace(table.only(range(len(table))), faults=Faults()))
-    return clock.step // MINUTE if clock and np.ptp(clock.steady) else None
 
 
 def _period(table: Table) -> int:
@@ -149,7 +140,7 @@ def _turns_of_the_day(table: Table, counts: Ints, owner: Ints) -> Ints:
     seconds = counts * _period(table)
     if _period(table) > HOUR or seconds.max() != DAY:
         return counts[:0]
-    return rows_after_midnight(seconds, sequences(seconds, owner))
+    return unmarked_midnights(seconds, sequences(seconds, owner))
 
 
 def _check_steps(table: Table, clock: Clock) -> None:

@@ -81,14 +81,19 @@ def _parts_of_hours(table: Table) -> Ints | None:
     parts = counts_in(table, "period")
     if parts is None or parts.min() < 1 or parts.max() not in (2, 4, 6, 12):
         return None
-    return parts
+    hours = table.cells["hour"]
+    return parts if len(set(zip(hours, parts.tolist(), strict=True))) > len(set(hours)) else None
 
 
-def counting_field(table: Table, fields: list[str]) -> str:
-    """Of `hour` and `period`, the finer, unless the one divides the other."""
-    if {"hour", "period"} <= set(fields) and _parts_of_hours(table) is None:
-        return max(("hour", "period"), key=lambda field: len(set(table.cells[field])))
-    return fields[0]
+def counting_fields(table: Table, fields: list[str]) -> list[str]:
+    """Of the `fields` beside a date, the one for the time of day, and then any that divides it."""
+    if "minute" in table.cells:
+        return [fields[0], "minute"]
+    if fields != ["hour", "period"]:
+        return fields[:1]
+    if _parts_of_hours(table) is not None:
+        return fields
+    return [max(fields, key=lambda field: len(set(table.cells[field])))]
 
 
 def _first_count(table: Table, field: str, counts: Ints, days: Ints, length: int) -> int:

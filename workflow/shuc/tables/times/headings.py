@@ -132,7 +132,8 @@ def time_fields(
         if not title[:1].isalpha() or not (heading := heading_of(title)).kind:
             continue
         cells = [as_name(row[position]) for row in below if position < len(row)]
-        sample = next((cell for cell in cells if re.search(r"\d", cell)), "".join(cells[-1:]))
+        with_digits = [cell for cell in cells if re.search(r"\d", cell)] or cells[-1:] or [""]
+        sample = max(with_digits, key=is_written_date)
         if field := _field(title, heading, sample):
             columns.append(_Column(position, heading, field, is_dated(sample)))
     found = _shared_out(_in_earnest(columns), set(taken))

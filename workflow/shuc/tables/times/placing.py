@@ -11,7 +11,7 @@ from shuc.base.arrays import Ints
 from shuc.tables.table import Table
 from shuc.tables.times.changes import offsets_at, offsets_of
 from shuc.tables.times.clock import MINUTE, Clock
-from shuc.tables.times.steps import lengths_from, lengths_until
+from shuc.tables.times.steps import lengths_from, lengths_until, past_last_minute
 from shuc.tables.times.zones import zones_named
 
 # What each of a table's zones means, with the rows that have it.
@@ -75,9 +75,7 @@ def _in_zones(written: Clock, zones: _Zones, in_order: list[Ints]) -> Clock:
 
 def _lengths(clock: Clock, usual: int) -> Ints:
     """Those that the table gives, unless they reach past the next row, as a clock change has it."""
-    # An end at 00:59 or at 00:59:59 is the last moment that belongs to its hour.
-    given = -(-clock.lengths // MINUTE) * MINUTE
-    given = np.where(given % (5 * MINUTE) == 4 * MINUTE, given + MINUTE, given)
+    given = past_last_minute(np.round(clock.lengths / MINUTE).astype(np.int64) * MINUTE)
     times = np.unique(clock.steady)
     following = np.append(times, np.inf)[np.searchsorted(times, clock.steady, side="right")]
     fits = (given > 0) & (clock.steady + given <= following)

@@ -9,11 +9,18 @@ from shuc.base.arrays import Ints
 from shuc.tables.table import Table
 from shuc.tables.times.cells import A_DATE, calendar_days, read_stamps, written_days, zone_cells
 from shuc.tables.times.clock import DAY, HOUR, BadTime, Clock
-from shuc.tables.times.counts import counting_field, counts_in, read_numbered, required_counts
+from shuc.tables.times.counts import counting_fields, counts_in, read_numbered, required_counts
 from shuc.tables.times.headings import CALENDAR, SAMPLED_ROWS, TIME_FIELDS, heading_of
 from shuc.tables.times.placing import placed
 from shuc.tables.times.stamps import Stamp, is_dated, parse_count, parse_stamp
-from shuc.tables.times.steps import past_midnight, rows_after_midnight, sequences, without_jitter
+from shuc.tables.times.steps import (
+    past_last_minute,
+    past_midnight,
+    rows_after_midnight,
+    sequences,
+    unmarked_midnights,
+    without_jitter,
+)
 from shuc.tables.times.zones import unknown_zone, zones_named
 
 _OF_THE_DAY = ("time", "hour", "period")
@@ -74,9 +81,8 @@ def name_unread(table: Table, read: list[str], reason: str) -> None:
 
 def _dated_field(table: Table, fields: list[str]) -> str | None:
     for field in ("time", "date", "hour"):
-        if field in fields and any(
-            map(is_dated, islice(filter(None, table.cells[field]), SAMPLED_ROWS))
-        ):
+        leading = islice(filter(None, table.cells[field]), SAMPLED_ROWS) if field in fields else ()
+        if any(map(is_dated, leading)):
             return field
     return None
 
@@ -93,6 +99,8 @@ def _undated(table: Table, field: str, owner: Ints, usual: int) -> Clock:
     """Times of day. In the file's order they may pass midnight."""
     stamps = read_stamps(table, field, dated=False)
     name_unread(table, [field, "end"], "it holds no dates")
+    if zone := stamps[0].zone or heading_of(table.header(field)).zone:
+        table.faults.warn(f"{table.source}: the zone {zone!r} is not read: its times have no dates")
     seconds = _times_of_day(table, stamps)
     ends = _are_ends(table, [field], stamps, np.zeros_like(seconds), seconds)
     in_order = sequences(seconds, owner)
@@ -111,12 +119,13 @@ def _dated(
     if not beside or any(stamp.seconds for stamp in stamps):
         name_unread(table, [*read, "hour", "zone", "end"], "the timestamps suffice")
         return _timed(table, field, [field], stamps, days, owner, usual)
-    of_day = counting_field(table, beside)
-    name_unread(table, [*read, *_OF_THE_DAY, "minute", "zone", "end"], "the others give the times")
+    of_day, *finer = counting_fields(table, beside)
     if counts_in(table, of_day) is None:
-        times = read_stamps(table, of_day, dated=False)
-        times = [t._replace(zone=t.zone or d.zone) for t, d in zip(times, stamps, strict=True)]
+        name_unread(table, [*read, of_day, "hour", "zone", "end"], "the date and time suffice")
+        pairs = zip(stamps, read_stamps(table, of_day, dated=False), strict=True)
+        times = [time._replace(zone=time.zone or date.zone) for date, time in pairs]
         return _timed(table, field, [of_day, field], times, days, owner, usual)
+    name_unread(table, [*read, of_day, *finer, "zone"], f"{table.header(of_day)} gives the times")
     zones, unknown = _zones(table, [of_day, field], stamps)
     zone = zones_named(zones[0])[-1] if zones[0] and len(set(zones)) == 1 else None
     in_order = sequences(days + required_counts(table, of_day), owner)
@@ -145,9 +154,11 @@ def _timed(
     ends = _are_ends(table, headed, stamps, days, of_day)
     seconds = days + of_day
     in_order = sequences(seconds, owner)
-    if ends:  # The end of a day's last period may be written 00:00, under that day's date.
+    if ends:
+        # The end of a day's last period may be written 00:00, under that day's date.
         late = rows_after_midnight(seconds, in_order)
         seconds[late[of_day[late] == 0]] += DAY
+        seconds = past_last_minute(seconds)
     written = Clock.as_written(field, seconds, _given_lengths(table, stamps))
     written = replace(written, unknown_zone=unknown)
     _check_days_turn(written, in_order)
@@ -178,15 +189,15 @@ def _are_ends(
 ) -> bool:
     """Whether the times are those at which the rows end."""
     headings = [heading_of(table.header(field)) for field in headed]
-    if any(each.starts for each in headings) or stamps[0].length or stamps[0].seconds is None:
+    has_times = any(stamp.seconds is not None for stamp in stamps)
+    if any(each.starts for each in headings) or stamps[0].length or not has_times:
         return False
-    if any(each.ends for each in headings):
-        return True
-    if "end" in filled_fields(table) and table.cells["end"] == table.cells[headed[0]]:
+    if any(each.ends for each in headings) or _repeats_the_ends(table, headed[0], of_day):
         return True
     # A day that runs from one step after midnight to 24:00 has no start at either.
     times = np.unique(of_day)
-    if len(times) < 2 or times[-1] != DAY or times[0] != np.diff(times).min():
+    writes_24 = any(stamp.seconds == DAY for stamp in stamps)
+    if not writes_24 or len(times) < 2 or times[0] != np.diff(times).min():
         return False
     is_whole = bool(np.isin(days[of_day == times[0]], days[of_day == DAY]).any())
     if is_whole and days.any():
@@ -195,6 +206,14 @@ def _are_ends(
             "the end of its period"
         )
     return is_whole
+
+
+def _repeats_the_ends(table: Table, field: str, of_day: Ints) -> bool:
+    """Whether the times are those that another column gives as the ends."""
+    if table.cells.get("end") == table.cells[field]:
+        return True
+    hours = counts_in(table, "hour") if heading_of(table.header("hour")).ends else None
+    return hours is not None and not ((hours * HOUR - of_day) % DAY).any()
 
 
 def _zones(table: Table, headed: list[str], stamps: list[Stamp]) -> tuple[list[str], str]:
@@ -216,7 +235,7 @@ def _zones(table: Table, headed: list[str], stamps: list[Stamp]) -> tuple[list[s
 
 
 def _check_days_turn(written: Clock, in_order: list[Ints]) -> None:
-    for index in rows_after_midnight(written.steady, in_order)[:1]:
+    for index in unmarked_midnights(written.steady, in_order)[:1]:
         remedy = (
             "the rows pass midnight here, but the date stays: give each row the date on which it "
             "starts, or else sort them"

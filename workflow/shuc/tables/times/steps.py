@@ -39,6 +39,18 @@ def rows_after_midnight(seconds: Ints, in_order: list[Ints]) -> Ints:
     return rows[falls & is_sound]
 
 
+def unmarked_midnights(seconds: Ints, in_order: list[Ints]) -> Ints:
+    """The same, unless a time comes twice: then nothing would be sorted into a wrong place."""
+    rows = rows_after_midnight(seconds, in_order)
+    has_repeats = any(len(np.unique(seconds[each])) < len(each) for each in in_order)
+    return rows[:0] if has_repeats else rows
+
+
+def past_last_minute(ends: Ints) -> Ints:
+    """An end at 00:59 names the last minute that belongs to its period."""
+    return ends + MINUTE if (ends % (5 * MINUTE) == 4 * MINUTE).all() else ends
+
+
 def past_midnight(seconds: Ints, in_order: list[Ints], starts_shared: bool) -> Ints:
     """Times of day, counted on from the first midnight if their order shows that they pass one.
 
