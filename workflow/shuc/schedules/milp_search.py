@@ -40,7 +40,7 @@ class WholeModel:
         self, problem: Problem, incumbent: Incumbent, gap: float, threads: int = 1
     ) -> None:
         self._problem, self._incumbent, self._gap, self._threads = problem, incumbent, gap, threads
-        self._model = build_model(problem.instance, problem.tight, flows=True)
+        self._model = build_model(problem.instance, problem.tight, flows=True, clock=problem.clock)
         self._switches = self._model.columns("thermal_on", "group_on")
         # The simplex method is slow on reservoirs, and the quicker by far without them.
         self._root: Method = "interior" if len(problem.instance.system.plants) else "dual"
