@@ -15,10 +15,13 @@ from shuc.jobs.launch import solve_instance
 from shuc.model import build_model
 from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
+from shuc.numerics.builder import ABSENT
 from shuc.numerics.solver_interface import Search
 from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
 
+_HELD = ["thermal_power", "group_on", "group_flow", "group_power", "spill"]
+_HELD += ["renewable_power", "storage_charge", "storage_discharge"]
 DECOMPOSITIONS = ["ud1", "ud2", "ud3", "sd"]
 # From an independent implementation of the model. The duals are UD3's, by formulation.
 SHORT_B_OPTIMUM = 58_860.78
@@ -50,9 +53,18 @@ def with_fixed_variables(scenario, plan, whole, committed):
     model = build_model(scenario, flows=True)
     on = model.variables["thermal_on"]
     program = model.program.fixed(on[:committed], plan.thermal_on[:committed])
-    for name in ("thermal_power", "group_on", "group_flow", "group_power", "spill"):
-        program = program.fixed(model.variables[name][:whole], getattr(plan, name)[:whole])
+    for name in _HELD:
+        variables = model.variables[name][:whole]
+        exists = variables != ABSENT
+        program = program.fixed(variables[exists], getattr(plan, name)[:whole][exists])
     return least_objective(program)
+
+
+def with_risk(instance, costs):
+    """Rockafellar and Uryasev's formula, whose least value is at one of the scenarios' costs."""
+    system, chance = instance.system, instance.tree.probability[instance.tree.leaves]
+    tails = [v + chance @ (costs - v).clip(0) / (1 - system.cvar_level) for v in costs]
+    return (1 - system.cvar_weight) * chance @ costs + system.cvar_weight * min(tails)
 
 
 def assert_no_wrong_number(instance, best, result):

@@ -9,6 +9,7 @@ from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
 from shuc.assets.hydro.future_cost import storage_cuts
 from shuc.assets.hydro.reach import outflow_limits
 from shuc.assets.hydro.rows import WATER_ROWS, storage_range
+from shuc.assets.thermal.warm_starts import with_settled_queues
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.bounds.split import scarcity_price
@@ -22,6 +23,8 @@ from shuc.numerics.solver_interface import Outcome, Solution
 _INTERIOR = 1e-7
 _FEW_ROWS = 5000
 """Up to this size the simplex method is as quick, and its figures are round."""
+_UNLIMITED = ("shortfall", "surplus", *RISK_VARIABLES)
+"""Their limits only follow from the load and the inflow, so their duals would leak into prices."""
 _DEAR, _TRACE, _MOST_REPAIRS = 3.0, 1e-5, 4
 
 
@@ -115,6 +118,7 @@ def _committed(problem: Problem, point: Floats) -> Program:
         model.columns("thermal_on", "start", "stop", "group_on"),
         np.append([on, on > before, on < before], groups_on),
     )
+    program = with_settled_queues(instance, model, program)
     # A reachable range follows from the inflow, so at its end it would hide water's value.
     real, storage = storage_range(instance, tight=False), x["storage"]
     margin = 1 + program.upper[storage] - program.lower[storage]
@@ -123,7 +127,7 @@ def _committed(problem: Problem, point: Floats) -> Program:
     program.upper[x["group_flow"]] = instance.system.groups.flow_max
     program.upper[x["spill"]] = instance.system.plants.spill_max
     program.upper[x["outflow"]] = outflow_limits(instance.system)
-    program.upper[model.columns(*RISK_VARIABLES)] = np.inf
+    program.upper[model.columns(*_UNLIMITED)] = np.inf
     idle = model.rows["production_plane"][groups_on[:, instance.system.planes.group] == 0]
     weights = instance.tree.probability[model.column_nodes()]
     return replace(program.without_limits(idle), weights=weights)

@@ -52,8 +52,9 @@ def injections(variables: dict[str, Ints], supplies: list[Supply]) -> tuple[Ints
 
 
 def decode(instance: Instance, model: Model, point: Floats, bus_duals: Floats) -> DemandSchedule:
-    # More load can be left unserved, where that has a price.
-    price = np.minimum(bus_duals / instance.tree.probability[:, None], instance.system.deficit_cost)
+    # More load can be left unserved, unless the bus has none to shed even then.
+    most = np.where(instance.load >= 0, instance.system.deficit_cost, np.inf)
+    price = np.minimum(bus_duals / instance.tree.probability[:, None], most)
     deficit, surplus = model.values("deficit", point), model.values("surplus", point)
     return DemandSchedule(deficit=deficit, price=price, surplus=surplus)
 
