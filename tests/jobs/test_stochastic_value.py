@@ -3,11 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from factories import random_instance
+from factories import random_instance, with_settings
 from real_water import with_real_water
+from shuc.assets.hourly import hourly_equivalent
+from shuc.formats.sources import load_instance
 from shuc.jobs.stochastic_value import stochastic_values
 from shuc.settings import Settings
-from solves import optimum, solved, with_fixed_variables
+from solves import optimum, solved, with_fixed_variables, with_risk
+from strained_cases import short_of_reserve, strained
+from typed_cases import typed_case
 
 
 @pytest.mark.parametrize("seed", [0, 3])
@@ -24,3 +28,39 @@ def test_both_values_equal_those_of_whole_milps(seed):
     assert values["evpi"] == pytest.approx([best - foreseen] * 2, abs=1e-5 * best)
     assert values["vss"] == pytest.approx([naive - best] * 2, abs=1e-5 * best)
     assert values["vss"][0] + values["evpi"][0] > 0
+
+
+def assert_both_are_those_of_whole_milps(instance):
+    hourly, shared = hourly_equivalent(instance), instance.tree.shared_periods()
+    best = optimum(hourly)
+    alone = np.array([optimum(hourly.scenario(path)) for path in hourly.tree.paths()])
+    plan = solved(instance.mean_scenario(), "auto", gap=1e-8).schedule
+    naive = with_fixed_variables(hourly, plan, shared, shared)
+    values = stochastic_values(instance, Settings(solver="highs", threads=1, gap=1e-8))
+    slack = 1e-5 * abs(best)
+    assert values["evpi"] == pytest.approx([best - with_risk(hourly, alone)] * 2, abs=slack)
+    assert values["vss"] == pytest.approx([naive - best] * 2, abs=slack)
+
+
+@pytest.mark.parametrize(("price", "risk"), [(8.0, 0), (8.0, 0.5), (np.inf, 0)])
+@pytest.mark.parametrize("seed", [0])
+def test_a_stop_in_any_scenario_takes_the_first_stages_reserve(seed, price, risk):
+    tree = with_settings(short_of_reserve(seed, price), cvar_weight=risk, cvar_level=0.6)
+    assert_both_are_those_of_whole_milps(tree)
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_both_values_hold_on_any_tree_and_under_risk(seed):
+    instance = with_settings(strained(seed, units=2), cvar_weight=seed % 3 / 3, cvar_level=0.6)
+    assert_both_are_those_of_whole_milps(instance)
+
+
+def test_a_mean_plan_with_the_best_first_stage_leaves_nothing_to_gain(tmp_path):
+    """Peaker's stop in the low scenario would save 400, and take 40 MW of reserve at 200."""
+    peaker = {"p_min": 10, "p_max": 60, "price": 30, "fixed": 200, "power": 10, "stop": 10}
+    units = {"Base": {"p_max": 100, "price": 10, "power": 90}, "Peaker": peaker | {"reserve": 1}}
+    settings = {"reserve_follows_ramps": True, "reserve_shortfall_cost": 200}
+    tree = load_instance(typed_case(tmp_path, units, [100, (130, 30)], settings))
+    tree = replace(tree, reserve=np.array([40.0, 0, 0]))
+    values = stochastic_values(tree, Settings(solver="highs", threads=1, gap=1e-8))
+    assert values["vss"] == pytest.approx((0, 0), abs=1e-3)

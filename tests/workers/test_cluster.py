@@ -17,7 +17,7 @@ import xarray as xr
 
 import dask_cluster
 import shuc
-from case_files import write_tables
+from case_files import set_cell, write_tables
 from checkout import ROOT
 from dask_cluster import Cluster, Sabotaged, documented, documented_command, wait_until
 from factories import with_settings
@@ -31,6 +31,7 @@ from shuc.jobs.workers import open_workers, pool, tasks
 from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
 from solves import bound, feasible, optimum
+from typed_cases import typed_case
 
 
 @pytest.fixture(scope="module")
@@ -136,6 +137,22 @@ def test_a_scenario_of_a_wide_tree_that_cannot_follow_the_plan_changes_it(
     found = shuc.solve(case, scheduler=cluster.address, solver="highs")
     assert found.upper_bound == pytest.approx(60 * 30 + 0.95 * 100 * 10)
     assert found.status == "converged" and shuc.check(found).passed
+
+
+def test_the_scenarios_of_a_wide_tree_together_leave_the_first_stage_its_reserve(
+    cluster, as_if_wide, tmp_path
+):
+    """Either unit can give hour 1's 40 MW unless it stops, and each is the dearer at some load."""
+    running = {"p_min": 10, "p_max": 60, "power": 10, "stop": 10, "reserve": 1}
+    running |= {"min_up": 2, "hours": 1}
+    units = {"Small": running | {"fixed": 100, "price": 40}}
+    units["Large"] = running | {"fixed": 700, "price": 10}
+    settings = {"reserve_follows_ramps": True}
+    case = typed_case(tmp_path, units, [20, *[(50, 15, 50)] * 2], settings)
+    set_cell(case / "load.csv", 2, "reserve_mw", "40")
+    found = shuc.solve(case, scheduler=cluster.address, solver="highs")
+    assert shuc.check(found).passed
+    assert found.lower_bound <= found.upper_bound == pytest.approx(1300 + 2 * (850 + 2 * 1200) / 3)
 
 
 def test_an_error_in_a_task_is_raised_in_the_solve(cluster):

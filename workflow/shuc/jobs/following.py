@@ -2,20 +2,27 @@
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule, System
-from shuc.base.arrays import Ints
+from shuc.base.arrays import Bools, Ints
+from shuc.base.clock import Clock
 from shuc.base.errors import InfeasibleError, SolverError
 from shuc.base.workers import Workers
-from shuc.jobs.handover import on_nodes, system_after
+from shuc.jobs.handover import StopLosses, on_nodes, stop_losses, system_after
 from shuc.jobs.launch import solve_instance
-from shuc.result import Summary
-from shuc.settings import Settings
+from shuc.jobs.outcomes import Outcome
+from shuc.jobs.stops import cheapest_stops
+from shuc.settings import AUTO_TIME_LIMIT, Settings
 from shuc.verify.schedule import check_schedule
+from shuc.verify.verdict import Verdict
+
+MOST_LIMITS = 2
+"""`follow` ends within so many time limits: that of its search, and of a solve begun at its end."""
 
 
 @dataclass(frozen=True)
@@ -28,28 +35,19 @@ class Held:
     """The state that those leave."""
     commitment: Ints
     """Shape (period, unit): who is on in the periods that follow them, as far as that is held."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The least cost of the whole horizon lies between `lower` and `upper`, the schedule's.
-
-    `upper` is infinite where none was found, and `reason` says why. So is `lower` if none exists.
-    """
-
-    lower: float
-    upper: float
-    schedule: Schedule | None = None
-    reason: str = ""
-    summary: Summary | None = None
-    """Of the solve of the later periods, if one gave a schedule."""
+    losses: StopLosses | None = None
+    """What stops would take from the last of the first periods, if there are any."""
 
 
 def held_decisions(instance: Instance, plan: Schedule, whole: int, committed: int) -> Held:
     """Everything in the first `whole` periods, and thermal commitment in the first `committed`."""
     path = instance.tree.paths()[0]
-    after = system_after(instance, plan, path[:whole]) if whole else instance.system
-    return Held(on_nodes(plan, path[:whole]), after, plan.thermal_on[path[whole:committed]])
+    first, commitment = on_nodes(plan, path[:whole]), plan.thermal_on[path[whole:committed]]
+    if not whole:
+        return Held(first, instance.system, commitment)
+    after = system_after(instance, plan, path[:whole])
+    losses = stop_losses(instance.scenario(path[:whole]), first, whole - 1)
+    return Held(first, after, commitment, losses)
 
 
 def follow(
@@ -63,35 +61,53 @@ def follow(
 
     It changes nothing, so any process may run it.
     """
-    done, units = len(held.first.thermal_on), held.after.thermal
-    if done == len(scenario.tree):
-        cost = check_schedule(scenario, held.first).cost
-        return Outcome(cost, cost, held.first)
-    if done == 0 or not units.initial_reserve.any():
-        return _solve_rest(held, scenario, settings, stop, workers)
-    # Pledges are one of several ways to keep the last held period's reserve, so they prove nothing.
-    unpledged = replace(held.after, thermal=replace(units, initial_reserve=np.zeros(len(units))))
-    free = _solve_rest(replace(held, after=unpledged), scenario, settings, stop, workers)
-    if free.schedule or free.lower == math.inf:
-        return free
-    pledged = _solve_rest(held, scenario, settings, stop, workers)
-    return replace(pledged, lower=min(free.lower, pledged.upper))
+
+    def solve(pledged: Held) -> Outcome:
+        return follow_pledged(pledged, scenario, settings, stop, workers)
+
+    return with_best_stops(held, solve, settings, stop)
 
 
-def _solve_rest(
+def with_best_stops(
+    held: Held,
+    solve: Callable[[Held], Outcome],
+    settings: Settings,
+    stop: threading.Event | None = None,
+) -> Outcome:
+    """`solve` is as `follow_pledged`. The plan's pledges are only one way to keep its reserve."""
+    losses, units = held.losses, held.after.thermal
+    if losses is None or not losses.lost.any():
+        return solve(held)
+
+    def keeping(kept: Bools) -> Outcome:
+        pledged = replace(units, initial_reserve=kept * losses.room)
+        return solve(replace(held, after=replace(held.after, thermal=pledged)))
+
+    clock = Clock(stops=(stop,) if stop else ()).within(settings.time_limit or AUTO_TIME_LIMIT)
+    return cheapest_stops(keeping, losses, units.initial_reserve > 0, settings.gap, clock)
+
+
+def follow_pledged(
     held: Held,
     scenario: Instance,
     settings: Settings,
-    stop: threading.Event | None,
-    workers: Workers | None,
+    stop: threading.Event | None = None,
+    workers: Workers | None = None,
 ) -> Outcome:
+    """One solve of the later periods, in which no unit that has pledged reserve stops at once.
+
+    Its lower bound holds under those pledges, and leaves out what stops cost the held periods.
+    """
     done = len(held.first.thermal_on)
+    if done == len(scenario.tree):
+        cost = check_schedule(scenario, held.first).cost
+        return Outcome(cost, cost, held.first, stops=np.zeros(len(held.after.thermal), dtype=bool))
     rest = scenario.on_tree(scenario.tree.after(done), lambda values: values[done:])
     rest = replace(rest, system=held.after, held_on=tuple(held.commitment))
     try:
         result = solve_instance(rest, settings, stop=stop, workers=workers)
     except InfeasibleError as error:
-        offset = f"counting from period {done + 1}, " * (done > 0)
+        offset = f"counting from period {done + 1}, " if done else ""
         return Outcome(math.inf, math.inf, reason=f"{offset}{error}")
     except SolverError as error:
         return Outcome(-math.inf, math.inf, reason=f"the solver failed: {error}")
@@ -101,9 +117,19 @@ def _solve_rest(
     first, later = vars(held.first), vars(result.schedule)
     whole = Schedule(**{name: np.vstack([first[name], later[name]]) for name in first})
     verdict = check_schedule(scenario, whole)
-    least = -math.inf if lower is None else verdict.cost - (upper - lower)
-    if not verdict.passed:
-        broken = verdict.violations[0]
-        reason = f"the schedule breaks {broken.constraint} of {broken.item} by {broken.size:.3g}"
-        return Outcome(least, math.inf, reason=reason)
-    return Outcome(least, verdict.cost, whole, summary=result.summary)
+    goes_off = (result.schedule.thermal_on[rest.tree.hour == 1] == 0).any(axis=0)
+    stops = goes_off & (held.after.thermal.initial_hours > 0)
+    held_cost = verdict.cost - upper
+    if held.losses and held.losses.price < math.inf:
+        held_cost -= held.losses.cost(stops)
+    least = -math.inf if lower is None else held_cost + lower
+    return checked(Outcome(least, math.inf, whole, summary=result.summary, stops=stops), verdict)
+
+
+def checked(outcome: Outcome, verdict: Verdict) -> Outcome:
+    """With the cost of its schedule, or without that schedule if it fails the check."""
+    if verdict.passed:
+        return replace(outcome, upper=verdict.cost)
+    broken = verdict.violations[0]
+    reason = f"the schedule breaks {broken.constraint} of {broken.item} by {broken.size:.3g}"
+    return Outcome(outcome.lower, math.inf, reason=reason, stops=outcome.stops)

@@ -7,6 +7,7 @@ Risk counts in every one of them.
 import logging
 import math
 import threading
+from contextlib import closing
 from functools import partial
 
 import numpy as np
@@ -18,11 +19,21 @@ from shuc.base.arrays import Floats
 from shuc.base.errors import InfeasibleError, SolverError
 from shuc.base.workers import Workers
 from shuc.jobs.apart import solve_apart
-from shuc.jobs.following import follow, held_decisions
+from shuc.jobs.following import (
+    MOST_LIMITS,
+    Held,
+    checked,
+    follow,
+    follow_pledged,
+    held_decisions,
+    with_best_stops,
+)
 from shuc.jobs.launch import solve_instance
+from shuc.jobs.outcomes import Outcome
 from shuc.jobs.workers import open_workers
 from shuc.settings import AUTO_TIME_LIMIT, Settings
 from shuc.verify.risk import cost_with_risk
+from shuc.verify.schedule import check_schedule
 
 _log = logging.getLogger(__name__)
 _UNKNOWN, _IMPOSSIBLE = np.array([-math.inf, math.inf]), np.full(2, math.inf)
@@ -34,11 +45,11 @@ def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple
     So is its shared commitment. VSS is infinite if there is no such plan, or if it leaves a
     scenario with no schedule.
     """
-    with open_workers(settings) as workers:
-        choices = {"strategy": "auto", "bound_only": False}
-        return _values(
-            instance, settings.alone(settings.threads).model_copy(update=choices), workers
-        )
+    settings = settings.model_copy(update={"strategy": "auto", "bound_only": False})
+    rounds = math.ceil(len(instance.tree.leaves) / (settings.workers or 1))
+    # The tree and its mean, then each scenario with foresight, and under the mean's plan.
+    with open_workers(settings, in_turn=2 + (1 + MOST_LIMITS) * rounds) as workers:
+        return _values(instance, settings.alone(settings.threads), workers)
 
 
 def _values(
@@ -96,22 +107,35 @@ def _cost_range(
 def _cost_of_following(
     instance: Instance, plan: Schedule, settings: Settings, workers: Workers | None
 ) -> Floats:
-    paths, mean = instance.tree.paths(), instance.mean_scenario()
     shared = instance.tree.shared_periods()
-    held = held_decisions(mean, plan, shared, instance.system.shared_commitment_hours)
+    committed = instance.system.shared_commitment_hours
+    held = held_decisions(instance.mean_scenario(), plan, shared, committed)
     # Scenarios that share later decisions cannot be solved apart.
-    is_fan = Fan.of(instance) is not None
-    if is_fan:
-        alone = [partial(follow, held, instance.scenario(path)) for path in paths]
-        outcomes = solve_apart(alone, _briefly(settings), workers)
+    if fan := Fan.of(instance):
+        apart = partial(_follow_apart, fan=fan, settings=_briefly(settings), workers=workers)
+        outcome = with_best_stops(held, apart, settings)
     else:
-        outcomes = (follow(held, tree, settings, workers=workers) for tree in [instance])
-    ranges = []
-    for outcome in outcomes:
-        if outcome.lower == math.inf:
-            _log.warning("the mean plan leaves a scenario no schedule: %s", outcome.reason)
-            return _IMPOSSIBLE
-        if outcome.reason:
-            _log.warning("one cost is left unknown: %s", outcome.reason)
-        ranges.append(np.array([outcome.lower, outcome.upper]))
-    return _together(instance, ranges) if is_fan else ranges[0]
+        outcome = follow(held, instance, settings, workers=workers)
+    if outcome.lower == math.inf:
+        _log.warning("the mean plan leaves a scenario no schedule: %s", outcome.reason)
+    elif outcome.reason:
+        _log.warning("one cost is left unknown: %s", outcome.reason)
+    return np.array([outcome.lower, outcome.upper])
+
+
+def _follow_apart(held: Held, fan: Fan, settings: Settings, workers: Workers | None) -> Outcome:
+    """The schedules are checked as one, since a stop in any of them caps the shared reserve."""
+    instance, outcomes = fan.instance, []
+    alone = [partial(follow_pledged, held, instance.scenario(path)) for path in fan.paths]
+    with closing(solve_apart(alone, settings, workers)) as found:
+        for outcome in found:
+            if outcome.lower == math.inf:
+                return outcome
+            outcomes.append(outcome)
+    lower = cost_with_risk(instance, np.array([each.lower for each in outcomes]))
+    known = [each.stops for each in outcomes if each.stops is not None]
+    stops = np.any(known, axis=0) if known else None
+    if reason := next((each.reason for each in outcomes if each.reason), ""):
+        return Outcome(lower, math.inf, reason=reason, stops=stops)
+    joined = fan.joined([each.schedule for each in outcomes if each.schedule])
+    return checked(Outcome(lower, math.inf, joined, stops=stops), check_schedule(instance, joined))

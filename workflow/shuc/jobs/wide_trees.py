@@ -22,8 +22,9 @@ from shuc.base.clock import Clock
 from shuc.base.errors import InfeasibleError
 from shuc.base.workers import Workers
 from shuc.jobs.apart import solve_in_time
-from shuc.jobs.following import Held, Outcome, follow, held_decisions
+from shuc.jobs.following import Held, follow_pledged, held_decisions
 from shuc.jobs.launch import solve_instance
+from shuc.jobs.outcomes import Outcome
 from shuc.model.infeasibility import NoSchedule
 from shuc.run import Run
 from shuc.settings import Settings
@@ -94,7 +95,8 @@ def _plan(
 
 def _follow(run: Run, fan: Fan, held: Held, settings: Settings, workers: Workers) -> Ints:
     """Give the run the schedule that follows the plan, or else the scenarios that cannot."""
-    tasks = [partial(follow, held, fan.instance.scenario(path)) for path in fan.paths]
+    # All keep the same pledges, so that their stops leave the first stage its reserve when joined.
+    tasks = [partial(follow_pledged, held, fan.instance.scenario(path)) for path in fan.paths]
     best, due = [_UNKNOWN] * len(tasks), np.arange(len(tasks))
     share, is_retried = _FOLLOWING_SHARE, np.zeros(len(tasks), dtype=bool)
     while len(due) and not (run.gap_is_closed() or run.clock.expired()):

@@ -11,7 +11,8 @@ def ramped_reserve(instance: Instance, on: Bools, power: Floats) -> Floats:
     units, parent = instance.system.thermal, instance.tree.parent
     was_on = instance.tree.before(on, units.initial_hours > 0)
     before = instance.tree.before(power, units.initial_power)
-    cap = np.where(was_on, np.minimum(before + units.ramp_up, units.p_max), units.startup_limit)
+    ramped = before + instance.system.period_hours * units.ramp_up
+    cap = np.where(was_on, np.minimum(ramped, units.p_max), units.startup_limit)
     child, unit = np.nonzero(was_on & ~on & (parent >= 0)[:, None])
     cap[parent[child], unit] = np.minimum(cap[parent[child], unit], units.shutdown_limit[unit])
     return (on & units.provides_reserve) * (cap - power).clip(0)
