@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,15 @@ from typer.testing import CliRunner
 
 import shuc
 from planning_cases import EXACT, LOAD, every_kind, loads_after, series
+from shuc.assets.hourly import hourly_equivalent
+from shuc.assets.instance import build_instance
 from shuc.cli import app
-from shuc.formats.sources import load_instance, load_system
+from shuc.formats.netcdf.datasets import instance_to_dataset
+from shuc.formats.sources import load_instance, load_result, load_system
 from shuc.planning.intervals import independent_draws, margin
 from shuc.planning.new_series import under_series_of
+from solves import with_fixed_variables
+from strained_cases import strained
 
 SEEN = loads_after(2, low=0.9, high=1.15).assign(
     probability=lambda rows: rows.realization.map({"low": 0.3, "high": 0.7})
@@ -50,6 +56,23 @@ def test_each_scenario_gets_a_checked_result_that_keeps_the_decisions(planned, t
     interval = stats.t.interval(0.95, 2, found.cost.mean(), stats.sem(found.cost))
     assert (found.cost_low, found.cost_high) == pytest.approx(interval, rel=1e-5)
     assert found.unserved_probability == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_each_interval_holds_the_optimum_of_the_held_problem(seed):
+    system = replace(strained(seed, units=2).system, shared_commitment_hours=1 + seed % 2)
+    planned = shuc.solve(instance_to_dataset(build_instance(system)), **EXACT | {"gap": 0.01})
+    factors = np.random.default_rng(seed).uniform(0.2, 1.5, 3)
+    # The first stage is as planned in two draws of three.
+    factors[0] = 1 if seed % 3 else factors[0]
+    came = replace(system, loads=replace(system.loads, power=system.loads.power * factors[:, None]))
+    table = series(load_mw=came.loads.power[0].sum(axis=1)).rename(columns={"hour": "period"})
+    found = shuc.evaluate(planned, load=table, gap=0.01, threads=1, solver="highs")
+    plan, held = load_result(planned)[1].schedule, hourly_equivalent(build_instance(came))
+    best = with_fixed_variables(held, plan, int(seed % 3 > 0), 1 + seed % 2)
+    slack = 1e-6 * abs(best)
+    assert found.lower_bound.item() - slack <= best <= found.cost.item() + slack
+    assert found.cost.item() - best <= 0.02 * abs(best)
 
 
 def test_a_scenario_that_differs_in_the_first_stage_keeps_only_the_commitment(planned, caplog):

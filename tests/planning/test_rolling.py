@@ -6,8 +6,12 @@ import xarray as xr
 import shuc
 from case_files import write_tables
 from planning_cases import EXACT, LOAD, every_kind, loads_after, series
+from shuc.assets.instance import build_instance
+from shuc.assets.system import Schedule
+from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.formats.sources import load_instance, load_result
 from shuc.verify.schedule import check_schedule
+from strained_cases import strained
 
 CUTS = "constant,Upper,Lower\n9e8,-9000,-3000\n899950000,-4800,-2500"
 LEAVES = (("u1", "up", 400, 0.25), ("u2", "up", 250, 0.75), ("d1", "down", 180, 1))
@@ -41,6 +45,19 @@ def test_the_remaining_hours_of_an_optimum_cost_the_same(result, tmp_path, after
     shuc.roll(result, tmp_path / "next", after=after)
     later = shuc.solve(tmp_path / "next", **EXACT)
     assert later.upper_bound == pytest.approx(hourly_costs(result)[after:].sum(), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_optimum_rolled_and_solved_again_is_still_one(seed, tmp_path):
+    instance = build_instance(strained(seed, units=2).system)
+    whole = shuc.solve(instance_to_dataset(instance), **EXACT)
+    after = 1 + seed // 2 % 2
+    shuc.roll(whole, tmp_path / "next", after=after * instance.system.period_hours)
+    first = vars(load_result(whole)[1].schedule)
+    later = vars(load_result(shuc.solve(tmp_path / "next", **EXACT))[1].schedule)
+    joined = Schedule(**{name: np.vstack([first[name][:after], later[name]]) for name in first})
+    verdict = check_schedule(instance, joined)
+    assert verdict.passed and verdict.cost == pytest.approx(whole.upper_bound, rel=1e-5)
 
 
 def test_the_optimum_that_is_rolled_uses_every_kind_of_state(result):

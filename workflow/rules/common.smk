@@ -139,7 +139,16 @@ def history_digests(wildcards):
 def rolled_files(wildcards):
     rolling = PLAN.rollings[wildcards.system]
     result = layout.RESULT.format(instance=rolling.instance, run=rolling.run)
-    return [result, layout.SYSTEM.format(system=rolling.into)] if rolling.into else [result]
+    is_made = rolling.into and not PLAN.sources[rolling.into].path
+    return [result, layout.SYSTEM.format(system=rolling.into)] if is_made else [result]
+
+
+def next_case_digest(wildcards):
+    from shuc.formats.case.digest import source_digest
+
+    into = PLAN.rollings[wildcards.system].into
+    path = into and PLAN.sources[into].path
+    return source_digest(path) if path else ""
 
 
 def evaluation_runtime(wildcards, input, attempt):

@@ -34,6 +34,7 @@ rule roll_system:
         system=one_of(PLAN.rollings),
     params:
         order=rolling_order,
+        data=next_case_digest,
         code=code_digest("roll"),
     log:
         "results/logs/roll_system/{system}.log",

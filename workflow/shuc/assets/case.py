@@ -1,7 +1,8 @@
 """A case while it is read: its settings and tables, in a folder's files or a workbook's sheets."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,15 @@ from shuc.tables.series import Realizations, read_realizations
 from shuc.tables.table import Table
 
 SETTINGS_NAME = "case"
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """Cells from elsewhere. `write` puts them into any table, before that is read."""
+
+    columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By table, the fields that it gives, which a file may therefore lack."""
+    write: Callable[[Table], None] = lambda _: None
 
 
 @dataclass(frozen=True)
@@ -60,6 +70,7 @@ class Case(ABC):
         self.hours = 0
         self.calendar = Calendar()
         self.series: list[Realizations] = []
+        self.amendment = Amendment()
         self._asked_for: set[str] = set()
         self._named_buses: set[str] = set()
 
@@ -67,12 +78,20 @@ class Case(ABC):
     def period_minutes(self) -> int:
         return int(self.settings["period_minutes"] or HOUR)
 
+    def amend(self, amendment: Amendment) -> None:
+        self.amendment = amendment
+        self.layouts = {
+            name: replace(layout, optional=layout.optional + amendment.columns.get(name, ()))
+            for name, layout in self.layouts.items()
+        }
+
     def table(self, name: str, needed: str = "", items: NameIndex | None = None) -> Table:
         """An absent table is empty. It is also a fault, if `needed` says why."""
         self._asked_for.add(name)
         if name in self.files:
             table = self._read(name, items)
             table.period_minutes = self.period_minutes
+            self.amendment.write(table)
             return table
         if needed:
             self.faults.add(f"{self.place(name)}: no such {self.part_word}: {needed}")

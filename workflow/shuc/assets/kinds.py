@@ -67,6 +67,7 @@ RENEWABLES = Kind(
 STORAGE = Kind(
     storage.LAYOUTS,
     storage.read_storage,
+    export=storage.export_storage,
     fleet=storage_results.storage_fleet,
     sections={"Storage": storage_results.energy_blocks},
     first_stage=storage_results.FIRST_STAGE,

@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import xarray as xr
 
+from shuc.assets.case import Amendment
 from shuc.assets.hydro.production import Efficiency
 from shuc.assets.instance import Instance, build_instance
 from shuc.assets.system import System
@@ -25,10 +26,13 @@ from shuc.result import Result
 Source = Location | xr.Dataset
 
 
-def load_system(source: Source, efficiency: Efficiency | None = None) -> System:
+def load_system(
+    source: Source, efficiency: Efficiency | None = None, amendment: Amendment | None = None
+) -> System:
+    """`amendment` is applied only to the tables of a case folder or a workbook."""
     dataset = _stored(source)
     if dataset is None:
-        return read_system(local_path(cast(Location, source)), efficiency)
+        return read_system(local_path(cast(Location, source)), efficiency, amendment)
     if efficiency is not None:
         raise InputError(f"{_name(source)}: its planes are fitted already: pass the case folder")
     with _complete(source):

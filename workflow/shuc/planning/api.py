@@ -125,8 +125,7 @@ def roll(
     tables = _tables(load, available, must_take, inflow)
     target = Outputs(result, into, *tables.values()).optional(output, outputs.SYSTEM)
     instance, _, schedule = _with_schedule(result)
-    case = None if into is None else load_system(into)
-    rolled = roll_forward(instance, schedule, after, scenario, case, tables)
+    rolled = roll_forward(instance, schedule, after, scenario, into, tables)
     return files.written_case(rolled, target)
 
 

@@ -19,9 +19,11 @@ from shuc.base.errors import InputError
 from shuc.formats.netcdf.files import variable
 from shuc.formats.netcdf.results import result_to_dataset
 from shuc.jobs.apart import solve_apart
-from shuc.jobs.following import Outcome, follow, held_decisions
+from shuc.jobs.following import MOST_LIMITS, follow, held_decisions
+from shuc.jobs.outcomes import Outcome
 from shuc.jobs.workers import open_workers
 from shuc.planning.intervals import independent_draws, margin
+from shuc.planning.new_series import Unseen
 from shuc.result import Result
 from shuc.settings import Settings
 from shuc.tables.columns import columns_of
@@ -38,12 +40,13 @@ class Evaluation:
     """For each of the instance's paths."""
     held_hours: float
     committed_hours: float
+    given: int
+    """The first periods, for which no series is a forecast that stands in for a table."""
 
 
-def evaluate_plan(
-    planned: Instance, plan: Schedule, unseen: Instance, settings: Settings
-) -> Evaluation:
-    system, own_paths, paths = planned.system, planned.tree.paths(), unseen.tree.paths()
+def evaluate_plan(planned: Instance, plan: Schedule, new: Unseen, settings: Settings) -> Evaluation:
+    unseen, system = new.instance, planned.system
+    own_paths, paths = planned.tree.paths(), unseen.tree.paths()
     if paths.shape[1] != own_paths.shape[1]:
         raise InputError(
             f"the scenarios have {paths.shape[1]} periods, and the result {own_paths.shape[1]}: "
@@ -57,10 +60,11 @@ def evaluate_plan(
     _warn(committed, fits, [any(_agree(each, own) for own in known) for each in scenarios])
     held = {fit: held_decisions(planned, plan, whole * fit, committed) for fit in set(fits)}
     tasks = [partial(follow, held[fit], each) for fit, each in zip(fits, scenarios, strict=True)]
+    turns = MOST_LIMITS * math.ceil(len(tasks) / (settings.workers or 1))
     outcomes = []
     names = unseen.scenario_names().tolist()
     with (
-        open_workers(settings, waits=True) as workers,
+        open_workers(settings, waits=True, in_turn=turns) as workers,
         closing(solve_apart(tasks, settings, workers)) as found,
     ):
         for name, outcome in zip(names, found, strict=True):
@@ -68,7 +72,7 @@ def evaluate_plan(
             told = outcome.reason or f"{outcome.upper:,.2f}"
             _log.info("scenario %s, %d of %d: %s", name, len(outcomes), len(names), told)
     hours = system.period_hours
-    return Evaluation(unseen, outcomes, whole * all(fits) * hours, committed * hours)
+    return Evaluation(unseen, outcomes, whole * all(fits) * hours, committed * hours, new.given)
 
 
 def _agree(one: Instance, other: Instance, periods: int | None = None) -> bool:
@@ -109,6 +113,7 @@ def evaluation_to_dataset(evaluation: Evaluation, confidence: float) -> xr.Datas
         [each.schedule.deficit.sum() if each.schedule else np.nan for each in outcomes]
     )
     status = np.where(is_solved, "solved", np.where(is_infeasible, "infeasible", "unsolved"))
+    given_cost = np.where(is_solved, _given_costs(evaluation), cost)
     columns = {
         "probability": (probability, "probability of the scenario", "1"),
         "status": (status, "solved, infeasible, or unsolved if neither is known", "1"),
@@ -116,6 +121,7 @@ def evaluation_to_dataset(evaluation: Evaluation, confidence: float) -> xr.Datas
         "lower_bound": (lower, "least that it could cost, with those decisions held", "currency"),
         "unserved_mwh": (unserved, "unserved load", "MWh"),
         "reason": (np.array([each.reason for each in outcomes]), "why it has no schedule", "1"),
+        "given_cost": (given_cost, "the part of its cost in the hours that were given", "currency"),
     }
     variables = {name: variable(("scenario",), *each) for name, each in columns.items()}
     draws = independent_draws(unseen)
@@ -143,10 +149,22 @@ def evaluation_to_dataset(evaluation: Evaluation, confidence: float) -> xr.Datas
         "confidence": confidence,
         "held_hours": evaluation.held_hours,
         "committed_hours": evaluation.committed_hours,
+        "given_hours": evaluation.given * unseen.system.period_hours,
+        "expected_given_cost": math.inf if is_infeasible.any() else mean(given_cost),
     }
     attributes = {name: float(value) for name, value in figures.items()}
     labels = {"scenario": unseen.scenario_names()}
     return xr.Dataset(variables, labels, attributes | {"scenarios": len(outcomes)})
+
+
+def _given_costs(evaluation: Evaluation) -> Floats:
+    """NaN for a scenario that has no schedule."""
+    unseen, costs = evaluation.unseen, np.full(len(evaluation.outcomes), np.nan)
+    for place, path in enumerate(unseen.tree.paths()):
+        if schedule := evaluation.outcomes[place].schedule:
+            parts = check_schedule(unseen.scenario(path), schedule).node_costs.values()
+            costs[place] = sum(part[: evaluation.given].sum() for part in parts)
+    return costs
 
 
 def scenario_results(evaluation: Evaluation, planned: Result) -> Iterator[tuple[int, xr.Dataset]]:

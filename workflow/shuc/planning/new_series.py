@@ -1,44 +1,98 @@
 """A system's assets under other series: those of another case, or of tables."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from shuc.assets.export import Cells
+from shuc.assets.export import Cells, series_cells
 from shuc.assets.instance import Instance, build_instance
 from shuc.assets.scenarios import scenario_count, selected, with_scenarios
 from shuc.assets.system import SERIES, System
 from shuc.assets.uncertainty import JOINT
 from shuc.base.arrays import Ints
 from shuc.base.errors import InputError
-from shuc.formats.case.edited import Tables, edited_system, peek_at
+from shuc.formats.case.edited import Tables, edited_system, series_table
 from shuc.formats.case.export import case_contents
+from shuc.formats.netcdf.derived import SOURCES, own_variables
+from shuc.planning.aligning import Aligned, Periods, aligned
+from shuc.planning.completing import (
+    figures_by_table,
+    with_buses_and_reserve,
+    with_later_periods,
+    with_must_take,
+)
+from shuc.tables.calendar import shown_time
 from shuc.tables.columns import columns_of
+from shuc.tables.faults import Faults
 from shuc.tables.names import NameIndex
+from shuc.tables.table import Table
+from shuc.tables.times.clock import same_time
 
 _log = logging.getLogger(__name__)
 
 
-def figures_by_table(system: System) -> dict[str, list[np.ndarray]]:
-    """What each series table holds, shaped (realization, period, …)."""
-    loads = system.loads
-    return {
-        "load": [loads.power, loads.reserve_fraction, loads.reserve],
-        "available": [loads.available],
-        "must_take": [loads.must_take],
-        "inflow": [system.inflows.flow],
-    }
+@dataclass(frozen=True)
+class Unseen:
+    instance: Instance
+    given: int
+    """The first periods, for which every new series has figures of its own."""
 
 
-def with_tables(system: System, tables: Tables, usual_first_stage: int) -> System:
-    """The tables set the first stage and the tree, if they show one. Other series stay."""
-    peeked = [peek_at(system, name, table) for name, table in tables.items()]
-    named = [table.filled("realization") for table in peeked]
+def start_of(system: System) -> datetime | None:
+    return datetime.fromisoformat(system.timestamps[0]) if system.timestamps else None
+
+
+def with_tables(
+    system: System,
+    tables: Tables,
+    periods: Periods,
+    usual_first_stage: int,
+    is_later: bool = False,
+    counted_minutes: int | None = None,
+) -> tuple[System, int]:
+    """The system with these series, and the number of periods for which all of them had figures.
+
+    The tables set the first stage and the tree, if they show one. Other series stay, unless the
+    tables are for later hours. Rows that are only counted last a period, or `counted_minutes`.
+    """
+    faults = Faults()
+    series: dict[str, Aligned] = {}
+    for name, source in tables.items():
+        table = series_table(system, name, source, faults)
+        table.period_minutes = counted_minutes or periods.minutes
+        series[name] = aligned(table, periods)
+    given = min(each.length() or system.hours for each in series.values())
+    if periods.count:
+        series = {name: with_later_periods(system, each) for name, each in series.items()}
+    ready = {name: each.table for name, each in series.items()}
+    if "load" in series:
+        ready["load"] = with_buses_and_reserve(system, series["load"], is_later)
+    faults.raise_any()
+    follows_weather = "available" in tables and "must_take" not in tables
+    dropped = [name for name in figures_by_table(system) if name not in tables and is_later]
+    dropped += ["must_take"] if follows_weather else []
+    new = _read_with(system, ready, dropped, usual_first_stage)
+    if follows_weather and system.loads.must_take.any():
+        _require_horizon(new, system.hours)
+        new = replace(new, loads=with_must_take(system, new.loads))
+    if system.loads.reserve.any() and not new.loads.reserve.any():
+        _log.warning("warning: the new load has no reserve_mw, which the one before it had")
+    stamps = [new.timestamps, *(each.stamps(new.hours) for each in series.values())]
+    if new.hours == system.hours and not is_later:
+        stamps.append(system.timestamps)
+    return replace(new, timestamps=next(filter(None, stamps), ())), given
+
+
+def _read_with(
+    system: System, tables: dict[str, Table], dropped: list[str], usual_first_stage: int
+) -> System:
+    named = [table.filled("realization") for table in tables.values()]
     shared = max((int((~each).sum()) for each in named if each.any()), default=0)
     figures = figures_by_table(system)
-    kept = {name: arrays for name, arrays in figures.items() if name not in tables}
+    kept = {name: figures[name] for name in figures if name not in (*tables, *dropped)}
     certain = [name for name in kept if all((each == each[:1]).all() for each in kept[name])]
     if len(certain) < len(kept):
         shared = system.first_stage_hours
@@ -47,11 +101,10 @@ def with_tables(system: System, tables: Tables, usual_first_stage: int) -> Syste
     own = case_contents(replace(alone, first_stage_hours=system.hours))[1]
     settings: Cells = {"shared_commitment_hours": 0}
     settings["first_stage_hours"] = shared * system.period_hours
-    if any(table.filled("parent").any() for table in peeked):
+    if any(table.filled("parent").any() for table in tables.values()):
         settings["scenarios"] = JOINT
-    new = edited_system(system, {name: own[name] for name in certain} | tables, **settings)
-    if system.loads.reserve.any() and not new.loads.reserve.any():
-        _log.warning("warning: the new load has no reserve_mw, which the one before it had")
+    others: Tables = {name: own[name] if name in certain else {} for name in (*certain, *dropped)}
+    new = edited_system(system, {**others, **tables}, **settings)
     # Realizations may also repeat the first stage, each alike.
     alike = min(_periods_alike(new), usual_first_stage)
     return replace(
@@ -59,6 +112,14 @@ def with_tables(system: System, tables: Tables, usual_first_stage: int) -> Syste
         first_stage_hours=shared or alike,
         shared_commitment_hours=min(system.shared_commitment_hours, new.hours),
     )
+
+
+def _require_horizon(new: System, periods: int) -> None:
+    if new.hours != periods:
+        raise InputError(
+            f"the scenarios have {new.hours} periods, and the result {periods}: give them its "
+            "horizon, or give both dates"
+        )
 
 
 def _periods_alike(system: System) -> int:
@@ -72,8 +133,7 @@ def _periods_alike(system: System) -> int:
 
 def under_series_of(system: System, other: Instance) -> Instance:
     """Buses, plants and renewables are matched by name."""
-    require_same_periods(system, other.system)
-    places = {dim: _places(system, other.system, dim) for dim in ("bus", "plant", "renewable")}
+    places = _all_places(system, other.system)
     series: dict[str, Any] = {
         name: selected(getattr(other.system, name), places) for name in SERIES
     }
@@ -87,12 +147,8 @@ def under_series_of(system: System, other: Instance) -> Instance:
     return replace(other, system=replace(system, **series), **on_nodes)
 
 
-def require_same_periods(system: System, other: System) -> None:
-    if other.period_minutes != system.period_minutes:
-        raise InputError(
-            f"{other.name}: its period_minutes is {other.period_minutes}: it must be the "
-            f"result's, {system.period_minutes}"
-        )
+def _all_places(system: System, other: System) -> dict[str, Ints]:
+    return {dim: _places(system, other, dim) for dim in ("bus", "plant", "renewable")}
 
 
 def _places(system: System, other: System, dimension: str) -> Ints:
@@ -111,10 +167,61 @@ def _places(system: System, other: System, dimension: str) -> Ints:
     return np.array([given.find(name) for name in wanted.names], dtype=np.int64)
 
 
-def unseen_instance(system: System, case: Instance | None, tables: Tables) -> Instance:
+def unseen_instance(system: System, case: Instance | None, tables: Tables) -> Unseen:
     """`system` under the series of `case`, if one is given, and then under `tables`."""
-    instance = under_series_of(system, case) if case else None
-    if instance and not tables:
-        return instance
-    base = instance.system if instance else system
-    return build_instance(with_tables(base, tables, system.first_stage_hours))
+    periods = Periods(system.period_minutes, start_of(system), system.hours)
+    unseen = _under_case(system, case, periods) if case else None
+    if unseen and not tables:
+        return unseen
+    base = unseen.instance.system if unseen else system
+    periods = replace(periods, start=start_of(base) or periods.start)
+    new, given = with_tables(base, tables, periods, system.first_stage_hours)
+    _require_horizon(new, system.hours)
+    return Unseen(build_instance(new), min(given, unseen.given) if unseen else given)
+
+
+def _under_case(system: System, case: Instance, periods: Periods) -> Unseen:
+    other, start = case.system, start_of(case.system)
+    is_dated = bool(start and periods.start)
+    if other.period_minutes == system.period_minutes and (
+        other.hours == system.hours or not is_dated
+    ):
+        _require_horizon(other, system.hours)
+        if start and periods.start and not same_time(start, periods.start):
+            _log.warning(
+                "warning: %s starts at %s, and the result at %s: it is taken for the same hours",
+                other.name,
+                shown_time(start),
+                shown_time(periods.start),
+            )
+        return Unseen(under_series_of(system, case), system.hours)
+    for edited in own_variables(case)[:1]:
+        raise InputError(
+            f"{other.name}: its {edited} was edited, and cannot be put on the result's periods: "
+            f"edit {SOURCES[edited]} instead"
+        )
+    _all_places(system, other)
+    new, given = with_tables(
+        replace(system, scenarios=JOINT) if other.scenarios == JOINT else system,
+        _series_cells(other),
+        periods,
+        other.first_stage_hours * other.period_minutes // system.period_minutes,
+        counted_minutes=other.period_minutes,
+    )
+    _require_horizon(new, system.hours)
+    return Unseen(build_instance(new), given)
+
+
+def _series_cells(system: System) -> Tables:
+    """The tables of its series, with every bus's load and the reserve written out."""
+    tables, loads = case_contents(system)[1], system.loads
+    headers = system.buses.name.tolist() if len(system.buses) > 1 else ["load_mw"]
+    load = dict(zip(headers, np.moveaxis(loads.power, 2, 0), strict=True))
+    load["reserve_mw"] = loads.reserve + loads.reserve_fraction * loads.power.sum(axis=2).clip(0)
+    tables["load"] = series_cells(system, loads, load)
+    if len(system.renewables):
+        least = zip(system.renewables.name, np.moveaxis(loads.must_take, 2, 0), strict=True)
+        tables["must_take"] = series_cells(system, loads, dict(least))
+    return {
+        name: tables[name] for name, arrays in figures_by_table(system).items() if arrays[0].size
+    }

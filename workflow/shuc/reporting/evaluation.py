@@ -29,6 +29,8 @@ def evaluation_lines(figures: Mapping[str, Any]) -> list[str]:
         return f"  ({100 * figures['confidence']:g}% interval: {low:,.2f} to {high:,.2f})"
 
     lines.append(f"expected cost  {cost:,.2f}{interval(figures['cost_low'], figures['cost_high'])}")
+    if not math.isclose(given := figures["expected_given_cost"], cost, abs_tol=0.005):
+        lines.append(f"  {given:,.2f} of it in the {figures['given_hours']:g} h that were given")
     if figures["cost_gap"] >= 0.005:
         lines.append(f"  solved exactly, it could be up to {figures['cost_gap']:,.2f} less")
     lines.append(

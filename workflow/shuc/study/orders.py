@@ -49,7 +49,11 @@ def drawing_order(plan: Plan, key: str) -> str:
 
 
 def rolling_order(plan: Plan, key: str) -> str:
-    return _order(key=key, name=plan.sources[key].name, **plan.rollings[key].model_dump())
+    """A next case in raw_data/ is read from there, as it may have no state to be converted with."""
+    choices = plan.rollings[key].model_dump()
+    if into := choices["into"]:
+        choices["into"] = str(plan.sources[into].path or layout.SYSTEM.format(system=into))
+    return _order(key=key, name=plan.sources[key].name, **choices)
 
 
 def evaluation_order(instance: PlannedInstance, run: str, system: str, solves: PlannedRun) -> str:

@@ -18,11 +18,9 @@ def draw_scenarios(key: str, name: str, system: str, **choices: Any) -> None:
     _write_system(scenarios(_system(system), **choices), key, name)
 
 
-def roll_system(
-    key: str, name: str, instance: str, run: str, into: str | None, **choices: Any
-) -> None:
+def roll_system(key: str, name: str, instance: str, run: str, **choices: Any) -> None:
     result = layout.RESULT.format(instance=instance, run=run)
-    _write_system(roll(result, into=into and _system(into), **choices), key, name)
+    _write_system(roll(result, **choices), key, name)
 
 
 def evaluate_run(

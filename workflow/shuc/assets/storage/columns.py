@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from shuc.assets.grid.columns import ONLY_BUS
-from shuc.base.arrays import Floats, Ints, Names
+from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.tables.columns import Breach, Items, above_maximum, column, outside, where
 
 EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")
@@ -30,6 +30,9 @@ class Storage(Items):
     )
     charge_efficiency: Floats = column("energy stored over energy taken")
     discharge_efficiency: Floats = column("energy given over energy drawn from the store")
+    final_is_default: Bools = column(
+        "whether the case left the final energy empty", default=False, is_setting=True, since=3
+    )
 
     def own_breaches(self) -> Iterator[Breach]:
         low, high = self.energy_min, self.energy_max
@@ -44,13 +47,19 @@ class Storage(Items):
             wrong = (getattr(self, name) <= 0) | (getattr(self, name) > 1)
             yield from where(wrong, name, "it must be above 0, and at most 1")
 
+    def has_default_final(self) -> Bools:
+        """A dataset in which either energy was edited has stated its final one."""
+        return self.final_is_default & (self.energy_final == self.energy_initial)
+
     def within(self, share: float) -> Self:
         """On that share of the horizon, it goes that share of the way to its final energy."""
         final = self.energy_final + (self.energy_initial - self.energy_final) * (1 - share)
         return replace(self, energy_final=final)
 
     def starting_at(self, energy: Floats) -> Self:
-        return replace(self, energy_initial=energy.clip(self.energy_min, self.energy_max))
+        """The final energy stays."""
+        initial = energy.clip(self.energy_min, self.energy_max)
+        return replace(self, energy_initial=initial, final_is_default=np.zeros(len(self), bool))
 
 
 @dataclass(frozen=True, kw_only=True)

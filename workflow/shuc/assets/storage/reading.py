@@ -3,7 +3,9 @@
 import numpy as np
 
 from shuc.assets.case import Case
+from shuc.assets.export import Cells, item_cells
 from shuc.assets.storage.columns import EFFICIENCIES, Storage, StorageInput
+from shuc.assets.system import System
 from shuc.tables.layout import layout_of
 
 LAYOUTS = (layout_of(Storage),)
@@ -19,6 +21,14 @@ def read_storage(case: Case) -> StorageInput:
         bus=case.buses_of(table),
         energy_initial=initial,
         energy_final=np.where(table.filled("energy_final"), final, initial.clip(0)),
+        final_is_default=~table.filled("energy_final"),
         **{name: table.numbers(name, percent=True) for name in EFFICIENCIES},
     )
     return StorageInput(storage=storage)
+
+
+def export_storage(system: System) -> dict[str, Cells]:
+    """A final energy that was left empty stays so, to follow a new initial one."""
+    stores = system.storage
+    final = np.where(stores.has_default_final(), np.nan, stores.energy_final)
+    return {Storage.FILE: item_cells(system, stores) | {"energy_final_mwh": final}}

@@ -1,5 +1,6 @@
 """A system with some of its tables or settings replaced, and read again by a case's own rules."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -20,8 +21,8 @@ from shuc.tables.names import NameIndex
 from shuc.tables.reading import read_table, rows_as_table
 from shuc.tables.table import Cell, Table
 
-Tables = dict[str, Path | Cells]
-"""By the table's name in a case: a file, or columns by header."""
+Tables = dict[str, Path | Cells | Table]
+"""By the table's name in a case: a file, columns by header, or cells that are read already."""
 
 
 def edited_system(system: System, tables: Tables, **settings: Any) -> System:
@@ -38,7 +39,7 @@ class _EditedCase(Case):
         super().__init__(Path(name), faults, LAYOUTS)
         self.name, self._tables = name, tables
         for part, table in tables.items():
-            if isinstance(table, Path) or part == "thermal" or any(map(len, table.values())):
+            if not isinstance(table, dict) or part == "thermal" or any(map(len, table.values())):
                 self.files[part] = Path(part)
         rows = [(row, [key, _cell(value)]) for row, (key, value) in enumerate(settings.items(), 1)]
         place = f"{name}, {SETTINGS_NAME}"
@@ -46,22 +47,33 @@ class _EditedCase(Case):
 
     def place(self, name: str) -> Path | str:
         table = self._tables.get(name)
+        if isinstance(table, Table):
+            return table.source
         return table if isinstance(table, Path) else f"{self.name}, {name}"
 
     def _read(self, name: str, items: NameIndex | None) -> Table:
         return _table(self.place(name), name, self._tables[name], self.faults, items)
 
 
-def peek_at(system: System, name: str, table: Path | Cells) -> Table:
-    """One table's cells, with no word of their faults."""
+def series_table(system: System, name: str, table: Path | Cells | Table, faults: Faults) -> Table:
+    """One series' cells, with a column for each of the system's items that it names."""
     kind = LAYOUTS[name].item_kind
-    return _table(name, name, table, Faults(), NameIndex(kind, system.labels(kind)))
+    items = NameIndex(kind, system.labels(kind))
+    return _table(
+        table if isinstance(table, Path) else f"{system.name}, {name}", name, table, faults, items
+    )
 
 
 def _table(
-    place: Path | str, name: str, table: Path | Cells, faults: Faults, items: NameIndex | None
+    place: Path | str,
+    name: str,
+    table: Path | Cells | Table,
+    faults: Faults,
+    items: NameIndex | None,
 ) -> Table:
     layout = LAYOUTS[name]
+    if isinstance(table, Table):
+        return replace(table, faults=faults)
     if isinstance(table, Path):
         return read_table(table, layout, faults, None, items)
     with faults.gathering():

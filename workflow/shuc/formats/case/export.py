@@ -72,7 +72,9 @@ def case_contents(system: System) -> tuple[Cells, dict[str, Cells]]:
     for kind in KINDS:
         cells |= {name: cells.get(name, {}) | own for name, own in kind.export(system).items()}
     for table in (getattr(system, name) for name in TABLES if name not in SERIES):
-        cells[table.FILE] = cells.get(table.FILE, {}) | item_cells(system, table)
+        own = cells.get(table.FILE, {})
+        # The kind's own columns come first, and prevail.
+        cells[table.FILE] = own | item_cells(system, table) | own
     tables = {name: cells[name] for name in LAYOUTS if name in cells}
     values = vars(system) | cells[SETTINGS_NAME]
     return {

@@ -48,7 +48,7 @@ class CaseFolder(Case):
 
     def _read(self, name: str, items: NameIndex | None) -> Table:
         return read_table(
-            self.files[name], LAYOUTS[name], self.faults, self.settings.decimal, items
+            self.files[name], self.layouts[name], self.faults, self.settings.decimal, items
         )
 
     def _claim(self, file: Path) -> bool:

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from shuc.assets.case import Case
+from shuc.assets.case import Amendment, Case
 from shuc.assets.hydro.production import Efficiency, Production
 from shuc.assets.hydro.reading import productions
 from shuc.assets.hydro.reading.plants import open_plants
@@ -28,13 +28,15 @@ _OTHER_FORMATS = {"thermal.mod": (THERMAL, read_units_file), "network.m": (GRID,
 _SUPPLYING = ("thermal", "groups", "renewables", "storage")
 
 
-def read_system(path: Path, efficiency: Efficiency | None = None) -> System:
+def read_system(
+    path: Path, efficiency: Efficiency | None = None, amendment: Amendment | None = None
+) -> System:
     """Read a case in any of these forms, or raise one InputError with all of its faults.
 
     `efficiency` maps an array of unit flows, as shares of their maximum, to relative
     efficiencies. For planes that are fitted, it replaces the default curve and the case's own.
     """
-    return _read(Path(path), efficiency)[0]
+    return _read(Path(path), efficiency, amendment)[0]
 
 
 def read_productions(path: Path) -> tuple[System, dict[int, Production]]:
@@ -42,13 +44,17 @@ def read_productions(path: Path) -> tuple[System, dict[int, Production]]:
     return system, productions(case, open_plants(case), system.groups) if case else {}
 
 
-def _read(path: Path, efficiency: Efficiency | None = None) -> tuple[System, Case | None]:
+def _read(
+    path: Path, efficiency: Efficiency | None = None, amendment: Amendment | None = None
+) -> tuple[System, Case | None]:
     faults = Faults()
     if path.suffix.lower() in _WHOLE_FILES and not is_folder(path):
         return _WHOLE_FILES[path.suffix.lower()](path), None
     with faults.gathering():
         case = open_case(path, faults)
         case.settings = replace(case.settings, efficiency=efficiency or case.settings.efficiency)
+        if amendment:
+            case.amend(amendment)
         _read_kinds(case)
     faults.raise_any()
     return _system(case), case

@@ -55,11 +55,11 @@ class CaseWorkbook(Case):
         place, rows, headers = (
             self.place(name),
             self._sheets[name].rows,
-            Headers(LAYOUTS[name], items),
+            Headers(self.layouts[name], items),
         )
         with self.faults.gathering():
             return rows_as_table(place, rows, headers, self.faults, self.settings.decimal)
-        return Table(place, LAYOUTS[name], self.faults, readable=False)
+        return Table(place, self.layouts[name], self.faults, readable=False)
 
     def _claim(self, sheet: Sheet) -> bool:
         name = _part(sheet)

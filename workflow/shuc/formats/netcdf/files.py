@@ -20,7 +20,7 @@ from shuc.base.limits import MAX_NETCDF_BYTES, check_bytes, check_file, check_no
 from shuc.formats.netcdf.seal import Seal, add_seal, seal_of
 from shuc.formats.netcdf.trial import trial_fault
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KINDS = ("system", "instance", "result")
 EVALUATION = "evaluation"
 _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")

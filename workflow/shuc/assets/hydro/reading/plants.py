@@ -47,6 +47,7 @@ def open_plants(case: Case) -> PlantTable:
         empty = {""} | {word for word in MISSING if cells.count(word) > 1}
         given = zip(cells, entries, strict=True)
         table.cells["name"] = [e.name if e and name in empty else name for name, e in given]
+        case.amendment.write(table)  # Again, as only now has every plant its name.
     names = table.names("name", required=False).tolist()
     table.check_unique("name", map(folded, names))
     check_not_a_header(table, names, case.layouts["inflow"])
