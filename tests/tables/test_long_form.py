@@ -104,6 +104,13 @@ def test_figures_in_another_unit_are_refused(case, figure):
     assert_one_fault(case, figure, "give its figures in m³/s")
 
 
+def test_a_column_of_units_is_checked(case, clean):
+    save(case, "load", long_load(figure="value").assign(unit="MW"))
+    assert_same_system(read_system(case), clean)
+    set_cell(case / "load.csv", 5, "unit", "kW")
+    assert_one_fault(case, "row 5", "unit is 'kW': give the figures in MW")
+
+
 def test_rows_for_buses_that_the_case_does_not_have(case):
     save(case, "load", long_load("zone"))
     (case / "buses.csv").unlink()

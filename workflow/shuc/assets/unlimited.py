@@ -43,10 +43,12 @@ def _of_water(case: Case, hours: float) -> None:
     flood = flow.sum(axis=2).max(initial=0) + len(plants) * earlier.max(initial=0)
     period_hm3 = HM3_PER_M3S_HOUR * hours
     water = plants.volume_initial.sum() + flood * period_hm3 * flow.shape[1]
-    room = np.minimum(plants.volume_max - plants.volume_min, water).sum()
     _replace(case, "plants", water, "volume_max")
-    _replace(case, "plants", flood + room / period_hm3, "spill_max")
-    _replace(case, "groups", flood + room / period_hm3, "flow_max")
+    room = np.minimum(plants.volume_max - plants.volume_min, _MARGIN * water).sum()
+    # No other inflow makes the reservoirs larger, so their part needs no margin.
+    outflow = flood + room / period_hm3 / _MARGIN
+    _replace(case, "plants", outflow, "spill_max")
+    _replace(case, "groups", outflow, "flow_max")
 
 
 def _replace(case: Case, part: str, reach: float, *names: str) -> None:
@@ -57,12 +59,15 @@ def _replace(case: Case, part: str, reach: float, *names: str) -> None:
     alike = np.abs([getattr(table, name) for name, each in declared.items() if each.unit == unit])
     most = max(_MARGIN * reach, alike[np.isfinite(alike)].max(initial=1))
     figure = 10.0 ** math.ceil(math.log10(most))
+    labels = table.name
+    if part == "groups":
+        labels = np.char.add(np.char.add(case.parts["plants"].name[table.plant], "/"), labels)
     for name in names:
         values = getattr(table, name)
         if np.isinf(values).any():
             case.faults.warn(
                 f"{case.path}: in {table.FILE}, {declared[name].header} is infinite for "
-                f"{some(table.name[np.isinf(values)])}: it is read as {figure:,.0f} in size, which "
+                f"{some(labels[np.isinf(values)])}: it is read as {figure:,.0f} in size, which "
                 "is more than the case can use"
             )
             table = replace(table, **{name: values.clip(-figure, figure)})

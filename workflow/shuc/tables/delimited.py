@@ -28,7 +28,10 @@ HeaderFinder = Callable[[list[Row]], tuple[int, int]]
 def delimited_rows(path: Path, best_row: HeaderFinder) -> tuple[list[Row], str]:
     """With the delimiter under which the header fits best."""
     text = read_text(path)
-    delimiter = max(_DELIMITERS, key=lambda each: best_row(_leading_rows(text, each))[0])
+    delimiter, *others = [each for each in _DELIMITERS if each in text or each == ","]
+    if others:
+        scores = {each: best_row(_leading_rows(text, each))[0] for each in (delimiter, *others)}
+        delimiter = max(scores, key=scores.__getitem__)
     return split_lines(path, _text_rows(path, text, delimiter), best_row, delimiter)
 
 

@@ -21,6 +21,7 @@ Moment = tuple[str, ...]
 # Headers under which a number names a thing.
 _IDENTIFIER = re.compile(r"(?:^|_)(?:(?:pt|p?node_?)?id|c[oó]d(?:e|igo)?)(?:_|$)")
 _NAMING = ("name", "site", "bus", "node", "zone", "area", "plant", "renewable", "unit", "variable")
+_OF_UNITS = re.compile("unit|unidade|uom")
 _LAST_WORDS = re.compile(r"[(\[](.+)[)\]]$|[_ ]([^_ ]+)$")
 _LEAST_REPEATS = 0.1
 """The share of rows that must repeat a time. Fewer are a clock change, or a mistake."""
@@ -62,6 +63,8 @@ def by_item(table: Table, loose: list[str], items: NameIndex | None) -> tuple[Ta
     fields = [item_column(directory, place) if place >= 0 else "" for place in places]
     rest = [name for name in loose if name not in (label, figure)]
     unread = [name for name in rest if not _holds_figures(table, name)]
+    for name in unread:
+        _check_column_of_units(table, name)
     wide = _pivoted(table, when, label, figure, fields, unread)
     return wide, [name for name in rest if name not in unread]
 
@@ -72,9 +75,12 @@ def by_site(table: Table, sites: list[str]) -> tuple[Table, list[str]]:
     if not (label := _label(table, sites, when, NameIndex("site", []), may_be_one=False)):
         return table, sites
     figure = _figure(table, sites, label)
-    names = table.names(label).tolist()
-    spelling = {name: f"site {folded(name)}" for name in dict.fromkeys(names) if name}
-    fields = [spelling.get(name, "") for name in names]
+    cells = table.cells[label]
+    examples = sorted({cell: at for at, cell in reversed(list(enumerate(cells)))}.values())
+    names = table.only(examples).names(label).tolist()
+    spelling = {name: f"site {folded(name)}" for name in names if name}
+    field_of = {cells[at]: spelling.get(name, "") for at, name in zip(examples, names, strict=True)}
+    fields = [field_of[cell] for cell in cells]
     unread = [name for name in sites if name not in (label, figure)]
     wide = _pivoted(table, when, label, figure, fields, unread)
     wide.titles = table.titles | {field: name for name, field in reversed(spelling.items())}
@@ -105,7 +111,7 @@ def _label(
     ranks = {}
     for name in loose if repeats or len(directory) else ():
         cells, distinct = table.cells[name], set(table.cells[name])
-        known = sum(map(_is_in(directory), distinct)) / max(len(distinct), 1)
+        known = sum(map(_is_in(directory), distinct)) / len(distinct) if directory and cells else 0
         is_of_names = not _holds_figures(table, name)
         if not (is_of_names or known == 1):
             continue
@@ -115,7 +121,8 @@ def _label(
         if is_evident or told_apart > max(repeats / 2, _LEAST_REPEATS * len(when)):
             ranks[name] = (is_headed, known, told_apart, is_of_names)
     best = [name for name, rank in ranks.items() if rank == max(ranks.values())]
-    readings = {tuple(directory.find(as_name(cell)) for cell in table.cells[name]) for name in best}
+    rivals = [table.cells[name] for name in best] if directory else []
+    readings = {tuple(directory.find(as_name(cell)) for cell in cells) for cells in rivals}
     if len(readings) > 1:
         raise InputError(
             f"{table.source}: the columns {_headers(table, best)} could each name a row's "
@@ -151,6 +158,16 @@ def _check_unit(table: Table, figure: str) -> None:
         table.faults.add(f"{opening} is in {written}: give its figures {units.wanted(unit)}")
     else:
         table.faults.warn(f"{opening} is read as {layout.per_item.meaning}, {units.wanted(unit)}")
+
+
+def _check_column_of_units(table: Table, name: str) -> None:
+    if not _OF_UNITS.search(header_key(table.header(name))):
+        return
+    unit = table.layout.per_item.unit or "1"
+    for written in dict.fromkeys(table.cells[name]):
+        if units.is_unit(str(written)) and not units.fits(str(written), unit):
+            index = table.cells[name].index(written)
+            table.fault(index, name, f"give the figures {units.wanted(unit)}")
 
 
 def _pivoted(

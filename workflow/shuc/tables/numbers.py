@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from itertools import islice
 
 from shuc.base.limits import MAX_MAGNITUDE
 from shuc.tables import units
@@ -10,6 +11,8 @@ from shuc.tables.marks import MISSING, Uncalculated, is_error
 from shuc.tables.names import typed_text
 
 POINT, COMMA = ".", ","
+# So many different cells show what a column holds, and reading all is slow.
+_TELLING_CELLS = 100
 _SIGN = r"(?:R\$|US\$|[$€£])"
 _CURRENCY = re.compile(rf"^([+-]?){_SIGN} ?| ?€$")
 # Accounting formats put a negative in brackets or its minus last, and write zero as a dash.
@@ -91,7 +94,8 @@ def infinity(cell: str | float) -> float | None:
 
 def are_figures(cells: Iterable[str | float]) -> bool:
     """Whether a column is mostly numbers, as against names or remarks."""
-    filled = [cell for cell in set(cells) - MISSING if not is_error(cell)]
+    distinct = (cell for cell in dict.fromkeys(cells) if not (cell in MISSING or is_error(cell)))
+    filled = list(islice(distinct, _TELLING_CELLS))
     return 2 * sum(map(_is_figure, filled)) >= len(filled) > 0
 
 
