@@ -18,6 +18,7 @@ import reported
 import shuc
 from shuc.base.files import write_bytes
 from shuc.formats import outputs
+from shuc.formats.netcdf.files import read_attributes
 from shuc.formats.outputs import Outputs
 from shuc.planning.files import write_evaluation, write_table
 from shuc.reporting import style
@@ -91,7 +92,7 @@ def history(name):
         (lambda: shuc.solve("case", "a", checkpoint="a/b.nc"), "another output has that place"),
         (lambda: shuc.plot("r.nc", "a.png", csv="to-a.csv"), "another output has that place"),
         (lambda: shuc.evaluate("r.nc", "case", "a/1.nc", schedules="a"), "another output has"),
-        (lambda: shuc.plot("r.nc", csv="case/load.csv"), "load.csv: it exists, and is no such"),
+        (lambda: shuc.plot("r.nc", csv="case/load.csv"), "load.csv: it exists, and is not an"),
         (lambda: shuc.scenarios("f.csv", "own.csv", **history("h.csv")), "own.csv: it exists"),
         (lambda: shuc.solve("case", "notes"), "notes: it exists"),
         (lambda: shuc.solve("case", "to-notes.nc"), "to-notes.nc: it exists"),
@@ -203,6 +204,16 @@ def test_a_tilde_is_the_home_folder_in_outputs_and_inputs(result, tmp_path, monk
         shuc.tree("~/system.nc", tmp_path / "home/system.nc")
     assert {path.name for path in Path().glob("*/*")} == {"system.nc", "case"}
     assert list(Path().iterdir()) == [Path("home")]
+
+
+def test_a_case_whose_name_is_not_utf8_can_be_written(case):
+    shuc.convert(case.rename(os.fsdecode(b"mar\xe7o")), "system.nc")
+    assert read_attributes(Path("system.nc"))["system"] == "mar?o"
+
+
+def test_a_result_may_be_its_own_checkpoint(solve):
+    solve("case", "plan.nc", checkpoint="plan.nc")
+    assert read_attributes(Path("plan.nc"))["upper_bound"] == handmade.COST
 
 
 def test_a_solve_to_a_pages_name_writes_the_page(solve):

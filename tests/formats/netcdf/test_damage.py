@@ -75,6 +75,11 @@ def test_a_file_with_no_seal_on_which_the_library_spins_is_refused(tmp_path, mon
         shuc.check(path)
 
 
+def test_a_file_is_not_blamed_where_no_trial_can_start(file, monkeypatch):
+    monkeypatch.setattr("sys.executable", "/no/python")
+    assert trial.trial_fault(file, 0) == ""
+
+
 def test_a_crash_of_the_library_is_a_message(file, tmp_path, monkeypatch):
     (tmp_path / "netCDF4.py").write_text("import os; os.abort()")
     monkeypatch.syspath_prepend(tmp_path)

@@ -94,7 +94,7 @@ class Output:
 
     def write(self, writer: Writer) -> None:
         """What is in the way is looked at again, since it may have come during the work."""
-        if self._in_the_way() is not Author.UNKNOWN:
+        if self.require_replaceable() is not Author.UNKNOWN:
             writer(self.path)
             return
         place = real_path(self.path)
@@ -108,15 +108,15 @@ class Output:
                 raise
         log.warning("warning: %s could not be read as NetCDF: it is kept as %s", self.path, kept)
 
-    def _in_the_way(self) -> Author | None:
-        """The author of a file that may be written over. Somebody else's is refused."""
+    def require_replaceable(self) -> Author | None:
+        """Refuse somebody else's file. Gives the author of any other that is there."""
         with os_errors_named(self.path, "written"):
             if self.form == FOLDER or not self.path.is_file() or not self.path.stat().st_size:
                 return None
             author = author_of(self.path, self.form)
         if author is Author.OTHER:
             raise InputError(
-                f"{self.path}: it exists, and is no such output of shuc's: "
+                f"{self.path}: it exists, and is not an earlier output of shuc's: "
                 "give another name, or remove the file"
             )
         return author
@@ -136,7 +136,7 @@ class Outputs:
         if output.form in content.never_replaced:
             require_unused(path)
         self.reserve(path, output.form)
-        output._in_the_way()
+        output.require_replaceable()
         return output
 
     def optional(self, location: Location | None, content: Content) -> Output | None:

@@ -37,7 +37,7 @@ def write_table(table: Table, folder: Path, name: str) -> None:
 
 
 def write_text(text: str, path: Path) -> None:
-    write_bytes(text.encode(errors="backslashreplace"), path)
+    write_bytes(text.encode(), path)
 
 
 def markdown(table: Table) -> str:

@@ -129,7 +129,9 @@ def system_to_dataset(system: System) -> xr.Dataset:
     if system.timestamps:
         stamps = np.array(system.timestamps)
         variables["timestamp"] = variable(("period",), stamps, "date and time, in ISO 8601")
-    attributes = {"kind": "system", "format_version": FORMAT_VERSION, "system": system.name}
+    # The name is a file's or a folder's, and so may not be UTF-8, which is all that NetCDF holds.
+    title = system.name.encode(errors="replace").decode()
+    attributes = {"kind": "system", "format_version": FORMAT_VERSION, "system": title}
     settings = {name: attribute(getattr(system, name)) for name in SETTINGS}
     dataset = with_times_in_hours(xr.Dataset(variables, attrs=attributes | settings))
     return derived.with_system_marks(references.with_item_marks(dataset))

@@ -87,7 +87,8 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
 
 def read_dataset(path: Path) -> xr.Dataset:
     """Load a system, an instance or a result, and close its file."""
-    with opened(path) as file:
+    check_file(path, MAX_NETCDF_BYTES)
+    with opened(path, MAX_NETCDF_BYTES // _BYTES_A_VALUE) as file:
         _check_header(path, file)
         store = xr.backends.NetCDF4DataStore(file)
         dataset = xr.open_dataset(store, engine="store", decode_timedelta=False).load()
@@ -102,9 +103,12 @@ def read_attributes(path: Path) -> dict[str, Any]:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[netCDF4.Dataset]:
-    """The only way in to a NetCDF file. Other threads wait until the block ends."""
-    _require_sound(path)
+def opened(path: Path, most_values: int = 0) -> Iterator[netCDF4.Dataset]:
+    """The only way in to a NetCDF file. Other threads wait until the block ends.
+
+    The block may read the header, and the data too if there are no more than `most_values`.
+    """
+    _require_sound(path, most_values)
     try:
         with _LIBRARY, netCDF4.Dataset(path.absolute()) as file:
             yield file
@@ -114,9 +118,8 @@ def opened(path: Path) -> Iterator[netCDF4.Dataset]:
         raise _not_whole(path, getattr(error, "strerror", None) or error) from error
 
 
-def _require_sound(path: Path) -> None:
+def _require_sound(path: Path, most_values: int) -> None:
     """A whole seal spares the trial, so only a file that was edited, or is older, pays for one."""
-    check_file(path, MAX_NETCDF_BYTES)
     require_netcdf_path(path)
     with os_errors_named(path):
         seal = seal_of(path)
@@ -126,7 +129,7 @@ def _require_sound(path: Path) -> None:
             return
         if not starts_as_netcdf(path):
             raise _not_whole(path, "it does not start as one")
-        if fault := trial_fault(path, MAX_NETCDF_BYTES // _BYTES_A_VALUE):
+        if fault := trial_fault(path, most_values):
             raise _not_whole(path, fault)
 
 

@@ -22,7 +22,11 @@ _CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal
 def trial_fault(path: Path, most_values: int) -> str:
     """Why the library cannot read the file, if so. Past `most_values`, only its header is read."""
     status = path.stat()
-    return _fault(path.absolute(), most_values, (status.st_ino, status.st_size, status.st_ctime_ns))
+    version = (status.st_ino, status.st_size, status.st_ctime_ns)
+    try:
+        return _fault(path.absolute(), most_values, version)
+    except (OSError, subprocess.CalledProcessError):
+        return ""  # a program that cannot start Python must still open its sound files
 
 
 @lru_cache(maxsize=1024)
@@ -41,8 +45,7 @@ def _fault(path: Path, most_values: int, version: tuple[int, ...]) -> str:
         return "the HDF5 library does not come to its end"
     if -done.returncode in _CRASHES:
         return "the HDF5 library crashes on it"
-    if done.returncode:
-        raise OSError(f"the process that tries it ended with status {done.returncode}")
+    done.check_returncode()
     return ""
 
 
