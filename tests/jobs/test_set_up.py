@@ -34,13 +34,7 @@ def with_outages(seed):
 
 
 @pytest.mark.parametrize(
-    ("strategy", "stopped_in"),
-    [
-        *product(strategy_names(), [1]),
-        *product(["auto", "relaxation", "ud3"], [2]),
-        ("sd", 3),
-        ("ud1", 3),
-    ],
+    ("strategy", "stopped_in"), [*product(strategy_names(), [1, 2]), ("sd", 3), ("ud1", 3)]
 )
 def test_a_stop_ends_the_building_of_any_model(strategy, stopped_in, monkeypatch):
     """The second model is the whole one or the mean scenario's. A third is a strategy's own."""

@@ -30,10 +30,12 @@ class _Shares:
         drives = sparse.csr_array(network.law.T)[lost]
         self._drives = sparse.diags_array(1 / abs(drives).max(axis=1).toarray().ravel()) @ drives
         self.taken_by = lru_cache(CACHED_FIGURES // len(lost))(self._taken_by)
-        self.are_known = False
+        self._are_found = False
 
     def find(self, clock: Clock) -> None:
-        """One solve for each lost line, which takes minutes on the largest meshes."""
+        """Before any use. It takes a solve for each lost line, and so minutes on a large mesh."""
+        if self._are_found:
+            return
         network, lost, drives = self._network, self._lost, self._drives
         own, strong = np.zeros(len(lost)), []
         for first in range(0, len(lost), _BLOCK):
@@ -47,7 +49,7 @@ class _Shares:
         self.resonant = lost[abs(own) < _RESONANT]
         self._own = own
         self._strong = sparse.vstack(strong, format="coo")
-        self.are_known = True
+        self._are_found = True
 
     def most_taken(self, peak: Floats) -> Floats:
         """No line takes over more, if the lost ones carry at most `peak`."""
@@ -72,8 +74,7 @@ class LineOutages:
     def __init__(self, system: System, network: Network, lost: Ints, clock: Clock) -> None:
         self.limit, self._lost, self._lines = system.lines.limit_after_outage(), lost, network.lines
         self._shares = _shares(network, lost.tobytes())
-        if not self._shares.are_known:
-            self._shares.find(clock)
+        self._shares.find(clock)
         for name in system.lines.name[self._shares.resonant]:
             raise InputError(
                 f"{system.name}: without line {name}, the reactances of a loop cancel, and no "
