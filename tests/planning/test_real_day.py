@@ -194,3 +194,17 @@ def test_every_series_may_have_its_own_step_and_length(tmp_path):
     assert (rolled.renewable_must_take[0, :, 1] == available[1]).all()
     assert (rolled.inflow_flow.to_numpy() == [42, 9]).all()
     assert rolled.load_power[0].sum("bus").to_numpy() == pytest.approx(LOAD[2:])
+
+
+def test_a_plan_with_hours_cut_out_is_not_matched_by_date(tmp_path):
+    whole = case(tmp_path / "case", {"first_stage_hours": 3}, load=metered([90] * 4))
+    plan = shuc.solve(whole, hours=(1, 1), **EXACT)
+    with pytest.raises(shuc.InputError, match="have 4 periods, and the result 2"):
+        cost(plan, load=metered(CAME))
+
+
+def test_an_edit_that_a_new_table_undoes_is_named(tmp_path, caplog):
+    instance = shuc.tree(case(tmp_path / "case", load=series(load_mw=CAME)))
+    plan = shuc.solve(instance.assign(reserve=instance.reserve + 5), **EXACT)
+    assert cost(plan, load=series(load_mw=[90] * 4)) == pytest.approx(7200)
+    assert "edits to reserve are not kept" in caplog.text

@@ -9,7 +9,8 @@ _PACKAGE = Path(__file__).parents[1]
 _CODE = (".py", ".jinja", ".js", ".css")
 # The first pattern that fits a file gives its job. Any other is the solver's, so new code counts.
 _JOBS = {
-    "interface": "__* api.py cli/* readers.py base/digests.py base/exits.py",
+    "interface": "__* api.py cli/* readers.py base/digests.py base/exits.py base/streams.py "
+    "base/written_yaml.py formats/outputs.py formats/authorship.py",
     "valuing": "jobs/stochastic_value.py",
     "drawing": "planning/scenarios/* tables/measurement*",
     "evaluating": "planning/evaluation.py planning/intervals.py",
@@ -18,22 +19,24 @@ _JOBS = {
     "following": "jobs/following.py jobs/outcomes.py jobs/stops.py jobs/apart.py",
     "handing": "jobs/handover.py",
     "selecting": "numerics/selection.py",
-    "solving": "assets/supplier.py assets/*/rows.py */oracle.py *_kernel.py */costs.py */cycles.py",
+    "solving": "assets/supplier.py assets/*/rows.py */oracle.py *_kernel.py */costs.py */cycles.py "
+    "assets/windows.py */warm_starts.py",
     "checking": "verify/* base/tolerances.py",
     "reporting": "reporting/* study/* tables/writing.py assets/report.py assets/*/results.py",
     "reading": "formats/case/* formats/mod/* formats/pglib/* formats/matpower/* assets/case.py "
-    "assets/*/reading*",
+    "assets/*/reading* assets/unlimited.py",
     "data": "assets/* formats/* result.py tables/columns.py base/limits.py",
     "decoding": "tables/*",
 }
+_SOLVE = {"data", "checking", "solving", "following", "handing"}
 _STAGES = {
     "all": set(_JOBS),
     "convert": {"data", "decoding", "reading"},
     "tree": {"data", "selecting"},
-    "solve": {"data", "checking", "solving", "following", "handing"},
-    "value": {"data", "checking", "solving", "valuing", "following", "handing"},
+    "solve": _SOLVE,
+    "value": _SOLVE | {"valuing"},
     "draw": {"data", "decoding", "reading", "planning", "drawing", "selecting"},
-    "evaluate": {"data", "checking", "solving", "planning", "evaluating", "following", "handing"},
+    "evaluate": _SOLVE | {"decoding", "reading", "planning", "evaluating"},
     "roll": {"data", "decoding", "reading", "checking", "planning", "rolling", "handing"},
     "report": {"data", "checking", "reporting"},
 }

@@ -93,7 +93,7 @@ def evaluate(
     planned, found, plan = _with_schedule(result)
     case = None if scenarios is None else load_instance(scenarios)
     try:
-        unseen = unseen_instance(planned.system, case, tables)
+        unseen = unseen_instance(planned, case, tables)
         evaluated = evaluation.evaluate_plan(planned, plan, unseen, chosen)
     finally:
         release_solvers()

@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,13 @@ class Unseen:
 
 
 def start_of(system: System) -> datetime | None:
-    return datetime.fromisoformat(system.timestamps[0]) if system.timestamps else None
+    """None if it has no dates, or if hours were cut from among them."""
+    if not system.timestamps:
+        return None
+    first, last = (datetime.fromisoformat(system.timestamps[end]) for end in (0, -1))
+    skipped = last - first - (system.hours - 1) * timedelta(minutes=system.period_minutes)
+    clock_change = timedelta(hours=0 if first.tzinfo else 1)
+    return first if abs(skipped) <= clock_change else None
 
 
 def with_tables(
@@ -81,8 +87,9 @@ def with_tables(
     if system.loads.reserve.any() and not new.loads.reserve.any():
         _log.warning("warning: the new load has no reserve_mw, which the one before it had")
     stamps = [new.timestamps, *(each.stamps(new.hours) for each in series.values())]
-    if new.hours == system.hours and not is_later:
-        stamps.append(system.timestamps)
+    starts_alike = all(each.start in (None, periods.start) for each in series.values())
+    if starts_alike and new.hours == system.hours and not is_later:
+        stamps.insert(1, system.timestamps)
     return replace(new, timestamps=next(filter(None, stamps), ())), given
 
 
@@ -167,13 +174,17 @@ def _places(system: System, other: System, dimension: str) -> Ints:
     return np.array([given.find(name) for name in wanted.names], dtype=np.int64)
 
 
-def unseen_instance(system: System, case: Instance | None, tables: Tables) -> Unseen:
-    """`system` under the series of `case`, if one is given, and then under `tables`."""
+def unseen_instance(planned: Instance, case: Instance | None, tables: Tables) -> Unseen:
+    """The plan's system under the series of `case`, if one is given, and then under `tables`."""
+    system = planned.system
     periods = Periods(system.period_minutes, start_of(system), system.hours)
     unseen = _under_case(system, case, periods) if case else None
     if unseen and not tables:
         return unseen
-    base = unseen.instance.system if unseen else system
+    kept = unseen.instance if unseen else planned
+    for edited in (name for name in own_variables(kept) if name not in tables):
+        _log.warning("warning: the edits to %s are not kept: edit %s", edited, SOURCES[edited])
+    base = kept.system
     periods = replace(periods, start=start_of(base) or periods.start)
     new, given = with_tables(base, tables, periods, system.first_stage_hours)
     _require_horizon(new, system.hours)
