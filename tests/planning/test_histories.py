@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import shuc
+from case_files import TABLES, write_tables
 
 HOUR = pd.Timedelta(hours=1)
 PAST = pd.date_range("2025-07-29", periods=13 * 24, freq="h")
@@ -110,6 +111,14 @@ def test_the_history_settles_the_forecasts_day_and_month(caplog, choices):
     scenarios = drawn(month_first(AHEAD), **choices)
     assert scenarios.timestamp[0] == "2025-08-11 00:00:00"
     assert errors(scenarios) == pytest.approx(7)
+    assert "ambiguous" not in caplog.text
+
+
+def test_the_history_settles_a_cases_day_and_month(tmp_path, caplog):
+    settings = {"first_stage_hours": 1, "reserve_fraction": 0, "deficit_cost": 1000, "cost_cuts": 2}
+    tables = {"thermal": TABLES["thermal"], "load": month_first(AHEAD)}
+    system = drawn(write_tables(tmp_path / "case", settings, **tables), month_first(PAST))
+    assert system["timestamp"][0] == "2025-08-11T00:00:00"
     assert "ambiguous" not in caplog.text
 
 

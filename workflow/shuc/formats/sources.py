@@ -27,12 +27,15 @@ Source = Location | xr.Dataset
 
 
 def load_system(
-    source: Source, efficiency: Efficiency | None = None, amendment: Amendment | None = None
+    source: Source,
+    efficiency: Efficiency | None = None,
+    amendment: Amendment | None = None,
+    day_first: bool | None = None,
 ) -> System:
-    """`amendment` is applied only to the tables of a case folder or a workbook."""
+    """`amendment` and `day_first` apply only to the tables of a case folder or a workbook."""
     dataset = _stored(source)
     if dataset is None:
-        return read_system(local_path(cast(Location, source)), efficiency, amendment)
+        return read_system(local_path(cast(Location, source)), efficiency, amendment, day_first)
     if efficiency is not None:
         raise InputError(f"{_name(source)}: its planes are fitted already: pass the case folder")
     with _complete(source):

@@ -55,7 +55,8 @@ def scenarios(
         if target:
             target.write(partial(files.write_table, cells))
         return pd.DataFrame(cells)
-    return files.written_case(case_scenarios(load_system(forecast), records, request), target)
+    system = load_system(forecast, day_first=records.day_first)
+    return files.written_case(case_scenarios(system, records, request), target)
 
 
 def evaluate(

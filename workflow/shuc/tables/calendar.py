@@ -15,12 +15,15 @@ class Calendar:
 
     def __init__(self) -> None:
         self.has_load = False
+        # The order that other tables of the same call have shown.
+        self.day_first: bool | None = None
         self._series: list[tuple[Table, list[Clock]]] = []
 
     @property
     def times(self) -> tuple[datetime, ...]:
         """When each period starts, by the first series that has dates."""
-        return next((clocks[0].moments() for _, clocks in self._dated()), ())
+        reading = -1 if self.day_first is False else 0
+        return next((clocks[reading].moments() for _, clocks in self._dated()), ())
 
     def join(self, table: Table, clocks: list[Clock]) -> Clock:
         """Of a series' readings, one that starts when those before it do."""
@@ -44,7 +47,7 @@ class Calendar:
     def name_ambiguity(self, faults: Faults) -> None:
         """Once all series have joined."""
         for table, clocks in self._dated()[:1]:
-            if len(clocks) > 1:
+            if len(clocks) > 1 and self.day_first is None:
                 faults.warn(ambiguity(table.source, *clocks))
 
     def _dated(self) -> list[tuple[Table, list[Clock]]]:

@@ -10,14 +10,12 @@ from shuc.base.limits import MAX_HOURS
 from shuc.tables.calendar import Calendar, shown_time
 from shuc.tables.names import as_name
 from shuc.tables.table import Table
-from shuc.tables.times.clock import CLOCK_CHANGE, DAY, HOUR, MINUTE, BadTime, Clock, same_time
+from shuc.tables.times.clock import CLOCK_CHANGE, DAY, HOUR, MINUTE, BadTime, Clock
 from shuc.tables.times.counts import counts_in, name_hours_as_periods
 from shuc.tables.times.headings import heading_of
 from shuc.tables.times.reading import counted_field, filled_fields, name_unread, read_clocks
 from shuc.tables.times.stamps import parse_count, parse_stamp
 from shuc.tables.times.steps import sequences, unmarked_midnights
-
-__all__ = ["Hours", "clock_of", "read_hours", "same_time"]
 
 
 @dataclass(frozen=True)

@@ -29,14 +29,18 @@ _SUPPLYING = ("thermal", "groups", "renewables", "storage")
 
 
 def read_system(
-    path: Path, efficiency: Efficiency | None = None, amendment: Amendment | None = None
+    path: Path,
+    efficiency: Efficiency | None = None,
+    amendment: Amendment | None = None,
+    day_first: bool | None = None,
 ) -> System:
     """Read a case in any of these forms, or raise one InputError with all of its faults.
 
     `efficiency` maps an array of unit flows, as shares of their maximum, to relative
     efficiencies. For planes that are fitted, it replaces the default curve and the case's own.
+    `day_first` settles dates such as 01/02/2025, where the case itself does not.
     """
-    return _read(Path(path), efficiency, amendment)[0]
+    return _read(Path(path), efficiency, amendment, day_first)[0]
 
 
 def read_productions(path: Path) -> tuple[System, dict[int, Production]]:
@@ -45,7 +49,10 @@ def read_productions(path: Path) -> tuple[System, dict[int, Production]]:
 
 
 def _read(
-    path: Path, efficiency: Efficiency | None = None, amendment: Amendment | None = None
+    path: Path,
+    efficiency: Efficiency | None = None,
+    amendment: Amendment | None = None,
+    day_first: bool | None = None,
 ) -> tuple[System, Case | None]:
     faults = Faults()
     if path.suffix.lower() in _WHOLE_FILES and not is_folder(path):
@@ -53,6 +60,7 @@ def _read(
     with faults.gathering():
         case = open_case(path, faults)
         case.settings = replace(case.settings, efficiency=efficiency or case.settings.efficiency)
+        case.calendar.day_first = day_first
         if amendment:
             case.amend(amendment)
         _read_kinds(case)

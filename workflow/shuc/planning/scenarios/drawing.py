@@ -17,6 +17,7 @@ from shuc.planning.scenarios.request import EVERY_SITE, Request
 from shuc.tables.faults import Faults, shown, some, suggestion
 from shuc.tables.measurements import Measurements
 from shuc.tables.names import NameIndex, folded
+from shuc.tables.times.together import shown_order
 
 _log = logging.getLogger(__name__)
 _DIGITS = 6
@@ -29,6 +30,10 @@ class Records:
     forecasts: list[Measurements]
     outcomes: list[Measurements]
     names: dict[str, str]
+
+    @property
+    def day_first(self) -> bool | None:
+        return shown_order([table.clocks for table in (*self.forecasts, *self.outcomes)])
 
     def name_of(self, header: str) -> str:
         own = (name for column, name in self.names.items() if folded(column) == folded(header))

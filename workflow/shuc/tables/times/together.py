@@ -21,6 +21,12 @@ def ambiguity(source: object, day_first: Clock, month_first: Clock) -> str:
     )
 
 
+def shown_order(tables: list[list[Clock]]) -> bool | None:
+    """Whether the day is first, if the tables that read one way only agree on that."""
+    shown = {clocks[0].day_first for clocks in tables if len(clocks) == 1} - {None}
+    return shown.pop() if len(shown) == 1 else None
+
+
 def in_one_order(tables: list[tuple[str, list[Clock]]], faults: Faults) -> list[Clock]:
     """Of each source's readings, the one that the others bear out."""
     day_first = [clocks[0] for _, clocks in tables]
@@ -29,9 +35,8 @@ def in_one_order(tables: list[tuple[str, list[Clock]]], faults: Faults) -> list[
     if not open_ones:
         return day_first
     settled = [clocks[0] for _, clocks in tables if len(clocks) == 1 and clocks[0].is_dated]
-    shown = {clock.day_first for clock in settled} - {None}
-    if len(shown) == 1:
-        return day_first if shown.pop() else month_first
+    if (shown := shown_order([clocks for _, clocks in tables])) is not None:
+        return day_first if shown else month_first
     adjoining = [each for each in (day_first, month_first) if _has_no_void(each)]
     if len(adjoining) == 1:
         return adjoining[0]
