@@ -59,8 +59,9 @@ def test_an_edit_in_place_is_no_damage_but_its_bound_is_not_resumed_from(file, c
     with netCDF4.Dataset(file, "a") as opened:
         opened.lower_bound = handmade.COST
     assert seal_of(file) is Seal.ABSENT
-    assert resumed_from(file) is None
-    assert "plan.nc: checkpoint ignored: it was altered" in caplog.text
+    summary = resumed_from(file).summary
+    assert (summary.lower_bound, summary.upper_bound) == (None, handmade.COST)
+    assert "plan.nc: it was edited" in caplog.text
 
 
 def test_a_file_with_no_seal_on_which_the_library_spins_is_refused(tmp_path, monkeypatch):

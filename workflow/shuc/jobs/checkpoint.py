@@ -100,8 +100,12 @@ class Checkpoint:
             return "it is damaged"
         if other := [part for part, value in _key(self._origin).items() if theirs[part] != value]:
             return f"it is from other {', '.join(other)}"
+        if is_as_saved:
+            return result
         # A schedule is checked again, but a bound has to be taken on trust.
-        return result if is_as_saved else "it was altered after it was saved"
+        log.warning("%s: it was edited, and its bound cannot be checked, so it is dropped", path)
+        unproved = replace(result.summary, lower_bound=None, gap=None, dual_ceiling=None)
+        return Result(unproved, [], result.schedule)
 
     def note(self, result: Result) -> None:
         self._latest = (result, time.monotonic(), cpu_seconds())
