@@ -1,6 +1,5 @@
-"""An estimate of what many workers would gain, from tasks measured on this machine."""
+"""The tasks of a wide tree, and the share of them that is serial."""
 
-import math
 import pickle
 import threading
 from dataclasses import replace
@@ -16,7 +15,7 @@ from shuc.assets.hydro.columns import Inflows
 from shuc.assets.instance import Instance, build_instance
 from shuc.base.cpu import cpu_seconds
 from shuc.formats.case.reading import read_system
-from shuc.jobs.following import follow, held_decisions
+from shuc.jobs.following import follow_pledged, held_decisions
 from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.launch import solve_instance
 from shuc.jobs.wide_trees import BUNDLE_SIZE, PLANNED_ON
@@ -59,7 +58,7 @@ def _size(*things: object) -> int:
 
 
 def estimate(_: list[str]) -> None:
-    """`auto` on 100 scenarios of the national system: measured tasks, and an estimate from them.
+    """`auto` on 100 scenarios of the national system: measured tasks, and their serial share.
 
     A bundle is solved to the end of its root. The plan is solved to 5%, and a scenario for 30 s.
     """
@@ -77,7 +76,9 @@ def estimate(_: list[str]) -> None:
 
     held = held_decisions(reduced, plan.schedule, fan.shared, 0)
     scenarios = [instance.scenario(fan.paths[each]) for each in fan.typical(3)]
-    outcomes = [follow(held, each, settings, _CpuLimit(_SCENARIO_SECONDS)) for each in scenarios]
+    outcomes = [
+        follow_pledged(held, each, settings, _CpuLimit(_SCENARIO_SECONDS)) for each in scenarios
+    ]
     times = [each.summary.cpu_seconds for each in outcomes]
     following = mean(times)
     scenario_bytes = _size((held, scenarios[0]), outcomes[0])
@@ -102,10 +103,4 @@ def estimate(_: list[str]) -> None:
     sending = (len(bundles) * _size(bundle) + len(fan.paths) * scenario_bytes) / _BYTES_A_SECOND
     total = alone + planning + len(bundles) * bounding + len(fan.paths) * following
     serial = (alone + sending + planning) / total
-    print(f"\nOne core: {total:.0f} s. Serial share: {percent(serial)}\n")
-    header("Workers", "Estimated s", "Estimated speed-up")
-    for count in (16, 64, 256):
-        first = max(planning, math.ceil(len(bundles) / count) * bounding)
-        second = (math.ceil(len(fan.paths) / count) - 1) * following + max(times)
-        seconds = alone + sending + first + second
-        row(count, f"{seconds:.0f}", f"{total / seconds:.1f}")
+    print(f"\nOne core: {total:.0f} s. Serial share: {percent(serial)}")
