@@ -69,7 +69,8 @@ def test_a_cluster_run_equals_a_local_one(tmp_path, local_runs, profile):
 def test_a_job_asks_slurm_for_its_workers_and_gives_them_back(tmp_path):
     settings = yaml.safe_load(documented("walltime"))["settings"] | {"workers": 2}
     settings["slurm"] |= {"cores": 1, "memory": "2GB", "interface": "lo"}
-    endless = {"strategy": "auto", "gap": 0, "time_limit": 12}
+    # Long enough for the workers to start, and the root to end, on a slow and busy machine.
+    endless = {"strategy": "auto", "gap": 0, "time_limit": 45}
     study = Study.create(tmp_path, config("C", [12, 12], endless) | {"settings": settings})
     earlier = slurm_jobs("--states=all")
     study.snakemake("results/runs/C_medium_2x1_12+12h/auto.nc")
