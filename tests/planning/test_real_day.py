@@ -208,3 +208,11 @@ def test_an_edit_that_a_new_table_undoes_is_named(tmp_path, caplog):
     plan = shuc.solve(instance.assign(reserve=instance.reserve + 5), **EXACT)
     assert cost(plan, load=series(load_mw=[90] * 4)) == pytest.approx(7200)
     assert "edits to reserve are not kept" in caplog.text
+
+
+def test_tables_of_two_days_are_refused_even_if_the_plan_has_no_dates(tmp_path):
+    wind = {"renewables": "name\nRidge", "available": series(Ridge=[30] * 4)}
+    plan = planned(tmp_path, load=series(load_mw=CAME), **wind)
+    other_day = metered([20] * 4, "2025-02-09 22:00", column="Ridge")
+    with pytest.raises(shuc.InputError, match="both must start alike"):
+        cost(plan, load=metered(IN_HALVES, step="30min"), available=other_day)

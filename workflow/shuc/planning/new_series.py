@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -70,6 +71,7 @@ def with_tables(
         table = series_table(system, name, source, faults)
         table.period_minutes = counted_minutes or periods.minutes
         series[name] = aligned(table, periods)
+    _require_one_start(list(series.values()), faults)
     given = min(each.length() or system.hours for each in series.values())
     if periods.count:
         series = {name: with_later_periods(system, each) for name, each in series.items()}
@@ -91,6 +93,17 @@ def with_tables(
     if starts_alike and new.hours == system.hours and not is_later:
         stamps.insert(1, system.timestamps)
     return replace(new, timestamps=next(filter(None, stamps), ())), given
+
+
+def _require_one_start(series: list[Aligned], faults: Faults) -> None:
+    """Reading the case would not see it of a table that was averaged, which has lost its dates."""
+    dated = [(each.table.source, each.start) for each in series if each.start]
+    for (source, start), (other, its_start) in pairwise(dated):
+        if not same_time(start, its_start):
+            faults.add(
+                f"{other}: it starts at {shown_time(its_start)}, and {source} at "
+                f"{shown_time(start)}: both must start alike"
+            )
 
 
 def _read_with(
