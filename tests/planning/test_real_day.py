@@ -216,3 +216,13 @@ def test_tables_of_two_days_are_refused_even_if_the_plan_has_no_dates(tmp_path):
     other_day = metered([20] * 4, "2025-02-09 22:00", column="Ridge")
     with pytest.raises(shuc.InputError, match="both must start alike"):
         cost(plan, load=metered(IN_HALVES, step="30min"), available=other_day)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [metered(CAME), metered(IN_HALVES, step="30min"), metered(CAME[:2])],
+    ids=["as it is", "averaged", "completed"],
+)
+def test_a_zone_that_is_not_known_is_named_once(plan, table, caplog):
+    cost(plan, load=table.rename(columns={"timestamp": "time (XYZT)"}))
+    assert sum("XYZT" in message for message in caplog.messages) == 1

@@ -34,6 +34,8 @@ class Aligned:
     """Each row's, from 0. Negative where that cannot be read, which reading the table reports."""
     start: datetime | None = None
     """Of its first period, if it has dates."""
+    time_warnings: tuple[str, ...] = ()
+    """Reading the table gives these again, unless its times have been replaced."""
 
     def length(self) -> int:
         return int(self.period.max(initial=-1)) + 1
@@ -50,7 +52,9 @@ def aligned(table: Table, periods: Periods) -> Aligned:
 
     Rows that are only counted last the table's own `period_minutes`.
     """
-    clock = _clock(table, periods.start)
+    quiet = _quietly(table)
+    clock = _clock(quiet, periods.start)
+    warnings = quiet.faults.warnings()
     table = replace(table, period_minutes=periods.minutes)
     if clock is None:
         return Aligned(table, _periods_as_read(table))
@@ -60,13 +64,13 @@ def aligned(table: Table, periods: Periods) -> Aligned:
     last = periods.count * step if periods.count and start and periods.start else np.inf
     is_inside = (begins + clock.lengths > 0) & (begins < last) & clock.exists
     if is_inside.all() and (clock.lengths == step).all() and not (begins % step).any():
-        return Aligned(table, begins // step, start)
+        return Aligned(table, begins // step, start, warnings)
     if left_out := int((~is_inside).sum()):
         table.faults.warn(f"{table.source}: its rows outside the horizon are left out: {left_out}")
     ends = np.minimum(begins + clock.lengths, last).astype(np.int64)
     inside = table.only(np.flatnonzero(is_inside).tolist())
     means = _averaged(inside, begins[is_inside].clip(0), ends[is_inside], step)
-    return replace(means, start=start)
+    return counted(replace(means, start=start, time_warnings=warnings))
 
 
 def _quietly(table: Table) -> Table:
@@ -75,7 +79,7 @@ def _quietly(table: Table) -> Table:
 
 
 def _clock(table: Table, start: datetime | None) -> Clock | None:
-    if not filled_fields(table) or (clock := clock_of(_quietly(table), start)) is None:
+    if not filled_fields(table) or (clock := clock_of(table, start)) is None:
         return None
     if not counted_field(table):
         return clock
@@ -167,7 +171,7 @@ def _averaged(table: Table, begins: Ints, ends: Ints, step: int) -> Aligned:
         means.cells[field] = ["" if np.isnan(each) else each for each in mean.tolist()]
     for field in table.cells.keys() & {"parent", "probability"}:
         means.cells[field] = _stated(table, field, owner, row[firsts[is_kept]])
-    return counted(Aligned(means, period[firsts[is_kept]]))
+    return Aligned(means, period[firsts[is_kept]])
 
 
 def _figures(table: Table, field: str) -> Floats:
@@ -193,6 +197,8 @@ def _stated(table: Table, field: str, owner: Ints, rows: Ints) -> list[Cell]:
 def counted(series: Aligned) -> Aligned:
     """With the periods' numbers in place of all its columns of time."""
     table = series.table
+    for warning in series.time_warnings:
+        table.faults.warn(warning)
     cells = {field: column for field, column in table.cells.items() if field not in TIME_FIELDS}
     cells["hour"] = [str(period + 1) for period in series.period.tolist()]
     titles = table.titles | {"hour": "period"}

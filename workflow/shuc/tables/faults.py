@@ -31,6 +31,9 @@ class Faults:
         """For what is left out or adjusted, where the case still has one clear meaning."""
         self._warnings[message] = None
 
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._warnings)
+
     @contextmanager
     def gathering(self) -> Iterator[None]:
         """Note the faults that end the block, and carry on after it."""
