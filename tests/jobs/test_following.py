@@ -10,6 +10,7 @@ from real_water import with_real_water
 from shuc.assets.hourly import hourly_equivalent
 from shuc.formats.sources import load_instance
 from shuc.jobs.following import follow, follow_pledged, held_decisions, with_best_stops
+from shuc.jobs.launch import solve_instance
 from shuc.settings import Settings
 from solves import solved, with_fixed_variables
 from strained_cases import short_of_reserve
@@ -32,7 +33,9 @@ def planned_and_other(seed):
 def test_the_cost_is_that_of_the_whole_milp_with_the_held_variables_fixed(seed, whole, committed):
     planned, other = planned_and_other(seed)
     plan = solved(planned, "extensive", gap=1e-8).schedule
-    task = pickle.dumps((follow, held_decisions(planned, plan, whole, committed), other, EXACT))
+    task = pickle.dumps(
+        (follow, solve_instance, held_decisions(planned, plan, whole, committed), other, EXACT)
+    )
     work, *arguments = pickle.loads(task)
     outcome = work(*arguments)
     expected = with_fixed_variables(other, plan, whole, committed)
@@ -44,7 +47,7 @@ def test_the_searches_of_large_cases_keep_a_held_commitment(as_if_large):
     planned, other = planned_and_other(3)
     plan = solved(planned, "extensive", gap=1e-8).schedule
     settings = EXACT.model_copy(update={"gap": 0.02, "time_limit": 5})
-    outcome = follow(held_decisions(planned, plan, 1, 4), other, settings)
+    outcome = follow(solve_instance, held_decisions(planned, plan, 1, 4), other, settings)
     assert (outcome.schedule.thermal_on[:4] == plan.thermal_on[:4]).all()
     expected = with_fixed_variables(other, plan, 1, 4)
     assert outcome.lower - 1e-6 * abs(expected) <= expected <= outcome.upper + 1e-6 * abs(expected)
@@ -63,7 +66,7 @@ def test_any_stop_that_leaves_the_held_reserve_is_open(tmp_path, load, cost):
     tree = load_instance(typed_case(tmp_path, units, [20, (20, load)], settings))
     planned, other = (tree.scenario(path) for path in tree.tree.paths())
     held = held_decisions(planned, solved(planned, "extensive", gap=1e-8).schedule, 1, 1)
-    outcome = follow(held, other, EXACT)
+    outcome = follow(solve_instance, held, other, EXACT)
     assert (outcome.lower, outcome.upper) == pytest.approx((cost, cost))
 
 
@@ -74,7 +77,7 @@ def test_stops_that_take_held_reserve_cost_what_they_do_in_the_whole_milp(seed, 
     other = tree.scenario(tree.tree.paths()[0])
     planned = replace(other, load=other.load[[0, 0, 0]])
     plan = solved(planned, "extensive", gap=1e-8).schedule
-    outcome = follow(held_decisions(planned, plan, 1, 1), other, MILP)
+    outcome = follow(solve_instance, held_decisions(planned, plan, 1, 1), other, MILP)
     expected = with_fixed_variables(hourly_equivalent(other), plan, 1, 1)
     assert (outcome.lower, outcome.upper) == pytest.approx((expected, expected), rel=1e-5)
 
@@ -93,5 +96,7 @@ def test_the_plans_own_pledges_are_tried_even_when_time_is_up(tmp_path):
     held = held_decisions(planned, solved(planned, "extensive", gap=1e-8).schedule, 1, 1)
     ended = threading.Event()
     ended.set()
-    outcome = with_best_stops(held, lambda each: follow_pledged(each, other, MILP), MILP, ended)
+    outcome = with_best_stops(
+        held, lambda each: follow_pledged(solve_instance, each, other, MILP), MILP, ended
+    )
     assert (outcome.lower, outcome.upper) == pytest.approx((2100, 2100))

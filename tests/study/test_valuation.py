@@ -8,7 +8,7 @@ import pytest
 
 import shuc
 from shuc.base.errors import SolverError
-from shuc.jobs import following, stochastic_value
+from shuc.jobs import stochastic_value
 from shuc.study import layout
 from shuc.study.__main__ import value_instance
 from shuc.study.summaries import write_value_table
@@ -68,8 +68,7 @@ def test_a_failed_solve_only_widens_the_intervals(table, monkeypatch, failing):
             raise SolverError("numerical trouble")
         return solve(*given, **more)
 
-    for module in (stochastic_value, following):
-        monkeypatch.setattr(module, "solve_instance", failing_once)
+    monkeypatch.setattr(stochastic_value, "solve_instance", failing_once)
     row, text = table(later=160, reserve=0)
     assert (row.vss_low, row.evpi_low) == pytest.approx((0, 0), abs=0.01)
     assert math.isnan(row.vss_high) or math.isnan(row.evpi_high)

@@ -17,10 +17,11 @@ import shuc
 from checkout import ROOT
 from dask_cluster import documented_command, free_address
 from shuc.base.clock import Clock
+from shuc.base.workers import KEY_FILE
 from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.jobs.workers import open_workers
 from shuc.jobs.workers.clusters import _on_this_machine
-from shuc.jobs.workers.local import KEY_FILE, local_worker
+from shuc.jobs.workers.local import local_worker
 from shuc.settings import Settings
 
 

@@ -10,6 +10,8 @@ from shuc.base.clock import Clock
 
 Value = TypeVar("Value")
 Recipe = tuple[Callable[[bytes], Any], tuple[bytes]]
+KEY_FILE = "cluster.pem"
+"""Holds a cluster's TLS key and certificate, in the folder that its workers are told of."""
 _MOST_KEPT = 48
 
 

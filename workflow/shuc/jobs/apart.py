@@ -5,15 +5,30 @@ import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import cast
+from typing import Protocol, cast
 
+from shuc.assets.instance import Instance
 from shuc.base.clock import Clock
 from shuc.base.threads import one_blas_thread, side_by_side
 from shuc.base.workers import Value, Workers
+from shuc.result import Result
 from shuc.settings import Settings
 
 Solve = Callable[[Settings, threading.Event], Value]
 """It takes its settings and an event that stops it, and never gives None."""
+
+
+class SolveInstance(Protocol):
+    """A whole solve. A method that solves parts is handed this, as the solve starts that method."""
+
+    def __call__(
+        self,
+        instance: Instance,
+        settings: Settings,
+        *,
+        stop: threading.Event | None = None,
+        workers: Workers | None = None,
+    ) -> Result: ...
 
 
 def solve_apart(

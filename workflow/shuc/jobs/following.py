@@ -13,8 +13,8 @@ from shuc.base.arrays import Bools, Ints
 from shuc.base.clock import Clock
 from shuc.base.errors import InfeasibleError, SolverError
 from shuc.base.workers import Workers
+from shuc.jobs.apart import SolveInstance
 from shuc.jobs.handover import StopLosses, on_nodes, stop_losses, system_after
-from shuc.jobs.launch import solve_instance
 from shuc.jobs.outcomes import Outcome
 from shuc.jobs.stops import cheapest_stops
 from shuc.settings import AUTO_TIME_LIMIT, Settings
@@ -42,7 +42,8 @@ class Held:
 def held_decisions(instance: Instance, plan: Schedule, whole: int, committed: int) -> Held:
     """Everything in the first `whole` periods, and thermal commitment in the first `committed`."""
     path = instance.tree.paths()[0]
-    first, commitment = on_nodes(plan, path[:whole]), plan.thermal_on[path[whole:committed]]
+    first = on_nodes(plan, path[:whole])
+    commitment = plan.thermal_on[path[whole:committed]]
     if not whole:
         return Held(first, instance.system, commitment)
     after = system_after(instance, plan, path[:whole])
@@ -51,6 +52,7 @@ def held_decisions(instance: Instance, plan: Schedule, whole: int, committed: in
 
 
 def follow(
+    solve: SolveInstance,
     held: Held,
     scenario: Instance,
     settings: Settings,
@@ -62,10 +64,10 @@ def follow(
     It changes nothing, so any process may run it.
     """
 
-    def solve(pledged: Held) -> Outcome:
-        return follow_pledged(pledged, scenario, settings, stop, workers)
+    def solve_rest(pledged: Held) -> Outcome:
+        return follow_pledged(solve, pledged, scenario, settings, stop, workers)
 
-    return with_best_stops(held, solve, settings, stop)
+    return with_best_stops(held, solve_rest, settings, stop)
 
 
 def with_best_stops(
@@ -75,7 +77,8 @@ def with_best_stops(
     stop: threading.Event | None = None,
 ) -> Outcome:
     """`solve` is as `follow_pledged`. The plan's pledges are only one way to keep its reserve."""
-    losses, units = held.losses, held.after.thermal
+    losses = held.losses
+    units = held.after.thermal
     if losses is None or not losses.lost.any():
         return solve(held)
 
@@ -88,6 +91,7 @@ def with_best_stops(
 
 
 def follow_pledged(
+    solve: SolveInstance,
     held: Held,
     scenario: Instance,
     settings: Settings,
@@ -105,7 +109,7 @@ def follow_pledged(
     rest = scenario.on_tree(scenario.tree.after(done), lambda values: values[done:])
     rest = replace(rest, system=held.after, held_on=tuple(held.commitment))
     try:
-        result = solve_instance(rest, settings, stop=stop, workers=workers)
+        result = solve(rest, settings, stop=stop, workers=workers)
     except InfeasibleError as error:
         offset = f"counting from period {done + 1}, " if done else ""
         return Outcome(math.inf, math.inf, reason=f"{offset}{error}")

@@ -15,6 +15,7 @@ from shuc.base.clock import Clock, OutOfTime
 from shuc.base.errors import InfeasibleError
 from shuc.base.threads import one_blas_thread
 from shuc.base.workers import Workers
+from shuc.jobs import wide_trees
 from shuc.jobs.footprint import check_memory
 from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.unstarted import Began, unstarted
@@ -75,8 +76,7 @@ def solve_instance(
 def _carry_out(run: Run, strategy: ModuleType, instance: Instance, stopping: Clock) -> None:
     try:
         if run.workers and (fan := _wide_fan(instance, run)):
-            # By name, since it solves its parts through this function.
-            importlib.import_module("shuc.jobs.wide_trees").solve(run, fan, run.workers)
+            wide_trees.solve_in_parts(solve_instance, run, fan, run.workers)
         else:
             strategy.solve(run)
     except OutOfTime:

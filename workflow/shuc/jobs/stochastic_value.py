@@ -115,7 +115,7 @@ def _cost_of_following(
         apart = partial(_follow_apart, fan=fan, settings=_briefly(settings), workers=workers)
         outcome = with_best_stops(held, apart, settings)
     else:
-        outcome = follow(held, instance, settings, workers=workers)
+        outcome = follow(solve_instance, held, instance, settings, workers=workers)
     if outcome.lower == math.inf:
         _log.warning("the mean plan leaves a scenario no schedule: %s", outcome.reason)
     elif outcome.reason:
@@ -125,8 +125,10 @@ def _cost_of_following(
 
 def _follow_apart(held: Held, fan: Fan, settings: Settings, workers: Workers | None) -> Outcome:
     """The schedules are checked as one, since a stop in any of them caps the shared reserve."""
-    instance, outcomes = fan.instance, []
-    alone = [partial(follow_pledged, held, instance.scenario(path)) for path in fan.paths]
+    instance = fan.instance
+    scenarios = map(instance.scenario, fan.paths)
+    alone = [partial(follow_pledged, solve_instance, held, scenario) for scenario in scenarios]
+    outcomes = []
     with closing(solve_apart(alone, settings, workers)) as found:
         for outcome in found:
             if outcome.lower == math.inf:

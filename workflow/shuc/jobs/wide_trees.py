@@ -21,9 +21,8 @@ from shuc.base.arrays import Ints
 from shuc.base.clock import Clock
 from shuc.base.errors import InfeasibleError
 from shuc.base.workers import Workers
-from shuc.jobs.apart import solve_in_time
+from shuc.jobs.apart import SolveInstance, solve_in_time
 from shuc.jobs.following import Held, follow_pledged, held_decisions
-from shuc.jobs.launch import solve_instance
 from shuc.jobs.outcomes import Outcome
 from shuc.model.infeasibility import NoSchedule
 from shuc.run import Run
@@ -37,14 +36,15 @@ _FIRST_SHARE, _FOLLOWING_SHARE, _LAST_SHARE = 0.5, 0.6, 0.85
 _UNKNOWN = Outcome(-math.inf, math.inf, reason="time ran out")
 
 
-def solve(run: Run, fan: Fan, workers: Workers) -> None:
+def solve_in_parts(solve: SolveInstance, run: Run, fan: Fan, workers: Workers) -> None:
     run.limit_time_by_default()
     settings = run.settings.alone(1).model_copy(update={"bound_only": False})
     bundles, kept = fan.bundles(BUNDLE_SIZE), fan.typical(PLANNED_ON)
     log.info("the tree is wide, so it is solved in %d bundles of scenarios", len(bundles))
 
     def bound(share: float) -> None:
-        tasks = [partial(bundle_bound, fan.part(each, fan.probability[each])) for each in bundles]
+        parts = [fan.part(each, fan.probability[each]) for each in bundles]
+        tasks = [partial(bundle_bound, solve, part) for part in parts]
         found = solve_in_time(tasks, settings, workers, run.clock, share)
         bounds = [-math.inf if each is None else each for each in found]
         if math.inf in bounds:
@@ -60,43 +60,53 @@ def solve(run: Run, fan: Fan, workers: Workers) -> None:
     with ThreadPoolExecutor(1) as thread:
         bounding = thread.submit(bound, _FIRST_SHARE)
         spare = workers if workers.slots() > len(bundles) else None
-        plan = _plan(fan, kept, settings, spare, run.clock.share(_FIRST_SHARE))
+        plan = _plan(solve, fan, kept, settings, spare, run.clock.share(_FIRST_SHARE))
         bounding.result()
     while plan is not None and not run.gap_is_closed():
         held = held_decisions(fan.reduced(kept), plan, fan.shared, 0)
-        stranded = np.setdiff1d(_follow(run, fan, held, settings, workers), kept)
+        stranded = np.setdiff1d(_follow(solve, run, fan, held, settings, workers), kept)
         if len(stranded) == 0:
             break
         kept = np.append(kept, stranded[0])
-        plan = _plan(fan, kept, settings, workers, run.clock.share(_FIRST_SHARE))
+        plan = _plan(solve, fan, kept, settings, workers, run.clock.share(_FIRST_SHARE))
     run.was_cut_short |= plan is None
 
 
-def bundle_bound(bundle: Instance, settings: Settings, stop: threading.Event) -> float:
+def bundle_bound(
+    solve: SolveInstance, bundle: Instance, settings: Settings, stop: threading.Event
+) -> float:
     try:
-        lower = solve_instance(bundle, settings, stop=stop).summary.lower_bound
+        lower = solve(bundle, settings, stop=stop).summary.lower_bound
     except InfeasibleError:
         return math.inf
     return -math.inf if lower is None else lower
 
 
 def _plan(
-    fan: Fan, kept: Ints, settings: Settings, workers: Workers | None, clock: Clock
+    solve: SolveInstance,
+    fan: Fan,
+    kept: Ints,
+    settings: Settings,
+    workers: Workers | None,
+    clock: Clock,
 ) -> Schedule | None:
     if clock.expired():
         return None
     settings = settings.model_copy(update={"time_limit": clock.remaining()})
     stop = replace(clock, deadline=math.inf).as_event()
     try:
-        return solve_instance(fan.reduced(kept), settings, stop=stop, workers=workers).schedule
+        return solve(fan.reduced(kept), settings, stop=stop, workers=workers).schedule
     except InfeasibleError:
         raise NoSchedule from None
 
 
-def _follow(run: Run, fan: Fan, held: Held, settings: Settings, workers: Workers) -> Ints:
+def _follow(
+    solve: SolveInstance, run: Run, fan: Fan, held: Held, settings: Settings, workers: Workers
+) -> Ints:
     """Give the run the schedule that follows the plan, or else the scenarios that cannot."""
     # All keep the same pledges, so that their stops leave the first stage its reserve when joined.
-    tasks = [partial(follow_pledged, held, fan.instance.scenario(path)) for path in fan.paths]
+    scenarios = map(fan.instance.scenario, fan.paths)
+    tasks = [partial(follow_pledged, solve, held, scenario) for scenario in scenarios]
     best, due = [_UNKNOWN] * len(tasks), np.arange(len(tasks))
     share, is_retried = _FOLLOWING_SHARE, np.zeros(len(tasks), dtype=bool)
     while len(due) and not (run.gap_is_closed() or run.clock.expired()):

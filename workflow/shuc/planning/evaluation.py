@@ -20,6 +20,7 @@ from shuc.formats.netcdf.files import variable
 from shuc.formats.netcdf.results import result_to_dataset
 from shuc.jobs.apart import solve_apart
 from shuc.jobs.following import MOST_LIMITS, follow, held_decisions
+from shuc.jobs.launch import solve_instance
 from shuc.jobs.outcomes import Outcome
 from shuc.jobs.workers import open_workers
 from shuc.planning.intervals import independent_draws, margin
@@ -59,7 +60,10 @@ def evaluate_plan(planned: Instance, plan: Schedule, new: Unseen, settings: Sett
     fits = [_agree(scenario, known[0], whole) for scenario in scenarios]
     _warn(committed, fits, [any(_agree(each, own) for own in known) for each in scenarios])
     held = {fit: held_decisions(planned, plan, whole * fit, committed) for fit in set(fits)}
-    tasks = [partial(follow, held[fit], each) for fit, each in zip(fits, scenarios, strict=True)]
+    tasks = [
+        partial(follow, solve_instance, held[fit], each)
+        for fit, each in zip(fits, scenarios, strict=True)
+    ]
     turns = MOST_LIMITS * math.ceil(len(tasks) / (settings.workers or 1))
     outcomes = []
     names = unseen.scenario_names().tolist()

@@ -9,7 +9,7 @@ from typing import Any
 
 from distributed import Security
 
-from shuc.jobs.workers.local import KEY_FILE
+from shuc.base.workers import KEY_FILE
 
 
 class Keys(Security):

@@ -15,8 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from shuc.base.exits import collect_seldom
+from shuc.base.workers import KEY_FILE
 
-KEY_FILE = "cluster.pem"
 LOOPBACK = "127.0.0.1"
 PAGES_ADDRESS = f"{LOOPBACK}:0"
 NO_PAGES = {"dashboard": False, "dashboard_address": PAGES_ADDRESS}

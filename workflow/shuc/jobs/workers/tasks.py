@@ -76,9 +76,11 @@ async def prepare() -> None:
 
 
 def load_kernels() -> None:
-    from shuc.jobs import launch
+    """And the rest of the solver, so that no task's time goes on importing it."""
+    import shuc.run  # noqa: F401
+    from shuc.jobs.kernels import compile_kernels
 
-    launch.compile_kernels()
+    compile_kernels()
 
 
 def tidy() -> None:
