@@ -2,8 +2,8 @@
 
 import math
 
-from shuc.assets.kinds import LAYOUTS
-from shuc.formats.case.settings import SETTINGS
+from shuc.assets.kinds import KINDS, LAYOUTS
+from shuc.formats.case.settings import settings_layout
 from shuc.tables.units import spelled
 
 
@@ -33,7 +33,7 @@ def markdown(first_heading, columns):
 
 def declared_tables():
     """Series have a column an item, and the docs describe them in words."""
-    tables = {"case": markdown("Key", SETTINGS.quantities)}
+    tables = {"case": markdown("Key", settings_layout(KINDS).quantities)}
     for name, layout in LAYOUTS.items():
         if layout.quantities and not layout.item_kind:
             columns = {header: layout.quantity(field) for field, header in layout.columns.items()}

@@ -7,8 +7,8 @@ import pytest
 
 from factories import with_settings
 from shuc.assets.hourly import hourly_equivalent
+from shuc.assets.system import on_nodes
 from shuc.assets.timeline import timeline_of
-from shuc.jobs.handover import on_nodes
 from shuc.reporting.result.outcome import cost_split, key_figures, scenario_costs
 from shuc.verify.schedule import check_schedule
 from solves import optimum, solved, with_fixed_variables, with_risk

@@ -21,6 +21,8 @@ from shuc.tables.series import Realizations, read_realizations
 from shuc.tables.table import Table
 
 SETTINGS_NAME = "case"
+ADDED_KINDS = "added_kinds"
+"""The setting, and the attribute of a dataset, that keeps a file from being read without them."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class CaseSettings:
     # All lines, none, or those that a table's one column names.
     line_outages: Table | bool = False
     written: frozenset[str] = frozenset()
+    # The names of the added kinds that the case says it holds.
+    added_kinds: str = ""
 
     def __getitem__(self, key: str) -> Any:
         """0 stands in for a figure that was reported as a fault."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.reduction import river_output
-from shuc.assets.system import Schedule
+from shuc.assets.system import Schedule, on_nodes, stacked
 from shuc.assets.tree import two_stage_tree
 from shuc.base.arrays import Floats, Ints, totals
 
@@ -55,8 +55,7 @@ class Fan:
     def joined(self, schedules: list[Schedule]) -> Schedule:
         """From one for each scenario, all with the same first stage."""
         place = np.unique(self.paths, return_index=True)[1]
-        names = vars(schedules[0])
-        return Schedule(**{n: np.vstack([getattr(s, n) for s in schedules])[place] for n in names})
+        return on_nodes(stacked(schedules), place)
 
     def _needs(self) -> Floats:
         """Each scenario's load, less what its weather gives, in MW over all its periods."""

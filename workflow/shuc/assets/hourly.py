@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from shuc.assets.instance import Instance
-from shuc.assets.system import TABLES
 from shuc.tables.columns import columns_of
 from shuc.tables.periods import HOUR, is_time
 
@@ -19,10 +18,11 @@ _TIME_IN = {"h": 1.0, "MWh": 1.0, "hm": 1 / 3}
 
 def hourly_equivalent(instance: Instance) -> Instance:
     """It has the same commitments, outputs and flows, at the same costs."""
-    system, hours = instance.system, instance.system.period_hours
+    system = instance.system
+    hours = system.period_hours
     if system.period_minutes == HOUR:
         return instance
-    tables = {name: rescaled(getattr(system, name), hours) for name in TABLES}
+    tables = {name: rescaled(table, hours) for name, table in system.tables_by_field().items()}
     return replace(
         rescaled(instance, hours),
         system=replace(rescaled(system, hours), period_minutes=HOUR, **tables),

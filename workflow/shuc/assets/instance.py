@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, initial_volumes
 from shuc.assets.reduction import reduced
 from shuc.assets.scenarios import nodes_of, scenario_count, scenarios_of, selected, with_scenarios
-from shuc.assets.system import TABLES, System
+from shuc.assets.system import System
 from shuc.assets.tree import Tree, two_stage_tree
 from shuc.assets.uncertainty import JOINT
 from shuc.base.arrays import Floats, Ints, Names
@@ -170,7 +170,8 @@ def _cut(system: System, volume: str, hours: tuple[float, float] | None) -> Syst
         system = replace(system, shared_commitment_hours=shared, branches=branches)
     system = replace(system, storage=system.storage.within(len(periods) / system.hours))
     kept = {"period": periods}
-    return replace(system, **{name: selected(getattr(system, name), kept) for name in TABLES})
+    tables = {name: selected(table, kept) for name, table in system.tables_by_field().items()}
+    return replace(system, **tables)
 
 
 def _periods_asked(

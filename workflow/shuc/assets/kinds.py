@@ -1,95 +1,93 @@
-"""The kinds of asset. Reading, export, reports and figures go over this list."""
+"""The registry of the kinds of asset."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import cast
 
-from shuc.assets.case import Case
-from shuc.assets.demand import reading as demand
-from shuc.assets.export import Cells
-from shuc.assets.grid import reading as grid
-from shuc.assets.grid.results import line_blocks, link_blocks
-from shuc.assets.hydro import reading as hydro
-from shuc.assets.hydro import results as hydro_results
+from shuc.assets.demand.kind import DEMAND
+from shuc.assets.grid.kind import GRID
+from shuc.assets.hydro.kind import HYDRO
 from shuc.assets.instance import Instance
-from shuc.assets.outages import reading as outages
-from shuc.assets.renewables import reading as renewables
-from shuc.assets.renewables import results as renewable_results
-from shuc.assets.report import Block, Fleet
-from shuc.assets.storage import reading as storage
-from shuc.assets.storage import results as storage_results
-from shuc.assets.system import Schedule, System
-from shuc.assets.thermal import reading as thermal
-from shuc.assets.thermal import results as thermal_results
-from shuc.assets.timeline import Timeline
+from shuc.assets.kind import Kind
+from shuc.assets.outages.kind import OUTAGES
+from shuc.assets.renewables.kind import RENEWABLES
+from shuc.assets.report import Fleet
+from shuc.assets.storage.kind import STORAGE
+from shuc.assets.system import TABLES, Schedule, System, table_types
+from shuc.assets.thermal.kind import THERMAL
+from shuc.assets.tree import Tree
+from shuc.base.errors import InputError
+from shuc.tables.columns import columns_of
 from shuc.tables.layout import Layout
 
-Blocks = Callable[[Instance, Schedule, Timeline], list[Block]]
+KINDS = (THERMAL, HYDRO, RENEWABLES, STORAGE, DEMAND, GRID, OUTAGES)
+"""In the order of the model's rows. One that `System` does not inherit is added where used."""
+
+_of_callers: list[Kind] = []
 
 
-@dataclass(frozen=True, eq=False)
-class Kind:
-    """What cannot be derived from a kind's columns."""
-
-    # Its tables in a case, and what reads them as its part of a `System`.
-    layouts: tuple[Layout, ...]
-    read: Callable[[Case], Any]
-    # By table, the cells that an exported case has beside the declared columns.
-    export: Callable[[System], dict[str, Cells]] = lambda _: {}
-    # Its supply, its own sections of a report, and its rows of the first stage's table.
-    fleet: Callable[[Instance, Schedule], Fleet] | None = None
-    sections: dict[str, Blocks] = field(default_factory=dict)
-    first_stage: dict[str, dict[str, str]] = field(default_factory=dict)
+def known_kinds() -> tuple[Kind, ...]:
+    """Those that a file may hold."""
+    return (*KINDS, *_of_callers)
 
 
-THERMAL = Kind(
-    thermal.LAYOUTS,
-    thermal.read_thermal,
-    fleet=thermal_results.thermal_fleet,
-    first_stage=thermal_results.FIRST_STAGE,
-)
-HYDRO = Kind(
-    hydro.LAYOUTS,
-    hydro.read_hydro,
-    export=hydro.export_hydro,
-    fleet=hydro_results.hydro_fleet,
-    sections={"Water": hydro_results.water_blocks},
-    first_stage=hydro_results.FIRST_STAGE,
-)
-RENEWABLES = Kind(
-    renewables.LAYOUTS,
-    renewables.read_renewables,
-    export=renewables.export_renewables,
-    fleet=renewable_results.renewable_fleet,
-    sections={"Renewables": renewable_results.renewable_blocks},
-    first_stage=renewable_results.FIRST_STAGE,
-)
-STORAGE = Kind(
-    storage.LAYOUTS,
-    storage.read_storage,
-    export=storage.export_storage,
-    fleet=storage_results.storage_fleet,
-    sections={"Storage": storage_results.energy_blocks},
-    first_stage=storage_results.FIRST_STAGE,
-)
-DEMAND = Kind(
-    demand.LAYOUTS,
-    demand.read_demand,
-    export=demand.export_demand,
-    first_stage={"unserved": {"power_mw": "deficit"}, "surplus": {"power_mw": "surplus"}},
-)
-GRID = Kind(
-    grid.LAYOUTS,
-    grid.read_grid,
-    export=grid.export_grid,
-    sections={"Lines": line_blocks, "Links": link_blocks},
-)
-OUTAGES = Kind(outages.LAYOUTS, outages.read_outages)
+def kinds_of(holder: Instance | System) -> tuple[Kind, ...]:
+    system = holder.system if isinstance(holder, Instance) else holder
+    inherited = (kind for kind in KINDS if not kind.is_added)
+    return (*inherited, *cast(tuple[Kind, ...], system.added_kinds))
 
-SUPPLIERS = (THERMAL, HYDRO, RENEWABLES, STORAGE)
-KINDS = (*SUPPLIERS, DEMAND, GRID, OUTAGES)
-LAYOUTS = {layout.name: layout for kind in KINDS for layout in kind.layouts}
+
+def named_kinds(source: object, names: str) -> tuple[Kind, ...]:
+    """The added kinds that a file says it holds, with spaces between their names."""
+    known = {kind.name: kind for kind in known_kinds()}
+    if unknown := [name for name in names.split() if name not in known]:
+        raise InputError(
+            f"{source}: it holds a kind of asset that is not registered, {', '.join(unknown)}, and "
+            "would mean something else without it: upgrade shuc, or register that kind"
+        )
+    return tuple(kind for kind in known.values() if kind.is_added and kind.name in names.split())
+
+
+def layouts_of(kinds: Iterable[Kind]) -> dict[str, Layout]:
+    return {layout.name: layout for kind in kinds for layout in kind.layouts}
+
+
+LAYOUTS = layouts_of(KINDS)
 
 
 def fleets(instance: Instance, schedule: Schedule) -> list[Fleet]:
-    return [kind.fleet(instance, schedule) for kind in KINDS if kind.fleet]
+    return [kind.fleet(instance, schedule) for kind in kinds_of(instance) if kind.fleet]
+
+
+@contextmanager
+def registered(kind: Kind) -> Iterator[None]:
+    """Within the block, this process reads the files that hold a kind from outside the package."""
+    if faults := list(_faults((*known_kinds(), kind))):
+        raise ValueError(f"the kind {kind.name} cannot be registered: {'; '.join(faults)}")
+    _of_callers.append(kind)
+    try:
+        yield
+    finally:
+        _of_callers.remove(kind)
+
+
+def _faults(kinds: tuple[Kind, ...]) -> Iterator[str]:
+    """What would be overwritten or misread, in memory or in a file."""
+    added = [kind for kind in kinds if kind.is_added]
+    parts = [System, *(kind.input for kind in added)]
+    tables = [table for part in parts for table in table_types(part).values()]
+    records = [Tree, Instance, *tables, *(kind.schedule for kind in kinds if kind.schedule)]
+    for what, names in {
+        "kind": [kind.name for kind in kinds],
+        "field": [each.name for part in parts for each in fields(part)],
+        "table": [layout.name for kind in kinds for layout in kind.layouts],
+        "dimension": [table.DIMENSION for table in tables],
+        "variable": [each.variable for record in records for each in columns_of(record).values()],
+    }.items():
+        yield from (f"the {what} {name} is taken" for name, n in Counter(names).items() if n > 1)
+    for table in tables[len(TABLES) :]:
+        for name, each in columns_of(table).items():
+            if name == "probability" or "period" in each.dims:
+                yield f"{each.variable} is of a series, and only load and inflow make scenarios"

@@ -17,7 +17,7 @@ _JOBS = {
     "rolling": "planning/rolling.py planning/next_case.py",
     "planning": "planning/* study/planning_jobs.py formats/case/edited.py",
     "following": "jobs/following.py jobs/outcomes.py jobs/stops.py jobs/apart.py",
-    "handing": "jobs/handover.py",
+    "handing": "jobs/handover.py assets/*/state.py",
     "selecting": "numerics/selection.py",
     "solving": "assets/supplier.py assets/*/rows.py */oracle.py *_kernel.py */costs.py */cycles.py "
     "assets/windows.py */warm_starts.py",

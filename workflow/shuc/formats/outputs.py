@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from shuc.assets.case import SETTINGS_NAME
-from shuc.assets.kinds import LAYOUTS
+from shuc.assets.kinds import known_kinds, layouts_of
 from shuc.base.errors import InputError, UnwrittenError, os_errors_named
 from shuc.base.files import (
     Location,
@@ -177,7 +177,8 @@ def _require_apart(target: Path, source: Path) -> None:
 
 
 def _names_table(file: Path) -> bool:
-    return file.stem.lower() in (SETTINGS_NAME, *LAYOUTS) and file.suffix.lower() in _CASE_FILES
+    parts = (SETTINGS_NAME, *layouts_of(known_kinds()))
+    return file.stem.lower() in parts and file.suffix.lower() in _CASE_FILES
 
 
 def _is_same(one: Path, other: Path) -> bool:

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shuc.assets.instance import Instance
-from shuc.assets.system import Schedule, System
+from shuc.assets.system import Schedule, System, on_nodes, stacked
 from shuc.base.arrays import Bools, Ints
 from shuc.base.clock import Clock
 from shuc.base.errors import InfeasibleError, SolverError
 from shuc.base.workers import Workers
 from shuc.jobs.apart import SolveInstance
-from shuc.jobs.handover import StopLosses, on_nodes, stop_losses, system_after
+from shuc.jobs.handover import StopLosses, stop_losses, system_after
 from shuc.jobs.outcomes import Outcome
 from shuc.jobs.stops import cheapest_stops
 from shuc.settings import AUTO_TIME_LIMIT, Settings
@@ -104,8 +104,11 @@ def follow_pledged(
     """
     done = len(held.first.thermal_on)
     if done == len(scenario.tree):
-        cost = check_schedule(scenario, held.first).cost
-        return Outcome(cost, cost, held.first, stops=np.zeros(len(held.after.thermal), dtype=bool))
+        verdict = check_schedule(scenario, held.first)
+        none = np.zeros(len(held.after.thermal), dtype=bool)
+        return Outcome(
+            verdict.cost, verdict.cost, held.first, stops=none, node_costs=verdict.node_costs
+        )
     rest = scenario.on_tree(scenario.tree.after(done), lambda values: values[done:])
     rest = replace(rest, system=held.after, held_on=tuple(held.commitment))
     try:
@@ -118,8 +121,7 @@ def follow_pledged(
     lower, upper = result.summary.lower_bound, result.summary.upper_bound
     if result.schedule is None or upper is None:
         return Outcome(-math.inf, math.inf, reason="no schedule was found in the time")
-    first, later = vars(held.first), vars(result.schedule)
-    whole = Schedule(**{name: np.vstack([first[name], later[name]]) for name in first})
+    whole = stacked([held.first, result.schedule])
     verdict = check_schedule(scenario, whole)
     goes_off = (result.schedule.thermal_on[rest.tree.hour == 1] == 0).any(axis=0)
     stops = goes_off & (held.after.thermal.initial_hours > 0)
@@ -133,7 +135,7 @@ def follow_pledged(
 def checked(outcome: Outcome, verdict: Verdict) -> Outcome:
     """With the cost of its schedule, or without that schedule if it fails the check."""
     if verdict.passed:
-        return replace(outcome, upper=verdict.cost)
+        return replace(outcome, upper=verdict.cost, node_costs=verdict.node_costs)
     broken = verdict.violations[0]
     reason = f"the schedule breaks {broken.constraint} of {broken.item} by {broken.size:.3g}"
     return Outcome(outcome.lower, math.inf, reason=reason, stops=outcome.stops)

@@ -1,9 +1,9 @@
 """What is known of the cost of following a plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from shuc.assets.system import Schedule
-from shuc.base.arrays import Bools
+from shuc.base.arrays import Bools, Floats
 from shuc.result import Summary
 
 
@@ -22,3 +22,5 @@ class Outcome:
     """Of the solve of the later periods, if one gave a schedule."""
     stops: Bools | None = None
     """The units that this solve stops right after the held periods, in any scenario."""
+    node_costs: dict[str, Floats] = field(default_factory=dict)
+    """Each part of the schedule's cost, as its check found it."""

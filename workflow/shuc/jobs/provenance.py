@@ -9,7 +9,7 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.base.digests import code_digest
 from shuc.base.versions import package_version
-from shuc.formats.netcdf.datasets import SETTINGS, instance_to_dataset, without_marks
+from shuc.formats.netcdf.datasets import instance_to_dataset, without_marks
 from shuc.settings import Settings
 from shuc.tables.columns import columns_of, when_absent
 
@@ -34,10 +34,11 @@ def instance_digest(instance: Instance) -> str:
     dataset = without_marks(instance_to_dataset(instance))
     unused = _left_out(instance)
     dataset = dataset.drop_vars(["scenario", "time", *unused], errors="ignore")
+    declared = columns_of(instance.system)
     settings = {
         name: value if isinstance(value, str) else float(value)
         for name, value in (dataset.attrs | {"format_version": 1}).items()
-        if name not in unused and (name in SETTINGS or not isinstance(value, str))
+        if name not in unused and (name in declared or not isinstance(value, str))
     }
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
     for name in sorted(map(str, dataset.variables)):

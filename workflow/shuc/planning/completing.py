@@ -119,7 +119,7 @@ def _keep_reserve(system: System, table: Table, period: np.ndarray, is_repeated:
 def with_must_take(system: System, loads: Loads) -> Loads:
     """`loads` have new weather. What must be taken whole stays so, and no floor is above it."""
     old = system.loads
-    is_whole = (old.must_take == old.available).all(axis=(0, 1)) & old.must_take.any(axis=(0, 1))
+    is_whole = old.is_taken_whole()
     floor = old.must_take
     if not np.array_equal(old.name, loads.name):
         floor = _expected(system, "must_take")[0]

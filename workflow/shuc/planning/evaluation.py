@@ -46,8 +46,10 @@ class Evaluation:
 
 
 def evaluate_plan(planned: Instance, plan: Schedule, new: Unseen, settings: Settings) -> Evaluation:
-    unseen, system = new.instance, planned.system
-    own_paths, paths = planned.tree.paths(), unseen.tree.paths()
+    unseen = new.instance
+    system = planned.system
+    own_paths = planned.tree.paths()
+    paths = unseen.tree.paths()
     if paths.shape[1] != own_paths.shape[1]:
         raise InputError(
             f"the scenarios have {paths.shape[1]} periods, and the result {own_paths.shape[1]}: "
@@ -108,16 +110,22 @@ def _warn(committed: int, fits: list[bool], seen: list[bool]) -> None:
 
 
 def evaluation_to_dataset(evaluation: Evaluation, confidence: float) -> xr.Dataset:
-    unseen, outcomes = evaluation.unseen, evaluation.outcomes
+    unseen = evaluation.unseen
+    outcomes = evaluation.outcomes
     probability = unseen.tree.probability[unseen.tree.leaves]
     lower, upper = np.array([(each.lower, each.upper) for each in outcomes]).T
-    is_infeasible, is_solved = lower == math.inf, upper < math.inf
+    is_infeasible = lower == math.inf
+    is_solved = upper < math.inf
     cost = np.where(is_solved | is_infeasible, upper, np.nan)
     unserved = unseen.system.period_hours * np.array(
         [each.schedule.deficit.sum() if each.schedule else np.nan for each in outcomes]
     )
     status = np.where(is_solved, "solved", np.where(is_infeasible, "infeasible", "unsolved"))
-    given_cost = np.where(is_solved, _given_costs(evaluation), cost)
+    given = [
+        sum(part[: evaluation.given].sum() for part in each.node_costs.values())
+        for each in outcomes
+    ]
+    given_cost = np.where(is_solved, given, cost)
     columns = {
         "probability": (probability, "probability of the scenario", "1"),
         "status": (status, "solved, infeasible, or unsolved if neither is known", "1"),
@@ -161,16 +169,6 @@ def evaluation_to_dataset(evaluation: Evaluation, confidence: float) -> xr.Datas
     return xr.Dataset(variables, labels, attributes | {"scenarios": len(outcomes)})
 
 
-def _given_costs(evaluation: Evaluation) -> Floats:
-    """NaN for a scenario that has no schedule."""
-    unseen, costs = evaluation.unseen, np.full(len(evaluation.outcomes), np.nan)
-    for place, path in enumerate(unseen.tree.paths()):
-        if schedule := evaluation.outcomes[place].schedule:
-            parts = check_schedule(unseen.scenario(path), schedule).node_costs.values()
-            costs[place] = sum(part[: evaluation.given].sum() for part in parts)
-    return costs
-
-
 def scenario_results(evaluation: Evaluation, planned: Result) -> Iterator[tuple[int, xr.Dataset]]:
     """Each schedule as a result of its scenario alone, with the scenario's place.
 
@@ -178,13 +176,15 @@ def scenario_results(evaluation: Evaluation, planned: Result) -> Iterator[tuple[
     """
     unseen = evaluation.unseen
     known = scenarios_of(unseen.system).name.tolist()
-    names, paths = unseen.scenario_names().tolist(), unseen.tree.paths()
+    names = unseen.scenario_names().tolist()
+    paths = unseen.tree.paths()
     for place, outcome in enumerate(evaluation.outcomes):
         if outcome.schedule is None:
             continue
         own = np.array([known.index(names[place]) if names[place] in known else 0])
         system = with_scenarios(unseen.system, own, np.ones(1))
         alone = replace(unseen.scenario(paths[place]), system=system, baseline=())
+        # Not the outcome's own cost: alone, the water used counts from this scenario's inflow.
         cost = check_schedule(alone, outcome.schedule).cost
         unknown: dict[str, Any] = dict.fromkeys(("lower_bound", "gap", "dual_ceiling"))
         summary = replace(outcome.summary or planned.summary, upper_bound=cost, **unknown)

@@ -1,7 +1,6 @@
 """The next case, with the state that a schedule leaves in place of its own."""
 
 import logging
-import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,159 +8,105 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.case import Amendment
-from shuc.assets.hydro.columns import PastOutflows
 from shuc.assets.instance import Instance
-from shuc.assets.outages.columns import Outages
-from shuc.assets.storage.columns import Storage
+from shuc.assets.kind import State
+from shuc.assets.kinds import kinds_of
 from shuc.assets.system import Schedule, System
-from shuc.base.arrays import Floats, Ints, Names
+from shuc.base.arrays import Ints
 from shuc.base.limits import MAX_WHOLE_NUMBER
 from shuc.formats.case.edited import edited_system
 from shuc.formats.sources import Source, load_system
-from shuc.jobs.handover import in_transit, on_nodes, released_before, system_after
+from shuc.jobs.handover import state_after
 from shuc.tables.columns import columns_of
 from shuc.tables.faults import some
 from shuc.tables.names import NameIndex, as_name
-from shuc.tables.periods import as_filed, period_words
+from shuc.tables.periods import as_filed, is_time, period_words
 from shuc.tables.table import Table
 
 _log = logging.getLogger(__name__)
-_STATE = {
-    "thermal": ("initial_hours", "initial_power", "initial_reserve"),
-    "plants": ("volume_initial", "initial_outflow"),
-    "groups": ("initial_on",),
-    "storage": ("energy_initial",),
-}
-"""By table, the columns that say how its items start."""
 
 
 def started_from(source: Source, instance: Instance, schedule: Schedule, path: Ints) -> System:
     """The case, with each item that has the same name as it is after the nodes of `path`."""
-    state = system_after(instance, schedule, path)
-    case = load_system(source, amendment=Amendment(_STATE, partial(_write_state, state)))
-    _warn_of_rounding(state, case.period_minutes)
-    parts: dict[str, Any] = {}
-    for name in _STATE:
-        table = getattr(case, name)
-        own, given = _matches(case, state, table.DIMENSION)
-        columns = {}
-        for column, carried in _carried(state, name, case.period_minutes).items():
-            columns[column] = getattr(table, column).copy()
-            columns[column][own] = carried[given]
-        parts[name] = replace(table, **columns)
-    parts["storage"] = _with_final_energy(case, parts["storage"].energy_initial)
-    parts["past_outflows"] = _past_outflows(case, instance.system, on_nodes(schedule, path))
-    parts["outages"] = _outages(case, state)
-    # Reading it again holds the state to the case's own limits.
-    return edited_system(replace(case, **parts), {})
+    system = instance.system
+    state = state_after(instance, schedule, path)
+    by_name = {name: state[name] for name in state if hasattr(getattr(system, name), "name")}
+    amendment = _amendment(system, by_name)
+    case = load_system(source, amendment=amendment)
+    _warn_of_rounding(system, by_name, case.period_minutes)
+    _warn_of_unmatched(case, system, by_name)
+    tables: dict[str, Any] = {}
+    for kind in kinds_of(system):
+        if kind.name in case.kind_names():
+            tables |= kind.into(case, instance, schedule, path)
+    if lost := (state.keys() & vars(case).keys()) - by_name.keys() - tables.keys():
+        raise NotImplementedError(f"{min(lost)} has no names, so its kind's `into` must give it")
+    # Only now has every item a row with its name: the source may be a dataset, or use a registry.
+    return edited_system(replace(case, **tables), {}, amendment)
 
 
-def _carried(state: System, table: str, minutes: int) -> dict[str, np.ndarray]:
-    """The table's state, with times in periods of so many minutes."""
-    columns = {name: getattr(getattr(state, table), name) for name in _STATE[table]}
-    if "initial_hours" in columns:
-        periods = columns["initial_hours"]
-        # Rounded down, so that no minimum time is cut short.
-        whole = abs(periods) * state.period_minutes // minutes
-        columns["initial_hours"] = np.sign(periods) * whole.clip(1, MAX_WHOLE_NUMBER)
-    return columns
+def _amendment(system: System, state: State) -> Amendment:
+    """It writes the state into the cells, which may so be empty or hold anything."""
+    by_file = {}
+    for name, columns in state.items():
+        items = getattr(system, name)
+        declared = columns_of(items)
+        by_file[items.FILE] = {c: each for c, each in columns.items() if not declared[c].is_setting}
+    given = {file: tuple(columns) for file, columns in by_file.items()}
+    return Amendment(given, partial(_write_state, system, by_file))
 
 
-def _warn_of_rounding(state: System, minutes: int) -> None:
-    is_rounded = state.thermal.initial_hours * state.period_minutes % minutes != 0
-    if is_rounded.any():
-        _log.warning(
-            "warning: the initial_hours of %s are rounded down to whole %s, and at least one",
-            some(state.thermal.name[is_rounded]),
-            period_words(minutes),
-        )
-
-
-def _write_state(state: System, table: Table) -> None:
-    """Into a table as it is read, so that its own cells may be empty, or hold anything."""
-    name = table.layout.name
-    # A group's state is never needed, and its name alone does not say whose it is.
-    if name not in _STATE or name == "groups":
+def _write_state(system: System, by_file: State, table: Table) -> None:
+    if table.layout.name not in by_file:
         return
-    items = getattr(state, name)
-    places = _places(NameIndex(name, items.name), [*map(as_name, table.column("name"))])
+    items = next(each for each in system.tables().values() if table.layout.name == each.FILE)
+    parts = zip(*map(table.column, table.layout.item), strict=True)
+    labels = ["/".join(map(as_name, cells)) for cells in parts]
+    places = NameIndex(items.DIMENSION, system.labels(items.DIMENSION)).places(labels)
     rows = np.flatnonzero(places >= 0)
-    for column, carried in _carried(state, name, table.period_minutes).items():
+    minutes = table.period_minutes
+    for column, carried in by_file[table.layout.name].items():
         declared = columns_of(items)[column]
+        if is_time(declared):
+            carried = _in_periods_of(minutes, carried, system.period_minutes)
         cells = table.column(column)
         for row in rows:
-            cells[row] = float(as_filed(carried[places[row]], declared, table.period_minutes))
+            cells[row] = float(as_filed(carried[places[row]], declared, minutes))
         table.cells[column] = cells
         if len(rows) == len(table):
             table.titles[column] = f"the carried {declared.header}"
 
 
-def _matches(case: System, state: System, dimension: str) -> tuple[Ints, Ints]:
-    """The places of the items that both have, in each."""
-    names = case.labels(dimension)
-    places = _places(NameIndex(dimension, state.labels(dimension)), names)
-    if (places < 0).any():
-        _log.warning(
-            "warning: the result has no %s %s, so each starts as %s says",
-            dimension,
-            ", ".join(names[places < 0]),
-            case.name,
-        )
-    if gone := np.delete(state.labels(dimension), places[places >= 0]).tolist():
-        _log.warning("warning: %s has no %s %s", case.name, dimension, ", ".join(gone))
-    return np.flatnonzero(places >= 0), places[places >= 0]
+def _in_periods_of(minutes: int, periods: Ints, own_minutes: int) -> Ints:
+    """Rounded down, so that no minimum time is cut short."""
+    whole = abs(periods) * own_minutes // minutes
+    return np.sign(periods) * whole.clip(1, MAX_WHOLE_NUMBER)
 
 
-def _places(known: NameIndex, names: Names | list[str]) -> Ints:
-    return np.array([-1 if (at := known.find(name)) is None else at for name in names], int)
+def _warn_of_rounding(system: System, state: State, minutes: int) -> None:
+    for name, columns in state.items():
+        items = getattr(system, name)
+        times = {c: each for c, each in columns_of(items).items() if c in columns and is_time(each)}
+        for column, declared in times.items():
+            if (is_rounded := columns[column] * system.period_minutes % minutes != 0).any():
+                _log.warning(
+                    "warning: the %s of %s are rounded down to whole %s, and at least one",
+                    declared.header,
+                    some(system.labels(items.DIMENSION)[is_rounded]),
+                    period_words(minutes),
+                )
 
 
-def _with_final_energy(case: System, energy: Floats) -> Storage:
-    """The case's stores, starting with this energy. One with no final energy ends with it too."""
-    stores = case.storage
-    follows = stores.has_default_final()
-    is_doubtful = ~follows & (stores.energy_final == stores.energy_initial)
-    if (doubtful := stores.name[is_doubtful & (energy != stores.energy_initial)]).size:
-        _log.warning(
-            "warning: %s: the final energy of %s stays, though it equals the initial energy that "
-            "is replaced. To end as it starts, convert the case with energy_final_mwh empty",
-            case.name,
-            some(doubtful),
-        )
-    final = np.where(follows, energy, stores.energy_final)
-    return replace(stores, energy_initial=energy, energy_final=final)
-
-
-def _past_outflows(case: System, system: System, done: Schedule) -> PastOutflows:
-    """For as long as the case's own rivers take, and in its periods."""
-    places = _places(NameIndex("plant", system.plants.name), case.plants.name)
-    lags = case.plants.travel.max(initial=0)
-    tick = math.gcd(case.period_minutes, system.period_minutes)
-    ticks_then, ticks_now = system.period_minutes // tick, case.period_minutes // tick
-    known = released_before(system, done, math.ceil(lags * ticks_now / ticks_then))
-    by_tick = known.repeat(ticks_then, axis=0)[: lags * ticks_now]
-    means = by_tick.reshape(lags, ticks_now, len(system.plants)).mean(axis=1)
-    # The extra last column is what a plant that the result lacks, -1, indexes.
-    given = in_transit(case.plants, np.pad(means, ((0, 0), (0, 1)))[:, places])
-    own = case.past_outflows
-    is_own, is_given = places[own.plant] < 0, places[given.plant] >= 0
-    columns = zip(_arrays(own), _arrays(given), strict=True)
-    return PastOutflows(*(np.append(one[is_own], other[is_given]) for one, other in columns))
-
-
-def _outages(case: System, state: System) -> Outages:
-    """The case's own, and those that have yet to end, in every period that they touch."""
-    items = NameIndex("item", [*case.thermal.name, *case.group_labels()])
-    left = state.outages
-    first = (left.first_hour - 1) * state.period_minutes // case.period_minutes + 1
-    last = -(-left.last_hour * state.period_minutes // case.period_minutes)
-    rows = list(zip(*_arrays(case.outages), strict=True))
-    for name, *window in zip(left.item, first, last, strict=True):
-        if (at := items.find(name)) is not None:
-            rows.append((items.names[at], *window))
-    rows = list(dict.fromkeys(rows))
-    return Outages(*map(np.array, zip(*rows, strict=True))) if rows else case.outages
-
-
-def _arrays(table: Any) -> list[np.ndarray]:
-    return list(vars(table).values())
+def _warn_of_unmatched(case: System, system: System, state: State) -> None:
+    """Of the items, and the whole kinds, that only one of the two has."""
+    lacking = [name for name in case.kind_names() if name not in system.kind_names()]
+    for dimension in (getattr(system, name).DIMENSION for name in state):
+        carried = system.labels(dimension)
+        names = case.labels(dimension) if dimension in case.tables() else carried[:0]
+        places = NameIndex(dimension, carried).places(names)
+        if (places < 0).any():
+            lacking.append(f"{dimension} {', '.join(names[places < 0])}")
+        if gone := np.delete(carried, places[places >= 0]).tolist():
+            _log.warning("warning: %s has no %s %s", case.name, dimension, ", ".join(gone))
+    for what in lacking:
+        _log.warning("warning: the result has no %s, so each starts as %s says", what, case.name)

@@ -11,6 +11,8 @@ from shuc.base.arrays import Floats
 from shuc.result import Result, Summary
 from shuc.verify.verdict import Verdict, expected_size
 
+OWN_UNIT = "of its unit"
+"""Follows the size of an added kind's miss."""
 _MOST_SHOWN = 10
 
 
@@ -42,15 +44,19 @@ def summary_lines(summary: Summary) -> Iterator[str]:
 def shortage_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
     """What is allowed at a price, but never in silence."""
     system = instance.system
-    for title, misses, kind, total_unit, unit in (
+    shortages = [
         ("Unserved load", verdict.unserved_load, "bus", "MWh", "MW"),
         ("Missed storage targets", verdict.missed_targets, "plant", "hm3", "hm3"),
-        *[("Missed least outflows", verdict.missed_outflows, "plant", "hm3", "hm3")]
-        * bool(system.plants.outflow_min.any()),
-        *[("Surplus", verdict.surplus, "bus", "MWh", "MW")] * (system.surplus_cost < math.inf),
-        *[("Missing reserve", verdict.missing_reserve, "whole", "MWh", "MW")]
-        * (system.reserve_shortfall_cost < math.inf),
-    ):
+    ]
+    if system.plants.outflow_min.any():
+        shortages.append(("Missed least outflows", verdict.missed_outflows, "plant", "hm3", "hm3"))
+    if system.surplus_cost < math.inf:
+        shortages.append(("Surplus", verdict.surplus, "bus", "MWh", "MW"))
+    if system.reserve_shortfall_cost < math.inf:
+        shortages.append(("Missing reserve", verdict.missing_reserve, "whole", "MWh", "MW"))
+    for constraint, misses in verdict.other_misses.items():
+        shortages.append((f"Missed {constraint}", misses, "item", OWN_UNIT, OWN_UNIT))
+    for title, misses, kind, total_unit, unit in shortages:
         if not misses:
             yield f"{title}: none."
             continue

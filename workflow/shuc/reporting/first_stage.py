@@ -5,16 +5,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from shuc.assets.demand.kind import DEMAND
 from shuc.assets.instance import Instance
-from shuc.assets.kinds import DEMAND, KINDS, THERMAL
+from shuc.assets.kinds import kinds_of
 from shuc.assets.system import Schedule
+from shuc.assets.thermal.kind import THERMAL
 from shuc.assets.timeline import timeline_of
 from shuc.base.files import names_workbook
 from shuc.reporting.text import write_csv
 from shuc.tables.columns import columns_of
 from shuc.tables.writing import write_frames
 
-_ROWS = {label: variables for kind in KINDS for label, variables in kind.first_stage.items()}
 _COLUMNS = ["hour", "kind", "name", "on", "power_mw", "flow_m3s", "spill_m3s", "volume_hm3"]
 """Those that are always there. A kind with others adds them where the system has that kind."""
 _DECIMALS = 6
@@ -39,8 +40,8 @@ def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataF
     system = instance.system
     nodes = np.flatnonzero(instance.tree.hour <= system.first_stage_hours)
     parts = []
-    for kind, variables in _ROWS.items():
-        names = system.labels(columns_of(Schedule)[next(iter(variables.values()))].dims[1])
+    for kind, variables in (row for each in kinds_of(system) for row in each.first_stage.items()):
+        names = system.labels(columns_of(schedule)[next(iter(variables.values()))].dims[1])
         hours = instance.tree.hour[nodes].repeat(len(names))
         part = pd.DataFrame({"hour": hours, "kind": kind, "name": np.tile(names, len(nodes))})
         for column, variable in variables.items():

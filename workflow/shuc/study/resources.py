@@ -22,13 +22,12 @@ _OVERRUN = 1.25
 
 def instance_cells(path: str) -> int:
     """Nodes times items: about the number of rows of the whole model."""
-    from shuc.assets.system import ITEM_DIMENSIONS  # not needed until a solve is due
-    from shuc.formats.netcdf.files import opened
+    from shuc.formats.netcdf.files import item_count, opened  # not needed until a solve is due
 
     Path(path).stat()  # Snakemake takes FileNotFoundError to mean "ask again later"
     with opened(Path(path)) as file:
-        length = {name: len(dimension) for name, dimension in file.dimensions.items()}
-    return length["node"] * sum(length.get(item, 0) for item in (*ITEM_DIMENSIONS, "plane"))
+        planes = len(file.dimensions.get("plane", ()))
+        return len(file.dimensions["node"]) * (item_count(path, file) + planes)
 
 
 def scenarios(instance: PlannedInstance) -> int:

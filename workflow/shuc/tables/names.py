@@ -4,6 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
+from shuc.base.arrays import Ints
 from shuc.tables.faults import suggestion
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
@@ -76,6 +79,10 @@ class NameIndex:
 
     def find(self, name: str) -> int | None:
         return self._index.get(folded(name))
+
+    def places(self, names: Iterable[str]) -> Ints:
+        """-1 for a name that it lacks."""
+        return np.array([self._index.get(folded(name), -1) for name in names], dtype=np.int64)
 
     def unknown(self, name: str) -> str:
         return f"there is no such {self.kind}: {suggestion(name, self.names)}"

@@ -10,6 +10,7 @@ from shuc.assets.system import Schedule, System
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
+from shuc.verify.check import Check, Findings, Joint
 from shuc.verify.flows import Meshes
 from shuc.verify.verdict import Violation, at_most, by_owner, equal, flagged
 
@@ -17,7 +18,7 @@ _FEW_OUTAGES = 500
 """So many take a moment, so a schedule that comes at the last one is not lost to the clock."""
 
 
-def grid_violations(
+def _violations(
     instance: Instance, schedule: Schedule, supply: Floats, clock: Clock
 ) -> Iterator[Violation]:
     system, flow = instance.system, schedule.line_flow
@@ -67,3 +68,10 @@ def _outage_violations(
     for each in at_most("emergency_limit", lines.name, worst, limit):
         lost_name = lines.name[cause[each.node, place[each.item]]]
         yield replace(each, item=f"{each.item} after the loss of {lost_name}")
+
+
+def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
+    return Findings([*_violations(instance, schedule, joint.power, joint.clock)])
+
+
+CHECK = Check(_findings)

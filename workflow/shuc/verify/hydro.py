@@ -8,6 +8,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.base.tolerances import RELATIVE_TOLERANCE, WATER_TOLERANCE
+from shuc.verify.check import Check, Findings, Joint
 from shuc.verify.verdict import (
     Violation,
     an_hour_earlier,
@@ -23,7 +24,7 @@ def _hm3_a_flow(instance: Instance) -> float:
     return hours_a_period(instance) * 3600 / 1e6
 
 
-def hydro_violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     system = instance.system
     plants, groups, planes = system.plants, system.groups, system.planes
     labels, on = system.group_labels(), schedule.group_on == 1
@@ -49,7 +50,7 @@ def hydro_violations(instance: Instance, schedule: Schedule) -> Iterator[Violati
     yield from at_most("production_plane", labels, power, lowest, on)
 
 
-def missed_water(instance: Instance, schedule: Schedule) -> tuple[Floats, Floats]:
+def _missed_water(instance: Instance, schedule: Schedule) -> tuple[Floats, Floats]:
     """The hm³ by which each (node, plant) ends under its target, and releases under its least."""
     plants, leaves = instance.system.plants, instance.tree.leaves
     under_target = np.zeros_like(schedule.volume, dtype=float)
@@ -58,11 +59,11 @@ def missed_water(instance: Instance, schedule: Schedule) -> tuple[Floats, Floats
     return under_target, _hm3_a_flow(instance) * lacking
 
 
-def hydro_costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
+def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
     """A part that the system cannot have is left out."""
     system, tree, on = instance.system, instance.tree, schedule.group_on == 1
     plants, groups, cuts = system.plants, system.groups, system.future_costs
-    under_target, under_outflow = missed_water(instance, schedule)
+    under_target, under_outflow = _missed_water(instance, schedule)
     costs = {"penalty for missed targets": system.shortfall_cost * under_target.sum(axis=1)}
     if plants.outflow_min.any():
         costs["penalty for missed outflows"] = system.shortfall_cost * under_outflow.sum(axis=1)
@@ -106,3 +107,27 @@ def _water(instance: Instance, volume: Floats, outflow: Floats) -> Iterator[Viol
     yield from flagged("water_balance", plants.name, leak > tolerance, leak)
     outside = np.maximum(plants.volume_min - volume, volume - plants.volume_max)
     yield from flagged("volume_range", plants.name, outside > tolerance, outside)
+
+
+def _misses(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+    names = instance.system.plants.name
+    for rule, water in zip(("target", "outflow"), _missed_water(instance, schedule), strict=True):
+        yield from flagged(rule, names, water > WATER_TOLERANCE, water)
+
+
+def _power(instance: Instance, schedule: Schedule) -> Floats:
+    system = instance.system
+    return by_owner(schedule.group_power, system.plants.bus[system.groups.plant], len(system.buses))
+
+
+def _reserve(instance: Instance, schedule: Schedule) -> Floats:
+    spare = instance.system.groups.p_max * schedule.group_on - schedule.group_power
+    return spare.sum(axis=1)
+
+
+def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
+    violations = [*_violations(instance, schedule)]
+    return Findings(violations, _costs(instance, schedule), [*_misses(instance, schedule)])
+
+
+CHECK = Check(_findings, _power, _reserve)

@@ -7,25 +7,29 @@ from dataclasses import replace
 import numpy as np
 
 from shuc.assets.instance import Instance
-from shuc.assets.system import Schedule
+from shuc.assets.system import Schedule, System
 from shuc.assets.tree import NO_NODE
-from shuc.base.arrays import Floats
+from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.clock import ENDLESS, Clock
 from shuc.base.gaps import scale_of
-from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, WATER_TOLERANCE
+from shuc.base.tolerances import RELATIVE_TOLERANCE
 from shuc.result import Result
-from shuc.tables.columns import columns_of
-from shuc.verify.demand import demand_costs, demand_violations, missing_reserve
-from shuc.verify.grid import grid_violations
-from shuc.verify.hydro import hydro_costs, hydro_violations, missed_water
-from shuc.verify.outages import outage_violations
-from shuc.verify.renewables import renewable_costs, renewable_violations
+from shuc.tables.columns import Column, columns_of
+from shuc.verify import demand, grid, hydro, outages, renewables, storage, thermal
+from shuc.verify.check import Check, Joint
 from shuc.verify.risk import cost_with_risk
-from shuc.verify.storage import storage_violations
-from shuc.verify.thermal import thermal_costs, thermal_reserve, thermal_violations
-from shuc.verify.verdict import Verdict, Violation, by_owner, flagged
+from shuc.verify.verdict import Verdict, Violation, flagged
 
-_PRICES = ("price", "water_value")
+_CHECKS = {
+    "thermal": thermal.CHECK,
+    "outages": outages.CHECK,
+    "renewables": renewables.CHECK,
+    "storage": storage.CHECK,
+    "grid": grid.CHECK,
+    "demand": demand.CHECK,
+    "hydro": hydro.CHECK,
+}
+"""By the kind's name, in the order in which reports list the parts of the cost."""
 
 
 def check_schedule(instance: Instance, schedule: Schedule, clock: Clock = ENDLESS) -> Verdict:
@@ -33,79 +37,68 @@ def check_schedule(instance: Instance, schedule: Schedule, clock: Clock = ENDLES
 
     Only the line outages of a large grid take long enough to end with the `clock`.
     """
-    malformed = list(_malformed(instance, schedule))
-    if malformed:
-        return Verdict(malformed, np.nan, [], [])
-    system, tree, deficit = instance.system, instance.tree, schedule.deficit
-    held, surplus = reserve_held(instance, schedule), schedule.surplus
-    violations = [
-        *thermal_violations(instance, schedule),
-        *hydro_violations(instance, schedule),
-        *outage_violations(instance, schedule),
-        *renewable_violations(instance, schedule),
-        *storage_violations(instance, schedule),
-        *grid_violations(instance, schedule, _supply(instance, schedule), clock),
-        *demand_violations(instance, schedule, held),
-    ]
-    shortfall, unreleased = missed_water(instance, schedule)
-    node_costs = {
-        **thermal_costs(instance, schedule),
-        **renewable_costs(instance, schedule),
-        **demand_costs(instance, schedule, held),
-        **hydro_costs(instance, schedule),
-    }
+    checks = _checks_of(instance.system)
+    if malformed := list(_malformed(instance, schedule)):
+        return Verdict(malformed, np.nan)
+    power = np.sum([check.power(instance, schedule) for check in checks if check.power], axis=0)
+    joint = Joint(power, reserve_held(instance, schedule), clock)
+    found = [check.findings(instance, schedule, joint) for check in checks]
+    node_costs: dict[str, Floats] = {}
+    for name, costs in (part for each in found for part in each.costs.items()):
+        node_costs[name] = node_costs.get(name, 0) + costs
     at_nodes = np.sum([*node_costs.values()], axis=0)
-    mean, whole = float(tree.probability @ at_nodes), at_nodes[tree.paths()].sum(axis=1)
+    mean = float(instance.tree.probability @ at_nodes)
+    whole = at_nodes[instance.tree.paths()].sum(axis=1)
     return Verdict(
-        violations,
-        cost_with_risk(instance, whole) if system.cvar_weight else mean,
-        list(flagged("load", system.buses.name, deficit > ABSOLUTE_TOLERANCE, deficit)),
-        list(flagged("target", system.plants.name, shortfall > WATER_TOLERANCE, shortfall)),
+        [violation for each in found for violation in each.violations],
+        cost_with_risk(instance, whole) if instance.system.cvar_weight else mean,
+        [miss for each in found for miss in each.misses],
         node_costs,
-        mean=mean,
-        scenario_costs=whole,
-        surplus=list(flagged("surplus", system.buses.name, surplus > ABSOLUTE_TOLERANCE, surplus)),
-        missing_reserve=missing_reserve(instance, held),
-        missed_outflows=list(
-            flagged("outflow", system.plants.name, unreleased > WATER_TOLERANCE, unreleased)
-        ),
-    )
-
-
-def _malformed(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
-    for name, each in columns_of(Schedule).items():
-        values, items = getattr(schedule, name), instance.system.labels(each.dims[1])
-        if values.shape != (len(instance.tree), len(items)):
-            yield Violation("shape", name, 0, np.inf)
-        elif name.endswith("_on"):
-            distance = np.minimum(abs(values - 0.0), abs(values - 1.0))
-            yield from flagged("binary", items, distance != 0, distance)
-        elif name not in _PRICES:
-            yield from flagged("finite", items, ~np.isfinite(values), abs(values))
-
-
-def _supply(instance: Instance, schedule: Schedule) -> Floats:
-    system, buses = instance.system, len(instance.system.buses)
-    return (
-        by_owner(schedule.thermal_power, system.thermal.bus, buses)
-        + by_owner(schedule.group_power, system.plants.bus[system.groups.plant], buses)
-        + by_owner(schedule.renewable_power, system.renewables.bus, buses)
-        + by_owner(schedule.storage_discharge - schedule.storage_charge, system.storage.bus, buses)
-        + schedule.deficit
-        - schedule.surplus
+        mean,
+        whole,
     )
 
 
 def reserve_held(instance: Instance, schedule: Schedule) -> Floats:
     """The spare capacity that counts as reserve at each node, in MW."""
-    hydro_spare = instance.system.groups.p_max * schedule.group_on - schedule.group_power
-    return thermal_reserve(instance, schedule) + hydro_spare.sum(axis=1)
+    checks = _checks_of(instance.system)
+    return np.sum([check.reserve(instance, schedule) for check in checks if check.reserve], axis=0)
+
+
+def _checks_of(system: System) -> list[Check]:
+    checks = _CHECKS | {kind.name: kind.check for kind in system.added_kinds if kind.check}
+    names = system.kind_names()
+    if unchecked := [name for name in names if name not in checks]:
+        raise NotImplementedError(f"the kind {unchecked[0]} has no check, so no schedule can pass")
+    return [check for name, check in checks.items() if name in names]
+
+
+def _malformed(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+    system = instance.system
+    records = [Schedule, *(kind.schedule for kind in system.added_kinds if kind.schedule)]
+    for name, each in (column for record in records for column in columns_of(record).items()):
+        values = getattr(schedule, name, np.zeros(0))
+        items = system.labels(each.dims[1])
+        if values.shape != (len(instance.tree), len(items)):
+            yield Violation("shape", name, 0, np.inf)
+        elif each.type in (Ints, Bools):
+            yield from _not_whole(each, items, values)
+        elif each.if_none is None:
+            yield from flagged("finite", items, ~np.isfinite(values), abs(values))
+
+
+def _not_whole(column: Column, items: Names, values: Floats) -> Iterator[Violation]:
+    """A value's size is its distance from the nearest whole number in the declared range."""
+    limits = (0, 1) if column.type == Bools else (column.low, column.high)
+    values = values.astype(float)
+    distance = abs(values - np.nan_to_num(values).round().clip(*limits))
+    return flagged("binary" if limits == (0, 1) else "whole", items, distance != 0, distance)
 
 
 def check_result(instance: Instance, result: Result) -> Verdict:
     """Its schedule, and the bounds that it states."""
     if result.schedule is None:
-        return Verdict([Violation("no_schedule", "result", NO_NODE, math.nan)], math.nan, [], [])
+        return Verdict([Violation("no_schedule", "result", NO_NODE, math.nan)], math.nan)
     verdict = check_schedule(instance, result.schedule)
     if math.isnan(verdict.cost):
         return verdict

@@ -6,10 +6,12 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
-from shuc.verify.verdict import Violation, an_hour_earlier, at_most, equal, hours_a_period
+from shuc.base.arrays import Floats
+from shuc.verify.check import Check, Findings, Joint
+from shuc.verify.verdict import Violation, an_hour_earlier, at_most, by_owner, equal, hours_a_period
 
 
-def storage_violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     stores, energy = instance.system.storage, schedule.storage_energy
     names, charge, discharge = stores.name, schedule.storage_charge, schedule.storage_discharge
     for rule, power, most in (
@@ -33,3 +35,16 @@ def storage_violations(instance: Instance, schedule: Schedule) -> Iterator[Viola
     yield from at_most("energy_range", names, energy, stores.energy_max)
     is_last = np.isin(np.arange(len(energy)), instance.tree.leaves)[:, None]
     yield from at_most("energy_final", names, stores.energy_final, energy, is_last)
+
+
+def _power(instance: Instance, schedule: Schedule) -> Floats:
+    system = instance.system
+    given = schedule.storage_discharge - schedule.storage_charge
+    return by_owner(given, system.storage.bus, len(system.buses))
+
+
+def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
+    return Findings([*_violations(instance, schedule)])
+
+
+CHECK = Check(_findings, _power)

@@ -7,7 +7,15 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
-from shuc.verify.verdict import Violation, an_hour_earlier, at_most, flagged, hours_a_period
+from shuc.verify.check import Check, Findings, Joint
+from shuc.verify.verdict import (
+    Violation,
+    an_hour_earlier,
+    at_most,
+    by_owner,
+    flagged,
+    hours_a_period,
+)
 
 
 def _hours_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
@@ -20,7 +28,7 @@ def _hours_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
     return hours[tree.parent]
 
 
-def thermal_violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     units, hours_before = instance.system.thermal, _hours_in_state_before(instance, schedule)
     on, was_on, power = schedule.thermal_on == 1, hours_before > 0, schedule.thermal_power
     stays, starts, stops = on & was_on, on & ~was_on, ~on & was_on
@@ -47,7 +55,7 @@ def thermal_violations(instance: Instance, schedule: Schedule) -> Iterator[Viola
     yield from flagged("shared_commitment", units.name, unshared, 1.0 * unshared)
 
 
-def thermal_reserve(instance: Instance, schedule: Schedule) -> Floats:
+def _reserve(instance: Instance, schedule: Schedule) -> Floats:
     """The most that the units can hold at each node, in MW."""
     units, on, power = instance.system.thermal, schedule.thermal_on == 1, schedule.thermal_power
     most = units.p_max * on
@@ -64,7 +72,7 @@ def thermal_reserve(instance: Instance, schedule: Schedule) -> Floats:
     return (most - power) @ units.provides_reserve
 
 
-def thermal_costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
+def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
     system, on = instance.system, schedule.thermal_on
     units, steps, curves = system.thermal, system.startup_steps, system.cost_curves
     midpoints = (np.arange(system.cost_cuts)[:, None, None] + 0.5) / system.cost_cuts
@@ -90,3 +98,15 @@ def thermal_costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
         costs = steps.cost[order[covered]]
         startup[node, unit] = costs[-1] if len(costs) else units.startup_cost[unit]
     return {"fuel": hours_a_period(instance) * fuel.sum(axis=1), "start-ups": startup.sum(axis=1)}
+
+
+def _power(instance: Instance, schedule: Schedule) -> Floats:
+    system = instance.system
+    return by_owner(schedule.thermal_power, system.thermal.bus, len(system.buses))
+
+
+def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
+    return Findings([*_violations(instance, schedule)], _costs(instance, schedule))
+
+
+CHECK = Check(_findings, _power, _reserve)

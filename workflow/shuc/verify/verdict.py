@@ -9,6 +9,9 @@ from shuc.assets.instance import Instance
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 
+_OF_POWER = ("load", "surplus", "reserve")
+_OF_WATER = ("target", "outflow")
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -22,17 +25,12 @@ class Violation:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Unserved load, surplus, missing reserve (MW) and missed water (hm³) may have a price."""
-
     violations: list[Violation]
     cost: float
-    unserved_load: list[Violation]
-    missed_targets: list[Violation]
+    misses: list[Violation] = field(default_factory=list)
+    """What may be missed at a price: load, surplus and reserve in MW, water in hm³, and others."""
     node_costs: dict[str, Floats] = field(default_factory=dict, compare=False)
     """Each part of the cost, along the nodes. `mean` is their expected sum."""
-    surplus: list[Violation] = field(default_factory=list)
-    missing_reserve: list[Violation] = field(default_factory=list)
-    missed_outflows: list[Violation] = field(default_factory=list)
     mean: float = np.nan
     """It is `cost`, but for what risk adds."""
     scenario_costs: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
@@ -40,6 +38,37 @@ class Verdict:
     @property
     def passed(self) -> bool:
         return not self.violations
+
+    def missed(self, constraint: str) -> list[Violation]:
+        return [miss for miss in self.misses if miss.constraint == constraint]
+
+    @property
+    def unserved_load(self) -> list[Violation]:
+        return self.missed("load")
+
+    @property
+    def surplus(self) -> list[Violation]:
+        return self.missed("surplus")
+
+    @property
+    def missing_reserve(self) -> list[Violation]:
+        return self.missed("reserve")
+
+    @property
+    def missed_targets(self) -> list[Violation]:
+        return self.missed("target")
+
+    @property
+    def missed_outflows(self) -> list[Violation]:
+        return self.missed("outflow")
+
+    @property
+    def other_misses(self) -> dict[str, list[Violation]]:
+        """Those of added kinds, by constraint. Each size is for its whole period."""
+        constraints = dict.fromkeys(miss.constraint for miss in self.misses)
+        return {
+            name: self.missed(name) for name in constraints if name not in _OF_POWER + _OF_WATER
+        }
 
 
 def expected_size(instance: Instance, violations: list[Violation]) -> float:
@@ -49,7 +78,7 @@ def expected_size(instance: Instance, violations: list[Violation]) -> float:
 
 def amount(instance: Instance, miss: Violation) -> float:
     """Over its whole period: MWh where its size is in MW."""
-    is_power = miss.constraint in ("load", "surplus", "reserve")
+    is_power = miss.constraint in _OF_POWER
     return miss.size * (hours_a_period(instance) if is_power else 1)
 
 

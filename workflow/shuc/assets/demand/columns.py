@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shuc.base.arrays import Floats, Names
+from shuc.base.arrays import Bools, Floats, Names
 from shuc.tables.columns import Breach, Items, column, where
 
 _WEATHER: dict[str, Any] = {
@@ -40,6 +40,11 @@ class Loads(Items):
         "least output of the renewable", "MW", variable="renewable_must_take", **_WEATHER
     )
 
+    def is_taken_whole(self) -> Bools:
+        """For each renewable, whether all that it gives must be taken, as of rooftop solar."""
+        is_forced = (self.must_take == self.available).all(axis=(0, 1))
+        return np.asarray(is_forced & self.must_take.any(axis=(0, 1)))
+
     def own_breaches(self) -> Iterator[Breach]:
         above = ((self.must_take > self.available) & (self.available >= 0)).any(axis=(1, 2))
         yield from where(np.asarray(above), "must_take", "it must not be above renewable_available")
@@ -47,6 +52,8 @@ class Loads(Items):
 
 @dataclass(frozen=True, kw_only=True)
 class DemandInput:
+    KIND = "demand"
+
     loads: Loads
     deficit_cost: float = column(
         "cost of unserved load; .inf if all must be served", "currency MWh-1", low=0, if_none=np.inf
@@ -67,6 +74,9 @@ class DemandInput:
 class DemandSchedule:
     deficit: Floats = column("unserved load", "MW", dims=("node", "bus"))
     price: Floats = column(
-        "cost of more load, at this commitment", "currency MWh-1", dims=("node", "bus")
+        "cost of more load, at this commitment",
+        "currency MWh-1",
+        if_none=np.nan,
+        dims=("node", "bus"),
     )
     surplus: Floats = column("power that no load takes", "MW", dims=("node", "bus"), since=2)

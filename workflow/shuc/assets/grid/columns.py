@@ -130,6 +130,8 @@ class Links(Items):
 
 @dataclass(frozen=True, kw_only=True)
 class GridInput:
+    KIND = "grid"
+
     buses: Buses
     lines: Lines
     links: Links = field(default_factory=Links.empty)

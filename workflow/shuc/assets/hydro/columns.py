@@ -189,6 +189,8 @@ class FutureCosts(Items):
 
 @dataclass(frozen=True, kw_only=True)
 class HydroInput(Record):
+    KIND = "hydro"
+
     plants: Plants
     groups: Groups
     planes: Planes
@@ -225,13 +227,18 @@ class HydroInput(Record):
 
 @dataclass(frozen=True)
 class HydroSchedule:
-    group_on: Ints = column("whether the turbine group is on", dims=("node", "group"))
+    group_on: Ints = column(
+        "whether the turbine group is on", low=0, high=1, dims=("node", "group")
+    )
     group_power: Floats = column("output of the turbine group", "MW", dims=("node", "group"))
     group_flow: Floats = column("flow through the turbine group", "m3 s-1", dims=("node", "group"))
     volume: Floats = column("volume at the hour's end", "hm3", dims=("node", "plant"))
     spill: Floats = column("spill", "m3 s-1", dims=("node", "plant"))
     water_value: Floats = column(
-        "saving from more water, at this commitment", "currency hm-3", dims=("node", "plant")
+        "saving from more water, at this commitment",
+        "currency hm-3",
+        if_none=np.nan,
+        dims=("node", "plant"),
     )
 
 

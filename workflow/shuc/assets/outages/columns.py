@@ -54,4 +54,6 @@ class Outages(Items):
 
 @dataclass(frozen=True, kw_only=True)
 class OutageInput:
+    KIND = "outages"
+
     outages: Outages = field(default_factory=Outages.empty)

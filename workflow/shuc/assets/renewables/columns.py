@@ -18,6 +18,8 @@ class Renewables(Items):
 
 @dataclass(frozen=True, kw_only=True)
 class RenewableInput:
+    KIND = "renewables"
+
     renewables: Renewables = field(default_factory=Renewables.empty)
 
 

@@ -56,14 +56,11 @@ class Storage(Items):
         final = self.energy_final + (self.energy_initial - self.energy_final) * (1 - share)
         return replace(self, energy_final=final)
 
-    def starting_at(self, energy: Floats) -> Self:
-        """The final energy stays."""
-        initial = energy.clip(self.energy_min, self.energy_max)
-        return replace(self, energy_initial=initial, final_is_default=np.zeros(len(self), bool))
-
 
 @dataclass(frozen=True, kw_only=True)
 class StorageInput:
+    KIND = "storage"
+
     storage: Storage = field(default_factory=Storage.empty)
 
 

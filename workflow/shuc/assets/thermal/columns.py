@@ -167,6 +167,8 @@ def lower_hull(power: Floats, cost: Floats) -> list[int]:
 
 @dataclass(frozen=True, kw_only=True)
 class ThermalInput:
+    KIND = "thermal"
+
     thermal: Thermal
     startup_steps: StartupSteps
     cost_curves: CostCurves = field(default_factory=CostCurves.empty)
@@ -182,5 +184,7 @@ class ThermalInput:
 
 @dataclass(frozen=True)
 class ThermalSchedule:
-    thermal_on: Ints = column("whether the thermal unit is on", dims=("node", "unit"))
+    thermal_on: Ints = column(
+        "whether the thermal unit is on", low=0, high=1, dims=("node", "unit")
+    )
     thermal_power: Floats = column("output of the thermal unit", "MW", dims=("node", "unit"))

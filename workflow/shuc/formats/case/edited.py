@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from shuc.assets.case import SETTINGS_NAME, Case
+from shuc.assets.case import SETTINGS_NAME, Amendment, Case
 from shuc.assets.export import Cells
-from shuc.assets.kinds import LAYOUTS
+from shuc.assets.kinds import LAYOUTS, kinds_of, layouts_of
 from shuc.assets.system import System
 from shuc.formats.case.export import case_contents, sheet_cell
 from shuc.formats.case.reading import read_case
@@ -17,6 +17,7 @@ from shuc.formats.case.settings import sheet_settings
 from shuc.tables.delimited import Row
 from shuc.tables.faults import Faults
 from shuc.tables.headers import Headers
+from shuc.tables.layout import Layout
 from shuc.tables.names import NameIndex
 from shuc.tables.reading import read_table, rows_as_table
 from shuc.tables.table import Cell, Table
@@ -25,25 +26,30 @@ Tables = dict[str, Path | Cells | Table]
 """By the table's name in a case: a file, columns by header, or cells that are read already."""
 
 
-def edited_system(system: System, tables: Tables, **settings: Any) -> System:
+def edited_system(
+    system: System, tables: Tables, amendment: Amendment | None = None, **settings: Any
+) -> System:
     """Raises one InputError with all that is wrong in the case that results."""
     own_settings, own_tables = case_contents(system)
-    case = _EditedCase(system.name, own_settings | settings, {**own_tables, **tables}, Faults())
-    return read_case(case)
+    case = _EditedCase(system, own_settings | settings, {**own_tables, **tables}, Faults())
+    if amendment:
+        case.amend(amendment)
+    return read_case(case, kinds_of(system))
 
 
 class _EditedCase(Case):
     part_word = "table"
 
-    def __init__(self, name: str, settings: Cells, tables: Tables, faults: Faults) -> None:
-        super().__init__(Path(name), faults, LAYOUTS)
-        self.name, self._tables = name, tables
+    def __init__(self, system: System, settings: Cells, tables: Tables, faults: Faults) -> None:
+        super().__init__(Path(system.name), faults, layouts_of(kinds_of(system)))
+        self.name = system.name
+        self._tables = tables
         for part, table in tables.items():
             if not isinstance(table, dict) or part == "thermal" or any(map(len, table.values())):
                 self.files[part] = Path(part)
         rows = [(row, [key, _cell(value)]) for row, (key, value) in enumerate(settings.items(), 1)]
-        place = f"{name}, {SETTINGS_NAME}"
-        self.settings = sheet_settings(self.path, place, rows, faults)
+        place = self.place(SETTINGS_NAME)
+        self.settings = sheet_settings(self.path, str(place), rows, faults, kinds_of(system))
 
     def place(self, name: str) -> Path | str:
         table = self._tables.get(name)
@@ -52,26 +58,24 @@ class _EditedCase(Case):
         return table if isinstance(table, Path) else f"{self.name}, {name}"
 
     def _read(self, name: str, items: NameIndex | None) -> Table:
-        return _table(self.place(name), name, self._tables[name], self.faults, items)
+        return _table(self.place(name), self.layouts[name], self._tables[name], self.faults, items)
 
 
 def series_table(system: System, name: str, table: Path | Cells | Table, faults: Faults) -> Table:
     """One series' cells, with a column for each of the system's items that it names."""
     kind = LAYOUTS[name].item_kind
     items = NameIndex(kind, system.labels(kind))
-    return _table(
-        table if isinstance(table, Path) else f"{system.name}, {name}", name, table, faults, items
-    )
+    place = table if isinstance(table, Path) else f"{system.name}, {name}"
+    return _table(place, LAYOUTS[name], table, faults, items)
 
 
 def _table(
     place: Path | str,
-    name: str,
+    layout: Layout,
     table: Path | Cells | Table,
     faults: Faults,
     items: NameIndex | None,
 ) -> Table:
-    layout = LAYOUTS[name]
     if isinstance(table, Table):
         return replace(table, faults=faults)
     if isinstance(table, Path):

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from shuc.assets.case import SETTINGS_NAME
+from shuc.assets.case import ADDED_KINDS, SETTINGS_NAME
 from shuc.assets.export import Cells, item_cells
-from shuc.assets.kinds import KINDS, LAYOUTS
-from shuc.assets.system import SERIES, TABLES, System
+from shuc.assets.kinds import kinds_of, layouts_of
+from shuc.assets.system import SERIES, System
 from shuc.base.files import require_unused, write_new_files
-from shuc.formats.case.settings import SETTINGS, SETTINGS_GUIDE
+from shuc.formats.case.settings import SETTINGS_GUIDE, settings_layout
 from shuc.formats.outputs import CASE
 from shuc.tables import units
 from shuc.tables.columns import Column, when_absent
@@ -69,17 +69,19 @@ def _setting(value: Any) -> Any:
 def case_contents(system: System) -> tuple[Cells, dict[str, Cells]]:
     """The settings, and each table. One that the system has no use for has no rows."""
     cells: dict[str, Cells] = {}
-    for kind in KINDS:
+    kinds = kinds_of(system)
+    for kind in kinds:
         cells |= {name: cells.get(name, {}) | own for name, own in kind.export(system).items()}
-    for table in (getattr(system, name) for name in TABLES if name not in SERIES):
+    for table in (table for name, table in system.tables_by_field().items() if name not in SERIES):
         own = cells.get(table.FILE, {})
         # The kind's own columns come first, and prevail.
         cells[table.FILE] = own | item_cells(system, table) | own
-    tables = {name: cells[name] for name in LAYOUTS if name in cells}
+    tables = {name: cells[name] for name in layouts_of(kinds) if name in cells}
     values = vars(system) | cells[SETTINGS_NAME]
+    values[ADDED_KINDS] = " ".join(kind.name for kind in system.added_kinds)
     return {
         key: _setting(as_filed(values[key], each, system.period_minutes))
-        for key, each in SETTINGS.quantities.items()
+        for key, each in settings_layout(kinds).quantities.items()
         if key in values and (each.since == 1 or values[key] != when_absent(each, {}, {}))
     }, tables
 
@@ -107,9 +109,11 @@ def _csv_cells(values: Iterable[Any]) -> Iterable[str]:
 def _export_workbook(system: System, path: Path) -> None:
     """It explains itself, and keeps tables with no rows: a template for a new case."""
     settings, tables = case_contents(system)
+    keys = settings_layout(kinds_of(system))
+    layouts = layouts_of(kinds_of(system))
     with new_workbook(path) as book:
         rows = [
-            [key, value, _unit(quantity := SETTINGS.quantity(key)), quantity.meaning]
+            [key, value, _unit(quantity := keys.quantity(key)), quantity.meaning]
             for key, value in settings.items()
         ]
         columns = [(title, _GENERAL) for title in ("key", "value", *SETTINGS_GUIDE)]
@@ -119,25 +123,24 @@ def _export_workbook(system: System, path: Path) -> None:
             # As text, a name such as 007 keeps its zeros when it is edited.
             formats = [_TEXT if each.dtype.kind == "U" else _GENERAL for each in table.values()]
             columns = list(zip(map(sheet_cell, table), formats, strict=True))
-            notes = [_note(_quantity(LAYOUTS[name], header, table)) for header in table]
+            notes = [_note(_quantity(layouts[name], header, table)) for header in table]
             book.add_table(name, columns, list(zip(*cells, strict=True)), notes=notes)
         columns = [(title, _GENERAL) for title in ("sheet", "column", *SETTINGS_GUIDE)]
-        book.add_table(_GUIDE, columns, list(_guide(tables)))
+        book.add_table(_GUIDE, columns, list(_guide(keys, [layouts[name] for name in tables])))
 
 
-def _guide(tables: dict[str, Cells]) -> Iterator[list[str]]:
+def _guide(keys: Layout, layouts: list[Layout]) -> Iterator[list[str]]:
     """Every key and column that the sheets may have, whether this case uses it or not."""
-    for key, quantity in SETTINGS.quantities.items():
+    for key, quantity in keys.quantities.items():
         yield [SETTINGS_NAME, key, _unit(quantity), quantity.meaning]
-    for name in tables:
-        layout = LAYOUTS[name]
+    for layout in layouts:
         described = {header: layout.quantity(field) for field, header in layout.columns.items()}
         if "time" in layout.aliases:
             described[layout.aliases["time"][0]] = layout.quantity("time")
         if layout.item_kind:
             described[f"(a {layout.item_kind}'s name)"] = layout.per_item
         for header, quantity in described.items():
-            yield [name, header, _unit(quantity), quantity.meaning]
+            yield [layout.name, header, _unit(quantity), quantity.meaning]
 
 
 def _quantity(layout: Layout, header: str, table: Cells) -> Column:

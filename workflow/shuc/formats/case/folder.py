@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from shuc.assets.case import SETTINGS_NAME, Case, CaseSettings
-from shuc.assets.kinds import LAYOUTS
+from shuc.assets.kinds import known_kinds, layouts_of
 from shuc.base.errors import InputError, os_errors_named
 from shuc.formats.case.settings import read_settings
 from shuc.tables.faults import Faults, shown
@@ -13,9 +13,8 @@ from shuc.tables.reading import read_table
 from shuc.tables.table import Table
 
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv")
-_SUFFIXES: dict[str, tuple[str, ...]] = {
+_OTHER_SUFFIXES: dict[str, tuple[str, ...]] = {
     SETTINGS_NAME: (".yaml", ".yml"),
-    **dict.fromkeys(LAYOUTS, _TABLE_SUFFIXES),
     "thermal": (*_TABLE_SUFFIXES, ".mod"),
     "network": (".m",),
 }
@@ -28,7 +27,8 @@ class CaseFolder(Case):
     part_word = "file"
 
     def __init__(self, path: Path, faults: Faults) -> None:
-        super().__init__(path, faults, LAYOUTS)
+        super().__init__(path, faults, layouts_of(known_kinds()))
+        self._suffixes = dict.fromkeys(self.layouts, _TABLE_SUFFIXES) | _OTHER_SUFFIXES
         self.name = Path(os.path.normpath(path.absolute())).name
         strays = [file for file in _listing(path) if not self._claim(file)]
         if not self.files:
@@ -36,7 +36,7 @@ class CaseFolder(Case):
             hint = f". If {books[0].name} holds the case, give that file" if books else ""
             raise InputError(f"{path}: not a case folder: it has no case.yaml and no tables{hint}")
         if SETTINGS_NAME in self.files:
-            self.settings = read_settings(self.files[SETTINGS_NAME], faults)
+            self.settings = read_settings(self.files[SETTINGS_NAME], faults, known_kinds())
         else:
             faults.add(f"{self.place(SETTINGS_NAME)}: no such file: every case needs one")
             self.settings = CaseSettings(readable=False)
@@ -44,7 +44,7 @@ class CaseFolder(Case):
             self._check_stray(file)
 
     def place(self, name: str) -> Path:
-        return self.files.get(name, self.path / f"{name}{_SUFFIXES[name][0]}")
+        return self.files.get(name, self.path / f"{name}{self._suffixes[name][0]}")
 
     def _read(self, name: str, items: NameIndex | None) -> Table:
         return read_table(
@@ -53,7 +53,7 @@ class CaseFolder(Case):
 
     def _claim(self, file: Path) -> bool:
         name = file.stem.lower()
-        if file.suffix.lower() not in _SUFFIXES.get(name, ()):
+        if file.suffix.lower() not in self._suffixes.get(name, ()):
             return False
         if self.files.setdefault(name, file) != file:
             self.faults.add(f"{file}: {self.files[name].name} holds the same table: keep one")
@@ -63,7 +63,7 @@ class CaseFolder(Case):
         registry = self.settings.registry
         if registry and Path(os.path.abspath(registry)).is_relative_to(os.path.abspath(file)):  # noqa: PTH100
             return
-        name = self._absent_like(file.name.lower().split(".")[0], list(_SUFFIXES))
+        name = self._absent_like(file.name.lower().split(".")[0], list(self._suffixes))
         if name and name != SETTINGS_NAME and file.suffix.lower() in _DATA_SUFFIXES:
             self.faults.add(
                 f"{file}: no table has this file name: save it as {self.place(name).name}, or "

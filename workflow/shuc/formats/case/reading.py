@@ -1,15 +1,22 @@
 """A case folder, workbook, `.mod` or pglib-uc file as a system."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from shuc.assets.case import Amendment, Case
+from shuc.assets.case import SETTINGS_NAME, Amendment, Case
+from shuc.assets.demand.kind import DEMAND
+from shuc.assets.grid.kind import GRID
 from shuc.assets.hydro.production import Efficiency, Production
 from shuc.assets.hydro.reading import productions
 from shuc.assets.hydro.reading.plants import open_plants
-from shuc.assets.kinds import DEMAND, GRID, OUTAGES, RENEWABLES, SUPPLIERS, THERMAL
+from shuc.assets.joining import system_of
+from shuc.assets.kind import Kind
+from shuc.assets.kinds import known_kinds, named_kinds
+from shuc.assets.renewables.kind import RENEWABLES
 from shuc.assets.system import System
+from shuc.assets.thermal.kind import THERMAL
 from shuc.assets.uncertainty import JOINT, UncertaintyInput
 from shuc.assets.unlimited import replace_infinite_limits
 from shuc.base.errors import InputError
@@ -63,23 +70,36 @@ def _read(
         case.calendar.day_first = day_first
         if amendment:
             case.amend(amendment)
-        _read_kinds(case)
+        kinds = _kinds_used(case)
+        _read_kinds(case, kinds)
     faults.raise_any()
-    return _system(case), case
+    return _system(case, kinds), case
 
 
-def read_case(case: Case) -> System:
+def read_case(case: Case, kinds: Sequence[Kind]) -> System:
     with case.faults.gathering():
-        _read_kinds(case)
+        _read_kinds(case, kinds)
     case.faults.raise_any()
-    return _system(case)
+    return _system(case, kinds)
 
 
-def _system(case: Case) -> System:
+def _kinds_used(case: Case) -> list[Kind]:
+    """A case has an added kind if it names it, or has one of its tables or settings."""
+    named = named_kinds(case.place(SETTINGS_NAME), case.settings.added_kinds)
+
+    def is_used(kind: Kind) -> bool:
+        has_table = any(layout.name in case.files for layout in kind.layouts)
+        has_setting = not case.settings.written.isdisjoint(columns_of(kind.input))
+        return kind in named or has_table or has_setting
+
+    return [kind for kind in known_kinds() if not kind.is_added or is_used(kind)]
+
+
+def _system(case: Case, kinds: Sequence[Kind]) -> System:
     stamps = tuple(time.isoformat() for time in case.calendar.times)
     own = ("period_minutes", "first_stage_hours", *columns_of(UncertaintyInput))
     keys = {key: case.settings[key] for key in own}
-    return System(name=case.name, timestamps=stamps, **keys, **case.parts)
+    return system_of(kinds, {"name": case.name, "timestamps": stamps} | keys | case.parts)
 
 
 def open_case(path: Path, faults: Faults) -> Case:
@@ -94,12 +114,12 @@ def open_case(path: Path, faults: Faults) -> Case:
     )
 
 
-def _read_kinds(case: Case) -> None:
+def _read_kinds(case: Case, kinds: Sequence[Kind]) -> None:
     names = [file.name.lower() for file in case.files.values()]
     readers = dict(_OTHER_FORMATS[name] for name in names if name in _OTHER_FORMATS)
     # Every supplier stands on the buses, and its series follow the load's hours. The weather is
     # read with the load.
-    for kind in dict.fromkeys((GRID, RENEWABLES, DEMAND, *SUPPLIERS, OUTAGES)):
+    for kind in dict.fromkeys((GRID, RENEWABLES, DEMAND, *kinds)):
         case.parts |= vars(readers.get(kind, kind.read)(case))
     if case.settings["scenarios"] == JOINT:
         join_series(case)
@@ -107,7 +127,8 @@ def _read_kinds(case: Case) -> None:
     case.calendar.name_ambiguity(case.faults)
     if not case.faults:
         replace_infinite_limits(case)
-    if not case.faults and not any(len(case.parts[name]) for name in _SUPPLYING):
+    has_added_supply = any(kind.is_added and kind.fleet for kind in kinds)
+    if not (case.faults or has_added_supply or any(len(case.parts[name]) for name in _SUPPLYING)):
         case.faults.add(
             f"{case.path}: it has no thermal unit, hydro group, renewable or store: add one"
         )

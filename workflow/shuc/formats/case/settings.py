@@ -1,6 +1,7 @@
 """A case's settings: `case.yaml`, or a workbook's sheet of keys and values."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
@@ -9,9 +10,10 @@ from typing import Any
 import numpy as np
 import yaml
 
-from shuc.assets.case import CaseSettings
+from shuc.assets.case import ADDED_KINDS, CaseSettings
 from shuc.assets.hydro.production import Efficiency
-from shuc.assets.system import System
+from shuc.assets.joining import system_type
+from shuc.assets.kind import Kind
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.base.files import local_path
@@ -30,12 +32,9 @@ from shuc.tables.text import read_text
 
 # Columns that explain a sheet's keys, as an exported one has.
 SETTINGS_GUIDE = ("unit", "meaning")
-_DECLARED = dict(reversed(columns_of(System).items()))
 # A system has a reserve for each hour, of which this key is only the default.
-_FIGURES = {
-    "first_stage_hours": _DECLARED["first_stage_hours"],
-    "reserve_fraction": Column("reserve over load", low=0, high=1, default=0),
-} | _DECLARED
+_RESERVE = Column("reserve over load", low=0, high=1, default=0)
+_KINDS = Column("kinds of asset without which the case must not be read", None, default="")
 _TEXTS = {
     "registry": Column("path of the plant registry, from this file", None, default=""),
     "decimal": Column("comma or point, for numbers that read both ways", None, default=""),
@@ -44,8 +43,6 @@ _TEXTS = {
         "all, or a list of the lines whose loss must be survived", None, default=""
     ),
 }
-SETTINGS = Layout({}, item=(), quantities=_FIGURES | _TEXTS)
-_KEYS = tuple(SETTINGS.quantities)
 _MARKS = {"point": POINT, "comma": COMMA}
 _HIGHEST_EFFICIENCY = 1.5
 
@@ -60,17 +57,28 @@ class _Entry:
     node: yaml.Node | None = None
 
 
-def read_settings(path: Path, faults: Faults) -> CaseSettings:
+def settings_layout(kinds: Iterable[Kind]) -> Layout:
+    """The keys of a case that may have these kinds."""
+    added = [kind for kind in kinds if kind.is_added]
+    declared = dict(reversed(columns_of(system_type(added)).items()))
+    first = {"first_stage_hours": declared["first_stage_hours"], "reserve_fraction": _RESERVE}
+    texts = _TEXTS | {ADDED_KINDS: _KINDS} if added else _TEXTS
+    return Layout({}, item=(), quantities=first | declared | texts)
+
+
+def read_settings(path: Path, faults: Faults, kinds: Iterable[Kind]) -> CaseSettings:
     with faults.gathering():
-        blank = Table(path, SETTINGS, faults, row_word="line")
+        blank = Table(path, settings_layout(kinds), faults, row_word="line")
         return _settings(path, blank, _yaml_entries(path))
     return CaseSettings(readable=False)
 
 
-def sheet_settings(path: Path, place: str, rows: list[Row], faults: Faults) -> CaseSettings:
+def sheet_settings(
+    path: Path, place: str, rows: list[Row], faults: Faults, kinds: Iterable[Kind]
+) -> CaseSettings:
     with faults.gathering():
-        blank = Table(place, SETTINGS, faults, mark=None)
-        return _settings(path, blank, _sheet_entries(place, rows, faults))
+        blank = Table(place, settings_layout(kinds), faults, mark=None)
+        return _settings(path, blank, _sheet_entries(blank, rows))
     return CaseSettings(readable=False)
 
 
@@ -102,18 +110,20 @@ def _composed(source: Path | str, text: str) -> yaml.Node | None:
         raise InputError(f"{source}: not valid YAML: write one `key: value` a line") from error
 
 
-def _sheet_entries(place: str, rows: list[Row], faults: Faults) -> list[_Entry]:
+def _sheet_entries(blank: Table, rows: list[Row]) -> list[_Entry]:
     """Keys down a column or along a row, with their values next. A title may come first."""
+    place = blank.source
+    usual = blank.layout.quantities
     rows = [row for row in rows if not is_remark(row[1])]
     words = [[header_key(as_name(cell).removesuffix(":")) for cell in cells] for _, cells in rows]
-    known = [(at, row.index(key)) for at, row in enumerate(words) for key in _KEYS if key in row]
+    known = [(at, row.index(key)) for at, row in enumerate(words) for key in usual if key in row]
     if not known:
         raise InputError(f"{place}: it holds no settings: write a key and its value in each row")
     first, key_column = known[0]
     if len(known) > 1 and {at for at, _ in known} == {first} and len(rows) == first + 2:
         (_, keys), (number, values) = rows[first:]
         pairs = zip_longest(keys, values, fillvalue="")
-        return _sheet_entries(place, [(number, [*pair]) for pair in pairs], faults)
+        return _sheet_entries(blank, [(number, [*pair]) for pair in pairs])
     header = next((at for at in range(first) if "value" in words[at]), None)
     titles = [] if header is None else words[header]
     value_column = titles.index("value") if titles else key_column + 1
@@ -128,7 +138,7 @@ def _sheet_entries(place: str, rows: list[Row], faults: Faults) -> list[_Entry]:
             title = titles[column] if column < len(titles) else ""
             if cell != "" and title not in SETTINGS_GUIDE and not title.startswith("#"):
                 which = shown(rows[header or 0][1][column]) if title else column + 1
-                faults.warn(f"{place}: the column {which} is not read")
+                blank.faults.warn(f"{place}: the column {which} is not read")
         if key or value != "":
             is_list = header_key(key) in ("efficiency", "line_outages") and str(value)[:1] == "["
             node = _composed(f"{place}, row {number}", str(value)) if is_list else None
@@ -138,11 +148,13 @@ def _sheet_entries(place: str, rows: list[Row], faults: Faults) -> list[_Entry]:
 
 def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
     """`blank` is a table with no rows, which says where the entries are from."""
-    faults, entries = blank.faults, {}
+    faults = blank.faults
+    keys = blank.layout.quantities
+    entries = {}
     for entry in written:
         key, place = header_key(entry.key), f"{blank.source}, {blank.row_word} {entry.row}"
-        if key not in _KEYS:
-            faults.add(f"{place}: the key {shown(entry.key)} is unknown: {suggestion(key, _KEYS)}")
+        if key not in (*keys, ADDED_KINDS):
+            faults.add(f"{place}: the key {shown(entry.key)} is unknown: {suggestion(key, keys)}")
         elif key in entries:
             faults.add(f"{place}: the key {key} is a duplicate: keep one")
         else:
@@ -150,6 +162,7 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
     tables = {key: _column(blank, key, [e.row], [e.value]) for key, e in entries.items()}
     texts = {key: str(entry.value) for key, entry in entries.items() if entry.value not in MISSING}
     values: dict[str, Any] = {"figures": {}, "written": frozenset(entries)}
+    values[ADDED_KINDS] = texts.get(ADDED_KINDS, "")
     if texts.get("registry"):
         values["registry"] = path.parent / local_path(texts["registry"].replace("\\", "/"))
     if texts.get("decimal"):
@@ -161,9 +174,10 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
     if texts.get("line_outages"):
         values["line_outages"] = _line_outages(blank, entries["line_outages"])
 
-    figures = [entries[key].value for key in _FIGURES if key in entries]
+    declared = {key: each for key, each in keys.items() if key not in (*_TEXTS, ADDED_KINDS)}
+    figures = [entries[key].value for key in declared if key in entries]
     usual_mark = None if any(COMMA in str(figure) for figure in figures) else blank.mark
-    for key, each in sorted(_FIGURES.items(), key=lambda pair: is_time(pair[1])):
+    for key, each in sorted(declared.items(), key=lambda pair: is_time(pair[1])):
         if key in tables:
             table = tables[key]
             table.period_minutes = values["figures"].get("period_minutes", HOUR)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from shuc.assets.case import SETTINGS_NAME, Case, CaseSettings
-from shuc.assets.kinds import LAYOUTS
+from shuc.assets.kinds import known_kinds, layouts_of
 from shuc.base.errors import InputError
 from shuc.formats.case.settings import sheet_settings
 from shuc.tables.faults import Faults, shown
@@ -14,7 +14,6 @@ from shuc.tables.sheets import Sheet, name_unread_sheets, read_sheets
 from shuc.tables.table import Table
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-_PARTS = [SETTINGS_NAME, *LAYOUTS]
 
 
 class CaseWorkbook(Case):
@@ -23,13 +22,15 @@ class CaseWorkbook(Case):
     part_word = "sheet"
 
     def __init__(self, path: Path, faults: Faults) -> None:
-        super().__init__(path, faults, LAYOUTS)
+        super().__init__(path, faults, layouts_of(known_kinds()))
+        self._part_names = [SETTINGS_NAME, *self.layouts]
         self.name = path.stem
         self._sheets: dict[str, Sheet] = {}
         strays = [sheet for sheet in read_sheets(path) if sheet.rows and not self._claim(sheet)]
         if SETTINGS_NAME in self.files:
             rows = self._sheets[SETTINGS_NAME].rows
-            self.settings = sheet_settings(path, self.place(SETTINGS_NAME), rows, faults)
+            place = self.place(SETTINGS_NAME)
+            self.settings = sheet_settings(path, place, rows, faults, known_kinds())
         elif len(self.files) > 1:
             faults.add(f"{self.place(SETTINGS_NAME)}: no such sheet: every case needs one")
             self.settings = CaseSettings(readable=False)
@@ -39,7 +40,7 @@ class CaseWorkbook(Case):
                 "and one for each table. If it is one table of a case folder, give the folder"
             )
         for sheet in strays:
-            name = self._absent_like(_part(sheet), _PARTS)
+            name = self._absent_like(_part(sheet), self._part_names)
             if name and not sheet.title.startswith("#"):
                 faults.add(
                     f"{path}: no table is named {shown(sheet.title)}: name the sheet {name}, or "
@@ -63,7 +64,7 @@ class CaseWorkbook(Case):
 
     def _claim(self, sheet: Sheet) -> bool:
         name = _part(sheet)
-        if name not in _PARTS:
+        if name not in self._part_names:
             return False
         self.files[name] = self.path
         if self._sheets.setdefault(name, sheet) is not sheet:

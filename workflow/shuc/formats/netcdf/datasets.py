@@ -12,12 +12,14 @@ import numpy as np
 import xarray as xr
 
 from shuc.assets.instance import Instance
-from shuc.assets.system import TABLES, Schedule, System
+from shuc.assets.joining import schedule_type, system_of, system_type
+from shuc.assets.system import System, table_types
 from shuc.assets.tree import Tree
 from shuc.base.arrays import Ints, Names
 from shuc.base.errors import InputError
 from shuc.formats.netcdf import derived, references
 from shuc.formats.netcdf.files import FORMAT_VERSION, attribute, variable
+from shuc.formats.netcdf.kinds import kind_attributes, kinds_in
 from shuc.formats.netcdf.periods import (
     period_minutes,
     step_faults,
@@ -30,8 +32,6 @@ from shuc.formats.netcdf.upgrade import upgraded
 from shuc.tables.columns import DTYPES, Column, columns_of
 from shuc.tables.periods import HOUR, is_time, period_words
 
-SETTINGS = {name: each.type for name, each in columns_of(System).items()}
-DIMENSIONS = (*(table.DIMENSION for table in TABLES.values()), "period", "node")
 _LISTED_FAULTS = 100
 
 
@@ -111,15 +111,19 @@ def _naming_the_source(dataset: xr.Dataset) -> Iterator[None]:
         raise_faults(dataset, error.faults)
 
 
-def input_columns(on_nodes: bool = True) -> list[Column]:
-    records = [*TABLES.values(), *[Tree, Instance] * on_nodes]
-    return [each for record in records for each in columns_of(record).values()]
+def _setting_types(record: type[System]) -> dict[str, type]:
+    return {name: each.type for name, each in columns_of(record).items()}
 
 
-def declared(on_nodes: bool = True) -> dict[str, tuple[str, ...]]:
+def input_columns(record: type[System], on_nodes: bool = True) -> list[Column]:
+    parts = [*table_types(record).values(), *((Tree, Instance) if on_nodes else ())]
+    return [each for part in parts for each in columns_of(part).values()]
+
+
+def declared(record: type[System], on_nodes: bool = True) -> dict[str, tuple[str, ...]]:
     """The dimensions of every variable that is read as input."""
-    marks = references.MARK_DIMS | derived.MARK_DIMS
-    return {each.variable: each.dims for each in input_columns(on_nodes)} | marks
+    marks = references.mark_dims(record) | derived.MARK_DIMS
+    return {each.variable: each.dims for each in input_columns(record, on_nodes)} | marks
 
 
 def system_to_dataset(system: System) -> xr.Dataset:
@@ -132,9 +136,10 @@ def system_to_dataset(system: System) -> xr.Dataset:
     # The name is a file's or a folder's, and so may not be UTF-8, which is all that NetCDF holds.
     title = system.name.encode(errors="replace").decode()
     attributes = {"kind": "system", "format_version": FORMAT_VERSION, "system": title}
-    settings = {name: attribute(getattr(system, name)) for name in SETTINGS}
-    dataset = with_times_in_hours(xr.Dataset(variables, attrs=attributes | settings))
-    return derived.with_system_marks(references.with_item_marks(dataset))
+    attributes |= kind_attributes(system)
+    settings = {name: attribute(getattr(system, name)) for name in columns_of(system)}
+    dataset = with_times_in_hours(xr.Dataset(variables, attrs=attributes | settings), type(system))
+    return derived.with_system_marks(references.with_item_marks(dataset, type(system)))
 
 
 def without_marks(dataset: xr.Dataset) -> xr.Dataset:
@@ -143,20 +148,23 @@ def without_marks(dataset: xr.Dataset) -> xr.Dataset:
 
 def with_edits_followed(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset as its system's variables would be, had shuc written them, but in periods."""
-    dataset = with_times_in_periods(upgraded(_unbroadcast(dataset)))
-    faults = list(_attribute_faults(dataset, SETTINGS | {"system": str}))
-    faults += [fault for table in TABLES.values() for fault in _form_faults(dataset, table)]
+    record = system_type(kinds_in(dataset))
+    dataset = with_times_in_periods(upgraded(_unbroadcast(dataset)), record)
+    faults = list(_attribute_faults(dataset, _setting_types(record) | {"system": str}))
+    for table in table_types(record).values():
+        faults += _form_faults(dataset, table)
     raise_faults(dataset, faults)
     with _naming_the_source(dataset):
-        return derived.with_shares_followed(references.followed(dataset))
+        return derived.with_shares_followed(references.followed(dataset, record))
 
 
 def _unbroadcast(dataset: xr.Dataset) -> xr.Dataset:
     """`where` and `concat` repeat every variable along the dimension that they work on."""
     labels = {"timestamp": ("period",), "scenario": ("node",), "time": ("node",)}
-    schedule = {name: each.dims for name, each in columns_of(Schedule).items()}
+    kinds = kinds_in(dataset)
+    schedule = {each.variable: each.dims for each in columns_of(schedule_type(kinds)).values()}
     plain = {}
-    for name, dims in (declared() | labels | schedule).items():
+    for name, dims in (declared(system_type(kinds)) | labels | schedule).items():
         if (found := dataset.variables.get(name)) is None:
             continue
         extra = {dim: 0 for dim in found.dims if dim not in dims and found.sizes[dim]}
@@ -171,9 +179,13 @@ def dataset_to_system(dataset: xr.Dataset) -> System:
 
 
 def _system(dataset: xr.Dataset) -> System:
-    parts: dict[str, Any] = {name: kind(dataset.attrs[name]) for name, kind in SETTINGS.items()}
-    parts |= {name: table(**stored_arrays(dataset, table)) for name, table in TABLES.items()}
-    system = System(name=str(dataset.attrs["system"]), timestamps=_timestamps(dataset), **parts)
+    kinds = kinds_in(dataset)
+    record = system_type(kinds)
+    parts = {name: typed(dataset.attrs[name]) for name, typed in _setting_types(record).items()}
+    for name, table in table_types(record).items():
+        parts[name] = table(**stored_arrays(dataset, table))
+    parts |= {"name": str(dataset.attrs["system"]), "timestamps": _timestamps(dataset)}
+    system = system_of(kinds, parts)
     raise_faults(dataset, system_faults(system))
     raise_faults(dataset, step_faults(system))
     return system

@@ -13,14 +13,17 @@ from typing import Any
 import netCDF4
 import xarray as xr
 
-from shuc.assets.system import ITEM_DIMENSIONS
+from shuc.assets.joining import system_type
+from shuc.assets.system import item_dimensions
 from shuc.base.errors import InputError, os_errors_named
 from shuc.base.files import atomic_path
 from shuc.base.limits import MAX_NETCDF_BYTES, check_bytes, check_file, check_node_items
+from shuc.formats.netcdf.kinds import ADDED_KINDS_VERSION, kinds_stated
 from shuc.formats.netcdf.seal import Seal, add_seal, seal_of
 from shuc.formats.netcdf.trial import trial_fault
 
 FORMAT_VERSION = 3
+"""Of a file that has no added kinds. The next number that is free is 5."""
 KINDS = ("system", "instance", "result")
 EVALUATION = "evaluation"
 _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -140,15 +143,21 @@ def _not_whole(path: Path, cause: object) -> InputError:
     )
 
 
+def item_count(path: object, header: netCDF4.Dataset) -> int:
+    """That of the file's system."""
+    dimensions = item_dimensions(system_type(kinds_stated(path, vars(header))))
+    return sum(len(header.dimensions.get(name, ())) for name in dimensions)
+
+
 def _check_header(path: Path, header: netCDF4.Dataset) -> None:
     """A small file can declare huge arrays, so this comes before any is loaded."""
     attributes = vars(header)
     refuse_evaluation(path, attributes)
     version = attributes.get("format_version")
-    if isinstance(version, Real) and float(version) > FORMAT_VERSION:
+    latest = max(FORMAT_VERSION, ADDED_KINDS_VERSION)
+    if isinstance(version, Real) and float(version) > latest:
         raise InputError(
-            f"{path}: format_version is {version}, but this shuc reads up to {FORMAT_VERSION}: "
-            "upgrade shuc"
+            f"{path}: format_version is {version}, but this shuc reads up to {latest}: upgrade shuc"
         )
     if not (isinstance(version, Real) and float(version) >= 1 and kind_of(attributes)):
         raise InputError(f"{path}: not a file that shuc wrote: it has no kind or format_version")
@@ -156,7 +165,7 @@ def _check_header(path: Path, header: netCDF4.Dataset) -> None:
     if not header.data_model.startswith("NETCDF4"):
         raise InputError(f"{path}: its format is {header.data_model}: save it as NETCDF4")
     sizes = {name: len(dimension) for name, dimension in header.dimensions.items()}
-    items = sum(sizes.get(name, 0) for name in ITEM_DIMENSIONS)
+    items = item_count(path, header)
     check_node_items(path, max(sizes.get("node", 0), sizes.get("period", 0)), items)
     values = sum(math.prod(stored.shape) for stored in header.variables.values())
     check_bytes(path, "the unpacked data", _BYTES_A_VALUE * values, MAX_NETCDF_BYTES)

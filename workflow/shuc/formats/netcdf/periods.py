@@ -7,11 +7,9 @@ from numbers import Real
 
 import xarray as xr
 
-from shuc.assets.system import TABLES, System
+from shuc.assets.system import System, table_types
 from shuc.tables.columns import columns_of
 from shuc.tables.periods import HOUR, in_hours, in_periods, is_time
-
-_TIMES = [c for each in (System, *TABLES.values()) for c in columns_of(each).values() if is_time(c)]
 
 
 def period_minutes(dataset: xr.Dataset) -> int:
@@ -20,20 +18,23 @@ def period_minutes(dataset: xr.Dataset) -> int:
     return int(float(minutes)) if isinstance(minutes, Real) and 1 <= float(minutes) < 1e6 else HOUR
 
 
-def with_times_in_hours(dataset: xr.Dataset) -> xr.Dataset:
-    return _converted(dataset, to_hours=True)
+def with_times_in_hours(dataset: xr.Dataset, record: type[System]) -> xr.Dataset:
+    return _converted(dataset, record, to_hours=True)
 
 
-def with_times_in_periods(dataset: xr.Dataset) -> xr.Dataset:
+def with_times_in_periods(dataset: xr.Dataset, record: type[System]) -> xr.Dataset:
     """What is missing, no number or no whole number is left for the later checks to name."""
-    return _converted(dataset, to_hours=False)
+    return _converted(dataset, record, to_hours=False)
 
 
-def _converted(dataset: xr.Dataset, to_hours: bool) -> xr.Dataset:
+def _converted(dataset: xr.Dataset, record: type[System], to_hours: bool) -> xr.Dataset:
     if (minutes := period_minutes(dataset)) == HOUR:
         return dataset
-    convert, variables, attributes = in_hours if to_hours else in_periods, {}, {}
-    for each in _TIMES:
+    convert = in_hours if to_hours else in_periods
+    variables = {}
+    attributes = {}
+    parts = (record, *table_types(record).values())
+    for each in (each for part in parts for each in columns_of(part).values() if is_time(each)):
         if not each.dims and isinstance(value := dataset.attrs.get(each.variable), Real):
             attributes[each.variable] = convert(value, minutes) + 0
         elif each.variable in dataset.variables and dataset[each.variable].dtype.kind in "iuf":

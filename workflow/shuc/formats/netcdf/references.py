@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from shuc.assets.system import TABLES
+from shuc.assets.system import System, table_types
 from shuc.base.arrays import Ints
 from shuc.base.errors import InputError
 from shuc.formats.netcdf.files import variable
@@ -18,14 +18,19 @@ from shuc.tables.columns import Column, columns_of
 
 MARK = "written_"
 _GONE = -2
-# Groups are dropped with their plant before planes are with their group.
-REFERENCES = [
-    each for table in TABLES.values() for each in columns_of(table).values() if each.indexes
-]
-_TARGETS = dict.fromkeys(each.indexes for each in REFERENCES)
-MARK_DIMS: dict[str, tuple[str, ...]] = {MARK + dim: (dim,) for dim in _TARGETS}
-MARK_DIMS |= {MARK + each.variable: each.dims for each in REFERENCES}
-MARK_DIMS |= {MARK + "node": ("node",), MARK + "parent": ("node",)}
+
+
+def _references(record: type[System]) -> list[Column]:
+    """Groups are dropped with their plant before planes are with their group."""
+    tables = table_types(record).values()
+    return [each for table in tables for each in columns_of(table).values() if each.indexes]
+
+
+def mark_dims(record: type[System]) -> dict[str, tuple[str, ...]]:
+    dims: dict[str, tuple[str, ...]] = {MARK + "node": ("node",), MARK + "parent": ("node",)}
+    for each in _references(record):
+        dims |= {MARK + each.indexes: (each.indexes,), MARK + each.variable: each.dims}
+    return dims
 
 
 def mark(name: str, dim: str, values: object) -> dict[str, xr.Variable]:
@@ -33,13 +38,13 @@ def mark(name: str, dim: str, values: object) -> dict[str, xr.Variable]:
     return {MARK + name: variable((dim,), values, meaning)}
 
 
-def with_item_marks(dataset: xr.Dataset) -> xr.Dataset:
+def with_item_marks(dataset: xr.Dataset, record: type[System]) -> xr.Dataset:
     marks: dict[str, xr.Variable] = {}
     labels = {}
-    for dim in _TARGETS:
+    for dim in dict.fromkeys(each.indexes for each in _references(record)):
         labels[dim] = [f"{position}:{name}" for position, name in enumerate(_texts(dataset, dim))]
         marks |= mark(dim, dim, np.array(labels[dim], dtype=np.str_))
-    for each in REFERENCES:
+    for each in _references(record):
         known = dict(enumerate(labels[each.indexes]))
         pointed = [known.get(index, "") for index in dataset[each.variable].to_numpy().tolist()]
         marks |= mark(each.variable, each.dims[0], np.array(pointed, dtype=np.str_))
@@ -61,10 +66,10 @@ def followed_parents(dataset: xr.Dataset, parent: Ints) -> Ints:
     return np.array([position.get(node, _GONE) for node in parent.tolist()], dtype=np.int64)
 
 
-def followed(dataset: xr.Dataset) -> xr.Dataset:
+def followed(dataset: xr.Dataset, record: type[System]) -> xr.Dataset:
     """The dataset with every index on the item that it meant, and without parts left ownerless."""
     faults = list(_label_faults(dataset))
-    for each in REFERENCES:
+    for each in _references(record):
         if {MARK + each.variable, MARK + each.indexes} <= set(dataset.variables):
             index = _indices(dataset, each, faults)
             stored = dataset.variables[each.variable]
@@ -74,7 +79,7 @@ def followed(dataset: xr.Dataset) -> xr.Dataset:
                 dataset = dataset.isel({each.dims[0]: index != _GONE})
     if faults:
         raise InputError(*faults)
-    return with_item_marks(dataset)
+    return with_item_marks(dataset, record)
 
 
 def _indices(dataset: xr.Dataset, reference: Column, faults: list[str]) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from shuc.assets.instance import Instance
-from shuc.assets.system import Schedule
+from shuc.assets.joining import schedule_type
 from shuc.base.limits import MAX_MAGNITUDE
 from shuc.formats.netcdf.datasets import (
     instance_to_dataset,
@@ -19,6 +19,7 @@ from shuc.formats.netcdf.datasets import (
     stored_variables,
 )
 from shuc.formats.netcdf.files import attribute, variable
+from shuc.formats.netcdf.kinds import kinds_in
 from shuc.result import INDEX, Multipliers, Result, Step, Summary
 from shuc.tables.columns import columns_of
 from shuc.verify.verdict import Verdict
@@ -104,22 +105,26 @@ def dataset_to_result(dataset: xr.Dataset) -> Result:
         if str(name).startswith(_MULTIPLIER)
     }
     history = [Step(*row) for row in zip(*columns, strict=True)]
-    schedule = Schedule(**stored_arrays(dataset, Schedule)) if "thermal_on" in dataset else None
+    record = schedule_type(kinds_in(dataset))
+    schedule = record(**stored_arrays(dataset, record)) if "thermal_on" in dataset else None
     return Result(dataset_to_summary(dataset), history, schedule, multipliers)
 
 
 def verdict_to_dataset(verdict: Verdict) -> xr.Dataset:
     variables = {}
-    for prefix, dim, rows, units in (
+    groups = [
         ("", "violation", verdict.violations, "that of the constraint"),
         ("unserved_", "unserved", verdict.unserved_load, "MW"),
         ("missed_", "missed", verdict.missed_targets, "hm3"),
         ("unreleased_", "unreleased", verdict.missed_outflows, "hm3"),
         ("surplus_", "surplus", verdict.surplus, "MW"),
         ("unreserved_", "unreserved", verdict.missing_reserve, "MW"),
-    ):
+    ]
+    if others := [miss for misses in verdict.other_misses.values() for miss in misses]:
+        groups.append(("other_", "other", others, "that of the constraint"))
+    for prefix, dim, rows, units in groups:
         for name, kind in _VERDICT_COLUMNS.items():
-            if name != "constraint" or dim == "violation":
+            if name != "constraint" or dim in ("violation", "other"):
                 values: np.ndarray = np.array([getattr(row, name) for row in rows], dtype=kind)
                 unit = units if name == "size" else "1"
                 variables[prefix + name] = variable((dim,), values, f"{dim}: {name}", unit)

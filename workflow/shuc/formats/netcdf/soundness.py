@@ -102,7 +102,7 @@ def _table_breaches(system: System) -> Iterator[tuple[Items, Breach]]:
 def _series_faults(system: System) -> Iterator[str]:
     if not 1 <= len(system.buses) <= MAX_BUSES:
         yield f"it has {len(system.buses):,} buses: the limit is 1 to {MAX_BUSES:,}"
-    for name, each in columns_of(System).items():
+    for name, each in columns_of(system).items():
         low, high = each.low, system.hours if name == "first_stage_hours" else each.high
         value = getattr(system, name)
         if each.type is str:

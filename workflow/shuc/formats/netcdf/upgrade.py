@@ -6,8 +6,10 @@ from typing import Any
 import xarray as xr
 
 from shuc.assets.instance import Instance
-from shuc.assets.system import TABLES, Schedule, System
+from shuc.assets.joining import schedule_type, system_type
+from shuc.assets.system import table_types
 from shuc.formats.netcdf.files import FORMAT_VERSION, attribute, variable
+from shuc.formats.netcdf.kinds import kinds_in
 from shuc.tables.columns import columns_of, when_absent
 
 
@@ -16,9 +18,15 @@ def upgraded(dataset: xr.Dataset) -> xr.Dataset:
     version = dataset.attrs.get("format_version")
     if not isinstance(version, Real) or float(version) >= FORMAT_VERSION:
         return dataset
-    records: list[Any] = [System, *TABLES.values()]
-    records += [Instance] * ("node" in dataset.dims) + [Schedule] * ("thermal_on" in dataset)
-    variables, attributes = {}, {"format_version": FORMAT_VERSION}
+    kinds = kinds_in(dataset)
+    system = system_type(kinds)
+    records: list[Any] = [system, *table_types(system).values()]
+    if "node" in dataset.dims:
+        records.append(Instance)
+    if "thermal_on" in dataset:
+        records.append(schedule_type(kinds))
+    variables = {}
+    attributes = {"format_version": FORMAT_VERSION}
     for record in records:
         declared = columns_of(record).values()
         siblings = {c.header: dataset[c.variable] for c in declared if c.variable in dataset}

@@ -138,9 +138,8 @@ def _whole_load(
 def _must_take(system: System, drawn: dict[str, Floats]) -> tuple[Forecast, dict[str, Floats]]:
     """A renewable that must be taken whole, as rooftop solar is, stays so in every scenario."""
     least = _by_name(system.renewables.name, system.loads.must_take)
-    most = _by_name(system.renewables.name, system.loads.available)
-    whole = [name for name in drawn if least[name].any() and (least[name] == most[name]).all()]
-    return Forecast("must_take", least, {}), {name: drawn[name] for name in whole}
+    whole = system.renewables.name[system.loads.is_taken_whole()]
+    return Forecast("must_take", least, {}), {name: drawn[name] for name in drawn if name in whole}
 
 
 def _certain(horizon: Horizon, forecast: Forecast) -> Cells:

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from shuc.assets.grid.kind import GRID
 from shuc.assets.instance import Instance
-from shuc.assets.kinds import DEMAND, GRID, SUPPLIERS, Kind
+from shuc.assets.kind import Kind
+from shuc.assets.kinds import kinds_of
 from shuc.assets.report import Block, ByItem, Curve, Fleet, Section, Shading, Style, Totals, prices
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
@@ -26,7 +28,7 @@ def operation(
     sections = [
         Section("Output", _output(instance, schedule, fleets)),
         Section("Prices", [prices("Prices", meaning, "per MWh", "Bus", buses, schedule.price)]),
-        *own(*SUPPLIERS, DEMAND),
+        *own(*(kind for kind in kinds_of(instance) if kind is not GRID)),
         Section("Reserve", _reserve(instance, schedule)),
         *own(GRID),
     ]

@@ -12,7 +12,7 @@ from shuc.assets.report import Fleet, Headline, Listing, Metric, Style
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
 from shuc.base.arrays import Bools
-from shuc.reporting.console import cost_name
+from shuc.reporting.console import OWN_UNIT, cost_name
 from shuc.reporting.text import counted, figure_text
 from shuc.result import Summary
 from shuc.verify.risk import tail_shares
@@ -37,15 +37,20 @@ class _Shortage:
 
 
 def _shortages(verdict: Verdict) -> list[_Shortage]:
-    return [
+    always = [
         _Shortage("Unserved load", "bus", "buses", "MWh", verdict.unserved_load),
         _Shortage("Short of target", "reservoir", "reservoirs", "hm³", verdict.missed_targets),
-        *[_Shortage("Short of least outflow", "plant", "plants", "hm³", verdict.missed_outflows)]
-        * bool(verdict.missed_outflows),
-        *[_Shortage("Surplus", "bus", "buses", "MWh", verdict.surplus)] * bool(verdict.surplus),
-        *[_Shortage("Missing reserve", "", "", "MWh", verdict.missing_reserve)]
-        * bool(verdict.missing_reserve),
     ]
+    if_any = [
+        _Shortage("Short of least outflow", "plant", "plants", "hm³", verdict.missed_outflows),
+        _Shortage("Surplus", "bus", "buses", "MWh", verdict.surplus),
+        _Shortage("Missing reserve", "", "", "MWh", verdict.missing_reserve),
+        *(
+            _Shortage(f"Missed {constraint}", "item", "items", OWN_UNIT, misses)
+            for constraint, misses in verdict.other_misses.items()
+        ),
+    ]
+    return always + [each for each in if_any if each.misses]
 
 
 def _places(shortage: _Shortage) -> str:

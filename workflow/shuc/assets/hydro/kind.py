@@ -1,0 +1,28 @@
+"""Hydro plants, as a kind of asset."""
+
+from types import ModuleType
+
+from shuc.assets.hydro import reading, results, state
+from shuc.assets.hydro.columns import HydroInput, HydroSchedule
+from shuc.assets.kind import Kind, deferred
+
+
+def _rows() -> ModuleType:
+    from shuc.assets.hydro import rows
+
+    return rows
+
+
+HYDRO = Kind(
+    input=HydroInput,
+    schedule=HydroSchedule,
+    layouts=reading.LAYOUTS,
+    read=reading.read_hydro,
+    export=reading.export_hydro,
+    **deferred(_rows, "add_rows", "add_cuts", "supply", "decode", "conflicts"),
+    after=state.plants_after,
+    into=state.water_into,
+    fleet=results.hydro_fleet,
+    sections={"Water": results.water_blocks},
+    first_stage=results.FIRST_STAGE,
+)

@@ -1,0 +1,25 @@
+"""Thermal units, as a kind of asset."""
+
+from types import ModuleType
+
+from shuc.assets.kind import Kind, deferred
+from shuc.assets.thermal import reading, results, state
+from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
+
+
+def _rows() -> ModuleType:
+    from shuc.assets.thermal import rows
+
+    return rows
+
+
+THERMAL = Kind(
+    input=ThermalInput,
+    schedule=ThermalSchedule,
+    layouts=reading.LAYOUTS,
+    read=reading.read_thermal,
+    **deferred(_rows, "add_rows", "add_cuts", "supply", "decode", "conflicts"),
+    after=state.units_after,
+    fleet=results.thermal_fleet,
+    first_stage=results.FIRST_STAGE,
+)
