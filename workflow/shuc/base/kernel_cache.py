@@ -4,34 +4,53 @@ numba's own raises on a full disk or a damaged file. It also numbers its files t
 so two jobs that save at once, on different processors, can each be handed the other's code.
 """
 
+import copy
 import hashlib
 import pickle
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.serialize import dumps
 
+from shuc.base.errors import InputError
 from shuc.base.files import write_bytes
 
 
-class KernelCache(FunctionCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stem = Path(self.cache_path) / self._impl.filename_base
-        self._cache_file = _Entries(stem)
+class KernelCache:
+    """numba's public cache with files of our own. Where those do not work, it uses numba's."""
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):
-            return super().load_overload(sig, target_context)
-        return None
+    def __init__(self, function: Callable[..., Any], public: Any) -> None:
+        name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
+        self._public = public
+        self._preferred = copy.copy(public)
+        self._preferred._cache_file = _Entries(Path(public.cache_path) / name)
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._preferred, name)
+
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            found = self._preferred.load_overload(*arguments, **keywords)
+        except Exception:
+            self._preferred = self._public
+            found = None
+        if found is None:
+            # An earlier job may have been unable to save in our files.
+            with suppress(Exception):
+                return self._public.load_overload(*arguments, **keywords)
+        return found
+
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+        try:
+            self._preferred.save_overload(*arguments, **keywords)
+        except (OSError, InputError):
+            pass  # The disk is at fault, and would fail numba's files too.
+        except Exception:
+            with suppress(Exception):
+                self._public.save_overload(*arguments, **keywords)
 
 
 class _Entries:
@@ -41,13 +60,18 @@ class _Entries:
         self._stem = stem
 
     def load(self, key: object) -> Any:
-        checksum, _, content = self._path(key).read_bytes().partition(b"\n")
+        try:
+            checksum, _, content = self._path(key).read_bytes().partition(b"\n")
+        except OSError:
+            return None
         if checksum != _checksum(content):
             return None
         saved_key, data = pickle.loads(content)
         return data if saved_key == key else None
 
     def save(self, key: object, data: object) -> None:
+        from numba.core.serialize import dumps  # Private, so it may fail only here.
+
         content = dumps((key, data))
         write_bytes(_checksum(content) + b"\n" + content, self._path(key))
 
@@ -56,7 +80,7 @@ class _Entries:
             file.unlink(missing_ok=True)
 
     def _path(self, key: object) -> Path:
-        digest = hashlib.sha256(repr((key, numba.__version__)).encode()).hexdigest()
+        digest = hashlib.sha256(repr((key, numba.__version__, sys.version)).encode()).hexdigest()
         return Path(f"{self._stem}.{digest[:16]}.nbc")
 
 
