@@ -7,17 +7,18 @@ import numpy as np
 from benchmarks.cases import paper_instance
 from benchmarks.measure import header, in_own_process, measure, row, timed
 from shuc.assets.instance import Instance
+from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.assets.thermal.oracle import ThermalOracle
-from shuc.assets.thermal.rows import THERMAL_VARIABLES
 from shuc.base.clock import Clock
 from shuc.jobs.launch import solve_instance
 from shuc.model import build_model
 from shuc.numerics.backend import Backend
-from shuc.numerics.builder import Model, present
 from shuc.numerics.bundle.problem import Oracle, Request
 from shuc.numerics.bundle.solver_oracles import MilpOracle
 from shuc.result import Summary
 from shuc.settings import Settings
+from shuc.structure.blocks import present
+from shuc.structure.model import Model
 
 _PRICE_VECTORS = 4
 _PRICE_SPREAD = 0.1
@@ -49,7 +50,7 @@ def _both_ways(instance: Instance) -> tuple[float, float, float]:
         requests.append(Request(np.zeros(len(model.program.cost)), Clock()))
         requests[-1].prices[model.variables["thermal_power"]] = -(paid * factors)[:, None]
     values, seconds = [], []
-    for oracles in ([ThermalOracle(instance, model)], _unit_milps(model)):
+    for oracles in ([ThermalOracle(instance, model.program, model.variables)], _unit_milps(model)):
         # As in a solve, each oracle has been called before.
         _values(oracles, requests[:1])
         found, taken = timed(_values, oracles, requests[1:])

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.cases import drawn_instance, paper_instance
 from benchmarks.measure import Until, bound_cells, header, in_own_process, measure, row
-from shuc.jobs import launch
+from shuc.jobs import wide_trees
 from shuc.jobs.launch import solve_instance
 from shuc.result import Result
 from shuc.settings import Settings
@@ -68,7 +68,7 @@ def workers(names: list[str]) -> None:
 def wide(_: list[str]) -> None:
     """The way of wide trees, forced on 100 scenarios of B, which `hard` solves as one tree."""
     settings = Settings(solver="highs", workers=2, gap=0.02, time_limit=200)
-    with mock.patch.object(launch, "_MANY_VARIABLES", 0):
+    with mock.patch.object(wide_trees, "_MANY_VARIABLES", 0):
         found = solve_instance(drawn_instance("B", 10, 10), settings).summary
     header("Lower bound", "Schedule", "Gap", "s")
     row(*bound_cells(found), f"{found.seconds:.0f}")

@@ -24,7 +24,7 @@ def clean(case):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """No case suits the MILP solver, so each takes the path of one at full size."""
-    monkeypatch.setattr("shuc.schedules.milp_search._FEW_GROUP_HOURS", -1)
+    monkeypatch.setattr("shuc.schedules.milp_search._FEW_MINOR", -1)
 
 
 @pytest.fixture

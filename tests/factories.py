@@ -12,7 +12,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.outages.columns import Outages
 from shuc.assets.system import System
 from shuc.assets.thermal.columns import CostCurves, StartupSteps, Thermal
-from shuc.assets.tree import Tree, two_stage_tree
+from shuc.structure.tree import Tree, two_stage_tree
 
 CASES = Path(__file__).parent / "cases"
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from factories import changed, random_instance, with_settings
 from shuc.assets.thermal.columns import StartupSteps
-from shuc.assets.tree import two_stage_tree
+from shuc.structure.tree import two_stage_tree
 
 
 def slow_instance(seed, hours, longest, units=3, **sizes):

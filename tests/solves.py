@@ -15,9 +15,9 @@ from shuc.jobs.launch import solve_instance
 from shuc.model import build_model
 from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
-from shuc.numerics.builder import ABSENT
 from shuc.numerics.solver_interface import Search
 from shuc.settings import Settings
+from shuc.structure.blocks import ABSENT
 from shuc.verify.schedule import check_schedule
 
 _HELD = ["thermal_power", "group_on", "group_flow", "group_power", "spill"]

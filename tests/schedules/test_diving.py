@@ -10,7 +10,7 @@ from shuc.base.clock import Clock
 from shuc.formats.sources import load_instance
 from shuc.schedules.diving import Dive
 from shuc.schedules.incumbent import Incumbent
-from shuc.schedules.unit_rounding import UnitRounding
+from shuc.specialists.unit_rounding import UnitRounding
 from shuc.verify.schedule import check_schedule
 from solves import bound, convexified_root, optimum, solved
 
@@ -30,7 +30,15 @@ def test_one_dive_ends_near_the_optimum(seed):
     assert math.isfinite(best)
     relaxed, root = convexified_root(instance, 1e-4 * best)
     incumbent, rng = Incumbent(relaxed.problem), np.random.default_rng(0)
-    Dive(relaxed, relaxed.whole, root, incumbent, 1e-3 * best, rng).run(Clock())
+    Dive(
+        relaxed,
+        relaxed.whole,
+        root,
+        incumbent,
+        1e-3 * best,
+        rng,
+        UnitRounding(relaxed.problem, rng),
+    ).run(Clock())
     assert check_schedule(instance, incumbent.schedule).passed
     assert root.bound <= best * (1 + 1e-7) <= incumbent.cost * (1 + 2e-7) <= 1.02 * best
 
@@ -45,12 +53,14 @@ def test_a_rounding_that_leaves_load_unserved_is_not_the_last(monkeypatch, defic
     instance = replace(instance, reserve=0 * instance.reserve)
     relaxed, root = convexified_root(instance, 1.0)
     incumbent, rng = Incumbent(relaxed.problem), np.random.default_rng(0)
-    Dive(relaxed, relaxed.whole, root, incumbent, 1.0, rng).round_at_once(root.point)
+    Dive(
+        relaxed, relaxed.whole, root, incumbent, 1.0, rng, UnitRounding(relaxed.problem, rng)
+    ).round_at_once(root.point)
     assert incumbent.schedule.deficit.sum() == pytest.approx(0, abs=1e-6)
 
 
 def test_auto_dives_until_the_gap_closes(monkeypatch, as_if_large):
-    monkeypatch.setattr("shuc.schedules.dive_search._MANY_UNITS", 0)
+    monkeypatch.setattr("shuc.schedules.dive_search._MANY_ITEMS", 0)
     instance = hard_instance(1, units=12, hours=4)
     found = solved(instance, "auto", gap=1e-3, time_limit=60).summary
     assert found.status == "converged"
@@ -80,7 +90,7 @@ def test_rounding_up_covers_every_fraction_and_keeps_minimum_times(seed):
     relaxed, root = convexified_root(instance, 1.0)
     model, prices = relaxed.problem.model, relaxed.variable_prices(root)
     rounding = UnitRounding(relaxed.problem, np.random.default_rng(0))
-    on = rounding.covering(relaxed.whole, root.point, prices)
+    on = model.values("thermal_on", rounding.covering(relaxed.whole, root.point, prices))
     assert (on >= model.values("thermal_on", root.point) - 0.01).all()
     held = model.program.fixed(model.columns("thermal_on"), on.ravel())
     assert (

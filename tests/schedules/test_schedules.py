@@ -9,7 +9,7 @@ from shuc.model.decode import commitment_point
 from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.run import Run
-from shuc.schedules.dispatch import dispatch
+from shuc.schedules.dispatch import Terms, dispatch
 from shuc.settings import Settings
 from solves import (
     DECOMPOSITIONS,
@@ -83,7 +83,7 @@ def test_prices_lie_between_the_slopes_of_the_cost(seed):
         values = getattr(instance, field).copy()
         values[node, item] += change
         problem = formulate(replace(instance, **{field: values}), False, Backend())
-        found = dispatch(problem, commitment_point(problem.model, schedule), Clock())
+        found = dispatch(problem, problem.commitment_of(schedule), Terms(), Clock())
         return found.solution.objective / instance.tree.probability[node]
 
     for field, slopes in (("load", schedule.price), ("inflow", -0.0036 * schedule.water_value)):

@@ -8,7 +8,7 @@ import pytest
 from shuc.base.errors import SolverError
 from shuc.bounds import tightening
 from shuc.bounds.best_first import BestFirst
-from shuc.bounds.by_scenario import SearchOracle
+from shuc.bounds.search_oracle import SearchOracle
 from solves import assert_no_wrong_number, bound, feasible, highest_bound, known_case, solved
 
 pytestmark = pytest.mark.usefixtures("as_if_large")
@@ -78,6 +78,6 @@ def test_a_false_bound_of_the_budget_is_not_hidden(monkeypatch):
         extra[relaxed.problem.model.columns("thermal_power", "group_power")] = 10.0
         return replace(region, extra_cost=extra)
 
-    monkeypatch.setattr(tightening, "within_budget", dearer)
+    monkeypatch.setattr("shuc.strategies.methods.work.within_budget", dearer)
     with pytest.raises(SolverError, match="lies above a checked schedule"):
         solved(known_case("short-B"), "auto", gap=0)

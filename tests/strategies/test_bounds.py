@@ -6,7 +6,6 @@ from scipy.sparse.csgraph import connected_components
 
 from factories import with_settings
 from shuc.base.clock import Clock
-from shuc.bounds import by_unit
 from shuc.bounds.by_scenario import ScenarioCopies
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.scenario_costs import Scenarios
@@ -15,6 +14,7 @@ from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.method import Bundle
 from shuc.numerics.bundle.solver_oracles import LinearOracle, MilpOracle
+from shuc.structure.decomposition import decompose
 from solves import DECOMPOSITIONS, bound, feasible, solved
 
 TOLERANCE = 1e-5
@@ -77,14 +77,14 @@ def test_parallel_oracles_reach_the_same_bound(strategy):
 def test_plants_with_too_many_groups_get_the_same_bound_from_milps(monkeypatch):
     instance, _ = two_stage(0)
     expected = bound(instance, "ud3", tolerance=1e-4)
-    monkeypatch.setattr("shuc.assets.hydro.oracle.MOST_GROUPS", 0)
+    monkeypatch.setattr("shuc.assets.hydro.family.MOST_GROUPS", 0)
     assert bound(instance, "ud3", tolerance=1e-4) == pytest.approx(expected, 2e-4)
 
 
 def scenario_split(instance):
     problem = formulate(instance, True, Backend())
-    chains = ScenarioCopies(problem, Scenarios(Convexified(problem)))
-    return chains.split(chains.milp_oracles())
+    chains = ScenarioCopies(problem, Scenarios(Convexified(problem)), whole=True)
+    return chains.split_by_milps()
 
 
 def continuous_split(instance, strategy):
@@ -96,15 +96,13 @@ def continuous_split(instance, strategy):
         parts = [(oracle.program.relaxed(), oracle.variables) for oracle in split.oracles]
         return replace(split, oracles=[MilpOracle(*part, width, backend) for part in parts])
     model = build_model(instance)
-    split = by_unit.split_by_plant_and_node(instance, model, backend)
+    split = decompose(formulate(instance, True, backend), model)
     if strategy != "ud3":
-        relaxed = ("power_balance", "reserve")[: 1 if strategy == "ud1" else 2]
-        split = replace(split, relaxed=relaxed, easy=("deficit",))
+        relaxed = model.row_indices(*model.joint[: 1 if strategy == "ud1" else 2])
+        split = replace(split, relaxed=relaxed, easy=model.columns("deficit"))
     height, width = model.program.matrix.shape
-    columns = np.setdiff1d(np.arange(width), model.columns(*split.easy))
-    part = model.program.part(
-        columns, np.setdiff1d(np.arange(height), model.row_indices(*split.relaxed))
-    )
+    columns = np.setdiff1d(np.arange(width), split.easy)
+    part = model.program.part(columns, np.setdiff1d(np.arange(height), split.relaxed))
     labels = connected_components(abs(part.matrix).T @ abs(part.matrix))[1]
     return replace(split, oracles=[LinearOracle(part, columns, labels, width, backend)])
 

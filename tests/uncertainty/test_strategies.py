@@ -10,10 +10,10 @@ import pytest
 
 import brute_force
 from factories import random_instance, with_settings
-from shuc.assets.tree import Tree
 from shuc.jobs.stochastic_value import stochastic_values
 from shuc.model import build_model
 from shuc.settings import Settings
+from shuc.structure.tree import Tree
 from shuc.verify.schedule import check_schedule
 from solves import bound, least_objective, optimum, solved
 

@@ -23,12 +23,12 @@ from dask_cluster import Cluster, Sabotaged, documented, documented_command, wai
 from factories import with_settings
 from planning_cases import EXACT, every_kind, loads_after
 from shuc.assets.hourly import hourly_equivalent
-from shuc.assets.tree import two_stage_tree
 from shuc.base.clock import Clock
 from shuc.jobs.launch import solve_instance
 from shuc.jobs.stochastic_value import stochastic_values
 from shuc.jobs.workers import open_workers, pool, tasks
 from shuc.settings import Settings
+from shuc.structure.tree import two_stage_tree
 from shuc.verify.schedule import check_schedule
 from solves import bound, feasible, optimum
 from typed_cases import typed_case
@@ -100,8 +100,8 @@ def test_milp_oracles_give_the_same_dual(cluster):
 
 @pytest.fixture
 def as_if_wide(monkeypatch):
-    monkeypatch.setattr("shuc.jobs.launch._MANY_SCENARIOS", 2)
-    monkeypatch.setattr("shuc.jobs.launch._MANY_VARIABLES", 0)
+    monkeypatch.setattr("shuc.jobs.wide_trees._MANY_SCENARIOS", 2)
+    monkeypatch.setattr("shuc.jobs.wide_trees._MANY_VARIABLES", 0)
 
 
 @pytest.mark.parametrize(
@@ -195,7 +195,7 @@ def test_a_client_without_the_key_is_refused(processes, monkeypatch):
 def test_a_worker_that_hangs_changes_nothing_in_sds_dual(cluster, tmp_path, monkeypatch):
     instance, victim = small(4)[0], tmp_path / "victim"
     dual = bound(instance, "sd", tolerance=1e-6)
-    monkeypatch.setattr("shuc.schedules.milp_search._FEW_GROUP_HOURS", -1)
+    monkeypatch.setattr("shuc.schedules.milp_search._FEW_MINOR", -1)
     monkeypatch.setattr(pool, "_LEAST_PATIENCE", 0.3)
     cluster.restore(workers=2)
 

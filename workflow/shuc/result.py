@@ -42,6 +42,18 @@ class Step:
     upper_bound: float = column("cost of the best checked schedule so far", "currency")
 
 
+@dataclass(frozen=True)
+class Effort:
+    """What one method spent and gained. A first bound or a first schedule is no gain in money."""
+
+    name: str = column("the method")
+    seconds: float = column("time in its steps, summed over threads", "s")
+    bound_gain: float = column("by how much it raised the lower bound", "currency")
+    cost_gain: float = column("by how much it lowered the best schedule's cost", "currency")
+    schedules: int = column("how many schedules it found that were the best so far")
+    declined: str = column("why it did not run; empty if it did")
+
+
 INDEX = "index"
 """The units of what only says where the multipliers of a listed family belong."""
 
@@ -61,6 +73,7 @@ class Result:
     history: list[Step]
     schedule: Schedule | None = None
     multipliers: dict[str, Multipliers] = field(default_factory=dict)
+    efforts: list[Effort] = field(default_factory=list)
 
 
 class Observer:
@@ -71,3 +84,6 @@ class Observer:
 
     def stepped(self, step: Step, result: Callable[[], Result]) -> None:
         """The history has a new row. `result()` is all that has been found so far."""
+
+    def ended(self, efforts: list[Effort]) -> None:
+        """The solve is over. There are no `efforts` if it used none of `auto`'s methods."""

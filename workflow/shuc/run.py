@@ -19,7 +19,7 @@ from shuc.base.cpu import cpu_seconds
 from shuc.base.errors import SolverError
 from shuc.base.gaps import relative_gap, scale_of
 from shuc.base.workers import Workers
-from shuc.model.decode import commitment_point
+from shuc.ledger import Ledger
 from shuc.model.infeasibility import NoSchedule
 from shuc.model.problem import formulate
 from shuc.numerics.backend import choose_backend
@@ -30,13 +30,21 @@ from shuc.verify.schedule import check_schedule
 
 log = logging.getLogger(__name__)
 
-_DISPATCH_SECONDS_A_ROW, _MOST_SPARE = 4e-5, 0.15
+_DISPATCH_SECONDS_A_ROW = 4e-5
+"""What a last dispatch takes for each row of the model, with room for a slow machine."""
+_MOST_SPARE = 0.15
+"""The largest share of a time limit that is kept for it."""
 _GRACE_SHARE, _GRACE_SECONDS = 0.03, 1.0
+"""How far past the limit a dispatch that is under way may go, rather than be lost."""
 _ROUNDING = 1e-7
+"""A smaller gap is the solvers' noise, and counts as closed."""
 _SOLVER_TOLERANCE = 1e-6
+"""What HiGHS and Gurobi let a row or a whole number be missed by."""
 _NEARLY_FINAL = 0.02
-_ADVICE = "Look for figures of very unlike sizes in the case, or try another strategy or solver"
+"""`first_schedule_seconds` is when the cost first came this near its last."""
 _WORTH_A_ROW = 1e-4
+"""A smaller gain would not show in the gap as it is printed."""
+_ADVICE = "Look for figures of very unlike sizes in the case, or try another strategy or solver"
 
 
 class Run:
@@ -59,23 +67,34 @@ class Run:
         workers: Workers | None = None,
     ) -> None:
         instance = hourly_equivalent(instance)
-        self.instance, self.settings, self._observer = instance, settings, observer or Observer()
-        self._began, self._cpu_began = time.monotonic(), cpu_seconds()
+        self.instance = instance
+        self.settings = settings
+        self._observer = observer or Observer()
+        self._began = time.monotonic()
+        self._cpu_began = cpu_seconds()
         backend = choose_backend(settings.solver, settings.solver_options, workers)
         self._stops = stops_of(stop, workers)
         setting_up = Clock(_set_up_deadline(self._began, settings, resume), self._stops)
         self.problem = formulate(instance, settings.formulation == "tight", backend, setting_up)
         self.incumbent = Incumbent(self.problem, self.record)
         self.aim: Literal["gap", "dual", "relaxation"] = "gap"
-        self.lower, self._ceiling, self._dearest = -math.inf, math.inf, self.problem.cost_ceiling()
+        self.lower = -math.inf
+        self._ceiling = math.inf
+        self._dearest = self.problem.cost_ceiling()
+        self.ledger = Ledger(resume.efforts if resume else [])
         self.multipliers: dict[str, Multipliers] = {}
         self._history: list[Step] = []
-        self.iterations, self.dual_variables, self.oracle_seconds = 0, 0, 0.0
-        self.was_cut_short, self.closed = False, threading.Event()
-        self.workers, self._resumed = workers, resume is not None
+        self.iterations = 0
+        self.dual_variables = 0
+        self.oracle_seconds = 0.0
+        self.was_cut_short = False
+        self.closed = threading.Event()
+        self.workers = workers
+        self._resumed = resume is not None
         self.clock = self.incumbent.clock = Clock(stops=self._stops)
         if resume is not None:
             self._carry_on(_rescaled(resume, instance.time_scale))
+            self.ledger.credit(self.lower, self.incumbent.cost)
         if settings.time_limit is not None:
             self.limit_time(settings.time_limit)
 
@@ -89,7 +108,7 @@ class Run:
             if np.isfinite(schedule.price).all():
                 self.incumbent.schedule, self.incumbent.cost = schedule, verdict.cost
             else:
-                self.offer(commitment_point(self.problem.model, schedule), "dispatch")
+                self.offer(self.problem.commitment_of(schedule), "dispatch")
         if summary.lower_bound is not None and self._disproves(summary.lower_bound):
             log.warning("the checkpoint's %s, so it is dropped", self._fault(summary.lower_bound))
             return
@@ -143,7 +162,9 @@ class Run:
                     f"the lower bound of {lower:.10g} lies above the dual's ceiling of "
                     f"{ceiling:.10g}, so one of them is false. {_ADVICE}"
                 )
-            self.lower, self._ceiling = lower, ceiling
+            self.lower = lower
+            self._ceiling = ceiling
+            self.ledger.credit(min(lower, upper), upper)
             shown = math.inf if self.settings.bound_only else upper
             values = bound, min(lower, upper), self._dual_ceiling(), shown
             known = (float(value) if math.isfinite(value) else math.nan for value in values)
@@ -225,7 +246,8 @@ class Run:
                 dual_ceiling=_known(self._dual_ceiling()),
                 first_schedule_seconds=next((step.seconds for step in nearly), None),
             )
-            found = Result(summary, list(self._history), schedule, self.multipliers)
+            efforts = self.ledger.efforts()
+            found = Result(summary, list(self._history), schedule, self.multipliers, efforts)
             return _rescaled(found, 1 / self.instance.time_scale)
 
 

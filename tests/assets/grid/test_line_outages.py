@@ -21,7 +21,7 @@ from shuc.formats.sources import load_result
 from shuc.reporting.result.content import describe
 from shuc.run import Run
 from shuc.settings import Settings
-from shuc.strategies.steps.dual import stored_prices
+from shuc.strategies.steps.multipliers import stored_prices
 from shuc.verify.schedule import check_schedule
 from solves import bound, solved
 from typed_cases import typed_case

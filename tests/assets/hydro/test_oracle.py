@@ -23,7 +23,7 @@ def test_vertex_oracle_equals_a_milp(seed, tight):
     prices[model.variables["outflow"]] += rng.uniform(-10, 70, model.variables["outflow"].shape)
     fixed = rng.permutation(model.columns("group_on"))[: seed % 3]
     program = model.program.fixed(fixed, rng.integers(0, 2, len(fixed)))
-    oracle = HydroOracle(instance.system, model, np.arange(2))
+    oracle = HydroOracle(instance.system, model.program, model.variables, np.arange(2))
     oracle = oracle.restricted(program.lower, program.upper)
     answer = oracle.solve(Request(prices, Clock()))
 

@@ -15,10 +15,10 @@ from real_water import with_real_water
 from shuc.assets.hydro.reach import reachable_volumes
 from shuc.assets.instance import build_instance
 from shuc.assets.outages.columns import Outages
-from shuc.bounds.storage_ranges import within_budget
 from shuc.formats.case.export import export_case
 from shuc.formats.case.reading import read_system
 from shuc.formats.netcdf.datasets import dataset_to_system, system_to_dataset
+from shuc.specialists.storage_ranges import within_budget
 from shuc.verify.schedule import check_schedule
 from solves import convexified_root, optimum, solved
 from typed_cases import typed_case

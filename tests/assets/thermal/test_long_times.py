@@ -7,8 +7,8 @@ import pytest
 from factories import changed, random_instance, with_settings
 from long_cases import slow_instance, swinging_prices
 from shuc.assets.thermal.columns import StartupSteps
+from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.assets.thermal.oracle import ThermalOracle
-from shuc.assets.thermal.rows import THERMAL_VARIABLES
 from shuc.assets.thermal.warm_starts import with_settled_queues
 from shuc.base.clock import Clock
 from shuc.jobs.kernels import compile_kernels
@@ -60,7 +60,7 @@ def test_dynamic_programme_equals_a_milp_of_running_sums(seed, longest, shorten_
     instance = slow_instance(seed, hours=14, longest=longest, units=4)
     model = build_model(instance)
     prices = swinging_prices(instance, model, seed)
-    answer = ThermalOracle(instance, model).solve(Request(prices, Clock()))
+    answer = ThermalOracle(instance, model.program, model.variables).solve(Request(prices, Clock()))
     expected = least_objective(units_alone(instance, model, seed))
     assert answer.bound == pytest.approx(expected, abs=0.05)
     pieces = answer.columns.costs + answer.columns.points @ prices
@@ -84,7 +84,7 @@ def test_settled_queues_cost_what_open_ones_do(seed, shorten_windows):
     instance = slow_instance(seed, hours=30, longest=7, units=5)
     model, tree = build_model(instance), instance.tree
     prices = swinging_prices(instance, model, seed)
-    on = ThermalOracle(instance, model).commitment(prices)
+    on = ThermalOracle(instance, model.program, model.variables).commitment(prices)
     was_on = tree.before(on, instance.system.thermal.initial_hours > 0)
     states = np.ravel([on, on > was_on, on < was_on])
     held = model.program.fixed(model.columns("thermal_on", "start", "stop"), states)
@@ -119,7 +119,9 @@ def peak_bytes(instance):
     try:
         model = build_model(instance)
         barred = model.program.fixed(model.variables["thermal_on"][150::150], 0)
-        oracle = ThermalOracle(instance, model).restricted(barred.lower, barred.upper)
+        oracle = ThermalOracle(instance, model.program, model.variables).restricted(
+            barred.lower, barred.upper
+        )
         oracle.schedules(swinging_prices(instance, model, 0))
         return tracemalloc.get_traced_memory()[1]
     finally:

@@ -6,13 +6,13 @@ import pytest
 from checkout import ROOT
 from factories import random_instance, with_real_units
 from shuc.assets.instance import build_instance
+from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.assets.thermal.oracle import ThermalOracle
-from shuc.assets.thermal.rows import THERMAL_VARIABLES
 from shuc.base.clock import Clock
 from shuc.formats.case.reading import read_system
 from shuc.model import build_model
-from shuc.numerics.builder import present
 from shuc.numerics.bundle.problem import Request
+from shuc.structure.blocks import present
 from solves import least_objective
 
 
@@ -45,7 +45,9 @@ def unit_milp(model, program, unit, prices):
 @pytest.mark.parametrize("seed", range(40))
 def test_dynamic_programme_equals_a_milp(seed, fixings):
     instance, model, program, prices = priced_case(seed, fixings)
-    oracle = ThermalOracle(instance, model).restricted(program.lower, program.upper)
+    oracle = ThermalOracle(instance, model.program, model.variables).restricted(
+        program.lower, program.upper
+    )
     expected = [unit_milp(model, program, unit, prices) for unit in range(4)]
     assert oracle.schedules(prices)[0] == pytest.approx(expected, rel=1e-7, abs=1e-2)
 
@@ -53,7 +55,7 @@ def test_dynamic_programme_equals_a_milp(seed, fixings):
 @pytest.mark.parametrize("seed", range(40))
 def test_pieces_cost_what_the_programme_says(seed):
     instance, model, _, prices = priced_case(seed, 0)
-    answer = ThermalOracle(instance, model).solve(Request(prices, Clock()))
+    answer = ThermalOracle(instance, model.program, model.variables).solve(Request(prices, Clock()))
     columns = answer.columns
     assert (columns.costs + columns.points @ prices).sum() == pytest.approx(answer.bound, abs=1e-2)
     rows = np.unique(columns.ties.key, return_inverse=True)[1]
@@ -74,5 +76,5 @@ def test_long_minimum_times_and_slow_ramps_equal_a_milp(name):
     prices[model.variables["thermal_power"]] = -np.outer(weight, break_even)
     expected = [unit_milp(model, model.program, unit, prices) for unit in range(len(units))]
     assert np.count_nonzero(expected) > len(units) / 2
-    found = ThermalOracle(instance, model).schedules(prices)[0]
+    found = ThermalOracle(instance, model.program, model.variables).schedules(prices)[0]
     assert found == pytest.approx(expected, rel=1e-7, abs=1e-2)

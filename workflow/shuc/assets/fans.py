@@ -8,8 +8,8 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.assets.reduction import river_output
 from shuc.assets.system import Schedule, on_nodes, stacked
-from shuc.assets.tree import two_stage_tree
 from shuc.base.arrays import Floats, Ints, totals
+from shuc.structure.tree import two_stage_tree
 
 
 @dataclass(frozen=True)

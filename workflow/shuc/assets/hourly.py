@@ -23,11 +23,16 @@ def hourly_equivalent(instance: Instance) -> Instance:
     if system.period_minutes == HOUR:
         return instance
     tables = {name: rescaled(table, hours) for name, table in system.tables_by_field().items()}
+    varied = {
+        (table, name): values * time_factor(columns_of(table)[name].unit or "1", hours)
+        for (table, name), values in instance.varied.items()
+    }
     return replace(
         rescaled(instance, hours),
         system=replace(rescaled(system, hours), period_minutes=HOUR, **tables),
         baseline=tuple(volume / hours for volume in instance.baseline),
         time_scale=hours,
+        varied=varied,
     )
 
 

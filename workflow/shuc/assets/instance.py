@@ -1,9 +1,9 @@
 """One problem to solve: a system, cut to size, with its data laid out on a scenario tree."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +12,15 @@ from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, initial_volumes
 from shuc.assets.reduction import reduced
 from shuc.assets.scenarios import nodes_of, scenario_count, scenarios_of, selected, with_scenarios
 from shuc.assets.system import System
-from shuc.assets.tree import Tree, two_stage_tree
 from shuc.assets.uncertainty import JOINT
 from shuc.base.arrays import Floats, Ints, Names
 from shuc.base.errors import InputError
 from shuc.base.limits import check_node_items
-from shuc.tables.columns import Record, column, columns_of
+from shuc.structure.tree import Tree, two_stage_tree
+from shuc.tables.columns import Items, Record, column, columns_of
 from shuc.tables.periods import in_hours, in_periods, period_words
+
+Table = TypeVar("Table", bound=Items)
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,26 @@ class Instance(Record):
     held_on: tuple[Ints, ...] = ()
     # The real hours in each of this one's, where it is the hourly equivalent of another.
     time_scale: float = 1.0
+    # By table and column, the (node, item) figures that take the place of the table's own.
+    varied: dict[tuple[type[Items], str], Floats] = field(default_factory=dict)
+
+    def varying(self, table: Items, **figures: Floats) -> "Instance":
+        """With these (node, item) figures in place of those columns of one of its tables."""
+        varied = dict(self.varied)
+        for name, values in figures.items():
+            if not columns_of(table)[name].varies:
+                raise InputError(f"{table.FILE}: {columns_of(table)[name].header} cannot vary")
+            varied[type(table), name] = np.broadcast_to(values, (len(self.tree), len(table)))
+        return replace(self, varied=varied)
+
+    def on_nodes(self, table: Table) -> Table:
+        """One of its tables, in which each column that varies is shaped (node, item)."""
+        own: Any = {name: each for (of, name), each in self.varied.items() if of is type(table)}
+        return replace(table, **own) if own else table  # type: ignore[type-var]
+
+    def is_risk_averse(self) -> bool:
+        system = self.system
+        return system.cvar_weight > 0 and system.cvar_level > 0 and len(self.tree.leaves) > 1
 
     def period_name(self, node: int) -> str:
         is_hourly = self.system.period_hours * self.time_scale == 1
@@ -48,7 +70,8 @@ class Instance(Record):
 
     def baseline_volumes(self) -> Floats:
         """Where the future cost counts as 0: each plant keeps all its own expected inflow."""
-        gain = HM3_PER_M3S_HOUR * self.system.period_hours * self.tree.probability @ self.inflow
+        hours = self.system.period_hours * self.tree.duration
+        gain = HM3_PER_M3S_HOUR * hours * self.tree.probability @ self.inflow
         return np.array(self.baseline or self.system.plants.volume_initial + gain)
 
     def scenario(self, path: Ints) -> "Instance":
@@ -111,7 +134,15 @@ class Instance(Record):
         series: dict[str, Any] = {
             name: by_node(getattr(self, name)) for name in columns_of(Instance)
         }
-        return replace(self, tree=tree, baseline=tuple(self.baseline_volumes()), **series)
+        varied = {key: by_node(values) for key, values in self.varied.items()}
+        duration = by_node(self.tree.duration.astype(np.float64)).round().astype(np.int64)
+        return replace(
+            self,
+            tree=replace(tree, duration=duration),
+            baseline=tuple(self.baseline_volumes()),
+            varied=varied,
+            **series,
+        )
 
     def _chain(self, hours: int, by_hour: Callable[[Floats], Floats]) -> "Instance":
         return self.on_tree(two_stage_tree(hours, 0, np.ones(1)), by_hour)

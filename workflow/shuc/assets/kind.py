@@ -20,7 +20,9 @@ from shuc.tables.columns import Items
 from shuc.tables.layout import Layout
 
 if TYPE_CHECKING:
-    from shuc.numerics.builder import Builder, Model, Prices
+    from shuc.structure.blocks import Prices
+    from shuc.structure.builder import Builder
+    from shuc.structure.model import Model
 
 Blocks = Callable[[Instance, Schedule, Timeline], list[Block]]
 State = dict[str, dict[str, np.ndarray]]
@@ -32,14 +34,14 @@ def _no_rows(*_: Any) -> None:
 
 
 def _no_supply(instance: Instance) -> Supply:
-    return Supply([], {}, np.zeros(len(instance.tree)))
+    return Supply([], {}, np.zeros(len(instance.tree)), 0.0, 0.0)
 
 
 def _no_variables(*_: Any) -> SimpleNamespace:
     return SimpleNamespace()
 
 
-def _no_conflicts(_: Instance) -> list[str]:
+def _no_conflicts(*_: Any) -> list[str]:
     return []
 
 
@@ -65,8 +67,9 @@ class Kind(Declaration):
     supply: Callable[[Instance], Supply] = _no_supply
     decode: Callable[[Instance, "Model", Floats, "Prices"], Any] = _no_variables
     """Gives its `schedule`, from a point of the model."""
-    conflicts: Callable[[Instance], list[str]] = _no_conflicts
-    """Names what makes an instance infeasible, where that needs no solver."""
+    conflicts: Callable[[Instance, Floats], list[str]] = _no_conflicts
+    """Names what makes an instance infeasible, where that needs no solver. It is given the most
+    power that the system can take at each node."""
 
     after: Callable[[Instance, Schedule, Ints], State] = _no_tables
     """The state that a schedule leaves, once a path of nodes from a root has passed."""

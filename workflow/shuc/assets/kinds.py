@@ -17,8 +17,8 @@ from shuc.assets.report import Fleet
 from shuc.assets.storage.kind import STORAGE
 from shuc.assets.system import TABLES, Schedule, System, table_types
 from shuc.assets.thermal.kind import THERMAL
-from shuc.assets.tree import Tree
 from shuc.base.errors import InputError
+from shuc.structure.tree import Tree
 from shuc.tables.columns import columns_of
 from shuc.tables.layout import Layout
 

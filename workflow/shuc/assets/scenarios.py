@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.system import SERIES, System
-from shuc.assets.tree import NO_NODE, Tree
 from shuc.assets.uncertainty import JOINT
 from shuc.base.arrays import Floats, Ints, Names, totals
+from shuc.structure.tree import NO_NODE, Tree
 from shuc.tables.branches import FIRST_STAGE, Branches
 from shuc.tables.columns import CERTAIN, Items, columns_of
 

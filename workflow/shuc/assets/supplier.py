@@ -1,6 +1,6 @@
 """What the suppliers' `rows.py` share: their part in the joint rows, and words for a conflict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,18 +18,15 @@ class Supply:
     power: list[tuple[str, Ints, float]]
     reserve: dict[str, Floats]  # Each item's coefficient, by block of variables.
     most_reserve: Floats  # At each node.
-    most_power: Floats | float = 0.0  # What it can add to the whole system, at each node.
+    most_power: Floats | float  # What it can add to the whole system, at each node.
+    most_taken: Floats | float  # What it can take from it. Negative where it must give.
+    # What its items' MWh cost at full load, if those tell the usual price.
+    costs: Floats = field(default_factory=lambda: np.zeros(0))
 
 
-def commitment_sizes(p_max: Floats) -> Floats:
-    """Rows on commitment count in MW, so that their multipliers are of the size of a price."""
-    return np.maximum(p_max, 1.0)
-
-
-def room_for_power(instance: Instance) -> Floats:
-    """The most that the system can take at each node, beyond the renewables' least output."""
-    room = instance.load.sum(axis=1) - instance.must_take.sum(axis=1)
-    room += instance.system.storage.charge_max.sum()
+def room_for_power(instance: Instance, supplies: list[Supply]) -> Floats:
+    """The most that the system can take at each node, beyond what it must be given."""
+    room = instance.load.sum(axis=1) + sum(supply.most_taken for supply in supplies)
     return room + (np.inf if instance.system.surplus_cost < np.inf else 0)
 
 

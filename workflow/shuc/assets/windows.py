@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shuc.assets.tree import NO_NODE, Tree
 from shuc.base.arrays import Bools, Floats, Ints
-from shuc.numerics.builder import ABSENT, Builder, at_nodes
+from shuc.structure.blocks import ABSENT, at_nodes
+from shuc.structure.builder import Builder
+from shuc.structure.tree import NO_NODE, Tree
 
 LONGEST_WINDOW = 48
 """Up to so many hours, a row has a term for each. That is every window of a two-day case.
@@ -34,7 +35,7 @@ def add_running_sums(
     builder: Builder, name: str, tree: Tree, block: Ints, hours: Ints, most: ArrayLike, where: Bools
 ) -> Ints:
     """Variables that equal each item's sum over its last `hours`, at four terms a node."""
-    sums = builder.add_variables(name, block.shape, upper=most, where=where)
+    sums = builder.add_variables(name, block.shape, upper=most, where=where, is_implied=True)
     change = (1, sums), (-1, at_nodes(sums, tree.parent))
     in_and_out = (-1, block), (1, hours_earlier(tree, block, hours * where))
     builder.add_rows(name, block.shape, *change, *in_and_out, lower=0, upper=0, where=where)

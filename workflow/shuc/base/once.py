@@ -1,4 +1,4 @@
-"""Warnings that a solve for each scenario would otherwise repeat."""
+"""Messages that a solve for each scenario would otherwise repeat."""
 
 import logging
 from functools import cache
@@ -9,3 +9,8 @@ log = logging.getLogger(__name__)
 @cache
 def warn_once(message: str) -> None:
     log.warning("warning: %s", message)
+
+
+@cache
+def tell_once(message: str) -> None:
+    log.info("%s", message)

@@ -20,7 +20,9 @@ from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.bounds.switches import WHOLE, Branch, Switches
 
 _MOST_SOLVES = 3
+"""A subset that is still inaccurate after so many is divided as it is."""
 _CHOICES_TRIED = 8
+"""An idle thread looks no further down the choices, whose bounds may never come to count."""
 _BOUND = attrgetter("bound")
 
 
@@ -74,12 +76,16 @@ class BestFirst:
         root: Mixture,
         scenarios: list[Part] | None = None,
     ) -> None:
-        self._relaxed, self._region, self._root = relaxed, region, root
-        self.switches, self._lock = Switches(relaxed.problem), threading.Lock()
+        self._relaxed = relaxed
+        self._region = region
+        self._root = root
+        self.switches = Switches(relaxed.problem.model)
+        self._lock = threading.Lock()
         self.parts = scenarios or [self._whole_tree({})]
         self._choices = [_Choice(-math.inf, {}, self.parts)]
         self.shares: Floats | None = None
-        self.branches_on_groups, self.is_at_groups = True, False
+        self.branches_on_minor = True
+        self.is_at_minor = False
 
     def bound(self) -> float:
         """It holds for all the region's schedules."""
@@ -167,7 +173,7 @@ class BestFirst:
             own, switches = part.own(choice.limits), part.branching.switches
             if leaf.shares is not None and (
                 branch := _outside(leaf.shares, leaf, own)
-                or switches.heaviest(leaf.shares, switches.thermal)
+                or switches.heaviest(leaf.shares, switches.major)
             ):
                 leaf.divide(branch)
                 low = own.get((branch.node, branch.switch), (0, 0))[0]
@@ -186,11 +192,11 @@ class BestFirst:
             shares[part.nodes] += part.weight * own
             visits[part.nodes] += part.weight
         self.shares = shares = switches.alike(np.add, shares) / switches.alike(np.add, visits)
-        branch = switches.heaviest(shares, switches.thermal)
-        self.is_at_groups = branch is None
+        branch = switches.heaviest(shares, switches.major)
+        self.is_at_minor = branch is None
         if len(leaves) == 1:
-            if branch is None and self.branches_on_groups:
-                branch = switches.heaviest(shares, switches.groups)
+            if branch is None and self.branches_on_minor:
+                branch = switches.heaviest(shares, switches.minor)
                 branch = branch or switches.any_open(shares, leaves[0].low, leaves[0].high)
             if branch:
                 leaves[0].divide(branch)

@@ -16,6 +16,7 @@ Limits = dict[tuple[int, int], tuple[int, int]]
 """The least and the most that some (node, switch) pairs may be."""
 
 _COUNT_WEIGHT = 10.0
+"""In stakes. A count's multiplier starts at zero, so its box must be wide."""
 
 
 @dataclass(eq=False)
@@ -38,20 +39,25 @@ class Subset:
     halves: tuple["Subset", ...] = ()
 
     def divide(self, branch: Branch) -> None:
-        low, high, place = self.low.copy(), self.high.copy(), (branch.node, branch.switch)
+        low, high = self.low.copy(), self.high.copy()
+        place = branch.node, branch.switch
         low[place], high[place] = branch.level + 1, branch.level
         below = Subset(self.bound, self.low, high, self.start)
-        self.branch, self.halves = branch, (below, Subset(self.bound, low, self.high, self.start))
-        self.start, self.shares = replace(self.start, columns=()), None
+        self.halves = below, Subset(self.bound, low, self.high, self.start)
+        self.branch = branch
+        self.start = replace(self.start, columns=())
+        self.shares = None
 
 
 class Branching:
     """The subsets of one region. Threads may solve different ones at once."""
 
     def __init__(self, relaxed: Convexified, region: Region, start: Mixture) -> None:
-        self.relaxed, self.region, self.switches = relaxed, region, Switches(relaxed.problem)
+        self.relaxed = relaxed
+        self.region = region
+        self.switches = Switches(relaxed.problem.model)
         self.root = Subset(-math.inf, 0 * self.switches.most, self.switches.most.copy(), start)
-        self._plant_columns: tuple[Columns, ...] = ()
+        self._shared_columns: tuple[Columns, ...] = ()
 
     def leaves(self, limits: Limits) -> Iterator[Subset]:
         """The undivided subsets that may hold a schedule within `limits`."""
@@ -75,19 +81,21 @@ class Branching:
         self, leaf: Subset, accuracy: float, clock: Clock, cutoff: float, is_rough: bool = True
     ) -> Mixture:
         """If it `is_rough`, a first solve that has gained much may stop short of the accuracy."""
-        start = replace(leaf.start, columns=(*leaf.start.columns, *self._plant_columns))
+        start = replace(leaf.start, columns=(*leaf.start.columns, *self._shared_columns))
         rival = leaf.bound if is_rough and leaf.solves == 0 and leaf.bound > -math.inf else math.inf
         found = self.relaxed.solve(self.region_of(leaf), start, accuracy, clock, cutoff, rival)
-        leaf.bound, leaf.solves = max(leaf.bound, found.bound), leaf.solves + 1
+        leaf.bound = max(leaf.bound, found.bound)
+        leaf.solves += 1
         if found.point is None or leaf.bound >= cutoff:
             leaf.start = replace(leaf.start, columns=())
             return found
-        # Plants' columns take most of the memory, and differ little, so all share the latest.
+        # Whole columns take most of the memory, and differ little, so all share the latest.
         (columns,) = found.columns
         is_piece = np.bincount(columns.ties.column, minlength=len(columns.costs)) > 0
-        self._plant_columns = (select_columns(columns, np.flatnonzero(~is_piece)),)
+        self._shared_columns = (select_columns(columns, np.flatnonzero(~is_piece)),)
         pieces = (select_columns(columns, np.flatnonzero(is_piece)),)
-        leaf.start, leaf.doubt = replace(found, point=None, columns=pieces), found.doubt
+        leaf.start = replace(found, point=None, columns=pieces)
+        leaf.doubt = found.doubt
         limits = self.switches.within(leaf.low, leaf.high)
         leaf.shares = self.switches.values(found.point).clip(*limits).astype(np.float32)
         return found
@@ -95,9 +103,7 @@ class Branching:
     def region_of(self, leaf: Subset) -> Region:
         switches = self.switches
         limits = switches.within(leaf.low, leaf.high)
-        low, high = (np.delete(limit, switches.counts, axis=1) for limit in limits)
-        region = self.region.fixed(switches.columns()[low > 0], np.ones(1))
-        region = region.fixed(switches.columns()[high == 0], np.zeros(1))
+        region = self.region.within(switches.columns, *map(switches.without_counts, limits))
         least, most, size = (at[:, switches.counts] for at in (leaf.low, leaf.high, switches.most))
         places = np.flatnonzero((least > 0) | (most < size))
         if len(places) == 0:

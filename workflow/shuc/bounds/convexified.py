@@ -5,23 +5,28 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
 from shuc.base.workers import Recipe, recipe
-from shuc.bounds.by_unit import split_by_plant_and_node
-from shuc.model.problem import Problem
-from shuc.numerics.builder import Prices
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.method import Bundle
 from shuc.numerics.bundle.problem import Columns
+from shuc.structure.blocks import ABSENT, Prices
+from shuc.structure.decomposition import decompose
+from shuc.structure.problem import Problem
 
 _MOST_ITERATIONS = 30
+"""Of one solve. A subset that needs more is better divided, or solved again later."""
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem, covariant=True)
+"""A specialist gets back the kind of problem that it gave."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +50,15 @@ class Region:
     rows: "ExtraRows | None" = None
 
     def fixed(self, columns: Ints, values: Floats | Ints | Bools) -> "Region":
+        return self.within(columns, values, values)
+
+    def within(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> "Region":
+        """Limits outside the bounds leave them crossed, and the region empty."""
+        exists = columns != ABSENT
+        own = columns[exists]
         lower, upper = self.lower.copy(), self.upper.copy()
-        # A value outside the bounds leaves them crossed, and the region empty.
-        lower[columns] = np.maximum(lower[columns], values)
-        upper[columns] = np.minimum(upper[columns], values)
+        lower[own] = np.maximum(lower[own], np.broadcast_to(low, columns.shape)[exists])
+        upper[own] = np.minimum(upper[own], np.broadcast_to(high, columns.shape)[exists])
         return replace(self, lower=lower, upper=upper)
 
 
@@ -77,7 +87,7 @@ class _Changes:
 
 @dataclass(frozen=True)
 class Mixture:
-    """A convex combination of each unit's schedules, and all that the next solve starts from.
+    """A convex combination of each component's points, and all that the next solve starts from.
 
     `bound` holds for the whole region, extra costs included. `point` is None if the solve ended
     before its first master: out of time, or past its cutoff. Solving on could add `doubt`.
@@ -93,17 +103,18 @@ class Mixture:
     doubt: float = math.inf
 
 
-class Convexified:
+class Convexified(Generic[AnyProblem]):
     """It keeps no state between solves, so threads can share it, and workers build their own."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, program = problem, problem.model.program
-        backend = problem.backend.alone()
-        problem.clock.check()
-        self.split = split_by_plant_and_node(problem.instance, problem.model, backend)
+    def __init__(self, problem: AnyProblem) -> None:
+        self.problem = problem
+        program = problem.model.program
+        # A whole solve goes to a worker, so its oracles send nothing on.
+        self.split = decompose(replace(problem, backend=problem.backend.alone()))
         self.whole = Region(program.lower, program.upper, np.zeros(len(program.cost)))
         problem.clock.check()
-        self._dual, self._dearest = self.split.lagrangian(), problem.cost_ceiling()
+        self._dual = self.split.lagrangian()
+        self._dearest = problem.cost_ceiling()
 
     def __reduce__(self) -> Recipe:
         return recipe(Convexified, self.problem)
@@ -127,7 +138,8 @@ class Convexified:
 
     def bundle(self, region: Region, start: Mixture) -> Bundle:
         """The method within `region`, with the columns of `start` that keep to it."""
-        dual, multipliers = self._dual.restricted(region.lower, region.upper), start.multipliers
+        dual = self._dual.restricted(region.lower, region.upper)
+        multipliers = start.multipliers
         if rows := region.rows:
             extra = [start.extra_multipliers.get(name, 0.0) for name in rows.names.tolist()]
             multipliers = np.insert(multipliers, len(dual.weights), extra)
@@ -161,7 +173,8 @@ class Convexified:
         workers = self.problem.backend.workers
         if workers is None:
             return self.solve_here(region, start, accuracy, clock, cutoff, rival)
-        changes, bare = _Changes.between(self.whole, region), replace(start, point=None)
+        changes = _Changes.between(self.whole, region)
+        bare = replace(start, point=None)
         task = partial(_subset, self, changes, bare, accuracy, cutoff, rival)
         return workers.run(task, clock) or replace(bare, bound=-math.inf, doubt=math.inf)
 
@@ -178,7 +191,8 @@ class Convexified:
             return replace(start, bound=math.inf, point=None)
         extent = np.maximum(region.upper, -region.lower)
         dearest = self._dearest + float(abs(region.extra_cost) @ extent)
-        bundle, cutoff = self.bundle(region, start), min(cutoff, dearest)
+        cutoff = min(cutoff, dearest)
+        bundle = self.bundle(region, start)
         bundle.sample(bundle.multipliers, clock)
         if not start.columns:
             bundle.sample_around(clock)
@@ -196,10 +210,8 @@ class Convexified:
 
     def mixture(self, bundle: Bundle, region: Region) -> Mixture:
         names = region.rows.names.tolist() if region.rows else []
-        signed, extra = (
-            bundle.dual.signed(bundle.multipliers),
-            len(self._dual.weights) + np.arange(len(names)),
-        )
+        signed = bundle.dual.signed(bundle.multipliers)
+        extra = len(self._dual.weights) + np.arange(len(names))
         return Mixture(
             bundle.bound,
             bundle.point,

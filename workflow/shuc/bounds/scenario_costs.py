@@ -4,127 +4,99 @@ Their expectation is zero at every node, so the scenarios' bounds add up to one 
 are chosen to lose little of a given solution's bound, and are SD's multipliers.
 """
 
-import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from typing import Generic
 
-from shuc.assets.thermal.oracle import ThermalOracle
+import numpy as np
+
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
-from shuc.bounds.convexified import Convexified, Mixture, Region
-from shuc.bounds.sharing import sharings
+from shuc.bounds.convexified import AnyProblem, Convexified, Mixture, Region
+from shuc.bounds.sharing import links
 from shuc.bounds.switches import Switches
+from shuc.structure.blocks import ABSENT, Prices, pick, put, scaled_by_node
 
-_STEPS = 30
+Costs = dict[str, Floats]
+"""By linked block, shaped (scenario, hour, item)."""
 
 
-class Scenarios:
-    def __init__(self, whole: Convexified) -> None:
-        problem, tree = whole.problem, whole.problem.instance.tree
-        self.whole, self.paths = whole, tree.paths()
-        self.probability = tree.probability[self.paths[:, -1]]
-        self.parts = [
-            Convexified(problem.of(problem.instance.scenario(path))) for path in self.paths
-        ]
-        self.sharing, self.leaders = sharings(problem), Switches(problem).leaders[self.paths]
+class Scenarios(Generic[AnyProblem]):
+    """A specialist may override `start_prices` and `tuned`. Whatever those give, bounds hold."""
 
-    def regions(self, region: Region, costs: dict[str, Floats]) -> list[Region]:
+    def __init__(self, whole: Convexified[AnyProblem]) -> None:
+        problem = whole.problem
+        self.whole = whole
+        self.paths = problem.tree.paths()
+        self.probability = problem.tree.probability[self.paths[:, -1]]
+        self.parts = [Convexified(problem.scenario(path)) for path in self.paths]
+        self.leaders = Switches(problem.model).leaders[self.paths]
+        self.links = links(problem.model)
+        # A cost that one scenario's oracle dropped would no longer cancel the others'.
+        for part in self.parts:
+            self.links = {
+                name: link.without(part.problem.model, part.split.hidden)
+                for name, link in self.links.items()
+            }
+
+    def regions(self, region: Region, costs: Costs) -> list[Region]:
+        """Each scenario's part of a region of the tree."""
+        model, whole = self.whole.problem.model, self.whole.whole
+        changed = np.flatnonzero((region.lower != whole.lower) | (region.upper != whole.upper))
+        narrowed = model.blocks_of(changed)
         regions = []
         for number, (part, path) in enumerate(zip(self.parts, self.paths, strict=True)):
-            lower, upper, extra = (
-                part.whole.lower.copy(),
-                part.whole.upper.copy(),
-                0 * part.whole.lower,
-            )
-            variables = part.problem.model.variables
-            for name in ("thermal_power", "thermal_on", "storage", "group_on"):
-                own, on_tree = variables[name], self.whole.problem.model.variables[name][path]
-                lower[own], upper[own] = region.lower[on_tree], region.upper[on_tree]
+            own = part.whole
+            for name in narrowed:
+                columns, on_tree = part.problem.model.variables[name], model.variables[name][path]
+                exists = (columns != ABSENT) & (on_tree != ABSENT)
+                limits = region.lower[on_tree[exists]], region.upper[on_tree[exists]]
+                own = own.within(columns[exists], *limits)
+            extra = np.zeros(len(own.lower))
             for name, cost in costs.items():
-                extra[variables[name]] = cost[number]
-            regions.append(Region(lower, upper, extra))
+                put(extra, self.links[name].variables(part.problem.model), cost[number])
+            regions.append(Region(own.lower, own.upper, extra))
         return regions
 
     def separate(
         self, mixture: Mixture, region: Region, accuracy: float, clock: Clock
-    ) -> tuple[dict[str, Floats], list[Mixture]]:
-        """The extra costs, (scenario, hour, item) by variable, and each scenario's start."""
-        whole, x = self.whole, self.whole.problem.model.variables
-        reach = whole.problem.instance.tree.probability[:, None]
-        prices, on_variables = whole.prices(mixture), whole.variable_prices(mixture)
-        starts, lacks = [], {name: list[Floats]() for name in self.sharing}
-        for part, path in zip(self.parts, self.paths, strict=True):
-            whole.problem.clock.check()
-            own = {name: values[path] / reach[path] for name, values in prices.items()}
-            model = part.problem.model
-            if model.variables["outflow"].size:
-                # Water in transit is worth more to some scenarios. Move that on to the volumes.
-                outflow, rows = model.variables["outflow"], model.rows["water_balance"]
-                lack = (on_variables[x["outflow"]] / reach)[path] - part.variable_prices(
-                    part.start_at(own)
-                )[outflow]
-                balance = model.program.matrix[rows.ravel()][:, outflow.ravel()]
-                own["water_balance"] -= spsolve(sparse.csc_array(balance.T), lack.ravel()).reshape(
-                    rows.shape
-                )
-            starts.append(part.start_at(own))
+    ) -> tuple[Costs, list[Mixture]]:
+        """The extra costs, and each scenario's start."""
+        problem = self.whole.problem
+        prices = problem.model.along_nodes(self.whole.prices(mixture))
+        on_variables = self.whole.variable_prices(mixture)
+        linked = {name: link.variables(problem.model) for name, link in self.links.items()}
+        starts = []
+        lacks = {name: list[Floats]() for name in self.links}
+        for number, (part, path) in enumerate(zip(self.parts, self.paths, strict=True)):
+            problem.clock.check()
+            per_reach = 1 / problem.tree.probability[path]
+            own = {name: scaled_by_node(per_reach, values[path]) for name, values in prices.items()}
+            starts.append(part.start_at(self.start_prices(number, own, on_variables)))
             seen = part.variable_prices(starts[-1])
-            for name, found in lacks.items():
-                on_tree = on_variables[x[name][path]] / reach[path]
-                found.append(on_tree - seen[model.variables[name]])
-        costs = {name: self.sharing[name].centred(np.array(lacks[name])) for name in lacks}
-        units = self._unit_costs(on_variables, starts, costs["thermal_on"], accuracy, clock, region)
-        return costs | units, starts
+            for name, link in self.links.items():
+                on_tree = scaled_by_node(per_reach, pick(on_variables, linked[name][path]))
+                lacks[name].append(on_tree - pick(seen, link.variables(part.problem.model)))
+        costs = self._centred({name: np.array(each) for name, each in lacks.items()})
+        costs = self.tuned(costs, on_variables, starts, region, accuracy, clock)
+        return self._centred(costs), starts
 
-    def _unit_costs(
+    def _centred(self, costs: Costs) -> Costs:
+        return {
+            name: link.sharing.centred(costs[name]) * link.linked
+            for name, link in self.links.items()
+        }
+
+    def start_prices(self, scenario: int, own: Prices, on_variables: Floats) -> Prices:
+        """`own` are the tree's prices along its path, which put `on_variables` on the tree."""
+        return own
+
+    def tuned(
         self,
+        costs: Costs,
         on_variables: Floats,
         starts: list[Mixture],
-        on_commitment: Floats,
+        region: Region,
         accuracy: float,
         clock: Clock,
-        region: Region,
-    ) -> dict[str, Floats]:
-        """Polyak's steps on each unit alone, toward the cost of its best schedule on the tree."""
-        problem, shape = (
-            self.whole.problem,
-            (*self.paths.shape, len(self.whole.problem.instance.system.thermal)),
-        )
-        oracle = ThermalOracle(problem.instance, problem.model).restricted(
-            region.lower, region.upper
-        )
-        target = oracle.schedules(on_variables)[0]
-        regions = self.regions(region, {})
-        oracles = [
-            ThermalOracle(part.problem.instance, part.problem.model).restricted(r.lower, r.upper)
-            for part, r in zip(self.parts, regions, strict=True)
-        ]
-        base = [part.variable_prices(start) for part, start in zip(self.parts, starts, strict=True)]
-        size = np.maximum(problem.instance.system.thermal.p_max, 1e-9)
-        costs, best, best_value = (
-            np.zeros((2, *shape)),
-            np.zeros((2, *shape)),
-            np.full(shape[2], -np.inf),
-        )
-        costs[0] = on_commitment
-        of_on, of_power = self.sharing["thermal_on"], self.sharing["thermal_power"]
-        for _ in range(_STEPS):
-            least, on, power = np.zeros((shape[0], shape[2])), np.zeros(shape), np.zeros(shape)
-            for number, part in enumerate(self.parts):
-                prices, x = base[number].copy(), part.problem.model.variables
-                prices[x["thermal_on"]] += costs[0, number]
-                prices[x["thermal_power"]] += costs[1, number] / size
-                least[number], hours, power[number] = oracles[number].schedules(prices)
-                on[number] = hours > 0
-            value = self.probability @ least
-            best[..., value > best_value] = costs[..., value > best_value]
-            best_value = np.maximum(best_value, value)
-            if (target - best_value).sum() <= accuracy or clock.expired():
-                break
-            slope = np.array([of_on.centred(on), of_power.centred(power / size)])
-            norm = np.einsum("kshu,s->u", slope**2, self.probability)
-            costs += slope * (target - value).clip(0) / np.maximum(norm, 1e-6)
-        return {
-            "thermal_on": of_on.centred(best[0]),
-            "thermal_power": of_power.centred(best[1] / size),
-        }
+    ) -> Costs:
+        """`costs` make up for the prices that scenarios lack, but not for the rows they split."""
+        return costs

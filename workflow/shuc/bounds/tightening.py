@@ -1,24 +1,33 @@
-"""The bounds above UD3's: narrower storage ranges, and branching within them."""
+"""The bounds above UD3's: a region narrowed to the budget, and branching within it."""
 
 import math
 import threading
 from collections.abc import Callable
+from functools import cache, partial
 
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
 from shuc.bounds.best_first import BestFirst, Part
 from shuc.bounds.branching import Branching
-from shuc.bounds.convexified import Convexified, Mixture
+from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.bounds.scenario_costs import Scenarios
-from shuc.bounds.storage_ranges import within_budget
 
 ACCURACY = 0.03
 """Subsets are solved to this share of the gap that is left."""
 _WIDEST_GAP = 0.05
+"""A poor first schedule must not make the subsets' solves rough."""
 _ROUGH = 4.0
+"""A root whose doubt is so many times the accuracy is solved again."""
 _SMALLER_BUDGET = 0.8
-_SHARE_AT_GROUPS, _WORTH_A_RESTART = 0.2, 0.25
+"""A budget that has shrunk less would narrow the region too little to pay for a new root."""
+_SHARE_AT_MINOR = 0.2
+"""Branching on minor switches gains little, but for small cases."""
+_WORTH_A_RESTART = 0.25
+"""The share of a search's gain that a new root must match for the search to start again."""
+
+Narrowing = Callable[[Region, Mixture, float], Region]
+"""Keeps a region's schedules of at most that cost. The mixture was solved over all of them."""
 
 
 class Tightening:
@@ -34,17 +43,24 @@ class Tightening:
         root: Mixture,
         best_cost: Callable[[], float],
         on_bound: Callable[[str, float], None],
+        narrowed: Narrowing = lambda region, *_: region,
+        scenarios: Callable[[Convexified], Scenarios] = Scenarios,
     ) -> None:
-        self._relaxed, self._best_cost, self._on_bound = relaxed, best_cost, on_bound
-        self.region, self.root, self.bound = relaxed.whole, root, root.bound
-        self._budget, self._rebuilding = math.inf, threading.Lock()
-        self._scenarios: Scenarios | None = None
+        self._relaxed = relaxed
+        self._best_cost = best_cost
+        self._on_bound = on_bound
+        self._narrowed = narrowed
+        self._scenarios = cache(partial(scenarios, relaxed))
+        self.region = relaxed.whole
+        self.root = root
+        self.bound = root.bound
+        self._budget = math.inf
+        self._rebuilding = threading.Lock()
         self._search: BestFirst | None = None
         self._searched_from = root.bound
 
     def share(self) -> float:
-        """Branching on groups gains little, but for small cases."""
-        return _SHARE_AT_GROUPS if self._search and self._search.is_at_groups else 1.0
+        return _SHARE_AT_MINOR if self._search and self._search.is_at_minor else 1.0
 
     def shares(self) -> Floats | None:
         """The switches of the solution that the search is now at."""
@@ -70,7 +86,7 @@ class Tightening:
         # The root may have been cut short, to leave time for a first schedule.
         if is_cheaper or self.root.doubt > _ROUGH * accuracy:
             self._budget = cost - self.root.bound
-            region = within_budget(self._relaxed, self.region, self.root, cost)
+            region = self._narrowed(self.region, self.root, cost)
             root = self._relaxed.solve(region, self.root, accuracy / 2, clock, cost)
             if root.bound > self.root.bound and root.point is not None:
                 self.root = root
@@ -86,9 +102,9 @@ class Tightening:
         self._searched_from = self._searched_from if self._search else self.root.bound
 
     def _scenario_parts(self, accuracy: float, clock: Clock) -> list[Part] | None:
-        if len(self._relaxed.problem.instance.tree.leaves) == 1:
+        if len(self._relaxed.problem.tree.leaves) == 1:
             return None
-        scenarios = self._scenarios = self._scenarios or Scenarios(self._relaxed)
+        scenarios = self._scenarios()
         costs, starts = scenarios.separate(self.root, self.region, accuracy, clock)
         searches = map(Branching, scenarios.parts, scenarios.regions(self.region, costs), starts)
         return list(map(Part, searches, scenarios.probability, scenarios.paths, scenarios.leaders))

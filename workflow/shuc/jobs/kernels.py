@@ -14,7 +14,7 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS) -> None:
     from shuc.numerics.interior_point.barrier import solve_interior
     from shuc.numerics.interior_point.barrier_kernel import Bounds, Move, recentre
     from shuc.numerics.interior_point.ldl_kernel import factorise_columns
-    from shuc.schedules import estimate_kernel, hydro_kernel, hydro_runs_kernel
+    from shuc.specialists import estimate_kernel, hydro_kernel, hydro_runs_kernel
 
     ints, table, stack = np.zeros(0, dtype=np.int64), np.zeros((0, 2)), np.zeros((0, 0, 3))
     floats, whole = np.zeros(0), table.astype(np.int64)

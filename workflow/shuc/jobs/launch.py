@@ -3,11 +3,11 @@
 import importlib
 import logging
 import threading
+from functools import partial
 from types import ModuleType
 
 import numpy as np
 
-from shuc.assets.fans import Fan
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
@@ -15,7 +15,6 @@ from shuc.base.clock import Clock, OutOfTime
 from shuc.base.errors import InfeasibleError
 from shuc.base.threads import one_blas_thread
 from shuc.base.workers import Workers
-from shuc.jobs import wide_trees
 from shuc.jobs.footprint import check_memory
 from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.unstarted import Began, unstarted
@@ -26,9 +25,6 @@ from shuc.run import Run, stops_of
 from shuc.settings import ONE_PROGRAMME, Settings
 
 log = logging.getLogger(__name__)
-
-_MANY_SCENARIOS, _MANY_VARIABLES = 16, 1_000_000
-"""Past both, UD3's root on the whole tree takes longer than most solves are given."""
 
 
 def solve_instance(
@@ -70,13 +66,18 @@ def solve_instance(
     except OutOfTime:
         status = "interrupted" if stopping.expired() else "time_limit"
         return unstarted(instance, settings, status, began, resume)
+    if observer:
+        observer.ended(run.ledger.efforts())
     return run.result(run.status())
 
 
 def _carry_out(run: Run, strategy: ModuleType, instance: Instance, stopping: Clock) -> None:
     try:
-        if run.workers and (fan := _wide_fan(instance, run)):
-            wide_trees.solve_in_parts(solve_instance, run, fan, run.workers)
+        if strategy.__name__.endswith(".auto"):
+            # Like a strategy, it loads the kernels, which not every solve needs.
+            from shuc.jobs.wide_trees import WideTree
+
+            strategy.solve(run, [partial(WideTree, solve_instance, instance)])
         else:
             strategy.solve(run)
     except OutOfTime:
@@ -88,27 +89,18 @@ def _carry_out(run: Run, strategy: ModuleType, instance: Instance, stopping: Clo
 
 def _method(instance: Instance, settings: Settings) -> str:
     """With nothing to commit, the model is an LP, and there is nothing to decompose."""
-    is_linear = not len(instance.system.thermal) and not len(instance.system.groups)
+    system = instance.system
+    is_linear = not (len(system.thermal) or len(system.groups) or system.added_kinds)
     return "extensive" if is_linear and settings.strategy != "relaxation" else settings.strategy
-
-
-def _wide_fan(instance: Instance, run: Run) -> Fan | None:
-    is_large = len(run.problem.model.program.cost) > _MANY_VARIABLES
-    if not is_large or _method(instance, run.settings) != "auto" or instance.held_on:
-        return None
-    fan = Fan.of(instance)
-    if fan is None or len(fan.paths) <= _MANY_SCENARIOS:
-        return None
-    return fan if instance.system.shared_commitment_hours <= fan.shared else None
 
 
 def _size(run: Run) -> dict[str, str]:
     system, tree, program = run.instance.system, run.instance.tree, run.problem.model.program
-    hours = tree.hour.max() * run.instance.time_scale
+    hours = tree.edges()[-1] * run.instance.time_scale
     others = {"renewables": len(system.renewables), "stores": len(system.storage)}
     return {
         "tree": f"{len(tree)} nodes, {len(tree.leaves)} scenarios, {hours:g} hours"
-        + f" in {tree.hour.max()} periods" * (run.instance.time_scale != 1),
+        + ("" if hours == tree.hour.max() else f" in {tree.hour.max()} periods"),
         "system": f"{len(system.thermal)} thermal units, {len(system.plants)} hydro plants, "
         f"{len(system.groups)} groups, {len(system.buses)} buses, {len(system.lines)} lines"
         + "".join(f", {count} {kind}" for kind, count in others.items() if count),

@@ -11,7 +11,7 @@ from shuc.formats.netcdf.results import result_to_dataset
 from shuc.formats.outputs import Output
 from shuc.jobs.checkpoint import Checkpoint
 from shuc.jobs.provenance import provenance
-from shuc.result import Observer, Result, Step
+from shuc.result import Effort, Observer, Result, Step
 from shuc.settings import Settings
 
 _POLL_SECONDS = 0.1
@@ -27,6 +27,9 @@ class _Relay(Observer):
     def stepped(self, step: Step, result: Callable[[], Result]) -> None:
         self._checkpoint.note(result())
         self._observer.stepped(step, result)
+
+    def ended(self, efforts: list[Effort]) -> None:
+        self._observer.ended(efforts)
 
 
 def supervised_solve(

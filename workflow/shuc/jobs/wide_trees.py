@@ -10,7 +10,7 @@ import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -27,17 +27,55 @@ from shuc.jobs.outcomes import Outcome
 from shuc.model.infeasibility import NoSchedule
 from shuc.run import Run
 from shuc.settings import Settings
+from shuc.strategies.methods.portfolio import Method
+from shuc.strategies.methods.work import Work
 
 log = logging.getLogger(__name__)
 
+_MANY_SCENARIOS, _MANY_VARIABLES = 16, 1_000_000
+"""Past both, UD3's root on the whole tree takes longer than most solves are given."""
 BUNDLE_SIZE, PLANNED_ON = 4, 3
+"""In scenarios: few enough for a solve to close in its share of an ordinary time limit."""
 _FIRST_SHARE, _FOLLOWING_SHARE, _LAST_SHARE = 0.5, 0.6, 0.85
 """Of the time left: for bundles and plan, for every scenario, and for each wave of retries."""
 _UNKNOWN = Outcome(-math.inf, math.inf, reason="time ran out")
 
 
-def solve_in_parts(solve: SolveInstance, run: Run, fan: Fan, workers: Workers) -> None:
-    run.limit_time_by_default()
+class WideTree(Method):
+    """`solve` solves parts of the `instance`, which is the run's with its own periods."""
+
+    name = "wide tree"
+
+    def __init__(self, solve: SolveInstance, instance: Instance, work: Work) -> None:
+        super().__init__(work)
+        self._solve = solve
+        self._instance = instance
+
+    @cached_property
+    def _fan(self) -> Fan | None:
+        return Fan.of(self._instance)
+
+    def declines(self) -> str | None:
+        model = self.run.problem.model
+        if len(model.tree.leaves) <= _MANY_SCENARIOS or len(model.program.cost) <= _MANY_VARIABLES:
+            return "the tree is small enough to be solved whole"
+        if not self.run.workers:
+            return "there are no workers"
+        if self._fan is None:
+            return "the tree has over two stages"
+        is_shared = self._instance.system.shared_commitment_hours > self._fan.shared
+        if is_shared or self._instance.held_on:
+            return "commitment is shared or held beyond the first stage"
+        return None
+
+    def step(self, clock: Clock) -> bool:
+        if self._fan and self.run.workers:
+            _solve_in_parts(self._solve, self.run, self._fan, self.run.workers)
+        self.work.end("the tree is too wide to be solved whole")
+        return False
+
+
+def _solve_in_parts(solve: SolveInstance, run: Run, fan: Fan, workers: Workers) -> None:
     settings = run.settings.alone(1).model_copy(update={"bound_only": False})
     bundles, kept = fan.bundles(BUNDLE_SIZE), fan.typical(PLANNED_ON)
     log.info("the tree is wide, so it is solved in %d bundles of scenarios", len(bundles))

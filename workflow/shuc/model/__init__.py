@@ -1,30 +1,21 @@
 """The unit commitment model, joined from the rows of each kind of asset."""
 
+from dataclasses import replace
+
 from shuc.assets.demand import rows as demand
 from shuc.assets.grid import rows as grid
-from shuc.assets.hydro import rows as hydro
 from shuc.assets.instance import Instance
-from shuc.assets.renewables import rows as renewables
-from shuc.assets.storage import rows as storage
+from shuc.assets.kinds import kinds_of
 from shuc.assets.supplier import Supply
-from shuc.assets.thermal import rows as thermal
 from shuc.base.clock import ENDLESS, Clock
-from shuc.model.risk import RISK, RISK_VARIABLES, add_risk
-from shuc.model.shared_commitment import SHARED_COMMITMENT, add_shared_commitment
-from shuc.numerics.builder import Builder, Model
-
-# Each has add_rows, add_cuts, supply, decode and conflicts.
-SUPPLIERS = thermal, hydro, renewables, storage, grid
-# What no unit decomposition gives to an oracle: the master holds these variables, which need finite
-# bounds, and relaxes these rows.
-EASY_VARIABLES = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_VARIABLES)
-EASY_ROWS = tuple(name for kind in (demand, *SUPPLIERS) for name in kind.EASY_ROWS)
-EASY_VARIABLES += RISK_VARIABLES
-EASY_ROWS += (SHARED_COMMITMENT, RISK)
+from shuc.model.prices import usual_cost
+from shuc.model.risk import add_risk
+from shuc.structure.builder import Builder
+from shuc.structure.model import Model
 
 
 def supplies(instance: Instance) -> list[Supply]:
-    return [kind.supply(instance) for kind in SUPPLIERS]
+    return [kind.supply(instance) for kind in kinds_of(instance)]
 
 
 def build_model(
@@ -41,14 +32,16 @@ def build_model(
     """
     if instance.system.period_hours != 1:
         raise ValueError("the model takes hours: give it the instance's hourly equivalent")
-    builder, shared = Builder(clock), supplies(instance)
-    for kind in SUPPLIERS:
+    builder = Builder(instance.tree, clock)
+    shared = supplies(instance)
+    for kind in kinds_of(instance):
         kind.add_rows(builder, instance, tight)
-    for kind in SUPPLIERS if tight and cuts else ():
+    for kind in kinds_of(instance) if tight and cuts else ():
         kind.add_cuts(builder, instance)
-    add_shared_commitment(builder, instance)
+    builder.share_decisions()
     demand.add_reserve(builder, instance, shared)
     balance = demand.add_balance(builder, instance, shared, by_bus=flows)
     grid.add_islands(builder, instance, demand.injections(builder.variables, shared), not flows)
-    add_risk(builder, instance)
-    return builder.model(grid.add_flows(builder, instance.system, balance) if flows else None)
+    risk = add_risk(builder, instance, usual_cost(shared) or 0.0)
+    model = builder.model(grid.add_flows(builder, instance.system, balance) if flows else None)
+    return replace(model, joint=demand.JOINT_ROWS, risk=risk)

@@ -5,11 +5,13 @@ import numpy as np
 from shuc.assets.demand import rows as demand
 from shuc.assets.grid.rows import ISLANDS
 from shuc.assets.instance import Instance
+from shuc.assets.joining import schedule_of
+from shuc.assets.kinds import kinds_of
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
-from shuc.model import SUPPLIERS
 from shuc.model.lazy_lines import LineLimits
-from shuc.numerics.builder import ABSENT, Model, Prices
+from shuc.structure.blocks import ABSENT, Prices, put
+from shuc.structure.model import Model
 
 
 def to_schedule(
@@ -22,14 +24,14 @@ def to_schedule(
     is_dead = np.pad(model.rows[ISLANDS] == ABSENT, ((0, 0), (1, 0)))[:, lines.network.island]
     bus_duals[is_dead & (instance.system.deficit_cost < np.inf)] = np.inf
     variables = vars(demand.decode(instance, model, point, bus_duals))
-    for kind in SUPPLIERS:
+    for kind in kinds_of(instance):
         variables |= vars(kind.decode(instance, model, point, prices))
-    return Schedule(**variables, line_flow=lines.flows(point))
+    return schedule_of(instance.system, variables | {"line_flow": lines.flows(point)})
 
 
 def commitment_point(model: Model, schedule: Schedule) -> Floats:
     """A point that holds the schedule's commitment, and nothing else."""
     point = np.zeros(len(model.program.cost))
-    for name in (name for name in vars(schedule) if name.endswith("_on")):
-        point[model.variables[name]] = getattr(schedule, name)
+    for name in model.decisions:
+        put(point, model.variables[name], getattr(schedule, name))
     return point

@@ -8,14 +8,16 @@ from scipy import sparse
 from shuc.assets.demand.rows import load_conflicts, reserve_conflicts
 from shuc.assets.grid.line_outages import LineOutages, line_outages
 from shuc.assets.instance import Instance
-from shuc.assets.supplier import LEAST_CONFLICT, first_and_others
+from shuc.assets.kinds import kinds_of
+from shuc.assets.supplier import LEAST_CONFLICT, first_and_others, room_for_power
 from shuc.base.arrays import Floats, Ints, Names, totals
 from shuc.base.clock import ENDLESS, Clock
-from shuc.model import SUPPLIERS, build_model, supplies
+from shuc.model import build_model, supplies
 from shuc.numerics.backend import Backend
-from shuc.numerics.builder import Model, pick
 from shuc.numerics.program import DeferredRows, Program
 from shuc.numerics.solver_interface import Search
+from shuc.structure.blocks import pick
+from shuc.structure.model import Model
 
 _SEARCH_SECONDS = 30.0
 # Water is dear, so that it takes the blame only where power and reserve cannot.
@@ -37,7 +39,8 @@ def evident_conflicts(instance: Instance) -> list[str]:
     """The conflicts that need no solver to be seen."""
     shared = supplies(instance)
     found = load_conflicts(instance, shared) + reserve_conflicts(instance, shared)
-    return found + [conflict for kind in SUPPLIERS for conflict in kind.conflicts(instance)]
+    room = room_for_power(instance, shared)
+    return found + [each for kind in kinds_of(instance) for each in kind.conflicts(instance, room)]
 
 
 def search_conflicts(instance: Instance, backend: Backend, clock: Clock = ENDLESS) -> list[str]:

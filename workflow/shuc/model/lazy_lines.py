@@ -1,6 +1,4 @@
-"""The model as an LP, whose line limits are added only once a solution breaks them."""
-
-from dataclasses import dataclass
+"""Line limits, as rows that are added only once a solution breaks them."""
 
 import numpy as np
 from scipy import sparse
@@ -14,16 +12,12 @@ from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import ENDLESS, Clock
 from shuc.base.tolerances import OVERLOAD_MW
 from shuc.model import supplies
-from shuc.numerics.backend import Backend
-from shuc.numerics.builder import ABSENT, Model, Prices, pick
-from shuc.numerics.program import Program
-from shuc.numerics.solver_interface import Outcome, Solution
+from shuc.structure.blocks import ABSENT, Prices, pick
+from shuc.structure.model import Model
 
 LINES = "line_limit"
 OUTAGES = "emergency_limit"
 """The one family whose prices are a sparse array. Its columns are `lost × lines + line`."""
-VERTEX = 0.0
-"""The gap that asks for an exact solution, at a vertex."""
 _ROWS_AT_ONCE, _LINES_FOR_ONE_MORE = 3, 200
 _NEARLY_FULL = 0.8
 _LEAST_LIMIT_MW = 1e-3
@@ -167,42 +161,3 @@ class LineLimits:
         rest, line = np.divmod(keys, max(self.shape[1], 1))
         state, node = np.divmod(rest, self.shape[0])
         return node, line, state - 1
-
-
-@dataclass(frozen=True)
-class Priced:
-    solution: Solution
-    prices: Prices
-
-
-def solve_with_lines(
-    model: Model,
-    program: Program,
-    lines: LineLimits,
-    backend: Backend,
-    gap: float,
-    clock: Clock,
-    line_keys: Ints | None = None,
-) -> Priced:
-    """Solve `program`, which is the model with other bounds or more columns, from these lines.
-
-    If time runs out, there is no point, but the prices are those of the last round that ended.
-    """
-    keys = np.zeros(0, dtype=np.int64) if line_keys is None else line_keys
-    prices: Prices = {}
-    while True:
-        matrix, lower, upper = lines.rows(keys)
-        matrix.resize(len(keys), len(program.cost))
-        limited = program.relaxed().with_rows(matrix, lower, upper)
-        if gap == VERTEX:
-            solution = backend.load(limited).solve(clock)
-        else:
-            solution = backend.solve_lp(limited, gap, clock)
-        if solution.point is None:
-            return Priced(solution, prices if solution.outcome is Outcome.STOPPED else {})
-        prices = {name: pick(solution.duals, rows) for name, rows in model.rows.items()}
-        prices |= lines.to_prices(keys, solution.duals[len(program.row_lower) :])
-        broken = np.setdiff1d(lines.violated(solution.point[: len(model.program.cost)]), keys)
-        if len(broken) == 0:
-            return Priced(solution, prices)
-        keys = np.append(keys, broken)

@@ -1,32 +1,33 @@
-"""An instance together with its model and its solver: all that numerical code needs."""
+"""An instance as a `Problem`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-
-import numpy as np
+from typing import Any
 
 from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
+from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import ENDLESS, Clock
 from shuc.base.workers import Recipe, recipe
-from shuc.model import build_model
+from shuc.model import build_model, supplies
+from shuc.model.decode import commitment_point, to_schedule
 from shuc.model.lazy_lines import LineLimits
+from shuc.model.prices import scarcity_price, usual_price
 from shuc.numerics.backend import Backend
-from shuc.numerics.builder import Model
+from shuc.structure.blocks import Prices
+from shuc.structure.model import Model
+from shuc.structure.problem import Judgement, Problem
+from shuc.verify.risk import tail_shares
+from shuc.verify.schedule import check_schedule
 
 
 @dataclass(frozen=True)
-class Problem:
-    """`model` has neither line flows nor cuts. Models that do number its variables alike.
+class Formulation(Problem):
+    """Specialists and strategies take this. General methods see only the `Problem` in it."""
 
-    `clock` is for whatever else is set up from it. A copy that is sent to a worker has none.
-    """
-
+    lines: LineLimits
     instance: Instance
     tight: bool
-    model: Model
-    lines: LineLimits
-    backend: Backend
-    clock: Clock = ENDLESS
 
     def __reduce__(self) -> Recipe:
         return self._recipe
@@ -35,17 +36,52 @@ class Problem:
     def _recipe(self) -> Recipe:
         return recipe(formulate, self.instance, self.tight, self.backend)
 
-    def of(self, instance: Instance) -> "Problem":
+    def of(self, instance: Instance) -> "Formulation":
         """Another instance, formulated alike."""
         return formulate(instance, self.tight, self.backend, self.clock)
 
-    def cost_ceiling(self) -> float:
-        """More than any schedule can cost. A bound above it proves that there is none."""
-        program = self.model.program
-        extreme = np.where(program.cost > 0, program.upper, program.lower)
-        return 1.01 * float(abs(program.cost * extreme).sum()) + 1.0
+    def whole_model(self) -> Model:
+        return build_model(self.instance, self.tight, flows=True, clock=self.clock)
+
+    def chains(self, whole: bool) -> Model:
+        nodes = self.tree.paths().ravel()
+        apart = self._with_settings(shared_commitment_hours=0)
+        unfolded = apart.on_tree(self.tree.unfolded(), lambda values: values[nodes])
+        return build_model(unfolded, self.tight, flows=whole, cuts=whole, clock=self.clock)
+
+    def scenario(self, path: Ints) -> "Formulation":
+        return self.of(self.instance.scenario(path))
+
+    def reweighted(self, weights: Floats) -> "Formulation":
+        neutral = self._with_settings(cvar_weight=0.0)
+        tree = replace(self.tree, probability=weights)
+        return self.of(neutral.on_tree(tree, lambda values: values))
+
+    def with_risk_weight(self, weight: float) -> "Formulation":
+        return self.of(self._with_settings(cvar_weight=weight))
+
+    def _with_settings(self, **settings: Any) -> Instance:
+        return replace(self.instance, system=replace(self.instance.system, **settings))
+
+    def schedule_at(self, point: Floats, prices: Prices) -> Schedule:
+        return to_schedule(self.instance, self.model, self.lines, point, prices)
+
+    def commitment_of(self, schedule: Schedule) -> Floats:
+        return commitment_point(self.model, schedule)
+
+    def judge(self, schedule: Schedule, clock: Clock) -> Judgement | None:
+        verdict = check_schedule(self.instance, schedule, clock)
+        if not verdict.passed:
+            return None
+        is_in_tail = tail_shares(self.instance, verdict.scenario_costs) > 0
+        return Judgement(verdict.cost, verdict.mean, is_in_tail)
 
 
-def formulate(instance: Instance, tight: bool, backend: Backend, clock: Clock = ENDLESS) -> Problem:
+def formulate(
+    instance: Instance, tight: bool, backend: Backend, clock: Clock = ENDLESS
+) -> Formulation:
     model = build_model(instance, tight, cuts=False, clock=clock)
-    return Problem(instance, tight, model, LineLimits(instance, model, clock), backend, clock)
+    lines = LineLimits(instance, model, clock)
+    usual = usual_price(instance, supplies(instance))
+    scarcity = scarcity_price(instance, usual)
+    return Formulation(model, lines, backend, clock, usual, scarcity, instance, tight)

@@ -64,6 +64,16 @@ class Program:
         lower[columns] = upper[columns] = values
         return replace(self, lower=lower, upper=upper)
 
+    def within(self, columns: Ints, low: Floats | float, high: Floats | float) -> "Program":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = np.maximum(lower[columns], low)
+        upper[columns] = np.minimum(upper[columns], high)
+        return replace(self, lower=lower, upper=upper)
+
+    def is_empty(self) -> bool:
+        """By its bounds alone."""
+        return bool((self.lower > self.upper).any())
+
     def part(self, columns: Ints, rows: Ints) -> "Program":
         return Program(
             self.cost[columns],

@@ -9,10 +9,12 @@ from contextlib import contextmanager, suppress
 
 from shuc.base.gaps import relative_gap
 from shuc.reporting.console import money, percent
-from shuc.result import Observer, Result, Step
+from shuc.result import Effort, Observer, Result, Step
 
 _ROW = "{:>6} {:<12} {:>8} {:>16} {:>16} {:>16} {:>9}"
 _HEADINGS = ("step", "phase", "seconds", "lower bound", "dual ceiling", "upper bound", "gap")
+_EFFORT = "{:<13} {:>8} {:>16} {:>16} {:>9}"
+_EFFORT_HEADINGS = ("method", "seconds", "bound gain", "cost gain", "schedules")
 _STEPS_ALWAYS_SHOWN = 30
 _SECONDS_BETWEEN_ROWS = 0.5
 _SECONDS_BETWEEN_TICKS = 0.25
@@ -57,6 +59,10 @@ class ProgressTable(Observer):
         bounds = map(money, (step.lower_bound, step.dual_ceiling, step.upper_bound))
         gap = percent(relative_gap(step.lower_bound, step.upper_bound))
         self._show(_ROW.format(self._steps, step.phase[:12], f"{step.seconds:.1f}", *bounds, gap))
+
+    def ended(self, efforts: list[Effort]) -> None:
+        if efforts:
+            self._show("\n".join(["", _EFFORT.format(*_EFFORT_HEADINGS), *map(_line, efforts)]))
 
     def _show(self, text: str) -> None:
         _write(text + "\n")
@@ -120,6 +126,13 @@ class LiveProgress(ProgressTable):
         line = line[: _columns() - 1]
         _write(f"\r{line:<{self._drawn_width}}\r")
         self._drawn_width = len(line)
+
+
+def _line(effort: Effort) -> str:
+    if effort.declined:
+        return f"{effort.name:<13} declined: {effort.declined}"
+    gains = money(effort.bound_gain), money(effort.cost_gain)
+    return _EFFORT.format(effort.name, f"{effort.seconds:.1f}", *gains, effort.schedules)
 
 
 def _columns() -> int:

@@ -1,133 +1,100 @@
-"""The LP at fixed commitment, which gives a schedule its outputs, prices and water values."""
+"""The LP at fixed commitment, which gives a schedule its outputs and prices."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from shuc.assets.grid.rows import ISLANDS
-from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
-from shuc.assets.hydro.future_cost import storage_cuts
-from shuc.assets.hydro.reach import outflow_limits
-from shuc.assets.hydro.rows import WATER_ROWS, storage_range
-from shuc.assets.thermal.warm_starts import with_settled_queues
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
-from shuc.bounds.split import scarcity_price
-from shuc.model.lazy_lines import VERTEX, Priced, solve_with_lines
-from shuc.model.problem import Problem
-from shuc.model.risk import RISK, RISK_VARIABLES, most_weights
-from shuc.numerics.builder import present
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Outcome, Solution
+from shuc.structure.blocks import Prices, present
+from shuc.structure.lazy_rows import VERTEX, solve_with_lines
+from shuc.structure.model import Model
+from shuc.structure.problem import Problem
 
 _INTERIOR = 1e-7
+"""The barrier's gap, at which rows hold well within the check's tolerance."""
 _FEW_ROWS = 5000
 """Up to this size the simplex method is as quick, and its figures are round."""
-_UNLIMITED = ("shortfall", "surplus", *RISK_VARIABLES)
-"""Their limits only follow from the load and the inflow, so their duals would leak into prices."""
-_DEAR, _TRACE, _MOST_REPAIRS = 3.0, 1e-5, 4
+_SLACK_MARKUP = 3.0
+"""Over the most that a row's unit can be worth, so that a slack is the last resort."""
+_TRACE = 1e-5
+"""A slack this small is the barrier's noise."""
 
 
-def dispatch(
-    problem: Problem,
-    point: Floats,
-    clock: Clock,
-    line_keys: Ints | None = None,
-    prices_ramps: bool = False,
-) -> Priced:
-    """The cheapest point with the commitment of this one.
+@dataclass(frozen=True)
+class Terms:
+    """How to dispatch. `line_keys` are the lazy rows to start from.
 
-    Unless it `prices_ramps`, a ramp that presolve turns into a bound has no price.
+    If it `is_elastic`, rows may be missed at a high price, which shows where the fault is. Without
+    that a large LP would only be infeasible, and take far longer to say so. The `priced_rows` keep
+    their duals, beside those that the model names.
     """
-    model, program = problem.model, _committed(problem, point)
-    gap = VERTEX if len(program.row_lower) <= _FEW_ROWS else _INTERIOR
+
+    line_keys: Ints | None = None
+    is_elastic: bool = False
+    priced_rows: Ints = field(default_factory=present)
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """Where rows were `missed`, there is no point, but there are prices."""
+
+    solution: Solution
+    prices: Prices = field(default_factory=dict)
+    missed: dict[str, Bools] = field(default_factory=dict)
+
+
+def dispatch(problem: Problem, point: Floats, terms: Terms, clock: Clock) -> Dispatch:
+    """The cheapest point with the decisions of this one."""
+    model = problem.model
+    program = _committed(model, point)
+    named = (name for name, block in model.row_blocks.items() if block.keeps_price)
+    priced = np.append(model.row_indices(*named), terms.priced_rows)
+    is_small = len(program.row_lower) <= _FEW_ROWS
+    if terms.is_elastic and not is_small:
+        return _elastic(problem, program.propagated(priced), terms, clock)
+    gap = VERTEX if is_small else _INTERIOR
     for leeway in (0.0, LEEWAY):
-        reduced = program.loosened(leeway).propagated(_priced_rows(problem, point, prices_ramps))
+        reduced = program.loosened(leeway).propagated(priced)
         found = solve_with_lines(
-            model, reduced, problem.lines, problem.backend, gap, clock, line_keys
+            model, reduced, problem.lines, problem.backend, gap, clock, terms.line_keys
         )
         if found.solution.outcome is not Outcome.INFEASIBLE:
             break
-    return found
+    return Dispatch(found.solution, found.prices)
 
 
-def dispatch_gently(
-    problem: Problem,
-    point: Floats,
-    clock: Clock,
-    line_keys: Ints | None = None,
-    prices_ramps: bool = False,
-) -> Priced:
-    """The same, but groups are turned off where the water does not reach for their least flow.
-
-    At a high price the LP may make water, reserve or power, or waste power, and so shows the fault.
-    Without that it would only be infeasible, and take far longer to say so. If the fault stays,
-    there is no point, but there are prices.
-    """
-    model, instance, point = problem.model, problem.instance, point.copy()
-    system, tree, balance = instance.system, instance.tree, model.rows["water_balance"]
-    if len(model.program.row_lower) <= _FEW_ROWS:
-        return dispatch(problem, point, clock, line_keys, prices_ramps)
-    rows = model.row_indices("water_balance", "power_balance", "reserve")
-    sign = np.where(np.isin(rows, model.rows["reserve"]), 1.0, -1.0)
-    if system.deficit_cost == np.inf:
-        rows = np.append(rows, model.row_indices("power_balance"))
-    node, sign = (
-        model.row_nodes()[rows],
-        np.pad(sign, (0, len(rows) - len(sign)), constant_values=1),
+def _elastic(problem: Problem, program: Program, terms: Terms, clock: Clock) -> Dispatch:
+    model, tree = problem.model, problem.tree
+    slacks = {name: block.slack for name, block in model.row_blocks.items() if block.slack}
+    parts = [(model.row_indices(name), sign) for name in slacks for sign in slacks[name].signs]
+    rows = present(*(own for own, _ in parts))
+    signs = np.concatenate([np.full(len(own), float(sign)) for own, sign in parts])
+    worth = 1 + max(each.cost + each.power * problem.scarcity_price for each in slacks.values())
+    weights = model.risk.most_weights() if model.risk else tree.probability
+    # Cheaper later, so that a stock is made up in the hour that lacks it.
+    price = _SLACK_MARKUP * worth * weights * (2 - tree.hour / tree.hour.max())
+    node = model.row_nodes()[rows]
+    elastic = program.with_slacks(rows, signs, price[node], tree.probability[node])
+    found = solve_with_lines(
+        model, elastic, problem.lines, problem.backend, _INTERIOR, clock, terms.line_keys
     )
-    efficiency = (system.groups.p_max / system.groups.flow_max.clip(1e-9)).max(initial=1)
-    worth = system.shortfall_cost * HM3_PER_M3S_HOUR + scarcity_price(instance) * efficiency + 1
-    worth += abs(storage_cuts(instance)[1]).max(initial=0)
-    # Cheaper later, so that water is made in the hour that lacks it.
-    price = _DEAR * worth * most_weights(instance) * (2 - tree.hour / tree.hour.max())
-    for _ in range(_MOST_REPAIRS):
-        program = _committed(problem, point).propagated(_priced_rows(problem, point, prices_ramps))
-        program = program.with_slacks(rows, sign, price[node], tree.probability[node])
-        found = solve_with_lines(
-            model, program, problem.lines, problem.backend, _INTERIOR, clock, line_keys
-        )
-        if found.solution.point is None:
-            return found
-        solved, made = np.split(found.solution.point, [len(point)])
-        if made.max() <= _TRACE:
-            return replace(found, solution=replace(found.solution, point=solved))
-        lacks = made[: balance.size].reshape(balance.shape) > _TRACE
-        at_fault = model.variables["group_on"][lacks[:, system.groups.plant]]
-        if not (point[at_fault] > 0.5).any():
-            break
-        point[at_fault] = 0.0
-    return Priced(Solution(Outcome.STOPPED), found.prices)
+    if found.solution.point is None:
+        return Dispatch(found.solution, found.prices)
+    point, used = np.split(found.solution.point, [len(program.cost)])
+    if used.max() <= _TRACE:
+        return Dispatch(replace(found.solution, point=point), found.prices)
+    missed = {name: np.isin(model.rows[name], rows[used > _TRACE]) for name in slacks}
+    return Dispatch(Solution(Outcome.STOPPED), found.prices, missed)
 
 
-def _priced_rows(problem: Problem, point: Floats, prices_ramps: bool) -> Ints:
-    instance, model = problem.instance, problem.model
-    rows = model.row_indices("power_balance", ISLANDS, "reserve", RISK, *WATER_ROWS)
-    if not prices_ramps:
-        return rows
-    on = model.values("thermal_on", point) > 0.5
-    stays_on = on & instance.tree.before(on, instance.system.thermal.initial_hours > 0)
-    return present(rows, model.rows["ramp_up"][stays_on], model.rows["ramp_down"][stays_on])
-
-
-def _committed(problem: Problem, point: Floats) -> Program:
-    instance, model, x = problem.instance, problem.model, problem.model.variables
-    on, groups_on = point[x["thermal_on"]].round(), point[x["group_on"]].round()
-    before = instance.tree.before(on, instance.system.thermal.initial_hours > 0)
-    program = model.program.fixed(
-        model.columns("thermal_on", "start", "stop", "group_on"),
-        np.append([on, on > before, on < before], groups_on),
-    )
-    program = with_settled_queues(instance, model, program)
-    # A reachable range follows from the inflow, so at its end it would hide water's value.
-    real, storage = storage_range(instance, tight=False), x["storage"]
-    margin = 1 + program.upper[storage] - program.lower[storage]
-    program.lower[storage] = np.maximum(program.lower[storage] - margin, real.low)
-    program.upper[storage] = np.minimum(program.upper[storage] + margin, real.high)
-    program.upper[x["group_flow"]] = instance.system.groups.flow_max
-    program.upper[x["spill"]] = instance.system.plants.spill_max
-    program.upper[x["outflow"]] = outflow_limits(instance.system)
-    program.upper[model.columns(*_UNLIMITED)] = np.inf
-    idle = model.rows["production_plane"][groups_on[:, instance.system.planes.group] == 0]
-    weights = instance.tree.probability[model.column_nodes()]
-    return replace(program.without_limits(idle), weights=weights)
+def _committed(model: Model, point: Floats) -> Program:
+    decisions = model.columns(*model.decisions)
+    program = model.program.fixed(decisions, point[decisions].round())
+    open_topped = (name for name, block in model.variable_blocks.items() if block.has_open_top)
+    program.upper[model.columns(*open_topped)] = np.inf
+    for settle in model.settlers:
+        program = settle(model, program)
+    return replace(program, weights=model.tree.probability[model.column_nodes()])

@@ -1,65 +1,90 @@
 """The search for schedules where only a large fleet needs committing: a dive, then smaller ones."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from shuc.base.arrays import Bools
+from shuc.base.arrays import Bools, Floats
 from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
 from shuc.bounds.convexified import Convexified
-from shuc.bounds.switches import WHOLE
+from shuc.bounds.switches import WHOLE, Switches
 from shuc.bounds.tightening import Tightening
-from shuc.model.problem import Problem
-from shuc.schedules.diving import Dive
-from shuc.schedules.hydro_rounding import runs_for_free
+from shuc.schedules.diving import Dive, Rounder
 from shuc.schedules.incumbent import Incumbent
 from shuc.schedules.moves import Moves
+from shuc.structure.blocks import pick
+from shuc.structure.model import Model
 
-_PATIENCE, _SETBACKS = 6, 5
+_PATIENCE = 6
+"""Dives that gain nothing before their claim on the time has halved."""
+_SETBACKS = 5
+"""Dead ends in a later dive. Another window is then the better bet."""
 _LEAST_GAP = 2e-4
+"""A dive that aimed closer would spend its time on the accuracy of its steps."""
 _CLAIM = 1.5
+"""Against branching's 1: among many items, most of the gap is the schedule's."""
 _WINDOWS = 0.2, 0.5
-_MANY_UNITS = 60
-"""Among fewer, rounding errors do not cancel, and planning units again does better."""
+"""The shares of the horizon that a later dive may free."""
+_MANY_ITEMS = 60
+"""Among fewer, rounding errors do not cancel, and planning items again does better."""
 
 
-def suits_a_dive(problem: Problem) -> bool:
-    system = problem.instance.system
-    return len(system.thermal) >= _MANY_UNITS and bool(runs_for_free(system).all())
+def why_no_dive(model: Model) -> str | None:
+    if minor := model.hard_items(is_minor=True):
+        return f"a dive leaves minor decisions on, and {minor} items lose by that"
+    if (major := model.hard_items(is_minor=False)) < _MANY_ITEMS:
+        return f"{major} items to commit are too few for rounding errors to cancel"
+    return None
 
 
 class DiveSearch:
-    """A `Search`. Each later dive keeps part of the best schedule, and must beat its cost."""
+    """Each later dive keeps part of the best schedule, and must beat its cost."""
 
     def __init__(
-        self, relaxed: Convexified, bounds: Tightening, incumbent: Incumbent, gap: float
+        self,
+        relaxed: Convexified,
+        bounds: Tightening,
+        incumbent: Incumbent,
+        gap: float,
+        rounder: Callable[[np.random.Generator], Rounder],
     ) -> None:
-        self._relaxed, self._bounds, self._incumbent = relaxed, bounds, incumbent
-        self._gap, self._on = max(gap, _LEAST_GAP), relaxed.problem.model.variables["thermal_on"]
-        self.moves = (Moves(self._dive, lambda: incumbent.cost, lambda: _CLAIM, _PATIENCE),)
+        self._relaxed = relaxed
+        self._bounds = bounds
+        self._incumbent = incumbent
+        self._gap = max(gap, _LEAST_GAP)
+        self._rounder = rounder
+        self._switches = Switches(relaxed.problem.model)
+        self.moves = Moves(self._dive, lambda: incumbent.cost, lambda: _CLAIM, _PATIENCE)
 
     def _dive(self, rng: np.random.Generator, clock: Clock) -> bool:
-        root, region, best = self._bounds.root, self._bounds.region, self._incumbent.schedule
+        root, region = self._bounds.root, self._bounds.region
         wanted = self._gap * scale_of(root.bound)
-        if best is None:
-            dive = Dive(self._relaxed, region, root, self._incumbent, wanted, rng)
+        if (best := self._incumbent.commitment()) is None:
+            dive = Dive(
+                self._relaxed, region, root, self._incumbent, wanted, rng, self._rounder(rng)
+            )
             # On a tree each step is slow, and the first schedule should not wait for the last.
-            if root.point is not None and len(self._relaxed.problem.instance.tree.leaves) > 1:
+            if root.point is not None and len(self._switches.tree.leaves) > 1:
                 dive.round_at_once(root.point)
             dive.run(clock)
             return True
-        is_kept = ~self._neighbourhood(best.thermal_on > 0, rng)
-        region = region.fixed(self._on[is_kept], best.thermal_on[is_kept])
+        columns = self._switches.item_columns
+        values = pick(best, columns)
+        is_kept = ~self._window(values, rng)
+        region = region.fixed(columns[is_kept], values[is_kept])
         wanted = min(wanted, self._incumbent.cost - self._bounds.bound) / 2
-        Dive(self._relaxed, region, root, self._incumbent, wanted, rng).run(clock, _SETBACKS)
+        dive = Dive(self._relaxed, region, root, self._incumbent, wanted, rng, self._rounder(rng))
+        dive.run(clock, _SETBACKS)
         return True
 
-    def _neighbourhood(self, on: Bools, rng: np.random.Generator) -> Bools:
-        """Some hours of all units, most likely where the schedule departs from the root."""
-        instance, point = self._relaxed.problem.instance, self._bounds.root.point
-        hour, departure = instance.tree.hour, np.full(len(on), WHOLE)
-        if point is not None:
-            departure += abs(point[self._on] - on) @ instance.system.thermal.p_max
-        departure *= instance.tree.probability
+    def _window(self, values: Floats, rng: np.random.Generator) -> Bools:
+        """The nodes of some hours, most likely where the schedule departs from the root."""
+        switches = self._switches
+        hour = switches.tree.hour
+        departure = np.full(len(hour), WHOLE)
+        if (point := self._bounds.root.point) is not None:
+            departure += abs(pick(point, switches.item_columns) - values) @ switches.sizes
+        departure *= switches.tree.probability
         centre = rng.choice(hour, p=departure / departure.sum())
-        is_near = abs(hour - centre) <= max(rng.uniform(*_WINDOWS) * hour.max() / 2, 1)
-        return np.broadcast_to(is_near[:, None], on.shape)
+        return abs(hour - centre) <= max(rng.uniform(*_WINDOWS) * hour.max() / 2, 1)

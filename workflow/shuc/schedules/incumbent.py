@@ -4,36 +4,42 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from shuc.assets.system import Schedule
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Floats
 from shuc.base.clock import Clock, OutOfTime
 from shuc.base.gaps import scale_of
-from shuc.model.decode import to_schedule
-from shuc.model.lazy_lines import Priced
-from shuc.model.problem import Problem
-from shuc.model.risk import as_if_expected, is_risk_averse
 from shuc.numerics.solver_interface import Outcome, Solution
-from shuc.schedules.dispatch import dispatch, dispatch_gently
-from shuc.verify.schedule import check_schedule
+from shuc.schedules.dispatch import Dispatch, Terms, dispatch
+from shuc.structure.blocks import Prices, scaled_by_node
+from shuc.structure.problem import Problem
 
 _ROUNDING = 1e-9
+"""Costs that differ by a smaller share are a tie."""
 _PATIENCE = 4.0
+"""Proving a commitment infeasible can take far longer than dispatching a sound one. So a dispatch
+gets so many times as long as the slowest that has succeeded."""
 _MOST_RISK = 0.999
 """Dispatch leaves every scenario some weight, so that each has its best outputs, and prices."""
+_PLAIN = Terms()
 
 
 @dataclass(frozen=True)
-class Dispatched:
-    """`water_prices` are the duals of the water balances, for each unit of their node's weight."""
+class Checked:
+    """A dispatch that has passed. Its `prices` are weighted by `probability`, even under risk."""
 
     cost: float
     point: Floats
-    water_prices: Floats
+    prices: Prices
+    probability: Floats
+
+    def unit_prices(self, rows: str) -> Floats:
+        """For each unit of their node's weight."""
+        return scaled_by_node(1 / self.probability, self.prices[rows])
 
 
 class Incumbent:
@@ -43,69 +49,70 @@ class Incumbent:
     """
 
     def __init__(self, problem: Problem, on_better: Callable[[str], None] = lambda _: None) -> None:
-        self._instance = instance = problem.instance
-        if instance.system.cvar_weight > _MOST_RISK:
-            milder = replace(instance, system=replace(instance.system, cvar_weight=_MOST_RISK))
-            problem = problem.of(milder)
-        self._problem, self._on_better, self.clock = problem, on_better, Clock()
-        self.lock, self.cost, self._mean = threading.RLock(), math.inf, math.inf
+        self._judge = problem.judge
+        if problem.model.risk and problem.model.risk.weight > _MOST_RISK:
+            problem = problem.with_risk_weight(_MOST_RISK)
+        self._problem = problem
+        self._on_better = on_better
+        self.clock = Clock()
+        self.lock = threading.RLock()
+        self.schedule: Any = None
+        self.cost = math.inf
+        self._mean = math.inf
         self._slowest = 0.0
-        self.schedule: Schedule | None = None
 
-    def offer(
-        self, point: Floats, phase: str, line_keys: Ints | None = None, is_risky: bool = False
-    ) -> Dispatched | None:
+    def commitment(self) -> Floats | None:
+        """A point that holds the best schedule's decisions."""
+        schedule = self.schedule
+        return None if schedule is None else self._problem.commitment_of(schedule)
+
+    def offer(self, point: Floats, phase: str, terms: Terms = _PLAIN) -> Checked | None:
         """Dispatch the point's commitment. None if that fails, or does not pass the check."""
-        found = self.consider(self.dispatch(point, line_keys, is_risky), phase)
-        return found and replace(found, point=found.point[: len(point)])
+        return self.consider(self.dispatch(point, terms), phase)
 
-    def dispatch(
-        self,
-        point: Floats,
-        line_keys: Ints | None = None,
-        is_risky: bool = False,
-        prices_ramps: bool = False,
-    ) -> Priced:
-        """If it `is_risky`, groups may be turned off where they lack water. That takes longer."""
-        problem, began = self._problem, time.monotonic()
-        # Proving a commitment infeasible can take far longer than dispatching a sound one.
-        seconds = (
-            _PATIENCE * (self._slowest + 1)
-            if self._slowest
-            else max(self.clock.remaining() / (1 if is_risky else 4), _PATIENCE)
-        )
-        solve = dispatch_gently if is_risky else dispatch
+    def dispatch(self, point: Floats, terms: Terms = _PLAIN) -> Dispatch:
+        problem = self._problem
+        began = time.monotonic()
         # A point of the problem at fixed weights lacks the last variables, which are risk's.
         lacking = max(len(problem.model.program.cost) - len(point), 0)
-        point = np.pad(point, (0, lacking))
-        task = partial(solve, problem, point, line_keys=line_keys, prices_ramps=prices_ramps)
-        found = problem.backend.run(task, self.clock.within(seconds))
+        task = partial(dispatch, problem, np.pad(point, (0, lacking)), terms)
+        found = problem.backend.run(task, self.clock.within(self._seconds_allowed(terms)))
         if found and found.solution.point is not None:
             self._slowest = max(self._slowest, time.monotonic() - began)
-        return found or Priced(Solution(Outcome.STOPPED), {})
+        return found or Dispatch(Solution(Outcome.STOPPED))
 
-    def consider(self, found: Priced, phase: str) -> Dispatched | None:
+    def _seconds_allowed(self, terms: Terms) -> float:
+        if self._slowest:
+            return _PATIENCE * (self._slowest + 1)
+        left = self.clock.remaining()
+        return max(left if terms.is_elastic else left / _PATIENCE, _PATIENCE)
+
+    def consider(self, found: Dispatch, phase: str) -> Checked | None:
         """Check what `dispatch` gave, and keep it if it is the best."""
-        if found.solution.point is None:
+        if (point := found.solution.point) is None:
             return None
-        problem = self._problem
-        model, lines = problem.model, problem.lines
-        prices, reach = (
-            as_if_expected(problem.instance, found.prices),
-            self._instance.tree.probability,
-        )
-        schedule = to_schedule(problem.instance, model, lines, found.solution.point, prices)
+        prices = self._by_probability(found.prices)
+        schedule = self._problem.schedule_at(point, prices)
         try:
-            verdict = check_schedule(self._instance, schedule, self.clock)
+            judged = self._judge(schedule, self.clock)
         except OutOfTime:
             return None
-        if not verdict.passed:
+        if judged is None:
             return None
         with self.lock:
-            rounding = _ROUNDING * scale_of(verdict.cost)
-            is_tied = is_risk_averse(self._instance) and verdict.cost <= self.cost + rounding
-            if verdict.cost < self.cost - rounding or (is_tied and verdict.mean < self._mean):
-                self.schedule, self.cost, self._mean = schedule, verdict.cost, verdict.mean
+            rounding = _ROUNDING * scale_of(judged.cost)
+            is_tied = bool(self._problem.model.risk) and judged.cost <= self.cost + rounding
+            if judged.cost < self.cost - rounding or (is_tied and judged.mean < self._mean):
+                self.schedule = schedule
+                self.cost = judged.cost
+                self._mean = judged.mean
                 self._on_better(phase)
-        water_prices = prices["water_balance"] / reach[:, None]
-        return Dispatched(verdict.cost, found.solution.point, water_prices)
+        return Checked(judged.cost, point, prices, self._problem.tree.probability)
+
+    def _by_probability(self, prices: Prices) -> Prices:
+        model = self._problem.model
+        if model.risk is None:
+            return prices
+        factors = model.tree.probability / model.risk.node_weights(prices)
+        along = model.along_nodes(prices)
+        return {name: scaled_by_node(factors, duals) for name, duals in along.items()}

@@ -8,29 +8,30 @@ from dataclasses import replace
 import numpy as np
 
 from shuc.base.arrays import Floats
-from shuc.base.clock import Clock
+from shuc.base.clock import ENDLESS, Clock
 from shuc.base.gaps import relative_gap
-from shuc.model import build_model
-from shuc.model.decode import commitment_point
-from shuc.model.problem import Problem
-from shuc.model.risk import RISK_VARIABLES, expected_costs, is_risk_averse
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Method, Outcome, Search, Solution
-from shuc.schedules.hydro_rounding import runs_for_free
 from shuc.schedules.incumbent import Incumbent
-from shuc.verify.risk import tail_shares
-from shuc.verify.schedule import check_schedule
+from shuc.structure.model import Model
+from shuc.structure.problem import Problem
 
-_FEW_GROUP_HOURS, _FEW_UNIT_HOURS = 200, 1500
+_FEW_MAJOR = 1500
+"""Decisions that HiGHS can close in seconds: about 30 units over two days."""
+_FEW_MINOR = 200
+"""Minor ones have a weak relaxation, and make a MILP hard far sooner."""
 _SLIVER = 1e-12
+"""Any further from a whole number, times a large limit, can hide a real cost."""
 _ONLY_RISK = 0.95
+"""Past this weight, the cheap scenarios' costs lie within an ordinary gap."""
 
 
-def suits_the_solver(problem: Problem) -> bool:
-    """Whether a MILP is the best way to a proof. Hydro commitment makes it hard soonest."""
-    system, nodes = problem.instance.system, len(problem.instance.tree)
-    groups = int((~runs_for_free(system)).sum())
-    return groups * nodes <= _FEW_GROUP_HOURS and len(system.thermal) * nodes <= _FEW_UNIT_HOURS
+def why_no_milp(model: Model) -> str | None:
+    """None if a MILP is the best way to a proof."""
+    for rank, is_minor, most in (("minor", True, _FEW_MINOR), ("major", False, _FEW_MAJOR)):
+        if model.hard_items(is_minor) * len(model.tree) > most:
+            return f"the solver is slow on over {most} {rank} decisions"
+    return None
 
 
 class WholeModel:
@@ -39,18 +40,21 @@ class WholeModel:
     def __init__(
         self, problem: Problem, incumbent: Incumbent, gap: float, threads: int = 1
     ) -> None:
-        self._problem, self._incumbent, self._gap, self._threads = problem, incumbent, gap, threads
-        self._model = build_model(problem.instance, problem.tight, flows=True, clock=problem.clock)
-        self._switches = self._model.columns("thermal_on", "group_on")
-        # The simplex method is slow on reservoirs, and the quicker by far without them.
-        self._root: Method = "interior" if len(problem.instance.system.plants) else "dual"
+        self._problem = problem
+        self._incumbent = incumbent
+        self._gap = gap
+        self._threads = threads
+        self._model = problem.whole_model()
+        self._switches = self._model.columns(*self._model.decisions)
+        self._root: Method = "dual" if self._model.suits_simplex else "interior"
 
     def prove(
         self, clock: Clock, on_bound: Callable[[float], None], is_warm: bool = False
     ) -> float:
         """A lower bound, infinite if there is no schedule. If warm, it starts at the incumbent."""
         start = self._best_point(clock.share(0.2)) if is_warm else None
-        program, search = self._model.program, Search(start=start, on_bound=on_bound)
+        program = self._model.program
+        search = Search(start=start, on_bound=on_bound)
         bound = self._prove(program, clock, search)
         # Where limits are met exactly, rounding can make the solver deny that they can be met.
         return self._prove(program.loosened(LEEWAY), clock, search) if bound == math.inf else bound
@@ -60,15 +64,16 @@ class WholeModel:
 
         Give them their best, with the dearer ones held as they are.
         """
-        instance, model, schedule = self._problem.instance, self._model, self._incumbent.schedule
-        if not (schedule and is_risk_averse(instance) and instance.system.cvar_weight > _ONLY_RISK):
+        model = self._model
+        if not (self._incumbent.schedule and model.risk and model.risk.weight > _ONLY_RISK):
             return
-        if (point := self._best_point(clock)) is not None:
-            costs = check_schedule(instance, schedule).scenario_costs
-            tail = instance.tree.paths()[tail_shares(instance, costs) > 0]
+        point = self._best_point(clock)
+        judged = self._problem.judge(self._incumbent.schedule, ENDLESS)
+        if point is not None and judged:
+            tail = model.tree.paths()[judged.is_in_tail]
             held = np.flatnonzero(np.isin(model.column_nodes(), tail))
-            held = np.union1d(held, model.columns(*RISK_VARIABLES))
-            program = replace(model.program, cost=expected_costs(instance, model))
+            held = np.union1d(held, model.risk.variables)
+            program = replace(model.program, cost=model.risk.expected_costs(model.program))
             self._solve(program.fixed(held, point[held]), clock, Search(start=point), "recovery")
 
     def _prove(self, program: Program, clock: Clock, search: Search) -> float:
@@ -76,16 +81,18 @@ class WholeModel:
         is_open = relative_gap(found.bound, self._incumbent.cost) > self._gap
         if found.outcome is not Outcome.OPTIMAL or found.point is None or not is_open:
             return found.bound
-        # Within the solver's tolerance, a large unit that is "off" can still give some power.
+        # Within the solver's tolerance, a large item that is "off" can still give some power.
         values = found.point[self._switches]
         sliver = abs(values - values.round()) * (program.lower < program.upper)[self._switches]
         if sliver.max(initial=0) < _SLIVER:
             return found.bound
         column = self._switches[[sliver.argmax()]]
-        halves = (
-            self._prove(program.fixed(column, np.array([on])), clock, Search()) for on in (1, 0)
-        )
-        return max(found.bound, min(halves))
+        whole = found.point[column].round()
+        # Below, at and above the whole number that it nearly is.
+        ranges = (-np.inf, whole - 1), (whole, whole), (whole + 1, np.inf)
+        parts = [program.within(column, *each) for each in ranges]
+        bounds = (self._prove(part, clock, Search()) for part in parts if not part.is_empty())
+        return max(found.bound, min(bounds))
 
     def _solve(self, program: Program, clock: Clock, search: Search, phase: str) -> Solution:
         waiting: list[Floats] = []
@@ -96,7 +103,8 @@ class WholeModel:
 
         backend = self._problem.backend
         with ThreadPoolExecutor(1) as dispatcher:
-            offers, seen = [], [math.inf]
+            offers = []
+            seen = [math.inf]
 
             def on_point(point: Floats) -> None:
                 seen.append(float(program.cost @ point))
@@ -117,8 +125,7 @@ class WholeModel:
         return found
 
     def _best_point(self, clock: Clock) -> Floats | None:
-        if (schedule := self._incumbent.schedule) is None:
+        if (best := self._incumbent.commitment()) is None:
             return None
-        values = commitment_point(self._model, schedule)[self._switches]
-        fixed = self._model.program.fixed(self._switches, values)
+        fixed = self._model.program.fixed(self._switches, best[self._switches])
         return self._problem.backend.load(fixed).solve(clock).point

@@ -3,7 +3,6 @@
 import itertools
 import threading
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 
@@ -11,7 +10,9 @@ from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 
 _WORTHWHILE = 1e-5
+"""A smaller share of the cost counts as no gain."""
 _LEAST_SHARE = 0.05
+"""Moves that have long failed still get a turn, as the others change what they start from."""
 _MOST_AT_ONCE = 8
 """Each move starts from the best so far, so many at once would mostly repeat each other."""
 
@@ -26,8 +27,12 @@ class Moves:
         part: Callable[[], float],
         patience: int,
     ) -> None:
-        self._move, self._value, self._part, self._patience = move, value, part, patience
-        self._seeds, self._failures = itertools.count(), 0
+        self._move = move
+        self._value = value
+        self._part = part
+        self._patience = patience
+        self._seeds = itertools.count()
+        self._failures = 0
         self._room = threading.Semaphore(_MOST_AT_ONCE)
 
     def share(self) -> float:
@@ -48,10 +53,3 @@ class Moves:
         has_gained = self._value() < before and relative_gap(self._value(), before) > _WORTHWHILE
         self._failures = 0 if has_gained else self._failures + 1
         return True
-
-
-class Search(Protocol):
-    """Threads may step its `moves` at once. The first step of the first finds a schedule."""
-
-    @property
-    def moves(self) -> tuple[Moves, ...]: ...

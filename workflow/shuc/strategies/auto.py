@@ -1,20 +1,18 @@
-"""The default: UD3, then better schedules and higher bounds side by side.
-
-Where all scenarios share one commitment, Benders' cuts come first.
-"""
+"""The default: every method that does not decline, for better schedules and higher bounds."""
 
 from shuc.run import Run
-from shuc.strategies.steps.benders import commit_by_cuts, suits_benders
-from shuc.strategies.steps.dual import solve_root
-from shuc.strategies.steps.gap import close_gap, root_tolerance
+from shuc.strategies.methods.benders import Benders
+from shuc.strategies.methods.portfolio import Methods, carry_out
+from shuc.strategies.methods.recovery import FROM_THE_ROOT
+from shuc.strategies.methods.roots import Dual
+from shuc.strategies.methods.work import Work
 from shuc.strategies.ud3 import dual_variables
 
+METHODS = (Benders, Dual, *FROM_THE_ROOT)
 
-def solve(run: Run) -> None:
+
+def solve(run: Run, first: Methods = ()) -> None:
+    """The `first` methods are those that solve parts of the instance, and so need its caller."""
     run.limit_time_by_default()
     run.dual_variables = dual_variables(run.instance)
-    if suits_benders(run):
-        commit_by_cuts(run)
-        if run.gap_is_closed() or run.clock.expired():
-            return
-    close_gap(run, solve_root(run, root_tolerance(run), run.clock.share(0.5), "dual"))
+    carry_out(Work(run), [*first, *METHODS])

@@ -1,38 +1,48 @@
-"""SD. Relaxed: shared power, commitment and stores. Hard: each scenario. Easy: none."""
+"""SD. Relaxed: all that scenarios share and carry on. Hard: each scenario. Easy: none."""
 
 from functools import partial
 
 from shuc.base.gaps import scale_of
 from shuc.base.threads import side_by_side
-from shuc.bounds.by_scenario import ScenarioCopies, follow_rounds
+from shuc.bounds.by_scenario import ScenarioCopies
 from shuc.bounds.reweighting import at_fixed_weights
-from shuc.bounds.scenario_costs import Scenarios
-from shuc.bounds.sharing import dual_variables
+from shuc.bounds.search_oracle import follow_rounds
+from shuc.bounds.sharing import agreement_count
 from shuc.run import Run
-from shuc.schedules.milp_search import suits_the_solver
-from shuc.strategies.steps.dual import dual_clock, maximise, solve_root, stored_prices
-from shuc.strategies.steps.gap import find_a_schedule, recover_schedule
+from shuc.schedules.milp_search import why_no_milp
+from shuc.specialists.scenario_costs import TunedScenarios
+from shuc.strategies.methods.recovery import find_a_schedule, recover_schedule
+from shuc.strategies.steps.dual import START_SHARE, dual_clock, maximise, solve_root
+from shuc.strategies.steps.multipliers import stored_prices
+
+_STEP_SHARE = 0.2
+"""Of the time left, for each step between the root and the dual itself, which needs most."""
 
 
 def solve(run: Run) -> None:
-    clock, tolerance = dual_clock(run), run.settings.tolerance
-    run.dual_variables = dual_variables(run.problem)
+    clock = dual_clock(run)
+    tolerance = run.settings.tolerance
+    run.dual_variables = agreement_count(run.problem.model, run.instance.system.first_stage_hours)
 
     # UD3 gives the start. Its bound is not SD's own: in theory either can be the higher.
-    root = solve_root(run, tolerance / 2, clock.share(0.3), None)
-    relaxed, mixture = at_fixed_weights(*root, clock.share(0.2))
-    scenarios, scale = Scenarios(relaxed), scale_of(mixture.bound)
-    costs, starts = scenarios.separate(
-        mixture, relaxed.whole, tolerance * scale / 8, clock.share(0.2)
-    )
+    root = solve_root(run, tolerance / 2, clock.share(START_SHARE), None)
+    relaxed, mixture = at_fixed_weights(*root, clock.share(_STEP_SHARE))
+    scenarios = TunedScenarios(relaxed)
+    scale = scale_of(mixture.bound)
+    accuracy = tolerance * scale / 8
+    costs, starts = scenarios.separate(mixture, relaxed.whole, accuracy, clock.share(_STEP_SHARE))
 
     # Only MILPs can be asked at any weights, so searches keep those of the start.
-    by_milps = suits_the_solver(scenarios.parts[0].problem)
-    chains = ScenarioCopies(run.problem if by_milps else relaxed.problem, scenarios)
+    by_searches = bool(why_no_milp(scenarios.parts[0].problem.model))
+    if by_searches:
+        chains = ScenarioCopies(relaxed.problem, scenarios, whole=False)
+        by_searches = chains.can_search()
+    if not by_searches:
+        chains = ScenarioCopies(run.problem, scenarios, whole=True)
     start = chains.multipliers(costs)
 
     def climb_by_milps() -> None:
-        maximise(run, chains.split(chains.milp_oracles()), start | stored_prices(run), clock, scale)
+        maximise(run, chains.split_by_milps(), start | stored_prices(run), clock, scale)
 
     def climb_by_searches() -> None:
         oracles = chains.search_oracles(starts, run.settings.threads)
@@ -40,19 +50,18 @@ def solve(run: Run) -> None:
             follow_rounds(oracles, partial(_note, run))
         # Searches come in short steps, so all of them can share the workers at once.
         threads = len(oracles) if run.workers else None
-        # Thermal commitment holds most of what can be gained, so groups come last.
-        for on_groups in (False, True):
+        split = chains.split_by_searches(oracles)
+        for on_minor in (False, True):
             for oracle in oracles:
-                oracle.branch_on_groups(on_groups)
-            split = chains.split([*oracles])
+                oracle.branch_on_minor(on_minor)
             prices = start | stored_prices(run)
             maximise(run, split, prices, clock, scale, proves=False, threads=threads)
 
     jobs = [
-        lambda: find_a_schedule(run, root, clock.share(0.2)),
-        climb_by_milps if by_milps else climb_by_searches,
+        lambda: find_a_schedule(run, root, clock.share(_STEP_SHARE)),
+        climb_by_searches if by_searches else climb_by_milps,
     ]
-    side_by_side(lambda job: job(), jobs, 2 if run.workers and not by_milps else 1)
+    side_by_side(lambda job: job(), jobs, 2 if run.workers and by_searches else 1)
     recover_schedule(run, root)
 
 

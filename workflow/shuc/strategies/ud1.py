@@ -3,7 +3,7 @@
 import numpy as np
 
 from shuc.run import Run
-from shuc.strategies.steps.gap import recover_schedule
+from shuc.strategies.methods.recovery import recover_schedule
 from shuc.strategies.steps.reservoirs import maximise_by_reservoirs
 
 
@@ -14,6 +14,6 @@ def solve(run: Run) -> None:
     is_priced = system.reserve_shortfall_cost < np.inf
     shares_reserve = bool(system.thermal.provides_reserve.any() or is_priced)
     relaxed = ("power_balance", "reserve") if shares_reserve else ("power_balance",)
-    run.dual_variables = len(run.instance.tree) * (units + plants + shares_reserve)
+    run.dual_variables = len(run.instance.tree) * (units + plants + (1 if shares_reserve else 0))
     root = maximise_by_reservoirs(run, relaxed, np.zeros(plants, dtype=np.int64))
     recover_schedule(run, root)

@@ -1,7 +1,7 @@
 """UD2. Relaxed: power and reserve. Hard: each unit, and each cascade. Easy: the network."""
 
 from shuc.run import Run
-from shuc.strategies.steps.gap import recover_schedule
+from shuc.strategies.methods.recovery import recover_schedule
 from shuc.strategies.steps.reservoirs import maximise_by_reservoirs
 
 

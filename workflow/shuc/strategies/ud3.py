@@ -4,16 +4,16 @@ Hard: each unit, and each plant at each node. Easy: the network and the water ba
 """
 
 from shuc.assets.instance import Instance
-from shuc.bounds.by_unit import split_by_plant_and_node
 from shuc.run import Run
+from shuc.strategies.methods.recovery import recover_schedule
 from shuc.strategies.steps.dual import dual_clock, maximise_by_unit, ud3_start
-from shuc.strategies.steps.gap import recover_schedule
+from shuc.structure.decomposition import decompose
 
 
 def solve(run: Run) -> None:
-    run.dual_variables, clock = dual_variables(run.instance), dual_clock(run)
-    split = split_by_plant_and_node(run.instance, run.problem.model, run.problem.backend)
-    maximise_by_unit(run, split, ud3_start(run, clock), clock)
+    run.dual_variables = dual_variables(run.instance)
+    clock = dual_clock(run)
+    maximise_by_unit(run, decompose(run.problem), ud3_start(run, clock), clock)
     recover_schedule(run)
 
 

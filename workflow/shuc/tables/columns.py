@@ -38,6 +38,8 @@ class Column:
     is_part: bool = False
     # A case gives it through a setting that lists the items, and its table has no such column.
     is_setting: bool = False
+    # An instance may give it for each node, in place of the table's figure.
+    varies: bool = False
     # The words that a setting may be.
     choices: tuple[str, ...] = ()
     # The NetCDF format that brought it. A later one may be left out, in code and in older files.

@@ -8,12 +8,12 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule, System
-from shuc.assets.tree import NO_NODE
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.clock import ENDLESS, Clock
 from shuc.base.gaps import scale_of
 from shuc.base.tolerances import RELATIVE_TOLERANCE
 from shuc.result import Result
+from shuc.structure.tree import NO_NODE
 from shuc.tables.columns import Column, columns_of
 from shuc.verify import demand, grid, hydro, outages, renewables, storage, thermal
 from shuc.verify.check import Check, Joint

@@ -6,17 +6,28 @@ from shuc.assets.demand.columns import DemandSchedule
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
 from shuc.base.arrays import Floats, Ints
-from shuc.numerics.builder import ABSENT, Builder, Model
+from shuc.structure.blocks import ABSENT, PER_MWH, Label, Slack
+from shuc.structure.builder import Builder
+from shuc.structure.model import Model
 
-EASY_VARIABLES: tuple[str, ...] = ("deficit", "surplus", "reserve_shortfall")
-EASY_ROWS: tuple[str, ...] = ()
+JOINT_ROWS = ("power_balance", "reserve")
+_OF_THE_SYSTEM = Label((), PER_MWH)
 
 
 def add_reserve(builder: Builder, instance: Instance, supplies: list[Supply]) -> None:
     needed = instance.reserve[:, None]
     price = instance.system.reserve_shortfall_cost
     missing = _add_miss(builder, instance, "reserve_shortfall", needed, price)
-    rows = builder.add_rows("reserve", needed.shape, (1, missing), lower=needed, where=needed > 0)
+    rows = builder.add_rows(
+        "reserve",
+        needed.shape,
+        (1, missing),
+        lower=needed,
+        where=needed > 0,
+        label=_OF_THE_SYSTEM,
+        keeps_price=True,
+        slack=Slack((1,)),
+    )
     for supply in supplies:
         for name, coefficient in supply.reserve.items():
             builder.add_terms(rows, coefficient, builder.variables[name])
@@ -27,18 +38,37 @@ def add_balance(builder: Builder, instance: Instance, supplies: list[Supply], by
     _add_miss(builder, instance, "deficit", load, system.deficit_cost)
     # No schedule has more surplus than all that can be made, and an easy variable needs a limit.
     most = sum(supply.most_power for supply in supplies) - load.clip(max=0).sum(axis=1)
-    _add_miss(builder, instance, "surplus", most[:, None] + 0 * load, system.surplus_cost)
+    most_surplus = np.broadcast_to(most[:, None], load.shape)
+    _add_miss(builder, instance, "surplus", most_surplus, system.surplus_cost, has_open_top=True)
     demand = load if by_bus else load.sum(axis=1, keepdims=True)
-    balance = builder.add_rows("power_balance", demand.shape, lower=demand, upper=demand)
+    balance = builder.add_rows(
+        "power_balance",
+        demand.shape,
+        lower=demand,
+        upper=demand,
+        label=Label(("bus",), PER_MWH) if by_bus else _OF_THE_SYSTEM,
+        keeps_price=True,
+        slack=Slack((-1,) if system.deficit_cost < np.inf else (-1, 1)),
+    )
     sources, bus, share = injections(builder.variables, supplies)
     builder.add_terms(balance[:, bus] if by_bus else balance, share, sources)
     return balance
 
 
-def _add_miss(builder: Builder, instance: Instance, name: str, most: Floats, price: float) -> Ints:
+def _add_miss(
+    builder: Builder,
+    instance: Instance,
+    name: str,
+    most: Floats,
+    price: float,
+    has_open_top: bool = False,
+) -> Ints:
     """At an infinite price, there is no such variable."""
-    cost, exists = instance.tree.probability[:, None] * price, (most > 0) & (price < np.inf)
-    return builder.add_variables(name, most.shape, upper=most, cost=cost, where=exists)
+    cost = instance.tree.probability[:, None] * price
+    exists = (most > 0) & (price < np.inf)
+    return builder.add_variables(
+        name, most.shape, upper=most, cost=cost, where=exists, has_open_top=has_open_top
+    )
 
 
 def injections(variables: dict[str, Ints], supplies: list[Supply]) -> tuple[Ints, Ints, Floats]:

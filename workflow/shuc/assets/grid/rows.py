@@ -10,12 +10,12 @@ from shuc.assets.instance import Instance
 from shuc.assets.supplier import Supply
 from shuc.assets.system import System
 from shuc.base.arrays import Floats, Ints
-from shuc.numerics.builder import ABSENT, Builder, Model, Prices
 from shuc.numerics.program import DeferredRows
+from shuc.structure.blocks import ABSENT, PER_MWH, Label, Prices
+from shuc.structure.builder import Builder
+from shuc.structure.model import Model
 
 ISLANDS = "island_balance"
-EASY_VARIABLES: tuple[str, ...] = ("link_flow",)
-EASY_ROWS: tuple[str, ...] = (ISLANDS,)
 
 
 def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
@@ -23,22 +23,14 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     builder.add_variables("link_flow", (len(instance.tree), len(links)), links.min, links.max)
 
 
-def add_cuts(builder: Builder, instance: Instance) -> None:
-    """Links have no commitment, and so no fractions to cut off."""
-
-
 def supply(instance: Instance) -> Supply:
     links = instance.system.links
     power = [("link_flow", links.from_bus, -1.0), ("link_flow", links.to_bus, 1.0)]
-    return Supply(power, {}, np.zeros(len(instance.tree)))
+    return Supply(power, {}, np.zeros(len(instance.tree)), 0.0, 0.0)
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> LinkSchedule:
     return LinkSchedule(link_flow=model.values("link_flow", point))
-
-
-def conflicts(instance: Instance) -> list[str]:
-    return []
 
 
 def add_islands(
@@ -53,7 +45,10 @@ def add_islands(
     members = sparse.eye_array(island.max() + 1, format="csr")[island][:, 1:]
     load, is_fed = instance.load @ members, (sources != ABSENT) @ members[bus] > 0
     exists = needed & (is_fed | (load != 0))
-    rows = builder.add_rows(ISLANDS, load.shape, lower=load, upper=load, where=exists)
+    label = Label(("island",), PER_MWH)
+    rows = builder.add_rows(
+        ISLANDS, load.shape, lower=load, upper=load, where=exists, label=label, keeps_price=True
+    )
     apart = np.flatnonzero(island[bus])
     builder.add_terms(rows[:, island[bus[apart]] - 1], share[apart], sources[:, apart])
 

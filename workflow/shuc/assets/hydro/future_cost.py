@@ -6,7 +6,10 @@ from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
 from shuc.assets.hydro.reach import reachable_volumes
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
-from shuc.numerics.builder import Builder
+from shuc.structure.blocks import Label
+from shuc.structure.builder import Builder
+
+PER_WATER = "currency s m-3 h-1"
 
 
 def storage_cuts(instance: Instance) -> tuple[Floats, Floats]:
@@ -43,6 +46,9 @@ def add_future_cost(builder: Builder, instance: Instance) -> None:
         where=is_valued,
     )
     shape = (len(tree), len(constant))
-    rows = builder.add_rows("future_cost", shape, (1, cost), lower=constant, where=is_valued)
+    label = Label(("future_cut",), PER_WATER)
+    rows = builder.add_rows(
+        "future_cost", shape, (1, cost), lower=constant, where=is_valued, label=label
+    )
     storage = builder.variables["storage"]
     builder.add_terms(rows[tree.leaves, :, None], -slope, storage[tree.leaves, None])

@@ -7,6 +7,12 @@ from shuc.assets.hydro.columns import HydroInput, HydroSchedule
 from shuc.assets.kind import Kind, deferred
 
 
+def _family() -> ModuleType:
+    from shuc.assets.hydro import family
+
+    return family
+
+
 def _rows() -> ModuleType:
     from shuc.assets.hydro import rows
 
@@ -19,7 +25,8 @@ HYDRO = Kind(
     layouts=reading.LAYOUTS,
     read=reading.read_hydro,
     export=reading.export_hydro,
-    **deferred(_rows, "add_rows", "add_cuts", "supply", "decode", "conflicts"),
+    **deferred(_family, "add_rows"),
+    **deferred(_rows, "add_cuts", "supply", "decode", "conflicts"),
     after=state.plants_after,
     into=state.water_into,
     fleet=results.hydro_fleet,

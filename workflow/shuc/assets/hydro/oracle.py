@@ -9,17 +9,13 @@ from scipy import sparse
 from shuc.assets.hydro import oracle_kernel as layout
 from shuc.assets.hydro.rows import GROUP_VARIABLES, storage_planes
 from shuc.assets.system import System
-from shuc.base.arrays import Bools, Floats, Ints
-from shuc.numerics.builder import Model
+from shuc.base.arrays import Floats, Ints
 from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request
+from shuc.numerics.program import Program
+from shuc.structure.families import Indices
 
-MOST_GROUPS = 8
-"""A plant with more groups has too many on/off patterns to try them all."""
 _PATTERNS_KEPT = 2
-
-
-def has_few_groups(system: System) -> Bools:
-    return np.bincount(system.groups.plant, minlength=len(system.plants)) <= MOST_GROUPS
+"""The second best is often the other one that a mixture needs."""
 
 
 @dataclass
@@ -35,11 +31,12 @@ class _Plant:
 class HydroOracle(Oracle):
     """Component `position × nodes + node` is the plant at that position of `plants`."""
 
-    def __init__(self, system: System, model: Model, plants: Ints) -> None:
-        self._plants = [_describe(system, model, plant) for plant in plants]
-        self._nodes, self._width = len(model.variables["storage"]), len(model.program.cost)
+    def __init__(self, system: System, program: Program, x: Indices, plants: Ints) -> None:
+        self._plants = [_describe(system, x, plant) for plant in plants]
+        self._nodes = len(x["storage"])
+        self._cost = program.cost
         self.components = self._nodes * len(plants)
-        self._limit(model.program.lower, model.program.upper)
+        self._limit(program.lower, program.upper)
 
     def restricted(self, lower: Floats, upper: Floats) -> "HydroOracle":
         other = copy(self)
@@ -58,7 +55,9 @@ class HydroOracle(Oracle):
 
     def _vertices(self, position: int, prices: Floats, keep: int) -> tuple[Floats, Floats, Floats]:
         plant = self._plants[position]
-        cost = prices[plant.variables] + prices[plant.outflow, None] * plant.releases
+        of_outflow = self._cost[plant.outflow] + prices[plant.outflow]
+        cost = self._cost[plant.variables] + prices[plant.variables]
+        cost += of_outflow[:, None] * plant.releases
         limits = self._limits[position]
         return layout.best_vertices(cost, *limits, plant.planes, plant.plane_group, keep)
 
@@ -84,12 +83,12 @@ class HydroOracle(Oracle):
             parts.append((entries.ravel(), variables.ravel(), sizes, position * self._nodes + node))
         entries, variables, sizes, components = map(np.concatenate, zip(*parts, strict=True))
         starts = np.append(0, sizes.cumsum())
-        points = sparse.csr_array((entries, variables, starts), shape=(len(sizes), self._width))
-        return Answer(bound, value, Columns(points, np.zeros(len(sizes)), components))
+        points = sparse.csr_array((entries, variables, starts), (len(sizes), len(self._cost)))
+        return Answer(bound, value, Columns(points, points @ self._cost, components))
 
 
-def _describe(system: System, model: Model, plant: int) -> _Plant:
-    x, groups = model.variables, np.flatnonzero(system.groups.plant == plant)
+def _describe(system: System, x: Indices, plant: int) -> _Plant:
+    groups = np.flatnonzero(system.groups.plant == plant)
     of_groups = np.dstack([x[name][:, groups] for name in GROUP_VARIABLES])
     own = x["storage"][:, plant], x["spill"][:, plant]
     variables = np.column_stack([*own, of_groups.reshape(len(of_groups), -1)])

@@ -7,8 +7,8 @@ import numpy as np
 from shuc.assets.hydro.columns import HydroInput, initial_volumes
 from shuc.assets.hydro.production import Production
 from shuc.assets.hydro.reach import outflow_limits, volume_reach
-from shuc.assets.tree import two_stage_tree
 from shuc.base.arrays import Floats
+from shuc.structure.tree import two_stage_tree
 
 PLANES_PER_GROUP = 6
 _FLOW_SAMPLES = 41

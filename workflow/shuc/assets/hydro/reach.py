@@ -4,8 +4,8 @@ import numpy as np
 
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, HydroInput
 from shuc.assets.instance import Instance
-from shuc.assets.tree import Tree
 from shuc.base.arrays import Floats
+from shuc.structure.tree import Tree
 
 
 def outflow_limits(system: HydroInput) -> Floats:

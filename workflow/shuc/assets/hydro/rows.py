@@ -5,26 +5,38 @@ coefficients of flows and volumes are of one size.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, HydroSchedule
-from shuc.assets.hydro.future_cost import add_future_cost
+from shuc.assets.hydro.future_cost import PER_WATER, add_future_cost, storage_cuts
 from shuc.assets.hydro.reach import arrivals, outflow_limits, reachable_outflows, reachable_volumes
 from shuc.assets.instance import Instance
-from shuc.assets.supplier import LEAST_CONFLICT, Supply, commitment_sizes, first_and_others
+from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
 from shuc.assets.system import System
-from shuc.assets.tree import NO_NODE
 from shuc.assets.windows import hours_earlier
 from shuc.base.arrays import Bools, Floats
-from shuc.numerics.builder import Builder, Model, Prices, at_nodes
+from shuc.numerics.program import Program
+from shuc.structure.blocks import (
+    PER_MW,
+    Agreement,
+    Decision,
+    Label,
+    Prices,
+    Slack,
+    at_nodes,
+    commitment_sizes,
+)
+from shuc.structure.builder import Builder
+from shuc.structure.model import Model
+from shuc.structure.tree import NO_NODE
 
 GROUP_VARIABLES = ("group_on", "group_flow", "group_power")
 PLANT_VARIABLES = ("storage", "outflow", "spill")
 WATER_ROWS = ("water_balance", "target")
-# Easy only where no oracle holds a whole reservoir, or all those whose water has a value.
-EASY_VARIABLES = ("missed_outflow", "group_start", "future_cost")
-EASY_ROWS = ("outflow_min", "group_start", "future_cost")
+BY_PLANT = Label(("plant",), PER_WATER)
+_BY_GROUP = Label(("group",), PER_MW)
 _ROUNDING_MW, _ROUNDING_FLOW = 9e-5, 1e-3
 
 
@@ -74,7 +86,7 @@ def _rounding_lift(system: System) -> Floats:
     return np.where((miss > 0) & (miss < _ROUNDING_MW), miss, 0.0)
 
 
-def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
+def add_plants(builder: Builder, instance: Instance, tight: bool) -> None:
     storage = storage_range(instance, tight)
     reach = reachable_outflows(instance) + _ROUNDING_FLOW if tight else np.inf
     most_outflow = np.broadcast_to(
@@ -86,6 +98,44 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     _add_least_outflows(builder, instance)
     _add_starts(builder, instance)
     add_future_cost(builder, instance)
+    builder.settlers.append(partial(_with_real_limits, instance))
+    builder.suits_simplex &= len(instance.system.plants) == 0
+
+
+def runs_for_free(system: System) -> Bools:
+    """The groups that lose nothing by being on all the time."""
+    groups, planes = system.groups, system.planes
+    binds = np.minimum.reduce([planes.constant, planes.volume, planes.outflow, planes.spill]) < 0
+    has_minimum = (groups.flow_min > 0) | (groups.p_min > 0)
+    return (
+        ~has_minimum
+        & (groups.startup_cost == 0)
+        & (np.bincount(planes.group, binds, len(groups)) == 0)
+    )
+
+
+def _with_real_limits(instance: Instance, model: Model, program: Program) -> Program:
+    """A reachable range follows from the inflow, so at its end it would hide water's value."""
+    system, x = instance.system, model.variables
+    program = program.editable()
+    real = storage_range(instance, tight=False)
+    storage = x["storage"]
+    margin = 1 + program.upper[storage] - program.lower[storage]
+    program.lower[storage] = np.maximum(program.lower[storage] - margin, real.low)
+    program.upper[storage] = np.minimum(program.upper[storage] + margin, real.high)
+    program.upper[x["group_flow"]] = system.groups.flow_max
+    program.upper[x["spill"]] = system.plants.spill_max
+    program.upper[x["outflow"]] = outflow_limits(system)
+    is_off = program.upper[x["group_on"]] == 0
+    return program.without_limits(model.rows["production_plane"][is_off[:, system.planes.group]])
+
+
+def _made_water(instance: Instance) -> Slack:
+    """It can spare a missed target and a future cost, and run the best turbine."""
+    system = instance.system
+    efficiency = (system.groups.p_max / system.groups.flow_max.clip(1e-9)).max(initial=1)
+    future = abs(storage_cuts(instance)[1]).max(initial=0)
+    return Slack((-1,), efficiency, system.shortfall_cost * HM3_PER_M3S_HOUR + future)
 
 
 def supply(instance: Instance) -> Supply:
@@ -93,7 +143,8 @@ def supply(instance: Instance) -> Supply:
     reserve = {"group_on": groups.p_max, "group_power": -np.ones(len(groups))}
     may_run = ~_is_out(instance)
     power = [("group_power", plants.bus[groups.plant], 1.0)]
-    return Supply(power, reserve, may_run @ (groups.p_max - groups.p_min), may_run @ groups.p_max)
+    most_reserve = may_run @ (groups.p_max - groups.p_min)
+    return Supply(power, reserve, most_reserve, may_run @ groups.p_max, 0.0)
 
 
 def _is_out(instance: Instance) -> Bools:
@@ -113,7 +164,7 @@ def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> H
     )
 
 
-def conflicts(instance: Instance) -> list[str]:
+def conflicts(instance: Instance, room: Floats) -> list[str]:
     plants, (low, high), found = instance.system.plants, reachable_volumes(instance), []
     for plant, name in enumerate(plants.name):
         excess = low[:, plant] - high[:, plant]
@@ -133,11 +184,15 @@ def _add_reservoirs(
 ) -> None:
     system, tree, plants = instance.system, instance.tree, instance.system.plants
     shape = (len(tree), len(plants))
-    storage = builder.add_variables("storage", shape, limits.low, limits.high)
-    outflow = builder.add_variables("outflow", shape, upper=most_outflow)
+    same = Agreement("same_volume", BY_PLANT)
+    storage = builder.add_variables("storage", shape, limits.low, limits.high, agreement=same)
+    outflow = builder.add_variables("outflow", shape, upper=most_outflow, is_implied=True)
     gain = arrivals(system, tree, instance.inflow)
     terms = ((1, storage), (-1, at_nodes(storage, tree.parent)), (1, outflow))
-    balance = builder.add_rows("water_balance", shape, *terms, lower=gain, upper=gain)
+    add_rows = partial(builder.add_rows, label=BY_PLANT, keeps_price=True)
+    balance = add_rows(
+        "water_balance", shape, *terms, lower=gain, upper=gain, slack=_made_water(instance)
+    )
     upstream = np.flatnonzero(plants.downstream != NO_PLANT)
     released = hours_earlier(tree, outflow, plants.travel)[:, upstream]
     builder.add_terms(balance[:, plants.downstream[upstream]], -1, released)
@@ -146,16 +201,27 @@ def _add_reservoirs(
     at_risk = np.isin(np.arange(len(tree)), tree.leaves)[:, None] & (target > limits.low)
     cost = tree.probability[:, None] * system.shortfall_cost * HM3_PER_M3S_HOUR
     shortfall = builder.add_variables(
-        "shortfall", shape, upper=target - limits.low, cost=cost, where=at_risk
+        "shortfall", shape, upper=target - limits.low, cost=cost, where=at_risk, has_open_top=True
     )
-    builder.add_rows("target", shape, (1, storage), (1, shortfall), lower=target, where=at_risk)
+    add_rows("target", shape, (1, storage), (1, shortfall), lower=target, where=at_risk)
+    # Reachable volumes and outflows know only these ways for water to move.
+    builder.close(*WATER_ROWS)
 
 
 def _add_groups(builder: Builder, instance: Instance, most_outflow: Floats) -> None:
     groups, outflow = instance.system.groups, builder.variables["outflow"]
     shape, water = (len(instance.tree), len(groups)), most_outflow[:, groups.plant]
     may_run = (groups.flow_min <= water) & ~_is_out(instance)
-    on = builder.add_variables("group_on", shape, upper=may_run, integer=True)
+    on = builder.add_variables(
+        "group_on",
+        shape,
+        upper=may_run,
+        integer=True,
+        decision=Decision(
+            groups.p_max, groups.p_max, runs_for_free(instance.system), is_minor=True
+        ),
+        agreement=Agreement("same_groups", _BY_GROUP),
+    )
     for name, least, most, reach in (
         ("flow", groups.flow_min, groups.flow_max, water),
         ("power", groups.p_min, groups.p_max, np.inf),
@@ -176,7 +242,9 @@ def _add_least_outflows(builder: Builder, instance: Instance) -> None:
         "missed_outflow", outflow.shape, upper=least, cost=cost, where=least > 0
     )
     terms = (1, outflow), (1, missed)
-    builder.add_rows("outflow_min", outflow.shape, *terms, lower=least, where=least > 0)
+    builder.add_rows(
+        "outflow_min", outflow.shape, *terms, lower=least, where=least > 0, label=BY_PLANT
+    )
 
 
 def _add_starts(builder: Builder, instance: Instance) -> None:
@@ -186,7 +254,9 @@ def _add_starts(builder: Builder, instance: Instance) -> None:
     start = builder.add_variables("group_start", on.shape, upper=1, cost=cost, where=is_paid)
     terms = (size, start), (-size, on), (size, at_nodes(on, tree.parent))
     was_on = (tree.parent == NO_NODE)[:, None] & groups.initial_on
-    builder.add_rows("group_start", on.shape, *terms, lower=-size * was_on, where=is_paid)
+    builder.add_rows(
+        "group_start", on.shape, *terms, lower=-size * was_on, where=is_paid, label=_BY_GROUP
+    )
 
 
 def _at_no_flow(system: System, storage: StorageRange, extreme: np.ufunc) -> Floats:

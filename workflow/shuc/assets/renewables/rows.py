@@ -4,12 +4,11 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.renewables.columns import RenewableSchedule
-from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others, room_for_power
+from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
 from shuc.base.arrays import Floats
-from shuc.numerics.builder import Builder, Model, Prices
-
-EASY_VARIABLES: tuple[str, ...] = ("renewable_power",)
-EASY_ROWS: tuple[str, ...] = ()
+from shuc.structure.blocks import Prices
+from shuc.structure.builder import Builder
+from shuc.structure.model import Model
 
 
 def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
@@ -18,21 +17,18 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     builder.add_variables("renewable_power", most.shape, least, most, cost, where=most > 0)
 
 
-def add_cuts(builder: Builder, instance: Instance) -> None:
-    """Nothing is committed, so there are no fractions to cut off."""
-
-
 def supply(instance: Instance) -> Supply:
     power = [("renewable_power", instance.system.renewables.bus, 1.0)]
-    return Supply(power, {}, np.zeros(len(instance.tree)), instance.available.sum(axis=1))
+    least, most = instance.must_take.sum(axis=1), instance.available.sum(axis=1)
+    return Supply(power, {}, np.zeros(len(instance.tree)), most, -least)
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> RenewableSchedule:
     return RenewableSchedule(renewable_power=model.values("renewable_power", point))
 
 
-def conflicts(instance: Instance) -> list[str]:
-    least, room = instance.must_take.sum(axis=1), room_for_power(instance)
+def conflicts(instance: Instance, room: Floats) -> list[str]:
+    least = instance.must_take.sum(axis=1)
     return [
         f"power_balance: {when}, must_take is {least[node]:.6g} MW, but the system can take at "
         f"most {least[node] + room[node]:.6g} MW: lower it, or give a surplus_cost"

@@ -5,12 +5,13 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.assets.storage.columns import StorageSchedule
 from shuc.assets.supplier import LEAST_CONFLICT, Supply
-from shuc.assets.tree import NO_NODE
 from shuc.base.arrays import Floats
-from shuc.numerics.builder import Builder, Model, Prices, at_nodes
+from shuc.structure.blocks import PER_MWH, Agreement, Label, Prices, at_nodes
+from shuc.structure.builder import Builder
+from shuc.structure.model import Model
+from shuc.structure.tree import NO_NODE
 
-EASY_VARIABLES: tuple[str, ...] = ("storage_charge", "storage_discharge", "storage_energy")
-EASY_ROWS: tuple[str, ...] = ("energy_balance", "storage_share")
+_BY_STORE = Label(("storage",), PER_MWH)
 
 
 def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
@@ -20,7 +21,10 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     discharge = builder.add_variables("storage_discharge", shape, upper=stores.discharge_max)
     least = np.tile(stores.energy_min, (len(tree), 1))
     least[tree.leaves] = np.maximum(stores.energy_min, stores.energy_final)
-    energy = builder.add_variables("storage_energy", shape, least, stores.energy_max)
+    same = Agreement("same_energy", _BY_STORE)
+    energy = builder.add_variables(
+        "storage_energy", shape, least, stores.energy_max, agreement=same
+    )
     initial = (tree.parent == NO_NODE)[:, None] * stores.energy_initial
     builder.add_rows(
         "energy_balance",
@@ -31,6 +35,7 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
         (1 / stores.discharge_efficiency, discharge),
         lower=initial,
         upper=initial,
+        label=_BY_STORE,
     )
     # In MW of the smaller rating, so that its multiplier is of the size of a price.
     smaller = np.minimum(stores.charge_max, stores.discharge_max)
@@ -41,24 +46,24 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
         (smaller / np.where(smaller > 0, stores.discharge_max, 1), discharge),
         upper=smaller,
         where=smaller > 0,
+        label=_BY_STORE,
     )
-
-
-def add_cuts(builder: Builder, instance: Instance) -> None:
-    """Nothing is committed, so there are no fractions to cut off."""
 
 
 def supply(instance: Instance) -> Supply:
     stores = instance.system.storage
     power = [("storage_discharge", stores.bus, 1.0), ("storage_charge", stores.bus, -1.0)]
-    return Supply(power, {}, np.zeros(len(instance.tree)), stores.discharge_max.sum())
+    return Supply(
+        power, {}, np.zeros(len(instance.tree)), stores.discharge_max.sum(), stores.charge_max.sum()
+    )
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> StorageSchedule:
-    return StorageSchedule(**{name: model.values(name, point) for name in EASY_VARIABLES})
+    names = "storage_charge", "storage_discharge", "storage_energy"
+    return StorageSchedule(**{name: model.values(name, point) for name in names})
 
 
-def conflicts(instance: Instance) -> list[str]:
+def conflicts(instance: Instance, room: Floats) -> list[str]:
     stores, last = instance.system.storage, instance.tree.hour.max()
     most = stores.energy_initial + last * stores.charge_max * stores.charge_efficiency
     return [

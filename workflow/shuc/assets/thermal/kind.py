@@ -7,6 +7,12 @@ from shuc.assets.thermal import reading, results, state
 from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
 
 
+def _family() -> ModuleType:
+    from shuc.assets.thermal import family
+
+    return family
+
+
 def _rows() -> ModuleType:
     from shuc.assets.thermal import rows
 
@@ -18,7 +24,8 @@ THERMAL = Kind(
     schedule=ThermalSchedule,
     layouts=reading.LAYOUTS,
     read=reading.read_thermal,
-    **deferred(_rows, "add_rows", "add_cuts", "supply", "decode", "conflicts"),
+    **deferred(_family, "add_rows"),
+    **deferred(_rows, "add_cuts", "supply", "decode", "conflicts"),
     after=state.units_after,
     fleet=results.thermal_fleet,
     first_stage=results.FIRST_STAGE,

@@ -1,4 +1,4 @@
-"""All thermal units, each priced by its exact dynamic programme."""
+"""Thermal units, each priced by its exact dynamic programme."""
 
 from copy import copy
 from itertools import pairwise
@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.assets.thermal.columns import Thermal
 from shuc.assets.thermal.costs import fuel_cuts, startup_costs
 from shuc.assets.thermal.oracle_kernel import COLD, INITIAL_HOURS, MIN_UP, SLACK_MW, schedule_units
-from shuc.assets.thermal.reserve import ramped_reserve
+from shuc.assets.thermal.reserve import reserve_of
 from shuc.assets.thermal.rows import ROUNDING_MW
 from shuc.base.arrays import Bools, Floats, Ints
-from shuc.numerics.builder import Model, pick
 from shuc.numerics.bundle.problem import (
     NO_COMPONENT,
     Answer,
@@ -22,12 +22,23 @@ from shuc.numerics.bundle.problem import (
     dense_points,
     no_columns,
 )
+from shuc.numerics.program import Program
+from shuc.structure.blocks import ABSENT, pick
+from shuc.structure.families import Indices
+from shuc.structure.tree import NO_NODE
 
 _SAME_OUTPUT_MW = 1e-5
+"""Pieces join if their outputs agree this well, which is within the check's tolerance."""
 _CROWD = 3
+"""With so many times more units than nodes, schedules go to the master whole."""
 _NODE_WORK, _BATCH_WORK = 200, 100_000_000
 """In steps of one state: what a node takes besides its states, and about half a second."""
 _MIXER = 0x1E3779B97F4A7C15
+_BY_NODE_AND_UNIT = (
+    *("_on", "_power", "_reserve", "_cost", "_barred_on", "_barred_off"),
+    *("_start", "_stop", "_reported_start", "_reported_stop"),
+)
+_BY_UNIT = ("_limits", "_times", "_fuel", "_start_cost")
 
 
 class ThermalOracle(Oracle):
@@ -38,25 +49,41 @@ class ThermalOracle(Oracle):
     the nodes, their mixtures are rich enough, and whole schedules keep the master small.
     """
 
-    def __init__(self, instance: Instance, model: Model) -> None:
-        self._tree, units = instance.tree, instance.system.thermal
-        self._units, self.components = units, len(units)
-        self._on, self._power = model.variables["thermal_on"], model.variables["thermal_power"]
-        self._instance, self._reserve = instance, model.variables["thermal_reserve"]
-        self._width, self._cost = len(model.program.cost), model.variables["thermal_cost"]
+    def __init__(self, instance: Instance, program: Program, x: Indices) -> None:
+        system = instance.system
+        units = system.thermal
+        self._tree = instance.tree
+        self._units = units
+        self.components = len(units)
+        self._on = x["thermal_on"]
+        self._power = x["thermal_power"]
+        self._reserve = x["thermal_reserve"]
+        self._cost = x["thermal_cost"]
+        self._start = x["start"]
+        self._stop = x["stop"]
+        self._reported_start = self._reported_stop = np.full(self._on.shape, ABSENT)
+        self._has_events = False
+        self._width = len(program.cost)
+        self._follows_ramps = system.reserve_follows_ramps
         # Under risk, a unit's cost is a variable, whose price adds to its node's weight.
         self._weight = self._tree.probability
-        if len(weighed := model.columns("thermal_cost")):
-            self._weight = model.program.cost[weighed[:: len(units)]]
+        if (self._cost != ABSENT).any():
+            self._weight = program.cost[self._cost[:, 0]]
 
-        self._provides, self._most = units.provides_reserve, units.p_max
         self._leaders = instance.commitment_leaders()
         self._limits, self._times, self._start_cost = unit_tables(instance)
-        self._has_ramps = np.minimum(units.ramp_up, units.ramp_down) < units.p_max - units.p_min
-        constant, slope, until = fuel_cuts(instance.system)
+        constant, slope, until = fuel_cuts(system)
         until[:, -1] = units.p_max + SLACK_MW
         self._fuel = np.dstack([until, constant, slope])
-        self._bar(model.program.lower, model.program.upper)
+        self._bar(program.lower, program.upper)
+
+    def with_events(self, is_touched: Bools) -> "ThermalOracle":
+        """A copy that prices and reports those starts and stops that a relaxed row touches."""
+        other = copy(self)
+        other._reported_start = np.where(is_touched[self._start], self._start, ABSENT)
+        other._reported_stop = np.where(is_touched[self._stop], self._stop, ABSENT)
+        other._has_events = bool(is_touched[self._start].any() or is_touched[self._stop].any())
+        return other
 
     def restricted(self, lower: Floats, upper: Floats) -> "ThermalOracle":
         """Only the bounds on commitment count."""
@@ -64,16 +91,15 @@ class ThermalOracle(Oracle):
         other._bar(lower, upper)
         return other
 
-    def of_unit(self, unit: int) -> "ThermalOracle":
-        """A copy whose `schedules` and `commitment` are of this unit alone."""
-        return self._of_units(slice(unit, unit + 1))
-
-    def _of_units(self, units: slice) -> "ThermalOracle":
+    def of_units(self, units: slice | Ints) -> "ThermalOracle":
+        """A copy that has these alone."""
         other = copy(self)
-        for name in ("_on", "_power", "_reserve", "_barred_on", "_barred_off"):
+        for name in _BY_NODE_AND_UNIT:
             setattr(other, name, getattr(self, name)[:, units])
-        for name in ("_limits", "_times", "_fuel", "_start_cost", "_provides", "_most"):
+        for name in _BY_UNIT:
             setattr(other, name, getattr(self, name)[units])
+        other._units = Thermal(**{name: each[units] for name, each in vars(self._units).items()})
+        other.components = len(other._units)
         return other
 
     def _bar(self, lower: Floats, upper: Floats) -> None:
@@ -82,8 +108,9 @@ class ThermalOracle(Oracle):
 
     def schedules(self, prices: Floats) -> tuple[Floats, Ints, Floats]:
         """Each unit's least priced cost, and (node, unit) signed hours in state and output."""
-        reward = -pick(prices, self._reserve).clip(max=0) * self._provides
-        parts = prices[self._on] + self._barred_on, prices[self._power], self._barred_off, reward
+        reward = -pick(prices, self._reserve).clip(max=0) * self._units.provides_reserve
+        of_on, of_start, constant = self._commitment_prices(prices)
+        parts = of_on + self._barred_on, prices[self._power], self._barred_off, reward, of_start
         least, hours, power = schedule_units(
             self._tree.parent,
             self._weight + pick(prices, self._cost[:, :1]).sum(axis=1),
@@ -93,7 +120,20 @@ class ThermalOracle(Oracle):
             self._fuel[:, None],
             self._start_cost,
         )
-        return least, hours.T, np.minimum(power.T, self._most)
+        return least + constant, hours.T, np.minimum(power.T, self._units.p_max)
+
+    def _commitment_prices(self, prices: Floats) -> tuple[Floats, Floats, Floats | float]:
+        """Of being on, of a start, and each unit's constant: stop = start − on + parent's on."""
+        of_on = prices[self._on]
+        if not self._has_events:
+            return of_on, np.zeros(of_on.shape), 0.0
+        parent = self._tree.parent
+        is_root = parent == NO_NODE
+        of_stop = prices[self._stop]
+        of_on -= of_stop
+        np.add.at(of_on, parent[~is_root], of_stop[~is_root])
+        constant = of_stop[is_root].sum(axis=0) * (self._units.initial_hours > 0)
+        return of_on, prices[self._start] + of_stop, constant
 
     def commitment(self, prices: Floats) -> Bools:
         """The best at these prices, but alike in the scenarios that must share it."""
@@ -111,12 +151,12 @@ class ThermalOracle(Oracle):
         for batch in self._batches():
             if found and request.clock.expired():
                 return Answer(-np.inf, np.inf, no_columns(self._width))
-            found.append(self._of_units(batch).schedules(request.prices))
+            found.append(self.of_units(batch).schedules(request.prices))
         least, hours, power = (np.hstack(part) for part in zip(*found, strict=True))
         reserve = np.zeros(power.shape)
-        if self._instance.system.reserve_follows_ramps:
+        if self._follows_ramps:
             is_wanted = request.prices[self._reserve] <= 0
-            reserve = is_wanted * ramped_reserve(self._instance, hours > 0, power)
+            reserve = is_wanted * reserve_of(self._units, self._tree, 1.0, hours > 0, power)
         return Answer(least.sum(), least.sum(), self._columns(hours, power, reserve))
 
     def _batches(self) -> list[slice]:
@@ -135,6 +175,9 @@ class ThermalOracle(Oracle):
         costs = self._weight[:, None] * hourly
         variables = np.dstack([self._on, self._power, self._reserve, self._cost])
         values = np.dstack([on, power, reserve, hourly])
+        if self._has_events:
+            variables = np.dstack([variables, self._reported_start, self._reported_stop])
+            values = np.dstack([values, on & (before < 0), ~on & (before > 0)])
         if len(units) >= _CROWD * len(on):
             whole = np.hstack(list(variables)), np.hstack(list(values))
             return Columns(dense_points(*whole, self._width), costs.sum(axis=0), units)
@@ -147,8 +190,10 @@ class ThermalOracle(Oracle):
         nodes, units = np.arange(1, len(hours)), np.arange(self.components)
         before = self._tree.parent[nodes]
         # Without ramps, all that the future needs of the output is whether a stop is allowed.
-        may_stop = power + reserve <= self._units.shutdown_limit + ROUNDING_MW + SLACK_MW
-        output = 2 * self._has_ramps * (power / _SAME_OUTPUT_MW).round() + may_stop
+        table = self._units
+        may_stop = power + reserve <= table.shutdown_limit + ROUNDING_MW + SLACK_MW
+        has_ramps = np.minimum(table.ramp_up, table.ramp_down) < table.p_max - table.p_min
+        output = 2 * has_ramps * (power / _SAME_OUTPUT_MW).round() + may_stop
         # Further roots are tied to the first, whatever its state.
         goes_on, before = (before >= 0)[:, None], before.clip(0)
         # A hash of the state is the same in every copy of the oracle, so their pieces fit.

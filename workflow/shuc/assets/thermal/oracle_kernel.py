@@ -38,8 +38,8 @@ from shuc.base.compiling import inner_kernel, kernel
 
 # Columns of a unit's `times`. Hours off beyond COLD change nothing.
 MIN_UP, MIN_DOWN, COLD, INITIAL_HOURS = range(4)
-# Columns of a node's `prices`. The last is a reward, and not negative.
-ON, POWER, OFF, RESERVE = range(4)
+# Columns of a node's `prices`. RESERVE is a reward, and not negative.
+ON, POWER, OFF, RESERVE, START = range(5)
 
 SLACK_MW = 1e-7
 """Upper limits are widened by this, so that no piece is a single point. Bounds stay valid."""
@@ -198,6 +198,7 @@ def _backward(
         if top < 0:
             return False
         started = _best_output(unit, costs, node, 0, limits[P_MIN], limits[STARTUP])[0]
+        started += unit.prices[node, START]
         if not take_notes(costs, notes, node, above < 0, started, weight, start_cost):
             return False
         if above < 0:
@@ -216,7 +217,8 @@ def _forward(
     unit: _Unit, costs: CostsToGo, notes: Notes, hours: Ints, power: Floats, is_firm: Bools
 ) -> float:
     """Write each node's best signed hours in its state, and output. Return the least cost."""
-    (parent, probability, limits, times, start_cost, _), least = unit, 0.0
+    parent, probability, limits, times, start_cost, prices = unit
+    least = 0.0
     for node in range(len(parent)):
         above = parent[node]
         was = hours[above] if above >= 0 else times[INITIAL_HOURS]
@@ -234,7 +236,7 @@ def _forward(
             if is_held or had > limits[SHUTDOWN] + NOISE_MW:
                 if_off = np.inf
         else:
-            if_on += probability[node] * start_cost[min(-was, times[COLD])]
+            if_on += probability[node] * start_cost[min(-was, times[COLD])] + prices[node, START]
             if -was < times[MIN_DOWN]:
                 if_on = np.inf
         hours[node], power[node] = (hours_on, output) if if_on < if_off else (-hours_off, 0.0)
@@ -257,7 +259,7 @@ def _stays_off(unit: _Unit, fuel: Floats, hours: Ints) -> bool:
             least = (
                 fixed + probability[node] * cuts[cut, 1] + min(slope * left, slope * cuts[cut, 0])
             )
-            if least < 0 or prices[node, OFF] != 0:
+            if least < 0 or prices[node, OFF] != 0 or prices[node, START] < 0:
                 return False
             left = cuts[cut, 0]
         was = hours[parent[node]] if parent[node] >= 0 else times[INITIAL_HOURS]

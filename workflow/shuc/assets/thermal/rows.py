@@ -1,13 +1,14 @@
 """Thermal units: commitment, output, ramps, fuel and start-ups."""
 
+from functools import partial
+
 import numpy as np
 
 from shuc.assets.instance import Instance
-from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others, room_for_power
+from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
 from shuc.assets.thermal.columns import ThermalSchedule
-from shuc.assets.thermal.costs import cold_start_costs, fuel_cuts
-from shuc.assets.thermal.warm_starts import WARM_VARIABLES, add_warm_starts
-from shuc.assets.tree import NO_NODE
+from shuc.assets.thermal.costs import cold_start_costs, fuel_cuts, full_load_costs
+from shuc.assets.thermal.warm_starts import add_warm_starts, with_settled_queues
 from shuc.assets.windows import (
     LONGEST_WINDOW,
     add_recent_terms,
@@ -15,31 +16,31 @@ from shuc.assets.windows import (
     hours_earlier,
 )
 from shuc.base.arrays import Bools, Floats
-from shuc.numerics.builder import Builder, Model, Prices, at_nodes
-
-THERMAL_VARIABLES = (
-    "thermal_on",
-    "start",
-    "stop",
-    "thermal_power",
-    "thermal_reserve",
-    "fuel",
-    "recent_starts",
-    "recent_stops",
-    *WARM_VARIABLES,
+from shuc.numerics.program import Program
+from shuc.structure.blocks import (
+    PER_MWH,
+    Agreement,
+    Decision,
+    Label,
+    Prices,
+    Shared,
+    at_nodes,
 )
-"""The second axis of each of these blocks is the unit."""
-EASY_VARIABLES: tuple[str, ...] = ()
-EASY_ROWS: tuple[str, ...] = ()
+from shuc.structure.builder import Builder
+from shuc.structure.model import Model
+from shuc.structure.tree import NO_NODE
+
 ROUNDING_MW = 1e-6
 """A shut-down limit that ramps miss by no more than this counts as met, as in the solvers."""
+_BY_UNIT = Label(("unit",), PER_MWH)
 
 
-def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
+def add_units(builder: Builder, instance: Instance) -> None:
     _add_commitment(builder, instance)
     _add_output(builder, instance)
     _add_fuel(builder, instance)
     add_warm_starts(builder, instance)
+    builder.settlers.append(partial(_with_settled_events, instance))
 
 
 def add_commitment_alone(builder: Builder, instance: Instance) -> None:
@@ -55,7 +56,10 @@ def supply(instance: Instance) -> Supply:
     if instance.system.reserve_follows_ramps:
         reserve = {"thermal_reserve": provides}
     most = ~held_off @ (provides * (units.p_max - units.p_min))
-    return Supply([("thermal_power", units.bus, 1.0)], reserve, most, ~held_off @ units.p_max)
+    power = [("thermal_power", units.bus, 1.0)]
+    return Supply(
+        power, reserve, most, ~held_off @ units.p_max, 0.0, full_load_costs(instance.system)
+    )
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> ThermalSchedule:
@@ -63,9 +67,10 @@ def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> T
     return ThermalSchedule(thermal_on=on, thermal_power=on * model.values("thermal_power", point))
 
 
-def conflicts(instance: Instance) -> list[str]:
+def conflicts(instance: Instance, room: Floats) -> list[str]:
     units, hour = instance.system.thermal, instance.tree.hour[:, None]
-    (held_on, held_off), load = held_states(instance), room_for_power(instance).clip(0)
+    held_on, held_off = held_states(instance)
+    load = room.clip(0)
     torn = [
         f"must_run: {when}, {name} must run, but its minimum down time holds it off"
         if units.must_run[unit]
@@ -100,14 +105,32 @@ def held_states(instance: Instance) -> tuple[Bools, Bools]:
     return (was_on & on) | units.must_run | (given == 1), off | is_out | (given == 0)
 
 
+def stakes(instance: Instance) -> Floats:
+    """What a fraction of each unit escapes: the cost of its minimum output, and of a start."""
+    units = instance.system.thermal
+    constant, slope, _ = fuel_cuts(instance.system)
+    at_minimum = abs(constant + slope * units.p_min[:, None]).max(axis=1, initial=0)
+    return at_minimum + cold_start_costs(instance.system) / units.min_up
+
+
 def _add_commitment(builder: Builder, instance: Instance) -> None:
     units, tree = instance.system.thermal, instance.tree
     shape = (len(tree), len(units))
     held_on, held_off = held_states(instance)
     coldest = tree.probability[:, None] * cold_start_costs(instance.system)
-    on = builder.add_variables("thermal_on", shape, held_on, ~held_off, integer=True)
-    start = builder.add_variables("start", shape, upper=1, cost=coldest, integer=True)
-    stop = builder.add_variables("stop", shape, upper=1, integer=True)
+    shared = Shared(instance.commitment_leaders(), Agreement("shared_commitment", _BY_UNIT))
+    on = builder.add_variables(
+        "thermal_on",
+        shape,
+        held_on,
+        ~held_off,
+        integer=True,
+        decision=Decision(stakes(instance), units.p_max, shared=shared),
+        agreement=Agreement("same_commitment", _BY_UNIT),
+    )
+    add_event = partial(builder.add_variables, shape=shape, upper=1, integer=True, is_implied=True)
+    start = add_event("start", cost=coldest)
+    stop = add_event("stop")
     before = (tree.parent == NO_NODE)[:, None] & (units.initial_hours > 0)
     switch = ((1, on), (-1, at_nodes(on, tree.parent)), (-1, start), (1, stop))
     builder.add_rows("switch", shape, *switch, lower=before, upper=before)
@@ -123,14 +146,27 @@ def _add_commitment(builder: Builder, instance: Instance) -> None:
         add_recent_terms(builder, rows, tree, is_inside & ~is_long, event)
 
 
+def _with_settled_events(instance: Instance, model: Model, program: Program) -> Program:
+    on = model.values("thermal_on", program.lower)
+    before = instance.tree.before(on, instance.system.thermal.initial_hours > 0)
+    events = np.append(on > before, on < before).astype(np.float64)
+    program = program.fixed(model.columns("start", "stop"), events)
+    return with_settled_queues(instance, model, program)
+
+
 def _add_output(builder: Builder, instance: Instance) -> None:
     units, tree = instance.system.thermal, instance.tree
     on, start, stop = (builder.variables[name] for name in ("thermal_on", "start", "stop"))
     shape, is_root = on.shape, (tree.parent == NO_NODE)[:, None]
-    power = builder.add_variables("thermal_power", shape, upper=units.p_max)
+    power = builder.add_variables(
+        "thermal_power", shape, upper=units.p_max, agreement=Agreement("same_power", _BY_UNIT)
+    )
     follows = instance.system.reserve_follows_ramps
     room = units.provides_reserve * (units.p_max - units.p_min)
-    reserve = builder.add_variables("thermal_reserve", shape, upper=room, where=follows)
+    same_reserve = Agreement("same_reserve", _BY_UNIT)
+    reserve = builder.add_variables(
+        "thermal_reserve", shape, upper=room, where=follows, agreement=same_reserve
+    )
     was_on, was_power = at_nodes(on, tree.parent), at_nodes(power, tree.parent)
     start_cut, stop_cut = units.p_max - units.startup_limit, units.p_max - units.shutdown_limit
     builder.add_rows("thermal_min", shape, (1, power), (-units.p_min, on), lower=0)

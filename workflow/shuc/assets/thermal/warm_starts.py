@@ -4,16 +4,21 @@ A unit that cools quickly has a variable for each pair of a stop and a start. On
 for long has a queue of stops for each step of its cost instead. The two have the same relaxation.
 """
 
+from functools import partial
+
 import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.costs import cold_start_costs, startup_costs
 from shuc.assets.windows import LONGEST_WINDOW, add_running_sums, hours_earlier
 from shuc.base.arrays import Bools, Floats, Ints
-from shuc.numerics.builder import ABSENT, Builder, Model, at_nodes
 from shuc.numerics.program import Program
+from shuc.structure.blocks import ABSENT, at_nodes
+from shuc.structure.builder import Builder
+from shuc.structure.model import Model
 
 WARM_VARIABLES = ("warm_start", "queued_start", "queued_stops", "cooled_stops", "recently_queued")
+WARM_ROWS = ("one_saving", "one_match", "queue", "queue_length", "recently_queued")
 _VARIABLES_A_QUEUE = 4
 
 
@@ -51,7 +56,9 @@ def _add_pairs(
     is_within = hours_off < tree.hour[:, None, None]
     saving = np.dstack([is_within * savings, first_savings[tree.hour - 1]])
     cost = -tree.probability[:, None, None] * saving
-    return builder.add_variables("warm_start", cost.shape, upper=1, cost=cost, where=saving > 0)
+    return builder.add_variables(
+        "warm_start", cost.shape, upper=1, cost=cost, where=saving > 0, is_implied=True
+    )
 
 
 def _match_stops_once(
@@ -91,9 +98,10 @@ def _add_queues(builder: Builder, instance: Instance, savings: Floats, is_new_st
     np.add.at(length, (unit, step), 1)
 
     cost, exists = -tree.probability[:, None, None] * saving, length > 0
-    taken = builder.add_variables("queued_start", cost.shape, upper=1, cost=cost, where=exists)
-    held = builder.add_variables("queued_stops", cost.shape, upper=length, where=exists)
-    cooled = builder.add_variables("cooled_stops", cost.shape, upper=1, where=exists)
+    add = partial(builder.add_variables, shape=cost.shape, where=exists, is_implied=True)
+    taken = add("queued_start", upper=1, cost=cost)
+    held = add("queued_stops", upper=length)
+    cooled = add("cooled_stops", upper=1)
     stopped = hours_earlier(tree, builder.variables["stop"], units.min_down)
     joined = np.dstack([stopped, at_nodes(cooled, tree.parent)])[..., :-1]
     balance = (1, held), (-1, at_nodes(held, tree.parent)), (-1, joined), (1, taken), (1, cooled)

@@ -14,7 +14,6 @@ import xarray as xr
 from shuc.assets.instance import Instance
 from shuc.assets.joining import schedule_type, system_of, system_type
 from shuc.assets.system import System, table_types
-from shuc.assets.tree import Tree
 from shuc.base.arrays import Ints, Names
 from shuc.base.errors import InputError
 from shuc.formats.netcdf import derived, references
@@ -29,6 +28,7 @@ from shuc.formats.netcdf.periods import (
 from shuc.formats.netcdf.references import MARK
 from shuc.formats.netcdf.soundness import instance_faults, system_faults
 from shuc.formats.netcdf.upgrade import upgraded
+from shuc.structure.tree import Tree
 from shuc.tables.columns import DTYPES, Column, columns_of
 from shuc.tables.periods import HOUR, is_time, period_words
 

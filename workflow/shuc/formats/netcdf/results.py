@@ -20,19 +20,40 @@ from shuc.formats.netcdf.datasets import (
 )
 from shuc.formats.netcdf.files import attribute, variable
 from shuc.formats.netcdf.kinds import kinds_in
-from shuc.result import INDEX, Multipliers, Result, Step, Summary
+from shuc.result import INDEX, Effort, Multipliers, Result, Step, Summary
 from shuc.tables.columns import columns_of
 from shuc.verify.verdict import Verdict
 
 _VERDICT_COLUMNS = {"constraint": np.str_, "item": np.str_, "node": np.int64, "size": np.float64}
 _MULTIPLIER = "multiplier_"
+_LISTS = {Step: ("history_", "step"), Effort: ("method_", "method")}
+"""By the class of a list's rows: the prefix of its variables, and their dimension."""
+
+
+def _listed(record: type, rows: list[Any]) -> dict[str, xr.Variable]:
+    prefix, dim = _LISTS[record]
+    return {
+        prefix + name: variable(
+            (dim,),
+            np.array([getattr(row, name) for row in rows], dtype=each.type),
+            each.meaning,
+            each.unit or "1",
+        )
+        for name, each in columns_of(record).items()
+    }
+
+
+def _rows(dataset: xr.Dataset, record: type) -> list[Any]:
+    raise_faults(dataset, _list_faults(dataset, record))
+    prefix, _ = _LISTS[record]
+    columns = [dataset[prefix + name].to_numpy().tolist() for name in columns_of(record)]
+    return [record(*row) for row in zip(*columns, strict=True)]
 
 
 def result_to_dataset(instance: Instance, result: Result) -> xr.Dataset:
-    variables = {}
-    for name, each in columns_of(Step).items():
-        values = np.array([getattr(step, name) for step in result.history], dtype=each.type)
-        variables[f"history_{name}"] = variable(("step",), values, each.meaning, each.unit or "1")
+    variables = _listed(Step, result.history)
+    if result.efforts:
+        variables |= _listed(Effort, result.efforts)
     for name, family in result.multipliers.items():
         long_name = f"multiplier of {name.replace('_', ' ')}, weighted by probability"
         long_name = f"index of the {name.replace('_', ' ')}" if family.units == INDEX else long_name
@@ -85,18 +106,18 @@ def _unmet(value: Any, kind: object) -> str | None:
     return "a finite number, or NaN if it is not known" if math.isinf(number) else None
 
 
-def _history_faults(dataset: xr.Dataset) -> Iterator[str]:
-    for name, each in columns_of(Step).items():
-        found = dataset.variables.get(f"history_{name}")
-        if found is None or found.dims != ("step",):
-            yield f"history_{name} must be a variable along step: write the file again"
-        elif each.type is float and (found.dtype.kind not in "iuf" or np.isinf(found).any()):
-            yield f"history_{name} must hold finite numbers, or NaN where they are not known"
+def _list_faults(dataset: xr.Dataset, record: type) -> Iterator[str]:
+    prefix, dim = _LISTS[record]
+    for name, each in columns_of(record).items():
+        found = dataset.variables.get(prefix + name)
+        if found is None or found.dims != (dim,):
+            yield f"{prefix}{name} must be a variable along {dim}: write the file again"
+        elif each.type is not str and (found.dtype.kind not in "iuf" or np.isinf(found).any()):
+            yield f"{prefix}{name} must hold finite numbers, or NaN where they are not known"
 
 
 def dataset_to_result(dataset: xr.Dataset) -> Result:
-    raise_faults(dataset, [*_summary_faults(dataset), *_history_faults(dataset)])
-    columns = [dataset[f"history_{name}"].to_numpy().tolist() for name in columns_of(Step)]
+    raise_faults(dataset, [*_summary_faults(dataset), *_list_faults(dataset, Step)])
     multipliers = {
         str(name).removeprefix(_MULTIPLIER): Multipliers(
             tuple(map(str, family.dims)), family.to_numpy(), family.attrs["units"]
@@ -104,10 +125,10 @@ def dataset_to_result(dataset: xr.Dataset) -> Result:
         for name, family in dataset.data_vars.items()
         if str(name).startswith(_MULTIPLIER)
     }
-    history = [Step(*row) for row in zip(*columns, strict=True)]
+    efforts = _rows(dataset, Effort) if "method" in dataset.dims else []
     record = schedule_type(kinds_in(dataset))
     schedule = record(**stored_arrays(dataset, record)) if "thermal_on" in dataset else None
-    return Result(dataset_to_summary(dataset), history, schedule, multipliers)
+    return Result(dataset_to_summary(dataset), _rows(dataset, Step), schedule, multipliers, efforts)
 
 
 def verdict_to_dataset(verdict: Verdict) -> xr.Dataset:

@@ -7,10 +7,10 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import System
-from shuc.assets.tree import NO_NODE, Tree
 from shuc.base.arrays import Floats
 from shuc.base.limits import MAX_BUSES
 from shuc.formats.netcdf.joint import joint_faults
+from shuc.structure.tree import NO_NODE, Tree
 from shuc.tables.columns import Breach, Items, columns_of, outside, range_remedy
 
 _TOLERANCE = 1e-6

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 _ATTRIBUTES = {"kind", "format_version", "system", ADDED_KINDS}
 _PROVENANCE = {"settings", "versions", "input_digest", "code_digest"}
-_RESULT_PREFIXES = ("history_", "multiplier_")
+_RESULT_PREFIXES = ("history_", "method_", "multiplier_")
 _SIMILAR = 0.88
 
 

@@ -91,6 +91,28 @@ class MilpOracle(Oracle):
         return points
 
 
+class BoxOracle(Oracle):
+    """Whole numbers that no row is held for. Each is a component, and best at one of its bounds."""
+
+    def __init__(self, program: Program, variables: Ints) -> None:
+        self._program = program
+        self._variables = variables
+        self.components = len(variables)
+
+    def restricted(self, lower: Floats, upper: Floats) -> "BoxOracle":
+        return BoxOracle(replace(self._program, lower=lower, upper=upper), self._variables)
+
+    def solve(self, request: Request) -> Answer:
+        program, own = self._program, self._variables
+        cost = program.cost[own] + request.prices[own]
+        values = np.where(cost < 0, np.floor(program.upper[own]), np.ceil(program.lower[own]))
+        points = dense_points(own[:, None], values[:, None], len(program.cost))
+        least = float(cost @ values)
+        return Answer(
+            least, least, Columns(points, program.cost[own] * values, np.arange(len(own)))
+        )
+
+
 class LinearOracle(Oracle):
     """An LP that falls apart into components, which `labels` give for each of its columns."""
 

@@ -1,1 +1,1 @@
-"""The steps that strategies are made of. Only they and the strategies know the whole run."""
+"""The steps that the decompositions are made of."""

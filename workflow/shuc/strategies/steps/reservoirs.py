@@ -1,16 +1,21 @@
 """The dual of UD1 or UD2, whose oracles hold whole reservoirs."""
 
+from shuc.assets.hydro.family import PLANTS, reservoirs
 from shuc.base.arrays import Ints
 from shuc.base.clock import Clock
-from shuc.bounds.by_unit import split_by_reservoirs
 from shuc.model import build_model
-from shuc.model.decode import commitment_point
 from shuc.numerics.bundle.solver_oracles import MilpOracle
 from shuc.run import Run
-from shuc.schedules.milp_search import suits_the_solver
-from shuc.schedules.whole_groups import whole_group_costs
-from shuc.strategies.steps.dual import dual_clock, maximise_by_unit, solve_root, stored_prices
-from shuc.strategies.steps.gap import Root, find_a_schedule
+from shuc.schedules.milp_search import why_no_milp
+from shuc.specialists.whole_groups import whole_group_costs
+from shuc.strategies.methods.recovery import find_a_schedule
+from shuc.strategies.methods.work import Root
+from shuc.strategies.steps.dual import dual_clock, maximise_by_unit, solve_root
+from shuc.strategies.steps.multipliers import stored_prices
+from shuc.structure.decomposition import decompose
+
+_ROOT_SHARE, _SCHEDULE_SHARE, _CEILING_SHARE = 0.5, 0.3, 0.2
+"""Of the time left, at most. Each is far quicker than the MILP oracles, and seldom needs it."""
 
 
 def maximise_by_reservoirs(run: Run, relaxed: tuple[str, ...], sets: Ints) -> Root:
@@ -18,19 +23,21 @@ def maximise_by_reservoirs(run: Run, relaxed: tuple[str, ...], sets: Ints) -> Ro
 
     These oracles are tighter than UD3's, so at UD3's multipliers the dual is at least UD3's.
     """
-    clock, problem = dual_clock(run), run.problem
-    convexified, mixture = root = solve_root(
-        run, run.settings.tolerance / 2, clock.share(0.5), "start"
-    )
+    problem = run.problem
+    clock = dual_clock(run)
+    root = solve_root(run, run.settings.tolerance / 2, clock.share(_ROOT_SHARE), "start")
+    convexified, mixture = root
     model = build_model(run.instance, problem.tight, clock=problem.clock)
-    split = split_by_reservoirs(run.instance, model, problem.backend, relaxed, sets)
-    if not suits_the_solver(problem):
-        find_a_schedule(run, root, clock.share(0.3))
-        _lower_the_ceiling(run, root, clock.share(0.2))
-    if schedule := run.incumbent.schedule:
+    merged = reservoirs(run.instance.system, sets)
+    families = [merged if family.name == PLANTS else family for family in model.families]
+    split = decompose(problem, model, families, relaxed)
+    if why_no_milp(problem.model):
+        find_a_schedule(run, root, clock.share(_SCHEDULE_SHARE))
+        _lower_the_ceiling(run, root, clock.share(_CEILING_SHARE))
+    if (best := run.incumbent.commitment()) is not None:
         for oracle in split.oracles:
             if isinstance(oracle, MilpOracle):
-                oracle.remember(commitment_point(model, schedule)[oracle.variables])
+                oracle.remember(best[oracle.variables])
     maximise_by_unit(run, split, convexified.prices(mixture) | stored_prices(run), clock)
     return root
 

@@ -1,0 +1,79 @@
+"""How hydro falls into components: each plant at each node, or whole reservoirs together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shuc.assets.hydro.rows import GROUP_VARIABLES, PLANT_VARIABLES, add_plants
+from shuc.assets.instance import Instance
+from shuc.assets.system import System
+from shuc.base.arrays import Bools, Ints
+from shuc.numerics.bundle.problem import Oracle
+from shuc.numerics.program import Program
+from shuc.structure.builder import Builder
+from shuc.structure.families import Family, Indices
+
+PLANTS = "plants' periods"
+MOST_GROUPS = 8
+"""A plant with more groups has too many on/off patterns to try them all."""
+
+
+def has_few_groups(system: System) -> Bools:
+    return np.bincount(system.groups.plant, minlength=len(system.plants)) <= MOST_GROUPS
+
+
+def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
+    add_plants(builder, instance, tight)
+    system = instance.system
+    nodes = len(instance.tree)
+    components = np.arange(len(system.plants)) * nodes + np.arange(nodes)[:, None]
+    owners = dict.fromkeys(PLANT_VARIABLES, components)
+    owners |= dict.fromkeys(GROUP_VARIABLES, components[:, system.groups.plant])
+    builder.add_family(Family(PLANTS, owners, _Vertices(instance), relaxes=("water_balance",)))
+
+
+def reservoirs(system: System, sets: Ints) -> Family:
+    """Plants with the same number in `sets` form one MILP, over all nodes, with their water."""
+    owners = dict.fromkeys((*PLANT_VARIABLES, "shortfall", "missed_outflow"), sets)
+    owners |= dict.fromkeys((*GROUP_VARIABLES, "group_start"), sets[system.groups.plant])
+    valued = np.unique(sets[system.has_valued_water()])
+    if len(valued) == 1:
+        owners["future_cost"] = valued
+    return Family("sets of reservoirs", owners)
+
+
+def served_plants(served: Bools, nodes: int) -> Ints:
+    """Those that the special oracle has at every node, from its components."""
+    return np.flatnonzero(served.reshape(-1, nodes).all(axis=1))
+
+
+@dataclass(frozen=True)
+class _Vertices:
+    instance: Instance
+
+    holds = (
+        *("flow_min", "flow_max", "power_min", "power_max", "outflow", "production_plane"),
+        *(f"perspective_{name}" for name in ("plane", "storage", "tailrace", "both")),
+    )
+    exposes = (*PLANT_VARIABLES, *GROUP_VARIABLES)
+
+    def serves(self, program: Program, variables: Indices) -> Bools:
+        """It takes every cost and bound from the programme, but for a least flow or power."""
+        system = self.instance.system
+
+        def has_least(name: str) -> Bools:
+            return program.lower[variables[name]].max(axis=0) > 0
+
+        is_served = has_few_groups(system) & ~has_least("outflow")
+        is_served[system.groups.plant[has_least("group_flow") | has_least("group_power")]] = False
+        return is_served.repeat(len(self.instance.tree))
+
+    def oracle(
+        self, program: Program, variables: Indices, components: Ints, is_touched: Bools
+    ) -> Oracle:
+        """It exposes all its variables, so `components` are of whole plants."""
+        # It loads numba, which building a model must not.
+        from shuc.assets.hydro.oracle import HydroOracle
+
+        plants = np.unique(components // len(self.instance.tree))
+        return HydroOracle(self.instance.system, program, variables, plants)

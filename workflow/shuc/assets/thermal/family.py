@@ -1,0 +1,64 @@
+"""Each thermal unit is a component, which its dynamic programme serves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.assets.thermal.rows import add_units
+from shuc.assets.thermal.warm_starts import WARM_ROWS, WARM_VARIABLES
+from shuc.base.arrays import Bools, Ints
+from shuc.numerics.bundle.problem import Oracle
+from shuc.numerics.program import Program
+from shuc.structure.blocks import pick
+from shuc.structure.builder import Builder
+from shuc.structure.families import Family, Indices
+
+UNITS = "thermal units"
+_TOTAL_COST = "thermal_cost"
+_UNCOSTED = ("thermal_on", "thermal_power", "thermal_reserve", "stop")
+THERMAL_VARIABLES = (
+    *_UNCOSTED,
+    *("start", "fuel", "recent_starts", "recent_stops", _TOTAL_COST),
+    *WARM_VARIABLES,
+)
+"""The second axis of each of these blocks is the unit."""
+
+
+def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
+    add_units(builder, instance)
+    owners = dict.fromkeys(THERMAL_VARIABLES, np.arange(len(instance.system.thermal)))
+    builder.add_family(Family(UNITS, owners, _Programmes(instance), total_cost=_TOTAL_COST))
+
+
+@dataclass(frozen=True)
+class _Programmes:
+    instance: Instance
+
+    holds = (
+        *("switch", "min_up", "min_down", "recent_starts", "recent_stops"),
+        *("thermal_min", "startup_limit", "shutdown_limit", "ramp_up", "ramp_down"),
+        *("after_start", "before_stop", "fuel_cut", _TOTAL_COST),
+        *WARM_ROWS,
+    )
+    exposes = (*_UNCOSTED, "start", _TOTAL_COST)
+
+    def serves(self, program: Program, variables: Indices) -> Bools:
+        """The programme knows the units' own costs and limits, and any bounds on being on."""
+        is_unknown = program.upper[variables["thermal_power"]] < self.instance.system.thermal.p_max
+        for name in _UNCOSTED:
+            is_unknown |= pick(program.cost, variables[name]) != 0
+        for name in ("thermal_power", "thermal_reserve", "start", "stop"):
+            is_unknown |= pick(program.lower, variables[name]) > 0
+        for name in ("start", "stop"):
+            is_unknown |= program.upper[variables[name]] < 1
+        return is_unknown.sum(axis=0) == 0
+
+    def oracle(
+        self, program: Program, variables: Indices, components: Ints, is_touched: Bools
+    ) -> Oracle:
+        # It loads numba, which building a model must not.
+        from shuc.assets.thermal.oracle import ThermalOracle
+
+        whole = ThermalOracle(self.instance, program, variables)
+        return whole.with_events(is_touched).of_units(components)

@@ -1,0 +1,223 @@
+"""Commits the hydro groups, around a given commitment of the thermal units.
+
+A guide, convexified or whole, says what water is worth and about how much each group should take.
+Node by node, the groups that then meet the load most cheaply are chosen.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shuc.assets.hydro.rows import (
+    GROUP_VARIABLES,
+    PLANT_VARIABLES,
+    runs_for_free,
+    storage_planes,
+    storage_range,
+    to_storage,
+)
+from shuc.assets.thermal.costs import fuel_cuts
+from shuc.base.arrays import Bools, Floats, in_kernel_order
+from shuc.model.problem import Formulation
+from shuc.specialists.hydro_kernel import Rivers, Turbines, commit_groups
+from shuc.specialists.hydro_runs import lengthen_runs
+from shuc.specialists.node_dispatch import node_rows
+
+_CORNERS = 16
+"""Of each group's curve of power against flow: about one for each of its planes."""
+_LEAST_WORTH = 0.05
+"""In usual prices. Even water that costs nothing should keep near the guide's use."""
+_ROUNDING_MW = 1e-4
+"""The checker lets a group run that misses its minimum by less."""
+_NEARLY = 0.98
+"""Above this share of its most power, a group has no water to lend."""
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A solution whose thermal commitment stands, and the duals of its water balances."""
+
+    point: Floats
+    water_prices: Floats
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """How closely to follow a guide. No one setting is best, so later tries draw their own.
+
+    A busy hour's flow beyond the guide makes a group's water dearer by the share `firmness`.
+    Water that a reservoir cannot spare costs `overdraft` usual prices more, and a MW that the
+    node misses costs `miss` of them. A start is spread over `run_hours` as the nodes are first
+    rounded. Runs are then annealed from `heat`. A guide that `is_kept` is whole, and starts that.
+    """
+
+    firmness: Floats | float = 0.05
+    overdraft: float = 2.0
+    miss: float = 100.0
+    run_hours: float = 4.0
+    heat: float = 0.3
+    seed: int = 0
+    is_kept: bool = False
+
+    def varied(self, rng: np.random.Generator, groups: int) -> "Rounding":
+        """Firmness near this one's, but unlike from group to group. The rest is drawn afresh."""
+        overdraft, miss = np.exp(rng.uniform(*np.log([[0.3, 2.0], [30.0, 200.0]])))
+        firmness = np.median(self.firmness) * rng.lognormal(0, 1) * rng.lognormal(0, 0.5, groups)
+        (own,) = rng.spawn(1)
+        run_hours, heat = np.exp(own.uniform(*np.log([[2.0, 0.1], [16.0, 1.5]])))
+        return Rounding(firmness, overdraft, miss, run_hours, heat, int(own.integers(2**31)))
+
+
+def committed_groups(
+    problem: Formulation, guide: Guide, loading: Floats, rounding: Rounding, is_free: Bools
+) -> Floats:
+    """The guide's point with whole groups. Only those that are free leave the guide's state."""
+    instance, model, x = problem.instance, problem.model, problem.model.variables
+    system, groups, units = instance.system, instance.system.groups, instance.system.thermal
+    usual = problem.usual_price
+    always = runs_for_free(system)
+    flows, power = _curves(problem, guide.point)
+    is_allowed = model.program.upper[x["group_on"]] > 0
+    can_run = (power[..., -1] >= groups.p_min - _ROUNDING_MW) & is_allowed
+    on = ((guide.point[x["group_on"]] > 0.5) & can_run) | (always & is_allowed)
+
+    price = _water_prices(problem, guide.water_prices)[:, groups.plant]
+    usual_worth = usual * groups.p_max / groups.flow_max.clip(1e-9)
+    worth = np.maximum(price, _LEAST_WORTH * usual_worth)
+    used = guide.point[x["group_flow"]]
+    busy = np.minimum(np.maximum(used.max(axis=0), groups.flow_min), groups.flow_max).clip(1e-9)
+    stiffness = rounding.firmness * worth / busy / 2
+    turbines = Turbines(
+        groups.plant,
+        groups.p_min,
+        flows,
+        power,
+        used,
+        price,
+        stiffness,
+        rounding.overdraft * usual_worth,
+        _owed_flows(problem, guide.point),
+        groups.startup_cost / rounding.run_hours,
+        groups.initial_on,
+    )
+
+    blocks = np.ones((len(groups), _CORNERS))
+    output = np.append(np.column_stack([groups.p_min, blocks]), np.ones(len(units)))
+    spare = np.column_stack([groups.p_max - groups.p_min, -blocks])
+    spare = np.append(spare, -1.0 * units.provides_reserve)
+    bus = np.append(system.plants.bus[groups.plant].repeat(_CORNERS + 1), units.bus)
+    on_line = guide.point[x["thermal_on"]] @ (units.provides_reserve * units.p_max)
+    rows = node_rows(problem, guide.point, output, spare, bus, instance.reserve - on_line, loading)
+    nothing = np.zeros((len(on), len(groups) * (_CORNERS + 1)))
+    low, high, marginal = (
+        np.hstack([nothing, part]) for part in _thermal_room(problem, guide.point)
+    )
+    costs = rows.costs(marginal, rounding.miss * usual)
+    lps = rows.tableau(costs), rows.basis(), costs, *rows.bounds(low, high)
+    is_free = is_free & can_run & ~always
+    rivers = _rivers(problem, guide.point, power[..., -1])
+    arrays = in_kernel_order(*lps, is_free, on)
+    tables = Turbines(*in_kernel_order(*turbines)), Rivers(*in_kernel_order(*rivers))
+    has_paid_starts = groups.startup_cost.any()
+    if not (has_paid_starts and rounding.is_kept):
+        commit_groups(*tables, *arrays)
+    if has_paid_starts:
+        shares, rng = guide.point[x["group_on"]], np.random.default_rng(rounding.seed)
+        lengthen_runs(instance, tables, lps, shares, arrays[-2], arrays[-1], rounding.heat, rng)
+    point = guide.point.copy()
+    point[x["group_on"]] = arrays[-1]
+    return point
+
+
+def _curves(problem: Formulation, point: Floats) -> tuple[Floats, Floats]:
+    """Flows across each group's range, and the power at each, at the heads of this solution."""
+    system, model = problem.instance.system, problem.model
+    groups, planes = system.groups, system.planes
+    plant, (constant, slope) = groups.plant[planes.group], storage_planes(system)
+    storage, spill, outflow = (
+        model.values(name, point)[:, plant] for name in ("storage", "spill", "outflow")
+    )
+    others = outflow - model.values("group_flow", point)[:, planes.group]
+    level = constant + slope * storage + planes.spill * spill + planes.outflow * others
+    rise, least = planes.flow + planes.outflow, np.tile(groups.flow_min, (len(level), 1))
+    needed = np.where(rise > 0, (groups.p_min[planes.group] - level) / rise.clip(1e-12), 0.0)
+    np.maximum.at(least.T, planes.group, needed.T)
+    flows = np.linspace(np.minimum(least, groups.flow_max), groups.flow_max, _CORNERS, axis=2)
+    power = np.tile(groups.p_max[:, None], (len(level), 1, _CORNERS))
+    for group in np.unique(planes.group):
+        own = planes.group == group
+        heights = level[:, own, None] + rise[own, None] * flows[:, [group]]
+        power[:, group] = np.minimum(power[:, group], heights.min(axis=1))
+    return flows, np.maximum.accumulate(power, axis=2)
+
+
+def _owed_flows(problem: Formulation, point: Floats) -> Floats:
+    """Each (node, group)'s part of its plant's least outflow, as the guide shares the flow."""
+    plants, plant = problem.instance.system.plants, problem.instance.system.groups.plant
+    owed = np.minimum(plants.outflow_min, problem.model.values("outflow", point))[:, plant]
+    flow = problem.model.values("group_flow", point).clip(1e-6)
+    return np.where(owed > 0, owed * flow / (flow @ (plant[:, None] == plant)), -np.inf)
+
+
+def _water_prices(problem: Formulation, duals: Floats) -> Floats:
+    """Of each (node, plant)'s outflow, less what it is worth downstream."""
+    model, reach = problem.model, problem.instance.tree.probability[:, None]
+    balance = model.program.matrix[model.rows["water_balance"].ravel()]
+    return (-(duals.ravel() @ balance)[model.variables["outflow"]] / reach).clip(0)
+
+
+def _rivers(problem: Formulation, point: Floats, most_power: Floats) -> Rivers:
+    tree, system, model = problem.instance.tree, problem.instance.system, problem.model
+    plants, groups, limits = (
+        system.plants,
+        system.groups,
+        storage_range(problem.instance, tight=False),
+    )
+    on, flow, power, storage, outflow, spill = (
+        model.values(name, point) for name in (*GROUP_VARIABLES, *PLANT_VARIABLES)
+    )
+    below, target = storage - limits.low, to_storage(system, plants.volume_target)
+    below[tree.leaves] = np.minimum(below, storage - target)[tree.leaves]
+    # Water can be borrowed from hours in which a group runs above its least, but not flat out.
+    lent, is_needed = spill.copy(), power > _NEARLY * most_power
+    np.add.at(lent.T, groups.plant, (~is_needed * (flow - on * groups.flow_min).clip(0)).T / 2)
+    below, above, saved = (
+        below.clip(0),
+        (limits.high - storage).clip(0),
+        np.zeros((len(tree) + 1, len(plants))),
+    )
+    for nodes in tree.levels()[:0:-1]:
+        np.minimum.at(below, tree.parent[nodes], below[nodes] + lent[nodes])
+    for nodes in tree.levels():
+        saved[nodes] = np.minimum(saved[tree.parent[nodes]] + lent[nodes], above[nodes])
+    return Rivers(
+        tree.parent,
+        plants.downstream,
+        plants.upstream_first(),
+        tree.earlier(plants.travel),
+        (storage - limits.low).clip(0),
+        below + saved[tree.parent],
+        above,
+        spill,
+        np.where(plants.outflow_min > 0, (outflow - plants.outflow_min).clip(0), np.inf),
+    )
+
+
+def _thermal_room(problem: Formulation, point: Floats) -> tuple[Floats, Floats, Floats]:
+    """The outputs that each (node, unit) can take whatever its neighbours do, and their price."""
+    units, tree = problem.instance.system.thermal, problem.instance.tree
+    on = problem.model.values("thermal_on", point) > 0.5
+    power = problem.model.values("thermal_power", point)
+    was_on = tree.before(on, units.initial_hours > 0)
+    before = tree.before(power, units.initial_power)
+    # Two hours in a row share the ramp between them.
+    climb = np.where(was_on, (units.ramp_up - power + before) / 2, units.startup_limit - power)
+    descent = np.where(on, (units.ramp_down + power - before) / 2, units.shutdown_limit - before)
+    up, down = np.minimum(climb, units.p_max - power), power - units.p_min
+    later = tree.parent >= 0
+    np.minimum.at(up, tree.parent[later], descent[later])
+    np.minimum.at(down, tree.parent[later], np.where(on, climb, np.inf)[later])
+    down = np.minimum(down, np.where(was_on, descent, np.inf))
+    constant, slope, _ = fuel_cuts(problem.instance.system)
+    marginal = slope[np.arange(len(units)), (constant + slope * power[..., None]).argmax(axis=2)]
+    return power - on * down.clip(0), power + on * up.clip(0), marginal

@@ -1,0 +1,136 @@
+"""The rows of each node's dispatch on its own: balance, reserve, a few islands and a few lines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shuc.base.arrays import Floats, Ints
+from shuc.base.tolerances import ABSOLUTE_TOLERANCE
+from shuc.model import supplies
+from shuc.model.problem import Formulation
+
+_LINES_A_NODE = _MOST_ISLANDS = 5
+_LINE_MISS = 3.0
+"""It takes several MW of unserved load to relieve a line by one."""
+_DISPATCHED = ("thermal_power", "group_power", "renewable_power")
+"""Any other supplier keeps to a guide: a store cannot be dispatched one node at a time."""
+
+
+@dataclass(frozen=True)
+class FreeColumns:
+    """Those that need no commitment. `least` and `most` are shaped (node, column)."""
+
+    bus: Ints
+    cost: Floats
+    least: Floats
+    most: Floats
+
+
+@dataclass(frozen=True)
+class NodeRows:
+    """(node, row, column). After the given columns come the `free` ones, each row's excess, its
+    lack, and its total. A lack of reserve costs at most `reserve_price`.
+    """
+
+    matrix: Floats
+    least: Floats
+    most: Floats
+    ample: float
+    free: FreeColumns
+    reserve_price: float
+
+    def basis(self) -> Ints:
+        nodes, rows, width = self.matrix.shape
+        return np.tile(np.arange(width - rows, width), (nodes, 1))
+
+    def costs(self, given: Floats, miss: Floats | float) -> Floats:
+        nodes, rows = self.least.shape
+        weights = np.tile(np.where(np.arange(rows) < 2, 1.0, _LINE_MISS), (nodes, 2))
+        misses = np.reshape(miss, (-1, 1)) * weights
+        misses[:, rows + 1] = misses[:, rows + 1].clip(max=self.reserve_price)
+        costs = np.hstack([given, np.tile(self.free.cost, (nodes, 1)), misses])
+        # Equal costs would make the simplex cycle.
+        noise = 1e-9 * np.min(miss) * np.random.default_rng(0).random(costs.shape[1])
+        return np.hstack([costs + noise, np.zeros((nodes, rows))])
+
+    def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        missed = np.zeros((len(lower), 2 * self.least.shape[1]))
+        return (
+            np.hstack([lower, self.free.least, missed, self.least]),
+            np.hstack([upper, self.free.most, missed + self.ample, self.most]),
+        )
+
+    def tableau(self, costs: Floats) -> Floats:
+        return np.hstack([self.matrix, costs[:, None]])
+
+
+def node_rows(
+    problem: Formulation,
+    guide: Floats,
+    output: Floats,
+    spare: Floats,
+    bus: Ints,
+    reserve: Floats,
+    loading: Floats,
+) -> NodeRows:
+    """For columns that give this much power and reserve at a bus, and the most loaded lines."""
+    instance, system, nodes = problem.instance, problem.instance.system, len(reserve)
+    held, free = _held_power(problem, guide), _free_columns(problem, guide)
+    output, spare = np.append(output, np.ones(len(free.bus))), np.pad(spare, (0, len(free.bus)))
+    bus, load = np.append(bus, free.bus), (instance.load - held).sum(axis=1)
+    traded = (abs(instance.load) + abs(held)).sum(axis=1) + instance.available.sum(axis=1)
+    capacity = system.thermal.p_max.sum() + system.groups.p_max.sum()
+    ample = 2 * float(max(traded.max() + capacity, reserve.max()))
+    factors, low, high = _network_rows(problem, loading, ample)
+    taken_up = np.einsum("nrb,nb->nr", factors, held)
+    least = np.column_stack([load, reserve, low - taken_up])
+    most = np.column_stack([load, np.full(nodes, ample), high - taken_up])
+    effects = np.hstack([np.tile([output, spare], (nodes, 1, 1)), factors[..., bus] * output])
+    identity = np.tile(np.eye(least.shape[1]), (nodes, 1, 1))
+    matrix = np.dstack([-effects, identity, -identity, identity])
+    return NodeRows(matrix, least, most, ample, free, system.reserve_shortfall_cost)
+
+
+def _held_power(problem: Formulation, guide: Floats) -> Floats:
+    """What the suppliers that keep to the guide put in at each (node, bus)."""
+    power = np.zeros(problem.instance.load.shape)
+    for supply in supplies(problem.instance):
+        for name, bus, share in supply.power:
+            if name not in _DISPATCHED:
+                np.add.at(power.T, bus, share * problem.model.values(name, guide).T)
+    return power
+
+
+def _free_columns(problem: Formulation, guide: Floats) -> FreeColumns:
+    """Renewables, summed where alike. Then surplus, at the guide's buses or else at the first."""
+    instance, model, system = problem.instance, problem.model, problem.instance.system
+    kinds = np.column_stack([system.renewables.bus, system.renewables.cost])
+    kinds, kind = np.unique(kinds, axis=0, return_inverse=True)
+    summed = kind.reshape(-1, 1) == np.arange(len(kinds))
+    wasted = model.values("surplus", guide).max(axis=0)
+    wastes = (wasted > ABSOLUTE_TOLERANCE) | (np.arange(len(wasted)) == wasted.argmax())
+    buses = np.flatnonzero(wastes & (system.surplus_cost < np.inf))
+    # Surplus is an output below zero.
+    most_surplus = model.values("surplus", model.program.upper)[:, buses]
+    return FreeColumns(
+        np.append(kinds[:, 0].astype(np.int64), buses),
+        np.append(kinds[:, 1], np.full(len(buses), -system.surplus_cost)),
+        np.hstack([instance.must_take @ summed, -most_surplus]),
+        np.hstack([instance.available @ summed, 0 * most_surplus]),
+    )
+
+
+def _network_rows(
+    problem: Formulation, loading: Floats, ample: float
+) -> tuple[Floats, Floats, Floats]:
+    """(node, row, bus) factors of what is fed in, and each row's finite limits."""
+    lines, load = problem.lines, problem.instance.load
+    (nodes, buses), island = load.shape, lines.network.island
+    watched = np.argsort(-loading, axis=1)[:, :_LINES_A_NODE]
+    keys = lines.keys((np.arange(nodes)[:, None] * loading.shape[1] + watched).ravel())
+    factors, *limits = lines.at_buses(keys, np.arange(buses))
+    low, high = np.clip(limits, -2 * ample, 2 * ample).reshape(2, *watched.shape)
+    largest = 1 + np.argsort(-np.bincount(island, abs(load).max(axis=0))[1:])[:_MOST_ISLANDS]
+    members = island == largest[:, None]
+    factors = np.hstack([factors.reshape(*watched.shape, buses), np.tile(members, (nodes, 1, 1))])
+    return factors, np.hstack([low, load @ members.T]), np.hstack([high, load @ members.T])

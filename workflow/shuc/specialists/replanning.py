@@ -1,0 +1,221 @@
+"""Local search on the thermal commitment: take a few units out, and plan each again.
+
+Against the estimated cost of all the rest, one unit's best plan over the whole tree is its dynamic
+programme. So a move can shift, swap or drop whole runs of hours, and takes milliseconds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from shuc.assets.thermal.oracle import unit_tables
+from shuc.assets.thermal.oracle_kernel import OFF as OFF_PRICE
+from shuc.assets.thermal.oracle_kernel import ON, SLACK_MW, START, schedule_units
+from shuc.assets.thermal.rows import stakes
+from shuc.base.arrays import Bools, Floats, Ints, in_kernel_order
+from shuc.base.clock import Clock
+from shuc.bounds.convexified import Convexified
+from shuc.bounds.switches import WHOLE
+from shuc.model.problem import Formulation
+from shuc.specialists.estimate import Estimate
+from shuc.specialists.estimate_kernel import (
+    OFF,
+    NodePrograms,
+    ramped_costs,
+    reachable_outputs,
+    response_costs,
+)
+
+_STAGES = 13
+"""A miss doubles in price at each, and so can reach some 4,000 times its first."""
+_MOVES_A_STAGE = 24
+"""A whole search then takes about as long as valuing its result does."""
+_FIRST_MISS = 2.0
+"""In usual prices. At its true price, unserved load would wall the search in from the start."""
+_LENIENT_MISSES = (1.5, 6.0)
+"""While units are out, a low price keeps the first one back from covering for all."""
+_MOST_OUT = 4
+"""Enough for one large unit to give way to several small ones."""
+_HEAT = 0.1
+"""A move may lose about this share of what an hour of the largest unit costs."""
+_OVERRIDING = 1e3
+"""In stakes: a wish then outweighs every start-up cost."""
+_LEAST_STAKE = 1e-9
+"""A unit that costs nothing must still follow a wish."""
+
+
+@dataclass(frozen=True)
+class _Plan:
+    caps: Floats
+    startups: Floats
+    costs: Floats
+
+    def total(self) -> float:
+        return float(self.costs.sum())
+
+
+class Replanner:
+    """Use it on one thread. `shares`, of a convexified solution, suggest where to look."""
+
+    def __init__(
+        self,
+        relaxed: Convexified[Formulation],
+        estimate: Estimate,
+        shares: Floats,
+        rng: np.random.Generator,
+    ) -> None:
+        instance, on = relaxed.problem.instance, relaxed.problem.model.variables["thermal_on"]
+        self._tree, self._tables = instance.tree, unit_tables(instance)
+        self._own_tables = [
+            in_kernel_order(*(table[[unit]] for table in self._tables))
+            for unit in range(on.shape[1])
+        ]
+        self._estimate, self._shares, self._rng = estimate, shares, rng
+        self._usual = relaxed.problem.usual_price
+        self._deficit_cost = relaxed.problem.scarcity_price
+        self._stakes = stakes(instance) + _LEAST_STAKE
+        self._allowed = np.dstack([relaxed.whole.upper[on] > 0.5, relaxed.whole.lower[on] < 0.5])
+        self._lenient = [estimate.programs(m * self._usual) for m in _LENIENT_MISSES]
+        self._programs = self._strict = estimate.programs(self._deficit_cost)
+        # Commitments are planned on the tree in which the nodes that share theirs are one.
+        self._plans, self._place = self._tree.merged(instance.commitment_leaders())
+        self._leaders = np.unique(instance.commitment_leaders())
+        within = self._tree.probability / self._plans.probability[self._place]
+        self._mean = sparse.csr_array((within, (self._place, np.arange(len(within)))))
+        paths = self._plans.paths()
+        scenario = np.zeros(len(self._plans), dtype=np.int64)
+        scenario[paths] = np.arange(1, len(paths) + 1)[:, None]
+        scenario[np.bincount(paths.ravel()) > 1] = 0
+        self._scenario = scenario[self._place] * (len(paths) > 1)
+
+    def search(self, on: Bools, clock: Clock) -> Bools:
+        """Anneal in stages. After each, a miss gets twice as dear at the nodes that have one."""
+        differences = (abs(self._shares - on) > WHOLE).mean(axis=0)
+        attention = np.sqrt(differences) + (differences.mean() + WHOLE) / 4
+        miss = np.full(len(self._tree), _FIRST_MISS * self._usual)
+        for left in range(_STAGES, 0, -1):
+            is_last = left == 1 or clock.expired()
+            self._programs = (
+                self._strict
+                if is_last
+                else self._estimate.programs(miss.clip(max=self._deficit_cost))
+            )
+            plan = self._anneal(self._plan(on), attention / attention.sum(), clock.share(1 / left))
+            on = plan.caps != OFF
+            if is_last:
+                break
+            miss[
+                self._hourly(self._strict, plan.caps)
+                > self._hourly(self._programs, plan.caps) + self._usual
+            ] *= 2
+        return on
+
+    def _anneal(self, plan: _Plan, odds: Floats, clock: Clock) -> _Plan:
+        best, rng = plan, self._rng
+        for cooling in np.linspace(1, 0, _MOVES_A_STAGE):
+            size = min(int(rng.integers(2, _MOST_OUT + 1)), len(odds))
+            trial = self._move(plan, rng.choice(len(odds), size, replace=False, p=odds))
+            if (
+                trial.total()
+                < plan.total() + _HEAT * self._stakes.max() * cooling * rng.exponential()
+            ):
+                plan, best = trial, min(best, trial, key=_Plan.total)
+            if clock.expired():
+                break
+        return best
+
+    def _move(self, plan: _Plan, units: Ints) -> _Plan:
+        if not self._scenario.any() or self._rng.random() < 0.5:
+            return self._replanned(plan, units, self._window())
+        # With the shared nodes held, each scenario can keep or drop the change.
+        is_free = (self._scenario > 0) & (self._window() | (self._rng.random() < 0.5))
+        trial = self._replanned(plan, units, is_free)
+        gains = np.bincount(self._scenario, plan.costs - trial.costs)[self._scenario] > 0
+        if gains[self._scenario > 0].all() or not gains.any():
+            return trial
+        return self._plan(np.where(gains[:, None], trial.caps, plan.caps) != OFF)
+
+    def _window(self) -> Bools:
+        hour = self._tree.hour
+        return (
+            abs(hour - self._rng.uniform(0, hour.max())) <= self._rng.uniform(0.2, 1) * hour.max()
+        )
+
+    def _replanned(self, plan: _Plan, units: Ints, is_free: Bools) -> _Plan:
+        """Put the units back one by one, the first perhaps on a whim, and then plan each again."""
+        caps, startups, was_on = plan.caps.copy(), plan.startups.copy(), plan.caps != OFF
+        caps[np.ix_(is_free, units)] = OFF
+        lenient = self._lenient[self._rng.integers(len(self._lenient))]
+        for step, unit in enumerate([*units, *units[:-1]]):
+            allowed = self._allowed[:, unit] & (
+                is_free[:, None] | (was_on[:, [unit]] == [True, False])
+            )
+            if step == 0 and self._rng.random() < 0.8:
+                on = self._following(unit, self._whim(was_on, units), allowed)
+            else:
+                programs = lenient if step < len(units) - 1 else self._programs
+                on = self._best_response(programs, caps, unit, allowed)
+            caps[:, [unit]], startups[:, [unit]] = self._reach(on[:, None], np.array([unit]))
+        return self._costed(caps, startups)
+
+    def _whim(self, was_on: Bools, units: Ints) -> Floats:
+        """The first unit's shares, or its own or the last one's hours, shifted, grown or shrunk."""
+        rng, parent = self._rng, self._tree.parent
+        parent = np.where(parent < 0, np.arange(len(parent)), parent)
+        if rng.random() < 0.25:
+            return self._shares[:, units[0]] - rng.random()
+        is_own = rng.random() < 0.6
+        wish = was_on[:, units[0 if is_own else -1]]
+        is_later, change = rng.random() < 0.5, rng.integers(3)
+        for _ in range(rng.geometric(0.67) - (not is_own)):
+            shifted = wish[parent] if is_later else wish.copy()
+            if not is_later:
+                shifted[parent] = wish
+            wish = (shifted, wish | shifted, wish & shifted)[change]
+        return wish.astype(np.float64) - rng.uniform(0.3, 0.7)
+
+    def _following(self, unit: int, wish: Floats, allowed: Bools) -> Bools:
+        pieces = np.zeros((1, len(self._plans), 1, 3))
+        pieces[0, :, 0, 0] = self._estimate.corners[unit, -1] + SLACK_MW
+        pieces[0, :, 0, 1] = -_OVERRIDING * self._stakes[unit] * (self._mean @ wish)
+        return self._cheapest(unit, pieces, allowed)
+
+    def _best_response(
+        self, programs: NodePrograms, caps: Floats, unit: int, allowed: Bools
+    ) -> Bools:
+        costs, corners = response_costs(programs, caps, unit), programs.corners[unit]
+        costs = costs[:, 1:] - costs[:, :1]
+        least, costs = self._mean @ costs.min(axis=1), self._mean @ costs
+        # Where only commitment is shared, each scenario still picks its own output.
+        costs += (least - costs.min(axis=1))[:, None]
+        slopes = (costs[:, 1:] - costs[:, :-1]) / np.maximum(corners[1:] - corners[:-1], 1e-3)
+        pieces = np.empty((1, *slopes.shape, 3))
+        pieces[..., 0], pieces[..., 2] = corners[1:] + SLACK_MW, slopes
+        pieces[..., 1] = costs[:, :-1] - slopes * corners[:-1]
+        return self._cheapest(unit, pieces, allowed)
+
+    def _cheapest(self, unit: int, pieces: Floats, allowed: Bools) -> Bools:
+        tree = self._plans
+        prices = np.zeros((1, len(tree), START + 1))
+        prices[0][:, [ON, OFF_PRICE]] = np.where(allowed[self._leaders], 0.0, np.inf)
+        limits, times, start_cost = self._own_tables[unit]
+        hours = schedule_units(
+            tree.parent, tree.probability, prices, limits, times, pieces, start_cost
+        )[1]
+        return hours[0, self._place] > 0
+
+    def _plan(self, on: Bools) -> _Plan:
+        return self._costed(*self._reach(on, np.arange(on.shape[1])))
+
+    def _reach(self, on: Bools, units: Ints) -> tuple[Floats, Floats]:
+        tables = in_kernel_order(*(table[units] for table in self._tables))
+        caps, startups = reachable_outputs(self._tree.parent, on.T.copy(), *tables)
+        return caps.T.copy(), startups.T
+
+    def _costed(self, caps: Floats, startups: Floats) -> _Plan:
+        hourly = self._hourly(self._programs, caps) + startups.sum(axis=1)
+        return _Plan(caps, startups, self._tree.probability * hourly)
+
+    def _hourly(self, programs: NodePrograms, caps: Floats) -> Floats:
+        return ramped_costs(programs, caps, self._tree.parent, self._tables[0])

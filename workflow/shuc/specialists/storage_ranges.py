@@ -1,0 +1,121 @@
+"""The storage ranges of schedules that cost no more than a known one.
+
+A schedule costs a Lagrangian bound plus the reduced costs of all that it does. So one that is to
+beat the incumbent has only the gap to spend on missing targets, leaving water over, spilling or
+running turbines badly. That limits storage far more than turbines and spillways do, and narrow
+ranges leave a mixture little high head to mix with low.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shuc.assets.hydro.family import PLANTS, served_plants
+from shuc.assets.hydro.oracle import HydroOracle
+from shuc.assets.hydro.reach import arrivals, outflow_limits
+from shuc.assets.hydro.rows import to_storage
+from shuc.assets.instance import Instance
+from shuc.base.arrays import Floats, Ints
+from shuc.base.gaps import scale_of
+from shuc.bounds.convexified import Convexified, Mixture, Region
+from shuc.model.problem import Formulation
+
+_ROUNDING = 1e-6
+"""Room for the solvers' tolerances, so that the incumbent itself stays within its budget."""
+_REWARDS = 2.0 ** np.arange(-13, 4)
+"""Prices on outflow, in usual prices. Any gives a valid limit, and the best one is taken."""
+
+
+def within_budget(
+    relaxed: Convexified[Formulation], region: Region, root: Mixture, cost: float
+) -> Region:
+    """The region, with storage kept to what its schedules of at most this `cost` can reach.
+
+    `root` must have been solved over all of them. All else in the model only has reduced costs
+    of its own, which are not negative, and the water's rows take no other kind's terms.
+    """
+    instance, model = relaxed.problem.instance, relaxed.problem.model
+    spare = cost - root.bound + _ROUNDING * scale_of(root.bound)
+    if not 0 < spare < np.inf or len(instance.system.plants) == 0:
+        return region
+    paths, storage = instance.tree.paths(), model.variables["storage"]
+    low, high = region.lower[storage], region.upper[storage]
+
+    leaves, worth = paths[:, -1], relaxed.prices(root)["target"]
+    target = to_storage(instance.system, instance.system.plants.volume_target)
+    penalty = model.values("shortfall", model.program.cost) - worth
+    with np.errstate(divide="ignore"):
+        low[leaves] = np.maximum(low[leaves], target - spare / penalty[leaves].clip(0))
+        high[leaves] = np.minimum(high[leaves], target + spare / abs(worth[leaves]))
+    releases = _affordable_releases(relaxed, region, root, spare, paths)
+    low, high = _reachable(instance, paths, low, high, *releases)
+
+    lower, upper = region.lower.copy(), region.upper.copy()
+    upper[storage] = np.minimum(upper[storage], high + _ROUNDING).clip(lower[storage])
+    lower[storage] = np.maximum(lower[storage], low - _ROUNDING).clip(max=upper[storage])
+    return replace(region, lower=lower, upper=upper)
+
+
+def _affordable_releases(
+    relaxed: Convexified[Formulation], region: Region, root: Mixture, spare: float, paths: Ints
+) -> tuple[Floats, Floats]:
+    """The least and the most that plants release, (until or after, scenario, hour, plant).
+
+    With a reward r on outflow, r × release ≤ spare + the most that the plant gains by the reward.
+    """
+    instance, model = relaxed.problem.instance, relaxed.problem.model
+    system, outflow = instance.system, model.variables["outflow"]
+    most = _until_and_after(np.broadcast_to(outflow_limits(system), outflow.shape)[paths])
+    least = np.zeros(most.shape)
+    # A plant's gain counts from its part of the bound, so that must be this oracle's.
+    plants = served_plants(relaxed.split.served[PLANTS], len(instance.tree))
+    oracle = HydroOracle(system, model.program, model.variables, plants).restricted(
+        region.lower, region.upper
+    )
+    prices = relaxed.variable_prices(root)
+    usual = oracle.cheapest(prices)[0]
+    for sign, limit, tighter in ((1, most, np.minimum), (-1, least, np.maximum)):
+        for reward in sign * relaxed.problem.usual_price * _REWARDS:
+            rewarded = prices.copy()
+            rewarded[outflow] -= reward
+            gain = _until_and_after((usual - oracle.cheapest(rewarded)[0])[paths])
+            limit[..., plants] = tighter(limit[..., plants], (spare + gain) / reward)
+    return least, most
+
+
+def _until_and_after(hourly: Floats) -> Floats:
+    until = hourly.cumsum(axis=1)
+    return np.array([until, until[:, -1:] - until])
+
+
+def _reachable(
+    instance: Instance, paths: Ints, low: Floats, high: Floats, least: Floats, most: Floats
+) -> tuple[Floats, Floats]:
+    """Pass the limits on storage and on releases down each river."""
+    plants, hours = instance.system.plants, paths.shape[1]
+    # The least and most that has come to each (scenario, hour, plant), counted from the start.
+    dry = arrivals(instance.system, instance.tree, instance.inflow)[paths].cumsum(axis=1)
+    wet = dry.copy()
+    for plant in plants.upstream_first():
+        (least_until, least_after), (most_until, most_after) = least[..., plant], most[..., plant]
+        floor = np.maximum(least_until, dry[..., plant] - high[paths, plant])
+        cap = np.minimum(most_until, wet[..., plant] - low[paths, plant])
+        floor = np.maximum.accumulate(np.maximum(floor, floor[:, -1:] - most_after), axis=1)
+        floor = _shared(np.maximum, floor, paths)
+        cap = _shared(np.minimum, np.minimum(cap, cap[:, -1:] - least_after), paths)
+        cap = np.minimum.accumulate(cap[:, ::-1], axis=1)[:, ::-1]
+        np.maximum.at(low[:, plant], paths, dry[..., plant] - cap)
+        np.minimum.at(high[:, plant], paths, wet[..., plant] - floor)
+        below, delay = plants.downstream[plant], plants.travel[plant]
+        if below >= 0 and delay < hours:
+            dry[:, delay:, below] += floor[:, : hours - delay]
+            wet[:, delay:, below] += cap[:, : hours - delay]
+    return low, high
+
+
+def _shared(combine: np.ufunc, values: Floats, paths: Ints) -> Floats:
+    """At a node that scenarios share, every scenario's limit holds."""
+    at_nodes = np.empty(paths.max() + 1)
+    at_nodes[paths] = values
+    combine.at(at_nodes, paths, values)
+    return at_nodes[paths]

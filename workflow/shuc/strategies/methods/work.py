@@ -1,0 +1,88 @@
+"""What the methods of one solve share."""
+
+import math
+import threading
+from functools import cached_property, partial
+
+from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap
+from shuc.bounds.convexified import Convexified, Mixture
+from shuc.bounds.tightening import Tightening
+from shuc.model.problem import Formulation
+from shuc.run import Run
+from shuc.specialists.scenario_costs import TunedScenarios
+from shuc.specialists.search import ScheduleSearch
+from shuc.specialists.storage_ranges import within_budget
+
+Root = tuple[Convexified[Formulation], Mixture]
+"""UD3's problem, and its solution so far."""
+
+
+class Work:
+    """It keeps the best bound found here, which only a run that aims at its gap may call its own.
+
+    If it `gives_up`, it ends once schedules stop gaining.
+    """
+
+    def __init__(self, run: Run, root: Root | None = None, gives_up: bool = False) -> None:
+        self.run = run
+        self.root = root
+        self.gives_up = gives_up
+        self._best = root[1].bound if root else -math.inf
+        self._ended = threading.Event()
+        self._why_ended = ""
+
+    @property
+    def clock(self) -> Clock:
+        return self.run.clock.until(self.run.closed).until(self._ended)
+
+    def gap(self) -> float:
+        return relative_gap(max(self._best, self.run.lower), self.run.incumbent.cost)
+
+    def is_closed(self) -> bool:
+        return self.gap() <= self.run.settings.gap or self.run.gap_is_closed()
+
+    def note(self, phase: str, bound: float = -math.inf, is_last: bool = False) -> None:
+        run = self.run
+        self._best = max(self._best, bound)
+        is_news = is_last or self.is_closed() or run.is_worth_a_row(self._best)
+        if self._best == math.inf or (run.aim == "gap" and is_news and self._best > run.lower):
+            run.record(phase, self._best)
+        if self.is_closed():
+            self._ended.set()
+
+    def end(self, reason: str) -> None:
+        self._why_ended = reason
+        self._ended.set()
+
+    def why_over(self) -> str | None:
+        """Even with no time left, a solve that has no bound at all goes on to its first."""
+        if self.is_closed():
+            return "the gap was closed"
+        if self._ended.is_set():
+            return self._why_ended
+        has_begun = self.root is not None or self.run.lower > -math.inf
+        return "time was up" if has_begun and self.run.clock.expired() else None
+
+    def why_no_root(self) -> str | None:
+        if self.root is None or self.root[1].point is None:
+            return self.why_over() or "UD3 gave no solution to start from"
+        return None
+
+    def solved_root(self) -> Root:
+        if self.root is None:
+            raise ValueError("a method that needs the root comes before the one that solves it")
+        return self.root
+
+    @cached_property
+    def tightening(self) -> Tightening:
+        relaxed, mixture = self.solved_root()
+        incumbent = self.run.incumbent
+        narrowed = partial(within_budget, relaxed)
+        return Tightening(
+            relaxed, mixture, lambda: incumbent.cost, self.note, narrowed, TunedScenarios
+        )
+
+    @cached_property
+    def local_search(self) -> ScheduleSearch:
+        return ScheduleSearch(self.solved_root()[0], self.tightening, self.run.incumbent)

@@ -1,0 +1,119 @@
+"""A programme on a tree, with all that it says of itself."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from shuc.base.arrays import Floats, Ints
+from shuc.numerics.program import Program
+from shuc.structure.blocks import (
+    ABSENT,
+    Decision,
+    Label,
+    Prices,
+    Rows,
+    Variables,
+    default_label,
+    pick,
+    present,
+)
+from shuc.structure.families import Family, Indices
+from shuc.structure.risk import Risk
+from shuc.structure.tree import Tree
+
+Settler = Callable[["Model", Program], Program]
+"""Takes the programme with all decisions fixed, and makes it a quicker or truer dispatch."""
+
+
+@dataclass(frozen=True)
+class Model:
+    program: Program
+    tree: Tree
+    variable_blocks: dict[str, Variables]
+    row_blocks: dict[str, Rows]
+    families: tuple[Family, ...] = ()
+    settlers: tuple[Settler, ...] = ()
+    joint: tuple[str, ...] = ()
+    """The blocks of rows that tie the whole system together, and so are relaxed."""
+    risk: Risk | None = None
+    suits_simplex: bool = True
+
+    @cached_property
+    def variables(self) -> Indices:
+        return {name: block.indices for name, block in self.variable_blocks.items()}
+
+    @cached_property
+    def rows(self) -> dict[str, Ints]:
+        return {name: block.indices for name, block in self.row_blocks.items()}
+
+    @cached_property
+    def decisions(self) -> dict[str, Decision]:
+        """By block: the whole numbers that make a commitment."""
+        return {name: at.decision for name, at in self.variable_blocks.items() if at.decision}
+
+    def hard_items(self, is_minor: bool) -> int:
+        """How many items have a decision of that rank, a size, and something to lose."""
+        count = 0
+        for name, decision in self.decisions.items():
+            if decision.is_minor == is_minor:
+                is_hard = (np.ravel(decision.size) > 0) & ~np.ravel(decision.is_free)
+                items = self.variable_blocks[name].by_item().shape[1]
+                count += int(np.broadcast_to(is_hard, items).sum())
+        return count
+
+    def columns(self, *names: str) -> Ints:
+        return present(*(self.variables[name] for name in names))
+
+    def row_indices(self, *names: str) -> Ints:
+        return present(*(self.rows[name] for name in names))
+
+    def values(self, name: str, point: Floats) -> Floats:
+        """One block of a point, with 0 for absent variables."""
+        return pick(point, self.variables[name])
+
+    def label(self, name: str) -> Label:
+        """Of a block of rows."""
+        return self.row_blocks[name].label or default_label(name, self.rows[name].shape)
+
+    def along_nodes(self, prices: Prices) -> Prices:
+        """Those whose first axis is the tree's nodes."""
+        few = [name for name, block in self.row_blocks.items() if block.only_at is not None]
+        return {name: values for name, values in prices.items() if name not in few}
+
+    def column_nodes(self) -> Ints:
+        return _nodes(self.variables.values(), len(self.program.cost))
+
+    def row_nodes(self) -> Ints:
+        nodes = _nodes(self.rows.values(), len(self.program.row_lower))
+        for name, block in self.row_blocks.items():
+            if block.only_at is not None:
+                rows = self.row_indices(name)
+                nodes[rows] = block.only_at[nodes[rows]]
+        return nodes
+
+    def blocks_of(self, columns: Ints) -> list[str]:
+        """The names of those that these variables belong to."""
+        is_among = np.zeros(len(self.program.cost), dtype=bool)
+        is_among[columns] = True
+        return [name for name in self.variables if is_among[self.columns(name)].any()]
+
+    def with_equalities(self, name: str, block: Rows, matrix: sparse.csr_array) -> "Model":
+        """One more block, of rows that equal zero. Its indices count from the matrix's first."""
+        height = len(self.program.row_lower)
+        indices = np.where(block.indices == ABSENT, ABSENT, block.indices + height)
+        zeros = np.zeros(matrix.shape[0])
+        return replace(
+            self,
+            program=self.program.with_rows(matrix, zeros, zeros),
+            row_blocks=self.row_blocks | {name: replace(block, indices=indices)},
+        )
+
+
+def _nodes(blocks: Iterable[Ints], count: int) -> Ints:
+    nodes = np.zeros(count, dtype=np.int64)
+    for block in blocks:
+        nodes[block[block != ABSENT]] = np.nonzero(block != ABSENT)[0]
+    return nodes
