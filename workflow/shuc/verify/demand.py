@@ -9,13 +9,14 @@ from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
 from shuc.verify.check import Check, Findings, Joint
-from shuc.verify.verdict import Violation, at_most, flagged, hours_a_period
+from shuc.verify.verdict import Violation, at_most, flagged, node_hours
 
 
 def _violations(instance: Instance, schedule: Schedule, held: Floats) -> Iterator[Violation]:
     """`held` is the reserve at each node."""
     system = instance.system
-    names, nothing = system.buses.name, np.zeros(len(system.buses))
+    names = system.buses.name
+    nothing = np.zeros(len(system.buses))
     yield from at_most("surplus_range", names, nothing, schedule.surplus)
     if system.surplus_cost == np.inf:
         yield from at_most("surplus_range", names, schedule.surplus, nothing)
@@ -30,13 +31,14 @@ def _missing_reserve(instance: Instance, held: Floats) -> list[Violation]:
 
 
 def _costs(instance: Instance, schedule: Schedule, held: Floats) -> dict[str, Floats]:
-    system, missing = instance.system, np.maximum(instance.reserve - held, 0)
+    system = instance.system
+    missing = np.maximum(instance.reserve - held, 0)
     priced = {
         "penalty for unserved load": (system.deficit_cost, schedule.deficit.sum(axis=1)),
         "penalty for surplus": (system.surplus_cost, schedule.surplus.sum(axis=1)),
         "penalty for missing reserve": (system.reserve_shortfall_cost, missing),
     }
-    length = hours_a_period(instance)
+    length = node_hours(instance)[:, 0]
     return {
         name: length * price * power for name, (price, power) in priced.items() if price < np.inf
     }

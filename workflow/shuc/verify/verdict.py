@@ -78,8 +78,9 @@ def expected_size(instance: Instance, violations: list[Violation]) -> float:
 
 def amount(instance: Instance, miss: Violation) -> float:
     """Over its whole period: MWh where its size is in MW."""
-    is_power = miss.constraint in _OF_POWER
-    return miss.size * (hours_a_period(instance) if is_power else 1)
+    if miss.constraint not in _OF_POWER:
+        return miss.size
+    return float(miss.size * instance.system.period_hours * instance.tree.duration[miss.node])
 
 
 def flagged(constraint: str, names: Names, broken: Bools, size: Floats) -> Iterator[Violation]:
@@ -101,6 +102,11 @@ def equal(constraint: str, names: Names, left: Floats, right: Floats) -> Iterato
 
 def hours_a_period(instance: Instance) -> float:
     return instance.system.period_minutes / 60
+
+
+def node_hours(instance: Instance) -> Floats:
+    """Shape (node, 1): how long each lasts."""
+    return instance.system.period_hours * instance.tree.duration[:, None]
 
 
 def an_hour_earlier(instance: Instance, values: np.ndarray, initial: np.ndarray) -> np.ndarray:

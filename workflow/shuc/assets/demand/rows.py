@@ -34,7 +34,8 @@ def add_reserve(builder: Builder, instance: Instance, supplies: list[Supply]) ->
 
 
 def add_balance(builder: Builder, instance: Instance, supplies: list[Supply], by_bus: bool) -> Ints:
-    system, load = instance.system, instance.load
+    system = instance.system
+    load = instance.load
     _add_miss(builder, instance, "deficit", load, system.deficit_cost)
     # No schedule has more surplus than all that can be made, and an easy variable needs a limit.
     most = sum(supply.most_power for supply in supplies) - load.clip(max=0).sum(axis=1)
@@ -64,18 +65,23 @@ def _add_miss(
     has_open_top: bool = False,
 ) -> Ints:
     """At an infinite price, there is no such variable."""
-    cost = instance.tree.probability[:, None] * price
+    cost = _expected_hours(instance) * price
     exists = (most > 0) & (price < np.inf)
     return builder.add_variables(
         name, most.shape, upper=most, cost=cost, where=exists, has_open_top=has_open_top
     )
 
 
+def _expected_hours(instance: Instance) -> Floats:
+    return (instance.tree.probability * instance.tree.duration)[:, None]
+
+
 def injections(variables: dict[str, Ints], supplies: list[Supply]) -> tuple[Ints, Ints, Floats]:
     """The (node, source) variables that feed the network, and each source's bus and coefficient."""
     every_bus = np.arange(variables["deficit"].shape[1])
     misses = [("deficit", every_bus, 1.0)]
-    misses += [("surplus", every_bus, -1.0)] * bool((variables["surplus"] != ABSENT).any())
+    if (variables["surplus"] != ABSENT).any():
+        misses.append(("surplus", every_bus, -1.0))
     names, buses, shares = zip(*(i for each in supplies for i in each.power), *misses, strict=True)
     sources = np.hstack([variables[name] for name in names])
     return sources, np.concatenate(buses), np.repeat(shares, [len(each) for each in buses])
@@ -84,9 +90,8 @@ def injections(variables: dict[str, Ints], supplies: list[Supply]) -> tuple[Ints
 def decode(instance: Instance, model: Model, point: Floats, bus_duals: Floats) -> DemandSchedule:
     # More load can be left unserved, unless the bus has none to shed even then.
     most = np.where(instance.load >= 0, instance.system.deficit_cost, np.inf)
-    price = np.minimum(bus_duals / instance.tree.probability[:, None], most)
-    deficit, surplus = model.values("deficit", point), model.values("surplus", point)
-    return DemandSchedule(deficit=deficit, price=price, surplus=surplus)
+    price = np.minimum(bus_duals / _expected_hours(instance), most)
+    return DemandSchedule(model.values("deficit", point), price, model.values("surplus", point))
 
 
 def load_conflicts(instance: Instance, supplies: list[Supply]) -> list[str]:
