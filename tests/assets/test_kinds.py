@@ -286,6 +286,29 @@ def test_its_state_goes_into_another_case_by_name(known, case, caplog):
     assert "the result has no tanks" in caplog.text
 
 
+def test_a_state_that_cannot_be_carried_by_name_is_not_lost(case):
+    def after(instance, schedule, path):
+        return {"startup_steps": {"cost": 2 * instance.system.startup_steps.cost}}
+
+    with registered(replace(TANKS, after=after)), pytest.raises(NotImplementedError, match="into"):
+        shuc.roll(result(), into=case)
+
+
+def test_a_kind_with_a_series_is_not_registered():
+    @dataclass(frozen=True)
+    class Draws(Items):
+        DIMENSION = "draw"
+        heat: Floats = column("heat that is drawn", "MW", dims=("draw", "period"))
+
+    @dataclass(frozen=True, kw_only=True)
+    class Drawing(TankInput):
+        draws: Draws
+
+    drawing = replace(TANKS, input=Drawing)
+    with pytest.raises(ValueError, match="heat is of a series"), registered(drawing):
+        pass
+
+
 def test_a_kind_whose_names_are_taken_is_not_registered():
     @dataclass(frozen=True)
     class Clashing:

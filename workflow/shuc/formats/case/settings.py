@@ -130,7 +130,8 @@ def _sheet_entries(blank: Table, rows: list[Row]) -> list[_Entry]:
     entries = []
     for at, (number, cells) in enumerate(rows):
         row = dict(enumerate(cells))
-        key, value = as_name(row.pop(key_column, "")), row.pop(value_column, "")
+        key = as_name(row.pop(key_column, ""))
+        value = row.pop(value_column, "")
         is_title = at <= header if header is not None else at < first and isinstance(value, str)
         if is_title or (not key and at < first):
             continue
@@ -152,7 +153,8 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
     keys = blank.layout.quantities
     entries = {}
     for entry in written:
-        key, place = header_key(entry.key), f"{blank.source}, {blank.row_word} {entry.row}"
+        key = header_key(entry.key)
+        place = f"{blank.source}, {blank.row_word} {entry.row}"
         if key not in (*keys, ADDED_KINDS):
             faults.add(f"{place}: the key {shown(entry.key)} is unknown: {suggestion(key, keys)}")
         elif key in entries:

@@ -53,11 +53,9 @@ class CaseWorkbook(Case):
         return f"{self.path}, sheet {self._sheets[name].title if name in self._sheets else name}"
 
     def _read(self, name: str, items: NameIndex | None) -> Table:
-        place, rows, headers = (
-            self.place(name),
-            self._sheets[name].rows,
-            Headers(self.layouts[name], items),
-        )
+        place = self.place(name)
+        rows = self._sheets[name].rows
+        headers = Headers(self.layouts[name], items)
         with self.faults.gathering():
             return rows_as_table(place, rows, headers, self.faults, self.settings.decimal)
         return Table(place, self.layouts[name], self.faults, readable=False)

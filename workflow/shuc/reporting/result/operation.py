@@ -24,7 +24,8 @@ def operation(
         titled = (pair for kind in kinds for pair in kind.sections.items())
         return [Section(title, blocks(instance, schedule, timeline)) for title, blocks in titled]
 
-    buses, meaning = instance.system.buses.name, "The cost of more load at each bus"
+    buses = instance.system.buses.name
+    meaning = "The cost of more load at each bus"
     sections = [
         Section("Output", _output(instance, schedule, fleets)),
         Section("Prices", [prices("Prices", meaning, "per MWh", "Bus", buses, schedule.price)]),
