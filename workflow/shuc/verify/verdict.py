@@ -106,7 +106,7 @@ def hours_a_period(instance: Instance) -> float:
 
 def node_hours(instance: Instance) -> Floats:
     """Shape (node, 1): how long each lasts."""
-    return instance.system.period_hours * instance.tree.duration[:, None]
+    return instance.system.period_hours * instance.tree.duration[:, None].astype(np.float64)
 
 
 def an_hour_earlier(instance: Instance, values: np.ndarray, initial: np.ndarray) -> np.ndarray:
