@@ -69,7 +69,8 @@ def test_the_planners_pages_start_tuesday_where_monday_ends(reader):
     assert tuesday.plant_volume_initial.item() == pytest.approx(monday.volume[-1].item())
 
     # The reader only plans a config's jobs, which does not show that its roll can be drawn from.
-    (roll,) = yaml.safe_load(blocks("config/README.md")[-1].text)["rolls"].values()
+    config = next(each for each in blocks("config/README.md") if "rolls:" in each.text)
+    (roll,) = yaml.safe_load(config.text)["rolls"].values()
     into = f"raw_data/{roll['into']}"
     rolled = shuc.roll("plan.nc", after=roll["after"], scenario=roll["scenario"], into=into)
     history = {"past_forecasts": "raw_data/past.csv", "outcomes": "raw_data/came.csv"}

@@ -16,6 +16,7 @@ from shuc import cli
 from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.settings import Settings
 from shuc.study.config import Config, Experiment
+from shuc.tables.units import spelled
 from studies import Study
 
 
@@ -29,18 +30,36 @@ def first_cells(text):
     return set(re.findall(r"`(\w+)`", " ".join(cells)))
 
 
+def variables_of_input_tables(text):
+    """The page's rule, applied to the columns of the input pages: dimension and unit by name."""
+    prefixes = re.findall(r"^\| `(\w+)\.csv` \| (\w+) \| `(\w+)` \|$", text, re.M)
+    found = {}
+    for table, dimension, prefix in prefixes:
+        columns = re.findall(r"^\| `(\w+)` \|[^|]*\|([^|]*)\|", declared_tables()[table], re.M)
+        for header, unit in columns:
+            bare = re.sub("_(mw_h|mw|mwh|h|hm3|m3s|deg|pu)$", "", header)
+            found[dimension if header == "name" else prefix + bare] = dimension, unit.strip()
+    return found
+
+
 def test_every_netcdf_variable_and_attribute_is_documented():
     instance = instance_to_dataset(handmade.instance())
     instance["group_startup_cost"] += 1
     settings = ({"strategy": "ud3"}, {"strategy": "ud3", "easy": False}, {"strategy": "sd"})
     results = [shuc.solve(instance, threads=1, **each) for each in settings]
     text = page("docs/netcdf.md")
-    documented = re.findall(r"^\| `(\w+)` \| ([\w, ]+) \| ([^|]+) \| [^|]+ \|$", text, re.M)
-    assert set(documented) == {
+    listed = set(re.findall(r"^\| `(\w+)` \| ([\w, ]+) \| ([^|]+) \| [^|]+ \|$", text, re.M))
+    stored = {
         (name, ", ".join(variable.dims), variable.attrs["units"])
         for result in results
         for name, variable in result.variables.items()
+        if not name.startswith("written_")
     }
+    assert listed <= stored
+    by_rule = variables_of_input_tables(text)
+    for exception in ("plant_registry_code", "plane_plant", "outage", "group_group"):
+        del by_rule[exception]
+    assert by_rule == {name: (dims, spelled(unit)) for name, dims, unit in stored - listed}
     assert [name for name in results[0].attrs if f"`{name}`" not in text] == []
 
 
@@ -105,7 +124,7 @@ def test_the_rule_graph_is_the_workflows(tmp_path):
     study = Study.create(tmp_path, {"experiments": experiments, "stochastic_value": {}})
     printed = study.snakemake("--rulegraph", "mermaid-js")
     rule = dict(re.findall(r"(id\d+)\[(\w+)\]", printed))
-    drawn = re.findall(r"(\w+) --> (.*)", text_of("docs/architecture.md", "mermaid"))
+    drawn = re.findall(r"(\w+) --> (.*)", text_of("config/README.md", "mermaid"))
     assert {(source, target) for source, targets in drawn for target in targets.split(" & ")} == {
         (rule[source], rule[target]) for source, target in re.findall(r"(\w+) --> (\w+)", printed)
     }
