@@ -2,8 +2,12 @@
 
 import argparse
 import os
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from benchmarks import (
+    cliffs,
     coverage,
     estimate,
     gaps,
@@ -23,6 +27,8 @@ from benchmarks import (
     workers,
 )
 from benchmarks.cases import DATA_VARIABLE
+from benchmarks.sizes import TINY_VARIABLE
+from benchmarks.stand_ins import write_stand_ins
 
 SPEED = (
     speed.ud3,
@@ -44,6 +50,7 @@ QUALITY = (
     gaps.quick,
     gaps.extensive,
     gaps.hard,
+    cliffs.cliffs,
     thermal_systems.pglib,
     thermal_systems.stochastic,
     grids.grids,
@@ -59,13 +66,22 @@ QUALITY = (
 
 def speeds(names: list[str]) -> None:
     """Every benchmark of speed, one after another."""
-    for benchmark in SPEED:
+    _in_turn(SPEED, names)
+
+
+def everything(names: list[str]) -> None:
+    """Every benchmark, one after another. At full size that takes hours."""
+    _in_turn((*SPEED, *QUALITY), names)
+
+
+def _in_turn(benchmarks: Sequence[Callable[[list[str]], None]], names: list[str]) -> None:
+    for benchmark in benchmarks:
         if not names or benchmark.__name__ in names:
             print(f"\n## {benchmark.__name__}\n")
             benchmark([])
 
 
-BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (speeds, *SPEED, *QUALITY)}
+BENCHMARKS = {each.__name__: each for each in (everything, speeds, *SPEED, *QUALITY)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
@@ -73,8 +89,15 @@ if __name__ == "__main__":
     for name, benchmark in BENCHMARKS.items():
         command = commands.add_parser(name, help=str(benchmark.__doc__).replace("%", "%%"))
         command.add_argument("only", nargs="*", help="run only these rows")
-        command.add_argument("--data", metavar="FOLDER", help="holds the public files")
+        inputs = command.add_mutually_exclusive_group()
+        inputs.add_argument("--data", metavar="FOLDER", help="holds the public files")
+        inputs.add_argument("--tiny", action="store_true", help="on tiny cases, to see it run")
     arguments = parser.parse_args()
-    if arguments.data:
-        os.environ[DATA_VARIABLE] = arguments.data
-    BENCHMARKS[arguments.name](arguments.only)
+    with tempfile.TemporaryDirectory() as stand_ins:
+        if arguments.tiny:
+            os.environ[TINY_VARIABLE] = "1"
+            os.environ[DATA_VARIABLE] = stand_ins
+            write_stand_ins(Path(stand_ins))
+        elif arguments.data:
+            os.environ[DATA_VARIABLE] = arguments.data
+        BENCHMARKS[arguments.name](arguments.only)

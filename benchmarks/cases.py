@@ -2,13 +2,16 @@
 
 import os
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.sizes import TINY_HOURS, sized
 from shuc.assets.demand.columns import Loads
 from shuc.assets.hydro.columns import Inflows
 from shuc.assets.instance import Instance, build_instance
+from shuc.assets.system import System
 from shuc.formats.case.reading import read_system
 
 ROOT = Path(__file__).parents[1]
@@ -24,17 +27,32 @@ def public(name: str) -> Path:
     return path
 
 
+def paper_names() -> str:
+    return sized("ABCDE", "A")
+
+
+def paper_system(name: str) -> System:
+    """When tiny, each is A, which is the quickest to solve."""
+    return _fitted(sized(name, "A"))
+
+
+@cache
+def _fitted(name: str) -> System:
+    return read_system(ROOT / "raw_data" / name)
+
+
 def paper_instance(
     name: str, hours: tuple[int, int] | None = None, realizations: int = 2, volume: str = "medium"
 ) -> Instance:
     """One of systems A to E, with so many inflows and as many loads."""
-    system = read_system(ROOT / "raw_data" / name)
-    return build_instance(system, realizations, realizations, volume, hours)
+    system = paper_system(name)
+    inflows, loads = sized((realizations, realizations), (1, 2))
+    return build_instance(system, inflows, loads, volume, sized(hours, TINY_HOURS))
 
 
 def drawn_instance(name: str, inflows: int, loads: int) -> Instance:
     """A system with second days drawn around its first: inflow by plant, load by hour."""
-    system, rng = read_system(ROOT / "raw_data" / name), np.random.default_rng(0)
+    system, rng = paper_system(name), np.random.default_rng(0)
     first = system.first_stage_hours
     flow = system.inflows.flow[:1].repeat(inflows, axis=0)
     flow[:, first:] = flow[:, :first] * rng.uniform(0, 2, (inflows, 1, flow.shape[2]))
@@ -47,8 +65,8 @@ def drawn_instance(name: str, inflows: int, loads: int) -> Instance:
         inflows=Inflows(np.arange(inflows).astype(str), np.full(inflows, 1 / inflows), flow),
         loads=Loads(np.arange(loads).astype(str), np.full(loads, 1 / loads), power, reserve),
     )
-    return build_instance(drawn)
+    return build_instance(drawn, hours=sized(None, TINY_HOURS))
 
 
-def shipped_case(name: str) -> Instance:
-    return build_instance(read_system(ROOT / "tests" / "cases" / name))
+def shipped_case(name: str, hours: tuple[int, int] | None = None) -> Instance:
+    return build_instance(read_system(ROOT / "tests" / "cases" / name), hours=hours)

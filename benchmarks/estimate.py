@@ -8,7 +8,8 @@ from statistics import mean
 import numpy as np
 
 from benchmarks.cases import public
-from benchmarks.measure import Until, cpu_timed, header, percent, row
+from benchmarks.measure import Until, cpu_timed, header, percent, row, solve_settings
+from benchmarks.sizes import sized
 from shuc.assets.demand.columns import Loads
 from shuc.assets.fans import Fan
 from shuc.assets.hydro.columns import Inflows
@@ -20,7 +21,6 @@ from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.launch import solve_instance
 from shuc.jobs.wide_trees import BUNDLE_SIZE, PLANNED_ON
 from shuc.run import Run
-from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
 
 _GAP, _SCENARIO_SECONDS, _BYTES_A_SECOND = 0.05, 30.0, 1e9 / 8
@@ -39,7 +39,7 @@ class _CpuLimit(threading.Event):
 
 def _national() -> Instance:
     """Ten inflows and ten loads, each a random blend of the case's own."""
-    count = 10
+    count = sized(10, 3)
     system, rng = read_system(public("cases/brazil-2025")), np.random.default_rng(0)
     names, chances = np.arange(count).astype(str), np.full(count, 1 / count)
 
@@ -64,7 +64,7 @@ def estimate(_: list[str]) -> None:
     """
     compile_kernels()
     instance = _national()
-    settings = Settings(solver="highs", threads=1, gap=_GAP, time_limit=1800)
+    settings = solve_settings("auto", gap=_GAP, time_limit=1800)
     run, building = cpu_timed(Run, instance, settings)
     fan = Fan.of(instance)
     bundles, reduced = fan.bundles(BUNDLE_SIZE), fan.reduced(fan.typical(PLANNED_ON))
@@ -77,7 +77,8 @@ def estimate(_: list[str]) -> None:
     held = held_decisions(reduced, plan.schedule, fan.shared, 0)
     scenarios = [instance.scenario(fan.paths[each]) for each in fan.typical(3)]
     outcomes = [
-        follow_pledged(held, each, settings, _CpuLimit(_SCENARIO_SECONDS)) for each in scenarios
+        follow_pledged(solve_instance, held, each, settings, _CpuLimit(_SCENARIO_SECONDS))
+        for each in scenarios
     ]
     times = [each.summary.cpu_seconds for each in outcomes]
     following = mean(times)

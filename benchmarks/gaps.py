@@ -4,19 +4,26 @@ from collections.abc import Callable
 from functools import partial
 from statistics import geometric_mean
 
-from benchmarks.cases import drawn_instance, paper_instance, public
+from benchmarks.cases import drawn_instance, paper_instance, paper_names, public
 from benchmarks.measure import bound_cells, header, measure, percent, row
+from benchmarks.sizes import sized
 from shuc.assets.instance import Instance, build_instance
 from shuc.formats.case.reading import read_system
 
 
 def _national(realizations: int) -> Instance:
-    return build_instance(read_system(public("cases/brazil-2025")), realizations, realizations)
+    count = sized(realizations, 1)
+    return build_instance(read_system(public("cases/brazil-2025")), count, count)
+
+
+def _drawn() -> Instance:
+    count = sized(10, 2)
+    return drawn_instance("B", count, count)
 
 
 Cases = dict[str, tuple[Callable[[], Instance], float]]
 _HARD: Cases = {
-    "B-drawn-10x10": (partial(drawn_instance, "B", 10, 10), 300),
+    "B-drawn-10x10": (_drawn, 300),
     "brazil-1x1": (partial(_national, 1), 120),
     "brazil-3x3": (partial(_national, 3), 600),
 }
@@ -24,17 +31,22 @@ _HARD: Cases = {
 
 def gaps(systems: list[str]) -> None:
     """`auto` on systems A to E with 2 × 2 scenarios, for 120 s."""
-    _table({name: (partial(paper_instance, name), 120) for name in systems or "ABCDE"}, "auto")
+    _table(
+        {name: (partial(paper_instance, name), 120) for name in systems or paper_names()}, "auto"
+    )
 
 
 def quick(systems: list[str]) -> None:
     """The same for 10 s."""
-    _table({name: (partial(paper_instance, name), 10) for name in systems or "ABCDE"}, "auto")
+    _table({name: (partial(paper_instance, name), 10) for name in systems or paper_names()}, "auto")
 
 
 def extensive(systems: list[str]) -> None:
     """The same for 120 s, by HiGHS alone."""
-    _table({name: (partial(paper_instance, name), 120) for name in systems or "ABCDE"}, "extensive")
+    _table(
+        {name: (partial(paper_instance, name), 120) for name in systems or paper_names()},
+        "extensive",
+    )
 
 
 def hard(names: list[str]) -> None:

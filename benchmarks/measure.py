@@ -6,8 +6,11 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from functools import cache
 from typing import Any, TypeVar
 
+from benchmarks.sizes import is_tiny, sized
 from shuc.assets.instance import Instance
 from shuc.jobs.launch import solve_instance
 from shuc.numerics.backends.processes import end_idle
@@ -28,16 +31,29 @@ class Until(Observer):
             self.stop.set()
 
 
+def solve_settings(strategy: str, **choices: Any) -> Settings:
+    """HiGHS and one thread, unless chosen otherwise. A tiny case stops far from its optimum."""
+    loosened = sized({}, {"gap": 0.1, "tolerance": 0.05})
+    return Settings(strategy=strategy, **{"solver": "highs", "threads": 1} | choices | loosened)
+
+
 def measure(instance: Instance, strategy: str, **choices: Any) -> tuple[Result, float]:
-    """The result, and the peak memory in MB. HiGHS and one thread, unless chosen otherwise."""
-    settings = Settings(strategy=strategy, **{"solver": "highs", "threads": 1} | choices)
-    return in_own_process(solve_instance, instance, settings)
+    """The result, and the peak memory in MB."""
+    return in_own_process(solve_instance, instance, solve_settings(strategy, **choices))
 
 
 def in_own_process(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
     """What `work` returns, and the peak memory in MB."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_memory, work, *arguments).result()
+    with nullcontext(_shared_process()) if is_tiny() else _new_process() as process:
+        return process.submit(_with_memory, work, *arguments).result()
+
+
+def _new_process() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
+_shared_process = cache(_new_process)
+"""Starting a process takes longer than a tiny solve, so those share one."""
 
 
 def _with_memory(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:

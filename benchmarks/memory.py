@@ -8,7 +8,8 @@ import numpy as np
 import psutil
 
 from benchmarks.cases import shipped_case
-from benchmarks.measure import header, in_own_process, row
+from benchmarks.measure import header, in_own_process, row, solve_settings
+from benchmarks.sizes import sized
 from shuc.assets.instance import Instance, build_instance
 from shuc.assets.scenarios import selected
 from shuc.assets.system import TABLES
@@ -17,7 +18,6 @@ from shuc.base.limits import MAX_HOURS, MIB
 from shuc.jobs.footprint import model_entries
 from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.launch import solve_instance
-from shuc.settings import Settings
 
 _MONTH, _UNITS, _SECONDS = 732, 10, 60.0
 _POLL_SECONDS = 0.05
@@ -28,9 +28,9 @@ def memory(only: list[str]) -> None:
     header("Strategy", "Units", "Month, MB", "Year, MB", "Times as much", "Bytes an entry")
     for strategy in only or ["auto", "extensive"]:
         for is_slow in (False, True):
-            cases = _ten_units(_MONTH, is_slow), _ten_units(MAX_HOURS, is_slow)
+            cases = [_ten_units(hours, is_slow) for hours in sized((_MONTH, MAX_HOURS), (2, 4))]
             month, year = (in_own_process(_added_bytes, case, strategy)[0] for case in cases)
-            sizes = f"{month / MIB:.0f}", f"{year / MIB:.0f}", f"{year / month:.1f}"
+            sizes = f"{month / MIB:.0f}", f"{year / MIB:.0f}", f"{year / max(month, 1):.1f}"
             each = year / model_entries(cases[1], tight=True)
             row(f"`{strategy}`", "one slow" if is_slow else "as given", *sizes, f"{each:.0f}")
 
@@ -62,9 +62,7 @@ def _added_bytes(instance: Instance, strategy: str) -> int:
             sizes.append(_resident_bytes(process))
 
     threading.Thread(target=watch, daemon=True).start()
-    solve_instance(
-        instance, Settings(strategy=strategy, solver="highs", threads=1, time_limit=_SECONDS)
-    )
+    solve_instance(instance, solve_settings(strategy, time_limit=_SECONDS))
     ended.set()
     return max(sizes) - sizes[0]
 

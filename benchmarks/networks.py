@@ -9,12 +9,12 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay
 
 from benchmarks.grids import write_day
-from benchmarks.measure import header, in_own_process, percent, row, timed
+from benchmarks.measure import header, in_own_process, percent, row, solve_settings, timed
+from benchmarks.sizes import sized
 from shuc.assets.grid.rows import line_flows
 from shuc.assets.instance import build_instance
 from shuc.formats.case.reading import read_system
 from shuc.jobs.launch import solve_instance
-from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
 
 
@@ -53,7 +53,7 @@ def _write_drawn_network(folder: Path, buses: int) -> None:
 def _solve_folder(folder: Path) -> list[object]:
     system, reading = timed(read_system, folder)
     instance = build_instance(system)
-    result = solve_instance(instance, Settings(solver="highs", threads=2, gap=0.01, time_limit=300))
+    result = solve_instance(instance, solve_settings("auto", threads=2, gap=0.01, time_limit=300))
     assert result.schedule is not None
     checking = timed(check_schedule, instance, result.schedule)[1]
     seconds = (f"{each:.1f}" for each in (reading, result.summary.seconds, checking))
@@ -63,7 +63,7 @@ def _solve_folder(folder: Path) -> list[object]:
 def networks(sizes: list[str]) -> None:
     """Drawn networks of 15,000 and 30,000 buses, over four hours, from file to checked schedule."""
     header("Buses", "Lines", "Gap", "Read, s", "Solve, s", "Check, s", "MB")
-    for buses in map(int, sizes or (15_000, 30_000)):
+    for buses in map(int, sizes or sized((15_000, 30_000), (100,))):
         with tempfile.TemporaryDirectory() as folder:
             _write_drawn_network(Path(folder), buses)
             cells, memory = in_own_process(_solve_folder, Path(folder))

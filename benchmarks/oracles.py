@@ -4,8 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from benchmarks.cases import paper_instance
+from benchmarks.cases import paper_instance, paper_names
 from benchmarks.measure import header, in_own_process, measure, row, timed
+from benchmarks.sizes import TINY_HOURS, sized
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.assets.thermal.oracle import ThermalOracle
@@ -35,7 +36,7 @@ _THREAD_CASES = (
 def thermal(systems: list[str]) -> None:
     """The dynamic programme beside MILP oracles, on 120 nodes, at prices drawn around UD3's."""
     header("System", "Programme, ms", "MILPs, ms", "Speed-up", "Values differ by", "MB")
-    for name in systems or "ABCDE":
+    for name in systems or paper_names():
         (quick, slow, difference), memory = in_own_process(_both_ways, paper_instance(name))
         figures = f"{1e3 * quick:.1f}", f"{1e3 * slow:.0f}", f"{slow / quick:.0f}"
         row(name, *figures, f"{difference:.0e}", f"{memory:.0f}")
@@ -80,7 +81,7 @@ def threads(strategies: list[str]) -> None:
     """
     titles = "Status", "In oracles", "One thread, s", "Two, s", "MB", "Speed-up", "Two processes"
     header("Strategy", "System", "Hours", *titles)
-    for strategy, name, hours in _THREAD_CASES:
+    for strategy, name, hours in sized(_THREAD_CASES, [("ud2", "D", TINY_HOURS)]):
         if strategies and strategy not in strategies:
             continue
         instance = paper_instance(name, hours)

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.cases import ROOT
+from benchmarks.cases import paper_system
 from benchmarks.measure import header, measure, percent, row
+from benchmarks.sizes import TINY_HOURS, sized
 from shuc.assets.instance import build_instance
 from shuc.assets.scenarios import selected
 from shuc.assets.system import TABLES, System
 from shuc.base.gaps import relative_gap
-from shuc.formats.case.reading import read_system
 from shuc.tables.columns import columns_of
 from shuc.tables.periods import is_time
 
@@ -37,9 +37,9 @@ def halves(systems: list[str]) -> None:
     """
     header("System", "Gap", "Hours, s", "Half hours, s", "Times as long")
     for name in systems or "B":
-        hourly = read_system(ROOT / "raw_data" / name)
+        hourly = paper_system(name)
         seconds = [
-            np.median([_seconds_to_gaps(system) for _ in range(3)], axis=0)
+            np.median([_seconds_to_gaps(system) for _ in range(sized(3, 1))], axis=0)
             for system in (hourly, in_half_hours(hourly))
         ]
         for gap, whole, half in zip(_GAPS, *seconds, strict=True):
@@ -49,6 +49,7 @@ def halves(systems: list[str]) -> None:
 def _seconds_to_gaps(system: System) -> list[float]:
     """Infinite for a gap that is not reached."""
     choices = {"threads": 2, "time_limit": 120, "gap": min(_GAPS)}
-    steps = measure(build_instance(system, 2, 2), "auto", **choices)[0].history
+    instance = build_instance(system, 2, 2, hours=sized(None, TINY_HOURS))
+    steps = measure(instance, "auto", **choices)[0].history
     found = [(step.seconds, relative_gap(step.lower_bound, step.upper_bound)) for step in steps]
     return [next((at for at, gap in found if gap <= wanted), np.inf) for wanted in _GAPS]

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.cases import ROOT
+from benchmarks.cases import paper_system
 from benchmarks.measure import cpu_timed, header, row
+from benchmarks.sizes import sized
 from shuc.assets.hydro.columns import NO_PLANT
 from shuc.assets.system import System
 from shuc.formats.case.export import export_case
@@ -20,12 +21,12 @@ _REPEATS = 3
 
 def reading(_: list[str]) -> None:
     """System E as one workbook, with more items or more hours. CPU time, the least of three."""
-    system = read_system(ROOT / "raw_data" / "E")
+    system = paper_system("E")
     header("Grown in", "Times", "kB", "CPU s", "Against the row before")
     with tempfile.TemporaryDirectory() as folder:
         for title, grow in (("Items", _more_items), ("Hours", _more_hours)):
             before = None
-            for factor in _FACTORS:
+            for factor in sized(_FACTORS, (1, 2)):
                 path = Path(folder) / f"{title}-{factor}.xlsx"
                 export_case(grow(system, factor), path)
                 seconds = min(cpu_timed(read_system, path)[1] for _ in range(_REPEATS))

@@ -3,10 +3,9 @@
 import csv
 
 from benchmarks.cases import public
-from benchmarks.measure import header, row
+from benchmarks.measure import header, row, solve_settings
 from shuc.formats.sources import load_instance
 from shuc.jobs.launch import solve_instance
-from shuc.settings import Settings
 
 _BOUNDS = ("relaxation", "ud3", "ud2", "ud1", "sd")
 
@@ -21,7 +20,7 @@ def small(names: list[str]) -> None:
         instance, cells = load_instance(folder / name), []
         for strategy in ("extensive", "auto", *_BOUNDS):
             choices = {"gap": 1e-7} if strategy == "extensive" else {"time_limit": 10}
-            settings = Settings(strategy=strategy, solver="highs", threads=1, **choices)
+            settings = solve_settings(strategy, **choices)
             found = solve_instance(instance, settings).summary
             value = found.lower_bound if strategy in _BOUNDS else found.upper_bound
             cells.append("none" if value is None else f"{100 * (value / optima[name] - 1):.3f}")

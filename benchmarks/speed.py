@@ -5,8 +5,9 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from benchmarks.cases import drawn_instance, paper_instance, public
+from benchmarks.cases import drawn_instance, paper_instance, paper_names, public
 from benchmarks.measure import header, in_own_process, measure, percent, row, timed
+from benchmarks.sizes import sized
 from shuc.assets.instance import Instance, build_instance
 from shuc.base.clock import Clock
 from shuc.formats.case.reading import read_system
@@ -34,7 +35,7 @@ def ud3(systems: list[str]) -> None:
     """UD3 to a proved 0.1% on 2 × 2 scenarios, beside HiGHS on the plain relaxation."""
     header("System", "UD3", "Iterations", "s", "MB", "Relaxation, s", "MB", "Speed-up")
     ratios = []
-    for name in systems or "ABCDE":
+    for name in systems or paper_names():
         result, memory = measure(paper_instance(name), "ud3", bound_only=True)
         baseline, its_memory = in_own_process(_relaxation_seconds, paper_instance(name))
         found = result.summary
@@ -48,7 +49,7 @@ def scaling(_: list[str]) -> None:
     """UD3 to a proved 0.1% on ever larger trees of system B."""
     header("Scenarios", "Nodes", "UD3", "Iterations", "s", "Times as long", "MB")
     usual = None
-    for inflows, loads in ((2, 5), (6, 7), (10, 10)):
+    for inflows, loads in sized(((2, 5), (6, 7), (10, 10)), ((1, 2), (2, 2))):
         instance = drawn_instance("B", inflows, loads)
         result, memory = measure(instance, "ud3", bound_only=True, time_limit=150)
         found, tree = result.summary, instance.tree
@@ -83,7 +84,7 @@ def rcuc(names: list[str]) -> None:
         instance = build_instance(read_system(file))
         ours, memory = measure(instance, "auto", time_limit=30)
         seconds, cells = ours.summary.seconds, _gap_cells(ours.summary, memory)
-        if len(instance.system.thermal) >= _LARGE_UNITS:
+        if len(instance.system.thermal) >= sized(_LARGE_UNITS, 1):
             other, memory = measure(instance, "extensive", time_limit=_PATIENCE * seconds)
             ratios.append(other.summary.seconds / seconds)
             cells += [*_gap_cells(other.summary, memory), f"{ratios[-1]:.1f}"]

@@ -10,6 +10,7 @@ from pathlib import Path
 import shuc
 from benchmarks.cases import ROOT
 from benchmarks.measure import header, row, timed
+from benchmarks.sizes import sized
 
 _HEAVY = ("numpy", "xarray", "highspy", "gurobipy", "numba", "matplotlib")
 _SOLVE = "solve instance.nc --solver highs --threads 1 --bound-only --output out.nc --strategy"
@@ -36,7 +37,8 @@ def startup(_: list[str]) -> None:
         folder = Path(name)
         shutil.copytree(ROOT / "tests" / "cases" / "short-B", folder / "case")
         _install_unwritable(folder / "shuc")
-        for title, arguments in _COMMANDS.items():
+        # The solves compile every kernel, however small the case.
+        for title, arguments in list(_COMMANDS.items())[: sized(None, 2)]:
             before = _cached_kernels(folder)
             (output, memory), seconds = timed(_run, arguments, folder)
             modules = {line.split("|")[-1].strip() for line in output.splitlines()}

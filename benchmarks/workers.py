@@ -8,19 +8,30 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.cases import drawn_instance, paper_instance
-from benchmarks.measure import Until, bound_cells, header, in_own_process, measure, row
+from benchmarks.measure import (
+    Until,
+    bound_cells,
+    header,
+    in_own_process,
+    measure,
+    row,
+    solve_settings,
+)
+from benchmarks.sizes import sized
 from shuc.jobs import wide_trees
 from shuc.jobs.launch import solve_instance
 from shuc.result import Result
-from shuc.settings import Settings
+from shuc.settings import available_cores
 
 _SECONDS = 130.0
 
 
 def _climb(strategy: str, bound: float, choices: dict[str, int]) -> Result:
     until, is_dual = Until(lambda step: step.lower_bound >= bound), strategy == "sd"
-    fixed = {"solver": "highs", "gap": 1e-3, "time_limit": _SECONDS, "threads": 1}
-    settings = Settings(strategy=strategy, bound_only=is_dual, **fixed | choices)
+
+    settings = solve_settings(
+        strategy, bound_only=is_dual, gap=1e-3, time_limit=_SECONDS, **choices
+    )
     return solve_instance(paper_instance("C", realizations=3), settings, until, until.stop)
 
 
@@ -48,7 +59,9 @@ def _machine() -> float:
 def workers(names: list[str]) -> None:
     """Seconds in which two workers, or two threads, reach one worker's bounds on C, 3 × 3."""
     header("Strategy", "Bound", "One worker, s", "Two", "s", "Speed-up", "Cores busy")
-    for strategy in (name for name in ("sd", "auto") if not names or name in names):
+    for strategy in (
+        name for name in sized(("sd", "auto"), ("auto",)) if not names or name in names
+    ):
         one = in_own_process(_climb, strategy, math.inf, {"workers": 1})[0]
         bounds = [_bound_at(one, share * _SECONDS) for share in (0.5, 0.95)]
         # On threads, SD's scenarios take turns, so its bound is known too seldom to be timed.
@@ -61,14 +74,17 @@ def workers(names: list[str]) -> None:
                 cells = f"{slow:.1f}", kind, f"{fast:.1f}", f"{slow / fast:.2f}", f"{busy:.2f}"
                 row(strategy, f"{bound:,.0f}", *cells)
     if not names or "machine" in names:
-        allowed = median(_machine() for _ in range(3))
+        allowed = median(_machine() for _ in range(sized(3, 1)))
         row("UD3", "", "", "independent processes", "", f"{allowed:.2f}", "")
 
 
 def wide(_: list[str]) -> None:
     """The way of wide trees, forced on 100 scenarios of B, which `hard` solves as one tree."""
-    settings = Settings(solver="highs", workers=2, gap=0.02, time_limit=200)
+    settings = solve_settings(
+        "auto", threads=available_cores(), workers=2, gap=0.02, time_limit=200
+    )
+    instance = drawn_instance("B", *sized((10, 10), (6, 3)))
     with mock.patch.object(wide_trees, "_MANY_VARIABLES", 0):
-        found = solve_instance(drawn_instance("B", 10, 10), settings).summary
+        found = solve_instance(instance, settings).summary
     header("Lower bound", "Schedule", "Gap", "s")
     row(*bound_cells(found), f"{found.seconds:.0f}")

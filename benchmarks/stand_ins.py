@@ -1,0 +1,93 @@
+"""Tiny files of our own, in the place and the form of each public one."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.cases import ROOT, paper_instance
+from benchmarks.measure import solve_settings
+from shuc.formats.case.export import export_case
+from shuc.jobs.launch import solve_instance
+
+_CASES = ("wecc-10", "wecc-50", "rts", "brazil-2025", "small/A", "large/A")
+_NETWORK = """mpc.baseMVA = 100;
+mpc.bus = [1 3 0; 2 1 90; 3 1 60];
+mpc.branch = [1 2 0 0.1 0 70 0 0 0 0 1; 2 3 0 0.1 0 70 0 0 0 0 1; 1 3 0 0.2 0 70 0 0 0 0 1];
+mpc.gen = [1 0 0 0 0 1 100 1 160 20; 3 0 0 0 0 1 100 1 120 10];
+mpc.gencost = [2 0 0 3 0.01 20 100; 2 0 0 3 0.02 35 50];
+"""
+_WIND_DAYS = 93
+"""`coverage` starts in April."""
+
+
+def write_stand_ins(folder: Path) -> None:
+    _write_cases(folder / "cases")
+    texts = {
+        "rcuc/A.mod": (ROOT / "raw_data/A-thermal.mod").read_text(),
+        "pglib-uc/ca/two-units.json": json.dumps(_pglib_day()),
+        "matpower/pglib_opf_case2000_goc.m": _NETWORK,
+        "authors/probDE_A.lp": _authors_programme(),
+        **_wind_tables(),
+    }
+    for name, text in texts.items():
+        file = folder / "reference" / name
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(text)
+
+
+def _write_cases(folder: Path) -> None:
+    instance = paper_instance("A")
+    export_case(instance.system, folder / "A")
+    for name in _CASES:
+        shutil.copytree(folder / "A", folder / name)
+    cost = solve_instance(instance, solve_settings("extensive")).summary.upper_bound
+    (folder / "small/optima.csv").write_text(f"case,optimum\nA,{cost}\n")
+    (folder / "large/aims.csv").write_text("case,area,gap_percent\nA,released,1\nabsent,later,1\n")
+
+
+def _pglib_day() -> dict[str, object]:
+    def unit(price: float) -> dict[str, object]:
+        ramps = ("up", "down", "startup", "shutdown")
+        return {f"ramp_{each}_limit": 100 for each in ramps} | {
+            "must_run": 0,
+            "power_output_minimum": 20,
+            "power_output_maximum": 100,
+            "power_output_t0": 50,
+            "unit_on_t0": 1,
+            "time_up_minimum": 2,
+            "time_down_minimum": 1,
+            "time_up_t0": 2,
+            "time_down_t0": 0,
+            "startup": [{"lag": 1, "cost": 300}],
+            "piecewise_production": [{"mw": mw, "cost": 90 + price * mw} for mw in (20, 100)],
+        }
+
+    return {
+        "time_periods": 3,
+        "demand": [70, 150, 90],
+        "reserves": [5, 5, 5],
+        "thermal_generators": {"coal": unit(20), "gas": unit(45)},
+        "renewable_generators": {},
+    }
+
+
+def _authors_programme() -> str:
+    """Only its columns' names are like the authors': it costs each at 1."""
+    total = " + ".join(f"C{column}" for column in range(240))
+    return f"Minimize\n cost: {total}\nSubject To\n some: C0 >= 1\nEnd\n"
+
+
+def _wind_tables() -> dict[str, str]:
+    rng = np.random.default_rng(0)
+    times = pd.date_range("2020-01-01", periods=24 * _WIND_DAYS, freq="h")
+    dates = {"Year": times.year, "Month": times.month, "Day": times.day, "Period": times.hour + 1}
+    forecast = rng.uniform(20, 80, (len(times), 2))
+    outcome = forecast + rng.uniform(-20, 20, forecast.shape)
+    tables = {}
+    for name, (hill, coast) in {"DAY_AHEAD": forecast.T, "REAL_TIME": outcome.T}.items():
+        table = pd.DataFrame(dates | {"hill": hill, "coast": coast})
+        tables[f"rts-gmlc/{name}_wind.csv"] = table.round(1).to_csv(index=False)
+    return tables
