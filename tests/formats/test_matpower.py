@@ -8,9 +8,9 @@ from case_files import (
     REFERENCE,
     assert_one_fault,
     assert_same_system,
-    needs_reference,
     replace_text,
 )
+from factories import CASES
 from shuc.assets.grid.rows import line_flows
 from shuc.assets.instance import build_instance
 from shuc.formats.case.export import export_case
@@ -257,8 +257,10 @@ def matrix(text, name):
     return np.loadtxt(body.replace(";", "").splitlines(), comments="%", ndmin=2)
 
 
-@needs_reference
-@pytest.mark.parametrize("file", sorted((REFERENCE / "matpower").glob("*.m")), ids=lambda f: f.stem)
+NETWORKS = [CASES / "five-buses.m", *sorted((REFERENCE / "matpower").glob("*.m"))]
+
+
+@pytest.mark.parametrize("file", NETWORKS, ids=lambda file: file.stem)
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 def test_flows_equal_those_of_pypower(tmp_path, file):
     text = file.read_text()

@@ -8,6 +8,7 @@ import pytest
 
 import shuc
 from case_files import (
+    RAW_DATA,
     REFERENCE,
     assert_one_fault,
     assert_same_system,
@@ -207,16 +208,23 @@ def test_a_mod_file_in_place_of_the_thermal_table(case):
     assert (steps.unit[0], steps.unit[-1], steps.cost[-1]) == (0, 1, 99)
 
 
+def assert_as_its_header_says(file, units, plants):
+    system = read_system(file)
+    assert (len(system.thermal), len(system.plants), system.hours) == (units, plants, 24)
+    header = file.read_text().split()
+    capacity = float(header[header.index("MaxThermalCapacity") + 1])
+    assert system.thermal.p_max.sum() == pytest.approx(capacity)
+    capacity = float(header[header.index("MaxSystemCapacity") + 1]) - capacity
+    assert system.groups.p_max.sum() == pytest.approx(capacity, abs=1e-3)
+
+
+def test_the_shipped_instance_converts():
+    assert_as_its_header_says(RAW_DATA / "A-thermal.mod", units=14, plants=0)
+
+
 @needs_reference
 def test_all_published_instances_convert():
     files = sorted((REFERENCE / "rcuc").glob("*.mod"))
     assert len(files) == 54
     for file in files:
-        system = read_system(file)
-        units, plants = map(int, file.name.split("_")[:2])
-        assert (len(system.thermal), len(system.plants), system.hours) == (units, plants, 24)
-        header = file.read_text().split()
-        capacity = float(header[header.index("MaxThermalCapacity") + 1])
-        assert system.thermal.p_max.sum() == pytest.approx(capacity)
-        capacity = float(header[header.index("MaxSystemCapacity") + 1]) - capacity
-        assert system.groups.p_max.sum() == pytest.approx(capacity, abs=1e-3)
+        assert_as_its_header_says(file, *map(int, file.name.split("_")[:2]))

@@ -212,13 +212,20 @@ def test_broken_json(tmp_path, text, said):
     assert any(said in fault for fault in faults_of(saved(tmp_path, text)))
 
 
-@needs_reference
-@pytest.mark.parametrize("name", ["ca/Scenario400_reserves_3", "ferc/2015-07-01_hw"])
-def test_published_files_are_read_as_they_are(name, caplog):
-    path = REFERENCE / "pglib-uc" / f"{name}.json"
+def assert_read_as_it_is(path, caplog):
     with caplog.at_level(logging.WARNING):
         system = read_system(path)
     units = json.loads(path.read_text())["thermal_generators"]
     assert (system.thermal.name.tolist(), caplog.text) == ([*units], "")
     costs = [point["cost"] for unit in units.values() for point in unit["piecewise_production"]]
     assert system.cost_curves.cost.tolist() == costs
+
+
+def test_a_sound_file_is_read_as_it_is(tmp_path, caplog):
+    assert_read_as_it_is(saved(tmp_path, instance_file()), caplog)
+
+
+@needs_reference
+@pytest.mark.parametrize("name", ["ca/Scenario400_reserves_3", "ferc/2015-07-01_hw"])
+def test_published_files_are_read_as_they_are(name, caplog):
+    assert_read_as_it_is(REFERENCE / "pglib-uc" / f"{name}.json", caplog)

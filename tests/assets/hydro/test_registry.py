@@ -17,6 +17,7 @@ from case_files import (
     set_cell,
     write_rows,
 )
+from registry_files import write_binary, write_export
 from shuc.assets.hydro.reading.registry import MachineSet, Registry
 from shuc.formats.case.digest import source_digest
 from shuc.formats.case.reading import read_productions, read_system
@@ -24,11 +25,24 @@ from shuc.reporting.production import curves
 from shuc.tables.faults import Faults
 
 SHIPPED = RAW_DATA / "registry.csv"
-OUTSIDE = [
-    pytest.param(REFERENCE / "ons" / name, marks=needs_reference, id=name)
-    for name in ("CadUsH.csv", "hidr.dat")
-]
+WRITERS = {"CadUsH.csv": write_export, "hidr.dat": write_binary}
 ITA_ROW = 21
+
+
+@pytest.fixture(params=["ours", pytest.param("the operator's", marks=needs_reference)])
+def folder(request, tmp_path):
+    """Holds a registry in both of the operator's forms."""
+    if request.param != "ours":
+        return REFERENCE / "ons"
+    (tmp_path / "ons").mkdir()
+    for name, write in WRITERS.items():
+        write(tmp_path / "ons" / name)
+    return tmp_path / "ons"
+
+
+@pytest.fixture(params=WRITERS)
+def source(request, folder):
+    return folder / request.param
 
 
 def use_registry(case, registry, volumes):
@@ -152,7 +166,6 @@ def test_the_efficiency_curve_can_be_replaced(case, registry):
     assert_same_system(overridden, default)
 
 
-@pytest.mark.parametrize("source", OUTSIDE)
 def test_the_operators_files_give_the_cascade(case, source):
     # Campos Novos reaches Itá through Machadinho, which this case leaves out.
     use_registry(case, source, {90: 1400, 92: 5100, 103: 1501.8, 1: 500})
@@ -164,9 +177,8 @@ def test_the_operators_files_give_the_cascade(case, source):
     assert read_system(case).plants.downstream.tolist() == [-1, 2, -1, -1]
 
 
-@needs_reference
-def test_the_binary_file_holds_the_figures_of_the_shipped_table():
-    binary, table = Registry(REFERENCE / "ons" / "hidr.dat", Faults()), Registry(SHIPPED, Faults())
+def test_the_binary_file_holds_the_figures_of_the_shipped_table(folder):
+    binary, table = Registry(folder / "hidr.dat", Faults()), Registry(SHIPPED, Faults())
     for code in table.codes_by_name().values():
         found, expected = binary.plant(code), table.plant(code)
         assert found.volume_max == pytest.approx(expected.volume_max)
@@ -176,7 +188,6 @@ def test_the_binary_file_holds_the_figures_of_the_shipped_table():
             assert vars(found.machine_sets[name]) == pytest.approx(vars(machines), rel=1e-5)
 
 
-@pytest.mark.parametrize("source", OUTSIDE)
 def test_every_plant_with_machines_gets_planes(case, source, monkeypatch):
     # Two planes a group meet every figure of the registry that six would, in far less time.
     monkeypatch.setattr("shuc.assets.hydro.planes.PLANES_PER_GROUP", 2)
@@ -185,7 +196,8 @@ def test_every_plant_with_machines_gets_planes(case, source, monkeypatch):
     use_registry(case, source, {c: (e.volume_min + e.volume_max) / 2 for c, e in entries.items()})
     system = read_system(case)
     with_machines = sum(bool(entry.machine_sets) for entry in entries.values())
-    assert len(set(system.groups.plant[system.planes.group])) == with_machines > 170
+    assert len(set(system.groups.plant[system.planes.group])) == with_machines
+    assert with_machines > (170 if source.is_relative_to(REFERENCE) else 20)
     assert np.median(system.groups.fit_rms_error / system.groups.p_max) < 0.01
 
 
