@@ -3,16 +3,24 @@ BIN := $(CURDIR)/.venv/bin
 INSTALLED := .venv/installed
 export PATH := $(BIN):$(PATH)
 
-.PHONY: install run test test-slurm test-wheel test-install lint lock
+.PHONY: install run kernels test test-benchmarks test-slurm test-wheel test-install lint lock
 
 run: $(INSTALLED)
 	"$(BIN)/snakemake" --cores all
 
-test: $(INSTALLED)
+# Once, and not by each process of the tests and in each study's copy of the package.
+kernels: $(INSTALLED)
+	"$(BIN)/python" -m compileall -q workflow
+	"$(BIN)/python" -c "from shuc.jobs.kernels import compile_kernels; compile_kernels()"
+
+test: kernels
 	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4 --dist worksteal
 
+test-benchmarks: kernels
+	"$(BIN)/python" -m benchmarks everything --tiny
+
 # A small study through both cluster profiles, on a real one-machine Slurm. Needs root.
-test-slurm: $(INSTALLED)
+test-slurm: kernels
 	tests/deployment/one_machine_slurm.sh "$(BIN)/pytest" tests/deployment/check_slurm.py
 
 # A tiny study from a wheel, on the lowest and on the newest dependencies, and the repair of .venv.
