@@ -91,7 +91,8 @@ def decode(instance: Instance, model: Model, point: Floats, bus_duals: Floats) -
     # More load can be left unserved, unless the bus has none to shed even then.
     most = np.where(instance.load >= 0, instance.system.deficit_cost, np.inf)
     price = np.minimum(bus_duals / _expected_hours(instance), most)
-    return DemandSchedule(model.values("deficit", point), price, model.values("surplus", point))
+    deficit = model.values("deficit", point)
+    return DemandSchedule(deficit=deficit, price=price, surplus=model.values("surplus", point))
 
 
 def load_conflicts(instance: Instance, supplies: list[Supply]) -> list[str]:
