@@ -6,7 +6,9 @@ import pytest
 from factories import random_instance
 from shuc.assets.hydro.oracle import HydroOracle
 from shuc.assets.hydro.oracle_kernel import best_vertices
-from shuc.assets.hydro.rows import GROUP_VARIABLES, PLANT_VARIABLES, WATER_ROWS
+from shuc.assets.hydro.plane_rows import GROUP_VARIABLES
+from shuc.assets.hydro.reservoir_rows import WATER_ROWS
+from shuc.assets.hydro.rows import PLANT_VARIABLES
 from shuc.base.clock import Clock
 from shuc.model import build_model
 from shuc.numerics.bundle.problem import Request
@@ -23,7 +25,7 @@ def test_vertex_oracle_equals_a_milp(seed, tight):
     prices[model.variables["outflow"]] += rng.uniform(-10, 70, model.variables["outflow"].shape)
     fixed = rng.permutation(model.columns("group_on"))[: seed % 3]
     program = model.program.fixed(fixed, rng.integers(0, 2, len(fixed)))
-    oracle = HydroOracle(instance.system, model.program, model.variables, np.arange(2))
+    oracle = HydroOracle(instance, model.program, model.variables, np.arange(2))
     oracle = oracle.restricted(program.lower, program.upper)
     answer = oracle.solve(Request(prices, Clock()))
 

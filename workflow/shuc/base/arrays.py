@@ -19,6 +19,11 @@ def totals(index: Ints, values: Floats, count: int = 0) -> Floats:
     return np.bincount(index, values, count).astype(np.float64)
 
 
+def weighted_sums(values: NDArray[Any], weights: Floats) -> Floats:
+    """Of each row of `values`. The `weights` are one row for all, or a row for each."""
+    return values @ weights if weights.ndim == 1 else np.vecdot(values, weights)
+
+
 def in_kernel_order(*arrays: NDArray[Any]) -> list[Any]:
     """Copies in C order. Any other layout would make a kernel compile again, within the clock."""
     return [array.copy() for array in arrays]

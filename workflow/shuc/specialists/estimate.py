@@ -8,7 +8,7 @@ import numpy as np
 
 from shuc.assets.hydro.family import has_few_groups
 from shuc.assets.hydro.oracle import HydroOracle
-from shuc.assets.hydro.rows import WATER_ROWS
+from shuc.assets.hydro.reservoir_rows import WATER_ROWS
 from shuc.assets.thermal.costs import fuel_cuts
 from shuc.base.arrays import Floats, in_kernel_order, totals
 from shuc.bounds.convexified import Convexified
@@ -75,7 +75,7 @@ def _plant_blocks(
     plants = np.flatnonzero(has_few_groups(system))
     usual = relaxed.problem.usual_price * reach
     region = relaxed.whole.fixed(model.variables["storage"], storage)
-    oracle = HydroOracle(system, model.program, model.variables, plants).restricted(
+    oracle = HydroOracle(instance, model.program, model.variables, plants).restricted(
         region.lower, region.upper
     )
     worth = (prices["power_balance"] - prices["reserve"]).clip(usual / 100, 3 * usual)

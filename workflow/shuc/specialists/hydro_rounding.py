@@ -8,14 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.assets.hydro.rows import (
-    GROUP_VARIABLES,
-    PLANT_VARIABLES,
-    runs_for_free,
-    storage_planes,
-    storage_range,
-    to_storage,
-)
+from shuc.assets.hydro.plane_rows import GROUP_VARIABLES, storage_planes
+from shuc.assets.hydro.reach import plants_and_groups
+from shuc.assets.hydro.reservoir_rows import storage_range, to_storage
+from shuc.assets.hydro.rows import PLANT_VARIABLES, runs_for_free
 from shuc.assets.thermal.costs import fuel_cuts
 from shuc.base.arrays import Bools, Floats, in_kernel_order
 from shuc.model.problem import Formulation
@@ -75,10 +71,10 @@ def committed_groups(
     instance, model, x = problem.instance, problem.model, problem.model.variables
     system, groups, units = instance.system, instance.system.groups, instance.system.thermal
     usual = problem.usual_price
-    always = runs_for_free(system)
+    always = runs_for_free(instance)
     flows, power = _curves(problem, guide.point)
     is_allowed = model.program.upper[x["group_on"]] > 0
-    can_run = (power[..., -1] >= groups.p_min - _ROUNDING_MW) & is_allowed
+    can_run = (power[..., -1] >= instance.on_nodes(groups).p_min - _ROUNDING_MW) & is_allowed
     on = ((guide.point[x["group_on"]] > 0.5) & can_run) | (always & is_allowed)
 
     price = _water_prices(problem, guide.water_prices)[:, groups.plant]
@@ -131,19 +127,23 @@ def committed_groups(
 
 def _curves(problem: Formulation, point: Floats) -> tuple[Floats, Floats]:
     """Flows across each group's range, and the power at each, at the heads of this solution."""
-    system, model = problem.instance.system, problem.model
-    groups, planes = system.groups, system.planes
-    plant, (constant, slope) = groups.plant[planes.group], storage_planes(system)
+    instance = problem.instance
+    model = problem.model
+    groups = instance.on_nodes(instance.system.groups)
+    planes = instance.system.planes
+    plant = groups.plant[planes.group]
+    constant, slope = storage_planes(instance)
     storage, spill, outflow = (
         model.values(name, point)[:, plant] for name in ("storage", "spill", "outflow")
     )
     others = outflow - model.values("group_flow", point)[:, planes.group]
     level = constant + slope * storage + planes.spill * spill + planes.outflow * others
-    rise, least = planes.flow + planes.outflow, np.tile(groups.flow_min, (len(level), 1))
-    needed = np.where(rise > 0, (groups.p_min[planes.group] - level) / rise.clip(1e-12), 0.0)
+    rise = planes.flow + planes.outflow
+    least = groups.flow_min + np.zeros((len(level), 1))
+    needed = np.where(rise > 0, (groups.p_min[..., planes.group] - level) / rise.clip(1e-12), 0.0)
     np.maximum.at(least.T, planes.group, needed.T)
     flows = np.linspace(np.minimum(least, groups.flow_max), groups.flow_max, _CORNERS, axis=2)
-    power = np.tile(groups.p_max[:, None], (len(level), 1, _CORNERS))
+    power = groups.p_max[..., None] + np.zeros(flows.shape)
     for group in np.unique(planes.group):
         own = planes.group == group
         heights = level[:, own, None] + rise[own, None] * flows[:, [group]]
@@ -153,7 +153,8 @@ def _curves(problem: Formulation, point: Floats) -> tuple[Floats, Floats]:
 
 def _owed_flows(problem: Formulation, point: Floats) -> Floats:
     """Each (node, group)'s part of its plant's least outflow, as the guide shares the flow."""
-    plants, plant = problem.instance.system.plants, problem.instance.system.groups.plant
+    plants, groups = plants_and_groups(problem.instance)
+    plant = groups.plant
     owed = np.minimum(plants.outflow_min, problem.model.values("outflow", point))[:, plant]
     flow = problem.model.values("group_flow", point).clip(1e-6)
     return np.where(owed > 0, owed * flow / (flow @ (plant[:, None] == plant)), -np.inf)
@@ -161,18 +162,16 @@ def _owed_flows(problem: Formulation, point: Floats) -> Floats:
 
 def _water_prices(problem: Formulation, duals: Floats) -> Floats:
     """Of each (node, plant)'s outflow, less what it is worth downstream."""
-    model, reach = problem.model, problem.instance.tree.probability[:, None]
+    model = problem.model
+    reach = (model.tree.probability * model.tree.duration)[:, None]
     balance = model.program.matrix[model.rows["water_balance"].ravel()]
     return (-(duals.ravel() @ balance)[model.variables["outflow"]] / reach).clip(0)
 
 
 def _rivers(problem: Formulation, point: Floats, most_power: Floats) -> Rivers:
     tree, system, model = problem.instance.tree, problem.instance.system, problem.model
-    plants, groups, limits = (
-        system.plants,
-        system.groups,
-        storage_range(problem.instance, tight=False),
-    )
+    plants, groups = plants_and_groups(problem.instance)
+    limits = storage_range(problem.instance, tight=False)
     on, flow, power, storage, outflow, spill = (
         model.values(name, point) for name in (*GROUP_VARIABLES, *PLANT_VARIABLES)
     )
@@ -181,11 +180,9 @@ def _rivers(problem: Formulation, point: Floats, most_power: Floats) -> Rivers:
     # Water can be borrowed from hours in which a group runs above its least, but not flat out.
     lent, is_needed = spill.copy(), power > _NEARLY * most_power
     np.add.at(lent.T, groups.plant, (~is_needed * (flow - on * groups.flow_min).clip(0)).T / 2)
-    below, above, saved = (
-        below.clip(0),
-        (limits.high - storage).clip(0),
-        np.zeros((len(tree) + 1, len(plants))),
-    )
+    below = below.clip(0)
+    above = (limits.high - storage).clip(0)
+    saved = np.zeros((len(tree) + 1, len(plants)))
     for nodes in tree.levels()[:0:-1]:
         np.minimum.at(below, tree.parent[nodes], below[nodes] + lent[nodes])
     for nodes in tree.levels():

@@ -12,8 +12,9 @@ import numpy as np
 
 from shuc.assets.hydro.family import PLANTS, served_plants
 from shuc.assets.hydro.oracle import HydroOracle
-from shuc.assets.hydro.reach import arrivals, outflow_limits
-from shuc.assets.hydro.rows import to_storage
+from shuc.assets.hydro.reach import outflow_limits, plants_and_groups
+from shuc.assets.hydro.reservoir_rows import to_storage
+from shuc.assets.hydro.travel import arrivals
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
 from shuc.base.gaps import scale_of
@@ -34,15 +35,19 @@ def within_budget(
     `root` must have been solved over all of them. All else in the model only has reduced costs
     of its own, which are not negative, and the water's rows take no other kind's terms.
     """
-    instance, model = relaxed.problem.instance, relaxed.problem.model
+    instance = relaxed.problem.instance
+    model = relaxed.problem.model
     spare = cost - root.bound + _ROUNDING * scale_of(root.bound)
     if not 0 < spare < np.inf or len(instance.system.plants) == 0:
         return region
-    paths, storage = instance.tree.paths(), model.variables["storage"]
+    paths = instance.tree.paths()
+    storage = model.variables["storage"]
     low, high = region.lower[storage], region.upper[storage]
 
-    leaves, worth = paths[:, -1], relaxed.prices(root)["target"]
-    target = to_storage(instance.system, instance.system.plants.volume_target)
+    leaves = paths[:, -1]
+    worth = relaxed.prices(root)["target"]
+    wanted = instance.on_nodes(instance.system.plants).volume_target
+    target = np.broadcast_to(to_storage(instance.system, wanted), storage.shape)[leaves]
     penalty = model.values("shortfall", model.program.cost) - worth
     with np.errstate(divide="ignore"):
         low[leaves] = np.maximum(low[leaves], target - spare / penalty[leaves].clip(0))
@@ -63,13 +68,15 @@ def _affordable_releases(
 
     With a reward r on outflow, r × release ≤ spare + the most that the plant gains by the reward.
     """
-    instance, model = relaxed.problem.instance, relaxed.problem.model
-    system, outflow = instance.system, model.variables["outflow"]
-    most = _until_and_after(np.broadcast_to(outflow_limits(system), outflow.shape)[paths])
+    instance = relaxed.problem.instance
+    model = relaxed.problem.model
+    outflow = model.variables["outflow"]
+    hours = instance.tree.duration[:, None]
+    most = _until_and_after((hours * outflow_limits(*plants_and_groups(instance)))[paths])
     least = np.zeros(most.shape)
     # A plant's gain counts from its part of the bound, so that must be this oracle's.
     plants = served_plants(relaxed.split.served[PLANTS], len(instance.tree))
-    oracle = HydroOracle(system, model.program, model.variables, plants).restricted(
+    oracle = HydroOracle(instance, model.program, model.variables, plants).restricted(
         region.lower, region.upper
     )
     prices = relaxed.variable_prices(root)
@@ -77,7 +84,7 @@ def _affordable_releases(
     for sign, limit, tighter in ((1, most, np.minimum), (-1, least, np.maximum)):
         for reward in sign * relaxed.problem.usual_price * _REWARDS:
             rewarded = prices.copy()
-            rewarded[outflow] -= reward
+            rewarded[outflow] -= reward * hours
             gain = _until_and_after((usual - oracle.cheapest(rewarded)[0])[paths])
             limit[..., plants] = tighter(limit[..., plants], (spare + gain) / reward)
     return least, most
@@ -92,12 +99,14 @@ def _reachable(
     instance: Instance, paths: Ints, low: Floats, high: Floats, least: Floats, most: Floats
 ) -> tuple[Floats, Floats]:
     """Pass the limits on storage and on releases down each river."""
-    plants, hours = instance.system.plants, paths.shape[1]
+    plants = instance.system.plants
+    edges = instance.tree.edges()
     # The least and most that has come to each (scenario, hour, plant), counted from the start.
     dry = arrivals(instance.system, instance.tree, instance.inflow)[paths].cumsum(axis=1)
     wet = dry.copy()
     for plant in plants.upstream_first():
-        (least_until, least_after), (most_until, most_after) = least[..., plant], most[..., plant]
+        least_until, least_after = least[..., plant]
+        most_until, most_after = most[..., plant]
         floor = np.maximum(least_until, dry[..., plant] - high[paths, plant])
         cap = np.minimum(most_until, wet[..., plant] - low[paths, plant])
         floor = np.maximum.accumulate(np.maximum(floor, floor[:, -1:] - most_after), axis=1)
@@ -106,11 +115,15 @@ def _reachable(
         cap = np.minimum.accumulate(cap[:, ::-1], axis=1)[:, ::-1]
         np.maximum.at(low[:, plant], paths, dry[..., plant] - cap)
         np.minimum.at(high[:, plant], paths, wet[..., plant] - floor)
-        below, delay = plants.downstream[plant], plants.travel[plant]
-        if below >= 0 and delay < hours:
-            dry[:, delay:, below] += floor[:, : hours - delay]
-            wet[:, delay:, below] += cap[:, : hours - delay]
+        if (below := plants.downstream[plant]) >= 0:
+            dry[..., below] += _delayed(floor, edges, plants.travel[plant])
+            wet[..., below] += _delayed(cap, edges, plants.travel[plant])
     return low, high
+
+
+def _delayed(until: Floats, edges: Ints, travel: int) -> Floats:
+    """A total so long before each (scenario, period) ends. It grows steadily within a period."""
+    return np.array([np.interp(edges[1:] - travel, edges, np.append(0, each)) for each in until])
 
 
 def _shared(combine: np.ufunc, values: Floats, paths: Ints) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from shuc.assets.hydro.rows import BY_PLANT
+from shuc.assets.hydro.reservoir_rows import BY_PLANT
 from shuc.assets.system import System
 from shuc.base.arrays import Bools, Ints
 from shuc.model.problem import Formulation

@@ -6,7 +6,7 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
-from shuc.base.arrays import Floats
+from shuc.base.arrays import Floats, Ints, totals, weighted_sums
 from shuc.base.tolerances import RELATIVE_TOLERANCE, WATER_TOLERANCE
 from shuc.verify.check import Check, Findings, Joint
 from shuc.verify.verdict import (
@@ -15,20 +15,25 @@ from shuc.verify.verdict import (
     at_most,
     by_owner,
     flagged,
-    hours_a_period,
+    node_hours,
 )
 
 
-def _hm3_a_flow(instance: Instance) -> float:
-    """What 1 m³/s comes to in a period."""
-    return hours_a_period(instance) * 3600 / 1e6
+def _hm3_a_flow(instance: Instance) -> Floats:
+    """Shape (node, 1): what 1 m³/s comes to in each."""
+    return node_hours(instance) * 3600 / 1e6
 
 
 def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     system = instance.system
-    plants, groups, planes = system.plants, system.groups, system.planes
-    labels, on = system.group_labels(), schedule.group_on == 1
-    flow, power, spill = schedule.group_flow, schedule.group_power, schedule.spill
+    plants = instance.on_nodes(system.plants)
+    groups = instance.on_nodes(system.groups)
+    planes = system.planes
+    labels = system.group_labels()
+    on = schedule.group_on == 1
+    flow = schedule.group_flow
+    power = schedule.group_power
+    spill = schedule.spill
     outflow = _outflow(instance, schedule)
     yield from _water(instance, schedule.volume, outflow)
     yield from at_most("spill_range", plants.name, spill, plants.spill_max)
@@ -52,54 +57,75 @@ def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
 
 def _missed_water(instance: Instance, schedule: Schedule) -> tuple[Floats, Floats]:
     """The hm³ by which each (node, plant) ends under its target, and releases under its least."""
-    plants, leaves = instance.system.plants, instance.tree.leaves
+    plants = instance.on_nodes(instance.system.plants)
+    leaves = instance.tree.leaves
     under_target = np.zeros_like(schedule.volume, dtype=float)
-    under_target[leaves] = np.maximum(plants.volume_target - schedule.volume[leaves], 0)
+    under_target[leaves] = np.maximum((plants.volume_target - schedule.volume)[leaves], 0)
     lacking = (plants.outflow_min - _outflow(instance, schedule)).clip(0, plants.outflow_min)
     return under_target, _hm3_a_flow(instance) * lacking
 
 
 def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
     """A part that the system cannot have is left out."""
-    system, tree, on = instance.system, instance.tree, schedule.group_on == 1
-    plants, groups, cuts = system.plants, system.groups, system.future_costs
+    system = instance.system
+    plants = instance.on_nodes(system.plants)
+    groups = instance.on_nodes(system.groups)
+    on = schedule.group_on == 1
     under_target, under_outflow = _missed_water(instance, schedule)
     costs = {"penalty for missed targets": system.shortfall_cost * under_target.sum(axis=1)}
     if plants.outflow_min.any():
         costs["penalty for missed outflows"] = system.shortfall_cost * under_outflow.sum(axis=1)
     if groups.startup_cost.any():
         starts = on & ~an_hour_earlier(instance, on, groups.initial_on)
-        costs["start-ups of turbines"] = starts @ groups.startup_cost
-    if plants.water_value.any() or len(cuts):
-        inflows = instance.inflow[tree.paths()].sum(axis=1)
-        kept = (
-            plants.volume_initial + _hm3_a_flow(instance) * tree.probability[tree.leaves] @ inflows
-        )
-        volumes = np.vstack([instance.baseline or kept, schedule.volume[tree.leaves]])
-        future = -volumes @ plants.water_value
-        if len(cuts):
-            future = (cuts.constant + volumes @ cuts.slope.T).max(axis=1)
-        costs["water used"] = np.bincount(tree.leaves, future[1:] - future[0], len(tree)) * 1.0
+        costs["start-ups of turbines"] = weighted_sums(starts, groups.startup_cost)
+    if plants.water_value.any() or len(system.future_costs):
+        costs["water used"] = _water_used(instance, schedule.volume)
     return costs
 
 
+def _water_used(instance: Instance, volume: Floats) -> Floats:
+    """At each leaf: the future cost, over what it would be had each plant kept its own inflow."""
+    tree = instance.tree
+    plants = instance.on_nodes(instance.system.plants)
+    cuts = instance.system.future_costs
+    inflows = (_hm3_a_flow(instance) * instance.inflow)[tree.paths()].sum(axis=1)
+    kept = instance.baseline or plants.volume_initial + tree.probability[tree.leaves] @ inflows
+    if len(cuts):
+        future = (cuts.constant + np.vstack([kept, volume[tree.leaves]]) @ cuts.slope.T).max(axis=1)
+        used = future[1:] - future[0]
+    else:
+        used = weighted_sums(kept - volume, plants.water_value)[tree.leaves]
+    return totals(tree.leaves, used, len(tree))
+
+
 def _outflow(instance: Instance, schedule: Schedule) -> Floats:
-    plant, plants = instance.system.groups.plant, len(instance.system.plants)
-    return by_owner(schedule.group_flow, plant, plants) + schedule.spill
+    system = instance.system
+    return by_owner(schedule.group_flow, system.groups.plant, len(system.plants)) + schedule.spill
+
+
+def _delivered(instance: Instance, plant: int, outflow: Floats, paths: Ints) -> Floats:
+    """The mean flow that reaches the plant below at each node, traced one period at a time."""
+    plants = instance.system.plants
+    past = instance.system.past_outflows
+    travel = plants.travel[plant]
+    lengths = instance.tree.duration[paths[0]]
+    before = np.full(travel, plants.initial_outflow[plant], dtype=float)
+    is_on_its_way = (past.plant == plant) & (past.hours_before <= travel)
+    before[travel - past.hours_before[is_on_its_way]] = past.outflow[is_on_its_way]
+    released = outflow[paths].repeat(lengths, axis=1)
+    periods = released.shape[1]
+    arriving = np.hstack([np.tile(before[:periods], (len(paths), 1)), released])[:, :periods]
+    delivered = np.zeros(len(outflow))
+    delivered[paths] = np.add.reduceat(arriving, lengths.cumsum() - lengths, axis=1) / lengths
+    return delivered
 
 
 def _water(instance: Instance, volume: Floats, outflow: Floats) -> Iterator[Violation]:
-    plants = instance.system.plants
+    plants = instance.on_nodes(instance.system.plants)
     gain = instance.inflow - outflow
-    earlier = instance.tree.earlier(plants.travel)
-    released = np.vstack([outflow, plants.initial_outflow])
-    for plant in np.flatnonzero(plants.downstream >= 0):
-        gain[:, plants.downstream[plant]] += released[earlier[:, plant], plant]
-    past = instance.system.past_outflows
-    for plant, before, flow in zip(past.plant, past.hours_before, past.outflow, strict=True):
-        if (below := plants.downstream[plant]) >= 0:
-            arrives = instance.tree.hour == plants.travel[plant] - before + 1
-            gain[arrives, below] += flow - plants.initial_outflow[plant]
+    paths = instance.tree.paths()
+    for plant in np.flatnonzero(plants.downstream >= 0).tolist():
+        gain[:, plants.downstream[plant]] += _delivered(instance, plant, outflow[:, plant], paths)
     change = volume - an_hour_earlier(instance, volume, plants.volume_initial)
     # Relative to the hour's change, not to the volume: a big lake must not hide a leak.
     tolerance = WATER_TOLERANCE + RELATIVE_TOLERANCE * abs(change)
@@ -121,7 +147,9 @@ def _power(instance: Instance, schedule: Schedule) -> Floats:
 
 
 def _reserve(instance: Instance, schedule: Schedule) -> Floats:
-    spare = instance.system.groups.p_max * schedule.group_on - schedule.group_power
+    spare = (
+        instance.on_nodes(instance.system.groups).p_max * schedule.group_on - schedule.group_power
+    )
     return spare.sum(axis=1)
 
 

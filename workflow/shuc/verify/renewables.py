@@ -4,20 +4,22 @@ from collections.abc import Iterator
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
-from shuc.base.arrays import Floats
+from shuc.base.arrays import Floats, weighted_sums
 from shuc.verify.check import Check, Findings, Joint
-from shuc.verify.verdict import Violation, at_most, by_owner, hours_a_period
+from shuc.verify.verdict import Violation, at_most, by_owner, node_hours
 
 
 def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
-    names, power = instance.system.renewables.name, schedule.renewable_power
+    names = instance.system.renewables.name
+    power = schedule.renewable_power
     yield from at_most("available", names, power, instance.available)
     yield from at_most("must_take", names, instance.must_take, power)
 
 
 def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
-    cost = hours_a_period(instance) * instance.system.renewables.cost
-    return {"renewable output": schedule.renewable_power @ cost} if cost.any() else {}
+    cost = instance.on_nodes(instance.system.renewables).cost
+    energy = node_hours(instance) * schedule.renewable_power
+    return {"renewable output": weighted_sums(energy, cost)} if cost.any() else {}
 
 
 def _power(instance: Instance, schedule: Schedule) -> Floats:

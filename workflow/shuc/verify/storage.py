@@ -8,12 +8,15 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.verify.check import Check, Findings, Joint
-from shuc.verify.verdict import Violation, an_hour_earlier, at_most, by_owner, equal, hours_a_period
+from shuc.verify.verdict import Violation, an_hour_earlier, at_most, by_owner, equal, node_hours
 
 
 def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
-    stores, energy = instance.system.storage, schedule.storage_energy
-    names, charge, discharge = stores.name, schedule.storage_charge, schedule.storage_discharge
+    stores = instance.on_nodes(instance.system.storage)
+    names = stores.name
+    energy = schedule.storage_energy
+    charge = schedule.storage_charge
+    discharge = schedule.storage_discharge
     for rule, power, most in (
         ("charge_range", charge, stores.charge_max),
         ("discharge_range", discharge, stores.discharge_max),
@@ -30,7 +33,7 @@ def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
 
     gain = charge * stores.charge_efficiency - discharge / stores.discharge_efficiency
     change = energy - an_hour_earlier(instance, energy, stores.energy_initial)
-    yield from equal("energy_balance", names, change, hours_a_period(instance) * gain)
+    yield from equal("energy_balance", names, change, node_hours(instance) * gain)
     yield from at_most("energy_range", names, stores.energy_min, energy)
     yield from at_most("energy_range", names, energy, stores.energy_max)
     is_last = np.isin(np.arange(len(energy)), instance.tree.leaves)[:, None]

@@ -42,6 +42,7 @@ def add_balance(builder: Builder, instance: Instance, supplies: list[Supply], by
     most_surplus = np.broadcast_to(most[:, None], load.shape)
     _add_miss(builder, instance, "surplus", most_surplus, system.surplus_cost, has_open_top=True)
     demand = load if by_bus else load.sum(axis=1, keepdims=True)
+    signs = (-1,) if system.deficit_cost < np.inf else (-1, 1)
     balance = builder.add_rows(
         "power_balance",
         demand.shape,
@@ -49,7 +50,7 @@ def add_balance(builder: Builder, instance: Instance, supplies: list[Supply], by
         upper=demand,
         label=Label(("bus",), PER_MWH) if by_bus else _OF_THE_SYSTEM,
         keeps_price=True,
-        slack=Slack((-1,) if system.deficit_cost < np.inf else (-1, 1)),
+        slack=Slack(signs, float(instance.tree.duration.max())),
     )
     sources, bus, share = injections(builder.variables, supplies)
     builder.add_terms(balance[:, bus] if by_bus else balance, share, sources)

@@ -119,8 +119,10 @@ class Links(Items):
     name: Names = column("link")
     from_bus: Ints = column("index of the bus that a positive flow leaves", **_END)
     to_bus: Ints = column("index of the bus that a positive flow reaches", **_END)
-    min: Floats = column("least flow, negative if it may run backward", "MW", no_limit=-np.inf)
-    max: Floats = column("largest flow", "MW", no_limit=np.inf)
+    min: Floats = column(
+        "least flow, negative if it may run backward", "MW", no_limit=-np.inf, varies=True
+    )
+    max: Floats = column("largest flow", "MW", no_limit=np.inf, varies=True)
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "min", "max", "flow")

@@ -19,7 +19,7 @@ ISLANDS = "island_balance"
 
 
 def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
-    links = instance.system.links
+    links = instance.on_nodes(instance.system.links)
     builder.add_variables("link_flow", (len(instance.tree), len(links)), links.min, links.max)
 
 
@@ -40,10 +40,12 @@ def add_islands(
 
     `feeds` are the (node, source) variables, and each source's bus and coefficient.
     """
-    (sources, bus, share), system = feeds, instance.system
+    sources, bus, share = feeds
+    system = instance.system
     island = islands(system.lines.from_bus, system.lines.to_bus, len(system.buses))
     members = sparse.eye_array(island.max() + 1, format="csr")[island][:, 1:]
-    load, is_fed = instance.load @ members, (sources != ABSENT) @ members[bus] > 0
+    load = instance.load @ members
+    is_fed = (sources != ABSENT) @ members[bus] > 0
     exists = needed & (is_fed | (load != 0))
     label = Label(("island",), PER_MWH)
     rows = builder.add_rows(

@@ -15,7 +15,9 @@ from shuc.tables.columns import Breach, Items, Record, above_maximum, column, ou
 HM3_PER_M3S_HOUR = 0.0036
 NO_PLANT = -1
 VOLUME_FACTORS = {"low": 0.5, "medium": 1.0, "high": 1.5}
+VALUED_TWICE = "the cuts of the future cost value water too: keep one or the other"
 _ROUNDING = 1e-9
+"""Of the maximum volume: a volume that was worked out may pass a limit in its last digits."""
 _CODED = "By its registry code"
 _FIT: dict[str, Any] = {"if_none": np.nan, "default": ""}
 
@@ -39,17 +41,27 @@ class Plants(Items):
         high=MAX_HOURS,
         default=_CODED,
     )
-    volume_min: Floats = column("minimum volume", "hm3", low=0, default=_CODED)
-    volume_max: Floats = column("maximum volume", "hm3", no_limit=np.inf, default=_CODED)
+    volume_min: Floats = column("minimum volume", "hm3", low=0, default=_CODED, varies=True)
+    volume_max: Floats = column(
+        "maximum volume", "hm3", no_limit=np.inf, default=_CODED, varies=True
+    )
     volume_initial: Floats = column("volume before the horizon", "hm3")
     volume_target: Floats = column(
-        "volume wanted at the horizon's end", "hm3", default="volume_min_hm3"
+        "volume wanted at the horizon's end", "hm3", default="volume_min_hm3", varies=True
     )
-    spill_max: Floats = column("maximum spill", "m3 s-1", low=0, no_limit=np.inf, default=_CODED)
+    spill_max: Floats = column(
+        "maximum spill", "m3 s-1", low=0, no_limit=np.inf, default=_CODED, varies=True
+    )
     initial_outflow: Floats = column("outflow before the horizon", "m3 s-1", low=0, default=_CODED)
-    outflow_min: Floats = column("least outflow wanted", "m3 s-1", low=0, default=0, since=2)
+    outflow_min: Floats = column(
+        "least outflow wanted", "m3 s-1", low=0, default=0, since=2, varies=True
+    )
     water_value: Floats = column(
-        "worth of the water left at the horizon's end", "currency hm-3", default=0, since=2
+        "worth of the water left at the horizon's end",
+        "currency hm-3",
+        default=0,
+        since=2,
+        varies=True,
     )
 
     def own_breaches(self) -> Iterator[Breach]:
@@ -66,9 +78,8 @@ class Plants(Items):
             yield Breach(loop[-1], "downstream", remedy)
 
     def joint_breaches(self, system: "HydroInput") -> Iterator[Breach]:
-        remedy = "the cuts of the future cost value water too: keep one or the other"
         is_twice = (abs(self.water_value) > 0) & (len(system.future_costs) > 0)
-        return where(is_twice, "water_value", remedy)
+        return where(is_twice, "water_value", VALUED_TWICE)
 
     def upstream_first(self) -> Ints:
         """Plant indices, each before every plant that it feeds."""
@@ -80,10 +91,12 @@ class Plants(Items):
 
     def _river_ends(self) -> tuple[Ints, Ints]:
         """The last plant on each plant's river, and how many plants away it is."""
-        last, steps = np.arange(len(self)), np.zeros(len(self), dtype=np.int64)
+        last = np.arange(len(self))
+        steps = np.zeros(len(self), dtype=np.int64)
         for _ in range(len(self)):
             flows_on = self.downstream[last] != NO_PLANT
-            last, steps = np.where(flows_on, self.downstream[last], last), steps + flows_on
+            last = np.where(flows_on, self.downstream[last], last)
+            steps += flows_on
         return last, steps
 
     def _loops(self) -> Iterator[list[int]]:
@@ -108,13 +121,17 @@ class Groups(Items):
     # Names repeat from plant to plant, so they cannot label the dimension.
     name: Names = column("the group's name within its plant", header="group", variable="group_name")
     units: Ints = column("number of turbines", low=1, high=MAX_GROUP_UNITS, default="1")
-    flow_min: Floats = column("minimum flow when on", "m3 s-1", low=0, default=_CODED)
-    flow_max: Floats = column("maximum flow", "m3 s-1", no_limit=np.inf, default=_CODED)
-    p_min: Floats = column("minimum output when on", "MW", low=0, default=_CODED)
-    p_max: Floats = column("maximum output", "MW", no_limit=np.inf, default=_CODED)
+    flow_min: Floats = column("minimum flow when on", "m3 s-1", low=0, default=_CODED, varies=True)
+    flow_max: Floats = column(
+        "maximum flow", "m3 s-1", no_limit=np.inf, default=_CODED, varies=True
+    )
+    p_min: Floats = column("minimum output when on", "MW", low=0, default=_CODED, varies=True)
+    p_max: Floats = column("maximum output", "MW", no_limit=np.inf, default=_CODED, varies=True)
     fit_rms_error: Floats = column("RMS error of the fitted planes; NaN if given", "MW", **_FIT)
     fit_max_error: Floats = column("largest error of the fitted planes; NaN if given", "MW", **_FIT)
-    startup_cost: Floats = column("cost of a start", "currency", low=0, default=0, since=2)
+    startup_cost: Floats = column(
+        "cost of a start", "currency", low=0, default=0, since=2, varies=True
+    )
     initial_on: Bools = column("whether it is on before the horizon", default=False, since=2)
 
     def own_breaches(self) -> Iterator[Breach]:
@@ -213,7 +230,8 @@ class HydroInput(Record):
 
     def earlier_outflow(self, hours_before: Ints) -> Floats:
         """Shaped like `hours_before`, (…, plant): each plant's outflow so long before hour 1."""
-        past, longest = self.past_outflows, self.past_outflows.hours_before.max(initial=0)
+        past = self.past_outflows
+        longest = past.hours_before.max(initial=0)
         known = np.tile(self.plants.initial_outflow.astype(float), (longest + 2, 1))
         known[past.hours_before, past.plant] = past.outflow
         return known[hours_before.clip(0, longest + 1), np.arange(len(self.plants))]

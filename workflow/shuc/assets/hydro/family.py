@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.assets.hydro.rows import GROUP_VARIABLES, PLANT_VARIABLES, add_plants
+from shuc.assets.hydro.plane_rows import GROUP_VARIABLES
+from shuc.assets.hydro.rows import PLANT_VARIABLES, add_plants
 from shuc.assets.instance import Instance
 from shuc.assets.system import System
 from shuc.base.arrays import Bools, Ints
@@ -76,4 +77,4 @@ class _Vertices:
         from shuc.assets.hydro.oracle import HydroOracle
 
         plants = np.unique(components // len(self.instance.tree))
-        return HydroOracle(self.instance.system, program, variables, plants)
+        return HydroOracle(self.instance, program, variables, plants)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
+from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, VALUED_TWICE
 from shuc.assets.hydro.reach import reachable_volumes
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
+from shuc.base.errors import InputError
 from shuc.structure.blocks import Label
 from shuc.structure.builder import Builder
 
@@ -13,29 +14,47 @@ PER_WATER = "currency s m-3 h-1"
 
 
 def storage_cuts(instance: Instance) -> tuple[Floats, Floats]:
-    """Each cut's value at the initial volumes, less the baseline's, and its slopes in storage."""
-    plants, cuts = instance.system.plants, instance.system.future_costs
-    constant, slope = cuts.constant, cuts.slope
-    if plants.water_value.any():
-        constant, slope = np.zeros(1), -plants.water_value[None]
-    baseline = (constant + slope @ instance.baseline_volumes()).max(initial=-np.inf)
+    """Each cut's value at the initial volumes, less the baseline's, and its slopes in storage.
+
+    Their first axis is the node's where water's value varies, and else has one entry for all.
+    """
+    system = instance.system
+    plants = instance.on_nodes(system.plants)
+    constant = system.future_costs.constant
+    slope = system.future_costs.slope[None]
+    if len(constant) and plants.water_value.any():
+        raise InputError(f"{system.name}: a plant has a water_value, but {VALUED_TWICE}")
+    # One scenario's values may all be 0, but its rows must be shaped like the others'.
+    if not len(constant) and (plants.water_value.any() or plants.water_value.ndim > 1):
+        constant = np.zeros(1)
+        slope = -np.atleast_2d(plants.water_value)[:, None]
+    at_baseline = constant + slope @ instance.baseline_volumes()
+    baseline = at_baseline.max(axis=1, keepdims=True, initial=-np.inf)
     return constant - baseline + slope @ plants.volume_initial, slope * HM3_PER_M3S_HOUR
 
 
 def add_future_cost(builder: Builder, instance: Instance) -> None:
     """It counts in units of the dearest water, so that its multipliers are prices of water."""
-    tree, (constant, slope) = instance.tree, storage_cuts(instance)
+    tree = instance.tree
+    constant, slope = storage_cuts(instance)
     unit = abs(slope).max(initial=0) or 1.0
-    constant, slope = constant / unit, slope / unit
+    constant = constant / unit
+    slope = slope / unit
+    shape = (len(tree), constant.shape[1])
     initial = instance.system.plants.volume_initial
     low, high = ((volume - initial) / HM3_PER_M3S_HOUR for volume in reachable_volumes(instance))
+
+    def worth(storage: Floats, slopes: Floats) -> Floats:
+        by_slopes = storage.reshape(len(slopes), len(tree) // len(slopes), len(initial))
+        return (by_slopes @ slopes.mT).reshape(shape)
+
     least, most = (
-        (constant + one @ slope.clip(min=0).T + other @ slope.clip(max=0).T).max(
+        (constant + worth(one, slope.clip(min=0)) + worth(other, slope.clip(max=0))).max(
             axis=1, keepdims=True, initial=-np.inf
         )
         for one, other in ((low, high), (high, low))
     )
-    is_valued = np.isin(np.arange(len(tree)), tree.leaves)[:, None] & (len(constant) > 0)
+    is_valued = np.isin(np.arange(len(tree)), tree.leaves)[:, None] & (constant.size > 0)
     # A bound that could be reached would hide the value of water from the duals.
     cost = builder.add_variables(
         "future_cost",
@@ -45,10 +64,10 @@ def add_future_cost(builder: Builder, instance: Instance) -> None:
         unit * tree.probability[:, None],
         where=is_valued,
     )
-    shape = (len(tree), len(constant))
     label = Label(("future_cut",), PER_WATER)
     rows = builder.add_rows(
         "future_cost", shape, (1, cost), lower=constant, where=is_valued, label=label
     )
     storage = builder.variables["storage"]
-    builder.add_terms(rows[tree.leaves, :, None], -slope, storage[tree.leaves, None])
+    at_leaves = np.broadcast_to(slope, (*shape, len(initial)))[tree.leaves]
+    builder.add_terms(rows[tree.leaves, :, None], -at_leaves, storage[tree.leaves, None])

@@ -13,6 +13,12 @@ def _family() -> ModuleType:
     return family
 
 
+def _plane_rows() -> ModuleType:
+    from shuc.assets.hydro import plane_rows
+
+    return plane_rows
+
+
 def _rows() -> ModuleType:
     from shuc.assets.hydro import rows
 
@@ -26,7 +32,8 @@ HYDRO = Kind(
     read=reading.read_hydro,
     export=reading.export_hydro,
     **deferred(_family, "add_rows"),
-    **deferred(_rows, "add_cuts", "supply", "decode", "conflicts"),
+    **deferred(_plane_rows, "add_cuts"),
+    **deferred(_rows, "supply", "decode", "conflicts"),
     after=state.plants_after,
     into=state.water_into,
     fleet=results.hydro_fleet,

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from shuc.assets.hydro import oracle_kernel as layout
-from shuc.assets.hydro.rows import GROUP_VARIABLES, storage_planes
-from shuc.assets.system import System
+from shuc.assets.hydro.plane_rows import GROUP_VARIABLES, storage_planes
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
 from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request
 from shuc.numerics.program import Program
@@ -31,8 +31,9 @@ class _Plant:
 class HydroOracle(Oracle):
     """Component `position × nodes + node` is the plant at that position of `plants`."""
 
-    def __init__(self, system: System, program: Program, x: Indices, plants: Ints) -> None:
-        self._plants = [_describe(system, x, plant) for plant in plants]
+    def __init__(self, instance: Instance, program: Program, x: Indices, plants: Ints) -> None:
+        planes = storage_planes(instance)
+        self._plants = [_describe(instance, x, plant, *planes) for plant in plants]
         self._nodes = len(x["storage"])
         self._cost = program.cost
         self.components = self._nodes * len(plants)
@@ -71,10 +72,12 @@ class HydroOracle(Oracle):
         return costs, power
 
     def solve(self, request: Request) -> Answer:
-        bound, value, parts = 0.0, 0.0, []
+        bound = value = 0.0
+        parts = []
         for position, plant in enumerate(self._plants):
             bounds, values, vertices = self._vertices(position, request.prices, _PATTERNS_KEPT)
-            bound, value = bound + bounds.sum(), value + values[:, 0].sum()
+            bound += bounds.sum()
+            value += values[:, 0].sum()
             node, rank = np.nonzero(np.isfinite(values))
             found = vertices[node, rank]
             entries = np.column_stack([found, found @ plant.releases])
@@ -87,20 +90,27 @@ class HydroOracle(Oracle):
         return Answer(bound, value, Columns(points, points @ self._cost, components))
 
 
-def _describe(system: System, x: Indices, plant: int) -> _Plant:
+def _describe(
+    instance: Instance, x: Indices, plant: int, constant: Floats, slope: Floats
+) -> _Plant:
+    system = instance.system
     groups = np.flatnonzero(system.groups.plant == plant)
     of_groups = np.dstack([x[name][:, groups] for name in GROUP_VARIABLES])
     own = x["storage"][:, plant], x["spill"][:, plant]
     variables = np.column_stack([*own, of_groups.reshape(len(of_groups), -1)])
     first = layout.FIRST_GROUP + layout.PER_GROUP * np.arange(len(groups))
-    flow, power = first + layout.FLOW, first + layout.POWER
-    releases, least = np.zeros(variables.shape[1]), np.full(variables.shape[1], -np.inf)
+    flow = first + layout.FLOW
+    power = first + layout.POWER
+    releases = np.zeros(variables.shape[1])
     releases[layout.SPILL] = releases[flow] = 1.0
-    least[flow], least[power] = system.groups.flow_min[groups], system.groups.p_min[groups]
+    limits = instance.on_nodes(system.groups)
+    least = np.full(variables.shape, -np.inf)
+    least[:, flow] = limits.flow_min[..., groups]
+    least[:, power] = limits.p_min[..., groups]
 
     mine = np.flatnonzero(np.isin(system.planes.group, groups))
-    group, row = np.searchsorted(groups, system.planes.group[mine]), np.arange(len(mine))
-    constant, slope = storage_planes(system)
+    group = np.searchsorted(groups, system.planes.group[mine])
+    row = np.arange(len(mine))
     planes = np.column_stack([-system.planes.outflow[mine, None] * releases, constant[mine]])
     planes[:, layout.STORAGE] = -slope[mine]
     planes[:, layout.SPILL] -= system.planes.spill[mine]

@@ -38,14 +38,15 @@ class Fit:
 def fitted_volume_range(system: HydroInput, period_hours: float = 1.0) -> tuple[Floats, Floats]:
     """Each plant's lowest and highest volume under any initial condition and inflow."""
     tree = two_stage_tree(system.inflows.flow.shape[1], 0, np.ones(1))
+    limits = outflow_limits(system.plants, system.groups)
     visited = []
     for condition in ("low", "high"):
         start = initial_volumes(system.plants, condition)
-        started = replace(system, plants=replace(system.plants, volume_initial=start))
+        started = replace(system.plants, volume_initial=start)
         for inflow in (system.inflows.flow.min(axis=0), system.inflows.flow.max(axis=0)):
             visited += [
                 start[None],
-                *volume_reach(started, tree, inflow, outflow_limits(system), period_hours),
+                *volume_reach(system, started, tree, inflow, limits, period_hours),
             ]
     volumes = np.clip(np.vstack(visited), system.plants.volume_min, system.plants.volume_max)
     return volumes.min(axis=0), volumes.max(axis=0)

@@ -13,7 +13,7 @@ class Renewables(Items):
 
     name: Names = column("renewable")
     bus: Ints = column("index of the renewable's bus", indexes="bus", default=ONLY_BUS)
-    cost: Floats = column("cost of its output", "currency MWh-1", default=0)
+    cost: Floats = column("cost of its output", "currency MWh-1", default=0, varies=True)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,9 @@ from shuc.structure.model import Model
 
 def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     least, most = instance.must_take, instance.available
-    cost = instance.tree.probability[:, None] * instance.system.renewables.cost
+    tree = instance.tree
+    price = instance.on_nodes(instance.system.renewables).cost
+    cost = (tree.probability * tree.duration)[:, None] * price
     builder.add_variables("renewable_power", most.shape, least, most, cost, where=most > 0)
 
 

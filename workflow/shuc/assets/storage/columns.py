@@ -20,13 +20,17 @@ class Storage(Items):
 
     name: Names = column("store")
     bus: Ints = column("index of the store's bus", indexes="bus", default=ONLY_BUS)
-    charge_max: Floats = column("most power that it takes", "MW", low=0, no_limit=np.inf)
-    discharge_max: Floats = column("most power that it gives", "MW", low=0, no_limit=np.inf)
-    energy_min: Floats = column("minimum energy", "MWh", low=0, default=0)
-    energy_max: Floats = column("maximum energy", "MWh", low=0, no_limit=np.inf)
+    charge_max: Floats = column(
+        "most power that it takes", "MW", low=0, no_limit=np.inf, varies=True
+    )
+    discharge_max: Floats = column(
+        "most power that it gives", "MW", low=0, no_limit=np.inf, varies=True
+    )
+    energy_min: Floats = column("minimum energy", "MWh", low=0, default=0, varies=True)
+    energy_max: Floats = column("maximum energy", "MWh", low=0, no_limit=np.inf, varies=True)
     energy_initial: Floats = column("energy before the horizon", "MWh")
     energy_final: Floats = column(
-        "least energy at the horizon's end", "MWh", low=0, default="energy_initial_mwh"
+        "least energy at the horizon's end", "MWh", low=0, default="energy_initial_mwh", varies=True
     )
     charge_efficiency: Floats = column("energy stored over energy taken")
     discharge_efficiency: Floats = column("energy given over energy drawn from the store")
