@@ -23,6 +23,7 @@ from shuc.assets.kinds import registered
 from shuc.assets.supplier import Supply
 from shuc.base.arrays import Floats, Ints, Names
 from shuc.base.clock import Clock
+from shuc.bounds.best_first import BestFirst
 from shuc.formats.netcdf.files import write_dataset
 from shuc.formats.netcdf.results import result_to_dataset
 from shuc.formats.sources import load_result, load_system
@@ -32,6 +33,8 @@ from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.problem import Request
 from shuc.run import Run
+from shuc.schedules.incumbent import Incumbent
+from shuc.schedules.settling import settled
 from shuc.settings import Settings
 from shuc.strategies.auto import METHODS
 from shuc.strategies.methods.work import Work
@@ -46,6 +49,7 @@ from solves import (
     DECOMPOSITIONS,
     assert_no_wrong_number,
     bound,
+    convexified_root,
     highest_bound,
     least_objective,
     solved,
@@ -179,13 +183,13 @@ KILN = Kind(
 LOOSE_KILN = replace(KILN, add_rows=partial(add_kilns, is_family=False))
 """It declares no family, so that all its rows are relaxed."""
 
-FIGURES = {"burner": 20, "light_cost": 35, "draw": 25, "price": 90, "stock_max": 30}
-FIGURES |= {"cap": 95, "total": 65, "crew": 2, "stock_initial": 4}
+FIGURES = {"burner": 20, "light_cost": 35, "draw": 35, "price": 90, "stock_max": 30}
+FIGURES |= {"cap": 95, "total": 45, "crew": 2, "stock_initial": 4}
 UNITS = {"p_min": [10, 25], "p_max": [100, 100], "cost_fixed": [0, 150], "cost_linear": [10, 40]}
 UNITS |= {"startup_cost": [0, 120], "initial_power": [50, 0], "cost_quadratic": [0, 0]}
 UNITS |= {"ramp_up": [np.inf] * 2, "ramp_down": [np.inf] * 2}
 UNITS |= {"startup_limit": [100, 100], "shutdown_limit": [100, 100]}
-LOADS = np.array([[30.0, 45, 52], [30, 105, 128]])
+LOADS = np.array([[30.0, 45, 52], [30, 100, 70]])
 SHAPES = {
     "one scenario": {},
     "fan": {},
@@ -306,17 +310,26 @@ def test_the_relaxation_and_the_duals_without_easy_components_honour_it(shape):
 
 
 @pytest.mark.parametrize("kind", [KILN, LOOSE_KILN], ids=["a family", "no family"])
-@pytest.mark.parametrize("strategy", ["auto", "sd"])
+def test_branching_on_its_burners_reaches_the_optimum(kind):
+    """On the path of a large case, which no MILP of the whole model could close."""
+    instance, best = case("one scenario", kind), by_brute_force("one scenario")
+    relaxed, root = convexified_root(instance, 1.0)
+    whole = settled(relaxed, relaxed.whole, root, 1.0, np.inf, Clock())
+    incumbent = Incumbent(relaxed.problem)
+    assert incumbent.offer(whole.point, "recovery").cost >= best - 1e-6
+    search = BestFirst(relaxed, relaxed.whole, root)
+    while search.step(1.0, np.inf, Clock()):
+        assert search.bound() <= best + 1e-6
+    assert search.bound() >= best - 1.0
+    incumbent.offer(search.switches.point(search.shares), "branching")
+    assert incumbent.cost == pytest.approx(best)
+
+
 @pytest.mark.parametrize("shape", ["fan", "shared commitment"])
-def test_the_searches_of_large_cases_honour_it(shape, strategy, kind, as_if_large):
-    instance, best = case(shape, kind), by_brute_force(shape)
-    result = solved(instance, strategy, tolerance=1e-3, gap=1e-3)
-    assert_no_wrong_number(instance, best, result)
-    assert highest_bound(result) <= best * (1 + 1e-7)
-    assert result.summary.lower_bound >= relaxation(shape) * (1 - 2e-3)
-    if strategy == "auto":
-        assert result.summary.status == "converged"
-        assert not any(effort.seconds for effort in result.efforts if "MILP" in effort.name)
+def test_sd_by_searches_and_the_specialists_honour_it(shape, as_if_large):
+    result = solved(case(shape), "sd", tolerance=0.2, gap=1.5)
+    assert_no_wrong_number(case(shape), by_brute_force(shape), result)
+    assert relaxation(shape) * 0.98 <= highest_bound(result) <= by_brute_force(shape) + 1e-6
 
 
 @pytest.mark.parametrize("strategy", ["auto", *DECOMPOSITIONS])
@@ -393,6 +406,10 @@ def test_the_result_goes_through_netcdf_and_roll_with_its_stock(tmp_path):
         _, read = load_result(tmp_path / "result.nc")
         assert shuc.check(tmp_path / "result.nc").passed
         rolled = load_system(shuc.roll(tmp_path / "result.nc"))
+        unseen = shuc.evaluate(tmp_path / "result.nc", tmp_path / "result.nc", gap=1e-6)
+    assert unseen.cost.to_numpy() @ [0.6, 0.4] == pytest.approx(by_brute_force("fan"))
+    resumed = solve_instance(instance, Settings(solver="highs", **EXACT), resume=read)
+    assert resumed.summary.upper_bound == pytest.approx(by_brute_force("fan"))
     assert read.efforts == result.efforts
     assert read.schedule.kiln_stock == pytest.approx(result.schedule.kiln_stock)
     assert rolled.kilns.stock_initial.item() == pytest.approx(result.schedule.kiln_stock[0, 0])

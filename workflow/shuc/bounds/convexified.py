@@ -149,7 +149,7 @@ class Convexified(Generic[AnyProblem]):
         # The bias reaches only the oracles' variables, and this only the easy ones.
         cost = dual.coupling.cost + region.extra_cost
         dual.coupling = replace(dual.coupling, cost=cost)
-        bundle = Bundle(dual, self.problem.backend)
+        bundle = Bundle(dual, self.problem.backend, keeps_wide=True)
         bundle.multipliers = multipliers
         for columns in start.columns:
             bundle.master.add(columns)

@@ -32,11 +32,19 @@ class Bundle:
 
     The ceiling is the cost of a convexified solution that meets every coupling row. No value of
     the dual is higher, so the two together prove the tolerance.
+
+    With slow oracles it takes short steps, unless it `keeps_wide`. Only a wide box makes the
+    master's promise a fair guess of what is left to gain.
     """
 
-    def __init__(self, dual: Lagrangian, backend: Backend) -> None:
-        self.dual, self.master, self.radius = dual, Master(dual, backend), _FIRST_RADIUS
-        self.multipliers, self.bound, self.ceiling = np.zeros(0), -math.inf, math.inf
+    def __init__(self, dual: Lagrangian, backend: Backend, keeps_wide: bool = False) -> None:
+        self.dual = dual
+        self.master = Master(dual, backend)
+        self.radius = _FIRST_RADIUS
+        self.multipliers = np.zeros(0)
+        self.bound = -math.inf
+        self.ceiling = math.inf
+        self._is_cautious = dual.is_slow and not keeps_wide
         self.point: Floats | None = None
         self.promised = math.inf
         self._widths, self._promise, self._columns_found = np.ones(0), math.inf, 0
@@ -108,12 +116,12 @@ class Bundle:
         for _ in range(_QUICK_ROUNDS):
             # Far from the optimum a loose solve is quicker, and its central multipliers are better.
             gap = min(max(self._promise, tolerance) * _GAP_SHARE, _LOOSEST_GAP)
-            gap /= 10 if self.dual.is_slow else 1
+            gap /= 10 if self._is_cautious else 1
             solution = self._solve_master(self._half_widths(), gap, clock)
             if solution is None:
                 break
             self._promise = relative_gap(self.bound, solution.value)
-            if not self.dual.is_slow:
+            if not self._is_cautious:
                 break
             # Slow oracles allow too few null steps to find the box's size by trial.
             sensible = min(max(self._trusted_promise, 3 * tolerance), self.gap())
@@ -152,7 +160,7 @@ class Bundle:
         if gained > 0 and len(on_box):
             self._widths[on_box] *= _WIDER_ON_A_GAIN
             self.radius *= _LONGER_ON_A_GAIN
-        elif gained < -promised and self.dual.is_slow:
+        elif gained < -promised and self._is_cautious:
             # With quick oracles a poor step means too few columns, not too wide a box.
             self._shrink(np.clip(-gained / max(promised, 1e-9), 1.5, 4))
         self._trusted_promise = max(_SENSIBLE_PROMISE, 2 * gained / scale)
