@@ -1,5 +1,7 @@
 """The dual of UD1 or UD2, whose oracles hold whole reservoirs."""
 
+from dataclasses import replace
+
 from shuc.assets.hydro.family import PLANTS, reservoirs
 from shuc.base.arrays import Ints
 from shuc.base.clock import Clock
@@ -14,6 +16,8 @@ from shuc.strategies.steps.dual import dual_clock, maximise_by_unit, solve_root
 from shuc.strategies.steps.multipliers import stored_prices
 from shuc.structure.decomposition import decompose
 
+_HELD = ("water_balance", "target", "outflow_min", "group_start")
+"""These oracles hold them, so a result has no multipliers for them, even where there are none."""
 _ROOT_SHARE, _SCHEDULE_SHARE, _CEILING_SHARE = 0.5, 0.3, 0.2
 """Of the time left, at most. Each is far quicker than the MILP oracles, and seldom needs it."""
 
@@ -31,6 +35,7 @@ def maximise_by_reservoirs(run: Run, relaxed: tuple[str, ...], sets: Ints) -> Ro
     merged = reservoirs(run.instance.system, sets)
     families = [merged if family.name == PLANTS else family for family in model.families]
     split = decompose(problem, model, families, relaxed)
+    split = replace(split, named=tuple(name for name in split.named if name not in _HELD))
     if why_no_milp(problem.model):
         find_a_schedule(run, root, clock.share(_SCHEDULE_SHARE))
         _lower_the_ceiling(run, root, clock.share(_CEILING_SHARE))
