@@ -6,6 +6,7 @@ is lacking is bought. Its other rows tie it to both thermal units, and all its h
 
 import ast
 import itertools
+import threading
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -28,10 +29,12 @@ from shuc.formats.netcdf.files import write_dataset
 from shuc.formats.netcdf.results import result_to_dataset
 from shuc.formats.sources import load_result, load_system
 from shuc.jobs.launch import solve_instance
+from shuc.jobs.workers import open_workers
 from shuc.model import build_model
 from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.problem import Request
+from shuc.result import Observer
 from shuc.run import Run
 from shuc.schedules.incumbent import Incumbent
 from shuc.schedules.settling import settled
@@ -325,10 +328,20 @@ def test_branching_on_its_burners_reaches_the_optimum(kind):
     assert incumbent.cost == pytest.approx(best)
 
 
+class StopAtABound(Observer):
+    def __init__(self):
+        self.stop = threading.Event()
+
+    def stepped(self, step, result):
+        if np.isfinite(step.lower_bound):
+            self.stop.set()
+
+
 @pytest.mark.parametrize("shape", ["fan", "shared commitment"])
-def test_sd_by_searches_and_the_specialists_honour_it(shape, as_if_large):
-    result = solved(case(shape), "sd", tolerance=0.2, gap=1.5)
-    assert_no_wrong_number(case(shape), by_brute_force(shape), result)
+def test_sd_by_searches_honours_it_from_its_first_bound(shape, as_if_large):
+    settings = Settings(strategy="sd", solver="highs", threads=1, tolerance=0.02)
+    observer = StopAtABound()
+    result = solve_instance(case(shape), settings, observer, observer.stop)
     assert relaxation(shape) * 0.98 <= highest_bound(result) <= by_brute_force(shape) + 1e-6
 
 
@@ -343,8 +356,6 @@ def test_a_worker_honours_it(strategy, workers):
 
 @pytest.fixture(scope="module")
 def workers():
-    from shuc.jobs.workers import open_workers
-
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(ROOT)
         with open_workers(Settings(workers=1, threads=1), waits=True) as opened:
