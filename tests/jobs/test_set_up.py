@@ -79,11 +79,11 @@ def test_a_stop_in_the_set_up_keeps_what_a_checkpoint_had():
 
 
 def test_line_outages_end_with_the_clock_and_are_whole_the_next_time():
-    system = with_outages(77).system
+    instance = with_outages(77)
     with pytest.raises(OutOfTime):
-        line_outages(system, ENDED)
+        line_outages(instance, ENDED)
     # In a ring, each line takes over all of a lost one's flow, the other way round.
-    shares = line_outages(system).shares(np.array([1, 2]), np.array([0, 4]))
+    shares = line_outages(instance).shares(np.array([1, 2]), np.array([0, 4]))
     assert shares == pytest.approx([-1, -1])
 
 

@@ -96,7 +96,7 @@ def test_the_screen_and_the_check_find_what_removing_each_line_does(tmp_path, se
         after[lost][:, kept] = abs(line_flows(replace(system, lines=rest), injected))
     system = replace(system, lines=replace(lines, outage=np.ones(len(ENDS), dtype=bool)))
     loading = after.max(axis=0) / lines.emergency_limit
-    found = line_outages(system).worst(flow, 0.5)[0]
+    found = line_outages(replace(instance, system=system)).worst(flow, 0.5)[0]
     np.testing.assert_allclose(found * (found > 0.5), loading * (loading > 0.5), atol=1e-6)
 
     violations = check_schedule(replace(instance, system=system), schedule).violations

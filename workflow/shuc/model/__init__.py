@@ -43,5 +43,5 @@ def build_model(
     balance = demand.add_balance(builder, instance, shared, by_bus=flows)
     grid.add_islands(builder, instance, demand.injections(builder.variables, shared), not flows)
     risk = add_risk(builder, instance, usual_cost(shared) or 0.0)
-    model = builder.model(grid.add_flows(builder, instance.system, balance) if flows else None)
+    model = builder.model(grid.add_flows(builder, instance, balance) if flows else None)
     return replace(model, joint=demand.JOINT_ROWS, risk=risk)

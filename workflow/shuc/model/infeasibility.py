@@ -20,6 +20,7 @@ from shuc.structure.blocks import pick
 from shuc.structure.model import Model
 
 _SEARCH_SECONDS = 30.0
+"""The run has failed already, and its user waits only for the reason."""
 # Water is dear, so that it takes the blame only where power and reserve cannot.
 _PENALTIES = {
     "reserve": 1.0,
@@ -29,6 +30,7 @@ _PENALTIES = {
     "water_balance": 1e4,
 }
 _OVERLOAD_PENALTY = 5.0
+"""Under a line limit's, so that an emergency limit takes the blame where either could."""
 
 
 class NoSchedule(Exception):
@@ -47,7 +49,8 @@ def search_conflicts(instance: Instance, backend: Backend, clock: Clock = ENDLES
     """Let the rows that tie the system together be missed at a price, and name those that are."""
     model = build_model(instance, tight=False, flows=True)
     elastic, rows = _elastic(model)
-    outages, width = line_outages(instance.system), len(elastic.cost)
+    outages = line_outages(instance)
+    width = len(elastic.cost)
     if outages:
         elastic = _with_overloads(elastic, model.variables["line_flow"], outages)
     clock = clock.within(_SEARCH_SECONDS)
@@ -68,7 +71,8 @@ def search_conflicts(instance: Instance, backend: Backend, clock: Clock = ENDLES
 
 
 def _elastic(model: Model) -> tuple[Program, Ints]:
-    program, rows = model.program, model.row_indices(*_PENALTIES)
+    program = model.program
+    rows = model.row_indices(*_PENALTIES)
     penalty = np.concatenate(
         [np.full(len(model.row_indices(name)), price) for name, price in _PENALTIES.items()]
     )
@@ -86,14 +90,16 @@ def _elastic(model: Model) -> tuple[Program, Ints]:
 
 
 def _with_overloads(program: Program, flow: Ints, outages: LineOutages) -> Program:
-    """Each (node, line)'s emergency limit may rise. Row `2 × pair + 1` is the reverse limit."""
-    lines, extra = flow.shape[1], (0, flow.size)
+    """Each (node, line)'s emergency limit may rise. Row `2 × number + 1` is the reverse limit."""
+    nodes, lines = flow.shape
+    extra = (0, flow.size)
     rise = len(program.cost) + np.arange(flow.size).reshape(flow.shape)
 
     def pressing(values: Floats, least: float) -> tuple[Ints, Ints, Floats]:
-        node, pair, loading = outages.pressing(values[:, :lines], least)
-        loading -= values[node, lines + pair % lines] / outages.limit[pair % lines]
-        return np.tile(node, 2), np.append(2 * pair, 2 * pair + 1), np.tile(loading, 2)
+        node, number, loading = outages.pressing(values[:, :lines], least, np.arange(nodes))
+        line = number % lines
+        loading -= values[node, lines + line] / outages.limit[node, line]
+        return np.tile(node, 2), np.append(2 * number, 2 * number + 1), np.tile(loading, 2)
 
     def rows(numbers: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
         matrix, _, limit = outages.rows(numbers // 2)
@@ -114,18 +120,20 @@ def _with_overloads(program: Program, flow: Ints, outages: LineOutages) -> Progr
 
 
 def _name_overloads(instance: Instance, flow: Floats, outages: LineOutages) -> list[str]:
-    names, (loading, lost) = instance.system.lines.name, outages.worst(flow, 1.0)
+    names = instance.system.lines.name
+    loading, lost = outages.worst(flow, 1.0)
+    excess = (loading - 1) * outages.limit
     return [
         f"emergency_limit: {when}, after the loss of line {names[lost[node, line]]}, line "
-        f"{names[line]} must carry {(loading[node, line] - 1) * outages.limit[line]:.5g} MW over "
-        "its emergency limit"
+        f"{names[line]} must carry {excess[node, line]:.5g} MW over its emergency limit"
         for line in np.flatnonzero((loading > 1).any(axis=0))
         for node, when in first_and_others(instance, loading[:, line] > 1)
     ]
 
 
 def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:
-    system, reserve = instance.system, np.array(["reserve"])
+    system = instance.system
+    reserve = np.array(["reserve"])
     wording: dict[str, tuple[Names, str]] = {
         "reserve": (reserve, "{} falls {:.6g} MW short, given the water and minimum outputs"),
         "line_limit": (system.lines.name, "line {} must carry {:.6g} MW over its limit"),
@@ -133,13 +141,18 @@ def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:
         "energy_balance": (system.storage.name, "{} cannot keep to its energies, by {:.6g} MWh"),
         "water_balance": (system.plants.name, "{} cannot keep within its volumes, by {:.6g} m³/s"),
     }
-    conflicts, lacking = [], "bus {} lacks {:.6g} MW"
+    conflicts = []
+    lacking = "bus {} lacks {:.6g} MW"
     if system.deficit_cost == np.inf:
         lacking += ", and all load must be served"
     if len(system.storage):
         lacking += ", with every store at its energy_final"
+    to_stated_unit: dict[str, Floats | float] = {
+        "energy_balance": instance.time_scale,
+        "water_balance": 1 / instance.tree.duration[:, None],
+    }
     for family, (items, text) in wording.items():
-        signed = pick(misses, model.rows[family]) * (instance.time_scale if "MWh" in text else 1)
+        signed = pick(misses, model.rows[family]) * to_stated_unit.get(family, 1)
         for item, name in enumerate(items):
             for node, when in first_and_others(instance, abs(signed[:, item]) > LEAST_CONFLICT):
                 is_unserved = family == "power_balance" and signed[node, item] > 0

@@ -18,9 +18,14 @@ from shuc.structure.model import Model
 LINES = "line_limit"
 OUTAGES = "emergency_limit"
 """The one family whose prices are a sparse array. Its columns are `lost × lines + line`."""
-_ROWS_AT_ONCE, _LINES_FOR_ONE_MORE = 3, 200
+_ROWS_AT_ONCE = 3
+"""For each node. These rows are dense, so more would slow the LP more than they spare rounds."""
+_LINES_FOR_ONE_MORE = 200
+"""A large grid is congested in several places, which one row cannot relieve."""
 _NEARLY_FULL = 0.8
+"""Lower loadings after an outage are not sought: that is dear, and they seldom come to bind."""
 _LEAST_LIMIT_MW = 1e-3
+"""An angle's limit may allow no flow one way, and a loading is a share of the limit."""
 
 
 class LineLimits:
@@ -32,18 +37,20 @@ class LineLimits:
     def __init__(self, instance: Instance, model: Model, clock: Clock = ENDLESS) -> None:
         system = instance.system
         self.network = network_of(system.lines, len(system.buses))
-        self._outages = line_outages(system, clock)
+        self._outages = line_outages(instance, clock)
         self._sources, self._bus, self._share = injections(model.variables, supplies(instance))
         at_buses = sparse.eye_array(len(system.buses), format="csr")[self._bus]
         self._injected = sparse.csr_array(at_buses.T * self._share)
         self._idle_flow = line_flows(system, -instance.load)
-        self._low, self._high = system.lines.flow_range(system.base_mva)
-        self._columns, self.shape = len(model.program.cost), self._idle_flow.shape
+        self._columns = len(model.program.cost)
+        self.shape = self._idle_flow.shape
+        low, high = instance.on_nodes(system.lines).flow_range(system.base_mva)
+        self._low, self._high = (np.broadcast_to(each, self.shape) for each in (low, high))
         # Twin circuits give the same row. Only they carry the same under random injections.
         probes = line_flows(system, np.random.default_rng(0).normal(size=(4, len(system.buses))))
-        twins = np.column_stack([probes.T.round(11), self._low, self._high])
+        twins = np.column_stack([probes.T.round(11), low.T, high.T])
         is_first = np.isin(np.arange(len(twins)), np.unique(twins, True, axis=0)[1])
-        limits = np.array([self._high, -self._low])
+        limits = np.array([high, -low])
         is_limit = is_first & np.isfinite(limits)
         self._slope = is_limit / abs(limits).clip(_LEAST_LIMIT_MW)
         self._offset = is_limit - self._slope * (np.where(is_limit, limits, 0) + OVERLOAD_MW)
@@ -88,7 +95,8 @@ class LineLimits:
 
     def rows(self, keys: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
         factors, lower, upper = self.at_buses(keys, self._bus)
-        columns, values = self._sources[self.nodes(keys)], factors * self._share
+        columns = self._sources[self.nodes(keys)]
+        values = factors * self._share
         used = (columns != ABSENT) & (values != 0)
         entries = (values[used], (np.nonzero(used)[0], columns[used]))
         return sparse.csr_array(entries, shape=(len(keys), self._columns)), lower, upper
@@ -96,8 +104,9 @@ class LineLimits:
     def at_buses(self, keys: Ints, buses: Ints) -> tuple[Floats, Floats, Floats]:
         """The same rows in what is fed in at these buses: (key, bus) factors, and two limits."""
         node, line, lost = self._parts(keys)
-        factors, idle = self._factors(line, buses), self._idle_flow[node, line]
-        lower, upper = self._low[line], self._high[line]
+        factors = self._factors(line, buses)
+        idle = self._idle_flow[node, line]
+        lower, upper = self._low[node, line], self._high[node, line]
         if self._outages and (after := lost != NO_LINE).any():
             node, line, lost = node[after], line[after], lost[after]
             share = self._outages.shares(line, lost)
@@ -105,12 +114,15 @@ class LineLimits:
                 factors[after] + share[:, None] * self._factors(lost, buses)
             )
             idle[after] += share * self._idle_flow[node, lost]
-            lower[after], upper[after] = -self._outages.limit[line], self._outages.limit[line]
+            upper[after] = self._outages.limit[node, line]
+            lower[after] = -upper[after]
         return factors, lower - idle, upper - idle
 
     def to_prices(self, keys: Ints, duals: Floats) -> Prices:
         node, line, lost = self._parts(keys)
-        prices, after, (nodes, lines) = {LINES: np.zeros(self.shape)}, lost != NO_LINE, self.shape
+        nodes, lines = self.shape
+        after = lost != NO_LINE
+        prices = {LINES: np.zeros(self.shape)}
         prices[LINES].flat[keys[~after]] = duals[~after]
         if self._outages:
             places = node[after], (lost * lines + line)[after]
@@ -120,7 +132,8 @@ class LineLimits:
     def priced(self, prices: Prices) -> tuple[Ints, Floats]:
         """The keys of the rows that have a price, in rising order, and those prices."""
         on_lines = prices.get(LINES, np.zeros(0)).ravel()
-        keys, values = np.flatnonzero(on_lines), on_lines[on_lines != 0]
+        keys = np.flatnonzero(on_lines)
+        values = on_lines[keys]
         if self._outages and OUTAGES in prices:
             entries = sparse.coo_array(prices[OUTAGES])
             lost, line = np.divmod(entries.col.astype(np.int64), self.shape[1])
@@ -131,7 +144,8 @@ class LineLimits:
     def bus_prices(self, prices: Prices) -> Floats:
         """What the islands' balances and the lines add to the system's price, by (node, bus)."""
         keys, values = self.priced(prices)
-        (node, line, lost), on_flows = self._parts(keys), np.zeros(self.shape)
+        node, line, lost = self._parts(keys)
+        on_flows = np.zeros(self.shape)
         np.add.at(on_flows, (node, line), values)
         if self._outages:
             after = lost != NO_LINE
@@ -141,7 +155,9 @@ class LineLimits:
         return on_islands + self.network.sensitivities(on_flows)[0]
 
     def _loading(self, point: Floats, least: float) -> tuple[Floats, Ints]:
-        flows, (up, down), (above, below) = self.flows(point), self._slope, self._offset
+        flows = self.flows(point)
+        up, down = self._slope
+        above, below = self._offset
         loading = np.maximum(above + up * flows, below - down * flows).clip(0)
         if not self._outages:
             return loading, np.broadcast_to(NO_LINE, self.shape)

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from shuc.assets.grid.columns import Lines
 from shuc.assets.instance import Instance
-from shuc.assets.system import Schedule, System
+from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
@@ -21,10 +22,14 @@ _FEW_OUTAGES = 500
 def _violations(
     instance: Instance, schedule: Schedule, supply: Floats, clock: Clock
 ) -> Iterator[Violation]:
-    system, flow = instance.system, schedule.line_flow
-    names, lines, buses = system.buses.name, system.lines, len(system.buses)
+    system = instance.system
+    names = system.buses.name
+    buses = len(names)
+    lines = instance.on_nodes(system.lines)
+    flow = schedule.line_flow
     exported = by_owner(flow, lines.from_bus, buses) - by_owner(flow, lines.to_bus, buses)
-    links, sent = system.links, schedule.link_flow
+    links = instance.on_nodes(system.links)
+    sent = schedule.link_flow
     exported += by_owner(sent, links.from_bus, buses) - by_owner(sent, links.to_bus, buses)
     yield from at_most("link_range", links.name, sent, links.max)
     yield from at_most("link_range", links.name, links.min, sent)
@@ -35,15 +40,14 @@ def _violations(
         meshes = Meshes(system)
         yield from equal("line_flow", lines.name, flow, meshes.true_flows(flow))
         yield from at_most("line_limit", lines.name, abs(flow), lines.limit)
-        yield from _angle_violations(system, flow)
+        yield from _angle_violations(lines, system.base_mva, flow)
         if lines.outage.any():
-            yield from _outage_violations(system, meshes, flow, clock)
+            yield from _outage_violations(lines, meshes, flow, clock)
 
 
-def _angle_violations(system: System, flow: Floats) -> Iterator[Violation]:
+def _angle_violations(lines: Lines, base_mva: float, flow: Floats) -> Iterator[Violation]:
     """In degrees. The tolerance is that of the flow."""
-    lines = system.lines
-    degrees_a_mw = np.degrees(lines.reactance / system.base_mva)
+    degrees_a_mw = np.degrees(lines.reactance / base_mva)
     angle = lines.phase_shift + degrees_a_mw * flow
     excess = np.fmax(angle - lines.angle_max, lines.angle_min - angle)
     tolerance = abs(degrees_a_mw) * (ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * abs(flow))
@@ -51,16 +55,18 @@ def _angle_violations(system: System, flow: Floats) -> Iterator[Violation]:
 
 
 def _outage_violations(
-    system: System, meshes: Meshes, flow: Floats, clock: Clock
+    lines: Lines, meshes: Meshes, flow: Floats, clock: Clock
 ) -> Iterator[Violation]:
     """For each node and line, only the worst outage is named."""
-    lines, peak = system.lines, abs(flow).max(axis=0)
+    peak = abs(flow).max(axis=0)
     limit = np.where(np.isnan(lines.emergency_limit), lines.limit, lines.emergency_limit)
-    worst, cause = np.zeros(flow.shape), np.zeros(flow.shape, dtype=np.int64)
+    lowest = np.atleast_2d(limit).min(axis=0)
+    worst = np.zeros(flow.shape)
+    cause = np.zeros(flow.shape, dtype=np.int64)
     for done, (lost, gain) in enumerate(meshes.detours(np.flatnonzero(lines.outage))):
         if done >= _FEW_OUTAGES:
             clock.check()
-        at_risk = np.flatnonzero(peak + abs(gain) * peak[lost] > limit)
+        at_risk = np.flatnonzero(peak + abs(gain) * peak[lost] > lowest)
         after = abs(flow[:, at_risk] + flow[:, lost, None] * gain[at_risk])
         cause[:, at_risk] = np.where(after > worst[:, at_risk], lost, cause[:, at_risk])
         worst[:, at_risk] = np.maximum(worst[:, at_risk], after)

@@ -12,7 +12,7 @@ from shuc.tables.columns import Breach, Items, above_maximum, column, where
 
 ONLY_BUS = "Not needed without buses"
 _END: dict[str, Any] = {"indexes": "bus", "is_part": True}
-_OPTIONAL: dict[str, Any] = {"since": 2, "default": "", "if_none": np.nan}
+_OPTIONAL_LIMIT: dict[str, Any] = {"since": 2, "default": "", "if_none": np.nan, "varies": True}
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,14 @@ class Lines(Items):
     from_bus: Ints = column("index of the bus that a positive flow leaves", **_END)
     to_bus: Ints = column("index of the bus that a positive flow reaches", **_END)
     reactance: Floats = column("reactance, per unit", header="reactance_pu")
-    limit: Floats = column("largest flow either way; infinite if none", "MW", if_none=np.inf)
+    limit: Floats = column(
+        "largest flow either way; infinite if none", "MW", if_none=np.inf, varies=True
+    )
     emergency_limit: Floats = column(
-        "its limit after another line's loss; NaN if the same", "MW", no_limit=np.inf, **_OPTIONAL
+        "its limit after another line's loss; NaN if the same",
+        "MW",
+        no_limit=np.inf,
+        **_OPTIONAL_LIMIT,
     )
     phase_shift: Floats = column(
         "phase shift, which delays the from-bus's side", "degree", since=2, default=0
@@ -44,13 +49,13 @@ class Lines(Items):
         "least angle of the from-bus over the to-bus; NaN if none",
         "degree",
         no_limit=-np.inf,
-        **_OPTIONAL,
+        **_OPTIONAL_LIMIT,
     )
     angle_max: Floats = column(
         "largest angle of the from-bus over the to-bus; NaN if none",
         "degree",
         no_limit=np.inf,
-        **_OPTIONAL,
+        **_OPTIONAL_LIMIT,
     )
     outage: Bools = column("whether it is among line_outages", since=2, is_setting=True)
 
@@ -59,8 +64,11 @@ class Lines(Items):
 
     def flow_range(self, base_mva: float) -> tuple[Floats, Floats]:
         """The least and the largest flow, under the limit and the angles' limits together."""
-        angles = np.array([self.angle_min, self.angle_max]) - self.phase_shift
-        angles = np.where(np.isnan(angles) | (self.reactance == 0), [[-np.inf], [np.inf]], angles)
+        least, most = (
+            np.where(np.isnan(angle) | (self.reactance == 0), none, angle - self.phase_shift)
+            for angle, none in ((self.angle_min, -np.inf), (self.angle_max, np.inf))
+        )
+        angles = np.broadcast_arrays(least, most)
         with np.errstate(divide="ignore", over="ignore"):
             low, high = np.sort(base_mva * np.radians(angles) / self.reactance, axis=0)
         # Solvers take no limits that are all but infinite.
@@ -82,7 +90,8 @@ class Lines(Items):
         if not (is_known and system.base_mva > 0) or any(self.own_breaches()):
             return
         low, high = self.flow_range(system.base_mva)
-        is_empty, is_switch = (low > high) & (self.limit > 0), self.reactance == 0
+        is_empty = (low > high) & (self.limit > 0)
+        is_switch = self.reactance == 0
         remedy = "the line cannot reach that angle within its limit: widen either"
         for name, beyond in (
             ("angle_min", self.angle_min > self.phase_shift),

@@ -4,29 +4,35 @@ A lost line acts as if a voltage in it drove its flow back to zero, so the share
 another line takes over is a ratio of circulations. That holds for a closed switch too.
 """
 
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import sparse
 
 from shuc.assets.grid.network import CACHED_FIGURES, Network, bridges, network_of, significant
-from shuc.assets.system import System
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import ENDLESS, Clock
 from shuc.base.errors import InputError
 from shuc.base.tolerances import OVERLOAD_MW
+from shuc.numerics.program import DeferredRows
 
 NO_LINE = -1
 _STRONG_SHARE = 0.01
+"""Few lines of a large mesh take over more of a lost flow, and less seldom fills one."""
 _BLOCK = 64
+"""Lost lines solved for at once: enough to spread the overhead, and still a moment's work."""
 _RESONANT = 1e-11
+"""A line whose own voltage drives less through it leaves a loop whose reactances cancel."""
 
 
 class _Shares:
     """Only the strong shares are kept for all lines. They tell which lines need the rest."""
 
     def __init__(self, network: Network, lost: Ints) -> None:
-        self._network, self._lost = network, lost
+        self._network = network
+        self._lost = lost
         drives = sparse.csr_array(network.law.T)[lost]
         self._drives = sparse.diags_array(1 / abs(drives).max(axis=1).toarray().ravel()) @ drives
         self.taken_by = lru_cache(CACHED_FIGURES // len(lost))(self._taken_by)
@@ -36,14 +42,16 @@ class _Shares:
         """Before any use. It takes a solve for each lost line, and so minutes on a large mesh."""
         if self._are_found:
             return
-        network, lost, drives = self._network, self._lost, self._drives
-        own, strong = np.zeros(len(lost)), []
+        lost = self._lost
+        own = np.zeros(len(lost))
+        strong = []
         for first in range(0, len(lost), _BLOCK):
             clock.check()
             block = slice(first, first + _BLOCK)
-            flows = network.circulations(drives[block].toarray())
+            flows = self._network.circulations(self._drives[block].toarray())
             itself = np.arange(len(flows)), lost[block]
-            own[block], flows[itself] = flows[itself], 0.0
+            own[block] = flows[itself]
+            flows[itself] = 0.0
             shares = abs(flows) / abs(own[block, None]).clip(_RESONANT)
             strong.append(sparse.csr_array(shares * (shares > _STRONG_SHARE)))
         self.resonant = lost[abs(own) < _RESONANT]
@@ -53,7 +61,8 @@ class _Shares:
 
     def most_taken(self, peak: Floats) -> Floats:
         """No line takes over more, if the lost ones carry at most `peak`."""
-        most, strong = np.full(self._network.lines, _STRONG_SHARE * peak.max()), self._strong
+        most = np.full(self._network.lines, _STRONG_SHARE * peak.max())
+        strong = self._strong
         np.maximum.at(most, strong.col, strong.data * peak[strong.row])
         return most
 
@@ -69,10 +78,15 @@ def _shares(network: Network, lost: bytes) -> _Shares:
 
 
 class LineOutages:
-    """The limits after an outage. A pair of lines is numbered `lost × lines + line`."""
+    """Each (node, line)'s `limit` after an outage. Rows are numbered by (node, lost, line)."""
 
-    def __init__(self, system: System, network: Network, lost: Ints, clock: Clock) -> None:
-        self.limit, self._lost, self._lines = system.lines.limit_after_outage(), lost, network.lines
+    def __init__(self, instance: Instance, network: Network, lost: Ints, clock: Clock) -> None:
+        system = instance.system
+        limit = instance.on_nodes(system.lines).limit_after_outage()
+        self.limit = np.broadcast_to(limit, (len(instance.tree), network.lines))
+        self._lowest_limit = np.atleast_2d(limit).min(axis=0)
+        self._row_shape = (len(instance.tree), network.lines, network.lines)
+        self._lost = lost
         self._shares = _shares(network, lost.tobytes())
         self._shares.find(clock)
         for name in system.lines.name[self._shares.resonant]:
@@ -81,20 +95,25 @@ class LineOutages:
                 "flows follow: take it out of line_outages"
             )
 
-    def worst(self, flows: Floats, least: float) -> tuple[Floats, Ints]:
+    def worst(
+        self, flows: Floats, least: float, nodes: Ints | slice = slice(None)
+    ) -> tuple[Floats, Ints]:
         """Each (node, line)'s highest loading after an outage, and the line then lost.
 
-        Loadings up to `least` are not sought, and may be given as 0.
+        Loadings up to `least` are not sought, and may be given as 0. The flows may be of only
+        some `nodes`.
         """
-        loading, lost = np.zeros(flows.shape), np.full(flows.shape, NO_LINE)
-        peak, limit = abs(flows).max(axis=0, initial=0), self.limit + OVERLOAD_MW
-        room, lost_peak = least * limit - peak, peak[self._lost]
+        loading = np.zeros(flows.shape)
+        lost = np.full(flows.shape, NO_LINE)
+        peak = abs(flows).max(axis=0, initial=0)
+        room = least * (self._lowest_limit + OVERLOAD_MW) - peak
+        lost_peak = peak[self._lost]
         for line in np.flatnonzero(self._shares.most_taken(lost_peak) > room).tolist():
             shares = self._shares.taken_by(line)
             matter = np.flatnonzero((abs(shares) * lost_peak > room[line]) & (self._lost != line))
             if len(matter):
                 after = abs(flows[:, line, None] + flows[:, self._lost[matter]] * shares[matter])
-                loading[:, line] = after.max(axis=1) / limit[line]
+                loading[:, line] = after.max(axis=1) / (self.limit[nodes, line] + OVERLOAD_MW)
                 lost[:, line] = self._lost[matter[after.argmax(axis=1)]]
         return loading, lost
 
@@ -103,24 +122,45 @@ class LineOutages:
         pairs = zip(lines.tolist(), np.searchsorted(self._lost, lost).tolist(), strict=True)
         return np.array([self._shares.taken_by(line)[place] for line, place in pairs], dtype=float)
 
-    def pressing(self, flows: Floats, least: float) -> tuple[Ints, Ints, Floats]:
-        """The nodes, pairs and loadings of the worst outages that load a line above `least`."""
-        loading, lost = self.worst(flows, least)
-        node, line = np.nonzero(loading > least)
-        return node, lost[node, line] * self._lines + line, loading[node, line]
+    def pressing(self, flows: Floats, least: float, nodes: Ints) -> tuple[Ints, Ints, Floats]:
+        """The worst outages that load a line above `least`: places in `nodes`, rows, loadings."""
+        loading, lost = self.worst(flows, least, nodes)
+        place, line = np.nonzero(loading > least)
+        rows = np.ravel_multi_index((nodes[place], lost[place, line], line), self._row_shape)
+        return place, np.asarray(rows), loading[place, line]
 
-    def rows(self, pairs: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
-        """Their limits, as rows in the flows."""
-        lost, line = np.divmod(pairs, self._lines)
-        identity = sparse.eye_array(self._lines, format="csr")
+    def rows(self, numbers: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
+        """Over the flows of each one's node."""
+        node, lost, line = np.unravel_index(numbers, self._row_shape)
+        identity = sparse.eye_array(self.limit.shape[1], format="csr")
         matrix = identity[line] + sparse.diags_array(self.shares(line, lost)) @ identity[lost]
-        return matrix, -self.limit[line], self.limit[line]
+        return matrix, -self.limit[node, line], self.limit[node, line]
+
+    def deferred(self, flow: Ints) -> DeferredRows:
+        """All the rows, over these (node, line) variables."""
+        nodes = np.arange(len(flow))
+        return _RowsAtNodes(flow, partial(self.pressing, nodes=nodes), self.rows, nodes=nodes)
 
 
-def line_outages(system: System, clock: Clock = ENDLESS) -> LineOutages | None:
+@dataclass(frozen=True)
+class _RowsAtNodes(DeferredRows):
+    """A part numbers its groups anew, but each keeps the limits of its own node."""
+
+    nodes: Ints = field(kw_only=True)
+
+    def part(self, columns: Ints, width: int) -> DeferredRows | None:
+        if (kept := super().part(columns, width)) is None:
+            return None
+        nodes = self.nodes[np.isin(self.columns, columns).all(axis=1)]
+        pressing = partial(self.pressing, nodes=nodes)  # type: ignore[call-arg]
+        return replace(self, columns=kept.columns, pressing=pressing, nodes=nodes)
+
+
+def line_outages(instance: Instance, clock: Clock = ENDLESS) -> LineOutages | None:
     """None if there are none. A line whose loss would split its island does not count."""
+    system = instance.system
     if not system.lines.outage.any():
         return None
     network = network_of(system.lines, len(system.buses))
     lost = np.flatnonzero(system.lines.outage & ~bridges(network.law))
-    return LineOutages(system, network, lost, clock) if len(lost) else None
+    return LineOutages(instance, network, lost, clock) if len(lost) else None

@@ -58,7 +58,7 @@ def link_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> l
 def _outages(instance: Instance, flow: Floats, timeline: Timeline) -> list[Block]:
     from shuc.assets.grid.line_outages import line_outages  # too slow to import for every command
 
-    if (outages := line_outages(instance.system)) is None:
+    if (outages := line_outages(instance)) is None:
         return []
     names, hours = instance.system.lines.name, timeline.hour_names()
     loading, lost = outages.worst(flow, _FULL)
@@ -68,7 +68,7 @@ def _outages(instance: Instance, flow: Floats, timeline: Timeline) -> list[Block
         for line in np.flatnonzero((cause >= 0).any(axis=0)):
             for other in np.setdiff1d(cause[:, line], -1):
                 when = np.flatnonzero(cause[:, line] == other)
-                pair = [names[line], names[other], outages.limit[line]]
+                pair = [names[line], names[other], outages.limit[path[when[0]], line]]
                 length = len(when) * timeline.period_hours
                 found.append([*pair, length, hours[when[0]], hours[when[-1]]])
         rows += sorted(found, key=lambda row: -row[3])

@@ -55,20 +55,23 @@ def add_islands(
     builder.add_terms(rows[:, island[bus[apart]] - 1], share[apart], sources[:, apart])
 
 
-def add_flows(builder: Builder, system: System, balance: Ints) -> DeferredRows | None:
+def add_flows(builder: Builder, instance: Instance, balance: Ints) -> DeferredRows | None:
     """The limits after an outage are far too many to add, and are returned."""
-    lines, nodes = system.lines, len(balance)
+    system = instance.system
+    lines = instance.on_nodes(system.lines)
+    nodes = len(balance)
     flow = builder.add_variables("line_flow", (nodes, len(lines)), lower=-np.inf)
     builder.add_terms(balance[:, lines.from_bus], -1, flow)
     builder.add_terms(balance[:, lines.to_bus], 1, flow)
     low, high = lines.flow_range(system.base_mva)
     is_limited = np.isfinite(low) | np.isfinite(high)
     builder.add_rows("line_limit", flow.shape, (1, flow), lower=low, upper=high, where=is_limited)
-    law, shift = network_of(lines, len(system.buses)).law.tocoo(), shifted_law(system)
+    law = network_of(lines, len(system.buses)).law.tocoo()
+    shift = shifted_law(system)
     cycles = builder.add_rows("voltage_law", (nodes, law.shape[0]), lower=shift, upper=shift)
     builder.add_terms(cycles[:, law.row], significant(law.data), flow[:, law.col])
-    outages = line_outages(system, builder.clock)
-    return DeferredRows(flow, outages.pressing, outages.rows) if outages else None
+    outages = line_outages(instance, builder.clock)
+    return outages.deferred(flow) if outages else None
 
 
 def shifted_law(system: System) -> Floats:
