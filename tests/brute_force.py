@@ -1,6 +1,7 @@
 """The optimum of a tiny instance: an LP for every on/off pattern, written from docs/model.md.
 
-It shares no code with the model or the checker.
+It shares no code with the model or the checker. Only its thermal units and unserved load know
+unequal periods and varied figures.
 """
 
 import itertools
@@ -38,18 +39,32 @@ def least_passing_cost(instance, schedule):
     )
 
 
+def figures(instance, node, unit):
+    """A thermal unit's at a node. Before the horizon, they are its table's."""
+    table = instance.system.thermal
+    own = {name: values[unit] for name, values in vars(table).items()}
+    of = dict(own)
+    for (kind, name), values in instance.varied.items():
+        if kind is type(table) and node >= 0:
+            of[name] = values[node, unit]
+    for name in ("startup_limit", "shutdown_limit"):
+        if of[name] < of["p_min"] or of[name] == own[name] == own["p_min"]:
+            of[name] = of["p_min"]
+    return of
+
+
 def start_costs(instance, unit, on):
     """The expected cost of one unit's starts. Infinite if it breaks a minimum time."""
     tree, units, steps = instance.tree, instance.system.thermal, instance.system.startup_steps
     total, state = 0.0, {-1: (units.initial_hours[unit] > 0, abs(units.initial_hours[unit]))}
     for node, parent in enumerate(tree.parent):
         was_on, hours = state[parent]
-        state[node] = (on[node], hours + 1 if on[node] == was_on else 1)
+        state[node] = (on[node], tree.duration[node] + (hours if on[node] == was_on else 0))
         if on[node] != was_on and hours < (units.min_up if was_on else units.min_down)[unit]:
             return math.inf
         if on[node] and not was_on:
             reached = (steps.unit == unit) & (steps.hours_off <= hours)
-            own = (0, units.startup_cost[unit])
+            own = (0, figures(instance, node, unit)["startup_cost"])
             _, cost = max(
                 zip(steps.hours_off[reached], steps.cost[reached], strict=True), default=own
             )
@@ -92,7 +107,8 @@ class Dispatch:
         self.at_most([(-1, key)], lambda on: self.slack(low) - on[node, switch] * low)
 
     def add_unit(self, node, unit):
-        of = {name: values[unit] for name, values in vars(self.system.thermal).items()}
+        of = figures(self.instance, node, unit)
+        hours = self.instance.tree.duration[node]
         parent, power = self.instance.tree.parent[node], ("power", node, unit)
         self.switched(power, node, unit, of["p_min"], of["p_max"])
         earlier = [] if parent < 0 else [("power", parent, unit)]
@@ -106,19 +122,24 @@ class Dispatch:
 
             return applied
 
-        self.at_most([(1, power), *((-1, k) for k in earlier)], when(1, 1, of["ramp_up"] + initial))
         self.at_most(
-            [(-1, power), *((1, k) for k in earlier)], when(1, 1, of["ramp_down"] - initial)
+            [(1, power), *((-1, k) for k in earlier)], when(1, 1, hours * of["ramp_up"] + initial)
+        )
+        self.at_most(
+            [(-1, power), *((1, k) for k in earlier)], when(1, 1, hours * of["ramp_down"] - initial)
         )
         self.at_most([(1, power)], when(0, 1, of["startup_limit"]))
-        self.at_most([(1, k) for k in earlier], when(1, 0, of["shutdown_limit"] - initial))
+        to_stop = figures(self.instance, parent, unit)["shutdown_limit"]
+        self.at_most([(1, k) for k in earlier], when(1, 0, to_stop - initial))
 
         # Fuel is counted in MW at the steepest slope, which keeps its rows well scaled.
         a, b, c = of["cost_quadratic"], of["cost_linear"], of["cost_fixed"]
         fuel, price = ("fuel", node, unit), abs(b) + 2 * a * of["p_max"] or 1.0
-        self.costs[fuel] = self.instance.tree.probability[node] * price
+        self.costs[fuel] = self.instance.tree.probability[node] * price * hours
+        table = figures(self.instance, -1, unit)
         for cut in range(self.system.cost_cuts):
-            x = of["p_min"] + (cut + 0.5) / self.system.cost_cuts * (of["p_max"] - of["p_min"])
+            share = (cut + 0.5) / self.system.cost_cuts
+            x = table["p_min"] + share * (table["p_max"] - table["p_min"])
             terms = [((2 * a * x + b) / price, power), (-1, fuel)]
             self.at_most(terms, lambda on, x=x: on[node, unit] * (a * x**2 - c) / price)
 
@@ -201,9 +222,10 @@ class Dispatch:
         sources = [(bus, ("power", node, unit)) for unit, bus in enumerate(system.thermal.bus)]
         for group, plant in enumerate(system.groups.plant):
             sources.append((system.plants.bus[plant], ("hydro", node, group)))
+        hours = self.instance.tree.duration[node]
         for bus, most in enumerate(load):
             deficit, error = ("deficit", node, bus), ("error", node, bus)
-            self.costs[deficit] = self.instance.tree.probability[node] * system.deficit_cost
+            self.costs[deficit] = self.instance.tree.probability[node] * hours * system.deficit_cost
             self.within([(1, deficit)], 0, most, self.slack(most))
             self.within([(1, error)], 0, 0, self.slack(load.sum()))
             sources += [(bus, deficit), (bus, error)]
@@ -216,7 +238,8 @@ class Dispatch:
 
     def add_reserve(self, node):
         units, groups, needed = self.system.thermal, self.system.groups, self.instance.reserve[node]
-        capacity = np.concatenate([units.p_max * units.provides_reserve, groups.p_max])
+        p_max = [figures(self.instance, node, unit)["p_max"] for unit in range(len(units))]
+        capacity = np.concatenate([p_max * units.provides_reserve, groups.p_max])
         terms = [(1, ("power", node, unit)) for unit in np.flatnonzero(units.provides_reserve)]
         terms += [(1, ("hydro", node, group)) for group in range(len(groups))]
         self.at_most(terms, lambda on: capacity @ on[node] - needed + self.slack(needed))

@@ -9,7 +9,7 @@ from shuc.structure.builder import Builder
 from shuc.structure.tree import NO_NODE, Tree
 
 LONGEST_WINDOW = 48
-"""Up to so many hours, a row has a term for each. That is every window of a two-day case.
+"""Up to so many nodes, a row has a term for each. That is every window of a two-day hourly case.
 
 Solvers draw their cuts from such rows, but they take memory as the horizon times the window.
 """
@@ -24,19 +24,44 @@ def hours_earlier(tree: Tree, block: Ints, lags: Ints) -> Ints:
 def add_recent_terms(
     builder: Builder, rows: Ints, tree: Tree, weights: Floats | Bools, block: Ints
 ) -> None:
-    """Add to each (node, item)'s row its variables of 0, 1, … hours ago, by (lag, item) weights."""
-    longest = np.flatnonzero(weights.any(axis=1)).max(initial=-1)
-    for weight in weights[: longest + 1]:
+    """Add to each (node, item)'s row its variables of 0, 1, … nodes ago, by (lag, ...) weights."""
+    is_used = weights.reshape(len(weights), weights[:1].size).any(axis=1)
+    for weight in weights[: np.flatnonzero(is_used).max(initial=-1) + 1]:
         builder.add_terms(rows, weight, block)
         block = at_nodes(block, tree.parent)
 
 
 def add_running_sums(
-    builder: Builder, name: str, tree: Tree, block: Ints, hours: Ints, most: ArrayLike, where: Bools
+    builder: Builder,
+    name: str,
+    block: Ints,
+    ages: tuple[ArrayLike, Ints],
+    most: ArrayLike,
+    where: Bools,
 ) -> Ints:
-    """Variables that equal each item's sum over its last `hours`, at four terms a node."""
+    """Variables that equal each item's sum over a window, at some four terms a node.
+
+    That has the nodes that began at least the first of the `ages` ago, and less than the second.
+    """
+    tree = builder.tree
     sums = builder.add_variables(name, block.shape, upper=most, where=where, is_implied=True)
     change = (1, sums), (-1, at_nodes(sums, tree.parent))
-    in_and_out = (-1, block), (1, hours_earlier(tree, block, hours * where))
-    builder.add_rows(name, block.shape, *change, *in_and_out, lower=0, upper=0, where=where)
+    rows = builder.add_rows(name, block.shape, *change, lower=0, upper=0, where=where)
+    for sign, age in zip((-1, 1), ages, strict=True):
+        of_items = np.broadcast_to(age, where.shape)[where]
+        _add_terms_of_age(builder, rows[:, where], sign, block[:, where], of_items)
     return sums
+
+
+def _add_terms_of_age(builder: Builder, rows: Ints, sign: int, block: Ints, ages: Ints) -> None:
+    """Add to each (node, item)'s row the variables that come of its age there.
+
+    After a long node those may be many, but along a scenario each does so only once.
+    """
+    tree = builder.tree
+    younger = tree.within(ages)
+    counts = tree.before(younger, np.zeros_like(ages)) + 1 - younger
+    node, item = (axis.repeat(counts[counts > 0]) for axis in np.nonzero(counts))
+    firsts = (counts.cumsum() - counts.ravel()).reshape(counts.shape)
+    lags = younger[node, item] + np.arange(len(node)) - firsts[node, item]
+    builder.add_terms(rows[node, item], sign, block[tree.ancestors(node, lags), item])

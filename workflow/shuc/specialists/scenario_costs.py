@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from shuc.assets.thermal.family import UNITS
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
@@ -44,6 +45,9 @@ class TunedScenarios(Scenarios[Formulation]):
     ) -> Costs:
         """Polyak's steps on each unit alone, toward the cost of its best schedule on the tree."""
         if not all(name in costs for name in _OF_UNITS):
+            return costs
+        # The programme of a unit that it does not serve may have no schedule, and so no target.
+        if not self.whole.split.served[UNITS].all():
             return costs
         target = _oracle(self.whole, region).schedules(on_variables)[0]
         oracles = list(map(_oracle, self.parts, self.regions(region, {})))

@@ -38,6 +38,10 @@ class Tree(Items):
         lengths[self.hour] = self.duration
         return lengths.cumsum()
 
+    def begins(self) -> Ints:
+        """The time that has elapsed as each node begins."""
+        return self.edges()[self.hour - 1]
+
     def within(self, spans: Ints) -> Ints:
         """Shape (node, span): how many nodes up to this one began less than so long before it."""
         begins = self.edges()[:-1]
@@ -51,15 +55,14 @@ class Tree(Items):
     def earlier(self, lags: Ints) -> Ints:
         """Shape (node, *lags.shape): the node so many hours earlier, or NO_NODE before the root."""
         distinct, place = np.unique(lags, return_inverse=True)
-        return self._ancestors(np.arange(len(self)), distinct)[:, place.reshape(lags.shape)]
+        return self.ancestors(np.arange(len(self))[:, None], distinct)[:, place.reshape(lags.shape)]
 
-    def _ancestors(self, nodes: Ints, lags: Ints) -> Ints:
-        """Shape (node, lag). Each binary digit of a lag is one jump, twice as long as the last."""
-        found = nodes[:, None].repeat(len(lags), axis=1)
+    def ancestors(self, nodes: Ints, lags: Ints) -> Ints:
+        """The two are broadcast. Each binary digit of a lag is a jump twice as long as the last."""
+        found = nodes + np.zeros_like(lags)
         jump = np.append(self.parent, NO_NODE)
         for digit in range(int(lags.max(initial=0)).bit_length()):
-            has_digit = (lags >> digit) % 2 == 1
-            found[:, has_digit] = jump[found[:, has_digit]]
+            found = np.where((lags >> digit) % 2 == 1, jump[found], found)
             jump = jump[jump]
         return found
 
@@ -67,9 +70,18 @@ class Tree(Items):
         """For (node, item) values, each node's parent's. A root has the `initial` ones."""
         return np.vstack([values, initial])[self.parent]
 
+    def accumulated(self, operation: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
+        """Each node's values joined with all its ancestors'. Each pass doubles the reach."""
+        values = values.copy()
+        jump = np.append(self.parent, NO_NODE)
+        while len(nodes := np.flatnonzero(jump != NO_NODE)):
+            values[nodes] = operation(values[nodes], values[jump[nodes]])
+            jump = jump[jump]
+        return values
+
     def paths(self) -> Ints:
         """Shape (scenario, hour): the nodes from the root to each leaf."""
-        return self._ancestors(self.leaves, np.arange(self.hour.max())[::-1])
+        return self.ancestors(self.leaves[:, None], np.arange(self.hour.max())[::-1])
 
     def shared_periods(self) -> int:
         """How many pass before any two scenarios part."""

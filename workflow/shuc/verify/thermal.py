@@ -8,43 +8,60 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
 from shuc.verify.check import Check, Findings, Joint
-from shuc.verify.verdict import (
-    Violation,
-    an_hour_earlier,
-    at_most,
-    by_owner,
-    flagged,
-    hours_a_period,
-)
+from shuc.verify.verdict import Violation, an_hour_earlier, at_most, by_owner, flagged, node_hours
 
 
-def _hours_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
+def _periods_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
     """For how long each unit has been on (positive) or off (negative) as each node begins."""
-    tree, on = instance.tree, schedule.thermal_on == 1
-    hours = np.tile(instance.system.thermal.initial_hours, (len(tree) + 1, 1))
+    tree = instance.tree
+    on = schedule.thermal_on == 1
+    periods = np.tile(instance.system.thermal.initial_hours, (len(tree) + 1, 1))
     for nodes in tree.levels():
-        before = hours[tree.parent[nodes]]
-        hours[nodes] = np.where(on[nodes], np.maximum(before, 0) + 1, np.minimum(before, 0) - 1)
-    return hours[tree.parent]
+        before = periods[tree.parent[nodes]]
+        lasts = tree.duration[nodes[0]]
+        periods[nodes] = np.where(
+            on[nodes], np.maximum(before, 0) + lasts, np.minimum(before, 0) - lasts
+        )
+    return periods[tree.parent]
+
+
+def _event_limit(instance: Instance, name: str) -> Floats:
+    """Each (node, unit)'s. One that only repeats the table's minimum follows the node's."""
+    table = instance.system.thermal
+    units = instance.on_nodes(table)
+    limit = getattr(units, name)
+    follows = (getattr(table, name) == table.p_min) & (limit == table.p_min)
+    limit = np.maximum(units.p_min, np.where(follows, 0.0, limit))
+    return np.broadcast_to(limit, (len(instance.tree), len(table)))
 
 
 def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
-    units, hours_before = instance.system.thermal, _hours_in_state_before(instance, schedule)
-    on, was_on, power = schedule.thermal_on == 1, hours_before > 0, schedule.thermal_power
-    stays, starts, stops = on & was_on, on & ~was_on, ~on & was_on
+    table = instance.system.thermal
+    units = instance.on_nodes(table)
+    periods_before = _periods_in_state_before(instance, schedule)
+    on = schedule.thermal_on == 1
+    was_on = periods_before > 0
+    stays = on & was_on
+    starts = on & ~was_on
+    stops = ~on & was_on
+    power = schedule.thermal_power
     before = an_hour_earlier(instance, power, units.initial_power)
     yield from at_most("thermal_min", units.name, units.p_min * on, power)
     yield from at_most("thermal_max", units.name, power, units.p_max * on)
-    length = hours_a_period(instance)
+    length = node_hours(instance)
     yield from at_most("ramp_up", units.name, power, before + length * units.ramp_up, stays)
     yield from at_most("ramp_down", units.name, before, power + length * units.ramp_down, stays)
-    yield from at_most("startup_limit", units.name, power, units.startup_limit, starts)
+    at_start = _event_limit(instance, "startup_limit")
+    yield from at_most("startup_limit", units.name, power, at_start, starts)
     pledged = an_hour_earlier(instance, power, units.initial_power + units.initial_reserve)
-    yield from at_most("shutdown_limit", units.name, pledged, units.shutdown_limit, stops)
+    at_stop = _event_limit(instance, "shutdown_limit")
+    at_stop = an_hour_earlier(instance, at_stop, table.shutdown_limit)
+    yield from at_most("shutdown_limit", units.name, pledged, at_stop, stops)
     yield from at_most("must_run", units.name, units.must_run.astype(float), on.astype(float))
-    hours = length * abs(hours_before).astype(float)
-    yield from at_most("min_up", units.name, length * units.min_up.astype(float), hours, stops)
-    yield from at_most("min_down", units.name, length * units.min_down.astype(float), hours, starts)
+    period = instance.system.period_hours
+    hours = period * abs(periods_before).astype(float)
+    yield from at_most("min_up", units.name, period * units.min_up.astype(float), hours, stops)
+    yield from at_most("min_down", units.name, period * units.min_down.astype(float), hours, starts)
     levels = instance.tree.levels()
     unheld, unshared = np.zeros((2, *on.shape), dtype=bool)
     for nodes, given in zip(levels, instance.held_on, strict=False):
@@ -57,47 +74,68 @@ def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
 
 def _reserve(instance: Instance, schedule: Schedule) -> Floats:
     """The most that the units can hold at each node, in MW."""
-    units, on, power = instance.system.thermal, schedule.thermal_on == 1, schedule.thermal_power
+    units = instance.on_nodes(instance.system.thermal)
+    on = schedule.thermal_on == 1
+    power = schedule.thermal_power
     most = units.p_max * on
     if instance.system.reserve_follows_ramps:
-        was_on = _hours_in_state_before(instance, schedule) > 0
+        was_on = _periods_in_state_before(instance, schedule) > 0
         ramped = an_hour_earlier(instance, power, units.initial_power)
-        ramped = ramped + hours_a_period(instance) * units.ramp_up
-        most = np.minimum(most, np.where(was_on, ramped, units.startup_limit))
+        ramped = ramped + node_hours(instance) * units.ramp_up
+        most = np.minimum(most, np.where(was_on, ramped, _event_limit(instance, "startup_limit")))
+        at_stop = _event_limit(instance, "shutdown_limit")
         for node, parent in enumerate(instance.tree.parent):
             if parent >= 0:
-                most[parent] = np.minimum(
-                    most[parent], np.where(on[node], np.inf, units.shutdown_limit)
-                )
+                most[parent] = np.minimum(most[parent], np.where(on[node], np.inf, at_stop[parent]))
     return (most - power) @ units.provides_reserve
 
 
-def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
-    system, on = instance.system, schedule.thermal_on
-    units, steps, curves = system.thermal, system.startup_steps, system.cost_curves
+def _hourly_fuel(instance: Instance, schedule: Schedule) -> Floats:
+    system = instance.system
+    table = system.thermal
+    units = instance.on_nodes(table)
+    curves = system.cost_curves
+    on = schedule.thermal_on
+    power = schedule.thermal_power
     midpoints = (np.arange(system.cost_cuts)[:, None, None] + 0.5) / system.cost_cuts
-    touch = units.p_min + midpoints * (units.p_max - units.p_min)
+    touch = table.p_min + midpoints * (table.p_max - table.p_min)
     slope = 2 * units.cost_quadratic * touch + units.cost_linear
     intercept = units.cost_fixed - units.cost_quadratic * touch**2
-    fuel = (slope * schedule.thermal_power + intercept * on).max(axis=0)
+    fuel = (slope * power + intercept * on).max(axis=0)
     for unit in np.unique(curves.unit):
-        corners, costs = np.array(
-            sorted(
-                zip(
-                    curves.power[curves.unit == unit], curves.cost[curves.unit == unit], strict=True
-                )
-            )
-        ).T
-        fuel[:, unit] = on[:, unit] * np.interp(schedule.thermal_power[:, unit], corners, costs)
+        is_own = curves.unit == unit
+        points = sorted(zip(curves.power[is_own], curves.cost[is_own], strict=True))
+        fuel[:, unit] += on[:, unit] * _on_curve(power[:, unit], *np.array(points).T)
+    return fuel
+
+
+def _on_curve(power: Floats, corners: Floats, costs: Floats) -> Floats:
+    """Its end segments go on, for limits that are varied beyond the table's."""
+    cost = np.interp(power, corners, costs)
+    if len(corners) > 1:
+        slopes = np.diff(costs) / np.diff(corners)
+        cost += slopes[0] * (power - corners[0]).clip(max=0)
+        cost += slopes[-1] * (power - corners[-1]).clip(min=0)
+    return cost
+
+
+def _start_costs(instance: Instance, schedule: Schedule) -> Floats:
+    steps = instance.system.startup_steps
     order = np.argsort(steps.hours_off, kind="stable")
-    startup, hours_before = np.zeros_like(fuel), _hours_in_state_before(instance, schedule)
-    for node, unit in np.argwhere((on == 1) & (hours_before <= 0)):
-        covered = (steps.unit[order] == unit) & (
-            steps.hours_off[order] <= -hours_before[node, unit]
-        )
-        costs = steps.cost[order[covered]]
-        startup[node, unit] = costs[-1] if len(costs) else units.startup_cost[unit]
-    return {"fuel": hours_a_period(instance) * fuel.sum(axis=1), "start-ups": startup.sum(axis=1)}
+    periods_off = -_periods_in_state_before(instance, schedule)
+    starts = (schedule.thermal_on == 1) & (periods_off >= 0)
+    paid = np.zeros(starts.shape)
+    paid += starts * instance.on_nodes(instance.system.thermal).startup_cost
+    for node, unit in np.argwhere(starts):
+        covered = (steps.unit[order] == unit) & (steps.hours_off[order] <= periods_off[node, unit])
+        if covered.any():
+            paid[node, unit] = steps.cost[order[covered]][-1]
+    return paid
+
+
+def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
+    fuel = node_hours(instance)[:, 0] * _hourly_fuel(instance, schedule).sum(axis=1)
+    return {"fuel": fuel, "start-ups": _start_costs(instance, schedule).sum(axis=1)}
 
 
 def _power(instance: Instance, schedule: Schedule) -> Floats:

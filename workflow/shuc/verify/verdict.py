@@ -100,10 +100,6 @@ def equal(constraint: str, names: Names, left: Floats, right: Floats) -> Iterato
     return at_most(constraint, names, np.maximum(left, right), np.minimum(left, right))
 
 
-def hours_a_period(instance: Instance) -> float:
-    return instance.system.period_minutes / 60
-
-
 def node_hours(instance: Instance) -> Floats:
     """Shape (node, 1): how long each lasts."""
     return instance.system.period_hours * instance.tree.duration[:, None].astype(np.float64)

@@ -22,31 +22,53 @@ class Thermal(Items):
 
     name: Names = column("thermal unit")
     bus: Ints = column("index of the unit's bus", indexes="bus", default=ONLY_BUS)
-    p_min: Floats = column("minimum output when on", "MW", low=0)
-    p_max: Floats = column("maximum output", "MW", low=0, no_limit=np.inf)
+    p_min: Floats = column("minimum output when on", "MW", low=0, varies=True)
+    p_max: Floats = column("maximum output", "MW", low=0, no_limit=np.inf, varies=True)
     ramp_up: Floats = column(
-        "largest rise between two hours on; infinite if none", "MW h-1", low=0, if_none=np.inf
+        "largest rise between two hours on; infinite if none",
+        "MW h-1",
+        low=0,
+        if_none=np.inf,
+        varies=True,
     )
     ramp_down: Floats = column(
-        "largest fall between two hours on; infinite if none", "MW h-1", low=0, if_none=np.inf
+        "largest fall between two hours on; infinite if none",
+        "MW h-1",
+        low=0,
+        if_none=np.inf,
+        varies=True,
     )
     min_up: Ints = column("minimum time on, at least 1", "h", low=1, rounds_up=True)
     min_down: Ints = column("minimum time off, at least 1", "h", low=1, rounds_up=True)
-    cost_fixed: Floats = column("cost of an hour on", "currency h-1", default=_BY_CURVE)
-    cost_linear: Floats = column("linear fuel cost", "currency MWh-1", default=_BY_CURVE)
-    cost_quadratic: Floats = column(
-        "quadratic fuel cost, not negative", "currency MW-2 h-1", low=0, default=_BY_CURVE
+    cost_fixed: Floats = column(
+        "cost of an hour on", "currency h-1", default=_BY_CURVE, varies=True
     )
-    startup_cost: Floats = column("cost of a start that no start-up step covers", "currency", low=0)
+    cost_linear: Floats = column(
+        "linear fuel cost", "currency MWh-1", default=_BY_CURVE, varies=True
+    )
+    cost_quadratic: Floats = column(
+        "quadratic fuel cost, not negative",
+        "currency MW-2 h-1",
+        low=0,
+        default=_BY_CURVE,
+        varies=True,
+    )
+    startup_cost: Floats = column(
+        "cost of a start that no start-up step covers", "currency", low=0, varies=True
+    )
     initial_power: Floats = column("output in the hour before the horizon", "MW")
     initial_hours: Ints = column(
         "hours on (positive) or off (negative) before the horizon", "h", header="initial_hours"
     )
     startup_limit: Floats = column(
-        "largest output in the first hour on", "MW", no_limit=np.inf, default="p_min_mw"
+        "largest output in the first hour on",
+        "MW",
+        no_limit=np.inf,
+        default="p_min_mw",
+        varies=True,
     )
     shutdown_limit: Floats = column(
-        "largest output in the last hour on", "MW", no_limit=np.inf, default="p_min_mw"
+        "largest output in the last hour on", "MW", no_limit=np.inf, default="p_min_mw", varies=True
     )
     provides_reserve: Bools = column("whether spare capacity counts as reserve", default=False)
     must_run: Bools = column("whether it is on in every period", default=False, since=2)
@@ -69,7 +91,8 @@ class Thermal(Items):
             remedy = f"it must be {span}; below that, the unit could never {event}"
             yield from where(wrong, name, remedy, self.p_min, self.p_max)
 
-        hours, power = self.initial_hours, self.initial_power
+        hours = self.initial_hours
+        power = self.initial_power
         is_idle = (hours < 0) & (self.initial_reserve > 0)
         yield from where(is_idle, "initial_reserve", "it must be 0 for a unit that is off")
         yield from where(hours == 0, "initial_hours", "it must be positive if on, negative if off")
@@ -93,11 +116,15 @@ class StartupSteps(Items):
     cost: Floats = column("cost of a start on this step", "currency", low=0)
 
     def joint_breaches(self, system: "ThermalInput") -> Iterator[Breach]:
-        units, unit, hours, cost = system.thermal, -1, -1, 0.0
+        units = system.thermal
+        unit = hours = -1
+        cost = 0.0
         order = np.lexsort((self.hours_off, self.unit))
         for step in order[self.unit[order] >= 0]:
             if self.unit[step] != unit:
-                unit, hours, cost = self.unit[step], -1, units.startup_cost[self.unit[step]]
+                unit = self.unit[step]
+                hours = -1
+                cost = units.startup_cost[unit]
             if self.hours_off[step] == hours:
                 remedy = "a duplicate: give each unit one cost for each time"
                 yield Breach(step, "hours_off", remedy)
@@ -105,7 +132,8 @@ class StartupSteps(Items):
             elif self.hours_off[step] > units.min_down[unit] and 0 <= self.cost[step] < cost:
                 remedy = f"it must be at least {cost:.12g}, that of an earlier start"
                 yield Breach(step, "cost", remedy)
-            hours, cost = self.hours_off[step], self.cost[step]
+            hours = self.hours_off[step]
+            cost = self.cost[step]
 
 
 @dataclass(frozen=True)

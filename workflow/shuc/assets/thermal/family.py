@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.assets.thermal.limits import LIMITS, keeps_to_its_table
 from shuc.assets.thermal.rows import add_units
 from shuc.assets.thermal.warm_starts import WARM_ROWS, WARM_VARIABLES
 from shuc.base.arrays import Bools, Ints
@@ -44,7 +45,9 @@ class _Programmes:
     exposes = (*_UNCOSTED, "start", _TOTAL_COST)
 
     def serves(self, program: Program, variables: Indices) -> Bools:
-        """The programme knows the units' own costs and limits, and any bounds on being on."""
+        """The programme knows the table's limits and start costs, fuel by node, and any bounds
+        on being on. It counts each node as one hour.
+        """
         is_unknown = program.upper[variables["thermal_power"]] < self.instance.system.thermal.p_max
         for name in _UNCOSTED:
             is_unknown |= pick(program.cost, variables[name]) != 0
@@ -52,7 +55,8 @@ class _Programmes:
             is_unknown |= pick(program.lower, variables[name]) > 0
         for name in ("start", "stop"):
             is_unknown |= program.upper[variables[name]] < 1
-        return is_unknown.sum(axis=0) == 0
+        is_known = keeps_to_its_table(self.instance, *LIMITS, "startup_cost")
+        return is_known & ~is_unknown.any(axis=0) & self.instance.tree.has_unit_durations()
 
     def oracle(
         self, program: Program, variables: Indices, components: Ints, is_touched: Bools

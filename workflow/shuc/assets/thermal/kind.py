@@ -19,13 +19,20 @@ def _rows() -> ModuleType:
     return rows
 
 
+def _cuts() -> ModuleType:
+    from shuc.assets.thermal import cuts
+
+    return cuts
+
+
 THERMAL = Kind(
     input=ThermalInput,
     schedule=ThermalSchedule,
     layouts=reading.LAYOUTS,
     read=reading.read_thermal,
     **deferred(_family, "add_rows"),
-    **deferred(_rows, "add_cuts", "supply", "decode", "conflicts"),
+    **deferred(_cuts, "add_cuts"),
+    **deferred(_rows, "supply", "decode", "conflicts"),
     after=state.units_after,
     fleet=results.thermal_fleet,
     first_stage=results.FIRST_STAGE,

@@ -31,9 +31,12 @@ _SAME_OUTPUT_MW = 1e-5
 """Pieces join if their outputs agree this well, which is within the check's tolerance."""
 _CROWD = 3
 """With so many times more units than nodes, schedules go to the master whole."""
-_NODE_WORK, _BATCH_WORK = 200, 100_000_000
-"""In steps of one state: what a node takes besides its states, and about half a second."""
+_NODE_WORK = 200
+"""What a node takes besides its states, in steps of one state."""
+_BATCH_WORK = 100_000_000
+"""In those steps: about half a second, after which the clock is read."""
 _MIXER = 0x1E3779B97F4A7C15
+"""Large and odd, so that the states of different places hardly ever share a hash."""
 _BY_NODE_AND_UNIT = (
     *("_on", "_power", "_reserve", "_cost", "_barred_on", "_barred_off"),
     *("_start", "_stop", "_reported_start", "_reported_stop"),
@@ -72,9 +75,11 @@ class ThermalOracle(Oracle):
 
         self._leaders = instance.commitment_leaders()
         self._limits, self._times, self._start_cost = unit_tables(instance)
-        constant, slope, until = fuel_cuts(system)
+        constant, slope, until = fuel_cuts(system, instance.on_nodes(units))
         until[:, -1] = units.p_max + SLACK_MW
-        self._fuel = np.dstack([until, constant, slope])
+        # Shape (unit, node, cut, 3), where one node stands for all if no cost varies.
+        pieces = np.stack(np.broadcast_arrays(until[None], constant, slope), axis=3)
+        self._fuel = np.ascontiguousarray(pieces.swapaxes(0, 1))
         self._bar(program.lower, program.upper)
 
     def with_events(self, is_touched: Bools) -> "ThermalOracle":
@@ -117,7 +122,7 @@ class ThermalOracle(Oracle):
             np.ascontiguousarray(np.transpose(parts, (2, 1, 0))),
             self._limits,
             self._times,
-            self._fuel[:, None],
+            self._fuel,
             self._start_cost,
         )
         return least + constant, hours.T, np.minimum(power.T, self._units.p_max)
@@ -137,11 +142,13 @@ class ThermalOracle(Oracle):
 
     def commitment(self, prices: Floats) -> Bools:
         """The best at these prices, but alike in the scenarios that must share it."""
-        on, leaders = self.schedules(prices)[1] > 0, self._leaders
+        on = self.schedules(prices)[1] > 0
+        leaders = self._leaders
         if (on == on[leaders]).all():
             return on
         # Any scenario can follow the first one's commitment in the hours that share it.
-        other, is_shared = copy(self), (np.bincount(leaders)[leaders] > 1)[:, None]
+        is_shared = (np.bincount(leaders)[leaders] > 1)[:, None]
+        other = copy(self)
         other._barred_on = np.where(is_shared & ~on[leaders], np.inf, self._barred_on)
         other._barred_off = np.where(is_shared & on[leaders], np.inf, self._barred_off)
         return other.schedules(prices)[1] > 0
@@ -167,8 +174,10 @@ class ThermalOracle(Oracle):
 
     def _columns(self, hours: Ints, power: Floats, reserve: Floats) -> Columns:
         """A piece is column `node × units + unit`. The first node's count towards convexity."""
-        units, on = np.arange(self.components), hours > 0
-        fuel = (self._fuel[..., 1] + self._fuel[..., 2] * power[..., None]).max(axis=2)
+        units = np.arange(self.components)
+        on = hours > 0
+        cuts = self._fuel.swapaxes(0, 1)
+        fuel = (cuts[..., 1] + cuts[..., 2] * power[..., None]).max(axis=2)
         before = self._tree.before(hours, self._times[:, INITIAL_HOURS])
         hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
         hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
@@ -187,7 +196,8 @@ class ThermalOracle(Oracle):
         return Columns(points, costs.ravel(), components, self._ties(hours, power, reserve))
 
     def _ties(self, hours: Ints, power: Floats, reserve: Floats) -> Ties:
-        nodes, units = np.arange(1, len(hours)), np.arange(self.components)
+        nodes = np.arange(1, len(hours))
+        units = np.arange(self.components)
         before = self._tree.parent[nodes]
         # Without ramps, all that the future needs of the output is whether a stop is allowed.
         table = self._units
@@ -195,7 +205,8 @@ class ThermalOracle(Oracle):
         has_ramps = np.minimum(table.ramp_up, table.ramp_down) < table.p_max - table.p_min
         output = 2 * has_ramps * (power / _SAME_OUTPUT_MW).round() + may_stop
         # Further roots are tied to the first, whatever its state.
-        goes_on, before = (before >= 0)[:, None], before.clip(0)
+        goes_on = (before >= 0)[:, None]
+        before = before.clip(0)
         # A hash of the state is the same in every copy of the oracle, so their pieces fit.
         place = goes_on * hours[before] * hours.size + nodes[:, None] * len(units) + units
         keys = (place * _MIXER + goes_on * output[before].astype(np.int64)).ravel()
@@ -219,7 +230,8 @@ def _counted_times(instance: Instance) -> tuple[Ints, Floats]:
 
     They lie between the longest run that can begin within the horizon, and its initial one.
     """
-    system, units = instance.system, instance.system.thermal
+    system = instance.system
+    units = system.thermal
     beyond = int(instance.tree.hour.max()) + 1
     initial = units.initial_hours.clip(-beyond, beyond)
     skipped_on = (units.initial_hours - initial).clip(0)
@@ -228,7 +240,8 @@ def _counted_times(instance: Instance) -> tuple[Ints, Floats]:
     def counted(hours: Ints, skipped: Ints) -> Ints:
         return np.minimum(hours, (hours - skipped).clip(beyond, 2 * beyond))
 
-    min_up, min_down = counted(units.min_up, skipped_on), counted(units.min_down, skipped_off)
+    min_up = counted(units.min_up, skipped_on)
+    min_down = counted(units.min_down, skipped_off)
     longest = max(system.startup_steps.hours_off.max(initial=0), min_down.max(initial=1))
     counts = np.arange(min(longest, 2 * beyond) + 1)[:, None]
     start_cost = startup_costs(system, counts + (counts >= beyond) * skipped_off).T.copy()

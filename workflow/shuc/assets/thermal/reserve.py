@@ -4,21 +4,26 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.columns import Thermal
+from shuc.assets.thermal.limits import units_on_nodes
 from shuc.base.arrays import Bools, Floats
 from shuc.structure.tree import Tree
 
 
 def ramped_reserve(instance: Instance, on: Bools, power: Floats) -> Floats:
     """Each (node, unit)'s room under its maximum, its ramp, and its limits at a start or a stop."""
-    system = instance.system
-    return reserve_of(system.thermal, instance.tree, system.period_hours, on, power)
+    units = units_on_nodes(instance)
+    return reserve_of(units, instance.tree, instance.system.period_hours, on, power)
 
 
 def reserve_of(units: Thermal, tree: Tree, period_hours: float, on: Bools, power: Floats) -> Floats:
     parent = tree.parent
     was_on = tree.before(on, units.initial_hours > 0)
-    ramped = tree.before(power, units.initial_power) + period_hours * units.ramp_up
+    hours = period_hours * tree.duration[:, None]
+    ramped = tree.before(power, units.initial_power) + hours * units.ramp_up
     cap = np.where(was_on, np.minimum(ramped, units.p_max), units.startup_limit)
     child, unit = np.nonzero(was_on & ~on & (parent >= 0)[:, None])
-    cap[parent[child], unit] = np.minimum(cap[parent[child], unit], units.shutdown_limit[unit])
+    last_on = parent[child], unit
+    cap[last_on] = np.minimum(
+        cap[last_on], np.broadcast_to(units.shutdown_limit, on.shape)[last_on]
+    )
     return (on & units.provides_reserve) * (cap - power).clip(0)

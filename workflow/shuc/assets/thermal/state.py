@@ -5,18 +5,23 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.assets.kind import State
 from shuc.assets.system import Schedule
+from shuc.assets.thermal.limits import units_on_nodes
 from shuc.base.arrays import Ints
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
 
 
 def units_after(instance: Instance, schedule: Schedule, path: Ints) -> State:
     """But for their pledged reserve, which depends on what all kinds hold."""
-    units = instance.system.thermal
+    units = units_on_nodes(instance)
     hours = units.initial_hours
-    for on in schedule.thermal_on[path]:
-        hours = np.where(on, np.maximum(hours, 0) + 1, np.minimum(hours, 0) - 1)
-    power = schedule.thermal_power[path[-1]].clip(units.p_min, units.p_max)
+    for on, lasts in zip(schedule.thermal_on[path], instance.tree.duration[path], strict=True):
+        hours = np.where(on, np.maximum(hours, 0) + lasts, np.minimum(hours, 0) - lasts)
+    least, most, to_stop = (
+        np.broadcast_to(limit, schedule.thermal_on.shape)[path[-1]]
+        for limit in (units.p_min, units.p_max, units.shutdown_limit)
+    )
+    power = schedule.thermal_power[path[-1]].clip(least, most)
     # A solver's rounding must not keep a unit from a stop that the schedule has planned.
-    is_at_limit = abs(power - units.shutdown_limit) <= ABSOLUTE_TOLERANCE
-    power = np.where(hours > 0, np.where(is_at_limit, units.shutdown_limit, power), 0.0)
+    is_at_limit = abs(power - to_stop) <= ABSOLUTE_TOLERANCE
+    power = np.where(hours > 0, np.where(is_at_limit, to_stop, power), 0.0)
     return {"thermal": {"initial_hours": hours, "initial_power": power}}

@@ -19,6 +19,7 @@ from shuc.structure.model import Model
 _DEAREST = 1000.0
 """In usual prices. Dearer misses would only make the master ill-conditioned."""
 _SLACK_MW = 1e-6
+"""A block that is needed by no more than an LP's rounding must not set the price."""
 RAMPS = "ramp_up", "ramp_down"
 
 
@@ -38,9 +39,13 @@ class Cutter:
     """`chain` is the model of one scenario's commitment."""
 
     def __init__(self, problem: Formulation, chain: Model) -> None:
-        self._instance, self._model, self._chain = problem.instance, problem.model, chain
-        tree, self._usual = problem.instance.tree, problem.usual_price
-        self._offers, self._hour = Offers(problem.instance.mean_scenario(), chain), tree.hour - 1
+        self._instance = problem.instance
+        self._model = problem.model
+        self._chain = chain
+        tree = problem.instance.tree
+        self._usual = problem.usual_price
+        self._offers = Offers(problem.instance.mean_scenario(), chain)
+        self._hour = tree.hour - 1
         self._mean = sparse.csr_array((tree.probability, (self._hour, np.arange(len(tree)))))
         self._provides = problem.instance.system.thermal.provides_reserve
         self._load = problem.instance.load.sum(axis=1) - problem.instance.must_take.sum(axis=1)
@@ -52,7 +57,8 @@ class Cutter:
 
     def of_tied_hours(self, commitment: Floats, prices: Prices) -> Iterator[Cuts]:
         """From the duals of a true dispatch: for each run of hours that dear ramps tie, and all."""
-        reach, near = self._instance.tree.probability, self._offers.near(commitment)
+        reach = self._instance.tree.probability
+        near = self._offers.near(commitment)
         power, reserve = (prices[name][:, 0] / reach for name in ("power_balance", "reserve"))
         ramps = np.array([prices[name] for name in RAMPS]).clip(max=0)
         dearest = np.zeros(self._mean.shape[0])
@@ -68,7 +74,8 @@ class Cutter:
     def _of_run(
         self, near: Near, hours: Floats, power: Floats, reserve: Floats, ramps: Floats
     ) -> Cuts:
-        model, reach = self._model, self._instance.tree.probability[:, None]
+        model = self._model
+        reach = self._instance.tree.probability[:, None]
         rows = np.array([model.rows[name] for name in RAMPS])[ramps < 0]
         duals = ramps[ramps < 0]
         charges = -(duals @ model.program.matrix[rows])
@@ -85,17 +92,21 @@ class Cutter:
 
     def _cuts(self, near: Near, power: Floats, reserve: Floats, charges: Floats) -> Cuts:
         """At each node's two prices, and with `charges` on each unit's output and reserve."""
-        instance, system, offers = self._instance, self._instance.system, self._offers
+        instance = self._instance
+        system = self._instance.system
+        offers = self._offers
         power = power.clip(-system.surplus_cost, system.deficit_cost)[:, None]
         reserve = reserve.clip(0, system.reserve_shortfall_cost)[:, None]
-        paid, for_room = power - charges[0], self._provides * (reserve - charges[1]).clip(0)
+        paid = power - charges[0]
+        for_room = self._provides * (reserve - charges[1]).clip(0)
         on_blocks = (offers.slope - (paid - for_room)[:, offers.unit]).clip(max=0)
         slopes = (
             _summed(self._mean @ on_blocks, near.widths)
             + _summed(offers.base_cost - offers.base * (self._mean @ paid), offers.on)
             - _summed(self._mean @ for_room, near.room)
         )
-        cost, free = system.renewables.cost, instance.available - instance.must_take
+        cost = system.renewables.cost
+        free = instance.available - instance.must_take
         renewables = cost * instance.must_take + (cost - power).clip(max=0) * free
         constant = power[:, 0] * self._load + reserve[:, 0] * instance.reserve
         constant = self._mean @ (constant + renewables.sum(axis=1))
@@ -105,7 +116,9 @@ class Cutter:
 
     def _merit_order_prices(self, near: Near, commitment: Floats) -> tuple[Floats, Floats]:
         """Each node's price of power and of reserve. Output that eats into reserve pays for it."""
-        instance, system, offers = self._instance, self._instance.system, self._offers
+        instance = self._instance
+        system = self._instance.system
+        offers = self._offers
         widths, on, room = (
             (matrix @ commitment).reshape(len(offers.base), -1)
             for matrix in (near.widths, offers.on, near.room)
@@ -113,7 +126,8 @@ class Cutter:
         misses = system.deficit_cost, system.surplus_cost, system.reserve_shortfall_cost
         deficit, surplus, shortfall = np.minimum(misses, _DEAREST * self._usual)
         order = np.argsort(offers.slope)
-        widths, slope = widths.clip(0)[:, order][self._hour], offers.slope[order]
+        widths = widths.clip(0)[:, order][self._hour]
+        slope = offers.slope[order]
         taken = widths * self._provides[offers.unit[order]]
         spare = ((room @ self._provides)[self._hour] - instance.reserve + _SLACK_MW)[:, None]
         eaten = (taken.cumsum(axis=1) - spare).clip(0, taken)

@@ -33,7 +33,8 @@ _NEGLIGIBLE = 0.1
 
 def why_no_cuts(problem: Formulation) -> str | None:
     """The cuts may drop any row. They must price each variable that could lower the cost."""
-    model, system = problem.model, problem.instance.system
+    model = problem.model
+    system = problem.instance.system
     if len(model.tree.leaves) == 1:
         return "there is one scenario"
     if len(system.thermal) == 0 or system.shared_commitment_hours < system.hours:
@@ -42,6 +43,8 @@ def why_no_cuts(problem: Formulation) -> str | None:
         return "its cuts know no risk"
     if len(system.lines):
         return "its cuts know no lines"
+    if problem.instance.varied or not model.tree.has_unit_durations():
+        return "its cuts know no varied figures or unequal periods"
     program = model.program
     is_joint = np.zeros(len(program.cost), dtype=bool)
     is_joint[program.matrix[model.row_indices(*model.joint)].indices] = True
@@ -63,9 +66,12 @@ class CommitmentMaster:
         builder = Builder(chain.tree, problem.clock)
         add_commitment_alone(builder, chain)
         self._costs = builder.add_variables("dispatch", (len(chain.tree),), -np.inf, np.inf, 1.0)
-        model, self._problem = builder.model(), problem
-        self._program, self._on = model.program, model.variables["thermal_on"]
-        self._cutter, self._core = Cutter(problem, model), np.zeros(len(model.program.cost))
+        model = builder.model()
+        self._problem = problem
+        self._program = model.program
+        self._on = model.variables["thermal_on"]
+        self._cutter = Cutter(problem, model)
+        self._core = np.zeros(len(model.program.cost))
         self._relaxed: list[Solution] = []
         for is_on in (0.0, 1.0):
             self._core[self._on] = is_on
@@ -112,14 +118,16 @@ class CommitmentMaster:
 
     def on_the_tree(self, point: Floats) -> Floats:
         """A point of the whole model, with this one's commitment."""
-        model, hour = self._problem.model, self._problem.instance.tree.hour
+        model = self._problem.model
+        hour = self._problem.instance.tree.hour
         whole = np.zeros(len(model.program.cost))
         whole[model.variables["thermal_on"]] = point[self._on].round()[hour - 1]
         return whole
 
     def ramps_in_force(self, whole: Floats) -> Ints:
         """The rows of the ramps between two hours on, which a dispatch must price for the cuts."""
-        model, instance = self._problem.model, self._problem.instance
+        model = self._problem.model
+        instance = self._problem.instance
         on = model.values("thermal_on", whole) > 0.5
         stays_on = on & instance.tree.before(on, instance.system.thermal.initial_hours > 0)
         return present(*(model.rows[name][stays_on] for name in RAMPS))
@@ -143,5 +151,5 @@ class CommitmentMaster:
 
     def _add(self, cuts: Cuts) -> None:
         costs = sparse.eye_array(len(self._program.cost), format="csr")[self._costs]
-        rows, none = cuts.hours @ costs - cuts.slopes, cuts.constant + math.inf
-        self._program = self._program.with_rows(rows, cuts.constant, none)
+        rows = cuts.hours @ costs - cuts.slopes
+        self._program = self._program.with_rows(rows, cuts.constant, cuts.constant + math.inf)

@@ -37,7 +37,9 @@ class Offers:
     """
 
     def __init__(self, chain: Instance, model: Model) -> None:
-        self._units, self._model, self._hours = chain.system.thermal, model, len(chain.tree)
+        self._units = chain.system.thermal
+        self._model = model
+        self._hours = len(chain.tree)
         self._follows_ramps = chain.system.reserve_follows_ramps
         self.base, self._top = _reach_of_the_initial_output(chain)
         constant, slope, until = fuel_cuts(chain.system)
@@ -47,7 +49,8 @@ class Offers:
         self.unit = np.repeat(each, [len(middle) for middle in middles])
         at_middles = constant[self.unit] + slope[self.unit] * np.concatenate(middles)[:, None]
         self.slope = slope[self.unit, at_middles.argmax(axis=1)]
-        self._widths, self._rooms = self._by_hour(widths), self._by_hour(map(self._room, each))
+        self._widths = self._by_hour(widths)
+        self._rooms = self._by_hour(map(self._room, each))
         identity = sparse.eye_array(len(model.program.cost), format="csr")
         self.on = identity[model.columns("thermal_on")]
 
@@ -65,8 +68,8 @@ class Offers:
         return after[after < most], before[before < most]
 
     def _blocks(self, unit: int, until: Floats) -> tuple[Floats, _Pair]:
-        (after, before), ends = self._limits(unit), (self._units.p_min, self._units.p_max)
-        least, most = (end[unit] for end in ends)
+        after, before = self._limits(unit)
+        least, most = self._units.p_min[unit], self._units.p_max[unit]
         corners = np.unique(np.r_[least, most, until, after, before].clip(least, most))
         left, right = corners[:-1, None], corners[1:, None]
         width = np.minimum(right, self._top[:, unit]) - np.maximum(left, self.base[:, unit])
@@ -75,10 +78,13 @@ class Offers:
         return (corners[:-1] + corners[1:]) / 2, rows
 
     def _room(self, unit: int) -> _Pair:
-        units, (after, before) = self._units, self._limits(unit)
+        units = self._units
+        after, before = self._limits(unit)
         top = self._top[None, :, [unit]]
         if not self._follows_ramps:
-            top, after, before = 0 * top + units.p_max[unit], after[:0], before[:0]
+            top = 0 * top + units.p_max[unit]
+            after = after[:0]
+            before = before[:0]
         # Only the last hour's reserve is held by the stop itself. Earlier, it is by the ramp up.
         swing = units.ramp_down[unit] + units.ramp_up[unit]
         before[1:] = np.maximum(before[1:] + swing, units.startup_limit[unit])
@@ -97,7 +103,8 @@ class Offers:
 
     def _rows(self, unit: int, on: Floats, starts: Floats, stops: Floats) -> sparse.csr_array:
         """A row for each (item, hour): `on`, less what each lag's start or stop takes from it."""
-        x, hour = self._model.variables, np.arange(self._hours)[:, None]
+        x = self._model.variables
+        hour = np.arange(self._hours)[:, None]
 
         def at(name: str, hours: Ints) -> Ints:
             is_inside = (hours >= 0) & (hours < self._hours)
@@ -125,7 +132,8 @@ def _lesser(pair: _Pair, commitment: Floats) -> sparse.csr_array:
 
 def _reach_of_the_initial_output(chain: Instance) -> tuple[Floats, Floats]:
     """The least and the most that each (hour, unit) can give when on."""
-    units, hour = chain.system.thermal, chain.tree.hour[:, None]
+    units = chain.system.thermal
+    hour = chain.tree.hour[:, None]
     up, down = (np.minimum(ramp, units.p_max) for ramp in (units.ramp_up, units.ramp_down))
     was_on = units.initial_hours > 0
     is_held = np.logical_and.accumulate(held_states(chain)[0])
