@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -60,6 +61,11 @@ def column(meaning: str, unit: str | None = "1", **more: Any) -> Any:
 
 def columns_of(record: Any) -> dict[str, Column]:
     """The declared fields of a dataclass, by name."""
+    return dict(_declared_in(record if isinstance(record, type) else type(record)))
+
+
+@cache
+def _declared_in(record: type) -> dict[str, Column]:
     dimension, prefix = getattr(record, "DIMENSION", ""), getattr(record, "PREFIX", "")
     return {
         each.name: replace(
