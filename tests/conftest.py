@@ -8,6 +8,21 @@ from checkout import ROOT
 from shuc import cli
 from shuc.base import exits
 from shuc.formats.case.reading import read_system
+from shuc.numerics.backends import highs
+
+_SUB_MIPS = ("rins", "rens", "root_reduced_cost")
+_WITH_ALL_OF_HIGHS = ("test_against_brute_force", "test_borderline", "test_options")
+
+
+@pytest.fixture(autouse=True)
+def without_sub_mips(request, monkeypatch):
+    """These heuristics take four fifths of HiGHS's time on a tiny MILP, and change no optimum.
+
+    The tests that hunt for wrong numbers keep them, and so does any MILP in another process.
+    """
+    if request.path.stem not in _WITH_ALL_OF_HIGHS:
+        for name in _SUB_MIPS:
+            monkeypatch.setitem(highs._PROOF_OPTIONS, f"mip_heuristic_run_{name}", (False, False))
 
 
 @pytest.fixture

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 
@@ -17,11 +18,20 @@ cpu_seconds oracle_seconds iterations dual_variables resumed dual_ceiling
 first_schedule_seconds""".split()  # noqa: SIM905
 
 
+@pytest.fixture(scope="module")
+def originals(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("originals")
+    instance = instance_to_dataset(handmade.instance())
+    write_dataset(instance, folder / "instance.nc")
+    write_dataset(reported.dataset(), folder / "result.nc")
+    (folder / "torn.nc").write_bytes((folder / "result.nc").read_bytes()[:2000])
+    instance.drop_vars("thermal_p_max").to_netcdf(folder / "holed.nc")
+    return folder
+
+
 @pytest.fixture(autouse=True)
-def files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_dataset(instance_to_dataset(handmade.instance()), tmp_path / "instance.nc")
-    write_dataset(reported.dataset(), tmp_path / "result.nc")
+def files(originals, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(originals, tmp_path, dirs_exist_ok=True))
 
 
 def in_subprocess(*arguments):
@@ -111,8 +121,6 @@ def test_a_failed_check_exits_with_1(in_process, tmp_path, summary, power, words
     ],
 )
 def test_bad_input_exits_with_2_before_any_work(in_process, tmp_path, command, words):
-    (tmp_path / "torn.nc").write_bytes((tmp_path / "result.nc").read_bytes()[:2000])
-    xr.load_dataset("instance.nc").drop_vars("thermal_p_max").to_netcdf("holed.nc")
     before = set(tmp_path.iterdir())
     status, out, error = in_process(command)
     assert (status, out) == (2, "")

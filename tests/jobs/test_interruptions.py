@@ -16,6 +16,7 @@ import xarray as xr
 
 import handmade
 import shuc
+from factories import CASES
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.jobs import provenance
@@ -35,10 +36,10 @@ def in_scratch(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def endless(request, tmp_path_factory):
+def endless(tmp_path_factory):
     """A solve that finds a schedule early, but cannot close its gap."""
     path = tmp_path_factory.mktemp("endless") / "instance.nc"
-    shuc.tree(request.config.rootpath / "raw_data/B", path, inflows=3, loads=3, hours=(2, 2))
+    shuc.tree(CASES / "author-A", path)
     flags = "--strategy extensive --gap 0 --threads 1 --checkpoint saved.nc --output out.nc --json"
     return [sys.executable, "-m", "shuc", "solve", path, *flags.split()]
 
@@ -89,7 +90,7 @@ def test_kills_at_random_moments_lose_no_bound_schedule_or_time(start, endless, 
     for kill in range(3):
         process = start([sys.executable, "-c", SAVING_OFTEN, *endless[3:]])
         await_schedule(process, tmp_path, best["seconds"])
-        time.sleep(moments.uniform(0, 2))
+        time.sleep(moments.uniform(0, 1))
         process.kill()
         process.wait()
         saved = xr.load_dataset("saved.nc").attrs
@@ -99,7 +100,7 @@ def test_kills_at_random_moments_lose_no_bound_schedule_or_time(start, endless, 
         assert not (tmp_path / "out.nc").exists()
         best = saved
     # The time spent is past this limit already, so all that comes back is the checkpoint's.
-    printed = json.loads(start([*endless, "--time-limit", "0.1"]).communicate()[0])
+    printed = json.loads(start([*endless, "--time-limit", "1e-9"]).communicate()[0])
     assert (printed["resumed"], printed["status"]) == (True, "time_limit")
     assert printed["seconds"] >= best["seconds"]
     assert printed["lower_bound"] >= best["lower_bound"]
