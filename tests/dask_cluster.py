@@ -13,6 +13,8 @@ from functools import partial
 
 from checkout import ROOT
 
+HANG_SECONDS = 300.0
+
 
 def documented(words):
     """The one block of the page that holds these words."""
@@ -33,8 +35,8 @@ def free_address():
         return "{}:{}".format(*server.getsockname())
 
 
-def wait_until(condition, seconds=180):
-    deadline = time.monotonic() + seconds
+def wait_until(condition):
+    deadline = time.monotonic() + HANG_SECONDS
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)

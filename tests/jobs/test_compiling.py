@@ -123,7 +123,8 @@ from numba.core.dispatcher import Dispatcher
 from factories import random_instance
 from shuc.jobs.kernels import compile_kernels
 from shuc.schedules import milp_search
-from solves import known_case, solved
+from brief_solves import solved_briefly
+from solves import known_case
 
 def signatures():
     modules = [module for name, module in sys.modules.items() if name.startswith("shuc.")]
@@ -135,8 +136,8 @@ before, milp_search._FEW_GROUP_HOURS = signatures(), -1
 shapes = [{}, {"units": 0}, {"plants": 0}, {"units": 1, "plants": 1, "buses": 1, "hours": 1}]
 for instance in [known_case("short-B"), *(random_instance(1, **{"hours": 2} | s) for s in shapes)]:
     for strategy in ("auto", "sd"):
-        solved(instance, strategy, gap=0.02, tolerance=0.02, time_limit=3)
-    solved(instance, "ud3", easy=False, formulation="plain", tolerance=0.1, gap=0.5, time_limit=5)
+        solved_briefly(instance, strategy, looks=3000, gap=0.02, tolerance=0.02)
+    solved_briefly(instance, "ud3", easy=False, formulation="plain", tolerance=0.1, gap=0.5)
 print(json.dumps([len(before), sorted(signatures() - before)]))
 """
 

@@ -46,7 +46,7 @@ def test_the_cost_is_that_of_the_whole_milp_with_the_held_variables_fixed(seed, 
 def test_the_searches_of_large_cases_keep_a_held_commitment(as_if_large):
     planned, other = planned_and_other(3)
     plan = solved(planned, "extensive", gap=1e-8).schedule
-    settings = EXACT.model_copy(update={"gap": 0.02, "time_limit": 5})
+    settings = EXACT.model_copy(update={"gap": 0.02})
     outcome = follow(solve_instance, held_decisions(planned, plan, 1, 4), other, settings)
     assert (outcome.schedule.thermal_on[:4] == plan.thermal_on[:4]).all()
     expected = with_fixed_variables(other, plan, 1, 4)

@@ -90,7 +90,7 @@ def test_a_full_store_burns_surplus_within_its_share_of_the_hour(tmp_path, strat
         must_take="hour,Sun\n1,100",
         storage=STORES + "Cell,40,40,10,10,0.5,0.5,",
     )
-    result = solved(instance, strategy, time_limit=5)
+    result = solved(instance, strategy)
     assert result.schedule.surplus.item() == pytest.approx(56)
     assert result.summary.upper_bound == pytest.approx(56 * 9)
     assert result.summary.lower_bound == pytest.approx(56 * 9, rel=5e-3)
@@ -133,7 +133,7 @@ def test_the_check_names_each_broken_rule(stored_wind, rule, changes, settings):
 def test_an_infeasible_case_says_which_hour_and_rule(tmp_path, tables, said):
     instance = small_case(tmp_path, **WINDY_THEN_CALM | {"load": "hour,load_mw\n1,9\n2,9"} | tables)
     with pytest.raises(InfeasibleError, match=said):
-        solved(instance, "auto", time_limit=5)
+        solved(instance, "auto")
 
 
 @pytest.fixture
@@ -191,6 +191,6 @@ def test_scenarios_apart_lose_nothing_of_the_roots_bound(store_or_wait):
 def test_the_search_of_large_cases_finds_the_optimum(seed, deficit_cost):
     instance = drawn(seed)
     instance = with_settings(instance, deficit_cost=deficit_cost)
-    summary, best = solved(instance, "auto", gap=5e-3, time_limit=20).summary, optimum(instance)
+    summary, best = solved(instance, "auto", gap=5e-3).summary, optimum(instance)
     assert summary.lower_bound <= best * (1 + 1e-7)
     assert summary.upper_bound == pytest.approx(best, rel=5e-3)

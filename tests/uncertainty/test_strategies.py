@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import brute_force
+from brief_solves import solved_briefly
 from factories import random_instance, with_settings
 from shuc.jobs.stochastic_value import stochastic_values
 from shuc.model import build_model
@@ -121,7 +122,7 @@ def test_a_dual_lies_between_the_relaxation_and_the_optimum(name, strategy, easy
 @pytest.mark.parametrize("strategy", ["auto", "sd"])
 def test_the_searches_of_large_cases_keep_to_the_tree(as_if_large, name, strategy):
     instance, best = case(name)
-    result = solved(instance, strategy, gap=0.02, tolerance=0.02, time_limit=3)
+    result = solved_briefly(instance, strategy, gap=0.02, tolerance=0.02)
     verdict = check_schedule(instance, result.schedule)
     assert verdict.passed
     assert result.summary.lower_bound <= best * (1 + 1e-7) <= verdict.cost * (1 + 1e-6)

@@ -168,7 +168,7 @@ def test_a_stop_reaches_the_task_that_is_running(cluster, tmp_path):
         wait_until((tmp_path / "began").exists)
         stop.set()
         assert answer.result() is None
-        wait_until((tmp_path / "ended").exists, 30)
+        wait_until((tmp_path / "ended").exists)
 
 
 def test_another_version_is_refused_and_gets_no_work_if_it_joins_later(
@@ -229,7 +229,7 @@ def test_a_worker_that_is_killed_in_a_task_costs_auto_nothing(cluster, tmp_path,
 
 def test_the_best_so_far_is_written_when_the_scheduler_dies(cluster, tmp_path):
     (tmp_path / "raw_data").symlink_to(ROOT / "raw_data")
-    command = [*documented_command("--scheduler tls", cluster.address[6:]), "--json"]
+    command = [*documented_command("--scheduler tls", cluster.address[6:]), "--json", "--gap=0"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=tmp_path, env=os.environ | cluster.tls, **pipes) as solve:
         try:

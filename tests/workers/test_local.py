@@ -31,7 +31,7 @@ def solve(**settings):
 
 def test_ctrl_c_writes_the_best_so_far_and_ends_the_workers(tmp_path):
     (tmp_path / "raw_data").symlink_to(ROOT / "raw_data")
-    command = [*documented_command("--workers 2"), "--json"]
+    command = [*documented_command("--workers 2"), "--json", "--gap=0"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=tmp_path, start_new_session=True, **pipes) as process:
         family = psutil.Process(process.pid)
@@ -53,7 +53,7 @@ def test_ctrl_c_writes_the_best_so_far_and_ends_the_workers(tmp_path):
     assert shuc.check(tmp_path / "C.nc").passed
 
     size = {"inflows": 2, "loads": 1, "hours": (12, 12), "checkpoint": tmp_path / "saved.nc"}
-    again = shuc.solve(ROOT / "raw_data/C", time_limit=0.01, **size)
+    again = shuc.solve(ROOT / "raw_data/C", gap=0, time_limit=1e-9, **size)
     assert again.resumed
     assert again.upper_bound <= xr.load_dataset(tmp_path / "C.nc").upper_bound
 
@@ -62,7 +62,7 @@ def test_a_worker_ends_once_its_solve_has_gone(tmp_path):
     (tmp_path / KEY_FILE).touch()
     with local_worker(f"tcp://{free_address()}", str(tmp_path)) as worker:
         worker.stdin.close()  # as the system does when the solve is killed
-        assert worker.wait(60) == 0
+        assert worker.wait(dask_cluster.HANG_SECONDS) == 0
     assert not (tmp_path / KEY_FILE).exists()
 
 

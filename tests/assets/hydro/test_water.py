@@ -9,6 +9,7 @@ import pytest
 
 import brute_force
 import shuc
+from brief_solves import solved_briefly
 from case_files import assert_one_fault, assert_same_system, replace_text, set_cell
 from factories import random_instance, with_settings
 from real_water import with_real_water
@@ -41,7 +42,7 @@ def test_a_draw_has_a_negative_optimum():
 @pytest.mark.parametrize("strategy", ["extensive", "auto"])
 def test_the_optimum_is_that_of_brute_force(strategy, number, as_if_large):
     instance, best = tiny(number)
-    result = solved(instance, strategy, gap=1e-4, time_limit=20)
+    result = solved_briefly(instance, strategy, cost=best + 2e-4 * abs(best), gap=1e-4)
     assert check_schedule(instance, result.schedule).cost == pytest.approx(best, rel=2e-4)
     assert result.summary.lower_bound <= best + 1e-6 * abs(best)
 

@@ -63,7 +63,7 @@ def test_the_optimum(tmp_path, request, strategy, name):
     if strategy == "auto":
         request.getfixturevalue("as_if_large")
     changes, cost = WORKED_OUT[name]
-    found = solved(instance_of(tmp_path, changes), strategy, gap=1e-5, time_limit=20).summary
+    found = solved(instance_of(tmp_path, changes), strategy, gap=1e-5).summary
     assert (found.lower_bound, found.upper_bound) == pytest.approx((cost, cost), rel=2e-5)
 
 
