@@ -6,7 +6,7 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
-from shuc.base.arrays import Floats, Ints, totals, weighted_sums
+from shuc.base.arrays import Floats, totals, weighted_sums
 from shuc.base.tolerances import RELATIVE_TOLERANCE, WATER_TOLERANCE
 from shuc.verify.check import Check, Findings, Joint
 from shuc.verify.verdict import (
@@ -103,29 +103,39 @@ def _outflow(instance: Instance, schedule: Schedule) -> Floats:
     return by_owner(schedule.group_flow, system.groups.plant, len(system.plants)) + schedule.spill
 
 
-def _delivered(instance: Instance, plant: int, outflow: Floats, paths: Ints) -> Floats:
-    """The mean flow that reaches the plant below at each node, traced one period at a time."""
+def _delivered(instance: Instance, outflow: Floats) -> Floats:
+    """The mean flow that each (node, plant) delivers below, traced one system period at a time."""
+    tree = instance.tree
     plants = instance.system.plants
     past = instance.system.past_outflows
-    travel = plants.travel[plant]
-    lengths = instance.tree.duration[paths[0]]
-    before = np.full(travel, plants.initial_outflow[plant], dtype=float)
-    is_on_its_way = (past.plant == plant) & (past.hours_before <= travel)
-    before[travel - past.hours_before[is_on_its_way]] = past.outflow[is_on_its_way]
-    released = outflow[paths].repeat(lengths, axis=1)
-    periods = released.shape[1]
-    arriving = np.hstack([np.tile(before[:periods], (len(paths), 1)), released])[:, :periods]
-    delivered = np.zeros(len(outflow))
-    delivered[paths] = np.add.reduceat(arriving, lengths.cumsum() - lengths, axis=1) / lengths
-    return delivered
+    paths = tree.paths()
+    lengths = tree.duration[paths[0]]
+    # By (period of arrival, plant): when the water left, and its flow if before the horizon.
+    left_in = np.arange(lengths.sum())[:, None] - plants.travel
+    left_at = np.arange(len(lengths)).repeat(lengths)[left_in.clip(0)]
+    earlier = np.zeros(left_in.shape) + plants.initial_outflow
+    arrives_in = plants.travel[past.plant] - past.hours_before
+    counts = (arrives_in >= 0) & (arrives_in < len(earlier))
+    earlier[arrives_in[counts], past.plant[counts]] = past.outflow[counts]
+
+    scenario = np.zeros(len(tree), dtype=np.int64)
+    scenario[paths] = np.arange(len(paths))[:, None]
+    begins = (lengths.cumsum() - lengths)[tree.hour - 1]
+    total = np.zeros(outflow.shape)
+    for step in range(lengths.max()):
+        nodes = np.flatnonzero(tree.duration > step)
+        period = begins[nodes] + step
+        released = np.take_along_axis(outflow, paths[scenario[nodes, None], left_at[period]], 0)
+        total[nodes] += np.where(left_in[period] < 0, earlier[period], released)
+    return total / tree.duration[:, None]
 
 
 def _water(instance: Instance, volume: Floats, outflow: Floats) -> Iterator[Violation]:
     plants = instance.on_nodes(instance.system.plants)
     gain = instance.inflow - outflow
-    paths = instance.tree.paths()
-    for plant in np.flatnonzero(plants.downstream >= 0).tolist():
-        gain[:, plants.downstream[plant]] += _delivered(instance, plant, outflow[:, plant], paths)
+    delivered = _delivered(instance, outflow)
+    for plant in np.flatnonzero(plants.downstream >= 0):
+        gain[:, plants.downstream[plant]] += delivered[:, plant]
     change = volume - an_hour_earlier(instance, volume, plants.volume_initial)
     # Relative to the hour's change, not to the volume: a big lake must not hide a leak.
     tolerance = WATER_TOLERANCE + RELATIVE_TOLERANCE * abs(change)
