@@ -143,9 +143,10 @@ def decode_kilns(instance, model, point, prices):
 
 
 def kilns_after(instance, schedule, path):
-    last = path[-1]
-    stock = schedule.kiln_stock[last].clip(0, instance.system.kilns.stock_max)
-    return {"kilns": {"stock_initial": stock, "lit_initial": schedule.kiln_lit[last]}}
+    kilns, lit = instance.system.kilns, schedule.kiln_lit[path]
+    stock = schedule.kiln_stock[path[-1]].clip(0, kilns.stock_max)
+    left = kilns.total - kilns.burner * lit.sum(axis=0)
+    return {"kilns": {"stock_initial": stock, "lit_initial": lit[-1], "total": left}}
 
 
 def kiln_findings(instance, schedule, joint):

@@ -13,7 +13,9 @@ from shuc.numerics.program import DeferredRows, Program
 from shuc.numerics.solver_interface import Method, Outcome, Search, Solution, Solver
 
 _NEARLY_BROKEN = 0.85
+"""Rows this full are added too, as each one found later starts a search again."""
 _RELAXATION_SHARE = 0.4
+"""Of the time, for gathering rows. The search itself needs the larger part."""
 
 
 class DeferringSolver(Solver):

@@ -11,7 +11,9 @@ from shuc.base.arrays import Bools, Floats, Ints
 LEEWAY = 2e-6
 """A little more than a MILP solver lets a row be missed by, and far less than the checker does."""
 _PROPAGATION_PASSES = 6
+"""Each follows a chain of ramps one hour further. The solver does what is left."""
 _ROUNDING = 1e-9
+"""Far under any solver's tolerance, so that presolve never moves an optimum."""
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from shuc.schedules.incumbent import Incumbent
 from shuc.structure.blocks import pick, put
 
 _ACCURACY = 0.05
-"""Of each solve, as a share of the gap that is wanted. A dive takes some twenty steps."""
+"""Of each solve, as a share of the gap that is wanted, which the errors of many steps share."""
 _STEP_LOSS = 0.15
 """The share that any step may lose, even once the whole of that gap is spent."""
 _LEAST_GAIN = 0.01

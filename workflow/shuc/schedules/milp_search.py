@@ -17,11 +17,13 @@ from shuc.structure.model import Model
 from shuc.structure.problem import Problem
 
 _FEW_MAJOR = 1500
-"""Decisions that HiGHS can close in seconds: about 30 units over two days."""
+"""About 30 units over two days. Beyond that, the decomposition proves a gap sooner."""
 _FEW_MINOR = 200
 """Minor ones have a weak relaxation, and make a MILP hard far sooner."""
 _SLIVER = 1e-12
 """Any further from a whole number, times a large limit, can hide a real cost."""
+_START_SHARE = 0.2
+"""Of the time, for completing a start. The solver can do without one."""
 _ONLY_RISK = 0.95
 """Past this weight, the cheap scenarios' costs lie within an ordinary gap."""
 
@@ -52,7 +54,7 @@ class WholeModel:
         self, clock: Clock, on_bound: Callable[[float], None], is_warm: bool = False
     ) -> float:
         """A lower bound, infinite if there is no schedule. If warm, it starts at the incumbent."""
-        start = self._best_point(clock.share(0.2)) if is_warm else None
+        start = self._best_point(clock.share(_START_SHARE)) if is_warm else None
         program = self._model.program
         search = Search(start=start, on_bound=on_bound)
         bound = self._prove(program, clock, search)

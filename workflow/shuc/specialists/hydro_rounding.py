@@ -20,7 +20,7 @@ from shuc.specialists.hydro_runs import lengthen_runs
 from shuc.specialists.node_dispatch import node_rows
 
 _CORNERS = 16
-"""Of each group's curve of power against flow: about one for each of its planes."""
+"""Of each group's curve of power against flow. Each is a column of every node's LP."""
 _LEAST_WORTH = 0.05
 """In usual prices. Even water that costs nothing should keep near the guide's use."""
 _ROUNDING_MW = 1e-4

@@ -12,8 +12,11 @@ from shuc.specialists.hydro_runs_kernel import Runs, anneal_runs
 _AT_ONCE = 6
 """Each more doubles the states that a node may be dispatched in."""
 _MOST_BATCHES = 4
+"""A try must stay short. Later tries take other groups."""
 _MOVES_A_SWITCH, _MOST_MOVES = 60, 200_000
+"""Each free switch is tried many times as the heat falls, but a try must stay short."""
 _RUNS_LITTLE = 0.05
+"""Under this share, a guide's flow says nothing of what the group takes when on."""
 
 
 def lengthen_runs(

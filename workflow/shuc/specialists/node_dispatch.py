@@ -10,6 +10,7 @@ from shuc.model import supplies
 from shuc.model.problem import Formulation
 
 _LINES_A_NODE = _MOST_ISLANDS = 5
+"""Each is a row of a dense tableau at every node, and the dispatch has the rest."""
 _LINE_MISS = 3.0
 """It takes several MW of unserved load to relieve a line by one."""
 _DISPATCHED = ("thermal_power", "group_power", "renewable_power")

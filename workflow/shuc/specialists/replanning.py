@@ -30,7 +30,7 @@ from shuc.specialists.estimate_kernel import (
 _STAGES = 13
 """A miss doubles in price at each, and so can reach some 4,000 times its first."""
 _MOVES_A_STAGE = 24
-"""A whole search then takes about as long as valuing its result does."""
+"""Few, as the estimate is rough: time is better spent on valuing more of its results."""
 _FIRST_MISS = 2.0
 """In usual prices. At its true price, unserved load would wall the search in from the start."""
 _LENIENT_MISSES = (1.5, 6.0)

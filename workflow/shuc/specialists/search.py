@@ -19,6 +19,8 @@ from shuc.specialists.thermal_commitments import UnitCommitments
 
 _NEAREST, _GENEROUS = 0.4, 0.02
 """A unit is rounded on above these shares. Generous rounding leaves hardly any load unserved."""
+_PLANNING_SHARE, _VALUING_SHARE = 0.4, 0.8
+"""Of the time left, so that even a last move gets as far as its dispatch."""
 _UNIT_PATIENCE, _GROUP_PATIENCE = 3, 15
 """Moves that gain nothing before their claim has halved. One of groups is far the quicker."""
 
@@ -83,7 +85,9 @@ class ScheduleSearch:
         else:
             if (best := units.best) and rng.random() < 0.5:
                 start = best.on
-            self._judge(units.replanned(start, shares, rng, clock.share(0.4)), rng, clock)
+            self._judge(
+                units.replanned(start, shares, rng, clock.share(_PLANNING_SHARE)), rng, clock
+            )
         return True
 
     def _offer_if_whole(self, shares: Floats) -> bool:
@@ -97,7 +101,7 @@ class ScheduleSearch:
 
     def _judge(self, on: Bools, rng: np.random.Generator, clock: Clock) -> None:
         """Round the groups at once under a commitment that proves the best."""
-        if best := self._units.judge(on, self._bounds.region, clock.share(0.8)):
+        if best := self._units.judge(on, self._bounds.region, clock.share(_VALUING_SHARE)):
             guide = Guide(best.point, self._relaxed.prices(best.mixture)["water_balance"])
             groups = GroupSearch(self._problem, self._incumbent, guide, self._units.loading)
             groups.try_one(rng)

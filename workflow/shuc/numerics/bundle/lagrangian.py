@@ -21,6 +21,7 @@ from shuc.numerics.bundle.problem import (
 )
 
 _FEASIBLE = 1e-5
+"""A ceiling's point may miss a row by so much, which is within the check's tolerance."""
 
 
 @dataclass(frozen=True)

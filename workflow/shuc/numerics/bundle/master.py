@@ -19,15 +19,22 @@ from shuc.numerics.bundle.merging import EasyKinds, Runs, less_the_heaviest
 from shuc.numerics.bundle.problem import Columns, join_columns, select_columns
 from shuc.numerics.program import Program
 
-# A column of little weight may be all that holds an unlikely node's multipliers in.
 _IDLE_WEIGHT = 1e-5
+"""A column of little weight may be all that holds an unlikely node's multipliers in."""
 _IDLE_SOLVES = 4
+"""A column unused for longer seldom comes back, and an oracle can find it again."""
 _SMALL_POOL = 1000
+"""A master with fewer columns is quick anyway, so it keeps them all."""
 _PRUNED_SHARE = 0.25
+"""Dropping fewer would risk cycling, and hardly shorten a solve."""
 _MOST_USEFUL = 5
+"""For each component. Every subset of a search keeps its columns, so they must be few."""
 _WIDE, _KEPT_IN_A_CROWD = 20, 8
+"""Entries that make a column long, and how many of those a component keeps on average."""
 _OUTSIDE = 1e-6
+"""A column may break a bound by the solvers' tolerance, and stay."""
 _SAME_VALUE = 1e-7
+"""Columns that differ by less are one, as the barrier could not tell them apart."""
 
 
 @dataclass(frozen=True)

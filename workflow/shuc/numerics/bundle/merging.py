@@ -9,6 +9,7 @@ from shuc.numerics.bundle.problem import NO_COMPONENT, Columns
 from shuc.numerics.program import Program
 
 _ROUNDING = 1e-9
+"""What is left where two equal entries cancel. It would only fill the factors."""
 
 
 class Runs:

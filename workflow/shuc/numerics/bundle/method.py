@@ -12,19 +12,34 @@ from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.lagrangian import Evaluation, Lagrangian
 from shuc.numerics.bundle.master import Master, MasterSolution
 
-_FIRST_RADIUS, _NEAR_PROMISE = 0.3, 0.01
+_FIRST_RADIUS = 0.3
+"""Of the box, as a share of each multiplier's size: about how wrong a start may be."""
+_NEAR_PROMISE = 0.01
+"""What a start from a like problem is expected to lack. It sets the first master's gap."""
 _STEP_LENGTHS = (1.0, 0.5, 0.2)
+"""A quick oracle costs less than a master, and a full step often overshoots."""
 _SCATTER_SIZES = (0.2, 0.1, 0.05)
+"""Shares of the box. Columns from all sides keep the first masters from its corners."""
 _LOOSEST_GAP = 0.05
+"""A looser master would say nothing of what is left to gain."""
 _GAP_SHARE = 0.2
+"""A master's error is this share of what the last one promised, so it cannot hide a gain."""
 _PROOF_WIDENING, _PROOF_SHARE, _LEAST_MISS = 1e3, 0.02, 1e-6
+"""For a ceiling: slacks dear enough to vanish, and errors well within the tolerance."""
 _AT_THE_EDGE = 0.8
+"""A central solution never quite touches the box, so this share of it counts as touching."""
 _WIDER_WHEN_STUCK, _WIDER_ON_A_GAIN, _LONGER_ON_A_GAIN = 4, 2, 1.5
+"""The box grows fastest where it alone holds the master's promise down."""
 _SENSIBLE_PROMISE = 3e-3
+"""A slow oracle's few columns foresee the dual only so far. A wider step is mostly wasted."""
 _WIDEST, _WIDEST_SPREAD = 1e4, 1e3
+"""Limits on the box, and on its rows' ratio, that keep the master well scaled."""
 _QUICK_ROUNDS = 60
+"""Of quick answers before an exact one. Only that gives a bound, so it cannot wait for ever."""
 _STALLED_ROUNDS = 12
+"""So many with no gain and no new column: only the box still changes, so the method ends."""
 _CYCLING_ROUNDS = 10
+"""So many null steps in a row suggest that dropped columns are being found again."""
 
 
 class Bundle:

@@ -7,6 +7,7 @@ import numpy as np
 from shuc.base.arrays import Floats, Ints
 
 _ROUNDING = 1e-13
+"""A sum that is off by no more is exact, as far as floats can be."""
 
 
 @dataclass(frozen=True)

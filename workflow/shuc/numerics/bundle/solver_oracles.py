@@ -15,9 +15,13 @@ from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Method, Outcome, Search, Solution
 
 _PATTERNS_KEPT = 12
+"""Each costs an LP in every answer, and old ones seldom help."""
+_PATTERNS_SHARE = 0.5
+"""Of the time. Only the MILP that follows gives a bound."""
 _PRUNING_TOLERANCE = 2e-6
 """Solvers drop a branch that would gain less than about this, and yet call their bound exact."""
 _INTERIOR_FROM_ROWS = 5000
+"""From this size, the barrier solves a root with reservoirs sooner than the simplex method."""
 
 
 class MilpOracle(Oracle):
@@ -52,7 +56,7 @@ class MilpOracle(Oracle):
     def solve(self, request: Request) -> Answer:
         prices = np.append(request.prices, 0.0)[self.variables.clip(max=self._width)]
         cost = self.program.cost + prices
-        points = self._price_patterns(cost, request.clock.share(0.5))
+        points = self._price_patterns(cost, request.clock.share(_PATTERNS_SHARE))
         bound = -math.inf
         if request.exact:
             start = min(points, key=cost.__matmul__, default=None)

@@ -25,10 +25,15 @@ from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Outcome, Solution
 
 _MOST_STEPS, _MOST_STALLED_STEPS = 400, 30
+"""Guards against a path that never ends. HiGHS then takes over."""
 _LEAST_WEIGHT, _MILD_WEIGHT = 1e-3, 0.05
+"""Shares of the largest weight. Lighter bounds are raised, and mild spreads are ignored."""
 _PRIMAL_REGULARISATION, _DUAL_REGULARISATION = 1e-10, 1e-7
+"""They let the factors do without pivoting, and stay under the tolerance on rows."""
 _MOST_DAMPING, _MOST_TILT, _CALM_STEPS = 1e4, 1e4, 3
+"""How far they may grow before they spoil that, and the good steps before they shrink."""
 _FEASIBLE, _STALLED_FEASIBLE = 1e-6, 1e-4
+"""The usual tolerance of LP solvers, and what a stalled master may still be used at."""
 _EXACT_GAP = 1e-6
 """From this gap down, the point itself must be feasible."""
 

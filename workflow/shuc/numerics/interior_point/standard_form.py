@@ -9,6 +9,7 @@ from shuc.base.arrays import Floats, Ints
 from shuc.numerics.program import Program
 
 _SCALING_PASSES = 4
+"""Each takes about the square root of what imbalance is left."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,79 @@
+"""What the log and the result say of each method."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import handmade
+from shuc.jobs.launch import solve_instance
+from shuc.reporting.progress import ProgressTable
+from shuc.result import Effort
+from shuc.run import Run
+from shuc.settings import Settings
+from shuc.strategies.auto import METHODS
+from shuc.strategies.methods.portfolio import Method, Role, carry_out
+from shuc.strategies.methods.work import Work
+from solves import feasible, solved
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_gains_of_all_methods_add_up_to_the_history(threads, as_if_large):
+    instance, _ = feasible(1, two_stage=True, hours=2, units=2)
+    result = solved(instance, "auto", gap=1e-3, threads=threads)
+    efforts = {effort.name: effort for effort in result.efforts}
+    assert list(efforts) == ["wide tree", *(method.name for method in METHODS)]
+    assert all(bool(each.seconds) != bool(each.declined) for each in efforts.values())
+
+    lower = [step.lower_bound for step in result.history if np.isfinite(step.lower_bound)]
+    upper = [step.upper_bound for step in result.history if np.isfinite(step.upper_bound)]
+    assert sum(each.bound_gain for each in result.efforts) == pytest.approx(lower[-1] - lower[0])
+    assert sum(each.cost_gain for each in result.efforts) == pytest.approx(upper[0] - upper[-1])
+    assert sum(each.schedules for each in result.efforts) == len(set(upper))
+    assert efforts["UD3"].bound_gain > 0 == efforts["UD3"].schedules
+    assert efforts["unit moves"].schedules > 0 == efforts["unit moves"].bound_gain
+
+
+def test_the_log_gives_each_methods_figures_or_its_reason(capfd):
+    result = solve_instance(handmade.instance(), Settings(threads=1), ProgressTable())
+    lines = capfd.readouterr().err.split("\nmethod ")[1].splitlines()[1:]
+    assert [line[:13].strip() for line in lines] == [effort.name for effort in result.efforts]
+    assert "risk weights  declined: there is no risk" in lines
+    (dual,) = (effort for effort in result.efforts if effort.name == "UD3")
+    assert lines[2].split()[2:] == [f"{dual.bound_gain:,.2f}", "0.00", "0"]
+
+
+def test_a_resumed_solve_carries_the_account_on():
+    first = solved(handmade.instance(), "auto", gap=1e-6)
+    earlier = [Effort("dives", 7.0, 1.0, 2.0, 3, "")]
+    again = solve_instance(handmade.instance(), Settings(), resume=replace(first, efforts=earlier))
+    assert again.efforts[0] == earlier[0]
+    assert {effort.name: effort.declined for effort in again.efforts}["UD3"] == "the gap was closed"
+
+
+class Counting(Method):
+    name = "counting"
+    role = Role.IN_TURNS
+
+    def prepare(self):
+        self.bounds = iter([1.0, 2.0, 5.0])
+
+    def step(self, clock):
+        if bound := next(self.bounds, None):
+            self.run.record("dual", bound)
+        return bool(bound)
+
+
+class Unwilling(Counting):
+    name = "unwilling"
+
+    def declines(self):
+        return "it is shy"
+
+
+def test_any_method_is_run_or_asked_why_not():
+    run = Run(handmade.instance(), Settings(threads=1))
+    carry_out(Work(run), [Unwilling, Counting])
+    shy, counting = run.ledger.efforts()
+    assert shy == Effort("unwilling", 0.0, 0.0, 0.0, 0, "it is shy")
+    assert (run.lower, counting.bound_gain, counting.declined) == (5.0, 4.0, "")
