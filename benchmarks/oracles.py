@@ -1,6 +1,7 @@
 """The speed of the oracles: special-purpose against general, and two threads against one."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,17 +9,17 @@ from benchmarks.cases import paper_instance, paper_names
 from benchmarks.measure import header, in_own_process, measure, row, timed
 from benchmarks.sizes import TINY_HOURS, sized
 from shuc.assets.instance import Instance
-from shuc.assets.thermal.family import THERMAL_VARIABLES
+from shuc.assets.thermal.family import UNITS
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.clock import Clock
 from shuc.jobs.launch import solve_instance
 from shuc.model import build_model
+from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.problem import Oracle, Request
-from shuc.numerics.bundle.solver_oracles import MilpOracle
 from shuc.result import Summary
 from shuc.settings import Settings
-from shuc.structure.blocks import present
+from shuc.structure.decomposition import decompose
 from shuc.structure.model import Model
 
 _PRICE_VECTORS = 4
@@ -51,7 +52,10 @@ def _both_ways(instance: Instance) -> tuple[float, float, float]:
         requests.append(Request(np.zeros(len(model.program.cost)), Clock()))
         requests[-1].prices[model.variables["thermal_power"]] = -(paid * factors)[:, None]
     values, seconds = [], []
-    for oracles in ([ThermalOracle(instance, model.program, model.variables)], _unit_milps(model)):
+    for oracles in (
+        [ThermalOracle(instance, model.program, model.variables)],
+        _unit_milps(instance, model),
+    ):
         # As in a solve, each oracle has been called before.
         _values(oracles, requests[:1])
         found, taken = timed(_values, oracles, requests[1:])
@@ -64,14 +68,12 @@ def _values(oracles: list[Oracle], requests: list[Request]) -> list[float]:
     return [sum(oracle.solve(request).value for oracle in oracles) for request in requests]
 
 
-def _unit_milps(model: Model) -> list[Oracle]:
-    program, coupling = model.program, model.row_indices("power_balance", "reserve")
-    oracles: list[Oracle] = []
-    for unit in range(model.variables["thermal_power"].shape[1]):
-        own = present(*(model.variables[block][:, unit] for block in THERMAL_VARIABLES))
-        part = program.part(own, np.setdiff1d(program.rows_touching(own), coupling))
-        oracles.append(MilpOracle(part, own, len(program.cost), Backend()))
-    return oracles
+def _unit_milps(instance: Instance, model: Model) -> list[Oracle]:
+    families = [
+        replace(each, special=None) if each.name == UNITS else each for each in model.families
+    ]
+    split = decompose(formulate(instance, True, Backend()), model, families)
+    return split.oracles[: len(instance.system.thermal)]
 
 
 def threads(strategies: list[str]) -> None:

@@ -21,3 +21,7 @@ def lp_of(cost, upper, rows, row_lower, row_upper):
     cost, upper, row_lower, row_upper = map(np.float64, (cost, upper, row_lower, row_upper))
     zero, matrix = np.zeros(len(cost)), sparse.csr_array(np.float64(rows))
     return Program(cost, zero, upper, zero > 0, matrix, row_lower, row_upper)
+
+
+def rows_touching(program, columns):
+    return np.flatnonzero(program.matrix[:, columns].count_nonzero(axis=1))

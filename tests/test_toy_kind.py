@@ -6,6 +6,7 @@ is lacking is bought. Its other rows tie it to both thermal units, and all its h
 
 import ast
 import itertools
+import pickle
 import threading
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -25,6 +26,9 @@ from shuc.assets.supplier import Supply
 from shuc.base.arrays import Floats, Ints, Names
 from shuc.base.clock import Clock
 from shuc.bounds.best_first import BestFirst
+from shuc.bounds.by_scenario import ScenarioCopies
+from shuc.bounds.convexified import Convexified
+from shuc.bounds.scenario_costs import Scenarios
 from shuc.formats.netcdf.files import write_dataset
 from shuc.formats.netcdf.results import result_to_dataset
 from shuc.formats.sources import load_result, load_system
@@ -391,6 +395,53 @@ def test_a_row_that_never_binds_changes_no_bound(strategy):
     assert bound(idle, strategy, tolerance=1e-4) == pytest.approx(expected, 2e-4)
 
 
+def add_mean_cap(builder, instance, tight):
+    """A row across scenarios, which means something else on a tree of other probabilities."""
+    add_kilns(builder, instance, tight)
+    tree = instance.tree
+    rows = builder.add_rows("mean_cap", (1, 1), upper=33.0, only_at=tree.leaves[-1:])
+    builder.add_terms(rows, tree.probability[:, None], builder.variables["kiln_power"])
+
+
+def test_a_row_across_scenarios_is_relaxed_on_the_tree_and_lifted_on_any_other():
+    instance = with_kiln(without_kiln("CVaR"), replace(KILN, add_rows=add_mean_cap), total=500)
+    problem = formulate(instance, True, Backend())
+    model, tree = problem.model, problem.tree
+    assert model.crossing_blocks == ("mean_cap",)
+    best = least_objective(model.program)
+    unlimited = least_objective(model.without_limits(["mean_cap"]).program)
+    for strategy in ("ud3", "sd"):
+        assert unlimited + 100 < bound(instance, strategy, tolerance=1e-3) <= best + 1e-6
+
+    def is_lifted(other):
+        sent = pickle.loads(pickle.dumps(other))
+        return all(
+            m.program.row_upper[m.rows["mean_cap"]] == np.inf
+            for m in (sent.model, sent.chains(False))
+        )
+
+    assert is_lifted(problem.scenario(tree.paths()[0]))
+    assert is_lifted(problem.reweighted(np.array([1, 0.5, 0.5, 0.5, 0.5])))
+    assert not is_lifted(problem.reweighted(tree.probability))
+    neutral = problem.reweighted(tree.probability)
+    assert not ScenarioCopies(neutral, Scenarios(Convexified(neutral)), whole=False).can_search()
+
+
+def add_unlit_kilns(builder, instance, tight):
+    shape = (len(instance.tree), 1)
+    builder.add_variables("kiln_lit", shape, upper=0)
+    builder.add_variables("kiln_power", shape, upper=0)
+    builder.add_variables("kiln_bought", shape, upper=0)
+    builder.add_variables("kiln_stock", shape, upper=0)
+
+
+def test_a_kind_with_nothing_to_commit_is_solved_as_an_lp():
+    instance = random_instance(0, units=0, plants=0, buses=1, hours=2)
+    unlit = replace(KILN, add_rows=add_unlit_kilns, check=Check(lambda *_: Findings([])))
+    instance = with_kiln(replace(instance, load=instance.load + 2), unlit)
+    assert solved(instance, "ud3").summary.upper_bound == pytest.approx(2 * 2 * 1000)
+
+
 def reasons(instance):
     work = Work(Run(instance, Settings(solver="highs")))
     return {method.name: method(work).declines() for method in METHODS}
@@ -418,7 +469,9 @@ def test_the_result_goes_through_netcdf_and_roll_with_its_stock(tmp_path):
         _, read = load_result(tmp_path / "result.nc")
         assert shuc.check(tmp_path / "result.nc").passed
         rolled = load_system(shuc.roll(tmp_path / "result.nc"))
-        unseen = shuc.evaluate(tmp_path / "result.nc", tmp_path / "result.nc", gap=1e-6)
+        unseen = shuc.evaluate(
+            tmp_path / "result.nc", tmp_path / "result.nc", strategy="extensive", gap=1e-6
+        )
     assert unseen.cost.to_numpy() @ [0.6, 0.4] == pytest.approx(by_brute_force("fan"))
     resumed = solve_instance(instance, Settings(solver="highs", **EXACT), resume=read)
     assert resumed.summary.upper_bound == pytest.approx(by_brute_force("fan"))

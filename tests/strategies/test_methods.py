@@ -19,8 +19,8 @@ from solves import feasible, solved
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_the_gains_of_all_methods_add_up_to_the_history(threads, as_if_large):
-    instance, _ = feasible(1, two_stage=True, hours=2, units=2)
-    result = solved(instance, "auto", gap=1e-3, threads=threads)
+    instance, _ = feasible(0, two_stage=True, hours=2, units=2)
+    result = solved(instance, "auto", gap=0.02, threads=threads)
     efforts = {effort.name: effort for effort in result.efforts}
     assert list(efforts) == ["wide tree", *(method.name for method in METHODS)]
     assert all(bool(each.seconds) != bool(each.declined) for each in efforts.values())

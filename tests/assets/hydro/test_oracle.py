@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from factories import random_instance
+from programs import rows_touching
 from shuc.assets.hydro.oracle import HydroOracle
 from shuc.assets.hydro.oracle_kernel import best_vertices
 from shuc.assets.hydro.plane_rows import GROUP_VARIABLES
@@ -31,7 +32,7 @@ def test_vertex_oracle_equals_a_milp(seed, tight):
 
     columns = model.columns(*GROUP_VARIABLES, *PLANT_VARIABLES)
     coupling = model.row_indices("power_balance", "reserve", *WATER_ROWS)
-    part = program.part(columns, np.setdiff1d(program.rows_touching(columns), coupling))
+    part = program.part(columns, np.setdiff1d(rows_touching(program, columns), coupling))
     expected = least_objective(replace(part, cost=prices[columns]))
     cheapest = np.full(oracle.components, np.inf)
     np.minimum.at(cheapest, answer.columns.components, answer.columns.points @ prices)

@@ -6,6 +6,7 @@ import pytest
 
 from factories import changed, random_instance, with_settings
 from long_cases import slow_instance, swinging_prices
+from programs import rows_touching
 from shuc.assets.thermal.columns import StartupSteps
 from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.assets.thermal.oracle import ThermalOracle
@@ -33,7 +34,7 @@ def units_alone(instance, model, seed):
     """The units' own programme, at prices that make them start and stop."""
     columns, prices = model.columns(*THERMAL_VARIABLES), swinging_prices(instance, model, seed)
     shared = model.row_indices("power_balance", "reserve")
-    part = model.program.part(columns, np.setdiff1d(model.program.rows_touching(columns), shared))
+    part = model.program.part(columns, np.setdiff1d(rows_touching(model.program, columns), shared))
     return replace(part, cost=part.cost + prices[columns])
 
 

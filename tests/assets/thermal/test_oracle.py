@@ -5,6 +5,7 @@ import pytest
 
 from checkout import ROOT
 from factories import random_instance, with_real_units
+from programs import rows_touching
 from shuc.assets.instance import build_instance
 from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.assets.thermal.oracle import ThermalOracle
@@ -35,7 +36,7 @@ def priced_case(seed, fixings):
 def unit_milp(model, program, unit, prices):
     columns = present(*(model.variables[name][:, unit] for name in THERMAL_VARIABLES))
     rows = np.setdiff1d(
-        program.rows_touching(columns), model.row_indices("power_balance", "reserve")
+        rows_touching(program, columns), model.row_indices("power_balance", "reserve")
     )
     part = program.part(columns, rows)
     return least_objective(replace(part, cost=part.cost + prices[columns]))

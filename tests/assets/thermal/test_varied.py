@@ -12,6 +12,7 @@ import brute_force
 import handmade
 from factories import changed, random_instance, with_real_units, with_settings
 from long_cases import slow_instance, swinging_prices
+from programs import rows_touching
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.thermal.columns import CostCurves
 from shuc.assets.thermal.family import THERMAL_VARIABLES, UNITS
@@ -109,7 +110,7 @@ def test_nodes_of_two_periods_equal_periods_twice_as_long(seed):
 
 def units_alone(model, prices):
     columns = model.columns(*THERMAL_VARIABLES)
-    rows = np.setdiff1d(model.program.rows_touching(columns), model.row_indices(*model.joint))
+    rows = np.setdiff1d(rows_touching(model.program, columns), model.row_indices(*model.joint))
     part = model.program.part(columns, rows)
     return replace(part, cost=part.cost + prices[columns])
 

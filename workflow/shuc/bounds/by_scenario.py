@@ -11,7 +11,7 @@ from shuc.bounds.convexified import Mixture
 from shuc.bounds.scenario_costs import Costs, Scenarios
 from shuc.bounds.search_oracle import SearchOracle
 from shuc.structure.blocks import ABSENT, Prices, Rows, present
-from shuc.structure.decomposition import decompose, row_owners
+from shuc.structure.decomposition import decompose
 from shuc.structure.families import Family
 from shuc.structure.model import Model
 from shuc.structure.problem import Problem
@@ -50,9 +50,16 @@ class ScenarioCopies:
         return self._named(replace(split, lines=None))
 
     def can_search(self) -> bool:
-        """A search reports only linked variables, so no row across scenarios may touch others."""
-        touched = self._model.program.matrix[self._crossing_rows()].indices
-        return bool(np.isin(touched, self._linked(self._model)).all())
+        """A search reports only linked variables, so no row across scenarios may touch others.
+
+        Their limits must be zero, so that the scenarios' bounds alone add up to the dual's.
+        """
+        part = self._model.program.part(
+            np.arange(len(self._model.program.cost)), self._crossing_rows()
+        )
+        limits = np.append(part.row_lower, part.row_upper)
+        is_linked = np.isin(part.matrix.indices, self._linked(self._model))
+        return bool(is_linked.all() and not limits[np.isfinite(limits)].any())
 
     def split_by_searches(self, oracles: list[SearchOracle]) -> Split:
         rows = self._crossing_rows()
@@ -85,9 +92,9 @@ class ScenarioCopies:
         return np.hstack([nothing, *(link.variables(model) for link in self._links)])
 
     def _crossing_rows(self) -> Ints:
-        matrix = self._model.program.matrix
-        owner = row_owners(matrix, self._scenario[self._model.column_nodes()])
-        return np.flatnonzero((owner < 0) & (np.diff(matrix.indptr) > 0))
+        program = self._model.program
+        is_limited = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
+        return np.flatnonzero(self._model.rows_across_scenarios() & is_limited)
 
     def _with_agreement(self, model: Model) -> Model:
         """At each shared node, a scenario's values equal the mean of all that share it."""

@@ -189,8 +189,9 @@ class Convexified(Generic[AnyProblem]):
     ) -> Mixture:
         if (region.lower > region.upper).any():
             return replace(start, bound=math.inf, point=None)
-        extent = np.maximum(region.upper, -region.lower)
-        dearest = self._dearest + float(abs(region.extra_cost) @ extent)
+        paid = np.flatnonzero(region.extra_cost)
+        extent = np.maximum(region.upper[paid], -region.lower[paid])
+        dearest = self._dearest + float(abs(region.extra_cost[paid]) @ extent)
         cutoff = min(cutoff, dearest)
         bundle = self.bundle(region, start)
         bundle.sample(bundle.multipliers, clock)

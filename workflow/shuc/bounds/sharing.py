@@ -58,7 +58,7 @@ def links(model: Model) -> dict[str, Link]:
     paths = model.tree.paths()
     probability = model.tree.probability[paths[:, -1]]
     by_node = Sharing(paths, probability)
-    is_carried = _carried(model, paths)
+    is_carried = _carried(model)
     found = {}
     for name, block in model.variable_blocks.items():
         is_named_and_empty = block.indices.size == 0 and block.agreement
@@ -76,27 +76,18 @@ def links(model: Model) -> dict[str, Link]:
     return found
 
 
-def _carried(model: Model, paths: Ints) -> Bools:
+def _carried(model: Model) -> Bools:
     """The variables that a later node's row touches, and all those of a row across scenarios.
 
     Risk's rows are left out: they are relaxed, and each scenario pays its own part.
     """
     entries = model.program.matrix.tocoo()
-    of_rows, of_columns = model.row_nodes()[entries.row], model.column_nodes()[entries.col]
-    counts = np.ones(len(model.program.row_lower), dtype=bool)
+    is_apart = model.row_nodes()[entries.row] != model.column_nodes()[entries.col]
+    counts = is_apart | model.rows_across_scenarios()[entries.row]
     if model.risk:
-        counts[model.risk.rows] = False
-    is_apart = counts[entries.row] & (of_rows != of_columns)
-
-    scenario = np.empty(len(model.tree), dtype=np.int64)
-    scenario[paths] = np.arange(len(paths))[:, None]
-    nodes = of_columns[is_apart]
-    is_off_path = paths[scenario[of_rows[is_apart]], model.tree.hour[nodes] - 1] != nodes
-    crosses = np.zeros(len(counts), dtype=bool)
-    crosses[entries.row[is_apart][is_off_path]] = True
-
+        counts &= ~np.isin(entries.row, model.risk.rows)
     is_carried = np.zeros(len(model.program.cost), dtype=bool)
-    is_carried[entries.col[is_apart | crosses[entries.row]]] = True
+    is_carried[entries.col[counts]] = True
     return is_carried
 
 

@@ -73,7 +73,9 @@ def solve_instance(
 
 def _carry_out(run: Run, strategy: ModuleType, instance: Instance, stopping: Clock) -> None:
     try:
-        if strategy.__name__.endswith(".auto"):
+        if not run.problem.model.program.integer.any() and run.settings.strategy != "relaxation":
+            importlib.import_module("shuc.strategies.extensive").solve(run)
+        elif strategy.__name__.endswith(".auto"):
             # Like a strategy, it loads the kernels, which not every solve needs.
             from shuc.jobs.wide_trees import WideTree
 

@@ -63,8 +63,10 @@ class WideTree(Method):
             return "there are no workers"
         if self._fan is None:
             return "the tree has over two stages"
-        is_shared = self._instance.system.shared_commitment_hours > self._fan.shared
-        if is_shared or self._instance.held_on:
+        if crossing := model.crossing_blocks:
+            return f"{', '.join(crossing)} cannot be dealt out among the scenarios"
+        shared = (each.shared.rows.name for each in model.decisions.values() if each.shared)
+        if len(model.row_indices(*shared)) or self._instance.held_on:
             return "commitment is shared or held beyond the first stage"
         return None
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
@@ -28,37 +30,46 @@ class Formulation(Problem):
     lines: LineLimits
     instance: Instance
     tight: bool
+    lifted: tuple[str, ...]
+    """Blocks of rows that would mean something else on this tree than on the one it came from."""
 
     def __reduce__(self) -> Recipe:
         return self._recipe
 
     @cached_property
     def _recipe(self) -> Recipe:
-        return recipe(formulate, self.instance, self.tight, self.backend)
+        return recipe(formulate, self.instance, self.tight, self.backend, ENDLESS, self.lifted)
 
-    def of(self, instance: Instance) -> "Formulation":
-        """Another instance, formulated alike."""
-        return formulate(instance, self.tight, self.backend, self.clock)
+    def _of(self, instance: Instance, lifted: tuple[str, ...] = ()) -> "Formulation":
+        return formulate(instance, self.tight, self.backend, self.clock, (*self.lifted, *lifted))
+
+    def _built(self, instance: Instance, whole: bool) -> Model:
+        model = build_model(instance, self.tight, flows=whole, cuts=whole, clock=self.clock)
+        return model.without_limits(self.lifted)
 
     def whole_model(self) -> Model:
-        return build_model(self.instance, self.tight, flows=True, clock=self.clock)
+        return self._built(self.instance, whole=True)
 
     def chains(self, whole: bool) -> Model:
         nodes = self.tree.paths().ravel()
         apart = self._with_settings(shared_commitment_hours=0)
         unfolded = apart.on_tree(self.tree.unfolded(), lambda values: values[nodes])
-        return build_model(unfolded, self.tight, flows=whole, cuts=whole, clock=self.clock)
+        return self._built(unfolded, whole)
 
     def scenario(self, path: Ints) -> "Formulation":
-        return self.of(self.instance.scenario(path))
+        return self._of(self.instance.scenario(path), self.model.crossing_blocks)
 
     def reweighted(self, weights: Floats) -> "Formulation":
         neutral = self._with_settings(cvar_weight=0.0)
         tree = replace(self.tree, probability=weights)
-        return self.of(neutral.on_tree(tree, lambda values: values))
+        instance = neutral.on_tree(tree, lambda values: values)
+        other = self._of(instance)
+        crossing = self.model.crossing_blocks
+        changed = tuple(name for name in crossing if _differs(name, self.model, other.model))
+        return self._of(instance, changed) if changed else other
 
     def with_risk_weight(self, weight: float) -> "Formulation":
-        return self.of(self._with_settings(cvar_weight=weight))
+        return self._of(self._with_settings(cvar_weight=weight))
 
     def _with_settings(self, **settings: Any) -> Instance:
         return replace(self.instance, system=replace(self.instance.system, **settings))
@@ -78,10 +89,24 @@ class Formulation(Problem):
 
 
 def formulate(
-    instance: Instance, tight: bool, backend: Backend, clock: Clock = ENDLESS
+    instance: Instance,
+    tight: bool,
+    backend: Backend,
+    clock: Clock = ENDLESS,
+    lifted: tuple[str, ...] = (),
 ) -> Formulation:
-    model = build_model(instance, tight, cuts=False, clock=clock)
+    model = build_model(instance, tight, cuts=False, clock=clock).without_limits(lifted)
     lines = LineLimits(instance, model, clock)
     usual = usual_price(instance, supplies(instance))
     scarcity = scarcity_price(instance, usual)
-    return Formulation(model, lines, backend, clock, usual, scarcity, instance, tight)
+    return Formulation(model, lines, backend, clock, usual, scarcity, instance, tight, lifted)
+
+
+def _differs(name: str, averse: Model, neutral: Model) -> bool:
+    """Whether that block of rows does. The neutral model's variables are the other's first."""
+    columns = np.arange(len(neutral.program.cost))
+    one, other = (each.program.part(columns, each.row_indices(name)) for each in (averse, neutral))
+    has_same_limits = np.array_equal(
+        [one.row_lower, one.row_upper], [other.row_lower, other.row_upper]
+    )
+    return not has_same_limits or (one.matrix != other.matrix).nnz > 0

@@ -89,11 +89,6 @@ class Program:
             self.deferred and self.deferred.part(columns, len(self.cost)),
         )
 
-    def rows_touching(self, columns: Ints) -> Ints:
-        chosen = np.zeros(len(self.cost))
-        chosen[columns] = 1.0
-        return np.flatnonzero(abs(self.matrix) @ chosen)
-
     def propagated(self, kept: Ints) -> "Program":
         """The same programme, with rows of one free column turned into bounds on it.
 

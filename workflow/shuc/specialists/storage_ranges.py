@@ -48,7 +48,7 @@ def within_budget(
     worth = relaxed.prices(root)["target"]
     wanted = instance.on_nodes(instance.system.plants).volume_target
     target = np.broadcast_to(to_storage(instance.system, wanted), storage.shape)[leaves]
-    penalty = model.values("shortfall", model.program.cost) - worth
+    penalty = model.values("shortfall", model.program.cost + relaxed.variable_prices(root))
     with np.errstate(divide="ignore"):
         low[leaves] = np.maximum(low[leaves], target - spare / penalty[leaves].clip(0))
         high[leaves] = np.minimum(high[leaves], target + spare / abs(worth[leaves]))

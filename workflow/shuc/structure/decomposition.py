@@ -37,6 +37,7 @@ def decompose(
     is_unowned = _unowned(model, owners)
     is_empty = np.diff(program.matrix.indptr) == 0
     is_held = is_empty & (program.row_lower <= 0) & (program.row_upper >= 0)
+    is_held |= np.isinf(program.row_lower) & np.isinf(program.row_upper)
     oracles: list[Oracle] = []
     shares = []
     for family, owner in zip(families, owners, strict=True):
@@ -65,7 +66,7 @@ def decompose(
     )
 
 
-def row_owners(matrix: sparse.csr_array, owner: Ints) -> Ints:
+def _row_owners(matrix: sparse.csr_array, owner: Ints) -> Ints:
     """The component that has all of each row's variables, or NO_OWNER."""
     found = np.full(matrix.shape[0], NO_OWNER)
     filled = np.flatnonzero(np.diff(matrix.indptr))
@@ -112,7 +113,7 @@ def _unowned(model: Model, owners: list[Ints]) -> Bools:
 
 
 def _share_out(model: Model, family: Family, owner: Ints, joint: tuple[str, ...]) -> _Share:
-    within = row_owners(model.program.matrix, owner)
+    within = _row_owners(model.program.matrix, owner)
     within[model.row_indices(*joint, *family.relaxes)] = NO_OWNER
     count = int(owner.max(initial=NO_OWNER)) + 1
     if family.special is None or count == 0:

@@ -19,7 +19,7 @@ VERTEX = 0.0
 
 
 class LazyLimits(Protocol):
-    """Each row has a key. They touch no variable that the model's joint rows do not."""
+    """Each row has a key. They touch only variables that feed a bus."""
 
     def violated(self, point: Floats) -> Ints: ...
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.numerics.program import Program
 from shuc.structure.blocks import (
     ABSENT,
@@ -21,7 +21,7 @@ from shuc.structure.blocks import (
     present,
 )
 from shuc.structure.families import Family, Indices
-from shuc.structure.risk import Risk
+from shuc.structure.risk import RISK_ROWS, Risk
 from shuc.structure.tree import Tree
 
 Settler = Callable[["Model", Program], Program]
@@ -93,6 +93,39 @@ class Model:
                 rows = self.row_indices(name)
                 nodes[rows] = block.only_at[nodes[rows]]
         return nodes
+
+    def rows_across_scenarios(self) -> Bools:
+        """Those that touch a node which is on no path through their own."""
+        matrix, tree = self.program.matrix, self.tree
+        crosses = np.zeros(matrix.shape[0], dtype=bool)
+        paths = tree.paths()
+        if len(paths) == 1:
+            return crosses
+        scenario = np.empty(len(tree), dtype=np.int64)
+        scenario[paths] = np.arange(len(paths))[:, None]
+        rows = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
+        nodes = self.column_nodes()[matrix.indices]
+        on_own_path = paths[scenario[self.row_nodes()[rows]], tree.hour[nodes] - 1]
+        crosses[rows[on_own_path != nodes]] = True
+        return crosses
+
+    @cached_property
+    def crossing_blocks(self) -> tuple[str, ...]:
+        """Those with rows across scenarios, such as bids. Risk and shared decisions are known to
+        every method, and not among them.
+        """
+        known = {
+            RISK_ROWS,
+            *(each.shared.rows.name for each in self.decisions.values() if each.shared),
+        }
+        crosses = self.rows_across_scenarios()
+        found = (name for name in self.rows if crosses[self.row_indices(name)].any())
+        return tuple(name for name in found if name not in known)
+
+    def without_limits(self, names: Iterable[str]) -> "Model":
+        """Those of these blocks that it has bind no more."""
+        rows = self.row_indices(*(name for name in names if name in self.rows))
+        return replace(self, program=self.program.without_limits(rows)) if len(rows) else self
 
     def blocks_of(self, columns: Ints) -> list[str]:
         """The names of those that these variables belong to."""

@@ -49,8 +49,9 @@ class Problem(ABC):
     def cost_ceiling(self) -> float:
         """More than any schedule can cost. A bound above it proves that there is none."""
         program = self.model.program
-        extreme = np.where(program.cost > 0, program.upper, program.lower)
-        return 1.01 * float(abs(program.cost * extreme).sum()) + 1.0
+        paid = np.flatnonzero(program.cost)
+        extreme = np.where(program.cost > 0, program.upper, program.lower)[paid]
+        return 1.01 * float(abs(program.cost[paid] * extreme).sum()) + 1.0
 
     @abstractmethod
     def whole_model(self) -> Model:
@@ -62,11 +63,13 @@ class Problem(ABC):
 
     @abstractmethod
     def scenario(self, path: Ints) -> Self:
-        """Along one of `tree.paths()`."""
+        """Along one of `tree.paths()`, and free of every row across scenarios."""
 
     @abstractmethod
     def reweighted(self, weights: Floats) -> Self:
-        """Of expected cost, with these weights as the nodes' probabilities."""
+        """Of expected cost, with these weights as the nodes' probabilities. It is free of the
+        rows that those would change, so it has all of this one's schedules.
+        """
 
     @abstractmethod
     def with_risk_weight(self, weight: float) -> Self: ...
