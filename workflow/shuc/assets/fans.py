@@ -1,7 +1,7 @@
 """A tree whose scenarios share their first periods and no others, taken a few at a time."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Fan:
         later = self.paths[scenarios, self.shared :]
         tree = two_stage_tree(self.shared, later.shape[1], weights / weights.sum())
         nodes = np.append(self.paths[0, : self.shared], later)
+        tree = replace(tree, duration=self.instance.tree.duration[nodes])
         return self.instance.on_tree(tree, lambda values: values[nodes])
 
     def bundles(self, size: int) -> list[Ints]:

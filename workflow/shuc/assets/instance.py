@@ -135,17 +135,12 @@ class Instance(Record):
             name: by_node(getattr(self, name)) for name in columns_of(Instance)
         }
         varied = {key: by_node(values) for key, values in self.varied.items()}
-        duration = by_node(self.tree.duration.astype(np.float64)).round().astype(np.int64)
-        return replace(
-            self,
-            tree=replace(tree, duration=duration),
-            baseline=tuple(self.baseline_volumes()),
-            varied=varied,
-            **series,
-        )
+        baseline = tuple(self.baseline_volumes())
+        return replace(self, tree=tree, baseline=baseline, varied=varied, **series)
 
     def _chain(self, hours: int, by_hour: Callable[[Floats], Floats]) -> "Instance":
-        return self.on_tree(two_stage_tree(hours, 0, np.ones(1)), by_hour)
+        chain = two_stage_tree(hours, 0, np.ones(1))
+        return self.on_tree(replace(chain, duration=np.diff(self.tree.edges())[:hours]), by_hour)
 
 
 def build_instance(
