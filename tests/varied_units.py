@@ -1,13 +1,8 @@
 """Unequal periods, and thermal figures that vary, for a random instance."""
 
-from dataclasses import replace
-
 import numpy as np
 
-
-def with_durations(instance, by_hour):
-    tree = instance.tree
-    return replace(instance, tree=replace(tree, duration=np.asarray(by_hour)[tree.hour - 1]))
+from varied_figures import with_durations
 
 
 def with_drawn_durations(instance, seed, choices=(1, 1, 2, 3)):

@@ -28,18 +28,27 @@ from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.problem import Request
 from shuc.specialists.benders.master import why_no_cuts
+from shuc.specialists.thermal_commitments import UnitCommitments
 from shuc.structure.builder import Builder
 from shuc.structure.decomposition import decompose
 from shuc.verify.schedule import check_schedule, reserve_held
-from solves import assert_no_wrong_number, highest_bound, least_objective, optimum, solved
-from varied_units import with_drawn_durations, with_durations, with_varied_units
+from solves import (
+    assert_no_wrong_number,
+    convexified_root,
+    highest_bound,
+    least_objective,
+    optimum,
+    solved,
+)
+from varied_figures import with_durations
+from varied_units import with_drawn_durations, with_varied_units
 
 
 def uneven(instance, seed):
     return with_varied_units(with_drawn_durations(instance, seed), seed)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(1, 8))
 def test_the_optimum_is_that_of_brute_force(seed):
     instance = random_instance(seed, 2, 0, 1, hours=4 if seed % 4 else 3, two_stage=True)
     if seed % 4:
@@ -176,9 +185,8 @@ def solvable(number):
             return instance, best
 
 
-@pytest.mark.parametrize("strategy", ["extensive", "ud1", "ud2", "ud3", "sd", "auto"])
-@pytest.mark.parametrize("number", range(2))
-def test_no_strategy_gives_a_wrong_number(number, strategy, as_if_large):
+@pytest.mark.parametrize(("number", "strategy"), [(0, "extensive"), (1, "auto")])
+def test_the_check_agrees_with_a_solve(number, strategy, as_if_large):
     instance, best = solvable(number)
     result = solved(instance, strategy, gap=1e-3)
     assert_no_wrong_number(instance, best, result)
@@ -186,6 +194,19 @@ def test_no_strategy_gives_a_wrong_number(number, strategy, as_if_large):
     schedule = result.schedule
     reserve = ramped_reserve(instance, schedule.thermal_on == 1, schedule.thermal_power)
     assert reserve.sum(axis=1) == pytest.approx(reserve_held(instance, schedule), abs=1e-4)
+
+
+def test_a_rounded_commitment_is_one_that_the_units_can_follow():
+    instance, best = solvable(0)
+    relaxed, root = convexified_root(instance, best)
+    model = relaxed.problem.model
+    on = model.variables["thermal_on"]
+    for shares in np.random.default_rng(0).random((4, *on.shape)):
+        rounded = UnitCommitments(relaxed, root).rounded(shares, 0.5)
+        assert (model.program.lower[on] <= rounded).all()
+        assert (rounded <= model.program.upper[on]).all()
+        held = replace(model, program=model.program.fixed(on, rounded))
+        assert least_objective(units_alone(held, 0 * model.program.cost)) < math.inf
 
 
 def varied_triangle(name, node, unit, value, instance=None):

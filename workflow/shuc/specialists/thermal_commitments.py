@@ -4,11 +4,12 @@ Any other kind's major decisions are settled around them.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from shuc.assets.thermal.family import THERMAL_VARIABLES, UNITS
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
@@ -20,7 +21,9 @@ from shuc.model.problem import Formulation
 from shuc.schedules.settling import settled
 from shuc.specialists.estimate import Estimate
 from shuc.specialists.replanning import Replanner
-from shuc.structure.blocks import Prices
+from shuc.structure.blocks import Prices, present
+from shuc.structure.decomposition import row_owners
+from shuc.structure.families import NO_OWNER
 
 _ACCURACY = 3e-4
 """A share of the cost. Commitments that differ by less are not worth telling apart."""
@@ -70,7 +73,32 @@ class UnitCommitments:
         wishes[self._switches] = (
             1e3 * scale_of(self._root.bound) * reach[:, None] * (threshold - shares)
         )
-        return self._oracle.commitment(wishes)
+        return self._repaired(self._oracle.commitment(wishes), threshold - shares)
+
+    def _repaired(self, on: Bools, costs: Floats) -> Bools:
+        """The programme's plan may be impossible for a unit that it does not serve.
+
+        Such a unit gets a MILP of its own rows, at these costs of being on.
+        """
+        problem = self._relaxed.problem
+        program = problem.model.program
+        unserved = np.flatnonzero(~self._relaxed.split.served[UNITS])
+        if len(unserved) == 0:
+            return on
+        blocks = [problem.model.variables[name] for name in THERMAL_VARIABLES]
+        columns = {unit: present(*(block[:, unit] for block in blocks)) for unit in unserved}
+        owner = np.full(len(program.cost), NO_OWNER)
+        for unit, own in columns.items():
+            owner[own] = unit
+        holder = row_owners(program.matrix, owner)
+        on = on.copy()
+        for unit, own in columns.items():
+            # The first block is the commitment.
+            cost = np.pad(problem.tree.probability * costs[:, unit], (0, len(own) - len(on)))
+            part = replace(program.part(own, np.flatnonzero(holder == unit)), cost=cost)
+            if (point := problem.backend.load(part).solve(problem.clock).point) is not None:
+                on[:, unit] = point[: len(on)] > 0.5
+        return on
 
     def replanned(
         self, start: Bools, shares: Floats, rng: np.random.Generator, clock: Clock
@@ -84,7 +112,7 @@ class UnitCommitments:
         around, lines = (guide, self._prices(rng), self.loading), self._relaxed.problem.lines
         task = partial(_replanning, self._relaxed, around, lines.losses(), shares, rng, start)
         found = self._relaxed.problem.backend.run(task, clock)
-        return start if found is None else found
+        return start if found is None else self._repaired(found, 0.5 - found)
 
     def judge(self, on: Bools, region: Region, clock: Clock) -> Commitment | None:
         """Value a new commitment within the region. Return it if it is now the best."""

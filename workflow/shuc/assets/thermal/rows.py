@@ -11,7 +11,7 @@ from shuc.assets.thermal.costs import cold_start_costs, fuel_cuts, full_load_cos
 from shuc.assets.thermal.limits import initial_range, units_on_nodes
 from shuc.assets.thermal.warm_starts import add_warm_starts, with_settled_queues
 from shuc.assets.windows import LONGEST_WINDOW, add_recent_terms, add_running_sums
-from shuc.base.arrays import Bools, Floats
+from shuc.base.arrays import Bools, Floats, weighted_sums
 from shuc.numerics.program import Program
 from shuc.structure.blocks import PER_MWH, Agreement, Decision, Label, Prices, Shared, at_nodes
 from shuc.structure.builder import Builder
@@ -41,17 +41,14 @@ def add_commitment_alone(builder: Builder, instance: Instance) -> None:
 def supply(instance: Instance) -> Supply:
     units = units_on_nodes(instance)
     may_run = ~held_states(instance)[1]
-
-    def total(figure: Floats) -> Floats:
-        return may_run @ figure if figure.ndim == 1 else (may_run * figure).sum(axis=1)
-
     provides = units.provides_reserve.astype(float)
     reserve = {"thermal_on": provides * units.p_max, "thermal_power": -provides}
     if instance.system.reserve_follows_ramps:
         reserve = {"thermal_reserve": provides}
-    most = total(provides * (units.p_max - units.p_min))
+    most = weighted_sums(may_run, provides * (units.p_max - units.p_min))
     power = [("thermal_power", units.bus, 1.0)]
-    return Supply(power, reserve, most, total(units.p_max), 0.0, full_load_costs(instance.system))
+    capacity = weighted_sums(may_run, units.p_max)
+    return Supply(power, reserve, most, capacity, 0.0, full_load_costs(instance.system))
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> ThermalSchedule:
