@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from factories import names, random_instance, with_real_units, with_settings
+from shuc.assets.grid.columns import Lines, Links
 from shuc.assets.renewables.columns import Renewables
 from shuc.assets.thermal.rows import add_commitment_alone
 from shuc.base.clock import Clock
@@ -19,6 +20,7 @@ from shuc.structure.blocks import pick
 from shuc.structure.builder import Builder
 from shuc.structure.tree import two_stage_tree
 from solves import optimum, solved
+from test_toy_kind import KILN, with_kiln
 
 HOURS = 6
 
@@ -112,6 +114,24 @@ def test_cuts_alone_close_the_gap_of_a_calm_day(seed, as_if_large):
     assert {step.phase for step in result.history} == {"benders"}
     assert result.summary.status == "converged"
     assert result.summary.lower_bound - 0.01 <= best <= result.summary.upper_bound + 0.01
+
+
+def test_links_and_varied_prices_of_renewables_rule_it_out():
+    instance = with_settings(random_instance(0, 3, 0, 2, two_stage=True), shared_commitment_hours=4)
+    links = Links(names("L", 1), np.array([0]), np.array([1]), np.array([-5.0]), np.array([5.0]))
+    linked = with_settings(instance, lines=Lines.empty(), links=links)
+    assert "link" in why_no_cuts(formulate(linked, True, Backend()))
+    windy = shared(0)
+    varied = windy.varying(windy.system.renewables, cost=0.0)
+    assert "varied" in why_no_cuts(formulate(varied, True, Backend()))
+
+
+def test_a_kind_that_supplies_by_a_priced_block_rules_it_out():
+    def supply(instance):
+        return replace(KILN.supply(instance), reserve={"renewable_power": np.ones(2)})
+
+    instance = with_kiln(shared(0), replace(KILN, supply=supply))
+    assert "supplies by renewable_power" in why_no_cuts(formulate(instance, True, Backend()))
 
 
 def test_other_ties_between_hours_or_scenarios_rule_it_out():

@@ -22,8 +22,6 @@ from shuc.schedules.settling import settled
 from shuc.specialists.estimate import Estimate
 from shuc.specialists.replanning import Replanner
 from shuc.structure.blocks import Prices, present
-from shuc.structure.decomposition import row_owners
-from shuc.structure.families import NO_OWNER
 
 _ACCURACY = 3e-4
 """A share of the cost. Commitments that differ by less are not worth telling apart."""
@@ -82,20 +80,14 @@ class UnitCommitments:
         """
         problem = self._relaxed.problem
         program = problem.model.program
-        unserved = np.flatnonzero(~self._relaxed.split.served[UNITS])
-        if len(unserved) == 0:
-            return on
-        blocks = [problem.model.variables[name] for name in THERMAL_VARIABLES]
-        columns = {unit: present(*(block[:, unit] for block in blocks)) for unit in unserved}
-        owner = np.full(len(program.cost), NO_OWNER)
-        for unit, own in columns.items():
-            owner[own] = unit
-        holder = row_owners(program.matrix, owner)
         on = on.copy()
-        for unit, own in columns.items():
+        for unit in np.flatnonzero(~self._relaxed.split.served[UNITS]):
+            own = present(*(problem.model.variables[name][:, unit] for name in THERMAL_VARIABLES))
+            own_terms = np.diff(program.matrix[:, own].indptr)
+            rows = np.flatnonzero((own_terms > 0) & (own_terms == np.diff(program.matrix.indptr)))
             # The first block is the commitment.
             cost = np.pad(problem.tree.probability * costs[:, unit], (0, len(own) - len(on)))
-            part = replace(program.part(own, np.flatnonzero(holder == unit)), cost=cost)
+            part = replace(program.part(own, rows), cost=cost)
             if (point := problem.backend.load(part).solve(problem.clock).point) is not None:
                 on[:, unit] = point[: len(on)] > 0.5
         return on
@@ -112,7 +104,7 @@ class UnitCommitments:
         around, lines = (guide, self._prices(rng), self.loading), self._relaxed.problem.lines
         task = partial(_replanning, self._relaxed, around, lines.losses(), shares, rng, start)
         found = self._relaxed.problem.backend.run(task, clock)
-        return start if found is None else self._repaired(found, 0.5 - found)
+        return start if found is None else self._repaired(found, np.where(found, -1.0, 1.0))
 
     def judge(self, on: Bools, region: Region, clock: Clock) -> Commitment | None:
         """Value a new commitment within the region. Return it if it is now the best."""

@@ -8,6 +8,8 @@ from itertools import takewhile
 import numpy as np
 from scipy import sparse
 
+from shuc.assets.grid.rows import ISLANDS
+from shuc.assets.kinds import kinds_of
 from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.assets.thermal.rows import add_commitment_alone
 from shuc.base.arrays import Floats, Ints
@@ -45,9 +47,13 @@ def why_no_cuts(problem: Formulation) -> str | None:
         return "its cuts know no lines"
     if problem.instance.varied or not model.tree.has_unit_durations():
         return "its cuts know no varied figures or unequal periods"
+    for kind in (each for each in kinds_of(problem.instance) if each in system.added_kinds):
+        supply = kind.supply(problem.instance)
+        if lent := sorted({*supply.reserve, *(name for name, *_ in supply.power)} & {*_PRICED}):
+            return f"its cuts do not know what the kind {kind.name} supplies by {', '.join(lent)}"
     program = model.program
     is_joint = np.zeros(len(program.cost), dtype=bool)
-    is_joint[program.matrix[model.row_indices(*model.joint)].indices] = True
+    is_joint[program.matrix[model.row_indices(*model.joint, ISLANDS)].indices] = True
     may_gain = ((program.cost < 0) & (program.upper > 0)) | (
         (program.cost > 0) & (program.lower < 0)
     )
