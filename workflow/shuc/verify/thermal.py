@@ -121,16 +121,12 @@ def _on_curve(power: Floats, corners: Floats, costs: Floats) -> Floats:
 
 def _start_costs(instance: Instance, schedule: Schedule) -> Floats:
     steps = instance.system.startup_steps
-    order = np.argsort(steps.hours_off, kind="stable")
     periods_off = -_periods_in_state_before(instance, schedule)
-    starts = (schedule.thermal_on == 1) & (periods_off >= 0)
-    paid = np.zeros(starts.shape)
-    paid += starts * instance.on_nodes(instance.system.thermal).startup_cost
-    for node, unit in np.argwhere(starts):
-        covered = (steps.unit[order] == unit) & (steps.hours_off[order] <= periods_off[node, unit])
-        if covered.any():
-            paid[node, unit] = steps.cost[order[covered]][-1]
-    return paid
+    due = np.zeros(periods_off.shape) + instance.on_nodes(instance.system.thermal).startup_cost
+    for step in np.argsort(steps.hours_off, kind="stable"):
+        unit = steps.unit[step]
+        due[periods_off[:, unit] >= steps.hours_off[step], unit] = steps.cost[step]
+    return np.where((schedule.thermal_on == 1) & (periods_off >= 0), due, 0.0)
 
 
 def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:

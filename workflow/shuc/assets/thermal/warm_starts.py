@@ -125,8 +125,10 @@ def _match_stops_once(builder: Builder, paired: Ints, soonest: Ints, has_queues:
     builder.add_terms(rows[..., -1:], 1, along_paths(paired[..., -1]))
     latest_stop = np.arange(hours) - soonest.T[units]
     for wait in range(paired.shape[2] - 1):
-        of_stop = np.take_along_axis(rows, (latest_stop[None] - wait).clip(0), axis=2)
-        builder.add_terms(of_stop, 1, along_paths(paired[..., wait]))
+        # Few units tend to stay warm for the longer waits.
+        has = np.flatnonzero((paired[:, units, wait] != ABSENT).any(axis=0))
+        of_stop = rows[:, has[:, None], (latest_stop[has] - wait).clip(0)]
+        builder.add_terms(of_stop, 1, paired[:, units[has], wait][paths].transpose(0, 2, 1))
 
 
 def _add_queues(builder: Builder, instance: Instance, steps: _Steps, has_queues: Bools) -> Ints:
