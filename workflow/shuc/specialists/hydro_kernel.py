@@ -9,10 +9,15 @@ from shuc.base.compiling import inner_kernel, kernel
 from shuc.specialists.node_kernel import least_cost
 
 _MOST_CHANGES = 1000
+"""A guard only: each change lowers the node's cost."""
 _SWAP_CANDIDATES = 8
+"""Pairs grow as the square, so only the most promising groups are swapped."""
 _MOST_PASSES = 4
+"""Each settles the water that arrives one plant further down a river."""
 _GAIN = 1e-6
+"""Anything smaller is rounding."""
 _IMPOSSIBLE = 10.0
+"""Water that a reservoir does not hold is so many times dearer than what it cannot spare."""
 
 
 class Turbines(NamedTuple):

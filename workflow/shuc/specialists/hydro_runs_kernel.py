@@ -15,9 +15,11 @@ from shuc.specialists.hydro_kernel import Rivers, Turbines, group_flows, price_b
 from shuc.specialists.node_kernel import least_cost
 
 _COOLING = 0.02
+"""The share of the heat that is left at the end, when hardly any loss should be accepted."""
 _ONE_SPAN, _TO_ANOTHER_GROUP, _KINDS = 0, 1, 3
 """Kinds of move. The third takes a second span of the same group."""
 _SPANS = 2
+"""A move flips at most so many: one to give a run up, and one to take it."""
 
 
 class Runs(NamedTuple):

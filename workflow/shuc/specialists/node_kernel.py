@@ -6,8 +6,11 @@ from shuc.base.arrays import Floats, Ints
 from shuc.base.compiling import inner_kernel, vector_kernel
 
 _MOST_PIVOTS = 200
+"""A guard against cycling. A node's LP has about a dozen rows."""
 FEASIBLE = 1e-5
+"""In MW, within the check's tolerance."""
 _PIVOT = 1e-7
+"""A smaller entry is rounding, which builds up in a tableau that is never factorised again."""
 
 
 @inner_kernel

@@ -16,10 +16,13 @@ ON, FLOW, POWER = 0, 1, 2
 PER_GROUP = 3
 
 _FEASIBLE = 1e-8
+"""Far under the check's tolerance, as a vertex may become part of a schedule."""
 _NEAR_MISS = 1e-5
 """A polytope that is empty by less counts as a point. The MILP solver would run it too."""
 _PIVOT = 1e-10
+"""A smaller slope is rounding, and a pivot on it would throw the vertex far off."""
 _MOST_STEPS = 500
+"""A guard against cycling. Each step's bound is valid."""
 
 
 @kernel

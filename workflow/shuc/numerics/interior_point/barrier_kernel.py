@@ -8,6 +8,7 @@ from shuc.base.arrays import Floats, Places
 from shuc.base.compiling import kernel
 
 _TO_BOUNDARY = 0.995
+"""The usual share of the way: a step that reached a bound could not leave it."""
 
 
 class Bounds(NamedTuple):

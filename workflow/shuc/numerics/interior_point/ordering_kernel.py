@@ -15,6 +15,7 @@ from shuc.base.compiling import inner_kernel, kernel
 _NONE = -1
 _GONE = np.iinfo(np.int32).max
 _DEEP = 24
+"""Blocks with more rows are dense enough to gain from being merged."""
 _ZEROS_ONE_IN = 6
 """A block may grow by one row in so many to take in more pivots, since wide blocks are quick."""
 
