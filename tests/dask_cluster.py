@@ -84,25 +84,25 @@ class Cluster:
 
 
 class Sabotaged:
-    """Workers, of which one gets this signal as it ends a subset, before it can answer."""
+    """Workers, of which one gets this signal as it ends a subproblem, before it can answer."""
 
     def __init__(self, workers, number, victim, after):
         self._workers, self._signal, self._victim = workers, number, victim
-        self._subsets, self._after, self._lock = 0, after, threading.Lock()
+        self._subproblems, self._after, self._lock = 0, after, threading.Lock()
 
     def __getattr__(self, name):
         return getattr(self._workers, name)
 
     def run(self, task, *times):
-        if task.func.__name__ == "_subset":
+        if task.func.__name__ == "_subproblem":
             with self._lock:
-                self._subsets += 1
-                if self._subsets > self._after:
-                    task = partial(subset, task, self._signal, self._victim)
+                self._subproblems += 1
+                if self._subproblems > self._after:
+                    task = partial(subproblem, task, self._signal, self._victim)
         return self._workers.run(task, *times)
 
 
-def subset(task, number, victim, clock):
+def subproblem(task, number, victim, clock):
     found = task(clock)
     try:
         with victim.open("x") as file:

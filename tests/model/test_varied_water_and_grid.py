@@ -17,7 +17,7 @@ from shuc.base.errors import InputError
 from shuc.formats.case.reading import read_system
 from shuc.model import build_model
 from shuc.model.infeasibility import evident_conflicts
-from shuc.specialists.storage_ranges import within_budget
+from shuc.specialists.stock_ranges import within_budget
 from shuc.structure.tree import Tree
 from shuc.tables.columns import columns_of
 from shuc.verify.schedule import check_schedule
@@ -119,7 +119,7 @@ def test_a_budget_of_just_the_optimum_keeps_it(seed):
     instance, best = drawn(seed)
     relaxed, root = convexified_root(instance, 1e-5 * best)
     region = within_budget(relaxed, relaxed.whole, root, best)
-    storage = relaxed.problem.model.variables["storage"]
+    storage = relaxed.problem.model.variables["water_stock"]
     assert (region.upper[storage] < relaxed.whole.upper[storage]).any()
     program = build_model(instance, flows=True).program
     narrowed = program.within(storage, region.lower[storage], region.upper[storage])

@@ -97,7 +97,7 @@ def test_a_cost_or_a_bound_that_an_oracle_does_not_know_gives_a_milp(array):
 def test_a_cost_on_a_hydro_variable_is_paid():
     problem = problem_of(feasible(0, hours=3, buses=1)[0])
     program = problem.model.program.editable()
-    program.cost[problem.model.columns("group_flow", "outflow", "storage")] = 5.0
+    program.cost[problem.model.columns("group_flow", "outflow", "water_stock")] = 5.0
     split = decompose(problem, replace(problem.model, program=program))
     assert not split.fallbacks
     least = least_objective(program.relaxed())
@@ -132,5 +132,5 @@ def test_rows_that_a_bound_rests_on_take_no_more_terms():
 def test_scenarios_agree_on_what_later_rows_touch():
     instance = with_wind_and_stores(random_instance(0, two_stage=True), 0)
     found = Scenarios(Convexified(problem_of(instance))).links
-    assert list(found) == ["thermal_on", "thermal_power", "storage", "storage_energy"]
+    assert list(found) == ["thermal_on", "thermal_power", "water_stock", "storage_energy"]
     assert all(link.linked.all() for link in found.values())

@@ -201,8 +201,8 @@ def test_a_worker_that_hangs_changes_nothing_in_sds_dual(cluster, tmp_path, monk
 
     def wake_once_others_have_done_its_work(workers):
         wait_until(victim.exists)
-        before = workers.usage["subset"].tasks
-        wait_until(lambda: workers.usage["subset"].tasks > before + 3)
+        before = workers.usage["subproblem"].tasks
+        wait_until(lambda: workers.usage["subproblem"].tasks > before + 3)
         os.kill(int(victim.read_text()), signal.SIGCONT)
 
     with joined(cluster) as workers, ThreadPoolExecutor() as threads:

@@ -102,11 +102,14 @@ class Run:
         summary, schedule = earlier.summary, earlier.schedule
         self._began -= summary.seconds
         self._cpu_began -= summary.cpu_seconds
-        self.iterations, self.oracle_seconds = summary.iterations, summary.oracle_seconds
-        self.multipliers, self.dual_variables = earlier.multipliers, summary.dual_variables
+        self.iterations = summary.iterations
+        self.oracle_seconds = summary.oracle_seconds
+        self.multipliers = earlier.multipliers
+        self.dual_variables = summary.dual_variables
         if schedule is not None and (verdict := check_schedule(self.instance, schedule)).passed:
             if np.isfinite(schedule.price).all():
-                self.incumbent.schedule, self.incumbent.cost = schedule, verdict.cost
+                self.incumbent.schedule = schedule
+                self.incumbent.cost = verdict.cost
             else:
                 self.offer(self.problem.commitment_of(schedule), "dispatch")
         if summary.lower_bound is not None and self._disproves(summary.lower_bound):
@@ -151,7 +154,8 @@ class Run:
     def record(self, phase: str, bound: float = -math.inf, ceiling: float = math.inf) -> None:
         """Add a row to the history. `bound` must hold for the whole instance."""
         with self.incumbent.lock:
-            lower, upper = max(self.lower, bound), self.incumbent.cost
+            lower = max(self.lower, bound)
+            upper = self.incumbent.cost
             if self._disproves(lower):
                 raise SolverError(f"the {self._fault(lower)}, so the bound is false. {_ADVICE}")
             if bound > self._dearest:
@@ -185,7 +189,8 @@ class Run:
             raise SolverError(f"the schedule breaks {verdict.violations[0].constraint}")
         with self.incumbent.lock:
             if verdict.cost < self.incumbent.cost:
-                self.incumbent.schedule, self.incumbent.cost = schedule, verdict.cost
+                self.incumbent.schedule = schedule
+                self.incumbent.cost = verdict.cost
                 self.record(phase)
 
     def _disproves(self, bound: float) -> bool:
@@ -222,7 +227,8 @@ class Run:
 
     def result(self, status: str) -> Result:
         with self.incumbent.lock:
-            settings, lower = self.settings, min(self.lower, self.incumbent.cost)
+            settings = self.settings
+            lower = min(self.lower, self.incumbent.cost)
             schedule = None if settings.bound_only else self.incumbent.schedule
             upper = self.incumbent.cost if schedule else math.inf
             nearly = (

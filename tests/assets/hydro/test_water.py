@@ -19,7 +19,7 @@ from shuc.assets.outages.columns import Outages
 from shuc.formats.case.export import export_case
 from shuc.formats.case.reading import read_system
 from shuc.formats.netcdf.datasets import dataset_to_system, system_to_dataset
-from shuc.specialists.storage_ranges import within_budget
+from shuc.specialists.stock_ranges import within_budget
 from shuc.verify.schedule import check_schedule
 from solves import convexified_root, optimum, solved
 from typed_cases import typed_case
@@ -65,7 +65,7 @@ def test_a_budget_of_just_the_optimum_keeps_its_volumes(number):
     region = within_budget(relaxed, relaxed.whole, root, best + 1e-6 * abs(best))
     volume = solved(instance, "extensive", gap=0).schedule.volume
     storage = (volume - instance.system.plants.volume_initial) / 0.0036
-    columns = relaxed.problem.model.variables["storage"]
+    columns = relaxed.problem.model.variables["water_stock"]
     assert (region.lower[columns] - 1e-4 <= storage).all()
     assert (storage <= region.upper[columns] + 1e-4).all()
 

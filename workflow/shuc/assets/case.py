@@ -61,7 +61,9 @@ class Case(ABC):
     part_word: str
 
     def __init__(self, path: Path, faults: Faults, layouts: dict[str, Layout]) -> None:
-        self.path, self.faults, self.layouts = path, faults, layouts
+        self.path = path
+        self.faults = faults
+        self.layouts = layouts
         # The file that holds each part of the case.
         self.files: dict[str, Path] = {}
         # Left by the kinds read so far: their fields of `System`, the buses unless there is only

@@ -100,7 +100,8 @@ class Instance(Record):
 
     def scenario_names(self) -> Names:
         """A readable name for each of `tree.paths()`."""
-        leaves, names = self.tree.leaves, scenarios_of(self.system).name
+        leaves = self.tree.leaves
+        names = scenarios_of(self.system).name
         if (labels := self._laid_out_labels()) is not None and (labels[leaves] != "").all():
             return labels[leaves]
         return names if len(names) == len(leaves) else (np.arange(len(leaves)) + 1).astype(np.str_)
@@ -109,7 +110,8 @@ class Instance(Record):
         """For each node, the name of its scenario or realization. Empty in the first stage."""
         if (labels := self._laid_out_labels()) is not None:
             return labels
-        paths, names = self.tree.paths(), self.scenario_names()
+        paths = self.tree.paths()
+        names = self.scenario_names()
         labels = np.zeros(len(self.tree), dtype=names.dtype)
         labels[paths] = names[:, None]
         shared = np.bincount(paths.ravel()) > 1
@@ -154,7 +156,8 @@ def build_instance(
     """Take the first `inflows` and `loads` realizations, and `reduce` the scenarios to so many."""
     system = _first_realizations(_cut(system, volume, hours), {"inflows": inflows, "loads": loads})
     system = system if reduce is None else reduced(system, reduce)
-    first, second = system.first_stage_hours, system.hours - system.first_stage_hours
+    first = system.first_stage_hours
+    second = system.hours - system.first_stage_hours
     # Scenarios take memory even where the second stage has no hours.
     most = first + scenario_count(system) * max(second, 1)
     check_node_items(system.name, most, system.item_count())
@@ -203,8 +206,10 @@ def _cut(system: System, volume: str, hours: tuple[float, float] | None) -> Syst
 def _periods_asked(
     system: System, hours: tuple[float, float], stages: tuple[int, int]
 ) -> list[int]:
-    minutes, asked = system.period_minutes, "{}: hours {:g} {:g} were asked for"
-    periods, asked = in_periods(np.array(hours), minutes), asked.format(system.name, *hours)
+    minutes = system.period_minutes
+    asked = "{}: hours {:g} {:g} were asked for"
+    periods = in_periods(np.array(hours), minutes)
+    asked = asked.format(system.name, *hours)
     if not ((periods >= 0).all() and (periods <= stages).all() and periods.any()):
         first, second = in_hours(np.array(stages), minutes)
         raise InputError(
@@ -217,7 +222,8 @@ def _periods_asked(
 
 
 def _first_realizations(system: System, counts: dict[str, int | None]) -> System:
-    tables, of_scenarios = {}, set()
+    tables = {}
+    of_scenarios = set()
     for name, count in counts.items():
         series = getattr(system, name)
         if count is not None and not 1 <= count <= len(series):

@@ -59,14 +59,16 @@ def _places(series: Any, names: Names) -> Ints:
 
 def nodes_of(system: System, names: Names, probability: Floats) -> Nodes:
     """The first stage, then each realization's periods, for scenarios or one series' own."""
-    branches, periods = system.branches.leading_to(names), system.hours
+    branches = system.branches.leading_to(names)
+    periods = system.hours
     if not len(branches):
         branches = Branches(names, np.full(len(names), FIRST_STAGE), np.full(len(names), periods))
     owner = branches.owners(names, periods)
     owner[:, : system.first_stage_hours] = FIRST_STAGE
     keys = (owner * periods + np.arange(periods)).ravel()
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    paths, (scenario, period) = inverse.reshape(owner.shape), np.divmod(first, periods)
+    paths = inverse.reshape(owner.shape)
+    (scenario, period) = np.divmod(first, periods)
     parent = np.where(period > 0, paths[scenario, period - 1], NO_NODE)
     reach = totals(inverse, probability.repeat(periods))
     reach[period < system.first_stage_hours] = 1.0
@@ -76,7 +78,8 @@ def nodes_of(system: System, names: Names, probability: Floats) -> Nodes:
 
 def with_scenarios(system: System, kept: Ints, probability: Floats) -> System:
     """Only these of its scenarios. Pairs of realizations become joint scenarios."""
-    scenarios, parts = scenarios_of(system), dict[str, Any]()
+    scenarios = scenarios_of(system)
+    parts = dict[str, Any]()
     for name, realization in scenarios.realization.items():
         series = getattr(system, name)
         if len(series) > 1:

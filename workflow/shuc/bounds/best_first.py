@@ -15,12 +15,12 @@ import numpy as np
 
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.bounds.branching import Branching, Limits, Subset
+from shuc.bounds.branching import Branching, Limits, Subproblem
 from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.bounds.switches import WHOLE, Branch, Switches
 
 _MOST_SOLVES = 3
-"""A subset that is still inaccurate after so many is divided as it is."""
+"""A subproblem that is still inaccurate after so many is divided as it is."""
 _CHOICES_TRIED = 8
 """An idle thread looks no further down the choices, whose bounds may never come to count."""
 _BOUND = attrgetter("bound")
@@ -38,7 +38,7 @@ class Part:
     nodes: Ints
     leaders: Ints
 
-    def leaves(self, limits: Limits) -> list[Subset]:
+    def leaves(self, limits: Limits) -> list[Subproblem]:
         return list(self.branching.leaves(self.own(limits)))
 
     def own(self, limits: Limits) -> Limits:
@@ -55,8 +55,8 @@ class _Choice:
     limits: Limits = field(compare=False)
     parts: list[Part] = field(compare=False)
 
-    def least(self) -> list[Subset]:
-        """Each part's subset of least bound. It brings this choice's bound up to date."""
+    def least(self) -> list[Subproblem]:
+        """Each part's subproblem of least bound. It brings this choice's bound up to date."""
         leaves = [min(part.leaves(self.limits), key=_BOUND) for part in self.parts]
         bounds = [part.weight * leaf.bound for part, leaf in zip(self.parts, leaves, strict=True)]
         self.bound = math.inf if math.inf in bounds else max(self.bound, sum(bounds))
@@ -93,7 +93,7 @@ class BestFirst:
             return self._first().bound
 
     def step(self, accuracy: float, cutoff: float, clock: Clock) -> Mixture | None:
-        """Solve one subset. None if none is worth solving, until another thread's has ended."""
+        """Solve one subproblem. None if none is worth solving, until another thread's has ended."""
         with self._lock:
             task = self._task(accuracy, cutoff)
             if task is None and self._relaxed.problem.backend.workers:
@@ -132,7 +132,7 @@ class BestFirst:
             if self._choices[0].bound >= choice.bound:
                 return self._choices[0]
 
-    def _task(self, accuracy: float, cutoff: float) -> tuple[_Choice, Part, Subset] | None:
+    def _task(self, accuracy: float, cutoff: float) -> tuple[_Choice, Part, Subproblem] | None:
         passed: list[_Choice] = []
         try:
             while self._choices and len(passed) < _CHOICES_TRIED and self._first().bound < cutoff:
@@ -154,7 +154,9 @@ class BestFirst:
             for choice in passed:
                 heapq.heappush(self._choices, choice)
 
-    def _task_ahead(self, accuracy: float, cutoff: float) -> tuple[_Choice, Part, Subset] | None:
+    def _task_ahead(
+        self, accuracy: float, cutoff: float
+    ) -> tuple[_Choice, Part, Subproblem] | None:
         """While the first choice waits for a scenario, go on with the others, least busy first."""
         choice = self._first()
         within = [(part, part.leaves(choice.limits)) for part in choice.parts]
@@ -163,14 +165,16 @@ class BestFirst:
         if choice.bound >= cutoff or not is_waiting:
             return None
         for part, leaves in within:
-            least, room = min(map(_BOUND, leaves)), (cutoff - choice.bound) / part.weight
+            least = min(map(_BOUND, leaves))
+            room = (cutoff - choice.bound) / part.weight
             most = least + room if room < math.inf else math.inf
             free = (leaf for leaf in leaves if not leaf.is_busy and leaf.bound < most)
             if (leaf := min(free, key=_BOUND, default=None)) is None:
                 continue
             if _needs_solving(leaf, accuracy):
                 return choice, part, leaf
-            own, switches = part.own(choice.limits), part.branching.switches
+            own = part.own(choice.limits)
+            switches = part.branching.switches
             if leaf.shares is not None and (
                 branch := _outside(leaf.shares, leaf, own)
                 or switches.heaviest(leaf.shares, switches.major)
@@ -180,9 +184,10 @@ class BestFirst:
                 return choice, part, leaf.halves[low > branch.level]
         return None
 
-    def _divide(self, choice: _Choice, leaves: list[Subset]) -> bool:
-        """Divide the first choice, or one of its least subsets. False if nothing can be."""
-        tree, switches = self.switches.tree, self.switches
+    def _divide(self, choice: _Choice, leaves: list[Subproblem]) -> bool:
+        """Divide the first choice, or one of its least subproblems. False if nothing can be."""
+        tree = self.switches.tree
+        switches = self.switches
         shares, visits = np.zeros((2, *switches.most.shape))
         for part, leaf in zip(choice.parts, leaves, strict=True):
             own = (leaf.low + leaf.high) / 2 if leaf.shares is None else leaf.shares
@@ -203,7 +208,8 @@ class BestFirst:
             return branch is not None
         if branch is None:
             # The scenarios agree on commitment. What is left to gain needs them solved together.
-            choice.parts, choice.limits = [self._whole_tree(choice.limits)], {}
+            choice.parts = [self._whole_tree(choice.limits)]
+            choice.limits = {}
             return True
         place = int(switches.leaders[branch.node, branch.switch]), branch.switch
         owners = [at for at, part in enumerate(choice.parts) if part.own({place: (0, 0)})]
@@ -217,15 +223,17 @@ class BestFirst:
         return True
 
 
-def _needs_solving(leaf: Subset, accuracy: float) -> bool:
-    return (leaf.shares is None or leaf.doubt > accuracy) and leaf.solves < _MOST_SOLVES
+def _needs_solving(leaf: Subproblem, accuracy: float) -> bool:
+    return (leaf.shares is None or leaf.master_gap > accuracy) and leaf.solves < _MOST_SOLVES
 
 
-def _outside(shares: Floats, leaf: Subset, limits: Limits) -> Branch | None:
+def _outside(shares: Floats, leaf: Subproblem, limits: Limits) -> Branch | None:
     """The branch that parts a solution from the limit that it breaks most, if it breaks any."""
-    worst, branch = WHOLE, None
+    worst = WHOLE
+    branch = None
     for place, (low, high) in limits.items():
         for excess, level in ((low - shares[place], low - 1), (shares[place] - high, high)):
             if excess > worst and leaf.low[place] <= level < leaf.high[place]:
-                worst, branch = excess, Branch(*place, level)
+                worst = excess
+                branch = Branch(*place, level)
     return branch

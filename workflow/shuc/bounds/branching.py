@@ -20,11 +20,11 @@ _COUNT_WEIGHT = 10.0
 
 
 @dataclass(eq=False)
-class Subset:
+class Subproblem:
     """The schedules whose switches lie from `low` to `high`. None costs less than `bound`.
 
     `shares` are the switches of its convexified solution, or None while it has none. Solving on
-    could raise the bound by `doubt`. Once it is divided, all that counts is in its `halves`.
+    could raise the bound by `master_gap`. Once it is divided, all that counts is in its `halves`.
     """
 
     bound: float
@@ -32,53 +32,56 @@ class Subset:
     high: Ints
     start: Mixture
     shares: Floats | None = None
-    doubt: float = math.inf
+    master_gap: float = math.inf
     solves: int = 0
     is_busy: bool = False
     branch: Branch | None = None
-    halves: tuple["Subset", ...] = ()
+    halves: tuple["Subproblem", ...] = ()
 
     def divide(self, branch: Branch) -> None:
         low, high = self.low.copy(), self.high.copy()
         place = branch.node, branch.switch
-        low[place], high[place] = branch.level + 1, branch.level
-        below = Subset(self.bound, self.low, high, self.start)
-        self.halves = below, Subset(self.bound, low, self.high, self.start)
+        low[place] = branch.level + 1
+        high[place] = branch.level
+        below = Subproblem(self.bound, self.low, high, self.start)
+        self.halves = below, Subproblem(self.bound, low, self.high, self.start)
         self.branch = branch
         self.start = replace(self.start, columns=())
         self.shares = None
 
 
 class Branching:
-    """The subsets of one region. Threads may solve different ones at once."""
+    """The subproblems of one region. Threads may solve different ones at once."""
 
     def __init__(self, relaxed: Convexified, region: Region, start: Mixture) -> None:
         self.relaxed = relaxed
         self.region = region
         self.switches = Switches(relaxed.problem.model)
-        self.root = Subset(-math.inf, 0 * self.switches.most, self.switches.most.copy(), start)
+        self.root = Subproblem(-math.inf, 0 * self.switches.most, self.switches.most.copy(), start)
         self._shared_columns: tuple[Columns, ...] = ()
 
-    def leaves(self, limits: Limits) -> Iterator[Subset]:
-        """The undivided subsets that may hold a schedule within `limits`."""
+    def leaves(self, limits: Limits) -> Iterator[Subproblem]:
+        """The undivided ones that may hold a schedule within `limits`."""
         waiting = [self.root]
         while waiting:
-            subset = waiting.pop()
-            if (branch := subset.branch) is None:
-                yield subset
+            subproblem = waiting.pop()
+            if (branch := subproblem.branch) is None:
+                yield subproblem
                 continue
             low, high = limits.get((branch.node, branch.switch), (0, math.inf))
-            waiting += subset.halves[low > branch.level : 1 + (high > branch.level)]
+            waiting += subproblem.halves[low > branch.level : 1 + (high > branch.level)]
 
     def reprice(self, extra_cost: Floats) -> None:
-        """Keep the subsets and their columns. Their bounds hold no more, unless they are empty."""
+        """Keep the tree and its columns. Its bounds hold no more, but for empty subproblems."""
         self.region = replace(self.region, extra_cost=extra_cost)
         for leaf in self.leaves({}):
             if leaf.bound < math.inf:
-                leaf.bound, leaf.shares, leaf.solves = -math.inf, None, 0
+                leaf.bound = -math.inf
+                leaf.shares = None
+                leaf.solves = 0
 
     def solve(
-        self, leaf: Subset, accuracy: float, clock: Clock, cutoff: float, is_rough: bool = True
+        self, leaf: Subproblem, accuracy: float, clock: Clock, cutoff: float, is_rough: bool = True
     ) -> Mixture:
         """If it `is_rough`, a first solve that has gained much may stop short of the accuracy."""
         start = replace(leaf.start, columns=(*leaf.start.columns, *self._shared_columns))
@@ -95,12 +98,12 @@ class Branching:
         self._shared_columns = (select_columns(columns, np.flatnonzero(~is_piece)),)
         pieces = (select_columns(columns, np.flatnonzero(is_piece)),)
         leaf.start = replace(found, point=None, columns=pieces)
-        leaf.doubt = found.doubt
+        leaf.master_gap = found.master_gap
         limits = self.switches.within(leaf.low, leaf.high)
         leaf.shares = self.switches.values(found.point).clip(*limits).astype(np.float32)
         return found
 
-    def region_of(self, leaf: Subset) -> Region:
+    def region_of(self, leaf: Subproblem) -> Region:
         switches = self.switches
         limits = switches.within(leaf.low, leaf.high)
         region = self.region.within(switches.columns, *map(switches.without_counts, limits))

@@ -23,7 +23,7 @@ from shuc.structure.decomposition import decompose
 from shuc.structure.problem import Problem
 
 _MOST_ITERATIONS = 30
-"""Of one solve. A subset that needs more is better divided, or solved again later."""
+"""Of one solve. A subproblem that needs more is better divided, or solved again later."""
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem, covariant=True)
 """A specialist gets back the kind of problem that it gave."""
@@ -90,7 +90,7 @@ class Mixture:
     """A convex combination of each component's points, and all that the next solve starts from.
 
     `bound` holds for the whole region, extra costs included. `point` is None if the solve ended
-    before its first master: out of time, or past its cutoff. Solving on could add `doubt`.
+    before its first master: out of time, or past its cutoff. Solving on could add `master_gap`.
     """
 
     bound: float
@@ -100,7 +100,7 @@ class Mixture:
     columns: tuple[Columns, ...] = ()
     easy: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     extra_multipliers: dict[int, float] = field(default_factory=dict)
-    doubt: float = math.inf
+    master_gap: float = math.inf
 
 
 class Convexified(Generic[AnyProblem]):
@@ -175,8 +175,8 @@ class Convexified(Generic[AnyProblem]):
             return self.solve_here(region, start, accuracy, clock, cutoff, rival)
         changes = _Changes.between(self.whole, region)
         bare = replace(start, point=None)
-        task = partial(_subset, self, changes, bare, accuracy, cutoff, rival)
-        return workers.run(task, clock) or replace(bare, bound=-math.inf, doubt=math.inf)
+        task = partial(_subproblem, self, changes, bare, accuracy, cutoff, rival)
+        return workers.run(task, clock) or replace(bare, bound=-math.inf, master_gap=math.inf)
 
     def solve_here(
         self,
@@ -225,7 +225,7 @@ class Convexified(Generic[AnyProblem]):
         )
 
 
-def _subset(
+def _subproblem(
     relaxed: Convexified,
     changes: _Changes,
     start: Mixture,

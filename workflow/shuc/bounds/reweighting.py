@@ -26,5 +26,5 @@ def at_fixed_weights(
     weights = kept * risk.node_weights(prices) + (1 - kept) * problem.tree.probability
     neutral = Convexified(problem.reweighted(weights))
     size = scale_of(root.bound)
-    accuracy = min(max(root.doubt, _FINEST * size), _ROUGHEST * size)
+    accuracy = min(max(root.master_gap, _FINEST * size), _ROUGHEST * size)
     return neutral, neutral.solve_here(neutral.whole, neutral.start_at(prices), accuracy, clock)

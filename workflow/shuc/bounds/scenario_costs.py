@@ -39,14 +39,16 @@ class Scenarios(Generic[AnyProblem]):
 
     def regions(self, region: Region, costs: Costs) -> list[Region]:
         """Each scenario's part of a region of the tree."""
-        model, whole = self.whole.problem.model, self.whole.whole
+        model = self.whole.problem.model
+        whole = self.whole.whole
         changed = np.flatnonzero((region.lower != whole.lower) | (region.upper != whole.upper))
         narrowed = model.blocks_of(changed)
         regions = []
         for number, (part, path) in enumerate(zip(self.parts, self.paths, strict=True)):
             own = part.whole
             for name in narrowed:
-                columns, on_tree = part.problem.model.variables[name], model.variables[name][path]
+                columns = part.problem.model.variables[name]
+                on_tree = model.variables[name][path]
                 exists = (columns != ABSENT) & (on_tree != ABSENT)
                 limits = region.lower[on_tree[exists]], region.upper[on_tree[exists]]
                 own = own.within(columns[exists], *limits)

@@ -54,7 +54,8 @@ class SearchOracle(Oracle):
 
     def branch_on_minor(self, does: bool) -> None:
         self.search.branches_on_minor = does
-        self._points, self._costs = self._points[:0], self._costs[:0]
+        self._points = self._points[:0]
+        self._costs = self._costs[:0]
 
     def solve(self, request: Request) -> Answer:
         prices = request.prices[self._linked] / self._probability
@@ -89,7 +90,9 @@ class SearchOracle(Oracle):
         return 1.0
 
     def step(self, clock: Clock) -> bool:
-        search, accuracy, prices = self.search, self._accuracy, self._extra_cost[self._own]
+        search = self.search
+        accuracy = self._accuracy
+        prices = self._extra_cost[self._own]
         with self._lock:
             if self._under_way and self._workers and not self._workers.has_room():
                 return False
@@ -104,9 +107,9 @@ class SearchOracle(Oracle):
             self._under_way -= 1
             if found is None:
                 return False
-            point = found.point if found.doubt <= accuracy else None
+            point = found.point if found.master_gap <= accuracy else None
             if point is not None and switches.heaviest(switches.values(point), decided) is None:
-                cost = found.bound + found.doubt - point[self._own] @ prices
+                cost = found.bound + found.master_gap - point[self._own] @ prices
                 self._points = np.vstack([self._points, point[self._own]])
                 self._costs = np.append(self._costs, cost)
         return True

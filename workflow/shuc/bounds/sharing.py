@@ -65,7 +65,8 @@ def links(model: Model) -> dict[str, Link]:
         if block.is_implied or not (is_carried[model.columns(name)].any() or is_named_and_empty):
             continue
         shape = block.by_item().shape
-        sharing, sizes = by_node, np.ones(shape[1])
+        sharing = by_node
+        sizes = np.ones(shape[1])
         if decision := block.decision:
             sizes *= commitment_sizes(np.ravel(decision.size))
             if decision.shared:

@@ -25,7 +25,7 @@ _COUNT_STAKE = 4.0
 _LEAST_STAKE = 1e-9
 """A fraction that escapes no cost must still be branched on in the end."""
 _LIMIT = np.int16
-"""Each subset of a search keeps two limits for every switch, so they are small."""
+"""Each subproblem of a search keeps two limits for every switch, so they are small."""
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,8 @@ class Switches:
         """Amid the run of fractional hours that has most at stake. None if all is whole."""
         parent, reach = self.tree.parent, self.tree.probability
         weight = np.zeros(shares.shape)
-        doubt = abs(shares - shares.round())[:, among]
-        weight[:, among] = np.where(doubt > WHOLE, doubt**2 * self.stakes[among], 0.0)
+        fraction = abs(shares - shares.round())[:, among]
+        weight[:, among] = np.where(fraction > WHOLE, fraction**2 * self.stakes[among], 0.0)
         if not weight.any():
             return None
         goes_on = (weight > 0) & (weight[parent] > 0)
@@ -119,10 +119,10 @@ class Switches:
 
     def any_open(self, shares: Floats, low: Ints, high: Ints) -> Branch | None:
         """On the least whole switch that is not fixed: a sliver of a large item can matter."""
-        doubt = np.where(low < high, abs(shares - shares.round()), -1.0)
-        if doubt.max(initial=-1) < 0:
+        fraction = np.where(low < high, abs(shares - shares.round()), -1.0)
+        if fraction.max(initial=-1) < 0:
             return None
-        node, switch = np.unravel_index(doubt.argmax(), doubt.shape)
+        node, switch = np.unravel_index(fraction.argmax(), fraction.shape)
         level = min(shares[node, switch], high[node, switch] - 1)
         return Branch(int(node), int(switch), int(level))
 

@@ -14,11 +14,11 @@ from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.bounds.scenario_costs import Scenarios
 
 ACCURACY = 0.03
-"""Subsets are solved to this share of the gap that is left."""
+"""Subproblems are solved to this share of the gap that is left."""
 _WIDEST_GAP = 0.05
-"""A poor first schedule must not make the subsets' solves rough."""
+"""A poor first schedule must not make the subproblems' solves rough."""
 _ROUGH = 4.0
-"""A root whose doubt is so many times the accuracy is solved again."""
+"""A root whose master's gap is so many times the accuracy is solved again."""
 _SMALLER_BUDGET = 0.8
 """A budget that has shrunk less would narrow the region too little to pay for a new root."""
 _SHARE_AT_MINOR = 0.2
@@ -84,7 +84,7 @@ class Tightening:
 
     def _rebuild(self, cost: float, is_cheaper: bool, accuracy: float, clock: Clock) -> None:
         # The root may have been cut short, to leave time for a first schedule.
-        if is_cheaper or self.root.doubt > _ROUGH * accuracy:
+        if is_cheaper or self.root.master_gap > _ROUGH * accuracy:
             self._budget = cost - self.root.bound
             region = self._narrowed(self.region, self.root, cost)
             root = self._relaxed.solve(region, self.root, accuracy / 2, clock, cost)

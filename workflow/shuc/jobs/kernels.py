@@ -16,8 +16,11 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS) -> None:
     from shuc.numerics.interior_point.ldl_kernel import factorise_columns
     from shuc.specialists import estimate_kernel, hydro_kernel, hydro_runs_kernel
 
-    ints, table, stack = np.zeros(0, dtype=np.int64), np.zeros((0, 2)), np.zeros((0, 0, 3))
-    floats, whole = np.zeros(0), table.astype(np.int64)
+    ints = np.zeros(0, dtype=np.int64)
+    table = np.zeros((0, 2))
+    stack = np.zeros((0, 0, 3))
+    floats = np.zeros(0)
+    whole = table.astype(np.int64)
     schedule_units(ints, floats, stack, table, whole, stack[None], table)
     clock.check()
     best_vertices(table, table, table, floats, table, ints, 1)

@@ -39,7 +39,8 @@ def solve_instance(
 
     `workers` that are open already take the place of any that the settings ask for.
     """
-    hourly, method = hourly_equivalent(instance), _method(instance, settings)
+    hourly = hourly_equivalent(instance)
+    method = _method(instance, settings)
     check_memory(hourly, method, settings.formulation == "tight")
     if workers is None and settings.has_workers():
         if method in ONE_PROGRAMME:
@@ -52,7 +53,8 @@ def solve_instance(
     if conflicts := evident_conflicts(hourly):
         raise InfeasibleError("\n".join(conflicts))
     strategy = importlib.import_module(f"shuc.strategies.{method}")
-    stopping, began = Clock(stops=stops_of(stop, workers)), Began()
+    stopping = Clock(stops=stops_of(stop, workers))
+    began = Began()
     try:
         if getattr(strategy, "USES_KERNELS", True):
             compile_kernels(bool(instance.system.groups.startup_cost.any()), stopping)
@@ -97,7 +99,9 @@ def _method(instance: Instance, settings: Settings) -> str:
 
 
 def _size(run: Run) -> dict[str, str]:
-    system, tree, program = run.instance.system, run.instance.tree, run.problem.model.program
+    system = run.instance.system
+    tree = run.instance.tree
+    program = run.problem.model.program
     hours = tree.edges()[-1] * run.instance.time_scale
     others = {"renewables": len(system.renewables), "stores": len(system.storage)}
     return {

@@ -65,7 +65,8 @@ def _values(
         mean_plan = solve_instance(instance.mean_scenario(), settings, workers=workers).schedule
     except InfeasibleError as error:
         _log.warning("the mean scenario has no schedule: %s", error)
-        naive, mean_plan = _IMPOSSIBLE, None
+        naive = _IMPOSSIBLE
+        mean_plan = None
     except SolverError as error:
         _log.warning("the solver failed on the mean scenario: %s", error)
         mean_plan = None

@@ -19,7 +19,8 @@ _POLL_SECONDS = 0.1
 
 class _Relay(Observer):
     def __init__(self, observer: Observer, checkpoint: Checkpoint) -> None:
-        self._observer, self._checkpoint = observer, checkpoint
+        self._observer = observer
+        self._checkpoint = checkpoint
 
     def started(self, size: dict[str, str]) -> None:
         self._observer.started(size)

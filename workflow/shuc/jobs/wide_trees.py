@@ -147,8 +147,10 @@ def _follow(
     # All keep the same pledges, so that their stops leave the first stage its reserve when joined.
     scenarios = map(fan.instance.scenario, fan.paths)
     tasks = [partial(follow_pledged, solve, held, scenario) for scenario in scenarios]
-    best, due = [_UNKNOWN] * len(tasks), np.arange(len(tasks))
-    share, is_retried = _FOLLOWING_SHARE, np.zeros(len(tasks), dtype=bool)
+    best = [_UNKNOWN] * len(tasks)
+    due = np.arange(len(tasks))
+    share = _FOLLOWING_SHARE
+    is_retried = np.zeros(len(tasks), dtype=bool)
     while len(due) and not (run.gap_is_closed() or run.clock.expired()):
         chosen = [tasks[place] for place in due]
         found = solve_in_time(chosen, settings, workers, run.clock, share, _is_stranded)
@@ -165,7 +167,8 @@ def _follow(
         gaps = fan.probability * [each.upper - each.lower for each in best]
         waiting = np.flatnonzero(is_open & ~is_retried)
         count = max(len(best) - len(schedules), workers.slots())
-        due, share = waiting[np.argsort(-gaps[waiting])][:count], _LAST_SHARE
+        due = waiting[np.argsort(-gaps[waiting])][:count]
+        share = _LAST_SHARE
         is_retried[due] = True
     if reason := next((each.reason for each in best if each.reason), None):
         log.warning("warning: a scenario has no schedule under the plan: %s", reason)

@@ -108,7 +108,9 @@ class LineLimits:
         idle = self._idle_flow[node, line]
         lower, upper = self._low[node, line], self._high[node, line]
         if self._outages and (after := lost != NO_LINE).any():
-            node, line, lost = node[after], line[after], lost[after]
+            node = node[after]
+            line = line[after]
+            lost = lost[after]
             share = self._outages.shares(line, lost)
             factors[after] = significant(
                 factors[after] + share[:, None] * self._factors(lost, buses)

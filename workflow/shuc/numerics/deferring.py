@@ -24,11 +24,10 @@ class DeferringSolver(Solver):
     def __init__(
         self, program: Program, deferred: DeferredRows, load: Callable[[Program], Solver]
     ) -> None:
-        self._program, self._height = (
-            replace(program.editable(), deferred=None),
-            len(program.row_lower),
-        )
-        self._deferred, self._load = deferred, load
+        self._program = replace(program.editable(), deferred=None)
+        self._height = len(program.row_lower)
+        self._deferred = deferred
+        self._load = load
         self._solver: Solver | None = None
         self._added: set[tuple[int, int]] = set()
         self._has_relaxed = False
@@ -53,9 +52,11 @@ class DeferringSolver(Solver):
 
     def _search(self, clock: Clock, method: Method, search: Search) -> Solution:
         """A search that breaks a row must start again, so the relaxation gathers rows first."""
-        bound, best = -math.inf, Solution(Outcome.STOPPED)
+        bound = -math.inf
+        best = Solution(Outcome.STOPPED)
         if not self._has_relaxed:
-            self._has_relaxed, share = True, clock.share(_RELAXATION_SHARE)
+            self._has_relaxed = True
+            share = clock.share(_RELAXATION_SHARE)
             root = self._settle(lambda: self._load(self._program.relaxed()), share, method)
             if root.point is not None:
                 self._add_rows(root.point, only_if_broken=False)

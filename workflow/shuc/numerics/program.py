@@ -95,13 +95,16 @@ class Program:
         A row that the bounds now imply has both its limits removed, and a column in no other row
         rests where it costs least. The `kept` rows stay, so that their duals mean what they did.
         """
-        lower, upper, matrix = self.lower.copy(), self.upper.copy(), self.matrix
+        lower = self.lower.copy()
+        upper = self.upper.copy()
+        matrix = self.matrix
         positive, negative = matrix.maximum(0), matrix.minimum(0)
         for _ in range(_PROPAGATION_PASSES):
             free = np.flatnonzero(lower < upper)
             live = matrix[:, free]
             rows = np.setdiff1d(np.flatnonzero(np.diff(live.indptr) == 1), kept)
-            column, size = free[live.indices[live.indptr[rows]]], live.data[live.indptr[rows]]
+            column = free[live.indices[live.indptr[rows]]]
+            size = live.data[live.indptr[rows]]
             used = matrix[rows] @ np.where(lower < upper, 0.0, lower)
             ends = np.sort(
                 [(self.row_lower[rows] - used) / size, (self.row_upper[rows] - used) / size], 0
@@ -129,13 +132,15 @@ class Program:
         """Each inequality may be missed by `leeway`."""
         room = leeway * (self.row_lower < self.row_upper)
         deferred = self.deferred and replace(self.deferred, leeway=self.deferred.leeway + leeway)
-        lower, upper = self.row_lower - room, self.row_upper + room
+        lower = self.row_lower - room
+        upper = self.row_upper + room
         return replace(self, row_lower=lower, row_upper=upper, deferred=deferred)
 
     def without_limits(self, rows: Ints) -> "Program":
         """These rows bind no more, but keep their places."""
         row_lower, row_upper = self.row_lower.copy(), self.row_upper.copy()
-        row_lower[rows], row_upper[rows] = -np.inf, np.inf
+        row_lower[rows] = -np.inf
+        row_upper[rows] = np.inf
         return replace(self, row_lower=row_lower, row_upper=row_upper)
 
     def with_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> "Program":
@@ -148,7 +153,8 @@ class Program:
 
     def with_slacks(self, rows: Ints, sign: Floats, cost: Floats, weights: Floats) -> "Program":
         """One more column for each of these rows, which adds to it with this sign."""
-        shape, extra = (len(self.row_lower), len(rows)), (0, len(rows))
+        shape = (len(self.row_lower), len(rows))
+        extra = (0, len(rows))
         slacks = sparse.csr_array((sign, (rows, np.arange(len(rows)))), shape=shape)
         return replace(
             self,

@@ -41,7 +41,8 @@ def _item_fields(system: System, table: Table) -> list[str]:
 
 def with_later_periods(system: System, series: Aligned) -> Aligned:
     """Each realization goes on to the horizon's end with the expected figures."""
-    given, name = series.length(), series.table.layout.name
+    given = series.length()
+    name = series.table.layout.name
     if not 0 < given < system.hours or (series.period < 0).any():
         return series
     table = counted(series).table
@@ -77,10 +78,12 @@ def with_buses_and_reserve(system: System, load: Aligned, is_later: bool) -> Tab
 
 def _share_total(system: System, table: Table, period: np.ndarray, is_repeated: bool) -> None:
     """As the system's own load is shared, where that is not by the buses' weights."""
-    fields, power = _item_fields(system, table), _expected(system, "load")[0]
+    fields = _item_fields(system, table)
+    power = _expected(system, "load")[0]
     if "load" not in table.cells or not table.cells.keys().isdisjoint(fields):
         return
-    total, weights = power.sum(axis=1, keepdims=True), system.buses.load_weight
+    total = power.sum(axis=1, keepdims=True)
+    weights = system.buses.load_weight
     if power.sum() == 0 or np.allclose(power * weights.sum(), total * weights, 1e-9, 0):
         return
     overall = np.tile(power.sum(axis=0) / power.sum(), (len(power), 1))

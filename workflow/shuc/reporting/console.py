@@ -76,7 +76,8 @@ def supply_lines(instance: Instance, schedule: Schedule) -> Iterator[str]:
         return f"{hours @ power.sum(axis=1):,.1f} MWh"
 
     if len(instance.system.renewables):
-        used, unused = energy(schedule.renewable_power), energy(curtailment(instance, schedule))
+        used = energy(schedule.renewable_power)
+        unused = energy(curtailment(instance, schedule))
         yield f"Renewables: {used} used and {unused} curtailed, expected."
     if len(instance.system.storage):
         taken, given = energy(schedule.storage_charge), energy(schedule.storage_discharge)

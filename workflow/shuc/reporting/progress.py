@@ -89,7 +89,8 @@ class LiveProgress(ProgressTable):
 
     def stepped(self, step: Step, result: Callable[[], Result]) -> None:
         with self._lock:
-            self._latest, self._clock_zero = step, time.monotonic() - step.seconds
+            self._latest = step
+            self._clock_zero = time.monotonic() - step.seconds
             super().stepped(step, result)
 
     def close(self) -> None:

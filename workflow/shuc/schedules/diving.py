@@ -13,7 +13,7 @@ import numpy as np
 
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.bounds.branching import Branching, Subset
+from shuc.bounds.branching import Branching, Subproblem
 from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.bounds.switches import WHOLE
 from shuc.schedules.dispatch import Terms
@@ -51,9 +51,9 @@ class Rounder(Protocol):
 
 @dataclass(frozen=True)
 class _Step:
-    """A subset with its solution. It has no point if it is unsolved, or lies past the cutoff."""
+    """A subproblem with its solution, which has no point if unsolved or past the cutoff."""
 
-    leaf: Subset
+    leaf: Subproblem
     point: Floats | None = None
     mixture: Mixture | None = None
 
@@ -82,7 +82,7 @@ class Dive:
         self._seconds = 0.0
         self._portion = 0.5
         self._lenience = 1.0
-        self._passed: list[Subset] = []
+        self._passed: list[Subproblem] = []
 
     def run(self, clock: Clock, most_setbacks: float = math.inf) -> None:
         """Go down until a schedule is offered. At a dead end, take the last way passed by."""
@@ -116,7 +116,7 @@ class Dive:
         if last.point is not None and self._incumbent.schedule is None:
             self.round_at_once(last.point, last.leaf)
 
-    def round_at_once(self, point: Floats, leaf: Subset | None = None) -> None:
+    def round_at_once(self, point: Floats, leaf: Subproblem | None = None) -> None:
         """Settle all items in one step, with no solve but the dispatch."""
         leaf = leaf or self._tree.root
         prices = self._relaxed.variable_prices(leaf.start)
@@ -135,7 +135,7 @@ class Dive:
         values = pick(point, switches.item_columns).round()
         return np.take_along_axis(values, switches.leaders[:, switches.items], axis=0)
 
-    def _offer(self, values: Floats | Ints, leaf: Subset) -> bool:
+    def _offer(self, values: Floats | Ints, leaf: Subproblem) -> bool:
         point = self._relaxed.whole.upper.copy()
         put(point, self._switches.item_columns, values)
         terms = Terms(leaf.start.line_keys, is_elastic=True)
@@ -145,14 +145,14 @@ class Dive:
         """By how much more than usual a step may lose, as time runs short."""
         return max(_SOLVES_AHEAD * self._seconds / max(clock.remaining(), 1e-3), 1.0) ** 3
 
-    def _solved(self, leaf: Subset, cutoff: float, clock: Clock) -> _Step:
+    def _solved(self, leaf: Subproblem, cutoff: float, clock: Clock) -> _Step:
         began = time.monotonic()
         cutoff = min(cutoff, self._cutoff())
         found = self._tree.solve(leaf, _ACCURACY * self._wanted, clock, cutoff, is_rough=False)
         self._seconds += (time.monotonic() - began - self._seconds) / 3
         return _Step(leaf, found.point if leaf.bound < cutoff else None, found)
 
-    def _with_items_settled(self, leaf: Subset, point: Floats, clock: Clock) -> _Step | None:
+    def _with_items_settled(self, leaf: Subproblem, point: Floats, clock: Clock) -> _Step | None:
         """Settle the largest of the fractional items, and all that are larger still."""
         switches = self._switches
         shares = pick(point, switches.item_columns)
@@ -171,7 +171,7 @@ class Dive:
                 limit[:, switches.items][:, is_settled] = plan[:, is_settled]
             left = self._wanted - (leaf.bound - self._start)
             loss = max(left / 2, _STEP_LOSS * self._wanted) * self._lenience * self._haste(clock)
-            step = self._solved(child, leaf.bound + leaf.doubt + loss, clock)
+            step = self._solved(child, leaf.bound + leaf.master_gap + loss, clock)
             if step.point is not None:
                 self._portion = min(1.5 * self._portion, 1.0)
                 return step
@@ -183,7 +183,7 @@ class Dive:
             self._lenience *= _RELENTING
         return None
 
-    def _with_one_hour_settled(self, leaf: Subset, point: Floats, clock: Clock) -> _Step:
+    def _with_one_hour_settled(self, leaf: Subproblem, point: Floats, clock: Clock) -> _Step:
         switches = self._switches
         items = switches.items
         shares = switches.values(point).clip(leaf.low, leaf.high)
@@ -200,7 +200,9 @@ class Dive:
         goes_up = shares[branch.node, branch.switch] - branch.level > threshold
         first, other = parent.halves[:: -1 if goes_up else 1]
         step = self._solved(first, math.inf, clock)
-        if first.bound <= leaf.bound + leaf.doubt + _ACCURACY * self._wanted * self._haste(clock):
+        if first.bound <= leaf.bound + leaf.master_gap + _ACCURACY * self._wanted * self._haste(
+            clock
+        ):
             self._portion *= 2
         elif (second := self._solved(other, first.bound, clock)).point is not None:
             step, other = second, first
@@ -208,5 +210,5 @@ class Dive:
         return step
 
 
-def _copied(leaf: Subset) -> Subset:
-    return Subset(leaf.bound, leaf.low.copy(), leaf.high.copy(), leaf.start)
+def _copied(leaf: Subproblem) -> Subproblem:
+    return Subproblem(leaf.bound, leaf.low.copy(), leaf.high.copy(), leaf.start)

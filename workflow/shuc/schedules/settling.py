@@ -1,7 +1,7 @@
 """Makes the major decisions of a convexified solution whole, one branch at a time."""
 
 from shuc.base.clock import Clock
-from shuc.bounds.branching import Branching, Subset
+from shuc.bounds.branching import Branching, Subproblem
 from shuc.bounds.convexified import Convexified, Mixture, Region
 
 
@@ -20,7 +20,7 @@ def settled(
     tree = Branching(relaxed, region, found)
     switches = tree.switches
     leaf = tree.root
-    waiting: list[Subset] = []
+    waiting: list[Subproblem] = []
     while True:
         if found.point is not None and found.bound < cutoff:
             shares = switches.values(found.point).clip(leaf.low, leaf.high)

@@ -35,15 +35,17 @@ class Estimate:
         self, relaxed: Convexified[Formulation], guide: Floats, prices: Prices, loading: Floats
     ) -> None:
         instance = relaxed.problem.instance
-        system, units, nodes = instance.system, instance.system.thermal, len(instance.tree)
+        system = instance.system
+        units = instance.system.thermal
+        nodes = len(instance.tree)
         corners = np.linspace(units.p_min, units.p_max, _FUEL_BLOCKS + 1, axis=1).copy()
         constant, slope, _ = fuel_cuts(system)
         fuel = (constant[:, None] + slope[:, None] * corners[..., None]).max(axis=2)
         fuel = np.column_stack([fuel[:, 0], np.diff(fuel) / np.diff(corners).clip(1e-9)])
         output = np.column_stack([units.p_min, np.ones((len(units), _FUEL_BLOCKS))])
         spare = np.column_stack([units.p_max, np.zeros((len(units), _FUEL_BLOCKS))]) - output
-        storage = relaxed.problem.model.values("storage", guide)
-        widths, water = _plant_blocks(relaxed, storage, prices)
+        stock = relaxed.problem.model.values("water_stock", guide)
+        widths, water = _plant_blocks(relaxed, stock, prices)
         output = np.append(output, np.ones(widths.shape[1]))
         spare = np.append(spare * units.provides_reserve[:, None], -np.ones(widths.shape[1]))
         bus = np.append(
@@ -65,16 +67,17 @@ class Estimate:
 
 
 def _plant_blocks(
-    relaxed: Convexified[Formulation], storage: Floats, prices: Prices
+    relaxed: Convexified[Formulation], stock: Floats, prices: Prices
 ) -> tuple[Floats, Floats]:
     """The MW of each (node, block × plant), and what its water costs for one."""
     instance, model = relaxed.problem.instance, relaxed.problem.model
-    system, reach = instance.system, instance.tree.probability[:, None]
+    system = instance.system
+    reach = instance.tree.probability[:, None]
     of_water = {name: prices[name] for name in (*WATER_ROWS, "outflow_min")}
     water = relaxed.variable_prices(relaxed.start_at(of_water))
     plants = np.flatnonzero(has_few_groups(system))
     usual = relaxed.problem.usual_price * reach
-    region = relaxed.whole.fixed(model.variables["storage"], storage)
+    region = relaxed.whole.fixed(model.variables["water_stock"], stock)
     oracle = HydroOracle(instance, model.program, model.variables, plants).restricted(
         region.lower, region.upper
     )

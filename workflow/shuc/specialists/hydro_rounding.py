@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.assets.hydro.plane_rows import GROUP_VARIABLES, storage_planes
+from shuc.assets.hydro.plane_rows import GROUP_VARIABLES, stock_planes
 from shuc.assets.hydro.reach import plants_and_groups
-from shuc.assets.hydro.reservoir_rows import storage_range, to_storage
+from shuc.assets.hydro.reservoir_rows import stock_range, to_stock
 from shuc.assets.hydro.rows import PLANT_VARIABLES, runs_for_free
 from shuc.assets.thermal.costs import fuel_cuts
 from shuc.base.arrays import Bools, Floats, in_kernel_order
@@ -68,8 +68,12 @@ def committed_groups(
     problem: Formulation, guide: Guide, loading: Floats, rounding: Rounding, is_free: Bools
 ) -> Floats:
     """The guide's point with whole groups. Only those that are free leave the guide's state."""
-    instance, model, x = problem.instance, problem.model, problem.model.variables
-    system, groups, units = instance.system, instance.system.groups, instance.system.thermal
+    instance = problem.instance
+    model = problem.model
+    x = problem.model.variables
+    system = instance.system
+    groups = instance.system.groups
+    units = instance.system.thermal
     usual = problem.usual_price
     always = runs_for_free(instance)
     flows, power = _curves(problem, guide.point)
@@ -118,7 +122,8 @@ def committed_groups(
     if not (has_paid_starts and rounding.is_kept):
         commit_groups(*tables, *arrays)
     if has_paid_starts:
-        shares, rng = guide.point[x["group_on"]], np.random.default_rng(rounding.seed)
+        shares = guide.point[x["group_on"]]
+        rng = np.random.default_rng(rounding.seed)
         lengthen_runs(instance, tables, lps, shares, arrays[-2], arrays[-1], rounding.heat, rng)
     point = guide.point.copy()
     point[x["group_on"]] = arrays[-1]
@@ -132,12 +137,12 @@ def _curves(problem: Formulation, point: Floats) -> tuple[Floats, Floats]:
     groups = instance.on_nodes(instance.system.groups)
     planes = instance.system.planes
     plant = groups.plant[planes.group]
-    constant, slope = storage_planes(instance)
-    storage, spill, outflow = (
-        model.values(name, point)[:, plant] for name in ("storage", "spill", "outflow")
+    constant, slope = stock_planes(instance)
+    stock, spill, outflow = (
+        model.values(name, point)[:, plant] for name in ("water_stock", "spill", "outflow")
     )
     others = outflow - model.values("group_flow", point)[:, planes.group]
-    level = constant + slope * storage + planes.spill * spill + planes.outflow * others
+    level = constant + slope * stock + planes.spill * spill + planes.outflow * others
     rise = planes.flow + planes.outflow
     least = groups.flow_min + np.zeros((len(level), 1))
     needed = np.where(rise > 0, (groups.p_min[..., planes.group] - level) / rise.clip(1e-12), 0.0)
@@ -169,19 +174,23 @@ def _water_prices(problem: Formulation, duals: Floats) -> Floats:
 
 
 def _rivers(problem: Formulation, point: Floats, most_power: Floats) -> Rivers:
-    tree, system, model = problem.instance.tree, problem.instance.system, problem.model
+    tree = problem.instance.tree
+    system = problem.instance.system
+    model = problem.model
     plants, groups = plants_and_groups(problem.instance)
-    limits = storage_range(problem.instance, tight=False)
-    on, flow, power, storage, outflow, spill = (
+    limits = stock_range(problem.instance, tight=False)
+    on, flow, power, stock, outflow, spill = (
         model.values(name, point) for name in (*GROUP_VARIABLES, *PLANT_VARIABLES)
     )
-    below, target = storage - limits.low, to_storage(system, plants.volume_target)
-    below[tree.leaves] = np.minimum(below, storage - target)[tree.leaves]
+    below = stock - limits.low
+    target = to_stock(system, plants.volume_target)
+    below[tree.leaves] = np.minimum(below, stock - target)[tree.leaves]
     # Water can be borrowed from hours in which a group runs above its least, but not flat out.
-    lent, is_needed = spill.copy(), power > _NEARLY * most_power
+    lent = spill.copy()
+    is_needed = power > _NEARLY * most_power
     np.add.at(lent.T, groups.plant, (~is_needed * (flow - on * groups.flow_min).clip(0)).T / 2)
     below = below.clip(0)
-    above = (limits.high - storage).clip(0)
+    above = (limits.high - stock).clip(0)
     saved = np.zeros((len(tree) + 1, len(plants)))
     for nodes in tree.levels()[:0:-1]:
         np.minimum.at(below, tree.parent[nodes], below[nodes] + lent[nodes])
@@ -192,7 +201,7 @@ def _rivers(problem: Formulation, point: Floats, most_power: Floats) -> Rivers:
         plants.downstream,
         plants.upstream_first(),
         tree.earlier(plants.travel),
-        (storage - limits.low).clip(0),
+        (stock - limits.low).clip(0),
         below + saved[tree.parent],
         above,
         spill,
@@ -202,7 +211,8 @@ def _rivers(problem: Formulation, point: Floats, most_power: Floats) -> Rivers:
 
 def _thermal_room(problem: Formulation, point: Floats) -> tuple[Floats, Floats, Floats]:
     """The outputs that each (node, unit) can take whatever its neighbours do, and their price."""
-    units, tree = problem.instance.system.thermal, problem.instance.tree
+    units = problem.instance.system.thermal
+    tree = problem.instance.tree
     on = problem.model.values("thermal_on", point) > 0.5
     power = problem.model.values("thermal_power", point)
     was_on = tree.before(on, units.initial_hours > 0)
@@ -210,7 +220,8 @@ def _thermal_room(problem: Formulation, point: Floats) -> tuple[Floats, Floats, 
     # Two hours in a row share the ramp between them.
     climb = np.where(was_on, (units.ramp_up - power + before) / 2, units.startup_limit - power)
     descent = np.where(on, (units.ramp_down + power - before) / 2, units.shutdown_limit - before)
-    up, down = np.minimum(climb, units.p_max - power), power - units.p_min
+    up = np.minimum(climb, units.p_max - power)
+    down = power - units.p_min
     later = tree.parent >= 0
     np.minimum.at(up, tree.parent[later], descent[later])
     np.minimum.at(down, tree.parent[later], np.where(on, climb, np.inf)[later])

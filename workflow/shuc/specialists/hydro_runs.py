@@ -30,7 +30,9 @@ def lengthen_runs(
     rng: np.random.Generator,
 ) -> None:
     """Change `on` where it `is_free`. `shares` are the guide's, and `lps` each node's dispatch."""
-    groups, tree, turbines = instance.system.groups, instance.tree, tables[0]
+    groups = instance.system.groups
+    tree = instance.tree
+    turbines = tables[0]
     typical = (tree.probability @ turbines.guide_flow) / (tree.probability @ shares).clip(1e-9)
     usual = np.where(shares > _RUNS_LITTLE, turbines.guide_flow / shares.clip(1e-9), typical)
     usual = usual.clip(groups.flow_min, groups.flow_max)

@@ -100,7 +100,8 @@ class GroupSearch:
         is_free: Bools = np.ones(self._switches.shape, dtype=bool)
         if firmness := next(self._first_tries, None):
             return self._guide, Rounding(firmness), is_free
-        rounding, best = self._rounding.varied(rng, is_free.shape[1]), self._best
+        rounding = self._rounding.varied(rng, is_free.shape[1])
+        best = self._best
         if best is None or rng.random() < _FRESH_SHARE:
             return self._guide, rounding, is_free
         water = self._water + rng.random() * (best.water_prices - self._water)
@@ -110,7 +111,8 @@ class GroupSearch:
 
     def _window(self, rng: np.random.Generator) -> Bools:
         """All nodes, or some hours of all scenarios, or of one."""
-        tree, kind = self._problem.instance.tree, rng.integers(3)
+        tree = self._problem.instance.tree
+        kind = rng.integers(3)
         hours = tree.hour.max()
         is_near = (
             abs(tree.hour - rng.uniform(0.5, hours + 0.5)) <= 0.5 + rng.uniform(0.03, 0.16) * hours

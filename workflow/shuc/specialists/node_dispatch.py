@@ -75,10 +75,14 @@ def node_rows(
     loading: Floats,
 ) -> NodeRows:
     """For columns that give this much power and reserve at a bus, and the most loaded lines."""
-    instance, system, nodes = problem.instance, problem.instance.system, len(reserve)
+    instance = problem.instance
+    system = problem.instance.system
+    nodes = len(reserve)
     held, free = _held_power(problem, guide), _free_columns(problem, guide)
-    output, spare = np.append(output, np.ones(len(free.bus))), np.pad(spare, (0, len(free.bus)))
-    bus, load = np.append(bus, free.bus), (instance.load - held).sum(axis=1)
+    output = np.append(output, np.ones(len(free.bus)))
+    spare = np.pad(spare, (0, len(free.bus)))
+    bus = np.append(bus, free.bus)
+    load = (instance.load - held).sum(axis=1)
     traded = (abs(instance.load) + abs(held)).sum(axis=1) + instance.available.sum(axis=1)
     capacity = system.thermal.p_max.sum() + system.groups.p_max.sum()
     ample = 2 * float(max(traded.max() + capacity, reserve.max()))
@@ -104,7 +108,9 @@ def _held_power(problem: Formulation, guide: Floats) -> Floats:
 
 def _free_columns(problem: Formulation, guide: Floats) -> FreeColumns:
     """Renewables, summed where alike. Then surplus, at the guide's buses or else at the first."""
-    instance, model, system = problem.instance, problem.model, problem.instance.system
+    instance = problem.instance
+    model = problem.model
+    system = problem.instance.system
     kinds = np.column_stack([system.renewables.bus, system.renewables.cost])
     kinds, kind = np.unique(kinds, axis=0, return_inverse=True)
     summed = kind.reshape(-1, 1) == np.arange(len(kinds))
@@ -125,8 +131,10 @@ def _network_rows(
     problem: Formulation, loading: Floats, ample: float
 ) -> tuple[Floats, Floats, Floats]:
     """(node, row, bus) factors of what is fed in, and each row's finite limits."""
-    lines, load = problem.lines, problem.instance.load
-    (nodes, buses), island = load.shape, lines.network.island
+    lines = problem.lines
+    load = problem.instance.load
+    (nodes, buses) = load.shape
+    island = lines.network.island
     watched = np.argsort(-loading, axis=1)[:, :_LINES_A_NODE]
     keys = lines.keys((np.arange(nodes)[:, None] * loading.shape[1] + watched).ravel())
     factors, *limits = lines.at_buses(keys, np.arange(buses))

@@ -65,13 +65,17 @@ class Replanner:
         shares: Floats,
         rng: np.random.Generator,
     ) -> None:
-        instance, on = relaxed.problem.instance, relaxed.problem.model.variables["thermal_on"]
-        self._tree, self._tables = instance.tree, unit_tables(instance)
+        instance = relaxed.problem.instance
+        on = relaxed.problem.model.variables["thermal_on"]
+        self._tree = instance.tree
+        self._tables = unit_tables(instance)
         self._own_tables = [
             in_kernel_order(*(table[[unit]] for table in self._tables))
             for unit in range(on.shape[1])
         ]
-        self._estimate, self._shares, self._rng = estimate, shares, rng
+        self._estimate = estimate
+        self._shares = shares
+        self._rng = rng
         self._usual = relaxed.problem.usual_price
         self._deficit_cost = relaxed.problem.scarcity_price
         self._stakes = stakes(instance) + _LEAST_STAKE
@@ -112,7 +116,8 @@ class Replanner:
         return on
 
     def _anneal(self, plan: _Plan, odds: Floats, clock: Clock) -> _Plan:
-        best, rng = plan, self._rng
+        best = plan
+        rng = self._rng
         for cooling in np.linspace(1, 0, _MOVES_A_STAGE):
             size = min(int(rng.integers(2, _MOST_OUT + 1)), len(odds))
             trial = self._move(plan, rng.choice(len(odds), size, replace=False, p=odds))
@@ -120,7 +125,8 @@ class Replanner:
                 trial.total()
                 < plan.total() + _HEAT * self._stakes.max() * cooling * rng.exponential()
             ):
-                plan, best = trial, min(best, trial, key=_Plan.total)
+                plan = trial
+                best = min(best, trial, key=_Plan.total)
             if clock.expired():
                 break
         return best
@@ -144,7 +150,9 @@ class Replanner:
 
     def _replanned(self, plan: _Plan, units: Ints, is_free: Bools) -> _Plan:
         """Put the units back one by one, the first perhaps on a whim, and then plan each again."""
-        caps, startups, was_on = plan.caps.copy(), plan.startups.copy(), plan.caps != OFF
+        caps = plan.caps.copy()
+        startups = plan.startups.copy()
+        was_on = plan.caps != OFF
         caps[np.ix_(is_free, units)] = OFF
         lenient = self._lenient[self._rng.integers(len(self._lenient))]
         for step, unit in enumerate([*units, *units[:-1]]):
@@ -161,13 +169,15 @@ class Replanner:
 
     def _whim(self, was_on: Bools, units: Ints) -> Floats:
         """The first unit's shares, or its own or the last one's hours, shifted, grown or shrunk."""
-        rng, parent = self._rng, self._tree.parent
+        rng = self._rng
+        parent = self._tree.parent
         parent = np.where(parent < 0, np.arange(len(parent)), parent)
         if rng.random() < 0.25:
             return self._shares[:, units[0]] - rng.random()
         is_own = rng.random() < 0.6
         wish = was_on[:, units[0 if is_own else -1]]
-        is_later, change = rng.random() < 0.5, rng.integers(3)
+        is_later = rng.random() < 0.5
+        change = rng.integers(3)
         for _ in range(rng.geometric(0.67) - (not is_own)):
             shifted = wish[parent] if is_later else wish.copy()
             if not is_later:
@@ -184,14 +194,17 @@ class Replanner:
     def _best_response(
         self, programs: NodePrograms, caps: Floats, unit: int, allowed: Bools
     ) -> Bools:
-        costs, corners = response_costs(programs, caps, unit), programs.corners[unit]
+        costs = response_costs(programs, caps, unit)
+        corners = programs.corners[unit]
         costs = costs[:, 1:] - costs[:, :1]
-        least, costs = self._mean @ costs.min(axis=1), self._mean @ costs
+        least = self._mean @ costs.min(axis=1)
+        costs = self._mean @ costs
         # Where only commitment is shared, each scenario still picks its own output.
         costs += (least - costs.min(axis=1))[:, None]
         slopes = (costs[:, 1:] - costs[:, :-1]) / np.maximum(corners[1:] - corners[:-1], 1e-3)
         pieces = np.empty((1, *slopes.shape, 3))
-        pieces[..., 0], pieces[..., 2] = corners[1:] + SLACK_MW, slopes
+        pieces[..., 0] = corners[1:] + SLACK_MW
+        pieces[..., 2] = slopes
         pieces[..., 1] = costs[:, :-1] - slopes * corners[:-1]
         return self._cheapest(unit, pieces, allowed)
 

@@ -52,7 +52,8 @@ class ScheduleSearch:
 
     def _parts(self) -> tuple[float, float]:
         """How much of the gap thermal and hydro commitment could each close, as a claim on time."""
-        value, cost = self._units.value(), self._groups_cost()
+        value = self._units.value()
+        cost = self._groups_cost()
         if math.inf in (cost, value):
             return 2.0, 1.0 if cost == math.inf else 0.25
         parts = np.maximum([value - self._bounds.bound, cost - value], 0)
@@ -110,8 +111,10 @@ class ScheduleSearch:
 
     def _round_at_once(self, on: Bools, rng: np.random.Generator) -> None:
         """A schedule with no solve but its dispatch. The root stands in as the guide."""
-        x, units = self._problem.model.variables, self._problem.instance.system.thermal
-        point, prices = self._units.root_point.copy(), self._relaxed.prices(self._bounds.root)
+        x = self._problem.model.variables
+        units = self._problem.instance.system.thermal
+        point = self._units.root_point.copy()
+        prices = self._relaxed.prices(self._bounds.root)
         point[x["thermal_on"]] = on
         point[x["thermal_power"]] = on * point[x["thermal_power"]].clip(units.p_min)
         groups = GroupSearch(

@@ -38,12 +38,14 @@ def mean_scenario_prices(problem: Formulation, clock: Clock) -> Prices:
 
     Their cost does not grow with the tree, and quick oracles soon make up for their error.
     """
-    mean, tree = problem.instance.mean_scenario(), problem.instance.tree
+    mean = problem.instance.mean_scenario()
+    tree = problem.instance.tree
     coarse = replace(mean.system, cost_cuts=min(mean.system.cost_cuts, _ROUGH_CUTS))
     model = build_model(
         replace(mean, system=coarse), problem.tight, cuts=False, clock=problem.clock
     )
-    units, rows = mean.system.thermal, model.rows
+    units = mean.system.thermal
+    rows = model.rows
     long = (
         rows["min_up"][:, units.min_up > _LONG_HOURS],
         rows["min_down"][:, units.min_down > _LONG_HOURS],
@@ -60,8 +62,10 @@ def mean_scenario_prices(problem: Formulation, clock: Clock) -> Prices:
 
 def merit_order_prices(instance: Instance) -> Prices:
     """At each node, the full-load cost of the last unit that load and reserve need."""
-    units, costs = instance.system.thermal, full_load_costs(instance.system)
-    order, (held_on, held_off) = np.argsort(costs), held_states(instance)
+    units = instance.system.thermal
+    costs = full_load_costs(instance.system)
+    order = np.argsort(costs)
+    (held_on, held_off) = held_states(instance)
     firm = held_on * units.p_min
     needed = instance.load.sum(axis=1) + instance.reserve - instance.available.sum(axis=1)
     offered = (~held_off * units.p_max - firm)[:, order].cumsum(axis=1)

@@ -36,7 +36,7 @@ class Commitment:
 
     @property
     def value(self) -> float:
-        return self.mixture.bound + max(self.mixture.doubt, 0.0)
+        return self.mixture.bound + max(self.mixture.master_gap, 0.0)
 
 
 class UnitCommitments:
@@ -67,7 +67,8 @@ class UnitCommitments:
     def rounded(self, shares: Floats, threshold: float) -> Bools:
         """The feasible commitment that best follows the `shares` above a threshold."""
         problem = self._relaxed.problem
-        wishes, reach = np.zeros(len(problem.model.program.cost)), problem.instance.tree.probability
+        wishes = np.zeros(len(problem.model.program.cost))
+        reach = problem.instance.tree.probability
         wishes[self._switches] = (
             1e3 * scale_of(self._root.bound) * reach[:, None] * (threshold - shares)
         )
@@ -98,10 +99,12 @@ class UnitCommitments:
         """A local optimum of the estimate."""
         if start.size == 0:
             return start
-        best, whole = self.best, self._relaxed.whole
+        best = self.best
+        whole = self._relaxed.whole
         point = best.point if best and rng.random() < 0.5 else self.root_point
         guide = point.clip(whole.lower, whole.upper)
-        around, lines = (guide, self._prices(rng), self.loading), self._relaxed.problem.lines
+        around = (guide, self._prices(rng), self.loading)
+        lines = self._relaxed.problem.lines
         task = partial(_replanning, self._relaxed, around, lines.losses(), shares, rng, start)
         found = self._relaxed.problem.backend.run(task, clock)
         return start if found is None else self._repaired(found, np.where(found, -1.0, 1.0))
@@ -139,7 +142,8 @@ class UnitCommitments:
         at_root = self._relaxed.prices(self._root)
         if self.best is None:
             return at_root
-        at_best, weight = self._relaxed.prices(self.best.mixture), rng.uniform(0, 0.5)
+        at_best = self._relaxed.prices(self.best.mixture)
+        weight = rng.uniform(0, 0.5)
         return {
             name: prices
             + weight

@@ -75,7 +75,8 @@ class UnitRounding:
         for _ in range(_SWEEPS):
             before = plan.copy()
             for unit, own_oracle in zip(chosen, alone, strict=True):
-                size, own = sizes[..., unit], self._on[:, unit]
+                size = sizes[..., unit]
+                own = self._on[:, unit]
                 errors -= size * plan[:, unit]
                 base = prices[own]
                 prices[own] += self._charge * (size * (2 * errors + size)).sum(axis=0)

@@ -27,7 +27,8 @@ def whole_group_costs(
     if root.point is None or switches.size == 0:
         return
     guide = Guide(root.point, relaxed.prices(root)["water_balance"])
-    loading, is_free = problem.lines.loading(root.point), np.ones(switches.shape, dtype=bool)
+    loading = problem.lines.loading(root.point)
+    is_free = np.ones(switches.shape, dtype=bool)
     cutoff = min(cutoff, problem.cost_ceiling())
     for rounding in _ROUNDINGS:
         if clock.expired():

@@ -97,9 +97,12 @@ def _papers_links(system: System, model: Model, moved: list[str]) -> Links:
         "hydro_power_link": np.pad(plant_power, ((0, 0), (0, 0), (0, 1)), constant_values=ABSENT),
     }
     if "water_balance" in moved:
-        links |= {"volume_link": x["storage"][..., None], "outflow_link": x["outflow"][..., None]}
+        links |= {
+            "volume_link": x["water_stock"][..., None],
+            "outflow_link": x["outflow"][..., None],
+        }
     if "future_cost" in moved and system.has_valued_water().any():
-        links["volume_link"] = x["storage"][..., None]
+        links["volume_link"] = x["water_stock"][..., None]
     if "group_start" in moved and system.groups.startup_cost.any():
         is_paid = system.groups.startup_cost > 0
         links["group_link"] = np.where(is_paid, x["group_on"], ABSENT)[..., None]

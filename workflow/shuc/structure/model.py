@@ -96,7 +96,8 @@ class Model:
 
     def rows_across_scenarios(self) -> Bools:
         """Those that touch a node which is on no path through their own."""
-        matrix, tree = self.program.matrix, self.tree
+        matrix = self.program.matrix
+        tree = self.tree
         crosses = np.zeros(matrix.shape[0], dtype=bool)
         paths = tree.paths()
         if len(paths) == 1:

@@ -11,7 +11,8 @@ from shuc.verify.verdict import Violation, flagged
 
 
 def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
-    system, hour = instance.system, instance.tree.hour
+    system = instance.system
+    hour = instance.tree.hour
     names = np.append(system.thermal.name, system.group_labels())
     on = np.hstack([schedule.thermal_on, schedule.group_on]).astype(float)
     is_out = np.zeros(on.shape, dtype=bool)

@@ -24,7 +24,9 @@ class Loads(Items):
     The weather moves with the load, so its series are here too.
     """
 
-    FILE, DIMENSION, PREFIX = "load", "load_realization", "load_"
+    FILE = "load"
+    DIMENSION = "load_realization"
+    PREFIX = "load_"
 
     name: Names = column("load realization")
     probability: Floats = column("probability of the load realization")

@@ -17,7 +17,9 @@ _OPTIONAL_LIMIT: dict[str, Any] = {"since": 2, "default": "", "if_none": np.nan,
 
 @dataclass(frozen=True)
 class Buses(Items):
-    FILE, DIMENSION, PREFIX = "buses", "bus", "bus_"
+    FILE = "buses"
+    DIMENSION = "bus"
+    PREFIX = "bus_"
 
     name: Names = column("bus")
     load_weight: Floats = column("weight by which a system load is shared among buses", None)
@@ -27,7 +29,9 @@ class Buses(Items):
 class Lines(Items):
     """A line carries `base_mva × (angle difference − phase shift) / reactance`, in radians."""
 
-    FILE, DIMENSION, PREFIX = "lines", "line", "line_"
+    FILE = "lines"
+    DIMENSION = "line"
+    PREFIX = "line_"
 
     name: Names = column("line")
     from_bus: Ints = column("index of the bus that a positive flow leaves", **_END)
@@ -123,7 +127,10 @@ class Lines(Items):
 class Links(Items):
     """Each carries a flow that is chosen freely, without loss."""
 
-    FILE, DIMENSION, PREFIX, SINCE = "links", "link", "link_", 2
+    FILE = "links"
+    DIMENSION = "link"
+    PREFIX = "link_"
+    SINCE = 2
 
     name: Names = column("link")
     from_bus: Ints = column("index of the bus that a positive flow leaves", **_END)

@@ -19,7 +19,8 @@ _WHEN_FULL = (
 
 
 def line_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[Block]:
-    lines, flow = instance.system.lines, schedule.line_flow
+    lines = instance.system.lines
+    flow = schedule.line_flow
     if not len(lines):
         return []
     low, high = lines.flow_range(instance.system.base_mva)
@@ -41,13 +42,15 @@ def line_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> l
 
 
 def link_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[Block]:
-    links, flow = instance.system.links, schedule.link_flow
+    links = instance.system.links
+    flow = schedule.link_flow
     if not len(links):
         return []
     note = "Positive from the link's first bus to its second. The busiest first."
     span = np.maximum(links.max, -links.min)
     shading = Shading(np.zeros(len(links)), span, ("Full, in reverse", "Idle", "Full"))
-    use, levels = instance.tree.probability @ abs(flow), {"Most": links.max, "Least": links.min}
+    use = instance.tree.probability @ abs(flow)
+    levels = {"Most": links.max, "Least": links.min}
     return [
         ByItem(
             "Link flows", note, "MW", Style.POWER, "Link", links.name, flow, use, shading, levels
@@ -60,11 +63,13 @@ def _outages(instance: Instance, flow: Floats, timeline: Timeline) -> list[Block
 
     if (outages := line_outages(instance)) is None:
         return []
-    names, hours = instance.system.lines.name, timeline.hour_names()
+    names = instance.system.lines.name
+    hours = timeline.hour_names()
     loading, lost = outages.worst(flow, _FULL)
     rows, scenarios = [], []
     for scenario, path in enumerate(timeline.paths):
-        found, cause = [], np.where(loading[path] > _FULL, lost[path], -1)
+        found = []
+        cause = np.where(loading[path] > _FULL, lost[path], -1)
         for line in np.flatnonzero((cause >= 0).any(axis=0)):
             for other in np.setdiff1d(cause[:, line], -1):
                 when = np.flatnonzero(cause[:, line] == other)
@@ -79,7 +84,9 @@ def _outages(instance: Instance, flow: Floats, timeline: Timeline) -> list[Block
 
 
 def _congestion(instance: Instance, schedule: Schedule, timeline: Timeline) -> Listing:
-    lines, buses, hours = instance.system.lines, instance.system.buses.name, timeline.hour_names()
+    lines = instance.system.lines
+    buses = instance.system.buses.name
+    hours = timeline.hour_names()
     low, high = lines.flow_range(instance.system.base_mva)
     directions = ((1, high, lines.from_bus, lines.to_bus), (-1, -low, lines.to_bus, lines.from_bus))
     rows, scenarios = [], []

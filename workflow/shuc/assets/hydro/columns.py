@@ -24,7 +24,9 @@ _FIT: dict[str, Any] = {"if_none": np.nan, "default": ""}
 
 @dataclass(frozen=True)
 class Plants(Items):
-    FILE, DIMENSION, PREFIX = "plants", "plant", "plant_"
+    FILE = "plants"
+    DIMENSION = "plant"
+    PREFIX = "plant_"
 
     name: Names = column("hydro plant", default=_CODED)
     bus: Ints = column("index of the plant's bus", indexes="bus", default=ONLY_BUS)
@@ -115,7 +117,9 @@ class Plants(Items):
 class Groups(Items):
     """Sets of identical turbines that are committed as one. Limits are the whole group's."""
 
-    FILE, DIMENSION, PREFIX = "groups", "group", "group_"
+    FILE = "groups"
+    DIMENSION = "group"
+    PREFIX = "group_"
 
     plant: Ints = column("index of the group's plant", indexes="plant", is_part=True)
     # Names repeat from plant to plant, so they cannot label the dimension.
@@ -148,7 +152,9 @@ class Groups(Items):
 class Planes(Items):
     """When its group is on: power <= constant + volume·v + flow·q + outflow·d + spill·s."""
 
-    FILE, DIMENSION, PREFIX = "planes", "plane", "plane_"
+    FILE = "planes"
+    DIMENSION = "plane"
+    PREFIX = "plane_"
 
     group: Ints = column("index of the plane's group", indexes="group", is_part=True)
     constant: Floats = column("constant term", "MW", header="constant")
@@ -162,7 +168,9 @@ class Planes(Items):
 class Inflows(Items):
     """At least one realization, even without plants. All agree on the first stage."""
 
-    FILE, DIMENSION, PREFIX = "inflow", "inflow_realization", "inflow_"
+    FILE = "inflow"
+    DIMENSION = "inflow_realization"
+    PREFIX = "inflow_"
 
     name: Names = column("inflow realization")
     probability: Floats = column("probability of the inflow realization")
@@ -173,7 +181,10 @@ class Inflows(Items):
 class PastOutflows(Items):
     """An hour that has no row takes its plant's initial outflow."""
 
-    FILE, DIMENSION, PREFIX, SINCE = "past_outflow", "past_hour", "past_", 2
+    FILE = "past_outflow"
+    DIMENSION = "past_hour"
+    PREFIX = "past_"
+    SINCE = 2
 
     plant: Ints = column("index of the plant that released it", indexes="plant", is_part=True)
     hours_before: Ints = column(
@@ -196,7 +207,10 @@ class PastOutflows(Items):
 class FutureCosts(Items):
     """The cost after the horizon is the largest of constant + slope·final volumes."""
 
-    FILE, DIMENSION, PREFIX, SINCE = "future_cost", "cut", "cut_", 2
+    FILE = "future_cost"
+    DIMENSION = "cut"
+    PREFIX = "cut_"
+    SINCE = 2
 
     constant: Floats = column("constant term of the future cost's cut", "currency")
     slope: Floats = column(

@@ -54,7 +54,7 @@ class _Vertices:
 
     holds = (
         *("flow_min", "flow_max", "power_min", "power_max", "outflow", "production_plane"),
-        *(f"perspective_{name}" for name in ("plane", "storage", "tailrace", "both")),
+        *(f"perspective_{name}" for name in ("plane", "water_stock", "tailrace", "both")),
     )
     exposes = (*PLANT_VARIABLES, *GROUP_VARIABLES)
 

@@ -1,4 +1,4 @@
-"""What the water used within the horizon costs after it: cuts on each leaf's final storage."""
+"""What the water used within the horizon costs after it: cuts on each leaf's final stock."""
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from shuc.structure.builder import Builder
 PER_WATER = "currency s m-3 h-1"
 
 
-def storage_cuts(instance: Instance) -> tuple[Floats, Floats]:
-    """Each cut's value at the initial volumes, less the baseline's, and its slopes in storage.
+def stock_cuts(instance: Instance) -> tuple[Floats, Floats]:
+    """Each cut's value at the initial volumes, less the baseline's, and its slopes in stock.
 
     Their first axis is the node's where water's value varies, and else has one entry for all.
     """
@@ -36,7 +36,7 @@ def storage_cuts(instance: Instance) -> tuple[Floats, Floats]:
 def add_future_cost(builder: Builder, instance: Instance) -> None:
     """It counts in units of the dearest water, so that its multipliers are prices of water."""
     tree = instance.tree
-    constant, slope = storage_cuts(instance)
+    constant, slope = stock_cuts(instance)
     unit = abs(slope).max(initial=0) or 1.0
     constant = constant / unit
     slope = slope / unit
@@ -44,8 +44,8 @@ def add_future_cost(builder: Builder, instance: Instance) -> None:
     initial = instance.system.plants.volume_initial
     low, high = ((volume - initial) / HM3_PER_M3S_HOUR for volume in reachable_volumes(instance))
 
-    def worth(storage: Floats, slopes: Floats) -> Floats:
-        by_slopes = storage.reshape(len(slopes), len(tree) // len(slopes), len(initial))
+    def worth(stock: Floats, slopes: Floats) -> Floats:
+        by_slopes = stock.reshape(len(slopes), len(tree) // len(slopes), len(initial))
         return (by_slopes @ slopes.mT).reshape(shape)
 
     least, most = (
@@ -68,6 +68,6 @@ def add_future_cost(builder: Builder, instance: Instance) -> None:
     rows = builder.add_rows(
         "future_cost", shape, (1, cost), lower=constant, where=is_valued, label=label
     )
-    storage = builder.variables["storage"]
+    stock = builder.variables["water_stock"]
     at_leaves = np.broadcast_to(slope, (*shape, len(initial)))[tree.leaves]
-    builder.add_terms(rows[tree.leaves, :, None], -at_leaves, storage[tree.leaves, None])
+    builder.add_terms(rows[tree.leaves, :, None], -at_leaves, stock[tree.leaves, None])

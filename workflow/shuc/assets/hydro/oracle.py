@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from shuc.assets.hydro import oracle_kernel as layout
-from shuc.assets.hydro.plane_rows import GROUP_VARIABLES, storage_planes
+from shuc.assets.hydro.plane_rows import GROUP_VARIABLES, stock_planes
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
 from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request
@@ -32,9 +32,9 @@ class HydroOracle(Oracle):
     """Component `position × nodes + node` is the plant at that position of `plants`."""
 
     def __init__(self, instance: Instance, program: Program, x: Indices, plants: Ints) -> None:
-        planes = storage_planes(instance)
+        planes = stock_planes(instance)
         self._plants = [_describe(instance, x, plant, *planes) for plant in plants]
-        self._nodes = len(x["storage"])
+        self._nodes = len(x["water_stock"])
         self._cost = program.cost
         self.components = self._nodes * len(plants)
         self._limit(program.lower, program.upper)
@@ -96,7 +96,7 @@ def _describe(
     system = instance.system
     groups = np.flatnonzero(system.groups.plant == plant)
     of_groups = np.dstack([x[name][:, groups] for name in GROUP_VARIABLES])
-    own = x["storage"][:, plant], x["spill"][:, plant]
+    own = x["water_stock"][:, plant], x["spill"][:, plant]
     variables = np.column_stack([*own, of_groups.reshape(len(of_groups), -1)])
     first = layout.FIRST_GROUP + layout.PER_GROUP * np.arange(len(groups))
     flow = first + layout.FLOW

@@ -4,7 +4,7 @@ import numpy as np
 
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
 from shuc.assets.hydro.reach import plants_and_groups, turbine_flows
-from shuc.assets.hydro.reservoir_rows import StorageRange, storage_range
+from shuc.assets.hydro.reservoir_rows import StockRange, stock_range
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
 from shuc.structure.builder import Builder
@@ -14,8 +14,8 @@ _ROUNDING_MW = 9e-5
 """Just under what the checker lets a plane be missed by."""
 
 
-def storage_planes(instance: Instance) -> tuple[Floats, Floats]:
-    """Each plane's constant at the initial volume, and its slope in storage."""
+def stock_planes(instance: Instance) -> tuple[Floats, Floats]:
+    """Each plane's constant at the initial volume, and its slope in stock."""
     system = instance.system
     planes = system.planes
     initial = system.plants.volume_initial[system.groups.plant[planes.group]]
@@ -41,15 +41,15 @@ def _rounding_lift(instance: Instance) -> Floats:
     return miss.max(axis=0, initial=0, where=miss < _ROUNDING_MW)
 
 
-def _at_no_flow(instance: Instance, storage: StorageRange, extreme: np.ufunc) -> Floats:
+def _at_no_flow(instance: Instance, stock: StockRange, extreme: np.ufunc) -> Floats:
     """Each (node, plane)'s least or greatest value while its own group takes no water."""
     planes = instance.system.planes
     plants, groups = plants_and_groups(instance)
     plant = groups.plant[planes.group]
-    constant, slope = storage_planes(instance)
+    constant, slope = stock_planes(instance)
     return (
         constant
-        + extreme(slope * storage.low[:, plant], slope * storage.high[:, plant])
+        + extreme(slope * stock.low[:, plant], slope * stock.high[:, plant])
         + extreme(planes.outflow * _other_flow(instance), 0)
         + extreme((planes.outflow + planes.spill) * plants.spill_max[..., plant], 0)
     )
@@ -62,18 +62,18 @@ def _other_flow(instance: Instance) -> Floats:
     return of_others[..., instance.system.planes.group]
 
 
-def add_planes(builder: Builder, instance: Instance, storage: StorageRange) -> None:
+def add_planes(builder: Builder, instance: Instance, stock: StockRange) -> None:
     planes = instance.system.planes
     x = builder.variables
     plant = instance.system.groups.plant[planes.group]
     on, flow, power = (x[name][:, planes.group] for name in GROUP_VARIABLES)
-    constant, slope = storage_planes(instance)
-    big_m = -_at_no_flow(instance, storage, np.minimum)
+    constant, slope = stock_planes(instance)
+    big_m = -_at_no_flow(instance, stock, np.minimum)
     builder.add_rows(
         "production_plane",
         on.shape,
         (1, power),
-        (-slope, x["storage"][:, plant]),
+        (-slope, x["water_stock"][:, plant]),
         (-planes.flow, flow),
         (-planes.outflow, x["outflow"][:, plant]),
         (-planes.spill, x["spill"][:, plant]),
@@ -85,7 +85,7 @@ def add_planes(builder: Builder, instance: Instance, storage: StorageRange) -> N
 def add_cuts(builder: Builder, instance: Instance) -> None:
     """Each plane times `on`, so that part of a group gets only part of the constant.
 
-    The products of `on` with storage, and with the other groups' flow, take McCormick's two
+    The products of `on` with stock, and with the other groups' flow, take McCormick's two
     bounds each. Spill is dropped, which is valid only where it cannot raise the plane.
     """
     planes = instance.system.planes
@@ -93,13 +93,13 @@ def add_cuts(builder: Builder, instance: Instance) -> None:
     plant = instance.system.groups.plant[planes.group]
     on, flow, power = (x[name][:, planes.group] for name in GROUP_VARIABLES)
     own = (1, power), (-planes.flow - planes.outflow, flow)
-    storage = storage_range(instance, tight=True)
-    highest = _at_no_flow(instance, storage, np.maximum)
+    stock = stock_range(instance, tight=True)
+    highest = _at_no_flow(instance, stock, np.maximum)
     builder.add_rows("perspective_plane", on.shape, *own, (-highest, on), upper=0)
 
-    constant, slope = storage_planes(instance)
-    least = np.minimum(slope * storage.low[:, plant], slope * storage.high[:, plant])
-    by_storage = (-constant - least, on), (-slope, x["storage"][:, plant])
+    constant, slope = stock_planes(instance)
+    least = np.minimum(slope * stock.low[:, plant], slope * stock.high[:, plant])
+    by_stock = (-constant - least, on), (-slope, x["water_stock"][:, plant])
     has_head = highest > constant + least
     tailrace = planes.outflow * _other_flow(instance)
     by_others = (
@@ -112,11 +112,11 @@ def add_cuts(builder: Builder, instance: Instance) -> None:
     is_physical = (planes.outflow <= 0) & (by_spill <= 0)
     # Where spill changes nothing, the row with both bounds is `production_plane` itself.
     for name, terms, upper, where in (
-        ("storage", by_storage, -least, has_head & (tailrace + by_spill < 0)),
+        ("water_stock", by_stock, -least, has_head & (tailrace + by_spill < 0)),
         ("tailrace", ((-highest, on), *by_others), -tailrace, tailrace < 0),
         (
             "both",
-            (*by_storage, *by_others),
+            (*by_stock, *by_others),
             -least - tailrace,
             has_head & (tailrace * by_spill > 0),
         ),

@@ -56,7 +56,8 @@ def fit_group(
     system: HydroInput, group: int, production: Production, volumes: tuple[float, float]
 ) -> Fit:
     """Fit one group over `volumes`, its own flows, the other groups' flows and spill."""
-    groups, plant = system.groups, system.groups.plant[group]
+    groups = system.groups
+    plant = system.groups.plant[group]
     turbines = groups.flow_max[groups.plant == plant].sum()
     largest_spill = min(system.plants.spill_max[plant], _LARGEST_FITTED_SPILL * turbines)
     grid = np.meshgrid(
@@ -90,12 +91,15 @@ def _concave_fit(points: Floats, power: Floats, weight: Floats, least_use: float
     The error has many local minima, so planes are added one at a time: each is tried on every
     band of flow, and stays where it helps most.
     """
-    low, span = points.min(axis=0), np.ptp(points, axis=0)
-    low[0], span[span < 1e-9] = 0.0, 1.0
+    low = points.min(axis=0)
+    span = np.ptp(points, axis=0)
+    low[0] = 0.0
+    span[span < 1e-9] = 1.0
     scaled = (points - low) / span
     bands = np.minimum(scaled[:, _FLOW] * _BANDS, _BANDS - 1).astype(int)
     # A weighted point is a plain one scaled by the root of its weight, as a minimum keeps scale.
-    rows, target = scaled * np.sqrt(weight)[:, None], power * np.sqrt(weight)
+    rows = scaled * np.sqrt(weight)[:, None]
+    target = power * np.sqrt(weight)
     planes = _refit(rows, target, np.zeros(4))[None]
     seeds = [
         _refit(rows[bands == band], target[bands == band], planes[0]) for band in np.unique(bands)

@@ -77,7 +77,7 @@ def volume_reach(
 def reachable_outflows(instance: Instance) -> Floats:
     """The most that each (node, plant) can release: all that it holds, and all that can arrive.
 
-    It shows where a plant with little storage never has the water for its least flow.
+    It shows where a plant that holds little never has the water for its least flow.
     """
     plants = instance.system.plants
     tree = instance.tree

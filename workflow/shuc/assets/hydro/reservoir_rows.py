@@ -1,6 +1,6 @@
 """Reservoirs: their ranges, water balances, targets and least outflows.
 
-Water is counted in hours of 1 m³/s, and `storage` is the gain since the start, so that the
+Water is counted in hours of 1 m³/s, and `stock` is the gain since the start, so that the
 coefficients of flows and volumes are of one size.
 """
 
@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT
-from shuc.assets.hydro.future_cost import PER_WATER, storage_cuts
+from shuc.assets.hydro.future_cost import PER_WATER, stock_cuts
 from shuc.assets.hydro.reach import reachable_volumes
 from shuc.assets.hydro.travel import arrivals, deliveries
 from shuc.assets.instance import Instance
@@ -22,44 +22,44 @@ from shuc.structure.builder import Builder
 WATER_ROWS = ("water_balance", "target")
 BY_PLANT = Label(("plant",), PER_WATER)
 _ROUNDING = 1e-6
-"""A range of storage that is empty by less is a single point, but for the arithmetic."""
+"""A range of stock that is empty by less is a single point, but for the arithmetic."""
 
 
 @dataclass(frozen=True)
-class StorageRange:
-    """The least and most storage of each (node, plant)."""
+class StockRange:
+    """The least and most stock of each (node, plant)."""
 
     low: Floats
     high: Floats
 
 
-def to_storage(system: System, volume: Floats) -> Floats:
+def to_stock(system: System, volume: Floats) -> Floats:
     return (volume - system.plants.volume_initial) / HM3_PER_M3S_HOUR
 
 
-def storage_range(instance: Instance, tight: bool) -> StorageRange:
+def stock_range(instance: Instance, tight: bool) -> StockRange:
     plants = instance.on_nodes(instance.system.plants)
     low, high = (
-        to_storage(instance.system, np.broadcast_to(volume, instance.inflow.shape))
+        to_stock(instance.system, np.broadcast_to(volume, instance.inflow.shape))
         for volume in (
             reachable_volumes(instance) if tight else (plants.volume_min, plants.volume_max)
         )
     )
-    return StorageRange(np.where(low - high < _ROUNDING, np.minimum(low, high), low), high)
+    return StockRange(np.where(low - high < _ROUNDING, np.minimum(low, high), low), high)
 
 
 def add_reservoirs(
-    builder: Builder, instance: Instance, limits: StorageRange, most_outflow: Floats
+    builder: Builder, instance: Instance, limits: StockRange, most_outflow: Floats
 ) -> None:
     system = instance.system
     tree = instance.tree
     plants = instance.on_nodes(system.plants)
     shape = (len(tree), len(plants))
     same = Agreement("same_volume", BY_PLANT)
-    storage = builder.add_variables("storage", shape, limits.low, limits.high, agreement=same)
+    stock = builder.add_variables("water_stock", shape, limits.low, limits.high, agreement=same)
     outflow = builder.add_variables("outflow", shape, upper=most_outflow, is_implied=True)
     gain = arrivals(system, tree, instance.inflow)
-    terms = (1, storage), (-1, at_nodes(storage, tree.parent)), (tree.duration[:, None], outflow)
+    terms = (1, stock), (-1, at_nodes(stock, tree.parent)), (tree.duration[:, None], outflow)
     add_rows = partial(builder.add_rows, label=BY_PLANT, keeps_price=True)
     balance = add_rows(
         "water_balance", shape, *terms, lower=gain, upper=gain, slack=_made_water(instance)
@@ -69,13 +69,13 @@ def add_reservoirs(
     for released_at, hours in deliveries(tree, plants.travel[upstream]):
         builder.add_terms(below, -hours, outflow[released_at, upstream])
 
-    target = to_storage(system, plants.volume_target)
+    target = to_stock(system, plants.volume_target)
     at_risk = np.isin(np.arange(len(tree)), tree.leaves)[:, None] & (target > limits.low)
     cost = _shortfall_cost(instance)
     shortfall = builder.add_variables(
         "shortfall", shape, upper=target - limits.low, cost=cost, where=at_risk, has_open_top=True
     )
-    add_rows("target", shape, (1, storage), (1, shortfall), lower=target, where=at_risk)
+    add_rows("target", shape, (1, stock), (1, shortfall), lower=target, where=at_risk)
     # Reachable volumes and outflows know only these ways for water to move.
     builder.close(*WATER_ROWS)
 
@@ -101,5 +101,5 @@ def _made_water(instance: Instance) -> Slack:
     """It can spare a missed target and a future cost, and run the best turbine."""
     system = instance.system
     efficiency = (system.groups.p_max / system.groups.flow_max.clip(1e-9)).max(initial=1)
-    future = abs(storage_cuts(instance)[1]).max(initial=0)
+    future = abs(stock_cuts(instance)[1]).max(initial=0)
     return Slack((-1,), efficiency, system.shortfall_cost * HM3_PER_M3S_HOUR + future)

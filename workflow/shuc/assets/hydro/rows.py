@@ -13,7 +13,7 @@ from shuc.assets.hydro.reach import (
     reachable_outflows,
     reachable_volumes,
 )
-from shuc.assets.hydro.reservoir_rows import add_least_outflows, add_reservoirs, storage_range
+from shuc.assets.hydro.reservoir_rows import add_least_outflows, add_reservoirs, stock_range
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
 from shuc.base.arrays import Bools, Floats, weighted_sums
@@ -31,20 +31,20 @@ from shuc.structure.builder import Builder
 from shuc.structure.model import Model
 from shuc.structure.tree import NO_NODE
 
-PLANT_VARIABLES = ("storage", "outflow", "spill")
+PLANT_VARIABLES = ("water_stock", "outflow", "spill")
 _BY_GROUP = Label(("group",), PER_MW)
 _ROUNDING_FLOW = 1e-3
 """Over the reachable outflow, so that a group that has just its least flow may still run."""
 
 
 def add_plants(builder: Builder, instance: Instance, tight: bool) -> None:
-    storage = storage_range(instance, tight)
+    stock = stock_range(instance, tight)
     reach = reachable_outflows(instance) + _ROUNDING_FLOW if tight else np.inf
     limits = outflow_limits(*plants_and_groups(instance))
-    most_outflow = np.broadcast_to(np.minimum(limits, reach), storage.low.shape)
-    add_reservoirs(builder, instance, storage, most_outflow)
+    most_outflow = np.broadcast_to(np.minimum(limits, reach), stock.low.shape)
+    add_reservoirs(builder, instance, stock, most_outflow)
     _add_groups(builder, instance, most_outflow)
-    add_planes(builder, instance, storage)
+    add_planes(builder, instance, stock)
     add_least_outflows(builder, instance)
     _add_starts(builder, instance)
     add_future_cost(builder, instance)
@@ -66,11 +66,11 @@ def _with_real_limits(instance: Instance, model: Model, program: Program) -> Pro
     plants, groups = plants_and_groups(instance)
     x = model.variables
     program = program.editable()
-    real = storage_range(instance, tight=False)
-    storage = x["storage"]
-    margin = 1 + program.upper[storage] - program.lower[storage]
-    program.lower[storage] = np.maximum(program.lower[storage] - margin, real.low)
-    program.upper[storage] = np.minimum(program.upper[storage] + margin, real.high)
+    real = stock_range(instance, tight=False)
+    stock = x["water_stock"]
+    margin = 1 + program.upper[stock] - program.lower[stock]
+    program.lower[stock] = np.maximum(program.lower[stock] - margin, real.low)
+    program.upper[stock] = np.minimum(program.upper[stock] + margin, real.high)
     program.upper[x["group_flow"]] = groups.flow_max
     program.upper[x["spill"]] = plants.spill_max
     program.upper[x["outflow"]] = outflow_limits(plants, groups)
@@ -97,7 +97,7 @@ def _is_available(instance: Instance) -> Bools:
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> HydroSchedule:
     on = model.values("group_on", point).round().astype(np.int64)
-    gain = model.values("storage", point)
+    gain = model.values("water_stock", point)
     probability = instance.tree.probability[:, None]
     return HydroSchedule(
         group_on=on,

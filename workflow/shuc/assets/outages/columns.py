@@ -15,7 +15,10 @@ from shuc.tables.faults import suggestion
 class Outages(Items):
     """They may overlap, and reach past the horizon."""
 
-    FILE, DIMENSION, PREFIX, SINCE = "outages", "outage", "outage_", 2
+    FILE = "outages"
+    DIMENSION = "outage"
+    PREFIX = "outage_"
+    SINCE = 2
 
     item: Names = column("thermal unit, or group as plant/group", header="name")
     first_hour: Ints = column("first hour off, from 1", "h", low=1, origin=1, header="first_hour")
@@ -26,7 +29,8 @@ class Outages(Items):
         yield from where(is_early, "last_hour", "it must not come before the first hour")
 
     def joint_breaches(self, system: Any) -> Iterator[Breach]:
-        units, groups = system.thermal.name.tolist(), system.group_labels().tolist()
+        units = system.thermal.name.tolist()
+        groups = system.group_labels().tolist()
         must_run = system.thermal.name[system.thermal.must_run]
         for index, item in enumerate(self.item.tolist()):
             if item in units and item in groups:

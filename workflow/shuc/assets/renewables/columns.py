@@ -9,7 +9,10 @@ from shuc.tables.columns import Items, column
 
 @dataclass(frozen=True)
 class Renewables(Items):
-    FILE, DIMENSION, PREFIX, SINCE = "renewables", "renewable", "renewable_", 2
+    FILE = "renewables"
+    DIMENSION = "renewable"
+    PREFIX = "renewable_"
+    SINCE = 2
 
     name: Names = column("renewable")
     bus: Ints = column("index of the renewable's bus", indexes="bus", default=ONLY_BUS)

@@ -16,7 +16,10 @@ _ON_NODES: dict[str, Any] = {"dims": ("node", "storage"), "since": 2}
 
 @dataclass(frozen=True)
 class Storage(Items):
-    FILE, DIMENSION, PREFIX, SINCE = "storage", "storage", "storage_", 2
+    FILE = "storage"
+    DIMENSION = "storage"
+    PREFIX = "storage_"
+    SINCE = 2
 
     name: Names = column("store")
     bus: Ints = column("index of the store's bus", indexes="bus", default=ONLY_BUS)

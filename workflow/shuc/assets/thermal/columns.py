@@ -18,7 +18,9 @@ _ROUNDED = 1e-5
 
 @dataclass(frozen=True)
 class Thermal(Items):
-    FILE, DIMENSION, PREFIX = "thermal", "unit", "thermal_"
+    FILE = "thermal"
+    DIMENSION = "unit"
+    PREFIX = "thermal_"
 
     name: Names = column("thermal unit")
     bus: Ints = column("index of the unit's bus", indexes="bus", default=ONLY_BUS)
@@ -107,7 +109,9 @@ class Thermal(Items):
 class StartupSteps(Items):
     """Start-up costs by time off. Past a unit's minimum down time they never fall."""
 
-    FILE, DIMENSION, PREFIX = "startup_costs", "startup_step", "startup_"
+    FILE = "startup_costs"
+    DIMENSION = "startup_step"
+    PREFIX = "startup_"
 
     unit: Ints = column("index of the step's thermal unit", indexes="unit", is_part=True)
     hours_off: Ints = column(
@@ -140,7 +144,10 @@ class StartupSteps(Items):
 class CostCurves(Items):
     """A unit's cost is linear between its points, which run from its minimum to its maximum."""
 
-    FILE, DIMENSION, PREFIX, SINCE = "cost_curves", "curve_point", "curve_", 2
+    FILE = "cost_curves"
+    DIMENSION = "curve_point"
+    PREFIX = "curve_"
+    SINCE = 2
 
     unit: Ints = column("index of the point's thermal unit", indexes="unit", is_part=True)
     power: Floats = column("output at the point", "MW", low=0)

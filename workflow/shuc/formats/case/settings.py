@@ -232,7 +232,8 @@ def _text(node: yaml.Node) -> str:
 def _line_outages(blank: Table, entry: _Entry) -> Table | bool:
     """A list may also be written with commas alone."""
     if isinstance(entry.node, yaml.SequenceNode):
-        names, is_file = [*map(_text, entry.node.value)], blank.row_word == "line"
+        names = [*map(_text, entry.node.value)]
+        is_file = blank.row_word == "line"
         rows = [each.start_mark.line + 1 if is_file else entry.row for each in entry.node.value]
     elif (word := folded(as_name(entry.value))) in ("all", "none", "no", "false"):
         return word == "all"

@@ -83,7 +83,8 @@ def followed(dataset: xr.Dataset, record: type[System]) -> xr.Dataset:
 
 
 def _indices(dataset: xr.Dataset, reference: Column, faults: list[str]) -> Ints:
-    target, names = reference.indexes, _texts(dataset, reference.indexes)
+    target = reference.indexes
+    names = _texts(dataset, reference.indexes)
     marks = _texts(dataset, MARK + target)
     holders = defaultdict(list)
     for position, text in enumerate(marks):
@@ -94,7 +95,9 @@ def _indices(dataset: xr.Dataset, reference: Column, faults: list[str]) -> Ints:
     indices = dataset[reference.variable].to_numpy().astype(np.int64)
     owners = _texts(dataset, reference.dims[0]) if reference.dims[0] in dataset.variables else []
     for row, text in enumerate(_texts(dataset, MARK + reference.variable)):
-        index, name, problem = int(indices[row]), _name(text), ""
+        index = int(indices[row])
+        name = _name(text)
+        problem = ""
         # By name alone, for items that were joined from another system.
         found = holders.get(text) or holders.get(name, [])
         found = found if len(found) < 2 else [at for at in found if names[at] == name] or found
@@ -121,11 +124,13 @@ def _indices(dataset: xr.Dataset, reference: Column, faults: list[str]) -> Ints:
 
 def _label_faults(dataset: xr.Dataset) -> Iterator[str]:
     """A group's label only follows from its plant and name. Unmarked, it still shows the plant."""
-    plants, is_marked = _texts(dataset, "plant"), MARK + "group" in dataset.variables
+    plants = _texts(dataset, "plant")
+    is_marked = MARK + "group" in dataset.variables
     columns = (_texts(dataset, "group"), _texts(dataset, "group_name"))
     marks = _texts(dataset, MARK + "group") if is_marked else []
     for row, (label, name) in enumerate(zip(*columns, strict=True)):
-        index, plant = int(dataset["group_plant"].values[row]), label.removesuffix(f"/{name}")
+        index = int(dataset["group_plant"].values[row])
+        plant = label.removesuffix(f"/{name}")
         if is_marked and label != _name(marks[row]) and not (plant != label and plant in plants):
             yield f"group[{row}] is {label}: it is only a label, so edit group_name or group_plant"
         elif not is_marked and plant in plants and plants.index(plant) != index:

@@ -36,7 +36,8 @@ def system_faults(system: System) -> Iterator[str]:
 def instance_faults(instance: Instance) -> Iterator[str]:
     yield from _tree_faults(instance.tree, instance.system.hours)
     for name, each in columns_of(Instance).items():
-        values, low = getattr(instance, name), each.low
+        values = getattr(instance, name)
+        low = each.low
         for at in np.argwhere(~np.isfinite(values) | (values < low))[:1].tolist():
             sign = ", and not negative" * (low == 0)
             yield f"{name}{at} is {values[tuple(at)]}: it must be finite{sign}"
@@ -46,8 +47,11 @@ def instance_faults(instance: Instance) -> Iterator[str]:
 
 
 def _tree_faults(tree: Tree, hours: int) -> Iterator[str]:
-    nodes, parent, chance = np.arange(len(tree)), tree.parent, tree.probability
-    misplaced, is_root = (parent < NO_NODE) | (parent >= nodes), parent == NO_NODE
+    nodes = np.arange(len(tree))
+    parent = tree.parent
+    chance = tree.probability
+    misplaced = (parent < NO_NODE) | (parent >= nodes)
+    is_root = parent == NO_NODE
     if not len(tree) or misplaced.any():
         where = f" at node {misplaced.argmax()}" if len(tree) else ""
         yield f"parent is not a tree{where}: it must be -1 at a root, and an earlier node elsewhere"
@@ -78,8 +82,10 @@ def _figure_breaches(system: System) -> Iterator[tuple[Items, Breach]]:
         for name, each in columns_of(table).items():
             values = getattr(table, name)
             if each.indexes:
-                low, high = each.if_none or 0, len(tables[each.indexes]) - 1
-                wrong, remedy = outside(values, low, high), range_remedy(low, high)
+                low = each.if_none or 0
+                high = len(tables[each.indexes]) - 1
+                wrong = outside(values, low, high)
+                remedy = range_remedy(low, high)
             elif each.type == Floats and not np.isnan(each.if_none or 0):
                 wrong = np.isnan(values) if each.if_none else ~np.isfinite(values)
                 remedy = "every figure must be a finite number"
@@ -103,7 +109,8 @@ def _series_faults(system: System) -> Iterator[str]:
     if not 1 <= len(system.buses) <= MAX_BUSES:
         yield f"it has {len(system.buses):,} buses: the limit is 1 to {MAX_BUSES:,}"
     for name, each in columns_of(system).items():
-        low, high = each.low, system.hours if name == "first_stage_hours" else each.high
+        low = each.low
+        high = system.hours if name == "first_stage_hours" else each.high
         value = getattr(system, name)
         if each.type is str:
             if each.choices and value not in each.choices:
@@ -112,7 +119,8 @@ def _series_faults(system: System) -> Iterator[str]:
             yield f"the attribute {name} is {value}: {range_remedy(low, high)}"
     for table in system.tables().values():
         for name, each in columns_of(table).items():
-            values, variable = getattr(table, name), each.variable
+            values = getattr(table, name)
+            variable = each.variable
             if name == "probability" and (any(values <= 0) or abs(values.sum() - 1) > _TOLERANCE):
                 yield f"{variable} is {values}: all must be positive and sum to 1"
             if "period" in each.dims:

@@ -51,7 +51,8 @@ def perform(expected: str, task: bytes, seconds: float) -> Reply:
     """Machines share no clock, so a task is told the seconds that it has left."""
     if expected != VERSION:
         raise RuntimeError(f"it has {VERSION}, and this solve has {expected}")
-    began, cpu_began = time.monotonic(), cpu_seconds()
+    began = time.monotonic()
+    cpu_began = cpu_seconds()
     content: bytes | Exception
     try:
         clock = Clock(began + seconds, (_Unwanted(),))

@@ -39,13 +39,16 @@ class Lagrangian:
     """Lazy rows join at the end, where a shorter vector of multipliers counts as zero."""
 
     def __init__(self, problem: DualProblem, threads: int = 1) -> None:
-        self.problem, self._threads = problem, threads
-        self.coupling, self.weights = problem.coupling, problem.weights
+        self.problem = problem
+        self._threads = threads
+        self.coupling = problem.coupling
+        self.weights = problem.weights
         self.lazy_keys = np.zeros(0, dtype=np.int64)
         self._first_component = np.cumsum([0, *(oracle.components for oracle in problem.oracles)])
         self.components = int(self._first_component[-1])
         self.is_slow = any(oracle.is_slow for oracle in problem.oracles)
-        self.oracle_seconds, self._usual_seconds = 0.0, np.zeros((2, len(problem.oracles)))
+        self.oracle_seconds = 0.0
+        self._usual_seconds = np.zeros((2, len(problem.oracles)))
         self.bias = np.zeros(len(self.coupling.cost))
         """An extra cost on the oracles' variables, which their columns' own costs leave out."""
 
@@ -53,7 +56,8 @@ class Lagrangian:
         """A copy whose oracles keep to these bounds on the variables."""
         other = copy(self)
         oracles = [oracle.restricted(lower, upper) for oracle in self.problem.oracles]
-        other.problem, other.oracle_seconds = replace(self.problem, oracles=oracles), 0.0
+        other.problem = replace(self.problem, oracles=oracles)
+        other.oracle_seconds = 0.0
         return other
 
     def add_rows(
@@ -80,7 +84,8 @@ class Lagrangian:
 
     def signed(self, multipliers: Floats) -> Floats:
         """The multipliers at full length, with any of the wrong sign set to zero."""
-        missing, shares = len(self.weights) - len(multipliers), self.problem.shares
+        missing = len(self.weights) - len(multipliers)
+        shares = self.problem.shares
         multipliers = self.coupling.signed(np.pad(multipliers, (0, missing)))
         if shares:
             multipliers[shares.rows] = shares.nearest(multipliers[shares.rows])
@@ -115,16 +120,20 @@ class Lagrangian:
         return join_columns(parts)
 
     def _ask(self, request: Request) -> list[Answer]:
-        began, oracles = time.monotonic(), self.problem.oracles
+        began = time.monotonic()
+        oracles = self.problem.oracles
         slow = [index for index, oracle in enumerate(oracles) if oracle.is_slow]
-        workers, usual = min(self._threads, len(slow)), self._usual_seconds[int(request.exact)]
+        workers = min(self._threads, len(slow))
+        usual = self._usual_seconds[int(request.exact)]
         # Longest first, so that threads end together. Alone, last: it gets what the others leave.
         slow.sort(key=usual.__getitem__, reverse=workers > 1)
 
         def ask(index: int) -> Answer:
             # A bound needs every oracle, so none may take the time of those still to come.
-            waves, asked = -(-(len(slow) - slow.index(index)) // workers), time.monotonic()
-            clock, accuracy = request.clock.share(1 / waves), request.accuracy / len(slow)
+            waves = -(-(len(slow) - slow.index(index)) // workers)
+            asked = time.monotonic()
+            clock = request.clock.share(1 / waves)
+            accuracy = request.accuracy / len(slow)
             answer = oracles[index].solve(replace(request, clock=clock, accuracy=accuracy))
             usual[index] = (usual[index] + time.monotonic() - asked) / 2
             return answer

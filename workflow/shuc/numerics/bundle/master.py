@@ -28,7 +28,7 @@ _SMALL_POOL = 1000
 _PRUNED_SHARE = 0.25
 """Dropping fewer would risk cycling, and hardly shorten a solve."""
 _MOST_USEFUL = 5
-"""For each component. Every subset of a search keeps its columns, so they must be few."""
+"""For each component. Every subproblem of a search keeps its columns, so they must be few."""
 _WIDE, _KEPT_IN_A_CROWD = 20, 8
 """Entries that make a column long, and how many of those a component keeps on average."""
 _OUTSIDE = 1e-6
@@ -53,12 +53,16 @@ class MasterSolution:
 
 class Master:
     def __init__(self, dual: Lagrangian, backend: Backend) -> None:
-        self._dual, self._backend = dual, backend
-        width, self._idle = len(dual.coupling.cost), np.zeros(0, dtype=np.int64)
+        self._dual = dual
+        self._backend = backend
+        width = len(dual.coupling.cost)
+        self._idle = np.zeros(0, dtype=np.int64)
         self.pool = Columns(sparse.csr_array((0, width)), np.zeros(0), self._idle)
-        self.weights, self._kept_in_a_crowd = np.zeros(0), _KEPT_IN_A_CROWD * dual.components
+        self.weights = np.zeros(0)
+        self._kept_in_a_crowd = _KEPT_IN_A_CROWD * dual.components
         # An easy variable rests at 0 until it is wanted, if that is its least.
-        self._signatures, self.easy = np.zeros(0, np.uint64), np.flatnonzero(dual.coupling.lower)
+        self._signatures = np.zeros(0, np.uint64)
+        self.easy = np.flatnonzero(dual.coupling.lower)
         self._unlimited = dual.problem.shares.variables if dual.problem.shares else self._idle
         self.add_easy(self._unlimited)
 
@@ -69,7 +73,8 @@ class Master:
         is_known = (at < len(signatures)) & (
             np.append(signatures, np.uint64(0))[at] == self._signatures
         )
-        self._idle[is_known], is_new = 0, np.ones(len(signatures), dtype=bool)
+        self._idle[is_known] = 0
+        is_new = np.ones(len(signatures), dtype=bool)
         is_new[at[is_known]] = False
         self.pool = join_columns([self.pool, select_columns(columns, first[is_new])])
         self._signatures = np.append(self._signatures, signatures[is_new])
@@ -102,7 +107,8 @@ class Master:
 
     def useful(self) -> Columns:
         """The columns that either of the last two solutions used: a component's heaviest few."""
-        owners, rank = self.pool.components, np.empty(len(self.weights), dtype=np.int64)
+        owners = self.pool.components
+        rank = np.empty(len(self.weights), dtype=np.int64)
         order = np.lexsort((-self.weights, owners))
         rank[order] = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
         rank[self.pool.ties.column] = 0
@@ -110,16 +116,15 @@ class Master:
 
     def _keep(self, kept: Ints) -> None:
         self.pool = select_columns(self.pool, kept)
-        self._signatures, self._idle = self._signatures[kept], self._idle[kept]
+        self._signatures = self._signatures[kept]
+        self._idle = self._idle[kept]
         self.weights = self.weights[kept]
 
     def solve(self, low: Floats, high: Floats, gap: float, clock: Clock) -> MasterSolution | None:
         """Maximise the model of the dual over low ≤ multipliers ≤ high. None if out of time."""
         self._drop_loose_pieces()
-        runs, kinds = (
-            Runs(self.pool, self._dual.components),
-            EasyKinds(self._dual.coupling, self.easy),
-        )
+        runs = Runs(self.pool, self._dual.components)
+        kinds = EasyKinds(self._dual.coupling, self.easy)
         solution = self._backend.solve_lp(self._program(runs, kinds, low, high), gap, clock)
         if solution.point is None:
             return None
@@ -138,13 +143,15 @@ class Master:
 
     def _is_crowd(self) -> bool:
         """Whether columns are long, and components more still. Then most need but one column."""
-        entries, columns = self.pool.points.nnz, len(self.pool.costs)
+        entries = self.pool.points.nnz
+        columns = len(self.pool.costs)
         is_wide = entries >= _WIDE * columns and len(self.pool.ties.key) == 0
         return is_wide and self._dual.components * columns >= entries
 
     def _drop_loose_pieces(self) -> None:
         """A piece that no other continues can have no weight, and would leave no interior."""
-        ties, is_kept = self.pool.ties, np.ones(len(self.pool.costs), dtype=bool)
+        ties = self.pool.ties
+        is_kept = np.ones(len(self.pool.costs), dtype=bool)
         row = np.unique(ties.key, return_inverse=True)[1]
         while True:
             live = is_kept[ties.column]
@@ -157,7 +164,8 @@ class Master:
             self._keep(np.flatnonzero(is_kept))
 
     def _program(self, runs: Runs, kinds: EasyKinds, low: Floats, high: Floats) -> Program:
-        pool, coupling = self.pool, self._dual.coupling
+        pool = self.pool
+        coupling = self._dual.coupling
         identity = sparse.eye_array(len(low), format="csr")
         # A side of the box that lies past zero, on a row with one limit, needs no slack.
         lowers = np.isfinite(coupling.row_upper) | (low > 0)
@@ -170,11 +178,13 @@ class Master:
         cost = np.concatenate([biased, coupling.cost[kinds.firsts], high[raises], -low[lowers]])
         around = runs.count, len(cost) - runs.count - len(kinds.firsts)
         upper = np.where(np.isin(kinds.firsts, self._unlimited), np.inf, kinds.upper)
-        of_rows, of_variables = self._dual.weights, self._dual.problem.variable_weights
+        of_rows = self._dual.weights
+        of_variables = self._dual.problem.variable_weights
         of_entries = np.append(of_variables[pool.points.indices], of_variables.max(initial=1))
         of_runs = np.zeros(runs.count)
         np.maximum.at(of_runs, runs.of_column, of_entries[pool.points.indptr[:-1]])
-        effects, common = runs.sums @ pool.points @ coupling.matrix.T, np.zeros(len(low))
+        effects = runs.sums @ pool.points @ coupling.matrix.T
+        common = np.zeros(len(low))
         if self._is_crowd():
             effects, common = less_the_heaviest(effects, pool.components, self.weights)
         blocks = [[effects.T, others], [runs.rows, None]]

@@ -19,7 +19,8 @@ class Runs:
     """
 
     def __init__(self, pool: Columns, components: int) -> None:
-        ties, columns = pool.ties, len(pool.costs)
+        ties = pool.ties
+        columns = len(pool.costs)
         _, row, sizes = np.unique(ties.key, return_inverse=True, return_counts=True)
         pairs = np.flatnonzero(sizes[row] == 2)
         ends = ties.column[pairs[np.argsort(row[pairs])]].reshape(-1, 2).T
@@ -28,7 +29,8 @@ class Runs:
         members = self.of_column, np.arange(columns)
         self.sums = sparse.csr_array((np.ones(columns), members), (self.count, columns))
 
-        convex, forks = np.flatnonzero(pool.components != NO_COMPONENT), sizes[row] > 2
+        convex = np.flatnonzero(pool.components != NO_COMPONENT)
+        forks = sizes[row] > 2
         rows = np.append(pool.components[convex], components - 1 + (sizes > 2).cumsum()[row[forks]])
         runs = self.of_column[np.append(convex, ties.column[forks])]
         entries = np.append(np.ones(len(convex)), ties.sign[forks]), (rows, runs)
@@ -43,7 +45,8 @@ class EasyKinds:
         probe = np.random.default_rng(0).random(len(coupling.row_lower))
         keys = (probe @ coupling.matrix)[variables] + 1j * coupling.cost[variables]
         _, firsts, self._kind = np.unique(keys, return_index=True, return_inverse=True)
-        self._lower, self._upper = coupling.lower[variables], coupling.upper[variables]
+        self._lower = coupling.lower[variables]
+        self._upper = coupling.upper[variables]
         self.firsts: Ints = variables[firsts]
         self.lower = totals(self._kind, self._lower, len(firsts))
         self.upper = totals(self._kind, self._upper, len(firsts))

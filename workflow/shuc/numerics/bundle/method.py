@@ -62,7 +62,9 @@ class Bundle:
         self._is_cautious = dual.is_slow and not keeps_wide
         self.point: Floats | None = None
         self.promised = math.inf
-        self._widths, self._promise, self._columns_found = np.ones(0), math.inf, 0
+        self._widths = np.ones(0)
+        self._promise = math.inf
+        self._columns_found = 0
         self._trusted_promise = _SENSIBLE_PROMISE
 
     def expect_little(self) -> None:
@@ -85,12 +87,14 @@ class Bundle:
         self._columns_found += self.master.add(found.columns)
         self.master.add_easy(found.wanted_easy)
         if found.bound > self.bound or len(self.multipliers) == 0:
-            self.multipliers, self.bound = found.multipliers, found.bound
+            self.multipliers = found.multipliers
+            self.bound = found.bound
         return found
 
     def sample_around(self, clock: Clock) -> None:
         """Sample on all sides of the centre, where that is quicker than the masters it saves."""
-        centre, rng = self.dual.signed(self.multipliers), np.random.default_rng(0)
+        centre = self.dual.signed(self.multipliers)
+        rng = np.random.default_rng(0)
         for size in () if self.dual.is_slow else _SCATTER_SIZES:
             step = size * self._half_widths() * rng.uniform(-1, 1, len(centre))
             for side in () if clock.expired() else (step, -step):
@@ -101,7 +105,9 @@ class Bundle:
 
         Unless it is to `prove` the tolerance, it stops once the master promises no more than that.
         """
-        idle_rounds, null_steps, least_seconds = 0, 0, clock.remaining() / 4
+        idle_rounds = 0
+        null_steps = 0
+        least_seconds = clock.remaining() / 4
         while (
             self.gap() > tolerance and math.isfinite(self.bound) and idle_rounds < _STALLED_ROUNDS
         ):
@@ -162,8 +168,10 @@ class Bundle:
 
     def _try(self, solution: MasterSolution, on_box: Ints, tolerance: float, clock: Clock) -> float:
         """Evaluate the candidate, and fit the box to how well the master foresaw its value."""
-        centre, before = self.dual.signed(self.multipliers), self.bound
-        step, promised = self.dual.signed(solution.multipliers) - centre, solution.value - before
+        centre = self.dual.signed(self.multipliers)
+        before = self.bound
+        step = self.dual.signed(solution.multipliers) - centre
+        promised = solution.value - before
         scale = scale_of(before)
         accuracy = max(tolerance * scale / 4, min(promised / 10, scale / 100))
         # Quick oracles are cheaper than the master, so they also try shorter steps.
@@ -198,7 +206,8 @@ class Bundle:
         centre = self.dual.signed(self.multipliers)
         solution = self.master.solve(centre - half, centre + half, gap, clock)
         if solution is not None:
-            self.point, self.promised = solution.point, solution.value
+            self.point = solution.point
+            self.promised = solution.value
             self.dual.add_violated(solution.point)
         return solution
 

@@ -30,6 +30,7 @@ class Shares:
             return values
         moves = np.concatenate([-values / self.caps, 1 - values / self.caps])
         order = np.argsort(moves)
-        moves, slopes = moves[order], np.append(self.caps, -self.caps)[order].cumsum().clip(0)
+        moves = moves[order]
+        slopes = np.append(self.caps, -self.caps)[order].cumsum().clip(0)
         sums = np.append(0.0, np.cumsum(slopes[:-1] * np.diff(moves)))
         return (values + np.interp(self.total, sums, moves) * self.caps).clip(0, self.caps)

@@ -34,10 +34,14 @@ class MilpOracle(Oracle):
     is_slow = True
 
     def __init__(self, program: Program, variables: Ints, width: int, backend: Backend) -> None:
-        self.program, self.variables, self._width = program, variables, width
+        self.program = program
+        self.variables = variables
+        self._width = width
         self._backend = backend
-        self._milp, self._lp = backend.load(program), backend.load(program.relaxed())
-        self._columns, self._binaries = np.arange(len(variables)), np.flatnonzero(program.integer)
+        self._milp = backend.load(program)
+        self._lp = backend.load(program.relaxed())
+        self._columns = np.arange(len(variables))
+        self._binaries = np.flatnonzero(program.integer)
         self._patterns: list[Floats] = []
         self._method: Method = (
             "interior" if len(program.row_lower) > _INTERIOR_FROM_ROWS else "dual"
@@ -67,7 +71,8 @@ class MilpOracle(Oracle):
             if found.outcome is Outcome.INFEASIBLE:  # Rounding may be all that it lacks.
                 eased = replace(self.program.loosened(LEEWAY), cost=cost)
                 found = self._backend.load(eased).solve(request.clock, self._method, search)
-            bound, points = found.bound - _PRUNING_TOLERANCE, points + _points(found)
+            bound = found.bound - _PRUNING_TOLERANCE
+            points = points + _points(found)
         stack = np.reshape(points, (len(points), len(cost)))
         values = stack @ cost
         for index in np.argsort(-values):
@@ -123,9 +128,12 @@ class LinearOracle(Oracle):
     def __init__(
         self, program: Program, variables: Ints, labels: Ints, width: int, backend: Backend
     ) -> None:
-        self._program, self._variables, self._width = program, variables, width
+        self._program = program
+        self._variables = variables
+        self._width = width
         names, self._labels = np.unique(labels, return_inverse=True)
-        self.components, self._solver = len(names), backend.load(program.relaxed())
+        self.components = len(names)
+        self._solver = backend.load(program.relaxed())
 
     def solve(self, request: Request) -> Answer:
         cost = self._program.cost + request.prices[self._variables]

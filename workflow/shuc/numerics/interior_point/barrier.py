@@ -59,7 +59,8 @@ def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | Non
     if found is None:
         return None
     origin[free] += (found[0] * form.column_unit)[: len(free)]
-    point, duals = origin.clip(program.lower, program.upper), np.zeros(len(program.row_lower))
+    point = origin.clip(program.lower, program.upper)
+    duals = np.zeros(len(program.row_lower))
     duals[rows] = found[1] * form.cost_unit / form.row_unit
     objective = float(program.cost @ point)
     bound = program.dual_bound(duals)
@@ -72,9 +73,12 @@ class _Path:
     """The iterate: x, the duals y, and each bound's room and multiplier."""
 
     def __init__(self, form: StandardForm) -> None:
-        self._form, (rows, self._width) = form, form.matrix.shape
-        self._transposed, self._damping = sparse.csr_array(form.matrix.T), 1.0
-        self._calm_steps, self._tilt = 0, 1.0
+        self._form = form
+        (rows, self._width) = form.matrix.shape
+        self._transposed = sparse.csr_array(form.matrix.T)
+        self._damping = 1.0
+        self._calm_steps = 0
+        self._tilt = 1.0
         self._factors = Factors(form.matrix, self._transposed)
         self._factorise(np.ones(self._width))
         self._x = self._factors.solve(np.append(np.zeros(self._width), form.rhs))[: self._width]
@@ -94,7 +98,9 @@ class _Path:
         self._bounds = Bounds(column, sign, limit, room, push, np.empty(len(room)))
 
     def follow(self, offset: float, gap: float, clock: Clock) -> tuple[Floats, Floats] | None:
-        form, bounds, stalled_steps = self._form, self._bounds, 0
+        form = self._form
+        bounds = self._bounds
+        stalled_steps = 0
         for _ in range(_MOST_STEPS):
             self._row_error = form.rhs - form.matrix @ self._x
             self._cost_error = form.cost - self._transposed @ self._y
@@ -129,13 +135,15 @@ class _Path:
         The factors need only the product of the two regularisations to stay as large.
         """
         if self._calm_steps >= _CALM_STEPS:
-            self._damping, self._calm_steps = max(self._damping / 10, 1.0), 0
+            self._damping = max(self._damping / 10, 1.0)
+            self._calm_steps = 0
         if is_stalled:
             self._tilt = min(self._tilt * 10, _MOST_TILT)
 
     def _miss_within_bounds(self) -> float:
         """A large coefficient magnifies the step from just outside a bound onto it."""
-        form, x = self._form, self._x.copy()
+        form = self._form
+        x = self._x.copy()
         x[form.floored] = x[form.floored].clip(min=0)
         x[form.capped] = x[form.capped].clip(max=form.cap)
         return float(abs((form.rhs - form.matrix @ x) * form.row_unit).max())
@@ -169,7 +177,8 @@ class _Path:
             if error <= max(abs(self._row_error).max() / 10, 1e-9) or self._damping > _MOST_DAMPING:
                 self._calm_steps += 1
                 return move
-            self._damping, self._calm_steps = self._damping * 10, 0
+            self._damping = self._damping * 10
+            self._calm_steps = 0
 
     def _factorise(self, stiffness: Floats) -> None:
         on_columns = -stiffness - _PRIMAL_REGULARISATION * self._damping * self._tilt

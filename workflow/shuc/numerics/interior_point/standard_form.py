@@ -40,7 +40,8 @@ def standardise(program: Program, free: Ints, origin: Floats) -> StandardForm:
     floored = np.flatnonzero(np.isfinite(np.pad(program.lower[free], (0, len(ranged)))))
 
     # Ruiz's equilibration, then units in which the right-hand side and the cost are near 1.
-    rows, columns = np.arange(len(rhs)).repeat(np.diff(matrix.indptr)), matrix.indices
+    rows = np.arange(len(rhs)).repeat(np.diff(matrix.indptr))
+    columns = matrix.indices
     row_scale, column_scale = np.ones(len(rhs)), np.ones(len(cost))
     for _ in range(_SCALING_PASSES):
         sizes = abs(matrix.data) * row_scale[rows] * column_scale[columns]
@@ -50,12 +51,15 @@ def standardise(program: Program, free: Ints, origin: Floats) -> StandardForm:
             scale /= np.sqrt(np.where(largest > 0, largest, 1.0))
     matrix.data = matrix.data * row_scale[rows] * column_scale[columns]
     size, price = _typical(rhs * row_scale), _typical(cost * column_scale)
-    weights, of_rows = np.ones(len(cost)), np.full(len(rhs), np.inf)
+    weights = np.ones(len(cost))
+    of_rows = np.full(len(rhs), np.inf)
     if program.weights is not None:
         weights[: len(free)], weights[len(free) :] = program.weights[free], program.weights.max()
         np.minimum.at(of_rows, rows, weights[columns])
         weights[len(free) :] = of_rows[ranged]
-    row_unit, column_unit, capped = size / row_scale, size * column_scale, np.isfinite(cap)
+    row_unit = size / row_scale
+    column_unit = size * column_scale
+    capped = np.isfinite(cap)
     return StandardForm(
         matrix,
         rhs / row_unit,

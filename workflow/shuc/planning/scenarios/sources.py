@@ -105,7 +105,8 @@ def _by_name(names: Any, values: Floats) -> dict[str, Floats]:
 
 
 def _forecasts(system: System, records: Records) -> list[Forecast]:
-    loads, renewables = system.loads, system.renewables.name
+    loads = system.loads
+    renewables = system.renewables.name
     by_bus = _by_name(system.buses.name, loads.power)
     if len(by_bus) == 1 or records.covers(_TOTAL) or not any(map(records.covers, by_bus)):
         by_bus = {_TOTAL: loads.power[0].sum(axis=1)}
@@ -125,7 +126,8 @@ def _whole_load(
     """With its reserve. A total is shared among the buses as the forecast shares it."""
     loads, columns = system.loads, forecast.columns
     if _TOTAL in columns and len(system.buses) > 1:
-        total, columns = columns[_TOTAL], _by_name(system.buses.name, loads.power)
+        total = columns[_TOTAL]
+        columns = _by_name(system.buses.name, loads.power)
         if drawn:
             ratio = np.divide(drawn[_TOTAL], total, np.ones_like(drawn[_TOTAL]), where=total != 0)
             drawn = {bus: power * ratio for bus, power in columns.items()}

@@ -69,7 +69,8 @@ def _output(instance: Instance, schedule: Schedule, fleets: list[Fleet]) -> list
                 {"Capacity": fleet.capacity},
             )
         )
-    names, note = instance.system.buses.name, "At each bus, the largest first."
+    names = instance.system.buses.name
+    note = "At each bus, the largest first."
     for title, power in (("Unserved load", schedule.deficit), ("Surplus", schedule.surplus)):
         if (power > ABSOLUTE_TOLERANCE).any():
             expected = instance.tree.probability @ power

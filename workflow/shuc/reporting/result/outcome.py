@@ -89,10 +89,12 @@ def bound_figure(summary: Summary) -> Metric:
 
 def _costs(instance: Instance, verdict: Verdict) -> list[Metric]:
     expected = Metric("Expected cost", verdict.mean, Style.MONEY, "Recomputed by the check.")
-    weight, tail = instance.system.cvar_weight, 1 - instance.system.cvar_level
+    weight = instance.system.cvar_weight
+    tail = 1 - instance.system.cvar_level
     if not weight:
         return [expected]
-    costs, mix = verdict.scenario_costs, f"{100 * weight:.4g}% the CVaR, and the rest expected cost"
+    costs = verdict.scenario_costs
+    mix = f"{100 * weight:.4g}% the CVaR, and the rest expected cost"
     dearest = f"The mean over the dearest {100 * tail:.4g}% of probability."
     return [
         Metric(cost_name(instance), verdict.cost, Style.MONEY, f"What is minimised: {mix}."),
@@ -102,7 +104,8 @@ def _costs(instance: Instance, verdict: Verdict) -> list[Metric]:
 
 
 def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[Metric]:
-    gap, meaning = summary.gap, "The cost's excess over the lower bound."
+    gap = summary.gap
+    meaning = "The cost's excess over the lower bound."
     if not verdict.passed:
         gap, meaning = None, "Only a checked schedule has one."
     elif gap is None:
@@ -156,7 +159,8 @@ def scenario_costs(timeline: Timeline, verdict: Verdict) -> Listing:
 
 
 def shortages(instance: Instance, timeline: Timeline, verdict: Verdict) -> Listing:
-    rows, hours = [], timeline.hour_names()
+    rows = []
+    hours = timeline.hour_names()
     for shortage in _shortages(verdict):
         by_item = defaultdict(list)
         for miss in shortage.misses:
@@ -188,7 +192,8 @@ def violations(instance: Instance, timeline: Timeline, verdict: Verdict) -> List
     by_constraint = defaultdict(list)
     for each in verdict.violations:
         by_constraint[each.constraint].append(each)
-    rows, hours = [], timeline.hour_names()
+    rows = []
+    hours = timeline.hour_names()
     for constraint, broken in by_constraint.items():
         worst = max(broken, key=lambda each: each.size)
         when: list[str | None] = [None, None]
@@ -219,7 +224,8 @@ def decisions(
 
 
 def _shared_commitment(instance: Instance, schedule: Schedule, timeline: Timeline) -> Listing:
-    units, paths = instance.system.thermal, timeline.paths[:, : timeline.committed_hours]
+    units = instance.system.thermal
+    paths = timeline.paths[:, : timeline.committed_hours]
     on = np.vstack([units.initial_hours > 0, schedule.thermal_on[paths[0]] == 1])
     power = np.tensordot(timeline.probabilities, schedule.thermal_power[paths], 1)
     rows = []
@@ -245,7 +251,8 @@ def first_stage(timeline: Timeline, fleets: list[Fleet]) -> Listing:
         for item, name in enumerate(fleet.names):
             was_on = on[:1, item] if fleet.was_on is None else fleet.was_on[[item]]
             switches = _switches(timeline, np.concatenate([was_on, on[:, item]]))
-            runs, energy = on[:, item].any(), timeline.period_hours * power[:, item].sum()
+            runs = on[:, item].any()
+            energy = timeline.period_hours * power[:, item].sum()
             decision = switches or ("On" if runs else "Off")
             hourly = [
                 mw if is_on else None for mw, is_on in zip(power[:, item], on[:, item], strict=True)

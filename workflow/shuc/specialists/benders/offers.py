@@ -71,7 +71,8 @@ class Offers:
         after, before = self._limits(unit)
         least, most = self._units.p_min[unit], self._units.p_max[unit]
         corners = np.unique(np.r_[least, most, until, after, before].clip(least, most))
-        left, right = corners[:-1, None], corners[1:, None]
+        left = corners[:-1, None]
+        right = corners[1:, None]
         width = np.minimum(right, self._top[:, unit]) - np.maximum(left, self.base[:, unit])
         width = width.clip(0)[..., None]
         rows = self._pair(unit, width, *(width * (at <= left)[:, None] for at in (after, before)))
@@ -110,7 +111,8 @@ class Offers:
             is_inside = (hours >= 0) & (hours < self._hours)
             return np.where(is_inside, x[name][hours % self._hours, unit], ABSENT)
 
-        earlier, later = hour - np.arange(starts.shape[2]), hour + 1 + np.arange(stops.shape[2])
+        earlier = hour - np.arange(starts.shape[2])
+        later = hour + 1 + np.arange(stops.shape[2])
         columns = np.hstack([at("thermal_on", hour), at("start", earlier), at("stop", later)])
         values = np.dstack([on, -starts, -stops]) * (columns != ABSENT)
         item, time, event = np.nonzero(values)

@@ -12,7 +12,7 @@ from shuc.model.problem import Formulation
 from shuc.run import Run
 from shuc.specialists.scenario_costs import TunedScenarios
 from shuc.specialists.search import ScheduleSearch
-from shuc.specialists.storage_ranges import within_budget
+from shuc.specialists.stock_ranges import within_budget
 
 Root = tuple[Convexified[Formulation], Mixture]
 """UD3's problem, and its solution so far."""

@@ -1,8 +1,8 @@
-"""The storage ranges of schedules that cost no more than a known one.
+"""The stock ranges of schedules that cost no more than a known one.
 
 A schedule costs a Lagrangian bound plus the reduced costs of all that it does. So one that is to
 beat the incumbent has only the gap to spend on missing targets, leaving water over, spilling or
-running turbines badly. That limits storage far more than turbines and spillways do, and narrow
+running turbines badly. That limits stock far more than turbines and spillways do, and narrow
 ranges leave a mixture little high head to mix with low.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from shuc.assets.hydro.family import PLANTS, served_plants
 from shuc.assets.hydro.oracle import HydroOracle
 from shuc.assets.hydro.reach import outflow_limits, plants_and_groups
-from shuc.assets.hydro.reservoir_rows import to_storage
+from shuc.assets.hydro.reservoir_rows import to_stock
 from shuc.assets.hydro.travel import arrivals
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
@@ -30,7 +30,7 @@ _REWARDS = 2.0 ** np.arange(-13, 4)
 def within_budget(
     relaxed: Convexified[Formulation], region: Region, root: Mixture, cost: float
 ) -> Region:
-    """The region, with storage kept to what its schedules of at most this `cost` can reach.
+    """The region, with stock kept to what its schedules of at most this `cost` can reach.
 
     `root` must have been solved over all of them. All else in the model only has reduced costs
     of its own, which are not negative, and the water's rows take no other kind's terms.
@@ -41,13 +41,13 @@ def within_budget(
     if not 0 < spare < np.inf or len(instance.system.plants) == 0:
         return region
     paths = instance.tree.paths()
-    storage = model.variables["storage"]
-    low, high = region.lower[storage], region.upper[storage]
+    stock = model.variables["water_stock"]
+    low, high = region.lower[stock], region.upper[stock]
 
     leaves = paths[:, -1]
     worth = relaxed.prices(root)["target"]
     wanted = instance.on_nodes(instance.system.plants).volume_target
-    target = np.broadcast_to(to_storage(instance.system, wanted), storage.shape)[leaves]
+    target = np.broadcast_to(to_stock(instance.system, wanted), stock.shape)[leaves]
     penalty = model.values("shortfall", model.program.cost + relaxed.variable_prices(root))
     with np.errstate(divide="ignore"):
         low[leaves] = np.maximum(low[leaves], target - spare / penalty[leaves].clip(0))
@@ -56,8 +56,8 @@ def within_budget(
     low, high = _reachable(instance, paths, low, high, *releases)
 
     lower, upper = region.lower.copy(), region.upper.copy()
-    upper[storage] = np.minimum(upper[storage], high + _ROUNDING).clip(lower[storage])
-    lower[storage] = np.maximum(lower[storage], low - _ROUNDING).clip(max=upper[storage])
+    upper[stock] = np.minimum(upper[stock], high + _ROUNDING).clip(lower[stock])
+    lower[stock] = np.maximum(lower[stock], low - _ROUNDING).clip(max=upper[stock])
     return replace(region, lower=lower, upper=upper)
 
 
@@ -98,7 +98,7 @@ def _until_and_after(hourly: Floats) -> Floats:
 def _reachable(
     instance: Instance, paths: Ints, low: Floats, high: Floats, least: Floats, most: Floats
 ) -> tuple[Floats, Floats]:
-    """Pass the limits on storage and on releases down each river."""
+    """Pass the limits on stock and on releases down each river."""
     plants = instance.system.plants
     edges = instance.tree.edges()
     # The least and most that has come to each (scenario, hour, plant), counted from the start.
