@@ -9,16 +9,20 @@ from shuc.settings import Settings
 
 
 class _Enough(Observer, threading.Event):
-    """A stop that comes so many looks at the clock after a bound and a schedule of that cost."""
+    """A stop that comes so many looks at the clock after a bound and a schedule of that cost.
+
+    With no cost, they count from the start.
+    """
 
     def __init__(self, looks, cost):
         threading.Event.__init__(self)
         self._looks = looks
         self._cost = cost
-        self._has_both = False
+        self._has_both = cost is None
 
     def stepped(self, step, result):
-        self._has_both = math.isfinite(step.lower_bound) and step.upper_bound <= self._cost
+        if self._cost is not None:
+            self._has_both = math.isfinite(step.lower_bound) and step.upper_bound <= self._cost
 
     def is_set(self):
         if self._has_both:

@@ -11,7 +11,12 @@ from shuc.formats.case.reading import read_system
 from shuc.numerics.backends import highs
 
 _SUB_MIPS = ("rins", "rens", "root_reduced_cost")
-_WITH_ALL_OF_HIGHS = ("test_against_brute_force", "test_borderline", "test_options")
+_WITH_ALL_OF_HIGHS = (
+    "test_against_brute_force",
+    "test_borderline",
+    "test_in_subprocess",
+    "test_options",
+)
 
 
 @pytest.fixture(autouse=True)

@@ -40,7 +40,9 @@ def bound(instance, strategy, **settings):
 
 
 def least_objective(program):
-    return Backend().load(program).solve(Clock(), search=Search(1e-9)).objective
+    return (
+        Backend().load(program).solve(Clock(), search=Search(1e-9, is_mostly_proof=True)).objective
+    )
 
 
 def optimum(instance, tight=True):

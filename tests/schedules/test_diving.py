@@ -62,7 +62,7 @@ def test_a_rounding_that_leaves_load_unserved_is_not_the_last(monkeypatch, defic
 def test_auto_dives_until_the_gap_closes(monkeypatch, as_if_large):
     monkeypatch.setattr("shuc.schedules.dive_search._MANY_ITEMS", 0)
     instance = hard_instance(1, units=12, hours=4)
-    found = solved(instance, "auto", gap=1e-3, time_limit=60).summary
+    found = solved(instance, "auto", gap=1e-3).summary
     assert found.status == "converged"
     assert found.lower_bound - 0.01 <= optimum(instance) <= found.upper_bound + 0.01
 

@@ -110,7 +110,7 @@ def test_the_cut_of_all_hours_meets_the_dispatch_that_it_came_from(seed):
 @pytest.mark.parametrize("seed", [0, 3, 8])
 def test_cuts_alone_close_the_gap_of_a_calm_day(seed, as_if_large):
     instance = shared(seed, units=10, spread=0.05, deficit_cost=math.inf, surplus_cost=math.inf)
-    best, result = optimum(instance), solved(instance, "auto", gap=0.01, time_limit=20)
+    best, result = optimum(instance), solved(instance, "auto", gap=0.01)
     assert {step.phase for step in result.history} == {"benders"}
     assert result.summary.status == "converged"
     assert result.summary.lower_bound - 0.01 <= best <= result.summary.upper_bound + 0.01

@@ -14,9 +14,7 @@ from solves import bound, convexified_root, feasible, solved
 
 def least_cost(instance):
     relaxed, root = convexified_root(instance, accuracy=0.1)
-    return min(
-        whole_group_costs(relaxed, root, 1e-4, math.inf, Clock().within(20)), default=math.inf
-    )
+    return min(whole_group_costs(relaxed, root, 1e-4, math.inf, Clock()), default=math.inf)
 
 
 def optimum_with_units_relaxed(instance):
@@ -41,5 +39,5 @@ def test_a_system_without_groups_has_none():
 @pytest.mark.parametrize("strategy", ["ud1", "ud2"])
 def test_a_solve_starts_with_a_ceiling_under_every_schedule(strategy):
     instance, best = feasible(0, plants=3, hours=3, most_groups=2, two_stage=True)
-    result = solved(instance, strategy, bound_only=True, time_limit=30)
+    result = solved(instance, strategy, bound_only=True)
     assert any(step.dual_ceiling < best for step in result.history if step.phase == "start")

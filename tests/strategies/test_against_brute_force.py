@@ -13,12 +13,12 @@ import pytest
 
 import brute_force
 import handmade
+from brief_solves import solved_briefly
 from shuc.base.errors import InfeasibleError
 from shuc.base.strategy_names import strategy_names
 from shuc.formats.netcdf.soundness import instance_faults, system_faults
 from shuc.formats.sources import load_result
 from shuc.verify.schedule import check_schedule
-from solves import solved
 from tiny_cases import tiny_case
 
 FIRST_SEED = int(os.environ.get("SHUC_FIRST_SEED", 0))
@@ -43,7 +43,6 @@ def settings_of(seed):
         "tolerance": float(rng.choice([1e-4, 1e-3])),
         "threads": 2 if rng.random() < 0.25 else 1,
         "bound_only": rng.random() < 0.15,
-        "time_limit": 1 if counts_as_large(seed) else 60,
     }
 
 
@@ -71,7 +70,8 @@ def test_no_wrong_number(seed, strategy, request):
     (instance, twists, optimum), settings = case(seed), settings_of(seed)
     print(f"{twists}, {settings}, optimum {optimum}")
     try:
-        result = solved(instance, strategy, **settings)
+        looks = 1500 if counts_as_large(seed) else math.inf
+        result = solved_briefly(instance, strategy, looks, cost=None, **settings)
     except InfeasibleError:
         assert optimum == math.inf, "called infeasible, but it is not"
         return

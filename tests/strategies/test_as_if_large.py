@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from brief_solves import solved_briefly
 from shuc.base.errors import SolverError
 from shuc.bounds import tightening
 from shuc.bounds.best_first import BestFirst
@@ -36,7 +37,7 @@ def test_auto_closes_the_gap_with_no_milp(seed, threads):
 @pytest.mark.parametrize("strategy", ["auto", "ud1", "sd"])
 def test_a_lopsided_system(strategy, sizes):
     instance, best = two_stage(1, **{"hours": 2} | sizes)
-    result = solved(instance, strategy, gap=0.05, tolerance=0.02, time_limit=5)
+    result = solved_briefly(instance, strategy, gap=0.05, tolerance=0.02)
     assert_no_wrong_number(instance, best, result)
     assert highest_bound(result) <= best * (1 + 1e-7)
 

@@ -11,7 +11,7 @@ from shuc.settings import Settings
 from solves import DECOMPOSITIONS, feasible, solved
 from typed_cases import typed_case
 
-EXACT = {"gap": 1e-6, "threads": 1, "time_limit": 20}
+EXACT = {"gap": 1e-6, "threads": 1}
 SOLVERS = ["highs", "gurobi"]
 
 

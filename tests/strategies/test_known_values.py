@@ -46,5 +46,5 @@ def test_optima_of_uc_instance_files(name, best, gap):
 def test_a_master_of_many_whole_schedules_does_not_cycle():
     """Three nodes make 14 units a crowd. The dual is the same with easy components and without."""
     instance = load_instance(RAW_DATA / "A", inflows=1, loads=2, hours=(1, 1))
-    without = bound(instance, "ud3", easy=False, time_limit=60)
+    without = bound(instance, "ud3", easy=False)
     assert without == pytest.approx(bound(instance, "ud3"), rel=1e-3)

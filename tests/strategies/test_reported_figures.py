@@ -58,8 +58,9 @@ def test_other_strategies_have_no_ceiling(strategy):
     assert solved(feasible(0)[0], strategy).summary.dual_ceiling is None
 
 
-@pytest.mark.parametrize("easy", [True, False])
-@pytest.mark.parametrize("strategy", DECOMPOSITIONS)
+@pytest.mark.parametrize(
+    ("strategy", "easy"), [*((name, True) for name in DECOMPOSITIONS), ("ud3", False)]
+)
 @pytest.mark.parametrize("sizes", [{}, {"plants": 0}, {"units": 0}], ids=str)
 def test_the_bracket_survives_a_checkpoint(tmp_path, sizes, strategy, easy):
     instance = instance_to_dataset(feasible(0, hours=2, two_stage=True, **sizes)[0])

@@ -52,11 +52,11 @@ def solve_instance(
         workers = None
     if conflicts := evident_conflicts(hourly):
         raise InfeasibleError("\n".join(conflicts))
-    strategy = importlib.import_module(f"shuc.strategies.{method}")
+    uses_kernels = getattr(_strategy(method), "USES_KERNELS", True)
     stopping = Clock(stops=stops_of(stop, workers))
     began = Began()
     try:
-        if getattr(strategy, "USES_KERNELS", True):
+        if uses_kernels:
             compile_kernels(bool(instance.system.groups.startup_cost.any()), stopping)
         began = Began()
         # The work is sparse, and threads are spent on oracles and searches instead.
@@ -64,7 +64,7 @@ def solve_instance(
             run = Run(hourly, settings, observer, stop, resume, workers)
             if observer:
                 observer.started(_size(run))
-            _carry_out(run, strategy, instance, stopping)
+            _carry_out(run, method, instance, stopping)
     except OutOfTime:
         status = "interrupted" if stopping.expired() else "time_limit"
         return unstarted(instance, settings, status, began, resume)
@@ -73,17 +73,22 @@ def solve_instance(
     return run.result(run.status())
 
 
-def _carry_out(run: Run, strategy: ModuleType, instance: Instance, stopping: Clock) -> None:
+def _strategy(name: str) -> ModuleType:
+    return importlib.import_module(f"shuc.strategies.{name}")
+
+
+def _carry_out(run: Run, method: str, instance: Instance, stopping: Clock) -> None:
+    # Only the model tells whether an added kind has anything to commit.
+    if method != "relaxation" and not run.problem.model.program.integer.any():
+        method = "extensive"
     try:
-        if not run.problem.model.program.integer.any() and run.settings.strategy != "relaxation":
-            importlib.import_module("shuc.strategies.extensive").solve(run)
-        elif strategy.__name__.endswith(".auto"):
+        if method == "auto":
             # Like a strategy, it loads the kernels, which not every solve needs.
             from shuc.jobs.wide_trees import WideTree
 
-            strategy.solve(run, [partial(WideTree, solve_instance, instance)])
+            _strategy(method).solve(run, [partial(WideTree, solve_instance, instance)])
         else:
-            strategy.solve(run)
+            _strategy(method).solve(run)
     except OutOfTime:
         run.was_cut_short = True
     except NoSchedule:

@@ -15,7 +15,7 @@ from scipy import sparse
 from shuc.base.arrays import Bools, Ints
 from shuc.numerics.bundle.problem import Oracle
 from shuc.numerics.bundle.solver_oracles import BoxOracle, MilpOracle
-from shuc.structure.blocks import ABSENT
+from shuc.structure.blocks import ABSENT, present
 from shuc.structure.families import NO_OWNER, Family, Special
 from shuc.structure.model import Model
 from shuc.structure.problem import Problem
@@ -54,15 +54,15 @@ def decompose(
     labelled = (name for name, block in model.row_blocks.items() if block.label)
     return Split(
         model,
-        np.append(first, np.flatnonzero(~is_held)),
-        np.flatnonzero(is_unowned & ~program.integer),
-        oracles,
-        problem.usual_price,
-        problem.lines,
-        tuple(name for name in labelled if len(model.row_indices(name)) == 0),
-        np.concatenate([first[:0], *(share.hidden for share in shares)]),
-        {family.name: share.is_served for family, share in zip(families, shares, strict=True)},
-        tuple(reason for share in shares for reason in share.fallbacks),
+        relaxed=np.append(first, np.flatnonzero(~is_held)),
+        easy=np.flatnonzero(is_unowned & ~program.integer),
+        oracles=oracles,
+        usual_price=problem.usual_price,
+        lines=problem.lines,
+        named=tuple(name for name in labelled if len(model.row_indices(name)) == 0),
+        hidden=present(*(share.hidden for share in shares)),
+        served={each.name: share.is_served for each, share in zip(families, shares, strict=True)},
+        fallbacks=tuple(reason for share in shares for reason in share.fallbacks),
     )
 
 
@@ -141,7 +141,9 @@ def _with_special(model: Model, name: str, special: Special, owner: Ints, within
         is_served[left] = False
 
     if unserved := np.count_nonzero(~is_served):
-        fallbacks.append(f"{unserved} of the {name} get a MILP: their oracle does not serve them")
+        fallbacks.append(
+            f"{unserved} of the {name} get a MILP: their oracle is for {special.scope}"
+        )
     if len(asked := np.flatnonzero(is_hidden & is_touched)):
         leave_to_a_milp(owner[asked], f"other rows touch {', '.join(model.blocks_of(asked))}")
     # The oracle would keep such a row without the other owners' terms, and cut off schedules.

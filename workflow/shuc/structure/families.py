@@ -23,6 +23,10 @@ class Special(Protocol):
     def exposes(self) -> tuple[str, ...]:
         """The blocks of variables that it can price and report."""
 
+    @property
+    def scope(self) -> str:
+        """What it serves, in words for the log."""
+
     def serves(self, program: Program, variables: Indices) -> Bools:
         """By component: whether it knows all of that one's data, bounds and costs."""
 

@@ -57,6 +57,7 @@ class _Vertices:
         *(f"perspective_{name}" for name in ("plane", "water_stock", "tailrace", "both")),
     )
     exposes = (*PLANT_VARIABLES, *GROUP_VARIABLES)
+    scope = f"plants of up to {MOST_GROUPS} groups, with no flow or power held above zero"
 
     def serves(self, program: Program, variables: Indices) -> Bools:
         """It takes every cost and bound from the programme, but for a least flow or power."""

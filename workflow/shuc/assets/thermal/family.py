@@ -43,6 +43,7 @@ class _Programmes:
         *WARM_ROWS,
     )
     exposes = (*_UNCOSTED, "start", _TOTAL_COST)
+    scope = "units with their table's limits and start costs, on equal periods"
 
     def serves(self, program: Program, variables: Indices) -> Bools:
         """The programme knows the table's limits and start costs, fuel by node, and any bounds

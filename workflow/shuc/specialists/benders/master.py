@@ -54,9 +54,8 @@ def why_no_cuts(problem: Formulation) -> str | None:
     program = model.program
     is_joint = np.zeros(len(program.cost), dtype=bool)
     is_joint[program.matrix[model.row_indices(*model.joint, ISLANDS)].indices] = True
-    may_gain = ((program.cost < 0) & (program.upper > 0)) | (
-        (program.cost > 0) & (program.lower < 0)
-    )
+    may_gain = (program.cost < 0) & (program.upper > 0)
+    may_gain |= (program.cost > 0) & (program.lower < 0)
     matters = may_gain | (is_joint & ((program.lower != 0) | (program.upper != 0)))
     matters[model.columns(*_PRICED)] = False
     if others := model.blocks_of(np.flatnonzero(matters)):
