@@ -116,7 +116,7 @@ def test_workers_in_slurms_jobs_do_a_solves_tasks(tmp_path, monkeypatch, as_if_l
     with open_workers(settings) as workers:
         wait_until(lambda: workers.run(partial(process_id), Clock()) != os.getpid())
         result = solve_instance(instance, settings, workers=workers)
-    assert workers.usage["subset"].tasks > 0
+    assert workers.usage["subproblem"].tasks > 0
     assert_no_wrong_number(instance, best, result)
     wait_until(lambda: not slurm_jobs())
 
