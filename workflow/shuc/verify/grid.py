@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from shuc.assets.grid.columns import Lines
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats
@@ -40,14 +39,15 @@ def _violations(
         meshes = Meshes(system)
         yield from equal("line_flow", lines.name, flow, meshes.true_flows(flow))
         yield from at_most("line_limit", lines.name, abs(flow), lines.limit)
-        yield from _angle_violations(lines, system.base_mva, flow)
+        yield from _angle_violations(instance, flow)
         if lines.outage.any():
-            yield from _outage_violations(lines, meshes, flow, clock)
+            yield from _outage_violations(instance, meshes, flow, clock)
 
 
-def _angle_violations(lines: Lines, base_mva: float, flow: Floats) -> Iterator[Violation]:
+def _angle_violations(instance: Instance, flow: Floats) -> Iterator[Violation]:
     """In degrees. The tolerance is that of the flow."""
-    degrees_a_mw = np.degrees(lines.reactance / base_mva)
+    lines = instance.on_nodes(instance.system.lines)
+    degrees_a_mw = np.degrees(lines.reactance / instance.system.base_mva)
     angle = lines.phase_shift + degrees_a_mw * flow
     excess = np.fmax(angle - lines.angle_max, lines.angle_min - angle)
     tolerance = abs(degrees_a_mw) * (ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * abs(flow))
@@ -55,9 +55,10 @@ def _angle_violations(lines: Lines, base_mva: float, flow: Floats) -> Iterator[V
 
 
 def _outage_violations(
-    lines: Lines, meshes: Meshes, flow: Floats, clock: Clock
+    instance: Instance, meshes: Meshes, flow: Floats, clock: Clock
 ) -> Iterator[Violation]:
     """For each node and line, only the worst outage is named."""
+    lines = instance.on_nodes(instance.system.lines)
     peak = abs(flow).max(axis=0)
     limit = np.where(np.isnan(lines.emergency_limit), lines.limit, lines.emergency_limit)
     lowest = np.atleast_2d(limit).min(axis=0)
