@@ -65,8 +65,7 @@ class WideTree(Method):
             return "the tree has over two stages"
         if crossing := model.crossing_blocks:
             return f"{', '.join(crossing)} cannot be dealt out among the scenarios"
-        shared = (each.shared.rows.name for each in model.decisions.values() if each.shared)
-        if len(model.row_indices(*shared)) or self._instance.held_on:
+        if len(model.row_indices(*model.sharing_blocks())) or self._instance.held_on:
             return "commitment is shared or held beyond the first stage"
         return None
 

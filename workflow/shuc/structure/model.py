@@ -54,6 +54,10 @@ class Model:
         """By block: the whole numbers that make a commitment."""
         return {name: at.decision for name, at in self.variable_blocks.items() if at.decision}
 
+    def sharing_blocks(self) -> list[str]:
+        """The blocks of rows that hold shared decisions alike."""
+        return [each.shared.rows.name for each in self.decisions.values() if each.shared]
+
     def hard_items(self, is_minor: bool) -> int:
         """How many items have a decision of that rank, a size, and something to lose."""
         count = 0
@@ -115,10 +119,7 @@ class Model:
         """Those with rows across scenarios, such as bids. Risk and shared decisions are known to
         every method, and not among them.
         """
-        known = {
-            RISK_ROWS,
-            *(each.shared.rows.name for each in self.decisions.values() if each.shared),
-        }
+        known = {RISK_ROWS, *self.sharing_blocks()}
         crosses = self.rows_across_scenarios()
         found = (name for name in self.rows if crosses[self.row_indices(name)].any())
         return tuple(name for name in found if name not in known)

@@ -44,7 +44,6 @@ def _listed(record: type, rows: list[Any]) -> dict[str, xr.Variable]:
 
 
 def _rows(dataset: xr.Dataset, record: type) -> list[Any]:
-    raise_faults(dataset, _list_faults(dataset, record))
     prefix, _ = _LISTS[record]
     columns = [dataset[prefix + name].to_numpy().tolist() for name in columns_of(record)]
     return [record(*row) for row in zip(*columns, strict=True)]
@@ -117,7 +116,11 @@ def _list_faults(dataset: xr.Dataset, record: type) -> Iterator[str]:
 
 
 def dataset_to_result(dataset: xr.Dataset) -> Result:
-    raise_faults(dataset, [*_summary_faults(dataset), *_list_faults(dataset, Step)])
+    has_efforts = "method" in dataset.dims
+    faults = [*_summary_faults(dataset), *_list_faults(dataset, Step)]
+    if has_efforts:
+        faults += _list_faults(dataset, Effort)
+    raise_faults(dataset, faults)
     multipliers = {
         str(name).removeprefix(_MULTIPLIER): Multipliers(
             tuple(map(str, family.dims)), family.to_numpy(), family.attrs["units"]
@@ -125,7 +128,7 @@ def dataset_to_result(dataset: xr.Dataset) -> Result:
         for name, family in dataset.data_vars.items()
         if str(name).startswith(_MULTIPLIER)
     }
-    efforts = _rows(dataset, Effort) if "method" in dataset.dims else []
+    efforts = _rows(dataset, Effort) if has_efforts else []
     record = schedule_type(kinds_in(dataset))
     schedule = record(**stored_arrays(dataset, record)) if "thermal_on" in dataset else None
     return Result(dataset_to_summary(dataset), _rows(dataset, Step), schedule, multipliers, efforts)
