@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from datetime import time
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,10 @@ from shuc.assets.hydro.columns import Inflows
 from shuc.assets.instance import Instance, build_instance
 from shuc.assets.system import System
 from shuc.formats.case.reading import read_system
+from shuc.planning.scenarios.history import History, align
+from shuc.tables.faults import Faults
+from shuc.tables.measurements import read_measurements
+from shuc.tables.times.clock import HOUR
 
 ROOT = Path(__file__).parents[1]
 DATA_VARIABLE = "SHUC_BENCHMARK_DATA"
@@ -25,6 +30,20 @@ def public(name: str) -> Path:
     if not (path := Path(os.environ[DATA_VARIABLE], name)).exists():
         raise SystemExit(f"{path} is missing: docs/benchmarks.md says where it comes from")
     return path
+
+
+def has_public(name: str) -> bool:
+    return DATA_VARIABLE in os.environ and Path(os.environ[DATA_VARIABLE], name).exists()
+
+
+def wind_history() -> History:
+    """RTS-GMLC's day-ahead forecasts of wind, and what came, by the hour."""
+    folder = public("reference/rts-gmlc")
+    forecasts, outcomes = (
+        read_measurements(folder / f"{name}_wind.csv", name, Faults())
+        for name in ("DAY_AHEAD", "REAL_TIME")
+    )
+    return align([forecasts], [outcomes], forecasts.sites, time(), HOUR, Faults())
 
 
 def paper_names() -> str:

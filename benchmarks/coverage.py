@@ -1,19 +1,12 @@
 """Whether scenarios cover the wind that came, on days that their history does not hold."""
 
-from datetime import time
-from pathlib import Path
-
 import numpy as np
 
-from benchmarks.cases import public
+from benchmarks.cases import wind_history
 from benchmarks.measure import header, row
 from shuc.base.arrays import Floats
 from shuc.planning.scenarios.branching import branch_out
 from shuc.planning.scenarios.errors import evident_limits, fit_errors
-from shuc.planning.scenarios.history import History, align
-from shuc.tables.faults import Faults
-from shuc.tables.measurements import read_measurements
-from shuc.tables.times.clock import HOUR
 
 _FIRST_DAY, _DAYS_A_FIT, _DRAWS, _KEPT = 91, 14, 1000, 10
 _LEVELS = (0.5, 0.9)
@@ -21,7 +14,7 @@ _LEVELS = (0.5, 0.9)
 
 def coverage(_: list[str]) -> None:
     """RTS-GMLC's wind from April on, each day drawn from earlier ones."""
-    history = _wind(public("reference/rts-gmlc"))
+    history = wind_history()
     rng, scores = np.random.default_rng(0), dict[str, list[list[float]]]()
     for day in range(_FIRST_DAY, len(history.forecast) // 24):
         if (day - _FIRST_DAY) % _DAYS_A_FIT == 0:
@@ -51,14 +44,6 @@ def coverage(_: list[str]) -> None:
     for name, (*covered, energy, variogram) in means.items():
         shares = [f"{half:.0%}, {most:.0%}" for half, most in np.reshape(covered, (2, -1)).T]
         row(name, *shares, f"{energy:.0f}", f"{variogram:.1f}")
-
-
-def _wind(folder: Path) -> History:
-    forecasts, outcomes = (
-        read_measurements(folder / f"{name}_wind.csv", name, Faults())
-        for name in ("DAY_AHEAD", "REAL_TIME")
-    )
-    return align([forecasts], [outcomes], forecasts.sites, time(), HOUR, Faults())
 
 
 def _scores(scenarios: Floats, chances: Floats, came: Floats) -> list[float]:

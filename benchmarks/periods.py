@@ -22,8 +22,9 @@ def in_half_hours(system: System) -> System:
     """Each hour's load and inflow hold for both of its halves."""
 
     def doubled(record: Any) -> Any:
-        times = [name for name, each in columns_of(record).items() if is_time(each)]
-        return replace(record, **{name: 2 * getattr(record, name) for name in times})
+        origins = {name: each.origin for name, each in columns_of(record).items() if is_time(each)}
+        times = {name: 2 * getattr(record, name) - origin for name, origin in origins.items()}
+        return replace(record, **times)
 
     twice = {"period": np.arange(system.hours).repeat(2)}
     tables = {name: doubled(selected(getattr(system, name), twice)) for name in TABLES}

@@ -8,23 +8,28 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.cases import ROOT, paper_instance
+from benchmarks.cliffs.futures import load_scenarios
+from benchmarks.cliffs.scales import with_penalties
+from benchmarks.cliffs.systems import pglib
 from benchmarks.measure import solve_settings
+from benchmarks.sizes import TINY_HOURS
 from shuc.formats.case.export import export_case
 from shuc.jobs.launch import solve_instance
 
-_CASES = ("wecc-10", "wecc-50", "rts", "brazil-2025", "small/A", "large/A")
+_CASES = ("wecc-50", "brazil-2025", "small/A", "large/B-week")
 _NETWORK = """mpc.baseMVA = 100;
 mpc.bus = [1 3 0; 2 1 90; 3 1 60];
 mpc.branch = [1 2 0 0.1 0 70 0 0 0 0 1; 2 3 0 0.1 0 70 0 0 0 0 1; 1 3 0 0.2 0 70 0 0 0 0 1];
 mpc.gen = [1 0 0 0 0 1 100 1 160 20; 3 0 0 0 0 1 100 1 120 10];
 mpc.gencost = [2 0 0 3 0.01 20 100; 2 0 0 3 0.02 35 50];
 """
+_FARMS = ("1_WIND_1", "2_WIND_1")
+"""As in RTS-GMLC, a name begins with that of the bus."""
 _WIND_DAYS = 93
 """`coverage` starts in April."""
 
 
 def write_stand_ins(folder: Path) -> None:
-    _write_cases(folder / "cases")
     texts = {
         "rcuc/A.mod": (ROOT / "raw_data/A-thermal.mod").read_text(),
         "pglib-uc/ca/two-units.json": json.dumps(_pglib_day()),
@@ -36,6 +41,7 @@ def write_stand_ins(folder: Path) -> None:
         file = folder / "reference" / name
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(text)
+    _write_cases(folder / "cases")
 
 
 def _write_cases(folder: Path) -> None:
@@ -45,7 +51,10 @@ def _write_cases(folder: Path) -> None:
         shutil.copytree(folder / "A", folder / name)
     cost = solve_instance(instance, solve_settings("extensive")).summary.upper_bound
     (folder / "small/optima.csv").write_text(f"case,optimum\nA,{cost}\n")
-    (folder / "large/aims.csv").write_text("case,area,gap_percent\nA,released,1\nabsent,later,1\n")
+    # Like the real ones, these put a price on every imbalance, so that any step can be taken.
+    export_case(with_penalties(instance.system), folder / "rts")
+    thermal = load_scenarios(pglib("ca/two-units"), np.random.default_rng(0))
+    export_case(thermal, folder / "wecc-10")
 
 
 def _pglib_day() -> dict[str, object]:
@@ -65,12 +74,13 @@ def _pglib_day() -> dict[str, object]:
             "piecewise_production": [{"mw": mw, "cost": 90 + price * mw} for mw in (20, 100)],
         }
 
+    farm = {"power_output_minimum": [0, 0], "power_output_maximum": [5, 10]}
     return {
-        "time_periods": 3,
-        "demand": [70, 150, 90],
-        "reserves": [5, 5, 5],
+        "time_periods": sum(TINY_HOURS),
+        "demand": [70, 150],
+        "reserves": [5, 5],
         "thermal_generators": {"coal": unit(20), "gas": unit(45)},
-        "renewable_generators": {},
+        "renewable_generators": dict.fromkeys(_FARMS, farm),
     }
 
 
@@ -87,7 +97,7 @@ def _wind_tables() -> dict[str, str]:
     forecast = rng.uniform(20, 80, (len(times), 2))
     outcome = forecast + rng.uniform(-20, 20, forecast.shape)
     tables = {}
-    for name, (hill, coast) in {"DAY_AHEAD": forecast.T, "REAL_TIME": outcome.T}.items():
-        table = pd.DataFrame(dates | {"hill": hill, "coast": coast})
+    for name, by_farm in {"DAY_AHEAD": forecast.T, "REAL_TIME": outcome.T}.items():
+        table = pd.DataFrame(dates | dict(zip(_FARMS, by_farm, strict=True)))
         tables[f"rts-gmlc/{name}_wind.csv"] = table.round(1).to_csv(index=False)
     return tables
