@@ -19,7 +19,8 @@ from shuc.formats.case.reading import read_system
 from shuc.jobs.following import follow_pledged, held_decisions
 from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.launch import solve_instance
-from shuc.jobs.wide_trees import BUNDLE_SIZE, PLANNED_ON
+from shuc.jobs.plan_and_follow import PLANNED_ON
+from shuc.jobs.scenario_bounds import BUNDLE_SIZE
 from shuc.run import Run
 from shuc.verify.schedule import check_schedule
 

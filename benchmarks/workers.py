@@ -18,10 +18,10 @@ from benchmarks.measure import (
     solve_settings,
 )
 from benchmarks.sizes import sized
-from shuc.jobs import wide_trees
 from shuc.jobs.launch import solve_instance
 from shuc.result import Result
 from shuc.settings import available_cores
+from shuc.strategies import auto
 
 _SECONDS = 130.0
 
@@ -79,12 +79,12 @@ def workers(names: list[str]) -> None:
 
 
 def wide(_: list[str]) -> None:
-    """The way of wide trees, forced on 100 scenarios of B, which `hard` solves as one tree."""
+    """The methods in parts alone, on 100 scenarios of B, which `hard` solves as one tree."""
     settings = solve_settings(
         "auto", threads=available_cores(), workers=2, gap=0.02, time_limit=200
     )
     instance = drawn_instance("B", *sized((10, 10), (6, 3)))
-    with mock.patch.object(wide_trees, "_MANY_VARIABLES", 0):
+    with mock.patch.object(auto, "METHODS", ()):
         found = solve_instance(instance, settings).summary
     header("Lower bound", "Schedule", "Gap", "s")
     row(*bound_cells(found), f"{found.seconds:.0f}")

@@ -1,3 +1,4 @@
+import math
 import shlex
 import sys
 
@@ -44,7 +45,7 @@ def clean(case):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """No case suits the MILP solver, so each takes the path of one at full size."""
-    monkeypatch.setattr("shuc.schedules.milp_search._FEW_MINOR", -1)
+    monkeypatch.setattr("shuc.schedules.milp_search._THEIR_SECONDS", math.inf)
 
 
 @pytest.fixture

@@ -455,10 +455,10 @@ def test_an_asset_of_no_size_changes_no_methods_answer(units):
     sizes = {name: 0 * stores.energy_max for name in vars(stores) if name.endswith("_max")}
     sizes |= {name: 0 * stores.energy_max for name in vars(stores) if name.startswith("energy")}
     expected = reasons(instance)
-    assert (expected["Benders"] is None) == (units == 260)
+    assert {name for name, reason in expected.items() if reason} == {"group moves"}
     assert reasons(with_settings(instance, storage=replace(stores, **sizes))) == expected
     assert reasons(with_kiln(instance, burner=0, draw=0, stock_initial=0)) == expected
-    assert "kiln_power" in reasons(with_kiln(instance))["Benders"]
+    assert reasons(with_kiln(instance)) == expected
 
 
 def test_the_result_goes_through_netcdf_and_roll_with_its_stock(tmp_path):

@@ -24,7 +24,7 @@ def one_component(average, **oracle):
 
 def test_pruning_keeps_a_light_column_that_sets_a_multiplier():
     # One component must average x = 0.0001. Its two cheap points are x = 0 at 0, and x = 1 at 7.
-    zero, master = np.zeros(1), Master(one_component(1e-4), Backend())
+    zero, master = np.zeros(1), Master(one_component(1e-4), Backend().solve_lp)
     points = np.append([0, 1], np.linspace(2, 3, 2000))
     costs = np.append([0, 7], np.full(2000, 100.0))
     master.add(Columns(sparse.csr_array(points[:, None]), costs, np.zeros(2002, dtype=np.int64)))

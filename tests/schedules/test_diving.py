@@ -60,7 +60,7 @@ def test_a_rounding_that_leaves_load_unserved_is_not_the_last(monkeypatch, defic
 
 
 def test_auto_dives_until_the_gap_closes(monkeypatch, as_if_large):
-    monkeypatch.setattr("shuc.schedules.dive_search._MANY_ITEMS", 0)
+    monkeypatch.setattr("shuc.strategies.methods.expectations._MANY_ITEMS", 1)
     instance = hard_instance(1, units=12, hours=4)
     found = solved(instance, "auto", gap=1e-3).summary
     assert found.status == "converged"

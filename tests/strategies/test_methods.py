@@ -12,7 +12,7 @@ from shuc.result import Effort
 from shuc.run import Run
 from shuc.settings import Settings
 from shuc.strategies.auto import METHODS
-from shuc.strategies.methods.portfolio import Method, Role, carry_out
+from shuc.strategies.methods.portfolio import Method, carry_out
 from shuc.strategies.methods.work import Work
 from solves import feasible, solved
 
@@ -22,7 +22,7 @@ def test_the_gains_of_all_methods_add_up_to_the_history(threads, as_if_large):
     instance, _ = feasible(0, two_stage=True, hours=2, units=2)
     result = solved(instance, "auto", gap=0.02, threads=threads)
     efforts = {effort.name: effort for effort in result.efforts}
-    assert list(efforts) == ["wide tree", *(method.name for method in METHODS)]
+    assert list(efforts) == [*(method.name for method in METHODS), "follow", "scenarios"]
     assert all(bool(each.seconds) != bool(each.declined) for each in efforts.values())
 
     lower = [step.lower_bound for step in result.history if np.isfinite(step.lower_bound)]
@@ -30,15 +30,15 @@ def test_the_gains_of_all_methods_add_up_to_the_history(threads, as_if_large):
     assert sum(each.bound_gain for each in result.efforts) == pytest.approx(lower[-1] - lower[0])
     assert sum(each.cost_gain for each in result.efforts) == pytest.approx(upper[0] - upper[-1])
     assert sum(each.schedules for each in result.efforts) == len(set(upper))
-    assert efforts["UD3"].bound_gain > 0 == efforts["UD3"].schedules
-    assert efforts["unit moves"].schedules > 0 == efforts["unit moves"].bound_gain
+    assert efforts["UD3"].seconds > 0 == efforts["UD3"].schedules
+    assert efforts["rounding"].schedules > 0 == efforts["rounding"].bound_gain
 
 
 def test_the_log_gives_each_methods_figures_or_its_reason(capfd):
     result = solve_instance(handmade.instance(), Settings(threads=1), ProgressTable())
     lines = capfd.readouterr().err.split("\nmethod ")[1].splitlines()[1:]
     assert [line[:13].strip() for line in lines] == [effort.name for effort in result.efforts]
-    assert "risk weights  declined: there is no risk" in lines
+    assert "offers        declined: the gap was closed" in lines
     (dual,) = (effort for effort in result.efforts if effort.name == "UD3")
     assert lines[2].split()[2:] == [f"{dual.bound_gain:,.2f}", "0.00", "0"]
 
@@ -53,7 +53,6 @@ def test_a_resumed_solve_carries_the_account_on():
 
 class Counting(Method):
     name = "counting"
-    role = Role.IN_TURNS
 
     def prepare(self):
         self.bounds = iter([1.0, 2.0, 5.0])
@@ -77,3 +76,38 @@ def test_any_method_is_run_or_asked_why_not():
     shy, counting = run.ledger.efforts()
     assert shy == Effort("unwilling", 0.0, 0.0, 0.0, 0, "it is shy")
     assert (run.lower, counting.bound_gain, counting.declined) == (5.0, 4.0, "")
+
+
+def test_time_goes_to_the_method_that_gains_and_a_little_to_the_others(monkeypatch):
+    """Each step takes a second of a clock that only they move."""
+    now = [1000.0]
+    monkeypatch.setattr("time.monotonic", lambda: now[0])
+    steps = []
+
+    class Idle(Method):
+        name = "idle"
+
+        def step(self, clock):
+            now[0] += 1
+            steps.append(self.name)
+            return len(steps) < 200
+
+    class Gaining(Idle):
+        name = "gaining"
+
+        def step(self, clock):
+            self.run.record("dual", 1000 * (1 - 0.99 ** len(steps)))
+            return super().step(clock)
+
+    class Late(Idle):
+        name = "late"
+
+        def __init__(self, work):
+            super().__init__(work)
+            self.due = 100.0
+
+    run = Run(handmade.instance(), Settings(threads=1))
+    run.incumbent.cost = 1000.0
+    carry_out(Work(run), [Idle, Gaining, Late])
+    assert 3 <= steps[:100].count("idle") <= 10
+    assert steps.index("late") == 100

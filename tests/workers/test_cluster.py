@@ -1,6 +1,7 @@
 """Solves on a real scheduler with real worker processes, some of which fail."""
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -100,8 +101,11 @@ def test_milp_oracles_give_the_same_dual(cluster):
 
 @pytest.fixture
 def as_if_wide(monkeypatch):
-    monkeypatch.setattr("shuc.jobs.wide_trees._MANY_SCENARIOS", 2)
-    monkeypatch.setattr("shuc.jobs.wide_trees._MANY_VARIABLES", 0)
+    """Only the methods in parts run, and for one round each. Workers keep all of theirs."""
+    monkeypatch.setattr("shuc.strategies.auto.METHODS", ())
+    monkeypatch.setattr("shuc.strategies.auto.last_resort", lambda _: None)
+    monkeypatch.setattr("shuc.jobs.plan_and_follow.PLANNED_ON", 1)
+    monkeypatch.setattr("shuc.jobs.plan_and_follow._FIRST_GAP", 1e-7)
 
 
 @pytest.mark.parametrize(
@@ -195,7 +199,7 @@ def test_a_client_without_the_key_is_refused(processes, monkeypatch):
 def test_a_worker_that_hangs_changes_nothing_in_sds_dual(cluster, tmp_path, monkeypatch):
     instance, victim = small(4)[0], tmp_path / "victim"
     dual = bound(instance, "sd", tolerance=1e-6)
-    monkeypatch.setattr("shuc.schedules.milp_search._FEW_MINOR", -1)
+    monkeypatch.setattr("shuc.schedules.milp_search._THEIR_SECONDS", math.inf)
     monkeypatch.setattr(pool, "_LEAST_PATIENCE", 0.3)
     cluster.restore(workers=2)
 

@@ -88,7 +88,7 @@ class Run:
         self.dual_variables = 0
         self.oracle_seconds = 0.0
         self.was_cut_short = False
-        self.closed = threading.Event()
+        self.closed = self.incumbent.enough
         self.workers = workers
         self._resumed = resume is not None
         self.clock = self.incumbent.clock = Clock(stops=self._stops)
@@ -191,6 +191,7 @@ class Run:
             if verdict.cost < self.incumbent.cost:
                 self.incumbent.schedule = schedule
                 self.incumbent.cost = verdict.cost
+                self.incumbent.point = None
                 self.record(phase)
 
     def _disproves(self, bound: float) -> bool:

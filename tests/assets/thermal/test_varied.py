@@ -18,23 +18,21 @@ from shuc.assets.thermal.columns import CostCurves
 from shuc.assets.thermal.family import THERMAL_VARIABLES, UNITS
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.assets.thermal.reserve import ramped_reserve
-from shuc.assets.thermal.rows import add_commitment_alone, conflicts
+from shuc.assets.thermal.rows import _add_commitment, conflicts
 from shuc.assets.thermal.state import units_after
-from shuc.assets.thermal.warm_starts import with_settled_queues
+from shuc.assets.thermal.warm_starts import add_warm_starts, with_settled_queues
 from shuc.base.clock import Clock
 from shuc.base.errors import InputError
 from shuc.model import build_model
 from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.problem import Request
-from shuc.specialists.benders.master import why_no_cuts
-from shuc.specialists.thermal_commitments import UnitCommitments
+from shuc.specialists.rounding import followed
 from shuc.structure.builder import Builder
 from shuc.structure.decomposition import decompose
 from shuc.verify.schedule import check_schedule, reserve_held
 from solves import (
     assert_no_wrong_number,
-    convexified_root,
     highest_bound,
     least_objective,
     optimum,
@@ -78,7 +76,8 @@ def test_minimum_times_and_steps_go_by_elapsed_time(seed, is_long, monkeypatch):
     instance = instance.varying(units, startup_cost=cheaper).scenario(instance.tree.paths()[1])
     instance = instance.scenario(np.arange(9))
     builder = Builder(instance.tree)
-    add_commitment_alone(builder, instance)
+    _add_commitment(builder, instance)
+    add_warm_starts(builder, instance)
     model = builder.model()
     on = model.variables["thermal_on"]
     wishes = rng.normal(0, 2000, on.shape)
@@ -164,14 +163,6 @@ def test_only_units_that_keep_to_their_table_stay_in_the_dynamic_programme():
     assert served(with_durations(instance, [1, 1, 2, 1])) == [False] * 3
 
 
-def test_benders_declines_what_its_cuts_do_not_know():
-    instance = random_instance(0, plants=0, buses=1, two_stage=True)
-    instance = with_settings(instance, shared_commitment_hours=4)
-    assert why_no_cuts(formulate(instance, True, Backend())) is None
-    for other in (with_varied_units(instance, 0), with_durations(instance, [1, 1, 2, 1])):
-        assert "varied figures or unequal" in why_no_cuts(formulate(other, True, Backend()))
-
-
 @cache
 def solvable(number):
     for seed in itertools.count(100 * number):
@@ -198,11 +189,11 @@ def test_the_check_agrees_with_a_solve(number, strategy, as_if_large):
 
 def test_a_rounded_commitment_is_one_that_the_units_can_follow():
     instance, best = solvable(0)
-    relaxed, root = convexified_root(instance, best)
-    model = relaxed.problem.model
+    problem = formulate(instance, True, Backend())
+    model = problem.model
     on = model.variables["thermal_on"]
     for shares in np.random.default_rng(0).random((4, *on.shape)):
-        rounded = UnitCommitments(relaxed, root).rounded(shares, 0.5)
+        rounded = followed(problem, shares - 0.5, best)
         assert (model.program.lower[on] <= rounded).all()
         assert (rounded <= model.program.upper[on]).all()
         held = replace(model, program=model.program.fixed(on, rounded))

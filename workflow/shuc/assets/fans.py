@@ -46,6 +46,9 @@ class Fan:
         middles = (np.arange(count) + 0.5) / count
         return np.unique(order[np.searchsorted(self.probability[order].cumsum(), middles)])
 
+    def neediest(self) -> Ints:
+        return np.argsort(self._needs())[-1:]
+
     def reduced(self, kept: Ints) -> Instance:
         """Each other scenario's probability goes to the kept one that is nearest in need."""
         needs = self._needs()

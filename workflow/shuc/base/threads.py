@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from contextvars import copy_context
 from typing import Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -26,7 +27,8 @@ def side_by_side(work: Callable[[Task], Value], tasks: Iterable[Task], threads: 
     if min(threads, len(tasks)) <= 1:
         return [work(task) for task in tasks]
     with ThreadPoolExecutor(min(threads, len(tasks))) as pool:
-        return list(pool.map(work, tasks))
+        context = copy_context()
+        return list(pool.map(lambda task: context.copy().run(work, task), tasks))
 
 
 class _OneBlasThread:
@@ -81,16 +83,16 @@ def take_turns(
 
     def progress(number: int) -> float:
         under_way = [time.monotonic() - at for one, at in list(running.values()) if one == number]
-        return (used[number] + sum(under_way)) / activities[number].share()
+        return (pause + used[number] + sum(under_way)) / activities[number].share()
 
     def take_a_step(thread: int) -> bool:
         for number in sorted(range(len(activities)), key=progress):
             running[thread] = number, time.monotonic()
             has_worked = activities[number].step(clock)
             seconds = time.monotonic() - running.pop(thread)[1]
-            used[:] = [earlier * math.exp(-seconds / _MEMORY_SECONDS) for earlier in used]
-            used[number] += seconds
             if has_worked:
+                used[:] = [earlier * math.exp(-seconds / _MEMORY_SECONDS) for earlier in used]
+                used[number] += seconds
                 is_idle[:] = [False] * threads
                 return True
         return False

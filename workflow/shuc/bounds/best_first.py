@@ -85,7 +85,6 @@ class BestFirst:
         self._choices = [_Choice(-math.inf, {}, self.parts)]
         self.shares: Floats | None = None
         self.branches_on_minor = True
-        self.is_at_minor = False
 
     def bound(self) -> float:
         """It holds for all the region's schedules."""
@@ -198,7 +197,6 @@ class BestFirst:
             visits[part.nodes] += part.weight
         self.shares = shares = switches.alike(np.add, shares) / switches.alike(np.add, visits)
         branch = switches.heaviest(shares, switches.major)
-        self.is_at_minor = branch is None
         if len(leaves) == 1:
             if branch is None and self.branches_on_minor:
                 branch = switches.heaviest(shares, switches.minor)

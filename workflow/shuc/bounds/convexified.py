@@ -21,6 +21,7 @@ from shuc.numerics.bundle.problem import Columns
 from shuc.structure.blocks import ABSENT, Prices
 from shuc.structure.decomposition import decompose
 from shuc.structure.problem import Problem
+from shuc.structure.split import Split
 
 _MOST_ITERATIONS = 30
 """Of one solve. A subproblem that needs more is better divided, or solved again later."""
@@ -102,15 +103,20 @@ class Mixture:
     extra_multipliers: dict[int, float] = field(default_factory=dict)
     master_gap: float = math.inf
 
+    def solution(self) -> Floats:
+        if self.point is None:
+            raise ValueError("the mixture has no point")
+        return self.point
+
 
 class Convexified(Generic[AnyProblem]):
     """It keeps no state between solves, so threads can share it, and workers build their own."""
 
-    def __init__(self, problem: AnyProblem) -> None:
+    def __init__(self, problem: AnyProblem, split: Split | None = None) -> None:
         self.problem = problem
         program = problem.model.program
         # A whole solve goes to a worker, so its oracles send nothing on.
-        self.split = decompose(replace(problem, backend=problem.backend.alone()))
+        self.split = split or decompose(replace(problem, backend=problem.backend.alone()))
         self.whole = Region(program.lower, program.upper, np.zeros(len(program.cost)))
         problem.clock.check()
         self._dual = self.split.lagrangian()
@@ -125,13 +131,13 @@ class Convexified(Generic[AnyProblem]):
         return Mixture(-math.inf, None, multipliers, dual.lazy_keys)
 
     def prices(self, mixture: Mixture) -> Prices:
-        return self.split.to_prices(self._with_lines(mixture), mixture.multipliers)
+        return self.split.to_prices(self.with_lines(mixture), mixture.multipliers)
 
     def variable_prices(self, mixture: Mixture) -> Floats:
         """What the relaxed rows add to the cost of each variable."""
-        return self._with_lines(mixture).prices(mixture.multipliers)
+        return self.with_lines(mixture).prices(mixture.multipliers)
 
-    def _with_lines(self, mixture: Mixture) -> Lagrangian:
+    def with_lines(self, mixture: Mixture) -> Lagrangian:
         dual = copy(self._dual)
         dual.add_lazy(mixture.line_keys)
         return dual

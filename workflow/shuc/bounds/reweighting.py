@@ -8,21 +8,20 @@ from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
 from shuc.bounds.convexified import AnyProblem, Convexified, Mixture
 
-LEAST_MEAN = 0.005
-"""A scenario of no weight could be given any schedule, and would have no prices."""
+_LEAST_MEAN = 0.005
+"""Of its probability. A scenario of no weight could have any schedule, and no prices."""
 _FINEST, _ROUGHEST = 5e-5, 5e-4
 """Shares of the bound. Between them, the new root is as accurate as the old one."""
 
 
 def at_fixed_weights(
-    relaxed: Convexified[AnyProblem], root: Mixture, clock: Clock, least_mean: float = LEAST_MEAN
+    relaxed: Convexified[AnyProblem], root: Mixture, clock: Clock
 ) -> tuple[Convexified[AnyProblem], Mixture]:
-    """Each node weighs at least `least_mean` of its probability."""
     problem = relaxed.problem
-    if (risk := problem.model.risk) is None:
+    if (risk := problem.model.risk) is None or root.point is None:
         return relaxed, root
     prices = relaxed.prices(root)
-    kept = min((1 - least_mean) / risk.weight, 1.0)
+    kept = min((1 - _LEAST_MEAN) / risk.weight, 1.0)
     weights = kept * risk.node_weights(prices) + (1 - kept) * problem.tree.probability
     neutral = Convexified(problem.reweighted(weights))
     size = scale_of(root.bound)

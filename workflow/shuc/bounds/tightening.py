@@ -21,8 +21,6 @@ _ROUGH = 4.0
 """A root whose master's gap is so many times the accuracy is solved again."""
 _SMALLER_BUDGET = 0.8
 """A budget that has shrunk less would narrow the region too little to pay for a new root."""
-_SHARE_AT_MINOR = 0.2
-"""Branching on minor switches gains little, but for small cases."""
 _WORTH_A_RESTART = 0.25
 """The share of a search's gain that a new root must match for the search to start again."""
 
@@ -58,9 +56,6 @@ class Tightening:
         self._rebuilding = threading.Lock()
         self._search: BestFirst | None = None
         self._searched_from = root.bound
-
-    def share(self) -> float:
-        return _SHARE_AT_MINOR if self._search and self._search.is_at_minor else 1.0
 
     def shares(self) -> Floats | None:
         """The switches of the solution that the search is now at."""

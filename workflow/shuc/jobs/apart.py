@@ -1,6 +1,5 @@
 """Solves that share nothing, such as one for each scenario, on threads or on workers."""
 
-import math
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +8,7 @@ from typing import Protocol, cast
 
 from shuc.assets.instance import Instance
 from shuc.base.clock import Clock
-from shuc.base.threads import one_blas_thread, side_by_side
+from shuc.base.threads import one_blas_thread
 from shuc.base.workers import Value, Workers
 from shuc.result import Result
 from shuc.settings import Settings
@@ -52,26 +51,12 @@ def solve_apart(
             stop.set()
 
 
-def solve_in_time(
-    solves: Sequence["partial[Value]"],
-    settings: Settings,
-    workers: Workers,
-    clock: Clock,
-    share: float,
-    ends_all: Callable[[Value | None], bool] = lambda _: False,
-) -> list[Value | None]:
-    """The solves divide a `share` of the clock's time. The rest is for those of a lost worker."""
-    slots, ended = workers.slots(), threading.Event()
-    seconds = share * clock.remaining() / math.ceil(len(solves) / slots)
-    own = settings.alone(1).model_copy(update={"time_limit": seconds})
-
-    def value(solve: "partial[Value]") -> Value | None:
-        found = workers.run(partial(_scenario, solve, own), clock.until(ended), seconds)
-        if ends_all(found):
-            ended.set()
-        return found
-
-    return side_by_side(value, solves, slots)
+def solve_one(
+    solve: "partial[Value]", settings: Settings, workers: Workers | None, clock: Clock
+) -> Value | None:
+    """A `Solve`, on a worker if there are any. None if that does not answer in time."""
+    task = partial(_scenario, solve, settings)
+    return workers.run(task, clock, settings.time_limit or 0.0) if workers else task(clock)
 
 
 def _scenario(solve: Solve[Value], settings: Settings, clock: Clock) -> Value:

@@ -15,6 +15,7 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS) -> None:
     from shuc.numerics.interior_point.barrier_kernel import Bounds, Move, recentre
     from shuc.numerics.interior_point.ldl_kernel import factorise_columns
     from shuc.specialists import estimate_kernel, hydro_kernel, hydro_runs_kernel
+    from shuc.specialists.offers import offers_kernel
 
     ints = np.zeros(0, dtype=np.int64)
     table = np.zeros((0, 2))
@@ -22,6 +23,12 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS) -> None:
     floats = np.zeros(0)
     whole = table.astype(np.int64)
     schedule_units(ints, floats, stack, table, whole, stack[None], table)
+    clock.check()
+    trees = offers_kernel.Trees(whole, floats, floats, ints, ints, floats)
+    fleet = offers_kernel.Fleet(
+        table, table, floats, floats, whole, table, table, ints, table, table, ints, whole, table
+    )
+    offers_kernel.answer_prices(trees, fleet, stack, stack, 1.0, stack)
     clock.check()
     best_vertices(table, table, table, floats, table, ints, 1)
     one = np.ones(1)

@@ -83,10 +83,14 @@ def _carry_out(run: Run, method: str, instance: Instance, stopping: Clock) -> No
         method = "extensive"
     try:
         if method == "auto":
-            # Like a strategy, it loads the kernels, which not every solve needs.
-            from shuc.jobs.wide_trees import WideTree
+            # Like a strategy, they load the kernels, which not every solve needs.
+            from shuc.jobs.plan_and_follow import PlanAndFollow
+            from shuc.jobs.scenario_bounds import ScenarioBounds
 
-            _strategy(method).solve(run, [partial(WideTree, solve_instance, instance)])
+            in_parts = PlanAndFollow, ScenarioBounds
+            _strategy(method).solve(
+                run, [partial(each, solve_instance, instance) for each in in_parts]
+            )
         else:
             _strategy(method).solve(run)
     except OutOfTime:

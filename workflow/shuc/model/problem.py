@@ -47,6 +47,9 @@ class Formulation(Problem):
         model = build_model(instance, self.tight, flows=whole, cuts=whole, clock=self.clock)
         return model.without_limits(self.lifted)
 
+    def with_cuts(self) -> Model:
+        return build_model(self.instance, self.tight, clock=self.clock).without_limits(self.lifted)
+
     def whole_model(self) -> Model:
         return self._built(self.instance, whole=True)
 

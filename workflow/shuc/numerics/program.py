@@ -10,10 +10,6 @@ from shuc.base.arrays import Bools, Floats, Ints
 
 LEEWAY = 2e-6
 """A little more than a MILP solver lets a row be missed by, and far less than the checker does."""
-_PROPAGATION_PASSES = 6
-"""Each follows a chain of ramps one hour further. The solver does what is left."""
-_ROUNDING = 1e-9
-"""Far under any solver's tolerance, so that presolve never moves an optimum."""
 
 
 @dataclass(frozen=True)
@@ -89,44 +85,13 @@ class Program:
             self.deferred and self.deferred.part(columns, len(self.cost)),
         )
 
-    def propagated(self, kept: Ints) -> "Program":
-        """The same programme, with rows of one free column turned into bounds on it.
-
-        A row that the bounds now imply has both its limits removed, and a column in no other row
-        rests where it costs least. The `kept` rows stay, so that their duals mean what they did.
-        """
-        lower = self.lower.copy()
-        upper = self.upper.copy()
-        matrix = self.matrix
-        positive, negative = matrix.maximum(0), matrix.minimum(0)
-        for _ in range(_PROPAGATION_PASSES):
-            free = np.flatnonzero(lower < upper)
-            live = matrix[:, free]
-            rows = np.setdiff1d(np.flatnonzero(np.diff(live.indptr) == 1), kept)
-            column = free[live.indices[live.indptr[rows]]]
-            size = live.data[live.indptr[rows]]
-            used = matrix[rows] @ np.where(lower < upper, 0.0, lower)
-            ends = np.sort(
-                [(self.row_lower[rows] - used) / size, (self.row_upper[rows] - used) / size], 0
-            )
-            np.maximum.at(lower, column, ends[0])
-            np.minimum.at(upper, column, ends[1])
-            # A row that its least activity fills leaves its columns no choice.
-            is_full = abs(positive @ lower + negative @ upper - self.row_upper) < _ROUNDING
-            is_full[kept] = False
-            upper = np.where(is_full @ positive > 0, np.minimum(lower, upper), upper)
-            lower = np.where(is_full @ negative < 0, np.maximum(lower, upper), lower)
-            upper = np.where(abs(upper - lower) < _ROUNDING, lower, upper)
-            if (lower < upper).sum() == len(free):
-                break
-        least, most = positive @ lower + negative @ upper, positive @ upper + negative @ lower
-        implied = (least >= self.row_lower - _ROUNDING) & (most <= self.row_upper + _ROUNDING)
-        implied[kept] = False
-        best = np.where(self.cost < 0, upper, lower)
-        is_alone = (~implied @ (positive - negative) == 0) & (lower < upper) & np.isfinite(best)
-        is_alone &= self.cost != 0
-        lower[is_alone] = upper[is_alone] = best[is_alone]
-        return replace(self.without_limits(np.flatnonzero(implied)), lower=lower, upper=upper)
+    def held(self, free: Ints, rows: Ints, point: Floats) -> "Program":
+        """Its part, with all other columns held at the point."""
+        others = point.copy()
+        others[free] = 0.0
+        taken = self.matrix[rows] @ others
+        part = self.part(free, rows)
+        return replace(part, row_lower=part.row_lower - taken, row_upper=part.row_upper - taken)
 
     def loosened(self, leeway: float) -> "Program":
         """Each inequality may be missed by `leeway`."""

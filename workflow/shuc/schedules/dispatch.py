@@ -6,9 +6,11 @@ import numpy as np
 
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
+from shuc.numerics.presolve import propagated
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Outcome, Solution
-from shuc.structure.blocks import Prices, present
+from shuc.schedules.slacks import slacks_of
+from shuc.structure.blocks import Prices
 from shuc.structure.lazy_rows import VERTEX, solve_with_lines
 from shuc.structure.model import Model
 from shuc.structure.problem import Problem
@@ -17,8 +19,6 @@ _INTERIOR = 1e-7
 """The barrier's gap, at which rows hold well within the check's tolerance."""
 _FEW_ROWS = 5000
 """Up to this size the simplex method is as quick, and its figures are round."""
-_SLACK_MARKUP = 3.0
-"""Over the most that a row's unit can be worth, so that a slack is the last resort."""
 _TRACE = 1e-5
 """A slack this small is the barrier's noise."""
 
@@ -28,18 +28,18 @@ class Terms:
     """How to dispatch. `line_keys` are the lazy rows to start from.
 
     If it `is_elastic`, rows may be missed at a high price, which shows where the fault is. Without
-    that a large LP would only be infeasible, and take far longer to say so. The `priced_rows` keep
-    their duals, beside those that the model names.
+    that a large LP would only be infeasible, and take far longer to say so.
     """
 
     line_keys: Ints | None = None
     is_elastic: bool = False
-    priced_rows: Ints = field(default_factory=present)
+    outlasts_the_gap: bool = False
+    """Whether it is still wanted once the gap is closed."""
 
 
 @dataclass(frozen=True)
 class Dispatch:
-    """Where rows were `missed`, there is no point, but there are prices."""
+    """Where rows were `missed`, its point is no schedule, and its cost includes their slacks."""
 
     solution: Solution
     prices: Prices = field(default_factory=dict)
@@ -51,13 +51,13 @@ def dispatch(problem: Problem, point: Floats, terms: Terms, clock: Clock) -> Dis
     model = problem.model
     program = _committed(model, point)
     named = (name for name, block in model.row_blocks.items() if block.keeps_price)
-    priced = np.append(model.row_indices(*named), terms.priced_rows)
+    priced = model.row_indices(*named)
     is_small = len(program.row_lower) <= _FEW_ROWS
     if terms.is_elastic and not is_small:
-        return _elastic(problem, program.propagated(priced), terms, clock)
+        return _elastic(problem, propagated(program, priced), terms, clock)
     gap = VERTEX if is_small else _INTERIOR
     for leeway in (0.0, LEEWAY):
-        reduced = program.loosened(leeway).propagated(priced)
+        reduced = model.reduced(propagated(program.loosened(leeway), priced))
         found = solve_with_lines(
             model, reduced, problem.lines, problem.backend, gap, clock, terms.line_keys
         )
@@ -67,27 +67,18 @@ def dispatch(problem: Problem, point: Floats, terms: Terms, clock: Clock) -> Dis
 
 
 def _elastic(problem: Problem, program: Program, terms: Terms, clock: Clock) -> Dispatch:
-    model, tree = problem.model, problem.tree
-    slacks = {name: block.slack for name, block in model.row_blocks.items() if block.slack}
-    parts = [(model.row_indices(name), sign) for name in slacks for sign in slacks[name].signs]
-    rows = present(*(own for own, _ in parts))
-    signs = np.concatenate([np.full(len(own), float(sign)) for own, sign in parts])
-    worth = 1 + max(each.cost + each.power * problem.scarcity_price for each in slacks.values())
-    weights = model.risk.most_weights() if model.risk else tree.probability
-    # Cheaper later, so that a stock is made up in the hour that lacks it.
-    price = _SLACK_MARKUP * worth * weights * (2 - tree.hour / tree.hour.max())
-    node = model.row_nodes()[rows]
-    elastic = program.with_slacks(rows, signs, price[node], tree.probability[node])
+    model = problem.model
+    slacks = slacks_of(problem, model)
+    elastic = model.reduced(slacks.added_to(program))
     found = solve_with_lines(
         model, elastic, problem.lines, problem.backend, _INTERIOR, clock, terms.line_keys
     )
     if found.solution.point is None:
         return Dispatch(found.solution, found.prices)
     point, used = np.split(found.solution.point, [len(program.cost)])
-    if used.max() <= _TRACE:
-        return Dispatch(replace(found.solution, point=point), found.prices)
-    missed = {name: np.isin(model.rows[name], rows[used > _TRACE]) for name in slacks}
-    return Dispatch(Solution(Outcome.STOPPED), found.prices, missed)
+    missed = slacks.rows[used > _TRACE]
+    by_block = {name: np.isin(rows, missed) for name, rows in model.rows.items() if len(missed)}
+    return Dispatch(replace(found.solution, point=point), found.prices, by_block)
 
 
 def _committed(model: Model, point: Floats) -> Program:

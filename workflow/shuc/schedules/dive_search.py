@@ -1,41 +1,28 @@
 """The search for schedules where only a large fleet needs committing: a dive, then smaller ones."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
 
 from shuc.base.arrays import Bools, Floats
 from shuc.base.clock import Clock
-from shuc.base.gaps import scale_of
+from shuc.base.gaps import relative_gap, scale_of
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.switches import WHOLE, Switches
 from shuc.bounds.tightening import Tightening
 from shuc.schedules.diving import Dive, Rounder
 from shuc.schedules.incumbent import Incumbent
-from shuc.schedules.moves import Moves
 from shuc.structure.blocks import pick
-from shuc.structure.model import Model
 
-_PATIENCE = 6
-"""Dives that gain nothing before their claim on the time has halved."""
 _SETBACKS = 5
 """Dead ends in a later dive. Another window is then the better bet."""
 _LEAST_GAP = 2e-4
 """A dive that aimed closer would spend its time on the accuracy of its steps."""
-_CLAIM = 1.5
-"""Against branching's 1: among many items, most of the gap is the schedule's."""
+POOR_GAP = 0.02
+"""A schedule with a wider gap is not worth keeping a part of."""
 _WINDOWS = 0.2, 0.5
 """The shares of the horizon that a later dive may free."""
-_MANY_ITEMS = 60
-"""Among fewer, rounding errors do not cancel, and planning items again does better."""
-
-
-def why_no_dive(model: Model) -> str | None:
-    if minor := model.hard_items(is_minor=True):
-        return f"a dive leaves minor decisions on, and {minor} items lose by that"
-    if (major := model.hard_items(is_minor=False)) < _MANY_ITEMS:
-        return f"{major} items to commit are too few for rounding errors to cancel"
-    return None
 
 
 class DiveSearch:
@@ -54,20 +41,17 @@ class DiveSearch:
         self._incumbent = incumbent
         self._gap = max(gap, _LEAST_GAP)
         self._rounder = rounder
+        self._dives = itertools.count()
         self._switches = Switches(relaxed.problem.model)
-        self.moves = Moves(self._dive, lambda: incumbent.cost, lambda: _CLAIM, _PATIENCE)
 
-    def _dive(self, rng: np.random.Generator, clock: Clock) -> bool:
+    def move(self, rng: np.random.Generator, clock: Clock) -> bool:
         root, region = self._bounds.root, self._bounds.region
         wanted = self._gap * scale_of(root.bound)
-        if (best := self._incumbent.commitment()) is None:
-            dive = Dive(
-                self._relaxed, region, root, self._incumbent, wanted, rng, self._rounder(rng)
-            )
-            # On a tree each step is slow, and the first schedule should not wait for the last.
-            if root.point is not None and len(self._switches.tree.leaves) > 1:
-                dive.round_at_once(root.point)
-            dive.run(clock)
+        best = self._incumbent.commitment()
+        is_poor = relative_gap(root.bound, self._incumbent.cost) > POOR_GAP
+        if next(self._dives) == 0 or best is None or is_poor:
+            rounder = self._rounder(rng)
+            Dive(self._relaxed, region, root, self._incumbent, wanted, rng, rounder).run(clock)
             return True
         columns = self._switches.item_columns
         values = pick(best, columns)

@@ -32,6 +32,8 @@ _SOLVES_AHEAD = 15
 """With time for fewer solves, steps may lose more, so that the dive ends in a schedule."""
 _RELENTING = 1.1
 """Each step that is taken back lets the later ones lose this much more."""
+_POOR = 4.0
+"""In wanted gaps: about what a rounding from halfway down loses."""
 _MOST_IDLE_STEPS = 4
 """Hours fixed at no cost only pass the fractions on. After so many, all is rounded at once."""
 
@@ -104,7 +106,7 @@ class Dive:
             else:
                 last = step
                 settled = self._with_items_settled(leaf, point, clock)
-                if not settled and self._incumbent.schedule is None and not has_rounded:
+                if not settled and not has_rounded and self._is_lacking():
                     # Single hours are slow, and a rounding may be good enough already.
                     has_rounded = True
                     self.round_at_once(point, leaf)
@@ -113,7 +115,7 @@ class Dive:
                 idle_steps = idle_steps + 1 if is_idle else 0
                 if idle_steps and idle_steps % _MOST_IDLE_STEPS == 0:
                     self.round_at_once(point, leaf)
-        if last.point is not None and self._incumbent.schedule is None:
+        if last.point is not None and self._is_lacking():
             self.round_at_once(last.point, last.leaf)
 
     def round_at_once(self, point: Floats, leaf: Subproblem | None = None) -> None:
@@ -125,6 +127,10 @@ class Dive:
         # An hour that is short gives no schedule or, where load may go unserved, a dear one.
         if self._incumbent.cost > max(leaf.bound, self._start) + self._wanted:
             self._offer(self._items_of(self._rounder.covering(region, point, prices)), leaf)
+
+    def _is_lacking(self) -> bool:
+        """Whether a mere rounding may well beat the incumbent."""
+        return self._incumbent.cost > self._start + _POOR * self._wanted
 
     def _cutoff(self) -> float:
         return self._incumbent.cost - _LEAST_GAIN * self._wanted

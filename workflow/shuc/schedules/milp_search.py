@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
 
 import numpy as np
@@ -12,14 +13,17 @@ from shuc.base.clock import ENDLESS, Clock
 from shuc.base.gaps import relative_gap
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Method, Outcome, Search, Solution
+from shuc.schedules.dispatch import Terms
 from shuc.schedules.incumbent import Incumbent
 from shuc.structure.model import Model
 from shuc.structure.problem import Problem
 
-_FEW_MAJOR = 1500
+_FEW_DECISIONS, _THEIR_SECONDS = 1500, 10.0
 """About 30 units over two days. Beyond that, the decomposition proves a gap sooner."""
-_FEW_MINOR = 200
-"""Minor ones have a weak relaxation, and make a MILP hard far sooner."""
+_LONGEST_WAIT = 20.0
+"""With so long a wait, a decomposition's oracles are searches, and its recovery ends without."""
+_MINOR_WEIGHT = 7.5
+"""Minor decisions have a weak relaxation, and make a MILP hard so much sooner."""
 _SLIVER = 1e-12
 """Any further from a whole number, times a large limit, can hide a real cost."""
 _START_SHARE = 0.2
@@ -28,12 +32,15 @@ _ONLY_RISK = 0.95
 """Past this weight, the cheap scenarios' costs lie within an ordinary gap."""
 
 
-def why_no_milp(model: Model) -> str | None:
-    """None if a MILP is the best way to a proof."""
-    for rank, is_minor, most in (("minor", True, _FEW_MINOR), ("major", False, _FEW_MAJOR)):
-        if model.hard_items(is_minor) * len(model.tree) > most:
-            return f"the solver is slow on over {most} {rank} decisions"
-    return None
+def milp_seconds(model: Model) -> float:
+    """A rough guess of when the solver becomes the better bet. It grows as the size cubed."""
+    items = model.hard_items(is_minor=False) + _MINOR_WEIGHT * model.hard_items(is_minor=True)
+    return _THEIR_SECONDS * ((1 + items * len(model.tree)) / _FEW_DECISIONS) ** 3
+
+
+def suits_a_milp(model: Model) -> bool:
+    """Whether that is the best way to a proof."""
+    return milp_seconds(model) <= _LONGEST_WAIT
 
 
 class WholeModel:
@@ -101,7 +108,8 @@ class WholeModel:
 
         def offer_latest() -> None:
             if points := [waiting.pop() for _ in range(len(waiting))]:
-                self._incumbent.offer(min(points, key=program.cost.__matmul__), phase)
+                best = min(points, key=program.cost.__matmul__)
+                self._incumbent.offer(best, phase, Terms(outlasts_the_gap=True))
 
         backend = self._problem.backend
         with ThreadPoolExecutor(1) as dispatcher:
@@ -114,7 +122,7 @@ class WholeModel:
                 if backend.solves_in_callbacks():
                     offer_latest()
                 else:
-                    offers.append(dispatcher.submit(offer_latest))
+                    offers.append(dispatcher.submit(copy_context().run, offer_latest))
 
             # Solvers divide the gap by the upper bound, and this project by the lower.
             gaps = {"relative_gap": self._gap / (1 + self._gap), "absolute_gap": self._gap}

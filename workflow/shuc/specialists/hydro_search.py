@@ -88,8 +88,9 @@ class GroupSearch:
         plant = self._problem.instance.system.groups.plant
         for _ in range(_MOST_REPAIRS):
             found = self._incumbent.dispatch(point, terms)
+            checked = self._incumbent.consider(found, "recovery")
             if not found.missed:
-                return self._incumbent.consider(found, "recovery")
+                return checked
             at_fault = self._switches[found.missed["water_balance"][:, plant]]
             if not (point[at_fault] > 0.5).any():
                 break

@@ -11,6 +11,7 @@ from shuc.base.clock import Clock
 from shuc.model import build_model
 from shuc.model.lazy_lines import LineLimits
 from shuc.model.problem import Formulation
+from shuc.numerics.presolve import Reduced
 from shuc.structure.blocks import Prices, present
 from shuc.structure.lazy_rows import solve_with_lines
 
@@ -52,7 +53,7 @@ def mean_scenario_prices(problem: Formulation, clock: Clock) -> Prices:
     )
     program = model.program.without_limits(present(*long))
     lines = LineLimits(mean, model)
-    found = solve_with_lines(model, program, lines, problem.backend, _ROUGH_GAP, clock)
+    found = solve_with_lines(model, Reduced.of(program), lines, problem.backend, _ROUGH_GAP, clock)
     return {
         name: prices[tree.hour - 1] * tree.probability[:, None]
         for name, prices in model.along_nodes(found.prices).items()

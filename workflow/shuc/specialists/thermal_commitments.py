@@ -4,13 +4,11 @@ Any other kind's major decisions are settled around them.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from shuc.assets.thermal.family import THERMAL_VARIABLES, UNITS
-from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
@@ -21,7 +19,8 @@ from shuc.model.problem import Formulation
 from shuc.schedules.settling import settled
 from shuc.specialists.estimate import Estimate
 from shuc.specialists.replanning import Replanner
-from shuc.structure.blocks import Prices, present
+from shuc.specialists.rounding import repaired
+from shuc.structure.blocks import Prices
 
 _ACCURACY = 3e-4
 """A share of the cost. Commitments that differ by less are not worth telling apart."""
@@ -53,7 +52,6 @@ class UnitCommitments:
         self.loading = problem.lines.loading(root.point)
         self.root_point = root.point
         self.root_shares = root.point[self._switches]
-        self._oracle = ThermalOracle(problem.instance, model.program, model.variables)
         self._has_other_decisions = Switches(model).item_columns.size > self._switches.size
         self._seen: set[bytes] = set()
         self.best: Commitment | None = None
@@ -63,35 +61,6 @@ class UnitCommitments:
 
     def value(self) -> float:
         return self.best.value if self.best else math.inf
-
-    def rounded(self, shares: Floats, threshold: float) -> Bools:
-        """The feasible commitment that best follows the `shares` above a threshold."""
-        problem = self._relaxed.problem
-        wishes = np.zeros(len(problem.model.program.cost))
-        reach = problem.instance.tree.probability
-        wishes[self._switches] = (
-            1e3 * scale_of(self._root.bound) * reach[:, None] * (threshold - shares)
-        )
-        return self._repaired(self._oracle.commitment(wishes), threshold - shares)
-
-    def _repaired(self, on: Bools, costs: Floats) -> Bools:
-        """The programme's plan may be impossible for a unit that it does not serve.
-
-        Such a unit gets a MILP of its own rows, at these costs of being on.
-        """
-        problem = self._relaxed.problem
-        program = problem.model.program
-        on = on.copy()
-        for unit in np.flatnonzero(~self._relaxed.split.served[UNITS]):
-            own = present(*(problem.model.variables[name][:, unit] for name in THERMAL_VARIABLES))
-            own_terms = np.diff(program.matrix[:, own].indptr)
-            rows = np.flatnonzero((own_terms > 0) & (own_terms == np.diff(program.matrix.indptr)))
-            # The first block is the commitment.
-            cost = np.pad(problem.tree.probability * costs[:, unit], (0, len(own) - len(on)))
-            part = replace(program.part(own, rows), cost=cost)
-            if (point := problem.backend.load(part).solve(problem.clock).point) is not None:
-                on[:, unit] = point[: len(on)] > 0.5
-        return on
 
     def replanned(
         self, start: Bools, shares: Floats, rng: np.random.Generator, clock: Clock
@@ -107,7 +76,7 @@ class UnitCommitments:
         lines = self._relaxed.problem.lines
         task = partial(_replanning, self._relaxed, around, lines.losses(), shares, rng, start)
         found = self._relaxed.problem.backend.run(task, clock)
-        return start if found is None else self._repaired(found, np.where(found, -1.0, 1.0))
+        return start if found is None else repaired(self._relaxed.problem, found, 1 - 2.0 * found)
 
     def judge(self, on: Bools, region: Region, clock: Clock) -> Commitment | None:
         """Value a new commitment within the region. Return it if it is now the best."""

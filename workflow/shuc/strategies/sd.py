@@ -9,7 +9,7 @@ from shuc.bounds.reweighting import at_fixed_weights
 from shuc.bounds.search_oracle import follow_rounds
 from shuc.bounds.sharing import agreement_count
 from shuc.run import Run
-from shuc.schedules.milp_search import why_no_milp
+from shuc.schedules.milp_search import suits_a_milp
 from shuc.specialists.scenario_costs import TunedScenarios
 from shuc.strategies.methods.recovery import find_a_schedule, recover_schedule
 from shuc.strategies.steps.dual import START_SHARE, dual_clock, maximise, solve_root
@@ -33,7 +33,7 @@ def solve(run: Run) -> None:
     costs, starts = scenarios.separate(mixture, relaxed.whole, accuracy, clock.share(_STEP_SHARE))
 
     # Only MILPs can be asked at any weights, so searches keep those of the start.
-    by_searches = bool(why_no_milp(scenarios.parts[0].problem.model))
+    by_searches = not suits_a_milp(scenarios.parts[0].problem.model)
     if by_searches:
         chains = ScenarioCopies(relaxed.problem, scenarios, whole=False)
         by_searches = chains.can_search()

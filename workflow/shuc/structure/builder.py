@@ -21,7 +21,7 @@ from shuc.structure.blocks import (
     pick,
 )
 from shuc.structure.families import Family, Indices
-from shuc.structure.model import Model, Settler
+from shuc.structure.model import Condenser, Model, Settler
 from shuc.structure.tree import Tree
 
 
@@ -35,6 +35,7 @@ class Builder:
         self.rows: dict[str, Ints] = {}
         self.families: list[Family] = []
         self.settlers: list[Settler] = []
+        self.condensers: list[Condenser] = []
         self.suits_simplex = True
         self._variable_blocks: dict[str, Variables] = {}
         self._row_blocks: dict[str, Rows] = {}
@@ -156,6 +157,7 @@ class Builder:
             dict(self._row_blocks),
             tuple(self.families),
             tuple(self.settlers),
+            tuple(self.condensers),
             suits_simplex=self.suits_simplex,
         )
 

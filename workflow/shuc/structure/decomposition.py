@@ -15,7 +15,7 @@ from scipy import sparse
 from shuc.base.arrays import Bools, Ints
 from shuc.numerics.bundle.problem import Oracle
 from shuc.numerics.bundle.solver_oracles import BoxOracle, MilpOracle
-from shuc.structure.blocks import ABSENT, present
+from shuc.structure.blocks import present
 from shuc.structure.families import NO_OWNER, Family, Special
 from shuc.structure.model import Model
 from shuc.structure.problem import Problem
@@ -33,7 +33,7 @@ def decompose(
     families = model.families if families is None else families
     joint = model.joint if joint is None else joint
     program = model.program
-    owners = [_owners(model, family) for family in families]
+    owners = [model.owners(family) for family in families]
     is_unowned = _unowned(model, owners)
     is_empty = np.diff(program.matrix.indptr) == 0
     is_held = is_empty & (program.row_lower <= 0) & (program.row_upper >= 0)
@@ -88,17 +88,6 @@ class _Share:
     is_touched: Bools
     hidden: Ints
     fallbacks: tuple[str, ...] = ()
-
-
-def _owners(model: Model, family: Family) -> Ints:
-    """Each variable's component in this family."""
-    owner = np.full(len(model.program.cost), NO_OWNER)
-    for name, components in family.owners.items():
-        block = model.variables[name]
-        on_two_axes = np.atleast_2d(components)
-        spread = np.expand_dims(on_two_axes, tuple(range(2, block.ndim)))
-        owner[block[block != ABSENT]] = np.broadcast_to(spread, block.shape)[block != ABSENT]
-    return owner
 
 
 def _unowned(model: Model, owners: list[Ints]) -> Bools:

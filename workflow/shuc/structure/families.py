@@ -13,7 +13,7 @@ Indices = dict[str, Ints]
 
 
 class Special(Protocol):
-    """Gives the same least cost as a MILP of the rows that it `holds`, but sooner."""
+    """Gives the same least cost as a MILP of the rows that it `holds`, or a lower, but sooner."""
 
     @property
     def holds(self) -> tuple[str, ...]:

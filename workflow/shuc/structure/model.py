@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from shuc.base.arrays import Bools, Floats, Ints
+from shuc.numerics.presolve import Reduced, Substitution
 from shuc.numerics.program import Program
 from shuc.structure.blocks import (
     ABSENT,
@@ -20,12 +21,14 @@ from shuc.structure.blocks import (
     pick,
     present,
 )
-from shuc.structure.families import Family, Indices
+from shuc.structure.families import NO_OWNER, Family, Indices
 from shuc.structure.risk import RISK_ROWS, Risk
 from shuc.structure.tree import Tree
 
 Settler = Callable[["Model", Program], Program]
 """Takes the programme with all decisions fixed, and makes it a quicker or truer dispatch."""
+Condenser = Callable[["Model", Program], Substitution]
+"""Takes the programme with some decisions fixed, and puts fewer rows in the place of some."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Model:
     row_blocks: dict[str, Rows]
     families: tuple[Family, ...] = ()
     settlers: tuple[Settler, ...] = ()
+    condensers: tuple[Condenser, ...] = ()
     joint: tuple[str, ...] = ()
     """The blocks of rows that tie the whole system together, and so are relaxed."""
     risk: Risk | None = None
@@ -53,6 +57,25 @@ class Model:
     def decisions(self) -> dict[str, Decision]:
         """By block: the whole numbers that make a commitment."""
         return {name: at.decision for name, at in self.variable_blocks.items() if at.decision}
+
+    @cached_property
+    def components(self) -> Ints:
+        """Each variable's, numbered on through all families, or NO_OWNER."""
+        found = np.full(len(self.program.cost), NO_OWNER)
+        for family in self.families:
+            own = self.owners(family)
+            found = np.where(own == NO_OWNER, found, own + found.max(initial=NO_OWNER) + 1)
+        return found
+
+    def owners(self, family: Family) -> Ints:
+        """Each variable's component in this family, or NO_OWNER."""
+        owner = np.full(len(self.program.cost), NO_OWNER)
+        for name, components in family.owners.items():
+            block = self.variables[name]
+            on_two_axes = np.atleast_2d(components)
+            spread = np.expand_dims(on_two_axes, tuple(range(2, block.ndim)))
+            owner[block[block != ABSENT]] = np.broadcast_to(spread, block.shape)[block != ABSENT]
+        return owner
 
     def sharing_blocks(self) -> list[str]:
         """The blocks of rows that hold shared decisions alike."""
@@ -123,6 +146,10 @@ class Model:
         crosses = self.rows_across_scenarios()
         found = (name for name in self.rows if crosses[self.row_indices(name)].any())
         return tuple(name for name in found if name not in known)
+
+    def reduced(self, program: Program) -> Reduced:
+        """`program` is this one's with other bounds, fewer limits or more columns."""
+        return Reduced.of(program, [condense(self, program) for condense in self.condensers])
 
     def without_limits(self, names: Iterable[str]) -> "Model":
         """Those of these blocks that it has bind no more."""

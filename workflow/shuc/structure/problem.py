@@ -54,6 +54,10 @@ class Problem(ABC):
         return 1.01 * float(abs(program.cost[paid] * extreme).sum()) + 1.0
 
     @abstractmethod
+    def with_cuts(self) -> Model:
+        """For a MILP solver that takes the `lines` as they are needed."""
+
+    @abstractmethod
     def whole_model(self) -> Model:
         """For a MILP solver: with cuts, and with no lazy rows."""
 

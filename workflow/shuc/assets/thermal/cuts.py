@@ -1,12 +1,9 @@
 """The rows of `tight` that only cut off fractions of thermal units."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from shuc.assets.instance import Instance
-from shuc.assets.thermal.columns import Thermal
-from shuc.assets.thermal.limits import LIMITS, units_on_nodes
+from shuc.assets.thermal.limits import loosest_units
 from shuc.assets.windows import LONGEST_WINDOW, add_recent_terms, hours_earlier
 from shuc.base.arrays import Floats
 from shuc.structure.builder import Builder
@@ -19,7 +16,7 @@ def add_cuts(builder: Builder, instance: Instance) -> None:
     lie within one minimum up time. A stop's row sits at the last node that it looks ahead to.
     A ramp that outlasts the longest window counts only within that, which leaves the rows valid.
     """
-    units = _loosest(instance)
+    units = loosest_units(instance)
     tree = instance.tree
     names = "thermal_on", "thermal_power", "start", "stop"
     on, power, start, stop = (builder.variables[name] for name in names)
@@ -45,13 +42,3 @@ def add_cuts(builder: Builder, instance: Instance) -> None:
     latest_first = (lags < ahead) * np.take_along_axis(before_stop, (ahead - 1 - lags).clip(0), 0)
     add_recent_terms(builder, rows, tree, latest_first, stop)
     add_recent_terms(builder, rows, tree, after_start * (lags + ahead < units.min_up), started)
-
-
-def _loosest(instance: Instance) -> Thermal:
-    """Units that can do all that the real ones can, with fixed figures and a node as their hour."""
-    units = units_on_nodes(instance)
-    longest = instance.tree.duration.max()
-    most = {name: np.atleast_2d(getattr(units, name)).max(axis=0) for name in LIMITS}
-    for name in ("ramp_up", "ramp_down"):
-        most[name] = most[name] * longest
-    return replace(units, min_up=-(-units.min_up // longest), **most)

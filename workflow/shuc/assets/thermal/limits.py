@@ -45,3 +45,13 @@ def keeps_to_its_table(instance: Instance, *names: str) -> Bools:
     for name in names:
         keeps &= np.atleast_2d(getattr(units, name) == getattr(table, name)).all(axis=0)
     return keeps
+
+
+def loosest_units(instance: Instance) -> Thermal:
+    """Units that can do all that the real ones can, with fixed figures and a node as their hour."""
+    units = units_on_nodes(instance)
+    longest = instance.tree.duration.max()
+    most = {name: np.atleast_2d(getattr(units, name)).max(axis=0) for name in LIMITS}
+    for name in ("ramp_up", "ramp_down"):
+        most[name] = most[name] * longest
+    return replace(units, min_up=-(-units.min_up // longest), **most)

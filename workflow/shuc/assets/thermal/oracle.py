@@ -222,10 +222,10 @@ def unit_tables(instance: Instance) -> tuple[Floats, Ints, Floats]:
     ramps = np.minimum(units.ramp_up, span), np.minimum(units.ramp_down, span)
     ends = units.startup_limit + SLACK_MW, units.shutdown_limit + ROUNDING_MW
     limits = units.p_min, units.p_max + SLACK_MW, *ramps, *ends, units.initial_power
-    return np.column_stack(limits), *_counted_times(instance)
+    return np.column_stack(limits), *counted_times(instance)
 
 
-def _counted_times(instance: Instance) -> tuple[Ints, Floats]:
+def counted_times(instance: Instance, uncovered: Floats | None = None) -> tuple[Ints, Floats]:
     """A unit has a state for each hour that it counts, so it skips those that it cannot meet.
 
     They lie between the longest run that can begin within the horizon, and its initial one.
@@ -244,6 +244,7 @@ def _counted_times(instance: Instance) -> tuple[Ints, Floats]:
     min_down = counted(units.min_down, skipped_off)
     longest = max(system.startup_steps.hours_off.max(initial=0), min_down.max(initial=1))
     counts = np.arange(min(longest, 2 * beyond) + 1)[:, None]
-    start_cost = startup_costs(system, counts + (counts >= beyond) * skipped_off).T.copy()
+    hours_off = counts + (counts >= beyond) * skipped_off
+    start_cost = startup_costs(system, hours_off, uncovered).T.copy()
     cold = np.maximum((start_cost != start_cost[:, -1:]).sum(axis=1), min_down)
     return np.column_stack([min_up, min_down, cold, initial]), start_cost

@@ -6,6 +6,7 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
+from shuc.assets.thermal.blocks import in_blocks
 from shuc.assets.thermal.columns import Thermal, ThermalSchedule
 from shuc.assets.thermal.costs import cold_start_costs, fuel_cuts, full_load_costs
 from shuc.assets.thermal.limits import initial_range, units_on_nodes
@@ -30,12 +31,7 @@ def add_units(builder: Builder, instance: Instance) -> None:
     _add_fuel(builder, instance)
     add_warm_starts(builder, instance)
     builder.settlers.append(partial(_with_settled_events, instance))
-
-
-def add_commitment_alone(builder: Builder, instance: Instance) -> None:
-    """Which hours a unit may be on, and what its starts cost, without its output."""
-    _add_commitment(builder, instance)
-    add_warm_starts(builder, instance)
+    builder.condensers.append(partial(in_blocks, instance))
 
 
 def supply(instance: Instance) -> Supply:

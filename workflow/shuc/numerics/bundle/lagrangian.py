@@ -60,6 +60,12 @@ class Lagrangian:
         other.oracle_seconds = 0.0
         return other
 
+    def for_another_thread(self) -> "Lagrangian":
+        other = copy(self)
+        oracles = [oracle.for_another_thread() for oracle in self.problem.oracles]
+        other.problem = replace(self.problem, oracles=oracles)
+        return other
+
     def add_rows(
         self, matrix: sparse.csr_array, lower: Floats, upper: Floats, weights: Floats
     ) -> None:

@@ -5,6 +5,7 @@ rows, one convexity row a component, and the oracles' ties. The box on the multi
 of priced slacks on each coupling row.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,11 +14,14 @@ from scipy import sparse
 
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
-from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.merging import EasyKinds, Runs, less_the_heaviest
 from shuc.numerics.bundle.problem import Columns, join_columns, select_columns
 from shuc.numerics.program import Program
+from shuc.numerics.solver_interface import Solution
+
+SolveLp = Callable[[Program, float, Clock], Solution]
+"""To that gap. The coupling rows come first, then those of convexity, and then the ties."""
 
 _IDLE_WEIGHT = 1e-5
 """A column of little weight may be all that holds an unlikely node's multipliers in."""
@@ -52,9 +56,9 @@ class MasterSolution:
 
 
 class Master:
-    def __init__(self, dual: Lagrangian, backend: Backend) -> None:
+    def __init__(self, dual: Lagrangian, solve_lp: SolveLp) -> None:
         self._dual = dual
-        self._backend = backend
+        self._solve_lp = solve_lp
         width = len(dual.coupling.cost)
         self._idle = np.zeros(0, dtype=np.int64)
         self.pool = Columns(sparse.csr_array((0, width)), np.zeros(0), self._idle)
@@ -81,6 +85,10 @@ class Master:
         self._idle = np.pad(self._idle, (0, is_new.sum()))
         self.weights = np.pad(self.weights, (0, is_new.sum()))
         return int(is_new.sum())
+
+    def covers_all(self) -> bool:
+        """An oracle that was cut short may have given no column."""
+        return bool(np.isin(np.arange(self._dual.components), self.pool.components).all())
 
     def add_easy(self, variables: Ints) -> None:
         self.easy = np.union1d(self.easy, variables)
@@ -125,7 +133,7 @@ class Master:
         self._drop_loose_pieces()
         runs = Runs(self.pool, self._dual.components)
         kinds = EasyKinds(self._dual.coupling, self.easy)
-        solution = self._backend.solve_lp(self._program(runs, kinds, low, high), gap, clock)
+        solution = self._solve_lp(self._program(runs, kinds, low, high), gap, clock)
         if solution.point is None:
             return None
         self.weights = solution.point[runs.of_column]

@@ -51,6 +51,11 @@ class EasyKinds:
         self.lower = totals(self._kind, self._lower, len(firsts))
         self.upper = totals(self._kind, self._upper, len(firsts))
 
+    def widest(self) -> Ints:
+        """The place, among the variables, of each kind's one with the most room."""
+        order = np.lexsort((self._lower - self._upper, self._kind))
+        return order[np.searchsorted(self._kind[order], np.arange(len(self.firsts)))]
+
     def shared_out(self, sums: Floats) -> Floats:
         """Each variable takes the same share of its range. `sums` may have more entries after."""
         room = self.upper - self.lower

@@ -14,6 +14,8 @@ from shuc.numerics.bundle.master import Master, MasterSolution
 
 _FIRST_RADIUS = 0.3
 """Of the box, as a share of each multiplier's size: about how wrong a start may be."""
+_NEAR_RADIUS = 0.1
+"""The same, around the solution of a like problem."""
 _NEAR_PROMISE = 0.01
 """What a start from a like problem is expected to lack. It sets the first master's gap."""
 _STEP_LENGTHS = (1.0, 0.5, 0.2)
@@ -54,7 +56,7 @@ class Bundle:
 
     def __init__(self, dual: Lagrangian, backend: Backend, keeps_wide: bool = False) -> None:
         self.dual = dual
-        self.master = Master(dual, backend)
+        self.master = Master(dual, backend.solve_lp)
         self.radius = _FIRST_RADIUS
         self.multipliers = np.zeros(0)
         self.bound = -math.inf
@@ -75,9 +77,8 @@ class Bundle:
         return relative_gap(self.bound, self.ceiling)
 
     def can_climb(self) -> bool:
-        """An oracle that was cut short may have given no bound, or no column."""
-        covered = np.isin(np.arange(self.dual.components), self.master.pool.components)
-        return math.isfinite(self.bound) and bool(covered.all())
+        """An oracle that was cut short may have given no bound."""
+        return math.isfinite(self.bound) and self.master.covers_all()
 
     def sample(
         self, multipliers: Floats, clock: Clock, exact: bool = True, accuracy: float = 0.0
@@ -90,6 +91,15 @@ class Bundle:
             self.multipliers = found.multipliers
             self.bound = found.bound
         return found
+
+    def move_to(self, multipliers: Floats, clock: Clock) -> None:
+        """Another method has found these. If they are better, the box closes in on them."""
+        before = self.bound
+        if self.sample(multipliers, clock).bound > before:
+            self.radius = min(self.radius, _NEAR_RADIUS)
+            self._widths[:] = 1.0
+            self._promise = min(self._promise, _NEAR_PROMISE)
+            self.sample_around(clock)
 
     def sample_around(self, clock: Clock) -> None:
         """Sample on all sides of the centre, where that is quicker than the masters it saves."""

@@ -70,8 +70,12 @@ class Oracle(ABC):
     def solve(self, request: Request) -> Answer: ...
 
     def restricted(self, lower: Floats, upper: Floats) -> "Oracle":
-        """A copy that keeps to these bounds on the variables. Only branching needs it."""
+        """A copy that keeps to these bounds on the variables. Only searches need it."""
         raise NotImplementedError
+
+    def for_another_thread(self) -> "Oracle":
+        """Itself, unless it keeps something from one answer to the next."""
+        return self
 
 
 class LazyRows(Protocol):

@@ -51,6 +51,9 @@ class MilpOracle(Oracle):
         program = replace(self.program, lower=lower[self.variables], upper=upper[self.variables])
         return MilpOracle(program, self.variables, self._width, self._backend)
 
+    def for_another_thread(self) -> "MilpOracle":
+        return MilpOracle(self.program, self.variables, self._width, self._backend)
+
     def remember(self, point: Floats) -> None:
         """Put the point's pattern first among those kept."""
         pattern = point[self._binaries].round()

@@ -51,7 +51,7 @@ class Factors:
         self._on_columns, self._on_rows = np.split(diagonal, [width])
         self._order, self._pivots, self._work = order.view(np.uint32), *np.empty((2, size))
 
-    def update(self, on_columns: Floats, on_rows: float) -> None:
+    def update(self, on_columns: Floats, on_rows: Floats | float) -> None:
         self._values[:] = self._entries
         self._values[self._on_columns], self._values[self._on_rows] = on_columns, on_rows
         blocks, (top, end) = self._blocks, self._blocks.first[-2:].tolist()

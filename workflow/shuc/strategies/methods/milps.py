@@ -3,16 +3,14 @@
 from functools import partial
 
 from shuc.base.clock import Clock
-from shuc.schedules.milp_search import WholeModel, why_no_milp
-from shuc.strategies.methods.portfolio import Method, Role, threads_of
+from shuc.schedules.milp_search import WholeModel, milp_seconds, suits_a_milp
+from shuc.strategies.methods.portfolio import MOST_THREADS, Method
 from shuc.strategies.methods.work import Work
 
 _USEFUL_START_GAP = 0.03
 """A poorer start draws the solver's heuristics away from the relaxation, and does harm."""
-_FEW_DECISIONS = 100
-"""The solver closes such a case before the search for schedules has warmed up."""
-_FIRST_TRY = 0.25
-"""Its share of the time left, in case that it does not."""
+_LONGER, _LEAST_SECONDS = 4.0, 10.0
+"""A step takes so many times the solve's time so far. Each starts its search anew."""
 
 
 def search_whole_model(work: Work, clock: Clock, threads: int) -> None:
@@ -25,43 +23,40 @@ def search_whole_model(work: Work, clock: Clock, threads: int) -> None:
     whole.settle_light_scenarios(run.incumbent.clock.within(1 + run.seconds() / 10))
 
 
-class FirstMilp(Method):
-    name = "first MILP"
-
-    def declines(self) -> str | None:
-        model = self.run.problem.model
-        items = model.hard_items(is_minor=False) + model.hard_items(is_minor=True)
-        if items * len(model.tree) > _FEW_DECISIONS:
-            return f"there are over {_FEW_DECISIONS} decisions"
-        return why_no_milp(model) or self.work.why_no_root()
-
-    def step(self, clock: Clock) -> bool:
-        search_whole_model(self.work, clock.share(_FIRST_TRY), threads_of(self.work))
-        return False
+def last_resort(work: Work) -> None:
+    """For what the methods could not start on, or found no schedule for."""
+    run = work.run
+    if not work.why_over() and (work.why_no_root() or not run.incumbent.schedule):
+        run.ledger.enter(Milp.name)
+        with run.ledger.charging(Milp.name):
+            search_whole_model(work, work.clock, min(run.settings.threads, MOST_THREADS))
 
 
 class Milp(Method):
+    """Its steps are long, so it waits until the others have had as long as it should need."""
+
     name = "MILP"
-    role = Role.BESIDE
 
-    def declines(self) -> str | None:
-        return why_no_milp(self.run.problem.model) or self.work.why_no_root()
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        self._earliest = self.run.seconds() + milp_seconds(self.run.problem.model)
+        self._has_ended = False
 
-    def step(self, clock: Clock) -> bool:
-        search_whole_model(self.work, clock, 1)
-        return False
-
-
-class LastMilp(Method):
-    """For what the searches could not start on, or found no schedule for."""
-
-    name = "last MILP"
-
-    def declines(self) -> str | None:
-        if self.run.incumbent.schedule and not self.work.why_no_root():
-            return "there was a schedule already"
-        return None
+    def waits(self) -> str | None:
+        if self._has_ended:
+            return "the solver had ended"
+        if self.run.seconds() < self._earliest:
+            return "the solver is slow on so many decisions"
+        return None if self.work.has_rooted else "UD3 had not ended"
 
     def step(self, clock: Clock) -> bool:
-        search_whole_model(self.work, clock, threads_of(self.work))
-        return False
+        own = clock.within(max(_LONGER * self.run.seconds(), _LEAST_SECONDS))
+        search_whole_model(self.work, own, 1)
+        self._has_ended = not own.expired()
+        if self._has_ended and suits_a_milp(self.run.problem.model):
+            self.work.end("the MILP had ended")
+        return True
+
+    def is_spent(self) -> bool:
+        """A recovery waits for it only where it should soon prove the best."""
+        return not suits_a_milp(self.run.problem.model)

@@ -1,147 +1,164 @@
-"""Runs a list of methods, and tells the ledger what each spent, or why it declined."""
+"""Shares the time among a list of methods, by what each has lately gained."""
 
+import math
+import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from enum import Enum, auto
-from itertools import groupby
 from typing import ClassVar
 
 from shuc.base.clock import Clock
-from shuc.base.threads import WAITING_PAUSE, side_by_side, take_turns
+from shuc.base.threads import WAITING_PAUSE, take_turns
 from shuc.strategies.methods.work import Work
 
-_MOST_THREADS = 8
+MOST_THREADS = 8
 """More would mostly wait for the GIL."""
-_BEFORE_THE_SOLVER = 0.5
-"""On one thread, the most of the time left that those in turns get before a method beside them."""
-
-
-class Role(Enum):
-    ALONE = auto()
-    """It has all threads until it has no step left."""
-    IN_TURNS = auto()
-    """Its steps are short, and threads share them with those of its neighbours in the list."""
-    BESIDE = auto()
-    """It takes one long step on a thread of its own, while its neighbours take turns."""
+_BEFORE_IT_IS_DUE = 1e-9
+"""A share that puts a method behind all that are due."""
+_MEMORY = 0.1
+"""A method's record fades as it works for this share of the solve's time so far."""
+_MOST_FADING = 0.4
+"""In one step. Long steps gain only now and then, so the last few must count."""
 
 
 class Method(ABC):
     """A source of bounds or of schedules. It gives them to the run."""
 
     name: ClassVar[str]
-    role: ClassVar[Role] = Role.ALONE
+    most_at_once: float = 1
+    """How many threads may be in its steps."""
+    least_share: ClassVar[float] = 0.05
+    """Of the best method's. One that has long failed may yet gain from what others have found."""
 
     def __init__(self, work: Work) -> None:
         self.work = work
         self.run = work.run
+        self.due = 0.0
+        """Until the solve is so many seconds old, it gets only threads that would else be idle.
+        A long step cannot be taken back, so those that are likelier to close the gap go first."""
 
     def declines(self) -> str | None:
-        """Why it does not suit this problem, in words for the log."""
+        """Why it can do nothing for this problem, in words for the log. Sizes are no reason."""
         return None
+
+    def waits(self) -> str | None:
+        """What it needs before its next step."""
+        return None
+
+    def prepare(self) -> None:
+        """Called once, before its first step."""
+        return
 
     @abstractmethod
     def step(self, clock: Clock) -> bool:
         """False if there is nothing more to do just now."""
 
-    def prepare(self) -> None:
-        """Called once, on one thread, before its first step."""
-        return
-
-    def share(self) -> float:
-        """Its claim on the time, against the others that take turns."""
-        return 1.0
+    def is_midway(self) -> bool:
+        """Whether its last steps can only gain through steps to come. They are judged together."""
+        return False
 
     def is_spent(self) -> bool:
-        """Whether it has stopped finding schedules, if it ever did."""
+        """Whether a recovery may end without more of its steps."""
         return True
 
 
 Methods = Sequence[Callable[[Work], Method]]
 
 
-def threads_of(work: Work) -> int:
-    return min(work.run.settings.threads, _MOST_THREADS)
-
-
 def carry_out(work: Work, methods: Methods) -> None:
-    """In their order. Each is asked whether it declines only when its turn has come."""
-    listed = (make(work) for make in methods)
-    for is_alone, neighbours in groupby(listed, lambda method: method.role is Role.ALONE):
-        willing = (_Charged(method) for method in neighbours if _accepts(method))
-        if is_alone:
-            for each in willing:
-                each.prepare()
-                while each.step(work.clock) and not work.clock.expired():
-                    pass
-        else:
-            _together(work, list(willing))
+    """Of those that are equally far behind their shares, the first in the list goes first."""
+    turns: list[_Turn] = []
+    for method in [make(work) for make in methods]:
+        work.run.ledger.enter(method.name, reason := method.declines() or "")
+        if not reason:
+            turns.append(_Turn(method, turns))
+    try:
+        if not work.why_over():
+            _take_turns(work, turns)
+    finally:
+        for method in (each.method for each in turns):
+            work.run.ledger.enter(
+                method.name, work.why_over() or method.waits() or "it had no turn"
+            )
     work.note("branching", is_last=True)
 
 
-def _accepts(method: Method) -> bool:
-    reason = method.declines() or method.work.why_over()
-    method.run.ledger.enter(method.name, reason or "")
-    return not reason
+class _Turn:
+    """A method as an `Activity`. Its time and gains go to its account."""
 
-
-@dataclass(frozen=True)
-class _Charged:
-    """An `Activity` whose time and gains go to its method's account."""
-
-    method: Method
-
-    def prepare(self) -> None:
-        with self.method.run.ledger.charging(self.method.name, has_own_threads=False):
-            self.method.prepare()
+    def __init__(self, method: Method, rivals: list["_Turn"]) -> None:
+        self.method = method
+        self._rivals = rivals
+        self._ledger = method.run.ledger
+        self._lock = threading.Lock()
+        self._preparing = threading.Lock()
+        self._is_prepared = False
+        self._at_work = 0
+        self._closed_before = 0.0
+        self._closed = 0.0
+        self._seconds = 0.0
+        self._unjudged = 0.0
 
     def share(self) -> float:
-        return self.method.share()
+        """The root of its rate against the best: one lucky step says little of the next."""
+        if self.method.run.seconds() < self.method.due:
+            return _BEFORE_IT_IS_DUE / self.method.due
+        best = max(each.rate() for each in self._rivals)
+        if self._seconds == 0 or best == 0:
+            return 1.0
+        return max(math.sqrt(self.rate() / best), self.method.least_share)
+
+    def rate(self) -> float:
+        """The share of the gap that it has lately closed in a second."""
+        return self._closed / self._seconds if self._seconds else 0.0
 
     def step(self, clock: Clock) -> bool:
-        has_own_threads = self.method.role is not Role.IN_TURNS
-        with self.method.run.ledger.charging(self.method.name, has_own_threads):
-            return self.method.step(clock)
-
-
-def _together(work: Work, methods: list[_Charged]) -> None:
-    for each in methods:
-        each.prepare()
-    turns = [each for each in methods if each.method.role is Role.IN_TURNS]
-    beside = [each for each in methods if each.method.role is Role.BESIDE]
-    clock = work.clock
-    if not beside:
-        return _take_turns(work, turns, threads_of(work), clock, work.gives_up)
-
-    def aside() -> None:
+        with self._lock:
+            if self._at_work >= self.method.most_at_once or self.method.waits():
+                return False
+            self._at_work += 1
+        began = time.monotonic()
+        has_worked = False
         try:
-            for each in beside:
-                each.step(clock)
+            with self._ledger.charging(self.method.name):
+                with self._preparing:
+                    if not self._is_prepared:
+                        self.method.prepare()
+                        self._is_prepared = True
+                has_worked = self.method.step(clock)
         finally:
-            work.end(f"{beside[-1].method.name} had ended")
+            with self._lock:
+                self._at_work -= 1
+                self._unjudged += has_worked * (time.monotonic() - began)
+                if has_worked and not self.method.is_midway():
+                    self._remember(self._unjudged)
+                    self._unjudged = 0.0
+        return has_worked
 
-    # A long step gains from a good schedule to start from.
-    threads = 2 if work.run.workers else threads_of(work)
-    if threads == 1:
-        _take_turns(work, turns, 1, clock.share(_BEFORE_THE_SOLVER), gives_up=True)
-    elif turns:
-        turns[0].step(clock)
-    jobs = [aside, lambda: _take_turns(work, turns, threads - 1, clock, gives_up=False)]
-    side_by_side(lambda job: job(), jobs[:threads], threads)
+    def _remember(self, seconds: float) -> None:
+        kept = 1 - min(seconds / (_MEMORY * self.method.run.seconds()), _MOST_FADING)
+        closed = self._ledger.closed(self.method.name)
+        self._closed = kept * self._closed + closed - self._closed_before
+        self._closed_before = closed
+        self._seconds = kept * self._seconds + seconds
+        # A record of long ago says little of a gap that has since changed.
+        for each in self._rivals:
+            each._closed *= math.exp(-seconds / self.method.run.seconds())
 
 
-def _take_turns(
-    work: Work, turns: list[_Charged], threads: int, clock: Clock, gives_up: bool
-) -> None:
+def _take_turns(work: Work, turns: list[_Turn]) -> None:
     def is_done() -> bool:
-        return work.is_closed() or (gives_up and all(each.method.is_spent() for each in turns))
+        return work.is_closed() or (work.gives_up and all(each.method.is_spent() for each in turns))
 
-    if not turns:
-        return
     if (workers := work.run.workers) is None:
-        return take_turns(turns, threads, clock, is_done)
+        threads = min(work.run.settings.threads, MOST_THREADS)
+        return take_turns(turns, threads, work.clock, is_done)
     # A thread for each slot, which mostly waits. They start again when more workers join.
     slots = workers.slots()
-    take_turns(turns, slots, clock, lambda: is_done() or workers.slots() > slots, WAITING_PAUSE)
+
+    def is_over() -> bool:
+        return is_done() or workers.slots() > slots
+
+    take_turns(turns, slots + 1, work.clock, is_over, WAITING_PAUSE)
     if workers.slots() > slots:
-        _take_turns(work, turns, threads, clock, gives_up)
+        _take_turns(work, turns)

@@ -1,40 +1,79 @@
 """UD3's solution, which the searches start from."""
 
+import math
+from collections.abc import Iterator
+
 from shuc.base.clock import Clock
-from shuc.bounds.reweighting import LEAST_MEAN, at_fixed_weights
-from shuc.schedules.dive_search import why_no_dive
+from shuc.base.gaps import relative_gap
+from shuc.base.memory import allowances
+from shuc.bounds.convexified import Convexified
+from shuc.bounds.reweighting import at_fixed_weights
+from shuc.strategies.methods.expectations import root_bytes, root_seconds
 from shuc.strategies.methods.portfolio import Method
-from shuc.strategies.steps.dual import ROOT_TOLERANCE, solve_root
+from shuc.strategies.methods.work import Work
+from shuc.strategies.steps.dual import ROOT_TOLERANCE, root_bounds, ud3_start
 
 _SHARE = 0.5
-"""Of the time left. A root that took it all would leave no schedule."""
-_MEAN_IN_A_DIVE = 0.2
-"""A dive must see the cheap scenarios too, or it leaves them to become the dearest."""
+"""Of the time left. A root that took it all would leave the searches none."""
+_FIT_TO_ROUND = 0.02
+"""A master that promises no more has a solution that is worth a first dispatch."""
+_HEAD_START = 0.1
+"""Of its expected time. Within that, a quicker method may give it prices to start from."""
+_FINER = 4
+"""With no minor decisions the dual is nearly the optimum, so it pays to solve it so much better."""
 
 
 class Dual(Method):
+    """A step is an iteration. Under risk, its root is of a problem of expected cost."""
+
     name = "UD3"
+    least_share = 0.3
+    """It gains little until it has caught up, but branching needs it."""
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        model = self.run.problem.model
+        self._seconds = root_seconds(model)
+        self._fits = all(each.used + root_bytes(model) < each.size for each in allowances())
+        self._steps: Iterator[bool] | None = None
+        self.due = _HEAD_START * self._seconds
+
+    def waits(self) -> str | None:
+        if self.work.has_rooted:
+            return "its root was solved"
+        if self._steps or not self.work.has_parts:
+            return None
+        if self._seconds > self.run.clock.remaining():
+            return "its root would take longer than the time left"
+        return None if self._fits else "its root would not fit in memory"
 
     def step(self, clock: Clock) -> bool:
-        run = self.run
-        wanted = max(run.settings.gap, run.settings.tolerance)
-        # Among many items the dual is nearly the optimum, so it pays to solve it well.
-        if not why_no_dive(run.problem.model):
-            wanted /= 4
-        self.work.root = solve_root(run, min(ROOT_TOLERANCE, wanted), clock.share(_SHARE), "dual")
-        return False
+        # This step's clock may end when workers join, and the root outlasts it.
+        self._steps = self._steps or self._iterations(self.work.clock.share(_SHARE))
+        self.work.has_rooted = not next(self._steps, False)
+        return True
 
+    def _iterations(self, clock: Clock) -> Iterator[bool]:
+        run, work = self.run, self.work
+        relaxed = Convexified(run.problem)
+        known = work.guide
+        prices = known[0].prices(known[1]) if known else ud3_start(run, clock)
+        bundle = relaxed.bundle(relaxed.whole, relaxed.start_at(prices))
+        for bound in root_bounds(run, relaxed.split, bundle, self._tolerance(), clock, True):
+            run.record("dual", bound)
+            if (news := work.guide) and news is not known and news[1].bound > bundle.bound:
+                known = news
+                prices = news[0].prices(news[1])
+                bundle.move_to(relaxed.split.to_vector(bundle.dual, prices), clock)
+            if not work.guide and relative_gap(bundle.bound, bundle.promised) < _FIT_TO_ROUND:
+                work.propose(relaxed, relaxed.mixture(bundle, relaxed.whole))
+            yield True
+        root = relaxed.mixture(bundle, relaxed.whole)
+        work.propose(relaxed, root)
+        if math.isfinite(root.bound):
+            work.root = at_fixed_weights(relaxed, root, work.clock.share(_SHARE))
 
-class RiskWeights(Method):
-    """From here on the root is of a problem of expected cost."""
-
-    name = "risk weights"
-
-    def declines(self) -> str | None:
-        return self.work.why_no_root() if self.run.problem.model.risk else "there is no risk"
-
-    def step(self, clock: Clock) -> bool:
-        least_mean = LEAST_MEAN if why_no_dive(self.run.problem.model) else _MEAN_IN_A_DIVE
-        relaxed, mixture = self.work.solved_root()
-        self.work.root = at_fixed_weights(relaxed, mixture, clock.share(_SHARE), least_mean)
-        return False
+    def _tolerance(self) -> float:
+        wanted = max(self.run.settings.gap, self.run.settings.tolerance)
+        has_minor = self.run.problem.model.hard_items(is_minor=True)
+        return min(ROOT_TOLERANCE, wanted if has_minor else wanted / _FINER)

@@ -1,17 +1,63 @@
-"""The searches from UD3's solution, for schedules and for bounds, which take turns."""
+"""The searches from a relaxed solution, for schedules and for bounds."""
 
+import math
 from abc import abstractmethod
 from functools import partial
 
+import numpy as np
+
 from shuc.base.clock import Clock
-from shuc.schedules.dive_search import DiveSearch, why_no_dive
+from shuc.base.gaps import relative_gap
+from shuc.schedules.dive_search import POOR_GAP, DiveSearch
 from shuc.schedules.moves import Moves
+from shuc.schedules.windows.search import WindowSearch
+from shuc.specialists.search import UnitSearch
 from shuc.specialists.unit_rounding import UnitRounding
-from shuc.strategies.methods.portfolio import Method, Role
+from shuc.strategies.methods.expectations import after_a_quick_root, for_a_search
+from shuc.strategies.methods.portfolio import Method
+from shuc.strategies.methods.work import Root, Work
+
+_NO_GUIDE = "there was no relaxed solution to start from"
+_NEWS = 2e-4
+"""A relaxed solution whose bound is no higher by this share would round much as the last did."""
+_DIVE_PATIENCE, _UNIT_PATIENCE, _GROUP_PATIENCE, _WINDOW_PATIENCE = 4, 3, 15, 4
+"""Moves in a row that gain nothing, before a recovery gives up. One of groups is the quickest."""
+_BEFORE_A_DIVE = 2.0
+"""In seconds. A dive that starts sooner ends too soon for a rounding to be worth its dispatch."""
 
 
-class _ScheduleMoves(Method):
-    role = Role.IN_TURNS
+class Rounding(Method):
+    """A first schedule from each relaxation, and more while those are poor and it gets better."""
+
+    name = "rounding"
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        self._rounded: list[Root] = []
+        dives = Dives(work)
+        self.due = 0.0 if dives.declines() or dives.due else self.run.seconds() + _BEFORE_A_DIVE
+
+    def waits(self) -> str | None:
+        if (guide := self.work.guide) is None:
+            return _NO_GUIDE
+        earlier = [mixture.bound for relaxed, mixture in self._rounded if relaxed is guide[0]]
+        if earlier and relative_gap(earlier[-1], guide[1].bound) <= _NEWS:
+            return "it had rounded the relaxed solution"
+        return "there was a fair schedule" if self._rounded and self.work.gap() < POOR_GAP else None
+
+    def step(self, clock: Clock) -> bool:
+        self._rounded.append(guide := self.work.best_guide())
+        self.work.groups.round_at_once(*guide, np.random.default_rng(0))
+        return True
+
+    def is_spent(self) -> bool:
+        return bool(self._rounded or self.waits())
+
+
+class ScheduleMoves(Method):
+    most_at_once: float = 8
+    """Each move starts from the best so far, so more would mostly repeat each other."""
+    _moves: Moves | None = None
 
     @abstractmethod
     def _find_moves(self) -> Moves: ...
@@ -20,53 +66,104 @@ class _ScheduleMoves(Method):
         self._moves = self._find_moves()
 
     def step(self, clock: Clock) -> bool:
-        return self._moves.step(clock)
-
-    def share(self) -> float:
-        return self._moves.share()
+        return self._moves is not None and self._moves.step(clock)
 
     def is_spent(self) -> bool:
+        """One that is not yet due keeps no recovery going."""
+        if self._moves is None:
+            return bool(self.waits()) or self.run.seconds() < self.due
         return self._moves.is_spent()
 
 
-class Dives(_ScheduleMoves):
+class Dives(ScheduleMoves):
     name = "dives"
 
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        self.due = for_a_search(self.run.problem.model, likes_many=True)
+
     def declines(self) -> str | None:
-        return why_no_dive(self.run.problem.model) or self.work.why_no_root()
+        has_minor = self.run.problem.model.hard_items(is_minor=True)
+        return "a dive leaves minor decisions on, and some lose by that" if has_minor else None
+
+    def waits(self) -> str | None:
+        return self.work.why_no_root()
 
     def _find_moves(self) -> Moves:
         run = self.run
         relaxed, _ = self.work.solved_root()
         rounder = partial(UnitRounding, relaxed.problem)
-        bounds = self.work.tightening
-        return DiveSearch(relaxed, bounds, run.incumbent, run.settings.gap, rounder).moves
+        dives = DiveSearch(relaxed, self.work.tightening, run.incumbent, run.settings.gap, rounder)
+        return Moves(dives.move, lambda: run.incumbent.cost, _DIVE_PATIENCE)
 
 
-class UnitMoves(_ScheduleMoves):
+class UnitMoves(ScheduleMoves):
     name = "unit moves"
 
-    def declines(self) -> str | None:
-        if not why_no_dive(self.run.problem.model):
-            return "dives do better among so many units"
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        self.due = for_a_search(self.run.problem.model, likes_many=False)
+
+    def waits(self) -> str | None:
         return self.work.why_no_root()
 
     def _find_moves(self) -> Moves:
-        return self.work.local_search.unit_moves
+        work = self.work
+        units = UnitSearch(work.solved_root()[0], work.tightening, self.run.incumbent, work.groups)
+        return Moves(units.move, units.value, _UNIT_PATIENCE)
 
 
-class GroupMoves(UnitMoves):
+class GroupMoves(ScheduleMoves):
     name = "group moves"
+    least_share = 0.2
+    """Few gain, but those are most of what a schedule with groups can still gain."""
+
+    def declines(self) -> str | None:
+        has_minor = self.run.problem.model.hard_items(is_minor=True)
+        return None if has_minor else "no group loses by being on"
+
+    def waits(self) -> str | None:
+        return None if self.work.groups.search else "there was no commitment of the units"
 
     def _find_moves(self) -> Moves:
-        return self.work.local_search.group_moves
+        return Moves(self.work.groups.move, self.work.groups.cost, _GROUP_PATIENCE)
+
+
+class Windows(ScheduleMoves):
+    name = "windows"
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        self.due = after_a_quick_root(self.run.problem.model)
+
+    def waits(self) -> str | None:
+        incumbent = self.run.incumbent
+        if incumbent.point is None and incumbent.schedule is None:
+            return "there was no dispatch to start from"
+        return None if self.work.guide else _NO_GUIDE
+
+    def _find_moves(self) -> Moves:
+        run = self.run
+        windows = WindowSearch(run.incumbent, run.settings.gap)
+
+        def move(rng: np.random.Generator, clock: Clock) -> bool:
+            return windows.move(self.work.best_guide()[1], rng, clock)
+
+        return Moves(move, windows.value, _WINDOW_PATIENCE)
 
 
 class BranchAndPrice(Method):
     name = "branching"
-    role = Role.IN_TURNS
+    most_at_once = math.inf
+    least_share = 0.7
+    """Its first hundred subproblems may gain nothing, and no other method can take its place."""
 
-    def declines(self) -> str | None:
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        model = self.run.problem.model
+        self.due = min(for_a_search(model, likes_many) for likes_many in (True, False))
+
+    def waits(self) -> str | None:
         return self.work.why_no_root()
 
     def prepare(self) -> None:
@@ -74,6 +171,3 @@ class BranchAndPrice(Method):
 
     def step(self, clock: Clock) -> bool:
         return self._tightening.step(clock)
-
-    def share(self) -> float:
-        return self._tightening.share()

@@ -9,13 +9,16 @@ from shuc.base.gaps import relative_gap
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.tightening import Tightening
 from shuc.model.problem import Formulation
+from shuc.numerics.bundle.sharpening import Sharpening
 from shuc.run import Run
+from shuc.specialists.rounding import Groups
 from shuc.specialists.scenario_costs import TunedScenarios
-from shuc.specialists.search import ScheduleSearch
 from shuc.specialists.stock_ranges import within_budget
 
 Root = tuple[Convexified[Formulation], Mixture]
 """UD3's problem, and its solution so far."""
+_NEARLY = 0.005
+"""A relaxation whose bound is so near the best has a solution and prices worth following."""
 
 
 class Work:
@@ -27,10 +30,19 @@ class Work:
     def __init__(self, run: Run, root: Root | None = None, gives_up: bool = False) -> None:
         self.run = run
         self.root = root
+        self.has_rooted = root is not None
+        self.guide = root if root and root[1].point is not None else None
+        """The relaxed solution of the highest bound."""
+        self.guided = threading.Event()
+        self.has_parts = False
+        """Whether some method can do without a programme of the whole tree."""
+        self.sharpened: tuple[Convexified[Formulation], Sharpening] | None = None
+        self.groups = Groups(run.incumbent)
         self.gives_up = gives_up
         self._best = root[1].bound if root else -math.inf
         self._ended = threading.Event()
         self._why_ended = ""
+        self._making = threading.Lock()
 
     @property
     def clock(self) -> Clock:
@@ -42,9 +54,23 @@ class Work:
     def is_closed(self) -> bool:
         return self.gap() <= self.run.settings.gap or self.run.gap_is_closed()
 
+    def leads(self, bound: float) -> bool:
+        return relative_gap(bound, max(self._best, self.run.lower)) < _NEARLY
+
+    def propose(self, relaxed: Convexified[Formulation], found: Mixture) -> None:
+        if found.point is not None and (self.guide is None or found.bound > self.guide[1].bound):
+            self.guide = relaxed, found
+            self.guided.set()
+
+    def best_guide(self) -> Root:
+        if self.guide is None:
+            raise ValueError("a method that needs a relaxed solution has not waited for one")
+        return self.guide
+
     def note(self, phase: str, bound: float = -math.inf, is_last: bool = False) -> None:
         run = self.run
         self._best = max(self._best, bound)
+        run.ledger.narrow(self._best, run.incumbent.cost)
         is_news = is_last or self.is_closed() or run.is_worth_a_row(self._best)
         if self._best == math.inf or (run.aim == "gap" and is_news and self._best > run.lower):
             run.record(phase, self._best)
@@ -56,33 +82,32 @@ class Work:
         self._ended.set()
 
     def why_over(self) -> str | None:
-        """Even with no time left, a solve that has no bound at all goes on to its first."""
         if self.is_closed():
             return "the gap was closed"
         if self._ended.is_set():
             return self._why_ended
-        has_begun = self.root is not None or self.run.lower > -math.inf
-        return "time was up" if has_begun and self.run.clock.expired() else None
+        return "time was up" if self.run.clock.expired() else None
 
     def why_no_root(self) -> str | None:
         if self.root is None or self.root[1].point is None:
-            return self.why_over() or "UD3 gave no solution to start from"
+            return "UD3 gave no solution to start from"
         return None
 
     def solved_root(self) -> Root:
         if self.root is None:
-            raise ValueError("a method that needs the root comes before the one that solves it")
+            raise ValueError("a method that needs the root has not waited for it")
         return self.root
 
-    @cached_property
+    @property
     def tightening(self) -> Tightening:
+        with self._making:
+            return self._tightening
+
+    @cached_property
+    def _tightening(self) -> Tightening:
         relaxed, mixture = self.solved_root()
         incumbent = self.run.incumbent
         narrowed = partial(within_budget, relaxed)
         return Tightening(
             relaxed, mixture, lambda: incumbent.cost, self.note, narrowed, TunedScenarios
         )
-
-    @cached_property
-    def local_search(self) -> ScheduleSearch:
-        return ScheduleSearch(self.solved_root()[0], self.tightening, self.run.incumbent)

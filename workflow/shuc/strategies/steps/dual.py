@@ -48,14 +48,22 @@ def solve_root(
 ) -> tuple[Convexified[Formulation], Mixture]:
     """UD3, unproved, as a start for other work. Its bounds count under `phase`, if there is one."""
     relaxed = Convexified(run.problem)
-    _tell_of_fallbacks(relaxed.split)
     bundle = relaxed.bundle(relaxed.whole, relaxed.start_at(ud3_start(run, clock)))
-    for bound in _bounds(bundle, bundle.multipliers, tolerance, 0.0, clock, prove=False):
-        if phase == "dual":
-            _count_iteration(run, relaxed.split, bundle)
+    for bound in root_bounds(run, relaxed.split, bundle, tolerance, clock, phase == "dual"):
         if phase or bound > run.problem.cost_ceiling():
             run.record(phase or "start", bound)
     return relaxed, relaxed.mixture(bundle, relaxed.whole)
+
+
+def root_bounds(
+    run: Run, split: Split, bundle: Bundle, tolerance: float, clock: Clock, is_counted: bool
+) -> Iterator[float]:
+    """Each iteration's. If it `is_counted`, the run has its iterations and its multipliers."""
+    _tell_of_fallbacks(split)
+    for bound in _bounds(bundle, bundle.multipliers, tolerance, 0.0, clock, prove=False):
+        if is_counted:
+            _count_iteration(run, split, bundle)
+        yield bound
 
 
 def maximise_by_unit(run: Run, split: Split, start: Prices, clock: Clock) -> None:

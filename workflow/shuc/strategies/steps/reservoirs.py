@@ -8,7 +8,7 @@ from shuc.base.clock import Clock
 from shuc.model import build_model
 from shuc.numerics.bundle.solver_oracles import MilpOracle
 from shuc.run import Run
-from shuc.schedules.milp_search import why_no_milp
+from shuc.schedules.milp_search import suits_a_milp
 from shuc.specialists.whole_groups import whole_group_costs
 from shuc.strategies.methods.recovery import find_a_schedule
 from shuc.strategies.methods.work import Root
@@ -36,7 +36,7 @@ def maximise_by_reservoirs(run: Run, relaxed: tuple[str, ...], sets: Ints) -> Ro
     families = [merged if family.name == PLANTS else family for family in model.families]
     split = decompose(problem, model, families, relaxed)
     split = replace(split, named=tuple(name for name in split.named if name not in _HELD))
-    if why_no_milp(problem.model):
+    if not suits_a_milp(problem.model):
         find_a_schedule(run, root, clock.share(_SCHEDULE_SHARE))
         _lower_the_ceiling(run, root, clock.share(_CEILING_SHARE))
     if (best := run.incumbent.commitment()) is not None:

@@ -1,1 +1,0 @@
-"""Benders' decomposition, where one commitment serves every scenario throughout."""

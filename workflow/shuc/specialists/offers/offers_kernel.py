@@ -1,0 +1,294 @@
+"""A unit's best answer to prices, without ramps and with every choice blurred, compiled.
+
+Each node's profit is a sum over blocks of output, less what a recent start or a coming stop closes.
+Those add up on the tree of commitments, where a dynamic programme chooses the hours. Where two
+choices are within the blur of each other both get a share, so the least cost has a gradient.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shuc.base.arrays import Floats, Ints
+from shuc.base.compiling import inner_kernel, kernel, vector_kernel
+
+# Rows of a unit's prices and of its answer. COST's price is the weight of the node's own costs.
+ON, START, STOP, POWER, RESERVE, COST = range(6)
+# Rows of a unit's costs on the tree of commitments, and of its shares there, after the first three.
+BRIEF, OFF, WEIGHT = range(3, 6)
+# Columns of a unit's `times`.
+MIN_UP, MIN_DOWN, COLD, INITIAL_HOURS = range(4)
+BARRED = 1e30
+"""The cost of a state that may not be. It is finite, so that differences are numbers."""
+
+
+class Trees(NamedTuple):
+    """`earlier` is (lag, node). `place` is each node's in the tree of commitments, which has the
+    `parent`. `scale` is what a MW for the length of a node usually costs there.
+    """
+
+    earlier: Ints
+    probability: Floats
+    scale: Floats
+    place: Ints
+    parent: Ints
+    merged_scale: Floats
+
+
+class Fleet(NamedTuple):
+    """A unit's blocks are `blocks[unit]` up to `blocks[unit + 1]`, and its events likewise.
+
+    `least`, `most`, the `base` cost of the least, and each block's `slope` are by node. An `event`
+    is its kind and lag, with the `caps` that it puts on output, and on output with reserve.
+    """
+
+    least: Floats
+    most: Floats
+    size: Floats
+    provides: Floats
+    times: Ints
+    start_cost: Floats
+    base: Floats
+    blocks: Ints
+    edges: Floats
+    slope: Floats
+    events: Ints
+    event: Ints
+    caps: Floats
+
+
+@inner_kernel
+def _share(excess: float, blur: float) -> float:
+    """Of a choice that costs so much more than the other."""
+    return min(max(0.5 - excess / (2 * blur), 0.0), 1.0)
+
+
+@inner_kernel
+def _gain(excess: float, blur: float) -> float:
+    """min(0, excess), blurred."""
+    share = _share(excess, blur)
+    return share * (excess + blur * (share - 1))
+
+
+@inner_kernel
+def _least(one: float, other: float, blur: float) -> float:
+    return min(one, other) + _gain(abs(one - other), blur)
+
+
+@inner_kernel
+def _between(low: float, high: float, least: float, most: float) -> float:
+    """How much the two ranges have in common."""
+    return max(min(high, most) - max(low, least), 0.0)
+
+
+@vector_kernel
+def _price_nodes(
+    trees: Trees, fleet: Fleet, unit: int, prices: Floats, blur: float, work: Floats, own: Floats
+) -> None:
+    """Write what being on, starting, stopping and doing both cost at each node into `own`.
+
+    work[0] keeps the share of room that is offered, and work[3:] that of each block.
+    """
+    least, most, provides = fleet.least[unit], fleet.most[unit], fleet.provides[unit]
+    nodes, first = len(trees.place), fleet.blocks[unit]
+    count = fleet.blocks[unit + 1] - first
+    offered, reward, loss, on = work[0], work[1], work[2], own[ON]
+    weight, of_power, scale = prices[COST], prices[POWER], trees.scale
+    for n in range(nodes):
+        offered[n] = provides * _share(prices[RESERVE, n], blur * scale[n])
+        reward[n] = -provides * _gain(prices[RESERVE, n], blur * scale[n])
+        on[n] = prices[ON, n] + weight[n] * fleet.base[unit, n] + of_power[n] * least[n]
+        on[n] -= reward[n] * (most[n] - least[n])
+        own[START, n], own[STOP, n], own[BRIEF, n] = prices[START, n], prices[STOP, n], 0.0
+    for b in range(count):
+        low, high = fleet.edges[first + b, 0], fleet.edges[first + b, 1]
+        slope, used, gain = fleet.slope[first + b], work[3 + b], work[3 + count + b]
+        for n in range(nodes):
+            excess = weight[n] * slope[n] + of_power[n] + reward[n]
+            used[n] = _share(excess, blur * scale[n])
+            gain[n] = used[n] * (excess + blur * scale[n] * (used[n] - 1))
+            on[n] += _between(low, high, least[n], most[n]) * gain[n]
+    for e in range(fleet.events[unit], fleet.events[unit + 1]):
+        cap, reserve_cap = fleet.caps[e, 0], fleet.caps[e, 1]
+        for n in range(nodes):
+            loss[n] = reward[n] * _between(reserve_cap, most[n], least[n], most[n])
+        for b in range(count):
+            low, high = max(fleet.edges[first + b, 0], cap), fleet.edges[first + b, 1]
+            gain = work[3 + count + b]
+            for n in range(nodes if low < high else 0):
+                loss[n] -= _between(low, high, least[n], most[n]) * gain[n]
+        kind, earlier = fleet.event[e, 0], trees.earlier[fleet.event[e, 1]]
+        for n in range(nodes):
+            other = earlier[n]
+            if other >= 0 and kind == START:
+                own[START, other] += loss[n]
+            elif other >= 0:
+                own[kind, n] += loss[other] * trees.probability[n] / trees.probability[other]
+
+
+@inner_kernel
+def _backward(
+    trees: Trees, fleet: Fleet, unit: int, costs: Floats, blur: float, on: Floats, off: Floats
+) -> float:
+    """The costs to go, by (place, hours in the state less one). The last place is the roots'."""
+    times, start_cost = fleet.times[unit], fleet.start_cost[unit]
+    ages, cold, places = max(times[MIN_UP], 2), times[COLD], len(trees.parent)
+    for m in range(places + 1):
+        for k in range(ages):
+            on[m, k] = costs[ON, m] if m < places else 0.0
+        for k in range(cold):
+            off[m, k] = costs[OFF, m] if m < places else 0.0
+    for m in range(places - 1, -1, -1):
+        above, width = trees.parent[m], blur * trees.merged_scale[m]
+        stopped, started = costs[STOP, m] + off[m, 0], costs[START, m] + on[m, 0]
+        for k in range(ages):
+            best = on[m, min(k + 1, ages - 1)]
+            if k + 1 >= times[MIN_UP]:
+                best = _least(best, stopped - (k == 0) * costs[BRIEF, m], width)
+            on[above, k] += best
+        for k in range(cold):
+            best = off[m, min(k + 1, cold - 1)]
+            if k + 1 >= times[MIN_DOWN]:
+                best = _least(best, started + costs[WEIGHT, m] * start_cost[k + 1], width)
+            off[above, k] += best
+    initial = times[INITIAL_HOURS]
+    return on[-1, min(initial, ages) - 1] if initial > 0 else off[-1, min(-initial, cold) - 1]
+
+
+@inner_kernel
+def _forward(
+    trees: Trees,
+    fleet: Fleet,
+    unit: int,
+    costs: Floats,
+    blur: float,
+    on: Floats,
+    off: Floats,
+    shares: Floats,
+) -> None:
+    """Each place's costs to go give way to its states' shares. WEIGHT's is the cost of starts."""
+    times, start_cost = fleet.times[unit], fleet.start_cost[unit]
+    ages, cold, initial = max(times[MIN_UP], 2), times[COLD], times[INITIAL_HOURS]
+    for k in range(ages):
+        on[-1, k] = k + 1 == min(initial, ages)
+    for k in range(cold):
+        off[-1, k] = k + 1 == min(-initial, cold)
+    for m in range(len(trees.parent)):
+        above, width = trees.parent[m], blur * trees.merged_scale[m]
+        stopped, started = costs[STOP, m] + off[m, 0], costs[START, m] + on[m, 0]
+        stops = starts = brief = paid = still_on = oldest = coldest = 0.0
+        to_oldest, to_coldest = on[m, ages - 1], off[m, cold - 1]
+        for k in range(ages):
+            mass = on[above, k]
+            if mass > 0 and k + 1 >= times[MIN_UP]:
+                stays = on[m, k + 1] if k + 2 < ages else to_oldest
+                leaving = mass * _share(stopped - (k == 0) * costs[BRIEF, m] - stays, width)
+                stops, brief, mass = stops + leaving, brief + (k == 0) * leaving, mass - leaving
+            still_on += mass
+            if k + 2 < ages:
+                on[m, k + 1] = mass
+            else:
+                oldest += mass
+        for k in range(cold):
+            mass = off[above, k]
+            if mass > 0 and k + 1 >= times[MIN_DOWN]:
+                stays = off[m, k + 1] if k + 2 < cold else to_coldest
+                begun = started + costs[WEIGHT, m] * start_cost[k + 1]
+                leaving = mass * _share(begun - stays, width)
+                starts, mass = starts + leaving, mass - leaving
+                paid += leaving * start_cost[k + 1]
+            if k + 2 < cold:
+                off[m, k + 1] = mass
+            else:
+                coldest += mass
+        on[m, 0], on[m, ages - 1], off[m, cold - 1] = starts, oldest, coldest
+        off[m, 0] = stops + (cold == 1) * coldest
+        shares[ON, m], shares[START, m], shares[STOP, m] = still_on + starts, starts, stops
+        shares[BRIEF, m], shares[WEIGHT, m] = brief, paid
+
+
+@vector_kernel
+def _dispatch_nodes(
+    trees: Trees, fleet: Fleet, unit: int, shares: Floats, work: Floats, answer: Floats
+) -> None:
+    """The gradient of the least cost: what these shares of commitment give at each node."""
+    least, most = fleet.least[unit], fleet.most[unit]
+    nodes, first = len(trees.place), fleet.blocks[unit]
+    count = fleet.blocks[unit + 1] - first
+    offered, room, mass, on, place = work[0], work[1], work[2], answer[ON], trees.place
+    for n in range(nodes):
+        on[n], answer[COST, n] = shares[ON, place[n]], shares[WEIGHT, place[n]]
+        answer[START, n], answer[STOP, n] = shares[START, place[n]], shares[STOP, place[n]]
+    for n in range(nodes):
+        answer[COST, n] += fleet.base[unit, n] * on[n]
+        answer[POWER, n], room[n] = least[n] * on[n], most[n] * on[n]
+    for b in range(count):
+        low, high = fleet.edges[first + b, 0], fleet.edges[first + b, 1]
+        opened = work[3 + count + b]
+        for n in range(nodes):
+            opened[n] = _between(low, high, least[n], most[n]) * on[n]
+    for e in range(fleet.events[unit], fleet.events[unit + 1]):
+        kind, earlier = fleet.event[e, 0], trees.earlier[fleet.event[e, 1]]
+        for n in range(nodes):
+            mass[n] = 0.0
+        for n in range(nodes):
+            other = earlier[n]
+            if other >= 0 and kind == START:
+                mass[n] = answer[START, other]
+            elif other >= 0:
+                part = shares[kind, place[n]] * trees.probability[n] / trees.probability[other]
+                mass[other] += part if kind == STOP else -part
+        cap, reserve_cap = fleet.caps[e, 0], fleet.caps[e, 1]
+        for n in range(nodes):
+            room[n] -= _between(reserve_cap, most[n], least[n], most[n]) * mass[n]
+        for b in range(count):
+            low, high = max(fleet.edges[first + b, 0], cap), fleet.edges[first + b, 1]
+            opened = work[3 + count + b]
+            for n in range(nodes if low < high else 0):
+                opened[n] -= _between(low, high, least[n], most[n]) * mass[n]
+    for b in range(count):
+        slope, used, opened = fleet.slope[first + b], work[3 + b], work[3 + count + b]
+        for n in range(nodes):
+            answer[POWER, n] += used[n] * opened[n]
+            answer[COST, n] += used[n] * opened[n] * slope[n]
+    for n in range(nodes):
+        answer[RESERVE, n] = offered[n] * (room[n] - answer[POWER, n])
+
+
+@kernel
+def answer_prices(
+    trees: Trees,
+    fleet: Fleet,
+    prices: Floats,
+    barred: Floats,
+    blur: float,
+    answers: Floats,
+) -> Floats:
+    """Each unit's least cost at these (unit, row, node) prices. Its gradient goes to `answers`.
+
+    `barred` are further costs of being on and of being off, by (unit, those two, place).
+    """
+    nodes, places = len(trees.place), len(trees.parent)
+    least = np.empty(len(prices))
+    blocks, ages, cold = 0, 2, 1
+    for unit in range(len(prices)):
+        blocks = max(blocks, fleet.blocks[unit + 1] - fleet.blocks[unit])
+        ages, cold = max(ages, fleet.times[unit, MIN_UP]), max(cold, fleet.times[unit, COLD])
+    work, own = np.empty((3 + 2 * blocks, nodes)), np.empty((BRIEF + 1, nodes))
+    costs, shares = np.empty((WEIGHT + 1, places)), np.empty((WEIGHT + 1, places))
+    on, off = np.empty((places + 1, ages)), np.empty((places + 1, cold))
+    for unit in range(len(prices)):
+        _price_nodes(trees, fleet, unit, prices[unit], blur, work, own)
+        for m in range(places):
+            costs[ON, m], costs[OFF, m] = barred[unit, 0, m], barred[unit, 1, m]
+            costs[START, m] = costs[STOP, m] = costs[BRIEF, m] = costs[WEIGHT, m] = 0.0
+        for n in range(nodes):
+            for row in (ON, START, STOP):
+                costs[row, trees.place[n]] += own[row, n]
+            costs[BRIEF, trees.place[n]] += own[BRIEF, n]
+            costs[WEIGHT, trees.place[n]] += prices[unit, COST, n]
+        width = blur * fleet.size[unit]
+        least[unit] = _backward(trees, fleet, unit, costs, width, on, off)
+        _forward(trees, fleet, unit, costs, width, on, off, shares)
+        _dispatch_nodes(trees, fleet, unit, shares, work, answers[unit])
+    return least

@@ -1,0 +1,154 @@
+"""The units' offers as an oracle. It is a relaxation, but one that holds shared commitment.
+
+Of a unit's ramps it knows only those from its initial output, after a start and before a stop.
+"""
+
+from copy import copy
+
+import numpy as np
+
+from shuc.assets.instance import Instance
+from shuc.assets.thermal.columns import Thermal
+from shuc.assets.thermal.costs import fuel_cuts
+from shuc.assets.thermal.limits import loosest_units, units_on_nodes
+from shuc.assets.thermal.oracle import counted_times
+from shuc.assets.thermal.rows import held_states
+from shuc.assets.windows import LONGEST_WINDOW
+from shuc.base.arrays import Floats, Ints, in_kernel_order
+from shuc.numerics.bundle.problem import Answer, Request, no_columns
+from shuc.numerics.bundle.sharpening import BlurredOracle
+from shuc.numerics.program import Program
+from shuc.specialists.offers import offers_kernel as layout
+from shuc.specialists.offers.offers_kernel import BARRED, Fleet, Trees, answer_prices
+from shuc.structure.blocks import ABSENT, commitment_sizes, pick
+from shuc.structure.families import Indices
+
+ANSWERED = ("thermal_on", "start", "stop", "thermal_power", "thermal_reserve", "thermal_cost")
+"""In the order of the kernel's rows."""
+_SHARP = 1e-12
+"""A blur that only keeps a divisor from being zero."""
+
+
+class Offers(BlurredOracle):
+    """Its variables are shaped (unit, block, node), and laid flat."""
+
+    def __init__(
+        self, instance: Instance, program: Program, x: Indices, units: Ints, usual_price: float
+    ) -> None:
+        tree = instance.tree
+        leaders = instance.commitment_leaders()
+        merged, place = tree.merged(leaders)
+        scale = usual_price * tree.probability * tree.duration
+        merged_scale = usual_price * merged.probability * merged.duration
+        earlier = tree.earlier(np.arange(LONGEST_WINDOW + 1)).T
+        arrays = earlier, tree.probability, scale, place, merged.parent, merged_scale
+        self._trees = Trees(*in_kernel_order(*arrays))
+        self._fleet = _fleet(instance, units)
+        self._width = len(program.cost)
+        self._on = x["thermal_on"][:, units]
+        blocks = np.array([x[name][:, units] for name in ANSWERED]).transpose(2, 0, 1)
+        self.variables = blocks.ravel()
+        self.extent = pick(np.maximum(abs(program.lower), abs(program.upper)), self.variables)
+
+        # The fleet knows what fuel and starts cost. Under risk, their sum is a variable.
+        own_prices = pick(program.cost, blocks)
+        own_prices[:, layout.START] = 0.0
+        own_prices[:, layout.COST] += tree.probability * (blocks[:, layout.COST] == ABSENT)
+        self._own_prices = np.ascontiguousarray(own_prices)
+        size = self._fleet.size[:, None, None]
+        in_mw = [size, size, size, 1 + 0 * size, 1 + 0 * size, 1 / usual_price + 0 * size]
+        self.give = (size / np.hstack(in_mw) ** 2 / scale).ravel()
+        self._bar(program.lower, program.upper)
+
+    def restricted(self, lower: Floats, upper: Floats) -> "Offers":
+        """Only the bounds on commitment count."""
+        other = copy(self)
+        other._bar(lower, upper)
+        return other
+
+    def _bar(self, lower: Floats, upper: Floats) -> None:
+        barred = np.zeros((len(self._trees.parent), self._on.shape[1], 2))
+        is_barred = np.dstack([upper[self._on] < 0.5, lower[self._on] > 0.5])
+        np.maximum.at(barred, self._trees.place, BARRED * is_barred)
+        self._barred = barred.transpose(1, 2, 0).copy()
+
+    def solve(self, request: Request) -> Answer:
+        least = self.blurred(pick(request.prices, self.variables), _SHARP)[0]
+        least = least if least < BARRED / 2 else np.inf
+        return Answer(least, least, no_columns(self._width))
+
+    def blurred(self, prices: Floats, blur: float) -> tuple[float, Floats]:
+        prices = self._own_prices + prices.reshape(self._own_prices.shape)
+        answers = np.empty(prices.shape)
+        least = answer_prices(self._trees, self._fleet, prices, self._barred, blur, answers)
+        return float(least.sum()), answers.ravel()
+
+
+def _fleet(instance: Instance, chosen: Ints) -> Fleet:
+    system, tree = instance.system, instance.tree
+    on_nodes = units_on_nodes(instance)
+    units = loosest_units(instance)
+    cheapest = np.atleast_2d(on_nodes.startup_cost).min(axis=0)
+    times, start_cost = counted_times(instance, cheapest)
+    least_times = [layout.MIN_UP, layout.MIN_DOWN]
+    times[:, least_times] = -(-times[:, least_times] // tree.duration.max())
+    least, most = _reach(instance, units, times[:, layout.MIN_DOWN])
+
+    constant, slope, until = fuel_cuts(system, on_nodes)
+    hours = tree.duration[:, None]
+    base = hours * (constant + slope * least[..., None]).max(axis=-1)
+    lowest, highest = least.min(axis=0)[:, None], most.max(axis=0)[:, None]
+    corners = np.hstack([lowest, until[:, :-1].clip(lowest, highest), highest])[chosen]
+    is_block = np.diff(corners) > 0
+    edges = np.dstack([corners[:, :-1], corners[:, 1:]])[is_block]
+    slopes = hours * slope[..., chosen, :][..., is_block]
+
+    provides = 1.0 * (units.provides_reserve & system.reserve_follows_ramps)
+    by_unit = least.T, most.T, commitment_sizes(units.p_max), provides, times, start_cost, base.T
+    events = [_events(units, unit, times[unit, layout.MIN_UP]) for unit in chosen]
+    table = np.reshape([event for own in events for event in own], (-1, 4))
+    arrays = (
+        *(each[chosen] for each in by_unit),
+        *(np.append(0, is_block.sum(axis=1).cumsum()), edges, slopes.T),
+        *(np.cumsum([0, *map(len, events)]), table[:, :2].astype(np.int64), table[:, 2:]),
+    )
+    return Fleet(*in_kernel_order(*arrays))
+
+
+def _reach(instance: Instance, loosest: Thermal, min_down: Ints) -> tuple[Floats, Floats]:
+    """The least and the most that each (node, unit) can give when on, from its initial output."""
+    units = units_on_nodes(instance)
+    hour = instance.tree.hour[:, None]
+    ramps = loosest.ramp_up, loosest.ramp_down
+    up, down = (np.minimum(ramp, loosest.p_max + units.initial_power) for ramp in ramps)
+    was_on = units.initial_hours > 0
+    is_held = instance.tree.accumulated(np.logical_and, held_states(instance)[0])
+    is_unbroken = was_on & (is_held | (hour <= min_down))
+    least = np.maximum(units.p_min, is_unbroken * (units.initial_power - down * hour))
+    restarted = (hour > min_down) * (loosest.startup_limit + up * (hour - 1 - min_down))
+    most = np.where(was_on, np.maximum(units.initial_power + up * hour, restarted), np.inf)
+    return least, np.maximum(np.minimum(most, units.p_max), least)
+
+
+def _events(units: Thermal, unit: int, min_up: int) -> list[tuple[int, int, float, float]]:
+    """Their losses add up, so no two may meet at a node: all lie within one minimum up time.
+
+    A run of one node has a start and a stop, and the lesser of their losses is given back.
+    """
+    most = units.p_max[unit]
+    lags = np.arange(min(min_up, LONGEST_WINDOW))
+    after = units.startup_limit[unit] + lags * min(units.ramp_up[unit], most)
+    before = units.shutdown_limit[unit] + lags * min(units.ramp_down[unit], most)
+    after, before = after[after < most], before[before < most]
+    events = []
+    if min_up > 1:
+        after = after[: min_up - (len(before) > 0)]
+        before = before[: min_up - len(after)]
+    elif len(after) and len(before):
+        cap = max(after[0], before[0])
+        events.append((layout.BRIEF, 1, cap, cap))
+    events += [(layout.START, lag, cap, cap) for lag, cap in enumerate(after)]
+    # Only the last node's reserve is held by the stop itself.
+    return events + [
+        (layout.STOP, lag + 1, cap, most if lag else cap) for lag, cap in enumerate(before)
+    ]

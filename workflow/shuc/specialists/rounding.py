@@ -1,0 +1,94 @@
+"""From a relaxed solution to schedules: the units are rounded, and then the groups around them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from shuc.assets.thermal.family import THERMAL_VARIABLES
+from shuc.assets.thermal.limits import LIMITS, keeps_to_its_table
+from shuc.assets.thermal.oracle import ThermalOracle
+from shuc.base.arrays import Bools, Floats
+from shuc.base.clock import Clock
+from shuc.base.gaps import scale_of
+from shuc.bounds.convexified import Convexified, Mixture
+from shuc.model.problem import Formulation
+from shuc.schedules.incumbent import Incumbent
+from shuc.specialists.hydro_rounding import Guide
+from shuc.specialists.hydro_search import GroupSearch
+from shuc.structure.blocks import present
+
+_GENEROUS = 0.02
+"""With units on above this share, hardly any load goes unserved."""
+_OVERRIDING = 1e3
+"""Times the whole cost. A wish then outweighs all else."""
+
+
+class Groups:
+    """Keeps the search of the groups under the best commitment of the units so far."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
+        self.search: GroupSearch | None = None
+
+    def cost(self) -> float:
+        return self.search.cost if self.search else math.inf
+
+    def move(self, rng: np.random.Generator, _: Clock) -> bool:
+        if self.search:
+            self.search.try_one(rng)
+        return self.search is not None
+
+    def around(
+        self, relaxed: Convexified[Formulation], guide: Mixture, loading: Floats
+    ) -> GroupSearch:
+        """The guide's units are whole."""
+        own = Guide(guide.solution(), relaxed.prices(guide)["water_balance"])
+        return GroupSearch(relaxed.problem, self._incumbent, own, loading)
+
+    def round_at_once(
+        self, relaxed: Convexified[Formulation], guide: Mixture, rng: np.random.Generator
+    ) -> None:
+        """A schedule with no solve but its dispatch."""
+        problem = relaxed.problem
+        x = problem.model.variables
+        units = problem.instance.system.thermal
+        point = guide.solution().copy()
+        loading = problem.lines.loading(point)
+        on = followed(problem, point[x["thermal_on"]] - _GENEROUS, scale_of(guide.bound))
+        point[x["thermal_on"]] = on
+        point[x["thermal_power"]] = on * point[x["thermal_power"]].clip(units.p_min)
+        search = self.around(relaxed, replace(guide, point=point), loading)
+        search.try_one(rng)
+        if search.cost <= self.cost():
+            self.search = search
+
+
+def followed(problem: Formulation, wishes: Floats, whole_cost: float) -> Bools:
+    """The feasible commitment that is best on where the (node, unit) `wishes` are above 0."""
+    model = problem.model
+    prices = np.zeros(len(model.program.cost))
+    weights = _OVERRIDING * whole_cost * problem.tree.probability[:, None]
+    prices[model.variables["thermal_on"]] = -weights * wishes
+    oracle = ThermalOracle(problem.instance, model.program, model.variables)
+    return repaired(problem, oracle.commitment(prices), -wishes)
+
+
+def repaired(problem: Formulation, on: Bools, costs: Floats) -> Bools:
+    """The programme's plan may be impossible for a unit whose limits or periods it does not know.
+
+    Such a unit gets a MILP of its own rows, at these costs of being on.
+    """
+    program = problem.model.program
+    is_known = keeps_to_its_table(problem.instance, *LIMITS) & problem.tree.has_unit_durations()
+    on = on.copy()
+    for unit in np.flatnonzero(~is_known):
+        own = present(*(problem.model.variables[name][:, unit] for name in THERMAL_VARIABLES))
+        own_terms = np.diff(program.matrix[:, own].indptr)
+        rows = np.flatnonzero((own_terms > 0) & (own_terms == np.diff(program.matrix.indptr)))
+        # The first block is the commitment.
+        cost = np.pad(problem.tree.probability * costs[:, unit], (0, len(own) - len(on)))
+        part = replace(program.part(own, rows), cost=cost)
+        if (point := problem.backend.load(part).solve(problem.clock).point) is not None:
+            on[:, unit] = point[: len(on)] > 0.5
+    return on

@@ -1,0 +1,43 @@
+"""What a model's size says of the methods' times. It only orders their first steps."""
+
+import math
+
+from shuc.structure.model import Model
+
+_SECONDS_A_DECISION, _BYTES_A_DECISION = 4e-4, 25_000
+"""About what UD3's root takes, on the benchmarks of all kinds."""
+_SHARED_WEIGHT = 3
+"""A decision that must equal another's adds a row, which fills the master's factors."""
+_QUICK_ROOT = 3.0
+"""In seconds. Under it, the root and a search from it end before the offers have paid off."""
+_MANY_ITEMS = 60
+"""Among more, rounding errors cancel in a dive. Among fewer, planning items again does better."""
+_SECONDS_AN_OCTAVE = 5.0
+"""The less likely search of the two waits so long for each doubling of the items beyond those."""
+
+
+def root_seconds(model: Model) -> float:
+    shared = len(model.row_indices(*model.sharing_blocks()))
+    return _SECONDS_A_DECISION * (_decisions(model) + _SHARED_WEIGHT * shared)
+
+
+def root_bytes(model: Model) -> float:
+    return _BYTES_A_DECISION * _decisions(model)
+
+
+def after_a_quick_root(model: Model) -> float:
+    """When a method that does without the root is due: the later, the quicker that is."""
+    return _QUICK_ROOT**2 / max(root_seconds(model), _QUICK_ROOT / 4)
+
+
+def for_a_search(model: Model, likes_many: bool) -> float:
+    """When one from the root is due. A step takes several times as long as the root."""
+    octaves = 0.0
+    if not model.hard_items(is_minor=True):
+        octaves = math.log2((1 + model.hard_items(is_minor=False)) / _MANY_ITEMS)
+    unlikely = max(-octaves if likes_many else octaves, 0.0)
+    return 3 * max(root_seconds(model) - _QUICK_ROOT, 0.0) + _SECONDS_AN_OCTAVE * unlikely
+
+
+def _decisions(model: Model) -> int:
+    return len(model.columns(*model.decisions))
