@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -24,12 +25,13 @@ def one_component(average, **oracle):
 
 def test_pruning_keeps_a_light_column_that_sets_a_multiplier():
     # One component must average x = 0.0001. Its two cheap points are x = 0 at 0, and x = 1 at 7.
-    zero, master = np.zeros(1), Master(one_component(1e-4), Backend().solve_lp)
+    zero, master = np.zeros(1), Master(one_component(1e-4))
     points = np.append([0, 1], np.linspace(2, 3, 2000))
     costs = np.append([0, 7], np.full(2000, 100.0))
     master.add(Columns(sparse.csr_array(points[:, None]), costs, np.zeros(2002, dtype=np.int64)))
     for _ in range(8):
-        solution = master.solve(zero - 1000, zero + 1000, 1e-8, Clock())
+        solve_lp = partial(Backend().solve_lp, gap=1e-8, clock=Clock())
+        solution = master.solve(zero - 1000, zero + 1000, solve_lp)
         master.prune()
     assert sorted(master.pool.costs) == [0, 7]
     assert solution.multipliers == pytest.approx([7], rel=1e-3)

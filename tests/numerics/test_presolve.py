@@ -27,7 +27,7 @@ def test_it_has_the_same_optimum_and_its_point_keeps_every_row(make, seed):
     program = model.program.fixed(on, followed(formulate(instance, True, Backend()), wishes, 1e5))
     program = program.relaxed()
     best = Backend().load(program).solve(Clock())
-    reduced = model.reduced(propagated(program, model.row_indices(*model.joint)))
+    reduced = model.reduced(propagated(program, model.row_indices(*model.joint)), on[:0, 0])
     found = reduced.restored(Backend().load(reduced.program).solve(Clock()))
     assert found.objective == pytest.approx(best.objective)
     if best.point is not None:

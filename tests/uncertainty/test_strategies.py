@@ -11,12 +11,13 @@ import pytest
 import brute_force
 from brief_solves import solved_briefly
 from factories import random_instance, with_settings
+from shuc.assets.system import on_nodes
 from shuc.jobs.stochastic_value import stochastic_values
 from shuc.model import build_model
 from shuc.settings import Settings
 from shuc.structure.tree import Tree
 from shuc.verify.schedule import check_schedule
-from solves import bound, least_objective, optimum, solved
+from solves import bound, least_objective, optimum, solved, with_fixed_variables
 
 SEED = 7
 TREES = {
@@ -170,3 +171,13 @@ def test_vss_and_evpi_equal_those_of_whole_milps(name):
     values = stochastic_values(instance, Settings(solver="highs", threads=1, gap=1e-8))
     assert values["evpi"] == pytest.approx([best - foreseen] * 2, abs=1e-5 * best)
     assert values["vss"] == pytest.approx([naive - best] * 2, abs=1e-5 * best)
+
+
+def test_under_risk_alone_the_cheap_scenario_gets_its_best_after_the_gap_has_closed():
+    instance = random_instance(2, units=4, plants=0, buses=1, hours=6, two_stage=True)
+    averse = with_settings(instance, cvar_weight=1.0, cvar_level=0.8)
+    schedule = solved(averse, "extensive").schedule
+    costs = check_schedule(averse, schedule).scenario_costs
+    path = instance.tree.paths()[costs.argmin()]
+    best = with_fixed_variables(instance.scenario(path), on_nodes(schedule, path), 3, 3)
+    assert costs.min() == pytest.approx(best, rel=5e-3)

@@ -19,6 +19,7 @@ _PAUSE_SECONDS = 0.01
 WAITING_PAUSE = 0.1
 """For the many threads that only wait for workers: looking for work must not take a core."""
 _MEMORY_SECONDS = 20.0
+"""At first. It grows with the time, or a long step with a small share would come round too soon."""
 
 
 def side_by_side(work: Callable[[Task], Value], tasks: Iterable[Task], threads: int) -> list[Value]:
@@ -78,6 +79,7 @@ def take_turns(
     the others, and its error is raised.
     """
     ended, used = threading.Event(), [0.0] * len(activities)
+    began = time.monotonic()
     running: dict[int, tuple[int, float]] = {}
     clock, is_idle = clock.until(ended), [False] * threads
 
@@ -91,7 +93,8 @@ def take_turns(
             has_worked = activities[number].step(clock)
             seconds = time.monotonic() - running.pop(thread)[1]
             if has_worked:
-                used[:] = [earlier * math.exp(-seconds / _MEMORY_SECONDS) for earlier in used]
+                memory = _MEMORY_SECONDS + time.monotonic() - began
+                used[:] = [earlier * math.exp(-seconds / memory) for earlier in used]
                 used[number] += seconds
                 is_idle[:] = [False] * threads
                 return True

@@ -10,7 +10,7 @@ from shuc.numerics.presolve import propagated
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Outcome, Solution
 from shuc.schedules.slacks import slacks_of
-from shuc.structure.blocks import Prices
+from shuc.structure.blocks import Prices, present
 from shuc.structure.lazy_rows import VERTEX, solve_with_lines
 from shuc.structure.model import Model
 from shuc.structure.problem import Problem
@@ -31,7 +31,7 @@ class Terms:
     that a large LP would only be infeasible, and take far longer to say so.
     """
 
-    line_keys: Ints | None = None
+    line_keys: Ints = field(default_factory=present)
     is_elastic: bool = False
     outlasts_the_gap: bool = False
     """Whether it is still wanted once the gap is closed."""
@@ -55,9 +55,10 @@ def dispatch(problem: Problem, point: Floats, terms: Terms, clock: Clock) -> Dis
     is_small = len(program.row_lower) <= _FEW_ROWS
     if terms.is_elastic and not is_small:
         return _elastic(problem, propagated(program, priced), terms, clock)
+    lazy_nodes = problem.lines.nodes(terms.line_keys)
     gap = VERTEX if is_small else _INTERIOR
     for leeway in (0.0, LEEWAY):
-        reduced = model.reduced(propagated(program.loosened(leeway), priced))
+        reduced = model.reduced(propagated(program.loosened(leeway), priced), lazy_nodes)
         found = solve_with_lines(
             model, reduced, problem.lines, problem.backend, gap, clock, terms.line_keys
         )
@@ -69,7 +70,7 @@ def dispatch(problem: Problem, point: Floats, terms: Terms, clock: Clock) -> Dis
 def _elastic(problem: Problem, program: Program, terms: Terms, clock: Clock) -> Dispatch:
     model = problem.model
     slacks = slacks_of(problem, model)
-    elastic = model.reduced(slacks.added_to(program))
+    elastic = model.reduced(slacks.added_to(program), problem.lines.nodes(terms.line_keys))
     found = solve_with_lines(
         model, elastic, problem.lines, problem.backend, _INTERIOR, clock, terms.line_keys
     )

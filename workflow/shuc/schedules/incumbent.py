@@ -84,8 +84,7 @@ class Incumbent:
         began = time.monotonic()
         # A point of the problem at fixed weights lacks the last variables, which are risk's.
         lacking = max(len(problem.model.program.cost) - len(point), 0)
-        given = self.line_keys if terms.line_keys is None else terms.line_keys
-        terms = replace(terms, line_keys=np.union1d(given, self.line_keys))
+        terms = replace(terms, line_keys=np.union1d(terms.line_keys, self.line_keys))
         task = partial(dispatch, problem, np.pad(point, (0, lacking)), terms)
         clock = self.clock if terms.outlasts_the_gap else self.clock.until(self.enough)
         found = problem.backend.run(task, clock.within(self._seconds_allowed(terms)))

@@ -12,7 +12,7 @@ from shuc.numerics.bundle.sharpening import Sharpening
 from shuc.structure.blocks import commitment_sizes, pick, put
 from shuc.structure.problem import Problem
 
-_BLUR, _STEPS = 0.005, 40
+_BLUR, _STEPS = 0.005, 25
 """Of each stage. With less blur, prices would be slower to follow."""
 _FIRST_PUSH, _GROWTH = 0.003, 1.4
 """In usual prices. A quicker growth would tip many items at once."""

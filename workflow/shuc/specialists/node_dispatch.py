@@ -9,8 +9,10 @@ from shuc.base.tolerances import ABSOLUTE_TOLERANCE
 from shuc.model import supplies
 from shuc.model.problem import Formulation
 
-_LINES_A_NODE = _MOST_ISLANDS = 5
+_FEWEST_LINES, _MOST_LINES, _MOST_ISLANDS = 5, 16, 5
 """Each is a row of a dense tableau at every node, and the dispatch has the rest."""
+_FULL = 0.98
+"""Nodes watch as many lines as have been so full at any one. A plan breaks those it cannot see."""
 _LINE_MISS = 3.0
 """It takes several MW of unserved load to relieve a line by one."""
 _DISPATCHED = ("thermal_power", "group_power", "renewable_power")
@@ -135,7 +137,8 @@ def _network_rows(
     load = problem.instance.load
     (nodes, buses) = load.shape
     island = lines.network.island
-    watched = np.argsort(-loading, axis=1)[:, :_LINES_A_NODE]
+    count = np.clip((loading > _FULL).sum(axis=1).max(), _FEWEST_LINES, _MOST_LINES)
+    watched = np.argsort(-loading, axis=1)[:, :count]
     keys = lines.keys((np.arange(nodes)[:, None] * loading.shape[1] + watched).ravel())
     factors, *limits = lines.at_buses(keys, np.arange(buses))
     low, high = np.clip(limits, -2 * ample, 2 * ample).reshape(2, *watched.shape)

@@ -27,8 +27,11 @@ from shuc.structure.tree import Tree
 
 Settler = Callable[["Model", Program], Program]
 """Takes the programme with all decisions fixed, and makes it a quicker or truer dispatch."""
-Condenser = Callable[["Model", Program], Substitution]
-"""Takes the programme with some decisions fixed, and puts fewer rows in the place of some."""
+Condenser = Callable[["Model", Program, Ints], Substitution]
+"""Takes the programme with some decisions fixed, and puts fewer rows in the place of some.
+
+It is also told how many lazy rows each node is expected to get.
+"""
 
 
 @dataclass(frozen=True)
@@ -147,9 +150,13 @@ class Model:
         found = (name for name in self.rows if crosses[self.row_indices(name)].any())
         return tuple(name for name in found if name not in known)
 
-    def reduced(self, program: Program) -> Reduced:
-        """`program` is this one's with other bounds, fewer limits or more columns."""
-        return Reduced.of(program, [condense(self, program) for condense in self.condensers])
+    def reduced(self, program: Program, lazy_nodes: Ints) -> Reduced:
+        """`program` is this one's with other bounds, fewer limits or more columns.
+
+        It is expected to get a lazy row at each of the `lazy_nodes`.
+        """
+        counts = np.bincount(lazy_nodes, minlength=len(self.tree))
+        return Reduced.of(program, [each(self, program, counts) for each in self.condensers])
 
     def without_limits(self, names: Iterable[str]) -> "Model":
         """Those of these blocks that it has bind no more."""

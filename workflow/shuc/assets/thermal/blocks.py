@@ -14,9 +14,11 @@ from shuc.structure.model import Model
 
 _HEADROOM = ("startup_limit", "shutdown_limit", "after_start")
 """Once commitment is settled, each of these rows says only: output + reserve ≤ so much."""
+_MOST_COPIES = 12
+"""Each block has its own term in a line's row. With more of those, the cuts' rows cost less."""
 
 
-def in_blocks(instance: Instance, model: Model, program: Program) -> Substitution:
+def in_blocks(instance: Instance, model: Model, program: Program, lazy_rows: Ints) -> Substitution:
     """Fuel then lies on its cuts. Reserve takes all the room left, where nothing speaks against."""
     x = model.variables
     power, fuel, reserve = x["thermal_power"], x["fuel"], x["thermal_reserve"]
@@ -24,6 +26,8 @@ def in_blocks(instance: Instance, model: Model, program: Program) -> Substitutio
     is_live = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
     is_chosen = (program.lower[x["thermal_on"]] == 1) & is_free[power] & is_free[fuel]
     is_chosen &= ~_has_other_rows(model, program, is_live, ("fuel_cut", "thermal_cost"))[fuel]
+    constant, slope, until = fuel_cuts(instance.system, units_on_nodes(instance))
+    is_chosen &= lazy_rows[:, None] * (np.diff(until) > 0).sum(axis=1) <= _MOST_COPIES
     headroom, rows, owners = _headroom(model, program, is_live)
     is_tied = _has_other_rows(model, program, is_live, (*_HEADROOM, "reserve"))[reserve]
     low = program.lower[power]
@@ -38,7 +42,6 @@ def in_blocks(instance: Instance, model: Model, program: Program) -> Substitutio
     fills &= headroom - low <= pick(program.upper, reserve) + 1e-9
     high = np.where(fills, np.minimum(program.upper[power], headroom), program.upper[power])
 
-    constant, slope, until = fuel_cuts(instance.system, units_on_nodes(instance))
     shape = (*power.shape, until.shape[1])
     constant, slope, until = (
         np.broadcast_to(each, shape)[is_chosen] for each in (constant, slope, until)

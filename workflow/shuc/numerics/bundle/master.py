@@ -13,15 +13,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from shuc.base.arrays import Floats, Ints
-from shuc.base.clock import Clock
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.merging import EasyKinds, Runs, less_the_heaviest
 from shuc.numerics.bundle.problem import Columns, join_columns, select_columns
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Solution
 
-SolveLp = Callable[[Program, float, Clock], Solution]
-"""To that gap. The coupling rows come first, then those of convexity, and then the ties."""
+SolveLp = Callable[[Program], Solution]
+"""The coupling rows come first, then those of convexity, and then the ties."""
 
 _IDLE_WEIGHT = 1e-5
 """A column of little weight may be all that holds an unlikely node's multipliers in."""
@@ -56,9 +55,8 @@ class MasterSolution:
 
 
 class Master:
-    def __init__(self, dual: Lagrangian, solve_lp: SolveLp) -> None:
+    def __init__(self, dual: Lagrangian) -> None:
         self._dual = dual
-        self._solve_lp = solve_lp
         width = len(dual.coupling.cost)
         self._idle = np.zeros(0, dtype=np.int64)
         self.pool = Columns(sparse.csr_array((0, width)), np.zeros(0), self._idle)
@@ -128,12 +126,12 @@ class Master:
         self._idle = self._idle[kept]
         self.weights = self.weights[kept]
 
-    def solve(self, low: Floats, high: Floats, gap: float, clock: Clock) -> MasterSolution | None:
+    def solve(self, low: Floats, high: Floats, solve_lp: SolveLp) -> MasterSolution | None:
         """Maximise the model of the dual over low ≤ multipliers ≤ high. None if out of time."""
         self._drop_loose_pieces()
         runs = Runs(self.pool, self._dual.components)
         kinds = EasyKinds(self._dual.coupling, self.easy)
-        solution = self._solve_lp(self._program(runs, kinds, low, high), gap, clock)
+        solution = solve_lp(self._program(runs, kinds, low, high))
         if solution.point is None:
             return None
         self.weights = solution.point[runs.of_column]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -56,7 +57,8 @@ class Bundle:
 
     def __init__(self, dual: Lagrangian, backend: Backend, keeps_wide: bool = False) -> None:
         self.dual = dual
-        self.master = Master(dual, backend.solve_lp)
+        self.master = Master(dual)
+        self._backend = backend
         self.radius = _FIRST_RADIUS
         self.multipliers = np.zeros(0)
         self.bound = -math.inf
@@ -214,7 +216,8 @@ class Bundle:
 
     def _solve_master(self, half: Floats, gap: float, clock: Clock) -> MasterSolution | None:
         centre = self.dual.signed(self.multipliers)
-        solution = self.master.solve(centre - half, centre + half, gap, clock)
+        solve_lp = partial(self._backend.solve_lp, gap=gap, clock=clock)
+        solution = self.master.solve(centre - half, centre + half, solve_lp)
         if solution is not None:
             self.point = solution.point
             self.promised = solution.value

@@ -7,12 +7,15 @@ Each next one has less blur. Bounds come from the sharp oracles alone, so they o
 import math
 from abc import abstractmethod
 from copy import deepcopy
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
+from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.ascent import Ascent, Boxes, Curvature
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.master import Master
@@ -33,7 +36,11 @@ _WIDER, _NARROWER, _LEAST_RADIUS = 4.0, 1.5, 4.0
 _AT_THE_EDGE = 0.8
 """A barrier never lets a multiplier touch its box, so this share of it counts as touching."""
 _NEAR = 0.02
-"""Of the scale. The barriers alone add some tenths of a percent."""
+"""A share of the scale, or of a price. The barriers alone add some tenths of a percent."""
+_MOST_WEIGHT = 2.0
+"""Of a column. It keeps an unfinished step near a mixture, and is far enough from 1 not to bind."""
+_POLISHED = 1e-4
+"""An LP to this gap keeps its rows about as well as the check asks."""
 _OPEN_ENDED = 1e3
 """The width of a variable that has none, against the most that its rows' other terms can be."""
 
@@ -63,7 +70,7 @@ class Sharpening:
 
     def __init__(self, dual: Lagrangian, multipliers: Floats, scale: float) -> None:
         self.dual = dual
-        self.master = Master(dual, self._solve_master)
+        self.master = Master(dual)
         self.multipliers = self.best = multipliers
         self.bound = -math.inf
         self.point: Floats | None = None
@@ -74,7 +81,6 @@ class Sharpening:
         self._curvature = Curvature()
         self._radii = np.zeros(0)
         self._answer = np.zeros(0)
-        self._most_steps = 0
         self._promised = math.inf
 
     def within(self, lower: Floats, upper: Floats) -> "Sharpening":
@@ -133,8 +139,8 @@ class Sharpening:
             self._needs_a_box(oracle), self._radii, self._radii.clip(_OPEN_RADIUS)
         )
         half = self._radii * (dual.weights + abs(centre))
-        self._most_steps = most_steps
-        if (found := self.master.solve(centre - half, centre + half, blur, clock)) is None:
+        climb = partial(self._climb, oracle, blur, most_steps, clock)
+        if (found := self.master.solve(centre - half, centre + half, climb)) is None:
             return False
         variables = oracle.variables
         found.point[variables[variables >= 0]] = self._answer[variables >= 0]
@@ -150,6 +156,32 @@ class Sharpening:
         dual.add_violated(self.point)
         self.has_new_rows = len(dual.weights) > len(centre)
         return True
+
+    def polished(self, backend: Backend, clock: Clock) -> Floats | None:
+        """The last point, with the columns mixed anew by an LP. A stage mixes them only roughly.
+
+        The rows of the blurred oracle may still be missed, at about their prices. Others hold.
+        """
+        if self.point is None or self._oracle is None or self.dual.components == 0:
+            return self.point
+        own = self._oracle.variables[self._oracle.variables >= 0]
+        answer = np.zeros(len(self.point))
+        answer[own] = self.point[own]
+        matrix = self.dual.coupling.matrix
+        centre = self.dual.signed(self.multipliers)
+        is_its_row = np.diff(_on_columns(matrix, own).indptr) > 0
+        half = np.where(is_its_row, _NEAR, _OPEN_RADIUS) * (self.dual.weights + abs(centre))
+
+        def solve_lp(program: Program) -> Solution:
+            taken = np.pad(matrix @ answer, (0, len(program.row_lower) - len(centre)))
+            limits = {
+                "row_lower": program.row_lower - taken,
+                "row_upper": program.row_upper - taken,
+            }
+            return backend.solve_lp(replace(program, **limits), _POLISHED, clock)
+
+        found = self.master.solve(centre - half, centre + half, solve_lp)
+        return self.point if found is None else found.point + answer
 
     def _needs_a_box(self, oracle: BlurredOracle) -> Bools:
         """The rows that the master knows only by columns, which hold just where they were found."""
@@ -167,10 +199,10 @@ class Sharpening:
             for side in (step, -step):
                 self.sample(centre + side, clock)
 
-    def _solve_master(self, program: Program, blur: float, clock: Clock) -> Solution:
-        """In the place of an LP solver, with the blur as its gap."""
-        if (oracle := self._oracle) is None:
-            return Solution(Outcome.STOPPED)
+    def _climb(
+        self, oracle: BlurredOracle, blur: float, most_steps: int, clock: Clock, program: Program
+    ) -> Solution:
+        """In the place of the master's LP solver."""
         effects = _on_columns(self.dual.coupling.matrix, oracle.variables)
         self._curvature.expect(effects.power(2) @ oracle.give)
         bias = np.append(self.dual.bias, 0.0)[oracle.variables]
@@ -181,12 +213,14 @@ class Sharpening:
 
         reach = np.zeros(len(program.row_lower))
         reach[: effects.shape[0]] = abs(effects) @ oracle.extent
+        convexity = program.matrix[effects.shape[0] :]
+        program = program.within(convexity.indices, 0.0, _MOST_WEIGHT)
         boxes, free = _boxes(program, reach, _BARRIER * blur**1.5 * self._scale)
         try:
             ascent = Ascent(boxes, smooth, self._curvature, _start(boxes, self.multipliers))
         except TooDense:
             return Solution(Outcome.STOPPED)
-        self.is_settled = ascent.climb(_ACCURACY * blur * self._scale, self._most_steps, clock)
+        self.is_settled = ascent.climb(_ACCURACY * blur * self._scale, most_steps, clock)
         point = program.lower.copy()
         point[free] += ascent.point[: len(free)]
         value = ascent.value + float(program.cost @ program.lower)

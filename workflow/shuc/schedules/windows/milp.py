@@ -91,10 +91,10 @@ class WindowMilps:
     ) -> Found:
         """The best point that the solver finds, to within `accuracy` if there is time."""
         lines = self.problem.lines
-        reduced = self._reduced(window, point)
+        keys = line_keys[window.nodes[lines.nodes(line_keys)]]
+        reduced = self._reduced(window, point, lines.nodes(keys))
         if reduced.program.is_empty():
             return Found(None, line_keys)
-        keys = line_keys[window.nodes[lines.nodes(line_keys)]]
         whole = np.flatnonzero(reduced.program.integer)
         padded = np.pad(point, (0, len(reduced.origin) - len(point)))
         start = (padded @ reduced.matrix).clip(reduced.program.lower, reduced.program.upper)
@@ -120,7 +120,7 @@ class WindowMilps:
             reduced = replace(reduced, program=settled)
             own_clock = clock
 
-    def _reduced(self, window: Window, point: Floats) -> Reduced:
+    def _reduced(self, window: Window, point: Floats, lazy_nodes: Ints) -> Reduced:
         model, slacks = self._model, self._slacks
         is_free = self._free_columns(window)
         is_live = np.zeros(len(model.program.row_lower), dtype=bool)
@@ -128,7 +128,7 @@ class WindowMilps:
         held = np.flatnonzero(~np.append(is_free, is_live[slacks.rows]))
         values = np.append(point, slacks.needed(model.program, point))
         program = self._elastic.fixed(held, values[held]).without_limits(np.flatnonzero(~is_live))
-        return model.reduced(propagated(program, held[:0], _NOISE))
+        return model.reduced(propagated(program, held[:0], _NOISE), lazy_nodes)
 
     def _free_columns(self, window: Window) -> Bools:
         """What a component's decisions imply, such as its starts, is free at all nodes or none."""

@@ -1,6 +1,7 @@
 """Bounds and solutions from the units' offers, in time that grows only as the tree does."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from shuc.specialists.offers.relaxation import first_prices, offered, sharpening
 from shuc.specialists.stock_ranges import within_budget
 from shuc.strategies.methods.expectations import after_a_quick_root, root_seconds
 from shuc.strategies.methods.portfolio import Method
-from shuc.strategies.methods.searches import ScheduleMoves
+from shuc.strategies.methods.searches import NEWS, ScheduleMoves
 from shuc.strategies.methods.work import Work
 from shuc.strategies.steps.multipliers import labelled, stored_prices
 
@@ -80,12 +81,18 @@ class Offering(Method):
             self._has_failed = not clock.expired()
             return True
         if self._blur <= _FIT_TO_ROUND and climb.is_near() and work.leads(climb.bound):
-            work.propose(self._relaxed, _at_its_bound(climb))
-            work.sharpened = self._relaxed, climb.fork()
+            self._propose(clock)
         self._repeats += 1
         if climb.is_settled or self._repeats == _MOST_REPEATS:
             self._sharpen()
         return True
+
+    def _propose(self, clock: Clock) -> None:
+        climb = self._climb
+        if not self.work.guide or relative_gap(self.work.guide[1].bound, climb.bound) > NEWS:
+            point = climb.fork().polished(self.run.problem.backend, clock)
+            self.work.propose(self._relaxed, replace(_at_its_bound(climb), point=point))
+        self.work.sharpened = self._relaxed, climb.fork()
 
     def _sharpen(self) -> None:
         """Prices can stick in a valley. After a pass that gained, more blur may free them."""
@@ -134,7 +141,8 @@ class Leaning(ScheduleMoves):
         relaxed, start = self.work.sharpened
         climb = leant(relaxed.problem, start, rng, clock)
         dual = climb.dual
-        whole = Mixture(start.bound, climb.point, dual.signed(climb.multipliers), dual.lazy_keys)
+        point = climb.polished(relaxed.problem.backend, clock)
+        whole = Mixture(start.bound, point, dual.signed(climb.multipliers), dual.lazy_keys)
         self.work.groups.round_at_once(relaxed, whole, rng)
         return True
 

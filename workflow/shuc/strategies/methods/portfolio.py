@@ -98,6 +98,7 @@ class _Turn:
         self._closed = 0.0
         self._seconds = 0.0
         self._unjudged = 0.0
+        self._verdicts = 0
 
     def share(self) -> float:
         """The root of its rate against the best: one lucky step says little of the next."""
@@ -106,7 +107,8 @@ class _Turn:
         best = max(each.rate() for each in self._rivals)
         if self._seconds == 0 or best == 0:
             return 1.0
-        return max(math.sqrt(self.rate() / best), self.method.least_share)
+        doubt = 1 / (1 + self._verdicts) ** 2
+        return max(math.sqrt(self.rate() / best), self.method.least_share, doubt)
 
     def rate(self) -> float:
         """The share of the gap that it has lately closed in a second."""
@@ -140,6 +142,7 @@ class _Turn:
         closed = self._ledger.closed(self.method.name)
         self._closed = kept * self._closed + closed - self._closed_before
         self._closed_before = closed
+        self._verdicts += 1
         self._seconds = kept * self._seconds + seconds
         # A record of long ago says little of a gap that has since changed.
         for each in self._rivals:

@@ -18,7 +18,7 @@ from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Root, Work
 
 _NO_GUIDE = "there was no relaxed solution to start from"
-_NEWS = 2e-4
+NEWS = 2e-4
 """A relaxed solution whose bound is no higher by this share would round much as the last did."""
 _DIVE_PATIENCE, _UNIT_PATIENCE, _GROUP_PATIENCE, _WINDOW_PATIENCE = 4, 3, 15, 4
 """Moves in a row that gain nothing, before a recovery gives up. One of groups is the quickest."""
@@ -41,7 +41,7 @@ class Rounding(Method):
         if (guide := self.work.guide) is None:
             return _NO_GUIDE
         earlier = [mixture.bound for relaxed, mixture in self._rounded if relaxed is guide[0]]
-        if earlier and relative_gap(earlier[-1], guide[1].bound) <= _NEWS:
+        if earlier and relative_gap(earlier[-1], guide[1].bound) <= NEWS:
             return "it had rounded the relaxed solution"
         return "there was a fair schedule" if self._rounded and self.work.gap() < POOR_GAP else None
 
