@@ -62,7 +62,8 @@ class PlanAndFollow(InParts):
     def waits(self) -> str | None:
         if self.work.guided.is_set() and not self.is_midway() and self.run.seconds() < self.due:
             return "the whole tree's methods went first"
-        if self._settled is self.run.incumbent.schedule is not None and not self.is_midway():
+        best = self.run.incumbent.schedule
+        if best is not None and best is self._settled and not self.is_midway():
             return "each scenario had followed the best schedule"
         return None
 
@@ -93,7 +94,8 @@ class PlanAndFollow(InParts):
             settings = self.settings_for(len(chosen), _LATER_SHARE, clock, gap=gap)
             self._follow_all(self.instance, plan, chosen, settings)
         elif self._plan is not None:
-            plan, self._plan = self._plan, None
+            plan = self._plan
+            self._plan = None
             self._followed = {}
             gap = max(self.run.settings.gap, _FIRST_GAP)
             settings = self.settings_for(len(fan.paths), _FIRST_SHARE, clock, gap=gap)
@@ -144,11 +146,11 @@ class PlanAndFollow(InParts):
         schedules = [self._followed.pop(number) for number in range(len(self.fan.paths))]
         self._is_improving = False
         joined = self.fan.joined(schedules)
-        was_whole = run.incumbent.schedule is not None and run.incumbent.point is not None
-        terms = Terms(is_elastic=True)
-        if not (
-            was_whole and run.incumbent.offer(run.problem.commitment_of(joined), _PHASE, terms)
-        ):
+        dispatched = None
+        if run.incumbent.schedule is not None and run.incumbent.point is not None:
+            point = run.problem.commitment_of(joined)
+            dispatched = run.incumbent.offer(point, _PHASE, Terms(is_elastic=True))
+        if dispatched is None:
             run.adopt(joined, _PHASE)
 
 

@@ -57,20 +57,16 @@ class Reduced:
         entries = np.ones(len(kept)), np.arange(len(kept)), np.append(0, is_kept.cumsum())
         selection = sparse.csr_array(entries, shape=(len(origin), len(kept)))
         # A last column, fixed at 1, bears the cost of the origin.
-        parts = (
-            selection,
-            *(each.matrix for each in substitutions),
-            sparse.csr_array((len(origin), 1)),
-        )
+        constant = sparse.csr_array((len(origin), 1))
+        parts = [selection, *(each.matrix for each in substitutions), constant]
         matrix = sparse.hstack(parts, format="csr")
         added = matrix.shape[1] - len(kept)
         live = program.matrix[rows]
         taken = live @ origin
         weights = program.weights
         if weights is not None:
-            weights = (
-                weights @ (matrix != 0) / np.bincount(matrix.indices, None, matrix.shape[1]).clip(1)
-            )
+            counts = np.bincount(matrix.indices, minlength=matrix.shape[1])
+            weights = weights @ (matrix != 0) / counts.clip(1)
         small = Program(
             np.append((program.cost @ matrix)[:-1], program.cost @ origin),
             np.concatenate([program.lower[kept], np.zeros(added - 1), [1.0]]),

@@ -14,6 +14,8 @@ from shuc.structure.model import Model
 
 _HEADROOM = ("startup_limit", "shutdown_limit", "after_start")
 """Once commitment is settled, each of these rows says only: output + reserve ≤ so much."""
+_ROUNDING_MW = 1e-9
+"""The room and its bound are the same difference, worked out in two ways."""
 _MOST_COPIES = 12
 """Each block has its own term in a line's row. With more of those, the cuts' rows cost less."""
 
@@ -29,24 +31,15 @@ def in_blocks(instance: Instance, model: Model, program: Program, lazy_rows: Int
     constant, slope, until = fuel_cuts(instance.system, units_on_nodes(instance))
     is_chosen &= lazy_rows[:, None] * (np.diff(until) > 0).sum(axis=1) <= _MOST_COPIES
     headroom, rows, owners = _headroom(model, program, is_live)
-    is_tied = _has_other_rows(model, program, is_live, (*_HEADROOM, "reserve"))[reserve]
+    fills = is_chosen & _may_fill(model, program, is_live, headroom)
     low = program.lower[power]
-    fills = (
-        is_chosen
-        & (reserve != ABSENT)
-        & is_free[reserve]
-        & ~is_tied
-        & (pick(program.cost, reserve) <= 0)
-    )
-    fills &= (pick(program.lower, reserve) == 0) & (low <= headroom)
-    fills &= headroom - low <= pick(program.upper, reserve) + 1e-9
     high = np.where(fills, np.minimum(program.upper[power], headroom), program.upper[power])
 
     shape = (*power.shape, until.shape[1])
-    constant, slope, until = (
-        np.broadcast_to(each, shape)[is_chosen] for each in (constant, slope, until)
-    )
-    low, high = low[is_chosen, None], high[is_chosen, None]
+    constant, slope = (np.broadcast_to(each, shape)[is_chosen] for each in (constant, slope))
+    until = until[np.nonzero(is_chosen)[1]]
+    low = low[is_chosen, None]
+    high = high[is_chosen, None]
     widths = np.diff(np.hstack([low, until[:, :-1].clip(low, high), high]))
     place, cut = np.nonzero(widths > 0)
     own = np.array([power, fuel, np.where(fills, reserve, ABSENT)])[:, is_chosen]
@@ -61,6 +54,17 @@ def in_blocks(instance: Instance, model: Model, program: Program, lazy_rows: Int
         widths[place, cut],
         present(model.rows["fuel_cut"][is_chosen], rows[np.isin(owners, reserve[fills])]),
     )
+
+
+def _may_fill(model: Model, program: Program, is_live: Bools, headroom: Floats) -> Bools:
+    """Where more reserve does no harm, and its bounds let it take all the room at any output."""
+    reserve = model.variables["thermal_reserve"]
+    room = headroom - model.values("thermal_power", program.lower)
+    most = pick(program.upper, reserve)
+    is_tied = _has_other_rows(model, program, is_live, (*_HEADROOM, "reserve"))[reserve]
+    is_harmless = ~is_tied & (pick(program.cost, reserve) <= 0)
+    is_unbounded = (pick(program.lower, reserve) == 0) & (room <= most + _ROUNDING_MW)
+    return is_harmless & is_unbounded & (most > 0) & (room >= 0)
 
 
 def _has_other_rows(

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
@@ -216,8 +215,10 @@ class Bundle:
 
     def _solve_master(self, half: Floats, gap: float, clock: Clock) -> MasterSolution | None:
         centre = self.dual.signed(self.multipliers)
-        solve_lp = partial(self._backend.solve_lp, gap=gap, clock=clock)
-        solution = self.master.solve(centre - half, centre + half, solve_lp)
+        solve_lp = self._backend.solve_lp
+        solution = self.master.solve(
+            centre - half, centre + half, lambda lp: solve_lp(lp, gap, clock)
+        )
         if solution is not None:
             self.point = solution.point
             self.promised = solution.value

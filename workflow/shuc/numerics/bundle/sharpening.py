@@ -16,7 +16,8 @@ from scipy import sparse
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.numerics.backend import Backend
-from shuc.numerics.bundle.ascent import Ascent, Boxes, Curvature
+from shuc.numerics.bundle.ascent import Ascent, Curvature
+from shuc.numerics.bundle.boxes import as_boxes, with_convexity
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.master import Master
 from shuc.numerics.bundle.merging import EasyKinds
@@ -37,12 +38,8 @@ _AT_THE_EDGE = 0.8
 """A barrier never lets a multiplier touch its box, so this share of it counts as touching."""
 _NEAR = 0.02
 """A share of the scale, or of a price. The barriers alone add some tenths of a percent."""
-_MOST_WEIGHT = 2.0
-"""Of a column. It keeps an unfinished step near a mixture, and is far enough from 1 not to bind."""
 _POLISHED = 1e-4
 """An LP to this gap keeps its rows about as well as the check asks."""
-_OPEN_ENDED = 1e3
-"""The width of a variable that has none, against the most that its rows' other terms can be."""
 
 
 class BlurredOracle(Oracle):
@@ -126,18 +123,13 @@ class Sharpening:
             self.master.add_easy(easy[EasyKinds(dual.coupling, easy).widest()])
         if self.point is None or not self.master.covers_all():
             self.sample(self.multipliers, clock)
-        if (
-            (oracle := self._oracle) is None
-            or math.isinf(self.bound)
-            or not self.master.covers_all()
-        ):
+        oracle = self._oracle
+        if oracle is None or math.isinf(self.bound) or not self.master.covers_all():
             return False
         centre = self.multipliers = dual.signed(self.multipliers)
         self._radii = np.append(self._radii, np.full(len(centre) - len(self._radii), _FIRST_RADIUS))
         self._sample_around(centre, blur, clock)
-        self._radii = np.where(
-            self._needs_a_box(oracle), self._radii, self._radii.clip(_OPEN_RADIUS)
-        )
+        self._radii = self._radii.clip(_OPEN_RADIUS * ~self._needs_a_box(oracle))
         half = self._radii * (dual.weights + abs(centre))
         climb = partial(self._climb, oracle, blur, most_steps, clock)
         if (found := self.master.solve(centre - half, centre + half, climb)) is None:
@@ -174,11 +166,9 @@ class Sharpening:
 
         def solve_lp(program: Program) -> Solution:
             taken = np.pad(matrix @ answer, (0, len(program.row_lower) - len(centre)))
-            limits = {
-                "row_lower": program.row_lower - taken,
-                "row_upper": program.row_upper - taken,
-            }
-            return backend.solve_lp(replace(program, **limits), _POLISHED, clock)
+            lower, upper = np.array([program.row_lower, program.row_upper]) - taken
+            rest = replace(program, row_lower=lower, row_upper=upper)
+            return backend.solve_lp(rest, _POLISHED, clock)
 
         found = self.master.solve(centre - half, centre + half, solve_lp)
         return self.point if found is None else found.point + answer
@@ -211,13 +201,10 @@ class Sharpening:
             value, self._answer = oracle.blurred(bias - multipliers @ effects, blur)
             return value, -(effects @ self._answer)
 
-        reach = np.zeros(len(program.row_lower))
-        reach[: effects.shape[0]] = abs(effects) @ oracle.extent
-        convexity = program.matrix[effects.shape[0] :]
-        program = program.within(convexity.indices, 0.0, _MOST_WEIGHT)
-        boxes, free = _boxes(program, reach, _BARRIER * blur**1.5 * self._scale)
+        reach = abs(effects) @ oracle.extent
+        boxes, free = as_boxes(program, reach, _BARRIER * blur**1.5 * self._scale)
         try:
-            ascent = Ascent(boxes, smooth, self._curvature, _start(boxes, self.multipliers))
+            ascent = Ascent(boxes, smooth, self._curvature, with_convexity(boxes, self.multipliers))
         except TooDense:
             return Solution(Outcome.STOPPED)
         self.is_settled = ascent.climb(_ACCURACY * blur * self._scale, most_steps, clock)
@@ -235,39 +222,3 @@ def _on_columns(matrix: sparse.csr_array, variables: Ints) -> sparse.csr_array:
     starts = np.append(0, np.cumsum(columns >= 0))[matrix.indptr]
     entries = matrix.data[columns >= 0], columns[columns >= 0], starts
     return sparse.csr_array(entries, shape=(matrix.shape[0], len(variables)))
-
-
-def _boxes(program: Program, reach: Floats, barrier: float) -> tuple[Boxes, Ints]:
-    """The master with a slack in each inequality, and its columns that are free to move.
-
-    `reach` is the most that the blurred oracle can add to each row, or take from it.
-    """
-    extent = np.maximum(abs(program.lower), np.where(np.isinf(program.upper), 1, program.upper))
-    limit = np.where(np.isfinite(program.row_lower), program.row_lower, program.row_upper)
-    room = 1 + reach + abs(program.matrix) @ extent + abs(limit)
-    free = np.flatnonzero(program.lower < program.upper)
-    matrix = program.matrix[:, free]
-    width = (program.upper - program.lower)[free]
-    width = np.where(np.isinf(width), _OPEN_ENDED * (matrix != 0).T @ room, width)
-    ranged = np.flatnonzero(program.row_lower < program.row_upper)
-    signs = np.where(np.isfinite(program.row_lower), -1.0, 1.0)[ranged]
-    slacks = sparse.csr_array((signs, (ranged, np.arange(len(ranged)))), (len(limit), len(ranged)))
-    of_columns = np.ones(len(free)) if program.weights is None else program.weights[free]
-    of_rows = ((matrix != 0) @ of_columns) / np.diff(matrix.indptr).clip(1)
-    weights = np.append(of_columns, of_rows[ranged])
-    boxes = Boxes(
-        np.pad(program.cost[free], (0, len(ranged))),
-        np.append(width, np.minimum(program.row_upper - program.row_lower, room)[ranged]),
-        barrier * weights / weights.sum(),
-        sparse.hstack([matrix, slacks], format="csr"),
-        limit - program.matrix @ program.lower,
-    )
-    return boxes, free
-
-
-def _start(boxes: Boxes, multipliers: Floats) -> Floats:
-    """Each row of convexity follows, at a little under the least reduced cost of its columns."""
-    convexity = boxes.matrix[len(multipliers) :]
-    reduced = boxes.cost - multipliers @ boxes.matrix[: len(multipliers)]
-    under = (reduced - 2 * boxes.weights)[convexity.indices]
-    return np.append(multipliers, np.minimum.reduceat(under, convexity.indptr[:-1]))

@@ -77,9 +77,8 @@ def carry_out(work: Work, methods: Methods) -> None:
             _take_turns(work, turns)
     finally:
         for method in (each.method for each in turns):
-            work.run.ledger.enter(
-                method.name, work.why_over() or method.waits() or "it had no turn"
-            )
+            reason = work.why_over() or method.waits() or "it had no turn"
+            work.run.ledger.enter(method.name, reason)
     work.note("branching", is_last=True)
 
 
@@ -94,6 +93,7 @@ class _Turn:
         self._preparing = threading.Lock()
         self._is_prepared = False
         self._at_work = 0
+        # The gains and seconds are fading sums, of the steps that have had a verdict.
         self._closed_before = 0.0
         self._closed = 0.0
         self._seconds = 0.0
@@ -101,7 +101,10 @@ class _Turn:
         self._verdicts = 0
 
     def share(self) -> float:
-        """The root of its rate against the best: one lucky step says little of the next."""
+        """The root of its rate against the best, and more while it has had few steps.
+
+        One lucky or unlucky step says little of the next.
+        """
         if self.method.run.seconds() < self.method.due:
             return _BEFORE_IT_IS_DUE / self.method.due
         best = max(each.rate() for each in self._rivals)
