@@ -16,7 +16,7 @@ from shuc.settings import Settings
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Work
 
-_HEAD_START = 0.25
+_HEAD_START = 0.5
 """Of the time. The whole tree's methods prove more, so they have busy threads for so long."""
 
 
