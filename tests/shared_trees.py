@@ -6,6 +6,7 @@ import numpy as np
 
 from factories import random_instance, with_real_units, with_settings
 from shuc.structure.tree import two_stage_tree
+from varied_units import with_drawn_durations, with_varied_units
 from wind_and_stores import with_wind_and_stores
 
 HOURS = 6
@@ -29,6 +30,10 @@ def shared(seed, hours=HOURS, units=5, plants=0, buses=1, **settings):
     own = {"reserve_follows_ramps": seed % 3 > 0, "shared_commitment_hours": hours}
     own |= {"surplus_cost": 300.0, "reserve_shortfall_cost": 150.0}
     return with_settings(instance, **own | settings)
+
+
+def uneven(seed, hours=HOURS):
+    return with_varied_units(with_drawn_durations(shared(seed, hours), seed), seed)
 
 
 STEPS = {

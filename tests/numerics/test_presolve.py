@@ -3,18 +3,13 @@
 import numpy as np
 import pytest
 
-from shared_trees import STEPS, shared
+from shared_trees import STEPS, uneven
 from shuc.base.clock import Clock
 from shuc.model import build_model
 from shuc.model.problem import formulate
 from shuc.numerics.backend import Backend
 from shuc.numerics.presolve import propagated
 from shuc.specialists.rounding import followed
-from varied_units import with_drawn_durations, with_varied_units
-
-
-def uneven(seed):
-    return with_varied_units(with_drawn_durations(shared(seed), seed), seed)
 
 
 @pytest.mark.parametrize("seed", range(4))

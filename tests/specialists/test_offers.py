@@ -1,12 +1,13 @@
 """The units' offers and their blurred dual, against the MILP solver."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from factories import changed
-from shared_trees import STEPS, shared
+from shared_trees import STEPS, shared, uneven
 from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.base.clock import Clock
 from shuc.jobs.launch import solve_instance
@@ -21,7 +22,6 @@ from shuc.strategies.methods.offers import Leaning, Offering
 from shuc.strategies.methods.searches import Rounding
 from solves import assert_no_wrong_number, least_objective, optimum
 from test_toy_kind import by_brute_force, case
-from varied_units import with_drawn_durations, with_varied_units
 
 
 def offers_and_prices(instance, seed):
@@ -47,12 +47,10 @@ def least_of_the_units(model, prices):
     return least_objective(replace(part, cost=part.cost + prices[columns]))
 
 
-def uneven(seed):
-    return with_varied_units(with_drawn_durations(shared(seed, hours=3), seed), seed)
-
-
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("make", [STEPS["plain"], STEPS["half shared"], STEPS["risk"], uneven])
+@pytest.mark.parametrize(
+    "make", [STEPS["plain"], STEPS["half shared"], STEPS["risk"], partial(uneven, hours=3)]
+)
 def test_the_offers_never_cost_more_than_the_units(make, seed):
     model, oracle, prices = offers_and_prices(make(seed), seed)
     assert oracle.solve(Request(prices, Clock())).bound <= least_of_the_units(model, prices) + 1e-4

@@ -88,13 +88,16 @@ class Reduced:
         rows = np.append(self.rows, self.height + np.arange(len(lower)))
         return replace(self, program=program, rows=rows, height=self.height + len(lower))
 
+    def point_of(self, small: Floats) -> Floats:
+        return self.origin + self.matrix @ small
+
     def restored(self, found: Solution) -> Solution:
         """The large programme's, whose other rows have no duals."""
         if found.point is None:
             return found
         duals = np.zeros(self.height if len(found.duals) else 0)
         duals[self.rows[: len(found.duals)]] = found.duals
-        return replace(found, point=self.origin + self.matrix @ found.point, duals=duals)
+        return replace(found, point=self.point_of(found.point), duals=duals)
 
 
 def propagated(program: Program, kept: Ints, noise: float = _ROUNDING) -> Program:

@@ -27,12 +27,6 @@ class Slacks:
     def added_to(self, program: Program) -> Program:
         return program.with_slacks(self.rows, self.signs, self.cost, self.weights)
 
-    def among(self, rows: Ints) -> "Slacks":
-        """For the part of a programme that has these rows, in rising order."""
-        kept = np.isin(self.rows, rows)
-        places = np.searchsorted(rows, self.rows[kept])
-        return Slacks(places, self.signs[kept], self.cost[kept], self.weights[kept])
-
     def needed(self, program: Program, point: Floats) -> Floats:
         activity = (program.matrix @ point)[self.rows]
         lack = program.row_lower[self.rows] - activity

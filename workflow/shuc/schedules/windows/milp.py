@@ -109,7 +109,7 @@ class WindowMilps:
                 found.point[whole].round(), start[whole].round()
             ):
                 return Found(None, keys, is_best)
-            better = (reduced.origin + reduced.matrix @ found.point)[: len(point)]
+            better = reduced.point_of(found.point)[: len(point)]
             broken = np.setdiff1d(lines.violated(better), keys)
             broken = broken[window.nodes[lines.nodes(broken)]]
             if len(broken) == 0:

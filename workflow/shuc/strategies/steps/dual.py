@@ -49,7 +49,7 @@ def solve_root(
     """UD3, unproved, as a start for other work. Its bounds count under `phase`, if there is one."""
     relaxed = Convexified(run.problem)
     bundle = relaxed.bundle(relaxed.whole, relaxed.start_at(ud3_start(run, clock)))
-    for bound in root_bounds(run, relaxed.split, bundle, tolerance, clock, phase == "dual"):
+    for bound in root_bounds(run, relaxed.split, bundle, tolerance, clock, is_counted=False):
         if phase or bound > run.problem.cost_ceiling():
             run.record(phase or "start", bound)
     return relaxed, relaxed.mixture(bundle, relaxed.whole)
