@@ -4,15 +4,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import handmade
 from case_files import REFERENCE, needs_reference
 from factories import random_instance, with_real_units, with_settings
 from shuc.base.clock import Clock
 from shuc.formats.sources import load_instance
+from shuc.run import Run
 from shuc.schedules.diving import Dive
 from shuc.schedules.incumbent import Incumbent
+from shuc.settings import Settings
 from shuc.specialists.unit_rounding import UnitRounding
+from shuc.strategies.methods.searches import Dives
+from shuc.strategies.methods.work import Work
 from shuc.verify.schedule import check_schedule
-from solves import bound, convexified_root, optimum, solved
+from solves import bound, convexified_root, least_objective, optimum, solved
 
 
 def hard_instance(seed, units, hours):
@@ -65,6 +70,25 @@ def test_auto_dives_until_the_gap_closes(monkeypatch, as_if_large):
     found = solved(instance, "auto", gap=1e-3).summary
     assert found.status == "converged"
     assert found.lower_bound - 0.01 <= optimum(instance) <= found.upper_bound + 0.01
+
+
+def test_a_dive_holds_the_groups_and_finds_the_best_units_around_them():
+    instance = handmade.instance()
+    run = Run(instance, Settings(solver="highs", gap=1e-4))
+    model = run.problem.model
+    groups = handmade.schedule().group_on
+    point = np.zeros(len(model.program.cost))
+    point[model.variables["thermal_on"]] = 1
+    point[model.variables["group_on"]] = groups
+    run.offer(point, "recovery")
+    best = least_objective(model.program.fixed(model.columns("group_on"), groups.ravel()))
+    assert run.incumbent.cost > 1.01 * best > 1.01 * handmade.OPTIMUM
+
+    dives = Dives(Work(run, convexified_root(instance, 0.1)))
+    dives.prepare()
+    dives.step(Clock())
+    assert (run.incumbent.schedule.group_on == groups).all()
+    assert run.incumbent.cost == pytest.approx(best)
 
 
 def test_whole_schedules_of_a_crowd_give_the_dual_that_pieces_give(monkeypatch):

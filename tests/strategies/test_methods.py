@@ -12,6 +12,7 @@ from shuc.result import Effort
 from shuc.run import Run
 from shuc.settings import Settings
 from shuc.strategies.auto import METHODS
+from shuc.strategies.methods.milps import Milp
 from shuc.strategies.methods.portfolio import Method, carry_out
 from shuc.strategies.methods.work import Work
 from solves import feasible, solved
@@ -111,3 +112,17 @@ def test_time_goes_to_the_method_that_gains_and_a_little_to_the_others(monkeypat
     carry_out(Work(run), [Idle, Gaining, Late])
     assert 3 <= steps[:100].count("idle") <= 10
     assert steps.index("late") == 100
+
+
+@pytest.mark.parametrize(
+    ("threads", "bound", "is_due"), [(1, 950.0, False), (1, 901.0, True), (2, 950.0, True)]
+)
+def test_the_milp_takes_the_only_thread_once_the_gap_stalls(monkeypatch, threads, bound, is_due):
+    now = [1000.0]
+    monkeypatch.setattr("time.monotonic", lambda: now[0])
+    run = Run(handmade.instance(), Settings(threads=threads))
+    run.incumbent.cost = 1000.0
+    for seconds, each in ((4, 900.0), (6, bound)):
+        now[0] += seconds
+        run.record("dual", each)
+    assert Milp(Work(run)).is_due() == is_due

@@ -144,6 +144,13 @@ class Run:
     def gap_is_closed(self) -> bool:
         return relative_gap(self.lower, self.incumbent.cost) <= max(self.settings.gap, _ROUNDING)
 
+    def gap_at(self, seconds: float) -> float:
+        """As the history had it then."""
+        then = [step for step in self._history if step.seconds <= seconds]
+        if not then or math.isnan(then[-1].upper_bound - then[-1].lower_bound):
+            return math.inf
+        return relative_gap(then[-1].lower_bound, then[-1].upper_bound)
+
     def dual_is_proved(self) -> bool:
         return relative_gap(self.lower, self.ceiling()) <= self.settings.tolerance
 

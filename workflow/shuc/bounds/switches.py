@@ -50,7 +50,7 @@ class Switches:
         minor = _Items.of(model, is_minor=True)
         self._sets = major.like_sets()
         self.item_columns = major.columns
-        self._minor_columns = minor.columns
+        self.minor_columns = minor.columns
         self.columns = np.hstack([major.columns, minor.columns])
         self.sizes = major.sizes
 
@@ -74,7 +74,7 @@ class Switches:
 
     def values(self, point: Floats) -> Floats:
         items = pick(point, self.item_columns)
-        return np.hstack([items, items @ self._sets.T, pick(point, self._minor_columns)])
+        return np.hstack([items, items @ self._sets.T, pick(point, self.minor_columns)])
 
     def without_counts(self, values: NDArray[Any]) -> NDArray[Any]:
         """Shaped as `columns`."""
@@ -85,6 +85,14 @@ class Switches:
         point = np.zeros(self._width)
         put(point, self.columns, self.without_counts(values))
         return point
+
+    def at_stake(self, point: Floats) -> float:
+        """The expected cost that the fractions of major items escape."""
+        shares = pick(point, self.item_columns)
+        lacking = np.ceil(shares - WHOLE) - shares
+        is_fraction = abs(shares - shares.round()) > WHOLE
+        hours = self.tree.probability * self.tree.duration
+        return float(hours @ (lacking * is_fraction) @ self.stakes[self.items])
 
     def alike(self, combine: np.ufunc, values: np.ndarray) -> np.ndarray:
         """`values`, each combined with those of the nodes that share its switch."""

@@ -1,4 +1,7 @@
-"""The search for schedules where only a large fleet needs committing: a dive, then smaller ones."""
+"""The search for schedules of a large fleet: a dive, then smaller ones.
+
+Minor decisions are held as the best schedule has them, and the fleet fills in around them.
+"""
 
 import itertools
 from collections.abc import Callable
@@ -48,6 +51,9 @@ class DiveSearch:
         root, region = self._bounds.root, self._bounds.region
         wanted = self._gap * scale_of(root.bound)
         best = self._incumbent.commitment()
+        if best is not None:
+            minor = self._switches.minor_columns
+            region = region.fixed(minor, pick(best, minor))
         is_poor = relative_gap(root.bound, self._incumbent.cost) > POOR_GAP
         if next(self._dives) == 0 or best is None or is_poor:
             rounder = self._rounder(rng)

@@ -1,4 +1,4 @@
-"""Schedules where only major decisions are hard: fix a few, solve again, and go on down.
+"""Settles the major decisions: fix a few, solve again, and go on down.
 
 Each step is priced by the convexified problem, so one that costs too much is taken back. Among
 hundreds of items, many can be settled at once. Among few, single hours are, with both ways tried.
@@ -142,7 +142,7 @@ class Dive:
         return np.take_along_axis(values, switches.leaders[:, switches.items], axis=0)
 
     def _offer(self, values: Floats | Ints, leaf: Subproblem) -> bool:
-        point = self._relaxed.whole.upper.copy()
+        point = self._tree.region.upper.copy()
         put(point, self._switches.item_columns, values)
         terms = Terms(leaf.start.line_keys, is_elastic=True)
         return self._incumbent.offer(point, "recovery", terms) is not None

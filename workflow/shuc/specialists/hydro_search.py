@@ -12,6 +12,7 @@ from shuc.model.problem import Formulation
 from shuc.schedules.dispatch import Terms
 from shuc.schedules.incumbent import Checked, Incumbent
 from shuc.specialists.hydro_rounding import Guide, Rounding, committed_groups
+from shuc.specialists.hydro_twins import with_twins_stacked
 
 _FRESH_SHARE = 0.1
 """Of the tries, those that round the guide again, to get out of the best one's valley."""
@@ -49,7 +50,16 @@ class GroupSearch:
         self._has_failed = False
         self._first_tries = iter(_FIRST_FIRMNESSES)
         self._rounding = Rounding()
+        self._known_best = incumbent.cost
         self.cost = math.inf
+
+    def catch_up(self) -> None:
+        """Go on from a better schedule, if another search has since found one."""
+        incumbent = self._incumbent
+        is_news = incumbent.cost < min(self._known_best, self.cost)
+        self._known_best = incumbent.cost
+        if is_news and (point := incumbent.point) is not None:
+            self.dispatch(point)
 
     def try_one(self, rng: np.random.Generator) -> None:
         for _ in range(_MOST_DRAWS):
@@ -132,4 +142,6 @@ def _rounding(
     _: Clock,
 ) -> Floats:
     problem.lines.recall(losses)
-    return committed_groups(problem, guide, loading, rounding, is_free)
+    point = committed_groups(problem, guide, loading, rounding, is_free)
+    # Twins that take over from each other would pay for needless starts.
+    return with_twins_stacked(problem, point)

@@ -16,6 +16,7 @@ from shuc.model.problem import Formulation
 from shuc.schedules.incumbent import Incumbent
 from shuc.specialists.hydro_rounding import Guide
 from shuc.specialists.hydro_search import GroupSearch
+from shuc.specialists.hydro_twins import with_twins_stacked
 from shuc.structure.blocks import present
 
 _GENEROUS = 0.02
@@ -35,15 +36,17 @@ class Groups:
         return self.search.cost if self.search else math.inf
 
     def move(self, rng: np.random.Generator, _: Clock) -> bool:
-        if self.search:
-            self.search.try_one(rng)
-        return self.search is not None
+        if search := self.search:
+            search.catch_up()
+            search.try_one(rng)
+        return search is not None
 
     def around(
         self, relaxed: Convexified[Formulation], guide: Mixture, loading: Floats
     ) -> GroupSearch:
         """The guide's units are whole."""
-        own = Guide(guide.solution(), relaxed.prices(guide)["water_balance"])
+        point = with_twins_stacked(relaxed.problem, guide.solution())
+        own = Guide(point, relaxed.prices(guide)["water_balance"])
         return GroupSearch(relaxed.problem, self._incumbent, own, loading)
 
     def round_at_once(

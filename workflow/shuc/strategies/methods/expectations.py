@@ -14,6 +14,8 @@ _MANY_ITEMS = 60
 """Among more, rounding errors cancel in a dive. Among fewer, planning items again does better."""
 _SECONDS_AN_OCTAVE = 5.0
 """The less likely search of the two waits so long for each doubling of the items beyond those."""
+_MINOR_SHARE = 0.25
+"""Beside the major items. With more, a schedule is mostly settled by its minor decisions."""
 
 
 def root_seconds(model: Model) -> float:
@@ -31,12 +33,20 @@ def after_a_quick_root(model: Model) -> float:
 
 
 def for_a_search(model: Model, likes_many: bool) -> float:
-    """When one from the root is due. A step takes several times as long as the root."""
+    """When one from the root is due. A step takes longer than the root."""
     octaves = 0.0
-    if not model.hard_items(is_minor=True):
+    if not has_many_minors(model):
         octaves = math.log2((1 + model.hard_items(is_minor=False)) / _MANY_ITEMS)
     unlikely = max(-octaves if likes_many else octaves, 0.0)
-    return 3 * max(root_seconds(model) - _QUICK_ROOT, 0.0) + _SECONDS_AN_OCTAVE * unlikely
+    return max(root_seconds(model) - _QUICK_ROOT, 0.0) + _SECONDS_AN_OCTAVE * unlikely
+
+
+def has_many_items(model: Model) -> bool:
+    return model.hard_items(is_minor=False) >= _MANY_ITEMS
+
+
+def has_many_minors(model: Model) -> bool:
+    return model.hard_items(is_minor=True) > _MINOR_SHARE * model.hard_items(is_minor=False)
 
 
 def _decisions(model: Model) -> int:

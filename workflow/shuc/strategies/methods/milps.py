@@ -11,6 +11,8 @@ _USEFUL_START_GAP = 0.03
 """A poorer start draws the solver's heuristics away from the relaxation, and does harm."""
 _LONGER, _LEAST_SECONDS = 4.0, 10.0
 """A step takes so many times the solve's time so far. Each starts its search anew."""
+_SLOW_PACE = 0.8
+"""With more of the gap left after the solve's time has doubled, the others will not close it."""
 
 
 def search_whole_model(work: Work, clock: Clock, threads: int) -> None:
@@ -49,9 +51,19 @@ class Milp(Method):
             return "the solver is slow on so many decisions"
         return None if self.work.has_rooted else "UD3 had not ended"
 
+    def is_due(self) -> bool:
+        """On the only thread a step stops all others, so it waits while they gain fast."""
+        if self.run.settings.threads > 1:
+            return True
+        earlier = self.run.gap_at(self.run.seconds() / 2)
+        return super().is_due() and self.work.gap() >= _SLOW_PACE * earlier
+
     def step(self, clock: Clock) -> bool:
-        own = clock.within(max(_LONGER * self.run.seconds(), _LEAST_SECONDS))
+        began = self.run.seconds()
+        own = clock.within(max(_LONGER * began, _LEAST_SECONDS))
         search_whole_model(self.work, own, 1)
+        # The others then have the only thread for as long.
+        self.due = 2 * self.run.seconds() - began
         self._has_ended = not own.expired()
         if self._has_ended and suits_a_milp(self.run.problem.model):
             self.work.end("the MILP had ended")

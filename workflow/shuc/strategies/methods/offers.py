@@ -130,7 +130,9 @@ class Leaning(ScheduleMoves):
         return Offering(self.work).declines()
 
     def waits(self) -> str | None:
-        return None if self.work.sharpened else "the offers gave no solution to start from"
+        if self.work.sharpened is None:
+            return "the offers gave no solution to start from"
+        return self.work.why_not_the_majors()
 
     def _find_moves(self) -> Moves:
         return Moves(self._lean, lambda: self.run.incumbent.cost, _PATIENCE)

@@ -27,7 +27,7 @@ class Method(ABC):
     name: ClassVar[str]
     most_at_once: float = 1
     """How many threads may be in its steps."""
-    least_share: ClassVar[float] = 0.05
+    least_share = 0.05
     """Of the best method's. One that has long failed may yet gain from what others have found."""
 
     def __init__(self, work: Work) -> None:
@@ -44,6 +44,9 @@ class Method(ABC):
     def waits(self) -> str | None:
         """What it needs before its next step."""
         return None
+
+    def is_due(self) -> bool:
+        return self.run.seconds() >= self.due
 
     def prepare(self) -> None:
         """Called once, before its first step."""
@@ -105,8 +108,8 @@ class _Turn:
 
         One lucky or unlucky step says little of the next.
         """
-        if self.method.run.seconds() < self.method.due:
-            return _BEFORE_IT_IS_DUE / self.method.due
+        if not self.method.is_due():
+            return _BEFORE_IT_IS_DUE / (1 + self.method.due)
         best = max(each.rate() for each in self._rivals)
         if self._seconds == 0 or best == 0:
             return 1.0

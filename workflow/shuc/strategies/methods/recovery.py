@@ -18,7 +18,7 @@ from shuc.strategies.methods.searches import (
 from shuc.strategies.methods.work import Root, Work
 from shuc.strategies.steps.dual import ROOT_TOLERANCE, START_SHARE, solve_root
 
-SEARCHES = (Milp, Dives, UnitMoves, GroupMoves, BranchAndPrice, Windows)
+SEARCHES = (Milp, Dives, UnitMoves, BranchAndPrice, GroupMoves, Windows)
 
 
 def find_a_schedule(run: Run, root: Root, clock: Clock) -> None:

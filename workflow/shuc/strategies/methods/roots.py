@@ -27,8 +27,6 @@ class Dual(Method):
     """A step is an iteration. Under risk, its root is of a problem of expected cost."""
 
     name = "UD3"
-    least_share = 0.3
-    """It gains little until it has caught up, but branching needs it."""
 
     def __init__(self, work: Work) -> None:
         super().__init__(work)
@@ -36,6 +34,8 @@ class Dual(Method):
         self._seconds = root_seconds(model)
         self._fits = all(each.used + root_bytes(model) < each.size for each in allowances())
         self._steps: Iterator[bool] | None = None
+        # It gains little until it has caught up, but the searches need it.
+        self.least_share = 1.0 if self._seconds < _SHARE * self.run.clock.remaining() else 0.3
         self.due = _HEAD_START * self._seconds
 
     def waits(self) -> str | None:
@@ -57,7 +57,7 @@ class Dual(Method):
         run, work = self.run, self.work
         relaxed = Convexified(run.problem)
         known = work.guide
-        prices = known[0].prices(known[1]) if known else ud3_start(run, clock)
+        prices = known[0].prices(known[1]) if known else ud3_start(run, work.clock)
         bundle = relaxed.bundle(relaxed.whole, relaxed.start_at(prices))
         for bound in root_bounds(run, relaxed.split, bundle, self._tolerance(), clock, True):
             run.record("dual", bound)
@@ -75,5 +75,4 @@ class Dual(Method):
 
     def _tolerance(self) -> float:
         wanted = max(self.run.settings.gap, self.run.settings.tolerance)
-        has_minor = self.run.problem.model.hard_items(is_minor=True)
-        return min(ROOT_TOLERANCE, wanted if has_minor else wanted / _FINER)
+        return min(ROOT_TOLERANCE, wanted if self.work.has_minor else wanted / _FINER)

@@ -13,7 +13,12 @@ from shuc.schedules.moves import Moves
 from shuc.schedules.windows.search import WindowSearch
 from shuc.specialists.search import UnitSearch
 from shuc.specialists.unit_rounding import UnitRounding
-from shuc.strategies.methods.expectations import after_a_quick_root, for_a_search
+from shuc.strategies.methods.expectations import (
+    after_a_quick_root,
+    for_a_search,
+    has_many_items,
+    has_many_minors,
+)
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Root, Work
 
@@ -24,6 +29,8 @@ _DIVE_PATIENCE, _UNIT_PATIENCE, _GROUP_PATIENCE, _WINDOW_PATIENCE = 4, 3, 15, 4
 """Moves in a row that gain nothing, before a recovery gives up. One of groups is the quickest."""
 _BEFORE_A_DIVE = 2.0
 """In seconds. A dive that starts sooner ends too soon for a rounding to be worth its dispatch."""
+_SHORT_DIVE = 3.0
+"""In seconds. Most dives among few items end within it."""
 
 
 class Rounding(Method):
@@ -34,8 +41,8 @@ class Rounding(Method):
     def __init__(self, work: Work) -> None:
         super().__init__(work)
         self._rounded: list[Root] = []
-        dives = Dives(work)
-        self.due = 0.0 if dives.declines() or dives.due else self.run.seconds() + _BEFORE_A_DIVE
+        if not (work.has_minor or Dives(work).due):
+            self.due = self.run.seconds() + _BEFORE_A_DIVE
 
     def waits(self) -> str | None:
         if (guide := self.work.guide) is None:
@@ -43,7 +50,10 @@ class Rounding(Method):
         earlier = [mixture.bound for relaxed, mixture in self._rounded if relaxed is guide[0]]
         if earlier and relative_gap(earlier[-1], guide[1].bound) <= NEWS:
             return "it had rounded the relaxed solution"
-        return "there was a fair schedule" if self._rounded and self.work.gap() < POOR_GAP else None
+        # Groups round much better from a better solution, but units do not.
+        if self._rounded and self.work.gap() < POOR_GAP and self.work.blames_the_majors():
+            return "there was a fair schedule"
+        return None
 
     def step(self, clock: Clock) -> bool:
         self._rounded.append(guide := self.work.best_guide())
@@ -71,7 +81,7 @@ class ScheduleMoves(Method):
     def is_spent(self) -> bool:
         """One that is not yet due keeps no recovery going."""
         if self._moves is None:
-            return bool(self.waits()) or self.run.seconds() < self.due
+            return bool(self.waits()) or not self.is_due()
         return self._moves.is_spent()
 
 
@@ -83,11 +93,20 @@ class Dives(ScheduleMoves):
         self.due = for_a_search(self.run.problem.model, likes_many=True)
 
     def declines(self) -> str | None:
-        has_minor = self.run.problem.model.hard_items(is_minor=True)
-        return "a dive leaves minor decisions on, and some lose by that" if has_minor else None
+        if has_many_minors(self.run.problem.model):
+            return "it holds minor decisions, and those settle much of a schedule"
+        return None
 
     def waits(self) -> str | None:
-        return self.work.why_no_root()
+        if self.work.has_minor and self.run.incumbent.schedule is None:
+            return "there was no schedule whose minor decisions it could hold"
+        return self.work.why_no_root() or self.work.why_not_the_majors()
+
+    def step(self, clock: Clock) -> bool:
+        """Among few items it can be very long, and must not keep likelier searches waiting."""
+        if not has_many_items(self.run.problem.model) and self.run.incumbent.schedule:
+            clock = clock.within(max(self.run.seconds() / 2, _SHORT_DIVE))
+        return super().step(clock)
 
     def _find_moves(self) -> Moves:
         run = self.run
@@ -119,11 +138,14 @@ class GroupMoves(ScheduleMoves):
     """Few gain, but those are most of what a schedule with groups can still gain."""
 
     def declines(self) -> str | None:
-        has_minor = self.run.problem.model.hard_items(is_minor=True)
-        return None if has_minor else "no group loses by being on"
+        return None if self.work.has_minor else "no group loses by being on"
 
     def waits(self) -> str | None:
         return None if self.work.groups.search else "there was no commitment of the units"
+
+    def is_due(self) -> bool:
+        """Not under a commitment of the units that is soon to be replaced."""
+        return self.work.gap() < POOR_GAP or not self.work.blames_the_majors()
 
     def _find_moves(self) -> Moves:
         return Moves(self.work.groups.move, self.work.groups.cost, _GROUP_PATIENCE)

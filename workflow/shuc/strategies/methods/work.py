@@ -7,10 +7,12 @@ from functools import cached_property, partial
 from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 from shuc.bounds.convexified import Convexified, Mixture
+from shuc.bounds.switches import Switches
 from shuc.bounds.tightening import Tightening
 from shuc.model.problem import Formulation
 from shuc.numerics.bundle.sharpening import Sharpening
 from shuc.run import Run
+from shuc.schedules.dive_search import POOR_GAP
 from shuc.specialists.rounding import Groups
 from shuc.specialists.scenario_costs import TunedScenarios
 from shuc.specialists.stock_ranges import within_budget
@@ -19,6 +21,8 @@ Root = tuple[Convexified[Formulation], Mixture]
 """UD3's problem, and its solution so far."""
 _NEARLY = 0.005
 """A relaxation whose bound is so near the best has a solution and prices worth following."""
+_LOST_STAKE = 0.5
+"""Of what fractions escape, rounding up has cost a tenth to a quarter. The rest buys energy."""
 
 
 class Work:
@@ -34,12 +38,14 @@ class Work:
         self.guide = root if root and root[1].point is not None else None
         """The relaxed solution of the highest bound."""
         self.guided = threading.Event()
+        self.has_minor = run.problem.model.hard_items(is_minor=True) > 0
         self.has_parts = False
         """Whether some method can do without a programme of the whole tree."""
         self.sharpened: tuple[Convexified[Formulation], Sharpening] | None = None
         self.groups = Groups(run.incumbent)
         self.gives_up = gives_up
         self._best = root[1].bound if root else -math.inf
+        self._at_stake = self._stake_of(self.guide[1]) if self.guide else math.inf
         self._ended = threading.Event()
         self._why_ended = ""
         self._making = threading.Lock()
@@ -60,7 +66,24 @@ class Work:
     def propose(self, relaxed: Convexified[Formulation], found: Mixture) -> None:
         if found.point is not None and (self.guide is None or found.bound > self.guide[1].bound):
             self.guide = relaxed, found
+            self._at_stake = self._stake_of(found)
             self.guided.set()
+
+    def _stake_of(self, found: Mixture) -> float:
+        if not self.has_minor:
+            return math.inf
+        return Switches(self.run.problem.model).at_stake(found.solution())
+
+    def blames_the_majors(self) -> bool:
+        """Whether rounding the major decisions may have cost as much as the whole gap."""
+        gap = self.run.incumbent.cost - max(self._best, self.run.lower)
+        return _LOST_STAKE * self._at_stake >= gap
+
+    def why_not_the_majors(self) -> str | None:
+        """Why a long search of those alone could now gain little."""
+        if self.gap() < POOR_GAP and not self.blames_the_majors():
+            return "the gap lay in the minor decisions"
+        return None
 
     def best_guide(self) -> Root:
         if self.guide is None:
@@ -108,6 +131,11 @@ class Work:
         relaxed, mixture = self.solved_root()
         incumbent = self.run.incumbent
         narrowed = partial(within_budget, relaxed)
+
+        def on_bound(phase: str, bound: float) -> None:
+            self.note(phase, bound)
+            self.propose(relaxed, self._tightening.root)
+
         return Tightening(
-            relaxed, mixture, lambda: incumbent.cost, self.note, narrowed, TunedScenarios
+            relaxed, mixture, lambda: incumbent.cost, on_bound, narrowed, TunedScenarios
         )

@@ -1,0 +1,33 @@
+"""Like turbines of one plant. A relaxation gives each the same share, which says little."""
+
+import numpy as np
+
+from shuc.assets.system import System
+from shuc.base.arrays import Floats, Ints, totals
+from shuc.model.problem import Formulation
+
+
+def with_twins_stacked(problem: Formulation, point: Floats) -> Floats:
+    """As many are on at each node, but the first ones wholly, so at most one has a fraction."""
+    x = problem.model.variables
+    point = point.copy()
+    for twins in _like_groups(problem.instance.system):
+        on = x["group_on"][:, twins]
+        room = problem.model.program.upper[on]
+        count = point[on].sum(axis=1, keepdims=True)
+        point[on] = (count - (room.cumsum(axis=1) - room)).clip(0, room)
+        for name in ("group_flow", "group_power"):
+            total = point[x[name][:, twins]].sum(axis=1, keepdims=True)
+            point[x[name][:, twins]] = total * point[on] / count.clip(1e-9)
+    return point
+
+
+def _like_groups(system: System) -> list[Ints]:
+    """Sets of two or more. Those that are on at first lead, as they need no start."""
+    groups, planes = system.groups, system.planes
+    limits = groups.flow_min, groups.flow_max, groups.p_min, groups.p_max
+    curves = (totals(planes.group, each, len(groups)) for each in (planes.constant, planes.flow))
+    figures = np.column_stack([groups.plant, groups.startup_cost, *limits, *curves])
+    _, kind, counts = np.unique(figures, axis=0, return_inverse=True, return_counts=True)
+    order = np.argsort(~groups.initial_on, kind="stable")
+    return [order[kind[order] == each] for each in np.flatnonzero(counts > 1)]
