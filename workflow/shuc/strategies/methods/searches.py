@@ -144,7 +144,9 @@ class GroupMoves(ScheduleMoves):
         return None if self.work.groups.search else "there was no commitment of the units"
 
     def is_due(self) -> bool:
-        """Not under a commitment of the units that is soon to be replaced."""
+        """A few groups wait while the units' commitment is poor, and soon to be replaced."""
+        if has_many_minors(self.run.problem.model):
+            return True
         return self.work.gap() < POOR_GAP or not self.work.blames_the_majors()
 
     def _find_moves(self) -> Moves:
