@@ -17,7 +17,7 @@ from shuc.schedules.windows.milp import Window, WindowMilps
 from shuc.schedules.windows.search import WindowSearch
 from shuc.specialists.rounding import followed
 from shuc.verify.schedule import check_schedule
-from solves import optimum
+from solves import convexified_root, optimum
 from test_toy_kind import by_brute_force, case
 
 NO_KEYS = np.zeros(0, dtype=np.int64)
@@ -86,3 +86,20 @@ def test_a_window_changes_no_output_outside_its_nodes(monkeypatch):
     activity = model.program.matrix @ point
     assert (model.program.row_lower - 1e-4 <= activity).all()
     assert (activity <= model.program.row_upper + 1e-4).all()
+
+
+def test_a_near_miss_is_repaired_though_there_is_a_schedule(monkeypatch):
+    instance = shared(2, deficit_cost=np.inf)
+    instance = replace(instance, load=0.5 * instance.load)
+    incumbent = with_fewest_units(instance, monkeypatch)
+    assert incumbent.schedule is None
+    problem = incumbent.problem
+    on = problem.model.variables["thermal_on"]
+    point = np.zeros(len(problem.model.program.cost))
+    point[on] = followed(problem, np.ones(on.shape), 1e5)
+    all_on = incumbent.offer(point, "recovery").cost
+
+    root = convexified_root(instance, 1.0)[1]
+    WindowSearch(incumbent, 1e-4).repair(root, np.random.default_rng(0), Clock())
+    assert optimum(instance) - 1e-3 <= check_schedule(instance, incumbent.schedule).cost < all_on / 2
+    assert incumbent.take_near_miss() is None

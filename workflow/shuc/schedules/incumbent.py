@@ -65,6 +65,7 @@ class Incumbent:
         self.point: Floats | None = None
         """The schedule's, if it was dispatched here. With no schedule, that which misses least."""
         self._least_missing = math.inf
+        self._near_miss: Floats | None = None
         self._mean = math.inf
         self.line_keys = np.zeros(0, dtype=np.int64)
         """The lazy rows that have had a price. Each dispatch starts with them."""
@@ -74,6 +75,12 @@ class Incumbent:
         """A point that holds the best schedule's decisions."""
         schedule = self.schedule
         return None if schedule is None else self.problem.commitment_of(schedule)
+
+    def take_near_miss(self) -> Floats | None:
+        """The latest dispatch that missed rows, and would else have been the best."""
+        with self.lock:
+            point, self._near_miss = self._near_miss, None
+        return point
 
     def offer(self, point: Floats, phase: str, terms: Terms = _PLAIN) -> Checked | None:
         """Dispatch the point's commitment. None if that fails, or does not pass the check."""
@@ -111,6 +118,8 @@ class Incumbent:
             return None
         if found.missed:
             with self.lock:
+                if self.problem.model.program.cost @ point < self.cost:
+                    self._near_miss = point
                 if self.schedule is None and found.solution.objective < self._least_missing:
                     self.point = point
                     self._least_missing = found.solution.objective

@@ -27,6 +27,8 @@ _ACCURACY = 0.01
 """Of each window, as a share of the gap that is wanted. Many windows' errors add up."""
 _WINDOWS_A_DISPATCH = 2.0
 """In time. A dispatch of the whole tree can outlast a window, so gains are gathered for one."""
+_MOST_REPAIRS, _REPAIR_SIZE, _REPAIR_ACCURACY = 8, 33.0, 0.1
+"""A near miss is short by a little in a few hours. Larger or finer windows mend it no better."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +61,12 @@ class WindowSearch:
     def move(self, guide: Mixture, rng: np.random.Generator, clock: Clock) -> bool:
         if (base := self._latest()) is None:
             return False
-        milps = self._milps
-        known = np.append(guide.line_keys[guide.line_keys >= 0], self._incumbent.line_keys)
-        self._keys = np.union1d(self._keys, known)
         shape = int(rng.integers(len(self._sizes)))
-        excess = milps.costs(base.point) - milps.costs(guide.solution())
-        odds = excess, milps.misses(base.point)
         size = self._sizes[shape]
         hours = 1 + (_HOURS[shape] - 1) * math.sqrt(size / _FIRST_SIZE)
-        window = self._choice.draw(base.point, guide.solution(), *odds, hours, size, rng)
-        accuracy = _ACCURACY * self._gap * scale_of(guide.bound)
+        window = self._drawn(base, guide, hours, size, rng)
+        wanted = self._gap * scale_of(guide.bound)
+        accuracy = _ACCURACY * wanted
         began = time.monotonic()
         found = self._solved(window, base, accuracy, clock)
         if not found.is_best:
@@ -78,8 +76,36 @@ class WindowSearch:
         if found.point is not None and not self._keeps(found.point, base):
             changed = self._choice.differs(found.point, base.point)
             self._try_on_the_latest(Window(window.nodes, changed), accuracy, clock)
-        self._dispatch_if_due(guide.bound + self._gap * scale_of(guide.bound), clock)
+        self._dispatch_if_due(guide.bound + wanted, clock)
         return True
+
+    def repair(self, guide: Mixture, rng: np.random.Generator, clock: Clock) -> None:
+        """Make a schedule of the incumbent's near miss, for as long as it may be the best."""
+        if (point := self._incumbent.take_near_miss()) is None:
+            return
+        milps = self._milps
+        base = self._valued(point)
+        accuracy = _REPAIR_ACCURACY * self._gap * scale_of(guide.bound)
+        for _ in range(_MOST_REPAIRS):
+            if clock.expired() or milps.costs(base.point).sum() >= self._incumbent.cost:
+                return
+            window = self._drawn(base, guide, _HOURS[0], _REPAIR_SIZE, rng)
+            point = self._solved(window, base, accuracy, clock).point
+            if point is not None and milps.costs(point).sum() < self._incumbent.cost:
+                base = self._valued(point)
+            if not milps.misses(base.point).any():
+                self._incumbent.offer(base.point, "recovery", Terms(self._keys, is_elastic=True))
+                return
+
+    def _drawn(
+        self, base: _Valued, guide: Mixture, hours: float, size: float, rng: np.random.Generator
+    ) -> Window:
+        milps = self._milps
+        known = np.append(guide.line_keys[guide.line_keys >= 0], self._incumbent.line_keys)
+        self._keys = np.union1d(self._keys, known)
+        excess = milps.costs(base.point) - milps.costs(guide.solution())
+        odds = excess, milps.misses(base.point)
+        return self._choice.draw(base.point, guide.solution(), *odds, hours, size, rng)
 
     def _try_on_the_latest(self, window: Window, accuracy: float, clock: Clock) -> None:
         """Another thread has moved on meanwhile, and the same changes may suit its point too."""

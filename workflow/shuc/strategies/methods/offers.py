@@ -146,6 +146,7 @@ class Leaning(ScheduleMoves):
         point = climb.polished(relaxed.problem.backend, clock)
         whole = Mixture(start.bound, point, dual.signed(climb.multipliers), dual.lazy_keys)
         self.work.groups.round_at_once(relaxed, whole, rng)
+        self.work.windows.repair(self.work.best_guide()[1], rng, clock)
         return True
 
 

@@ -19,6 +19,8 @@ _FIT_TO_ROUND = 0.02
 """A master that promises no more has a solution that is worth a first dispatch."""
 _HEAD_START = 0.1
 """Of its expected time. Within that, a quicker method may give it prices to start from."""
+_OVERDUE_SHARE = 0.3
+"""It gains little until it has caught up, but the searches need it. If in time, it gets more."""
 _FINER = 4
 """With no minor decisions the dual is nearly the optimum, so it pays to solve it so much better."""
 
@@ -34,8 +36,9 @@ class Dual(Method):
         self._seconds = root_seconds(model)
         self._fits = all(each.used + root_bytes(model) < each.size for each in allowances())
         self._steps: Iterator[bool] | None = None
-        # It gains little until it has caught up, but the searches need it.
-        self.least_share = 1.0 if self._seconds < _SHARE * self.run.clock.remaining() else 0.3
+        self._spent = 0.0
+        is_in_time = self._seconds < _SHARE * self.run.clock.remaining()
+        self.least_share = 1.0 if is_in_time else _OVERDUE_SHARE
         self.due = _HEAD_START * self._seconds
 
     def waits(self) -> str | None:
@@ -50,7 +53,11 @@ class Dual(Method):
     def step(self, clock: Clock) -> bool:
         # This step's clock may end when workers join, and the root outlasts it.
         self._steps = self._steps or self._iterations(self.work.clock.share(_SHARE))
+        began = self.run.seconds()
         self.work.has_rooted = not next(self._steps, False)
+        self._spent += self.run.seconds() - began
+        if self._spent > self._seconds:
+            self.least_share = _OVERDUE_SHARE
         return True
 
     def _iterations(self, clock: Clock) -> Iterator[bool]:

@@ -10,7 +10,6 @@ from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 from shuc.schedules.dive_search import POOR_GAP, DiveSearch
 from shuc.schedules.moves import Moves
-from shuc.schedules.windows.search import WindowSearch
 from shuc.specialists.search import UnitSearch
 from shuc.specialists.unit_rounding import UnitRounding
 from shuc.strategies.methods.expectations import (
@@ -167,8 +166,7 @@ class Windows(ScheduleMoves):
         return None if self.work.guide else _NO_GUIDE
 
     def _find_moves(self) -> Moves:
-        run = self.run
-        windows = WindowSearch(run.incumbent, run.settings.gap)
+        windows = self.work.windows
 
         def move(rng: np.random.Generator, clock: Clock) -> bool:
             return windows.move(self.work.best_guide()[1], rng, clock)

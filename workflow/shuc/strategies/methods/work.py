@@ -13,6 +13,7 @@ from shuc.model.problem import Formulation
 from shuc.numerics.bundle.sharpening import Sharpening
 from shuc.run import Run
 from shuc.schedules.dive_search import POOR_GAP
+from shuc.schedules.windows.search import WindowSearch
 from shuc.specialists.rounding import Groups
 from shuc.specialists.scenario_costs import TunedScenarios
 from shuc.specialists.stock_ranges import within_budget
@@ -125,6 +126,15 @@ class Work:
     def tightening(self) -> Tightening:
         with self._making:
             return self._tightening
+
+    @property
+    def windows(self) -> WindowSearch:
+        with self._making:
+            return self._windows
+
+    @cached_property
+    def _windows(self) -> WindowSearch:
+        return WindowSearch(self.run.incumbent, self.run.settings.gap)
 
     @cached_property
     def _tightening(self) -> Tightening:
