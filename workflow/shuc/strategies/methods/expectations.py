@@ -1,4 +1,4 @@
-"""What a model's size says of the methods' times. It only orders their first steps."""
+"""What a model's size says of the methods' times. It orders and weighs them, no more."""
 
 import math
 

@@ -17,6 +17,7 @@ from shuc.strategies.methods.expectations import (
     for_a_search,
     has_many_items,
     has_many_minors,
+    root_seconds,
 )
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Root, Work
@@ -30,6 +31,8 @@ _BEFORE_A_DIVE = 2.0
 """In seconds. A dive that starts sooner ends too soon for a rounding to be worth its dispatch."""
 _SHORT_DIVE = 3.0
 """In seconds. Most dives among few items end within it."""
+_SLOW_ROOT = 30.0
+"""In seconds. The other searches' steps grow as the root does, and then windows do most."""
 
 
 class Rounding(Method):
@@ -157,7 +160,9 @@ class Windows(ScheduleMoves):
 
     def __init__(self, work: Work) -> None:
         super().__init__(work)
-        self.due = after_a_quick_root(self.run.problem.model)
+        model = self.run.problem.model
+        self.due = after_a_quick_root(model)
+        self.least_share = max(min(root_seconds(model) / _SLOW_ROOT, 1.0), self.least_share)
 
     def waits(self) -> str | None:
         incumbent = self.run.incumbent
