@@ -3,7 +3,6 @@
 Minor decisions are held as the best schedule has them, and the fleet fills in around them.
 """
 
-import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -44,7 +43,7 @@ class DiveSearch:
         self._incumbent = incumbent
         self._gap = max(gap, _LEAST_GAP)
         self._rounder = rounder
-        self._dives = itertools.count()
+        self._has_dived = False
         self._switches = Switches(relaxed.problem.model)
 
     def move(self, rng: np.random.Generator, clock: Clock) -> bool:
@@ -55,9 +54,10 @@ class DiveSearch:
             minor = self._switches.minor_columns
             region = region.fixed(minor, pick(best, minor))
         is_poor = relative_gap(root.bound, self._incumbent.cost) > POOR_GAP
-        if next(self._dives) == 0 or best is None or is_poor:
+        if not self._has_dived or best is None or is_poor:
             rounder = self._rounder(rng)
             Dive(self._relaxed, region, root, self._incumbent, wanted, rng, rounder).run(clock)
+            self._has_dived = True
             return True
         columns = self._switches.item_columns
         values = pick(best, columns)

@@ -32,13 +32,21 @@ def after_a_quick_root(model: Model) -> float:
     return _QUICK_ROOT**2 / max(root_seconds(model), _QUICK_ROOT / 4)
 
 
+def has_a_quick_root(model: Model) -> bool:
+    return root_seconds(model) <= _QUICK_ROOT
+
+
+def for_branching(model: Model) -> float:
+    """When it is due. A step takes about as long as the root."""
+    return max(root_seconds(model) - _QUICK_ROOT, 0.0)
+
+
 def for_a_search(model: Model, likes_many: bool) -> float:
-    """When one from the root is due. A step takes longer than the root."""
-    octaves = 0.0
-    if not has_many_minors(model):
-        octaves = math.log2((1 + model.hard_items(is_minor=False)) / _MANY_ITEMS)
-    unlikely = max(-octaves if likes_many else octaves, 0.0)
-    return max(root_seconds(model) - _QUICK_ROOT, 0.0) + _SECONDS_AN_OCTAVE * unlikely
+    """When one from the root is due: the likelier of the two at once, and the other later."""
+    if has_many_minors(model) or has_many_items(model) == likes_many:
+        return 0.0
+    octaves = abs(math.log2((1 + model.hard_items(is_minor=False)) / _MANY_ITEMS))
+    return for_branching(model) + _SECONDS_AN_OCTAVE * octaves
 
 
 def has_many_items(model: Model) -> bool:

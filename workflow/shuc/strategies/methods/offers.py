@@ -13,7 +13,11 @@ from shuc.schedules.leaning import leant
 from shuc.schedules.moves import Moves
 from shuc.specialists.offers.relaxation import first_prices, offered, sharpening
 from shuc.specialists.stock_ranges import within_budget
-from shuc.strategies.methods.expectations import after_a_quick_root, root_seconds
+from shuc.strategies.methods.expectations import (
+    after_a_quick_root,
+    has_a_quick_root,
+    root_seconds,
+)
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.searches import NEWS, ScheduleMoves
 from shuc.strategies.methods.work import Work
@@ -57,6 +61,8 @@ class Offering(Method):
     def waits(self) -> str | None:
         if self._has_failed:
             return "a stage found no solution"
+        if has_a_quick_root(self.run.problem.model) and not self.is_due():
+            return "UD3 should be quicker"
         if self.work.root and not (self.work.sharpened and self.work.leads(self._climb.bound)):
             return "UD3 was quicker"
         return "its blur was gone" if self._blur < _LEAST_BLUR and not self._may_narrow() else None

@@ -15,6 +15,8 @@ from shuc.specialists.unit_rounding import UnitRounding
 from shuc.strategies.methods.expectations import (
     after_a_quick_root,
     for_a_search,
+    for_branching,
+    has_a_quick_root,
     has_many_items,
     has_many_minors,
     root_seconds,
@@ -43,7 +45,8 @@ class Rounding(Method):
     def __init__(self, work: Work) -> None:
         super().__init__(work)
         self._rounded: list[Root] = []
-        if not (work.has_minor or Dives(work).due):
+        model = self.run.problem.model
+        if has_a_quick_root(model) and has_many_items(model) and not work.has_minor:
             self.due = self.run.seconds() + _BEFORE_A_DIVE
 
     def waits(self) -> str | None:
@@ -187,8 +190,7 @@ class BranchAndPrice(Method):
 
     def __init__(self, work: Work) -> None:
         super().__init__(work)
-        model = self.run.problem.model
-        self.due = min(for_a_search(model, likes_many) for likes_many in (True, False))
+        self.due = for_branching(self.run.problem.model)
 
     def waits(self) -> str | None:
         return self.work.why_no_root()
