@@ -10,6 +10,7 @@ from contextlib import nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
+from benchmarks.resident import sampled_bytes
 from benchmarks.sizes import is_tiny, sized
 from shuc.assets.instance import Instance
 from shuc.jobs.launch import solve_instance
@@ -18,6 +19,8 @@ from shuc.result import Observer, Result, Step, Summary
 from shuc.settings import Settings
 
 Value = TypeVar("Value")
+_POLL_SECONDS = 0.2
+"""Any more often would take time from the solve."""
 
 
 class Until(Observer):
@@ -57,14 +60,12 @@ _shared_process = cache(_new_process)
 
 
 def _with_memory(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
-    """Large solves go to child processes, and the largest of those counts too."""
-    value = work(*arguments)
+    """Large solves go to child processes, and those count too."""
+    with sampled_bytes(_POLL_SECONDS) as sizes:
+        value = work(*arguments)
     end_idle()
-    peaks = (
-        resource.getrusage(who).ru_maxrss
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    return value, sum(peaks) / 1024
+    own_peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return value, max(own_peak, *sizes) / 2**20
 
 
 def timed(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:

@@ -1,14 +1,12 @@
 """How a solve's memory grows with the horizon, and with the size of its model."""
 
-import threading
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-import psutil
 
 from benchmarks.cases import shipped_case
 from benchmarks.measure import header, in_own_process, row, solve_settings
+from benchmarks.resident import sampled_bytes
 from benchmarks.sizes import sized
 from shuc.assets.instance import Instance, build_instance
 from shuc.assets.scenarios import selected
@@ -54,22 +52,6 @@ def _ten_units(hours: int, is_slow: bool) -> Instance:
 def _added_bytes(instance: Instance, strategy: str) -> int:
     """The peak of this process and its solvers together, over what this one had at the start."""
     compile_kernels()
-    process, ended = psutil.Process(), threading.Event()
-    sizes = [_resident_bytes(process)]
-
-    def watch() -> None:
-        while not ended.wait(_POLL_SECONDS):
-            sizes.append(_resident_bytes(process))
-
-    threading.Thread(target=watch, daemon=True).start()
-    solve_instance(instance, solve_settings(strategy, time_limit=_SECONDS))
-    ended.set()
+    with sampled_bytes(_POLL_SECONDS) as sizes:
+        solve_instance(instance, solve_settings(strategy, time_limit=_SECONDS))
     return max(sizes) - sizes[0]
-
-
-def _resident_bytes(process: psutil.Process) -> int:
-    total = 0
-    for each in (process, *process.children()):
-        with suppress(psutil.NoSuchProcess):
-            total += each.memory_info().rss
-    return total

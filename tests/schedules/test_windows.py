@@ -101,5 +101,6 @@ def test_a_near_miss_is_repaired_though_there_is_a_schedule(monkeypatch):
 
     root = convexified_root(instance, 1.0)[1]
     WindowSearch(incumbent, 1e-4).repair(root, np.random.default_rng(0), Clock())
-    assert optimum(instance) - 1e-3 <= check_schedule(instance, incumbent.schedule).cost < all_on / 2
+    cost = check_schedule(instance, incumbent.schedule).cost
+    assert optimum(instance) - 1e-3 <= cost < all_on / 2
     assert incumbent.take_near_miss() is None

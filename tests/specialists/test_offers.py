@@ -115,6 +115,7 @@ def test_leaning_leaves_fewer_fractions_and_its_start_as_it_was():
 @pytest.mark.parametrize("step", STEPS)
 def test_they_alone_give_a_bound_and_a_schedule(step, monkeypatch, as_if_large):
     monkeypatch.setattr("shuc.strategies.auto.METHODS", (Rounding, Offering, Leaning))
+    monkeypatch.setattr("shuc.strategies.methods.expectations._QUICK_ROOT", 0.0)
     instance = STEPS[step](1)
     result = solve_instance(instance, Settings(solver="highs", threads=1, gap=0.25, time_limit=60))
     assert_no_wrong_number(instance, optimum(instance), result)
