@@ -17,6 +17,7 @@ from shuc.schedules.windows.search import WindowSearch
 from shuc.specialists.rounding import Groups
 from shuc.specialists.scenario_costs import TunedScenarios
 from shuc.specialists.stock_ranges import within_budget
+from shuc.strategies.methods.expectations import has_many_minors
 
 Root = tuple[Convexified[Formulation], Mixture]
 """UD3's problem, and its solution so far."""
@@ -82,7 +83,9 @@ class Work:
 
     def why_not_the_majors(self) -> str | None:
         """Why a long search of those alone could now gain little."""
-        if self.gap() < POOR_GAP and not self.blames_the_majors():
+        # Among few minor decisions, a wide gap is that of load left unserved.
+        widest = math.inf if has_many_minors(self.run.problem.model) else POOR_GAP
+        if self.gap() < widest and not self.blames_the_majors():
             return "the gap lay in the minor decisions"
         return None
 
