@@ -55,3 +55,17 @@ def test_only_a_convex_combination_is_a_ceiling(total_weight, ceiling):
     list(bundle.climb(1e-4, Clock()))
     assert bundle.bound == pytest.approx(10)
     assert bundle.ceiling == pytest.approx(ceiling, rel=1e-4)
+
+
+def test_huge_multipliers_on_a_flat_dual_do_not_round_its_bound_up():
+    # The component's only point costs 7.3 and meets the row, so the dual is 7.3 everywhere.
+    point = Columns(sparse.csr_array([[0.3]]), np.full(1, 7.3), np.zeros(1, dtype=np.int64))
+
+    def solve(request):
+        least = 7.3 + 0.3 * request.prices[0]
+        return Answer(bound=least, value=least, columns=point)
+
+    dual = one_component(0.3, solve=solve)
+    bounds = [dual.evaluate(np.full(1, each), Clock()).bound for each in np.logspace(0, 16, 50)]
+    assert bounds[0] == pytest.approx(7.3, abs=1e-9)
+    assert max(bounds) <= 7.3

@@ -22,6 +22,8 @@ from shuc.numerics.bundle.problem import (
 
 _FEASIBLE = 1e-5
 """A ceiling's point may miss a row by so much, which is within the check's tolerance."""
+_ROUNDING = 1e-13
+"""Of a multiplier times its row's limit. A row's terms may be some hundred times that limit."""
 
 
 @dataclass(frozen=True)
@@ -109,11 +111,17 @@ class Lagrangian:
         answers = self._ask(Request(prices + self.bias, clock, exact, accuracy))
         return Evaluation(
             multipliers,
-            float(constant + sum(answer.bound for answer in answers)),
+            float(constant + sum(answer.bound for answer in answers) - self._noise(multipliers)),
             float(constant + sum(answer.value for answer in answers)),
             self.gather([answer.columns for answer in answers]),
             np.flatnonzero((self.coupling.cost + prices < 0) & (self.coupling.upper > 0)),
         )
+
+    def _noise(self, multipliers: Floats) -> float:
+        """Where the dual is flat, multipliers can drift until its terms cancel to mere rounding."""
+        limits = np.where(multipliers > 0, self.coupling.row_lower, self.coupling.row_upper)
+        sizes = 1 + abs(np.where(multipliers == 0, 0.0, limits))
+        return _ROUNDING * float(abs(multipliers) @ sizes)
 
     def gather(self, by_oracle: list[Columns]) -> Columns:
         """Join one set of columns from each oracle, numbering components and ties apart."""
