@@ -94,7 +94,7 @@ def save_workbook(path, **sheets):
 
 def write_tables(folder, settings, **tables):
     """A new case folder. A table is its text, or a data frame."""
-    folder.mkdir(parents=True)
+    folder.mkdir(parents=True, exist_ok=True)
     (folder / "case.yaml").write_text("".join(f"{key}: {each}\n" for key, each in settings.items()))
     for name, table in tables.items():
         text = table + "\n" if isinstance(table, str) else table.to_csv(index=False)

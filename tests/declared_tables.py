@@ -1,7 +1,9 @@
-"""The tables of columns in the docs on input, as they are declared. Run it to print them."""
+"""The tables of columns in the docs on input, as they are declared. Run it to update them."""
 
 import math
+import re
 
+from checkout import ROOT
 from shuc.assets.kinds import KINDS, LAYOUTS
 from shuc.formats.case.settings import settings_layout
 from shuc.tables.units import spelled
@@ -16,7 +18,9 @@ def limits(column):
 def default(column):
     if column.default is None or column.default in ("", math.inf):
         return "" if column.default is None else "None"
-    return "No" if column.default is False else str(column.default)
+    if isinstance(column.default, bool):
+        return "Yes" if column.default else "No"
+    return str(column.default)
 
 
 def markdown(first_heading, columns):
@@ -41,6 +45,15 @@ def declared_tables():
     return tables
 
 
-if __name__ == "__main__":
+def updated(text):
+    """A page, with the first table under each file's heading as it is declared."""
     for name, table in declared_tables().items():
-        print(f"{name}\n\n{table}\n")
+        heading = rf"^#+ `{name}\.(?:csv|yaml)`\n(?:(?![|#]).*\n)*"
+        if found := re.search(rf"{heading}((?:\|.*\n)+)", text, re.M):
+            text = f"{text[: found.start(1)]}{table}\n{text[found.end(1) :]}"
+    return text
+
+
+if __name__ == "__main__":
+    for page in [ROOT / "docs/input.md", *ROOT.glob("docs/input/*.md")]:
+        page.write_text(updated(page.read_text("utf-8")), "utf-8")

@@ -79,7 +79,7 @@ def assert_no_wrong_number(instance, best, result):
 
 def highest_bound(result):
     """As its step gave it. The summary's is lowered to the schedule's cost."""
-    return np.nanmax([step.bound for step in result.history])
+    return np.nanmax([-np.inf, *(step.bound for step in result.history)])
 
 
 @cache

@@ -25,17 +25,19 @@ READ_BACK = {
     "result": lambda path: result_to_dataset(*load_result(path)),
     "bound-only": lambda path: result_to_dataset(*load_result(path)),
 }
+# Format 4 is that of kinds from outside the package, whose files are their makers' to keep.
+FORMATS = [version for version in range(1, FORMAT_VERSION + 1) if version != 4]
 PROVENANCE = {"settings", "versions", "input_digest", "code_digest"}
 
 
 def test_every_format_so_far_has_its_files():
-    for version in range(1, FORMAT_VERSION + 1):
+    for version in FORMATS:
         assert {file.stem for file in FOLDER.with_name(f"format-{version}").iterdir()} >= {
             *READ_BACK
         }
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", FORMATS)
 @pytest.mark.parametrize("name", READ_BACK)
 def test_nothing_that_a_file_holds_is_lost_or_renamed(name, version):
     path = FOLDER.with_name(f"format-{version}") / f"{name}.nc"
@@ -54,8 +56,9 @@ def test_what_later_formats_brought_is_as_if_left_out(name):
     assert_same_system(load_system(FOLDER / f"{name}.nc"), handmade.system())
 
 
-def test_format_2_still_means_the_same_problem():
-    folder = FOLDER.with_name("format-2")
+@pytest.mark.parametrize("version", [2, 5])
+def test_a_format_still_means_the_same_problem(version):
+    folder = FOLDER.with_name(f"format-{version}")
     stored = load_result(folder / "result.nc")[1].summary
     assert shuc.check(folder / "result.nc").passed
     again = shuc.solve(folder / "system.nc", strategy="extensive", gap=0, threads=1)

@@ -5,6 +5,7 @@ import tomllib
 
 import pytest
 import typer
+import xarray as xr
 import yaml
 
 import handmade
@@ -37,7 +38,7 @@ def variables_of_input_tables(text):
     for table, dimension, prefix in prefixes:
         columns = re.findall(r"^\| `(\w+)` \|[^|]*\|([^|]*)\|", declared_tables()[table], re.M)
         for header, unit in columns:
-            bare = re.sub("_(mw_h|mw|mwh|h|hm3|m3s|deg|pu)$", "", header)
+            bare = re.sub("_(mw_h|mw|mwh|h|hm3|m3s|deg|pu|t)$", "", header)
             found[dimension if header == "name" else prefix + bare] = dimension, unit.strip()
     return found
 
@@ -55,10 +56,18 @@ def test_every_netcdf_variable_and_attribute_is_documented():
         for name, variable in result.variables.items()
         if not name.startswith("written_")
     }
+    later = xr.load_dataset(ROOT / "tests/compatibility/format-5/result.nc")
+    stored |= {
+        (name, ", ".join(variable.dims), variable.attrs["units"])
+        for name, variable in later.variables.items()
+        if not name.startswith(("written_", "multiplier_", "time"))
+    }
     assert listed <= stored
     by_rule = variables_of_input_tables(text)
     for exception in ("plant_registry_code", "plane_plant", "outage", "group_group"):
         del by_rule[exception]
+    for renamed in ("change", "change_column", "offer", "offer_reserve", "term"):
+        del by_rule[renamed]
     assert by_rule == {name: (dims, spelled(unit)) for name, dims, unit in stored - listed}
     assert [name for name in results[0].attrs if f"`{name}`" not in text] == []
 
@@ -87,8 +96,8 @@ def test_every_option_and_config_key_is_documented():
 def test_the_models_rules_are_those_that_the_checker_names():
     source = "".join(map(page, (ROOT / "workflow/shuc/verify").glob("*.py")))
     checked = set(re.findall(r'(?:at_most|equal|flagged|Violation)\(\s*"(\w+)"', source))
-    checked |= {"charge_range", "discharge_range"}  # Their names are put together.
-    priced = {"load", "target", "surplus", "outflow"}
+    checked |= {"charge_range", "discharge_range", "room_up", "room_down"}  # Named in loops.
+    priced = {"load", "target", "surplus", "outflow", "overload"}
     rules = first_cells(page("docs/model.md").partition("## `plain`")[0])
     assert checked - priced - first_cells(page("docs/commands.md")) == rules
 

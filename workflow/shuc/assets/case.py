@@ -11,12 +11,13 @@ import numpy as np
 
 from shuc.assets.hydro.production import Efficiency
 from shuc.assets.uncertainty import PAIRED
-from shuc.base.arrays import Bools, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.tables.calendar import Calendar
 from shuc.tables.faults import Faults
 from shuc.tables.layout import Layout
 from shuc.tables.names import NameIndex, as_name, folded
 from shuc.tables.periods import HOUR
+from shuc.tables.reading import NO_HEADER
 from shuc.tables.series import Realizations, read_realizations
 from shuc.tables.table import Table
 
@@ -77,7 +78,13 @@ class Case(ABC):
         self.calendar = Calendar()
         self.series: list[Realizations] = []
         self.amendment = Amendment()
+        # For the kinds that name others' items: each table as it was read, the rows of the
+        # profiles, and by table and column the figures that something else has replaced.
+        self.tables: dict[str, Table] = {}
+        self.profile_rows: Realizations | None = None
+        self.replaced: dict[tuple[type, str], Floats] = {}
         self._asked_for: set[str] = set()
+        self._own_tables: set[str] = set()
         self._named_buses: set[str] = set()
 
     @property
@@ -94,14 +101,31 @@ class Case(ABC):
     def table(self, name: str, needed: str = "", items: NameIndex | None = None) -> Table:
         """An absent table is empty. It is also a fault, if `needed` says why."""
         self._asked_for.add(name)
-        if name in self.files:
+        if self.has_table(name, items):
             table = self._read(name, items)
             table.period_minutes = self.period_minutes
             self.amendment.write(table)
+            self.tables[name] = table
             return table
         if needed:
             self.faults.add(f"{self.place(name)}: no such {self.part_word}: {needed}")
         return Table(self.place(name), self.layouts[name], self.faults, readable=not needed)
+
+    def has_table(self, name: str, items: NameIndex | None = None) -> bool:
+        """A part that only shares its name with a late table is set aside, with a warning."""
+        if name in self.files and self._is_late(name) and name not in self._own_tables:
+            faults, self.faults = self.faults, Faults()
+            try:
+                lacking = _lacking_columns(self._read(name, items))
+            finally:
+                self.faults = faults
+            if lacking:
+                faults.warn(
+                    f"{self.place(name)}: not read: as the table {name}, it needs {lacking}"
+                )
+                del self.files[name]
+            self._own_tables.add(name)
+        return name in self.files
 
     def realizations(self, table: Table, items: int) -> Realizations:
         """Of a series, on the load's hours if those are read."""
@@ -134,9 +158,25 @@ class Case(ABC):
         near = get_close_matches(name, parts, n=1, cutoff=0.8)
         return near[0] if near and near[0] not in self.files else None
 
+    def _is_late(self, name: str) -> bool:
+        return name in self.layouts and self.layouts[name].is_late
+
     @abstractmethod
     def place(self, name: str) -> Path | str:
         """Where a part is, or would be, as messages begin."""
 
     @abstractmethod
     def _read(self, name: str, items: NameIndex | None) -> Table: ...
+
+
+def _lacking_columns(table: Table) -> str:
+    """Empty unless it lacks so many that it must be meant as something else."""
+    layout = table.layout
+    if not table.readable and not any(NO_HEADER in each for each in table.faults.messages()):
+        return ""
+    if layout.item_kind:
+        has_items = table.cells.keys() - layout.columns.keys() - layout.aliases.keys()
+        return "" if has_items else f"a column for each {layout.per_item.meaning}"
+    needed = [name for name in layout.columns if name not in layout.optional]
+    absent = [layout.columns[name] for name in needed if name not in table.cells]
+    return f"the columns {', '.join(absent)}" if 2 * len(absent) > len(needed) else ""

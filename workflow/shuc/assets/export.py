@@ -8,11 +8,12 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.scenarios import nodes_of
+from shuc.assets.spans import ENDLESS
 from shuc.assets.system import System
 from shuc.base.arrays import Floats
-from shuc.tables.columns import Items, columns_of
+from shuc.tables.columns import Items, columns_of, is_left_out
 from shuc.tables.names import header_key
-from shuc.tables.periods import HOUR, as_filed
+from shuc.tables.periods import HOUR, as_filed, is_time
 from shuc.tables.series import ALIASES
 
 # By header.
@@ -26,14 +27,26 @@ def item_cells(system: System, table: Items) -> Cells:
         values = getattr(table, name)
         if len(each.dims) > 1 or each.is_setting:  # The kind's own export gives these.
             continue
+        if each.since > table.SINCE and is_left_out(each, values):
+            continue
         if each.indexes:
             cells[each.header] = np.append(system.tables()[each.indexes].name, "")[values]
-        elif not (np.isnan(each.if_none or 0) and np.isnan(values).all()):
-            cells[each.header] = as_filed(values, each, system.period_minutes)
-            if each.no_limit and np.isinf(values).any():  # An empty cell would mean another thing.
-                words = [str(value) if np.isinf(value) else value for value in values.tolist()]
-                cells[each.header] = np.array(words, dtype=object)
+        elif is_time(each) and each.no_limit and each.default is not None:
+            hours = as_filed(values, each, system.period_minutes)
+            cells[each.header] = np.where(values < ENDLESS, hours, np.nan)
+        elif each.default is None or not (np.isnan(each.if_none or 0) and np.isnan(values).all()):
+            filed = as_filed(values, each, system.period_minutes)
+            cells[each.header] = figure_cells(filed) if each.no_limit else filed
     return cells
+
+
+def figure_cells(values: Floats) -> np.ndarray:
+    """With a word for each that is infinite, where an empty cell would mean another thing."""
+    if not np.isinf(values).any():
+        return values
+    return np.array(
+        [str(each) if np.isinf(each) else each for each in values.tolist()], dtype=object
+    )
 
 
 def series_cells(system: System, series: Any, values: dict[str, Floats]) -> Cells:

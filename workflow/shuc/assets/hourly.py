@@ -8,6 +8,7 @@ import re
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from shuc.assets.figures.naming import declared
 from shuc.assets.instance import Instance
 from shuc.tables.columns import columns_of
 from shuc.tables.periods import HOUR, is_time
@@ -24,7 +25,7 @@ def hourly_equivalent(instance: Instance) -> Instance:
         return instance
     tables = {name: rescaled(table, hours) for name, table in system.tables_by_field().items()}
     varied = {
-        (table, name): values * time_factor(columns_of(table)[name].unit or "1", hours)
+        (table, name): values * time_factor(declared(table)[name].unit or "1", hours)
         for (table, name), values in instance.varied.items()
     }
     return replace(

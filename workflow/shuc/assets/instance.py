@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from shuc.assets.figures.laying import Varied, laid_figures, with_figures
+from shuc.assets.figures.naming import ON, declared
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, initial_volumes
 from shuc.assets.reduction import reduced
 from shuc.assets.scenarios import nodes_of, scenario_count, scenarios_of, selected, with_scenarios
@@ -37,28 +39,47 @@ class Instance(Record):
     must_take: Floats = column(
         "least output of the renewable", "MW", low=0, dims=("node", "renewable"), since=2
     )
+    profile: Floats = column(
+        "the profile's figure; NaN if the table's",
+        None,
+        if_none=np.nan,
+        variable="profile_figure",
+        dims=("node", "profile"),
+        since=5,
+    )
     # The `baseline_volumes` of the instance that this one is a part of, if it is one.
     baseline: tuple[float, ...] = ()
     # For so many of the first periods, which thermal units are on, where that is decided already.
     held_on: tuple[Ints, ...] = ()
     # The real hours in each of this one's, where it is the hourly equivalent of another.
     time_scale: float = 1.0
-    # By table and column, the (node, item) figures that take the place of the table's own.
-    varied: dict[tuple[type[Items], str], Floats] = field(default_factory=dict)
+    varied: Varied = field(default_factory=dict)
+
+    def with_laid_figures(self) -> "Instance":
+        """With those that its profiles and its system's changes give."""
+        return replace(self, varied=laid_figures(vars(self.system), self.tree.hour, self.profile))
 
     def varying(self, table: Items, **figures: Floats) -> "Instance":
         """With these (node, item) figures in place of those columns of one of its tables."""
         varied = dict(self.varied)
         for name, values in figures.items():
-            if not columns_of(table)[name].varies:
-                raise InputError(f"{table.FILE}: {columns_of(table)[name].header} cannot vary")
+            if not declared(table)[name].varies:
+                raise InputError(f"{table.FILE}: {declared(table)[name].header} cannot vary")
             varied[type(table), name] = np.broadcast_to(values, (len(self.tree), len(table)))
         return replace(self, varied=varied)
 
     def on_nodes(self, table: Table) -> Table:
         """One of its tables, in which each column that varies is shaped (node, item)."""
-        own: Any = {name: each for (of, name), each in self.varied.items() if of is type(table)}
-        return replace(table, **own) if own else table  # type: ignore[type-var]
+        return with_figures(table, self.varied)
+
+    def holds(self, table: Items) -> Floats:
+        """The state that each (node, item) is held in by hand. NaN where it is free."""
+        free = np.broadcast_to(np.nan, (len(self.tree), len(table)))
+        return self.varied.get((type(table), ON), free).round()
+
+    def real_hours(self) -> Floats:
+        """How long each node lasts, even in an hourly equivalent."""
+        return self.time_scale * self.system.period_hours * self.tree.duration.astype(np.float64)
 
     def is_risk_averse(self) -> bool:
         system = self.system
@@ -83,6 +104,9 @@ class Instance(Record):
         tree = self.tree
 
         def mean(values: Floats) -> Floats:
+            if not (is_known := ~np.isnan(values)).all():
+                with np.errstate(invalid="ignore"):
+                    return mean(np.where(is_known, values, 0.0)) / mean(1.0 * is_known)
             by_hour = np.zeros((tree.hour.max(), *values.shape[1:]))
             np.add.at(by_hour, tree.hour - 1, (values.T * tree.probability).T)
             return by_hour
@@ -177,7 +201,8 @@ def build_instance(
         volume,
         available=system.loads.available[load_index, period],
         must_take=system.loads.must_take[load_index, period],
-    )
+        profile=system.loads.profile[load_index, period],
+    ).with_laid_figures()
 
 
 def _cut(system: System, volume: str, hours: tuple[float, float] | None) -> System:
@@ -193,7 +218,12 @@ def _cut(system: System, volume: str, hours: tuple[float, float] | None) -> Syst
     stamps = system.timestamps and tuple(system.timestamps[period] for period in periods)
     system = replace(system, first_stage_hours=first, timestamps=stamps, plants=plants)
     if len(periods) < system.hours:
-        system = replace(system, outages=system.outages.within(periods + 1))
+        system = replace(
+            system,
+            outages=system.outages.within(periods + 1),
+            changes=system.changes.within(periods + 1),
+            rules=system.rules.cut(periods + 1, system.hours),
+        )
         shared = int((periods < system.shared_commitment_hours).sum())
         branches = replace(system.branches, end=np.searchsorted(periods, system.branches.end))
         system = replace(system, shared_commitment_hours=shared, branches=branches)

@@ -62,6 +62,8 @@ class Kind(Declaration):
 
     add_rows: Callable[["Builder", Instance, bool], None] = _no_rows
     """Adds its variables and rows, those of the tight formulation if the flag is set."""
+    add_last_rows: Callable[["Builder", Instance], None] = _no_rows
+    """Adds those that need every kind's variables and quantities, and the balance."""
     add_cuts: Callable[["Builder", Instance], None] = _no_rows
     """Adds the tight formulation's rows that only cut off fractions."""
     supply: Callable[[Instance], Supply] = _no_supply
@@ -73,6 +75,8 @@ class Kind(Declaration):
 
     after: Callable[[Instance, Schedule, Ints], State] = _no_tables
     """The state that a schedule leaves, once a path of nodes from a root has passed."""
+    remains: Callable[[Instance, Schedule, Ints], State] = _no_tables
+    """What else differs in the later hours of the same case. No other case takes it."""
     into: Callable[[System, Instance, Schedule, Ints], dict[str, Items]] = _no_tables
     """Another case's tables with that state, where it cannot be carried by the items' names."""
 

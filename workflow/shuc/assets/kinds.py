@@ -7,6 +7,8 @@ from dataclasses import fields
 from typing import cast
 
 from shuc.assets.demand.kind import DEMAND
+from shuc.assets.figures.kind import FIGURES
+from shuc.assets.fuels.kind import FUELS
 from shuc.assets.grid.kind import GRID
 from shuc.assets.hydro.kind import HYDRO
 from shuc.assets.instance import Instance
@@ -14,15 +16,21 @@ from shuc.assets.kind import Kind
 from shuc.assets.outages.kind import OUTAGES
 from shuc.assets.renewables.kind import RENEWABLES
 from shuc.assets.report import Fleet
+from shuc.assets.reserves.kind import RESERVES
+from shuc.assets.rules.kind import RULES
 from shuc.assets.storage.kind import STORAGE
 from shuc.assets.system import TABLES, Schedule, System, table_types
 from shuc.assets.thermal.kind import THERMAL
+from shuc.assets.trades.kind import TRADES
 from shuc.base.errors import InputError
 from shuc.structure.tree import Tree
 from shuc.tables.columns import columns_of
 from shuc.tables.layout import Layout
 
-KINDS = (THERMAL, HYDRO, RENEWABLES, STORAGE, DEMAND, GRID, OUTAGES)
+KINDS = (
+    *(THERMAL, HYDRO, RENEWABLES, STORAGE, TRADES, DEMAND, GRID),
+    *(OUTAGES, FUELS, RESERVES, RULES, FIGURES),
+)
 """In the order of the model's rows. One that `System` does not inherit is added where used."""
 
 _of_callers: list[Kind] = []

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from shuc.assets.figures.naming import Figures, parted
 from shuc.assets.hydro.columns import NO_PLANT
 from shuc.assets.scenarios import Scenarios, scenario_count, scenarios_of, with_scenarios
 from shuc.assets.system import System
@@ -34,13 +35,28 @@ def _in_mw(system: System, scenarios: Scenarios) -> Floats:
     loads, parts = system.loads, []
     reserve = loads.reserve + loads.reserve_fraction * loads.power.sum(axis=2)
     by_series = {
-        "loads": (loads.power, reserve, loads.available, loads.must_take),
+        "loads": (loads.power, reserve, loads.available, loads.must_take, _profiles_in_mw(system)),
         "inflows": (system.inflows.flow * river_output(system),),
     }
     for name, arrays in by_series.items():
         figures = np.hstack([each.reshape(len(each), each[0].size) for each in arrays])
         parts.append(figures[:, np.ptp(figures, axis=0) > 0][scenarios.realization[name]])
     return np.hstack(parts)
+
+
+def _profiles_in_mw(system: System) -> Floats:
+    """A figure in another unit, such as a price, counts as the same share of the mean load."""
+    values = system.loads.profile.copy()
+    figures = Figures(vars(system))
+    load = abs(system.loads.power).sum(axis=2).mean()
+    for at, name in enumerate(system.profiles.name.tolist()):
+        figure = figures.find(*parted(name))
+        own = np.where(np.isnan(values[..., at]), figure.usual, values[..., at])
+        known = abs(own[np.isfinite(own)])
+        size = known.mean() if known.any() else 1.0
+        own = np.nan_to_num(own, nan=size, posinf=2 * size, neginf=-2 * size)
+        values[..., at] = own if figure.column.unit == "MW" else own * load / size
+    return values
 
 
 def river_output(system: System) -> Floats:

@@ -124,6 +124,8 @@ class Fleet:
     was_on: Bools | None = None
     levels: Levels | None = None
     curtailed: Floats | None = None
+    taking: str = "Charging"
+    """The word for its negative power."""
 
 
 Block = Listing | Totals | ByItem

@@ -1,5 +1,6 @@
 """What the suppliers' `rows.py` share: their part in the joint rows, and words for a conflict."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +9,7 @@ from shuc.assets.instance import Instance
 from shuc.base.arrays import Bools, Floats, Ints
 
 LEAST_CONFLICT = 1e-5
+Feeds = Sequence[tuple[str, Ints, Floats | float]]
 
 
 @dataclass(frozen=True)
@@ -15,13 +17,20 @@ class Supply:
     """A kind's part in the rows that all kinds share."""
 
     # Blocks of variables, each with its items' buses, and the MW that one unit puts in there.
-    power: list[tuple[str, Ints, float]]
-    reserve: dict[str, Floats]  # Each item's coefficient, by block of variables.
+    # That may be by item, or by (node, item).
+    power: Feeds
+    # By block of variables, each item's coefficient. Further axes are folded into the item's.
+    reserve: dict[str, Floats]
     most_reserve: Floats  # At each node.
     most_power: Floats | float  # What it can add to the whole system, at each node.
     most_taken: Floats | float  # What it can take from it. Negative where it must give.
     # What its items' MWh cost at full load, if those tell the usual price.
     costs: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+def expected_hours(instance: Instance) -> Floats:
+    """Shape (node, 1): what a running cost is weighted by."""
+    return (instance.tree.probability * instance.tree.duration)[:, None]
 
 
 def room_for_power(instance: Instance, supplies: list[Supply]) -> Floats:

@@ -6,17 +6,23 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.demand.columns import DemandInput, DemandSchedule
+from shuc.assets.figures.columns import FigureInput
+from shuc.assets.fuels.columns import FuelInput
 from shuc.assets.grid.columns import GridInput, GridSchedule
 from shuc.assets.hydro.columns import HydroInput, HydroSchedule
+from shuc.assets.items import item_names
 from shuc.assets.outages.columns import OutageInput
 from shuc.assets.renewables.columns import RenewableInput, RenewableSchedule
+from shuc.assets.reserves.columns import ReserveInput, ReserveSchedule
+from shuc.assets.rules.columns import RuleInput, RuleSchedule
 from shuc.assets.storage.columns import StorageInput, StorageSchedule
 from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
+from shuc.assets.trades.columns import TradeInput, TradeSchedule
 from shuc.assets.uncertainty import UncertaintyInput
 from shuc.base.arrays import Ints, Names
 from shuc.base.limits import MAX_HOURS, MAX_PERIOD_MINUTES
 from shuc.tables.branches import Branches
-from shuc.tables.columns import Items, Record, column, columns_of
+from shuc.tables.columns import PLAIN_FORMAT, Items, Record, column, columns_of, is_left_out
 from shuc.tables.periods import HOUR
 
 
@@ -43,6 +49,11 @@ class Declaration:
 
 @dataclass(frozen=True, kw_only=True)
 class System(
+    FigureInput,
+    RuleInput,
+    ReserveInput,
+    TradeInput,
+    FuelInput,
     DemandInput,
     GridInput,
     StorageInput,
@@ -85,11 +96,26 @@ class System(
         return sum(len(tables[dim]) for dim in item_dimensions(type(self)))
 
     def labels(self, dimension: str) -> Names:
-        return self.group_labels() if dimension == "group" else self.tables()[dimension].name
+        table = self.tables()[dimension]
+        return table.labels() if hasattr(table, "labels") else item_names(vars(self), table)
+
+    def format(self) -> int:
+        """The earliest format of a file that can hold it."""
+        used = [
+            each.since
+            for table in self.tables_by_field().values()
+            for name, each in columns_of(table).items()
+            if len(table)
+            and (each.since == table.SINCE or not is_left_out(each, getattr(table, name)))
+        ]
+        return max(PLAIN_FORMAT, *used)
 
 
 @dataclass(frozen=True)
 class Schedule(
+    RuleSchedule,
+    ReserveSchedule,
+    TradeSchedule,
     GridSchedule,
     DemandSchedule,
     StorageSchedule,

@@ -7,6 +7,7 @@ import numpy as np
 
 from shuc.assets.case import Case
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
+from shuc.assets.items import item_names
 from shuc.tables.columns import columns_of
 from shuc.tables.faults import some
 from shuc.tables.periods import HOUR
@@ -24,7 +25,9 @@ def replace_infinite_limits(case: Case) -> None:
     loads, stores = case.parts["loads"], case.parts["storage"]
     demand = np.abs(loads.power).sum(axis=2) * (1 + loads.reserve_fraction) + loads.reserve
     forced = loads.must_take.sum(axis=2).max() + case.parts["thermal"].p_min.sum()
-    power = demand.max() + forced
+    trades = case.parts["trades"]
+    traded = np.abs([trades.min, trades.max])
+    power = demand.max() + forced + traded[np.isfinite(traded)].sum()
     held = np.maximum(stores.energy_initial, stores.energy_final).sum()
     kept = (stores.charge_efficiency * stores.discharge_efficiency).min(initial=1)
     energy = (power * hours * demand.shape[1] + held) / kept
@@ -34,6 +37,8 @@ def replace_infinite_limits(case: Case) -> None:
     power += np.minimum(stores.charge_max, rate).sum()
     _replace(case, "thermal", power, "p_max", "startup_limit", "shutdown_limit")
     _replace(case, "groups", power, "p_max")
+    made = case.parts["thermal"].p_max.sum() + case.parts["groups"].p_max.sum()
+    _replace(case, "trades", power + made + loads.available.sum(axis=2).max(), "min", "max")
     _replace(case, "links", max(power, _LEAST_FOR_A_LINK_MW / _MARGIN), "min", "max")
 
 
@@ -59,9 +64,7 @@ def _replace(case: Case, part: str, reach: float, *names: str) -> None:
     alike = np.abs([getattr(table, name) for name, each in declared.items() if each.unit == unit])
     most = max(_MARGIN * reach, alike[np.isfinite(alike)].max(initial=1))
     figure = 10.0 ** math.ceil(math.log10(most))
-    labels = table.name
-    if part == "groups":
-        labels = np.char.add(np.char.add(case.parts["plants"].name[table.plant], "/"), labels)
+    labels = item_names(case.parts, table)
     for name in names:
         values = getattr(table, name)
         if np.isinf(values).any():

@@ -20,11 +20,12 @@ _JOBS = {
     "handing": "jobs/handover.py assets/*/state.py",
     "selecting": "numerics/selection.py",
     "solving": "assets/supplier.py assets/*/rows.py */oracle.py *_kernel.py */costs.py */cycles.py "
-    "assets/windows.py assets/*/*_rows.py */family.py */warm_starts.py",
+    "assets/windows.py assets/*/*_rows.py */family.py */warm_starts.py */awards.py "
+    "assets/thermal/tables.py",
     "checking": "verify/* base/tolerances.py",
     "reporting": "reporting/* study/* tables/writing.py assets/report.py assets/*/results.py",
     "reading": "formats/case/* formats/mod/* formats/pglib/* formats/matpower/* assets/case.py "
-    "assets/*/reading* assets/unlimited.py",
+    "assets/*/reading* assets/unlimited.py assets/figures/series.py",
     "data": "assets/* formats/* result.py structure/tree.py tables/columns.py base/limits.py",
     "decoding": "tables/*",
 }

@@ -25,6 +25,7 @@ Load = Annotated[Path | None, _series("load")]
 Available = Annotated[Path | None, _series("available")]
 MustTake = Annotated[Path | None, _series("must_take")]
 Inflow = Annotated[Path | None, _series("inflow")]
+Profiles = Annotated[Path | None, _series("profiles")]
 Texts = list[str] | None
 
 
@@ -106,6 +107,7 @@ def evaluate(
     available: Available = None,
     must_take: MustTake = None,
     inflow: Inflow = None,
+    profiles: Profiles = None,
     confidence: Annotated[float, Option(help="Level of the intervals.")] = 0.95,
     strategy: options.Strategy = None,
     gap: options.Gap = None,
@@ -134,6 +136,7 @@ def evaluate(
         available=available,
         must_take=must_take,
         inflow=inflow,
+        profiles=profiles,
         confidence=confidence,
         schedules=schedules,
         strategy=strategy,
@@ -182,7 +185,10 @@ def roll(
     available: Available = None,
     must_take: MustTake = None,
     inflow: Inflow = None,
+    profiles: Profiles = None,
 ) -> None:
     """Start the next case from where a schedule leaves units, water and storage."""
-    tables = options.given(load=load, available=available, must_take=must_take, inflow=inflow)
+    tables = options.given(
+        load=load, available=available, must_take=must_take, inflow=inflow, profiles=profiles
+    )
     shuc.roll(result, output, after=after, scenario=scenario, into=into, **tables)

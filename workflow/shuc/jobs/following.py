@@ -3,12 +3,13 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule, System, on_nodes, stacked
+from shuc.assets.trades.curves import BidCurve, bid_curves, under_bids
 from shuc.base.arrays import Bools, Ints
 from shuc.base.clock import Clock
 from shuc.base.errors import InfeasibleError, SolverError
@@ -37,18 +38,22 @@ class Held:
     """Shape (period, unit): who is on in the periods that follow them, as far as that is held."""
     losses: StopLosses | None = None
     """What stops would take from the last of the first periods, if there are any."""
+    bids: list[BidCurve] = field(default_factory=list)
 
 
 def held_decisions(instance: Instance, plan: Schedule, whole: int, committed: int) -> Held:
-    """Everything in the first `whole` periods, and thermal commitment in the first `committed`."""
+    """Everything in the first `whole` periods, thermal commitment in the first `committed`, and
+    the bid curves.
+    """
     path = instance.tree.paths()[0]
     first = on_nodes(plan, path[:whole])
     commitment = plan.thermal_on[path[whole:committed]]
+    bids = bid_curves(instance, plan)
     if not whole:
-        return Held(first, instance.system, commitment)
+        return Held(first, instance.system, commitment, bids=bids)
     after = system_after(instance, plan, path[:whole])
     losses = stop_losses(instance.scenario(path[:whole]), first, whole - 1)
-    return Held(first, after, commitment, losses)
+    return Held(first, after, commitment, losses, bids)
 
 
 def follow(
@@ -109,7 +114,9 @@ def follow_pledged(
         return Outcome(
             verdict.cost, verdict.cost, held.first, stops=none, node_costs=verdict.node_costs
         )
-    rest = scenario.on_tree(scenario.tree.after(done), lambda values: values[done:])
+    rest = under_bids(scenario, held.bids).on_tree(
+        scenario.tree.after(done), lambda values: values[done:]
+    )
     rest = replace(rest, system=held.after, held_on=tuple(held.commitment))
     try:
         result = solve(rest, settings, stop=stop, workers=workers)

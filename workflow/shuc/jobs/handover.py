@@ -9,10 +9,12 @@ from shuc.assets.instance import Instance
 from shuc.assets.kind import State
 from shuc.assets.kinds import kinds_of
 from shuc.assets.system import Schedule, System
+from shuc.assets.thermal.limits import units_on_nodes
 from shuc.assets.thermal.reserve import ramped_reserve
 from shuc.assets.thermal.rows import ROUNDING_MW
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
+from shuc.verify.reserves import awarded_upward
 from shuc.verify.schedule import reserve_held
 
 _UNSEEN_MW = ABSOLUTE_TOLERANCE / 2
@@ -56,7 +58,9 @@ def stop_losses(instance: Instance, schedule: Schedule, node: int) -> StopLosses
     room = np.zeros(len(system.thermal))
     if system.reserve_follows_ramps:
         room = ramped_reserve(instance, schedule.thermal_on == 1, power)[node]
-    lost = (power[node] + room - system.thermal.shutdown_limit).clip(0, room)
+        room = np.minimum(room, _unawarded(instance, schedule, node))
+    to_stop = np.broadcast_to(units_on_nodes(instance).shutdown_limit, power.shape)[node]
+    lost = (power[node] + room - to_stop).clip(0, room)
     spare = reserve_held(instance, schedule)[node] - instance.reserve[node]
     return StopLosses(
         room,
@@ -64,6 +68,13 @@ def stop_losses(instance: Instance, schedule: Schedule, node: int) -> StopLosses
         max(float(spare), 0.0),
         system.period_hours * system.reserve_shortfall_cost,
     )
+
+
+def _unawarded(instance: Instance, schedule: Schedule, node: int) -> Floats:
+    """Each unit's room under its maximum, less its upward awards."""
+    units = units_on_nodes(instance)
+    awarded = awarded_upward(instance, schedule, units.name)
+    return (units.p_max - schedule.thermal_power - awarded)[node].clip(0)
 
 
 def state_after(instance: Instance, schedule: Schedule, path: Ints) -> State:
@@ -74,7 +85,7 @@ def state_after(instance: Instance, schedule: Schedule, path: Ints) -> State:
             state[table] = state.get(table, {}) | columns
     units = replace(instance.system.thermal, **state["thermal"])
     may_stop = (units.initial_hours >= units.min_up) & ~units.must_run
-    may_stop &= units.initial_power <= units.shutdown_limit
+    may_stop &= units.initial_power <= units.first_shutdown_limit()
     pledged = stop_losses(instance, schedule, path[-1]).pledges(may_stop)
     state["thermal"]["initial_reserve"] = pledged
     return state
@@ -84,6 +95,9 @@ def system_after(instance: Instance, schedule: Schedule, path: Ints) -> System:
     """In that state. Its series stay as they are."""
     system = instance.system
     state = state_after(instance, schedule, path)
+    for kind in kinds_of(instance):
+        for table, columns in kind.remains(instance, schedule, path).items():
+            state[table] = state.get(table, {}) | columns
     tables = {name: replace(getattr(system, name), **columns) for name, columns in state.items()}
     shared = max(system.shared_commitment_hours - len(path), 0)
     return replace(system, shared_commitment_hours=shared, **tables)

@@ -15,20 +15,21 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS) -> None:
     from shuc.numerics.interior_point.barrier_kernel import Bounds, Move, recentre
     from shuc.numerics.interior_point.ldl_kernel import factorise_columns
     from shuc.specialists import estimate_kernel, hydro_kernel, hydro_runs_kernel
-    from shuc.specialists.offers import offers_kernel
+    from shuc.specialists.offers import blur_kernel, offers_kernel
 
     ints = np.zeros(0, dtype=np.int64)
     table = np.zeros((0, 2))
     stack = np.zeros((0, 0, 3))
     floats = np.zeros(0)
     whole = table.astype(np.int64)
-    schedule_units(ints, floats, stack, table, whole, stack[None], table)
+    schedule_units(ints, floats, stack, stack, whole, stack[None], stack, stack, table)
     clock.check()
-    trees = offers_kernel.Trees(whole, floats, floats, ints, ints, floats)
-    fleet = offers_kernel.Fleet(
+    trees = blur_kernel.Trees(whole, floats, floats, ints, ints, floats)
+    fleet = blur_kernel.Fleet(
         table, table, floats, floats, whole, table, table, ints, table, table, ints, whole, table
     )
-    offers_kernel.answer_prices(trees, fleet, stack, stack, 1.0, stack)
+    awards = blur_kernel.Awards(table, table, table, stack, stack)
+    offers_kernel.answer_prices(trees, fleet, awards, stack, stack, 1.0, stack)
     clock.check()
     best_vertices(table, table, table, floats, table, ints, 1)
     one = np.ones(1)
@@ -46,8 +47,8 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS) -> None:
     clock.check()
     programs = estimate_kernel.NodePrograms(table, stack, whole, table, table, table, ints, table)
     estimate_kernel.response_costs(programs, table, 0)
-    estimate_kernel.ramped_costs(programs, table, ints, table)
-    estimate_kernel.reachable_outputs(ints, table > 0, table, whole, table)
+    estimate_kernel.ramped_costs(programs, table, ints, stack)
+    estimate_kernel.reachable_outputs(ints, table > 0, stack, whole, stack)
     clock.check()
     turbines = hydro_kernel.Turbines(
         ints, floats, stack, stack, table, table, table, floats, table, floats, floats > 0

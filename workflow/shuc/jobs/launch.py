@@ -19,7 +19,9 @@ from shuc.jobs.footprint import check_memory
 from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.unstarted import Began, unstarted
 from shuc.jobs.workers import open_workers
+from shuc.model.culprits import name_culprits
 from shuc.model.infeasibility import NoSchedule, evident_conflicts, search_conflicts
+from shuc.numerics.backend import choose_backend
 from shuc.result import Observer, Result
 from shuc.run import Run, stops_of
 from shuc.settings import ONE_PROGRAMME, Settings
@@ -50,10 +52,12 @@ def solve_instance(
             return solve_instance(instance, settings, observer, stop, resume, opened)
     if workers and workers.lost.is_set():
         workers = None
+    stopping = Clock(stops=stops_of(stop, workers))
     if conflicts := evident_conflicts(hourly):
+        backend = choose_backend(settings.solver, settings.solver_options, None)
+        conflicts += name_culprits(hourly, backend, stopping)
         raise InfeasibleError("\n".join(conflicts))
     uses_kernels = getattr(_strategy(method), "USES_KERNELS", True)
-    stopping = Clock(stops=stops_of(stop, workers))
     began = Began()
     try:
         if uses_kernels:
@@ -97,6 +101,7 @@ def _carry_out(run: Run, method: str, instance: Instance, stopping: Clock) -> No
         run.was_cut_short = True
     except NoSchedule:
         conflicts = search_conflicts(run.instance, run.problem.backend, stopping)
+        conflicts += name_culprits(run.instance, run.problem.backend, stopping)
         raise InfeasibleError("\n".join(conflicts)) from None
 
 
@@ -113,6 +118,8 @@ def _size(run: Run) -> dict[str, str]:
     program = run.problem.model.program
     hours = tree.edges()[-1] * run.instance.time_scale
     others = {"renewables": len(system.renewables), "stores": len(system.storage)}
+    others |= {"trades": len(system.trades), "reserve products": len(system.products)}
+    others |= {"rules": len(system.rules)}
     return {
         "tree": f"{len(tree)} nodes, {len(tree.leaves)} scenarios, {hours:g} hours"
         + ("" if hours == tree.hour.max() else f" in {tree.hour.max()} periods"),

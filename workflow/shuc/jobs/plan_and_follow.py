@@ -53,8 +53,8 @@ class PlanAndFollow(InParts):
     def declines(self) -> str | None:
         model = self.run.problem.model
         shared = [name for name, each in model.decisions.items() if each.shared]
-        if self.instance.varied or not self.instance.tree.has_unit_durations():
-            return "no state is handed on from varied figures or unequal periods"
+        if not self.instance.tree.has_unit_durations():
+            return "no state is handed on from unequal periods"
         if others := [name for name in shared if name != "thermal_on"]:
             return f"a plan cannot hold {', '.join(others)}"
         return super().declines()

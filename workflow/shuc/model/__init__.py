@@ -41,7 +41,11 @@ def build_model(
     builder.share_decisions()
     demand.add_reserve(builder, instance, shared)
     balance = demand.add_balance(builder, instance, shared, by_bus=flows)
-    grid.add_islands(builder, instance, demand.injections(builder.variables, shared), not flows)
+    feeds = demand.injections(builder.variables, shared)
+    grid.add_islands(builder, instance, feeds, not flows)
+    grid.add_line_variables(builder, instance, feeds, shared)
+    for kind in kinds_of(instance):
+        kind.add_last_rows(builder, instance)
     risk = add_risk(builder, instance, usual_cost(shared) or 0.0)
     model = builder.model(grid.add_flows(builder, instance, balance) if flows else None)
     return replace(model, joint=demand.JOINT_ROWS, risk=risk)

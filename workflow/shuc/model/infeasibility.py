@@ -9,12 +9,14 @@ from shuc.assets.demand.rows import load_conflicts, reserve_conflicts
 from shuc.assets.grid.line_outages import LineOutages, line_outages
 from shuc.assets.instance import Instance
 from shuc.assets.kinds import kinds_of
+from shuc.assets.reserves.rows import NEED_ROWS
+from shuc.assets.rules.rows import RULE_ROWS, row_units
 from shuc.assets.supplier import LEAST_CONFLICT, first_and_others, room_for_power
-from shuc.base.arrays import Floats, Ints, Names, totals
+from shuc.base.arrays import Bools, Floats, Ints, Names, totals
 from shuc.base.clock import ENDLESS, Clock
 from shuc.model import build_model, supplies
 from shuc.numerics.backend import Backend
-from shuc.numerics.program import DeferredRows, Program
+from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Search
 from shuc.structure.blocks import pick
 from shuc.structure.model import Model
@@ -23,6 +25,8 @@ _SEARCH_SECONDS = 30.0
 """The run has failed already, and its user waits only for the reason."""
 # Water is dear, so that it takes the blame only where power and reserve cannot.
 _PENALTIES = {
+    RULE_ROWS: 0.5,
+    NEED_ROWS: 0.5,
     "reserve": 1.0,
     "line_limit": 10.0,
     "power_balance": 100.0,
@@ -52,7 +56,7 @@ def search_conflicts(instance: Instance, backend: Backend, clock: Clock = ENDLES
     outages = line_outages(instance)
     width = len(elastic.cost)
     if outages:
-        elastic = _with_overloads(elastic, model.variables["line_flow"], outages)
+        elastic = _with_rises(elastic, model.variables["line_flow"], outages, _is_soft(instance))
     clock = clock.within(_SEARCH_SECONDS)
     for program in (elastic.relaxed(), elastic):
         point = backend.load(program).solve(clock, "interior", Search(relative_gap=0.1)).point
@@ -72,9 +76,10 @@ def search_conflicts(instance: Instance, backend: Backend, clock: Clock = ENDLES
 
 def _elastic(model: Model) -> tuple[Program, Ints]:
     program = model.program
-    rows = model.row_indices(*_PENALTIES)
+    penalties = {name: price for name, price in _PENALTIES.items() if name in model.rows}
+    rows = model.row_indices(*penalties)
     penalty = np.concatenate(
-        [np.full(len(model.row_indices(name)), price) for name, price in _PENALTIES.items()]
+        [np.full(len(model.row_indices(name)), price) for name, price in penalties.items()]
     )
     slacks = sparse.eye_array(len(program.row_lower), format="csr")[:, rows]
     extra = (0, 2 * len(rows))
@@ -89,39 +94,30 @@ def _elastic(model: Model) -> tuple[Program, Ints]:
     return elastic, rows
 
 
-def _with_overloads(program: Program, flow: Ints, outages: LineOutages) -> Program:
-    """Each (node, line)'s emergency limit may rise. Row `2 × number + 1` is the reverse limit."""
-    nodes, lines = flow.shape
+def _with_rises(program: Program, flow: Ints, outages: LineOutages, is_soft: Bools) -> Program:
+    """Each (node, line)'s emergency limit may rise, and a soft line's for nothing."""
     extra = (0, flow.size)
     rise = len(program.cost) + np.arange(flow.size).reshape(flow.shape)
-
-    def pressing(values: Floats, least: float) -> tuple[Ints, Ints, Floats]:
-        node, number, loading = outages.pressing(values[:, :lines], least, np.arange(nodes))
-        line = number % lines
-        loading -= values[node, lines + line] / outages.limit[node, line]
-        return np.tile(node, 2), np.append(2 * number, 2 * number + 1), np.tile(loading, 2)
-
-    def rows(numbers: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
-        matrix, _, limit = outages.rows(numbers // 2)
-        signed = sparse.diags_array(1.0 - 2 * (numbers % 2)) @ matrix
-        rises = sparse.eye_array(lines, format="csr")[numbers // 2 % lines]
-        return sparse.hstack([signed, -rises], format="csr"), np.full(len(limit), -np.inf), limit
-
     nothing = sparse.csr_array((len(program.row_lower), flow.size))
     return replace(
         program,
-        cost=np.pad(program.cost, extra, constant_values=_OVERLOAD_PENALTY),
+        cost=np.append(program.cost, np.broadcast_to(_OVERLOAD_PENALTY * ~is_soft, flow.shape)),
         lower=np.pad(program.lower, extra),
         upper=np.pad(program.upper, extra, constant_values=np.inf),
         integer=np.pad(program.integer, extra),
         matrix=sparse.hstack([program.matrix, nothing], format="csr"),
-        deferred=DeferredRows(np.hstack([flow, rise]), pressing, rows),
+        deferred=outages.deferred(flow, rise, np.arange(flow.shape[1])),
     )
+
+
+def _is_soft(instance: Instance) -> Bools:
+    return instance.on_nodes(instance.system.lines).overload_cost < np.inf
 
 
 def _name_overloads(instance: Instance, flow: Floats, outages: LineOutages) -> list[str]:
     names = instance.system.lines.name
     loading, lost = outages.worst(flow, 1.0)
+    loading *= ~_is_soft(instance)
     excess = (loading - 1) * outages.limit
     return [
         f"emergency_limit: {when}, after the loss of line {names[lost[node, line]]}, line "
@@ -135,6 +131,8 @@ def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:
     system = instance.system
     reserve = np.array(["reserve"])
     wording: dict[str, tuple[Names, str]] = {
+        RULE_ROWS: (system.rules.name, "{} must be missed by {:.6g}"),
+        NEED_ROWS: (system.products.name, "{} falls {:.6g} MW short"),
         "reserve": (reserve, "{} falls {:.6g} MW short, given the water and minimum outputs"),
         "line_limit": (system.lines.name, "line {} must carry {:.6g} MW over its limit"),
         "power_balance": (system.buses.name, "bus {} has {:.6g} MW that no load can take"),
@@ -151,7 +149,11 @@ def _name_misses(instance: Instance, model: Model, misses: Floats) -> list[str]:
         "energy_balance": instance.time_scale,
         "water_balance": 1 / instance.tree.duration[:, None],
     }
+    if len(system.rules):
+        to_stated_unit[RULE_ROWS] = row_units(instance, model)
     for family, (items, text) in wording.items():
+        if family not in model.rows:
+            continue
         signed = pick(misses, model.rows[family]) * to_stated_unit.get(family, 1)
         for item, name in enumerate(items):
             for node, when in first_and_others(instance, abs(signed[:, item]) > LEAST_CONFLICT):

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from shuc.assets.demand.rows import injections
-from shuc.assets.grid.line_outages import NO_LINE, line_outages
+from shuc.assets.grid.line_outages import NO_LINE, LineOutages, line_outages
 from shuc.assets.grid.network import network_of, significant
-from shuc.assets.grid.rows import ISLANDS, line_flows
+from shuc.assets.grid.rows import ISLANDS, OVERLOAD, line_flows
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import ENDLESS, Clock
@@ -31,7 +31,9 @@ _LEAST_LIMIT_MW = 1e-3
 class LineLimits:
     """Line limits as rows in the injections.
 
-    A row's key is `node × lines + line`. After a loss it is `(1 + lost) × nodes × lines` more.
+    Each line has one limit for both ways. A soft line has one more for each way, which its
+    overload widens. A row's key is `node × limits + limit`, and after a loss it is
+    `(1 + lost) × nodes × limits` more.
     """
 
     def __init__(self, instance: Instance, model: Model, clock: Clock = ENDLESS) -> None:
@@ -39,29 +41,42 @@ class LineLimits:
         self.network = network_of(system.lines, len(system.buses))
         self._outages = line_outages(instance, clock)
         self._sources, self._bus, self._share = injections(model.variables, supplies(instance))
-        at_buses = sparse.eye_array(len(system.buses), format="csr")[self._bus]
-        self._injected = sparse.csr_array(at_buses.T * self._share)
+        self._at_buses = sparse.csr_array(
+            sparse.eye_array(len(system.buses), format="csr")[self._bus].T
+        )
         self._idle_flow = line_flows(system, -instance.load)
         self._columns = len(model.program.cost)
         self.shape = self._idle_flow.shape
-        low, high = instance.on_nodes(system.lines).flow_range(system.base_mva)
-        self._low, self._high = (np.broadcast_to(each, self.shape) for each in (low, high))
+
+        lines = instance.on_nodes(system.lines)
+        self._soft = soft = lines.soft()
+        self._line = np.concatenate([np.arange(len(lines)), soft, soft])
+        self._way = np.repeat([0, 1, -1], [len(lines), len(soft), len(soft)])
+        self._overload = np.tile(model.variables[OVERLOAD], 2)
+        low, high = lines.hard_range(system.base_mva)
+        low, high, limit = np.broadcast_arrays(low, high, lines.limit)
+        limit = limit[..., soft]
+        low = np.concatenate([low, np.full(limit.shape, -np.inf), -limit], axis=-1)
+        high = np.concatenate([high, limit, np.full(limit.shape, np.inf)], axis=-1)
+        self._limits_shape = (len(instance.tree), len(self._line))
+        self._low, self._high = (np.broadcast_to(each, self._limits_shape) for each in (low, high))
         # Twin circuits give the same row. Only they carry the same under random injections.
         probes = line_flows(system, np.random.default_rng(0).normal(size=(4, len(system.buses))))
-        twins = np.column_stack([probes.T.round(11), low.T, high.T])
+        own = self._way * (1 + self._line)
+        twins = np.column_stack([probes.T.round(11)[self._line], low.T, high.T, own])
         is_first = np.isin(np.arange(len(twins)), np.unique(twins, True, axis=0)[1])
         limits = np.array([high, -low])
         is_limit = is_first & np.isfinite(limits)
         self._slope = is_limit / abs(limits).clip(_LEAST_LIMIT_MW)
         self._offset = is_limit - self._slope * (np.where(is_limit, limits, 0) + OVERLOAD_MW)
-        self._last_lost = np.full(self.shape, NO_LINE)
+        self._last_lost = np.full(self._limits_shape, NO_LINE)
 
     def flows(self, point: Floats) -> Floats:
-        injected = self._injected @ pick(point, self._sources).T
+        injected = self._at_buses @ (self._share * pick(point, self._sources)).T
         return self._idle_flow + self.network.flows(injected.T)
 
     def loading(self, point: Floats) -> Floats:
-        """Each (node, line)'s flow over its limit, after an outage if that is nearly full and more.
+        """Each (node, limit)'s flow over it, after an outage if that is nearly full and more.
 
         The twin of an earlier line counts only after an outage.
         """
@@ -70,43 +85,57 @@ class LineLimits:
         return loading
 
     def keys(self, places: Ints) -> Ints:
-        """For each `node × lines + line`, the row that `loading` last found nearly full."""
-        return places + (1 + self._last_lost.ravel()[places]) * self._idle_flow.size
+        """For each `node × limits + limit`, the row that `loading` last found nearly full."""
+        return places + (1 + self._last_lost.ravel()[places]) * self._last_lost.size
 
     def losses(self) -> Ints:
         """The rows after an outage that `keys` would give, for another process to `recall`."""
         return self.keys(np.flatnonzero(self._last_lost != NO_LINE))
 
     def recall(self, losses: Ints) -> None:
-        node, line, lost = self._parts(losses)
-        self._last_lost[node, line] = lost
+        node, limit, lost = self._parts(losses)
+        self._last_lost[node, limit] = lost
 
     def violated(self, point: Floats) -> Ints:
         """The worst few overloads of each node. Relieving those often relieves the rest."""
         loading, lost = self._loading(point, 1.0)
-        node, line = np.nonzero(loading > 1)
-        order = np.lexsort((-loading[node, line], node))
+        node, limit = np.nonzero(loading > 1)
+        order = np.lexsort((-loading[node, limit], node))
         rank = np.arange(len(node)) - np.searchsorted(node, node)
         worst = order[rank < _ROWS_AT_ONCE + self.shape[1] // _LINES_FOR_ONE_MORE]
-        return np.sort(self._key(node, line, lost[node, line])[worst])
+        return np.sort(self._key(node, limit, lost[node, limit])[worst])
 
     def nodes(self, keys: Ints) -> Ints:
         return self._parts(keys)[0]
 
     def rows(self, keys: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
         factors, lower, upper = self.at_buses(keys, self._bus)
-        columns = self._sources[self.nodes(keys)]
-        values = factors * self._share
+        node, limit, _ = self._parts(keys)
+        columns = np.column_stack([self._sources[node], self._overloads(keys)])
+        share = np.broadcast_to(self._share, self._sources.shape)[node]
+        values = np.column_stack([factors * share, -self._way[limit]])
         used = (columns != ABSENT) & (values != 0)
         entries = (values[used], (np.nonzero(used)[0], columns[used]))
         return sparse.csr_array(entries, shape=(len(keys), self._columns)), lower, upper
 
+    def widening(self, keys: Ints, point: Floats) -> Floats:
+        """How far the point's overloads move the limits of these rows."""
+        return self._way[self._parts(keys)[1]] * pick(point, self._overloads(keys))
+
+    def _overloads(self, keys: Ints) -> Ints:
+        node, limit, _ = self._parts(keys)
+        is_soft = limit >= self.shape[1]
+        columns = np.full(len(keys), ABSENT)
+        columns[is_soft] = self._overload[node[is_soft], limit[is_soft] - self.shape[1]]
+        return columns
+
     def at_buses(self, keys: Ints, buses: Ints) -> tuple[Floats, Floats, Floats]:
         """The same rows in what is fed in at these buses: (key, bus) factors, and two limits."""
-        node, line, lost = self._parts(keys)
+        node, limit, lost = self._parts(keys)
+        line = self._line[limit]
         factors = self._factors(line, buses)
         idle = self._idle_flow[node, line]
-        lower, upper = self._low[node, line], self._high[node, line]
+        lower, upper = self._low[node, limit], self._high[node, limit]
         if self._outages and (after := lost != NO_LINE).any():
             node = node[after]
             line = line[after]
@@ -116,16 +145,18 @@ class LineLimits:
                 factors[after] + share[:, None] * self._factors(lost, buses)
             )
             idle[after] += share * self._idle_flow[node, lost]
-            upper[after] = self._outages.limit[node, line]
-            lower[after] = -upper[after]
+            way = self._way[limit[after]]
+            upper[after] = np.where(way < 0, np.inf, self._outages.limit[node, line])
+            lower[after] = np.where(way > 0, -np.inf, -self._outages.limit[node, line])
         return factors, lower - idle, upper - idle
 
     def to_prices(self, keys: Ints, duals: Floats) -> Prices:
-        node, line, lost = self._parts(keys)
+        node, limit, lost = self._parts(keys)
+        line = self._line[limit]
         nodes, lines = self.shape
         after = lost != NO_LINE
         prices = {LINES: np.zeros(self.shape)}
-        prices[LINES].flat[keys[~after]] = duals[~after]
+        np.add.at(prices[LINES], (node[~after], line[~after]), duals[~after])
         if self._outages:
             places = node[after], (lost * lines + line)[after]
             prices[OUTAGES] = sparse.csr_array((duals[after], places), (nodes, lines**2))
@@ -133,20 +164,23 @@ class LineLimits:
 
     def priced(self, prices: Prices) -> tuple[Ints, Floats]:
         """The keys of the rows that have a price, in rising order, and those prices."""
-        on_lines = prices.get(LINES, np.zeros(0)).ravel()
-        keys = np.flatnonzero(on_lines)
-        values = on_lines[keys]
+        on_lines = prices.get(LINES, np.zeros((0, 0)))
+        node, line = np.nonzero(on_lines)
+        values = on_lines[node, line]
+        keys = self._key(node, self._limit_of(line, -values), np.full(len(node), NO_LINE))
         if self._outages and OUTAGES in prices:
             entries = sparse.coo_array(prices[OUTAGES])
             lost, line = np.divmod(entries.col.astype(np.int64), self.shape[1])
-            keys = np.append(keys, self._key(entries.row.astype(np.int64), line, lost))
+            limit = self._limit_of(line, -entries.data)
+            keys = np.append(keys, self._key(entries.row.astype(np.int64), limit, lost))
             values = np.append(values, entries.data)
         return np.sort(keys), values[np.argsort(keys)]
 
     def bus_prices(self, prices: Prices) -> Floats:
         """What the islands' balances and the lines add to the system's price, by (node, bus)."""
         keys, values = self.priced(prices)
-        node, line, lost = self._parts(keys)
+        node, limit, lost = self._parts(keys)
+        line = self._line[limit]
         on_flows = np.zeros(self.shape)
         np.add.at(on_flows, (node, line), values)
         if self._outages:
@@ -156,26 +190,54 @@ class LineLimits:
         on_islands = np.pad(prices[ISLANDS], ((0, 0), (1, 0)))[:, self.network.island]
         return on_islands + self.network.sensitivities(on_flows)[0]
 
+    def _limit_of(self, line: Ints, flow: Floats) -> Ints:
+        """Each line's limit on a flow of that sign."""
+        place = np.searchsorted(self._soft, line) + len(self._soft) * (flow < 0)
+        return np.where(np.isin(line, self._soft), self.shape[1] + place, line)
+
     def _loading(self, point: Floats, least: float) -> tuple[Floats, Ints]:
         flows = self.flows(point)
+        overloads = pick(point, self._overload)
+        lines = self.shape[1]
+        beyond = flows[:, self._line[lines:]] - self._way[lines:] * overloads
+        limited = np.hstack([flows, beyond])
         up, down = self._slope
         above, below = self._offset
-        loading = np.maximum(above + up * flows, below - down * flows).clip(0)
+        loading = np.maximum(above + up * limited, below - down * limited).clip(0)
         if not self._outages:
-            return loading, np.broadcast_to(NO_LINE, self.shape)
-        after, lost = self._outages.worst(flows, least)
+            return loading, np.broadcast_to(NO_LINE, loading.shape)
+        after, lost = self._worst_outages(self._outages, flows, overloads, least)
         return np.maximum(loading, after), np.where(after > loading, lost, NO_LINE)
+
+    def _worst_outages(
+        self, outages: LineOutages, flows: Floats, overloads: Floats, least: float
+    ) -> tuple[Floats, Ints]:
+        """By (node, limit): the loading, and the line that is lost."""
+        soft = self._soft
+        widening = np.zeros(flows.shape)
+        widening[:, soft] = overloads[:, : len(soft)]
+        by_line, lost = outages.worst(flows, least, overload=widening)
+        loading = np.pad(by_line, ((0, 0), (0, 2 * len(soft))))
+        loading[:, soft] = 0.0
+        node, place = np.nonzero(by_line[:, soft] > least)
+        line = soft[place]
+        gone = lost[node, line]
+        flow = flows[node, line] + outages.shares(line, gone) * flows[node, gone]
+        loading[node, self._limit_of(line, flow)] = by_line[node, line]
+        return loading, lost[:, self._line]
 
     def _factors(self, lines: Ints, buses: Ints) -> Floats:
         distinct, place = np.unique(lines, return_inverse=True)
         rows = [self.network.shift_factors(line)[buses] for line in distinct.tolist()]
         return np.reshape(rows, (len(distinct), len(buses)))[place]
 
-    def _key(self, node: Ints, line: Ints, lost: Ints) -> Ints:
-        return ((1 + lost) * self.shape[0] + node) * self.shape[1] + line
+    def _key(self, node: Ints, limit: Ints, lost: Ints) -> Ints:
+        nodes, limits = self._limits_shape
+        return ((1 + lost) * nodes + node) * limits + limit
 
     def _parts(self, keys: Ints) -> tuple[Ints, Ints, Ints]:
-        """The node, the line, and the line that is lost."""
-        rest, line = np.divmod(keys, max(self.shape[1], 1))
-        state, node = np.divmod(rest, self.shape[0])
-        return node, line, state - 1
+        """The node, the limit, and the line that is lost."""
+        nodes, limits = self._limits_shape
+        rest, limit = np.divmod(keys, max(limits, 1))
+        state, node = np.divmod(rest, nodes)
+        return node, limit, state - 1

@@ -110,6 +110,9 @@ def propagated(program: Program, kept: Ints, noise: float = _ROUNDING) -> Progra
     lower, upper = program.lower.copy(), program.upper.copy()
     is_kept = np.zeros(len(program.row_lower), dtype=bool)
     is_kept[kept] = True
+    may_rest = np.ones(len(lower), dtype=bool)
+    if program.in_lazy_rows is not None:
+        may_rest[program.in_lazy_rows] = False
     columns, rows = np.arange(len(lower)), np.arange(len(is_kept))
     part = replace(program, deferred=None)
     is_live = np.isfinite(part.row_lower) | np.isfinite(part.row_upper)
@@ -118,7 +121,7 @@ def propagated(program: Program, kept: Ints, noise: float = _ROUNDING) -> Progra
         free = np.flatnonzero(part.lower < part.upper)
         part = part.held(free, np.flatnonzero(is_live), part.lower)
         columns, rows = columns[free], rows[is_live]
-        part, is_live = _one_pass(part, is_kept[rows], noise)
+        part, is_live = _one_pass(part, is_kept[rows], may_rest[columns], noise)
         lower[columns], upper[columns] = part.lower, part.upper
         if (part.lower < part.upper).all() or part.is_empty():
             break
@@ -127,7 +130,9 @@ def propagated(program: Program, kept: Ints, noise: float = _ROUNDING) -> Progra
     return replace(program.without_limits(np.flatnonzero(is_dropped)), lower=lower, upper=upper)
 
 
-def _one_pass(program: Program, is_kept: Bools, noise: float) -> tuple[Program, Bools]:
+def _one_pass(
+    program: Program, is_kept: Bools, may_rest: Bools, noise: float
+) -> tuple[Program, Bools]:
     """With tighter bounds, and the rows that those do not imply."""
     matrix = program.matrix
     lower, upper = program.lower.copy(), program.upper.copy()
@@ -150,6 +155,6 @@ def _one_pass(program: Program, is_kept: Bools, noise: float) -> tuple[Program, 
     is_live = is_kept | ~(is_implied | is_single)
     best = np.where(program.cost < 0, upper, lower)
     is_alone = (is_live @ (positive - negative) == 0) & (lower < upper) & np.isfinite(best)
-    is_alone &= program.cost != 0
+    is_alone &= may_rest & (program.cost != 0)
     lower[is_alone] = upper[is_alone] = best[is_alone]
     return replace(program, lower=lower, upper=upper), is_live

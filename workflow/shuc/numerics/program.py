@@ -48,6 +48,8 @@ class Program:
     """How much each column counts, such as its node's probability. It only guides the barrier."""
     deferred: DeferredRows | None = None
     """More rows, which a solver adds as its solutions break them."""
+    in_lazy_rows: Ints | None = None
+    """Columns that rows yet to be added may need, so that no presolve may settle them by cost."""
 
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from shuc.assets.figures.series import PROFILE_LAYOUT
 from shuc.base.arrays import Floats, Ints, totals
 from shuc.tables.calendar import Calendar, shown_time
 from shuc.tables.faults import Faults
@@ -175,7 +176,7 @@ def _averaged(table: Table, begins: Ints, ends: Ints, step: int) -> Aligned:
 
 
 def _figures(table: Table, field: str) -> Floats:
-    if field in _OPTIONAL_FIELDS:
+    if field in _OPTIONAL_FIELDS or table.layout is PROFILE_LAYOUT:
         return table.optional_numbers(field, percent=field == "reserve_fraction")
     return table.numbers(field)
 

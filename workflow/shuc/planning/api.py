@@ -68,6 +68,7 @@ def evaluate(
     available: Table | None = None,
     must_take: Table | None = None,
     inflow: Table | None = None,
+    profiles: Table | None = None,
     confidence: float = 0.95,
     schedules: Location | None = None,
     **settings: Any,
@@ -81,7 +82,10 @@ def evaluate(
     from shuc.planning import evaluation, files
     from shuc.planning.new_series import unseen_instance
 
-    chosen, tables = parse_settings(**settings), _tables(load, available, must_take, inflow)
+    chosen, tables = (
+        parse_settings(**settings),
+        _tables(load, available, must_take, inflow, profiles),
+    )
     if chosen.bound_only or chosen.strategy == "relaxation":
         raise InputError("each scenario needs a schedule: use neither bound_only nor relaxation")
     if not 0 < confidence < 1:
@@ -115,6 +119,7 @@ def roll(
     available: Table | None = None,
     must_take: Table | None = None,
     inflow: Table | None = None,
+    profiles: Table | None = None,
 ) -> xr.Dataset:
     """The system that starts where a schedule is `after` that hour of that `scenario`.
 
@@ -123,7 +128,7 @@ def roll(
     from shuc.planning import files
     from shuc.planning.rolling import roll_forward
 
-    tables = _tables(load, available, must_take, inflow)
+    tables = _tables(load, available, must_take, inflow, profiles)
     target = Outputs(result, into, *tables.values()).optional(output, outputs.SYSTEM)
     instance, _, schedule = _with_schedule(result)
     rolled = roll_forward(instance, schedule, after, scenario, into, tables)
@@ -159,7 +164,9 @@ def _measured(tables: list[Table], name: str) -> list["Measurements"]:
 
 def _tables(*given: Table | None) -> "Tables":
     tables: Tables = {}
-    for name, table in zip(("load", "available", "must_take", "inflow"), given, strict=True):
+    for name, table in zip(
+        ("load", "available", "must_take", "inflow", "profiles"), given, strict=True
+    ):
         if isinstance(table, pd.DataFrame):
             if isinstance(table.index, pd.DatetimeIndex):
                 table = table.rename_axis("timestamp")

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from shuc.assets.demand.columns import Loads
+from shuc.assets.figures.naming import ON, Figures, parted
+from shuc.assets.figures.series import PROFILE_LAYOUT, profile_fields
 from shuc.assets.system import System
-from shuc.base.arrays import Floats
+from shuc.base.arrays import Floats, Ints
 from shuc.planning.aligning import Aligned, counted, realization_keys
 from shuc.tables.faults import some
 from shuc.tables.headers import item_column
@@ -20,7 +22,8 @@ _log = logging.getLogger(__name__)
 def figures_by_table(system: System) -> dict[str, list[np.ndarray]]:
     """What each series table holds, shaped (realization, period, …), with its items' first."""
     loads = system.loads
-    return {
+    profiles = {"profiles": [loads.profile]} if len(system.profiles) else {}
+    return profiles | {
         "load": [loads.power, loads.reserve_fraction, loads.reserve],
         "available": [loads.available],
         "must_take": [loads.must_take],
@@ -55,15 +58,56 @@ def with_later_periods(system: System, series: Aligned) -> Aligned:
     leaves = np.flatnonzero(is_leaf & (series.period == given - 1))
     later = np.tile(np.arange(given, system.hours), len(leaves))
     longer = table.only([*range(len(table)), *leaves.repeat(system.hours - given).tolist()])
-    figures = _expected(system, name)[0][later]
-    added: dict[str, list[Cell]] = dict(
-        zip(_item_fields(system, table), figures.T.tolist(), strict=True)
-    )
-    added["load"] = figures.sum(axis=1).tolist()
+    added: dict[str, list[Cell]]
+    if table.layout is PROFILE_LAYOUT:
+        added = _profile_cells(system, profile_fields(table), later)
+    else:
+        figures = _expected(system, name)[0][later]
+        added = dict(zip(_item_fields(system, table), figures.T.tolist(), strict=True))
+        added["load"] = figures.sum(axis=1).tolist()
     added["reserve"] = added["reserve_fraction"] = [""] * len(later)
     for field in added.keys() & longer.cells.keys():
         longer.cells[field][len(table) :] = added[field]
     return counted(replace(series, table=longer, period=np.append(series.period, later)))
+
+
+def expected_profiles(system: System) -> Floats:
+    """Shape (period, profile). NaN where every realization has the table's figure."""
+    values = system.loads.profile
+    figures = Figures(vars(system))
+    usual = [figures.find(*parted(name)).usual for name in system.profiles.name.tolist()]
+    filled = np.where(np.isnan(values), usual, values)
+    mean = np.tensordot(system.loads.probability, filled, 1)
+    is_held = np.array(
+        [parted(name)[1] == ON for name in system.profiles.name.tolist()], dtype=bool
+    )
+    mean = np.where(is_held, mean.round(), mean)
+    is_certain = (filled == filled[0]).all(axis=0)
+    return np.where(is_certain, values[0], mean)
+
+
+def _profile_cells(system: System, headers: dict[str, str], periods: Ints) -> dict[str, list[Cell]]:
+    """By field, each header's expected figures. One that the system lacks is the table's."""
+    places = NameIndex("profile", system.profiles.name).places(headers.values())
+    figures = np.pad(expected_profiles(system), ((0, 0), (0, 1)), constant_values=np.nan)
+    columns = figures[np.ix_(periods, places)].T.tolist()
+    return {
+        field: ["" if np.isnan(each) else str(each) if np.isinf(each) else each for each in column]
+        for field, column in zip(headers, columns, strict=True)
+    }
+
+
+def with_other_profiles(system: System, series: Aligned) -> Table:
+    """Those that a new table for the same hours has no column for stay as they were expected."""
+    table = series.table.only(range(len(series.table)))
+    given = NameIndex("profile", profile_fields(table).values())
+    lacking = system.profiles.name[given.places(system.profiles.name) < 0]
+    if len(lacking) and (series.period >= 0).all():
+        table.faults.warn(f"{table.source}: it has no {some(lacking)}: kept as expected")
+        own = NameIndex("profile", lacking)
+        headers = {item_column(own, at): name for at, name in enumerate(own.names)}
+        table.cells |= _profile_cells(system, headers, series.period % system.hours)
+    return table
 
 
 def with_buses_and_reserve(system: System, load: Aligned, is_later: bool) -> Table:

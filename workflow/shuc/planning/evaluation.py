@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from shuc.assets.figures.naming import usual_figures
 from shuc.assets.instance import Instance
 from shuc.assets.scenarios import scenarios_of, with_scenarios
 from shuc.assets.system import Schedule
@@ -60,7 +61,11 @@ def evaluate_plan(planned: Instance, plan: Schedule, new: Unseen, settings: Sett
     scenarios = [unseen.scenario(path) for path in paths]
     known = [planned.scenario(path) for path in own_paths]
     fits = [_agree(scenario, known[0], whole) for scenario in scenarios]
-    _warn(committed, fits, [any(_agree(each, own) for own in known) for each in scenarios])
+    _warn(
+        bool(committed or system.trades.bid.any()),
+        fits,
+        [any(_agree(each, own) for own in known) for each in scenarios],
+    )
     held = {fit: held_decisions(planned, plan, whole * fit, committed) for fit in set(fits)}
     tasks = [
         partial(follow, solve_instance, held[fit], each)
@@ -82,14 +87,22 @@ def evaluate_plan(planned: Instance, plan: Schedule, new: Unseen, settings: Sett
 
 
 def _agree(one: Instance, other: Instance, periods: int | None = None) -> bool:
-    return all(
-        np.allclose(getattr(one, name)[:periods], getattr(other, name)[:periods], 1e-9, 1e-9)
+    pairs = [
+        (getattr(one, name), getattr(other, name))
         for name in columns_of(Instance)
+        if name != "profile"
+    ]
+    tables = {type(table): table for table in one.system.tables().values()}
+    for kind, name in one.varied.keys() | other.varied.keys():
+        usual = usual_figures(tables[kind], name)[None]
+        pairs.append((one.varied.get((kind, name), usual), other.varied.get((kind, name), usual)))
+    return all(
+        np.allclose(own[:periods], its[:periods], 1e-9, 1e-9, equal_nan=True) for own, its in pairs
     )
 
 
-def _warn(committed: int, fits: list[bool], seen: list[bool]) -> None:
-    if not committed:
+def _warn(holds_any: bool, fits: list[bool], seen: list[bool]) -> None:
+    if not holds_any:
         _log.warning(
             "warning: the result has no first stage and no shared commitment, so nothing is "
             "held: these are the costs with perfect foresight"

@@ -13,17 +13,19 @@ from shuc.assets.instance import Instance, build_instance
 from shuc.assets.scenarios import scenario_count, selected, with_scenarios
 from shuc.assets.system import SERIES, System
 from shuc.assets.uncertainty import JOINT
-from shuc.base.arrays import Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.errors import InputError
 from shuc.formats.case.edited import Tables, edited_system, series_table
-from shuc.formats.case.export import case_contents
+from shuc.formats.case.export import case_contents, csv_text
 from shuc.formats.netcdf.derived import SOURCES, own_variables
 from shuc.planning.aligning import Aligned, Periods, aligned
 from shuc.planning.completing import (
+    expected_profiles,
     figures_by_table,
     with_buses_and_reserve,
     with_later_periods,
     with_must_take,
+    with_other_profiles,
 )
 from shuc.tables.calendar import shown_time
 from shuc.tables.columns import columns_of
@@ -78,6 +80,8 @@ def with_tables(
     ready = {name: each.table for name, each in series.items()}
     if "load" in series:
         ready["load"] = with_buses_and_reserve(system, series["load"], is_later)
+    if "profiles" in series and not is_later:
+        ready["profiles"] = with_other_profiles(system, series["profiles"])
     faults.raise_any()
     follows_weather = "available" in tables and "must_take" not in tables
     dropped = [name for name in figures_by_table(system) if name not in tables and is_later]
@@ -113,7 +117,7 @@ def _read_with(
     shared = max((int((~each).sum()) for each in named if each.any()), default=0)
     figures = figures_by_table(system)
     kept = {name: figures[name] for name in figures if name not in (*tables, *dropped)}
-    certain = [name for name in kept if all((each == each[:1]).all() for each in kept[name])]
+    certain = [name for name in kept if not any(_differs(each).any() for each in kept[name])]
     if len(certain) < len(kept):
         shared = system.first_stage_hours
     # As one stage, a certain series fits any first stage and any realizations.
@@ -142,29 +146,41 @@ def _require_horizon(new: System, periods: int) -> None:
         )
 
 
+def _differs(figures: Floats) -> Bools:
+    """From the first realization's. An empty cell is a figure like any other."""
+    return (figures != figures[:1]) & ~(np.isnan(figures) & np.isnan(figures[:1]))
+
+
 def _periods_alike(system: System) -> int:
     differs = np.zeros(system.hours, dtype=bool)
     for figures in (each for arrays in figures_by_table(system).values() for each in arrays):
-        differs |= (figures != figures[:1]).any(axis=(0, *range(2, figures.ndim)))
+        differs |= _differs(figures).any(axis=(0, *range(2, figures.ndim)))
     if len(system.branches) and scenario_count(system) > 1:
         differs[system.branches.end.min() - 1] = True
     return int(np.append(differs, True).argmax())
 
 
 def under_series_of(system: System, other: Instance) -> Instance:
-    """Buses, plants and renewables are matched by name."""
+    """Buses, plants and renewables are matched by name. It has the other's profiles."""
     places = _all_places(system, other.system)
     series: dict[str, Any] = {
         name: selected(getattr(other.system, name), places) for name in SERIES
     }
-    for name in ("branches", "scenarios", "first_stage_hours", "timestamps"):
+    for name in ("branches", "scenarios", "first_stage_hours", "timestamps", "profiles"):
         series[name] = getattr(other.system, name)
     on_nodes: dict[str, Any] = {
         name: getattr(other, name)[:, places[each.dims[1]]]
         for name, each in columns_of(Instance).items()
-        if each.dims[1:]
+        if each.dims[-1] in places
     }
-    return replace(other, system=replace(system, **series), **on_nodes)
+    new = replace(system, **series)
+    if faults := [
+        f"{other.system.name}: its profile {new.profiles.name[each.index]} does not suit the "
+        f"result: {each.remedy}"
+        for each in new.profiles.joint_breaches(new)
+    ]:
+        raise InputError(*faults)
+    return replace(other, system=new, **on_nodes).with_laid_figures()
 
 
 def _all_places(system: System, other: System) -> dict[str, Ints]:
@@ -207,9 +223,12 @@ def unseen_instance(planned: Instance, case: Instance | None, tables: Tables) ->
 def _under_case(system: System, case: Instance, periods: Periods) -> Unseen:
     other, start = case.system, start_of(case.system)
     is_dated = bool(start and periods.start)
-    if other.period_minutes == system.period_minutes and (
+    _warn_of_other_changes(system, other)
+    has_all_profiles = np.isin(system.profiles.name, other.profiles.name).all()
+    is_on_its_periods = other.period_minutes == system.period_minutes and (
         other.hours == system.hours or not is_dated
-    ):
+    )
+    if is_on_its_periods and has_all_profiles:
         _require_horizon(other, system.hours)
         if start and periods.start and not same_time(start, periods.start):
             _log.warning(
@@ -225,6 +244,10 @@ def _under_case(system: System, case: Instance, periods: Periods) -> Unseen:
             f"edit {SOURCES[edited]} instead"
         )
     _all_places(system, other)
+    if len(system.profiles) and not len(other.profiles):
+        _log.warning("warning: %s has no profiles: the result's are kept as expected", other.name)
+        expected = np.broadcast_to(expected_profiles(system), system.loads.profile.shape)
+        system = replace(system, loads=replace(system.loads, profile=expected))
     new, given = with_tables(
         replace(system, scenarios=JOINT) if other.scenarios == JOINT else system,
         _series_cells(other),
@@ -234,6 +257,17 @@ def _under_case(system: System, case: Instance, periods: Periods) -> Unseen:
     )
     _require_horizon(new, system.hours)
     return Unseen(build_instance(new), given)
+
+
+def _warn_of_other_changes(system: System, other: System) -> None:
+    own, its = (
+        case_contents(each)[1].get("changes", {}) if len(other.changes) else {}
+        for each in (system, other)
+    )
+    if csv_text(own) != csv_text(its):
+        _log.warning(
+            "warning: only the series of %s are used: the changes stay the result's", other.name
+        )
 
 
 def _series_cells(system: System) -> Tables:

@@ -71,7 +71,8 @@ def _write_state(system: System, by_file: State, table: Table) -> None:
             carried = _in_periods_of(minutes, carried, system.period_minutes)
         cells = table.column(column)
         for row in rows:
-            cells[row] = float(as_filed(carried[places[row]], declared, minutes))
+            figure = float(as_filed(carried[places[row]], declared, minutes))
+            cells[row] = "" if np.isnan(figure) else figure
         table.cells[column] = cells
         if len(rows) == len(table):
             table.titles[column] = f"the carried {declared.header}"

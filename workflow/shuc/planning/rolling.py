@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.assets.rules.state import with_budgets_left
 from shuc.assets.scenarios import nodes_of, scenarios_of, selected, with_scenarios
 from shuc.assets.system import SERIES, Schedule, System
 from shuc.base.arrays import Ints
@@ -61,7 +62,7 @@ def roll_forward(
         rolled, _ = with_tables(rolled, tables, periods, system.first_stage_hours, is_over)
     if due and (start := start_of(rolled)) and not same_time(due, start):
         _log.warning("warning: the schedule ends at %s, but the series start at %s", due, start)
-    return rolled
+    return with_budgets_left(rolled)
 
 
 def _passed(instance: Instance, after: float | None, scenario: str | None) -> Ints:

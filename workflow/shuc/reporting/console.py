@@ -11,8 +11,12 @@ from shuc.base.arrays import Floats
 from shuc.result import Result, Summary
 from shuc.verify.verdict import Verdict, expected_size
 
-OWN_UNIT = "of its unit"
-"""Follows the size of an added kind's miss."""
+_OWN_UNIT = "of its unit"
+_OTHER_MISSES = {
+    "rule": ("Missed rules", "rule", "rules", _OWN_UNIT),
+    "product_need": ("Missing reserve products", "product", "products", "MWh"),
+    "overload": ("Overloads", "line", "lines", "MWh"),
+}
 _MOST_SHOWN = 10
 
 
@@ -41,6 +45,11 @@ def summary_lines(summary: Summary) -> Iterator[str]:
     yield f"time         {summary.seconds:.1f} s, {summary.iterations} iterations"
 
 
+def other_miss(constraint: str) -> tuple[str, str, str, str]:
+    """A title, the words for one and for several of its items, and its unit."""
+    return _OTHER_MISSES.get(constraint, (f"Missed {constraint}", "item", "items", _OWN_UNIT))
+
+
 def shortage_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
     """What is allowed at a price, but never in silence."""
     system = instance.system
@@ -48,14 +57,15 @@ def shortage_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
         ("Unserved load", verdict.unserved_load, "bus", "MWh", "MW"),
         ("Missed storage targets", verdict.missed_targets, "plant", "hm3", "hm3"),
     ]
-    if system.plants.outflow_min.any():
+    if instance.on_nodes(system.plants).outflow_min.any():
         shortages.append(("Missed least outflows", verdict.missed_outflows, "plant", "hm3", "hm3"))
     if system.surplus_cost < math.inf:
         shortages.append(("Surplus", verdict.surplus, "bus", "MWh", "MW"))
     if system.reserve_shortfall_cost < math.inf:
         shortages.append(("Missing reserve", verdict.missing_reserve, "whole", "MWh", "MW"))
     for constraint, misses in verdict.other_misses.items():
-        shortages.append((f"Missed {constraint}", misses, "item", OWN_UNIT, OWN_UNIT))
+        title, kind, _, unit = other_miss(constraint)
+        shortages.append((title, misses, kind, unit, unit))
     for title, misses, kind, total_unit, unit in shortages:
         if not misses:
             yield f"{title}: none."
@@ -69,7 +79,7 @@ def shortage_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
 
 
 def supply_lines(instance: Instance, schedule: Schedule) -> Iterator[str]:
-    """The expected use of renewables and stores, where the system has them."""
+    """The expected use of renewables, stores and trades, where the system has them."""
 
     def energy(power: Floats) -> str:
         hours = instance.system.period_hours * instance.tree.probability
@@ -82,6 +92,9 @@ def supply_lines(instance: Instance, schedule: Schedule) -> Iterator[str]:
     if len(instance.system.storage):
         taken, given = energy(schedule.storage_charge), energy(schedule.storage_discharge)
         yield f"Stores: {taken} charged and {given} discharged, expected."
+    if len(instance.system.trades):
+        bought, sold = (energy((sign * schedule.trade_power).clip(0)) for sign in (1, -1))
+        yield f"Trades: {bought} bought and {sold} sold, expected."
 
 
 def verdict_lines(instance: Instance, result: Result, verdict: Verdict) -> Iterator[str]:

@@ -97,7 +97,7 @@ def _generation(axes: Axes, instance: Instance, schedule: Schedule) -> None:
         for f in every
         if f.curtailed is not None
     ]
-    taken = [_Layer("Charging", f.power.clip(max=0), f.figure_colour, "||||") for f in every]
+    taken = [_Layer(f.taking, f.power.clip(max=0), f.figure_colour, "||||") for f in every]
     _stack(axes, instance, given)
     lowest = _stack(axes, instance, [*taken, _Layer("Surplus", -schedule.surplus, "0.3", "....")])
     load = instance.load.sum(axis=1)

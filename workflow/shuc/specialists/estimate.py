@@ -9,7 +9,9 @@ import numpy as np
 from shuc.assets.hydro.family import has_few_groups
 from shuc.assets.hydro.oracle import HydroOracle
 from shuc.assets.hydro.reservoir_rows import WATER_ROWS
+from shuc.assets.rules.rows import RULE_ROWS
 from shuc.assets.thermal.costs import fuel_cuts
+from shuc.assets.thermal.limits import units_on_nodes, widest_range
 from shuc.base.arrays import Floats, in_kernel_order, totals
 from shuc.bounds.convexified import Convexified
 from shuc.model.problem import Formulation
@@ -36,14 +38,19 @@ class Estimate:
     ) -> None:
         instance = relaxed.problem.instance
         system = instance.system
-        units = instance.system.thermal
+        units = units_on_nodes(instance)
         nodes = len(instance.tree)
-        corners = np.linspace(units.p_min, units.p_max, _FUEL_BLOCKS + 1, axis=1).copy()
-        constant, slope, _ = fuel_cuts(system)
-        fuel = (constant[:, None] + slope[:, None] * corners[..., None]).max(axis=2)
-        fuel = np.column_stack([fuel[:, 0], np.diff(fuel) / np.diff(corners).clip(1e-9)])
-        output = np.column_stack([units.p_min, np.ones((len(units), _FUEL_BLOCKS))])
-        spare = np.column_stack([units.p_max, np.zeros((len(units), _FUEL_BLOCKS))]) - output
+        least, most = widest_range(units)
+        corners = np.linspace(least, most, _FUEL_BLOCKS + 1, axis=1).copy()
+        constant, slope, _ = fuel_cuts(system, units)
+        fuel = (constant[..., None, :] + slope[..., None, :] * corners[..., None]).max(axis=-1)
+        fuel = fuel + _other_prices(relaxed, prices, corners)
+        fuel = np.dstack([fuel[..., 0], np.diff(fuel) / np.diff(corners).clip(1e-9)]).reshape(
+            nodes, -1
+        )
+        output = np.column_stack([least, np.ones((len(units), _FUEL_BLOCKS))])
+        spare = np.column_stack([most, np.zeros((len(units), _FUEL_BLOCKS))]) - output
+
         stock = relaxed.problem.model.values("water_stock", guide)
         widths, water = _plant_blocks(relaxed, stock, prices)
         output = np.append(output, np.ones(widths.shape[1]))
@@ -52,11 +59,11 @@ class Estimate:
             units.bus.repeat(_FUEL_BLOCKS + 1), np.tile(system.plants.bus, len(_OFFERS))
         )
 
-        reserve = instance.reserve - system.groups.p_max.sum()
+        reserve = instance.reserve - instance.on_nodes(system.groups).p_max.sum(axis=-1)
         self._rows = node_rows(relaxed.problem, guide, output, spare, bus, reserve, loading)
-        upper = np.hstack([np.zeros((nodes, fuel.size)), widths])
+        upper = np.hstack([np.zeros(fuel.shape), widths])
         self.corners, self._bounds = corners, self._rows.bounds(0 * upper, upper)
-        self._costs = np.hstack([np.tile(fuel.ravel(), (nodes, 1)), water])
+        self._costs = np.hstack([fuel, water])
 
     def programs(self, miss: Floats | float) -> NodePrograms:
         """At this price of a MW by which a row is missed. The kernels write to what they get."""
@@ -66,6 +73,15 @@ class Estimate:
         return NodePrograms(*in_kernel_order(self.corners, *own, *memory))
 
 
+def _other_prices(relaxed: Convexified[Formulation], prices: Prices, corners: Floats) -> Floats:
+    """What the rules charge each (node, unit) for being on at each corner."""
+    model = relaxed.problem.model
+    of_rules = {name: each for name, each in prices.items() if name == RULE_ROWS}
+    charges = relaxed.variable_prices(relaxed.start_at(of_rules))
+    on, power = (model.values(name, charges)[..., None] for name in ("thermal_on", "thermal_power"))
+    return (on + power * corners) / model.tree.probability[:, None, None]
+
+
 def _plant_blocks(
     relaxed: Convexified[Formulation], stock: Floats, prices: Prices
 ) -> tuple[Floats, Floats]:
@@ -73,7 +89,9 @@ def _plant_blocks(
     instance, model = relaxed.problem.instance, relaxed.problem.model
     system = instance.system
     reach = instance.tree.probability[:, None]
-    of_water = {name: prices[name] for name in (*WATER_ROWS, "outflow_min")}
+    of_water = {
+        name: prices[name] for name in (*WATER_ROWS, "outflow_min", RULE_ROWS) if name in prices
+    }
     water = relaxed.variable_prices(relaxed.start_at(of_water))
     plants = np.flatnonzero(has_few_groups(system))
     usual = relaxed.problem.usual_price * reach

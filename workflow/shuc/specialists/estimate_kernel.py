@@ -6,8 +6,9 @@ import numpy as np
 
 from shuc.assets.thermal.oracle_kernel import COLD, INITIAL_HOURS
 from shuc.assets.thermal.piecewise_kernel import (
+    CAP,
     INITIAL_POWER,
-    P_MAX,
+    LOW,
     RAMP_DOWN,
     RAMP_UP,
     SHUTDOWN,
@@ -79,6 +80,10 @@ def ramped_costs(programs: NodePrograms, caps: Floats, parent: Ints, limits: Flo
     corners, tableau, basis, cost, lower, upper, _, _ = programs
     size, work = corners.shape[1], np.empty((2, cost.shape[1]))
     costs, floors, outputs = np.empty(len(caps)), np.zeros(caps.shape), np.zeros(caps.shape)
+    last = limits.shape[1] - 1
+    for node in range(len(caps)):
+        for unit in range(len(corners)):
+            floors[node, unit] = limits[unit, min(node, last), LOW] * (caps[node, unit] != OFF)
     for again in range(2):
         for node in range(len(caps)):
             low, high, is_changed = lower[node], upper[node], not again
@@ -96,14 +101,16 @@ def ramped_costs(programs: NodePrograms, caps: Floats, parent: Ints, limits: Flo
                         outputs[node, unit] += work[0, unit * size + b]
         for unit in range(len(corners)):
             for node in range(len(caps) - 1, 0, -1):
-                needed = max(outputs[node, unit], floors[node, unit]) - limits[unit, RAMP_UP]
+                ramp = limits[unit, min(node, last), RAMP_UP]
+                needed = max(outputs[node, unit], floors[node, unit]) - ramp
                 if parent[node] >= 0:
                     floors[parent[node], unit] = max(floors[parent[node], unit], needed)
             for node in range(len(caps)):
-                before = limits[unit, INITIAL_POWER]
+                before = limits[unit, 0, INITIAL_POWER]
                 if parent[node] >= 0:
                     before = max(outputs[parent[node], unit], floors[parent[node], unit])
-                floors[node, unit] = max(floors[node, unit], before - limits[unit, RAMP_DOWN])
+                ramp = limits[unit, min(node, last), RAMP_DOWN]
+                floors[node, unit] = max(floors[node, unit], before - ramp)
     return costs
 
 
@@ -114,18 +121,21 @@ def reachable_outputs(
     """Each (unit, node)'s largest output, given its starts and stops, and its start-up cost."""
     caps, paid, off = np.zeros(on.shape), np.zeros(on.shape), np.zeros(len(parent), np.int64)
     for unit in range(len(on)):
-        cap, limit = caps[unit], limits[unit]
+        cap = caps[unit]
         for node in range(len(parent)):
+            limit = limits[unit, min(node, limits.shape[1] - 1)]
             is_root = parent[node] < 0
             was_off = off[parent[node]] if not is_root else max(-times[unit, INITIAL_HOURS], 0)
             off[node] = 0 if on[unit, node] else was_off + 1
             if on[unit, node] and was_off:
                 cap[node] = limit[STARTUP]
-                paid[unit, node] = start_cost[unit, min(was_off, times[unit, COLD])]
+                row = min(node, start_cost.shape[1] - 1)
+                paid[unit, node] = start_cost[unit, row, min(was_off, times[unit, COLD])]
             elif on[unit, node]:
                 before = limit[INITIAL_POWER] if is_root else cap[parent[node]]
-                cap[node] = min(before + limit[RAMP_UP], limit[P_MAX])
+                cap[node] = min(before + limit[RAMP_UP], limit[CAP])
         for node in range(len(parent) - 1, 0, -1):
+            limit = limits[unit, min(node, limits.shape[1] - 1)]
             allowed = cap[node] + limit[RAMP_DOWN] if on[unit, node] else limit[SHUTDOWN]
             if parent[node] >= 0:
                 cap[parent[node]] = min(cap[parent[node]], allowed)

@@ -13,7 +13,8 @@ from shuc.assets.hydro.reach import plants_and_groups
 from shuc.assets.hydro.reservoir_rows import stock_range, to_stock
 from shuc.assets.hydro.rows import PLANT_VARIABLES, runs_for_free
 from shuc.assets.thermal.costs import fuel_cuts
-from shuc.base.arrays import Bools, Floats, in_kernel_order
+from shuc.assets.thermal.limits import units_on_nodes
+from shuc.base.arrays import Bools, Floats, in_kernel_order, weighted_sums
 from shuc.model.problem import Formulation
 from shuc.specialists.hydro_kernel import Rivers, Turbines, commit_groups
 from shuc.specialists.hydro_runs import lengthen_runs
@@ -73,13 +74,15 @@ def committed_groups(
     x = problem.model.variables
     system = instance.system
     groups = instance.system.groups
-    units = instance.system.thermal
+    units = units_on_nodes(instance)
     usual = problem.usual_price
     always = runs_for_free(instance)
     flows, power = _curves(problem, guide.point)
     is_allowed = model.program.upper[x["group_on"]] > 0
     can_run = (power[..., -1] >= instance.on_nodes(groups).p_min - _ROUNDING_MW) & is_allowed
     on = ((guide.point[x["group_on"]] > 0.5) & can_run) | (always & is_allowed)
+    is_held = model.program.lower[x["group_on"]] > 0
+    on |= is_held
 
     price = _water_prices(problem, guide.water_prices)[:, groups.plant]
     usual_worth = usual * groups.p_max / groups.flow_max.clip(1e-9)
@@ -103,10 +106,12 @@ def committed_groups(
 
     blocks = np.ones((len(groups), _CORNERS))
     output = np.append(np.column_stack([groups.p_min, blocks]), np.ones(len(units)))
-    spare = np.column_stack([groups.p_max - groups.p_min, -blocks])
+    spare = (
+        np.column_stack([groups.p_max - groups.p_min, -blocks]) * groups.provides_reserve[:, None]
+    )
     spare = np.append(spare, -1.0 * units.provides_reserve)
     bus = np.append(system.plants.bus[groups.plant].repeat(_CORNERS + 1), units.bus)
-    on_line = guide.point[x["thermal_on"]] @ (units.provides_reserve * units.p_max)
+    on_line = weighted_sums(guide.point[x["thermal_on"]], units.provides_reserve * units.p_max)
     rows = node_rows(problem, guide.point, output, spare, bus, instance.reserve - on_line, loading)
     nothing = np.zeros((len(on), len(groups) * (_CORNERS + 1)))
     low, high, marginal = (
@@ -114,7 +119,7 @@ def committed_groups(
     )
     costs = rows.costs(marginal, rounding.miss * usual)
     lps = rows.tableau(costs), rows.basis(), costs, *rows.bounds(low, high)
-    is_free = is_free & can_run & ~always
+    is_free = is_free & can_run & ~always & ~is_held
     rivers = _rivers(problem, guide.point, power[..., -1])
     arrays = in_kernel_order(*lps, is_free, on)
     tables = Turbines(*in_kernel_order(*turbines)), Rivers(*in_kernel_order(*rivers))
@@ -211,21 +216,24 @@ def _rivers(problem: Formulation, point: Floats, most_power: Floats) -> Rivers:
 
 def _thermal_room(problem: Formulation, point: Floats) -> tuple[Floats, Floats, Floats]:
     """The outputs that each (node, unit) can take whatever its neighbours do, and their price."""
-    units = problem.instance.system.thermal
+    units = units_on_nodes(problem.instance)
     tree = problem.instance.tree
     on = problem.model.values("thermal_on", point) > 0.5
     power = problem.model.values("thermal_power", point)
     was_on = tree.before(on, units.initial_hours > 0)
     before = tree.before(power, units.initial_power)
+    last_on = tree.before(np.broadcast_to(units.shutdown_limit, on.shape), units.initial_power)
     # Two hours in a row share the ramp between them.
     climb = np.where(was_on, (units.ramp_up - power + before) / 2, units.startup_limit - power)
-    descent = np.where(on, (units.ramp_down + power - before) / 2, units.shutdown_limit - before)
+    descent = np.where(on, (units.ramp_down + power - before) / 2, last_on - before)
     up = np.minimum(climb, units.p_max - power)
     down = power - units.p_min
     later = tree.parent >= 0
     np.minimum.at(up, tree.parent[later], descent[later])
     np.minimum.at(down, tree.parent[later], np.where(on, climb, np.inf)[later])
     down = np.minimum(down, np.where(was_on, descent, np.inf))
-    constant, slope, _ = fuel_cuts(problem.instance.system)
-    marginal = slope[np.arange(len(units)), (constant + slope * power[..., None]).argmax(axis=2)]
+    constant, slope, _ = fuel_cuts(problem.instance.system, units)
+    heights = constant + slope * power[..., None]
+    highest = heights.argmax(axis=2, keepdims=True)
+    marginal = np.take_along_axis(np.broadcast_to(slope, heights.shape), highest, axis=2)[..., 0]
     return power - on * down.clip(0), power + on * up.clip(0), marginal

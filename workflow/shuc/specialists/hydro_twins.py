@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shuc.assets.system import System
+from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints, totals
 from shuc.model.problem import Formulation
 
@@ -11,7 +11,7 @@ def with_twins_stacked(problem: Formulation, point: Floats) -> Floats:
     """As many are on at each node, but the first ones wholly, so at most one has a fraction."""
     x = problem.model.variables
     point = point.copy()
-    for twins in _like_groups(problem.instance.system):
+    for twins in _like_groups(problem.instance):
         on = x["group_on"][:, twins]
         room = problem.model.program.upper[on]
         count = point[on].sum(axis=1, keepdims=True)
@@ -22,12 +22,20 @@ def with_twins_stacked(problem: Formulation, point: Floats) -> Floats:
     return point
 
 
-def _like_groups(system: System) -> list[Ints]:
+def _like_groups(instance: Instance) -> list[Ints]:
     """Sets of two or more. Those that are on at first lead, as they need no start."""
-    groups, planes = system.groups, system.planes
-    limits = groups.flow_min, groups.flow_max, groups.p_min, groups.p_max
+    system = instance.system
+    groups, planes = instance.on_nodes(system.groups), system.planes
+    limits = groups.startup_cost, groups.flow_min, groups.flow_max, groups.p_min, groups.p_max
+    labels = system.group_labels()
+    # One that something names by itself has no twin.
+    is_named = system.rule_terms.name_any(labels) | np.isin(labels, system.reserve_offers.item)
+    is_named |= ~np.isnan(instance.holds(system.groups)).all(axis=0)
+    own = is_named * np.arange(1, len(groups) + 1)
     curves = (totals(planes.group, each, len(groups)) for each in (planes.constant, planes.flow))
-    figures = np.column_stack([groups.plant, groups.startup_cost, *limits, *curves])
+    figures = np.column_stack(
+        [groups.plant, own, groups.provides_reserve, *(each.T for each in limits), *curves]
+    )
     _, kind, counts = np.unique(figures, axis=0, return_inverse=True, return_counts=True)
     order = np.argsort(~groups.initial_on, kind="stable")
     return [order[kind[order] == each] for each in np.flatnonzero(counts > 1)]

@@ -88,7 +88,7 @@ def node_rows(
     traded = (abs(instance.load) + abs(held)).sum(axis=1) + instance.available.sum(axis=1)
     capacity = system.thermal.p_max.sum() + system.groups.p_max.sum()
     ample = 2 * float(max(traded.max() + capacity, reserve.max()))
-    factors, low, high = _network_rows(problem, loading, ample)
+    factors, low, high = _network_rows(problem, guide, loading, ample)
     taken_up = np.einsum("nrb,nb->nr", factors, held)
     least = np.column_stack([load, reserve, low - taken_up])
     most = np.column_stack([load, np.full(nodes, ample), high - taken_up])
@@ -104,7 +104,7 @@ def _held_power(problem: Formulation, guide: Floats) -> Floats:
     for supply in supplies(problem.instance):
         for name, bus, share in supply.power:
             if name not in _DISPATCHED:
-                np.add.at(power.T, bus, share * problem.model.values(name, guide).T)
+                np.add.at(power.T, bus, (share * problem.model.values(name, guide)).T)
     return power
 
 
@@ -113,7 +113,8 @@ def _free_columns(problem: Formulation, guide: Floats) -> FreeColumns:
     instance = problem.instance
     model = problem.model
     system = problem.instance.system
-    kinds = np.column_stack([system.renewables.bus, system.renewables.cost])
+    costs = np.atleast_2d(instance.on_nodes(system.renewables).cost).mean(axis=0)
+    kinds = np.column_stack([system.renewables.bus, costs])
     kinds, kind = np.unique(kinds, axis=0, return_inverse=True)
     summed = kind.reshape(-1, 1) == np.arange(len(kinds))
     wasted = model.values("surplus", guide).max(axis=0)
@@ -130,7 +131,7 @@ def _free_columns(problem: Formulation, guide: Floats) -> FreeColumns:
 
 
 def _network_rows(
-    problem: Formulation, loading: Floats, ample: float
+    problem: Formulation, guide: Floats, loading: Floats, ample: float
 ) -> tuple[Floats, Floats, Floats]:
     """(node, row, bus) factors of what is fed in, and each row's finite limits."""
     lines = problem.lines
@@ -141,7 +142,9 @@ def _network_rows(
     watched = np.argsort(-loading, axis=1)[:, :count]
     keys = lines.keys((np.arange(nodes)[:, None] * loading.shape[1] + watched).ravel())
     factors, *limits = lines.at_buses(keys, np.arange(buses))
-    low, high = np.clip(limits, -2 * ample, 2 * ample).reshape(2, *watched.shape)
+    low, high = np.clip(limits + lines.widening(keys, guide), -2 * ample, 2 * ample).reshape(
+        2, *watched.shape
+    )
     largest = 1 + np.argsort(-np.bincount(island, abs(load).max(axis=0))[1:])[:_MOST_ISLANDS]
     members = island == largest[:, None]
     factors = np.hstack([factors.reshape(*watched.shape, buses), np.tile(members, (nodes, 1, 1))])

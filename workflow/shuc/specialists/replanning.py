@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from shuc.assets.thermal.oracle import unit_tables
-from shuc.assets.thermal.oracle_kernel import OFF as OFF_PRICE
-from shuc.assets.thermal.oracle_kernel import ON, SLACK_MW, START, schedule_units
+from shuc.assets.thermal.hour_kernel import OFF as OFF_PRICE
+from shuc.assets.thermal.hour_kernel import ON, START
+from shuc.assets.thermal.oracle_kernel import SLACK_MW, schedule_units
 from shuc.assets.thermal.rows import stakes
+from shuc.assets.thermal.tables import unit_tables
 from shuc.base.arrays import Bools, Floats, Ints, in_kernel_order
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified
@@ -69,10 +70,6 @@ class Replanner:
         on = relaxed.problem.model.variables["thermal_on"]
         self._tree = instance.tree
         self._tables = unit_tables(instance)
-        self._own_tables = [
-            in_kernel_order(*(table[[unit]] for table in self._tables))
-            for unit in range(on.shape[1])
-        ]
         self._estimate = estimate
         self._shares = shares
         self._rng = rng
@@ -85,6 +82,14 @@ class Replanner:
         # Commitments are planned on the tree in which the nodes that share theirs are one.
         self._plans, self._place = self._tree.merged(instance.commitment_leaders())
         self._leaders = np.unique(instance.commitment_leaders())
+        limits, times, start_cost = self._tables
+        limits, start_cost = (
+            each[:, self._leaders] if each.shape[1] > 1 else each for each in (limits, start_cost)
+        )
+        self._own_tables = [
+            in_kernel_order(limits[[unit]], times[[unit]], start_cost[[unit]])
+            for unit in range(on.shape[1])
+        ]
         within = self._tree.probability / self._plans.probability[self._place]
         self._mean = sparse.csr_array((within, (self._place, np.arange(len(within)))))
         paths = self._plans.paths()
@@ -213,8 +218,9 @@ class Replanner:
         prices = np.zeros((1, len(tree), START + 1))
         prices[0][:, [ON, OFF_PRICE]] = np.where(allowed[self._leaders], 0.0, np.inf)
         limits, times, start_cost = self._own_tables[unit]
+        no_awards = np.zeros((1, len(tree), 0)), np.zeros((1, 0))
         hours = schedule_units(
-            tree.parent, tree.probability, prices, limits, times, pieces, start_cost
+            tree.parent, tree.probability, prices, limits, times, pieces, start_cost, *no_awards
         )[1]
         return hours[0, self._place] > 0
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from shuc.assets.thermal.family import THERMAL_VARIABLES
-from shuc.assets.thermal.limits import LIMITS, keeps_to_its_table
+from shuc.assets.thermal.limits import units_on_nodes
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Bools, Floats
 from shuc.base.clock import Clock
@@ -55,7 +55,7 @@ class Groups:
         """A schedule with no solve but its dispatch."""
         problem = relaxed.problem
         x = problem.model.variables
-        units = problem.instance.system.thermal
+        units = units_on_nodes(problem.instance)
         point = guide.solution().copy()
         loading = problem.lines.loading(point)
         on = followed(problem, point[x["thermal_on"]] - _GENEROUS, scale_of(guide.bound))
@@ -78,14 +78,15 @@ def followed(problem: Formulation, wishes: Floats, whole_cost: float) -> Bools:
 
 
 def repaired(problem: Formulation, on: Bools, costs: Floats) -> Bools:
-    """The programme's plan may be impossible for a unit whose limits or periods it does not know.
+    """The programme's plan may be impossible on periods that it does not know.
 
-    Such a unit gets a MILP of its own rows, at these costs of being on.
+    Each unit then gets a MILP of its own rows, at these costs of being on.
     """
     program = problem.model.program
-    is_known = keeps_to_its_table(problem.instance, *LIMITS) & problem.tree.has_unit_durations()
+    if problem.tree.has_unit_durations():
+        return on
     on = on.copy()
-    for unit in np.flatnonzero(~is_known):
+    for unit in range(on.shape[1]):
         own = present(*(problem.model.variables[name][:, unit] for name in THERMAL_VARIABLES))
         own_terms = np.diff(program.matrix[:, own].indptr)
         rows = np.flatnonzero((own_terms > 0) & (own_terms == np.diff(program.matrix.indptr)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.costs import full_load_costs
+from shuc.assets.thermal.limits import typical_units, units_on_nodes
 from shuc.assets.thermal.rows import held_states
 from shuc.base.clock import Clock
 from shuc.model import build_model
@@ -63,8 +64,8 @@ def mean_scenario_prices(problem: Formulation, clock: Clock) -> Prices:
 
 def merit_order_prices(instance: Instance) -> Prices:
     """At each node, the full-load cost of the last unit that load and reserve need."""
-    units = instance.system.thermal
-    costs = full_load_costs(instance.system)
+    units = units_on_nodes(instance)
+    costs = full_load_costs(instance.system, typical_units(instance))
     order = np.argsort(costs)
     (held_on, held_off) = held_states(instance)
     firm = held_on * units.p_min

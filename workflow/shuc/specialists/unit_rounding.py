@@ -6,6 +6,7 @@ best plan at the mixture's prices, with a charge on the square of all their erro
 
 import numpy as np
 
+from shuc.assets.thermal.limits import units_on_nodes
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.base.arrays import Floats
 from shuc.bounds.convexified import Region
@@ -33,6 +34,7 @@ class UnitRounding:
     def __init__(self, problem: Formulation, rng: np.random.Generator) -> None:
         instance, model = problem.instance, problem.model
         self._units = instance.system.thermal
+        self._on_nodes = units_on_nodes(instance)
         self._on = model.variables["thermal_on"]
         self._power = model.variables["thermal_power"]
         self._oracle = ThermalOracle(instance, model.program, model.variables)
@@ -68,9 +70,11 @@ class UnitRounding:
         alone = [oracle.of_units(slice(unit, unit + 1)) for unit in chosen]
         plan = point[self._on].clip(0, 1)
         prices = prices.copy()
-        output = (point[self._power] / plan.clip(WHOLE)).clip(units.p_min, units.p_max)
+        output = (point[self._power] / plan.clip(WHOLE)).clip(
+            self._on_nodes.p_min, self._on_nodes.p_max
+        )
         # Errors count in output, and in capacity, which is what reserve needs.
-        sizes = np.array([output, np.broadcast_to(units.p_max, output.shape)])
+        sizes = np.array([output, np.broadcast_to(self._on_nodes.p_max, output.shape)])
         errors = np.zeros((2, len(plan)))
         for _ in range(_SWEEPS):
             before = plan.copy()

@@ -30,7 +30,7 @@ from shuc.structure.blocks import (
 from shuc.structure.model import Model
 from shuc.structure.split import Split
 
-_NETWORK = ("power_balance", "line_limit", "voltage_law")
+_NETWORK = ("power_balance", "line_limit", "soft_limit", "voltage_law")
 _MOVED = (
     *("power_balance", "island_balance", "energy_balance", "storage_share"),
     *("water_balance", "target", "outflow_min", "future_cost", "group_start"),

@@ -19,9 +19,11 @@ from shuc.structure.blocks import (
     Variables,
     commitment_sizes,
     pick,
+    present,
 )
 from shuc.structure.families import Family, Indices
 from shuc.structure.model import Condenser, Model, Settler
+from shuc.structure.quantities import Quantities, Sums
 from shuc.structure.tree import Tree
 
 
@@ -36,12 +38,14 @@ class Builder:
         self.families: list[Family] = []
         self.settlers: list[Settler] = []
         self.condensers: list[Condenser] = []
+        self.quantities: Quantities = {}
         self.suits_simplex = True
         self._variable_blocks: dict[str, Variables] = {}
         self._row_blocks: dict[str, Rows] = {}
         self._column_data: list[Floats] = []
         self._row_data: list[Floats] = []
         self._terms: list[tuple[Ints, Ints, Floats]] = []
+        self._in_lazy_rows: list[Ints] = []
         self._closed: dict[str, range] = {}
 
     def add_variables(
@@ -58,8 +62,12 @@ class Builder:
         decision: Decision | None = None,
         agreement: Agreement | None = None,
         has_open_top: bool = False,
+        is_in_lazy_rows: bool = False,
     ) -> Ints:
-        """Costs are weighted by their nodes' probabilities."""
+        """Costs are weighted by their nodes' probabilities.
+
+        A block that lazy rows may touch, and no listed row need, must say so.
+        """
         self.clock.check()
         _require_new(name, self.variables)
         indices = _extend(self._column_data, shape, where, cost, lower, upper, integer)
@@ -67,6 +75,7 @@ class Builder:
         block = Variables(indices, is_implied, decision, agreement, has_open_top)
         self._variable_blocks[name] = block
         self.variables[name] = indices
+        self._in_lazy_rows += [indices] * is_in_lazy_rows
         return indices
 
     def costs(self, name: str) -> Floats:
@@ -79,6 +88,15 @@ class Builder:
         """Shape (2, node, item): the lower and upper bounds of a block of variables."""
         _, lower, upper, _ = np.hstack(self._column_data)
         return np.stack([pick(bounds, self.variables[name]) for bounds in (lower, upper)])
+
+    def reach(self, sums: Sums) -> tuple[Floats, Floats]:
+        _, lower, upper, _ = np.hstack(self._column_data)
+        return sums.reach(lower, upper)
+
+    def add_sums(self, rows: Ints, factor: ArrayLike, sums: Sums) -> None:
+        """Add their terms to these (node, sum) rows, but not their constant."""
+        factors = np.broadcast_to(factor, rows.shape).ravel()[sums.rows]
+        self.add_terms(rows.ravel()[sums.rows], factors * sums.values, sums.columns)
 
     def add_rows(
         self,
@@ -151,7 +169,7 @@ class Builder:
         matrix.eliminate_zeros()
         program = Program(cost, lower, upper, integer.astype(bool), matrix, row_lower, row_upper)
         return Model(
-            replace(program, deferred=deferred),
+            replace(program, deferred=deferred, in_lazy_rows=present(*self._in_lazy_rows)),
             self.tree,
             dict(self._variable_blocks),
             dict(self._row_blocks),
@@ -159,6 +177,7 @@ class Builder:
             tuple(self.settlers),
             tuple(self.condensers),
             suits_simplex=self.suits_simplex,
+            quantities=self.quantities,
         )
 
 

@@ -21,7 +21,7 @@ _BROKEN = 1e-3
 
 
 class LazyLimits(Protocol):
-    """Each row has a key. They touch only variables that feed a bus."""
+    """Each row has a key. They touch only variables that feed a bus, and overloads."""
 
     def violated(self, point: Floats) -> Ints: ...
 

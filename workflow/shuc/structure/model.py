@@ -1,7 +1,7 @@
 """A programme on a tree, with all that it says of itself."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ from shuc.structure.blocks import (
     present,
 )
 from shuc.structure.families import NO_OWNER, Family, Indices
+from shuc.structure.quantities import Quantities
 from shuc.structure.risk import RISK_ROWS, Risk
 from shuc.structure.tree import Tree
 
@@ -47,6 +48,7 @@ class Model:
     """The blocks of rows that tie the whole system together, and so are relaxed."""
     risk: Risk | None = None
     suits_simplex: bool = True
+    quantities: Quantities = field(default_factory=dict)
 
     @cached_property
     def variables(self) -> Indices:

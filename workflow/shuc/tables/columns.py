@@ -14,6 +14,8 @@ _HEADER_UNITS |= {"hm3": "_hm3", "m3 s-1": "_m3s", "degree": "_deg"}
 DTYPES: dict[Any, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_, Names: np.str_}
 # The name of a series' only realization, where the input gives it none.
 CERTAIN = "1"
+PLAIN_FORMAT = 3
+"""Files hold all the columns up to this format, and those of a later one only if they use it."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Column:
     is_setting: bool = False
     # An instance may give it for each node, in place of the table's figure.
     varies: bool = False
-    # The words that a setting may be.
+    # The words that it may be.
     choices: tuple[str, ...] = ()
     # The NetCDF format that brought it. A later one may be left out, in code and in older files.
     since: int = 1
@@ -90,9 +92,18 @@ def when_absent(each: Column, sizes: Mapping[Any, int], siblings: Mapping[str, A
     if not each.dims:
         return each.type(value)
     if isinstance(value, str):
-        value = siblings.get(value, "" if each.type == Names else each.if_none or 0)
+        none = value if each.choices else "" if each.type == Names else each.if_none or 0
+        value = siblings.get(value, none)
     shape = [sizes.get(dim, 0) for dim in each.dims]
     return np.array(np.broadcast_to(value, shape), dtype=DTYPES[each.type])
+
+
+def is_left_out(each: Column, values: Any) -> bool:
+    """Whether a file need not hold it: it is of a later format, and says nothing."""
+    if each.since <= PLAIN_FORMAT:
+        return False
+    usual = when_absent(each, dict(zip(each.dims, np.shape(values), strict=True)), {})
+    return np.array_equal(values, usual, equal_nan=each.type == Floats)
 
 
 class Record:
@@ -127,6 +138,10 @@ class Items(Record):
 
     FILE = DIMENSION = PREFIX = ""
     SINCE = 1
+    ITEM = ""
+    """What messages call one, if other tables may name it."""
+    QUANTITIES: tuple[str, ...] = ()
+    """What a rule may limit of one."""
 
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))
@@ -143,8 +158,15 @@ class Items(Record):
         """Of the rules that join it to other tables of its kind."""
         return ()
 
+    def varied_breaches(self) -> Iterable[tuple[Bools, tuple[str, ...], str]]:
+        """Of a table whose figures may have a node axis: where which are wrong, and the remedy."""
+        return ()
+
     def breaches(self) -> Iterator[Breach]:
         for name, each in columns_of(self).items():
+            if each.choices:
+                wrong = ~np.isin(getattr(self, name), each.choices)
+                yield from where(wrong, name, f"it must be {' or '.join(each.choices)}")
             if len(each.dims) == 1 and (each.low, each.high) != (-np.inf, np.inf):
                 wrong = outside(getattr(self, name), each.low, each.high)
                 remedy = range_remedy(each.low, each.high)
@@ -170,3 +192,16 @@ def above_maximum(table: Any, low: str, high: str, quantity: str) -> Iterator[Br
     maximum = getattr(table, high)
     remedy = f"it must not be above the maximum {quantity}, {{}}"
     yield from where(getattr(table, low) > maximum, low, remedy, maximum)
+
+
+def crossed(table: Any, low: str, high: str) -> tuple[Bools, tuple[str, ...], str]:
+    """As `varied_breaches` gives it."""
+    declared = columns_of(table)
+    remedy = f"{declared[low].header} must not be above {declared[high].header}"
+    return getattr(table, low) > getattr(table, high), (low, high), remedy
+
+
+def starts_outside(stock: str) -> Any:
+    """The column by which `roll` hands on a state that only varied limits allowed."""
+    meaning = f"whether the initial {stock} may lie outside the limits, as after they have varied"
+    return column(meaning, default=False, since=5)

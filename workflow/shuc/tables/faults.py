@@ -31,6 +31,9 @@ class Faults:
         """For what is left out or adjusted, where the case still has one clear meaning."""
         self._warnings[message] = None
 
+    def messages(self) -> tuple[str, ...]:
+        return tuple(self._messages)
+
     def warnings(self) -> tuple[str, ...]:
         return tuple(self._warnings)
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from shuc.base.arrays import Bools, Names
-from shuc.tables.columns import Column, Items, columns_of
+from shuc.tables.columns import PLAIN_FORMAT, Column, Items, columns_of
 
 _ANY = Column("", None)
 
@@ -28,6 +28,8 @@ class Layout:
     # What may head a column by its name, and what that column holds.
     item_kind: str = ""
     per_item: Column = _ANY
+    # Earlier releases had no such table, so a stored case may use its name for something else.
+    is_late: bool = False
 
     def quantity(self, name: str) -> Column:
         return self.quantities.get(name, _ANY if name in self.columns else self.per_item)
@@ -54,4 +56,5 @@ def layout_of(record: type[Items], item: tuple[str, ...] = ("name",), **first: C
         item=item,
         text=tuple(name for name, c in declared.items() if c.indexes or c.type in (Names, Bools)),
         quantities=declared,
+        is_late=record.SINCE > PLAIN_FORMAT,
     )

@@ -71,6 +71,10 @@ class NameIndex:
     def __len__(self) -> int:
         return len(self.names)
 
+    def add(self, name: str) -> None:
+        self._index.setdefault(folded(name), len(self.names))
+        self.names.append(name)
+
     def add_aliases(self, aliases: Iterable[str]) -> None:
         """One more name for each item, in order. It never displaces an earlier name."""
         for index, alias in enumerate(aliases):

@@ -22,6 +22,7 @@ from shuc.tables.other_columns import check_stray_cells, check_unknown_columns
 from shuc.tables.sheets import name_unread_sheets, read_sheets
 from shuc.tables.table import Cell, Table
 
+NO_HEADER = "no header row was found"
 _FIGURE = re.compile(r"[-+.,]*\d[-+\d.,eE %]*")
 _STAMP = re.compile(r"\d+[-/.]\d+[-/.]\d+[ T]\d+:")
 
@@ -103,7 +104,7 @@ def _no_header(source: Path | str, rows: list[Row], layout: Layout) -> InputErro
         for cell in filter(why_broken, cells):
             return InputError(f"{source}, row {number}: it has {shown(cell)}: {why_broken(cell)}")
     expected = ", ".join(layout.columns.values())
-    return InputError(f"{source}: no header row was found: it needs one with {expected}")
+    return InputError(f"{source}: {NO_HEADER}: it needs one with {expected}")
 
 
 def _is_void(cells: list[Cell], fields: list[str | None], layout: Layout) -> bool:

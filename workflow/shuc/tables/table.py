@@ -11,7 +11,7 @@ import numpy as np
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.limits import MAX_NAME_LENGTH, MAX_WHOLE_NUMBER
 from shuc.tables.columns import Breach, Column, Items, columns_of, range_remedy
-from shuc.tables.faults import Faults, shown
+from shuc.tables.faults import Faults, shown, suggestion
 from shuc.tables.layout import Layout
 from shuc.tables.marks import MISSING, Uncalculated, is_error, why_broken
 from shuc.tables.names import NameIndex, as_name, folded
@@ -132,8 +132,12 @@ class Table:
 
     def _declared(self, name: str, column: Column) -> np.ndarray:
         default = column.default if isinstance(column.default, int | float) else np.nan
-        if column.type in (Names, Bools):
-            return self.flags(name) if column.type == Bools else self.unique_names(name)
+        if column.type == Bools:
+            return self.flags(name, column.default is True)
+        if column.choices:
+            return self.words(name, column.choices, str(column.default or ""))
+        if column.type == Names:
+            return self.unique_names(name)
         if is_time(column):
             return self.rounded_periods(name, default, column.rounds_up)
         if column.if_none is not None:
@@ -257,13 +261,23 @@ class Table:
         for index in np.flatnonzero((values < low) | (values > high)).tolist():
             self.fault(index, name, range_remedy(low, high))
 
-    def flags(self, name: str) -> Bools:
-        """An empty cell is no."""
+    def words(self, name: str, choices: tuple[str, ...], default: str = "") -> Names:
+        """Each is one of the choices. Without a default, an empty cell is a fault."""
+        cells = self.column(name)
+        words = [default if cell in MISSING else folded(as_name(cell)) for cell in cells]
+        for index, word in enumerate(words):
+            if not word:
+                self.require(index, name, " or ".join(choices))
+            elif word not in choices:
+                self.fault(index, name, suggestion(word, choices))
+        return np.array(words, dtype=np.str_)
+
+    def flags(self, name: str, default: bool = False) -> Bools:
         words = ["" if cell in MISSING else folded(as_name(cell)) for cell in self.column(name)]
         for index, word in enumerate(words):
             if word and word not in FLAG_WORDS:
                 self.fault(index, name, "it must be yes or no, sim or não, true or false, 1 or 0")
-        return np.array([FLAG_WORDS.get(word, False) for word in words], dtype=bool)
+        return np.array([FLAG_WORDS.get(word, default) for word in words], dtype=bool)
 
 
 def _is_fit_for_a_name(text: str) -> bool:

@@ -18,6 +18,8 @@ class Joint:
     """Shape (node, bus)."""
     reserve: Floats
     clock: Clock
+    quantity: Callable[[str, str], Floats]
+    """Any kind's, by the items' dimension and its name."""
 
 
 @dataclass(frozen=True)
@@ -36,3 +38,5 @@ class Check:
     """Shape (node, bus): the MW that it puts in. They are negative where it takes power."""
     reserve: Callable[[Instance, Schedule], Floats] | None = None
     """The MW that it holds at each node."""
+    quantities: Callable[[Instance, Schedule], dict[tuple[str, str], Floats]] | None = None
+    """Shape (node, item), in real units: what rules may limit, and the room for reserve."""

@@ -9,6 +9,7 @@ from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, totals, weighted_sums
 from shuc.base.tolerances import RELATIVE_TOLERANCE, WATER_TOLERANCE
 from shuc.verify.check import Check, Findings, Joint
+from shuc.verify.reserves import awarded_upward
 from shuc.verify.verdict import (
     Violation,
     an_hour_earlier,
@@ -157,10 +158,27 @@ def _power(instance: Instance, schedule: Schedule) -> Floats:
 
 
 def _reserve(instance: Instance, schedule: Schedule) -> Floats:
-    spare = (
-        instance.on_nodes(instance.system.groups).p_max * schedule.group_on - schedule.group_power
-    )
-    return spare.sum(axis=1)
+    groups = instance.on_nodes(instance.system.groups)
+    spare = groups.p_max * schedule.group_on - schedule.group_power
+    spare -= awarded_upward(instance, schedule, instance.system.group_labels())
+    return spare @ groups.provides_reserve
+
+
+def _quantities(instance: Instance, schedule: Schedule) -> dict[tuple[str, str], Floats]:
+    system = instance.system
+    groups = instance.on_nodes(system.groups)
+    on, power = schedule.group_on.astype(float), schedule.group_power
+    return {
+        ("group", "on"): on,
+        ("group", "power"): power,
+        ("group", "flow"): schedule.group_flow,
+        ("group", "room_up"): groups.p_max * on - power,
+        ("group", "room_down"): power - groups.p_min * on,
+        ("plant", "power"): by_owner(power, groups.plant, len(system.plants)),
+        ("plant", "outflow"): _outflow(instance, schedule),
+        ("plant", "spill"): schedule.spill,
+        ("plant", "volume"): instance.time_scale * schedule.volume,
+    }
 
 
 def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
@@ -168,4 +186,4 @@ def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
     return Findings(violations, _costs(instance, schedule), [*_misses(instance, schedule)])
 
 
-CHECK = Check(_findings, _power, _reserve)
+CHECK = Check(_findings, _power, _reserve, _quantities)

@@ -31,4 +31,13 @@ def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
     return Findings([*_violations(instance, schedule)], _costs(instance, schedule))
 
 
-CHECK = Check(_findings, _power)
+def _quantities(instance: Instance, schedule: Schedule) -> dict[tuple[str, str], Floats]:
+    power = schedule.renewable_power
+    return {
+        ("renewable", "power"): power,
+        ("renewable", "room_up"): instance.available - power,
+        ("renewable", "room_down"): power - instance.must_take,
+    }
+
+
+CHECK = Check(_findings, _power, quantities=_quantities)

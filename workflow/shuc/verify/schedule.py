@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -15,7 +16,20 @@ from shuc.base.tolerances import RELATIVE_TOLERANCE
 from shuc.result import Result
 from shuc.structure.tree import NO_NODE
 from shuc.tables.columns import Column, columns_of
-from shuc.verify import demand, grid, hydro, outages, renewables, storage, thermal
+from shuc.verify import (
+    demand,
+    figures,
+    fuels,
+    grid,
+    hydro,
+    outages,
+    renewables,
+    reserves,
+    rules,
+    storage,
+    thermal,
+    trades,
+)
 from shuc.verify.check import Check, Joint
 from shuc.verify.risk import cost_with_risk
 from shuc.verify.verdict import Verdict, Violation, flagged
@@ -25,6 +39,11 @@ _CHECKS = {
     "outages": outages.CHECK,
     "renewables": renewables.CHECK,
     "storage": storage.CHECK,
+    "trades": trades.CHECK,
+    "fuels": fuels.CHECK,
+    "reserves": reserves.CHECK,
+    "rules": rules.CHECK,
+    "figures": figures.CHECK,
     "grid": grid.CHECK,
     "demand": demand.CHECK,
     "hydro": hydro.CHECK,
@@ -41,7 +60,13 @@ def check_schedule(instance: Instance, schedule: Schedule, clock: Clock = ENDLES
     if malformed := list(_malformed(instance, schedule)):
         return Verdict(malformed, np.nan)
     power = np.sum([check.power(instance, schedule) for check in checks if check.power], axis=0)
-    joint = Joint(power, reserve_held(instance, schedule), clock)
+
+    @cache
+    def quantities() -> dict[tuple[str, str], Floats]:
+        own = (check.quantities(instance, schedule) for check in checks if check.quantities)
+        return {key: values for each in own for key, values in each.items()}
+
+    joint = Joint(power, reserve_held(instance, schedule), clock, lambda *key: quantities()[key])
     found = [check.findings(instance, schedule, joint) for check in checks]
     node_costs: dict[str, Floats] = {}
     for name, costs in (part for each in found for part in each.costs.items()):

@@ -8,6 +8,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.base.arrays import Floats, Ints
 from shuc.verify.check import Check, Findings, Joint
+from shuc.verify.reserves import awarded_upward
 from shuc.verify.verdict import Violation, an_hour_earlier, at_most, by_owner, flagged, node_hours
 
 
@@ -26,11 +27,16 @@ def _periods_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
 
 
 def _event_limit(instance: Instance, name: str) -> Floats:
-    """Each (node, unit)'s. One that only repeats the table's minimum follows the node's."""
+    """Each (node, unit)'s. One that only repeats the table's minimum follows the node's,
+    unless the case stated it.
+    """
     table = instance.system.thermal
     units = instance.on_nodes(table)
     limit = getattr(units, name)
-    follows = (getattr(table, name) == table.p_min) & (limit == table.p_min)
+    stated = getattr(table, f"stated_{name}")
+    is_stated = (limit == getattr(table, name)) & ~np.isnan(stated)
+    follows = (getattr(table, name) == table.p_min) & (limit == table.p_min) & ~is_stated
+    limit = np.where(is_stated, stated, limit)
     limit = np.maximum(units.p_min, np.where(follows, 0.0, limit))
     return np.broadcast_to(limit, (len(instance.tree), len(table)))
 
@@ -55,7 +61,10 @@ def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     yield from at_most("startup_limit", units.name, power, at_start, starts)
     pledged = an_hour_earlier(instance, power, units.initial_power + units.initial_reserve)
     at_stop = _event_limit(instance, "shutdown_limit")
-    at_stop = an_hour_earlier(instance, at_stop, table.shutdown_limit)
+    first = table.initial_shutdown_limit
+    at_stop = an_hour_earlier(
+        instance, at_stop, np.where(np.isnan(first), table.shutdown_limit, first)
+    )
     yield from at_most("shutdown_limit", units.name, pledged, at_stop, stops)
     yield from at_most("must_run", units.name, units.must_run.astype(float), on.astype(float))
     period = instance.system.period_hours
@@ -87,6 +96,7 @@ def _reserve(instance: Instance, schedule: Schedule) -> Floats:
         for node, parent in enumerate(instance.tree.parent):
             if parent >= 0:
                 most[parent] = np.minimum(most[parent], np.where(on[node], np.inf, at_stop[parent]))
+    most = np.minimum(most, units.p_max * on - on * awarded_upward(instance, schedule, units.name))
     return (most - power) @ units.provides_reserve
 
 
@@ -143,4 +153,15 @@ def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
     return Findings([*_violations(instance, schedule)], _costs(instance, schedule))
 
 
-CHECK = Check(_findings, _power, _reserve)
+def _quantities(instance: Instance, schedule: Schedule) -> dict[tuple[str, str], Floats]:
+    units = instance.on_nodes(instance.system.thermal)
+    on, power = schedule.thermal_on.astype(float), schedule.thermal_power
+    return {
+        ("unit", "on"): on,
+        ("unit", "power"): power,
+        ("unit", "room_up"): units.p_max * on - power,
+        ("unit", "room_down"): power - units.p_min * on,
+    }
+
+
+CHECK = Check(_findings, _power, _reserve, _quantities)

@@ -64,7 +64,7 @@ class Verdict:
 
     @property
     def other_misses(self) -> dict[str, list[Violation]]:
-        """Those of added kinds, by constraint. Each size is for its whole period."""
+        """Those of the other constraints, by name. Each size is for its whole period."""
         constraints = dict.fromkeys(miss.constraint for miss in self.misses)
         return {
             name: self.missed(name) for name in constraints if name not in _OF_POWER + _OF_WATER
@@ -103,6 +103,12 @@ def equal(constraint: str, names: Names, left: Floats, right: Floats) -> Iterato
 def node_hours(instance: Instance) -> Floats:
     """Shape (node, 1): how long each lasts."""
     return instance.system.period_hours * instance.tree.duration[:, None].astype(np.float64)
+
+
+def places(names: Names, among: Names) -> Ints:
+    """-1 for a name that is not among them."""
+    place = {name: at for at, name in enumerate(among.tolist())}
+    return np.array([place.get(name, -1) for name in names.tolist()], dtype=np.int64)
 
 
 def an_hour_earlier(instance: Instance, values: np.ndarray, initial: np.ndarray) -> np.ndarray:

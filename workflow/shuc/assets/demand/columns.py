@@ -21,7 +21,7 @@ _FORBIDDEN: dict[str, Any] = {"low": 0, "since": 2, "default": np.inf, "if_none"
 class Loads(Items):
     """At least one realization of the whole horizon. All agree on the first stage.
 
-    The weather moves with the load, so its series are here too.
+    The weather and the profiles move with the load, so their series are here too.
     """
 
     FILE = "load"
@@ -40,6 +40,14 @@ class Loads(Items):
     )
     must_take: Floats = column(
         "least output of the renewable", "MW", variable="renewable_must_take", **_WEATHER
+    )
+    profile: Floats = column(
+        "the profile's figure, in its column's unit; NaN if the table's",
+        None,
+        if_none=np.nan,
+        variable="profile_value",
+        dims=(DIMENSION, "period", "profile"),
+        since=5,
     )
 
     def is_taken_whole(self) -> Bools:

@@ -7,6 +7,7 @@ import numpy as np
 from shuc.assets.case import SETTINGS_NAME, Case
 from shuc.assets.demand.columns import DemandInput, Loads
 from shuc.assets.export import Cells, series_cells
+from shuc.assets.figures.series import profile_rows
 from shuc.assets.renewables.reading import weather_rows, with_weather
 from shuc.assets.system import System
 from shuc.base.arrays import Floats
@@ -29,7 +30,9 @@ def read_demand(case: Case) -> DemandInput:
     power = _bus_loads(case, table, weights)
     # A horizon that a faulty load implies would make the other series look wrong.
     case.hours = rows.row.shape[1] if len(case.faults) == faults_before else 0
-    rows, *weather = in_step([rows, *weather_rows(case)])
+    profiles = profile_rows(case)
+    rows, *weather = in_step([rows, *weather_rows(case), *profiles])
+    case.profile_rows = weather.pop() if profiles else None
     power, fraction, reserve = map(rows.spread, (power, fraction, reserve))
     loads = Loads(rows.name, rows.probability, power, fraction, reserve=reserve)
     costs = {key: case.settings[key] for key in _COSTS}

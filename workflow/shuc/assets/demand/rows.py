@@ -4,7 +4,7 @@ import numpy as np
 
 from shuc.assets.demand.columns import DemandSchedule
 from shuc.assets.instance import Instance
-from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
+from shuc.assets.supplier import LEAST_CONFLICT, Supply, expected_hours, first_and_others
 from shuc.base.arrays import Floats, Ints
 from shuc.structure.blocks import ABSENT, PER_MWH, Label, Slack
 from shuc.structure.builder import Builder
@@ -30,7 +30,8 @@ def add_reserve(builder: Builder, instance: Instance, supplies: list[Supply]) ->
     )
     for supply in supplies:
         for name, coefficient in supply.reserve.items():
-            builder.add_terms(rows, coefficient, builder.variables[name])
+            variables = builder.variables[name]
+            builder.add_terms(rows, coefficient, variables.reshape(len(rows), variables[0].size))
 
 
 def add_balance(builder: Builder, instance: Instance, supplies: list[Supply], by_bus: bool) -> Ints:
@@ -66,32 +67,35 @@ def _add_miss(
     has_open_top: bool = False,
 ) -> Ints:
     """At an infinite price, there is no such variable."""
-    cost = _expected_hours(instance) * price
+    cost = expected_hours(instance) * price
     exists = (most > 0) & (price < np.inf)
     return builder.add_variables(
         name, most.shape, upper=most, cost=cost, where=exists, has_open_top=has_open_top
     )
 
 
-def _expected_hours(instance: Instance) -> Floats:
-    return (instance.tree.probability * instance.tree.duration)[:, None]
-
-
 def injections(variables: dict[str, Ints], supplies: list[Supply]) -> tuple[Ints, Ints, Floats]:
-    """The (node, source) variables that feed the network, and each source's bus and coefficient."""
+    """The (node, source) variables that feed the network, and each source's bus and coefficient.
+
+    Where any coefficient varies, they all have a node axis.
+    """
     every_bus = np.arange(variables["deficit"].shape[1])
     misses = [("deficit", every_bus, 1.0)]
     if (variables["surplus"] != ABSENT).any():
         misses.append(("surplus", every_bus, -1.0))
     names, buses, shares = zip(*(i for each in supplies for i in each.power), *misses, strict=True)
     sources = np.hstack([variables[name] for name in names])
-    return sources, np.concatenate(buses), np.repeat(shares, [len(each) for each in buses])
+    nodes = sources.shape[:1] if any(np.ndim(each) > 1 for each in shares) else ()
+    by_source = (
+        np.broadcast_to(each, (*nodes, len(bus))) for each, bus in zip(shares, buses, strict=True)
+    )
+    return sources, np.concatenate(buses), np.hstack([*by_source])
 
 
 def decode(instance: Instance, model: Model, point: Floats, bus_duals: Floats) -> DemandSchedule:
     # More load can be left unserved, unless the bus has none to shed even then.
     most = np.where(instance.load >= 0, instance.system.deficit_cost, np.inf)
-    price = np.minimum(bus_duals / _expected_hours(instance), most)
+    price = np.minimum(bus_duals / expected_hours(instance), most)
     deficit = model.values("deficit", point)
     return DemandSchedule(deficit=deficit, price=price, surplus=model.values("surplus", point))
 

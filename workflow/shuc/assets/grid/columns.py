@@ -8,7 +8,7 @@ import numpy as np
 
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.limits import MAX_MAGNITUDE
-from shuc.tables.columns import Breach, Items, above_maximum, column, where
+from shuc.tables.columns import Breach, Items, above_maximum, column, crossed, where
 
 ONLY_BUS = "Not needed without buses"
 _END: dict[str, Any] = {"indexes": "bus", "is_part": True}
@@ -32,6 +32,8 @@ class Lines(Items):
     FILE = "lines"
     DIMENSION = "line"
     PREFIX = "line_"
+    ITEM = "line"
+    QUANTITIES = ("flow",)
 
     name: Names = column("line")
     from_bus: Ints = column("index of the bus that a positive flow leaves", **_END)
@@ -62,12 +64,40 @@ class Lines(Items):
         **_OPTIONAL_LIMIT,
     )
     outage: Bools = column("whether it is among line_outages", since=2, is_setting=True)
+    overload_cost: Floats = column(
+        "cost of a flow over its limits; infinite if they must hold",
+        "currency MWh-1",
+        low=0,
+        if_none=np.inf,
+        default="",
+        since=5,
+        varies=True,
+    )
+
+    def soft(self) -> Ints:
+        """The lines that may be overloaded, at some node."""
+        return np.flatnonzero(np.atleast_2d(self.overload_cost < np.inf).any(axis=0))
+
+    def varied_breaches(self) -> Iterator[tuple[Bools, tuple[str, ...], str]]:
+        yield crossed(self, "angle_min", "angle_max")
+        for name in ("limit", "emergency_limit"):
+            yield getattr(self, name) <= 0, (name,), "it must be positive"
 
     def limit_after_outage(self) -> Floats:
         return np.where(np.isnan(self.emergency_limit), self.limit, self.emergency_limit)
 
     def flow_range(self, base_mva: float) -> tuple[Floats, Floats]:
         """The least and the largest flow, under the limit and the angles' limits together."""
+        low, high = self._angle_range(base_mva)
+        return np.maximum(low, -self.limit), np.minimum(high, self.limit)
+
+    def hard_range(self, base_mva: float) -> tuple[Floats, Floats]:
+        """The same, without the limits of the soft lines."""
+        low, high = self._angle_range(base_mva)
+        limit = np.where(np.isin(np.arange(len(self)), self.soft()), np.inf, self.limit)
+        return np.maximum(low, -limit), np.minimum(high, limit)
+
+    def _angle_range(self, base_mva: float) -> tuple[Floats, Floats]:
         least, most = (
             np.where(np.isnan(angle) | (self.reactance == 0), none, angle - self.phase_shift)
             for angle, none in ((self.angle_min, -np.inf), (self.angle_max, np.inf))
@@ -78,7 +108,7 @@ class Lines(Items):
         # Solvers take no limits that are all but infinite.
         low = np.where(low < -MAX_MAGNITUDE, -np.inf, low)
         high = np.where(high > MAX_MAGNITUDE, np.inf, high)
-        return np.maximum(low, -self.limit), np.minimum(high, self.limit)
+        return low, high
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from where(self.limit <= 0, "limit", "it must be positive, or absent for no limit")
@@ -93,7 +123,7 @@ class Lines(Items):
         is_known = (np.minimum(self.from_bus, self.to_bus) >= 0).all()
         if not (is_known and system.base_mva > 0) or any(self.own_breaches()):
             return
-        low, high = self.flow_range(system.base_mva)
+        low, high = self.hard_range(system.base_mva)
         is_empty = (low > high) & (self.limit > 0)
         is_switch = self.reactance == 0
         remedy = "the line cannot reach that angle within its limit: widen either"
@@ -125,12 +155,14 @@ class Lines(Items):
 
 @dataclass(frozen=True)
 class Links(Items):
-    """Each carries a flow that is chosen freely, without loss."""
+    """Each is two one-way flows that are chosen freely. Its limits are on what is sent."""
 
     FILE = "links"
     DIMENSION = "link"
     PREFIX = "link_"
     SINCE = 2
+    ITEM = "link"
+    QUANTITIES = ("flow",)
 
     name: Names = column("link")
     from_bus: Ints = column("index of the bus that a positive flow leaves", **_END)
@@ -139,8 +171,27 @@ class Links(Items):
         "least flow, negative if it may run backward", "MW", no_limit=-np.inf, varies=True
     )
     max: Floats = column("largest flow", "MW", no_limit=np.inf, varies=True)
+    efficiency: Floats = column("power delivered over power sent", default=1, since=5, varies=True)
+    cost: Floats = column(
+        "cost of what is sent, either way", "currency MWh-1", default=0, since=5, varies=True
+    )
+
+    def varied_breaches(self) -> Iterator[tuple[Bools, tuple[str, ...], str]]:
+        yield crossed(self, "min", "max")
+        yield from self._gains()
+
+    def _gains(self) -> Iterator[tuple[Bools, tuple[str, ...], str]]:
+        """A link that gained by sending both ways at once would do nothing else."""
+        yield self.efficiency <= 0, ("efficiency",), "the efficiency must be above 0"
+        is_two_way = (self.min < 0) & (self.max > 0)
+        remedy = "a link that runs both ways must have an efficiency of at most 1"
+        yield is_two_way & (self.efficiency > 1), ("efficiency", "min", "max"), remedy
+        remedy = "a link that runs both ways must have a cost of at least 0"
+        yield is_two_way & (self.cost < 0), ("cost", "min", "max"), remedy
 
     def own_breaches(self) -> Iterator[Breach]:
+        for wrong, fields, remedy in self._gains():
+            yield from where(wrong, fields[0], remedy)
         yield from above_maximum(self, "min", "max", "flow")
         circular = (self.from_bus == self.to_bus) & (self.to_bus >= 0)
         yield from where(circular, "to_bus", "a link must join two different buses")
@@ -163,12 +214,18 @@ class GridInput:
 
 
 @dataclass(frozen=True)
-class LinkSchedule:
+class ChosenFlows:
     link_flow: Floats = column(
         "flow from the link's from-bus", "MW", dims=("node", "link"), since=2
+    )
+    link_counterflow: Floats = column(
+        "power sent both ways at once, to lose it", "MW", dims=("node", "link"), since=5
+    )
+    line_overload: Floats = column(
+        "what widens the line's limits", "MW", dims=("node", "line"), since=5
     )
 
 
 @dataclass(frozen=True)
-class GridSchedule(LinkSchedule):
+class GridSchedule(ChosenFlows):
     line_flow: Floats = column("flow from the line's from-bus", "MW", dims=("node", "line"))

@@ -78,7 +78,7 @@ def _shares(network: Network, lost: bytes) -> _Shares:
 
 
 class LineOutages:
-    """Each (node, line)'s `limit` after an outage. Rows are numbered by (node, lost, line)."""
+    """Each (node, line)'s `limit` after an outage. Rows are numbered by (node, lost, line, way)."""
 
     def __init__(self, instance: Instance, network: Network, lost: Ints, clock: Clock) -> None:
         system = instance.system
@@ -96,24 +96,29 @@ class LineOutages:
             )
 
     def worst(
-        self, flows: Floats, least: float, nodes: Ints | slice = slice(None)
+        self,
+        flows: Floats,
+        least: float,
+        nodes: Ints | slice = slice(None),
+        overload: Floats | float = 0.0,
     ) -> tuple[Floats, Ints]:
         """Each (node, line)'s highest loading after an outage, and the line then lost.
 
         Loadings up to `least` are not sought, and may be given as 0. The flows may be of only
-        some `nodes`.
+        some `nodes`. An `overload` widens each one's limit.
         """
         loading = np.zeros(flows.shape)
         lost = np.full(flows.shape, NO_LINE)
         peak = abs(flows).max(axis=0, initial=0)
         room = least * (self._lowest_limit + OVERLOAD_MW) - peak
         lost_peak = peak[self._lost]
+        widening = np.broadcast_to(overload + OVERLOAD_MW, flows.shape)
         for line in np.flatnonzero(self._shares.most_taken(lost_peak) > room).tolist():
             shares = self._shares.taken_by(line)
             matter = np.flatnonzero((abs(shares) * lost_peak > room[line]) & (self._lost != line))
             if len(matter):
                 after = abs(flows[:, line, None] + flows[:, self._lost[matter]] * shares[matter])
-                loading[:, line] = after.max(axis=1) / (self.limit[nodes, line] + OVERLOAD_MW)
+                loading[:, line] = after.max(axis=1) / (self.limit[nodes, line] + widening[:, line])
                 lost[:, line] = self._lost[matter[after.argmax(axis=1)]]
         return loading, lost
 
@@ -122,24 +127,37 @@ class LineOutages:
         pairs = zip(lines.tolist(), np.searchsorted(self._lost, lost).tolist(), strict=True)
         return np.array([self._shares.taken_by(line)[place] for line, place in pairs], dtype=float)
 
-    def pressing(self, flows: Floats, least: float, nodes: Ints) -> tuple[Ints, Ints, Floats]:
+    def _pressing(
+        self, rising: Ints, values: Floats, least: float, nodes: Ints
+    ) -> tuple[Ints, Ints, Floats]:
         """The worst outages that load a line above `least`: places in `nodes`, rows, loadings."""
-        loading, lost = self.worst(flows, least, nodes)
+        flows, rises = np.hsplit(values, [self.limit.shape[1]])
+        overload = np.zeros(flows.shape)
+        overload[:, rising] = rises
+        loading, lost = self.worst(flows, least, nodes, overload)
         place, line = np.nonzero(loading > least)
-        rows = np.ravel_multi_index((nodes[place], lost[place, line], line), self._row_shape)
-        return place, np.asarray(rows), loading[place, line]
+        rows = 2 * np.ravel_multi_index((nodes[place], lost[place, line], line), self._row_shape)
+        twice = np.flatnonzero(np.isin(line, rising))
+        each = np.append(np.arange(len(line)), twice)
+        return place[each], np.append(rows, rows[twice] + 1), loading[place, line][each]
 
-    def rows(self, numbers: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
-        """Over the flows of each one's node."""
-        node, lost, line = np.unravel_index(numbers, self._row_shape)
+    def _rows(self, rising: Ints, numbers: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
+        """Over each one's node's flows and rises. A limit that may rise has a row for each way."""
+        node, lost, line = np.unravel_index(numbers // 2, self._row_shape)
         identity = sparse.eye_array(self.limit.shape[1], format="csr")
-        matrix = identity[line] + sparse.diags_array(self.shares(line, lost)) @ identity[lost]
-        return matrix, -self.limit[node, line], self.limit[node, line]
+        after = identity[line] + sparse.diags_array(self.shares(line, lost)) @ identity[lost]
+        signed = sparse.diags_array(1.0 - 2 * (numbers % 2)) @ after
+        matrix = sparse.hstack([signed, -identity[line][:, rising]], format="csr")
+        limit = self.limit[node, line]
+        return matrix, np.where(np.isin(line, rising), -np.inf, -limit), limit
 
-    def deferred(self, flow: Ints) -> DeferredRows:
-        """All the rows, over these (node, line) variables."""
+    def deferred(self, flow: Ints, rise: Ints, rising: Ints) -> DeferredRows:
+        """All the rows, over the flows and the `rise` of the `rising` lines' limits."""
         nodes = np.arange(len(flow))
-        return _RowsAtNodes(flow, partial(self.pressing, nodes=nodes), self.rows, nodes=nodes)
+        pressing = partial(self._pressing, rising, nodes=nodes)
+        return _RowsAtNodes(
+            np.hstack([flow, rise]), pressing, partial(self._rows, rising), nodes=nodes
+        )
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def grid_of(
     grid = GridInput(
         buses=bus_table.read(Buses, name=names, load_weight=weights),
         lines=line_table.read(Lines, name=line_names, outage=outage, **ends(line_table)),
-        links=_joined(link_tables, [table.read(Links, **ends(table)) for table in link_tables]),
+        links=_joined(link_tables, [_links(table, ends(table)) for table in link_tables]),
         base_mva=base_mva,
     )
     is_whole = directory.complete and all(each.readable for each in (line_table, *link_tables))
@@ -67,6 +67,10 @@ def grid_of(
     if is_whole and len(case.faults) == faults_before:
         _name_bridges(case, grid)
     return grid
+
+
+def _links(table: Table, ends: dict[str, Ints]) -> Links:
+    return table.read(Links, efficiency=table.numbers("efficiency", 1, percent=True), **ends)
 
 
 def _joined(tables: list[Table], parts: list[Links]) -> Links:

@@ -23,9 +23,10 @@ def line_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> l
     flow = schedule.line_flow
     if not len(lines):
         return []
-    low, high = lines.flow_range(instance.system.base_mva)
-    reach = np.maximum(high, -low)
+    low, high = _flow_range(instance)
     loading = (abs(flow) / np.where(flow > 0, high, -low).clip(ABSOLUTE_TOLERANCE)).max(axis=0)
+    low, high = low.min(axis=0), high.max(axis=0)
+    reach = np.maximum(high, -low)
     flows = ByItem(
         "Line flows",
         "Positive from the line's first bus to its second. The most loaded first.",
@@ -38,7 +39,22 @@ def line_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> l
         Shading(np.zeros(len(lines)), reach, ("Reverse limit", "Idle", "Limit")),
         {"Limit": high, "Reverse limit": low},
     )
-    return [_congestion(instance, schedule, timeline), *_outages(instance, flow, timeline), flows]
+    blocks = [_congestion(instance, schedule, timeline), *_outages(instance, flow, timeline), flows]
+    if (is_over := (schedule.line_overload > ABSOLUTE_TOLERANCE).any(axis=0)).any():
+        overload = schedule.line_overload[:, is_over]
+        shown = lines.name[is_over], overload, instance.tree.probability @ overload
+        note = "How far each line is over a limit, the largest first."
+        blocks.append(ByItem("Overloads", note, "MW", Style.POWER, "Line", *shown))
+    return blocks
+
+
+def _flow_range(instance: Instance) -> Floats:
+    """Shape (2, node, line)."""
+    system = instance.system
+    limits = instance.on_nodes(system.lines).flow_range(system.base_mva)
+    return np.array(
+        [np.broadcast_to(each, (len(instance.tree), len(system.lines))) for each in limits]
+    )
 
 
 def link_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[Block]:
@@ -46,7 +62,7 @@ def link_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> l
     flow = schedule.link_flow
     if not len(links):
         return []
-    note = "Positive from the link's first bus to its second. The busiest first."
+    note = "What is sent, positive from the link's first bus to its second. The busiest first."
     span = np.maximum(links.max, -links.min)
     shading = Shading(np.zeros(len(links)), span, ("Full, in reverse", "Idle", "Full"))
     use = instance.tree.probability @ abs(flow)
@@ -87,19 +103,21 @@ def _congestion(instance: Instance, schedule: Schedule, timeline: Timeline) -> L
     lines = instance.system.lines
     buses = instance.system.buses.name
     hours = timeline.hour_names()
-    low, high = lines.flow_range(instance.system.base_mva)
+    low, high = _flow_range(instance)
     directions = ((1, high, lines.from_bus, lines.to_bus), (-1, -low, lines.to_bus, lines.from_bus))
     rows, scenarios = [], []
     for scenario, path in enumerate(timeline.paths):
         found = []
         for sign, limit, source, sink in directions:
             nearly_full = limit * (1 - RELATIVE_TOLERANCE * np.sign(limit)) - ABSOLUTE_TOLERANCE
-            full = sign * schedule.line_flow[path] >= nearly_full
+            full = sign * schedule.line_flow[path] >= nearly_full[path]
             for line in np.flatnonzero(full.any(axis=0)):
                 when = np.flatnonzero(full[:, line])
                 ends = [lines.name[line], buses[source[line]], buses[sink[line]]]
                 length = len(when) * timeline.period_hours
-                found.append([*ends, limit[line], length, hours[when[0]], hours[when[-1]]])
+                found.append(
+                    [*ends, limit[path[when[0]], line], length, hours[when[0]], hours[when[-1]]]
+                )
         rows += sorted(found, key=lambda row: -row[4])
         scenarios += [scenario] * len(found)
     columns = [

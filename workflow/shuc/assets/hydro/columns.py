@@ -7,10 +7,21 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.grid.columns import ONLY_BUS
+from shuc.assets.items import item_names
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_GROUP_UNITS, MAX_HOURS
-from shuc.tables.columns import Breach, Items, Record, above_maximum, column, outside, where
+from shuc.tables.columns import (
+    Breach,
+    Items,
+    Record,
+    above_maximum,
+    column,
+    crossed,
+    outside,
+    starts_outside,
+    where,
+)
 
 HM3_PER_M3S_HOUR = 0.0036
 NO_PLANT = -1
@@ -27,6 +38,8 @@ class Plants(Items):
     FILE = "plants"
     DIMENSION = "plant"
     PREFIX = "plant_"
+    ITEM = "plant"
+    QUANTITIES = ("power", "outflow", "spill", "volume")
 
     name: Names = column("hydro plant", default=_CODED)
     bus: Ints = column("index of the plant's bus", indexes="bus", default=ONLY_BUS)
@@ -65,6 +78,10 @@ class Plants(Items):
         since=2,
         varies=True,
     )
+    initial_outside: Bools = starts_outside("volume")
+
+    def varied_breaches(self) -> Iterator[tuple[Bools, tuple[str, ...], str]]:
+        yield crossed(self, "volume_min", "volume_max")
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "volume_min", "volume_max", "volume")
@@ -72,6 +89,7 @@ class Plants(Items):
         slack = _ROUNDING * np.nan_to_num(np.abs(high), posinf=0)
         for name in ("volume_initial", "volume_target"):
             wrong = (low <= high) & outside(getattr(self, name), low - slack, high + slack)
+            wrong &= ~self.initial_outside | (name == "volume_target")
             remedy = "it must be from the minimum volume, {}, to the maximum, {}"
             yield from where(wrong, name, remedy, low, high)
         for loop in self._loops():
@@ -120,6 +138,8 @@ class Groups(Items):
     FILE = "groups"
     DIMENSION = "group"
     PREFIX = "group_"
+    ITEM = "group"
+    QUANTITIES = ("power", "flow", "on")
 
     plant: Ints = column("index of the group's plant", indexes="plant", is_part=True)
     # Names repeat from plant to plant, so they cannot label the dimension.
@@ -137,6 +157,9 @@ class Groups(Items):
         "cost of a start", "currency", low=0, default=0, since=2, varies=True
     )
     initial_on: Bools = column("whether it is on before the horizon", default=False, since=2)
+    provides_reserve: Bools = column(
+        "whether spare capacity counts as reserve", default=True, since=5
+    )
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "flow_min", "flow_max", "flow")
@@ -252,9 +275,7 @@ class HydroInput(Record):
 
     def group_labels(self) -> Names:
         """Names that tell the groups of different plants apart."""
-        plant_names = self.plants.name[self.groups.plant]
-        pairs = zip(plant_names, self.groups.name, strict=True)
-        return np.array([f"{plant}/{group}" for plant, group in pairs], dtype=np.str_)
+        return item_names(vars(self), self.groups)
 
 
 @dataclass(frozen=True)
@@ -279,4 +300,11 @@ def initial_volumes(plants: Plants, volume: str) -> Floats:
     if volume not in VOLUME_FACTORS:
         raise InputError(f"volume is {volume!r}: choose one of {', '.join(VOLUME_FACTORS)}")
     change = (VOLUME_FACTORS[volume] - 1) * (plants.volume_initial - plants.volume_target)
-    return np.clip(plants.volume_initial + change, plants.volume_min, plants.volume_max)
+    initial = plants.volume_initial
+    low = np.where(
+        plants.initial_outside, np.minimum(initial, plants.volume_min), plants.volume_min
+    )
+    high = np.where(
+        plants.initial_outside, np.maximum(initial, plants.volume_max), plants.volume_max
+    )
+    return np.clip(initial + change, low, high)

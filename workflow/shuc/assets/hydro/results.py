@@ -56,10 +56,11 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
         note = "Water released past the turbines, the largest first."
         spill = schedule.spill, instance.tree.probability @ schedule.spill
         blocks.append(ByItem("Spill", note, "m³/s", Style.POWER, "Plant", plants.name, *spill))
-    if plants.outflow_min.any():
-        outflow, kept = schedule.spill.copy(), plants.outflow_min > 0
+    wanted = np.atleast_2d(instance.on_nodes(plants).outflow_min).max(axis=0)
+    if wanted.any():
+        outflow, kept = schedule.spill.copy(), wanted > 0
         np.add.at(outflow.T, instance.system.groups.plant, schedule.group_flow.T)
-        outflow, least = outflow[:, kept], plants.outflow_min[kept]
+        outflow, least = outflow[:, kept], wanted[kept]
         note = "Of the plants that have a least outflow, those nearest to it first."
         shown = plants.name[kept], outflow, -(outflow / least).min(axis=0)
         blocks.append(
@@ -70,12 +71,12 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
 
 def _targets(instance: Instance, schedule: Schedule, timeline: Timeline) -> Listing:
     plants, rows, scenarios = instance.system.plants, [], []
-    for scenario, final in enumerate(schedule.volume[timeline.paths[:, -1]]):
-        above = final - plants.volume_target
-        limits = (plants.volume_min, plants.volume_max)
-        table = np.column_stack(
-            [plants.volume_initial, final, plants.volume_target, above, *limits]
-        )
+    on_nodes = instance.on_nodes(plants)
+    figures = schedule.volume, on_nodes.volume_target, on_nodes.volume_min, on_nodes.volume_max
+    at_leaves = np.array(np.broadcast_arrays(*figures))[:, timeline.paths[:, -1]]
+    for scenario, (final, target, *limits) in enumerate(at_leaves.swapaxes(0, 1)):
+        above = final - target
+        table = np.column_stack([plants.volume_initial, final, target, above, *limits])
         # Those that end on their target are the usual case, so they come last.
         rounded = above.round(6)
         for plant in np.lexsort((-abs(rounded), rounded >= 0)):

@@ -29,6 +29,7 @@ from shuc.structure.blocks import (
 )
 from shuc.structure.builder import Builder
 from shuc.structure.model import Model
+from shuc.structure.quantities import Linear, Part, Quantities
 from shuc.structure.tree import NO_NODE
 
 PLANT_VARIABLES = ("water_stock", "outflow", "spill")
@@ -48,8 +49,28 @@ def add_plants(builder: Builder, instance: Instance, tight: bool) -> None:
     add_least_outflows(builder, instance)
     _add_starts(builder, instance)
     add_future_cost(builder, instance)
+    builder.quantities |= _quantities(builder, instance)
     builder.settlers.append(partial(_with_real_limits, instance))
     builder.suits_simplex &= len(instance.system.plants) == 0
+
+
+def _quantities(builder: Builder, instance: Instance) -> Quantities:
+    plants, groups = plants_and_groups(instance)
+    x = builder.variables
+    on, power = x["group_on"], x["group_power"]
+    size = commitment_sizes(instance.system.groups.p_max)
+    gain = Part(x["water_stock"], instance.time_scale * HM3_PER_M3S_HOUR)
+    return {
+        ("group", "power"): Linear(Part(power)),
+        ("group", "flow"): Linear(Part(x["group_flow"])),
+        ("group", "on"): Linear(Part(on, size=size)),
+        ("group", "room_up"): Linear(Part(on, groups.p_max), Part(power, -1)),
+        ("group", "room_down"): Linear(Part(on, -groups.p_min), Part(power)),
+        ("plant", "power"): Linear(Part(power, items=groups.plant)),
+        ("plant", "outflow"): Linear(Part(x["outflow"])),
+        ("plant", "spill"): Linear(Part(x["spill"])),
+        ("plant", "volume"): Linear(gain, constant=instance.time_scale * plants.volume_initial),
+    }
 
 
 def runs_for_free(instance: Instance) -> Bools:
@@ -58,6 +79,7 @@ def runs_for_free(instance: Instance) -> Bools:
     planes = instance.system.planes
     binds = np.minimum.reduce([planes.constant, planes.volume, planes.outflow, planes.spill]) < 0
     loses = (groups.flow_min > 0) | (groups.p_min > 0) | (groups.startup_cost != 0)
+    loses = loses | instance.system.rule_terms.name_any(instance.system.group_labels(), "on")
     return ~np.atleast_2d(loses).any(axis=0) & (np.bincount(planes.group, binds, len(groups)) == 0)
 
 
@@ -80,10 +102,11 @@ def _with_real_limits(instance: Instance, model: Model, program: Program) -> Pro
 
 def supply(instance: Instance) -> Supply:
     plants, groups = plants_and_groups(instance)
-    reserve = {"group_on": groups.p_max, "group_power": -np.ones(len(groups))}
+    provides = groups.provides_reserve.astype(float)
+    reserve = {"group_on": provides * groups.p_max, "group_power": -provides}
     may_run = _is_available(instance)
     power = [("group_power", plants.bus[groups.plant], 1.0)]
-    most_reserve = weighted_sums(may_run, groups.p_max - groups.p_min)
+    most_reserve = weighted_sums(may_run, provides * (groups.p_max - groups.p_min))
     return Supply(power, reserve, most_reserve, weighted_sums(may_run, groups.p_max), 0.0)
 
 
@@ -92,6 +115,7 @@ def _is_available(instance: Instance) -> Bools:
     system = instance.system
     groups = instance.on_nodes(system.groups)
     is_out = system.outages.cover(system.group_labels(), instance.tree.hour)
+    is_out |= instance.holds(system.groups) == 0
     return ~is_out & (groups.flow_min <= groups.flow_max) & (groups.p_min <= groups.p_max)
 
 
@@ -113,7 +137,12 @@ def conflicts(instance: Instance, room: Floats) -> list[str]:
     plants = instance.on_nodes(instance.system.plants)
     low, high = reachable_volumes(instance)
     overflows = low > plants.volume_max
-    found = []
+    is_torn = (instance.holds(instance.system.groups) == 1) & ~_is_available(instance)
+    found = [
+        f"held_commitment: {when}, {name} is held on, but is out, or has no range"
+        for group, name in enumerate(instance.system.group_labels())
+        for _, when in first_and_others(instance, is_torn[:, group])
+    ]
     for plant, name in enumerate(plants.name):
         excess = low[:, plant] - high[:, plant]
         for node, when in first_and_others(instance, excess > LEAST_CONFLICT * HM3_PER_M3S_HOUR):
@@ -133,10 +162,12 @@ def _add_groups(builder: Builder, instance: Instance, most_outflow: Floats) -> N
     water = most_outflow[:, groups.plant]
     shape = water.shape
     size = instance.system.groups.p_max
+    is_held = instance.holds(instance.system.groups) == 1
     on = builder.add_variables(
         "group_on",
         shape,
-        upper=(groups.flow_min <= water) & _is_available(instance),
+        lower=is_held,
+        upper=((groups.flow_min <= water) | is_held) & _is_available(instance),
         integer=True,
         decision=Decision(size, size, runs_for_free(instance), is_minor=True),
         agreement=Agreement("same_groups", _BY_GROUP),

@@ -9,17 +9,23 @@ from shuc.assets.instance import Instance
 from shuc.assets.kind import State
 from shuc.assets.system import Schedule, System
 from shuc.base.arrays import Floats, Ints
-from shuc.tables.columns import Items
+from shuc.tables.columns import Items, outside
 from shuc.tables.names import NameIndex
 
 
 def plants_after(instance: Instance, schedule: Schedule, path: Ints) -> State:
     plants = instance.system.plants
-    volume = schedule.volume[path[-1]].clip(plants.volume_min, plants.volume_max)
+    on_nodes = instance.on_nodes(plants)
+    volume = schedule.volume.clip(on_nodes.volume_min, on_nodes.volume_max)[path[-1]]
+    is_outside = outside(volume, plants.volume_min, plants.volume_max)
     released = _released(instance.system, schedule, path, plants.travel.max(initial=0))
     return {
         # The initial outflow is the same, and another case then need not give one.
-        "plants": {"volume_initial": volume, "initial_outflow": plants.initial_outflow},
+        "plants": {
+            "volume_initial": volume,
+            "initial_outflow": plants.initial_outflow,
+            "initial_outside": is_outside,
+        },
         "groups": {"initial_on": schedule.group_on[path[-1]] == 1},
         "past_outflows": vars(_in_transit(plants, released)),
     }

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from shuc.assets.spans import Spanned
 from shuc.base.arrays import Bools, Ints, Names
-from shuc.tables.columns import Breach, Items, column, where
+from shuc.tables.columns import Breach, column
 from shuc.tables.faults import suggestion
 
 
 @dataclass(frozen=True)
-class Outages(Items):
+class Outages(Spanned):
     """They may overlap, and reach past the horizon."""
 
     FILE = "outages"
@@ -23,10 +24,6 @@ class Outages(Items):
     item: Names = column("thermal unit, or group as plant/group", header="name")
     first_hour: Ints = column("first hour off, from 1", "h", low=1, origin=1, header="first_hour")
     last_hour: Ints = column("last hour off", "h", low=1, header="last_hour", no_limit=np.inf)
-
-    def own_breaches(self) -> Iterator[Breach]:
-        is_early = (self.last_hour > 0) & (self.last_hour < self.first_hour)
-        yield from where(is_early, "last_hour", "it must not come before the first hour")
 
     def joint_breaches(self, system: Any) -> Iterator[Breach]:
         units = system.thermal.name.tolist()
@@ -48,12 +45,10 @@ class Outages(Items):
             is_out[first : last + 1, items == item] = True
         return is_out[hours]
 
-    def within(self, hours: Ints) -> "Outages":
-        """For a horizon of only these hours, in rising order, counted again from 1."""
-        first = np.searchsorted(hours, self.first_hour) + 1
-        last = np.searchsorted(hours, self.last_hour, side="right")
-        kept = first <= last
-        return Outages(self.item[kept], first[kept], last[kept])
+    def within(self, hours: Ints) -> Self:
+        """Without those that have none of these hours."""
+        outages = super().within(hours)
+        return outages.only(outages.last_hour > 0)
 
 
 @dataclass(frozen=True, kw_only=True)

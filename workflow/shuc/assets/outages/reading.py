@@ -5,13 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 
 from shuc.assets.case import Case
+from shuc.assets.items import item_names
 from shuc.assets.outages.columns import OutageInput, Outages
-from shuc.base.arrays import Ints
-from shuc.base.limits import MAX_WHOLE_NUMBER
 from shuc.tables.layout import layout_of
 from shuc.tables.names import NameIndex
-from shuc.tables.periods import HOUR, in_periods
-from shuc.tables.table import Table
+from shuc.tables.spans import read_spans
 
 LAYOUTS = (layout_of(Outages, item=("item",)),)
 
@@ -19,16 +17,19 @@ LAYOUTS = (layout_of(Outages, item=("item",)),)
 def read_outages(case: Case) -> OutageInput:
     """It comes after the units and the groups."""
     table, is_sound = case.table("outages"), not case.faults
-    units, plants, groups = (case.parts[name] for name in ("thermal", "plants", "groups"))
-    labels = np.zeros(0, dtype=np.str_)
-    if is_sound and len(groups):
-        labels = np.char.add(np.char.add(plants.name[groups.plant], "/"), groups.name)
+    units = case.parts["thermal"]
+    labels = item_names(case.parts, case.parts["groups"]) if is_sound else np.zeros(0, np.str_)
     known = NameIndex("unit or group", [*units.name, *labels])
     items = [
         name if (at := known.find(name)) is None else known.names[at]
         for name in table.names("item").tolist()
     ]
-    hours = _periods_touched(table)
+    hours = read_spans(table, case.calendar, "outage")
+    if (has_ended := (hours["last_hour"] == 0) & (not case.faults)).any():
+        table.warn_once(np.flatnonzero(has_ended), "last_hour", "it is before the horizon")
+        table = table.only(np.flatnonzero(~has_ended).tolist())
+        items = np.array(items)[~has_ended].tolist()
+        hours = {name: periods[~has_ended] for name, periods in hours.items()}
     outages = table.read(Outages, item=np.array(items, dtype=np.str_), **hours)
     # Where other tables are at fault, a name may be unknown only for that.
     if is_sound:
@@ -37,18 +38,3 @@ def read_outages(case: Case) -> OutageInput:
         for late in np.flatnonzero(outages.first_hour > case.hours).tolist():
             table.warn(late, "first_hour", "the horizon has ended by then, so it changes nothing")
     return OutageInput(outages=outages)
-
-
-def _periods_touched(table: Table) -> dict[str, Ints]:
-    """Hour h runs from h − 1 to h, and an outage takes every period that it has a part of."""
-    minutes = table.period_minutes
-    if minutes == HOUR:
-        return {name: table.whole_numbers(name) for name in ("first_hour", "last_hour")}
-    first = np.nan_to_num(in_periods(table.numbers("first_hour"), minutes, origin=1))
-    for index in np.flatnonzero(first % 1 > 0)[:1].tolist():
-        table.warn(index, "first_hour", "the outage starts with the period that this falls in")
-    last = table.rounded_periods("last_hour", up=True)
-    return {
-        "first_hour": np.floor(first).clip(0, MAX_WHOLE_NUMBER).astype(np.int64),
-        "last_hour": last,
-    }

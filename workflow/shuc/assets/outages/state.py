@@ -5,15 +5,15 @@ import numpy as np
 from shuc.assets.instance import Instance
 from shuc.assets.kind import State
 from shuc.assets.outages.columns import Outages
+from shuc.assets.spans import ENDLESS
 from shuc.assets.system import Schedule, System
 from shuc.base.arrays import Ints
-from shuc.base.limits import MAX_HOURS
 from shuc.tables.columns import Items
 from shuc.tables.names import NameIndex
 
 
 def outages_after(instance: Instance, schedule: Schedule, path: Ints) -> State:
-    return {"outages": vars(_left(instance.system, len(path)))}
+    return {"outages": vars(instance.system.outages.after(len(path)))}
 
 
 def outages_into(
@@ -21,17 +21,14 @@ def outages_into(
 ) -> dict[str, Items]:
     """The case's own, and those that are left, in every period that they touch."""
     items = NameIndex("item", [*case.thermal.name, *case.group_labels()])
-    left = _left(instance.system, len(path))
+    left = instance.system.outages.after(len(path))
     minutes = instance.system.period_minutes
     first = (left.first_hour - 1) * minutes // case.period_minutes + 1
     last = -(-left.last_hour * minutes // case.period_minutes)
+    last = np.where(left.last_hour >= ENDLESS, ENDLESS, last)
     rows = list(zip(*vars(case.outages).values(), strict=True))
     for name, *window in zip(left.item, first, last, strict=True):
         if (at := items.find(name)) is not None:
             rows.append((items.names[at], *window))
     columns = zip(*dict.fromkeys(rows), strict=True)
     return {"outages": Outages(*map(np.array, columns)) if rows else case.outages}
-
-
-def _left(system: System, passed: int) -> Outages:
-    return system.outages.within(np.arange(passed, MAX_HOURS) + 1)

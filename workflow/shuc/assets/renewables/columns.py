@@ -13,6 +13,8 @@ class Renewables(Items):
     DIMENSION = "renewable"
     PREFIX = "renewable_"
     SINCE = 2
+    ITEM = "renewable"
+    QUANTITIES = ("power",)
 
     name: Names = column("renewable")
     bus: Ints = column("index of the renewable's bus", indexes="bus", default=ONLY_BUS)

@@ -4,19 +4,23 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.renewables.columns import RenewableSchedule
-from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
+from shuc.assets.supplier import LEAST_CONFLICT, Supply, expected_hours, first_and_others
 from shuc.base.arrays import Floats
 from shuc.structure.blocks import Prices
 from shuc.structure.builder import Builder
 from shuc.structure.model import Model
+from shuc.structure.quantities import Linear, Part
 
 
 def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     least, most = instance.must_take, instance.available
-    tree = instance.tree
-    price = instance.on_nodes(instance.system.renewables).cost
-    cost = (tree.probability * tree.duration)[:, None] * price
-    builder.add_variables("renewable_power", most.shape, least, most, cost, where=most > 0)
+    cost = expected_hours(instance) * instance.on_nodes(instance.system.renewables).cost
+    power = builder.add_variables("renewable_power", most.shape, least, most, cost, where=most > 0)
+    builder.quantities |= {
+        ("renewable", "power"): Linear(Part(power)),
+        ("renewable", "room_up"): Linear(Part(power, -1), constant=most),
+        ("renewable", "room_down"): Linear(Part(power), constant=-least),
+    }
 
 
 def supply(instance: Instance) -> Supply:

@@ -21,6 +21,7 @@ STORAGE = Kind(
     export=reading.export_storage,
     **deferred(_rows, "add_rows", "supply", "decode", "conflicts"),
     after=state.stores_after,
+    remains=state.cycles_left,
     into=state.stores_into,
     fleet=results.storage_fleet,
     sections={"Storage": results.energy_blocks},

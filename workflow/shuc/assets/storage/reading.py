@@ -1,5 +1,7 @@
 """Stores of energy from a case's table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shuc.assets.case import Case
@@ -8,20 +10,26 @@ from shuc.assets.storage.columns import EFFICIENCIES, Storage, StorageInput
 from shuc.assets.system import System
 from shuc.tables.layout import layout_of
 
-LAYOUTS = (layout_of(Storage),)
+_LAYOUT = layout_of(Storage)
+# Cyclic stores need no initial energy. Reading asks for it if there are others.
+LAYOUTS = (replace(_LAYOUT, optional=(*_LAYOUT.optional, "energy_initial")),)
 
 
 def read_storage(case: Case) -> StorageInput:
     table = case.table("storage")
     low, high = table.numbers("energy_min", 0), table.numbers("energy_max")
-    initial = table.within("energy_initial", table.numbers("energy_initial"), low, high)
+    is_outside = table.flags("initial_outside")
+    initial = table.numbers("energy_initial", np.where(table.flags("cyclic"), low, np.nan))
+    initial = np.where(is_outside, initial, table.within("energy_initial", initial, low, high))
     final = table.within("energy_final", table.numbers("energy_final", 0), 0 * low, high)
+    usual_final = np.where(is_outside, initial.clip(0, high), initial.clip(0))
     storage = table.read(
         Storage,
         bus=case.buses_of(table),
         energy_initial=initial,
-        energy_final=np.where(table.filled("energy_final"), final, initial.clip(0)),
+        energy_final=np.where(table.filled("energy_final"), final, usual_final),
         final_is_default=~table.filled("energy_final"),
+        standing_loss=table.numbers("standing_loss", 0, percent=True),
         **{name: table.numbers(name, percent=True) for name in EFFICIENCIES},
     )
     return StorageInput(storage=storage)

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from shuc.assets.grid.columns import ONLY_BUS
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.limits import MAX_COST_CUTS
-from shuc.tables.columns import Breach, Items, above_maximum, column, outside, where
+from shuc.tables.columns import Breach, Items, above_maximum, column, outside, starts_outside, where
 
 _BY_CURVE = "Not needed with a cost curve"
 POLYNOMIAL = ("cost_fixed", "cost_linear", "cost_quadratic")
+_BURNT: dict[str, Any] = {"default": 0, "since": 5, "varies": True}
+_OPTIONAL: dict[str, Any] = {"default": "", "if_none": np.nan, "since": 5}
+_KEPT = _OPTIONAL | {"is_setting": True}
+_STATED = "{} limit as the case stated it, where the unit's range varies; else NaN"
 _ROUNDED = 1e-5
 """The share of its largest cost by which rounding may lift a point off a convex curve."""
 
@@ -21,6 +26,8 @@ class Thermal(Items):
     FILE = "thermal"
     DIMENSION = "unit"
     PREFIX = "thermal_"
+    ITEM = "thermal unit"
+    QUANTITIES = ("power", "on", "fuel")
 
     name: Names = column("thermal unit")
     bus: Ints = column("index of the unit's bus", indexes="bus", default=ONLY_BUS)
@@ -81,6 +88,23 @@ class Thermal(Items):
         default=0,
         since=2,
     )
+    fuel: Names = column("what it burns, from fuels.csv", default="", since=5)
+    fuel_fixed: Floats = column("fuel burnt in an hour on", "h-1", **_BURNT)
+    fuel_linear: Floats = column("fuel burnt for each MWh", "MWh-1", **_BURNT)
+    initial_outside: Bools = starts_outside("output")
+    initial_shutdown_limit: Floats = column(
+        "shut-down limit before the horizon; NaN if the same", "MW", low=0, **_OPTIONAL
+    )
+    stated_startup_limit: Floats = column(_STATED.format("start-up"), "MW", **_KEPT)
+    stated_shutdown_limit: Floats = column(_STATED.format("shut-down"), "MW", **_KEPT)
+
+    def first_shutdown_limit(self) -> Floats:
+        """That which a stop in the first period meets."""
+        limit = self.initial_shutdown_limit
+        return np.where(np.isnan(limit), self.shutdown_limit, limit)
+
+    def joint_breaches(self, system: Any) -> Iterator[Breach]:
+        return system.fuels.unit_breaches(self)
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "p_min", "p_max", "power")
@@ -100,7 +124,8 @@ class Thermal(Items):
         yield from where(hours == 0, "initial_hours", "it must be positive if on, negative if off")
         remedy = "the unit starts off (initial hours {}), so it must be 0"
         yield from where((hours < 0) & (np.abs(power) > 0), "initial_power", remedy, hours)
-        wrong = sound & (hours > 0) & outside(power, self.p_min, self.p_max)
+        is_inside = ~outside(power, self.p_min, self.p_max) | (self.initial_outside & (power >= 0))
+        wrong = sound & (hours > 0) & ~is_inside
         remedy = f"the unit starts on (initial hours {{}}), so it must be {span}"
         yield from where(wrong, "initial_power", remedy, hours, self.p_min, self.p_max)
 

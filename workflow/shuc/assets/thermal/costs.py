@@ -1,7 +1,10 @@
 """The thermal cost functions that every strategy optimises."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from shuc.assets.fuels.burning import by_unit
 from shuc.assets.system import System
 from shuc.assets.thermal.columns import Thermal, lower_hull
 from shuc.base.arrays import Floats, Ints
@@ -11,28 +14,39 @@ _LEAST_SIZE_MW = 1e-3
 """Keeps a unit of no size from being a divisor of zero."""
 
 
-def fuel_cuts(system: System, varied: Thermal | None = None) -> tuple[Floats, Floats, Floats]:
+def with_fuel_costs(system: System, units: Thermal, price: Floats) -> Thermal:
+    """What each burns, at these prices of the fuels, is added to its costs."""
+    if not len(system.fuels):
+        return units
+    own = by_unit(system, price)
+    return replace(
+        units,
+        cost_fixed=units.cost_fixed + own * units.fuel_fixed,
+        cost_linear=units.cost_linear + own * units.fuel_linear,
+    )
+
+
+def fuel_cuts(system: System, costs: Thermal) -> tuple[Floats, Floats, Floats]:
     """Each (unit, cut)'s constant and slope, and the output up to which it is the largest.
 
-    A unit that has fewer cuts than others repeats its last. With `varied` costs, the first two may
+    A unit that has fewer cuts than others repeats its last. Where `costs` vary, the first two
     have a node axis in front. The cuts still touch where the table's limits put them.
     """
     units = system.thermal
     curves = system.cost_curves
-    costs = units if varied is None else varied
-    by_unit = {
+    of_curves = {
         unit: _curve_cuts(curves.power[points], curves.cost[points])
         for unit, points in curves.points().items()
     }
-    own = system.cost_cuts if len(by_unit) < len(units) else 1
-    each = np.arange(max([own, *(cuts.shape[1] for cuts in by_unit.values())]))
+    own = system.cost_cuts if len(of_curves) < len(units) else 1
+    each = np.arange(max([own, *(cuts.shape[1] for cuts in of_curves.values())]))
     width = ((units.p_max - units.p_min) / own)[:, None]
     touch = units.p_min[:, None] + width * (each.clip(max=own - 1) + 0.5)
     quadratic = costs.cost_quadratic[..., None]
     constant = costs.cost_fixed[..., None] - quadratic * touch**2
     slope = 2 * quadratic * touch + costs.cost_linear[..., None]
     until = touch + width / 2
-    for unit, cuts in by_unit.items():
+    for unit, cuts in of_curves.items():
         if costs.cost_quadratic[..., unit].any():
             raise InputError(
                 f"{units.FILE}: {units.name[unit]} has a cost curve, so its cost_quadratic must be "
@@ -54,15 +68,14 @@ def _curve_cuts(power: Floats, cost: Floats) -> Floats:
     return np.array([cost[1:] - slope * power[1:], slope, power[1:]])
 
 
-def full_load_costs(system: System) -> Floats:
-    """What each unit's MWh costs at its maximum."""
-    units = system.thermal
+def full_load_costs(system: System, units: Thermal) -> Floats:
+    """What each unit's MWh costs at its maximum. `units` are the typical ones."""
     curves = system.cost_curves
     hourly = (
         units.cost_fixed + (units.cost_linear + units.cost_quadratic * units.p_max) * units.p_max
     )
     is_last = curves.power == units.p_max[curves.unit]
-    hourly[curves.unit[is_last]] = curves.cost[is_last]
+    hourly[curves.unit[is_last]] += curves.cost[is_last]
     return hourly / np.maximum(units.p_max, _LEAST_SIZE_MW)
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from shuc.assets.instance import Instance
-from shuc.assets.thermal.limits import LIMITS, keeps_to_its_table
+from shuc.assets.thermal.awards import AWARD_ROWS, AWARD_VARIABLES
+from shuc.assets.thermal.limits import units_on_nodes
 from shuc.assets.thermal.rows import add_units
 from shuc.assets.thermal.warm_starts import WARM_ROWS, WARM_VARIABLES
 from shuc.base.arrays import Bools, Ints
@@ -22,6 +23,7 @@ THERMAL_VARIABLES = (
     *_UNCOSTED,
     *("start", "fuel", "recent_starts", "recent_stops", _TOTAL_COST),
     *WARM_VARIABLES,
+    *AWARD_VARIABLES,
 )
 """The second axis of each of these blocks is the unit."""
 
@@ -41,23 +43,24 @@ class _Programmes:
         *("thermal_min", "startup_limit", "shutdown_limit", "ramp_up", "ramp_down"),
         *("after_start", "before_stop", "fuel_cut", _TOTAL_COST),
         *WARM_ROWS,
+        *AWARD_ROWS,
     )
-    exposes = (*_UNCOSTED, "start", _TOTAL_COST)
-    scope = "units with their table's limits and start costs, on equal periods"
+    exposes = (*_UNCOSTED, "start", _TOTAL_COST, *AWARD_VARIABLES)
+    scope = "units with the bounds and costs of their figures, on equal periods"
 
     def serves(self, program: Program, variables: Indices) -> Bools:
-        """The programme knows the table's limits and start costs, fuel by node, and any bounds
-        on being on. It counts each node as one hour.
+        """The programme knows every figure by node, and any bounds on being on.
+
+        It counts each node as one hour.
         """
-        is_unknown = program.upper[variables["thermal_power"]] < self.instance.system.thermal.p_max
+        is_unknown = program.upper[variables["thermal_power"]] < units_on_nodes(self.instance).p_max
         for name in _UNCOSTED:
             is_unknown |= pick(program.cost, variables[name]) != 0
         for name in ("thermal_power", "thermal_reserve", "start", "stop"):
             is_unknown |= pick(program.lower, variables[name]) > 0
         for name in ("start", "stop"):
             is_unknown |= program.upper[variables[name]] < 1
-        is_known = keeps_to_its_table(self.instance, *LIMITS, "startup_cost")
-        return is_known & ~is_unknown.any(axis=0) & self.instance.tree.has_unit_durations()
+        return np.asarray(~is_unknown.any(axis=0) & self.instance.tree.has_unit_durations())
 
     def oracle(
         self, program: Program, variables: Indices, components: Ints, is_touched: Bools

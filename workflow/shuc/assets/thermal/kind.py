@@ -30,6 +30,7 @@ THERMAL = Kind(
     schedule=ThermalSchedule,
     layouts=reading.LAYOUTS,
     read=reading.read_thermal,
+    export=reading.export_thermal,
     **deferred(_family, "add_rows"),
     **deferred(_cuts, "add_cuts"),
     **deferred(_rows, "supply", "decode", "conflicts"),

@@ -1,33 +1,52 @@
 """The units' figures at each node, and in the period before the horizon."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from shuc.assets.instance import Instance
-from shuc.assets.thermal.columns import Thermal
-from shuc.base.arrays import Bools, Floats
+from shuc.assets.thermal.columns import POLYNOMIAL, Thermal
+from shuc.assets.thermal.costs import with_fuel_costs
+from shuc.base.arrays import Floats
 
 LIMITS = "p_min", "p_max", "ramp_up", "ramp_down", "startup_limit", "shutdown_limit"
 
 
 def units_on_nodes(instance: Instance) -> Thermal:
-    """Each figure broadcasts to (node, unit). A start's and a stop's limit lie within the range."""
-    table = instance.system.thermal
+    """Each figure broadcasts to (node, unit). A start's and a stop's limit lie within the range,
+    and the costs include the fuel's.
+    """
+    system = instance.system
+    table = system.thermal
     units = instance.on_nodes(table)
 
-    def in_range(limit: Floats, own: Floats) -> Floats:
+    def in_range(name: str) -> Floats:
+        limit, own, stated = (
+            getattr(units, name),
+            getattr(table, name),
+            getattr(table, f"stated_{name}"),
+        )
         # A limit that was left empty is stored as the table's minimum.
-        is_empty = (limit == own) & (own == table.p_min)
-        return np.where(is_empty, units.p_min, limit).clip(units.p_min, units.p_max)
+        usual = np.where(np.isnan(stated), np.where(own == table.p_min, units.p_min, own), stated)
+        return np.where(limit == own, usual, limit).clip(units.p_min, units.p_max)
 
-    if units is table:
-        return table
-    return replace(
-        units,
-        startup_limit=in_range(units.startup_limit, table.startup_limit),
-        shutdown_limit=in_range(units.shutdown_limit, table.shutdown_limit),
-    )
+    if units is not table:
+        units = replace(
+            units,
+            startup_limit=in_range("startup_limit"),
+            shutdown_limit=in_range("shutdown_limit"),
+        )
+    return with_fuel_costs(system, units, instance.on_nodes(system.fuels).price)
+
+
+def typical_units(instance: Instance) -> Thermal:
+    """The table's, with each cost at its mean over the nodes, and the fuel's included."""
+    units = units_on_nodes(instance)
+    weights = instance.tree.probability / instance.tree.probability.sum()
+    costs = {name: getattr(units, name) for name in POLYNOMIAL}
+    means: Any = {name: weights @ each if each.ndim > 1 else each for name, each in costs.items()}
+    return replace(instance.system.thermal, **means)
 
 
 def initial_range(table: Thermal) -> tuple[Floats, Floats]:
@@ -36,15 +55,10 @@ def initial_range(table: Thermal) -> tuple[Floats, Floats]:
     return np.minimum(table.p_min, power), np.maximum(table.p_max, power)
 
 
-def keeps_to_its_table(instance: Instance, *names: str) -> Bools:
-    """By unit: whether these figures are the table's at all nodes, and it begins in its range."""
-    table = instance.system.thermal
-    units = instance.on_nodes(table)
-    least, most = initial_range(table)
-    keeps = (least == table.p_min) & (most == table.p_max)
-    for name in names:
-        keeps &= np.atleast_2d(getattr(units, name) == getattr(table, name)).all(axis=0)
-    return keeps
+def widest_range(units: Thermal) -> tuple[Floats, Floats]:
+    """Each unit's, over all nodes."""
+    least = np.atleast_2d(units.p_min).min(axis=0)
+    return least, np.maximum(np.atleast_2d(units.p_max).max(axis=0), least)
 
 
 def loosest_units(instance: Instance) -> Thermal:

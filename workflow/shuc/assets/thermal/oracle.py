@@ -6,11 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.assets.reserves.slots import OFFLINE, ONLINE
+from shuc.assets.thermal.awards import best_awards, unit_offers
 from shuc.assets.thermal.columns import Thermal
-from shuc.assets.thermal.costs import fuel_cuts, startup_costs
+from shuc.assets.thermal.costs import fuel_cuts
+from shuc.assets.thermal.limits import units_on_nodes, widest_range
 from shuc.assets.thermal.oracle_kernel import COLD, INITIAL_HOURS, MIN_UP, SLACK_MW, schedule_units
 from shuc.assets.thermal.reserve import reserve_of
 from shuc.assets.thermal.rows import ROUNDING_MW
+from shuc.assets.thermal.tables import unit_tables
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.numerics.bundle.problem import (
     NO_COMPONENT,
@@ -40,8 +44,9 @@ _MIXER = 0x1E3779B97F4A7C15
 _BY_NODE_AND_UNIT = (
     *("_on", "_power", "_reserve", "_cost", "_barred_on", "_barred_off"),
     *("_start", "_stop", "_reported_start", "_reported_stop"),
+    *("_award", "_offline_award", "_offline"),
 )
-_BY_UNIT = ("_limits", "_times", "_fuel", "_start_cost")
+_BY_UNIT = ("_limits", "_times", "_fuel", "_start_cost", "_award_width", "_award_price")
 
 
 class ThermalOracle(Oracle):
@@ -54,7 +59,7 @@ class ThermalOracle(Oracle):
 
     def __init__(self, instance: Instance, program: Program, x: Indices) -> None:
         system = instance.system
-        units = system.thermal
+        units = units_on_nodes(instance)
         self._tree = instance.tree
         self._units = units
         self.components = len(units)
@@ -64,6 +69,10 @@ class ThermalOracle(Oracle):
         self._cost = x["thermal_cost"]
         self._start = x["start"]
         self._stop = x["stop"]
+        self._award = x[ONLINE]
+        self._offline_award = x[OFFLINE]
+        self._offline = pick(program.upper, self._offline_award)
+        self._award_width, self._award_price, _ = unit_offers(system)
         self._reported_start = self._reported_stop = np.full(self._on.shape, ABSENT)
         self._has_events = False
         self._width = len(program.cost)
@@ -75,8 +84,7 @@ class ThermalOracle(Oracle):
 
         self._leaders = instance.commitment_leaders()
         self._limits, self._times, self._start_cost = unit_tables(instance)
-        constant, slope, until = fuel_cuts(system, instance.on_nodes(units))
-        until[:, -1] = units.p_max + SLACK_MW
+        constant, slope, until = fuel_cuts(system, units)
         # Shape (unit, node, cut, 3), where one node stands for all if no cost varies.
         pieces = np.stack(np.broadcast_arrays(until[None], constant, slope), axis=3)
         self._fuel = np.ascontiguousarray(pieces.swapaxes(0, 1))
@@ -103,7 +111,9 @@ class ThermalOracle(Oracle):
             setattr(other, name, getattr(self, name)[:, units])
         for name in _BY_UNIT:
             setattr(other, name, getattr(self, name)[units])
-        other._units = Thermal(**{name: each[units] for name, each in vars(self._units).items()})
+        other._units = Thermal(
+            **{name: each[..., units] for name, each in vars(self._units).items()}
+        )
         other.components = len(other._units)
         return other
 
@@ -113,19 +123,35 @@ class ThermalOracle(Oracle):
 
     def schedules(self, prices: Floats) -> tuple[Floats, Ints, Floats]:
         """Each unit's least priced cost, and (node, unit) signed hours in state and output."""
-        reward = -pick(prices, self._reserve).clip(max=0) * self._units.provides_reserve
         of_on, of_start, constant = self._commitment_prices(prices)
-        parts = of_on + self._barred_on, prices[self._power], self._barred_off, reward, of_start
+        of_off = self._barred_off - (
+            self._gains(prices, self._offline_award).clip(0) * self._offline
+        ).sum(axis=2)
+        parts = of_on + self._barred_on, prices[self._power], of_off, self._reward(prices), of_start
         least, hours, power = schedule_units(
             self._tree.parent,
-            self._weight + pick(prices, self._cost[:, :1]).sum(axis=1),
+            self._weights(prices),
             np.ascontiguousarray(np.transpose(parts, (2, 1, 0))),
             self._limits,
             self._times,
             self._fuel,
             self._start_cost,
+            np.ascontiguousarray(self._gains(prices, self._award).swapaxes(0, 1)),
+            self._award_width,
         )
-        return least + constant, hours.T, np.minimum(power.T, self._units.p_max)
+        within = np.minimum(np.maximum(power.T, self._units.p_min), self._units.p_max)
+        return least + constant, hours.T, np.where(hours.T > 0, within, 0.0)
+
+    def _weights(self, prices: Floats) -> Floats:
+        return self._weight + pick(prices, self._cost[:, :1]).sum(axis=1)
+
+    def _reward(self, prices: Floats) -> Floats:
+        return -pick(prices, self._reserve).clip(max=0) * self._units.provides_reserve
+
+    def _gains(self, prices: Floats, awards: Ints) -> Floats:
+        if awards.size == 0:
+            return np.zeros(awards.shape)
+        return -pick(prices, awards) - self._weights(prices)[:, None, None] * self._award_price
 
     def _commitment_prices(self, prices: Floats) -> tuple[Floats, Floats, Floats | float]:
         """Of being on, of a start, and each unit's constant: stop = start − on + parent's on."""
@@ -164,7 +190,22 @@ class ThermalOracle(Oracle):
         if self._follows_ramps:
             is_wanted = request.prices[self._reserve] <= 0
             reserve = is_wanted * reserve_of(self._units, self._tree, 1.0, hours > 0, power)
-        return Answer(least.sum(), least.sum(), self._columns(hours, power, reserve))
+        awards, reserve = self._awards(request.prices, hours > 0, power, reserve)
+        return Answer(least.sum(), least.sum(), self._columns(hours, power, reserve, awards))
+
+    def _awards(
+        self, prices: Floats, on: Bools, power: Floats, reserve: Floats
+    ) -> tuple[Floats, Floats]:
+        """Those while on, then those while off, and the part of the `reserve` that they leave."""
+        if self._award.size == 0:
+            return np.zeros(self._award.shape), reserve
+        rooms = on * (self._units.p_max - power), on * (power - self._units.p_min)
+        gains = self._gains(prices, self._award)
+        awards, reserve = best_awards(
+            gains, self._award_width, rooms, reserve, self._reward(prices)
+        )
+        while_off = ~on[..., None] * (self._gains(prices, self._offline_award) > 0) * self._offline
+        return np.dstack([awards, while_off]), reserve
 
     def _batches(self) -> list[slice]:
         """The units, in runs that each take a moment. Most fleets are one."""
@@ -172,18 +213,22 @@ class ThermalOracle(Oracle):
         firsts = np.unique(work.cumsum() // _BATCH_WORK, return_index=True)[1]
         return [slice(*ends) for ends in pairwise([*firsts, len(work)])]
 
-    def _columns(self, hours: Ints, power: Floats, reserve: Floats) -> Columns:
+    def _columns(self, hours: Ints, power: Floats, reserve: Floats, awards: Floats) -> Columns:
         """A piece is column `node × units + unit`. The first node's count towards convexity."""
         units = np.arange(self.components)
         on = hours > 0
         cuts = self._fuel.swapaxes(0, 1)
         fuel = (cuts[..., 1] + cuts[..., 2] * power[..., None]).max(axis=2)
         before = self._tree.before(hours, self._times[:, INITIAL_HOURS])
-        hours_off = np.clip(-before, 0, self._start_cost.shape[1] - 1)
-        hourly = on * (fuel + (before < 0) * self._start_cost[units, hours_off])
+        hours_off = np.clip(-before, 0, self._start_cost.shape[2] - 1)
+        row = np.arange(len(on)).clip(max=self._start_cost.shape[1] - 1)[:, None]
+        hourly = on * (fuel + (before < 0) * self._start_cost[units, row, hours_off])
+        hourly += (awards * np.tile(self._award_price, 2)).sum(axis=2)
         costs = self._weight[:, None] * hourly
-        variables = np.dstack([self._on, self._power, self._reserve, self._cost])
-        values = np.dstack([on, power, reserve, hourly])
+        variables = np.dstack(
+            [self._on, self._power, self._reserve, self._cost, self._award, self._offline_award]
+        )
+        values = np.dstack([on, power, reserve, hourly, awards])
         if self._has_events:
             variables = np.dstack([variables, self._reported_start, self._reported_stop])
             values = np.dstack([values, on & (before < 0), ~on & (before > 0)])
@@ -202,7 +247,9 @@ class ThermalOracle(Oracle):
         # Without ramps, all that the future needs of the output is whether a stop is allowed.
         table = self._units
         may_stop = power + reserve <= table.shutdown_limit + ROUNDING_MW + SLACK_MW
-        has_ramps = np.minimum(table.ramp_up, table.ramp_down) < table.p_max - table.p_min
+        least, most = widest_range(table)
+        slowest = np.atleast_2d(np.minimum(table.ramp_up, table.ramp_down)).min(axis=0)
+        has_ramps = slowest < most - least
         output = 2 * has_ramps * (power / _SAME_OUTPUT_MW).round() + may_stop
         # Further roots are tied to the first, whatever its state.
         goes_on = (before >= 0)[:, None]
@@ -213,38 +260,3 @@ class ThermalOracle(Oracle):
         columns = np.concatenate([before, nodes])[:, None] * len(units) + units
         signs = np.repeat([1.0, -1.0], len(keys))
         return Ties(columns.ravel(), np.tile(keys, 2), signs)
-
-
-def unit_tables(instance: Instance) -> tuple[Floats, Ints, Floats]:
-    """The units' limits, times and (unit, hours off) start-up costs, as the kernels take them."""
-    units = instance.system.thermal
-    span = units.p_max + 1 - units.p_min
-    ramps = np.minimum(units.ramp_up, span), np.minimum(units.ramp_down, span)
-    ends = units.startup_limit + SLACK_MW, units.shutdown_limit + ROUNDING_MW
-    limits = units.p_min, units.p_max + SLACK_MW, *ramps, *ends, units.initial_power
-    return np.column_stack(limits), *counted_times(instance)
-
-
-def counted_times(instance: Instance, uncovered: Floats | None = None) -> tuple[Ints, Floats]:
-    """A unit has a state for each hour that it counts, so it skips those that it cannot meet.
-
-    They lie between the longest run that can begin within the horizon, and its initial one.
-    """
-    system = instance.system
-    units = system.thermal
-    beyond = int(instance.tree.hour.max()) + 1
-    initial = units.initial_hours.clip(-beyond, beyond)
-    skipped_on = (units.initial_hours - initial).clip(0)
-    skipped_off = (initial - units.initial_hours).clip(0)
-
-    def counted(hours: Ints, skipped: Ints) -> Ints:
-        return np.minimum(hours, (hours - skipped).clip(beyond, 2 * beyond))
-
-    min_up = counted(units.min_up, skipped_on)
-    min_down = counted(units.min_down, skipped_off)
-    longest = max(system.startup_steps.hours_off.max(initial=0), min_down.max(initial=1))
-    counts = np.arange(min(longest, 2 * beyond) + 1)[:, None]
-    hours_off = counts + (counts >= beyond) * skipped_off
-    start_cost = startup_costs(system, hours_off, uncovered).T.copy()
-    cold = np.maximum((start_cost != start_cost[:, -1:]).sum(axis=1), min_down)
-    return np.column_stack([min_up, min_down, cold, initial]), start_cost

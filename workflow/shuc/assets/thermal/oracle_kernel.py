@@ -6,17 +6,20 @@ With k + 1 hours on, or off, at node n, the costs to go are
 Both counters stop at their last state. Ramps forget the far future, so most of a node's `on`
 functions differ only by a constant. Those share their pieces, and the work on them.
 
-Reserve that follows ramps is min(cap, parent's output + ramp) − output. The second term joins the
-hour's cost, and the first follows the slide. The cap is lower where a child stops, so one more
-`on` function, the firm one, is the last with no stop at any child.
+Reserve that follows ramps runs from the output to min(cap, parent's output + ramp). The first is in
+the hour's cost, and the reward for the second follows the slide. The cap is lower where a child
+stops, so one more `on` function, the firm one, is the last with no stop at any child.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from shuc.assets.thermal.hour_kernel import OFF, RESERVE, START, Hours, price_hour, room_for_hours
 from shuc.assets.thermal.piecewise_kernel import (
+    CAP,
     INITIAL_POWER,
+    LAST_ON,
     NOISE_MW,
     P_MAX,
     P_MIN,
@@ -31,6 +34,7 @@ from shuc.assets.thermal.piecewise_kernel import (
     minimum,
     reward_room,
     slide,
+    value_at,
 )
 from shuc.assets.thermal.states_kernel import CostsToGo, Notes, recall, shared_rows, take_notes
 from shuc.base.arrays import Bools, Floats, Ints
@@ -38,8 +42,6 @@ from shuc.base.compiling import inner_kernel, kernel
 
 # Columns of a unit's `times`. Hours off beyond COLD change nothing.
 MIN_UP, MIN_DOWN, COLD, INITIAL_HOURS = range(4)
-# Columns of a node's `prices`. RESERVE is a reward, and not negative.
-ON, POWER, OFF, RESERVE, START = range(5)
 
 SLACK_MW = 1e-7
 """Upper limits are widened by this, so that no piece is a single point. Bounds stay valid."""
@@ -48,18 +50,32 @@ _FIRST_PIECES, _PIECES_A_NODE = 1 << 14, 16
 
 
 class _Unit(NamedTuple):
+    """`limits` and `start_cost` have a row for each node, or one for all."""
+
     parent: Ints
     probability: Floats
     limits: Floats
     times: Ints
     start_cost: Floats
     prices: Floats
+    hours: Hours
+
+
+@inner_kernel
+def _row(table: Floats, node: int) -> int:
+    return min(node, len(table) - 1)
+
+
+@inner_kernel
+def _reward(unit: _Unit, node: int, level: float) -> float:
+    return value_at(unit.hours.reward[node, : unit.hours.reward_pieces[node]], level)
 
 
 @inner_kernel
 def _is_torn(unit: _Unit, node: int) -> bool:
     """Whether leaving a stop open costs this node reserve."""
-    return unit.prices[node, RESERVE] > 0 and unit.limits[SHUTDOWN] < unit.limits[P_MAX]
+    limits = unit.limits[_row(unit.limits, node)]
+    return unit.prices[node, RESERVE] > 0 and limits[LAST_ON] < limits[CAP]
 
 
 @inner_kernel
@@ -68,20 +84,21 @@ def _carry(unit: _Unit, costs: CostsToGo, node: int, state: int, stop: float, wo
 
     Return its pieces, or −1 if there is too little room. A finite `stop` is open to the parent.
     """
-    pool, limits, firm = costs.pool, unit.limits, unit.times[MIN_UP]
+    pool, limits, firm = costs.pool, unit.limits[_row(unit.limits, node)], unit.times[MIN_UP]
     span, lift = costs.span[costs.row[node]], costs.lift[costs.row[node]]
-    f, reward = pool[span[state, 0] : span[state, 1]], unit.prices[node, RESERVE]
+    f = pool[span[state, 0] : span[state, 1]]
+    reward = unit.hours.reward[node, : unit.hours.reward_pieces[node]]
     is_torn = state == firm - 1 and _is_torn(unit, node)
     g = pool[span[firm, 0] : span[firm, 1]] if is_torn else f
-    if 30 * (len(f) + len(g) + 4) > work.shape[1]:
+    if 30 * (len(f) + len(g) + len(reward) + 4) > work.shape[1]:
         return -1
-    if reward == 0:
+    if unit.prices[node, RESERVE] == 0:
         return slide(work[0], 0, f, limits, stop)
     slid = work[3][: slide(work[3], 0, g, limits, np.inf)]
-    count = reward_room(work[int(is_torn)], slid, limits, limits[P_MAX], reward)
+    count = reward_room(work[int(is_torn)], slid, limits, limits[CAP], reward)
     if is_torn:
         slid = work[3][: slide(work[3], 0, f, limits, np.inf)]
-        capped = work[2][: reward_room(work[2], slid, limits, limits[SHUTDOWN], reward)]
+        capped = work[2][: reward_room(work[2], slid, limits, limits[LAST_ON], reward)]
         extra = lift[firm] - lift[state]
         count = lower(work[0], 0, capped, work[1][:count], limits[P_MIN], extra)
     return _allow_stop(limits, stop, count, work)
@@ -146,52 +163,50 @@ def _best_output(
     unit: _Unit, costs: CostsToGo, node: int, state: int, low: float, high: float
 ) -> tuple[float, float, bool]:
     """The least cost on with output, and reserve, up to `high`; that output; whether it is firm."""
-    pool, limits, firm = costs.pool, unit.limits, unit.times[MIN_UP]
+    pool, limits, firm = costs.pool, unit.limits[_row(unit.limits, node)], unit.times[MIN_UP]
     span, lift = costs.span[costs.row[node]], costs.lift[costs.row[node]]
-    reward, room = unit.prices[node, RESERVE], min(high, limits[P_MAX])
+    room = min(high, limits[CAP])
     f = pool[span[state, 0] : span[state, 1]]
     least, output = minimum(f, limits[P_MIN], low, high)
     if state < firm - 1 or not _is_torn(unit, node):
-        return least + lift[state] - reward * room, output, False
-    least += lift[state] - reward * min(room, limits[SHUTDOWN])
+        return least + lift[state] - _reward(unit, node, room), output, False
+    least += lift[state] - _reward(unit, node, min(room, limits[LAST_ON]))
     f = pool[span[firm, 0] : span[firm, 1]]
     if_firm, firm_output = minimum(f, limits[P_MIN], low, high)
-    if_firm += lift[firm] - reward * room
+    if_firm += lift[firm] - _reward(unit, node, room)
     return (if_firm, firm_output, True) if if_firm < least else (least, output, False)
 
 
 @inner_kernel
-def _open(unit: _Unit, fuel: Floats, costs: CostsToGo, node: int, top: int) -> int:
-    """Fill the node's row with its own hour's cost. Return the pool's top, or −1 if it is full.
-
-    `fuel` holds the pieces of an hour's cost, for each node or once for all.
-    """
-    prices, weight, cuts = unit.prices[node], unit.probability[node], fuel[min(node, len(fuel) - 1)]
-    row, first = costs.row[node], top
-    if top + len(cuts) > len(costs.pool):
+def _open(unit: _Unit, costs: CostsToGo, node: int, top: int) -> int:
+    """Fill the node's row with its own hour's cost. Return the pool's top, or −1 if it is full."""
+    own, row, first = unit.hours.cost[node], costs.row[node], top
+    top += unit.hours.cost_pieces[node]
+    if top > len(costs.pool):
         return -1
-    for cut in range(len(cuts)):
-        intercept = weight * cuts[cut, 1] + prices[ON]
-        slope = weight * cuts[cut, 2] + prices[POWER] + prices[RESERVE]
-        top = emit(costs.pool, first, top, cuts[cut, 0], intercept, slope)
+    for piece in range(top - first):
+        for part in range(3):
+            costs.pool[first + piece, part] = own[piece, part]
     costs.span[row, :, 0], costs.span[row, :, 1] = first, top
-    costs.lift[row], costs.off[row] = 0, prices[OFF]
+    costs.lift[row], costs.off[row] = 0, unit.prices[node, OFF]
     return top
 
 
 @inner_kernel
-def _backward(
-    unit: _Unit, fuel: Floats, costs: CostsToGo, notes: Notes, work: Floats, is_open: Bools
-) -> bool:
+def _backward(unit: _Unit, costs: CostsToGo, notes: Notes, work: Floats, is_open: Bools) -> bool:
     """Find and note the costs to go, children first. False means that there is too little room."""
-    parent, probability, limits, times, start_cost, _ = unit
+    parent, probability, times = unit.parent, unit.probability, unit.times
     last_off, top = times[COLD] - 1, 0
     is_open[:] = False
     for node in range(len(parent) - 1, -1, -1):
         above, weight = parent[node], probability[node]
+        limits, start_cost = (
+            unit.limits[_row(unit.limits, node)],
+            unit.start_cost[_row(unit.start_cost, node)],
+        )
         for each in (node, above):
             if each >= 0 and top >= 0 and not is_open[each]:
-                top = _open(unit, fuel, costs, each, top)
+                top = _open(unit, costs, each, top)
                 is_open[each] = True
         if above >= 0 and top >= 0:
             top = _fold_on(unit, costs, node, top, work)
@@ -217,10 +232,14 @@ def _forward(
     unit: _Unit, costs: CostsToGo, notes: Notes, hours: Ints, power: Floats, is_firm: Bools
 ) -> float:
     """Write each node's best signed hours in its state, and output. Return the least cost."""
-    parent, probability, limits, times, start_cost, prices = unit
+    parent, probability, times, prices = unit.parent, unit.probability, unit.times, unit.prices
     least = 0.0
     for node in range(len(parent)):
         above = parent[node]
+        limits, start_cost = (
+            unit.limits[_row(unit.limits, node)],
+            unit.start_cost[_row(unit.start_cost, node)],
+        )
         was = hours[above] if above >= 0 else times[INITIAL_HOURS]
         had = power[above] if above >= 0 else limits[INITIAL_POWER]
         hours_on = min(max(was, 0) + 1, times[MIN_UP])
@@ -246,25 +265,36 @@ def _forward(
 
 
 @inner_kernel
-def _stays_off(unit: _Unit, fuel: Floats, hours: Ints) -> bool:
-    """Whether it begins off, and no hour on could pay. If so, its hours are written."""
-    parent, probability, limits, times, _, prices = unit
+def _price_hours(unit: _Unit, fuel: Floats, gain: Floats, width: Floats) -> None:
+    for node in range(len(unit.parent)):
+        weight, prices, limits = (
+            unit.probability[node],
+            unit.prices[node],
+            unit.limits[_row(unit.limits, node)],
+        )
+        price_hour(
+            unit.hours, node, weight, prices, limits, fuel[_row(fuel, node)], gain[node], width
+        )
+
+
+@inner_kernel
+def _cost_if_idle(unit: _Unit, hours: Ints) -> float:
+    """If it begins off and no hour on could pay, its hours are written. Else this is NaN."""
+    parent, times, prices = unit.parent, unit.times, unit.prices
     if times[INITIAL_HOURS] > 0:
-        return False
+        return np.nan
+    total = 0.0
     for node in range(len(parent)):
-        cuts, left = fuel[min(node, len(fuel) - 1)], limits[P_MIN]
-        fixed = prices[node, ON] - prices[node, RESERVE] * limits[P_MAX]
-        for cut in range(len(cuts)):
-            slope = probability[node] * cuts[cut, 2] + prices[node, POWER] + prices[node, RESERVE]
-            least = (
-                fixed + probability[node] * cuts[cut, 1] + min(slope * left, slope * cuts[cut, 0])
-            )
-            if least < 0 or prices[node, OFF] != 0 or prices[node, START] < 0:
-                return False
-            left = cuts[cut, 0]
+        limits = unit.limits[_row(unit.limits, node)]
+        f = unit.hours.cost[node, : unit.hours.cost_pieces[node]]
+        least = minimum(f, limits[P_MIN], limits[P_MIN], limits[P_MAX])[0]
+        least -= _reward(unit, node, limits[CAP])
+        if least < prices[node, OFF] or prices[node, OFF] == np.inf or prices[node, START] < 0:
+            return np.nan
+        total += prices[node, OFF]
         was = hours[parent[node]] if parent[node] >= 0 else times[INITIAL_HOURS]
         hours[node] = max(was - 1, -times[COLD])
-    return True
+    return total
 
 
 @kernel
@@ -283,8 +313,14 @@ def schedule_units(
     times: Ints,
     fuel: Floats,
     start_cost: Floats,
+    gain: Floats,
+    width: Floats,
 ) -> tuple[Floats, Ints, Floats]:
-    """Each unit's least cost, and its (unit, node) signed hours in state and output."""
+    """Each unit's least cost, and its (unit, node) signed hours in state and output.
+
+    `fuel` holds the pieces of an hour's cost, for each node or once for all. An award has its
+    `gain` by (unit, node, slot), and its `width` by (unit, slot).
+    """
     units, nodes = len(limits), len(parent)
     least, power, hours = (
         np.empty(units),
@@ -294,15 +330,18 @@ def schedule_units(
     is_firm, is_open = np.empty(nodes, np.bool_), np.empty(nodes, np.bool_)
     row = shared_rows(parent)
     pool, notes, work = _room_for(max(_FIRST_PIECES, _PIECES_A_NODE * nodes), nodes)
+    own = room_for_hours(nodes, fuel.shape[2], width.shape[1])
     for at in range(units):
-        unit = _Unit(parent, probability, limits[at], times[at], start_cost[at], prices[at])
-        if _stays_off(unit, fuel[at], hours[at]):
-            least[at], power[at] = 0.0, 0.0
+        unit = _Unit(parent, probability, limits[at], times[at], start_cost[at], prices[at], own)
+        _price_hours(unit, fuel[at], gain[at], width[at])
+        least[at] = _cost_if_idle(unit, hours[at])
+        if not np.isnan(least[at]):
+            power[at] = 0.0
             continue
         span = np.empty((row.max() + 1, times[at, MIN_UP] + 1, 2), np.int64)
         lift, off = np.empty(span.shape[:2]), np.empty((len(span), times[at, COLD]))
         costs = CostsToGo(pool, span, lift, off, row)
-        while not _backward(unit, fuel[at], costs, notes, work, is_open):
+        while not _backward(unit, costs, notes, work, is_open):
             pool, notes, work = _room_for(4 * len(pool), nodes)
             costs = CostsToGo(pool, span, lift, off, row)
         least[at] = _forward(unit, costs, notes, hours[at], power[at], is_firm)

@@ -10,8 +10,10 @@ import numpy as np
 from shuc.base.arrays import Floats
 from shuc.base.compiling import inner_kernel
 
-# Columns of a unit's `limits`.
-P_MIN, P_MAX, RAMP_UP, RAMP_DOWN, STARTUP, SHUTDOWN, INITIAL_POWER = range(7)
+# Columns of a unit's `limits` at a node. Functions run from P_MIN to P_MAX, which are the same at
+# every node, and its own range is from LOW to CAP. SHUTDOWN limits the output before a stop at this
+# node, and LAST_ON that at this node before a stop.
+P_MIN, P_MAX, RAMP_UP, RAMP_DOWN, STARTUP, SHUTDOWN, INITIAL_POWER, LOW, CAP, LAST_ON = range(10)
 
 NOISE_MW = 1e-8
 _SLIVER_MW = 1e-10
@@ -133,17 +135,32 @@ def lower(pool: Floats, top: int, f: Floats, g: Floats, left: float, lift: float
 
 
 @inner_kernel
-def reward_room(pool: Floats, f: Floats, limits: Floats, cap: float, reward: float) -> int:
-    """Write f(p) − reward × min(cap, p + ramp up) at the start of the pool."""
-    top, left, knee = 0, limits[P_MIN], cap - limits[RAMP_UP]
+def value_at(f: Floats, output: float) -> float:
+    """Of a continuous function, whose end pieces go on."""
+    piece = 0
+    while piece < len(f) - 1 and f[piece, 0] < output:
+        piece += 1
+    return float(f[piece, 1] + f[piece, 2] * output)
+
+
+@inner_kernel
+def reward_room(pool: Floats, f: Floats, limits: Floats, cap: float, reward: Floats) -> int:
+    """Write f(p) − reward(min(cap, p + ramp up)) at the start of the pool."""
+    top, left, ramp, part = 0, limits[P_MIN], limits[RAMP_UP], 0
+    at_cap = value_at(reward, cap)
     for piece in range(len(f)):
         end, intercept, slope = f[piece, 0], f[piece, 1], f[piece, 2]
-        if knee > left + _SLIVER_MW:
-            left = end if knee > end - _SLIVER_MW else knee
-            top = emit(pool, 0, top, left, intercept - reward * limits[RAMP_UP], slope - reward)
-            if left == end:
-                continue
-        top, left = emit(pool, 0, top, end, intercept - reward * cap, slope), end
+        is_done = False
+        while part < len(reward) and not is_done:
+            knee = min(reward[part, 0], cap) - ramp
+            if knee > left + _SLIVER_MW:
+                is_done = knee > end - _SLIVER_MW
+                left = end if is_done else knee
+                lost = reward[part, 1] + reward[part, 2] * ramp
+                top = emit(pool, 0, top, left, intercept - lost, slope - reward[part, 2])
+            part += not is_done
+        if not is_done:
+            top, left = emit(pool, 0, top, end, intercept - at_cap, slope), end
     return top
 
 

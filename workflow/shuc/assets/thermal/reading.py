@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.case import Case
+from shuc.assets.export import Cells, figure_cells, item_cells
+from shuc.assets.system import System
 from shuc.assets.thermal.columns import POLYNOMIAL, CostCurves, StartupSteps, Thermal, ThermalInput
 from shuc.base.arrays import Bools, Ints
 from shuc.tables.columns import outside
@@ -29,8 +31,19 @@ def read_thermal(case: Case) -> ThermalInput:
     directory = NameIndex("thermal unit", table.names("name"), table.readable)
     curves = case.table("cost_curves")
     has_curve = np.isin(np.arange(len(table)), curves.lookup("unit", directory))
+    if not case.has_table("fuels"):
+        _without_fuels(table)
     units = read_units(table, case.buses_of(table), has_curve | (not curves.readable))
     return thermal_input(case, units, StartupSteps.empty(), directory, curves)
+
+
+def _without_fuels(table: Table) -> None:
+    """A column `fuel` is then a label, as it was before there were any."""
+    if table.cells.pop("fuel", None) is not None:
+        table.faults.warn(
+            f"{table.source}, row {table.header_row}: the column 'fuel' is not read: the case has "
+            "no table of fuels"
+        )
 
 
 def thermal_input(
@@ -47,6 +60,7 @@ def thermal_input(
             + f", and of {len(twice) - 1} more" * (len(twice) > 1)
         )
     units = replace(units, **{name: ~has_curve * cost for name, cost in polynomial.items()})
+    case.replaced |= {(Thermal, name): has_curve * cost for name, cost in polynomial.items()}
     table = _last_steps_of_periods(case.table("startup_costs"), names)
     given = table.read(StartupSteps, unit=table.lookup("unit", names))
     found = ThermalInput(
@@ -127,7 +141,9 @@ def read_units(table: Table, bus: Ints, has_curve: Bools | bool = False) -> Ther
     # A unit that has been on for minutes is on.
     hours = table.rounded_periods("initial_hours")
     hours += (hours == 0) & (table.numbers("initial_hours") > 0)
-    low, high = (np.where(hours > 0, power, 0) for power in (p_min, p_max))
+    is_outside = table.flags("initial_outside")
+    low = np.where((hours > 0) & ~is_outside, p_min, 0)
+    high = np.where(hours > 0, np.where(is_outside, np.inf, p_max), 0)
     power = table.numbers("initial_power")
     return table.read(
         Thermal,
@@ -138,6 +154,7 @@ def read_units(table: Table, bus: Ints, has_curve: Bools | bool = False) -> Ther
         min_down=minimum_time("min_down"),
         initial_hours=hours,
         initial_power=table.within("initial_power", power, low, high, p_max / 10),
+        fuel=np.where(table.filled("fuel"), table.names("fuel", required=False), ""),
         startup_limit=limit("startup_limit"),
         shutdown_limit=limit("shutdown_limit"),
     )
@@ -149,3 +166,16 @@ def joined_steps(parts: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> Star
     unit, hours_off, cost = map(np.concatenate, zip(empty, *parts, strict=True))
     order = np.lexsort((hours_off, unit))
     return StartupSteps(unit[order], hours_off[order], cost[order])
+
+
+def export_thermal(system: System) -> dict[str, Cells]:
+    """Where figures vary, a limit that follows the minimum must stay empty to go on doing so."""
+    if not system.has_varied_figures():
+        return {}
+    units = system.thermal
+    cells = item_cells(system, units)
+    for name in ("startup_limit", "shutdown_limit"):
+        limit, stated = getattr(units, name), getattr(units, f"stated_{name}")
+        own = np.where(limit == units.p_min, np.nan, limit)
+        cells[f"{name}_mw"] = figure_cells(np.where(np.isnan(stated), own, stated))
+    return {Thermal.FILE: cells}

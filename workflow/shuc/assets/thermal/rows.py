@@ -5,18 +5,30 @@ from functools import partial
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.assets.reserves.slots import ONLINE
 from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
+from shuc.assets.thermal.awards import add_awards, unit_offers
 from shuc.assets.thermal.blocks import in_blocks
 from shuc.assets.thermal.columns import Thermal, ThermalSchedule
 from shuc.assets.thermal.costs import cold_start_costs, fuel_cuts, full_load_costs
-from shuc.assets.thermal.limits import initial_range, units_on_nodes
+from shuc.assets.thermal.limits import initial_range, typical_units, units_on_nodes
 from shuc.assets.thermal.warm_starts import add_warm_starts, with_settled_queues
 from shuc.assets.windows import LONGEST_WINDOW, add_recent_terms, add_running_sums
 from shuc.base.arrays import Bools, Floats, weighted_sums
 from shuc.numerics.program import Program
-from shuc.structure.blocks import PER_MWH, Agreement, Decision, Label, Prices, Shared, at_nodes
+from shuc.structure.blocks import (
+    PER_MWH,
+    Agreement,
+    Decision,
+    Label,
+    Prices,
+    Shared,
+    at_nodes,
+    commitment_sizes,
+)
 from shuc.structure.builder import Builder
 from shuc.structure.model import Model
+from shuc.structure.quantities import Linear, Part
 from shuc.structure.tree import NO_NODE
 
 ROUNDING_MW = 1e-6
@@ -30,6 +42,11 @@ def add_units(builder: Builder, instance: Instance) -> None:
     _add_ramps(builder, instance)
     _add_fuel(builder, instance)
     add_warm_starts(builder, instance)
+    add_awards(builder, instance, ~_is_out(instance))
+    on, power = (builder.variables[name] for name in ("thermal_on", "thermal_power"))
+    size = commitment_sizes(instance.system.thermal.p_max)
+    builder.quantities["unit", "on"] = Linear(Part(on, size=size))
+    builder.quantities["unit", "power"] = Linear(Part(power))
     builder.settlers.append(partial(_with_settled_events, instance))
     builder.condensers.append(partial(in_blocks, instance))
 
@@ -41,10 +58,13 @@ def supply(instance: Instance) -> Supply:
     reserve = {"thermal_on": provides * units.p_max, "thermal_power": -provides}
     if instance.system.reserve_follows_ramps:
         reserve = {"thermal_reserve": provides}
+    elif len(instance.system.reserve_offers):
+        reserve[ONLINE] = (-provides[:, None] * (unit_offers(instance.system).width > 0)).ravel()
     most = weighted_sums(may_run, provides * (units.p_max - units.p_min))
     power = [("thermal_power", units.bus, 1.0)]
     capacity = weighted_sums(may_run, units.p_max)
-    return Supply(power, reserve, most, capacity, 0.0, full_load_costs(instance.system))
+    costs = full_load_costs(instance.system, typical_units(instance))
+    return Supply(power, reserve, most, capacity, 0.0, costs)
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> ThermalSchedule:
@@ -62,6 +82,12 @@ def conflicts(instance: Instance, room: Floats) -> list[str]:
         name = units.name[unit]
         if has_no_range[node, unit]:
             return f"thermal_max: {when}, {name} is held on, but its maximum is under its minimum"
+        if not np.isnan(state := instance.holds(instance.system.thermal)[node, unit]):
+            own, other = ("on", "off") if state else ("off", "on")
+            return (
+                f"held_commitment: {when}, {name} is held {own} by hand, but must_run, an outage, "
+                f"its initial state or a shared commitment holds it {other}"
+            )
         if units.must_run[unit]:
             return f"must_run: {when}, {name} must run, but its minimum down time holds it off"
         return f"outage: {when}, {name} is out, but its minimum up time or its ramp holds it on"
@@ -90,16 +116,34 @@ def held_states(instance: Instance) -> tuple[Bools, Bools]:
     begins = tree.begins()[:, None]
     was_on = units.initial_hours > 0
     above_limit = units.initial_power - units.shutdown_limit - _descent(instance)
-    at_first = units.initial_power - table.shutdown_limit + units.initial_reserve
+    at_first = units.initial_power - table.first_shutdown_limit() + units.initial_reserve
     cannot_stop = tree.before(above_limit, at_first) > ROUNDING_MW
     on = tree.accumulated(np.logical_and, cannot_stop)
     on |= begins < units.min_up - units.initial_hours
     off = ~was_on & (begins < units.min_down + units.initial_hours)
-    off |= _has_no_range(units) | instance.system.outages.cover(units.name, tree.hour)
     given = np.full(on.shape, -1)
     for nodes, states in zip(tree.levels(), instance.held_on, strict=False):
         given[nodes] = states
-    return (was_on & on) | units.must_run | (given == 1), off | (given == 0)
+    on = (was_on & on) | units.must_run | (given == 1) | (instance.holds(table) == 1)
+    off |= _is_out(instance) | (given == 0)
+    return _in_all_that_share(instance, on), _in_all_that_share(instance, off)
+
+
+def _in_all_that_share(instance: Instance, held: Bools) -> Bools:
+    """Only varied figures can hold a unit in one scenario alone."""
+    if not instance.varied:
+        return held
+    leaders = instance.commitment_leaders()
+    in_any = np.zeros(held.shape, dtype=bool)
+    np.logical_or.at(in_any, leaders, held)
+    return in_any[leaders]
+
+
+def _is_out(instance: Instance) -> Bools:
+    """Where a unit is off whatever its past, and so gives no reserve even while off."""
+    table = instance.system.thermal
+    is_out = instance.system.outages.cover(table.name, instance.tree.hour)
+    return is_out | _has_no_range(instance.on_nodes(table)) | (instance.holds(table) == 0)
 
 
 def _has_no_range(units: Thermal) -> Bools:
@@ -116,7 +160,7 @@ def _descent(instance: Instance) -> Floats:
 def stakes(instance: Instance) -> Floats:
     """What a fraction of each unit escapes: the cost of its minimum output, and of a start."""
     units = instance.system.thermal
-    constant, slope, _ = fuel_cuts(instance.system)
+    constant, slope, _ = fuel_cuts(instance.system, typical_units(instance))
     at_minimum = abs(constant + slope * units.p_min[:, None]).max(axis=1, initial=0)
     return at_minimum + cold_start_costs(instance.system) / units.min_up
 
@@ -226,6 +270,7 @@ def _add_ramps(builder: Builder, instance: Instance) -> None:
     )
     span = was_max - units.p_min
     down = np.minimum(tree.duration[:, None] * units.ramp_down, span)
+    to_stop = before(units.shutdown_limit, np.minimum(table.first_shutdown_limit(), was_max[0]))
     builder.add_rows(
         "ramp_down",
         on.shape,
@@ -233,7 +278,7 @@ def _add_ramps(builder: Builder, instance: Instance) -> None:
         (-1, power),
         (-units.p_min - down, was_on),
         (units.p_min, on),
-        (units.p_min + down - before(units.shutdown_limit, table.shutdown_limit), stop),
+        (units.p_min + down - to_stop, stop),
         upper=(units.p_min + down) * initial_on - initial_power,
         where=down < span,
     )

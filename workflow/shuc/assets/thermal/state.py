@@ -8,6 +8,7 @@ from shuc.assets.system import Schedule
 from shuc.assets.thermal.limits import units_on_nodes
 from shuc.base.arrays import Ints
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
+from shuc.tables.columns import outside
 
 
 def units_after(instance: Instance, schedule: Schedule, path: Ints) -> State:
@@ -24,4 +25,14 @@ def units_after(instance: Instance, schedule: Schedule, path: Ints) -> State:
     # A solver's rounding must not keep a unit from a stop that the schedule has planned.
     is_at_limit = abs(power - to_stop) <= ABSOLUTE_TOLERANCE
     power = np.where(hours > 0, np.where(is_at_limit, to_stop, power), 0.0)
-    return {"thermal": {"initial_hours": hours, "initial_power": power}}
+    table = instance.system.thermal
+    is_on = hours > 0
+    state = {
+        "initial_hours": hours,
+        "initial_power": power,
+        "initial_outside": is_on & outside(power, table.p_min, table.p_max),
+        "initial_shutdown_limit": np.where(
+            is_on & (to_stop != table.shutdown_limit), to_stop, np.nan
+        ),
+    }
+    return {"thermal": state}

@@ -9,6 +9,7 @@ import numpy as np
 
 from shuc.assets.case import SETTINGS_NAME, Amendment, Case
 from shuc.assets.export import Cells
+from shuc.assets.figures.series import PROFILE_LAYOUT, ProfileHeaders
 from shuc.assets.kinds import LAYOUTS, kinds_of, layouts_of
 from shuc.assets.system import System
 from shuc.formats.case.export import case_contents, sheet_cell
@@ -51,6 +52,10 @@ class _EditedCase(Case):
         place = self.place(SETTINGS_NAME)
         self.settings = sheet_settings(self.path, str(place), rows, faults, kinds_of(system))
 
+    def has_table(self, name: str, items: NameIndex | None = None) -> bool:
+        """Each was given as that table, whatever it holds."""
+        return name in self.files
+
     def place(self, name: str) -> Path | str:
         table = self._tables.get(name)
         if isinstance(table, Table):
@@ -64,7 +69,11 @@ class _EditedCase(Case):
 def series_table(system: System, name: str, table: Path | Cells | Table, faults: Faults) -> Table:
     """One series' cells, with a column for each of the system's items that it names."""
     kind = LAYOUTS[name].item_kind
-    items = NameIndex(kind, system.labels(kind))
+    items = (
+        ProfileHeaders()
+        if LAYOUTS[name] is PROFILE_LAYOUT
+        else NameIndex(kind, system.labels(kind))
+    )
     place = table if isinstance(table, Path) else f"{system.name}, {name}"
     return _table(place, LAYOUTS[name], table, faults, items)
 

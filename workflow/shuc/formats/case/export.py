@@ -67,7 +67,7 @@ def _setting(value: Any) -> Any:
 
 
 def case_contents(system: System) -> tuple[Cells, dict[str, Cells]]:
-    """The settings, and each table. One that the system has no use for has no rows."""
+    """The settings, and each table. One that it does not use is empty, or absent if it is late."""
     cells: dict[str, Cells] = {}
     kinds = kinds_of(system)
     for kind in kinds:
@@ -76,7 +76,11 @@ def case_contents(system: System) -> tuple[Cells, dict[str, Cells]]:
         own = cells.get(table.FILE, {})
         # The kind's own columns come first, and prevail.
         cells[table.FILE] = own | item_cells(system, table) | own
-    tables = {name: cells[name] for name in layouts_of(kinds) if name in cells}
+    tables = {
+        name: cells[name]
+        for name, layout in layouts_of(kinds).items()
+        if name in cells and (not layout.is_late or any(map(len, cells[name].values())))
+    }
     values = vars(system) | cells[SETTINGS_NAME]
     values[ADDED_KINDS] = " ".join(kind.name for kind in system.added_kinds)
     return {
@@ -125,12 +129,13 @@ def _export_workbook(system: System, path: Path) -> None:
             columns = list(zip(map(sheet_cell, table), formats, strict=True))
             notes = [_note(_quantity(layouts[name], header, table)) for header in table]
             book.add_table(name, columns, list(zip(*cells, strict=True)), notes=notes)
+        described = [layouts[name] for name in tables]
         columns = [(title, _GENERAL) for title in ("sheet", "column", *SETTINGS_GUIDE)]
-        book.add_table(_GUIDE, columns, list(_guide(keys, [layouts[name] for name in tables])))
+        book.add_table(_GUIDE, columns, list(_guide(keys, described, system.format())))
 
 
-def _guide(keys: Layout, layouts: list[Layout]) -> Iterator[list[str]]:
-    """Every key and column that the sheets may have, whether this case uses it or not."""
+def _guide(keys: Layout, layouts: list[Layout], version: int) -> Iterator[list[str]]:
+    """Every key and column of that format that the sheets may have, whether it is used or not."""
     for key, quantity in keys.quantities.items():
         yield [SETTINGS_NAME, key, _unit(quantity), quantity.meaning]
     for layout in layouts:
@@ -140,7 +145,8 @@ def _guide(keys: Layout, layouts: list[Layout]) -> Iterator[list[str]]:
         if layout.item_kind:
             described[f"(a {layout.item_kind}'s name)"] = layout.per_item
         for header, quantity in described.items():
-            yield [layout.name, header, _unit(quantity), quantity.meaning]
+            if quantity.since <= version:
+                yield [layout.name, header, _unit(quantity), quantity.meaning]
 
 
 def _quantity(layout: Layout, header: str, table: Cells) -> Column:

@@ -65,7 +65,8 @@ class CaseFolder(Case):
             return
         name = self._absent_like(file.name.lower().split(".")[0], list(self._suffixes))
         if name and name != SETTINGS_NAME and file.suffix.lower() in _DATA_SUFFIXES:
-            self.faults.add(
+            report = self.faults.warn if self._is_late(name) else self.faults.add
+            report(
                 f"{file}: no table has this file name: save it as {self.place(name).name}, or "
                 "move it out of the case folder"
             )

@@ -32,7 +32,7 @@ from shuc.tables.faults import Faults
 _WHOLE_FILES = {".mod": read_mod, ".json": read_pglib}
 # Files of a case folder that hold a kind in another format, and their readers.
 _OTHER_FORMATS = {"thermal.mod": (THERMAL, read_units_file), "network.m": (GRID, read_network_file)}
-_SUPPLYING = ("thermal", "groups", "renewables", "storage")
+_SUPPLYING = ("thermal", "groups", "renewables", "storage", "trades")
 
 
 def read_system(

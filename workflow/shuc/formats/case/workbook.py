@@ -42,7 +42,8 @@ class CaseWorkbook(Case):
         for sheet in strays:
             name = self._absent_like(_part(sheet), self._part_names)
             if name and not sheet.title.startswith("#"):
-                faults.add(
+                report = faults.warn if self._is_late(name) else faults.add
+                report(
                     f"{path}: no table is named {shown(sheet.title)}: name the sheet {name}, or "
                     "start its name with # to skip it"
                 )

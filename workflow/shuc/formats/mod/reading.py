@@ -85,6 +85,7 @@ def _plants(table: Table, inflow: Floats) -> Plants:
         volume_target=storage["volume_min"],
         spill_max=np.zeros(len(table)),
         initial_outflow=np.zeros(len(table)),
+        initial_outside=np.zeros(len(table), dtype=bool),
         **storage,
     )
     table.report(plants.breaches())

@@ -35,11 +35,12 @@ from shuc.tables.periods import HOUR, is_time, period_words
 _LISTED_FAULTS = 100
 
 
-def stored_variables(record: Any) -> dict[str, xr.Variable]:
-    """The declared columns of a dataclass, by variable name."""
+def stored_variables(record: Any, version: int = FORMAT_VERSION) -> dict[str, xr.Variable]:
+    """The declared columns of a dataclass that a file of this format has, by variable name."""
     return {
         each.variable: variable(each.dims, getattr(record, name), each.meaning, each.unit or "1")
         for name, each in columns_of(record).items()
+        if each.since <= version
     }
 
 
@@ -128,14 +129,15 @@ def declared(record: type[System], on_nodes: bool = True) -> dict[str, tuple[str
 
 def system_to_dataset(system: System) -> xr.Dataset:
     variables = {"group": variable(("group",), system.group_labels(), "plant/group")}
+    version = system.format()
     for table in system.tables().values():
-        variables |= stored_variables(table)
+        variables |= stored_variables(table, version)
     if system.timestamps:
         stamps = np.array(system.timestamps)
         variables["timestamp"] = variable(("period",), stamps, "date and time, in ISO 8601")
     # The name is a file's or a folder's, and so may not be UTF-8, which is all that NetCDF holds.
     title = system.name.encode(errors="replace").decode()
-    attributes = {"kind": "system", "format_version": FORMAT_VERSION, "system": title}
+    attributes = {"kind": "system", "format_version": version, "system": title}
     attributes |= kind_attributes(system)
     settings = {name: attribute(getattr(system, name)) for name in columns_of(system)}
     dataset = with_times_in_hours(xr.Dataset(variables, attrs=attributes | settings), type(system))
@@ -215,7 +217,9 @@ def _node_labels(instance: Instance) -> dict[str, xr.Variable]:
 
 
 def instance_to_dataset(instance: Instance) -> xr.Dataset:
-    on_nodes = stored_variables(instance.tree) | stored_variables(instance)
+    on_nodes = stored_variables(instance.tree) | stored_variables(
+        instance, instance.system.format()
+    )
     if instance.system.period_minutes != HOUR:
         on_nodes["hour"] = variable(("node",), instance.tree.hour, "period of the horizon, from 1")
     dataset = system_to_dataset(instance.system).assign(on_nodes | _node_labels(instance))
@@ -240,4 +244,4 @@ def dataset_to_instance(dataset: xr.Dataset) -> Instance:
     with _naming_the_source(dataset):
         instance = derived.with_layout_followed(dataset, instance)
     raise_faults(dataset, instance_faults(instance))
-    return instance
+    return instance.with_laid_figures()

@@ -40,6 +40,7 @@ SOURCES = {
     "inflow": "inflow_flow",
     "available": "renewable_available",
     "must_take": "renewable_must_take",
+    "profile": "profile_value",
 }
 _LABELS = {"scenario": "the realizations' names", "time": "timestamp"}
 
@@ -104,7 +105,8 @@ def with_layout_marks(dataset: xr.Dataset, instance: Instance) -> xr.Dataset:
     """They are of what the system lays out, which an instance that was edited differs from."""
     digests = _digests(build_instance(instance.system))
     for name, dim in _BY_ITEM.items():
-        dataset = dataset.assign(mark(name, dim, np.array(digests.pop(name), dtype=np.str_)))
+        by_item = np.array(digests.pop(name), dtype=np.str_)
+        dataset = dataset.assign(mark(name, dim, by_item)) if dim in dataset.dims else dataset
     settings = {
         "first_stage_hours": instance.system.first_stage_hours,
         "initial_volume": instance.volume,
@@ -171,7 +173,7 @@ def _on_nodes(instance: Instance) -> dict[str, np.ndarray]:
 
 
 def _agree(one: np.ndarray, other: np.ndarray) -> bool:
-    return one.shape == other.shape and np.allclose(one, other, rtol=1e-9, atol=0)
+    return one.shape == other.shape and np.allclose(one, other, rtol=1e-9, atol=0, equal_nan=True)
 
 
 def _digests(instance: Instance) -> dict[str, list[str]]:

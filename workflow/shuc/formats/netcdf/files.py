@@ -18,12 +18,12 @@ from shuc.assets.system import item_dimensions
 from shuc.base.errors import InputError, os_errors_named
 from shuc.base.files import atomic_path
 from shuc.base.limits import MAX_NETCDF_BYTES, check_bytes, check_file, check_node_items
-from shuc.formats.netcdf.kinds import ADDED_KINDS_VERSION, kinds_stated
+from shuc.formats.netcdf.kinds import kinds_stated
 from shuc.formats.netcdf.seal import Seal, add_seal, seal_of
 from shuc.formats.netcdf.trial import trial_fault
 
-FORMAT_VERSION = 3
-"""Of a file that has no added kinds. The next number that is free is 5."""
+FORMAT_VERSION = 5
+"""The latest. A file states the earliest that can hold it, and 4 if it has added kinds."""
 KINDS = ("system", "instance", "result")
 EVALUATION = "evaluation"
 _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -154,10 +154,10 @@ def _check_header(path: Path, header: netCDF4.Dataset) -> None:
     attributes = vars(header)
     refuse_evaluation(path, attributes)
     version = attributes.get("format_version")
-    latest = max(FORMAT_VERSION, ADDED_KINDS_VERSION)
-    if isinstance(version, Real) and float(version) > latest:
+    if isinstance(version, Real) and float(version) > FORMAT_VERSION:
         raise InputError(
-            f"{path}: format_version is {version}, but this shuc reads up to {latest}: upgrade shuc"
+            f"{path}: format_version is {version}, but this shuc reads up to {FORMAT_VERSION}: "
+            "upgrade shuc"
         )
     if not (isinstance(version, Real) and float(version) >= 1 and kind_of(attributes)):
         raise InputError(f"{path}: not a file that shuc wrote: it has no kind or format_version")

@@ -54,7 +54,7 @@ def _unshared(system: System) -> Iterator[str]:
         paths = nodes.paths
         for name, each in columns_of(series).items():
             if "period" in each.dims:
-                values = getattr(series, name)
+                values = np.nan_to_num(getattr(series, name), nan=np.pi)  # empty is a figure too
                 differs = values != values[nodes.scenario, nodes.tree.hour - 1][paths]
                 for scenario, period, *_ in np.argwhere(differs)[:1].tolist():
                     yield (

@@ -11,12 +11,13 @@ from shuc.assets.kinds import named_kinds
 from shuc.assets.system import System
 
 ADDED_KINDS_VERSION = 4
-"""The format of a file that has any, which an earlier release would read without them."""
+"""The earliest format of a file that has any, which an earlier release would read without them."""
 
 
 def kind_attributes(system: System) -> dict[str, Any]:
     names = " ".join(kind.name for kind in system.added_kinds)
-    return {ADDED_KINDS: names, "format_version": ADDED_KINDS_VERSION} if names else {}
+    version = max(system.format(), ADDED_KINDS_VERSION)
+    return {ADDED_KINDS: names, "format_version": version} if names else {}
 
 
 def kinds_stated(source: object, attributes: Mapping[Any, Any]) -> tuple[Kind, ...]:

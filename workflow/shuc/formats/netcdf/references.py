@@ -41,10 +41,11 @@ def mark(name: str, dim: str, values: object) -> dict[str, xr.Variable]:
 def with_item_marks(dataset: xr.Dataset, record: type[System]) -> xr.Dataset:
     marks: dict[str, xr.Variable] = {}
     labels = {}
-    for dim in dict.fromkeys(each.indexes for each in _references(record)):
+    references = [each for each in _references(record) if each.variable in dataset.variables]
+    for dim in dict.fromkeys(each.indexes for each in references):
         labels[dim] = [f"{position}:{name}" for position, name in enumerate(_texts(dataset, dim))]
         marks |= mark(dim, dim, np.array(labels[dim], dtype=np.str_))
-    for each in _references(record):
+    for each in references:
         known = dict(enumerate(labels[each.indexes]))
         pointed = [known.get(index, "") for index in dataset[each.variable].to_numpy().tolist()]
         marks |= mark(each.variable, each.dims[0], np.array(pointed, dtype=np.str_))

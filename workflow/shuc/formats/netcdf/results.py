@@ -60,7 +60,7 @@ def result_to_dataset(instance: Instance, result: Result) -> xr.Dataset:
             family.dims, family.values, long_name, family.units
         )
     if result.schedule is not None:
-        variables |= stored_variables(result.schedule)
+        variables |= stored_variables(result.schedule, instance.system.format())
     attributes = {name: attribute(value) for name, value in asdict(result.summary).items()}
     dataset = instance_to_dataset(instance).assign(variables)
     return dataset.assign_attrs(attributes, kind="result")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from shuc.assets.figures.laying import varied_faults
 from shuc.assets.instance import Instance
 from shuc.assets.system import System
 from shuc.base.arrays import Floats
@@ -30,7 +31,14 @@ def system_faults(system: System) -> Iterator[str]:
         if found := [message(*breach) for breach in breaches]:
             yield from found
             return
-    yield from [*_series_faults(system)] or joint_faults(system)
+    yield from [*_series_faults(system)] or [*joint_faults(system)] or _varied_faults(system)
+
+
+def _varied_faults(system: System) -> Iterator[str]:
+    for figure, _, period, remedy in (
+        varied_faults(vars(system)) if system.has_varied_figures() else ()
+    ):
+        yield f"with the {figure.name} of period {period + 1}, {remedy}"
 
 
 def instance_faults(instance: Instance) -> Iterator[str]:
@@ -38,7 +46,8 @@ def instance_faults(instance: Instance) -> Iterator[str]:
     for name, each in columns_of(Instance).items():
         values = getattr(instance, name)
         low = each.low
-        for at in np.argwhere(~np.isfinite(values) | (values < low))[:1].tolist():
+        is_unknown = ~np.isfinite(values) & (each.if_none is None)
+        for at in np.argwhere(is_unknown | (values < low))[:1].tolist():
             sign = ", and not negative" * (low == 0)
             yield f"{name}{at} is {values[tuple(at)]}: it must be finite{sign}"
     for at in np.argwhere(instance.must_take > instance.available.clip(0))[:1].tolist():
@@ -127,5 +136,5 @@ def _series_faults(system: System) -> Iterator[str]:
                 if (values < each.low).any():
                     yield f"{variable} falls to {values.min()}: it must not be negative"
                 first_stage = values[:, : system.first_stage_hours]
-                if (first_stage != first_stage[:1]).any():
+                if not np.array_equal(first_stage[1:], first_stage[:-1], equal_nan=True):
                     yield f"{variable} differs by realization in the first stage: it must agree"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.base.arrays import Floats
+from shuc.base.arrays import Floats, totals
 from shuc.base.errors import InputError
 from shuc.base.limits import check_node_items
 from shuc.planning.scenarios.branching import Branch, branch_out
@@ -69,10 +69,13 @@ def draw_scenarios(
         drawn.setdefault(series.name, {})[header] = draws[..., site]
     limits = (f"{h} from {a:g} to {b:g}" for h, a, b in zip(headers, low, high, strict=True))
     _log.info("drawn from the errors of %d days: %s", len(model.days), some(limits))
-    # Water and power have no common unit, so each counts by its own spread.
-    is_water = np.array([series.name == "inflow" for series, _ in sites])
-    variance = draws.var(axis=0).sum(axis=0)
-    spread = np.where(is_water, variance[is_water].sum(), variance[~is_water].sum()) ** 0.5
+    # Water, power and prices have no common unit, so each counts by its own spread.
+    units = [
+        series.units.get(header, "water" if series.name == "inflow" else "MW")
+        for series, header in sites
+    ]
+    unit = np.unique(units, return_inverse=True)[1]
+    spread = totals(unit, draws.var(axis=0).sum(axis=0))[unit] ** 0.5
     return drawn, branch_out(draws / np.where(spread > 0, spread, 1), stages)
 
 

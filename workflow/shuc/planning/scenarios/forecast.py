@@ -1,7 +1,7 @@
 """The forecast round which scenarios are drawn, from a table or from a case's series."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
 from itertools import pairwise
 from typing import Any
@@ -46,6 +46,8 @@ class Forecast:
     name: str
     columns: dict[str, Floats]
     floors: dict[str, Floats]
+    units: dict[str, str] = field(default_factory=dict)
+    """Of the columns that are profiles."""
 
 
 def table_forecast(table: Measurements, request: Request) -> tuple[Horizon, Forecast]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.export import Cells
+from shuc.assets.figures.naming import ON, Figures, Misnamed, parted
 from shuc.assets.system import System
 from shuc.assets.uncertainty import JOINT, PAIRED
 from shuc.base.arrays import Floats
@@ -116,8 +117,29 @@ def _forecasts(system: System, records: Records) -> list[Forecast]:
         Forecast("load", by_bus, {}),
         Forecast("available", most, {name: floors.get(name, np.zeros(1)) for name in most}),
         Forecast("inflow", _by_name(system.plants.name, system.inflows.flow), {}),
+        _profiles(system, records),
     ]
     return [forecast for forecast in forecasts if forecast.columns]
+
+
+def _profiles(system: System, records: Records) -> Forecast:
+    """A figure that has a history is drawn even if it has no profile, round its table's."""
+    figures = Figures(vars(system))
+    columns = _by_name(system.profiles.name, system.loads.profile)
+    recorded = [site for table in records.forecasts for site in table.sites]
+    floors, units = {}, {}
+    for header in filter(records.covers, [*columns, *records.names, *recorded]):
+        try:
+            figure = figures.find(*parted(header))
+        except Misnamed:
+            continue
+        if figure.field == ON:
+            raise InputError(f"{system.name}: {figure.name} is a decision, and cannot be drawn")
+        values = columns.get(figure.name, np.full(system.hours, np.nan))
+        columns[figure.name] = np.where(np.isnan(values), figure.usual, values)
+        floors[figure.name] = np.full(1, figure.column.low)
+        units[figure.name] = figure.column.unit or figure.name
+    return Forecast("profiles", columns, floors, units)
 
 
 def _whole_load(

@@ -54,7 +54,7 @@ def _output(instance: Instance, schedule: Schedule, fleets: list[Fleet]) -> list
     curves.append(_load(instance))
     blocks: list[Block] = [Totals("Supply and load", "Over the whole system.", "MW", curves)]
     for fleet in fleets:
-        labels = ("Charging", "Idle", "Full") if (fleet.power < 0).any() else ("None", "Full")
+        labels = (fleet.taking, "Idle", "Full") if (fleet.power < 0).any() else ("None", "Full")
         blocks.append(
             ByItem(
                 f"{fleet.kind} output",

@@ -12,7 +12,7 @@ from shuc.assets.report import Fleet, Headline, Listing, Metric, Style
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
 from shuc.base.arrays import Bools
-from shuc.reporting.console import OWN_UNIT, cost_name
+from shuc.reporting.console import cost_name, other_miss
 from shuc.reporting.text import counted, figure_text
 from shuc.result import Summary
 from shuc.verify.risk import tail_shares
@@ -46,7 +46,7 @@ def _shortages(verdict: Verdict) -> list[_Shortage]:
         _Shortage("Surplus", "bus", "buses", "MWh", verdict.surplus),
         _Shortage("Missing reserve", "", "", "MWh", verdict.missing_reserve),
         *(
-            _Shortage(f"Missed {constraint}", "item", "items", OWN_UNIT, misses)
+            _Shortage(*other_miss(constraint), misses)
             for constraint, misses in verdict.other_misses.items()
         ),
     ]

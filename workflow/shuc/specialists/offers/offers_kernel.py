@@ -5,80 +5,42 @@ Those add up on the tree of commitments, where a dynamic programme chooses the h
 choices are within the blur of each other both get a share, so the least cost has a gradient.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Floats
 from shuc.base.compiling import inner_kernel, kernel, vector_kernel
-
-# Rows of a unit's prices and of its answer. COST's price is the weight of the node's own costs.
-ON, START, STOP, POWER, RESERVE, COST = range(6)
-# Rows of a unit's costs on the tree of commitments, and of its shares there, after the first three.
-BRIEF, OFF, WEIGHT = range(3, 6)
-# Columns of a unit's `times`.
-MIN_UP, MIN_DOWN, COLD, INITIAL_HOURS = range(4)
-BARRED = 1e30
-"""The cost of a state that may not be. It is finite, so that differences are numbers."""
-
-
-class Trees(NamedTuple):
-    """`earlier` is (lag, node). `place` is each node's in the tree of commitments, which has the
-    `parent`. `scale` is what a MW for the length of a node usually costs there.
-    """
-
-    earlier: Ints
-    probability: Floats
-    scale: Floats
-    place: Ints
-    parent: Ints
-    merged_scale: Floats
-
-
-class Fleet(NamedTuple):
-    """A unit's blocks are `blocks[unit]` up to `blocks[unit + 1]`, and its events likewise.
-
-    `least`, `most`, the `base` cost of the least, and each block's `slope` are by node. An `event`
-    is its kind and lag, with the `caps` that it puts on output, and on output with reserve.
-    """
-
-    least: Floats
-    most: Floats
-    size: Floats
-    provides: Floats
-    times: Ints
-    start_cost: Floats
-    base: Floats
-    blocks: Ints
-    edges: Floats
-    slope: Floats
-    events: Ints
-    event: Ints
-    caps: Floats
-
-
-@inner_kernel
-def _share(excess: float, blur: float) -> float:
-    """Of a choice that costs so much more than the other."""
-    return min(max(0.5 - excess / (2 * blur), 0.0), 1.0)
-
-
-@inner_kernel
-def _gain(excess: float, blur: float) -> float:
-    """min(0, excess), blurred."""
-    share = _share(excess, blur)
-    return share * (excess + blur * (share - 1))
-
-
-@inner_kernel
-def _least(one: float, other: float, blur: float) -> float:
-    return min(one, other) + _gain(abs(one - other), blur)
-
-
-@inner_kernel
-def _between(low: float, high: float, least: float, most: float) -> float:
-    """How much the two ranges have in common."""
-    return max(min(high, most) - max(low, least), 0.0)
+from shuc.specialists.offers.awards_kernel import (
+    dispatch_awards,
+    dispatch_offline,
+    price_awards,
+    price_offline,
+    room_for_bands,
+)
+from shuc.specialists.offers.blur_kernel import (
+    AWARD,
+    BRIEF,
+    COLD,
+    COST,
+    INITIAL_HOURS,
+    MIN_DOWN,
+    MIN_UP,
+    OFF,
+    ON,
+    POWER,
+    RESERVE,
+    START,
+    STOP,
+    WEIGHT,
+    Awards,
+    Fleet,
+    Trees,
+    between,
+    charge_event,
+    gain_of,
+    least_of,
+    share_of,
+    weigh_event,
+)
 
 
 @vector_kernel
@@ -95,8 +57,8 @@ def _price_nodes(
     offered, reward, loss, on = work[0], work[1], work[2], own[ON]
     weight, of_power, scale = prices[COST], prices[POWER], trees.scale
     for n in range(nodes):
-        offered[n] = provides * _share(prices[RESERVE, n], blur * scale[n])
-        reward[n] = -provides * _gain(prices[RESERVE, n], blur * scale[n])
+        offered[n] = provides * share_of(prices[RESERVE, n], blur * scale[n])
+        reward[n] = -provides * gain_of(prices[RESERVE, n], blur * scale[n])
         on[n] = prices[ON, n] + weight[n] * fleet.base[unit, n] + of_power[n] * least[n]
         on[n] -= reward[n] * (most[n] - least[n])
         own[START, n], own[STOP, n], own[BRIEF, n] = prices[START, n], prices[STOP, n], 0.0
@@ -105,25 +67,19 @@ def _price_nodes(
         slope, used, gain = fleet.slope[first + b], work[3 + b], work[3 + count + b]
         for n in range(nodes):
             excess = weight[n] * slope[n] + of_power[n] + reward[n]
-            used[n] = _share(excess, blur * scale[n])
+            used[n] = share_of(excess, blur * scale[n])
             gain[n] = used[n] * (excess + blur * scale[n] * (used[n] - 1))
-            on[n] += _between(low, high, least[n], most[n]) * gain[n]
+            on[n] += between(low, high, least[n], most[n]) * gain[n]
     for e in range(fleet.events[unit], fleet.events[unit + 1]):
         cap, reserve_cap = fleet.caps[e, 0], fleet.caps[e, 1]
         for n in range(nodes):
-            loss[n] = reward[n] * _between(reserve_cap, most[n], least[n], most[n])
+            loss[n] = reward[n] * between(reserve_cap, most[n], least[n], most[n])
         for b in range(count):
             low, high = max(fleet.edges[first + b, 0], cap), fleet.edges[first + b, 1]
             gain = work[3 + count + b]
             for n in range(nodes if low < high else 0):
-                loss[n] -= _between(low, high, least[n], most[n]) * gain[n]
-        kind, earlier = fleet.event[e, 0], trees.earlier[fleet.event[e, 1]]
-        for n in range(nodes):
-            other = earlier[n]
-            if other >= 0 and kind == START:
-                own[START, other] += loss[n]
-            elif other >= 0:
-                own[kind, n] += loss[other] * trees.probability[n] / trees.probability[other]
+                loss[n] -= between(low, high, least[n], most[n]) * gain[n]
+        charge_event(trees, fleet, e, loss, own)
 
 
 @inner_kernel
@@ -144,12 +100,12 @@ def _backward(
         for k in range(ages):
             best = on[m, min(k + 1, ages - 1)]
             if k + 1 >= times[MIN_UP]:
-                best = _least(best, stopped - (k == 0) * costs[BRIEF, m], width)
+                best = least_of(best, stopped - (k == 0) * costs[BRIEF, m], width)
             on[above, k] += best
         for k in range(cold):
             best = off[m, min(k + 1, cold - 1)]
             if k + 1 >= times[MIN_DOWN]:
-                best = _least(best, started + costs[WEIGHT, m] * start_cost[k + 1], width)
+                best = least_of(best, started + costs[WEIGHT, m] * start_cost[k + 1], width)
             off[above, k] += best
     initial = times[INITIAL_HOURS]
     return on[-1, min(initial, ages) - 1] if initial > 0 else off[-1, min(-initial, cold) - 1]
@@ -182,7 +138,7 @@ def _forward(
             mass = on[above, k]
             if mass > 0 and k + 1 >= times[MIN_UP]:
                 stays = on[m, k + 1] if k + 2 < ages else to_oldest
-                leaving = mass * _share(stopped - (k == 0) * costs[BRIEF, m] - stays, width)
+                leaving = mass * share_of(stopped - (k == 0) * costs[BRIEF, m] - stays, width)
                 stops, brief, mass = stops + leaving, brief + (k == 0) * leaving, mass - leaving
             still_on += mass
             if k + 2 < ages:
@@ -194,7 +150,7 @@ def _forward(
             if mass > 0 and k + 1 >= times[MIN_DOWN]:
                 stays = off[m, k + 1] if k + 2 < cold else to_coldest
                 begun = started + costs[WEIGHT, m] * start_cost[k + 1]
-                leaving = mass * _share(begun - stays, width)
+                leaving = mass * share_of(begun - stays, width)
                 starts, mass = starts + leaving, mass - leaving
                 paid += leaving * start_cost[k + 1]
             if k + 2 < cold:
@@ -208,44 +164,46 @@ def _forward(
 
 
 @vector_kernel
+def _commit_nodes(trees: Trees, fleet: Fleet, unit: int, shares: Floats, answer: Floats) -> None:
+    """What these shares of commitment give at each node, at the least output."""
+    on, place = answer[ON], trees.place
+    for n in range(len(place)):
+        on[n], answer[COST, n] = shares[ON, place[n]], shares[WEIGHT, place[n]]
+        answer[START, n], answer[STOP, n] = shares[START, place[n]], shares[STOP, place[n]]
+    for n in range(len(place)):
+        answer[COST, n] += fleet.base[unit, n] * on[n]
+        answer[POWER, n] = fleet.least[unit, n] * on[n]
+    for row in range(AWARD, len(answer)):
+        for n in range(len(place)):
+            answer[row, n] = 0.0
+
+
+@vector_kernel
 def _dispatch_nodes(
     trees: Trees, fleet: Fleet, unit: int, shares: Floats, work: Floats, answer: Floats
 ) -> None:
-    """The gradient of the least cost: what these shares of commitment give at each node."""
+    """The gradient of the least cost: what they give above that."""
     least, most = fleet.least[unit], fleet.most[unit]
     nodes, first = len(trees.place), fleet.blocks[unit]
     count = fleet.blocks[unit + 1] - first
-    offered, room, mass, on, place = work[0], work[1], work[2], answer[ON], trees.place
+    offered, room, mass, on = work[0], work[1], work[2], answer[ON]
     for n in range(nodes):
-        on[n], answer[COST, n] = shares[ON, place[n]], shares[WEIGHT, place[n]]
-        answer[START, n], answer[STOP, n] = shares[START, place[n]], shares[STOP, place[n]]
-    for n in range(nodes):
-        answer[COST, n] += fleet.base[unit, n] * on[n]
-        answer[POWER, n], room[n] = least[n] * on[n], most[n] * on[n]
+        room[n] = most[n] * on[n]
     for b in range(count):
         low, high = fleet.edges[first + b, 0], fleet.edges[first + b, 1]
         opened = work[3 + count + b]
         for n in range(nodes):
-            opened[n] = _between(low, high, least[n], most[n]) * on[n]
+            opened[n] = between(low, high, least[n], most[n]) * on[n]
     for e in range(fleet.events[unit], fleet.events[unit + 1]):
-        kind, earlier = fleet.event[e, 0], trees.earlier[fleet.event[e, 1]]
-        for n in range(nodes):
-            mass[n] = 0.0
-        for n in range(nodes):
-            other = earlier[n]
-            if other >= 0 and kind == START:
-                mass[n] = answer[START, other]
-            elif other >= 0:
-                part = shares[kind, place[n]] * trees.probability[n] / trees.probability[other]
-                mass[other] += part if kind == STOP else -part
+        weigh_event(trees, fleet, e, shares, mass)
         cap, reserve_cap = fleet.caps[e, 0], fleet.caps[e, 1]
         for n in range(nodes):
-            room[n] -= _between(reserve_cap, most[n], least[n], most[n]) * mass[n]
+            room[n] -= between(reserve_cap, most[n], least[n], most[n]) * mass[n]
         for b in range(count):
             low, high = max(fleet.edges[first + b, 0], cap), fleet.edges[first + b, 1]
             opened = work[3 + count + b]
             for n in range(nodes if low < high else 0):
-                opened[n] -= _between(low, high, least[n], most[n]) * mass[n]
+                opened[n] -= between(low, high, least[n], most[n]) * mass[n]
     for b in range(count):
         slope, used, opened = fleet.slope[first + b], work[3 + b], work[3 + count + b]
         for n in range(nodes):
@@ -259,6 +217,7 @@ def _dispatch_nodes(
 def answer_prices(
     trees: Trees,
     fleet: Fleet,
+    awards: Awards,
     prices: Floats,
     barred: Floats,
     blur: float,
@@ -277,8 +236,18 @@ def answer_prices(
     work, own = np.empty((3 + 2 * blocks, nodes)), np.empty((BRIEF + 1, nodes))
     costs, shares = np.empty((WEIGHT + 1, places)), np.empty((WEIGHT + 1, places))
     on, off = np.empty((places + 1, ages)), np.empty((places + 1, cold))
+    slots = awards.width.shape[1]
+    bands = room_for_bands(nodes * (slots > 0), blocks, slots)
+    has_offline = prices.shape[1] > AWARD + slots
     for unit in range(len(prices)):
-        _price_nodes(trees, fleet, unit, prices[unit], blur, work, own)
+        has_awards = slots > 0 and (awards.width[unit] != 0).any()
+        if has_awards:
+            price_awards(trees, fleet, awards, unit, prices[unit], blur, bands, own)
+        else:
+            _price_nodes(trees, fleet, unit, prices[unit], blur, work, own)
+        while_off = (
+            price_offline(trees, awards, unit, prices[unit], blur, own) if has_offline else 0.0
+        )
         for m in range(places):
             costs[ON, m], costs[OFF, m] = barred[unit, 0, m], barred[unit, 1, m]
             costs[START, m] = costs[STOP, m] = costs[BRIEF, m] = costs[WEIGHT, m] = 0.0
@@ -288,7 +257,13 @@ def answer_prices(
             costs[BRIEF, trees.place[n]] += own[BRIEF, n]
             costs[WEIGHT, trees.place[n]] += prices[unit, COST, n]
         width = blur * fleet.size[unit]
-        least[unit] = _backward(trees, fleet, unit, costs, width, on, off)
+        least[unit] = while_off + _backward(trees, fleet, unit, costs, width, on, off)
         _forward(trees, fleet, unit, costs, width, on, off, shares)
-        _dispatch_nodes(trees, fleet, unit, shares, work, answers[unit])
+        _commit_nodes(trees, fleet, unit, shares, answers[unit])
+        if has_awards:
+            dispatch_awards(trees, fleet, awards, unit, shares, bands, answers[unit])
+        else:
+            _dispatch_nodes(trees, fleet, unit, shares, work, answers[unit])
+        if has_offline:
+            dispatch_offline(trees, awards, unit, prices[unit], blur, answers[unit])
     return least

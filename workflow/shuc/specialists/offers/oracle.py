@@ -8,23 +8,34 @@ from copy import copy
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.assets.reserves.slots import OFFLINE
+from shuc.assets.thermal.awards import AWARD_VARIABLES, unit_offers
 from shuc.assets.thermal.columns import Thermal
 from shuc.assets.thermal.costs import fuel_cuts
 from shuc.assets.thermal.limits import loosest_units, units_on_nodes
-from shuc.assets.thermal.oracle import counted_times
 from shuc.assets.thermal.rows import held_states
+from shuc.assets.thermal.tables import counted_times
 from shuc.assets.windows import LONGEST_WINDOW
 from shuc.base.arrays import Floats, Ints, in_kernel_order
 from shuc.numerics.bundle.problem import Answer, Request, no_columns
 from shuc.numerics.bundle.sharpening import BlurredOracle
 from shuc.numerics.program import Program
-from shuc.specialists.offers import offers_kernel as layout
-from shuc.specialists.offers.offers_kernel import BARRED, Fleet, Trees, answer_prices
+from shuc.specialists.offers import blur_kernel as layout
+from shuc.specialists.offers.blur_kernel import BARRED, Awards, Fleet, Trees
+from shuc.specialists.offers.offers_kernel import answer_prices
 from shuc.structure.blocks import ABSENT, commitment_sizes, pick
 from shuc.structure.families import Indices
 
-ANSWERED = ("thermal_on", "start", "stop", "thermal_power", "thermal_reserve", "thermal_cost")
-"""In the order of the kernel's rows."""
+ANSWERED = (
+    "thermal_on",
+    "start",
+    "stop",
+    "thermal_power",
+    "thermal_reserve",
+    "thermal_cost",
+    *AWARD_VARIABLES,
+)
+"""In the order of the kernel's rows. An award has one for each slot."""
 _SHARP = 1e-12
 """A blur that only keeps a divisor from being zero."""
 
@@ -46,18 +57,22 @@ class Offers(BlurredOracle):
         self._fleet = _fleet(instance, units)
         self._width = len(program.cost)
         self._on = x["thermal_on"][:, units]
-        blocks = np.array([x[name][:, units] for name in ANSWERED]).transpose(2, 0, 1)
+        self._awards = _awards(instance, program, x[OFFLINE], units)
+        answered = ANSWERED if self._awards.offline.any() else ANSWERED[:-1]
+        blocks = np.dstack([x[name][:, units] for name in answered]).transpose(1, 2, 0)
         self.variables = blocks.ravel()
         self.extent = pick(np.maximum(abs(program.lower), abs(program.upper)), self.variables)
 
-        # The fleet knows what fuel and starts cost. Under risk, their sum is a variable.
+        # The fleet knows what fuel, starts and awards cost. Under risk, their sum is a variable.
         own_prices = pick(program.cost, blocks)
-        own_prices[:, layout.START] = 0.0
+        own_prices[:, layout.START] = own_prices[:, layout.AWARD :] = 0.0
         own_prices[:, layout.COST] += tree.probability * (blocks[:, layout.COST] == ABSENT)
         self._own_prices = np.ascontiguousarray(own_prices)
         size = self._fleet.size[:, None, None]
         in_mw = [size, size, size, 1 + 0 * size, 1 + 0 * size, 1 / usual_price + 0 * size]
-        self.give = (size / np.hstack(in_mw) ** 2 / scale).ravel()
+        of_awards = self.extent.reshape(blocks.shape)[:, layout.AWARD :]
+        own = np.broadcast_to(size / np.hstack(in_mw) ** 2, blocks[:, : layout.AWARD].shape)
+        self.give = (np.hstack([own, of_awards]) / scale).ravel()
         self._bar(program.lower, program.upper)
 
     def restricted(self, lower: Floats, upper: Floats) -> "Offers":
@@ -80,7 +95,9 @@ class Offers(BlurredOracle):
     def blurred(self, prices: Floats, blur: float) -> tuple[float, Floats]:
         prices = self._own_prices + prices.reshape(self._own_prices.shape)
         answers = np.empty(prices.shape)
-        least = answer_prices(self._trees, self._fleet, prices, self._barred, blur, answers)
+        least = answer_prices(
+            self._trees, self._fleet, self._awards, prices, self._barred, blur, answers
+        )
         return float(least.sum()), answers.ravel()
 
 
@@ -88,7 +105,7 @@ def _fleet(instance: Instance, chosen: Ints) -> Fleet:
     system, tree = instance.system, instance.tree
     on_nodes = units_on_nodes(instance)
     units = loosest_units(instance)
-    cheapest = np.atleast_2d(on_nodes.startup_cost).min(axis=0)
+    cheapest = np.atleast_2d(on_nodes.startup_cost).min(axis=0, keepdims=True)
     times, start_cost = counted_times(instance, cheapest)
     least_times = [layout.MIN_UP, layout.MIN_DOWN]
     times[:, least_times] = -(-times[:, least_times] // tree.duration.max())
@@ -104,7 +121,15 @@ def _fleet(instance: Instance, chosen: Ints) -> Fleet:
     slopes = hours * slope[..., chosen, :][..., is_block]
 
     provides = 1.0 * (units.provides_reserve & system.reserve_follows_ramps)
-    by_unit = least.T, most.T, commitment_sizes(units.p_max), provides, times, start_cost, base.T
+    by_unit = (
+        least.T,
+        most.T,
+        commitment_sizes(units.p_max),
+        provides,
+        times,
+        start_cost[:, 0],
+        base.T,
+    )
     events = [_events(units, unit, times[unit, layout.MIN_UP]) for unit in chosen]
     table = np.reshape([event for own in events for event in own], (-1, 4))
     arrays = (
@@ -113,6 +138,18 @@ def _fleet(instance: Instance, chosen: Ints) -> Fleet:
         *(np.cumsum([0, *map(len, events)]), table[:, :2].astype(np.int64), table[:, 2:]),
     )
     return Fleet(*in_kernel_order(*arrays))
+
+
+def _awards(instance: Instance, program: Program, offline: Ints, chosen: Ints) -> Awards:
+    units = units_on_nodes(instance)
+    width, price, _ = unit_offers(instance.system)
+    limits = (units.p_min, np.maximum(units.p_max, units.p_min))
+    floor, top = (np.broadcast_to(each, offline.shape[:2]).T for each in limits)
+    by_node = (
+        price[..., None] * instance.tree.duration,
+        pick(program.upper, offline).transpose(1, 2, 0),
+    )
+    return Awards(*in_kernel_order(*(each[chosen] for each in (floor, top, width, *by_node))))
 
 
 def _reach(instance: Instance, loosest: Thermal, min_down: Ints) -> tuple[Floats, Floats]:

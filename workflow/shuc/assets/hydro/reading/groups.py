@@ -115,6 +115,7 @@ def _registry_groups(plants: PlantTable, unlisted: Ints) -> Groups:
         fit_rms_error=np.full(len(found), np.nan),
         fit_max_error=np.full(len(found), np.nan),
         initial_on=np.zeros(len(found), dtype=bool),
+        provides_reserve=np.ones(len(found), dtype=bool),
         **_rated_limits([machines for *_, machines in found], units),
     )
 

@@ -80,6 +80,8 @@ def read_plants(found: PlantTable, bus: Ints) -> Plants:
     low = table.within("volume_min", volume_limit("volume_min", 0), 0, high)
     outflow = table.numbers("initial_outflow", if_registered(0))
     target = table.numbers("volume_target", np.nan_to_num(low))
+    initial = table.numbers("volume_initial")
+    is_outside = table.flags("initial_outside")
     return table.read(
         Plants,
         name=np.array(found.directory.names, dtype=np.str_),
@@ -90,7 +92,9 @@ def read_plants(found: PlantTable, bus: Ints) -> Plants:
         ),
         volume_min=low,
         volume_max=high,
-        volume_initial=table.within("volume_initial", table.numbers("volume_initial"), low, high),
+        volume_initial=np.where(
+            is_outside, initial, table.within("volume_initial", initial, low, high)
+        ),
         volume_target=table.within("volume_target", target, low, high),
         spill_max=table.numbers("spill_max", if_registered(np.inf)),
         initial_outflow=table.metered("initial_outflow", outflow),

@@ -1,0 +1,1 @@
+"""Figures that vary by period and scenario."""

@@ -1,0 +1,1 @@
+"""Fuels, with their prices and their CO₂."""

@@ -1,0 +1,1 @@
+"""Reserve products, and the offers to give them."""

@@ -1,0 +1,1 @@
+"""Linear limits that a user writes."""

@@ -1,0 +1,1 @@
+"""Power that is bought or sold."""
