@@ -502,7 +502,7 @@ def test_each_special_oracle_equals_the_milp_of_the_rows_that_it_holds(seed):
         served = np.flatnonzero(special.serves(program, model.variables))
         oracle = special.oracle(model.program, model.variables, served, everything)
         answer = oracle.restricted(program.lower, program.upper).solve(Request(prices, Clock()))
-        part = program.part(columns, model.row_indices(*special.holds))
+        part = program.part(columns, model.row_indices(*(model.rows.keys() & special.holds)))
         expected = least_objective(replace(part, cost=part.cost + prices[columns]))
         assert answer.bound == pytest.approx(expected, rel=1e-6, abs=1e-2)
         if family.total_cost and expected < np.inf:

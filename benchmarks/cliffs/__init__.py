@@ -1,12 +1,13 @@
 """Whether a solve is as fast one step away from a benchmark as on it."""
 
-from benchmarks.cliffs import nothing, pairs, released, seasons, tables
+from benchmarks.cliffs import markets, nothing, pairs, released, seasons, tables
 from benchmarks.cliffs.trial import Trial
 from shuc.assets.instance import Instance, build_instance
 
 # What gives each part's rows, and what prints its table.
 _PARTS = {
     "released": (released.trials, tables.gaps),
+    "markets": (markets.trials, tables.gaps),
     "seasons": (seasons.trials, tables.gaps),
     "pairs": (pairs.trials, tables.gaps),
     "nothing": (nothing.trials, tables.times),

@@ -1,23 +1,18 @@
 """Full-size cases that are each one ordinary step from a benchmark."""
 
-from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
-from benchmarks.cases import has_public, public
 from benchmarks.cliffs import futures, new_assets, operation, systems
-from benchmarks.cliffs.trial import Change, Trial
+from benchmarks.cliffs.recipes import Recipes, trials_of
+from benchmarks.cliffs.trial import Trial
 from shuc.assets.system import System
-from shuc.formats.case.reading import read_system
 
 
 def _brazil_on_one_scenario() -> System:
     return systems.first_scenario(systems.brazil())
 
 
-# The system, the step, and the gap to prove.
-_RECIPES: dict[str, tuple[Callable[[], System], Change, float]] = {
+_RECIPES: Recipes = {
     "ca-batteries": (systems.ca, new_assets.batteries, 0.001),
     "ca-river": (systems.ca, new_assets.river, 0.001),
     "ca-five-scenarios": (systems.ca, futures.load_scenarios, 0.005),
@@ -36,13 +31,4 @@ _RECIPES: dict[str, tuple[Callable[[], System], Change, float]] = {
 
 
 def trials() -> dict[str, Trial]:
-    return {name: Trial(partial(_case, name), gap) for name, (*_, gap) in _RECIPES.items()}
-
-
-def _case(name: str) -> System:
-    """The data folder's own, or else one like it."""
-    folder = f"cases/large/{name}"
-    if has_public(folder):
-        return read_system(public(folder))
-    base, step, _ = _RECIPES[name]
-    return step(base(), np.random.default_rng(0))
+    return trials_of(_RECIPES)

@@ -34,7 +34,7 @@ def test_no_declared_unit_hides_a_time():
         for record in (System, Instance, Schedule, *TABLES.values())
         for each in columns_of(record).values()
     }
-    known = {"h", "MWh", "hm", "MW", "MVA", "m", "s", "currency", "min", "degree"}
+    known = {"h", "MWh", "hm", "MW", "MVA", "m", "s", "currency", "min", "degree", "t"}
     assert {base for unit in units for base in re.findall("[A-Za-z]+", unit)} <= known
 
 

@@ -71,7 +71,7 @@ def test_days_reserve_units_and_cascades(saved):
     assert (system.first_stage_hours, system.deficit_cost, system.cost_cuts) == (6, 50_000, 10)
     assert system.loads.power.ravel().tolist() == [100, 110, 120, 130, 140, 150]
     assert system.loads.reserve_fraction.ravel().tolist() == [0.1, 0, 0.05] * 2
-    assert [values[1] for values in vars(units).values()] == [
+    assert [values[1] for values in vars(units).values()][:19] == [
         *("T1", 0, 10, 100, np.inf, np.inf, 1, 1, 100, 55, 0, 25, 50, 2, 10, 10, True),
         *(False, 0),
     ]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from factories import random_instance, with_settings
-from shuc.assets.thermal.oracle import unit_tables
+from shuc.assets.thermal.tables import unit_tables
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified
 from shuc.model.problem import formulate

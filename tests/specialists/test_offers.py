@@ -31,7 +31,7 @@ def offers_and_prices(instance, seed):
     oracle = Offers(instance, model.program, model.variables, units, problem.usual_price)
     rng = np.random.default_rng(seed)
     prices = np.zeros(len(model.program.cost))
-    spans = (-300, 300), (-200, 200), (-200, 200), (-90, 0), (-25, 10), (0, 1)
+    spans = (-300, 300), (-200, 200), (-200, 200), (-90, 0), (-25, 10), (0, 1), (-25, 5), (-25, 5)
     for name, span in zip(ANSWERED, spans, strict=True):
         own = model.columns(name)
         prices[own] = rng.uniform(*span, len(own))

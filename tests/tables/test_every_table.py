@@ -48,6 +48,34 @@ baixa,4,50,15""",
 ,2,9
 ,3,8
 ,4,7""",
+    "fuels": """name,price,co2_t
+carvão mineral,1200.5,0.35
+diesel,3,0""",
+    "trades": """name,bus,min_mw,max_mw,price,fee,bid
+Mercado,1,-1500.5,200,45.5,0.25,yes
+smelter,3,-20,0,300,0,no""",
+    "reserves": """name,direction,need_mw,shortfall_cost
+rápida,up,10.5,1200.5
+down,down,5,""",
+    "reserve_offers": """reserve,name,max_mw,price
+rápida,Carvão,20.5,1.5
+down,Itá/1,,0""",
+    "rules": """name,min,max,over,penalty
+vazão,-1100.5,1200,change,
+cap,,5000.25,total,12.5""",
+    "rule_terms": """rule,name,quantity,coefficient
+vazão,Itá,outflow,1
+cap,diesel,co2,0.5""",
+    "changes": """name,column,first_hour,last_hour,value
+Carvão,p_max_mw,1,2,1100.5
+Mercado,fee,2,4,1""",
+    "profiles": """realization,hour,Mercado:price,diesel:price
+,1,1100.5,3
+,2,90,3.5
+alta,3,80,4
+alta,4,70.25,4
+baixa,3,60,2
+baixa,4,50,2.5""",
 }
 
 

@@ -153,13 +153,13 @@ def test_the_dynamic_programme_takes_fuel_costs_by_node(seed):
     assert pieces.sum() == pytest.approx(expected, abs=0.05)
 
 
-def test_only_units_that_keep_to_their_table_stay_in_the_dynamic_programme():
+def test_units_whose_figures_vary_stay_in_the_dynamic_programme():
     instance = random_instance(0, plants=0, buses=1)
 
     def served(instance):
         return decompose(formulate(instance, True, Backend())).served[UNITS].tolist()
 
-    assert served(with_varied_units(instance, 0)) == [False, False, True]
+    assert served(with_varied_units(instance, 0)) == [True] * 3
     assert served(with_durations(instance, [1, 1, 2, 1])) == [False] * 3
 
 

@@ -16,7 +16,7 @@ def test_figures_arrive_in_their_fields(clean):
     assert (clean.name, clean.first_stage_hours, clean.hours) == ("caso 1.2", 2, 4)
     assert (clean.deficit_cost, clean.shortfall_cost, clean.cost_cuts) == (50_000, 1e6, 4)
     assert units.name.tolist() == ["Carvão", "007"]
-    assert [values[0] for values in list(vars(units).values())[1:]] == [
+    assert [values[0] for values in list(vars(units).values())[1:19]] == [
         *(0, 100, 1200, 150.5, 160, 3, 2, 1500.25, 40, 0.01, 380, 0, -4, 130, 100, True),
         *(False, 0),
     ]

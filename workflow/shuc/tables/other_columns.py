@@ -3,6 +3,7 @@
 import re
 from difflib import get_close_matches
 
+from shuc.tables.columns import PLAIN_FORMAT
 from shuc.tables.delimited import Row
 from shuc.tables.faults import shown, suggestion
 from shuc.tables.marks import MISSING
@@ -15,20 +16,30 @@ _FIGURE = re.compile(r"[-+.,]*(?:\d[-+\d.,e %]*|inf)|=.+")
 
 def check_unknown_columns(table: Table, absent: list[str], others: dict[str, list[Cell]]) -> None:
     """`absent` are the headers that it could have, and `others` its unknown columns by header."""
+    layout = table.layout
+    # A stored case may have remarks under a header that is like one which came later.
+    late = {h for name, h in layout.columns.items() if layout.quantity(name).since > PLAIN_FORMAT}
+    early = [header for header in absent if layout.is_late or header not in late]
     for title, cells in others.items():
         opening = f"{table.source}, row {table.header_row}: the column {shown(title)} is unknown"
-        if _holds_remarks(title, cells, absent):
-            table.faults.warn(f"{opening}, and is not read")
+        if _holds_remarks(title, cells, early):
+            hint = f": {suggestion(title, absent)}" if _is_like(title, absent) else ""
+            table.faults.warn(f"{opening}, and is not read{hint}")
         else:
             hint = suggestion(title, absent) if absent else "remove it"
             table.faults.add(f"{opening} (a header that starts with # is skipped): {hint}")
+
+
+def _is_like(title: str, headers: list[str]) -> bool:
+    is_near = bool(get_close_matches(folded(title), map(folded, headers), n=1))
+    return is_near and not REMARKS.fullmatch(folded(title))
 
 
 def _holds_remarks(title: str, cells: list[Cell], absent: list[str]) -> bool:
     """Text is skipped. Figures or a likely misspelling may be data that the user counts on."""
     if REMARKS.fullmatch(folded(title)):
         return True
-    if get_close_matches(folded(title), map(folded, absent), n=1):
+    if _is_like(title, absent):
         return False
     words = [folded(as_name(cell)) for cell in cells if cell not in MISSING]
     # Text has the odd year in it, and a region may be S or N.

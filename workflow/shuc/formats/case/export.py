@@ -131,11 +131,11 @@ def _export_workbook(system: System, path: Path) -> None:
             book.add_table(name, columns, list(zip(*cells, strict=True)), notes=notes)
         described = [layouts[name] for name in tables]
         columns = [(title, _GENERAL) for title in ("sheet", "column", *SETTINGS_GUIDE)]
-        book.add_table(_GUIDE, columns, list(_guide(keys, described, system.format())))
+        book.add_table(_GUIDE, columns, list(_guide(keys, described)))
 
 
-def _guide(keys: Layout, layouts: list[Layout], version: int) -> Iterator[list[str]]:
-    """Every key and column of that format that the sheets may have, whether it is used or not."""
+def _guide(keys: Layout, layouts: list[Layout]) -> Iterator[list[str]]:
+    """Every key and column that the sheets may have, whether it is used or not."""
     for key, quantity in keys.quantities.items():
         yield [SETTINGS_NAME, key, _unit(quantity), quantity.meaning]
     for layout in layouts:
@@ -145,8 +145,7 @@ def _guide(keys: Layout, layouts: list[Layout], version: int) -> Iterator[list[s
         if layout.item_kind:
             described[f"(a {layout.item_kind}'s name)"] = layout.per_item
         for header, quantity in described.items():
-            if quantity.since <= version:
-                yield [layout.name, header, _unit(quantity), quantity.meaning]
+            yield [layout.name, header, _unit(quantity), quantity.meaning]
 
 
 def _quantity(layout: Layout, header: str, table: Cells) -> Column:

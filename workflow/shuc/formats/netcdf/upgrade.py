@@ -10,7 +10,7 @@ from shuc.assets.joining import schedule_type, system_type
 from shuc.assets.system import table_types
 from shuc.formats.netcdf.files import FORMAT_VERSION, attribute, variable
 from shuc.formats.netcdf.kinds import kinds_in
-from shuc.tables.columns import PLAIN_FORMAT, columns_of, when_absent
+from shuc.tables.columns import PLAIN_FORMAT, Column, columns_of, when_absent
 
 
 def upgraded(dataset: xr.Dataset) -> xr.Dataset:
@@ -34,14 +34,15 @@ def upgraded(dataset: xr.Dataset) -> xr.Dataset:
             values = when_absent(each, dataset.sizes, siblings)
             if not each.dims:
                 attributes[each.variable] = attribute(dataset.attrs.get(each.variable, values))
-            elif each.variable not in dataset.variables and not _is_begun(dataset, record):
+            elif each.variable not in dataset.variables and _can_gain(dataset, record, each):
                 variables[each.variable] = variable(
                     each.dims, values, each.meaning, each.unit or "1"
                 )
     return dataset.assign(variables).assign_attrs(attributes)
 
 
-def _is_begun(dataset: xr.Dataset, record: Any) -> bool:
-    """Whether it is a late table that someone has added in part. Its other columns are missing."""
+def _can_gain(dataset: xr.Dataset, record: Any, each: Column) -> bool:
+    """Not if someone has added a late table in part, or has selected a dimension away."""
     is_late = getattr(record, "SINCE", 1) > PLAIN_FORMAT
-    return is_late and dataset.sizes.get(record.DIMENSION, 0) > 0
+    is_begun = is_late and dataset.sizes.get(record.DIMENSION, 0) > 0
+    return not is_begun and all(dim in dataset.dims or dim not in dataset for dim in each.dims)
