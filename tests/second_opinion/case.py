@@ -5,11 +5,9 @@ from pathlib import Path
 
 import yaml
 
+from second_opinion.clock import Clock
 from second_opinion.tables import number, read_table
 from second_opinion.tree import Series, grow_tree
-
-_NO_ROUNDING = 1e-3
-"""The share of a period by which a time may miss a whole number of them."""
 
 ONLY_BUS = "the only bus"
 
@@ -21,14 +19,15 @@ class Case:
         self._tables = {path.stem: read_table(path) for path in folder.glob("*.csv")}
         for group in self.table("groups"):
             group["name"] = f"{group['plant']}/{group['group']}"
-        self.hours = self.setting("period_minutes", 60) / 60
 
         names = ("load", "available", "must_take", "profiles")
         self._weather = {name: Series(self.table(name)) for name in names}
         self._inflow = Series(self.table("inflow"))
-        first_stage = self.nearest_periods(self.setting("first_stage_hours"))
+        self.clock = Clock(self._weather["load"], self.setting("period_minutes", 60))
+        first_stage = self.clock.periods_within(self.setting("first_stage_hours"))
         is_joint = self.settings.get("scenarios") == "joint"
-        self.nodes = grow_tree(list(self._weather.values()), self._inflow, first_stage, is_joint)
+        weather = list(self._weather.values())
+        self.nodes = grow_tree(weather, self._inflow, self.clock.spans, first_stage, is_joint)
         self.horizon = max(node.period for node in self.nodes)
         self.leaves = self.nodes_of(self.horizon)
 
@@ -68,15 +67,10 @@ class Case:
         return value
 
     def touches(self, window, node):
-        opens = (number(window, "first_hour", 1) - 1) / self.hours
-        closes = number(window, "last_hour", math.inf) / self.hours
-        return opens + _NO_ROUNDING < node.period and node.period - 1 < closes - _NO_ROUNDING
-
-    def periods_up(self, hours):
-        return math.ceil(hours / self.hours - _NO_ROUNDING)
-
-    def nearest_periods(self, hours):
-        return round(hours / self.hours)
+        opens = number(window, "first_hour", 1) - 1
+        closes = number(window, "last_hour", math.inf)
+        is_less = self.clock.is_less
+        return is_less(opens, node.span.ends) and is_less(node.span.begins, closes)
 
     def held_states(self, item, node):
         """The states that outages and the column `on` demand. Two of them cannot be met."""

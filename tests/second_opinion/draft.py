@@ -1,11 +1,8 @@
-"""A case while it is drawn, and how it is written."""
+"""A case while it is drawn."""
 
-import csv
+import math
 from collections import defaultdict
-from pathlib import Path
 from typing import NamedTuple
-
-import yaml
 
 
 class Slot(NamedTuple):
@@ -17,10 +14,16 @@ class Slot(NamedTuple):
 
 
 class Draft:
-    def __init__(self, parts, periods):
+    def __init__(self, parts, periods, has_machines):
         self.parts = parts
         self.periods = periods
         self.hours = 0.5 if "half_hours" in parts else 1
+        """Of a period, or the scale of all times where periods are unequal."""
+        self.is_even = "unequal_periods" not in parts
+        self.minutes = (60 * self.hours,) * periods
+        self.may_need_rounding = not has_machines
+        """Whether a time may fall within one of its equal periods, or a window within any."""
+        self.first_stage = 0
         self.settings = {}
         self.tables = defaultdict(list)
         self.series = defaultdict(dict)
@@ -47,15 +50,38 @@ class Draft:
                 return item
         return None
 
+    def is_claimed(self, name):
+        return name in self._claimed
+
+    def edge(self, periods):
+        """The hours that so many periods last, which may reach past the horizon."""
+        if self.is_even:
+            return periods * self.hours
+        return sum(self.minutes[:periods]) / 60 + max(periods - self.periods, 0)
+
+    def nearest_edge(self, hours):
+        return min(range(self.periods + 3), key=lambda periods: abs(self.edge(periods) - hours))
+
+    def time(self, periods):
+        """In hours, for a time that equal periods round up."""
+        is_kept = self.may_need_rounding or not self.is_even
+        return (periods if is_kept else math.ceil(periods)) * self.hours
+
+    def any_time(self, rng, least, most):
+        """So many whole periods, or with unequal ones so many hours, to a quarter."""
+        if self.is_even:
+            return rng.randint(least, most) * self.hours
+        return rng.randint(4 * least, 4 * most) / 4
+
     def window(self, first, last):
         """The cells that cover these periods."""
-        return {"first_hour": (first - 1) * self.hours + 1, "last_hour": last * self.hours}
+        return {"first_hour": self.edge(first - 1) + 1, "last_hour": self.edge(last)}
 
     def any_window(self, rng, earliest=1, shortest=1):
         first = rng.randint(earliest, min(3, self.periods - shortest + 1))
         last = rng.randint(max(first + shortest - 1, 2), self.periods + 1)
         window = self.window(first, last)
-        if rng.random() < 0.1:
+        if rng.random() < 0.1 and self.may_need_rounding:
             # It touches the same periods.
             window["first_hour"] += self.hours / 4
             window["last_hour"] -= self.hours / 4
@@ -63,6 +89,13 @@ class Draft:
 
     def change(self, item, column, window, value):
         self.add("changes", name=name_of(item), column=column, **window, value=value)
+
+    def hold(self, rng, item, state, periods):
+        if rng.random() < 0.5:
+            self.change(item, "on", self.window(periods[0], periods[-1]), state)
+            return
+        slots = [slot for slot in self.slots if slot.period in periods]
+        self.series["profiles"][f"{name_of(item)}:on"] = dict.fromkeys(some(rng, slots), state)
 
     def vary(self, rng, item, column, low, high, earliest=1):
         """By a profile with some empty cells, by changes that may overlap, or by both."""
@@ -73,31 +106,6 @@ class Draft:
             self.series["profiles"][f"{name_of(item)}:{column}"] = profile
         for _ in range(changes):
             self.change(item, column, self.any_window(rng, earliest), between(rng, low, high))
-
-    def write(self, folder):
-        folder = Path(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "case.yaml").write_text(yaml.safe_dump(self.settings), encoding="utf-8")
-        tables = self.tables | {name: self._series_rows(name) for name in self.series}
-        for name, rows in tables.items():
-            if rows:
-                _write_table(folder / f"{name}.csv", rows)
-
-    def _series_rows(self, name):
-        columns = self.series[name]
-        clock = "hour" if self.hours == 1 else "period"
-        slots = list(next(iter(columns.values()))) if name == "inflow" else self.slots
-        has_parents = any(slot.parent for slot in slots)
-        rows = []
-        for slot in slots:
-            row = {"realization": slot.realization}
-            if has_parents:
-                row["parent"] = slot.parent
-            row[clock] = slot.period
-            if name == "load" and self.probabilities:
-                row["probability"] = self.probabilities.get(slot.realization)
-            rows.append(row | {column: values.get(slot) for column, values in columns.items()})
-        return rows
 
 
 def name_of(item):
@@ -111,16 +119,3 @@ def between(rng, low, high):
 def some(rng, items):
     """All of them but perhaps one, and at least one."""
     return rng.sample(items, max(len(items) - rng.randint(0, 1), 1))
-
-
-def _write_table(path, rows):
-    columns = list(dict.fromkeys(column for row in rows for column in row))
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, columns)
-        writer.writeheader()
-        for row in rows:
-            writer.writerow({column: _cell(value) for column, value in row.items()})
-
-
-def _cell(value):
-    return f"{value:.10g}" if isinstance(value, float) else value

@@ -2,10 +2,14 @@
 
 from second_opinion.draft import Slot, between
 
+_NEED_TWO_PLANTS = {"past_outflow", "canals", "pumps", "water_in_transit"}
+
 
 def hydro(draft, rng):
     draft.settings["shortfall_cost"] = rng.choice([15000, 40000])
-    names = ["Upper", "Lower"][: rng.randint(1, 2)]
+    names = ["Upper", "Lower"]
+    if not draft.parts & _NEED_TWO_PLANTS:
+        names = names[: rng.randint(1, 2)]
     for name in names:
         plant = draft.add("plants", name=name, **draft.place(rng), downstream=None, travel_h=0)
         plant["volume_min_hm3"] = 4.7
@@ -50,7 +54,7 @@ def uncertain_inflow(draft, rng):
         draft.settings["scenarios"] = "joint"
         _draw_inflows(draft, rng, draft.slots)
         return
-    first_stage = round(draft.settings["first_stage_hours"] / draft.hours)
+    first_stage = draft.first_stage
     slots = draft.slots[:first_stage]
     for realization in ("x", "y"):
         slots += [Slot(realization, "", slot.period) for slot in draft.slots[first_stage:]]

@@ -79,7 +79,10 @@ def sustained_reserve(draft, rng):
 
 def offline_reserve(draft, rng):
     upward = [row["name"] for row in draft.tables["reserves"] if row["direction"] == "up"]
-    units = [unit["name"] for unit in draft.tables["thermal"][1:]]
+    # The interface does not say that a unit on a trajectory, or an idle mode, is free to help.
+    busy = {row["unit"] for row in draft.tables["trajectories"]}
+    busy |= {unit["name"] for unit in draft.tables["thermal"] if "station" in unit}
+    units = {unit["name"] for unit in draft.tables["thermal"][1:]} - busy
     for offer in draft.tables["reserve_offers"]:
         if offer["reserve"] in upward and offer["name"] in units:
             offer["offline_mw"] = between(rng, 8, 28)

@@ -16,6 +16,7 @@ _EASY_RANGES = {
     "links": {"flow": (3, 7)},
     "fuels": {"use": (110, 200), "co2": (30, 55)},
 }
+_EASY_WATERWAY_FLOW = (8, 12)
 
 
 class _Term(NamedTuple):
@@ -35,7 +36,7 @@ def period_rules(draft, rng):
 
 def total_rules(draft, rng):
     for rule, level, spread in _new_rules(draft, rng, "total"):
-        hours = draft.hours * _periods_in(draft, rule)
+        hours = _hours_in(draft, rule)
         _set_band(rng, rule, level * hours, spread * hours / 2)
 
 
@@ -47,6 +48,18 @@ def change_rules(draft, rng):
         _set_band(rng, rule, drift / draft.hours, spread / draft.hours)
         if rng.random() < 0.6:
             rule["initial"] = round(level, 3)
+
+
+def waterway_rules(draft, rng):
+    waterway = rng.choice(draft.tables["waterways"])
+    over = rng.choice(["period", "total", "change"])
+    rule = draft.add("rules", name="licence", min=None, max=None, over=over)
+    rule["penalty"] = between(rng, 10, 60)
+    draft.add("rule_terms", rule="licence", name=waterway["name"], quantity="flow")
+    low, high = _EASY_WATERWAY_FLOW
+    scale = _hours_in(draft, rule) if over == "total" else 1
+    level = 0 if over == "change" else rng.uniform(low, high)
+    _set_band(rng, rule, level * scale, (high - low) * scale)
 
 
 def _new_rules(draft, rng, over):
@@ -97,6 +110,8 @@ def _quantities(draft, rng):
             if items:
                 item = rng.choice(burners if quantity == "fuel" else items)
                 yield name_of(item), quantity, easy_range
+    for waterway in draft.tables["waterways"]:
+        yield waterway["name"], "flow", _EASY_WATERWAY_FLOW
 
 
 def _set_band(rng, rule, level, spread):
@@ -113,12 +128,12 @@ def _set_band(rng, rule, level, spread):
         rule["max"] = round(level + margin, 3)
 
 
-def _periods_in(draft, rule):
+def _hours_in(draft, rule):
     if "first_hour" not in rule:
-        return draft.periods
-    before = round((rule["first_hour"] - 1) / draft.hours)
-    last = min(round(rule["last_hour"] / draft.hours), draft.periods)
-    return max(last - before, 1)
+        return draft.edge(draft.periods)
+    before = draft.nearest_edge(rule["first_hour"] - 1)
+    last = min(draft.nearest_edge(rule["last_hour"]), draft.periods)
+    return draft.edge(max(last, before + 1)) - draft.edge(before)
 
 
 def varied_rules(draft, rng):

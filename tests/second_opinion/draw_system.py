@@ -15,8 +15,9 @@ def base(draft, rng):
     first_stage = rng.randint(1, 2)
     if "no_first_stage" in draft.parts:
         first_stage = 0
+    draft.first_stage = first_stage
     draft.settings |= {
-        "first_stage_hours": first_stage * draft.hours,
+        "first_stage_hours": draft.edge(first_stage),
         "period_minutes": int(60 * draft.hours),
         "reserve_fraction": rng.choice([0, 0.05, 0.1]),
         "deficit_cost": rng.choice([300, 500, 900]),
@@ -56,7 +57,7 @@ def _grow_tree(draft, rng, first_stage):
 
 
 def shared_commitment(draft, rng):
-    draft.settings["shared_commitment_hours"] = rng.randint(4, draft.periods) * draft.hours
+    draft.settings["shared_commitment_hours"] = draft.edge(rng.randint(4, draft.periods))
 
 
 def cvar(draft, rng):

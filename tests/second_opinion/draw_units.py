@@ -22,7 +22,7 @@ def base(draft, rng):
         for ramp in ("ramp_up_mw_h", "ramp_down_mw_h"):
             stated = between(rng, 0.25 * most, 0.5 * most) / draft.hours
             unit[ramp] = stated if rng.random() < 0.85 else None
-        unit["min_up_h"] = rng.choice([1, 1, 1.6, 2, 3]) * draft.hours
+        unit["min_up_h"] = draft.time(rng.choice([1, 1, 1.6, 2, 3]))
         unit["min_down_h"] = rng.choice([1, 1, 2]) * draft.hours
         unit["cost_fixed"] = between(rng, 100, 350)
         unit["cost_linear"] = between(rng, 0.85 * cost, 1.15 * cost)
@@ -57,7 +57,7 @@ def startup_steps(draft, rng):
         cost = unit["startup_cost"]
         for periods_off in sorted(rng.sample([1.5, 3, 4], rng.randint(1, 2))):
             cost = round(cost * rng.uniform(1.3, 2), 1)
-            hours_off = periods_off * draft.hours
+            hours_off = draft.time(periods_off)
             draft.add("startup_costs", unit=unit["name"], hours_off=hours_off, cost=cost)
 
 
@@ -70,7 +70,9 @@ def reserve_follows_ramps(draft, rng):
 
 
 def must_run(draft, rng):
-    unit = draft.claim(rng, draft.tables["thermal"][2:])
+    # A mode that must run would leave its station no choice, or no schedule.
+    units = [unit for unit in draft.tables["thermal"][2:] if "station" not in unit]
+    unit = draft.claim(rng, units)
     unit["must_run"] = "yes"
     if unit["initial_hours"] < 0:
         unit["initial_hours"] = min(unit["initial_hours"], -unit["min_down_h"])
@@ -85,21 +87,13 @@ def outages(draft, rng):
 def held_on(draft, rng):
     for items in (draft.tables["thermal"][2:], draft.tables["groups"]):
         if item := draft.claim(rng, items):
-            _hold(draft, rng, item, 1, range(2, draft.periods + 1))
+            draft.hold(rng, item, 1, range(2, draft.periods + 1))
 
 
 def held_off(draft, rng):
     for items in (draft.tables["thermal"][1:3], draft.tables["groups"]):
         if item := draft.claim(rng, items):
-            _hold(draft, rng, item, 0, range(3, rng.randint(3, 4) + 1))
-
-
-def _hold(draft, rng, item, state, periods):
-    if rng.random() < 0.5:
-        draft.change(item, "on", draft.window(periods[0], periods[-1]), state)
-        return
-    slots = [slot for slot in draft.slots if slot.period in periods]
-    draft.series["profiles"][f"{name_of(item)}:on"] = dict.fromkeys(some(rng, slots), state)
+            draft.hold(rng, item, 0, range(3, rng.randint(3, 4) + 1))
 
 
 def maximum_under_minimum(draft, rng):

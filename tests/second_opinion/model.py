@@ -24,7 +24,7 @@ class Model(Program):
         self.costs[node] += cost
 
     def pay_hourly(self, node, cost):
-        self.pay(node, self.case.hours * cost)
+        self.pay(node, node.hours * cost)
 
     def inject(self, item, node, power):
         self.injections[self.case.bus(item), node] += power

@@ -80,6 +80,12 @@ class Program:
         self._highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
         return variable
 
+    def off_or_between(self, on, least, most):
+        value = self.variable(0, most)
+        self.at_most(least * on, value)
+        self.at_most(value, most * on)
+        return value
+
     def excess(self, value):
         """At least `value` and 0, and the larger of the two once it has a cost."""
         excess = self.variable()

@@ -14,14 +14,14 @@ def add_rules(model):
 
 def _limit_periods(model, rule, window):
     for node in window:
-        _limit(model, rule, node, _sum(model, rule, node), penalty_scale=model.case.hours)
+        _limit(model, rule, node, _sum(model, rule, node), penalty_scale=node.hours)
 
 
 def _limit_totals(model, rule, window):
     last_period = max((node.period for node in window), default=None)
     for last in model.case.nodes_of(last_period):
-        total = sum(_sum(model, rule, node) for node in last.path if node in window)
-        _limit(model, rule, last, model.case.hours * total)
+        total = sum(node.hours * _sum(model, rule, node) for node in last.path if node in window)
+        _limit(model, rule, last, total)
 
 
 def _limit_changes(model, rule, window):
@@ -29,7 +29,7 @@ def _limit_changes(model, rule, window):
         before = _sum(model, rule, node.parent) if node.parent else number(rule, "initial")
         if before is not None:
             change = _sum(model, rule, node) - before
-            _limit(model, rule, node, change, limit_scale=model.case.hours)
+            _limit(model, rule, node, change, limit_scale=node.hours)
 
 
 _BY_OVER = {"period": _limit_periods, "total": _limit_totals, "change": _limit_changes}

@@ -35,12 +35,12 @@ def _add_period(model, store, node, before):
     efficiency_in = case.figure(store, "charge_efficiency", node)
     efficiency_out = case.figure(store, "discharge_efficiency", node)
     unspilled = model.variable(0, case.figure(store, "inflow_mw", node, 0))
-    kept = (1 - case.figure(store, "standing_loss", node, 0)) ** case.hours
+    kept = (1 - case.figure(store, "standing_loss", node, 0)) ** node.hours
     gain = efficiency_in * charge - discharge / efficiency_out + unspilled
     least = case.figure(store, "energy_min_mwh", node, 0)
     most = case.figure(store, "energy_max_mwh", node)
     energy = model.variable(least, most)
-    model.equal(energy, kept * before + case.hours * gain)
+    model.equal(energy, kept * before + node.hours * gain)
 
     called = add_awards(model, store, node, most_discharge - output, output + most_charge)
     model.at_most(called["up"] / efficiency_out, energy - least)

@@ -1,6 +1,6 @@
 """The plain MILP gives the known optima of the small cases.
 
-All of them take a minute or two, so pytest solves a few that combine many parts. For the rest,
+All of them take a few minutes, so pytest solves a few that combine many parts. For the rest,
 run `python -m second_opinion.test_known_optima` in `tests/`.
 """
 
@@ -16,8 +16,7 @@ from second_opinion.tables import number, read_table
 # Not from `case_files`, which imports shuc.
 SMALL = Path(os.environ.get("SHUC_BENCHMARK_DATA", ROOT / "data")) / "cases/small"
 OPTIMA = {row["case"]: number(row, "optimum") for row in read_table(SMALL / "optima.csv")}
-QUICK = ("everything", "all-water-and-grid", "all-rules-and-markets")
-LAST_COVERED = "all-rules-and-markets"
+QUICK = ("everything", "all-water-and-grid", "all-rules-and-markets", "all-machines")
 HALF_A_CENT = 0.0051
 
 
@@ -29,7 +28,6 @@ def test_the_optimum_is_the_known_one(name):
 
 
 if __name__ == "__main__":
-    names = list(OPTIMA)
-    for name in names[: names.index(LAST_COVERED) + 1]:
+    for name in OPTIMA:
         test_the_optimum_is_the_known_one(name)
         print(name, "agrees")

@@ -3,60 +3,69 @@
 import math
 
 from second_opinion.reserves import add_awards, add_offline_awards
+from second_opinion.stations import add_stations
+from second_opinion.switch import Switch, minimum_times
 from second_opinion.tables import is_yes, number
-from second_opinion.thermal_costs import pay_for_fuel, pay_for_output, pay_for_start
+from second_opinion.thermal_costs import pay_for_fuel, pay_for_output, pay_for_start, pay_for_stop
+from second_opinion.trajectories import add_trajectories, give_notice
 
 
 def add_units(model):
     for fuel in model.case.table("fuels"):
         for node in model.case.nodes:
             model.record(fuel, node, use=0.0, co2=0.0)
-    for row in model.case.table("thermal"):
-        unit = _Unit(model, row)
+    units = [_Unit(model, row) for row in model.case.table("thermal")]
+    add_stations(model, units)
+    for unit in units:
         for node in model.case.nodes:
-            unit.commit(node)
+            unit.hold(node)
             unit.dispatch(node)
             unit.limit_moves(node)
-            pay_for_output(model, row, node, unit.on[node], unit.power[node])
-            pay_for_fuel(model, row, node, unit.on[node], unit.power[node])
+            pay_for_output(model, unit.row, node, unit.on[node], unit.power[node])
+            pay_for_fuel(model, unit.row, node, unit.on[node], unit.power[node])
             pay_for_start(model, unit, node)
+            pay_for_stop(model, unit, node)
         unit.share_commitment()
+        give_notice(model, unit)
+        add_trajectories(model, unit)
 
 
-class _Unit:
-    """Its variables are kept by node, and the initial state under None, a root's parent."""
-
+class _Unit(Switch):
     def __init__(self, model, row):
+        initial_hours = number(row, "initial_hours")
+        self.min_up_h, self.min_down_h = minimum_times(row)
+        super().__init__(model, int(initial_hours > 0), self.min_up_h, self.min_down_h)
         self.model = model
         self.case = model.case
         self.row = row
-        self.min_up = max(self.case.periods_up(number(row, "min_up_h")), 1)
-        self.min_down = max(self.case.periods_up(number(row, "min_down_h")), 1)
-        initial_hours = number(row, "initial_hours")
-        self.initial_periods = max(self.case.nearest_periods(abs(initial_hours)), 1)
-        self.on = {None: int(initial_hours > 0)}
+        self.initial_hours = self.case.clock.rounded(abs(initial_hours), least_periods=1)
         self.power = {None: number(row, "initial_power_mw")}
+        """Without its trajectories."""
         self.reserve = {None: number(row, "initial_reserve_mw", 0)}
-        self.start = {}
-        self.stop = {}
+        self.transition_in = dict.fromkeys(self.case.nodes, 0.0)
+        self.transition_out = dict.fromkeys(self.case.nodes, 0.0)
 
-    def was_on(self, node, periods_ago):
-        periods_before_horizon = periods_ago - node.period + 1
-        if periods_before_horizon > self.initial_periods:
-            return 1 - self.on[None]
-        return self.on[node.before(periods_ago)]
+    def own_start(self, node):
+        """A start that is no transition."""
+        return self.start[node] - self.transition_in[node]
 
-    def commit(self, node):
+    def own_stop(self, node):
+        return self.stop[node] - self.transition_out[node]
+
+    def times_on(self, node, hours):
+        """0 if it was off for so long before the node, and else at least 1."""
+        clock = self.case.clock
+        begins = node.span.begins
+        earlier = [each for each in node.path[:-1] if clock.is_less(begins - each.span.ends, hours)]
+        off_before_horizon = 0 if self.on[None] else self.initial_hours
+        was_on_before_horizon = clock.is_less(begins + off_before_horizon, hours)
+        return sum(self.on[each] for each in earlier) + int(was_on_before_horizon)
+
+    def hold(self, node):
         model = self.model
-        on = self.on[node] = model.binary()
-        start = self.start[node] = model.binary()
-        stop = self.stop[node] = model.binary()
-        model.equal(on - self.on[node.parent], start - stop)
-        model.at_most(sum(self.start[each] for each in node.path[-self.min_up :]), on)
-        model.at_most(sum(self.stop[each] for each in node.path[-self.min_down :]), 1 - on)
-
-        initial_minimum = self.min_up if self.on[None] else self.min_down
-        if self.initial_periods + node.period <= initial_minimum:
+        on = self.on[node]
+        initial_minimum = self.min_up_h if self.on[None] else self.min_down_h
+        if self.case.clock.is_less(self.initial_hours + node.span.begins, initial_minimum):
             model.equal(on, self.on[None])
         if is_yes(self.row, "must_run"):
             model.equal(on, 1)
@@ -83,10 +92,12 @@ class _Unit:
         model = self.model
         parent = node.parent
         stays_on = self.on[node] - self.start[node]
-        rise = self.case.hours * self.case.figure(self.row, "ramp_up_mw_h", node, math.inf)
-        fall = self.case.hours * self.case.figure(self.row, "ramp_down_mw_h", node, math.inf)
-        at_start = self._limit("startup_limit_mw", node) * self.start[node]
-        at_stop = self._limit("shutdown_limit_mw", parent) * self.stop[node]
+        rise = node.hours * self.case.figure(self.row, "ramp_up_mw_h", node, math.inf)
+        fall = node.hours * self.case.figure(self.row, "ramp_down_mw_h", node, math.inf)
+        at_start = self._limit("startup_limit_mw", node) * self.own_start(node)
+        at_start += self._most(node) * self.transition_in[node]
+        at_stop = self._limit("shutdown_limit_mw", parent) * self.own_stop(node)
+        at_stop += self._most(parent) * self.transition_out[node]
         model.at_most(self._reach(node), self._most(node) * stays_on + at_start)
         model.at_most(self._reach(parent), self._most(parent) * stays_on + at_stop)
         if rise < math.inf:
@@ -95,7 +106,7 @@ class _Unit:
             model.at_most(self.power[parent] - self.power[node], fall * stays_on + at_stop)
 
     def share_commitment(self):
-        shared = self.case.nearest_periods(self.case.setting("shared_commitment_hours", 0))
+        shared = self.case.clock.periods_within(self.case.setting("shared_commitment_hours", 0))
         for node in self.case.nodes:
             if node.period <= shared:
                 first = self.case.nodes_of(node.period)[0]

@@ -1,4 +1,4 @@
-"""What a thermal unit pays for its output, its fuel and its starts."""
+"""What a thermal unit pays for its output, its fuel, its starts and its stops."""
 
 import itertools
 
@@ -55,14 +55,19 @@ def pay_for_fuel(model, unit, node, on, power):
 def pay_for_start(model, unit, node):
     """Costs never fall with the time off, so a start pays the dearest step that it has reached."""
     case = model.case
-    costs = {unit.min_down: case.figure(unit.row, "startup_cost", node)}
+    least_off = case.clock.rounded_up(unit.min_down_h, least_periods=1)
+    costs = {least_off: case.figure(unit.row, "startup_cost", node)}
     steps = case.rows("startup_costs", unit=unit.row["name"])
     for step in sorted(steps, key=lambda step: number(step, "hours_off")):
-        periods_off = max(case.periods_up(number(step, "hours_off")), unit.min_down)
-        costs[periods_off] = number(step, "cost")
+        hours_off = max(case.clock.rounded_up(number(step, "hours_off")), least_off)
+        costs[hours_off] = number(step, "cost")
 
     reached = [0.0]
-    for periods_off, cost in costs.items():
-        periods_on = sum(unit.was_on(node, ago) for ago in range(1, periods_off + 1))
-        reached.append(cost * (unit.start[node] - periods_on))
+    for hours_off, cost in costs.items():
+        times_on = unit.times_on(node, hours_off) if hours_off > least_off else 0
+        reached.append(cost * (unit.own_start(node) - times_on))
     model.pay(node, model.largest(reached))
+
+
+def pay_for_stop(model, unit, node):
+    model.pay(node, model.case.figure(unit.row, "shutdown_cost", node, 0) * unit.own_stop(node))

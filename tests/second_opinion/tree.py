@@ -4,6 +4,7 @@ import itertools
 from collections import defaultdict
 from dataclasses import dataclass
 
+from second_opinion.clock import Span
 from second_opinion.tables import number
 
 
@@ -32,6 +33,7 @@ class Series:
 @dataclass(eq=False)
 class Node:
     period: int
+    span: Span
     parent: "Node | None"
     weather: str
     inflow: str
@@ -42,14 +44,14 @@ class Node:
         """From the root to this node."""
         return [*self.parent.path, self] if self.parent else [self]
 
-    def before(self, periods):
-        """The node so many periods earlier, or None before the horizon."""
-        return self.path[-1 - periods] if periods < self.period else None
+    @property
+    def hours(self):
+        return self.span.ends - self.span.begins
 
 
-def grow_tree(weather_series, inflow, first_stage, is_joint):
+def grow_tree(weather_series, inflow, spans, first_stage, is_joint):
     """All nodes, parents first."""
-    horizon = max(weather_series[0].periods)
+    horizon = len(spans)
     if is_joint:
         pairs = [(story, story) for story in _stories([*weather_series, inflow], horizon)]
         probabilities = [story.probability for story, _ in pairs]
@@ -61,10 +63,10 @@ def grow_tree(weather_series, inflow, first_stage, is_joint):
     nodes = {}
     for (weather, water), probability in zip(pairs, probabilities, strict=True):
         parent = None
-        for period in range(1, horizon + 1):
+        for period, span in enumerate(spans, 1):
             is_shared = period <= first_stage
             names = ("", "") if is_shared else (weather.names[period], water.names[period])
-            node = nodes.setdefault((period, names), Node(period, parent, *names))
+            node = nodes.setdefault((period, names), Node(period, span, parent, *names))
             node.probability += probability
             parent = node
     return list(nodes.values())
