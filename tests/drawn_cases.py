@@ -17,15 +17,25 @@ from shuc.formats.sources import load_instance
 _FOLDER = tempfile.TemporaryDirectory()
 
 
+MACHINES = 1_000_000
+"""Seeds from this one on draw machines too."""
+
+
 def seeds(usual_count, offset=0):
     first = offset + int(os.environ.get("SHUC_FIRST_SEED", 0))
     return range(first, first + int(os.environ.get("SHUC_CASES", usual_count)))
 
 
+def mixed_seeds(usual_count, offset=0):
+    """So many without machines, and as many with."""
+    return [*seeds(usual_count, offset), *seeds(usual_count, offset + MACHINES)]
+
+
 @cache
 def drawn_folder(seed, parts=None):
     folder = Path(tempfile.mkdtemp(dir=_FOLDER.name)) / f"drawn-{seed}"
-    print(second_opinion.draw_case(seed, folder, parts))
+    draw = second_opinion.draw_machine_case if seed >= MACHINES else second_opinion.draw_case
+    print(draw(seed, folder, parts))
     return folder
 
 

@@ -8,7 +8,7 @@ import numpy as np
 def with_durations(instance, lengths):
     """`lengths` are those of the periods, in order."""
     tree = instance.tree
-    return replace(instance, tree=replace(tree, duration=np.array(lengths)[tree.hour - 1]))
+    return replace(instance, tree=replace(tree, ticks=np.array(lengths)[tree.hour - 1]))
 
 
 def scaled(instance, table, rng, **spans):

@@ -14,8 +14,10 @@ from shuc.assets.figures.columns import Profiles
 from shuc.assets.fuels.columns import Fuels
 from shuc.assets.reserves.columns import Products, ReserveOffers
 from shuc.assets.rules.columns import Rules, RuleTerms
+from shuc.assets.spans import ENDLESS
 from shuc.assets.system import System
 from shuc.assets.trades.columns import Trades
+from shuc.base.arrays import Floats, Names
 
 _CAPPED_SHARE = 0.2
 """Of the load's energy, for a third of the fleet: enough to change the commitment."""
@@ -28,19 +30,21 @@ _RIVER_RAMP = 0.3
 """Of a plant's turbines' flow, in an hour."""
 
 
+def _rules(name: Names, over: str, low: Floats, high: Floats, penalty: float) -> Rules:
+    """Each holds throughout."""
+    each = np.ones(len(name), dtype=np.int64)
+    window = each, ENDLESS * each
+    return Rules(name, low, high, np.full(len(name), over), penalty * each, *window, np.nan * each)
+
+
 def carbon_cap(system: System, rng: Generator) -> System:
     """A third of the units emit a tonne for each MWh."""
     burns = rng.permutation(len(system.thermal)) % 3 == 0
     units = replace(system.thermal, fuel=np.where(burns, "coal", ""), fuel_linear=1.0 * burns)
     most = _CAPPED_SHARE * mean_load(system) * system.hours * system.period_hours
     penalty = _PENALTY_PRICES * usual_price(system)
-    cap = Rules(
-        name=np.array(["carbon"]),
-        max=np.array([most]),
-        over=np.array(["total"]),
-        penalty=np.array([penalty]),
-    )
-    terms = RuleTerms(rule=cap.name, item=np.array(["coal"]), quantity=np.array(["co2"]))
+    cap = _rules(np.array(["carbon"]), "total", np.array([-np.inf]), np.array([most]), penalty)
+    terms = RuleTerms(cap.name, np.array(["coal"]), np.array(["co2"]), np.ones(1))
     fuels = Fuels(name=terms.item, price=np.zeros(1), co2=np.ones(1))
     return replace(system, thermal=units, fuels=fuels, rules=cap, rule_terms=terms)
 
@@ -49,7 +53,7 @@ def market(system: System, rng: Generator) -> System:
     """Its price follows the day, around the usual one."""
     size = np.array([_TRADED_SHARE * mean_load(system)])
     bus = system.thermal.bus[[system.thermal.p_max.argmax()]]
-    trades = Trades(name=np.array(["market"]), bus=bus, min=-size, max=size, price=0 * size)
+    trades = Trades(np.array(["market"]), bus, -size, size, 0 * size, 0 * size, np.array([False]))
     daily = 1 - 0.3 * np.cos(2 * np.pi * np.arange(system.hours) / 24)
     price = usual_price(system) * daily * rng.lognormal(0, 0.05, system.hours)
     loads = replace(system.loads, profile=np.tile(price[:, None], (len(system.loads), 1, 1)))
@@ -60,14 +64,9 @@ def market(system: System, rng: Generator) -> System:
 def market_and_river_rules(system: System, rng: Generator) -> System:
     plants = system.plants
     ramp = _RIVER_RAMP * np.bincount(system.groups.plant, system.groups.flow_max, len(plants))
-    rules = Rules(
-        name=np.char.add(plants.name, " ramp"),
-        min=-ramp,
-        max=ramp,
-        over=np.full(len(plants), "change"),
-        penalty=np.full(len(plants), usual_price(system)),
-    )
-    terms = RuleTerms(rule=rules.name, item=plants.name, quantity=np.full(len(plants), "outflow"))
+    rules = _rules(np.char.add(plants.name, " ramp"), "change", -ramp, ramp, usual_price(system))
+    outflow = np.full(len(plants), "outflow")
+    terms = RuleTerms(rules.name, plants.name, outflow, np.ones(len(plants)))
     return replace(market(system, rng), rules=rules, rule_terms=terms)
 
 
@@ -80,6 +79,7 @@ def reserve_products(system: System, rng: Generator) -> System:
         direction=np.array(["up", "up", "down"]),
         need=mean_load(system) * np.array([*_RESERVE_SHARES.values()]),
         shortfall_cost=np.full(len(_RESERVE_SHARES), _PENALTY_PRICES * price),
+        sustain=np.zeros(len(_RESERVE_SHARES)),
     )
     most = np.outer(_RESERVE_HOURS, np.minimum(units.ramp_up, units.p_max)).ravel()
     offers = ReserveOffers(
@@ -87,6 +87,7 @@ def reserve_products(system: System, rng: Generator) -> System:
         item=np.tile(units.name, len(products)),
         max=most,
         price=price * rng.uniform(0, 0.1, len(most)),
+        offline=np.zeros(len(most)),
     )
     return replace(system, products=products, reserve_offers=offers)
 

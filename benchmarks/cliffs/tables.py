@@ -79,5 +79,5 @@ def _unserved(instance: Instance, schedule: Schedule | None) -> str:
     """The expected energy."""
     if schedule is None:
         return "no schedule"
-    by_node = schedule.deficit.sum(axis=1) * instance.system.period_hours
+    by_node = schedule.deficit.sum(axis=1) * instance.real_hours()
     return f"{instance.tree.probability @ by_node:z,.2f}"

@@ -45,9 +45,7 @@ def test_memory_is_in_proportion_to_the_horizon():
 
 
 def test_recent_nodes_are_counted_by_elapsed_time():
-    tree = replace(
-        two_stage_tree(2, 2, np.array([0.5, 0.5])), duration=np.array([1, 1, 3, 2, 3, 2])
-    )
+    tree = replace(two_stage_tree(2, 2, np.array([0.5, 0.5])), ticks=np.array([1, 1, 3, 2, 3, 2]))
     assert tree.edges().tolist() == [0, 1, 2, 5, 7]
     by_hour = [[0, 1, 1, 1], [0, 1, 2, 2], [0, 1, 2, 3], [0, 1, 1, 2]]
     assert tree.within(np.array([0, 1, 2, 4])).tolist() == [by_hour[h - 1] for h in tree.hour]

@@ -160,7 +160,7 @@ def test_units_whose_figures_vary_stay_in_the_dynamic_programme():
         return decompose(formulate(instance, True, Backend())).served[UNITS].tolist()
 
     assert served(with_varied_units(instance, 0)) == [True] * 3
-    assert served(with_durations(instance, [1, 1, 2, 1])) == [False] * 3
+    assert served(with_durations(instance, [1, 1, 2, 1])) == [True] * 3
 
 
 @cache

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from shuc.assets.hydro.production import Efficiency
+from shuc.assets.hydro.production import Efficiency, Production
 from shuc.assets.uncertainty import PAIRED
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.tables.calendar import Calendar
 from shuc.tables.faults import Faults
 from shuc.tables.layout import Layout
+from shuc.tables.lengths import read_lengths
 from shuc.tables.names import NameIndex, as_name, folded
-from shuc.tables.periods import HOUR
+from shuc.tables.periods import HOUR, Timing
 from shuc.tables.reading import NO_HEADER
 from shuc.tables.series import Realizations, read_realizations
 from shuc.tables.table import Table
@@ -47,6 +48,10 @@ class CaseSettings:
     written: frozenset[str] = frozenset()
     # The names of the added kinds that the case says it holds.
     added_kinds: str = ""
+    # Whether the load's times say how long each period is.
+    follows_times: bool = False
+    # The times among the keys, as written. Only the load's periods say what they come to.
+    times: dict[str, Table] = field(default_factory=dict)
 
     def __getitem__(self, key: str) -> Any:
         """0 stands in for a figure that was reported as a fault."""
@@ -83,13 +88,34 @@ class Case(ABC):
         self.tables: dict[str, Table] = {}
         self.profile_rows: Realizations | None = None
         self.replaced: dict[tuple[type, str], Floats] = {}
+        # The true production function of each group that has one.
+        self.productions: dict[int, Production] = {}
+        self._lengths: tuple[int, ...] = ()
         self._asked_for: set[str] = set()
         self._own_tables: set[str] = set()
         self._named_buses: set[str] = set()
 
     @property
-    def period_minutes(self) -> int:
-        return int(self.settings["period_minutes"] or HOUR)
+    def timing(self) -> Timing:
+        if self._lengths:
+            return Timing(HOUR, self._lengths)
+        return Timing(int(self.settings["period_minutes"] or HOUR))
+
+    def keep_time_by(self, load: Table) -> None:
+        """Before any time is read."""
+        self._lengths = read_lengths(load, self.settings.follows_times)
+        usual = load.timing.minutes
+        if self._lengths and usual not in (HOUR, *self._lengths):
+            self.faults.warn(f"{load.source}: its minutes replace period_minutes, {usual}")
+        load.timing = self.timing
+        for key, table in self.settings.times.items():
+            table.timing = self.timing
+            faults_before = len(self.faults)
+            periods = table.whole_periods(key)
+            column = table.layout.quantity(key)
+            table.check_range(key, periods, column.low, column.high)
+            if len(self.faults) == faults_before:
+                self.settings.figures[key] = int(periods[0])
 
     def amend(self, amendment: Amendment) -> None:
         self.amendment = amendment
@@ -103,7 +129,7 @@ class Case(ABC):
         self._asked_for.add(name)
         if self.has_table(name, items):
             table = self._read(name, items)
-            table.period_minutes = self.period_minutes
+            table.timing = self.timing
             self.amendment.write(table)
             self.tables[name] = table
             return table
@@ -135,8 +161,8 @@ class Case(ABC):
         self.series.append(rows)
         return rows
 
-    def buses_of(self, table: Table) -> Ints:
-        """The bus of each of a table's items."""
+    def buses_of(self, table: Table, required: bool = True) -> Ints:
+        """The bus of each of a table's items. Unless it is `required`, an empty cell is -1."""
         if self.buses is None:
             self._named_buses |= {folded(as_name(c)) for c in table.column("bus") if c != ""}
             if len(self._named_buses) > 1 and "bus" in table.cells:
@@ -145,7 +171,7 @@ class Case(ABC):
                     "lines, so all is on one bus"
                 )
             return np.zeros(len(table), dtype=np.int64)
-        return table.lookup("bus", self.buses)
+        return table.lookup("bus", self.buses, required)
 
     def name_unused_tables(self) -> None:
         for name in self.layouts:

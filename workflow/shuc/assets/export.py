@@ -12,8 +12,9 @@ from shuc.assets.spans import ENDLESS
 from shuc.assets.system import System
 from shuc.base.arrays import Floats
 from shuc.tables.columns import Items, columns_of, is_left_out
+from shuc.tables.lengths import LENGTH
 from shuc.tables.names import header_key
-from shuc.tables.periods import HOUR, as_filed, is_time
+from shuc.tables.periods import is_time
 from shuc.tables.series import ALIASES
 
 # By header.
@@ -32,10 +33,13 @@ def item_cells(system: System, table: Items) -> Cells:
         if each.indexes:
             cells[each.header] = np.append(system.tables()[each.indexes].name, "")[values]
         elif is_time(each) and each.no_limit and each.default is not None:
-            hours = as_filed(values, each, system.period_minutes)
+            hours = system.timing.filed(values, each)
             cells[each.header] = np.where(values < ENDLESS, hours, np.nan)
         elif each.default is None or not (np.isnan(each.if_none or 0) and np.isnan(values).all()):
-            filed = as_filed(values, each, system.period_minutes)
+            filed = system.timing.filed(values, each)
+            # A second stands for no minimum time.
+            if each.rounds_up and system.period_lengths:
+                filed = np.where(values > each.low, filed, 0.0)
             cells[each.header] = figure_cells(filed) if each.no_limit else filed
     return cells
 
@@ -64,6 +68,8 @@ def series_cells(system: System, series: Any, values: dict[str, Floats]) -> Cell
         columns[ALIASES["parent"][0] if "parent" in _item_headers(system) else "parent"] = parents
     header, hours = _hours(system)
     columns[header] = hours[period]
+    if system.period_lengths and series is system.loads:
+        columns[LENGTH] = np.array(system.period_lengths)[period]
     columns |= {header: figures[nodes.scenario, period] for header, figures in values.items()}
     if np.ptp(series.probability) > 0 or (parents != "").any():
         chance = tree.probability / np.append(tree.probability, 1.0)[before]
@@ -84,8 +90,8 @@ def _hours(system: System) -> tuple[str, np.ndarray]:
     taken = _item_headers(system)
     headers = [header for header in ALIASES["time"] if header not in taken]
     zones = {bool(time.tzinfo) for time in times}
-    period = timedelta(minutes=system.period_minutes)
-    if len(zones) == 1 and headers and all(b - a == period for a, b in pairwise(times)):
+    steps = [(after - before) / timedelta(minutes=1) for before, after in pairwise(times)]
+    if len(zones) == 1 and headers and steps == np.diff(system.timing.edges(len(steps))).tolist():
         return headers[0], np.array(system.timestamps if times[0].tzinfo else times)
-    is_hourly = system.period_minutes == HOUR or "period" in taken
+    is_hourly = system.timing.is_hourly or "period" in taken
     return "hour" if is_hourly else "period", np.arange(system.hours) + 1

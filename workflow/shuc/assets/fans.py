@@ -1,7 +1,7 @@
 """A tree whose scenarios share their first periods and no others, taken a few at a time."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,8 +31,9 @@ class Fan:
         later = self.paths[scenarios, self.shared :]
         tree = two_stage_tree(self.shared, later.shape[1], weights / weights.sum())
         nodes = np.append(self.paths[0, : self.shared], later)
-        tree = replace(tree, duration=self.instance.tree.duration[nodes])
-        return self.instance.on_tree(tree, lambda values: values[nodes])
+        return self.instance.on_tree(
+            tree.timed_as(self.instance.tree), lambda values: values[nodes]
+        )
 
     def bundles(self, size: int) -> list[Ints]:
         """All the scenarios, dealt out so that each bundle has scarce ones and plentiful ones."""
@@ -66,4 +67,4 @@ class Fan:
         instance = self.instance
         water = instance.inflow @ river_output(instance.system)
         net = instance.load.sum(axis=1) - instance.available.sum(axis=1) - water
-        return net[self.paths].sum(axis=1)
+        return (instance.tree.duration * net)[self.paths].sum(axis=1)

@@ -20,7 +20,6 @@ from shuc.base.errors import InputError
 from shuc.base.limits import check_node_items
 from shuc.structure.tree import Tree, two_stage_tree
 from shuc.tables.columns import Items, Record, column, columns_of
-from shuc.tables.periods import in_hours, in_periods, period_words
 
 Table = TypeVar("Table", bound=Items)
 
@@ -51,6 +50,8 @@ class Instance(Record):
     baseline: tuple[float, ...] = ()
     # For so many of the first periods, which thermal units are on, where that is decided already.
     held_on: tuple[Ints, ...] = ()
+    # The ticks from the start in which no more starts can be ordered.
+    orders_closed: int = 0
     # The real hours in each of this one's, where it is the hourly equivalent of another.
     time_scale: float = 1.0
     varied: Varied = field(default_factory=dict)
@@ -79,14 +80,17 @@ class Instance(Record):
 
     def real_hours(self) -> Floats:
         """How long each node lasts, even in an hourly equivalent."""
-        return self.time_scale * self.system.period_hours * self.tree.duration.astype(np.float64)
+        return self.time_scale * self.system.period_hours * self.tree.duration
+
+    def tick_hours(self) -> float:
+        return self.time_scale * self.system.period_hours * self.tree.tick
 
     def is_risk_averse(self) -> bool:
         system = self.system
         return system.cvar_weight > 0 and system.cvar_level > 0 and len(self.tree.leaves) > 1
 
     def period_name(self, node: int) -> str:
-        is_hourly = self.system.period_hours * self.time_scale == 1
+        is_hourly = (self.real_hours() == 1).all()
         return f"{'hour' if is_hourly else 'period'} {self.tree.hour[node]}"
 
     def baseline_volumes(self) -> Floats:
@@ -166,7 +170,7 @@ class Instance(Record):
 
     def _chain(self, hours: int, by_hour: Callable[[Floats], Floats]) -> "Instance":
         chain = two_stage_tree(hours, 0, np.ones(1))
-        return self.on_tree(replace(chain, duration=np.diff(self.tree.edges())[:hours]), by_hour)
+        return self.on_tree(chain.timed_as(self.tree), by_hour)
 
 
 def build_instance(
@@ -213,7 +217,9 @@ def _cut(system: System, volume: str, hours: tuple[float, float] | None) -> Syst
     target = system.plants.volume_target
     # Water that has a value and no target gains none by a cut in the hours.
     has_target = (target > system.plants.volume_min) | ~system.has_valued_water()
-    target = target + has_target * (initial - target) * (1 - len(periods) / system.hours)
+    lengths = np.diff(system.timing.edges(system.hours))
+    share = lengths[periods].sum() / lengths.sum()
+    target = target + has_target * (initial - target) * (1 - share)
     plants = replace(system.plants, volume_initial=initial, volume_target=target)
     stamps = system.timestamps and tuple(system.timestamps[period] for period in periods)
     system = replace(system, first_stage_hours=first, timestamps=stamps, plants=plants)
@@ -222,12 +228,13 @@ def _cut(system: System, volume: str, hours: tuple[float, float] | None) -> Syst
             system,
             outages=system.outages.within(periods + 1),
             changes=system.changes.within(periods + 1),
-            rules=system.rules.cut(periods + 1, system.hours),
+            rules=system.rules.cut(periods + 1, lengths),
+            period_lengths=system.timing.of_periods(periods).lengths,
         )
         shared = int((periods < system.shared_commitment_hours).sum())
         branches = replace(system.branches, end=np.searchsorted(periods, system.branches.end))
         system = replace(system, shared_commitment_hours=shared, branches=branches)
-    system = replace(system, storage=system.storage.within(len(periods) / system.hours))
+    system = replace(system, storage=system.storage.within(share))
     kept = {"period": periods}
     tables = {name: selected(table, kept) for name, table in system.tables_by_field().items()}
     return replace(system, **tables)
@@ -236,18 +243,18 @@ def _cut(system: System, volume: str, hours: tuple[float, float] | None) -> Syst
 def _periods_asked(
     system: System, hours: tuple[float, float], stages: tuple[int, int]
 ) -> list[int]:
-    minutes = system.period_minutes
-    asked = "{}: hours {:g} {:g} were asked for"
-    periods = in_periods(np.array(hours), minutes)
-    asked = asked.format(system.name, *hours)
+    timing = system.timing
+    asked = "{}: hours {:g} {:g} were asked for".format(system.name, *hours)
+    begins = np.array([0, stages[0]])
+    periods = timing.periods_at(timing.hours_at(begins) + np.array(hours)) - begins
     if not ((periods >= 0).all() and (periods <= stages).all() and periods.any()):
-        first, second = in_hours(np.array(stages), minutes)
+        first, second = timing.hours_at(begins + stages) - timing.hours_at(begins)
         raise InputError(
             f"{asked}, but the first stage takes 0 to {first:g} hours and the second 0 to "
             f"{second:g}, and one is needed"
         )
     if (periods % 1).any():
-        raise InputError(f"{asked}, but each stage must be whole {period_words(minutes)}")
+        raise InputError(f"{asked}, but each stage must be whole {timing.words}")
     return [int(count) for count in periods]
 
 

@@ -69,6 +69,8 @@ class Kind(Declaration):
     supply: Callable[[Instance], Supply] = _no_supply
     decode: Callable[[Instance, "Model", Floats, "Prices"], Any] = _no_variables
     """Gives its `schedule`, from a point of the model."""
+    commitment: Callable[[Instance, Schedule], dict[str, Ints]] = _no_tables
+    """By block, those of a schedule's decisions that are not just its variable of that name."""
     conflicts: Callable[[Instance, Floats], list[str]] = _no_conflicts
     """Names what makes an instance infeasible, where that needs no solver. It is given the most
     power that the system can take at each node."""
@@ -82,6 +84,8 @@ class Kind(Declaration):
 
     fleet: Callable[[Instance, Schedule], Fleet] | None = None
     """Its supply, as reports and figures show it."""
+    other_fleets: tuple[Callable[[Instance, Schedule], Fleet], ...] = ()
+    """Each is shown only where it has items."""
     sections: dict[str, Blocks] = field(default_factory=dict)
     """Its own sections of a report, by title."""
     first_stage: dict[str, dict[str, str]] = field(default_factory=dict)

@@ -66,7 +66,10 @@ LAYOUTS = layouts_of(KINDS)
 
 
 def fleets(instance: Instance, schedule: Schedule) -> list[Fleet]:
-    return [kind.fleet(instance, schedule) for kind in kinds_of(instance) if kind.fleet]
+    kinds = kinds_of(instance)
+    others = (each(instance, schedule) for kind in kinds for each in kind.other_fleets)
+    main = [kind.fleet(instance, schedule) for kind in kinds if kind.fleet]
+    return main + [fleet for fleet in others if len(fleet.names)]
 
 
 @contextmanager

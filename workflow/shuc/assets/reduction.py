@@ -38,8 +38,10 @@ def _in_mw(system: System, scenarios: Scenarios) -> Floats:
         "loads": (loads.power, reserve, loads.available, loads.must_take, _profiles_in_mw(system)),
         "inflows": (system.inflows.flow * river_output(system),),
     }
+    lengths = np.diff(system.timing.edges(system.hours)) / system.period_minutes
     for name, arrays in by_series.items():
-        figures = np.hstack([each.reshape(len(each), each[0].size) for each in arrays])
+        timed = (np.moveaxis(each, 1, -1) * lengths for each in arrays)
+        figures = np.hstack([each.reshape(len(each), each[0].size) for each in timed])
         parts.append(figures[:, np.ptp(figures, axis=0) > 0][scenarios.realization[name]])
     return np.hstack(parts)
 

@@ -8,7 +8,7 @@ import numpy as np
 from shuc.assets.system import SERIES, System
 from shuc.assets.uncertainty import JOINT
 from shuc.base.arrays import Floats, Ints, Names, totals
-from shuc.structure.tree import NO_NODE, Tree
+from shuc.structure.tree import NO_NODE, Tree, timed
 from shuc.tables.branches import FIRST_STAGE, Branches
 from shuc.tables.columns import CERTAIN, Items, columns_of
 
@@ -73,7 +73,7 @@ def nodes_of(system: System, names: Names, probability: Floats) -> Nodes:
     reach = totals(inverse, probability.repeat(periods))
     reach[period < system.first_stage_hours] = 1.0
     label = np.append(branches.name, "")[owner[scenario, period]]
-    return Nodes(Tree(parent, period + 1, reach), scenario, label, paths)
+    return Nodes(timed(Tree(parent, period + 1, reach), system.timing), scenario, label, paths)
 
 
 def with_scenarios(system: System, kept: Ints, probability: Floats) -> System:

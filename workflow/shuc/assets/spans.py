@@ -16,12 +16,14 @@ ENDLESS = MAX_WHOLE_NUMBER
 
 def first_hour() -> Any:
     meaning = "first hour of its window, from 1, or the time at which that starts"
-    return column(meaning, "h", low=1, origin=1, default=1, header="first_hour")
+    return column(meaning, "h", low=1, origin=1, is_edge=True, default=1, header="first_hour")
 
 
 def last_hour() -> Any:
     meaning = "last hour of its window, or the time at which that ends; 0 if it has ended"
-    return column(meaning, "h", low=0, no_limit=np.inf, default="The last", header="last_hour")
+    return column(
+        meaning, "h", low=0, is_edge=True, no_limit=np.inf, default="The last", header="last_hour"
+    )
 
 
 class Spanned(Items):

@@ -9,7 +9,8 @@ from shuc.assets.instance import Instance
 from shuc.base.arrays import Bools, Floats, Ints
 
 LEAST_CONFLICT = 1e-5
-Feeds = Sequence[tuple[str, Ints, Floats | float]]
+Feed = tuple[str, Ints, Floats | float]
+Feeds = Sequence[Feed]
 
 
 @dataclass(frozen=True)

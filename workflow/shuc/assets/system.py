@@ -23,7 +23,9 @@ from shuc.base.arrays import Ints, Names
 from shuc.base.limits import MAX_HOURS, MAX_PERIOD_MINUTES
 from shuc.tables.branches import Branches
 from shuc.tables.columns import PLAIN_FORMAT, Items, Record, column, columns_of, is_left_out
-from shuc.tables.periods import HOUR
+from shuc.tables.periods import HOUR, Timing
+
+UNEQUAL_FORMAT = 6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,13 +66,22 @@ class System(
     UncertaintyInput,
     Record,
 ):
-    """Its times count periods, and so do the names here that say hours. Rates are by the hour."""
+    """Its times count periods or ticks, even where a name says hours. Rates are by the hour."""
 
     name: str
     period_minutes: int = column(
-        "length of every period", "min", low=1, high=MAX_PERIOD_MINUTES, default=HOUR, since=2
+        "length of every period, or the word unequal",
+        "min",
+        low=1,
+        high=MAX_PERIOD_MINUTES,
+        default=HOUR,
+        since=2,
     )
-    first_stage_hours: int = column("hours that all scenarios share", "h", low=0, high=MAX_HOURS)
+    first_stage_hours: int = column(
+        "hours that all scenarios share", "h", low=0, high=MAX_HOURS, is_edge=True
+    )
+    # The minutes of each period, where they are unequal. `period_minutes` is then an hour.
+    period_lengths: tuple[int, ...] = ()
     # For each period, in ISO 8601, with the offset from UTC if the input gave one. Or none at all.
     timestamps: tuple[str, ...] = ()
     # Those beyond the bases above. `joining.py` makes the class of a system that has any.
@@ -79,6 +90,10 @@ class System(
     @property
     def period_hours(self) -> float:
         return self.period_minutes / HOUR
+
+    @property
+    def timing(self) -> Timing:
+        return Timing(self.period_minutes, self.period_lengths)
 
     def kind_names(self) -> list[str]:
         return [vars(base)["KIND"] for base in type(self).__mro__ if "KIND" in vars(base)]
@@ -108,7 +123,12 @@ class System(
             if len(table)
             and (each.since == table.SINCE or not is_left_out(each, getattr(table, name)))
         ]
-        return max(PLAIN_FORMAT, *used)
+        settings = [
+            each.since
+            for name, each in columns_of(self).items()
+            if not is_left_out(each, getattr(self, name))
+        ]
+        return max(PLAIN_FORMAT, *used, *settings, UNEQUAL_FORMAT * bool(self.period_lengths))
 
 
 @dataclass(frozen=True)

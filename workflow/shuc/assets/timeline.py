@@ -1,11 +1,13 @@
 """What people call an instance's scenarios and hours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
+
+import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
-from shuc.tables.periods import HOUR
+from shuc.tables.periods import HOUR, Timing
 
 
 @dataclass(frozen=True)
@@ -19,21 +21,22 @@ class Timeline:
     """When each hour starts, on the input's own clock, if it had timestamps."""
     committed_hours: int
     """Those in which all scenarios have one thermal commitment, the first stage's included."""
-    period_minutes: int = HOUR
+    timing: Timing = field(default_factory=Timing)
 
     @property
-    def period_hours(self) -> float:
-        return self.period_minutes / HOUR
+    def lengths(self) -> Floats:
+        """Each period's, in hours."""
+        return np.diff(self.timing.edges(self.paths.shape[1])) / HOUR
 
     def elapsed(self, periods: int) -> str:
-        return "{}:{:02}".format(*divmod(periods * self.period_minutes, HOUR))
+        return "{}:{:02}".format(*divmod(round(self.timing.minutes_at(periods)), HOUR))
 
     def duration(self, periods: int) -> str:
-        hours = periods * self.period_hours
+        hours = float(self.timing.hours_at(periods))
         return f"{hours:,.6g} hour{'s' * (hours != 1)}"
 
     def hour_names(self) -> list[str]:
-        if self.times is None and self.period_minutes != HOUR:
+        if self.times is None and not self.timing.is_hourly:
             periods = range(self.paths.shape[1])
             return [f"{self.elapsed(each)} to {self.elapsed(each + 1)}" for each in periods]
         if self.times is None:
@@ -57,5 +60,5 @@ def timeline_of(instance: Instance) -> Timeline:
     times = None if on_nodes is None else on_nodes[paths[0]].tolist()
     names = instance.scenario_names().tolist()
     committed = min(max(instance.system.shared_commitment_hours, first_stage), paths.shape[1])
-    chances, minutes = tree.probability[tree.leaves], instance.system.period_minutes
-    return Timeline(names, chances, paths, first_stage, times, committed, minutes)
+    chances = tree.probability[tree.leaves]
+    return Timeline(names, chances, paths, first_stage, times, committed, instance.system.timing)

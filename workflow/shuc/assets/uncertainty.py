@@ -26,6 +26,7 @@ class UncertaintyInput:
         "h",
         low=0,
         high=MAX_HOURS,
+        is_edge=True,
         since=2,
         default=0,
     )

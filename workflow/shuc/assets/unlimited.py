@@ -8,6 +8,7 @@ import numpy as np
 from shuc.assets.case import Case
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
 from shuc.assets.items import item_names
+from shuc.base.arrays import Floats
 from shuc.tables.columns import columns_of
 from shuc.tables.faults import some
 from shuc.tables.periods import HOUR
@@ -20,8 +21,8 @@ _LEAST_FOR_A_LINK_MW = 1e5
 
 def replace_infinite_limits(case: Case) -> None:
     """Each figure follows from limits that are finite by then, so the order matters."""
-    hours = case.period_minutes / HOUR
-    _of_water(case, hours)
+    lengths = np.diff(case.timing.edges(case.parts["loads"].power.shape[1])) / HOUR
+    _of_water(case, lengths)
     loads, stores = case.parts["loads"], case.parts["storage"]
     demand = np.abs(loads.power).sum(axis=2) * (1 + loads.reserve_fraction) + loads.reserve
     forced = loads.must_take.sum(axis=2).max() + case.parts["thermal"].p_min.sum()
@@ -30,9 +31,9 @@ def replace_infinite_limits(case: Case) -> None:
     power = demand.max() + forced + traded[np.isfinite(traded)].sum()
     held = np.maximum(stores.energy_initial, stores.energy_final).sum()
     kept = (stores.charge_efficiency * stores.discharge_efficiency).min(initial=1)
-    energy = (power * hours * demand.shape[1] + held) / kept
+    energy = (power * lengths.sum() + held) / kept
     _replace(case, "storage", energy, "energy_max")
-    rate = np.minimum(stores.energy_max, energy) / hours / kept
+    rate = np.minimum(stores.energy_max, energy) / lengths.min() / kept
     _replace(case, "storage", rate.max(initial=power), "charge_max", "discharge_max")
     power += np.minimum(stores.charge_max, rate).sum()
     _replace(case, "thermal", power, "p_max", "startup_limit", "shutdown_limit")
@@ -42,18 +43,18 @@ def replace_infinite_limits(case: Case) -> None:
     _replace(case, "links", max(power, _LEAST_FOR_A_LINK_MW / _MARGIN), "min", "max")
 
 
-def _of_water(case: Case, hours: float) -> None:
+def _of_water(case: Case, lengths: Floats) -> None:
     plants, flow = case.parts["plants"], case.parts["inflows"].flow.clip(min=0)
     earlier = np.append(plants.initial_outflow, case.parts["past_outflows"].outflow)
     flood = flow.sum(axis=2).max(initial=0) + len(plants) * earlier.max(initial=0)
-    period_hm3 = HM3_PER_M3S_HOUR * hours
-    water = plants.volume_initial.sum() + flood * period_hm3 * flow.shape[1]
+    water = plants.volume_initial.sum() + flood * HM3_PER_M3S_HOUR * lengths.sum()
     _replace(case, "plants", water, "volume_max")
     room = np.minimum(plants.volume_max - plants.volume_min, _MARGIN * water).sum()
     # No other inflow makes the reservoirs larger, so their part needs no margin.
-    outflow = flood + room / period_hm3 / _MARGIN
+    outflow = flood + room / (HM3_PER_M3S_HOUR * lengths.min()) / _MARGIN
     _replace(case, "plants", outflow, "spill_max")
     _replace(case, "groups", outflow, "flow_max")
+    _replace(case, "waterways", outflow, "flow_max")
 
 
 def _replace(case: Case, part: str, reach: float, *names: str) -> None:

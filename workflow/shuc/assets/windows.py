@@ -34,7 +34,7 @@ def add_recent_terms(
 def add_running_sums(
     builder: Builder,
     name: str,
-    block: Ints,
+    blocks: list[Ints],
     ages: tuple[ArrayLike, Ints],
     most: ArrayLike,
     where: Bools,
@@ -44,12 +44,14 @@ def add_running_sums(
     That has the nodes that began at least the first of the `ages` ago, and less than the second.
     """
     tree = builder.tree
-    sums = builder.add_variables(name, block.shape, upper=most, where=where, is_implied=True)
+    shape = blocks[0].shape
+    sums = builder.add_variables(name, shape, upper=most, where=where, is_implied=True)
     change = (1, sums), (-1, at_nodes(sums, tree.parent))
-    rows = builder.add_rows(name, block.shape, *change, lower=0, upper=0, where=where)
+    rows = builder.add_rows(name, shape, *change, lower=0, upper=0, where=where)
     for sign, age in zip((-1, 1), ages, strict=True):
         of_items = np.broadcast_to(age, where.shape)[where]
-        _add_terms_of_age(builder, rows[:, where], sign, block[:, where], of_items)
+        for block in blocks:
+            _add_terms_of_age(builder, rows[:, where], sign, block[:, where], of_items)
     return sums
 
 
@@ -65,3 +67,28 @@ def _add_terms_of_age(builder: Builder, rows: Ints, sign: int, block: Ints, ages
     firsts = (counts.cumsum() - counts.ravel()).reshape(counts.shape)
     lags = younger[node, item] + np.arange(len(node)) - firsts[node, item]
     builder.add_terms(rows[node, item], sign, block[tree.ancestors(node, lags), item])
+
+
+def add_window_terms(
+    builder: Builder,
+    rows: Ints,
+    total: str,
+    events: list[Ints],
+    least: Ints,
+    most: ArrayLike,
+    factor: Floats | float = 1.0,
+) -> None:
+    """Add to each (node, item)'s row its events of less than its `least` ticks ago.
+
+    A long window is summed in a block of variables called `total`.
+    """
+    tree = builder.tree
+    nodes = tree.within(least) * (rows != ABSENT).any(axis=0)
+    is_long = nodes.max(axis=0) > LONGEST_WINDOW
+    builder.add_terms(
+        rows, factor, add_running_sums(builder, total, events, (0, least), most, is_long)
+    )
+    listed = nodes * ~is_long
+    is_inside = np.arange(listed.max(initial=0))[:, None, None] < listed
+    for block in events:
+        add_recent_terms(builder, rows, tree, factor * is_inside, block)

@@ -9,6 +9,8 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule, System, on_nodes, stacked
+from shuc.assets.thermal.orders import orders_given
+from shuc.assets.thermal.stations import starts_and_stops
 from shuc.assets.trades.curves import BidCurve, bid_curves, under_bids
 from shuc.base.arrays import Bools, Ints
 from shuc.base.clock import Clock
@@ -39,21 +41,28 @@ class Held:
     losses: StopLosses | None = None
     """What stops would take from the last of the first periods, if there are any."""
     bids: list[BidCurve] = field(default_factory=list)
+    orders_closed: int = 0
+    """The ticks after the first periods in which no other starts can be ordered."""
 
 
-def held_decisions(instance: Instance, plan: Schedule, whole: int, committed: int) -> Held:
-    """Everything in the first `whole` periods, thermal commitment in the first `committed`, and
-    the bid curves.
+def held_decisions(
+    instance: Instance, plan: Schedule, whole: int, committed: int, ordered: int = 0
+) -> Held:
+    """Everything in the first `whole` periods, thermal commitment in the first `committed`, the
+    starts that are ordered in those or in the first `ordered`, and the bid curves.
     """
-    path = instance.tree.paths()[0]
+    path, edges = instance.tree.paths()[0], instance.tree.edges()
     first = on_nodes(plan, path[:whole])
     commitment = plan.thermal_on[path[whole:committed]]
-    bids = bid_curves(instance, plan)
-    if not whole:
-        return Held(first, instance.system, commitment, bids=bids)
-    after = system_after(instance, plan, path[:whole])
-    losses = stop_losses(instance.scenario(path[:whole]), first, whole - 1)
-    return Held(first, after, commitment, losses, bids)
+    after, losses = instance.system, None
+    if whole:
+        after = system_after(instance, plan, path[:whole])
+        losses = stop_losses(instance.scenario(path[:whole]), first, whole - 1)
+    if ordered > whole:
+        orders = orders_given(instance, plan.thermal_on, path[:ordered], whole)
+        after = replace(after, ordered_starts=orders)
+    closed = max(instance.orders_closed, edges[max(ordered, whole)]) - edges[whole]
+    return Held(first, after, commitment, losses, bid_curves(instance, plan), int(closed))
 
 
 def follow(
@@ -117,7 +126,9 @@ def follow_pledged(
     rest = under_bids(scenario, held.bids).on_tree(
         scenario.tree.after(done), lambda values: values[done:]
     )
-    rest = replace(rest, system=held.after, held_on=tuple(held.commitment))
+    rest = replace(
+        rest, system=held.after, held_on=tuple(held.commitment), orders_closed=held.orders_closed
+    )
     try:
         result = solve(rest, settings, stop=stop, workers=workers)
     except InfeasibleError as error:
@@ -130,8 +141,9 @@ def follow_pledged(
         return Outcome(-math.inf, math.inf, reason="no schedule was found in the time")
     whole = stacked([held.first, result.schedule])
     verdict = check_schedule(scenario, whole)
-    goes_off = (result.schedule.thermal_on[rest.tree.hour == 1] == 0).any(axis=0)
-    stops = goes_off & (held.after.thermal.initial_hours > 0)
+    stops = starts_and_stops(rest, result.schedule.thermal_on == 1)[1][rest.tree.hour == 1].any(
+        axis=0
+    )
     held_cost = verdict.cost - upper
     if held.losses and held.losses.price < math.inf:
         held_cost -= held.losses.cost(stops)

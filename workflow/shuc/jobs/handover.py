@@ -9,9 +9,9 @@ from shuc.assets.instance import Instance
 from shuc.assets.kind import State
 from shuc.assets.kinds import kinds_of
 from shuc.assets.system import Schedule, System
+from shuc.assets.thermal.held import ROUNDING_MW
 from shuc.assets.thermal.limits import units_on_nodes
 from shuc.assets.thermal.reserve import ramped_reserve
-from shuc.assets.thermal.rows import ROUNDING_MW
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
 from shuc.verify.reserves import awarded_upward
@@ -66,7 +66,7 @@ def stop_losses(instance: Instance, schedule: Schedule, node: int) -> StopLosses
         room,
         np.where(lost > ROUNDING_MW, lost, 0.0),
         max(float(spare), 0.0),
-        system.period_hours * system.reserve_shortfall_cost,
+        instance.real_hours()[node] * system.reserve_shortfall_cost,
     )
 
 

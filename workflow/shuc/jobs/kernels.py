@@ -7,9 +7,10 @@ from shuc.base.clock import ENDLESS, Clock
 from shuc.numerics.program import Program
 
 
-def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS) -> None:
+def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS, modes: bool = True) -> None:
     """Each is called on a trivial problem. A cached kernel only has to be loaded."""
     from shuc.assets.hydro.oracle_kernel import best_vertices
+    from shuc.assets.thermal.modes_kernel import ModeCosts, Modes, plan_modes
     from shuc.assets.thermal.oracle_kernel import schedule_units
     from shuc.numerics.interior_point.barrier import solve_interior
     from shuc.numerics.interior_point.barrier_kernel import Bounds, Move, recentre
@@ -26,12 +27,13 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS) -> None:
     clock.check()
     trees = blur_kernel.Trees(whole, floats, floats, ints, ints, floats)
     fleet = blur_kernel.Fleet(
-        table, table, floats, floats, whole, table, table, ints, table, table, ints, whole, table
+        *(table, table, floats, floats, whole, whole, whole, stack),
+        *(table, ints, table, table, ints, whole, table),
     )
     awards = blur_kernel.Awards(table, table, table, stack, stack)
-    offers_kernel.answer_prices(trees, fleet, awards, stack, stack, 1.0, stack)
+    offers_kernel.answer_prices(trees, fleet, awards, stack, stack, 1.0, stack, stack)
     clock.check()
-    best_vertices(table, table, table, floats, table, ints, 1)
+    best_vertices(table, table, table, floats, table, ints, table > 0, 1)
     one = np.ones(1)
     factorise_columns(np.ones(1), np.ones(1))
     clock.check()
@@ -53,9 +55,13 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS) -> None:
     turbines = hydro_kernel.Turbines(
         ints, floats, stack, stack, table, table, table, floats, table, floats, floats > 0
     )
-    rivers = hydro_kernel.Rivers(ints, ints, ints, whole, *[table] * 5)
+    rivers = hydro_kernel.Rivers(ints, ints, ints, whole, table, table, table, table, table, floats)
     lps = stack, whole, table, table, table
     hydro_kernel.commit_groups(turbines, rivers, *lps, table > 0, table > 0)
+    if modes:
+        clock.check()
+        free, once = np.zeros((1, 1)), np.ones((1, 1), dtype=np.int64)
+        plan_modes(Modes(-once[0], once, once, 0), ModeCosts(free, one, free, free, one, free))
     if paid_starts:
         clock.check()
         runs = hydro_runs_kernel.Runs(ints, floats > 0, floats, table, floats, whole, ints, ints)

@@ -10,6 +10,8 @@ import numpy as np
 
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.instance import Instance
+from shuc.assets.thermal.orders import lead_ticks
+from shuc.assets.thermal.stations import is_mode
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock, OutOfTime
 from shuc.base.errors import InfeasibleError
@@ -61,7 +63,9 @@ def solve_instance(
     began = Began()
     try:
         if uses_kernels:
-            compile_kernels(bool(instance.system.groups.startup_cost.any()), stopping)
+            system = instance.system
+            has_modes = (is_mode(system) | (lead_ticks(instance) > 0)).any()
+            compile_kernels(bool(system.groups.startup_cost.any()), stopping, bool(has_modes))
         began = Began()
         # The work is sparse, and threads are spent on oracles and searches instead.
         with one_blas_thread:
@@ -108,7 +112,9 @@ def _carry_out(run: Run, method: str, instance: Instance, stopping: Clock) -> No
 def _method(instance: Instance, settings: Settings) -> str:
     """With nothing to commit, the model is an LP, and there is nothing to decompose."""
     system = instance.system
-    is_linear = not (len(system.thermal) or len(system.groups) or system.added_kinds)
+    is_linear = not (
+        len(system.thermal) or len(system.groups) or len(system.waterways) or system.added_kinds
+    )
     return "extensive" if is_linear and settings.strategy != "relaxation" else settings.strategy
 
 
@@ -116,10 +122,10 @@ def _size(run: Run) -> dict[str, str]:
     system = run.instance.system
     tree = run.instance.tree
     program = run.problem.model.program
-    hours = tree.edges()[-1] * run.instance.time_scale
+    hours = tree.edges()[-1] * run.instance.tick_hours()
     others = {"renewables": len(system.renewables), "stores": len(system.storage)}
     others |= {"trades": len(system.trades), "reserve products": len(system.products)}
-    others |= {"rules": len(system.rules)}
+    others |= {"rules": len(system.rules), "waterways": len(system.waterways)}
     return {
         "tree": f"{len(tree)} nodes, {len(tree.leaves)} scenarios, {hours:g} hours"
         + ("" if hours == tree.hour.max() else f" in {tree.hour.max()} periods"),

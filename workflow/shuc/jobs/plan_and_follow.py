@@ -53,8 +53,6 @@ class PlanAndFollow(InParts):
     def declines(self) -> str | None:
         model = self.run.problem.model
         shared = [name for name, each in model.decisions.items() if each.shared]
-        if not self.instance.tree.has_unit_durations():
-            return "no state is handed on from unequal periods"
         if others := [name for name in shared if name != "thermal_on"]:
             return f"a plan cannot hold {', '.join(others)}"
         return super().declines()

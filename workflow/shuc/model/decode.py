@@ -29,9 +29,12 @@ def to_schedule(
     return schedule_of(instance.system, variables | {"line_flow": lines.flows(point)})
 
 
-def commitment_point(model: Model, schedule: Schedule) -> Floats:
+def commitment_point(instance: Instance, model: Model, schedule: Schedule) -> Floats:
     """A point that holds the schedule's commitment, and nothing else."""
     point = np.zeros(len(model.program.cost))
+    decisions = vars(schedule).copy()
+    for kind in kinds_of(instance):
+        decisions |= kind.commitment(instance, schedule)
     for name in model.decisions:
-        put(point, model.variables[name], getattr(schedule, name))
+        put(point, model.variables[name], decisions[name])
     return point

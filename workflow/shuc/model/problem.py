@@ -81,7 +81,7 @@ class Formulation(Problem):
         return to_schedule(self.instance, self.model, self.lines, point, prices)
 
     def commitment_of(self, schedule: Schedule) -> Floats:
-        return commitment_point(self.model, schedule)
+        return commitment_point(self.instance, self.model, schedule)
 
     def judge(self, schedule: Schedule, clock: Clock) -> Judgement | None:
         verdict = check_schedule(self.instance, schedule, clock)

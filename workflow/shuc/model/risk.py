@@ -27,7 +27,7 @@ def add_risk(builder: Builder, instance: Instance, usual_cost: float) -> Risk | 
         return None
 
     # About what a MW costs over the horizon. It keeps the rows of one size with the others.
-    unit = float(tree.edges()[-1] * max(usual_cost, 1.0))
+    unit = float(tree.tick * tree.edges()[-1] * max(usual_cost, 1.0))
     paths = tree.paths()
     extremes = np.zeros((2, len(tree)))
     for name in list(builder.variables):

@@ -10,9 +10,11 @@ from shuc.base.arrays import Floats, Ints, totals
 from shuc.tables.calendar import Calendar, shown_time
 from shuc.tables.faults import Faults
 from shuc.tables.hours import clock_of, read_hours
+from shuc.tables.lengths import LENGTH, read_lengths
 from shuc.tables.names import as_name, folded
+from shuc.tables.periods import HOUR, Timing
 from shuc.tables.table import Cell, Table
-from shuc.tables.times.clock import HOUR, MINUTE, Clock, seconds_of
+from shuc.tables.times.clock import MINUTE, Clock, seconds_of
 from shuc.tables.times.headings import TIME_FIELDS
 from shuc.tables.times.reading import counted_field, filled_fields
 
@@ -22,7 +24,7 @@ _OPTIONAL_FIELDS = ("reserve", "reserve_fraction")
 
 @dataclass(frozen=True)
 class Periods:
-    minutes: int
+    timing: Timing
     start: datetime | None
     count: int | None
     """None where the table itself sets the horizon."""
@@ -44,33 +46,35 @@ class Aligned:
     def stamps(self, count: int) -> tuple[str, ...]:
         if self.start is None:
             return ()
-        step = timedelta(minutes=self.table.period_minutes)
-        return tuple((self.start + period * step).isoformat() for period in range(count))
+        begins = self.table.timing.edges(count)[:-1].tolist()
+        return tuple((self.start + timedelta(minutes=each)).isoformat() for each in begins)
 
 
 def aligned(table: Table, periods: Periods) -> Aligned:
     """Each period gets the mean of the rows that it overlaps. A table that fits stays as it is.
 
-    Rows that are only counted last the table's own `period_minutes`.
+    Rows that are only counted last their `minutes`, or else as the table's own timing says.
     """
     quiet = _quietly(table)
     clock = _clock(quiet, periods.start)
     warnings = quiet.faults.warnings()
-    table = replace(table, period_minutes=periods.minutes)
+    cells = {field: column for field, column in table.cells.items() if field != LENGTH}
+    table = replace(table, timing=periods.timing, cells=cells if clock else table.cells)
     if clock is None:
         return Aligned(table, _periods_as_read(table))
-    step = periods.minutes * MINUTE
     origin, start = _origin(table, clock, periods)
     begins = clock.steady - origin
-    last = periods.count * step if periods.count and start and periods.start else np.inf
+    is_cut = periods.count and ((start and periods.start) or periods.timing.lengths)
+    last = periods.timing.minutes_at(periods.count) * MINUTE if is_cut else np.inf
     is_inside = (begins + clock.lengths > 0) & (begins < last) & clock.exists
-    if is_inside.all() and (clock.lengths == step).all() and not (begins % step).any():
-        return Aligned(table, begins // step, start, warnings)
+    first, end = (_places(periods.timing, each) for each in (begins, begins + clock.lengths))
+    if is_inside.all() and (end - first == 1).all() and not (first % 1).any():
+        return Aligned(table, first.astype(np.int64), start, warnings)
     if left_out := int((~is_inside).sum()):
         table.faults.warn(f"{table.source}: its rows outside the horizon are left out: {left_out}")
     ends = np.minimum(begins + clock.lengths, last).astype(np.int64)
     inside = table.only(np.flatnonzero(is_inside).tolist())
-    means = _averaged(inside, begins[is_inside].clip(0), ends[is_inside], step)
+    means = _averaged(inside, begins[is_inside].clip(0), ends[is_inside])
     return counted(replace(means, start=start, time_warnings=warnings))
 
 
@@ -82,10 +86,24 @@ def _quietly(table: Table) -> Table:
 def _clock(table: Table, start: datetime | None) -> Clock | None:
     if not filled_fields(table) or (clock := clock_of(table, start)) is None:
         return None
-    if not counted_field(table):
-        return clock
-    step = table.period_minutes * MINUTE
-    return replace(clock, seconds=clock.seconds // HOUR * step, lengths=np.full(len(table), step))
+    timing = Timing(HOUR, own) if (own := read_lengths(table)) else table.timing
+    if counted_field(table):
+        count = clock.seconds // (HOUR * MINUTE)
+        begins, ends = MINUTE * timing.minutes_at(np.array([count, count + 1])).astype(np.int64)
+        return replace(clock, seconds=begins, lengths=ends - begins)
+    times, period = np.unique(clock.steady, return_inverse=True)
+    edges = MINUTE * timing.edges(len(times))
+    # Uneven times alone do not say how long the last row lasts, nor that no rows are missing.
+    if timing.lengths and np.array_equal(times - times[0], edges[:-1]):
+        return replace(clock, lengths=np.diff(edges)[period])
+    return clock
+
+
+def _places(timing: Timing, seconds: Ints) -> Floats:
+    """In periods from the start."""
+    if timing.lengths:
+        return timing.periods_at(seconds / (HOUR * MINUTE))
+    return seconds / timing.tick_seconds
 
 
 def _periods_as_read(table: Table) -> Ints:
@@ -125,7 +143,7 @@ def _origin(table: Table, clock: Clock, periods: Periods) -> tuple[int, datetime
     if (
         periods.count
         and origin < first
-        and end <= origin + periods.count * periods.minutes * MINUTE
+        and end <= origin + periods.timing.minutes_at(periods.count) * MINUTE
     ):
         table.faults.add(
             f"{table.source}: it starts at {shown_time(own)}, within the horizon: add the rows "
@@ -143,12 +161,14 @@ def _warn_of_other_start(table: Table, own: str, wanted: datetime) -> None:
     )
 
 
-def _averaged(table: Table, begins: Ints, ends: Ints, step: int) -> Aligned:
+def _averaged(table: Table, begins: Ints, ends: Ints) -> Aligned:
     """Rows that run from `begins` to `ends`, as one row for each realization and period."""
-    spans = (ends - 1) // step - begins // step + 1
+    first = np.floor(_places(table.timing, begins)).astype(np.int64)
+    spans = np.ceil(_places(table.timing, ends)).astype(np.int64) - first
     row = np.arange(len(table)).repeat(spans)
-    period = begins[row] // step + np.arange(len(row)) - (spans.cumsum() - spans)[row]
-    seconds = np.minimum(ends[row], (period + 1) * step) - np.maximum(begins[row], period * step)
+    period = first[row] + np.arange(len(row)) - (spans.cumsum() - spans)[row]
+    opens, closes = MINUTE * table.timing.minutes_at(np.array([period, period + 1]))
+    seconds = np.minimum(ends[row], closes) - np.maximum(begins[row], opens)
     # A realization goes by its first row, which keeps the file's order.
     _, first_rows, place = np.unique(realization_keys(table), True, True)
     owner = first_rows[place]
@@ -157,12 +177,13 @@ def _averaged(table: Table, begins: Ints, ends: Ints, step: int) -> Aligned:
     _, firsts, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     group = group.ravel()
     covered = totals(group, seconds.astype(float))
+    step = (closes - opens)[firsts]
     # The meters' last period may still be under way.
     is_kept = (covered >= step) | (period[firsts] < period.max()) | (period.max() == 0)
     for at in np.flatnonzero(is_kept & (covered != step)).tolist():
         table.faults.add(
             f"{table.place(row[firsts[at]])}: the rows of its period last {covered[at] / MINUTE:g} "
-            f"minutes, and the period {step / MINUTE:g}: give each minute one row"
+            f"minutes, and the period {step[at] / MINUTE:g}: give each minute one row"
         )
     if not is_kept.all():
         table.faults.warn(f"{table.source}: its last period is not whole, and is left out")

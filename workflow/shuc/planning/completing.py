@@ -13,6 +13,7 @@ from shuc.base.arrays import Floats, Ints
 from shuc.planning.aligning import Aligned, counted, realization_keys
 from shuc.tables.faults import some
 from shuc.tables.headers import item_column
+from shuc.tables.lengths import LENGTH
 from shuc.tables.names import NameIndex
 from shuc.tables.table import Cell, Table
 
@@ -50,8 +51,8 @@ def with_later_periods(system: System, series: Aligned) -> Aligned:
         return series
     table = counted(series).table
     table.faults.warn(
-        f"{table.source}: it has {given * system.period_hours:g} of the horizon's "
-        f"{system.hours * system.period_hours:g} hours: the rest are as they were expected"
+        f"{table.source}: it has {system.timing.hours_at(given):g} of the horizon's "
+        f"{system.timing.hours_at(system.hours):g} hours: the rest are as they were expected"
     )
     keys = realization_keys(table)
     is_leaf = ~np.isin(keys, [*realization_keys(table, "parent"), ""]) | (keys == "").all()
@@ -65,7 +66,7 @@ def with_later_periods(system: System, series: Aligned) -> Aligned:
         figures = _expected(system, name)[0][later]
         added = dict(zip(_item_fields(system, table), figures.T.tolist(), strict=True))
         added["load"] = figures.sum(axis=1).tolist()
-    added["reserve"] = added["reserve_fraction"] = [""] * len(later)
+    added["reserve"] = added["reserve_fraction"] = added[LENGTH] = [""] * len(later)
     for field in added.keys() & longer.cells.keys():
         longer.cells[field][len(table) :] = added[field]
     return counted(replace(series, table=longer, period=np.append(series.period, later)))

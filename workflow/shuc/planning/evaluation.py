@@ -66,7 +66,7 @@ def evaluate_plan(planned: Instance, plan: Schedule, new: Unseen, settings: Sett
         fits,
         [any(_agree(each, own) for own in known) for each in scenarios],
     )
-    held = {fit: held_decisions(planned, plan, whole * fit, committed) for fit in set(fits)}
+    held = {fit: held_decisions(planned, plan, whole * fit, committed, whole) for fit in set(fits)}
     tasks = [
         partial(follow, solve_instance, held[fit], each)
         for fit, each in zip(fits, scenarios, strict=True)
@@ -82,8 +82,8 @@ def evaluate_plan(planned: Instance, plan: Schedule, new: Unseen, settings: Sett
             outcomes.append(outcome)
             told = outcome.reason or f"{outcome.upper:,.2f}"
             _log.info("scenario %s, %d of %d: %s", name, len(outcomes), len(names), told)
-    hours = system.period_hours
-    return Evaluation(unseen, outcomes, whole * all(fits) * hours, committed * hours, new.given)
+    hours = system.timing.hours_at
+    return Evaluation(unseen, outcomes, hours(whole * all(fits)), hours(committed), new.given)
 
 
 def _agree(one: Instance, other: Instance, periods: int | None = None) -> bool:
@@ -130,8 +130,12 @@ def evaluation_to_dataset(evaluation: Evaluation, confidence: float) -> xr.Datas
     is_infeasible = lower == math.inf
     is_solved = upper < math.inf
     cost = np.where(is_solved | is_infeasible, upper, np.nan)
-    unserved = unseen.system.period_hours * np.array(
-        [each.schedule.deficit.sum() if each.schedule else np.nan for each in outcomes]
+    hours = unseen.real_hours()[unseen.tree.paths()[0]]
+    unserved = np.array(
+        [
+            hours @ each.schedule.deficit.sum(axis=1) if each.schedule else np.nan
+            for each in outcomes
+        ]
     )
     status = np.where(is_solved, "solved", np.where(is_infeasible, "infeasible", "unsolved"))
     given = [
@@ -174,7 +178,7 @@ def evaluation_to_dataset(evaluation: Evaluation, confidence: float) -> xr.Datas
         "confidence": confidence,
         "held_hours": evaluation.held_hours,
         "committed_hours": evaluation.committed_hours,
-        "given_hours": evaluation.given * unseen.system.period_hours,
+        "given_hours": unseen.system.timing.hours_at(evaluation.given),
         "expected_given_cost": math.inf if is_infeasible.any() else mean(given_cost),
     }
     attributes = {name: float(value) for name, value in figures.items()}

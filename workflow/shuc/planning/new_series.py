@@ -30,8 +30,10 @@ from shuc.planning.completing import (
 from shuc.tables.calendar import shown_time
 from shuc.tables.columns import columns_of
 from shuc.tables.faults import Faults
+from shuc.tables.lengths import LENGTH, read_lengths
 from shuc.tables.names import NameIndex
-from shuc.tables.table import Table
+from shuc.tables.periods import HOUR, Timing
+from shuc.tables.table import Cell, Table
 from shuc.tables.times.clock import same_time
 
 _log = logging.getLogger(__name__)
@@ -49,7 +51,7 @@ def start_of(system: System) -> datetime | None:
     if not system.timestamps:
         return None
     first, last = (datetime.fromisoformat(system.timestamps[end]) for end in (0, -1))
-    skipped = last - first - (system.hours - 1) * timedelta(minutes=system.period_minutes)
+    skipped = last - first - timedelta(minutes=system.timing.minutes_at(system.hours - 1))
     clock_change = timedelta(hours=0 if first.tzinfo else 1)
     return first if abs(skipped) <= clock_change else None
 
@@ -60,18 +62,20 @@ def with_tables(
     periods: Periods,
     usual_first_stage: int,
     is_later: bool = False,
-    counted_minutes: int | None = None,
+    counted: Timing | None = None,
 ) -> tuple[System, int]:
     """The system with these series, and the number of periods for which all of them had figures.
 
     The tables set the first stage and the tree, if they show one. Other series stay, unless the
-    tables are for later hours. Rows that are only counted last a period, or `counted_minutes`.
+    tables are for later hours. Rows that are only counted last a period, or as `counted` says.
     """
     faults = Faults()
     series: dict[str, Aligned] = {}
-    for name, source in tables.items():
-        table = series_table(system, name, source, faults)
-        table.period_minutes = counted_minutes or periods.minutes
+    read = {name: series_table(system, name, source, faults) for name, source in tables.items()}
+    if periods.count is None and (lengths := _lengths_in(read)):
+        periods = replace(periods, timing=Timing(HOUR, lengths))
+    for name, table in read.items():
+        table.timing = counted or periods.timing
         series[name] = aligned(table, periods)
     _require_one_start(list(series.values()), faults)
     given = min(each.length() or system.hours for each in series.values())
@@ -82,11 +86,13 @@ def with_tables(
         ready["load"] = with_buses_and_reserve(system, series["load"], is_later)
     if "profiles" in series and not is_later:
         ready["profiles"] = with_other_profiles(system, series["profiles"])
+    if periods.timing.lengths and "load" in series:
+        ready["load"] = _with_lengths(ready["load"], series["load"].period)
     faults.raise_any()
     follows_weather = "available" in tables and "must_take" not in tables
     dropped = [name for name in figures_by_table(system) if name not in tables and is_later]
     dropped += ["must_take"] if follows_weather else []
-    new = _read_with(system, ready, dropped, usual_first_stage)
+    new = _read_with(system, ready, dropped, usual_first_stage, periods.timing)
     if follows_weather and system.loads.must_take.any():
         _require_horizon(new, system.hours)
         new = replace(new, loads=with_must_take(system, new.loads))
@@ -97,6 +103,22 @@ def with_tables(
     if starts_alike and new.hours == system.hours and not is_later:
         stamps.insert(1, system.timestamps)
     return replace(new, timestamps=next(filter(None, stamps), ())), given
+
+
+def _lengths_in(tables: dict[str, Table]) -> tuple[int, ...]:
+    """A load that sets the horizon may set its periods too."""
+    return read_lengths(tables["load"]) if "load" in tables else ()
+
+
+def _with_lengths(load: Table, period: Ints) -> Table:
+    lengths = load.timing.lengths
+    if period.max(initial=0) >= len(lengths):
+        load.faults.add(
+            f"{load.source}: it has more than the {len(lengths)} unequal periods that are known: "
+            f"give each one's length, in a column {LENGTH}"
+        )
+    cells: list[Cell] = np.take(lengths, period, mode="clip").astype(float).tolist()
+    return replace(load, cells=load.cells | {LENGTH: cells})
 
 
 def _require_one_start(series: list[Aligned], faults: Faults) -> None:
@@ -111,7 +133,11 @@ def _require_one_start(series: list[Aligned], faults: Faults) -> None:
 
 
 def _read_with(
-    system: System, tables: dict[str, Table], dropped: list[str], usual_first_stage: int
+    system: System,
+    tables: dict[str, Table],
+    dropped: list[str],
+    usual_first_stage: int,
+    timing: Timing,
 ) -> System:
     named = [table.filled("realization") for table in tables.values()]
     shared = max((int((~each).sum()) for each in named if each.any()), default=0)
@@ -124,7 +150,8 @@ def _read_with(
     alone = with_scenarios(system, np.zeros(1, dtype=np.int64), np.ones(1))
     own = case_contents(replace(alone, first_stage_hours=system.hours))[1]
     settings: Cells = {"shared_commitment_hours": 0}
-    settings["first_stage_hours"] = shared * system.period_hours
+    settings["first_stage_hours"] = float(timing.hours_at(shared))
+    settings["period_minutes"] = timing.minutes
     if any(table.filled("parent").any() for table in tables.values()):
         settings["scenarios"] = JOINT
     others: Tables = {name: own[name] if name in certain else {} for name in (*certain, *dropped)}
@@ -206,7 +233,7 @@ def _places(system: System, other: System, dimension: str) -> Ints:
 def unseen_instance(planned: Instance, case: Instance | None, tables: Tables) -> Unseen:
     """The plan's system under the series of `case`, if one is given, and then under `tables`."""
     system = planned.system
-    periods = Periods(system.period_minutes, start_of(system), system.hours)
+    periods = Periods(system.timing, start_of(system), system.hours)
     unseen = _under_case(system, case, periods) if case else None
     if unseen and not tables:
         return unseen
@@ -225,7 +252,7 @@ def _under_case(system: System, case: Instance, periods: Periods) -> Unseen:
     is_dated = bool(start and periods.start)
     _warn_of_other_changes(system, other)
     has_all_profiles = np.isin(system.profiles.name, other.profiles.name).all()
-    is_on_its_periods = other.period_minutes == system.period_minutes and (
+    is_on_its_periods = other.timing == system.timing and (
         other.hours == system.hours or not is_dated
     )
     if is_on_its_periods and has_all_profiles:
@@ -252,8 +279,8 @@ def _under_case(system: System, case: Instance, periods: Periods) -> Unseen:
         replace(system, scenarios=JOINT) if other.scenarios == JOINT else system,
         _series_cells(other),
         periods,
-        other.first_stage_hours * other.period_minutes // system.period_minutes,
-        counted_minutes=other.period_minutes,
+        int(system.timing.periods_at(other.timing.hours_at(other.first_stage_hours))),
+        counted=other.timing,
     )
     _require_horizon(new, system.hours)
     return Unseen(build_instance(new), given)

@@ -20,7 +20,7 @@ from shuc.jobs.handover import state_after
 from shuc.tables.columns import columns_of
 from shuc.tables.faults import some
 from shuc.tables.names import NameIndex, as_name
-from shuc.tables.periods import as_filed, is_time, period_words
+from shuc.tables.periods import HOUR, SECONDS, Timing, is_time
 from shuc.tables.table import Table
 
 _log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ def started_from(source: Source, instance: Instance, schedule: Schedule, path: I
     by_name = {name: state[name] for name in state if hasattr(getattr(system, name), "name")}
     amendment = _amendment(system, by_name)
     case = load_system(source, amendment=amendment)
-    _warn_of_rounding(system, by_name, case.period_minutes)
+    _warn_of_rounding(system, by_name, case.timing)
     _warn_of_unmatched(case, system, by_name)
     tables: dict[str, Any] = {}
     for kind in kinds_of(system):
@@ -64,37 +64,39 @@ def _write_state(system: System, by_file: State, table: Table) -> None:
     labels = ["/".join(map(as_name, cells)) for cells in parts]
     places = NameIndex(items.DIMENSION, system.labels(items.DIMENSION)).places(labels)
     rows = np.flatnonzero(places >= 0)
-    minutes = table.period_minutes
     for column, carried in by_file[table.layout.name].items():
         declared = columns_of(items)[column]
         if is_time(declared):
-            carried = _in_periods_of(minutes, carried, system.period_minutes)
+            carried = _in_ticks_of(table.timing, carried, system.timing)
         cells = table.column(column)
         for row in rows:
-            figure = float(as_filed(carried[places[row]], declared, minutes))
+            figure = float(table.timing.filed(carried[places[row]], declared))
             cells[row] = "" if np.isnan(figure) else figure
         table.cells[column] = cells
+        table.carried |= {(column, row) for row in rows.tolist()}
         if len(rows) == len(table):
             table.titles[column] = f"the carried {declared.header}"
 
 
-def _in_periods_of(minutes: int, periods: Ints, own_minutes: int) -> Ints:
+def _in_ticks_of(timing: Timing, ticks: Ints, own: Timing) -> Ints:
     """Rounded down, so that no minimum time is cut short."""
-    whole = abs(periods) * own_minutes // minutes
-    return np.sign(periods) * whole.clip(1, MAX_WHOLE_NUMBER)
+    whole = abs(ticks) * own.tick_seconds // timing.tick_seconds
+    most = MAX_WHOLE_NUMBER * (HOUR * SECONDS if timing.lengths else 1)
+    return np.sign(ticks) * whole.clip(1, most)
 
 
-def _warn_of_rounding(system: System, state: State, minutes: int) -> None:
+def _warn_of_rounding(system: System, state: State, timing: Timing) -> None:
     for name, columns in state.items():
         items = getattr(system, name)
         times = {c: each for c, each in columns_of(items).items() if c in columns and is_time(each)}
         for column, declared in times.items():
-            if (is_rounded := columns[column] * system.period_minutes % minutes != 0).any():
+            seconds = columns[column] * system.timing.tick_seconds
+            if (is_rounded := seconds % timing.tick_seconds != 0).any():
                 _log.warning(
                     "warning: the %s of %s are rounded down to whole %s, and at least one",
                     declared.header,
                     some(system.labels(items.DIMENSION)[is_rounded]),
-                    period_words(minutes),
+                    timing.words,
                 )
 
 

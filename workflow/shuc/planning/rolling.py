@@ -22,7 +22,6 @@ from shuc.planning.completing import figures_by_table
 from shuc.planning.new_series import start_of, with_tables
 from shuc.planning.next_case import started_from
 from shuc.tables.names import NameIndex
-from shuc.tables.periods import in_periods, period_words
 from shuc.tables.times.clock import same_time
 
 _log = logging.getLogger(__name__)
@@ -55,9 +54,9 @@ def roll_forward(
         )
     due = _time_after(instance.system, len(path))
     if tables:
-        periods = Periods(rolled.period_minutes, due, None)
+        periods = Periods(rolled.timing, due, None)
         if kept:
-            periods = Periods(rolled.period_minutes, start_of(rolled) or due, rolled.hours)
+            periods = Periods(rolled.timing, start_of(rolled) or due, rolled.hours)
         rolled = replace(rolled, shared_commitment_hours=system.shared_commitment_hours)
         rolled, _ = with_tables(rolled, tables, periods, system.first_stage_hours, is_over)
     if due and (start := start_of(rolled)) and not same_time(due, start):
@@ -70,11 +69,12 @@ def _passed(instance: Instance, after: float | None, scenario: str | None) -> In
     system, paths = instance.system, instance.tree.paths()
     periods = max(system.first_stage_hours, system.shared_commitment_hours) or system.hours
     periods = min(periods, paths.shape[1])
-    asked = periods if after is None else float(in_periods(after, system.period_minutes))
+    asked = periods if after is None else float(system.timing.periods_at(after))
     if asked not in range(1, paths.shape[1] + 1):
+        first, last = system.timing.hours_at(np.array([1, paths.shape[1]]))
         raise InputError(
-            f"after is {after:g}: it must be whole {period_words(system.period_minutes)}, from "
-            f"{system.period_hours:g} to {paths.shape[1] * system.period_hours:g} hours"
+            f"after is {after:g}: it must be whole {system.timing.words}, from {first:g} to "
+            f"{last:g} hours"
         )
     paths, names = paths[:, : int(asked)], instance.scenario_names()
     if scenario is not None:
@@ -111,6 +111,7 @@ def _remaining(instance: Instance, state: System, path: Ints) -> System:
     later = {"period": np.arange(done, state.hours)}
     series: dict[str, Any] = {name: selected(getattr(state, name), later) for name in SERIES}
     stamps = state.timestamps[done:]
+    state = replace(state, period_lengths=state.period_lengths[done:])
     return replace(
         state, first_stage_hours=first - done, branches=branches, timestamps=stamps, **series
     )
@@ -122,4 +123,4 @@ def _time_after(system: System, periods: int) -> datetime | None:
     if periods < len(system.timestamps):
         return datetime.fromisoformat(system.timestamps[periods])
     last = datetime.fromisoformat(system.timestamps[-1])
-    return last + timedelta(minutes=system.period_minutes)
+    return last + timedelta(minutes=(system.period_minutes, *system.period_lengths)[-1])

@@ -82,7 +82,7 @@ def supply_lines(instance: Instance, schedule: Schedule) -> Iterator[str]:
     """The expected use of renewables, stores and trades, where the system has them."""
 
     def energy(power: Floats) -> str:
-        hours = instance.system.period_hours * instance.tree.probability
+        hours = instance.real_hours() * instance.tree.probability
         return f"{hours @ power.sum(axis=1):,.1f} MWh"
 
     if len(instance.system.renewables):

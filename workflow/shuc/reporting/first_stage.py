@@ -46,6 +46,8 @@ def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataF
         part = pd.DataFrame({"hour": hours, "kind": kind, "name": np.tile(names, len(nodes))})
         for column, variable in variables.items():
             part[column] = getattr(schedule, variable)[nodes].ravel().round(_DECIMALS) + 0.0
+        if kind == "reservoir" and len(system.levels):
+            part["level_m"] = system.levels.at(schedule.volume[nodes]).ravel().round(_DECIMALS)
         if len(names) or set(variables) <= set(_COLUMNS):
             parts.append(part[part.power_mw > 0] if kind in DEMAND.first_stage else part)
     timeline = timeline_of(instance)
@@ -55,6 +57,8 @@ def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataF
     table = pd.concat(parts).astype({"on": "Int64"})
     if times := timeline.times:
         table["time"] = [times[hour - 1] for hour in table.hour]
-    if system.period_hours != 1:
-        table = table.assign(hour=table.hour * system.period_hours, period=table.hour)
+    if not system.timing.is_hourly:
+        table = table.assign(
+            hour=1.0 * system.timing.hours_at(table.hour.to_numpy()), period=table.hour
+        )
     return table.sort_values("hour", kind="stable", ignore_index=True)

@@ -18,7 +18,9 @@ def curves(system: System, group: int, production: Production) -> tuple[Floats, 
     """Flows, the true output at each, and each plane's: alone, at the initial volume, no spill."""
     groups, planes, own = system.groups, system.planes, system.planes.group == group
     volume, idle = system.plants.volume_initial[groups.plant[[group]]], np.zeros(1)
-    flow = np.linspace(groups.flow_min[group], groups.flow_max[group], _POINTS)
+    flow = np.linspace(
+        groups.most_on()[group] * groups.flow_min[group], groups.flow_max[group], _POINTS
+    )
     intercept, slope = planes.constant + planes.volume * volume, planes.flow + planes.outflow
     true = np.minimum(production.power(volume, flow, idle, idle), groups.p_max[group])
     return flow, true, intercept[own, None] + np.outer(slope[own], flow)
@@ -27,7 +29,7 @@ def curves(system: System, group: int, production: Production) -> tuple[Floats, 
 def draw_production(system: System, productions: dict[int, Production], title: str) -> Figure:
     """The largest groups."""
     if not productions:
-        return style.notice(title, "No plant of this system is in a registry: planes are as given.")
+        return style.notice(title, "No plant has curves or a registry entry: planes are as given.")
     groups, labels = system.groups, system.group_labels()
     largest = sorted(productions, key=lambda group: -groups.p_max[group])[:_MOST_CURVES]
     columns = min(len(largest), 3)

@@ -55,7 +55,7 @@ def _outcome(path: str | None) -> dict[str, Any]:
 def outcome_of(instance: Instance, result: Result) -> dict[str, Any]:
     verdict = check_result(instance, result)
     return asdict(result.summary) | {
-        "hours": math.ceil(instance.tree.hour.max() * instance.system.period_minutes / 60),
+        "hours": math.ceil(instance.system.timing.hours_at(instance.tree.hour.max())),
         "scenarios": len(instance.tree.leaves),
         "best_upper_bound": verdict.cost if verdict.passed else math.nan,
     }

@@ -18,7 +18,7 @@ def draw_tree(instance: Instance, title: str) -> Figure:
     tree, paths = instance.tree, instance.tree.paths()
     # Scenarios that share more lie next to each other, so that no branches cross.
     order = np.lexsort(paths.T[::-1])
-    paths, hours = paths[order], tree.hour[paths] * instance.system.period_hours
+    paths, hours = paths[order], instance.system.timing.hours_at(tree.hour[paths])
     series = {"Load (MW)": instance.load}
     if len(instance.system.plants):
         series["Total inflow (m³/s)"] = instance.inflow

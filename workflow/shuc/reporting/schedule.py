@@ -18,6 +18,7 @@ from shuc.verify.schedule import reserve_held
 
 _MOST_NAMED_ROWS = 45
 _MOST_LEVELS = 8
+_MOST_TICKS = 12
 _MARKERS = "os^DvoPX"
 _LEGEND = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 8}
 
@@ -44,11 +45,16 @@ def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
         if parts_later:
             axes.axvline(system.first_stage_hours, color="0.2", linestyle=":", linewidth=1.2)
     branching = "; scenarios part at the dotted line" if parts_later else ""
-    column[-1].set(xlabel=f"Time (h){branching}", xlim=(0, instance.tree.hour.max()))
-    end = instance.tree.hour.max() * system.period_hours
+    widths = ", with all periods drawn equally wide" * bool(system.period_lengths)
+    column[-1].set(xlabel=f"Time (h){widths}{branching}", xlim=(0, instance.tree.hour.max()))
+    end = system.timing.hours_at(instance.tree.hour.max())
     ticks = np.array(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10]).tick_values(0, end))
     ticks = ticks[(ticks >= 0) & (ticks <= end)]
-    column[-1].set_xticks(ticks / system.period_hours, [f"{tick:g}" for tick in ticks])
+    if system.period_lengths:
+        ticks = system.timing.hours_at(
+            np.arange(0, system.hours + 1, -(-system.hours // _MOST_TICKS))
+        )
+    column[-1].set_xticks(system.timing.periods_at(ticks), [f"{tick:.4g}" for tick in ticks])
     return figure
 
 

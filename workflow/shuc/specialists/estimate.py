@@ -6,10 +6,11 @@ before stops. So each node is dispatched alone, in microseconds.
 
 import numpy as np
 
-from shuc.assets.hydro.family import has_few_groups
+from shuc.assets.hydro.family import has_few_patterns
 from shuc.assets.hydro.oracle import HydroOracle
 from shuc.assets.hydro.reservoir_rows import WATER_ROWS
 from shuc.assets.rules.rows import RULE_ROWS
+from shuc.assets.supplier import expected_hours
 from shuc.assets.thermal.costs import fuel_cuts
 from shuc.assets.thermal.limits import units_on_nodes, widest_range
 from shuc.base.arrays import Floats, in_kernel_order, totals
@@ -79,7 +80,7 @@ def _other_prices(relaxed: Convexified[Formulation], prices: Prices, corners: Fl
     of_rules = {name: each for name, each in prices.items() if name == RULE_ROWS}
     charges = relaxed.variable_prices(relaxed.start_at(of_rules))
     on, power = (model.values(name, charges)[..., None] for name in ("thermal_on", "thermal_power"))
-    return (on + power * corners) / model.tree.probability[:, None, None]
+    return (on + power * corners) / expected_hours(relaxed.problem.instance)[..., None]
 
 
 def _plant_blocks(
@@ -88,12 +89,12 @@ def _plant_blocks(
     """The MW of each (node, block × plant), and what its water costs for one."""
     instance, model = relaxed.problem.instance, relaxed.problem.model
     system = instance.system
-    reach = instance.tree.probability[:, None]
+    reach = expected_hours(instance)
     of_water = {
         name: prices[name] for name in (*WATER_ROWS, "outflow_min", RULE_ROWS) if name in prices
     }
     water = relaxed.variable_prices(relaxed.start_at(of_water))
-    plants = np.flatnonzero(has_few_groups(system))
+    plants = np.flatnonzero(is_served := has_few_patterns(instance))
     usual = relaxed.problem.usual_price * reach
     region = relaxed.whole.fixed(model.variables["water_stock"], stock)
     oracle = HydroOracle(instance, model.program, model.variables, plants).restricted(
@@ -107,7 +108,7 @@ def _plant_blocks(
         least, power[block][:, plants] = oracle.cheapest(paid)
         costs[block][:, plants] = least + multiple * worth * power[block][:, plants]
     # A plant that has no oracle of this kind is taken to be marginal.
-    others = ~has_few_groups(system)
+    others = ~is_served
     power[-1][:, others] = totals(system.groups.plant, system.groups.p_max, len(others))[others]
     costs[-1][:, others] = worth * power[-1][:, others]
     costs[0] = costs[1]

@@ -45,7 +45,8 @@ class Rivers(NamedTuple):
     """The water that each (node, plant) of the guide holds, can spare, has room for, and spills.
 
     Its outflow is `above_least` more than it must be.
-    What a plant releases at `released_at[node, plant]` arrives downstream at `node`.
+    What a plant releases at `released_at[node, plant]` arrives downstream at `node`. Water counts
+    in flows for the length of its node, so the parent's is multiplied by `carry`.
     """
 
     parent: Ints
@@ -57,6 +58,7 @@ class Rivers(NamedTuple):
     room: Floats
     spill: Floats
     above_least: Floats
+    carry: Floats
 
 
 @inner_kernel
@@ -207,16 +209,17 @@ def commit_groups(
     for node in range(nodes):
         before, arrived = rivers.parent[node], np.zeros(plants)
         for plant in range(plants):
-            gained[node, plant] += gained[before, plant]
+            gained[node, plant] += rivers.carry[node] * gained[before, plant]
             if rivers.downstream[plant] >= 0:
                 gained[node, rivers.downstream[plant]] += extra[
                     rivers.released_at[node, plant], plant
                 ]
+        taken[node] = rivers.carry[node] * taken[before]
         # Water that arrives within the hour depends on this very choice, so it is made again.
         for _ in range(_MOST_PASSES):
             own_cost, own_tableau = cost[node].copy(), tableau[node].copy()
             price_blocks(
-                turbines, rivers, node, gained[node] + arrived, taken[before], own_cost, widths
+                turbines, rivers, node, gained[node] + arrived, taken[node], own_cost, widths
             )
             for group in range(groups):
                 was_on = on[before, group] if before >= 0 else turbines.was_on[group]
@@ -235,6 +238,4 @@ def commit_groups(
         for plant in range(plants):
             gained[node, plant] += arrived[plant] - extra[node, plant]
         for group in range(groups):
-            taken[node, group] = (
-                taken[before, group] + flow[group] - turbines.guide_flow[node, group]
-            )
+            taken[node, group] += flow[group] - turbines.guide_flow[node, group]

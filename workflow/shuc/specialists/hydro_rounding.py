@@ -4,7 +4,7 @@ A guide, convexified or whole, says what water is worth and about how much each 
 Node by node, the groups that then meet the load most cheaply are chosen.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,13 +12,18 @@ from shuc.assets.hydro.plane_rows import GROUP_VARIABLES, stock_planes
 from shuc.assets.hydro.reach import plants_and_groups
 from shuc.assets.hydro.reservoir_rows import stock_range, to_stock
 from shuc.assets.hydro.rows import PLANT_VARIABLES, runs_for_free
+from shuc.assets.hydro.sets import turbine_sets
+from shuc.assets.instance import Instance
 from shuc.assets.thermal.costs import fuel_cuts
 from shuc.assets.thermal.limits import units_on_nodes
-from shuc.base.arrays import Bools, Floats, in_kernel_order, weighted_sums
+from shuc.base.arrays import Bools, Floats, Ints, in_kernel_order, weighted_sums
 from shuc.model.problem import Formulation
+from shuc.specialists.hydro_counts import allowed_sets, with_counts_kept, with_whole_waterways
 from shuc.specialists.hydro_kernel import Rivers, Turbines, commit_groups
 from shuc.specialists.hydro_runs import lengthen_runs
 from shuc.specialists.node_dispatch import node_rows
+from shuc.structure.model import Model
+from shuc.structure.tree import Tree
 
 _CORNERS = 16
 """Of each group's curve of power against flow. Each is a column of every node's LP."""
@@ -46,6 +51,7 @@ class Rounding:
     Water that a reservoir cannot spare costs `overdraft` usual prices more, and a MW that the
     node misses costs `miss` of them. A start is spread over `run_hours` as the nodes are first
     rounded. Runs are then annealed from `heat`. A guide that `is_kept` is whole, and starts that.
+    A pump runs once it owes the `threshold`, as a share of a node.
     """
 
     firmness: Floats | float = 0.05
@@ -54,6 +60,7 @@ class Rounding:
     run_hours: float = 4.0
     heat: float = 0.3
     seed: int = 0
+    threshold: float = 0.5
     is_kept: bool = False
 
     def varied(self, rng: np.random.Generator, groups: int) -> "Rounding":
@@ -62,23 +69,34 @@ class Rounding:
         firmness = np.median(self.firmness) * rng.lognormal(0, 1) * rng.lognormal(0, 0.5, groups)
         (own,) = rng.spawn(1)
         run_hours, heat = np.exp(own.uniform(*np.log([[2.0, 0.1], [16.0, 1.5]])))
-        return Rounding(firmness, overdraft, miss, run_hours, heat, int(own.integers(2**31)))
+        return Rounding(
+            firmness,
+            overdraft,
+            miss,
+            run_hours,
+            heat,
+            int(own.integers(2**31)),
+            own.uniform(0.2, 1),
+        )
 
 
 def committed_groups(
     problem: Formulation, guide: Guide, loading: Floats, rounding: Rounding, is_free: Bools
 ) -> Floats:
     """The guide's point with whole groups. Only those that are free leave the guide's state."""
-    instance = problem.instance
+    sets = turbine_sets(problem.instance)
+    instance = sets.instance
     model = problem.model
     x = problem.model.variables
     system = instance.system
     groups = instance.system.groups
     units = units_on_nodes(instance)
     usual = problem.usual_price
-    always = runs_for_free(instance)
-    flows, power = _curves(problem, guide.point)
-    is_allowed = model.program.upper[x["group_on"]] > 0
+    always = runs_for_free(problem.instance, sets)
+    rng = np.random.default_rng(rounding.seed)
+    guide = replace(guide, point=with_whole_waterways(problem, guide.point, rounding.threshold))
+    flows, power = _curves(instance, model, guide.point)
+    is_allowed = allowed_sets(problem, sets, guide.point, rng)
     can_run = (power[..., -1] >= instance.on_nodes(groups).p_min - _ROUNDING_MW) & is_allowed
     on = ((guide.point[x["group_on"]] > 0.5) & can_run) | (always & is_allowed)
     is_held = model.program.lower[x["group_on"]] > 0
@@ -99,18 +117,19 @@ def committed_groups(
         price,
         stiffness,
         rounding.overdraft * usual_worth,
-        _owed_flows(problem, guide.point),
+        _owed_flows(instance, model, guide.point),
         groups.startup_cost / rounding.run_hours,
-        groups.initial_on,
+        groups.initial_on > 0,
     )
 
     blocks = np.ones((len(groups), _CORNERS))
     output = np.append(np.column_stack([groups.p_min, blocks]), np.ones(len(units)))
     spare = (
-        np.column_stack([groups.p_max - groups.p_min, -blocks]) * groups.provides_reserve[:, None]
+        np.column_stack([np.atleast_2d(sets.top).mean(axis=0) - groups.p_min, -blocks])
+        * groups.provides_reserve[:, None]
     )
     spare = np.append(spare, -1.0 * units.provides_reserve)
-    bus = np.append(system.plants.bus[groups.plant].repeat(_CORNERS + 1), units.bus)
+    bus = np.append(system.group_buses().repeat(_CORNERS + 1), units.bus)
     on_line = weighted_sums(guide.point[x["thermal_on"]], units.provides_reserve * units.p_max)
     rows = node_rows(problem, guide.point, output, spare, bus, instance.reserve - on_line, loading)
     nothing = np.zeros((len(on), len(groups) * (_CORNERS + 1)))
@@ -120,7 +139,7 @@ def committed_groups(
     costs = rows.costs(marginal, rounding.miss * usual)
     lps = rows.tableau(costs), rows.basis(), costs, *rows.bounds(low, high)
     is_free = is_free & can_run & ~always & ~is_held
-    rivers = _rivers(problem, guide.point, power[..., -1])
+    rivers = _rivers(instance, model, guide.point, power[..., -1])
     arrays = in_kernel_order(*lps, is_free, on)
     tables = Turbines(*in_kernel_order(*turbines)), Rivers(*in_kernel_order(*rivers))
     has_paid_starts = groups.startup_cost.any()
@@ -128,17 +147,14 @@ def committed_groups(
         commit_groups(*tables, *arrays)
     if has_paid_starts:
         shares = guide.point[x["group_on"]]
-        rng = np.random.default_rng(rounding.seed)
         lengthen_runs(instance, tables, lps, shares, arrays[-2], arrays[-1], rounding.heat, rng)
     point = guide.point.copy()
-    point[x["group_on"]] = arrays[-1]
+    point[x["group_on"]] = with_counts_kept(problem, sets, arrays[-1], can_run | is_held)
     return point
 
 
-def _curves(problem: Formulation, point: Floats) -> tuple[Floats, Floats]:
+def _curves(instance: Instance, model: Model, point: Floats) -> tuple[Floats, Floats]:
     """Flows across each group's range, and the power at each, at the heads of this solution."""
-    instance = problem.instance
-    model = problem.model
     groups = instance.on_nodes(instance.system.groups)
     planes = instance.system.planes
     plant = groups.plant[planes.group]
@@ -161,12 +177,12 @@ def _curves(problem: Formulation, point: Floats) -> tuple[Floats, Floats]:
     return flows, np.maximum.accumulate(power, axis=2)
 
 
-def _owed_flows(problem: Formulation, point: Floats) -> Floats:
+def _owed_flows(instance: Instance, model: Model, point: Floats) -> Floats:
     """Each (node, group)'s part of its plant's least outflow, as the guide shares the flow."""
-    plants, groups = plants_and_groups(problem.instance)
+    plants, groups = plants_and_groups(instance)
     plant = groups.plant
-    owed = np.minimum(plants.outflow_min, problem.model.values("outflow", point))[:, plant]
-    flow = problem.model.values("group_flow", point).clip(1e-6)
+    owed = np.minimum(plants.outflow_min, model.values("outflow", point))[:, plant]
+    flow = model.values("group_flow", point).clip(1e-6)
     return np.where(owed > 0, owed * flow / (flow @ (plant[:, None] == plant)), -np.inf)
 
 
@@ -178,12 +194,12 @@ def _water_prices(problem: Formulation, duals: Floats) -> Floats:
     return (-(duals.ravel() @ balance)[model.variables["outflow"]] / reach).clip(0)
 
 
-def _rivers(problem: Formulation, point: Floats, most_power: Floats) -> Rivers:
-    tree = problem.instance.tree
-    system = problem.instance.system
-    model = problem.model
-    plants, groups = plants_and_groups(problem.instance)
-    limits = stock_range(problem.instance, tight=False)
+def _rivers(instance: Instance, model: Model, point: Floats, most_power: Floats) -> Rivers:
+    tree = instance.tree
+    system = instance.system
+    hours = tree.duration[:, None]
+    plants, groups = plants_and_groups(instance)
+    limits = stock_range(instance, tight=False)
     on, flow, power, stock, outflow, spill = (
         model.values(name, point) for name in (*GROUP_VARIABLES, *PLANT_VARIABLES)
     )
@@ -194,6 +210,7 @@ def _rivers(problem: Formulation, point: Floats, most_power: Floats) -> Rivers:
     lent = spill.copy()
     is_needed = power > _NEARLY * most_power
     np.add.at(lent.T, groups.plant, (~is_needed * (flow - on * groups.flow_min).clip(0)).T / 2)
+    lent *= hours
     below = below.clip(0)
     above = (limits.high - stock).clip(0)
     saved = np.zeros((len(tree) + 1, len(plants)))
@@ -205,13 +222,21 @@ def _rivers(problem: Formulation, point: Floats, most_power: Floats) -> Rivers:
         tree.parent,
         plants.downstream,
         plants.upstream_first(),
-        tree.earlier(plants.travel),
-        (stock - limits.low).clip(0),
-        below + saved[tree.parent],
-        above,
+        _released_at(tree, plants.travel),
+        (stock - limits.low).clip(0) / hours,
+        (below + saved[tree.parent]) / hours,
+        above / hours,
         spill,
         np.where(plants.outflow_min > 0, (outflow - plants.outflow_min).clip(0), np.inf),
+        tree.duration[tree.parent] / tree.duration,
     )
+
+
+def _released_at(tree: Tree, travel: Ints) -> Ints:
+    """For each (node, plant), the node whose outflow arrives in its middle."""
+    left = (tree.begins() + tree.ticks / 2)[:, None] - travel
+    lags = tree.hour[:, None] - np.searchsorted(tree.edges(), left, side="right")
+    return tree.ancestors(np.arange(len(tree))[:, None], lags)
 
 
 def _thermal_room(problem: Formulation, point: Floats) -> tuple[Floats, Floats, Floats]:
@@ -223,9 +248,12 @@ def _thermal_room(problem: Formulation, point: Floats) -> tuple[Floats, Floats, 
     was_on = tree.before(on, units.initial_hours > 0)
     before = tree.before(power, units.initial_power)
     last_on = tree.before(np.broadcast_to(units.shutdown_limit, on.shape), units.initial_power)
+    hours = tree.duration[:, None]
     # Two hours in a row share the ramp between them.
-    climb = np.where(was_on, (units.ramp_up - power + before) / 2, units.startup_limit - power)
-    descent = np.where(on, (units.ramp_down + power - before) / 2, last_on - before)
+    climb = np.where(
+        was_on, (hours * units.ramp_up - power + before) / 2, units.startup_limit - power
+    )
+    descent = np.where(on, (hours * units.ramp_down + power - before) / 2, last_on - before)
     up = np.minimum(climb, units.p_max - power)
     down = power - units.p_min
     later = tree.parent >= 0

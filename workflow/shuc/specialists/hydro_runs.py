@@ -40,13 +40,15 @@ def lengthen_runs(
     first_child = np.searchsorted(tree.parent[children], np.arange(len(tree) + 1))
     on_tree = tree.probability, tree.paths(), first_child, children
 
+    # The annealing takes all nodes to be equally long.
+    start_cost = groups.startup_cost / np.average(tree.duration, weights=tree.probability)
     # Those that switch most come first, but any may have a turn.
     switches = tree.probability @ (on != tree.before(on, groups.initial_on))
     urgency = (switches + 1) * rng.random(len(groups)) * is_free.any(axis=0)
     order = np.argsort(-urgency)[: min(np.count_nonzero(urgency), _AT_ONCE * _MOST_BATCHES)]
     for at in range(0, len(order), _AT_ONCE):
         chosen = order[at : at + _AT_ONCE]
-        own = chosen, groups.initial_on[chosen], groups.startup_cost[chosen].astype(float), usual
+        own = chosen, groups.initial_on[chosen] > 0, start_cost[chosen], usual
         runs = Runs(*in_kernel_order(*own, *on_tree))
         moves = min(_MOVES_A_SWITCH * int(is_free[:, chosen].sum()), _MOST_MOVES)
         tableau, basis, cost, lower, upper = in_kernel_order(*lps)

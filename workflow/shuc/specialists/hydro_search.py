@@ -6,13 +6,16 @@ from functools import partial
 
 import numpy as np
 
+from shuc.assets.hydro.sets import turbine_sets
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.model.problem import Formulation
 from shuc.schedules.dispatch import Terms
 from shuc.schedules.incumbent import Checked, Incumbent
+from shuc.specialists.hydro_counts import minor_columns
 from shuc.specialists.hydro_rounding import Guide, Rounding, committed_groups
 from shuc.specialists.hydro_twins import with_twins_stacked
+from shuc.structure.blocks import present
 
 _FRESH_SHARE = 0.1
 """Of the tries, those that round the guide again, to get out of the best one's valley."""
@@ -68,7 +71,7 @@ class GroupSearch:
             task = partial(_rounding, self._problem, guide, *lines, rounding, is_free)
             if (point := self._problem.backend.run(task, self._incumbent.clock)) is None:
                 return
-            if (key := hash(point[self._switches].tobytes())) not in self._seen:
+            if (key := hash(point[minor_columns(self._problem.model)].tobytes())) not in self._seen:
                 self._seen.add(key)
                 if self.dispatch(point) and guide is self._guide:
                     self._rounding = rounding
@@ -93,15 +96,20 @@ class GroupSearch:
         return self.cost == found.cost
 
     def _offer(self, point: Floats, terms: Terms) -> Checked | None:
-        """Groups are turned off where the water does not reach for their least flow."""
+        """Groups and pumps are turned off where the water does not reach for their least flow."""
         point = point.copy()
-        plant = self._problem.instance.system.groups.plant
+        model, instance = self._problem.model, self._problem.instance
+        givers = {"group_on": turbine_sets(instance).instance.system.groups.plant}
+        if len(instance.system.waterways):
+            givers["waterway_on"] = instance.system.waterways.from_plant
         for _ in range(_MOST_REPAIRS):
             found = self._incumbent.dispatch(point, terms)
             checked = self._incumbent.consider(found, "recovery")
             if not found.missed:
                 return checked
-            at_fault = self._switches[found.missed["water_balance"][:, plant]]
+            is_dry = found.missed["water_balance"]
+            at_fault = present(*(model.variables[n][is_dry[:, at]] for n, at in givers.items()))
+            at_fault = at_fault[model.program.lower[at_fault] == 0]
             if not (point[at_fault] > 0.5).any():
                 break
             point[at_fault] = 0.0

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shuc.base.arrays import Floats, Ints
+from shuc.assets.instance import Instance
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
 from shuc.model import supplies
 from shuc.model.problem import Formulation
@@ -16,12 +17,13 @@ _FULL = 0.98
 _LINE_MISS = 3.0
 """It takes several MW of unserved load to relieve a line by one."""
 _DISPATCHED = ("thermal_power", "group_power", "renewable_power")
+_TRADED = ("trade_bought", "trade_sold")
 """Any other supplier keeps to a guide: a store cannot be dispatched one node at a time."""
 
 
 @dataclass(frozen=True)
 class FreeColumns:
-    """Those that need no commitment. `least` and `most` are shaped (node, column)."""
+    """Those that need no commitment. All but `bus` are shaped (node, column)."""
 
     bus: Ints
     cost: Floats
@@ -51,7 +53,7 @@ class NodeRows:
         weights = np.tile(np.where(np.arange(rows) < 2, 1.0, _LINE_MISS), (nodes, 2))
         misses = np.reshape(miss, (-1, 1)) * weights
         misses[:, rows + 1] = misses[:, rows + 1].clip(max=self.reserve_price)
-        costs = np.hstack([given, np.tile(self.free.cost, (nodes, 1)), misses])
+        costs = np.hstack([given, self.free.cost, misses])
         # Equal costs would make the simplex cycle.
         noise = 1e-9 * np.min(miss) * np.random.default_rng(0).random(costs.shape[1])
         return np.hstack([costs + noise, np.zeros((nodes, rows))])
@@ -86,6 +88,8 @@ def node_rows(
     bus = np.append(bus, free.bus)
     load = (instance.load - held).sum(axis=1)
     traded = (abs(instance.load) + abs(held)).sum(axis=1) + instance.available.sum(axis=1)
+    trades = instance.on_nodes(system.trades)
+    traded += np.maximum(trades.max, -trades.min).sum(axis=-1)
     capacity = system.thermal.p_max.sum() + system.groups.p_max.sum()
     ample = 2 * float(max(traded.max() + capacity, reserve.max()))
     factors, low, high = _network_rows(problem, guide, loading, ample)
@@ -104,12 +108,26 @@ def _held_power(problem: Formulation, guide: Floats) -> Floats:
     for supply in supplies(problem.instance):
         for name, bus, share in supply.power:
             if name not in _DISPATCHED:
-                np.add.at(power.T, bus, (share * problem.model.values(name, guide)).T)
+                is_held = ~_free_trades(problem.instance) if name in _TRADED else True
+                np.add.at(power.T, bus, (is_held * share * problem.model.values(name, guide)).T)
     return power
 
 
+def _free_trades(instance: Instance) -> Bools:
+    """Those that no bid, rule or offer of reserve ties to anything else."""
+    system = instance.system
+    trades = system.trades
+    is_named = system.rule_terms.name_any(trades.name) | np.isin(
+        trades.name, system.reserve_offers.item
+    )
+    return ~trades.bid & ~is_named
+
+
 def _free_columns(problem: Formulation, guide: Floats) -> FreeColumns:
-    """Renewables, summed where alike. Then surplus, at the guide's buses or else at the first."""
+    """Renewables, summed where alike. Then surplus, at the guide's buses or else at the first.
+
+    Then what free trades buy, and what they sell.
+    """
     instance = problem.instance
     model = problem.model
     system = problem.instance.system
@@ -122,11 +140,18 @@ def _free_columns(problem: Formulation, guide: Floats) -> FreeColumns:
     buses = np.flatnonzero(wastes & (system.surplus_cost < np.inf))
     # Surplus is an output below zero.
     most_surplus = model.values("surplus", model.program.upper)[:, buses]
+    trades = instance.on_nodes(system.trades)
+    free = _free_trades(instance)
+    low, high, price, fee = (
+        np.broadcast_to(each, (len(instance.tree), len(trades)))[:, free]
+        for each in (trades.min, trades.max, trades.price, trades.fee)
+    )
+    steady = np.append(kinds[:, 1], np.full(len(buses), -system.surplus_cost))
     return FreeColumns(
-        np.append(kinds[:, 0].astype(np.int64), buses),
-        np.append(kinds[:, 1], np.full(len(buses), -system.surplus_cost)),
-        np.hstack([instance.must_take @ summed, -most_surplus]),
-        np.hstack([instance.available @ summed, 0 * most_surplus]),
+        np.concatenate([kinds[:, 0].astype(np.int64), buses, np.tile(trades.bus[free], 2)]),
+        np.hstack([np.tile(steady, (len(low), 1)), price + fee, price - fee]),
+        np.hstack([instance.must_take @ summed, -most_surplus, low.clip(0), low.clip(max=0)]),
+        np.hstack([instance.available @ summed, 0 * most_surplus, high.clip(0), high.clip(max=0)]),
     )
 
 

@@ -9,10 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from shuc.assets.instance import Instance
 from shuc.assets.thermal.hour_kernel import OFF as OFF_PRICE
 from shuc.assets.thermal.hour_kernel import ON, START
 from shuc.assets.thermal.oracle_kernel import SLACK_MW, schedule_units
+from shuc.assets.thermal.piecewise_kernel import P_MAX, SHUTDOWN, STARTUP
 from shuc.assets.thermal.rows import stakes
+from shuc.assets.thermal.stations import has_transitions, is_mode
 from shuc.assets.thermal.tables import unit_tables
 from shuc.base.arrays import Bools, Floats, Ints, in_kernel_order
 from shuc.base.clock import Clock
@@ -56,8 +59,19 @@ class _Plan:
         return float(self.costs.sum())
 
 
+def _estimated_tables(instance: Instance) -> tuple[Floats, Ints, Floats]:
+    """A start pays for its stop too. Any entry or exit of a mode may be a transition."""
+    limits, times, start_cost = unit_tables(instance)
+    for limit, is_free in zip((STARTUP, SHUTDOWN), has_transitions(instance.system), strict=True):
+        limits[is_free, :, limit] = limits[is_free, :, P_MAX]
+    return limits, times, start_cost + instance.system.thermal.shutdown_cost[:, None, None]
+
+
 class Replanner:
-    """Use it on one thread. `shares`, of a convexified solution, suggest where to look."""
+    """Use it on one thread. `shares`, of a convexified solution, suggest where to look.
+
+    The modes of stations stay as they are.
+    """
 
     def __init__(
         self,
@@ -69,7 +83,8 @@ class Replanner:
         instance = relaxed.problem.instance
         on = relaxed.problem.model.variables["thermal_on"]
         self._tree = instance.tree
-        self._tables = unit_tables(instance)
+        self._tables = _estimated_tables(instance)
+        self._is_movable = ~is_mode(instance.system)
         self._estimate = estimate
         self._shares = shares
         self._rng = rng
@@ -90,7 +105,7 @@ class Replanner:
             in_kernel_order(limits[[unit]], times[[unit]], start_cost[[unit]])
             for unit in range(on.shape[1])
         ]
-        within = self._tree.probability / self._plans.probability[self._place]
+        within = self._tree.probability * self._tree.duration / self._plans.probability[self._place]
         self._mean = sparse.csr_array((within, (self._place, np.arange(len(within)))))
         paths = self._plans.paths()
         scenario = np.zeros(len(self._plans), dtype=np.int64)
@@ -102,6 +117,9 @@ class Replanner:
         """Anneal in stages. After each, a miss gets twice as dear at the nodes that have one."""
         differences = (abs(self._shares - on) > WHOLE).mean(axis=0)
         attention = np.sqrt(differences) + (differences.mean() + WHOLE) / 4
+        attention *= self._is_movable
+        if not attention.any():
+            return on
         miss = np.full(len(self._tree), _FIRST_MISS * self._usual)
         for left in range(_STAGES, 0, -1):
             is_last = left == 1 or clock.expired()
@@ -124,7 +142,7 @@ class Replanner:
         best = plan
         rng = self._rng
         for cooling in np.linspace(1, 0, _MOVES_A_STAGE):
-            size = min(int(rng.integers(2, _MOST_OUT + 1)), len(odds))
+            size = min(int(rng.integers(2, _MOST_OUT + 1)), int(np.count_nonzero(odds)))
             trial = self._move(plan, rng.choice(len(odds), size, replace=False, p=odds))
             if (
                 trial.total()
@@ -233,8 +251,8 @@ class Replanner:
         return caps.T.copy(), startups.T
 
     def _costed(self, caps: Floats, startups: Floats) -> _Plan:
-        hourly = self._hourly(self._programs, caps) + startups.sum(axis=1)
-        return _Plan(caps, startups, self._tree.probability * hourly)
+        running = self._tree.duration * self._hourly(self._programs, caps)
+        return _Plan(caps, startups, self._tree.probability * (running + startups.sum(axis=1)))
 
     def _hourly(self, programs: NodePrograms, caps: Floats) -> Floats:
         return ramped_costs(programs, caps, self._tree.parent, self._tables[0])

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.assets.thermal.limits import units_on_nodes
-from shuc.assets.thermal.oracle import ThermalOracle
+from shuc.assets.thermal.planner import Planner
 from shuc.base.arrays import Bools, Floats
 from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
@@ -17,7 +16,6 @@ from shuc.schedules.incumbent import Incumbent
 from shuc.specialists.hydro_rounding import Guide
 from shuc.specialists.hydro_search import GroupSearch
 from shuc.specialists.hydro_twins import with_twins_stacked
-from shuc.structure.blocks import present
 
 _GENEROUS = 0.02
 """With units on above this share, hardly any load goes unserved."""
@@ -73,26 +71,4 @@ def followed(problem: Formulation, wishes: Floats, whole_cost: float) -> Bools:
     prices = np.zeros(len(model.program.cost))
     weights = _OVERRIDING * whole_cost * problem.tree.probability[:, None]
     prices[model.variables["thermal_on"]] = -weights * wishes
-    oracle = ThermalOracle(problem.instance, model.program, model.variables)
-    return repaired(problem, oracle.commitment(prices), -wishes)
-
-
-def repaired(problem: Formulation, on: Bools, costs: Floats) -> Bools:
-    """The programme's plan may be impossible on periods that it does not know.
-
-    Each unit then gets a MILP of its own rows, at these costs of being on.
-    """
-    program = problem.model.program
-    if problem.tree.has_unit_durations():
-        return on
-    on = on.copy()
-    for unit in range(on.shape[1]):
-        own = present(*(problem.model.variables[name][:, unit] for name in THERMAL_VARIABLES))
-        own_terms = np.diff(program.matrix[:, own].indptr)
-        rows = np.flatnonzero((own_terms > 0) & (own_terms == np.diff(program.matrix.indptr)))
-        # The first block is the commitment.
-        cost = np.pad(problem.tree.probability * costs[:, unit], (0, len(own) - len(on)))
-        part = replace(program.part(own, rows), cost=cost)
-        if (point := problem.backend.load(part).solve(problem.clock).point) is not None:
-            on[:, unit] = point[: len(on)] > 0.5
-    return on
+    return Planner(problem.instance, model.program, model.variables).commitment(prices)

@@ -67,7 +67,7 @@ class TunedScenarios(Scenarios[Formulation]):
                 prices = base[number].copy()
                 prices[x["thermal_on"]] += trial[0, number]
                 prices[x["thermal_power"]] += trial[1, number] / size
-                least[number], hours, power[number] = oracles[number].schedules(prices)
+                least[number], hours, power[number], _ = oracles[number].schedules(prices)
                 on[number] = hours > 0
             value = self.probability @ least
             best[..., value > best_value] = trial[..., value > best_value]

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.assets.supplier import expected_hours
 from shuc.assets.thermal.costs import full_load_costs
+from shuc.assets.thermal.held import held_states
 from shuc.assets.thermal.limits import typical_units, units_on_nodes
-from shuc.assets.thermal.rows import held_states
 from shuc.base.clock import Clock
 from shuc.model import build_model
 from shuc.model.lazy_lines import LineLimits
@@ -49,8 +50,8 @@ def mean_scenario_prices(problem: Formulation, clock: Clock) -> Prices:
     units = mean.system.thermal
     rows = model.rows
     long = (
-        rows["min_up"][:, units.min_up > _LONG_HOURS],
-        rows["min_down"][:, units.min_down > _LONG_HOURS],
+        rows["min_up"][:, tree.within(units.min_up).max(axis=0) > _LONG_HOURS],
+        rows["min_down"][:, tree.within(units.min_down).max(axis=0) > _LONG_HOURS],
     )
     program = model.program.without_limits(present(*long))
     lines = LineLimits(mean, model)
@@ -72,4 +73,4 @@ def merit_order_prices(instance: Instance) -> Prices:
     needed = instance.load.sum(axis=1) + instance.reserve - instance.available.sum(axis=1)
     offered = (~held_off * units.p_max - firm)[:, order].cumsum(axis=1)
     last = (offered < (needed - firm.sum(axis=1))[:, None]).sum(axis=1).clip(max=len(units) - 1)
-    return {"power_balance": (instance.tree.probability * costs[order][last])[:, None]}
+    return {"power_balance": expected_hours(instance) * costs[order][last, None]}

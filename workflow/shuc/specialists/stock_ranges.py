@@ -12,9 +12,9 @@ import numpy as np
 
 from shuc.assets.hydro.family import PLANTS, served_plants
 from shuc.assets.hydro.oracle import HydroOracle
-from shuc.assets.hydro.reach import outflow_limits, plants_and_groups
+from shuc.assets.hydro.reach import diverted, outflow_limits, plants_and_groups, waterway_limits
 from shuc.assets.hydro.reservoir_rows import to_stock
-from shuc.assets.hydro.travel import arrivals
+from shuc.assets.hydro.travel import arrivals, routes_of
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats, Ints
 from shuc.base.gaps import scale_of
@@ -102,8 +102,11 @@ def _reachable(
     plants = instance.system.plants
     edges = instance.tree.edges()
     # The least and most that has come to each (scenario, hour, plant), counted from the start.
-    dry = arrivals(instance.system, instance.tree, instance.inflow)[paths].cumsum(axis=1)
-    wet = dry.copy()
+    tree, system = instance.tree, instance.system
+    routes, moved = routes_of(system, system.timing), waterway_limits(instance)
+    taken = tree.duration[:, None] * diverted(system, moved)
+    dry = (arrivals(routes, tree, instance.inflow) - taken)[paths].cumsum(axis=1)
+    wet = arrivals(routes, tree, instance.inflow, (None, moved))[paths].cumsum(axis=1)
     for plant in plants.upstream_first():
         least_until, least_after = least[..., plant]
         most_until, most_after = most[..., plant]

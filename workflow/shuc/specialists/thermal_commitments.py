@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from shuc.assets.thermal.orders import lead_ticks
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
@@ -19,7 +20,7 @@ from shuc.model.problem import Formulation
 from shuc.schedules.settling import settled
 from shuc.specialists.estimate import Estimate
 from shuc.specialists.replanning import Replanner
-from shuc.specialists.rounding import repaired
+from shuc.specialists.rounding import followed
 from shuc.structure.blocks import Prices
 
 _ACCURACY = 3e-4
@@ -76,7 +77,13 @@ class UnitCommitments:
         lines = self._relaxed.problem.lines
         task = partial(_replanning, self._relaxed, around, lines.losses(), shares, rng, start)
         found = self._relaxed.problem.backend.run(task, clock)
-        return start if found is None else repaired(self._relaxed.problem, found, 1 - 2.0 * found)
+        if found is None:
+            return start
+        problem = self._relaxed.problem
+        # The estimate knows no notice.
+        if lead_ticks(problem.instance).any():
+            return followed(problem, np.where(found, 0.5, -0.5), scale_of(self._root.bound))
+        return found
 
     def judge(self, on: Bools, region: Region, clock: Clock) -> Commitment | None:
         """Value a new commitment within the region. Return it if it is now the best."""

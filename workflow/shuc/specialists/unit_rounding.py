@@ -6,8 +6,9 @@ best plan at the mixture's prices, with a charge on the square of all their erro
 
 import numpy as np
 
+from shuc.assets.supplier import expected_hours
 from shuc.assets.thermal.limits import units_on_nodes
-from shuc.assets.thermal.oracle import ThermalOracle
+from shuc.assets.thermal.planner import Planner
 from shuc.base.arrays import Floats
 from shuc.bounds.convexified import Region
 from shuc.bounds.switches import WHOLE
@@ -37,8 +38,8 @@ class UnitRounding:
         self._on_nodes = units_on_nodes(instance)
         self._on = model.variables["thermal_on"]
         self._power = model.variables["thermal_power"]
-        self._oracle = ThermalOracle(instance, model.program, model.variables)
-        self._usual = instance.tree.probability * problem.usual_price
+        self._planner = Planner(instance, model.program, model.variables)
+        self._usual = expected_hours(instance)[:, 0] * problem.usual_price
         self._most_change = _MOST_WARNING * self._usual[problem.model.column_nodes()]
         load = np.maximum(abs(instance.load).sum(axis=1), self._units.p_max.sum() / 10)
         self._charge = rng.lognormal(0, 0.5) * self._usual / (4 * _DOUBLING * load + _LEAST_SIZE)
@@ -57,17 +58,19 @@ class UnitRounding:
             _OVERRIDING * stakes * np.where(point[self._on] > WHOLE, -1, _LEAST_SIZE)
         )
         rounded = np.ceil(point - WHOLE)
-        rounded[self._on] = self._oracle.restricted(region.lower, region.upper).commitment(prices)
+        rounded[self._on] = self._planner.restricted(region.lower, region.upper).commitment(prices)
         return rounded
 
     def plan(self, region: Region, point: Floats, prices: Floats, least_size: float) -> Floats:
-        """The open units of that size are planned anew, the largest first."""
+        """The open units of that size are planned anew with their stations, the largest first."""
         units = self._units
         is_open = (region.lower[self._on] < region.upper[self._on]).any(axis=0)
         order = np.argsort(-units.p_max)
-        chosen = order[(is_open & (units.p_max >= least_size))[order]]
-        oracle = self._oracle.restricted(region.lower, region.upper)
-        alone = [oracle.of_units(slice(unit, unit + 1)) for unit in chosen]
+        station = units.stations()
+        stations = dict.fromkeys(station[order[(is_open & (units.p_max >= least_size))[order]]])
+        chosen = [np.flatnonzero(station == each) for each in stations]
+        planner = self._planner.restricted(region.lower, region.upper)
+        alone = [planner.of_units(modes) for modes in chosen]
         plan = point[self._on].clip(0, 1)
         prices = prices.copy()
         output = (point[self._power] / plan.clip(WHOLE)).clip(
@@ -75,18 +78,18 @@ class UnitRounding:
         )
         # Errors count in output, and in capacity, which is what reserve needs.
         sizes = np.array([output, np.broadcast_to(self._on_nodes.p_max, output.shape)])
-        errors = np.zeros((2, len(plan)))
+        errors = np.zeros((2, len(plan), 1))
         for _ in range(_SWEEPS):
             before = plan.copy()
-            for unit, own_oracle in zip(chosen, alone, strict=True):
-                size = sizes[..., unit]
-                own = self._on[:, unit]
-                errors -= size * plan[:, unit]
+            for modes, own_planner in zip(chosen, alone, strict=True):
+                size = sizes[..., modes]
+                own = self._on[:, modes]
+                errors -= (size * plan[:, modes]).sum(axis=2, keepdims=True)
                 base = prices[own]
-                prices[own] += self._charge * (size * (2 * errors + size)).sum(axis=0)
-                plan[:, unit] = own_oracle.commitment(prices)[:, 0]
+                prices[own] += self._charge[:, None] * (size * (2 * errors + size)).sum(axis=0)
+                plan[:, modes] = own_planner.commitment(prices)
                 prices[own] = base
-                errors += size * plan[:, unit]
+                errors += (size * plan[:, modes]).sum(axis=2, keepdims=True)
             if (plan == before).all():
                 break
         planned = point.copy()

@@ -12,6 +12,7 @@ from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.model.problem import Formulation
+from shuc.specialists.hydro_counts import minor_columns
 from shuc.specialists.hydro_rounding import Guide, Rounding, committed_groups
 
 _ROUNDINGS = (Rounding(overdraft=20.0, miss=10.0), Rounding(), Rounding(miss=1.5))
@@ -29,11 +30,12 @@ def whole_group_costs(
     guide = Guide(root.point, relaxed.prices(root)["water_balance"])
     loading = problem.lines.loading(root.point)
     is_free = np.ones(switches.shape, dtype=bool)
+    minor = minor_columns(problem.model)
     cutoff = min(cutoff, problem.cost_ceiling())
     for rounding in _ROUNDINGS:
         if clock.expired():
             return
-        on = committed_groups(problem, guide, loading, rounding, is_free)[switches]
+        on = committed_groups(problem, guide, loading, rounding, is_free)[minor]
         if (cost := _cost_with(relaxed, root, on, tolerance, cutoff, clock)) < cutoff:
             cutoff = cost
             yield cost
@@ -47,7 +49,7 @@ def _cost_with(
     cutoff: float,
     clock: Clock,
 ) -> float:
-    region = relaxed.whole.fixed(relaxed.problem.model.variables["group_on"], on)
+    region = relaxed.whole.fixed(minor_columns(relaxed.problem.model), on)
     bundle = relaxed.bundle(region, root)
     bundle.sample(bundle.multipliers, clock)
     bundle.expect_little()

@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from shuc.assets.hydro.reservoir_rows import BY_PLANT
+from shuc.assets.hydro.sets import turbine_sets
 from shuc.assets.system import System
 from shuc.base.arrays import Bools, Ints
 from shuc.model.problem import Formulation
@@ -59,7 +60,7 @@ def without_easy(split: Split, problem: Formulation, start: Prices) -> tuple[Spl
     narrow = len(split.model.program.cost)
     is_owned = np.ones(narrow, dtype=bool)
     is_owned[split.easy] = False
-    links = _papers_links(problem.instance.system, model, moved)
+    links = _papers_links(turbine_sets(problem.instance).instance.system, model, moved)
     model = _with_copies(model, links, moved_rows)
     if others := _other_links(model, is_owned, moved_rows):
         model = _with_copies(model, others, moved_rows)
@@ -103,8 +104,9 @@ def _papers_links(system: System, model: Model, moved: list[str]) -> Links:
         }
     if "future_cost" in moved and system.has_valued_water().any():
         links["volume_link"] = x["water_stock"][..., None]
-    if "group_start" in moved and system.groups.startup_cost.any():
-        is_paid = system.groups.startup_cost > 0
+    is_paid = system.groups.startup_cost > 0
+    # Single turbines get links of their own, as any other variable does.
+    if "group_start" in moved and is_paid.any() and x["group_start"].shape == x["group_on"].shape:
         links["group_link"] = np.where(is_paid, x["group_on"], ABSENT)[..., None]
     return links
 

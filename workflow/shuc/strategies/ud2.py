@@ -8,5 +8,5 @@ from shuc.strategies.steps.reservoirs import maximise_by_reservoirs
 def solve(run: Run) -> None:
     system = run.instance.system
     run.dual_variables = len(run.instance.tree) * (len(system.thermal) + len(system.plants) + 1)
-    root = maximise_by_reservoirs(run, ("power_balance", "reserve"), system.plants.cascades())
+    root = maximise_by_reservoirs(run, ("power_balance", "reserve"), system.cascades())
     recover_schedule(run, root)

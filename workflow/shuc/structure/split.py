@@ -68,7 +68,7 @@ class Split:
         return Lagrangian(problem, threads)
 
     def _node_weights(self) -> Floats:
-        return self.usual_price * self.model.tree.probability
+        return self.usual_price * self.model.tree.probability * self.model.tree.duration
 
     def _scenario_weights(self) -> Shares | None:
         if (risk := self.model.risk) is None:

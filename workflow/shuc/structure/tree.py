@@ -1,6 +1,6 @@
 """A tree of nodes, held as a parent array."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from shuc.base.arrays import Floats, Ints, totals
 from shuc.tables.columns import Items, column
+from shuc.tables.periods import HOUR, SECONDS, Timing
 
 NO_NODE = -1
 
@@ -21,25 +22,36 @@ class Tree(Items):
     parent: Ints = column("index of the node an hour earlier; -1 at a root")
     hour: Ints = column("hour of the horizon, from 1", "h")
     probability: Floats = column("probability of reaching the node")
-    duration: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
-    """How many of the system's periods each node lasts: one, unless it is given. The nodes of one
-    `hour` last equally long."""
+    ticks: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """How many each node lasts: one, unless it is given. The nodes of one `hour` last equally
+    long. Times are whole ticks, so that they compare exactly."""
+    tick: float = 1.0
+    """In the unit of time that rates have."""
 
     def __post_init__(self) -> None:
-        if len(self.duration) == 0:
-            object.__setattr__(self, "duration", np.ones(len(self.parent), dtype=np.int64))
+        if len(self.ticks) == 0:
+            object.__setattr__(self, "ticks", np.ones(len(self.parent), dtype=np.int64))
 
-    def has_unit_durations(self) -> bool:
-        return bool((self.duration == 1).all())
+    @property
+    def duration(self) -> Floats:
+        """What a rate is multiplied by at each node."""
+        return self.tick * self.ticks.astype(np.float64)
+
+    def has_single_ticks(self) -> bool:
+        return bool((self.ticks == 1).all())
 
     def edges(self) -> Ints:
-        """The time that has elapsed as each `hour` begins, and then at the horizon's end."""
+        """The ticks that have elapsed as each `hour` begins, and then at the horizon's end."""
         lengths = np.zeros(self.hour.max() + 1, dtype=np.int64)
-        lengths[self.hour] = self.duration
+        lengths[self.hour] = self.ticks
         return lengths.cumsum()
 
+    def timed_as(self, other: "Tree") -> "Tree":
+        """With that tree's length for each `hour`."""
+        return replace(self, ticks=np.diff(other.edges())[self.hour - 1], tick=other.tick)
+
     def begins(self) -> Ints:
-        """The time that has elapsed as each node begins."""
+        """The ticks that have elapsed as each node begins."""
         return self.edges()[self.hour - 1]
 
     def within(self, spans: Ints) -> Ints:
@@ -97,7 +109,7 @@ class Tree(Items):
         """What follows the first nodes, which all scenarios share. Hours count from 1 again."""
         parent = np.maximum(self.parent[shared:] - shared, NO_NODE)
         hour = self.hour[shared:] - shared
-        return Tree(parent, hour, self.probability[shared:], self.duration[shared:])
+        return Tree(parent, hour, self.probability[shared:], self.ticks[shared:], self.tick)
 
     def unfolded(self) -> "Tree":
         """Each scenario as a chain of its own. Its nodes are copies of `paths().ravel()`."""
@@ -105,14 +117,14 @@ class Tree(Items):
         nodes = paths.ravel()
         parent = np.where(self.hour[nodes] == 1, NO_NODE, np.arange(len(nodes)) - 1)
         probability = self.probability[self.leaves].repeat(paths.shape[1])
-        return Tree(parent, self.hour[nodes], probability, self.duration[nodes])
+        return Tree(parent, self.hour[nodes], probability).timed_as(self)
 
     def merged(self, leaders: Ints) -> tuple["Tree", Ints]:
         """The tree in which each node is one with its leader, and each node's place in that."""
         kept, place = np.unique(leaders, return_inverse=True)
         parent = np.append(place, NO_NODE)[self.parent[kept]]
         probability = totals(place, self.probability)
-        return Tree(parent, self.hour[kept], probability, self.duration[kept]), place
+        return Tree(parent, self.hour[kept], probability).timed_as(self), place
 
 
 def two_stage_tree(first_hours: int, second_hours: int, probabilities: Floats) -> Tree:
@@ -124,3 +136,11 @@ def two_stage_tree(first_hours: int, second_hours: int, probabilities: Floats) -
     parent[hour == first_hours + 1] = first_hours - 1
     probability = np.concatenate([np.ones(first_hours), np.repeat(probabilities, second_hours)])
     return Tree(parent, hour, probability)
+
+
+def timed(tree: Tree, timing: Timing) -> Tree:
+    """With the lengths of these periods. Its rates are then by the hour."""
+    if not timing.lengths:
+        return tree
+    ticks = SECONDS * np.array(timing.lengths)[tree.hour - 1]
+    return replace(tree, ticks=ticks, tick=1 / (SECONDS * HOUR))

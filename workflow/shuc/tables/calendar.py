@@ -67,4 +67,7 @@ def _start_alike(one: Clock, other: Clock) -> bool:
 
 def _may_be_elapsed(table: Table, clock: Clock) -> bool:
     """Times with no date that start at 0:00, or a period later, may count from the start."""
-    return not clock.is_dated and seconds_of(clock.start) in (0, table.period_minutes * MINUTE)
+    return not clock.is_dated and seconds_of(clock.start) in (
+        0,
+        table.timing.minutes_at(1) * MINUTE,
+    )

@@ -34,6 +34,8 @@ class Column:
     no_limit: float | None = None
     # A time is rounded to the nearest period, but a minimum must be rounded up.
     rounds_up: bool = False
+    # A time that is the edge of a stage or a window, and no length.
+    is_edge: bool = False
     # A time's figure at the horizon's start: 1 for the number of the hour that starts then.
     origin: int = 0
     # The dimension that it indexes. A part is dropped with the item that it indexes.
@@ -182,6 +184,13 @@ def range_remedy(low: float, high: float) -> str:
 def where(broken: Bools, field: str, remedy: str, *figures: Any) -> Iterator[Breach]:
     for index in np.flatnonzero(broken).tolist():
         yield Breach(index, field, remedy.format(*(f"{f[index]:.12g}" for f in figures)))
+
+
+def repeated(*keys: Any) -> Bools:
+    """The rows whose keys an earlier one has."""
+    is_repeat = np.ones(len(keys[0]), dtype=bool)
+    is_repeat[np.unique(np.column_stack(keys), axis=0, return_index=True)[1]] = False
+    return is_repeat
 
 
 def outside(values: Any, low: Any, high: Any) -> Bools:

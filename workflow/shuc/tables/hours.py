@@ -46,7 +46,7 @@ def read_hours(table: Table, owner: Ints, calendar: Calendar) -> Hours:
         hours = _read(table, owner, calendar)
     except BadTime as error:
         hours = _after_fault(table, owner, error)
-    return hours if _period(table) == HOUR else replace(hours, word="period")
+    return hours if table.timing.is_hourly else replace(hours, word="period")
 
 
 def clock_of(table: Table, start: datetime | None = None) -> Clock | None:
@@ -67,7 +67,7 @@ def clock_of(table: Table, start: datetime | None = None) -> Clock | None:
 
 
 def _period(table: Table) -> int:
-    return table.period_minutes * MINUTE
+    return table.timing.minutes * MINUTE
 
 
 def _read(table: Table, owner: Ints, calendar: Calendar) -> Hours:
@@ -84,12 +84,31 @@ def _read(table: Table, owner: Ints, calendar: Calendar) -> Hours:
             raise BadTime(index, counter, remedy)
         return hours
     clocks = read_clocks(table, owner, _period(table))
+    if table.timing.lengths:
+        return _on_unequal_periods(table, clocks, calendar)
     _check_steps(table, clocks[0])
     if "hour" in filled_fields(table) and clocks[0].is_dated:
         _check_agreement(table, clocks[0])
     clock = calendar.join(table, clocks)
     hour = (clock.steady - clock.steady.min()) // _period(table) + 1
     return Hours(hour, clock.field, times=clock.moments() if clock.is_dated else ())
+
+
+def _on_unequal_periods(table: Table, clocks: list[Clock], calendar: Calendar) -> Hours:
+    times, rows, period = np.unique(clocks[0].steady, return_index=True, return_inverse=True)
+    lengths = np.array(table.timing.lengths)[: len(times) - 1]
+    steps = np.diff(times)[: len(lengths)] / MINUTE
+    for at in np.flatnonzero(steps != lengths)[:1]:
+        remedy = (
+            f"it comes {steps[at]:g} minutes after the time before it, but period {at + 1} lasts "
+            f"{lengths[at]}: give each of the load's periods one row"
+        )
+        raise _OtherPeriods(rows[at + 1], clocks[0].field, remedy)
+    counts = counts_in(table, "hour") if "hour" in filled_fields(table) else None
+    if counts is not None and not clocks[0].is_numbered and np.ptp(counts - period):
+        name_unread(table, ["hour"], "it does not count the periods")
+    clock = calendar.join(table, clocks)
+    return Hours(period + 1, clock.field, times=clock.moments() if clock.is_dated else ())
 
 
 def _after_fault(table: Table, owner: Ints, error: BadTime) -> Hours:
@@ -104,7 +123,7 @@ def _after_fault(table: Table, owner: Ints, error: BadTime) -> Hours:
 
 def _counted(table: Table, field: str) -> Hours:
     if field in table.cells:
-        name_hours_as_periods(table, field, table.period_minutes)
+        name_hours_as_periods(table, field)
         counts = [parse_count(cell) for cell in table.cells[field]]
         table.cells[field] = [
             cell if count is None else str(count)
@@ -136,7 +155,7 @@ def _counts_the_horizon(table: Table, owner: Ints) -> bool:
 def _turns_of_the_day(table: Table, counts: Ints, owner: Ints) -> Ints:
     """Where counts from 1 go as 23, 24, 1, 2, which those of a day that starts at noon would."""
     seconds = counts * _period(table)
-    if _period(table) > HOUR or seconds.max() != DAY:
+    if table.timing.lengths or _period(table) > HOUR or seconds.max() != DAY:
         return counts[:0]
     return unmarked_midnights(seconds, sequences(seconds, owner))
 
@@ -158,7 +177,7 @@ def _check_steps(table: Table, clock: Clock) -> None:
         if step % period or (len(steps) > 1 and not np.ptp(steps)):
             remedy += (
                 f"{step / MINUTE:g} minutes earlier, but period_minutes is {period / MINUTE:g}: "
-                "correct the times, or that key"
+                "correct the times, or that key, which may be unequal"
             )
             is_final = period != HOUR and not clock.is_numbered
             raise (_OtherPeriods if is_final else BadTime)(rows[at + 1], clock.field, remedy)

@@ -25,6 +25,8 @@ class Layout:
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
     # Fields whose own header gives way too.
     yielding: tuple[str, ...] = ()
+    # Field: another whose column does instead.
+    stand_ins: dict[str, str] = field(default_factory=dict)
     # What may head a column by its name, and what that column holds.
     item_kind: str = ""
     per_item: Column = _ANY

@@ -94,7 +94,8 @@ def _table(
     if headers.knows_every_column:
         check_unknown_columns(table, headers.absent(table), others)
     for name in layout.columns:
-        if name not in table.cells and name not in layout.optional:
+        is_given = name in table.cells or layout.stand_ins.get(name) in table.cells
+        if not is_given and name not in layout.optional:
             table.missing_column(name)
     return table
 

@@ -12,8 +12,8 @@ from shuc.tables.columns import CERTAIN, Column, Items
 from shuc.tables.faults import shown
 from shuc.tables.hours import Hours, read_hours
 from shuc.tables.layout import Layout, in_tables
+from shuc.tables.lengths import LENGTH, check_lengths
 from shuc.tables.names import NameIndex, folded, header_key
-from shuc.tables.periods import HOUR, in_hours
 from shuc.tables.table import Table
 from shuc.tables.times.clock import CLOCK_CHANGE
 from shuc.tables.times.headings import CALENDAR, TIME_FIELDS, TIME_HEADERS
@@ -64,6 +64,7 @@ def series_layout(record: type[Items], per_item: str, **own: str) -> Layout:
     """`per_item` is the field that has a column an item. `own` are this series' own headers."""
     declared = in_tables(record)
     columns = {name: name for name in ("realization", "parent", "hour", "probability")} | own
+    columns[LENGTH] = LENGTH
     return Layout(
         columns,
         record.FILE,
@@ -80,10 +81,11 @@ def series_layout(record: type[Items], per_item: str, **own: str) -> Layout:
             "hour": Column(
                 "hour of the horizon, from 1 or from 0; period if others than hours", "h"
             ),
+            LENGTH: Column("length of the period, where they are unequal", "min", since=6),
             "time": Column("date and time, in place of the hour", None),
         },
         aliases=ALIASES,
-        yielding=("parent",),
+        yielding=("parent", LENGTH),
         item_kind=declared[per_item].dims[-1],
         per_item=declared[per_item],
     )
@@ -122,6 +124,7 @@ def read_realizations(
     calendar.has_load = True
     if not (follows_load and _is_constant(table, owner)):
         clock = read_hours(table, owner, calendar)
+        check_lengths(table, clock.hour)
         return _on_hours(table, names, owner, clock, first_stage, items, horizon, is_joint)
     source, hour = _in_every_period(owner, first_stage or 0, horizon or (first_stage or 0) + 1)
     repeated, clock = table.only(source.tolist()), Hours(hour, "hour")
@@ -132,7 +135,7 @@ def read_realizations(
 def _is_constant(table: Table, owner: Ints) -> bool:
     """Whether it has no column of time, and one row: in all, or for each realization."""
     has_one_each = 0 < len(owner) == len(np.unique(owner))
-    return has_one_each and table.cells.keys().isdisjoint((*TIME_FIELDS, "parent"))
+    return has_one_each and table.cells.keys().isdisjoint((*TIME_FIELDS, "parent", LENGTH))
 
 
 def _in_every_period(owner: Ints, first_stage: int, horizon: int) -> tuple[Ints, Ints]:
@@ -228,8 +231,8 @@ def _check_continuations(
 
 
 def _by_first_stage(table: Table, periods: int) -> str:
-    word = "hour" if table.period_minutes == HOUR else "period"
-    return f"first_stage_hours is {in_hours(periods, table.period_minutes):g}, so this {word}"
+    word = "hour" if table.timing.is_hourly else "period"
+    return f"first_stage_hours is {table.timing.hours_at(periods):g}, so this {word}"
 
 
 def _check_stages(

@@ -7,7 +7,7 @@ import numpy as np
 from shuc.base.arrays import Floats, Ints
 from shuc.base.limits import MAX_WHOLE_NUMBER
 from shuc.tables.calendar import Calendar
-from shuc.tables.periods import HOUR, in_periods
+from shuc.tables.periods import HOUR, Timing
 from shuc.tables.table import Cell, Table
 from shuc.tables.times.cells import A_DATE
 from shuc.tables.times.clock import DAY, EPOCH, MINUTE, seconds_of
@@ -26,7 +26,7 @@ def read_spans(table: Table, calendar: Calendar, what: str) -> dict[str, Ints]:
     counted = table.only(range(len(table)))
     for name, periods in edges.items():
         if name in counted.cells:
-            usual = 1.0 if name == FIRST else table.period_minutes / HOUR
+            usual = 1.0 if name == FIRST else float(table.timing.hours_at(1))
             cells = zip(table.cells[name], np.isnan(periods), strict=True)
             counted.cells[name] = [cell if is_hour else usual for cell, is_hour in cells]
     first, last = _counted(counted, what)
@@ -54,7 +54,7 @@ def _counted(table: Table, what: str) -> tuple[Ints, Ints]:
     earliest = 1 if _is_optional(table, FIRST) else np.nan
     latest = np.inf if _is_optional(table, LAST) else np.nan
     hours = table.numbers(FIRST, earliest)
-    first = np.nan_to_num(in_periods(hours, table.period_minutes, origin=1))
+    first = np.nan_to_num(table.timing.periods_at(hours - 1) + 1)
     for index in np.flatnonzero(first % 1 > 0)[:1].tolist():
         table.warn(index, FIRST, f"the {what} starts with the period that this falls in")
     last = table.rounded_periods(LAST, latest, up=True)
@@ -74,11 +74,11 @@ def _timed_edges(table: Table, name: str, calendar: Calendar) -> Floats:
             table.fault(index, name, A_DATE)
         elif stamp.zone and not zones_named(stamp.zone):
             table.fault(index, name, unknown_zone(stamp.zone))
-        elif not stamp.date and len(times) * table.period_minutes * MINUTE > DAY:
+        elif not stamp.date and table.timing.minutes_at(len(times)) * MINUTE > DAY:
             table.fault(index, name, "the horizon is over a day long: add the date")
         else:
             moment = _moment(stamp, times[0], is_end=name == LAST)
-            edges[index] = _periods_until(moment, times, table.period_minutes)
+            edges[index] = _periods_until(moment, times, table.timing)
     return edges
 
 
@@ -100,10 +100,10 @@ def _moment(stamp: Stamp, start: datetime, is_end: bool) -> datetime:
     return (EPOCH + timedelta(seconds=seconds)).replace(tzinfo=zone)
 
 
-def _periods_until(moment: datetime, times: tuple[datetime, ...], minutes: int) -> float:
+def _periods_until(moment: datetime, times: tuple[datetime, ...], timing: Timing) -> float:
     """It counts from the nearest period's start, so that a change of the clocks is allowed for."""
     if moment.tzinfo:
-        return (moment - times[0]) / timedelta(minutes=minutes)
+        return float(timing.periods_at((moment - times[0]) / timedelta(hours=1)))
     after = seconds_of(moment) - np.array([seconds_of(each) for each in times])
     nearest = int(abs(after).argmin())
-    return nearest + float(after[nearest]) / (minutes * MINUTE)
+    return float(timing.periods_at(timing.hours_at(nearest) + after[nearest] / (HOUR * MINUTE)))

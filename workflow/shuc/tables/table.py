@@ -16,7 +16,7 @@ from shuc.tables.layout import Layout
 from shuc.tables.marks import MISSING, Uncalculated, is_error, why_broken
 from shuc.tables.names import NameIndex, as_name, folded
 from shuc.tables.numbers import POINT, NotANumber, infinity, parse_number
-from shuc.tables.periods import HOUR, in_periods, is_time, period_words
+from shuc.tables.periods import HOUR, SECONDS, Timing, is_time
 
 # A workbook's numbers arrive as floats. An empty cell is "".
 Cell = str | float
@@ -48,11 +48,13 @@ class Table:
     row_word: str = "row"
     header_row: int = 1
     readable: bool = True
-    period_minutes: int = HOUR
+    timing: Timing = field(default_factory=Timing)
     # Field: its header in the file, where that may be an alias.
     titles: dict[str, str] = field(default_factory=dict)
     # Field: the rows of its cells in the file, where several rows were made into one.
     cell_rows: dict[str, list[int]] = field(default_factory=dict)
+    # The (field, index) of each cell that an earlier schedule has filled.
+    carried: set[tuple[str, int]] = field(default_factory=set)
     reported_columns: set[str] = field(default_factory=set)
     _reported_cells: set[tuple[int, str]] = field(default_factory=set)
 
@@ -210,22 +212,29 @@ class Table:
 
     def whole_periods(self, name: str) -> Ints:
         """From hours that must not be rounded."""
-        if self.period_minutes == HOUR:
+        if self.timing.is_hourly:
             return self.whole_numbers(name)
-        periods = in_periods(self.numbers(name), self.period_minutes)
+        column = self.layout.quantity(name)
+        periods = self.timing.held(self.numbers(name), column)
+        remedy = f"it must be whole {self.timing.unit_words(column)}"
         for index in np.flatnonzero(periods > np.floor(periods)).tolist():
-            self.fault(index, name, f"it must be whole {period_words(self.period_minutes)}")
+            if column.is_edge and self.timing.lengths:
+                edges = self.timing.hours_at(np.floor(periods[index]) + np.arange(2))
+                remedy = "it must fall between two periods, as {:g} and {:g} do".format(*edges)
+            self.fault(index, name, remedy)
         return self._whole(name, periods)
 
     def rounded_periods(self, name: str, default: Any = np.nan, up: bool = False) -> Ints:
         """From hours, to the nearest or else away from zero, as a minimum must be."""
-        values = in_periods(self.numbers(name, default), self.period_minutes)
+        column = self.layout.quantity(name)
+        values = self.timing.held(self.numbers(name, default), column)
         size = np.abs(values)
         rounded = np.sign(values) * (np.ceil(size) if up else np.floor(size.round(6) + 0.5))
-        words = period_words(self.period_minutes)
-        how = f"up to whole {words}" if up else f"to the nearest {words.replace('s', '', 1)}"
-        changed = np.flatnonzero((rounded != values) & ~np.isnan(values))
-        self.warn_once(changed, name, f"it is rounded {how}")
+        if not self.timing.counts_seconds(column):
+            words = self.timing.words
+            how = f"up to whole {words}" if up else f"to the nearest {words.replace('s', '', 1)}"
+            changed = np.flatnonzero((rounded != values) & ~np.isnan(values))
+            self.warn_once(changed, name, f"it is rounded {how}")
         # The sign of a time can be its meaning, so less than half a period keeps it.
         return self._whole(name, np.where((rounded == 0) & (values < 0), -1, rounded))
 
@@ -251,8 +260,11 @@ class Table:
 
     def _whole(self, name: str, values: Floats) -> Ints:
         """No limit, for a time, is one that no horizon reaches."""
-        values = np.where(values == np.inf, MAX_WHOLE_NUMBER, values)
-        whole = (values == np.round(values)) & (np.abs(values) <= MAX_WHOLE_NUMBER)
+        column = self.layout.quantity(name)
+        in_seconds = is_time(column) and self.timing.counts_seconds(column)
+        most = MAX_WHOLE_NUMBER * (HOUR * SECONDS if in_seconds else 1)
+        values = np.where(values == np.inf, most, values)
+        whole = (values == np.round(values)) & (np.abs(values) <= most)
         for index in np.flatnonzero(~whole & ~np.isnan(values)).tolist():
             self.fault(index, name, f"it must be a whole number, at most {MAX_WHOLE_NUMBER}")
         return np.where(whole, values, 0).astype(np.int64)

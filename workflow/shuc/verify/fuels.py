@@ -11,7 +11,7 @@ from shuc.verify.verdict import by_owner, node_hours, places
 
 def _by_unit(instance: Instance, schedule: Schedule) -> Floats:
     units = instance.on_nodes(instance.system.thermal)
-    return units.fuel_fixed * schedule.thermal_on + units.fuel_linear * schedule.thermal_power
+    return schedule.thermal_on * (units.fuel_fixed + units.fuel_linear * schedule.thermal_power)
 
 
 def _by_fuel(instance: Instance, schedule: Schedule) -> Floats:

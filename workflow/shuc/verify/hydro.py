@@ -6,8 +6,9 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
-from shuc.base.arrays import Floats, totals, weighted_sums
+from shuc.base.arrays import Floats, Ints, totals, weighted_sums
 from shuc.base.tolerances import RELATIVE_TOLERANCE, WATER_TOLERANCE
+from shuc.verify import turbines
 from shuc.verify.check import Check, Findings, Joint
 from shuc.verify.reserves import awarded_upward
 from shuc.verify.verdict import (
@@ -28,32 +29,25 @@ def _hm3_a_flow(instance: Instance) -> Floats:
 def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     system = instance.system
     plants = instance.on_nodes(system.plants)
-    groups = instance.on_nodes(system.groups)
-    planes = system.planes
-    labels = system.group_labels()
-    on = schedule.group_on == 1
-    flow = schedule.group_flow
-    power = schedule.group_power
     spill = schedule.spill
     outflow = _outflow(instance, schedule)
-    yield from _water(instance, schedule.volume, outflow)
+    yield from _water(instance, schedule, outflow)
     yield from at_most("spill_range", plants.name, spill, plants.spill_max)
     yield from at_most("spill_range", plants.name, np.zeros(len(plants)), spill)
-    yield from at_most("flow_min", labels, groups.flow_min * on, flow)
-    yield from at_most("flow_max", labels, flow, groups.flow_max * on)
-    yield from at_most("power_min", labels, groups.p_min * on, power)
-    yield from at_most("power_max", labels, power, groups.p_max * on)
-    plant = groups.plant[planes.group]
-    height = (
-        planes.constant
-        + planes.volume * schedule.volume[:, plant]
-        + planes.flow * flow[:, planes.group]
-        + planes.outflow * outflow[:, plant]
-        + planes.spill * spill[:, plant]
+    yield from turbines.violations(instance, schedule, outflow)
+    yield from _waterways(instance, schedule)
+
+
+def _waterways(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
+    waterways = instance.on_nodes(instance.system.waterways)
+    on, flow = schedule.waterway_on, schedule.waterway_flow
+    yield from at_most("waterway_min", waterways.name, waterways.flow_min * on, flow)
+    yield from at_most("waterway_max", waterways.name, flow, waterways.flow_max * on)
+    # The added last column is what a waterway that excludes nothing, -1, indexes.
+    running = np.pad(schedule.group_on, ((0, 0), (0, 1)))[:, waterways.excludes]
+    yield from flagged(
+        "exclusion", waterways.name, (on == 1) & (running > 0), running.astype(float)
     )
-    lowest = np.full(power.shape, np.inf)
-    np.minimum.at(lowest.T, planes.group, height.T)
-    yield from at_most("production_plane", labels, power, lowest, on)
 
 
 def _missed_water(instance: Instance, schedule: Schedule) -> tuple[Floats, Floats]:
@@ -71,16 +65,23 @@ def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
     system = instance.system
     plants = instance.on_nodes(system.plants)
     groups = instance.on_nodes(system.groups)
-    on = schedule.group_on == 1
+    waterways = instance.on_nodes(system.waterways)
     under_target, under_outflow = _missed_water(instance, schedule)
     costs = {"penalty for missed targets": system.shortfall_cost * under_target.sum(axis=1)}
     if plants.outflow_min.any():
         costs["penalty for missed outflows"] = system.shortfall_cost * under_outflow.sum(axis=1)
-    if groups.startup_cost.any():
-        starts = on & ~an_hour_earlier(instance, on, groups.initial_on)
-        costs["start-ups of turbines"] = weighted_sums(starts, groups.startup_cost)
+    for name, table, on in (
+        ("turbines", groups, schedule.group_on),
+        ("waterways", waterways, schedule.waterway_on),
+    ):
+        if table.startup_cost.any():
+            starts = (on - an_hour_earlier(instance, on, table.initial_on)).clip(0)
+            costs[f"start-ups of {name}"] = weighted_sums(starts, table.startup_cost)
     if plants.water_value.any() or len(system.future_costs):
-        costs["water used"] = _water_used(instance, schedule.volume)
+        volume = schedule.volume.astype(float)
+        if system.value_water_in_transit:
+            volume[instance.tree.leaves] += _carried(instance, schedule)[1]
+        costs["water used"] = _water_used(instance, volume)
     return costs
 
 
@@ -104,43 +105,60 @@ def _outflow(instance: Instance, schedule: Schedule) -> Floats:
     return by_owner(schedule.group_flow, system.groups.plant, len(system.plants)) + schedule.spill
 
 
-def _delivered(instance: Instance, outflow: Floats) -> Floats:
-    """The mean flow that each (node, plant) delivers below, traced one system period at a time."""
-    tree = instance.tree
-    plants = instance.system.plants
-    past = instance.system.past_outflows
-    paths = tree.paths()
-    lengths = tree.duration[paths[0]]
-    # By (period of arrival, plant): when the water left, and its flow if before the horizon.
-    left_in = np.arange(lengths.sum())[:, None] - plants.travel
-    left_at = np.arange(len(lengths)).repeat(lengths)[left_in.clip(0)]
-    earlier = np.zeros(left_in.shape) + plants.initial_outflow
-    arrives_in = plants.travel[past.plant] - past.hours_before
-    counts = (arrives_in >= 0) & (arrives_in < len(earlier))
-    earlier[arrives_in[counts], past.plant[counts]] = past.outflow[counts]
+def _carried(instance: Instance, schedule: Schedule) -> tuple[Floats, Floats]:
+    """The hm³ that reach each (node, plant) from others, and that are on their way to each (leaf,
+    plant) at the end.
+    """
+    system = instance.system
+    plants, waterways = system.plants, system.waterways
+    outflow = _outflow(instance, schedule)
+    usual = 3600 if system.period_lengths else 1
+    rivers = plants.downstream, plants.travel, plants.initial_outflow, system.past_outflows
+    canals = waterways.to_plant, waterways.travel, waterways.initial_flow, system.past_flows
+    paths = instance.tree.paths()
+    edges = np.append(0, instance.tree.ticks[paths[0]].cumsum())
+    arrived = np.zeros((len(paths), len(edges), len(plants)))
+    for flow, (ends, travel, initial, past) in (
+        (outflow, rivers),
+        (schedule.waterway_flow, canals),
+    ):
+        owner, before, earlier, length = vars(past).values()
+        length = np.where(length > 0, length, usual)
+        for route in np.flatnonzero(ends >= 0):
+            times = np.append(edges - travel[route], edges[-1])
+            sent = _sent_until(times, edges, flow[paths, route]) + initial[route] * times.clip(
+                max=0
+            )
+            own = owner == route
+            sent += (times[:, None] + before[own]).clip(0, length[own]) @ (
+                earlier[own] - initial[route]
+            )
+            arrived[..., ends[route]] += np.diff(sent)
+    arrived *= instance.system.period_hours * instance.tree.tick * 3600 / 1e6
+    by_node = np.zeros(outflow.shape)
+    by_node[paths] = arrived[:, :-1]
+    return by_node, arrived[:, -1]
 
-    scenario = np.zeros(len(tree), dtype=np.int64)
-    scenario[paths] = np.arange(len(paths))[:, None]
-    begins = (lengths.cumsum() - lengths)[tree.hour - 1]
-    total = np.zeros(outflow.shape)
-    for step in range(lengths.max()):
-        nodes = np.flatnonzero(tree.duration > step)
-        period = begins[nodes] + step
-        released = np.take_along_axis(outflow, paths[scenario[nodes, None], left_at[period]], 0)
-        total[nodes] += np.where(left_in[period] < 0, earlier[period], released)
-    return total / tree.duration[:, None]
+
+def _sent_until(times: Ints, edges: Ints, flow: Floats) -> Floats:
+    """From the horizon's start to each time, of these (scenario, period) flows."""
+    period = (np.searchsorted(edges, times, side="right") - 1).clip(0, len(edges) - 2)
+    whole = flow * np.diff(edges)
+    return (whole.cumsum(axis=1) - whole)[:, period] + flow[:, period] * (
+        times - edges[period]
+    ).clip(0)
 
 
-def _water(instance: Instance, volume: Floats, outflow: Floats) -> Iterator[Violation]:
+def _water(instance: Instance, schedule: Schedule, outflow: Floats) -> Iterator[Violation]:
     plants = instance.on_nodes(instance.system.plants)
-    gain = instance.inflow - outflow
-    delivered = _delivered(instance, outflow)
-    for plant in np.flatnonzero(plants.downstream >= 0):
-        gain[:, plants.downstream[plant]] += delivered[:, plant]
+    volume = schedule.volume
+    diverted = by_owner(schedule.waterway_flow, instance.system.waterways.from_plant, len(plants))
+    gain = _hm3_a_flow(instance) * (instance.inflow - outflow - diverted)
+    gain += _carried(instance, schedule)[0]
     change = volume - an_hour_earlier(instance, volume, plants.volume_initial)
     # Relative to the hour's change, not to the volume: a big lake must not hide a leak.
     tolerance = WATER_TOLERANCE + RELATIVE_TOLERANCE * abs(change)
-    leak = abs(change - _hm3_a_flow(instance) * gain)
+    leak = abs(change - gain)
     yield from flagged("water_balance", plants.name, leak > tolerance, leak)
     outside = np.maximum(plants.volume_min - volume, volume - plants.volume_max)
     yield from flagged("volume_range", plants.name, outside > tolerance, outside)
@@ -154,12 +172,17 @@ def _misses(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
 
 def _power(instance: Instance, schedule: Schedule) -> Floats:
     system = instance.system
-    return by_owner(schedule.group_power, system.plants.bus[system.groups.plant], len(system.buses))
+    groups, waterways = system.groups, instance.on_nodes(system.waterways)
+    bus = np.where(groups.bus >= 0, groups.bus, system.plants.bus[groups.plant])
+    pumped = by_owner(
+        waterways.consumption * schedule.waterway_flow, waterways.bus, len(system.buses)
+    )
+    return by_owner(schedule.group_power, bus, len(system.buses)) - pumped
 
 
 def _reserve(instance: Instance, schedule: Schedule) -> Floats:
     groups = instance.on_nodes(instance.system.groups)
-    spare = groups.p_max * schedule.group_on - schedule.group_power
+    spare = groups.p_max / turbines.counts(instance) * schedule.group_on - schedule.group_power
     spare -= awarded_upward(instance, schedule, instance.system.group_labels())
     return spare @ groups.provides_reserve
 
@@ -172,12 +195,14 @@ def _quantities(instance: Instance, schedule: Schedule) -> dict[tuple[str, str],
         ("group", "on"): on,
         ("group", "power"): power,
         ("group", "flow"): schedule.group_flow,
-        ("group", "room_up"): groups.p_max * on - power,
+        ("group", "room_up"): groups.p_max / turbines.counts(instance) * on - power,
         ("group", "room_down"): power - groups.p_min * on,
         ("plant", "power"): by_owner(power, groups.plant, len(system.plants)),
         ("plant", "outflow"): _outflow(instance, schedule),
         ("plant", "spill"): schedule.spill,
         ("plant", "volume"): instance.time_scale * schedule.volume,
+        ("waterway", "flow"): schedule.waterway_flow,
+        ("waterway", "on"): schedule.waterway_on.astype(float),
     }
 
 

@@ -29,6 +29,7 @@ from shuc.verify import (
     storage,
     thermal,
     trades,
+    turbines,
 )
 from shuc.verify.check import Check, Joint
 from shuc.verify.risk import cost_with_risk
@@ -107,17 +108,21 @@ def _malformed(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
         if values.shape != (len(instance.tree), len(items)):
             yield Violation("shape", name, 0, np.inf)
         elif each.type in (Ints, Bools):
-            yield from _not_whole(each, items, values)
+            most = turbines.counts(instance) if name == "group_on" else each.high
+            yield from _not_whole(each, items, values, most)
         elif each.if_none is None:
             yield from flagged("finite", items, ~np.isfinite(values), abs(values))
 
 
-def _not_whole(column: Column, items: Names, values: Floats) -> Iterator[Violation]:
-    """A value's size is its distance from the nearest whole number in the declared range."""
-    limits = (0, 1) if column.type == Bools else (column.low, column.high)
+def _not_whole(
+    column: Column, items: Names, values: Floats, most: Ints | float
+) -> Iterator[Violation]:
+    """A value's size is its distance from the nearest whole number in its range."""
+    limits = (0, 1) if column.type == Bools else (column.low, most)
     values = values.astype(float)
     distance = abs(values - np.nan_to_num(values).round().clip(*limits))
-    return flagged("binary" if limits == (0, 1) else "whole", items, distance != 0, distance)
+    is_binary = limits[0] == 0 and np.all(limits[1] == 1)
+    return flagged("binary" if is_binary else "whole", items, distance != 0, distance)
 
 
 def check_result(instance: Instance, result: Result) -> Verdict:

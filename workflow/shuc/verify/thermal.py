@@ -6,10 +6,24 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints, weighted_sums
 from shuc.verify.check import Check, Findings, Joint
 from shuc.verify.reserves import awarded_upward
-from shuc.verify.verdict import Violation, an_hour_earlier, at_most, by_owner, flagged, node_hours
+from shuc.verify.thermal_events import (
+    event_violations,
+    events_of,
+    trajectory_output,
+    transitions_taken,
+)
+from shuc.verify.verdict import (
+    Violation,
+    an_hour_earlier,
+    at_most,
+    by_owner,
+    equal,
+    flagged,
+    node_hours,
+)
 
 
 def _periods_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
@@ -19,7 +33,7 @@ def _periods_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
     periods = np.tile(instance.system.thermal.initial_hours, (len(tree) + 1, 1))
     for nodes in tree.levels():
         before = periods[tree.parent[nodes]]
-        lasts = tree.duration[nodes[0]]
+        lasts = tree.ticks[nodes[0]]
         periods[nodes] = np.where(
             on[nodes], np.maximum(before, 0) + lasts, np.minimum(before, 0) - lasts
         )
@@ -48,9 +62,14 @@ def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     on = schedule.thermal_on == 1
     was_on = periods_before > 0
     stays = on & was_on
-    starts = on & ~was_on
-    stops = ~on & was_on
+    events = events_of(instance, schedule)
+    starts, stops = events.starts, events.stops
+    yield from event_violations(instance, schedule, events)
     power = schedule.thermal_power
+    if len(instance.system.trajectories):
+        is_due = ~on & ((due := trajectory_output(instance, events)) > 0)
+        yield from equal("trajectory", units.name, is_due * power, is_due * due)
+        power = np.where(is_due, 0.0, power)
     before = an_hour_earlier(instance, power, units.initial_power)
     yield from at_most("thermal_min", units.name, units.p_min * on, power)
     yield from at_most("thermal_max", units.name, power, units.p_max * on)
@@ -67,10 +86,14 @@ def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     )
     yield from at_most("shutdown_limit", units.name, pledged, at_stop, stops)
     yield from at_most("must_run", units.name, units.must_run.astype(float), on.astype(float))
-    period = instance.system.period_hours
-    hours = period * abs(periods_before).astype(float)
-    yield from at_most("min_up", units.name, period * units.min_up.astype(float), hours, stops)
-    yield from at_most("min_down", units.name, period * units.min_down.astype(float), hours, starts)
+    tick = instance.system.period_hours * instance.tree.tick
+    hours = tick * abs(periods_before).astype(float)
+    for name, least, changes in (
+        ("min_up", units.min_up, was_on & ~on),
+        ("min_down", units.min_down, on & ~was_on),
+    ):
+        is_early = changes & (abs(periods_before) < least)
+        yield from flagged(name, units.name, is_early, tick * least - hours)
     levels = instance.tree.levels()
     unheld, unshared = np.zeros((2, *on.shape), dtype=bool)
     for nodes, given in zip(levels, instance.held_on, strict=False):
@@ -85,17 +108,20 @@ def _reserve(instance: Instance, schedule: Schedule) -> Floats:
     """The most that the units can hold at each node, in MW."""
     units = instance.on_nodes(instance.system.thermal)
     on = schedule.thermal_on == 1
-    power = schedule.thermal_power
+    power = on * schedule.thermal_power
     most = units.p_max * on
     if instance.system.reserve_follows_ramps:
         was_on = _periods_in_state_before(instance, schedule) > 0
         ramped = an_hour_earlier(instance, power, units.initial_power)
         ramped = ramped + node_hours(instance) * units.ramp_up
-        most = np.minimum(most, np.where(was_on, ramped, _event_limit(instance, "startup_limit")))
+        events = events_of(instance, schedule)
+        at_entry = np.where(events.starts, _event_limit(instance, "startup_limit"), np.inf)
+        most = np.minimum(most, np.where(was_on, ramped, at_entry))
         at_stop = _event_limit(instance, "shutdown_limit")
         for node, parent in enumerate(instance.tree.parent):
             if parent >= 0:
-                most[parent] = np.minimum(most[parent], np.where(on[node], np.inf, at_stop[parent]))
+                cap = np.where(events.stops[node], at_stop[parent], np.inf)
+                most[parent] = np.minimum(most[parent], cap)
     most = np.minimum(most, units.p_max * on - on * awarded_upward(instance, schedule, units.name))
     return (most - power) @ units.provides_reserve
 
@@ -106,7 +132,7 @@ def _hourly_fuel(instance: Instance, schedule: Schedule) -> Floats:
     units = instance.on_nodes(table)
     curves = system.cost_curves
     on = schedule.thermal_on
-    power = schedule.thermal_power
+    power = on * schedule.thermal_power
     midpoints = (np.arange(system.cost_cuts)[:, None, None] + 0.5) / system.cost_cuts
     touch = table.p_min + midpoints * (table.p_max - table.p_min)
     slope = 2 * units.cost_quadratic * touch + units.cost_linear
@@ -129,19 +155,25 @@ def _on_curve(power: Floats, corners: Floats, costs: Floats) -> Floats:
     return cost
 
 
-def _start_costs(instance: Instance, schedule: Schedule) -> Floats:
+def _start_costs(instance: Instance, schedule: Schedule, starts: Bools) -> Floats:
     steps = instance.system.startup_steps
     periods_off = -_periods_in_state_before(instance, schedule)
     due = np.zeros(periods_off.shape) + instance.on_nodes(instance.system.thermal).startup_cost
     for step in np.argsort(steps.hours_off, kind="stable"):
         unit = steps.unit[step]
         due[periods_off[:, unit] >= steps.hours_off[step], unit] = steps.cost[step]
-    return np.where((schedule.thermal_on == 1) & (periods_off >= 0), due, 0.0)
+    return np.where(starts, due, 0.0)
 
 
 def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
     fuel = node_hours(instance)[:, 0] * _hourly_fuel(instance, schedule).sum(axis=1)
-    return {"fuel": fuel, "start-ups": _start_costs(instance, schedule).sum(axis=1)}
+    events = events_of(instance, schedule)
+    costs = {"fuel": fuel, "start-ups": _start_costs(instance, schedule, events.starts).sum(axis=1)}
+    if (of_stops := instance.on_nodes(instance.system.thermal).shutdown_cost).any():
+        costs["shut-downs"] = weighted_sums(events.stops, of_stops)
+    if len(transitions := instance.system.transitions):
+        costs["transitions"] = transitions_taken(instance, schedule) @ transitions.cost
+    return costs
 
 
 def _power(instance: Instance, schedule: Schedule) -> Floats:
@@ -159,8 +191,8 @@ def _quantities(instance: Instance, schedule: Schedule) -> dict[tuple[str, str],
     return {
         ("unit", "on"): on,
         ("unit", "power"): power,
-        ("unit", "room_up"): units.p_max * on - power,
-        ("unit", "room_down"): power - units.p_min * on,
+        ("unit", "room_up"): on * (units.p_max - power),
+        ("unit", "room_down"): on * (power - units.p_min),
     }
 
 

@@ -102,7 +102,7 @@ def equal(constraint: str, names: Names, left: Floats, right: Floats) -> Iterato
 
 def node_hours(instance: Instance) -> Floats:
     """Shape (node, 1): how long each lasts."""
-    return instance.system.period_hours * instance.tree.duration[:, None].astype(np.float64)
+    return instance.system.period_hours * instance.tree.duration[:, None]
 
 
 def places(names: Names, among: Names) -> Ints:

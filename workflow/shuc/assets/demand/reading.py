@@ -13,18 +13,22 @@ from shuc.assets.system import System
 from shuc.base.arrays import Floats
 from shuc.tables.headers import item_column
 from shuc.tables.in_step import in_step
+from shuc.tables.lengths import LENGTH
 from shuc.tables.names import NameIndex
 from shuc.tables.series import series_layout
 from shuc.tables.table import Table
 
 _HEADERS = {"reserve_fraction": "reserve_fraction", "reserve": "reserve_mw", "load": "load_mw"}
-LAYOUTS = (replace(series_layout(Loads, "power", **_HEADERS), yielding=("parent", "reserve")),)
+LAYOUTS = (
+    replace(series_layout(Loads, "power", **_HEADERS), yielding=("parent", LENGTH, "reserve")),
+)
 _COSTS = ("deficit_cost", "surplus_cost", "reserve_shortfall_cost")
 
 
 def read_demand(case: Case) -> DemandInput:
     faults_before, weights = len(case.faults), case.parts["buses"].load_weight
     table = case.table("load", "every case needs a load", case.buses)
+    case.keep_time_by(table)
     rows = case.realizations(table, len(weights))
     fraction, reserve = _reserve(table, case.settings["reserve_fraction"])
     power = _bus_loads(case, table, weights)

@@ -47,11 +47,20 @@ class Figure:
         """The table's."""
         return float(usual_figures(self.item.table, self.field)[self.item.place])
 
+    @property
+    def most_on(self) -> int:
+        table = self.item.table
+        return int(table.most_on()[self.item.place]) if hasattr(table, "most_on") else 1
+
     def breaches(self, values: Floats) -> Iterator[tuple[Bools, str]]:
         """Where these cannot take its place, and why. NaN stands for the table's."""
         column = self.column
         if self.field == ON:
-            yield ~np.isin(values, (0, 1)) & ~np.isnan(values), "it must be 0 or 1"
+            remedy = (
+                f"a count of turbines, from 0 to {self.most_on}" if self.most_on > 1 else "0 or 1"
+            )
+            is_whole = np.isin(values, np.arange(self.most_on + 1))
+            yield ~is_whole & ~np.isnan(values), f"it must be {remedy}"
             return
         yield outside(values, column.low, column.high), range_remedy(column.low, column.high)
         # Any other infinite limit gets a finite stand-in as its table is read.

@@ -10,18 +10,20 @@ from shuc.assets.figures.columns import Changes, FigureInput, Profiles
 from shuc.assets.figures.laying import varied_faults
 from shuc.assets.figures.naming import ON, Figure, Figures, Misnamed, parted
 from shuc.assets.figures.series import PROFILE_LAYOUT, profile_fields
+from shuc.assets.hydro.levels import LEVEL_FIELDS, Levels
 from shuc.assets.system import System
 from shuc.base.arrays import Bools, Floats
 from shuc.tables.faults import shown
 from shuc.tables.layout import layout_of
 from shuc.tables.marks import MISSING
-from shuc.tables.names import as_name, folded
+from shuc.tables.names import as_name, folded, header_key
 from shuc.tables.series import Realizations
 from shuc.tables.spans import read_spans
 from shuc.tables.table import FLAG_WORDS, Table
 
 LAYOUTS = (PROFILE_LAYOUT, layout_of(Changes, item=("item", "figure")))
 _EVENT_LIMITS = ("startup_limit", "shutdown_limit")
+_BY_LEVEL = {f"{level}_m": f"{volume}_hm3" for volume, level in LEVEL_FIELDS.items()}
 _STATES = FLAG_WORDS | {"on": True, "off": False}
 
 
@@ -35,13 +37,13 @@ def read_figures(case: Case) -> FigureInput:
     figures = Figures(case.parts)
     profiled = _read_profiles(case, figures, case.profile_rows) if case.profile_rows else []
     changed = [
-        _changed(figures, table, at, *pair)
-        for at, pair in enumerate(zip(*names.values(), strict=True))
+        _changed(figures, table, at, name, _volume_header(header) or header)
+        for at, (name, header) in enumerate(zip(*names.values(), strict=True))
     ]
     values = np.full(len(table), np.nan)
     for at, figure in enumerate(changed):
         if figure:
-            values[at] = _values(case, table.only([at]), "value", figure)[0]
+            values[at] = _values(case, table.only([at]), "value", figure, names["figure"][at])[0]
     own = {
         "item": np.array([each.item.name if each else "" for each in changed], dtype=np.str_),
         "figure": np.array([each.column.header if each else "" for each in changed], dtype=np.str_),
@@ -75,7 +77,8 @@ def _read_profiles(case: Case, figures: Figures, rows: Realizations) -> list[Fig
     for field, header in profile_fields(table).items():
         opening = f"{table.source}, row {table.header_row}: the column {shown(header)}"
         try:
-            figure = figures.find(*parted(header))
+            name, own_header = parted(header)
+            figure = figures.find(name, _volume_header(own_header) or own_header)
         except Misnamed as fault:
             case.faults.add(f"{opening}: {fault.remedy}")
             continue
@@ -83,7 +86,7 @@ def _read_profiles(case: Case, figures: Figures, rows: Realizations) -> list[Fig
             case.faults.add(f"{opening} is a duplicate: keep one")
             continue
         table.titles[field] = header
-        values = _values(case, table, field, figure)
+        values = _values(case, table, field, figure, own_header)
         # Realizations must agree in the first stage on what is empty too.
         rows.spread(np.nan_to_num(np.where(np.isnan(values), figure.usual, values), nan=-1.0))
         columns.append(rows.spread(values))
@@ -92,15 +95,32 @@ def _read_profiles(case: Case, figures: Figures, rows: Realizations) -> list[Fig
     return list(found.values())
 
 
-def _values(case: Case, table: Table, field: str, figure: Figure) -> Floats:
+def _volume_header(header: str) -> str:
+    """That which a level's header stands for. Empty for any other."""
+    return _BY_LEVEL.get(header_key(header), "")
+
+
+def _volumes(levels: Levels, table: Table, field: str, plant: int) -> Floats:
+    given = table.optional_numbers(field)
+    for row in np.flatnonzero(~np.isnan(given)).tolist():
+        if remedy := levels.why_no_volume(plant, given[row]):
+            table.fault(row, field, remedy)
+    return levels.volume_at(plant, given) if plant in levels.plant else np.nan * given
+
+
+def _values(case: Case, table: Table, field: str, figure: Figure, header: str) -> Floats:
     """A column's cells, read as the figure's own are. NaN where one is empty."""
-    column = figure.column
+    is_level = bool(_volume_header(header))
+    column = replace(figure.column, unit="m", low=-np.inf) if is_level else figure.column
     table.layout = replace(table.layout, quantities=table.layout.quantities | {field: column})
+    if is_level:
+        return _volumes(case.parts["levels"], table, field, figure.item.place)
     if figure.field == ON:
         words = ["" if cell in MISSING else folded(as_name(cell)) for cell in table.column(field)]
         cells = zip(words, table.column(field), strict=True)
         table.cells[field] = [
-            float(_STATES[word]) if word in _STATES else cell for word, cell in cells
+            float(_STATES[word] * figure.most_on) if word in _STATES and word != "1" else cell
+            for word, cell in cells
         ]
     values = table.optional_numbers(field, percent=column.unit == "1")
     for wrong, remedy in figure.breaches(values):

@@ -23,5 +23,5 @@ def hourly_use(instance: Instance, schedule: Schedule) -> Floats:
     """Shape (node, fuel)."""
     system = instance.system
     units = instance.on_nodes(system.thermal)
-    burnt = units.fuel_fixed * schedule.thermal_on + units.fuel_linear * schedule.thermal_power
+    burnt = schedule.thermal_on * (units.fuel_fixed + units.fuel_linear * schedule.thermal_power)
     return burnt @ (fuel_of_units(system)[:, None] == np.arange(len(system.fuels)))

@@ -90,7 +90,7 @@ def _outages(instance: Instance, flow: Floats, timeline: Timeline) -> list[Block
             for other in np.setdiff1d(cause[:, line], -1):
                 when = np.flatnonzero(cause[:, line] == other)
                 pair = [names[line], names[other], outages.limit[path[when[0]], line]]
-                length = len(when) * timeline.period_hours
+                length = float(timeline.lengths[when].sum())
                 found.append([*pair, length, hours[when[0]], hours[when[-1]]])
         rows += sorted(found, key=lambda row: -row[3])
         scenarios += [scenario] * len(found)
@@ -114,7 +114,7 @@ def _congestion(instance: Instance, schedule: Schedule, timeline: Timeline) -> L
             for line in np.flatnonzero(full.any(axis=0)):
                 when = np.flatnonzero(full[:, line])
                 ends = [lines.name[line], buses[source[line]], buses[sink[line]]]
-                length = len(when) * timeline.period_hours
+                length = float(timeline.lengths[when].sum())
                 found.append(
                     [*ends, limit[path[when[0]], line], length, hours[when[0]], hours[when[-1]]]
                 )

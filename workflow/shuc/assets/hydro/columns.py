@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.grid.columns import ONLY_BUS
+from shuc.assets.hydro.history import PastFlows, PastOutflows
+from shuc.assets.hydro.levels import Levels
+from shuc.assets.hydro.waterway_columns import Waterways
+from shuc.assets.hydro.zones import Zones
 from shuc.assets.items import item_names
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.errors import InputError
-from shuc.base.limits import MAX_GROUP_UNITS, MAX_HOURS
+from shuc.base.limits import MAX_GROUP_UNITS
 from shuc.tables.columns import (
     Breach,
     Items,
@@ -30,6 +34,9 @@ VALUED_TWICE = "the cuts of the future cost value water too: keep one or the oth
 _ROUNDING = 1e-9
 """Of the maximum volume: a volume that was worked out may pass a limit in its last digits."""
 _CODED = "By its registry code"
+_LEAST_TIME: dict[str, Any] = {"low": 0, "default": 0, "rounds_up": True, "since": 6}
+_BY_ZONE: dict[str, Any] = {"dims": ("node", "zone"), "since": 6}
+_BY_WATERWAY: dict[str, Any] = {"dims": ("node", "waterway"), "since": 6}
 _FIT: dict[str, Any] = {"if_none": np.nan, "default": ""}
 
 
@@ -53,7 +60,6 @@ class Plants(Items):
         "time that outflow takes to reach the plant downstream",
         "h",
         low=0,
-        high=MAX_HOURS,
         default=_CODED,
     )
     volume_min: Floats = column("minimum volume", "hm3", low=0, default=_CODED, varies=True)
@@ -133,7 +139,10 @@ class Plants(Items):
 
 @dataclass(frozen=True)
 class Groups(Items):
-    """Sets of identical turbines that are committed as one. Limits are the whole group's."""
+    """Sets of identical turbines that are committed as one, with limits for the whole.
+
+    One that goes `by_turbine` has the minima and the start-up cost of a single turbine.
+    """
 
     FILE = "groups"
     DIMENSION = "group"
@@ -156,14 +165,38 @@ class Groups(Items):
     startup_cost: Floats = column(
         "cost of a start", "currency", low=0, default=0, since=2, varies=True
     )
-    initial_on: Bools = column("whether it is on before the horizon", default=False, since=2)
+    initial_on: Ints = column(
+        "whether it is on before the horizon; by turbine, how many are", low=0, default=0, since=2
+    )
     provides_reserve: Bools = column(
         "whether spare capacity counts as reserve", default=True, since=5
     )
+    by_turbine: Bools = column(
+        "whether each turbine goes on and off by itself", default=False, since=6
+    )
+    min_up: Ints = column("minimum time on", "h", **_LEAST_TIME)
+    min_down: Ints = column("minimum time off", "h", **_LEAST_TIME)
+    bus: Ints = column(
+        "index of the bus that takes its power; -1 if the plant's",
+        indexes="bus",
+        if_none=-1,
+        default="",
+        since=6,
+    )
+
+    def most_on(self) -> Ints:
+        return np.where(self.by_turbine, self.units.clip(1), 1)
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "flow_min", "flow_max", "flow")
         yield from above_maximum(self, "p_min", "p_max", "power")
+        most = self.most_on()
+        for low, high in (("flow_min", "flow_max"), ("p_min", "p_max")):
+            own = getattr(self, high) / most
+            is_above = (most > 1) & (getattr(self, low) > own * (1 + _ROUNDING))
+            remedy = "by turbine it is one turbine's, so it must not be above {}"
+            yield from where(is_above, low, remedy, own)
+        yield from where(self.initial_on > most, "initial_on", "at most {} can be on", most)
 
     def joint_breaches(self, system: "HydroInput") -> Iterator[Breach]:
         return where(
@@ -201,32 +234,6 @@ class Inflows(Items):
 
 
 @dataclass(frozen=True)
-class PastOutflows(Items):
-    """An hour that has no row takes its plant's initial outflow."""
-
-    FILE = "past_outflow"
-    DIMENSION = "past_hour"
-    PREFIX = "past_"
-    SINCE = 2
-
-    plant: Ints = column("index of the plant that released it", indexes="plant", is_part=True)
-    hours_before: Ints = column(
-        "how long before the horizon the hour starts",
-        "h",
-        low=1,
-        high=MAX_HOURS,
-        header="hours_before",
-    )
-    outflow: Floats = column("outflow in that hour", "m3 s-1", low=0)
-
-    def own_breaches(self) -> Iterator[Breach]:
-        keys = np.column_stack([self.plant, self.hours_before])
-        repeats = (self.plant >= 0) & (self.hours_before > 0)
-        repeats[np.unique(keys, axis=0, return_index=True)[1]] = False
-        return where(repeats, "hours_before", "its plant has that hour already: keep one")
-
-
-@dataclass(frozen=True)
 class FutureCosts(Items):
     """The cost after the horizon is the largest of constant + slope·final volumes."""
 
@@ -251,6 +258,15 @@ class HydroInput(Record):
     inflows: Inflows
     past_outflows: PastOutflows = field(default_factory=PastOutflows.empty)
     future_costs: FutureCosts = field(default_factory=FutureCosts.empty)
+    zones: Zones = field(default_factory=Zones.empty)
+    waterways: Waterways = field(default_factory=Waterways.empty)
+    past_flows: PastFlows = field(default_factory=PastFlows.empty)
+    levels: Levels = field(default_factory=Levels.empty)
+    value_water_in_transit: bool = column(
+        "whether water that is on its way at the horizon's end counts in the future cost",
+        default=False,
+        since=6,
+    )
     shortfall_cost: float = column(
         "cost of missing a target volume or a least outflow", "currency hm-3", low=0
     )
@@ -265,13 +281,16 @@ class HydroInput(Record):
         """For each plant, whether its final volume enters the future cost."""
         return (self.plants.water_value != 0) | self.future_costs.slope.any(axis=0)
 
-    def earlier_outflow(self, hours_before: Ints) -> Floats:
-        """Shaped like `hours_before`, (…, plant): each plant's outflow so long before hour 1."""
-        past = self.past_outflows
-        longest = past.hours_before.max(initial=0)
-        known = np.tile(self.plants.initial_outflow.astype(float), (longest + 2, 1))
-        known[past.hours_before, past.plant] = past.outflow
-        return known[hours_before.clip(0, longest + 1), np.arange(len(self.plants))]
+    def cascades(self) -> Ints:
+        """For each plant, the number of the rivers that waterways join with its own, from 0."""
+        cascade = self.plants.cascades()
+        for giver, taker in zip(self.waterways.from_plant, self.waterways.to_plant, strict=True):
+            if taker != NO_PLANT:
+                cascade[cascade == cascade[taker]] = cascade[giver]
+        return np.unique(cascade, return_inverse=True)[1]
+
+    def group_buses(self) -> Ints:
+        return np.where(self.groups.bus < 0, self.plants.bus[self.groups.plant], self.groups.bus)
 
     def group_labels(self) -> Names:
         """Names that tell the groups of different plants apart."""
@@ -281,7 +300,10 @@ class HydroInput(Record):
 @dataclass(frozen=True)
 class HydroSchedule:
     group_on: Ints = column(
-        "whether the turbine group is on", low=0, high=1, dims=("node", "group")
+        "whether the turbine group is on; by turbine, how many are",
+        low=0,
+        high=1,
+        dims=("node", "group"),
     )
     group_power: Floats = column("output of the turbine group", "MW", dims=("node", "group"))
     group_flow: Floats = column("flow through the turbine group", "m3 s-1", dims=("node", "group"))
@@ -293,6 +315,18 @@ class HydroSchedule:
         if_none=np.nan,
         dims=("node", "plant"),
     )
+    level: Floats = column(
+        "level at the hour's end; NaN if not known",
+        "m",
+        if_none=np.nan,
+        dims=("node", "plant"),
+        since=6,
+    )
+    zone_on: Ints = column("turbines that run above the zone", low=0, **_BY_ZONE)
+    zone_power: Floats = column("output of those turbines", "MW", **_BY_ZONE)
+    zone_flow: Floats = column("flow through those turbines", "m3 s-1", **_BY_ZONE)
+    waterway_on: Ints = column("whether the waterway is on", low=0, high=1, **_BY_WATERWAY)
+    waterway_flow: Floats = column("flow that enters the waterway", "m3 s-1", **_BY_WATERWAY)
 
 
 def initial_volumes(plants: Plants, volume: str) -> Floats:

@@ -2,7 +2,7 @@
 
 from types import ModuleType
 
-from shuc.assets.hydro import reading, results, state
+from shuc.assets.hydro import machine_results, reading, results, state
 from shuc.assets.hydro.columns import HydroInput, HydroSchedule
 from shuc.assets.kind import Kind, deferred
 
@@ -33,10 +33,14 @@ HYDRO = Kind(
     export=reading.export_hydro,
     **deferred(_family, "add_rows"),
     **deferred(_plane_rows, "add_cuts"),
-    **deferred(_rows, "supply", "decode", "conflicts"),
+    **deferred(_rows, "supply", "decode", "commitment", "conflicts"),
     after=state.plants_after,
     into=state.water_into,
     fleet=results.hydro_fleet,
-    sections={"Water": results.water_blocks},
+    other_fleets=(machine_results.pump_fleet,),
+    sections={
+        "Water": results.water_blocks,
+        "Turbines and waterways": machine_results.machine_blocks,
+    },
     first_stage=results.FIRST_STAGE,
 )

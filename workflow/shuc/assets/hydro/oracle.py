@@ -8,8 +8,9 @@ from scipy import sparse
 
 from shuc.assets.hydro import oracle_kernel as layout
 from shuc.assets.hydro.plane_rows import GROUP_VARIABLES, stock_planes
+from shuc.assets.hydro.sets import TurbineSets, turbine_sets
 from shuc.assets.instance import Instance
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.numerics.bundle.problem import Answer, Columns, Oracle, Request
 from shuc.numerics.program import Program
 from shuc.structure.families import Indices
@@ -26,14 +27,16 @@ class _Plant:
     least_when_on: Floats
     planes: Floats
     plane_group: Ints
+    patterns: Bools
 
 
 class HydroOracle(Oracle):
     """Component `position × nodes + node` is the plant at that position of `plants`."""
 
     def __init__(self, instance: Instance, program: Program, x: Indices, plants: Ints) -> None:
-        planes = stock_planes(instance)
-        self._plants = [_describe(instance, x, plant, *planes) for plant in plants]
+        sets = turbine_sets(instance)
+        planes = stock_planes(sets.instance)
+        self._plants = [_describe(sets, x, plant, *planes) for plant in plants]
         self._nodes = len(x["water_stock"])
         self._cost = program.cost
         self.components = self._nodes * len(plants)
@@ -60,7 +63,9 @@ class HydroOracle(Oracle):
         cost = self._cost[plant.variables] + prices[plant.variables]
         cost += of_outflow[:, None] * plant.releases
         limits = self._limits[position]
-        return layout.best_vertices(cost, *limits, plant.planes, plant.plane_group, keep)
+        return layout.best_vertices(
+            cost, *limits, plant.planes, plant.plane_group, plant.patterns, keep
+        )
 
     def cheapest(self, prices: Floats) -> tuple[Floats, Floats]:
         """Each (node, plant)'s least priced cost, and its power there."""
@@ -90,9 +95,8 @@ class HydroOracle(Oracle):
         return Answer(bound, value, Columns(points, points @ self._cost, components))
 
 
-def _describe(
-    instance: Instance, x: Indices, plant: int, constant: Floats, slope: Floats
-) -> _Plant:
+def _describe(sets: TurbineSets, x: Indices, plant: int, constant: Floats, slope: Floats) -> _Plant:
+    instance = sets.instance
     system = instance.system
     groups = np.flatnonzero(system.groups.plant == plant)
     of_groups = np.dstack([x[name][:, groups] for name in GROUP_VARIABLES])
@@ -116,4 +120,5 @@ def _describe(
     planes[:, layout.SPILL] -= system.planes.spill[mine]
     planes[row, flow[group]] -= system.planes.flow[mine]
     planes[row, power[group]] = 1.0
-    return _Plant(variables, x["outflow"][:, plant], releases, least, planes, group)
+    patterns = sets.patterns(np.unique(sets.owner[groups]))
+    return _Plant(variables, x["outflow"][:, plant], releases, least, planes, group, patterns)

@@ -7,7 +7,7 @@ vertices are not listed ahead but walked to, from the box's cheapest corner.
 
 import numpy as np
 
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.compiling import kernel
 
 # A point is (storage, spill, then on, flow and power of each group in turn).
@@ -98,6 +98,7 @@ def best_vertices(
     most_outflow: Floats,
     planes: Floats,
     plane_group: Ints,
+    patterns: Bools,
     keep: int,
 ) -> tuple[Floats, Floats, Floats]:
     """Each node's lower bound, and the values and vertices of its `keep` best patterns.
@@ -111,17 +112,17 @@ def best_vertices(
     vertices = np.zeros((nodes, keep, width))
     used, box = np.arange(width), np.empty((4, width))
     edges, work = np.empty((width, width)), np.empty((2, width))
-    for pattern in range(1 << groups):
+    for pattern in patterns:
         size = FIRST_GROUP
         for group in range(groups):
-            if pattern >> group & 1:
+            if pattern[group]:
                 first = FIRST_GROUP + PER_GROUP * group
                 used[size], used[size + 1], size = first + FLOW, first + POWER, size + 2
         # The first row limits the outflow: the spill, and every second coordinate after it.
         rows, count = np.zeros((len(planes) + 1, size + 1)), 1
         rows[0, SPILL] = rows[0, FIRST_GROUP:size:2] = 1.0
         for plane in range(len(planes)):
-            if pattern >> plane_group[plane] & 1:
+            if pattern[plane_group[plane]]:
                 for i in range(size):
                     rows[count, i] = planes[plane, used[i]]
                 rows[count, size], count = planes[plane, width], count + 1
@@ -129,7 +130,7 @@ def best_vertices(
         for node in range(nodes):
             fixed = 0.0
             for group in range(groups):
-                switch, is_on = FIRST_GROUP + PER_GROUP * group + ON, pattern >> group & 1
+                switch, is_on = FIRST_GROUP + PER_GROUP * group + ON, pattern[group]
                 allowed = lower[node, switch] <= is_on <= upper[node, switch]
                 fixed += is_on * cost[node, switch] if allowed else np.inf
             for i in range(size):
@@ -155,5 +156,5 @@ def best_vertices(
             for i in range(size):
                 vertices[node, rank, used[i]] = min(max(point[i], low[i]), high[i])
             for group in range(groups):
-                vertices[node, rank, FIRST_GROUP + PER_GROUP * group + ON] = pattern >> group & 1
+                vertices[node, rank, FIRST_GROUP + PER_GROUP * group + ON] = pattern[group]
     return bounds, values, vertices

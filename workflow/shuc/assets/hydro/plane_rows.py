@@ -5,6 +5,7 @@ import numpy as np
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
 from shuc.assets.hydro.reach import plants_and_groups, turbine_flows
 from shuc.assets.hydro.reservoir_rows import StockRange, stock_range
+from shuc.assets.hydro.sets import TurbineSets, turbine_sets
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Floats
 from shuc.structure.builder import Builder
@@ -41,7 +42,7 @@ def _rounding_lift(instance: Instance) -> Floats:
     return miss.max(axis=0, initial=0, where=miss < _ROUNDING_MW)
 
 
-def _at_no_flow(instance: Instance, stock: StockRange, extreme: np.ufunc) -> Floats:
+def _at_no_flow(instance: Instance, others: Floats, stock: StockRange, extreme: np.ufunc) -> Floats:
     """Each (node, plane)'s least or greatest value while its own group takes no water."""
     planes = instance.system.planes
     plants, groups = plants_and_groups(instance)
@@ -50,25 +51,27 @@ def _at_no_flow(instance: Instance, stock: StockRange, extreme: np.ufunc) -> Flo
     return (
         constant
         + extreme(slope * stock.low[:, plant], slope * stock.high[:, plant])
-        + extreme(planes.outflow * _other_flow(instance), 0)
+        + extreme(planes.outflow * others, 0)
         + extreme((planes.outflow + planes.spill) * plants.spill_max[..., plant], 0)
     )
 
 
-def _other_flow(instance: Instance) -> Floats:
-    """For each plane, the most that the other groups of its plant can take."""
-    plants, groups = plants_and_groups(instance)
+def _other_flow(instance: Instance, sets: TurbineSets) -> Floats:
+    """For each of the sets' planes, the most that the other sets of its plant can take."""
+    plants, groups = plants_and_groups(sets.instance)
     of_others = turbine_flows(plants, groups)[..., groups.plant] - groups.flow_max
-    return of_others[..., instance.system.planes.group]
+    of_all = turbine_flows(*plants_and_groups(instance))[..., groups.plant]
+    return np.minimum(of_others, of_all)[..., sets.instance.system.planes.group]
 
 
-def add_planes(builder: Builder, instance: Instance, stock: StockRange) -> None:
+def add_planes(builder: Builder, whole: Instance, sets: TurbineSets, stock: StockRange) -> None:
+    instance = sets.instance
     planes = instance.system.planes
     x = builder.variables
     plant = instance.system.groups.plant[planes.group]
     on, flow, power = (x[name][:, planes.group] for name in GROUP_VARIABLES)
     constant, slope = stock_planes(instance)
-    big_m = -_at_no_flow(instance, stock, np.minimum)
+    big_m = -_at_no_flow(instance, _other_flow(whole, sets), stock, np.minimum)
     builder.add_rows(
         "production_plane",
         on.shape,
@@ -82,26 +85,29 @@ def add_planes(builder: Builder, instance: Instance, stock: StockRange) -> None:
     )
 
 
-def add_cuts(builder: Builder, instance: Instance) -> None:
+def add_cuts(builder: Builder, whole: Instance) -> None:
     """Each plane times `on`, so that part of a group gets only part of the constant.
 
     The products of `on` with stock, and with the other groups' flow, take McCormick's two
     bounds each. Spill is dropped, which is valid only where it cannot raise the plane.
     """
+    sets = turbine_sets(whole)
+    instance = sets.instance
+    others = _other_flow(whole, sets)
     planes = instance.system.planes
     x = builder.variables
     plant = instance.system.groups.plant[planes.group]
     on, flow, power = (x[name][:, planes.group] for name in GROUP_VARIABLES)
     own = (1, power), (-planes.flow - planes.outflow, flow)
-    stock = stock_range(instance, tight=True)
-    highest = _at_no_flow(instance, stock, np.maximum)
+    stock = stock_range(whole, tight=True)
+    highest = _at_no_flow(instance, others, stock, np.maximum)
     builder.add_rows("perspective_plane", on.shape, *own, (-highest, on), upper=0)
 
     constant, slope = stock_planes(instance)
     least = np.minimum(slope * stock.low[:, plant], slope * stock.high[:, plant])
     by_stock = (-constant - least, on), (-slope, x["water_stock"][:, plant])
     has_head = highest > constant + least
-    tailrace = planes.outflow * _other_flow(instance)
+    tailrace = planes.outflow * others
     by_others = (
         (-planes.outflow, x["outflow"][:, plant]),
         (planes.outflow, x["spill"][:, plant]),

@@ -8,7 +8,8 @@ from shuc.assets.hydro.columns import HydroInput, initial_volumes
 from shuc.assets.hydro.production import Production
 from shuc.assets.hydro.reach import outflow_limits, volume_reach
 from shuc.base.arrays import Floats
-from shuc.structure.tree import two_stage_tree
+from shuc.structure.tree import timed, two_stage_tree
+from shuc.tables.periods import Timing
 
 PLANES_PER_GROUP = 6
 _FLOW_SAMPLES = 41
@@ -35,10 +36,10 @@ class Fit:
     max_error: float
 
 
-def fitted_volume_range(system: HydroInput, period_hours: float = 1.0) -> tuple[Floats, Floats]:
+def fitted_volume_range(system: HydroInput, timing: Timing) -> tuple[Floats, Floats]:
     """Each plant's lowest and highest volume under any initial condition and inflow."""
-    tree = two_stage_tree(system.inflows.flow.shape[1], 0, np.ones(1))
-    limits = outflow_limits(system.plants, system.groups)
+    tree = timed(two_stage_tree(system.inflows.flow.shape[1], 0, np.ones(1)), timing)
+    limits = outflow_limits(system.plants, system.groups), system.waterways.flow_max
     visited = []
     for condition in ("low", "high"):
         start = initial_volumes(system.plants, condition)
@@ -46,7 +47,7 @@ def fitted_volume_range(system: HydroInput, period_hours: float = 1.0) -> tuple[
         for inflow in (system.inflows.flow.min(axis=0), system.inflows.flow.max(axis=0)):
             visited += [
                 start[None],
-                *volume_reach(system, started, tree, inflow, limits, period_hours),
+                *volume_reach(system, timing, started, tree, inflow, limits),
             ]
     volumes = np.clip(np.vstack(visited), system.plants.volume_min, system.plants.volume_max)
     return volumes.min(axis=0), volumes.max(axis=0)
@@ -55,23 +56,29 @@ def fitted_volume_range(system: HydroInput, period_hours: float = 1.0) -> tuple[
 def fit_group(
     system: HydroInput, group: int, production: Production, volumes: tuple[float, float]
 ) -> Fit:
-    """Fit one group over `volumes`, its own flows, the other groups' flows and spill."""
+    """Fit one group over `volumes`, its own flows, the other groups' flows and spill.
+
+    By turbine, it is fitted as if all ran alike, under the tailrace of any number of them.
+    """
     groups = system.groups
     plant = system.groups.plant[group]
     turbines = groups.flow_max[groups.plant == plant].sum()
     largest_spill = min(system.plants.spill_max[plant], _LARGEST_FITTED_SPILL * turbines)
+    most_on = groups.most_on()[group]
     grid = np.meshgrid(
         np.linspace(*volumes, _VOLUME_SAMPLES),
-        np.linspace(groups.flow_min[group], groups.flow_max[group], _FLOW_SAMPLES),
+        np.linspace(most_on * groups.flow_min[group], groups.flow_max[group], _FLOW_SAMPLES),
         np.unique(np.linspace(0, turbines - groups.flow_max[group], 3)),
+        np.unique(np.linspace(1 / most_on, 1, min(most_on, 3))),
         largest_spill * _SPILL_SHARES,
     )
-    volume, flow, other_flow, spill = (axis.ravel() for axis in grid)
+    volume, flow, other_flow, running, spill = (axis.ravel() for axis in grid)
+    other_flow = other_flow - (1 - running) * flow
     weight = np.resize(_SPILL_WEIGHTS, len(spill))
     power = production.power(volume, flow, other_flow, spill)
 
     # Backwater is the water, beside the group's own, that raises the tailrace.
-    spill_counts = production.hydraulics.spill_raises_tailrace
+    spill_counts = production.spill_raises_tailrace
     backwater = other_flow + spill * spill_counts
     points = np.column_stack([np.ones_like(flow), volume, flow, backwater])
     capacity = groups.p_max[group]

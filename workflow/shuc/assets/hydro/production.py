@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import polynomial
 
+from shuc.assets.hydro.levels import on_lines
 from shuc.base.arrays import Floats
 
+_MW_PER_M3S_METRE = 0.00981
 # From a unit's flow over its maximum, in (0, 1], to a factor on the plant's productivity.
 Efficiency = Callable[[Floats], Floats]
 
@@ -42,27 +45,75 @@ class Hydraulics:
         return level
 
 
-@dataclass(frozen=True)
-class Production:
-    """One group's production function. `flow_max` is the whole group's."""
+class Production(Protocol):
+    """One group's production function."""
 
-    hydraulics: Hydraulics
-    units: int
-    flow_max: float
-    efficiency: Efficiency = default_efficiency
+    @property
+    def spill_raises_tailrace(self) -> bool: ...
 
     def power(self, volume: Floats, flow: Floats, other_flow: Floats, spill: Floats) -> Floats:
         """MW with the best number of units running, before the generators' limit applies.
 
         `other_flow` passes through the plant's other groups.
         """
-        plant = self.hydraulics
-        tailrace_flow = flow + other_flow + spill * plant.spill_raises_tailrace
-        head = plant.net_head(volume, tailrace_flow)
-        return plant.productivity * self._best_efficiency(flow) * head * flow
 
-    def _best_efficiency(self, flow: Floats) -> Floats:
-        running = np.arange(1, self.units + 1)
+
+@dataclass(frozen=True)
+class Turbines:
+    """`flow_max` is the whole group's. If they go one by one, planes are for all of them on."""
+
+    units: int
+    flow_max: float
+    all_run: bool = False
+
+    def best(self, flow: Floats, efficiency: Efficiency) -> Floats:
+        """Over the numbers of them that can take this flow."""
+        running = np.arange(self.units if self.all_run else 1, self.units + 1)
         loading = flow[..., None] * self.units / (self.flow_max * running)
-        efficiency = self.efficiency(np.minimum(loading, 1.0))
-        return np.where(loading <= 1 + 1e-9, efficiency, 0.0).max(axis=-1)
+        return np.where(loading <= 1 + 1e-9, efficiency(np.minimum(loading, 1.0)), 0.0).max(axis=-1)
+
+
+@dataclass(frozen=True)
+class RegistryProduction:
+    hydraulics: Hydraulics
+    turbines: Turbines
+    efficiency: Efficiency = default_efficiency
+
+    @property
+    def spill_raises_tailrace(self) -> bool:
+        return self.hydraulics.spill_raises_tailrace
+
+    def power(self, volume: Floats, flow: Floats, other_flow: Floats, spill: Floats) -> Floats:
+        plant = self.hydraulics
+        head = plant.net_head(volume, flow + other_flow + spill * plant.spill_raises_tailrace)
+        return plant.productivity * self.turbines.best(flow, self.efficiency) * head * flow
+
+
+@dataclass(frozen=True)
+class OwnProduction:
+    """From an owner's tables, each a pair of rising points and their heights.
+
+    `curves` have one turbine's efficiency by its flow, at each of the rising `heads`.
+    """
+
+    forebay: tuple[Floats, Floats]
+    tailrace: tuple[Floats, Floats]
+    heads: Floats
+    curves: list[tuple[Floats, Floats]]
+    head_loss: float
+    turbines: Turbines
+    spill_raises_tailrace: bool = True
+
+    def power(self, volume: Floats, flow: Floats, other_flow: Floats, spill: Floats) -> Floats:
+        gross = on_lines(volume, *self.forebay) - on_lines(
+            flow + other_flow + spill, *self.tailrace
+        )
+        head = np.maximum(gross - self.head_loss, 0)
+        weights = [np.interp(head, self.heads, each) for each in np.eye(len(self.heads))]
+
+        def efficiency(loading: Floats) -> Floats:
+            own = loading * self.turbines.flow_max / self.turbines.units
+            pairs = zip(weights, self.curves, strict=True)
+            return np.sum([w[..., None] * np.interp(own, *curve) for w, curve in pairs], axis=0)
+
+        return _MW_PER_M3S_METRE * self.turbines.best(flow, efficiency) * head * flow

@@ -12,7 +12,8 @@ import numpy as np
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT
 from shuc.assets.hydro.future_cost import PER_WATER, stock_cuts
 from shuc.assets.hydro.reach import reachable_volumes
-from shuc.assets.hydro.travel import arrivals, deliveries
+from shuc.assets.hydro.travel import arrivals, deliveries, routes_of
+from shuc.assets.hydro.waterway_rows import waterway_flows
 from shuc.assets.instance import Instance
 from shuc.assets.system import System
 from shuc.base.arrays import Floats
@@ -58,16 +59,21 @@ def add_reservoirs(
     same = Agreement("same_volume", BY_PLANT)
     stock = builder.add_variables("water_stock", shape, limits.low, limits.high, agreement=same)
     outflow = builder.add_variables("outflow", shape, upper=most_outflow, is_implied=True)
-    gain = arrivals(system, tree, instance.inflow)
+    routes = routes_of(system, system.timing)
+    gain = arrivals(routes, tree, instance.inflow)
     terms = (1, stock), (-1, at_nodes(stock, tree.parent)), (tree.duration[:, None], outflow)
     add_rows = partial(builder.add_rows, label=BY_PLANT, keeps_price=True)
     balance = add_rows(
         "water_balance", shape, *terms, lower=gain, upper=gain, slack=_made_water(instance)
     )
-    upstream = np.flatnonzero(plants.downstream != NO_PLANT)
-    below = balance[:, plants.downstream[upstream]]
-    for released_at, hours in deliveries(tree, plants.travel[upstream]):
-        builder.add_terms(below, -hours, outflow[released_at, upstream])
+    moved = waterway_flows(builder)
+    builder.add_terms(balance[:, system.waterways.from_plant], tree.duration[:, None], moved)
+    for own, flow in zip(routes, (outflow, moved), strict=True):
+        leads_on = np.flatnonzero(own.destination != NO_PLANT)
+        for released_at, hours in deliveries(tree, own.travel[leads_on]):
+            builder.add_terms(
+                balance[:, own.destination[leads_on]], -hours, flow[released_at, leads_on]
+            )
 
     target = to_stock(system, plants.volume_target)
     at_risk = np.isin(np.arange(len(tree)), tree.leaves)[:, None] & (target > limits.low)

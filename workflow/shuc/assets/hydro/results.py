@@ -11,18 +11,21 @@ from shuc.base.tolerances import ABSOLUTE_TOLERANCE
 FIRST_STAGE = {
     "hydro": {"on": "group_on", "power_mw": "group_power", "flow_m3s": "group_flow"},
     "reservoir": {"spill_m3s": "spill", "volume_hm3": "volume"},
+    "waterway": {"on": "waterway_on", "flow_m3s": "waterway_flow"},
 }
 _LEAST_COLOURED_HM3 = 0.001  # so that rounding does not colour a lake that stays on its target
+_LEAST_COLOURED_M = 0.001
 
 
 def hydro_fleet(instance: Instance, schedule: Schedule) -> Fleet:
     system, plants = instance.system, instance.system.plants
-    supply = system.group_labels(), system.groups.p_max, schedule.group_power, schedule.group_on
+    on = schedule.group_on.clip(max=1)
+    supply = system.group_labels(), system.groups.p_max, schedule.group_power, on
     stored = plants.name, schedule.volume, plants.volume_initial
     levels = Levels("Reservoirs", "volume (hm³)", *stored)
     # Where a start is free, the state before the horizon is seldom given.
     groups = system.groups
-    was_on = groups.initial_on | ((groups.startup_cost == 0) & (schedule.group_on[0] == 1))
+    was_on = (groups.initial_on > 0) | ((groups.startup_cost == 0) & (schedule.group_on[0] > 0))
     return Fleet("Hydro", "turbine groups", "#56B4E9", "#56B4E9", *supply, was_on, levels)
 
 
@@ -51,7 +54,7 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
         Shading(level, distance, ("Below", mark, "Above"), colour_note),
         {mark: level},
     )
-    blocks = [values, _targets(instance, schedule, timeline), volumes]
+    blocks = [values, _targets(instance, schedule, timeline), volumes, *_levels(instance, schedule)]
     if (schedule.spill > ABSOLUTE_TOLERANCE).any():
         note = "Water released past the turbines, the largest first."
         spill = schedule.spill, instance.tree.probability @ schedule.spill
@@ -67,6 +70,26 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
             ByItem("Outflow", note, "m³/s", Style.POWER, "Plant", *shown, levels={"Least": least})
         )
     return blocks
+
+
+def _levels(instance: Instance, schedule: Schedule) -> list[Block]:
+    plants, table = instance.system.plants, instance.system.levels
+    if not len(known := np.unique(table.plant)):
+        return []
+    level = table.at(schedule.volume)[:, known]
+    initial, least, most = table.at(
+        np.array([plants.volume_initial, plants.volume_min, plants.volume_max])
+    )[:, known]
+    distance = abs(level - initial).max(axis=0, initial=_LEAST_COLOURED_M)
+    shown = (
+        plants.name[known],
+        level,
+        distance,
+        Shading(initial, distance, ("Below", "Initial", "Above")),
+    )
+    note = "At each period's end, those that move most first."
+    marks = {"Minimum": least, "Maximum": most}
+    return [ByItem("Levels", note, "m", Style.FINE, "Plant", *shown, marks)]
 
 
 def _targets(instance: Instance, schedule: Schedule, timeline: Timeline) -> Listing:

@@ -1,69 +1,109 @@
-"""The state in which a schedule leaves the reservoirs, the turbines and the rivers."""
+"""The state in which a schedule leaves the reservoirs, the turbines, the rivers and the canals."""
 
-import math
+from typing import Any, TypeVar
 
 import numpy as np
 
-from shuc.assets.hydro.columns import NO_PLANT, PastOutflows, Plants
+from shuc.assets.hydro.columns import NO_PLANT
+from shuc.assets.hydro.history import History, Past, PastFlows, PastOutflows
+from shuc.assets.hydro.travel import Routes, routes_of
 from shuc.assets.instance import Instance
 from shuc.assets.kind import State
 from shuc.assets.system import Schedule, System
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Ints
 from shuc.tables.columns import Items, outside
 from shuc.tables.names import NameIndex
+from shuc.tables.periods import Timing
+
+Table = TypeVar("Table", bound=Past)
+_PAST = {"past_outflows": ("plant", PastOutflows), "past_flows": ("waterway", PastFlows)}
+"""In the order of the routes."""
 
 
 def plants_after(instance: Instance, schedule: Schedule, path: Ints) -> State:
-    plants = instance.system.plants
+    system = instance.system
+    plants = system.plants
     on_nodes = instance.on_nodes(plants)
     volume = schedule.volume.clip(on_nodes.volume_min, on_nodes.volume_max)[path[-1]]
     is_outside = outside(volume, plants.volume_min, plants.volume_max)
-    released = _released(instance.system, schedule, path, plants.travel.max(initial=0))
-    return {
-        # The initial outflow is the same, and another case then need not give one.
+    state: State = {
+        # The initial flows are the same, and another case then need not give them.
         "plants": {
             "volume_initial": volume,
             "initial_outflow": plants.initial_outflow,
             "initial_outside": is_outside,
         },
-        "groups": {"initial_on": schedule.group_on[path[-1]] == 1},
-        "past_outflows": vars(_in_transit(plants, released)),
+        "groups": {"initial_on": schedule.group_on[path[-1]]},
+        "waterways": {
+            "initial_on": schedule.waterway_on[path[-1]] == 1,
+            "initial_flow": system.waterways.initial_flow,
+        },
     }
+    parts = _PAST.items(), routes_of(system, system.timing), _histories(instance, schedule, path)
+    for (name, (_, record)), routes, history in zip(*parts, strict=True):
+        state[name] = vars(
+            _in_transit(record, history, system.timing, system.timing, _spans(routes))
+        )
+    return state
 
 
 def water_into(
     case: System, instance: Instance, schedule: Schedule, path: Ints
 ) -> dict[str, Items]:
-    """The outflows for as long as the case's own rivers take, and in its periods."""
+    """The flows for as long as the case's own rivers and waterways take, and in its periods."""
     system = instance.system
-    places = NameIndex("plant", system.plants.name).places(case.plants.name)
-    lags = case.plants.travel.max(initial=0)
-    tick = math.gcd(case.period_minutes, system.period_minutes)
-    ticks_then = system.period_minutes // tick
-    ticks_now = case.period_minutes // tick
-    known = _released(system, schedule, path, math.ceil(lags * ticks_now / ticks_then))
-    by_tick = known.repeat(ticks_then, axis=0)[: lags * ticks_now]
-    means = by_tick.reshape(lags, ticks_now, len(system.plants)).mean(axis=1)
-    # The extra last column is what a plant that the result lacks, -1, indexes.
-    given = _in_transit(case.plants, np.pad(means, ((0, 0), (0, 1)))[:, places])
-    own = case.past_outflows
-    is_own = places[own.plant] < 0
-    is_given = places[given.plant] >= 0
-    columns = zip(vars(own).values(), vars(given).values(), strict=True)
-    joined = (np.append(one[is_own], other[is_given]) for one, other in columns)
-    return {"past_outflows": PastOutflows(*joined)}
+    tables: dict[str, Items] = {}
+    parts = _PAST.items(), routes_of(case, case.timing), _histories(instance, schedule, path)
+    for (name, (dimension, record)), routes, history in zip(*parts, strict=True):
+        places = NameIndex(dimension, case.labels(dimension)).places(system.labels(dimension))
+        # The extra last entry is what an item that the case lacks, -1, indexes.
+        spans = np.append(_spans(routes), 0)[places]
+        owner, *given = vars(
+            _in_transit(record, history, system.timing, case.timing, spans)
+        ).values()
+        own = list(vars(getattr(case, name)).values())
+        is_own = ~np.isin(own[0], places)
+        pairs = zip(own, (places[owner], *given), strict=True)
+        tables[name] = record.of(*(np.append(one[is_own], other) for one, other in pairs))
+    return tables
 
 
-def _released(system: System, schedule: Schedule, path: Ints, periods: int) -> Floats:
-    """Shape (periods ago, plant): each outflow in so many last periods, on `path` or before it."""
+def _spans(routes: Routes) -> Ints:
+    """For how long each one's water has yet to reach a plant."""
+    return np.where(routes.destination == NO_PLANT, 0, routes.travel)
+
+
+def _histories(instance: Instance, schedule: Schedule, path: Ints) -> list[History]:
+    """Of the rivers and of the waterways, as `path` ends."""
+    system = instance.system
     outflow = schedule.spill[path]
     np.add.at(outflow.T, system.groups.plant, schedule.group_flow[path].T)
-    before = np.arange(periods)[:, None] + np.ones(len(system.plants), dtype=np.int64)
-    return np.vstack([outflow[::-1].clip(0), system.earlier_outflow(before)])[:periods]
+    ticks = instance.tree.ticks[path][::-1]
+    found = []
+    flows = outflow, schedule.waterway_flow[path]
+    for routes, flow in zip(routes_of(system, system.timing), flows, strict=True):
+        old = routes.history
+        owner, ago = np.indices((flow.shape[1], len(path))).reshape(2, -1)
+        new = owner, ticks.cumsum()[ago], ticks[ago], flow[::-1].clip(0)[ago, owner]
+        shifted = old.owner, old.before + ticks.sum(), old.length, old.flow
+        joined: Any = map(np.concatenate, zip(new, shifted, strict=True))
+        found.append(History._make([*joined, old.usual]))
+    return found
 
 
-def _in_transit(plants: Plants, released: Floats) -> PastOutflows:
-    """The part that has yet to reach the plant below. `released` is by (periods ago, plant)."""
-    travel = np.where(plants.downstream == NO_PLANT, 0, plants.travel)
-    plant, lag = np.nonzero(np.arange(len(released)) < travel[:, None])
-    return PastOutflows(plant, lag + 1, released[lag, plant])
+def _in_transit(
+    record: type[Table], history: History, own: Timing, wanted: Timing, spans: Ints
+) -> Table:
+    """The last `spans` of a history. Those and the table count the `wanted` ticks."""
+    seconds = history._replace(
+        before=history.before * own.tick_seconds, length=history.length * own.tick_seconds
+    )
+    if wanted.lengths:
+        kept = seconds.before - seconds.length < spans[seconds.owner]
+        columns: Any = seconds.owner, seconds.before, seconds.flow, seconds.length
+        return record.of(*(each[kept] for each in columns))
+    step = wanted.tick_seconds
+    ago = np.arange(spans.max(initial=0))[:, None] + 0 * spans
+    means = seconds.between(step * ago, step * (ago + 1)) / step
+    owner, lag = np.nonzero((ago < spans).T)
+    return record.of(owner, lag + 1, means[lag, owner], 0 * lag)

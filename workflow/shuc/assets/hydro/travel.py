@@ -1,19 +1,22 @@
-"""Water on its way down a river, in hours of 1 m³/s.
+"""Water on its way down a river or a waterway, in hours of 1 m³/s.
 
 A period's outflow is steady. After its travel time, it arrives in the periods that it overlaps.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from shuc.assets.hydro.columns import NO_PLANT, HydroInput
+from shuc.assets.hydro.columns import HydroInput
+from shuc.assets.hydro.history import History
 from shuc.base.arrays import Floats, Ints
 from shuc.structure.tree import Tree
+from shuc.tables.periods import Timing
 
 
-def deliveries(tree: Tree, travel: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """The parts of what each (node, plant) delivers below: the node that released one, and for
+def deliveries(tree: Tree, travel: Ints) -> Iterator[tuple[Ints, Floats]]:
+    """The parts of what each (node, route) delivers: the node that released one, and for
     how many hours. Those are 0 where there is no such part within the horizon.
     """
     edges = tree.edges()
@@ -28,25 +31,65 @@ def deliveries(tree: Tree, travel: Ints) -> Iterator[tuple[Ints, Ints]]:
         hours = np.where(source == first + part, overlap.clip(0), 0)
         lags, place = np.unique(period - source, return_inverse=True)
         place = place.reshape(source.shape)[tree.hour - 1]
-        yield np.take_along_axis(tree.earlier(lags), place, axis=1), hours[tree.hour - 1]
+        yield (
+            np.take_along_axis(tree.earlier(lags), place, axis=1),
+            tree.tick * hours[tree.hour - 1],
+        )
+
+
+class Routes(NamedTuple):
+    """The rivers below the plants, or the waterways. Each leads to a plant, or to NO_PLANT."""
+
+    destination: Ints
+    travel: Ints
+    history: History
+
+    def by_destination(self, water: Floats, plants: int) -> Floats:
+        """From (…, route) to (…, plant)."""
+        total = np.zeros((*water.shape[:-1], plants + 1))
+        np.add.at(total.T, self.destination, water.T)
+        return total[..., :-1]
+
+    def delivered(self, tree: Tree, flow: Floats | None = None) -> Floats:
+        """At each (node, route): from before the horizon, and from any such `flow` within it."""
+        ago = self.travel - tree.edges()[:, None]
+        water = tree.tick * self.history.between(ago[1:], ago[:-1])[tree.hour - 1]
+        for released_at, hours in deliveries(tree, self.travel) if flow is not None else ():
+            water += hours * np.take_along_axis(np.asarray(flow), released_at, axis=0)
+        return water
+
+    def under_way(self, tree: Tree) -> tuple[Floats, Floats]:
+        """What has not arrived as the horizon ends: the hours of each (period, route)'s flow, and
+        each route's water from before the horizon.
+        """
+        edges = tree.edges()[:, None]
+        ticks = np.diff(np.maximum(edges, edges[-1] - self.travel), axis=0)
+        earlier = self.history.between(0 * self.travel, self.travel - edges[-1])
+        return tree.tick * ticks, tree.tick * earlier
+
+
+def routes_of(system: HydroInput, timing: Timing) -> tuple[Routes, Routes]:
+    """Its rivers, and its waterways."""
+    plants, waterways = system.plants, system.waterways
+    released = system.past_outflows.history(plants.initial_outflow, timing)
+    diverted = system.past_flows.history(waterways.initial_flow, timing)
+    return (
+        Routes(plants.downstream, plants.travel, released),
+        Routes(waterways.to_plant, waterways.travel, diverted),
+    )
 
 
 def arrivals(
-    system: HydroInput, tree: Tree, inflow: Floats, outflow: Floats | None = None
+    routes: tuple[Routes, Routes],
+    tree: Tree,
+    inflow: Floats,
+    flows: tuple[Floats | None, Floats | None] = (None, None),
 ) -> Floats:
-    """What reaches each (node, plant): its inflow, and what was released above before the horizon.
+    """What reaches each (node, plant): its inflow, and what left others before the horizon.
 
-    If each (node, plant)'s `outflow` within the horizon is given, that counts too.
+    The routes' `flows` within the horizon count too, where they are given.
     """
-    plants = system.plants
-    edges = tree.edges()
-    hours_before = plants.travel - np.arange(edges[-1])[:, None]
-    hourly = np.where(hours_before > 0, system.earlier_outflow(hours_before), 0.0)
-    delivered = np.add.reduceat(hourly, edges[:-1])[tree.hour - 1]
-    if outflow is not None:
-        for released_at, hours in deliveries(tree, plants.travel):
-            delivered += hours * np.take_along_axis(outflow, released_at, axis=0)
     total = tree.duration[:, None] * inflow
-    upstream = np.flatnonzero(plants.downstream != NO_PLANT)
-    np.add.at(total.T, plants.downstream[upstream], delivered.T[upstream])
+    for own, flow in zip(routes, flows, strict=True):
+        total += own.by_destination(own.delivered(tree, flow), inflow.shape[1])
     return total

@@ -22,8 +22,12 @@ class Outages(Spanned):
     SINCE = 2
 
     item: Names = column("thermal unit, or group as plant/group", header="name")
-    first_hour: Ints = column("first hour off, from 1", "h", low=1, origin=1, header="first_hour")
-    last_hour: Ints = column("last hour off", "h", low=1, header="last_hour", no_limit=np.inf)
+    first_hour: Ints = column(
+        "first hour off, from 1", "h", low=1, origin=1, is_edge=True, header="first_hour"
+    )
+    last_hour: Ints = column(
+        "last hour off", "h", low=1, is_edge=True, header="last_hour", no_limit=np.inf
+    )
 
     def joint_breaches(self, system: Any) -> Iterator[Breach]:
         units = system.thermal.name.tolist()

@@ -7,7 +7,7 @@ from shuc.assets.kind import State
 from shuc.assets.outages.columns import Outages
 from shuc.assets.spans import ENDLESS
 from shuc.assets.system import Schedule, System
-from shuc.base.arrays import Ints
+from shuc.base.arrays import Floats, Ints
 from shuc.tables.columns import Items
 from shuc.tables.names import NameIndex
 
@@ -22,9 +22,13 @@ def outages_into(
     """The case's own, and those that are left, in every period that they touch."""
     items = NameIndex("item", [*case.thermal.name, *case.group_labels()])
     left = instance.system.outages.after(len(path))
-    minutes = instance.system.period_minutes
-    first = (left.first_hour - 1) * minutes // case.period_minutes + 1
-    last = -(-left.last_hour * minutes // case.period_minutes)
+    own = instance.system.timing
+
+    def in_case(periods: Ints) -> Floats:
+        return case.timing.periods_at(own.hours_at(len(path) + periods) - own.hours_at(len(path)))
+
+    first = np.floor(in_case(left.first_hour - 1)).astype(np.int64) + 1
+    last = np.ceil(in_case(left.last_hour)).astype(np.int64)
     last = np.where(left.last_hour >= ENDLESS, ENDLESS, last)
     rows = list(zip(*vars(case.outages).values(), strict=True))
     for name, *window in zip(left.item, first, last, strict=True):

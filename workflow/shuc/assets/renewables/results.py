@@ -51,7 +51,7 @@ def renewable_blocks(instance: Instance, schedule: Schedule, timeline: Timeline)
 
 
 def _energies(instance: Instance, unused: Floats) -> Block:
-    hours = instance.system.period_hours * instance.tree.probability
+    hours = instance.real_hours() * instance.tree.probability
     available, curtailed = (hours @ mw for mw in (instance.available, unused))
     names = instance.system.renewables.name
     rows = [

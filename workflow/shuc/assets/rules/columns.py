@@ -64,10 +64,10 @@ class Rules(spans.Spanned):
         is_empty = ~np.isin(self.name, system.rule_terms.rule)
         return where(is_empty, "name", "the rule has no terms: give it some in rule_terms.csv")
 
-    def cut(self, hours: Ints, horizon: int) -> Self:
+    def cut(self, hours: Ints, lengths: Ints) -> Self:
         """On some of a horizon's hours, a total has the share of its limits that they make up."""
-        whole = self.holds_in(np.arange(horizon) + 1).sum(axis=0)
-        kept = self.holds_in(hours).sum(axis=0)
+        whole = lengths @ self.holds_in(np.arange(len(lengths)) + 1)
+        kept = lengths[hours - 1] @ self.holds_in(hours)
         share = np.where((self.over == TOTAL) & (kept > 0), kept / whole.clip(1), 1.0)
         shares = {name: getattr(self, name) * share for name in ("min", "max", "initial")}
         return replace(self.within(hours), **shares)

@@ -57,9 +57,8 @@ def rules_into(
     if not (places >= 0).any():
         return {}
     is_same = (places >= 0) & (earlier.over[places] == rules.over)
-    ends_alike = (
-        case.hours * case.period_minutes == (system.hours - len(path)) * system.period_minutes
-    )
+    left = system.timing.minutes_at(system.hours) - system.timing.minutes_at(len(path))
+    ends_alike = case.timing.minutes_at(case.hours) == left
     has_begun = (earlier.first_hour <= len(path)) & (earlier.last_hour > len(path))
     is_open = is_same & (rules.over == TOTAL) & has_begun[places]
     is_endless = earlier.last_hour[places] >= ENDLESS

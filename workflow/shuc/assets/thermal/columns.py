@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.grid.columns import ONLY_BUS
+from shuc.assets.thermal.event_columns import OrderedStarts, Trajectories, Transitions
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.limits import MAX_COST_CUTS
 from shuc.tables.columns import Breach, Items, above_maximum, column, outside, starts_outside, where
+from shuc.tables.periods import HOUR, SECONDS, Timing
 
 _BY_CURVE = "Not needed with a cost curve"
 POLYNOMIAL = ("cost_fixed", "cost_linear", "cost_quadratic")
@@ -91,6 +93,16 @@ class Thermal(Items):
     fuel: Names = column("what it burns, from fuels.csv", default="", since=5)
     fuel_fixed: Floats = column("fuel burnt in an hour on", "h-1", **_BURNT)
     fuel_linear: Floats = column("fuel burnt for each MWh", "MWh-1", **_BURNT)
+    shutdown_cost: Floats = column(
+        "cost of a stop", "currency", low=0, default=0, since=6, varies=True
+    )
+    station: Names = column("machine of which the unit is a mode", default="", since=6)
+    notice: Ints = column(
+        "how long ahead a start is ordered", "h", low=0, default=0, rounds_up=True, since=6
+    )
+    initial_stopping: Bools = column(
+        "whether it is on its stop trajectory, which began when it went off", default=False, since=6
+    )
     initial_outside: Bools = starts_outside("output")
     initial_shutdown_limit: Floats = column(
         "shut-down limit before the horizon; NaN if the same", "MW", low=0, **_OPTIONAL
@@ -104,7 +116,25 @@ class Thermal(Items):
         return np.where(np.isnan(limit), self.shutdown_limit, limit)
 
     def joint_breaches(self, system: Any) -> Iterator[Breach]:
-        return system.fuels.unit_breaches(self)
+        yield from system.fuels.unit_breaches(self)
+        yield from self.trajectory_breaches(system.trajectories, system.timing)
+
+    def trajectory_breaches(self, trajectories: Trajectories, timing: Timing) -> Iterator[Breach]:
+        hours = trajectories.lengths(len(self)).sum(axis=0)
+        is_short = self.min_down * timing.tick_seconds < hours * HOUR * SECONDS
+        remedy = "it must cover the unit's start and stop trajectories, which take {} h"
+        yield from where(is_short, "min_down", remedy, hours)
+
+    def stations(self) -> Ints:
+        """The number of each one's station, which is its own place if it has none."""
+        _, first, place = np.unique(self.station, return_index=True, return_inverse=True)
+        return np.where(self.station == "", np.arange(len(self)), first[place])
+
+    def second_modes(self, among: Bools) -> Bools:
+        """Those of them whose station has an earlier one."""
+        chosen = np.flatnonzero(among)
+        firsts = chosen[np.unique(self.stations()[chosen], return_index=True)[1]]
+        return among & ~np.isin(np.arange(len(self)), firsts)
 
     def own_breaches(self) -> Iterator[Breach]:
         yield from above_maximum(self, "p_min", "p_max", "power")
@@ -119,6 +149,10 @@ class Thermal(Items):
 
         hours = self.initial_hours
         power = self.initial_power
+        remedy = "another mode of its station is on, and at most one can be"
+        yield from where(self.second_modes(hours > 0), "initial_hours", remedy)
+        yield from where(self.second_modes(self.must_run), "must_run", remedy)
+        yield from where(self.initial_stopping & (hours > 0), "initial_stopping", "the unit is on")
         is_idle = (hours < 0) & (self.initial_reserve > 0)
         yield from where(is_idle, "initial_reserve", "it must be 0 for a unit that is off")
         yield from where(hours == 0, "initial_hours", "it must be positive if on, negative if off")
@@ -232,6 +266,9 @@ class ThermalInput:
     thermal: Thermal
     startup_steps: StartupSteps
     cost_curves: CostCurves = field(default_factory=CostCurves.empty)
+    transitions: Transitions = field(default_factory=Transitions.empty)
+    trajectories: Trajectories = field(default_factory=Trajectories.empty)
+    ordered_starts: OrderedStarts = field(default_factory=OrderedStarts.empty)
     reserve_follows_ramps: bool = column(
         "whether a unit's output plus reserve keeps to its ramp, start-up and shut-down limits",
         default=False,
@@ -247,4 +284,6 @@ class ThermalSchedule:
     thermal_on: Ints = column(
         "whether the thermal unit is on", low=0, high=1, dims=("node", "unit")
     )
-    thermal_power: Floats = column("output of the thermal unit", "MW", dims=("node", "unit"))
+    thermal_power: Floats = column(
+        "output of the thermal unit, on a trajectory too", "MW", dims=("node", "unit")
+    )

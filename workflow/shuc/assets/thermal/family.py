@@ -8,6 +8,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.thermal.awards import AWARD_ROWS, AWARD_VARIABLES
 from shuc.assets.thermal.limits import units_on_nodes
 from shuc.assets.thermal.rows import add_units
+from shuc.assets.thermal.station_rows import SWITCHES
 from shuc.assets.thermal.warm_starts import WARM_ROWS, WARM_VARIABLES
 from shuc.base.arrays import Bools, Ints
 from shuc.numerics.bundle.problem import Oracle
@@ -18,10 +19,10 @@ from shuc.structure.families import Family, Indices
 
 UNITS = "thermal units"
 _TOTAL_COST = "thermal_cost"
-_UNCOSTED = ("thermal_on", "thermal_power", "thermal_reserve", "stop")
+_UNCOSTED = ("thermal_on", "thermal_power", "thermal_reserve", *SWITCHES)
 THERMAL_VARIABLES = (
     *_UNCOSTED,
-    *("start", "fuel", "recent_starts", "recent_stops", _TOTAL_COST),
+    *("start", "stop", "fuel", "recent_starts", "recent_stops", _TOTAL_COST),
     *WARM_VARIABLES,
     *AWARD_VARIABLES,
 )
@@ -45,22 +46,17 @@ class _Programmes:
         *WARM_ROWS,
         *AWARD_ROWS,
     )
-    exposes = (*_UNCOSTED, "start", _TOTAL_COST, *AWARD_VARIABLES)
-    scope = "units with the bounds and costs of their figures, on equal periods"
+    exposes = (*_UNCOSTED, "start", "stop", _TOTAL_COST, *AWARD_VARIABLES)
+    scope = "units with the bounds and costs of their figures"
 
     def serves(self, program: Program, variables: Indices) -> Bools:
-        """The programme knows every figure by node, and any bounds on being on.
-
-        It counts each node as one hour.
-        """
+        """The programme knows every figure by node, and any bounds on being on."""
         is_unknown = program.upper[variables["thermal_power"]] < units_on_nodes(self.instance).p_max
         for name in _UNCOSTED:
             is_unknown |= pick(program.cost, variables[name]) != 0
-        for name in ("thermal_power", "thermal_reserve", "start", "stop"):
+        for name in ("thermal_power", "thermal_reserve", "start", "stop", *SWITCHES):
             is_unknown |= pick(program.lower, variables[name]) > 0
-        for name in ("start", "stop"):
-            is_unknown |= program.upper[variables[name]] < 1
-        return np.asarray(~is_unknown.any(axis=0) & self.instance.tree.has_unit_durations())
+        return np.asarray(~is_unknown.any(axis=0))
 
     def oracle(
         self, program: Program, variables: Indices, components: Ints, is_touched: Bools

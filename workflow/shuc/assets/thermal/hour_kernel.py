@@ -16,6 +16,8 @@ from shuc.base.compiling import inner_kernel, kernel
 
 # Columns of a node's `prices`. RESERVE is a reward, and not negative.
 ON, POWER, OFF, RESERVE, START = range(5)
+# These may be left out. A stop is then free, and there are no transitions.
+STOP, SWITCH_IN, SWITCH_OUT = range(5, 8)
 
 
 class Hours(NamedTuple):

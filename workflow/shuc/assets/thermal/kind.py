@@ -3,7 +3,7 @@
 from types import ModuleType
 
 from shuc.assets.kind import Kind, deferred
-from shuc.assets.thermal import reading, results, state
+from shuc.assets.thermal import held, reading, results, state
 from shuc.assets.thermal.columns import ThermalInput, ThermalSchedule
 
 
@@ -33,8 +33,11 @@ THERMAL = Kind(
     export=reading.export_thermal,
     **deferred(_family, "add_rows"),
     **deferred(_cuts, "add_cuts"),
-    **deferred(_rows, "supply", "decode", "conflicts"),
+    **deferred(_rows, "supply", "decode"),
+    conflicts=held.conflicts,
     after=state.units_after,
+    into=state.orders_into,
+    sections={"Modes and trajectories": results.station_blocks},
     fleet=results.thermal_fleet,
     first_stage=results.FIRST_STAGE,
 )

@@ -64,8 +64,9 @@ def widest_range(units: Thermal) -> tuple[Floats, Floats]:
 def loosest_units(instance: Instance) -> Thermal:
     """Units that can do all that the real ones can, with fixed figures and a node as their hour."""
     units = units_on_nodes(instance)
-    longest = instance.tree.duration.max()
+    longest = instance.tree.ticks.max()
     most = {name: np.atleast_2d(getattr(units, name)).max(axis=0) for name in LIMITS}
     for name in ("ramp_up", "ramp_down"):
-        most[name] = most[name] * longest
-    return replace(units, min_up=-(-units.min_up // longest), **most)
+        most[name] = most[name] * instance.tree.duration.max()
+    times = {name: -(-getattr(units, name) // longest) for name in ("min_up", "min_down")}
+    return replace(units, **times, **most)

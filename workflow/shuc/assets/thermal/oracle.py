@@ -10,11 +10,13 @@ from shuc.assets.reserves.slots import OFFLINE, ONLINE
 from shuc.assets.thermal.awards import best_awards, unit_offers
 from shuc.assets.thermal.columns import Thermal
 from shuc.assets.thermal.costs import fuel_cuts
+from shuc.assets.thermal.held import ROUNDING_MW
 from shuc.assets.thermal.limits import units_on_nodes, widest_range
 from shuc.assets.thermal.oracle_kernel import COLD, INITIAL_HOURS, MIN_UP, SLACK_MW, schedule_units
 from shuc.assets.thermal.reserve import reserve_of
-from shuc.assets.thermal.rows import ROUNDING_MW
-from shuc.assets.thermal.tables import unit_tables
+from shuc.assets.thermal.station_rows import SWITCHES
+from shuc.assets.thermal.stations import entries_and_exits
+from shuc.assets.thermal.tables import durations, unit_tables
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.numerics.bundle.problem import (
     NO_COMPONENT,
@@ -29,7 +31,6 @@ from shuc.numerics.bundle.problem import (
 from shuc.numerics.program import Program
 from shuc.structure.blocks import ABSENT, pick
 from shuc.structure.families import Indices
-from shuc.structure.tree import NO_NODE
 
 _SAME_OUTPUT_MW = 1e-5
 """Pieces join if their outputs agree this well, which is within the check's tolerance."""
@@ -43,7 +44,7 @@ _MIXER = 0x1E3779B97F4A7C15
 """Large and odd, so that the states of different places hardly ever share a hash."""
 _BY_NODE_AND_UNIT = (
     *("_on", "_power", "_reserve", "_cost", "_barred_on", "_barred_off"),
-    *("_start", "_stop", "_reported_start", "_reported_stop"),
+    *("_events", "_reported", "_barred_events", "_stop_cost"),
     *("_award", "_offline_award", "_offline"),
 )
 _BY_UNIT = ("_limits", "_times", "_fuel", "_start_cost", "_award_width", "_award_price")
@@ -67,14 +68,16 @@ class ThermalOracle(Oracle):
         self._power = x["thermal_power"]
         self._reserve = x["thermal_reserve"]
         self._cost = x["thermal_cost"]
-        self._start = x["start"]
-        self._stop = x["stop"]
+        self._events = np.dstack([x[name] for name in ("start", "stop", *SWITCHES)])
+        self._barred_events = np.where(pick(program.upper, self._events) < 0.5, np.inf, 0.0)
+        self._stop_cost = np.atleast_2d(units.shutdown_cost)
+        self._reported = np.full((*self._on.shape, 0), ABSENT)
+        is_plain = not (self._barred_events[..., :2].any() or self._stop_cost.any())
+        self._has_events = not is_plain or len(system.transitions) > 0
         self._award = x[ONLINE]
         self._offline_award = x[OFFLINE]
         self._offline = pick(program.upper, self._offline_award)
         self._award_width, self._award_price, _ = unit_offers(system)
-        self._reported_start = self._reported_stop = np.full(self._on.shape, ABSENT)
-        self._has_events = False
         self._width = len(program.cost)
         self._follows_ramps = system.reserve_follows_ramps
         # Under risk, a unit's cost is a variable, whose price adds to its node's weight.
@@ -86,16 +89,17 @@ class ThermalOracle(Oracle):
         self._limits, self._times, self._start_cost = unit_tables(instance)
         constant, slope, until = fuel_cuts(system, units)
         # Shape (unit, node, cut, 3), where one node stands for all if no cost varies.
-        pieces = np.stack(np.broadcast_arrays(until[None], constant, slope), axis=3)
+        hours = durations(self._tree)[..., None]
+        pieces = np.stack(np.broadcast_arrays(until, hours * constant, hours * slope), axis=3)
         self._fuel = np.ascontiguousarray(pieces.swapaxes(0, 1))
         self._bar(program.lower, program.upper)
 
     def with_events(self, is_touched: Bools) -> "ThermalOracle":
-        """A copy that prices and reports those starts and stops that a relaxed row touches."""
+        """A copy that prices and reports those events that a relaxed row touches."""
         other = copy(self)
-        other._reported_start = np.where(is_touched[self._start], self._start, ABSENT)
-        other._reported_stop = np.where(is_touched[self._stop], self._stop, ABSENT)
-        other._has_events = bool(is_touched[self._start].any() or is_touched[self._stop].any())
+        if (is_reported := is_touched[self._events] & (self._events != ABSENT)).any():
+            other._reported = np.where(is_reported, self._events, ABSENT)
+            other._has_events = True
         return other
 
     def restricted(self, lower: Floats, upper: Floats) -> "ThermalOracle":
@@ -121,17 +125,23 @@ class ThermalOracle(Oracle):
         self._barred_on = np.where(upper[self._on] < 0.5, np.inf, 0.0)
         self._barred_off = np.where(lower[self._on] > 0.5, np.inf, 0.0)
 
-    def schedules(self, prices: Floats) -> tuple[Floats, Ints, Floats]:
-        """Each unit's least priced cost, and (node, unit) signed hours in state and output."""
-        of_on, of_start, constant = self._commitment_prices(prices)
+    def schedules(self, prices: Floats) -> tuple[Floats, Ints, Floats, Bools]:
+        """Each unit's least priced cost, and by (node, unit): signed hours in state, output, and
+        whether it got there by a transition.
+        """
         of_off = self._barred_off - (
             self._gains(prices, self._offline_award).clip(0) * self._offline
         ).sum(axis=2)
-        parts = of_on + self._barred_on, prices[self._power], of_off, self._reward(prices), of_start
-        least, hours, power = schedule_units(
+        parts = (
+            prices[self._on] + self._barred_on,
+            prices[self._power],
+            of_off,
+            self._reward(prices),
+        )
+        least, hours, power, switches = schedule_units(
             self._tree.parent,
             self._weights(prices),
-            np.ascontiguousarray(np.transpose(parts, (2, 1, 0))),
+            np.ascontiguousarray(np.transpose([*parts, *self._event_prices(prices)], (2, 1, 0))),
             self._limits,
             self._times,
             self._fuel,
@@ -140,7 +150,7 @@ class ThermalOracle(Oracle):
             self._award_width,
         )
         within = np.minimum(np.maximum(power.T, self._units.p_min), self._units.p_max)
-        return least + constant, hours.T, np.where(hours.T > 0, within, 0.0)
+        return least, hours.T, np.where(hours.T > 0, within, 0.0), switches.T
 
     def _weights(self, prices: Floats) -> Floats:
         return self._weight + pick(prices, self._cost[:, :1]).sum(axis=1)
@@ -151,20 +161,28 @@ class ThermalOracle(Oracle):
     def _gains(self, prices: Floats, awards: Ints) -> Floats:
         if awards.size == 0:
             return np.zeros(awards.shape)
-        return -pick(prices, awards) - self._weights(prices)[:, None, None] * self._award_price
+        hours = self._weights(prices) * self._tree.duration
+        return -pick(prices, awards) - hours[:, None, None] * self._award_price
 
-    def _commitment_prices(self, prices: Floats) -> tuple[Floats, Floats, Floats | float]:
-        """Of being on, of a start, and each unit's constant: stop = start − on + parent's on."""
-        of_on = prices[self._on]
+    def _event_prices(self, prices: Floats) -> Floats:
+        """Shape (event, node, unit)."""
         if not self._has_events:
-            return of_on, np.zeros(of_on.shape), 0.0
-        parent = self._tree.parent
-        is_root = parent == NO_NODE
-        of_stop = prices[self._stop]
-        of_on -= of_stop
-        np.add.at(of_on, parent[~is_root], of_stop[~is_root])
-        constant = of_stop[is_root].sum(axis=0) * (self._units.initial_hours > 0)
-        return of_on, prices[self._start] + of_stop, constant
+            return np.zeros((1, *self._on.shape))
+        own = np.moveaxis(pick(prices, self._events) + self._barred_events, 2, 0)
+        own[1] += self._weights(prices)[:, None] * self._stop_cost
+        return own
+
+    def state_costs(self, prices: Floats) -> tuple[Floats, Floats]:
+        """Of each (node, unit) being on at its best output, whatever its ramps, and being off."""
+        units = self._units
+        cuts = self._fuel.swapaxes(0, 1)
+        least, most = units.p_min[..., None], units.p_max[..., None]
+        corners = np.dstack([0 * cuts[..., :1, 0], cuts[..., :-1, 0], np.inf + cuts[..., :1, 0]])
+        corners = corners.clip(least, most)
+        fuel = (cuts[..., None, :, 1] + cuts[..., None, :, 2] * corners[..., None]).max(axis=3)
+        costs = self._weights(prices)[:, None, None] * fuel + prices[self._power, None] * corners
+        costs -= self._reward(prices)[..., None] * (most - corners)
+        return costs.min(axis=2) + prices[self._on] + self._barred_on, self._barred_off
 
     def commitment(self, prices: Floats) -> Bools:
         """The best at these prices, but alike in the scenarios that must share it."""
@@ -180,18 +198,22 @@ class ThermalOracle(Oracle):
         return other.schedules(prices)[1] > 0
 
     def solve(self, request: Request) -> Answer:
-        found: list[tuple[Floats, Ints, Floats]] = []
+        found: list[tuple[Floats, Ints, Floats, Bools]] = []
         for batch in self._batches():
             if found and request.clock.expired():
                 return Answer(-np.inf, np.inf, no_columns(self._width))
             found.append(self.of_units(batch).schedules(request.prices))
-        least, hours, power = (np.hstack(part) for part in zip(*found, strict=True))
+        least, hours, power, switches = (np.hstack(part) for part in zip(*found, strict=True))
+        on = hours > 0
+        changes = entries_and_exits(self._tree, on, self._units.initial_hours > 0)
+        events = [each & how for how in (~switches, switches) for each in changes]
         reserve = np.zeros(power.shape)
         if self._follows_ramps:
             is_wanted = request.prices[self._reserve] <= 0
-            reserve = is_wanted * reserve_of(self._units, self._tree, 1.0, hours > 0, power)
-        awards, reserve = self._awards(request.prices, hours > 0, power, reserve)
-        return Answer(least.sum(), least.sum(), self._columns(hours, power, reserve, awards))
+            reserve = is_wanted * reserve_of(self._units, self._tree, 1.0, on, power, *events[:2])
+        awards, reserve = self._awards(request.prices, on, power, reserve)
+        columns = self._columns(hours, power, reserve, awards, events)
+        return Answer(least.sum(), least.sum(), columns)
 
     def _awards(
         self, prices: Floats, on: Bools, power: Floats, reserve: Floats
@@ -213,7 +235,9 @@ class ThermalOracle(Oracle):
         firsts = np.unique(work.cumsum() // _BATCH_WORK, return_index=True)[1]
         return [slice(*ends) for ends in pairwise([*firsts, len(work)])]
 
-    def _columns(self, hours: Ints, power: Floats, reserve: Floats, awards: Floats) -> Columns:
+    def _columns(
+        self, hours: Ints, power: Floats, reserve: Floats, awards: Floats, events: list[Bools]
+    ) -> Columns:
         """A piece is column `node × units + unit`. The first node's count towards convexity."""
         units = np.arange(self.components)
         on = hours > 0
@@ -222,16 +246,17 @@ class ThermalOracle(Oracle):
         before = self._tree.before(hours, self._times[:, INITIAL_HOURS])
         hours_off = np.clip(-before, 0, self._start_cost.shape[2] - 1)
         row = np.arange(len(on)).clip(max=self._start_cost.shape[1] - 1)[:, None]
-        hourly = on * (fuel + (before < 0) * self._start_cost[units, row, hours_off])
-        hourly += (awards * np.tile(self._award_price, 2)).sum(axis=2)
+        hourly = on * fuel + events[0] * self._start_cost[units, row, hours_off]
+        hourly += events[1] * self._stop_cost
+        hourly += durations(self._tree) * (awards * np.tile(self._award_price, 2)).sum(axis=2)
         costs = self._weight[:, None] * hourly
         variables = np.dstack(
             [self._on, self._power, self._reserve, self._cost, self._award, self._offline_award]
         )
         values = np.dstack([on, power, reserve, hourly, awards])
-        if self._has_events:
-            variables = np.dstack([variables, self._reported_start, self._reported_stop])
-            values = np.dstack([values, on & (before < 0), ~on & (before > 0)])
+        if self._reported.size:
+            variables = np.dstack([variables, self._reported])
+            values = np.dstack([values, *events])
         if len(units) >= _CROWD * len(on):
             whole = np.hstack(list(variables)), np.hstack(list(values))
             return Columns(dense_points(*whole, self._width), costs.sum(axis=0), units)
@@ -248,7 +273,7 @@ class ThermalOracle(Oracle):
         table = self._units
         may_stop = power + reserve <= table.shutdown_limit + ROUNDING_MW + SLACK_MW
         least, most = widest_range(table)
-        slowest = np.atleast_2d(np.minimum(table.ramp_up, table.ramp_down)).min(axis=0)
+        slowest = (durations(self._tree) * np.minimum(table.ramp_up, table.ramp_down)).min(axis=0)
         has_ramps = slowest < most - least
         output = 2 * has_ramps * (power / _SAME_OUTPUT_MW).round() + may_stop
         # Further roots are tied to the first, whatever its state.

@@ -9,17 +9,32 @@ functions differ only by a constant. Those share their pieces, and the work on t
 Reserve that follows ramps runs from the output to min(cap, parent's output + ramp). The first is in
 the hour's cost, and the reward for the second follows the slide. The cap is lower where a child
 stops, so one more `on` function, the firm one, is the last with no stop at any child.
+
+A mode of a station may also come on or go off by a transition, at any output. On unequal periods
+the states count nodes, and a run that needs fewer of them begins in a later state.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from shuc.assets.thermal.hour_kernel import OFF, RESERVE, START, Hours, price_hour, room_for_hours
+from shuc.assets.thermal.hour_kernel import (
+    OFF,
+    RESERVE,
+    START,
+    STOP,
+    SWITCH_IN,
+    SWITCH_OUT,
+    Hours,
+    price_hour,
+    room_for_hours,
+)
 from shuc.assets.thermal.piecewise_kernel import (
     CAP,
+    ENTRY,
     INITIAL_POWER,
     LAST_ON,
+    LEAST_OFF,
     NOISE_MW,
     P_MAX,
     P_MIN,
@@ -59,11 +74,19 @@ class _Unit(NamedTuple):
     start_cost: Floats
     prices: Floats
     hours: Hours
+    may_switch_out: bool
 
 
 @inner_kernel
 def _row(table: Floats, node: int) -> int:
     return min(node, len(table) - 1)
+
+
+@inner_kernel
+def _event_price(unit: _Unit, node: int, event: int) -> float:
+    if event < unit.prices.shape[1]:
+        return unit.prices[node, event]
+    return 0.0 if event == STOP else np.inf
 
 
 @inner_kernel
@@ -101,19 +124,19 @@ def _carry(unit: _Unit, costs: CostsToGo, node: int, state: int, stop: float, wo
         capped = work[2][: reward_room(work[2], slid, limits, limits[LAST_ON], reward)]
         extra = lift[firm] - lift[state]
         count = lower(work[0], 0, capped, work[1][:count], limits[P_MIN], extra)
-    return _allow_stop(limits, stop, count, work)
+    return _allow_exit(limits, limits[SHUTDOWN], stop, count, work)
 
 
 @inner_kernel
-def _allow_stop(limits: Floats, stop: float, count: int, work: Floats) -> int:
-    """Lower the function in work[0] to `stop`, at the outputs from which the unit may stop."""
-    if stop == np.inf:
+def _allow_exit(limits: Floats, most: float, cost: float, count: int, work: Floats) -> int:
+    """Lower the function in work[0] to that cost, at the outputs up to `most`."""
+    if cost == np.inf:
         return count
     for piece in range(count):
         for part in range(3):
             work[1, piece, part] = work[0, piece, part]
-    top = emit(work[2], 0, 0, min(limits[SHUTDOWN], limits[P_MAX]), stop, 0.0)
-    if limits[SHUTDOWN] < limits[P_MAX]:
+    top = emit(work[2], 0, 0, min(most, limits[P_MAX]), cost, 0.0)
+    if most < limits[P_MAX]:
         top = emit(work[2], 0, top, limits[P_MAX], np.inf, 0.0)
     return lower(work[0], 0, work[1][:count], work[2][:top], limits[P_MIN], 0.0)
 
@@ -126,16 +149,22 @@ def _fold_on(unit: _Unit, costs: CostsToGo, node: int, top: int, work: Floats) -
     last = unit.times[MIN_UP] - 1
     last_f = last_g = -1
     shift, count = 0.0, 0
-    # With a minimum of two hours or more, the firm function is the last but one.
-    for state in range(last, -1 - (last == 0 and _is_torn(unit, unit.parent[node])), -1):
-        after = min(state + 1, last)
+    limits = unit.limits[_row(unit.limits, node)]
+    # Else the firm function is the last but one.
+    is_apart = last == 0 or unit.may_switch_out
+    for state in range(last, -1 - (is_apart and _is_torn(unit, unit.parent[node])), -1):
+        after = min(state + 1, last) if state >= 0 else last
         g = pool[span[above, state, 0] : span[above, state, 1]]
-        is_new = span[own, after, 0] != last_f
+        is_new = span[own, after, 0] != last_f or state < 0
         if is_new:
-            stop = off[own, 0] - lift[own, after] if state == last else np.inf
+            gone = off[own, 0] - lift[own, after]
+            stop = gone + _event_price(unit, node, STOP) if state == last else np.inf
             count = _carry(unit, costs, node, after, stop, work)
             if count < 0:
                 return -1
+            if unit.may_switch_out and (state == last or state < 0):
+                switch = gone + _event_price(unit, node, SWITCH_OUT)
+                count = _allow_exit(limits, limits[P_MAX], switch, count, work)
         is_new |= span[above, state, 0] != last_g
         is_plain = state < last - _is_torn(unit, node)
         last_f, last_g = span[own, after, 0] if is_plain else -1, span[above, state, 0]
@@ -152,7 +181,7 @@ def _fold_on(unit: _Unit, costs: CostsToGo, node: int, top: int, work: Floats) -
                 continue
         span[above, state, 0], span[above, state, 1] = span[above, state + 1]
         lift[above, state] += lift[own, after] + shift
-    if last > 0:
+    if not is_apart:
         span[above, -1, 0], span[above, -1, 1] = span[above, last - 1]
         lift[above, -1] = lift[above, last - 1]
     return top
@@ -212,26 +241,38 @@ def _backward(unit: _Unit, costs: CostsToGo, notes: Notes, work: Floats, is_open
             top = _fold_on(unit, costs, node, top, work)
         if top < 0:
             return False
-        started = _best_output(unit, costs, node, 0, limits[P_MIN], limits[STARTUP])[0]
+        entry = int(limits[ENTRY])
+        started = _best_output(unit, costs, node, entry, limits[P_MIN], limits[STARTUP])[0]
         started += unit.prices[node, START]
-        if not take_notes(costs, notes, node, above < 0, started, weight, start_cost):
+        switched = _event_price(unit, node, SWITCH_IN)
+        if switched < np.inf:
+            switched += _best_output(unit, costs, node, entry, limits[P_MIN], limits[P_MAX])[0]
+        if not take_notes(
+            costs, notes, node, above < 0, entry, started, switched, weight, start_cost
+        ):
             return False
         if above < 0:
             continue
         off, off_above = costs.off[costs.row[node]], costs.off[costs.row[above]]
         for state in range(last_off + 1):
             best = off[min(state + 1, last_off)]
-            if state + 1 >= times[MIN_DOWN]:
-                best = min(best, started + weight * start_cost[state + 1])
+            if state + 1 >= limits[LEAST_OFF]:
+                best = min(best, started + weight * start_cost[state + 1], switched)
             off_above[state] += best
     return True
 
 
 @inner_kernel
 def _forward(
-    unit: _Unit, costs: CostsToGo, notes: Notes, hours: Ints, power: Floats, is_firm: Bools
+    unit: _Unit,
+    costs: CostsToGo,
+    notes: Notes,
+    hours: Ints,
+    power: Floats,
+    switches: Bools,
+    is_firm: Bools,
 ) -> float:
-    """Write each node's best signed hours in its state, and output. Return the least cost."""
+    """Write each node's best state, output, and whether by a transition. Return the least cost."""
     parent, probability, times, prices = unit.parent, unit.probability, unit.times, unit.prices
     least = 0.0
     for node in range(len(parent)):
@@ -242,7 +283,7 @@ def _forward(
         )
         was = hours[above] if above >= 0 else times[INITIAL_HOURS]
         had = power[above] if above >= 0 else limits[INITIAL_POWER]
-        hours_on = min(max(was, 0) + 1, times[MIN_UP])
+        hours_on = min(was + 1, times[MIN_UP]) if was > 0 else int(limits[ENTRY]) + 1
         hours_off = min(max(-was, 0) + 1, times[COLD])
         recall(costs, notes, node, hours_on - 1, hours_off - 1)
         if_off = costs.off[costs.row[node], hours_off - 1]
@@ -251,14 +292,24 @@ def _forward(
             low, high = had - limits[RAMP_DOWN], had + limits[RAMP_UP]
         if_on, output, is_firm[node] = _best_output(unit, costs, node, hours_on - 1, low, high)
         if was > 0:
-            is_held = was < times[MIN_UP] or (above >= 0 and is_firm[above])
-            if is_held or had > limits[SHUTDOWN] + NOISE_MW:
-                if_off = np.inf
+            is_held = (above >= 0 and is_firm[above]) or had > limits[SHUTDOWN] + NOISE_MW
+            stop = np.inf if is_held else _event_price(unit, node, STOP)
+            switch = _event_price(unit, node, SWITCH_OUT)
+            if_off = if_off + min(stop, switch) if was >= times[MIN_UP] else np.inf
+            is_switch = switch < stop
         else:
             if_on += probability[node] * start_cost[min(-was, times[COLD])] + prices[node, START]
-            if -was < times[MIN_DOWN]:
+            switch, is_switch = _event_price(unit, node, SWITCH_IN), False
+            if switch < np.inf:
+                other = _best_output(unit, costs, node, hours_on - 1, low, limits[P_MAX])
+                is_switch = other[0] + switch < if_on
+                if is_switch:
+                    if_on, output, is_firm[node] = other[0] + switch, other[1], other[2]
+            if -was < limits[LEAST_OFF]:
                 if_on = np.inf
         hours[node], power[node] = (hours_on, output) if if_on < if_off else (-hours_off, 0.0)
+        has_changed = (hours[node] > 0) != (was > 0)
+        switches[node] = is_switch & has_changed
         if above < 0:
             least += min(if_on, if_off)
     return least
@@ -289,8 +340,11 @@ def _cost_if_idle(unit: _Unit, hours: Ints) -> float:
         f = unit.hours.cost[node, : unit.hours.cost_pieces[node]]
         least = minimum(f, limits[P_MIN], limits[P_MIN], limits[P_MAX])[0]
         least -= _reward(unit, node, limits[CAP])
-        if least < prices[node, OFF] or prices[node, OFF] == np.inf or prices[node, START] < 0:
+        if least < prices[node, OFF] or prices[node, OFF] == np.inf:
             return np.nan
+        for event in range(START, prices.shape[1]):
+            if prices[node, event] < 0:
+                return np.nan
         total += prices[node, OFF]
         was = hours[parent[node]] if parent[node] >= 0 else times[INITIAL_HOURS]
         hours[node] = max(was - 1, -times[COLD])
@@ -315,8 +369,8 @@ def schedule_units(
     start_cost: Floats,
     gain: Floats,
     width: Floats,
-) -> tuple[Floats, Ints, Floats]:
-    """Each unit's least cost, and its (unit, node) signed hours in state and output.
+) -> tuple[Floats, Ints, Floats, Bools]:
+    """Each unit's least cost, and its (unit, node) signed hours in state, output and transitions.
 
     `fuel` holds the pieces of an hour's cost, for each node or once for all. An award has its
     `gain` by (unit, node, slot), and its `width` by (unit, slot).
@@ -328,11 +382,15 @@ def schedule_units(
         np.empty((units, nodes), np.int64),
     )
     is_firm, is_open = np.empty(nodes, np.bool_), np.empty(nodes, np.bool_)
+    switches = np.zeros((units, nodes), np.bool_)
     row = shared_rows(parent)
     pool, notes, work = _room_for(max(_FIRST_PIECES, _PIECES_A_NODE * nodes), nodes)
     own = room_for_hours(nodes, fuel.shape[2], width.shape[1])
     for at in range(units):
-        unit = _Unit(parent, probability, limits[at], times[at], start_cost[at], prices[at], own)
+        leaves = prices.shape[2] > SWITCH_OUT and prices[at, :, SWITCH_OUT].min() < np.inf
+        unit = _Unit(
+            parent, probability, limits[at], times[at], start_cost[at], prices[at], own, leaves
+        )
         _price_hours(unit, fuel[at], gain[at], width[at])
         least[at] = _cost_if_idle(unit, hours[at])
         if not np.isnan(least[at]):
@@ -344,5 +402,5 @@ def schedule_units(
         while not _backward(unit, costs, notes, work, is_open):
             pool, notes, work = _room_for(4 * len(pool), nodes)
             costs = CostsToGo(pool, span, lift, off, row)
-        least[at] = _forward(unit, costs, notes, hours[at], power[at], is_firm)
-    return least, hours, power
+        least[at] = _forward(unit, costs, notes, hours[at], power[at], switches[at], is_firm)
+    return least, hours, power, switches

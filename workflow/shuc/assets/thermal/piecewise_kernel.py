@@ -14,6 +14,8 @@ from shuc.base.compiling import inner_kernel
 # every node, and its own range is from LOW to CAP. SHUTDOWN limits the output before a stop at this
 # node, and LAST_ON that at this node before a stop.
 P_MIN, P_MAX, RAMP_UP, RAMP_DOWN, STARTUP, SHUTDOWN, INITIAL_POWER, LOW, CAP, LAST_ON = range(10)
+# The state that a run begins in at this node, and the nodes off that must come before it.
+ENTRY, LEAST_OFF = range(10, 12)
 
 NOISE_MW = 1e-8
 _SLIVER_MW = 1e-10

@@ -1,6 +1,8 @@
 """Thermal units and their start-up costs, from a case's tables."""
 
+from collections import Counter
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,11 @@ from shuc.assets.case import Case
 from shuc.assets.export import Cells, figure_cells, item_cells
 from shuc.assets.system import System
 from shuc.assets.thermal.columns import POLYNOMIAL, CostCurves, StartupSteps, Thermal, ThermalInput
-from shuc.base.arrays import Bools, Ints
-from shuc.tables.columns import outside
+from shuc.assets.thermal.event_columns import OrderedStarts, Trajectories, Transitions
+from shuc.base.arrays import Bools, Ints, Names
+from shuc.tables.columns import columns_of, outside
 from shuc.tables.layout import Layout, layout_of
-from shuc.tables.names import NameIndex
-from shuc.tables.periods import HOUR
+from shuc.tables.names import NameIndex, folded
 from shuc.tables.table import Table
 
 LAYOUTS = (
@@ -22,6 +24,9 @@ LAYOUTS = (
     Layout({"name": "name", "bus": "bus"}, "thermal_buses"),
     layout_of(StartupSteps, item=("unit",)),
     layout_of(CostCurves, item=("unit",)),
+    layout_of(Transitions, item=("from_unit", "to_unit")),
+    layout_of(Trajectories, item=("unit",)),
+    layout_of(OrderedStarts, item=("unit",)),
 )
 
 
@@ -33,8 +38,10 @@ def read_thermal(case: Case) -> ThermalInput:
     has_curve = np.isin(np.arange(len(table)), curves.lookup("unit", directory))
     if not case.has_table("fuels"):
         _without_fuels(table)
+    if not case.has_table("transitions"):
+        _without_transitions(table)
     units = read_units(table, case.buses_of(table), has_curve | (not curves.readable))
-    return thermal_input(case, units, StartupSteps.empty(), directory, curves)
+    return thermal_input(case, table, units, StartupSteps.empty(), directory, curves)
 
 
 def _without_fuels(table: Table) -> None:
@@ -46,10 +53,51 @@ def _without_fuels(table: Table) -> None:
         )
 
 
+def _without_transitions(table: Table) -> None:
+    """A column `station` may then be a label, as it was before there were modes."""
+    named = _stations(table).tolist()
+    shared = {name for name, count in Counter(named).items() if name and count > 1}
+    if not shared:
+        return
+    is_on = table.numbers("initial_hours") > 0
+    running = Counter(name for name, on in zip(named, is_on, strict=True) if on)
+    opening = f"{table.source}, row {table.header_row}: the column 'station'"
+    if any(running[name] > 1 for name in shared):
+        del table.cells["station"]
+        table.faults.warn(
+            f"{opening} is not read: units that are on together are no modes of one machine, and "
+            "the case has no table of transitions"
+        )
+    else:
+        table.faults.warn(
+            f"{opening} makes units modes of one machine, of which at most one is on, but the case "
+            "has no transitions between them. If it is only a label, start its header with #"
+        )
+
+
+def _stations(table: Table) -> Names:
+    """Each as its first unit spells it."""
+    names = np.where(table.filled("station"), table.names("station", required=False), "").tolist()
+    spelling = {folded(name): name for name in reversed(names)}
+    return np.array([spelling[folded(name)] for name in names], dtype=np.str_)
+
+
+def _event_tables(case: Case, table: Table, units: Thermal, names: NameIndex) -> dict[str, Any]:
+    """`table` is the units' own."""
+    found: dict[str, Any] = {}
+    for record in (Transitions, Trajectories, OrderedStarts):
+        own = case.table(record.FILE)
+        ends = [name for name, each in columns_of(record).items() if each.indexes]
+        found[record.FILE] = own.read(record, **{name: own.lookup(name, names) for name in ends})
+        own.report(found[record.FILE].joint_breaches(SimpleNamespace(thermal=units)))
+    table.report(units.trajectory_breaches(found[Trajectories.FILE], case.timing))
+    return found
+
+
 def thermal_input(
-    case: Case, units: Thermal, steps: StartupSteps, names: NameIndex, points: Table
+    case: Case, own: Table, units: Thermal, steps: StartupSteps, names: NameIndex, points: Table
 ) -> ThermalInput:
-    """The rest of what a case says of its units. A unit's own rows replace its `steps`."""
+    """The rest of what a case says of the units in its `own` table. Its steps replace `steps`."""
     curves = read_curves(points, points.lookup("unit", names), units)
     curves, points = _cut_at_limits(curves, points, units)
     has_curve = np.isin(np.arange(len(units)), curves.unit)
@@ -67,6 +115,7 @@ def thermal_input(
         thermal=units,
         startup_steps=given,
         cost_curves=curves,
+        **_event_tables(case, own, units, names),
         cost_cuts=case.settings["cost_cuts"],
         reserve_follows_ramps=case.settings["reserve_follows_ramps"],
     )
@@ -80,7 +129,7 @@ def thermal_input(
 
 def _last_steps_of_periods(table: Table, names: NameIndex) -> Table:
     """Of a unit's steps that round up to the same period, only the last can apply."""
-    if table.period_minutes == HOUR:
+    if table.timing.is_hourly or table.timing.lengths:
         return table
     faults_before = len(table.faults)
     unit, hours = table.lookup("unit", names), table.numbers("hours_off")
@@ -155,6 +204,7 @@ def read_units(table: Table, bus: Ints, has_curve: Bools | bool = False) -> Ther
         initial_hours=hours,
         initial_power=table.within("initial_power", power, low, high, p_max / 10),
         fuel=np.where(table.filled("fuel"), table.names("fuel", required=False), ""),
+        station=_stations(table),
         startup_limit=limit("startup_limit"),
         shutdown_limit=limit("shutdown_limit"),
     )

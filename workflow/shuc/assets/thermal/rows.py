@@ -6,17 +6,23 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.reserves.slots import ONLINE
-from shuc.assets.supplier import LEAST_CONFLICT, Supply, first_and_others
+from shuc.assets.supplier import Supply
 from shuc.assets.thermal.awards import add_awards, unit_offers
 from shuc.assets.thermal.blocks import in_blocks
-from shuc.assets.thermal.columns import Thermal, ThermalSchedule
+from shuc.assets.thermal.columns import ThermalSchedule
 from shuc.assets.thermal.costs import cold_start_costs, fuel_cuts, full_load_costs
+from shuc.assets.thermal.held import cannot_stop_yet, held_states, is_out_of_service
 from shuc.assets.thermal.limits import initial_range, typical_units, units_on_nodes
+from shuc.assets.thermal.orders import ordered_and_barred
+from shuc.assets.thermal.station_rows import SWITCHES, add_stations
+from shuc.assets.thermal.stations import entries_and_exits, has_transitions, starts_and_stops
+from shuc.assets.thermal.trajectory_rows import TRAJECTORY_POWER, add_trajectories, most_output
 from shuc.assets.thermal.warm_starts import add_warm_starts, with_settled_queues
-from shuc.assets.windows import LONGEST_WINDOW, add_recent_terms, add_running_sums
-from shuc.base.arrays import Bools, Floats, weighted_sums
+from shuc.assets.windows import add_window_terms
+from shuc.base.arrays import Floats, weighted_sums
 from shuc.numerics.program import Program
 from shuc.structure.blocks import (
+    ABSENT,
     PER_MWH,
     Agreement,
     Decision,
@@ -31,8 +37,6 @@ from shuc.structure.model import Model
 from shuc.structure.quantities import Linear, Part
 from shuc.structure.tree import NO_NODE
 
-ROUNDING_MW = 1e-6
-"""A shut-down limit that ramps miss by no more than this counts as met, as in the solvers."""
 _BY_UNIT = Label(("unit",), PER_MWH)
 
 
@@ -42,11 +46,15 @@ def add_units(builder: Builder, instance: Instance) -> None:
     _add_ramps(builder, instance)
     _add_fuel(builder, instance)
     add_warm_starts(builder, instance)
-    add_awards(builder, instance, ~_is_out(instance))
+    add_awards(builder, instance, ~is_out_of_service(instance))
+    add_stations(builder, instance)
+    add_trajectories(builder, instance)
     on, power = (builder.variables[name] for name in ("thermal_on", "thermal_power"))
     size = commitment_sizes(instance.system.thermal.p_max)
     builder.quantities["unit", "on"] = Linear(Part(on, size=size))
-    builder.quantities["unit", "power"] = Linear(Part(power))
+    builder.quantities["unit", "power"] = Linear(
+        Part(power), Part(builder.variables[TRAJECTORY_POWER])
+    )
     builder.settlers.append(partial(_with_settled_events, instance))
     builder.condensers.append(partial(in_blocks, instance))
 
@@ -63,98 +71,19 @@ def supply(instance: Instance) -> Supply:
     most = weighted_sums(may_run, provides * (units.p_max - units.p_min))
     power = [("thermal_power", units.bus, 1.0)]
     capacity = weighted_sums(may_run, units.p_max)
+    if len(instance.system.trajectories):
+        power.append((TRAJECTORY_POWER, units.bus, 1.0))
+        capacity = capacity + most_output(instance).sum()
     costs = full_load_costs(instance.system, typical_units(instance))
     return Supply(power, reserve, most, capacity, 0.0, costs)
 
 
 def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> ThermalSchedule:
     on = model.values("thermal_on", point).round().astype(np.int64)
-    return ThermalSchedule(thermal_on=on, thermal_power=on * model.values("thermal_power", point))
-
-
-def conflicts(instance: Instance, room: Floats) -> list[str]:
-    units = units_on_nodes(instance)
-    held_on, held_off = held_states(instance)
-    load = room.clip(0)
-    has_no_range = np.broadcast_to(_has_no_range(units), held_on.shape)
-
-    def why_torn(node: int, unit: int, when: str) -> str:
-        name = units.name[unit]
-        if has_no_range[node, unit]:
-            return f"thermal_max: {when}, {name} is held on, but its maximum is under its minimum"
-        if not np.isnan(state := instance.holds(instance.system.thermal)[node, unit]):
-            own, other = ("on", "off") if state else ("off", "on")
-            return (
-                f"held_commitment: {when}, {name} is held {own} by hand, but must_run, an outage, "
-                f"its initial state or a shared commitment holds it {other}"
-            )
-        if units.must_run[unit]:
-            return f"must_run: {when}, {name} must run, but its minimum down time holds it off"
-        return f"outage: {when}, {name} is out, but its minimum up time or its ramp holds it on"
-
-    torn = [
-        why_torn(node, unit, when)
-        for unit in range(len(units))
-        for node, when in first_and_others(instance, held_on[:, unit] & held_off[:, unit])
-    ]
-    unbroken = instance.tree.accumulated(np.logical_and, held_on)
-    ramped = np.where(unbroken, units.initial_power - _descent(instance), 0)
-    least = held_on * np.maximum(units.p_min, ramped)
-    return torn + [
-        f"power_balance: {when}, there is room for {load[node]:.6g} MW, but must_run, minimum up "
-        f"times and ramps hold {', '.join(units.name[held_on[node]])} on at "
-        f"{least[node].sum():.6g} MW"
-        for node, when in first_and_others(instance, least.sum(axis=1) > load + LEAST_CONFLICT)
-    ]
-
-
-def held_states(instance: Instance) -> tuple[Bools, Bools]:
-    """The (node, unit) pairs that must be on, and those that must be off."""
-    table = instance.system.thermal
-    units = units_on_nodes(instance)
-    tree = instance.tree
-    begins = tree.begins()[:, None]
-    was_on = units.initial_hours > 0
-    above_limit = units.initial_power - units.shutdown_limit - _descent(instance)
-    at_first = units.initial_power - table.first_shutdown_limit() + units.initial_reserve
-    cannot_stop = tree.before(above_limit, at_first) > ROUNDING_MW
-    on = tree.accumulated(np.logical_and, cannot_stop)
-    on |= begins < units.min_up - units.initial_hours
-    off = ~was_on & (begins < units.min_down + units.initial_hours)
-    given = np.full(on.shape, -1)
-    for nodes, states in zip(tree.levels(), instance.held_on, strict=False):
-        given[nodes] = states
-    on = (was_on & on) | units.must_run | (given == 1) | (instance.holds(table) == 1)
-    off |= _is_out(instance) | (given == 0)
-    return _in_all_that_share(instance, on), _in_all_that_share(instance, off)
-
-
-def _in_all_that_share(instance: Instance, held: Bools) -> Bools:
-    """Only varied figures can hold a unit in one scenario alone."""
-    if not instance.varied:
-        return held
-    leaders = instance.commitment_leaders()
-    in_any = np.zeros(held.shape, dtype=bool)
-    np.logical_or.at(in_any, leaders, held)
-    return in_any[leaders]
-
-
-def _is_out(instance: Instance) -> Bools:
-    """Where a unit is off whatever its past, and so gives no reserve even while off."""
-    table = instance.system.thermal
-    is_out = instance.system.outages.cover(table.name, instance.tree.hour)
-    return is_out | _has_no_range(instance.on_nodes(table)) | (instance.holds(table) == 0)
-
-
-def _has_no_range(units: Thermal) -> Bools:
-    """A unit is off wherever its maximum is varied to under its minimum."""
-    return units.p_min > units.p_max + ROUNDING_MW
-
-
-def _descent(instance: Instance) -> Floats:
-    """How far each (node, unit)'s output can have fallen since before the horizon."""
-    ramp = instance.on_nodes(instance.system.thermal).ramp_down
-    return instance.tree.accumulated(np.add, instance.tree.duration[:, None] * ramp)
+    power = np.where(
+        on, *(model.values(name, point) for name in ("thermal_power", TRAJECTORY_POWER))
+    )
+    return ThermalSchedule(thermal_on=on, thermal_power=power)
 
 
 def stakes(instance: Instance) -> Floats:
@@ -162,7 +91,8 @@ def stakes(instance: Instance) -> Floats:
     units = instance.system.thermal
     constant, slope, _ = fuel_cuts(instance.system, typical_units(instance))
     at_minimum = abs(constant + slope * units.p_min[:, None]).max(axis=1, initial=0)
-    return at_minimum + cold_start_costs(instance.system) / units.min_up
+    shortest_run = np.maximum(instance.tree.tick * units.min_up, 1)
+    return at_minimum + (cold_start_costs(instance.system) + units.shutdown_cost) / shortest_run
 
 
 def _add_commitment(builder: Builder, instance: Instance) -> None:
@@ -182,31 +112,40 @@ def _add_commitment(builder: Builder, instance: Instance) -> None:
         decision=Decision(stakes(instance), units.p_max, shared=shared),
         agreement=Agreement("same_commitment", _BY_UNIT),
     )
+    is_root = (tree.parent == NO_NODE)[:, None]
+    can_enter, can_leave = has_transitions(instance.system)
     add_event = partial(builder.add_variables, shape=shape, upper=1, integer=True, is_implied=True)
-    start = add_event("start", cost=coldest)
-    stop = add_event("stop")
-    before = (tree.parent == NO_NODE)[:, None] & (units.initial_hours > 0)
-    switch = ((1, on), (-1, at_nodes(on, tree.parent)), (-1, start), (1, stop))
-    builder.add_rows("switch", shape, *switch, lower=before, upper=before)
-    for name, total, least, event, sign, limit in (
-        ("min_up", "recent_starts", units.min_up, start, -1, 0),
-        ("min_down", "recent_stops", units.min_down, stop, 1, 1),
+    start = add_event("start", upper=~ordered_and_barred(instance)[1], cost=coldest)
+    stop = add_event(
+        "stop",
+        upper=~(is_root & can_leave & cannot_stop_yet(instance)),
+        cost=tree.probability[:, None] * instance.on_nodes(units).shutdown_cost,
+    )
+    entries = [start, add_event("switched_in", where=can_enter)]
+    exits = [stop, add_event("switched_out", where=can_leave)]
+    before = is_root & (units.initial_hours > 0)
+    change = (1, on), (-1, at_nodes(on, tree.parent))
+    rows = builder.add_rows("switch", shape, *change, lower=before, upper=before)
+    for name, total, least, events, sign, limit in (
+        ("min_up", "recent_starts", units.min_up, entries, -1, 0),
+        ("min_down", "recent_stops", units.min_down, exits, 1, 1),
     ):
-        nodes = tree.within(least)
-        is_long = nodes.max(axis=0) > LONGEST_WINDOW
-        recent = add_running_sums(builder, total, event, (0, least), most=1, where=is_long)
-        rows = builder.add_rows(name, shape, (sign, on), (1, recent), upper=limit)
-        listed = nodes * ~is_long
-        is_inside = np.arange(listed.max(initial=0))[:, None, None] < listed
-        add_recent_terms(builder, rows, tree, is_inside, event)
+        events = events if len(instance.system.transitions) else events[:1]
+        builder.add_terms(rows, sign, np.array(events))
+        own = builder.add_rows(name, shape, (sign, on), upper=limit)
+        add_window_terms(builder, own, total, events, least, most=1)
 
 
 def _with_settled_events(instance: Instance, model: Model, program: Program) -> Program:
-    on = model.values("thermal_on", program.lower)
-    before = instance.tree.before(on, instance.system.thermal.initial_hours > 0)
-    events = np.append(on > before, on < before).astype(np.float64)
-    program = program.fixed(model.columns("start", "stop"), events)
-    return with_settled_queues(instance, model, program)
+    """An entry or an exit that no listed transition explains breaks its row."""
+    on = model.values("thermal_on", program.lower) > 0
+    own = starts_and_stops(instance, on)
+    every = entries_and_exits(instance.tree, on, instance.system.thermal.initial_hours > 0)
+    events = [*own, *(each & ~plain for each, plain in zip(every, own, strict=True))]
+    columns = np.array([model.variables[name] for name in ("start", "stop", *SWITCHES)])
+    exists = columns != ABSENT
+    values = np.minimum(np.array(events)[exists], program.upper[columns[exists]])
+    return with_settled_queues(instance, model, program.fixed(columns[exists], values))
 
 
 def _add_output(builder: Builder, instance: Instance) -> None:
@@ -229,7 +168,7 @@ def _add_output(builder: Builder, instance: Instance) -> None:
     builder.add_rows("startup_limit", shape, *headroom, (start_cut, start), upper=0)
 
     # A stop meets the limits of the last node on. A unit that starts there may be unable to stop.
-    must_stay = units.min_up > tree.duration[:, None]
+    must_stay = units.min_up > tree.ticks[:, None]
     stop_cut = np.broadcast_to(units.p_max - units.shutdown_limit, shape)[tree.parent]
     is_child = (tree.parent != NO_NODE)[:, None]
     rows = builder.add_rows("shutdown_limit", shape, (stop_cut, stop), upper=0, where=is_child)
@@ -265,6 +204,7 @@ def _add_ramps(builder: Builder, instance: Instance) -> None:
         (-was_min - up, on),
         (was_min, was_on),
         (was_min + up - units.startup_limit, start),
+        (was_min + up - units.p_max, builder.variables["switched_in"]),
         upper=initial_power - was_min * initial_on,
         where=up < span,
     )
@@ -279,6 +219,7 @@ def _add_ramps(builder: Builder, instance: Instance) -> None:
         (-units.p_min - down, was_on),
         (units.p_min, on),
         (units.p_min + down - to_stop, stop),
+        (units.p_min + down - was_max, builder.variables["switched_out"]),
         upper=(units.p_min + down) * initial_on - initial_power,
         where=down < span,
     )

@@ -60,27 +60,31 @@ def take_notes(
     notes: Notes,
     node: int,
     is_root: bool,
+    entry: int,
     started: float,
+    switched: float,
     weight: float,
     start_cost: Floats,
 ) -> bool:
-    """A start at the node costs `started`, plus `weight × start_cost`. False if there is no room.
+    """A start at the node costs `started`, plus `weight × start_cost`, and a transition `switched`.
 
-    Values are kept only where they decide: at a root, and in the first and last states.
+    Values are kept only where they decide: at a root, and in the first, `entry` and last states.
+    False if there is no room.
     """
     row, top = costs.row[node], notes.end[node + 1]
     span, lift, off = costs.span[row], costs.lift[row], costs.off[row]
     if top + len(lift) + len(off) > len(notes.value):
         return False
     for state in range(len(lift)):
-        if is_root or state == 0 or state >= len(lift) - 2 or span[state, 0] != span[state - 1, 0]:
+        decides = is_root or state == 0 or state == entry or state >= len(lift) - 2
+        if decides or span[state, 0] != span[state - 1, 0]:
             notes.run[top, 0] = state
             notes.run[top, 1], notes.run[top, 2] = span[state]
             notes.value[top] = lift[state]
             top += 1
     did_start = False
     for state in range(len(off)):
-        starts = started + weight * start_cost[state] < off[state]
+        starts = min(started + weight * start_cost[state], switched) < off[state]
         decides = is_root or state <= 1 or state == len(off) - 1
         if decides or starts != did_start or start_cost[state] != start_cost[state - 1]:
             notes.run[top, 0] = len(lift) + state

@@ -2,7 +2,7 @@
 
 A unit that cools quickly has a variable for each pair of a stop and a start. One that stays warm
 for long has a queue of stops for each step of its cost instead. The two have the same relaxation.
-A queue needs nodes of unit duration. On others, a step's starts are at most its window's stops.
+A queue needs nodes of one tick. On others, a step's starts are at most its window's stops.
 """
 
 from functools import partial
@@ -12,6 +12,7 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.costs import cold_start_costs, require_rising_start_costs, startup_costs
+from shuc.assets.thermal.stations import has_transitions
 from shuc.assets.windows import LONGEST_WINDOW, add_running_sums, hours_earlier
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.numerics.program import Program
@@ -47,6 +48,7 @@ def add_warm_starts(builder: Builder, instance: Instance) -> None:
     )
     step_count = (steps.since < steps.until).sum(axis=1)
     has_queues = pairs > np.maximum(LONGEST_WINDOW, _VARIABLES_A_QUEUE * step_count)
+    has_queues &= ~has_transitions(system)[1]
     paired = _add_pairs(builder, instance, soonest, pairs * ~has_queues)
     width = step_count[has_queues].max(initial=0)
     queued = _add_queues(
@@ -121,7 +123,8 @@ def _match_stops_once(builder: Builder, paired: Ints, soonest: Ints, has_queues:
     def along_paths(block: Ints) -> Ints:
         return block[:, units][paths].transpose(0, 2, 1)
 
-    builder.add_terms(rows[..., :-1], -1, along_paths(builder.variables["stop"]))
+    for name in ("stop", "switched_out"):
+        builder.add_terms(rows[..., :-1], -1, along_paths(builder.variables[name]))
     builder.add_terms(rows[..., -1:], 1, along_paths(paired[..., -1]))
     latest_stop = np.arange(hours) - soonest.T[units]
     for wait in range(paired.shape[2] - 1):
@@ -146,7 +149,7 @@ def _add_queues(builder: Builder, instance: Instance, steps: _Steps, has_queues:
     cost = -tree.probability[:, None, None] * _savings(instance, steps.since[None])
     add = partial(builder.add_variables, shape=shape, is_implied=True)
     taken = add("queued_start", upper=1, cost=cost, where=exists)
-    is_queue = exists & tree.has_unit_durations()
+    is_queue = exists & tree.has_single_ticks()
     held = add("queued_stops", upper=length, where=is_queue)
     cooled = add("cooled_stops", upper=1, where=is_queue)
     stopped = hours_earlier(tree, stop, instance.system.thermal.min_down)
@@ -154,13 +157,13 @@ def _add_queues(builder: Builder, instance: Instance, steps: _Steps, has_queues:
     balance = (1, held), (-1, at_nodes(held, tree.parent)), (-1, joined), (1, taken), (1, cooled)
     builder.add_rows("queue", shape, *balance, lower=0, upper=0, where=is_queue)
     add_sums = partial(add_running_sums, builder, "recently_queued", most=length, where=exists)
-    if tree.has_unit_durations():
+    if tree.has_single_ticks():
         limited = held
-        recent = add_sums(joined, (0, length - 1))
+        recent = add_sums([joined], (0, length - 1))
     else:
         # Stops that join a queue together would have to leave it at different nodes.
         limited = taken
-        recent = add_sums(np.broadcast_to(stop[..., None], shape), steps)
+        recent = add_sums([np.broadcast_to(stop[..., None], shape)], steps)
     builder.add_rows("queue_length", shape, (1, limited), (-1, recent), upper=0, where=exists)
     return taken
 

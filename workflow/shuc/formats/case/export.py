@@ -20,7 +20,6 @@ from shuc.tables import units
 from shuc.tables.columns import Column, when_absent
 from shuc.tables.layout import Layout
 from shuc.tables.names import spreadsheet_text, typed_text
-from shuc.tables.periods import as_filed
 from shuc.tables.text import csv_bytes
 from shuc.tables.writing import new_workbook
 
@@ -84,7 +83,7 @@ def case_contents(system: System) -> tuple[Cells, dict[str, Cells]]:
     values = vars(system) | cells[SETTINGS_NAME]
     values[ADDED_KINDS] = " ".join(kind.name for kind in system.added_kinds)
     return {
-        key: _setting(as_filed(values[key], each, system.period_minutes))
+        key: _setting(system.timing.filed(values[key], each))
         for key, each in settings_layout(kinds).quantities.items()
         if key in values and (each.since == 1 or values[key] != when_absent(each, {}, {}))
     }, tables

@@ -9,8 +9,6 @@ from shuc.assets.case import SETTINGS_NAME, Amendment, Case
 from shuc.assets.demand.kind import DEMAND
 from shuc.assets.grid.kind import GRID
 from shuc.assets.hydro.production import Efficiency, Production
-from shuc.assets.hydro.reading import productions
-from shuc.assets.hydro.reading.plants import open_plants
 from shuc.assets.joining import system_of
 from shuc.assets.kind import Kind
 from shuc.assets.kinds import known_kinds, named_kinds
@@ -52,7 +50,7 @@ def read_system(
 
 def read_productions(path: Path) -> tuple[System, dict[int, Production]]:
     system, case = _read(Path(path))
-    return system, productions(case, open_plants(case), system.groups) if case else {}
+    return system, case.productions if case else {}
 
 
 def _read(
@@ -97,8 +95,8 @@ def _kinds_used(case: Case) -> list[Kind]:
 
 def _system(case: Case, kinds: Sequence[Kind]) -> System:
     stamps = tuple(time.isoformat() for time in case.calendar.times)
-    own = ("period_minutes", "first_stage_hours", *columns_of(UncertaintyInput))
-    keys = {key: case.settings[key] for key in own}
+    keys = {key: case.settings[key] for key in ("first_stage_hours", *columns_of(UncertaintyInput))}
+    keys |= {"period_minutes": case.timing.minutes, "period_lengths": case.timing.lengths}
     return system_of(kinds, {"name": case.name, "timestamps": stamps} | keys | case.parts)
 
 

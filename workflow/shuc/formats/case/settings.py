@@ -26,7 +26,7 @@ from shuc.tables.layout import Layout
 from shuc.tables.marks import MISSING
 from shuc.tables.names import as_name, folded, header_key, tidy
 from shuc.tables.numbers import COMMA, POINT, decimal_mark, infinity
-from shuc.tables.periods import HOUR, is_time
+from shuc.tables.periods import is_time
 from shuc.tables.table import Cell, Table
 from shuc.tables.text import read_text
 
@@ -44,6 +44,7 @@ _TEXTS = {
     ),
 }
 _MARKS = {"point": POINT, "comma": COMMA}
+_UNEQUAL = ("unequal", "uneven", "variable")
 _HIGHEST_EFFICIENCY = 1.5
 
 
@@ -163,7 +164,7 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
             entries[key] = entry
     tables = {key: _column(blank, key, [e.row], [e.value]) for key, e in entries.items()}
     texts = {key: str(entry.value) for key, entry in entries.items() if entry.value not in MISSING}
-    values: dict[str, Any] = {"figures": {}, "written": frozenset(entries)}
+    values: dict[str, Any] = {"figures": {}, "times": {}, "written": frozenset(entries)}
     values[ADDED_KINDS] = texts.get(ADDED_KINDS, "")
     if texts.get("registry"):
         values["registry"] = path.parent / local_path(texts["registry"].replace("\\", "/"))
@@ -179,12 +180,16 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
     declared = {key: each for key, each in keys.items() if key not in (*_TEXTS, ADDED_KINDS)}
     figures = [entries[key].value for key in declared if key in entries]
     usual_mark = None if any(COMMA in str(figure) for figure in figures) else blank.mark
-    for key, each in sorted(declared.items(), key=lambda pair: is_time(pair[1])):
+    if folded(texts.get("period_minutes", "")) in _UNEQUAL:
+        values["follows_times"] = True
+        del tables["period_minutes"]
+    for key, each in declared.items():
         if key in tables:
             table = tables[key]
-            table.period_minutes = values["figures"].get("period_minutes", HOUR)
             table.mark = decimal_mark(figures) or values.get("decimal") or usual_mark
-            if (value := _value(table, key, each)) is not None:
+            if is_time(each):
+                values["times"][key] = table
+            elif (value := _value(table, key, each)) is not None:
                 values["figures"][key] = value
         elif key == "shortfall_cost":  # The plants show whether it is needed.
             values["figures"][key] = None
@@ -210,8 +215,7 @@ def _value(table: Table, key: str, each: Column) -> Any:
         return each.if_none
     is_share = each.unit == "1"
     faults_before = len(table.faults)
-    whole = table.whole_periods if is_time(each) else table.whole_numbers
-    value = whole(key) if each.type is int else table.numbers(key, np.nan, is_share)
+    value = table.whole_numbers(key) if each.type is int else table.numbers(key, np.nan, is_share)
     table.check_range(key, value, each.low, each.high)
     return value[0].item() if len(table.faults) == faults_before else None
 

@@ -1,5 +1,6 @@
 """A `.mod` file as a deterministic system on one bus, or as the units of a case folder."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from shuc.base.limits import MAX_MAGNITUDE, check_node_items
 from shuc.formats.mod.syntax import ModFile, parse_mod
 from shuc.tables.faults import Faults
 from shuc.tables.names import NameIndex
-from shuc.tables.periods import in_hours
+from shuc.tables.periods import SECONDS
 from shuc.tables.series import certain
 from shuc.tables.table import UNKNOWN, Table
 
@@ -130,14 +131,14 @@ def read_units_file(case: Case) -> ThermalInput:
     with case.faults.gathering():
         mod = parse_mod(path, case.faults)
         table = mod.units
-        table.period_minutes = case.period_minutes
+        table.timing = case.timing
         if len(mod.plants):
             case.faults.warn(f"{path}: its hydro plants are not read: only its units are")
     units, steps = cooling_units(table, case.parts["loads"].power.shape[1])
     directory = NameIndex("thermal unit", units.name, table.readable)
     directory.add_aliases(name.removeprefix("T") for name in directory.names)
     units = replace(units, bus=_buses(case, directory))
-    return thermal_input(case, units, steps, directory, case.table("cost_curves"))
+    return thermal_input(case, table, units, steps, directory, case.table("cost_curves"))
 
 
 def cooling_units(table: Table, hours: int) -> tuple[Thermal, StartupSteps]:
@@ -147,12 +148,16 @@ def cooling_units(table: Table, hours: int) -> tuple[Thermal, StartupSteps]:
     cool, hot, tau = figures = [table.numbers(name) for name in ("cool", "hot", "tau")]
     for name, values in zip(("cool", "hot", "tau"), figures, strict=True):
         table.check_range(name, values, 0)
+    timing = table.timing
+    # All times between the starts of two periods are among these.
+    step = math.gcd(*timing.lengths) or timing.minutes
+    spans = np.arange(0, timing.edges(hours)[-1], step) * SECONDS // timing.tick_seconds
     first_cost, parts = units.startup_cost.copy(), []
     for unit in np.flatnonzero((cool > 0) & (hot > 0) & (tau >= 0)):
         soonest, off_before = units.min_down[unit], max(-units.initial_hours[unit], 0)
-        times = np.unique([soonest, *range(hours), *range(off_before, off_before + hours)])
+        times = np.unique([soonest, *spans, *(off_before + spans)])
         times = times[times >= max(soonest, 1)]
-        hours_off = in_hours(times, table.period_minutes)
+        hours_off = timing.filed(times, table.layout.quantity("min_down"))
         with np.errstate(divide="ignore", over="ignore"):
             cooled = -cool[unit] * np.expm1(-hours_off / abs(tau[unit]))
         cost = units.startup_cost[unit] + np.minimum(cooled, hot[unit] * hours_off)

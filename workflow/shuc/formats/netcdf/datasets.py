@@ -20,17 +20,19 @@ from shuc.formats.netcdf import derived, references
 from shuc.formats.netcdf.files import FORMAT_VERSION, attribute, variable
 from shuc.formats.netcdf.kinds import kind_attributes, kinds_in
 from shuc.formats.netcdf.periods import (
-    period_minutes,
+    LENGTHS,
+    length_faults,
     step_faults,
+    timing_of,
     with_times_in_hours,
     with_times_in_periods,
 )
 from shuc.formats.netcdf.references import MARK
 from shuc.formats.netcdf.soundness import instance_faults, system_faults
 from shuc.formats.netcdf.upgrade import upgraded
-from shuc.structure.tree import Tree
+from shuc.structure.tree import Tree, timed
 from shuc.tables.columns import DTYPES, Column, columns_of
-from shuc.tables.periods import HOUR, is_time, period_words
+from shuc.tables.periods import is_time
 
 _LISTED_FAULTS = 100
 
@@ -80,8 +82,10 @@ def _form_faults(dataset: xr.Dataset, record: type, exact: bool = True) -> Itera
 
 
 def _of_periods(dataset: xr.Dataset) -> str:
-    minutes = period_minutes(dataset)
-    return "" if minutes == HOUR else f" of {period_words(minutes)}"
+    timing = timing_of(dataset)
+    if timing.lengths:
+        return " of periods or, for a length, of seconds"
+    return "" if timing.is_hourly else f" of {timing.words}"
 
 
 def _attribute_faults(dataset: xr.Dataset, kinds: dict[str, type]) -> Iterable[str]:
@@ -132,14 +136,23 @@ def system_to_dataset(system: System) -> xr.Dataset:
     version = system.format()
     for table in system.tables().values():
         variables |= stored_variables(table, version)
+    if not system.groups.by_turbine.any():
+        variables["group_initial_on"] = variables["group_initial_on"].astype(bool)
     if system.timestamps:
         stamps = np.array(system.timestamps)
         variables["timestamp"] = variable(("period",), stamps, "date and time, in ISO 8601")
+    if system.period_lengths:
+        lengths = np.array(system.period_lengths)
+        variables[LENGTHS] = variable(("period",), lengths, "length of the period", "min")
     # The name is a file's or a folder's, and so may not be UTF-8, which is all that NetCDF holds.
     title = system.name.encode(errors="replace").decode()
     attributes = {"kind": "system", "format_version": version, "system": title}
     attributes |= kind_attributes(system)
-    settings = {name: attribute(getattr(system, name)) for name in columns_of(system)}
+    settings = {
+        name: attribute(getattr(system, name))
+        for name, each in columns_of(system).items()
+        if each.since <= version
+    }
     dataset = with_times_in_hours(xr.Dataset(variables, attrs=attributes | settings), type(system))
     return derived.with_system_marks(references.with_item_marks(dataset, type(system)))
 
@@ -152,6 +165,7 @@ def with_edits_followed(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset as its system's variables would be, had shuc written them, but in periods."""
     record = system_type(kinds_in(dataset))
     dataset = with_times_in_periods(upgraded(_unbroadcast(dataset)), record)
+    raise_faults(dataset, length_faults(dataset))
     faults = list(_attribute_faults(dataset, _setting_types(record) | {"system": str}))
     for table in table_types(record).values():
         faults += _form_faults(dataset, table)
@@ -162,7 +176,12 @@ def with_edits_followed(dataset: xr.Dataset) -> xr.Dataset:
 
 def _unbroadcast(dataset: xr.Dataset) -> xr.Dataset:
     """`where` and `concat` repeat every variable along the dimension that they work on."""
-    labels = {"timestamp": ("period",), "scenario": ("node",), "time": ("node",)}
+    labels = {
+        "timestamp": ("period",),
+        LENGTHS: ("period",),
+        "scenario": ("node",),
+        "time": ("node",),
+    }
     kinds = kinds_in(dataset)
     schedule = {each.variable: each.dims for each in columns_of(schedule_type(kinds)).values()}
     plain = {}
@@ -187,6 +206,7 @@ def _system(dataset: xr.Dataset) -> System:
     for name, table in table_types(record).items():
         parts[name] = table(**stored_arrays(dataset, table))
     parts |= {"name": str(dataset.attrs["system"]), "timestamps": _timestamps(dataset)}
+    parts["period_lengths"] = timing_of(dataset).lengths
     system = system_of(kinds, parts)
     raise_faults(dataset, system_faults(system))
     raise_faults(dataset, step_faults(system))
@@ -220,7 +240,7 @@ def instance_to_dataset(instance: Instance) -> xr.Dataset:
     on_nodes = stored_variables(instance.tree) | stored_variables(
         instance, instance.system.format()
     )
-    if instance.system.period_minutes != HOUR:
+    if not instance.system.timing.is_hourly:
         on_nodes["hour"] = variable(("node",), instance.tree.hour, "period of the horizon, from 1")
     dataset = system_to_dataset(instance.system).assign(on_nodes | _node_labels(instance))
     dataset = dataset.assign(references.node_marks(instance.tree.parent))
@@ -244,4 +264,4 @@ def dataset_to_instance(dataset: xr.Dataset) -> Instance:
     with _naming_the_source(dataset):
         instance = derived.with_layout_followed(dataset, instance)
     raise_faults(dataset, instance_faults(instance))
-    return instance.with_laid_figures()
+    return replace(instance, tree=timed(instance.tree, system.timing)).with_laid_figures()

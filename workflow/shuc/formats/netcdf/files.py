@@ -22,7 +22,7 @@ from shuc.formats.netcdf.kinds import kinds_stated
 from shuc.formats.netcdf.seal import Seal, add_seal, seal_of
 from shuc.formats.netcdf.trial import trial_fault
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 """The latest. A file states the earliest that can hold it, and 4 if it has added kinds."""
 KINDS = ("system", "instance", "result")
 EVALUATION = "evaluation"

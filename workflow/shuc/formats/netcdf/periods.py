@@ -5,17 +5,35 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from numbers import Real
 
+import numpy as np
 import xarray as xr
 
 from shuc.assets.system import System, table_types
+from shuc.base.limits import MAX_PERIOD_MINUTES
 from shuc.tables.columns import columns_of
-from shuc.tables.periods import HOUR, in_hours, in_periods, is_time
+from shuc.tables.periods import HOUR, Timing, is_time
+
+LENGTHS = "period_length"
 
 
-def period_minutes(dataset: xr.Dataset) -> int:
-    """An hour stands in for a figure that is reported as a fault."""
+def timing_of(dataset: xr.Dataset) -> Timing:
+    """Hours stand in for figures that are reported as faults."""
+    if LENGTHS in dataset.variables and not any(length_faults(dataset)):
+        return Timing(HOUR, tuple(dataset[LENGTHS].to_numpy().astype(int).tolist()))
     minutes = dataset.attrs.get("period_minutes")
-    return int(float(minutes)) if isinstance(minutes, Real) and 1 <= float(minutes) < 1e6 else HOUR
+    is_sound = isinstance(minutes, Real) and 1 <= float(minutes) < 1e6
+    return Timing(int(float(minutes or 0))) if is_sound else Timing()
+
+
+def length_faults(dataset: xr.Dataset) -> Iterator[str]:
+    if (lengths := dataset.variables.get(LENGTHS)) is None:
+        return
+    if lengths.dims != ("period",):
+        yield f"{LENGTHS} must run along period"
+    elif not np.isin(lengths.to_numpy(), np.arange(MAX_PERIOD_MINUTES) + 1).all():
+        yield f"{LENGTHS} must hold whole minutes, from 1 to {MAX_PERIOD_MINUTES}"
+    elif dataset.attrs.get("period_minutes") != HOUR:
+        yield f"the attribute period_minutes must be {HOUR} beside {LENGTHS}: edit that instead"
 
 
 def with_times_in_hours(dataset: xr.Dataset, record: type[System]) -> xr.Dataset:
@@ -28,18 +46,18 @@ def with_times_in_periods(dataset: xr.Dataset, record: type[System]) -> xr.Datas
 
 
 def _converted(dataset: xr.Dataset, record: type[System], to_hours: bool) -> xr.Dataset:
-    if (minutes := period_minutes(dataset)) == HOUR:
+    if (timing := timing_of(dataset)).is_hourly:
         return dataset
-    convert = in_hours if to_hours else in_periods
+    convert = timing.filed if to_hours else timing.held
     variables = {}
     attributes = {}
     parts = (record, *table_types(record).values())
     for each in (each for part in parts for each in columns_of(part).values() if is_time(each)):
         if not each.dims and isinstance(value := dataset.attrs.get(each.variable), Real):
-            attributes[each.variable] = convert(value, minutes) + 0
+            attributes[each.variable] = convert(value, each) + 0
         elif each.variable in dataset.variables and dataset[each.variable].dtype.kind in "iuf":
             old = dataset.variables[each.variable]
-            new = convert(old.to_numpy(), minutes, each.origin)
+            new = convert(old.to_numpy(), each)
             variables[each.variable] = xr.Variable(old.dims, new, old.attrs)
     return dataset.assign(variables).assign_attrs(attributes)
 

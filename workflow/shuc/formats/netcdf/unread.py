@@ -13,6 +13,7 @@ from shuc.assets.system import System, table_types
 from shuc.formats.netcdf.datasets import declared, input_columns
 from shuc.formats.netcdf.derived import LAYOUT, SOURCES
 from shuc.formats.netcdf.kinds import kinds_in
+from shuc.formats.netcdf.periods import LENGTHS
 from shuc.formats.netcdf.references import MARK
 from shuc.result import Summary
 from shuc.tables.columns import columns_of
@@ -32,7 +33,7 @@ def unread_faults(dataset: xr.Dataset) -> Iterator[str]:
     settings = list(columns_of(record))
     inputs = declared(record, on_nodes=dataset.attrs["kind"] != "system")
     dimensions = (table.DIMENSION for table in table_types(record).values())
-    variables = {*dimensions, "period", "node", "timestamp", *inputs}
+    variables = {*dimensions, "period", "node", "timestamp", LENGTHS, *inputs}
     attributes = {*_ATTRIBUTES, *settings}
     if dataset.attrs["kind"] != "system":
         variables |= {"scenario", "time"}

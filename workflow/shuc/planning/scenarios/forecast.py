@@ -28,6 +28,8 @@ class Horizon:
     start: datetime | time
     times: list[datetime]
     """Empty where the series counts its periods."""
+    lengths: tuple[int, ...] = ()
+    """In minutes, where periods are unequal. `step` then divides each."""
 
     def period_after(self, hours: float, what: str) -> int:
         period = float(in_periods(hours, self.step // MINUTE))
@@ -133,6 +135,8 @@ def series_table(
 
 def time_cells(horizon: Horizon, periods: Ints) -> dict[str, Any]:
     """Times with no zone cannot say that the clocks change, so then the periods are counted."""
+    if horizon.lengths:
+        return {"period": periods + 1}
     step = timedelta(seconds=horizon.step)
     if horizon.times and all(after - before == step for before, after in pairwise(horizon.times)):
         return {"timestamp": np.array([each.isoformat(" ") for each in horizon.times])[periods]}

@@ -1,5 +1,6 @@
 """Scenarios for one series table, or for all the series of a case together."""
 
+import math
 from dataclasses import replace
 from datetime import datetime, time
 from typing import Any
@@ -22,9 +23,11 @@ from shuc.planning.scenarios.forecast import (
     time_cells,
 )
 from shuc.planning.scenarios.request import Request
+from shuc.planning.scenarios.unequal import draw_on_periods
 from shuc.tables.faults import Faults
+from shuc.tables.lengths import LENGTH
 from shuc.tables.measurements import Measurements
-from shuc.tables.times.clock import DAY
+from shuc.tables.times.clock import DAY, MINUTE
 from shuc.tables.times.together import in_one_order
 
 _TOTAL = "load_mw"
@@ -43,7 +46,7 @@ def table_scenarios(table: Measurements, records: Records, request: Request) -> 
 def case_scenarios(system: System, records: Records, request: Request) -> System:
     """The case's own series are the forecast."""
     records, _ = _in_one_order(records)
-    own_first_stage = system.first_stage_hours * system.period_hours
+    own_first_stage = float(system.timing.hours_at(system.first_stage_hours))
     if request.first_stage_hours is None:
         request = request.model_copy(update={"first_stage_hours": own_first_stage})
     horizon, forecasts = _horizon(system, request), _forecasts(system, records)
@@ -57,7 +60,7 @@ def case_scenarios(system: System, records: Records, request: Request) -> System
                 f"{system.name}: it has {len(series)} {name} realizations, and a forecast is one: "
                 f"keep one, as `shuc tree --{name}s 1` does"
             )
-    drawn, branches = draw_scenarios(horizon, forecasts, records, request, Faults())
+    drawn, branches = draw_on_periods(horizon, forecasts, records, request)
     tables: Tables = {}
     for forecast in forecasts:
         columns = drawn.get(forecast.name, {})
@@ -74,7 +77,8 @@ def case_scenarios(system: System, records: Records, request: Request) -> System
         elif len(system.inflows if forecast.name == "inflow" else system.loads) == 1:
             tables[forecast.name] = _certain(horizon, forecast)
     settings: dict[str, Any] = {"scenarios": JOINT if is_joint else PAIRED}
-    return edited_system(system, tables, first_stage_hours=request.first_stage_hours, **settings)
+    new = edited_system(system, tables, first_stage_hours=request.first_stage_hours, **settings)
+    return replace(new, timestamps=system.timestamps) if horizon.lengths else new
 
 
 def _in_one_order(records: Records, *others: Measurements) -> tuple[Records, list[Measurements]]:
@@ -95,10 +99,10 @@ def _horizon(system: System, request: Request) -> Horizon:
     for name, value in (own | {"start": request.start if times else None}).items():
         if value is not None:
             raise InputError(f"{system.name}: the case sets its own {name}: leave that option out")
-    if DAY % (step := 60 * system.period_minutes):
+    if DAY % (step := MINUTE * math.gcd(system.period_minutes, *system.period_lengths)):
         raise InputError(f"{system.name}: its periods must fill a day, to be matched to a history")
     start = times[0] if times else request.start or time()
-    return Horizon(system.name, system.hours, step, start, times)
+    return Horizon(system.name, system.hours, step, start, times, system.period_lengths)
 
 
 def _by_name(names: Any, values: Floats) -> dict[str, Floats]:
@@ -156,7 +160,8 @@ def _whole_load(
     in_mw = loads.reserve[0] > 0
     reserve = {"reserve_fraction": np.where(in_mw, np.nan, loads.reserve_fraction[0])}
     reserve["reserve_mw"] = np.where(in_mw, loads.reserve[0], np.nan)
-    return replace(forecast, columns=columns | reserve), drawn
+    lengths = {LENGTH: np.array(system.period_lengths)} if system.period_lengths else {}
+    return replace(forecast, columns=columns | reserve | lengths), drawn
 
 
 def _must_take(system: System, drawn: dict[str, Floats]) -> tuple[Forecast, dict[str, Floats]]:

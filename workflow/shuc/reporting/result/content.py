@@ -59,7 +59,10 @@ def describe(instance: Instance, result: Result | None, title: str, origin: str 
 def _extent(timeline: Timeline) -> str:
     names = timeline.hour_names()
     hours = timeline.duration(len(names)) + (f" from {names[0]}" if timeline.times else "")
-    hours += f" in periods of {timeline.period_minutes} minutes" * (timeline.period_hours != 1)
+    if lengths := timeline.timing.lengths:
+        hours += f" in {len(lengths)} periods of {min(lengths)} to {max(lengths):,} minutes"
+    elif not timeline.timing.is_hourly:
+        hours += f" in {timeline.timing.words}"
     return f"{hours}, {counted(len(timeline.scenarios), 'scenario', 'scenarios')}."
 
 

@@ -252,7 +252,7 @@ def first_stage(timeline: Timeline, fleets: list[Fleet]) -> Listing:
             was_on = on[:1, item] if fleet.was_on is None else fleet.was_on[[item]]
             switches = _switches(timeline, np.concatenate([was_on, on[:, item]]))
             runs = on[:, item].any()
-            energy = timeline.period_hours * power[:, item].sum()
+            energy = float(timeline.lengths[: len(nodes)] @ power[:, item])
             decision = switches or ("On" if runs else "Off")
             hourly = [
                 mw if is_on else None for mw, is_on in zip(power[:, item], on[:, item], strict=True)
@@ -282,7 +282,7 @@ def _switches(timeline: Timeline, on: Bools) -> str:
 
 def _at(timeline: Timeline, index: int) -> str:
     if timeline.times is None:
-        is_hourly = timeline.period_hours == 1
+        is_hourly = timeline.timing.is_hourly
         return f"in hour {index + 1}" if is_hourly else f"at {timeline.elapsed(index)}"
     if timeline.times[0].date() == timeline.times[timeline.committed_hours - 1].date():
         return f"at {timeline.times[index]:%H:%M}"

@@ -9,6 +9,7 @@ const RISING = [[0, "#f4f7fa"], [0.5, "#6fb1d8"], [1, "#08406b"]];
 const DIVERGING = [[0, "#b34700"], [0.5, "#f4f7fa"], [1, "#08508a"]];
 const FIRST_ROWS = 20, ROW_PIXELS = 17, LONGEST_LABEL = 26, KEPT_END = 8, MOST_TICKS = 8;
 const MOST_OTHER_SCENARIOS = 30;
+const UNEQUAL = " (periods of unequal length, drawn equally wide)";
 const CONFIG = {
   displaylogo: false,
   showTips: false,
@@ -44,7 +45,7 @@ function hourAxis(mostTicks) {
   const ticks = HOURS.filter((hour) => (DATA.dated ? hour - 1 : hour) % stride === 0);
   let lastDay;
   const label = (hour) => {
-    if (!DATA.dated) return String(+((hour * DATA.periodMinutes) / 60).toFixed(2));
+    if (!DATA.dated) return String(+DATA.ends[hour - 1].toFixed(2));
     const [day, time] = DATA.hours[hour - 1].split(" ");
     const text = day === lastDay ? time : `${time}<br>${day}`;
     lastDay = day;
@@ -59,7 +60,7 @@ function hourAxis(mostTicks) {
     showgrid: false,
     zeroline: false,
     automargin: true,
-    title: { text: DATA.dated ? "" : "Hour", standoff: 4 },
+    title: { text: (DATA.dated ? "" : "Hour") + (DATA.periodMinutes ? "" : UNEQUAL), standoff: 4 },
   };
 }
 

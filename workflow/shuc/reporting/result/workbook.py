@@ -107,7 +107,7 @@ def _add_hourly(book: Book, block: Totals | ByItem, timeline: Timeline) -> None:
         items = [(block.names[item], block.style.value) for item in block.order]
         values = block.values[:, block.order]
     on_nodes = (values.round(_DECIMALS) + 0.0).tolist()
-    times, word = timeline.times, "Hour" if timeline.period_hours == 1 else "Period"
+    times, word = timeline.times, "Hour" if timeline.timing.is_hourly else "Period"
     when = times or (timeline.hour_names() if word == "Period" else [])
     rows = [
         [scenario, hour + 1, *when[hour : hour + 1], *on_nodes[node]]

@@ -9,7 +9,7 @@ from shuc.base.compiling import inner_kernel, vector_kernel
 # From AWARD on come its awards while on, one for each slot, and then any while off.
 ON, START, STOP, POWER, RESERVE, COST, AWARD = range(7)
 # Rows of a unit's costs on the tree of commitments, and of its shares there, after the first three.
-BRIEF, OFF, WEIGHT = range(3, 6)
+BRIEF, OFF, WEIGHT, SWITCH_IN, SWITCH_OUT = range(3, 8)
 # Columns of a unit's `times`.
 MIN_UP, MIN_DOWN, COLD, INITIAL_HOURS = range(4)
 BARRED = 1e30
@@ -34,6 +34,7 @@ class Fleet(NamedTuple):
 
     `least`, `most`, the `base` cost of the least, and each block's `slope` are by node. An `event`
     is its kind and lag, with the `caps` that it puts on output, and on output with reserve.
+    `entry`, `least_off` and `start_cost` have a row for each place, or one for all.
     """
 
     least: Floats
@@ -41,6 +42,8 @@ class Fleet(NamedTuple):
     size: Floats
     provides: Floats
     times: Ints
+    entry: Ints
+    least_off: Ints
     start_cost: Floats
     base: Floats
     blocks: Ints

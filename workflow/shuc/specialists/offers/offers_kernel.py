@@ -18,11 +18,11 @@ from shuc.specialists.offers.awards_kernel import (
 )
 from shuc.specialists.offers.blur_kernel import (
     AWARD,
+    BARRED,
     BRIEF,
     COLD,
     COST,
     INITIAL_HOURS,
-    MIN_DOWN,
     MIN_UP,
     OFF,
     ON,
@@ -30,6 +30,8 @@ from shuc.specialists.offers.blur_kernel import (
     RESERVE,
     START,
     STOP,
+    SWITCH_IN,
+    SWITCH_OUT,
     WEIGHT,
     Awards,
     Fleet,
@@ -83,11 +85,19 @@ def _price_nodes(
 
 
 @inner_kernel
+def _either(plain: float, switched: float, width: float) -> tuple[float, float]:
+    """The cost of an entry or an exit that may be a transition, and the share in which it is."""
+    if switched > BARRED / 2:
+        return plain, 0.0
+    return least_of(plain, switched, width), share_of(switched - plain, width)
+
+
+@inner_kernel
 def _backward(
     trees: Trees, fleet: Fleet, unit: int, costs: Floats, blur: float, on: Floats, off: Floats
 ) -> float:
     """The costs to go, by (place, hours in the state less one). The last place is the roots'."""
-    times, start_cost = fleet.times[unit], fleet.start_cost[unit]
+    times, rows = fleet.times[unit], fleet.entry.shape[1]
     ages, cold, places = max(times[MIN_UP], 2), times[COLD], len(trees.parent)
     for m in range(places + 1):
         for k in range(ages):
@@ -96,16 +106,21 @@ def _backward(
             off[m, k] = costs[OFF, m] if m < places else 0.0
     for m in range(places - 1, -1, -1):
         above, width = trees.parent[m], blur * trees.merged_scale[m]
-        stopped, started = costs[STOP, m] + off[m, 0], costs[START, m] + on[m, 0]
+        row = min(m, rows - 1)
+        entry, least_off = fleet.entry[unit, row], fleet.least_off[unit, row]
+        stopped, started = costs[STOP, m] + off[m, 0], costs[START, m] + on[m, entry]
+        out, into = costs[SWITCH_OUT, m] + off[m, 0], costs[SWITCH_IN, m] + on[m, entry]
         for k in range(ages):
             best = on[m, min(k + 1, ages - 1)]
             if k + 1 >= times[MIN_UP]:
-                best = least_of(best, stopped - (k == 0) * costs[BRIEF, m], width)
+                gone = _either(stopped - (k == 0) * costs[BRIEF, m], out, width)[0]
+                best = least_of(best, gone, width)
             on[above, k] += best
         for k in range(cold):
             best = off[m, min(k + 1, cold - 1)]
-            if k + 1 >= times[MIN_DOWN]:
-                best = least_of(best, started + costs[WEIGHT, m] * start_cost[k + 1], width)
+            if k + 1 >= least_off:
+                begun = started + costs[WEIGHT, m] * fleet.start_cost[unit, row, k + 1]
+                best = least_of(best, _either(begun, into, width)[0], width)
             off[above, k] += best
     initial = times[INITIAL_HOURS]
     return on[-1, min(initial, ages) - 1] if initial > 0 else off[-1, min(-initial, cold) - 1]
@@ -123,7 +138,7 @@ def _forward(
     shares: Floats,
 ) -> None:
     """Each place's costs to go give way to its states' shares. WEIGHT's is the cost of starts."""
-    times, start_cost = fleet.times[unit], fleet.start_cost[unit]
+    times, rows = fleet.times[unit], fleet.entry.shape[1]
     ages, cold, initial = max(times[MIN_UP], 2), times[COLD], times[INITIAL_HOURS]
     for k in range(ages):
         on[-1, k] = k + 1 == min(initial, ages)
@@ -131,15 +146,20 @@ def _forward(
         off[-1, k] = k + 1 == min(-initial, cold)
     for m in range(len(trees.parent)):
         above, width = trees.parent[m], blur * trees.merged_scale[m]
-        stopped, started = costs[STOP, m] + off[m, 0], costs[START, m] + on[m, 0]
-        stops = starts = brief = paid = still_on = oldest = coldest = 0.0
+        row = min(m, rows - 1)
+        entry, least_off = fleet.entry[unit, row], fleet.least_off[unit, row]
+        stopped, started = costs[STOP, m] + off[m, 0], costs[START, m] + on[m, entry]
+        out, into = costs[SWITCH_OUT, m] + off[m, 0], costs[SWITCH_IN, m] + on[m, entry]
+        exits = entries = outs = ins = brief = paid = still_on = oldest = coldest = 0.0
         to_oldest, to_coldest = on[m, ages - 1], off[m, cold - 1]
         for k in range(ages):
             mass = on[above, k]
             if mass > 0 and k + 1 >= times[MIN_UP]:
                 stays = on[m, k + 1] if k + 2 < ages else to_oldest
-                leaving = mass * share_of(stopped - (k == 0) * costs[BRIEF, m] - stays, width)
-                stops, brief, mass = stops + leaving, brief + (k == 0) * leaving, mass - leaving
+                gone, switches = _either(stopped - (k == 0) * costs[BRIEF, m], out, width)
+                leaving = mass * share_of(gone - stays, width)
+                exits, outs, mass = exits + leaving, outs + switches * leaving, mass - leaving
+                brief += (k == 0) * (1 - switches) * leaving
             still_on += mass
             if k + 2 < ages:
                 on[m, k + 1] = mass
@@ -147,19 +167,26 @@ def _forward(
                 oldest += mass
         for k in range(cold):
             mass = off[above, k]
-            if mass > 0 and k + 1 >= times[MIN_DOWN]:
+            if mass > 0 and k + 1 >= least_off:
                 stays = off[m, k + 1] if k + 2 < cold else to_coldest
-                begun = started + costs[WEIGHT, m] * start_cost[k + 1]
+                start_cost = fleet.start_cost[unit, row, k + 1]
+                begun, switches = _either(started + costs[WEIGHT, m] * start_cost, into, width)
                 leaving = mass * share_of(begun - stays, width)
-                starts, mass = starts + leaving, mass - leaving
-                paid += leaving * start_cost[k + 1]
+                entries, ins, mass = entries + leaving, ins + switches * leaving, mass - leaving
+                paid += (1 - switches) * leaving * start_cost
             if k + 2 < cold:
                 off[m, k + 1] = mass
             else:
                 coldest += mass
-        on[m, 0], on[m, ages - 1], off[m, cold - 1] = starts, oldest, coldest
-        off[m, 0] = stops + (cold == 1) * coldest
-        shares[ON, m], shares[START, m], shares[STOP, m] = still_on + starts, starts, stops
+        on[m, 0], on[m, ages - 1], off[m, cold - 1] = 0.0, oldest, coldest
+        on[m, entry] += entries
+        off[m, 0] = exits + (cold == 1) * coldest
+        shares[ON, m], shares[START, m], shares[STOP, m] = (
+            still_on + entries,
+            entries - ins,
+            exits - outs,
+        )
+        shares[SWITCH_IN, m], shares[SWITCH_OUT, m] = ins, outs
         shares[BRIEF, m], shares[WEIGHT, m] = brief, paid
 
 
@@ -222,10 +249,13 @@ def answer_prices(
     barred: Floats,
     blur: float,
     answers: Floats,
+    switches: Floats,
 ) -> Floats:
     """Each unit's least cost at these (unit, row, node) prices. Its gradient goes to `answers`.
 
-    `barred` are further costs of being on and of being off, by (unit, those two, place).
+    `barred` are further costs of being on, being off, starting and stopping, by (unit, those
+    four, place). `switches` has the prices of transitions by (unit, in or out, place), if there are
+    any, and gets their shares instead.
     """
     nodes, places = len(trees.place), len(trees.parent)
     least = np.empty(len(prices))
@@ -234,7 +264,7 @@ def answer_prices(
         blocks = max(blocks, fleet.blocks[unit + 1] - fleet.blocks[unit])
         ages, cold = max(ages, fleet.times[unit, MIN_UP]), max(cold, fleet.times[unit, COLD])
     work, own = np.empty((3 + 2 * blocks, nodes)), np.empty((BRIEF + 1, nodes))
-    costs, shares = np.empty((WEIGHT + 1, places)), np.empty((WEIGHT + 1, places))
+    costs, shares = np.full((SWITCH_OUT + 1, places), BARRED), np.empty((SWITCH_OUT + 1, places))
     on, off = np.empty((places + 1, ages)), np.empty((places + 1, cold))
     slots = awards.width.shape[1]
     bands = room_for_bands(nodes * (slots > 0), blocks, slots)
@@ -250,7 +280,10 @@ def answer_prices(
         )
         for m in range(places):
             costs[ON, m], costs[OFF, m] = barred[unit, 0, m], barred[unit, 1, m]
-            costs[START, m] = costs[STOP, m] = costs[BRIEF, m] = costs[WEIGHT, m] = 0.0
+            costs[START, m], costs[STOP, m] = barred[unit, 2, m], barred[unit, 3, m]
+            costs[BRIEF, m] = costs[WEIGHT, m] = 0.0
+        for m in range(switches.shape[2]):
+            costs[SWITCH_IN, m], costs[SWITCH_OUT, m] = switches[unit, 0, m], switches[unit, 1, m]
         for n in range(nodes):
             for row in (ON, START, STOP):
                 costs[row, trees.place[n]] += own[row, n]
@@ -259,6 +292,8 @@ def answer_prices(
         width = blur * fleet.size[unit]
         least[unit] = while_off + _backward(trees, fleet, unit, costs, width, on, off)
         _forward(trees, fleet, unit, costs, width, on, off, shares)
+        for m in range(switches.shape[2]):
+            switches[unit, 0, m], switches[unit, 1, m] = shares[SWITCH_IN, m], shares[SWITCH_OUT, m]
         _commit_nodes(trees, fleet, unit, shares, answers[unit])
         if has_awards:
             dispatch_awards(trees, fleet, awards, unit, shares, bands, answers[unit])

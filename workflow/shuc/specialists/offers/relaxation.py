@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shuc.assets.thermal.family import UNITS
+from shuc.assets.thermal.station_rows import SWITCHES
 from shuc.base.arrays import Bools, Ints
 from shuc.bounds.convexified import Convexified
 from shuc.model.problem import Formulation
@@ -21,10 +22,7 @@ from shuc.structure.decomposition import decompose
 from shuc.structure.families import Family, Indices
 from shuc.structure.lazy_rows import ListedLimits
 
-_LOOSENED = (
-    *("ramp_up", "ramp_down", "startup_limit", "shutdown_limit"),
-    *("min_up", "min_down"),
-)
+_LOOSENED = ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit")
 """The rows that an offer may break. It keeps all but ramps, unless figures or durations vary."""
 _LEAST_LEVEL = 0.1
 """Of the usual price, where the units that run cost nothing."""
@@ -37,7 +35,7 @@ class _Offering:
     problem: Formulation
     holds: tuple[str, ...]
 
-    exposes = ANSWERED
+    exposes = (*ANSWERED, *SWITCHES)
     scope = "all units"
 
     def serves(self, program: Program, variables: Indices) -> Bools:
@@ -66,7 +64,7 @@ def offered(problem: Formulation) -> Convexified[Formulation]:
     split = decompose(alone, families=[*map(offering, model.families)])
     is_answered = np.zeros(len(model.program.cost), dtype=bool)
     served = split.served[UNITS]
-    is_answered[present(*(model.variables[name][:, served] for name in ANSWERED))] = True
+    is_answered[present(*(model.variables[name][:, served] for name in _Offering.exposes))] = True
     rows = model.row_indices(*_LOOSENED)
     listed = rows[(abs(model.program.matrix) @ ~is_answered)[rows] == 0]
     return Convexified(problem, replace(split, lines=ListedLimits(problem.lines, model, listed)))
@@ -74,7 +72,8 @@ def offered(problem: Formulation) -> Convexified[Formulation]:
 
 def _price_level(problem: Formulation) -> float:
     """Blur counts in this. Most of a fleet may be far dearer than the units that run."""
-    mean = merit_order_prices(problem.instance)["power_balance"].sum() / problem.tree.hour.max()
+    mean = merit_order_prices(problem.instance)["power_balance"].sum()
+    mean /= problem.tree.probability @ problem.tree.duration
     return float(np.clip(mean, _LEAST_LEVEL * problem.usual_price, problem.usual_price))
 
 

@@ -32,7 +32,7 @@ def maximise_by_reservoirs(run: Run, relaxed: tuple[str, ...], sets: Ints) -> Ro
     root = solve_root(run, run.settings.tolerance / 2, clock.share(_ROOT_SHARE), "start")
     convexified, mixture = root
     model = build_model(run.instance, problem.tight, clock=problem.clock)
-    merged = reservoirs(run.instance.system, sets)
+    merged = reservoirs(run.instance, sets)
     families = [merged if family.name == PLANTS else family for family in model.families]
     split = decompose(problem, model, families, relaxed)
     split = replace(split, named=tuple(name for name in split.named if name not in _HELD))

@@ -8,7 +8,6 @@ import pandas as pd
 
 from shuc.base.arrays import Ints
 from shuc.tables.names import as_name
-from shuc.tables.periods import period_words
 from shuc.tables.table import Table
 from shuc.tables.times.changes import change_since, day_length, region_with
 from shuc.tables.times.clock import DAY, HOUR, MINUTE, BadTime, Clock
@@ -35,11 +34,11 @@ def required_counts(table: Table, field: str) -> Ints:
     return counts
 
 
-def name_hours_as_periods(table: Table, field: str, minutes: int) -> None:
-    if minutes * MINUTE != HOUR and heading_of(table.header(field)).kind == "hour":
+def name_hours_as_periods(table: Table, field: str) -> None:
+    if not table.timing.is_hourly and heading_of(table.header(field)).kind == "hour":
         table.faults.warn(
             f"{table.source}: the column {table.header(field)!r} is read as a count of "
-            f"{period_words(minutes)}: if that is right, name it period"
+            f"{table.timing.words}: if that is right, name it period"
         )
 
 
@@ -123,7 +122,8 @@ def _period_lengths(table: Table, field: str, counts: Ints, days: Ints, usual: i
     fits_one_day = most * usual <= DAY and not np.ptp(days)
     runs_on = np.ptp(days) and (days.min() + (counts - 1) * usual // DAY * DAY == days).all()
     if fills_a_day or fits_one_day or runs_on:
-        name_hours_as_periods(table, field, usual // MINUTE)
+        if usual != HOUR:
+            name_hours_as_periods(table, field)
         return np.full(len(days), usual)
     if heading_of(table.header(field)).kind == "hour":
         return np.full(len(days), HOUR)

@@ -5,16 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from shuc.assets.case import SETTINGS_NAME, Case
-from shuc.assets.export import Cells, series_cells
-from shuc.assets.hydro.columns import Groups, HydroInput, Inflows, PastOutflows, Planes, Plants
-from shuc.assets.hydro.production import Production, default_efficiency
+from shuc.assets.export import Cells, item_cells, series_cells
+from shuc.assets.hydro.columns import Groups, HydroInput, Inflows, Planes, Plants
+from shuc.assets.hydro.history import PastFlows, PastOutflows
+from shuc.assets.hydro.levels import Levels
+from shuc.assets.hydro.production import Production, RegistryProduction, default_efficiency
 from shuc.assets.hydro.reading.boundaries import (
     FUTURE_COST_LAYOUT,
+    export_past,
+    past_layout,
     read_future_costs,
-    read_past_outflows,
+    read_past,
 )
-from shuc.assets.hydro.reading.groups import read_groups, with_fitted_planes
+from shuc.assets.hydro.reading.curves import CURVE_LAYOUTS, turbines_of
+from shuc.assets.hydro.reading.groups import GroupTables, read_groups, with_fitted_planes
+from shuc.assets.hydro.reading.levels import with_level_columns
+from shuc.assets.hydro.reading.machines import read_waterways, read_zones
 from shuc.assets.hydro.reading.plants import PlantTable, open_plants, read_plants, with_spillways
+from shuc.assets.hydro.waterway_columns import Waterways
+from shuc.assets.hydro.zones import Zones
 from shuc.assets.system import System
 from shuc.tables.columns import Column
 from shuc.tables.headers import item_column
@@ -23,46 +32,75 @@ from shuc.tables.names import NameIndex
 from shuc.tables.series import certain, series_layout
 
 _CODE = "the plant's code in the registry, which fills its empty cells"
+_HEAD_LOSS = Column(
+    "head that is lost, for a fit from curves", "m", default=0, since=6, header="head_loss_m"
+)
+_GROUPS = layout_of(Groups, item=("plant", "name"))
 LAYOUTS = (
-    layout_of(
-        Plants, name=in_tables(Plants)["name"], registry_code=Column(_CODE, None, default="")
+    with_level_columns(
+        layout_of(
+            Plants, name=in_tables(Plants)["name"], registry_code=Column(_CODE, None, default="")
+        )
     ),
-    layout_of(Groups, item=("plant", "name")),
+    replace(
+        _GROUPS,
+        columns=_GROUPS.columns | {"head_loss": _HEAD_LOSS.header},
+        optional=(*_GROUPS.optional, "head_loss"),
+        text=(*_GROUPS.text, "initial_on"),
+        quantities=_GROUPS.quantities | {"head_loss": _HEAD_LOSS},
+    ),
     layout_of(Planes, item=("plant", "group"), plant=in_tables(Groups)["plant"]),
     series_layout(Inflows, "flow"),
-    layout_of(PastOutflows, item=("plant",)),
+    past_layout(PastOutflows),
     FUTURE_COST_LAYOUT,
+    layout_of(Zones, item=("plant", "group"), plant=in_tables(Groups)["plant"]),
+    layout_of(Waterways),
+    past_layout(PastFlows),
+    layout_of(Levels, item=("plant",)),
+    *CURVE_LAYOUTS,
 )
 
 
 def read_hydro(case: Case) -> HydroInput:
     found = open_plants(case)
     plants = read_plants(found, case.buses_of(found.table))
-    groups, planes, places = read_groups(case, found)
+    tables = read_groups(case, found)
+    waterways = read_waterways(case, found, tables.groups)
     hydro = HydroInput(
         plants=plants,
-        groups=groups,
-        planes=planes,
+        groups=tables.groups,
+        planes=tables.planes,
         inflows=_inflows(case, found.directory),
-        past_outflows=read_past_outflows(case, found),
+        past_outflows=read_past(case, PastOutflows, found.directory),
         future_costs=read_future_costs(case, found),
+        zones=read_zones(case, found, tables.groups),
+        waterways=waterways,
+        past_flows=read_past(case, PastFlows, NameIndex("waterway", waterways.name)),
+        levels=found.levels,
+        value_water_in_transit=case.settings["value_water_in_transit"],
         shortfall_cost=_shortfall_cost(case, found),
     )
     found.table.report(plants.joint_breaches(hydro))
     if case.faults:
         return hydro
     hydro = replace(hydro, plants=with_spillways(hydro, found.table.filled("spill_max")))
-    return with_fitted_planes(hydro, productions(case, found, groups), places, case)
+    case.productions = _productions(case, found, tables)
+    return with_fitted_planes(hydro, case.productions, tables.places, case)
 
 
-def productions(case: Case, plants: PlantTable, groups: Groups) -> dict[int, Production]:
-    """The true production function of each group that the registry describes."""
+def _productions(case: Case, plants: PlantTable, tables: GroupTables) -> dict[int, Production]:
+    """The true function of each group that its own curves, or else the registry, describe."""
+    groups, own = tables.groups, tables.own_figures
     efficiency = case.settings.efficiency or default_efficiency
-    return {
-        group: Production(entry.hydraulics, groups.units[group], groups.flow_max[group], efficiency)
-        for group, plant in enumerate(groups.plant)
-        if (entry := plants.entries[plant]) and not entry.unfit and groups.flow_max[group]
-    }
+    found: dict[int, Production] = {}
+    for group in np.flatnonzero(groups.flow_max).tolist():
+        if not own.lacking(groups, group):
+            found[group] = own.production(groups, group)
+        elif (entry := plants.entries[groups.plant[group]]) and not entry.unfit:
+            found[group] = RegistryProduction(
+                entry.hydraulics, turbines_of(groups, group), efficiency
+            )
+    return found
 
 
 def _shortfall_cost(case: Case, plants: PlantTable) -> float:
@@ -92,7 +130,22 @@ def export_hydro(system: System) -> dict[str, Cells]:
     if not len(names) and len(inflows) == 1:
         inflow = {header: cells[:0] for header, cells in inflow.items()}
     valued = np.flatnonzero(system.future_costs.slope.any(axis=0))
+    groups, waterways, zones = system.groups, system.waterways, system.zones
+    counts = np.where(
+        groups.by_turbine,
+        groups.initial_on,
+        np.where(groups.initial_on, "yes", "no").astype(object),
+    )
     return {
+        "groups": item_cells(system, groups)
+        | {"initial_on": counts if groups.by_turbine.any() else groups.initial_on > 0},
+        "zones": {"plant": names[groups.plant[zones.group]]},
+        "waterways": item_cells(system, waterways)
+        | {"excludes": np.append(system.group_labels(), "")[waterways.excludes]},
+        **{
+            past.FILE: item_cells(system, past) | export_past(past, system.timing)
+            for past in (system.past_outflows, system.past_flows)
+        },
         "planes": {"plant": names[system.groups.plant[system.planes.group]]},
         "inflow": inflow,
         "future_cost": {"constant": system.future_costs.constant}

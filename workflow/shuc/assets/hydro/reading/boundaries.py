@@ -1,15 +1,26 @@
 """Water beyond the horizon: what was released before it, and what is left after it."""
 
+from dataclasses import replace
+from typing import TypeVar
+
 import numpy as np
 
 from shuc.assets.case import Case
-from shuc.assets.hydro.columns import FutureCosts, PastOutflows
+from shuc.assets.export import Cells
+from shuc.assets.hydro.columns import FutureCosts
+from shuc.assets.hydro.history import Past
 from shuc.assets.hydro.reading.plants import PlantTable
+from shuc.tables.columns import Column, columns_of
 from shuc.tables.headers import item_column
-from shuc.tables.layout import Layout, in_tables
-from shuc.tables.names import header_key
-from shuc.tables.periods import HOUR, period_words
+from shuc.tables.layout import Layout, in_tables, layout_of
+from shuc.tables.lengths import LENGTH
+from shuc.tables.names import NameIndex, header_key
+from shuc.tables.periods import HOUR, SECONDS, Timing
 
+Rows = TypeVar("Rows", bound=Past)
+_MINUTES = Column(
+    "how long the row lasts", "min", default="A period, or 60 if those are unequal", since=6
+)
 _CUT = in_tables(FutureCosts)
 FUTURE_COST_LAYOUT = Layout(
     {"constant": "constant"},
@@ -22,17 +33,41 @@ FUTURE_COST_LAYOUT = Layout(
 )
 
 
-def read_past_outflows(case: Case, plants: PlantTable) -> PastOutflows:
-    table = case.table(PastOutflows.FILE)
-    plant, hours = table.lookup("plant", plants.directory), table.whole_periods("hours_before")
-    minutes = table.period_minutes
-    if len(table) and minutes < HOUR and not (hours * minutes % HOUR).any():
+def past_layout(record: type[Past]) -> Layout:
+    layout = layout_of(record, item=(next(iter(columns_of(record))),))
+    return replace(
+        layout,
+        columns=layout.columns | {LENGTH: LENGTH},
+        optional=(*layout.optional, LENGTH),
+        quantities=layout.quantities | {LENGTH: _MINUTES},
+    )
+
+
+def read_past(case: Case, record: type[Rows], owners: NameIndex) -> Rows:
+    table = case.table(record.FILE)
+    timing = table.timing
+    owner_field, _, flow_field, _ = columns_of(record)
+    owner, hours = table.lookup(owner_field, owners), table.whole_periods("hours_before")
+    minutes = table.optional_numbers(LENGTH)
+    length = timing.held(np.nan_to_num(minutes) / HOUR, columns_of(record)["length"])
+    for row in np.flatnonzero((length % 1 != 0) | (minutes <= 0)).tolist():
+        words = timing.unit_words(columns_of(record)["length"])
+        table.fault(row, LENGTH, f"it must be whole {words}, and more than none")
+    is_hourly = len(table) and not length.any() and not (hours * timing.minutes % HOUR).any()
+    if is_hourly and timing.minutes < HOUR:
         table.faults.warn(
-            f"{table.source}: its rows are {period_words(minutes)}, not hours: those between them "
-            "take initial_outflow_m3s"
+            f"{table.source}: its rows are {timing.words}, not hours: those between them take "
+            f"initial_{table.layout.columns[flow_field]}"
         )
-    outflow = table.metered("outflow", table.numbers("outflow"))
-    return table.read(PastOutflows, plant=plant, hours_before=hours, outflow=outflow)
+    flow = table.metered(flow_field, table.numbers(flow_field))
+    past = record.of(owner, hours, flow, length.clip(0).astype(np.int64))
+    table.report([*past.breaches(), *past.joint_breaches(case)])
+    return past
+
+
+def export_past(past: Past, timing: Timing) -> Cells:
+    minutes = past.length * timing.tick_seconds / SECONDS
+    return {LENGTH: np.where(minutes > 0, minutes, np.nan)} if minutes.any() else {}
 
 
 def read_future_costs(case: Case, plants: PlantTable) -> FutureCosts:

@@ -1,18 +1,20 @@
 """Groups of turbines and their planes: from the case's tables, or from the registry by a fit."""
 
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shuc.assets.case import Case
 from shuc.assets.hydro.columns import Groups, HydroInput, Planes
 from shuc.assets.hydro.planes import fit_group, fitted_volume_range
-from shuc.assets.hydro.production import Production
+from shuc.assets.hydro.production import OwnProduction, Production
+from shuc.assets.hydro.reading.curves import OwnFigures, read_own_figures
+from shuc.assets.hydro.reading.naming import groups_named
 from shuc.assets.hydro.reading.plants import PlantTable
 from shuc.assets.hydro.reading.registry import MachineSet
 from shuc.base.arrays import Floats, Ints, Names
-from shuc.tables.names import NameIndex, folded
-from shuc.tables.periods import HOUR
+from shuc.tables.names import as_name, folded
 from shuc.tables.table import UNKNOWN, Table
 
 # The registry has no minimum loading, so these shares of one unit's rating are assumed.
@@ -23,13 +25,22 @@ _CHECKED_FLOWS = 50
 _WORST_RMS_ERROR = 0.15
 
 
-def read_groups(case: Case, plants: PlantTable) -> tuple[Groups, Planes, list[str]]:
-    """The groups, the planes that the case gives, and where each group is defined."""
+class GroupTables(NamedTuple):
+    """`planes` are those that the case gives, and `places` say where each group is defined."""
+
+    groups: Groups
+    planes: Planes
+    places: list[str]
+    own_figures: OwnFigures
+
+
+def read_groups(case: Case, plants: PlantTable) -> GroupTables:
     unregistered = not plants.table.filled("registry_code").all() or not case.settings.registry
     needed = "plants that are not in a registry need their groups"
     needs_table = len(plants.table) and unregistered and case.settings.readable
     table = case.table("groups", needed if needs_table else "")
-    listed = _listed_groups(table, plants)
+    bus = case.buses_of(table, required=False) if case.buses else case.buses_of(table) - 1
+    listed = _listed_groups(table, plants, bus)
     implied = _registry_groups(plants, np.setdiff1d(np.arange(len(plants.table)), listed.plant))
     groups = Groups(
         **{name: np.append(own, getattr(implied, name)) for name, own in vars(listed).items()}
@@ -38,22 +49,46 @@ def read_groups(case: Case, plants: PlantTable) -> tuple[Groups, Planes, list[st
     keys = set(zip(groups.plant, map(folded, groups.name), strict=True))
     complete = table.readable and UNKNOWN not in groups.plant and len(keys) == len(groups)
     plane_table = case.table("planes")
-    planes = _planes(plane_table, plants, groups, complete)
+    planes = plane_table.read(Planes, group=groups_named(plane_table, plants, groups, complete))
+    head_loss = table.numbers("head_loss", 0)
+    table.check_range("head_loss", head_loss, 0)
+    own = read_own_figures(case, plants, groups, complete, np.pad(head_loss, (0, len(implied))))
     if complete and plane_table.readable and UNKNOWN not in planes.group:
-        for group in np.setdiff1d(np.arange(len(groups)), planes.group):
-            if (obstacle := _obstacle_to_fit(plants, groups, group)) and case.settings.readable:
+        unfitted = np.setdiff1d(np.arange(len(groups)), planes.group)
+        for group in unfitted:
+            if (
+                obstacle := _obstacle_to_fit(plants, groups, own, group)
+            ) and case.settings.readable:
                 case.faults.add(
                     f"{places[group]}: group {groups.name[group]} has no planes, and none can be "
                     f"fitted, as {obstacle}: give its planes in planes.csv"
                 )
-    return groups, planes, places
+        _name_unused_figures(case, groups, own, np.intersect1d(unfitted, own.curves.group))
+    return GroupTables(groups, planes, places, own)
 
 
-def _obstacle_to_fit(plants: PlantTable, groups: Groups, group: int) -> str:
+def _name_unused_figures(case: Case, groups: Groups, own: OwnFigures, fitted: Ints) -> None:
+    what = "no planes are fitted from it, as its groups have their own or no curve"
+    for name, field, is_unused in (
+        ("turbine_curves", "group", ~np.isin(own.curves.group, fitted)),
+        ("tailrace", "plant", ~np.isin(own.tailraces.plant, groups.plant[fitted])),
+        ("groups", "head_loss", (own.head_loss > 0) & ~np.isin(np.arange(len(groups)), fitted)),
+    ):
+        if name in case.tables and not case.faults:
+            case.tables[name].warn_once(np.flatnonzero(is_unused), field, f"it is not read: {what}")
+
+
+def _obstacle_to_fit(plants: PlantTable, groups: Groups, own: OwnFigures, group: int) -> str:
+    """A group's own curve goes before the registry."""
     entry = plants.entries[groups.plant[group]]
-    if entry is None:
-        return "" if plants.awaits_registry(groups.plant[group]) else "its plant is in no registry"
-    if entry.unfit:
+    lacking = " or ".join(own.lacking(groups, group))
+    if group in own.curves.group:
+        if lacking and not plants.table.faults:
+            return f"it has no rows in {lacking}"
+    elif entry is None:
+        is_lost = plants.awaits_registry(groups.plant[group]) or UNKNOWN in own.curves.group
+        return "" if is_lost else f"its plant is in no registry, and it has no rows in {lacking}"
+    elif entry.unfit:
         return f"the registry gives {entry.name} {entry.unfit}"
     if groups.flow_max[group] == 0 or groups.p_max[group] == 0:
         return "its maximum flow or power is 0"
@@ -72,7 +107,7 @@ def _rated_limits(machines: list[MachineSet], units: Ints) -> dict[str, Floats]:
     }
 
 
-def _listed_groups(table: Table, plants: PlantTable) -> Groups:
+def _listed_groups(table: Table, plants: PlantTable, bus: Ints) -> Groups:
     plant, name = table.lookup("plant", plants.directory), table.names("name")
     keys = zip(plant, name, strict=True)
     table.check_unique("name", ((p, folded(n)) if n and p != UNKNOWN else None for p, n in keys))
@@ -86,7 +121,20 @@ def _listed_groups(table: Table, plants: PlantTable) -> Groups:
         limits[limit] = np.where(lost & ~table.filled(limit), np.nan, values)
     for low, high in (("flow_min", "flow_max"), ("p_min", "p_max")):
         limits[low] = table.within(low, limits[low], 0, limits[high])
-    return table.read(Groups, name=name, plant=plant, units=units, **limits)
+    given = {"name": name, "plant": plant, "units": units, "bus": bus}
+    return table.read(Groups, initial_on=_initial_counts(table, units), **given, **limits)
+
+
+def _initial_counts(table: Table, units: Ints) -> Ints:
+    """By turbine, a figure is a count, and yes is all."""
+    is_figure = np.array([as_name(cell)[:1].isdigit() for cell in table.column("initial_on")], bool)
+    by_turbine = table.flags("by_turbine")
+    counted, flagged = (np.flatnonzero((by_turbine & is_figure) == each) for each in (True, False))
+    counts = np.zeros(len(table), dtype=np.int64)
+    counts[counted] = table.only(counted.tolist()).whole_numbers("initial_on")
+    most = np.where(by_turbine, units, 1)
+    counts[flagged] = most[flagged] * table.only(flagged.tolist()).flags("initial_on")
+    return counts
 
 
 def _machine_set(plants: PlantTable, plant: Ints, name: Names, row: int) -> MachineSet:
@@ -108,28 +156,17 @@ def _registry_groups(plants: PlantTable, unlisted: Ints) -> Groups:
         for name, machines in entry.machine_sets.items()
     ]
     units = np.array([machines.units for *_, machines in found], dtype=np.int64)
+    limits: dict[str, Any] = _rated_limits([machines for *_, machines in found], units)
     return Groups(
         name=np.array([name for _, name, _ in found], dtype=np.str_),
         plant=np.array([plant for plant, *_ in found], dtype=np.int64),
         units=units,
         fit_rms_error=np.full(len(found), np.nan),
         fit_max_error=np.full(len(found), np.nan),
-        initial_on=np.zeros(len(found), dtype=bool),
+        initial_on=np.zeros(len(found), dtype=np.int64),
         provides_reserve=np.ones(len(found), dtype=bool),
-        **_rated_limits([machines for *_, machines in found], units),
+        **limits,
     )
-
-
-def _planes(table: Table, plants: PlantTable, groups: Groups, complete: bool) -> Planes:
-    plant, group = table.lookup("plant", plants.directory), np.full(len(table), UNKNOWN)
-    for index in np.unique(plant[plant != UNKNOWN]):
-        own, rows = np.flatnonzero(groups.plant == index), np.flatnonzero(plant == index)
-        kind = f"group at {plants.directory.names[index]}"
-        directory = NameIndex(
-            kind, groups.name[own], complete and not plants.awaits_registry(index)
-        )
-        group[rows] = np.append(own, UNKNOWN)[table.only(rows.tolist()).lookup("group", directory)]
-    return table.read(Planes, group=group)
 
 
 def with_fitted_planes(
@@ -141,8 +178,7 @@ def with_fitted_planes(
     owners, coefficients = [owner], [np.column_stack(terms)]
     rms_error, max_error = groups.fit_rms_error.copy(), groups.fit_max_error.copy()
     unfitted = np.setdiff1d(np.arange(len(groups)), given.group)
-    hours = case.period_minutes / HOUR
-    low, high = fitted_volume_range(system, hours) if len(unfitted) else np.zeros((2, 0))
+    low, high = fitted_volume_range(system, case.timing) if len(unfitted) else np.zeros((2, 0))
     for group in unfitted:
         plant = groups.plant[group]
         fit = fit_group(system, group, productions[group], (low[plant], high[plant]))
@@ -153,8 +189,12 @@ def with_fitted_planes(
         constant, volume, flow, outflow, _ = fit.coefficients.T
         flows = np.linspace(groups.flow_min[group], groups.flow_max[group], _CHECKED_FLOWS)
         most = (constant + volume * high[plant] + np.outer(flows, flow + outflow)).min(axis=1).max()
-        opening = f"{places[group]}: the registry's levels give group {groups.name[group]}"
-        remedy = "check the plant's volumes, registry code and limits, or give planes.csv"
+        whose, source = "the registry's levels", "registry code"
+        if isinstance(productions[group], OwnProduction):
+            whose, source = "its levels and curves", "tables"
+        opening = f"{places[group]}: {whose} give group {groups.name[group]}"
+        remedy = f"check the plant's volumes, {source} and limits, or give planes.csv"
+        most /= groups.most_on()[group]
         if not most >= groups.p_min[group]:
             faults.add(
                 f"{opening} at most {most:.4g} MW, under its minimum of {groups.p_min[group]:.4g}, "

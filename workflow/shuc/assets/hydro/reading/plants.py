@@ -7,8 +7,10 @@ import numpy as np
 
 from shuc.assets.case import Case
 from shuc.assets.hydro.columns import NO_PLANT, HydroInput, Plants
+from shuc.assets.hydro.levels import Levels
+from shuc.assets.hydro.reading.levels import read_levels, write_levels_as_volumes
 from shuc.assets.hydro.reading.registry import Registry, RegistryPlant
-from shuc.base.arrays import Bools, Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints, totals
 from shuc.tables.faults import shown
 from shuc.tables.marks import MISSING
 from shuc.tables.names import NameIndex, folded
@@ -27,6 +29,7 @@ class PlantTable:
     codes: Ints
     entries: list[RegistryPlant | None]
     directory: NameIndex
+    levels: Levels
 
     def awaits_registry(self, plant: int) -> bool:
         """Whether a plant's entry is lost to a fault that has been reported."""
@@ -53,7 +56,9 @@ def open_plants(case: Case) -> PlantTable:
     check_not_a_header(table, names, case.layouts["inflow"])
     directory = NameIndex("plant", names, table.readable)
     directory.add_aliases(str(code or "") for code in codes)
-    found = PlantTable(table, codes, entries, directory)
+    levels = read_levels(case, directory)
+    write_levels_as_volumes(table, levels)
+    found = PlantTable(table, codes, entries, directory, levels)
     for plant, name in enumerate(names):
         if not name and not found.awaits_registry(plant):
             table.require(plant, "name", "a name")
@@ -107,6 +112,9 @@ def with_spillways(system: HydroInput, is_given: Bools) -> Plants:
     flood = np.maximum(system.inflows.flow.max(axis=(0, 1)), 0)
     earlier = plants.initial_outflow.copy()
     np.maximum.at(earlier, past.plant, past.outflow)
+    waterways = system.waterways
+    leads_on = (waterways.to_plant != NO_PLANT) & np.isfinite(waterways.flow_max)
+    flood += totals(waterways.to_plant[leads_on], waterways.flow_max[leads_on], len(plants))
     for plant in plants.upstream_first():
         if plants.downstream[plant] != NO_PLANT:
             flood[plants.downstream[plant]] += max(flood[plant], earlier[plant])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import shuc
-from drawn_cases import drawn_folder, feasible_optimum, seeds
+from drawn_cases import drawn_folder, feasible_optimum, mixed_seeds
 from shuc.formats.sources import load_instance, load_result, load_system
 from shuc.jobs.launch import solve_instance
 from shuc.settings import Settings
@@ -28,7 +28,7 @@ def assert_same_figures(found, expected):
             same(own, values, err_msg=f"{name}.{column}")
 
 
-@pytest.mark.parametrize("seed", seeds(12, offset=200))
+@pytest.mark.parametrize("seed", mixed_seeds(12, offset=200))
 def test_every_form_of_a_case_reads_back_alike(seed, tmp_path):
     expected = load_instance(drawn_folder(seed))
     shuc.convert(drawn_folder(seed), tmp_path / "system.nc")
@@ -39,7 +39,7 @@ def test_every_form_of_a_case_reads_back_alike(seed, tmp_path):
         assert_same_figures(load_instance(tmp_path / name), expected)
 
 
-@pytest.mark.parametrize("seed", seeds(6, offset=300))
+@pytest.mark.parametrize("seed", mixed_seeds(6, offset=300))
 def test_a_stored_result_passes_the_check_and_has_a_report(seed, tmp_path):
     best = feasible_optimum(seed)
     shuc.solve(drawn_folder(seed), tmp_path / "result.nc", **EXACT)
@@ -64,7 +64,7 @@ def one_scenario(seed):
         pytest.skip("its first scenario has no schedule")
 
 
-@pytest.mark.parametrize("seed", seeds(16, offset=400))
+@pytest.mark.parametrize("seed", mixed_seeds(16, offset=400))
 def test_rolling_on_gives_the_remaining_cost(seed, tmp_path):
     system, result = one_scenario(seed)
     instance, found = load_result(result)
@@ -82,7 +82,7 @@ def test_rolling_on_gives_the_remaining_cost(seed, tmp_path):
         assert again.summary.upper_bound == pytest.approx(costs[passed:].sum(), rel=1e-6, abs=1e-2)
 
 
-@pytest.mark.parametrize("seed", seeds(10, offset=500))
+@pytest.mark.parametrize("seed", mixed_seeds(10, offset=500))
 def test_a_plan_costs_no_more_on_its_own_scenarios_than_it_says(seed):
     feasible_optimum(seed)
     result = shuc.solve(drawn_folder(seed), **EXACT)

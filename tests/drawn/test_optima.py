@@ -1,4 +1,4 @@
-"""Every strategy honours rules and markets, on drawn cases, against a MILP that shares no code."""
+"""Every strategy honours the whole model, on drawn cases, against a MILP that shares no code."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from brief_solves import solved_briefly
-from drawn_cases import drawn_instance, known_optimum, seeds
+from drawn_cases import drawn_instance, known_optimum, mixed_seeds
 from shuc.base.errors import InfeasibleError
 from shuc.verify.schedule import check_schedule
 from solves import DECOMPOSITIONS, highest_bound, solved
@@ -26,7 +26,7 @@ def assert_is_sound(instance, result, best):
         assert np.isfinite(np.append(schedule.rule_price, schedule.product_price)).all()
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", mixed_seeds(40))
 def test_the_whole_model_has_the_optimum(seed):
     instance, best = drawn_instance(seed), known_optimum(seed)
     formulation = "plain" if seed % 4 == 3 else "tight"
@@ -40,7 +40,7 @@ def test_the_whole_model_has_the_optimum(seed):
 
 
 @pytest.mark.parametrize("strategy", ["auto", *DECOMPOSITIONS])
-@pytest.mark.parametrize("seed", seeds(8, offset=100))
+@pytest.mark.parametrize("seed", mixed_seeds(8, offset=100))
 def test_no_wrong_number(seed, strategy, request):
     if is_large := seed % 2 == 0:
         request.getfixturevalue("as_if_large")
