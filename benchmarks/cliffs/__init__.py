@@ -1,6 +1,6 @@
 """Whether a solve is as fast one step away from a benchmark as on it."""
 
-from benchmarks.cliffs import markets, nothing, pairs, released, seasons, tables
+from benchmarks.cliffs import machines, markets, nothing, pairs, released, seasons, tables
 from benchmarks.cliffs.trial import Trial
 from shuc.assets.instance import Instance, build_instance
 
@@ -8,6 +8,7 @@ from shuc.assets.instance import Instance, build_instance
 _PARTS = {
     "released": (released.trials, tables.gaps),
     "markets": (markets.trials, tables.gaps),
+    "machines": (machines.trials, tables.gaps),
     "seasons": (seasons.trials, tables.gaps),
     "pairs": (pairs.trials, tables.gaps),
     "nothing": (nothing.trials, tables.times),

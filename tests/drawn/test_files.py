@@ -69,7 +69,7 @@ def test_rolling_on_gives_the_remaining_cost(seed, tmp_path):
     system, result = one_scenario(seed)
     instance, found = load_result(result)
     passed = 1 + seed % 3
-    shuc.roll(result, tmp_path / "next", after=passed * system.period_hours)
+    shuc.roll(result, tmp_path / "next", after=system.timing.hours_at(passed))
     rest = load_instance(tmp_path / "next")
     # The water that is used counts from the volumes at which each case starts.
     rest = replace(rest, baseline=tuple(instance.baseline_volumes()))

@@ -71,11 +71,11 @@ def _passed(instance: Instance, after: float | None, scenario: str | None) -> In
     periods = min(periods, paths.shape[1])
     asked = periods if after is None else float(system.timing.periods_at(after))
     if asked not in range(1, paths.shape[1] + 1):
-        first, last = system.timing.hours_at(np.array([1, paths.shape[1]]))
-        raise InputError(
-            f"after is {after:g}: it must be whole {system.timing.words}, from {first:g} to "
-            f"{last:g} hours"
-        )
+        edges = system.timing.hours_at(np.arange(paths.shape[1]) + 1)
+        remedy = f"be whole {system.timing.words}, from {edges[0]:g} to {edges[-1]:g} hours"
+        if system.period_lengths:
+            remedy = f"end a period, as {edges[abs(edges - after).argmin()]:g} does"
+        raise InputError(f"after is {after:g}: it must {remedy}")
     paths, names = paths[:, : int(asked)], instance.scenario_names()
     if scenario is not None:
         # A realization that others continue names them all.

@@ -98,12 +98,23 @@ def _timed(instance: Instance, group: int, wanted: Floats, least: Floats, most: 
         _ahead(tree, np.maximum, np.maximum(wanted, least), down),
     )
     since_start, since_stop = (tree.within(each)[:, 0] for each in (min_up, min_down))
+    past = instance.system.past_switches
+    still_on, still_off = (
+        past.binding(each, sign, tree.begins())[:, group]
+        for each, sign in ((groups.min_up, 1), (groups.min_down, -1))
+    )
     counts = np.append(wanted, groups.initial_on[group])
     rises: list[list[float]] = [[] for _ in counts]
     for node, parent in enumerate(tree.parent):
         before, earlier = counts[parent], rises[parent]
-        floor = sum(max(each, 0) for each in earlier[: max(since_start[node] - 1, 0)])
-        cap = turbines - sum(max(-each, 0) for each in earlier[: max(since_stop[node] - 1, 0)])
+        floor = still_on[node] + sum(
+            max(each, 0) for each in earlier[: max(since_start[node] - 1, 0)]
+        )
+        cap = (
+            turbines
+            - still_off[node]
+            - sum(max(-each, 0) for each in earlier[: max(since_stop[node] - 1, 0)])
+        )
         count = max(wanted[node], min(before, needed[node], most[node]))
         count = min(count, max(before, lasting[node]))
         counts[node] = min(max(count, floor), cap)

@@ -76,12 +76,16 @@ def _least_times(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     begins = tree.ticks[paths[0]].cumsum() - tree.ticks[paths[0]]
     on = schedule.group_on
     rise = on - an_hour_earlier(instance, on, groups.initial_on)
-    for name, least, changes, there in (
-        ("min_up", groups.min_up, rise.clip(0), on),
-        ("min_down", groups.min_down, (-rise).clip(0), counts(instance) - on),
+    past = instance.system.past_switches
+    for name, least, sign, there in (
+        ("min_up", groups.min_up, 1, on),
+        ("min_down", groups.min_down, -1, counts(instance) - on),
     ):
-        so_far = np.pad(changes[paths].cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+        so_far = np.pad((sign * rise).clip(0)[paths].cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
         first = np.searchsorted(begins, begins[:, None] - least, side="right")
         recent = np.zeros(on.shape)
         recent[paths] = so_far[:, 1:] - np.take_along_axis(so_far, first[None], axis=1)
+        for group, before, started in zip(past.group, past.hours_before, past.started, strict=True):
+            is_bound = begins[tree.hour - 1] + before < least[group]
+            recent[is_bound, group] += max(sign * started, 0)
         yield from flagged(name, instance.system.group_labels(), recent > there, recent - there)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from shuc.assets.grid.columns import ONLY_BUS
-from shuc.assets.hydro.history import PastFlows, PastOutflows
+from shuc.assets.hydro.history import PastFlows, PastOutflows, PastSwitches
 from shuc.assets.hydro.levels import Levels
 from shuc.assets.hydro.waterway_columns import Waterways
 from shuc.assets.hydro.zones import Zones
@@ -259,6 +259,7 @@ class HydroInput(Record):
     past_outflows: PastOutflows = field(default_factory=PastOutflows.empty)
     future_costs: FutureCosts = field(default_factory=FutureCosts.empty)
     zones: Zones = field(default_factory=Zones.empty)
+    past_switches: PastSwitches = field(default_factory=PastSwitches.empty)
     waterways: Waterways = field(default_factory=Waterways.empty)
     past_flows: PastFlows = field(default_factory=PastFlows.empty)
     levels: Levels = field(default_factory=Levels.empty)

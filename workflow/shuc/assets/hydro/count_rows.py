@@ -17,7 +17,8 @@ BY_GROUP = Label(("group",), PER_MW)
 def has_least_times(instance: Instance) -> tuple[Bools, Bools]:
     """For each group, whether its minimum time on outlasts some period, and that off."""
     groups, shortest = instance.system.groups, instance.tree.ticks.min()
-    return groups.min_up > shortest, groups.min_down > shortest
+    has_past = np.isin(np.arange(len(groups)), instance.system.past_switches.group)
+    return (groups.min_up > shortest) | has_past, (groups.min_down > shortest) | has_past
 
 
 def add_counts(builder: Builder, instance: Instance, sets: TurbineSets) -> None:
@@ -71,9 +72,10 @@ def add_changes(builder: Builder, instance: Instance, sets: TurbineSets) -> None
     add_event("group_stop", -1, stays_off, 0.0)
     for name, event, least, is_timed, sign, limit in (
         ("group_min_up", "start", table.min_up, stays_on, -1, 0),
-        ("group_min_down", "stop", table.min_down, stays_off, 1, size * sets.most_on),
+        ("group_min_down", "stop", table.min_down, stays_off, 1, sets.most_on),
     ):
-        rows = builder.add_rows(name, shape, upper=limit, where=is_timed, label=BY_GROUP)
+        room = limit - instance.system.past_switches.binding(least, -sign, tree.begins())
+        rows = builder.add_rows(name, shape, upper=size * room, where=is_timed, label=BY_GROUP)
         builder.add_terms(rows[:, sets.owner], sign * size[sets.owner], on)
         events = [builder.variables[f"group_{event}"]]
         add_window_terms(builder, rows, f"recent_group_{event}s", events, least, sets.most_on, size)

@@ -1,4 +1,4 @@
-"""The flows down rivers and waterways before the horizon."""
+"""Before the horizon: the flows down rivers and waterways, and the switches of turbines."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -103,3 +103,36 @@ class PastFlows(Past):
         "flow that entered it in that time", "m3 s-1", low=0, variable="past_flow"
     )
     length: Ints = _length()
+
+
+@dataclass(frozen=True)
+class PastSwitches(Items):
+    """Those that a group's minimum times still count from."""
+
+    FILE = "past_switches"
+    DIMENSION = "past_switch"
+    PREFIX = "switch_"
+    SINCE = 6
+
+    group: Ints = column("index of the group", indexes="group", is_part=True)
+    hours_before: Ints = column("how long before the horizon", "h", low=1, header="hours_before")
+    started: Ints = column("turbines, or whole groups, that started then; negative if they stopped")
+
+    def binding(self, least: Ints, sign: int, begins: Ints) -> Ints:
+        """For each (time, group), its starts, or its stops, that are less than `least` ago."""
+        is_recent = begins[:, None] + self.hours_before < least[self.group]
+        found = np.zeros((len(begins), len(least)), dtype=np.int64)
+        np.add.at(found.T, self.group, (is_recent * (sign * self.started).clip(0)).T)
+        return found
+
+    def joint_breaches(self, system: Any) -> Iterator[Breach]:
+        groups, now = system.groups, np.zeros(1, dtype=np.int64)
+        for least, sign, there, state in (
+            (groups.min_up, 1, groups.initial_on, "on"),
+            (groups.min_down, -1, groups.most_on() - groups.initial_on, "off"),
+        ):
+            is_over = (self.binding(least, sign, now)[0] > there)[self.group]
+            remedy = f"more must then still be {state} than initial_on has, {{}}"
+            yield from where(
+                is_over & (sign * self.started > 0), "started", remedy, there[self.group]
+            )

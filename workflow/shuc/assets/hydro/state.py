@@ -4,11 +4,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from shuc.assets.hydro.columns import NO_PLANT
-from shuc.assets.hydro.history import History, Past, PastFlows, PastOutflows
+from shuc.assets.hydro.columns import NO_PLANT, Groups
+from shuc.assets.hydro.history import History, Past, PastFlows, PastOutflows, PastSwitches
 from shuc.assets.hydro.travel import Routes, routes_of
 from shuc.assets.instance import Instance
 from shuc.assets.kind import State
+from shuc.assets.scenarios import selected
 from shuc.assets.system import Schedule, System
 from shuc.base.arrays import Ints
 from shuc.tables.columns import Items, outside
@@ -34,6 +35,7 @@ def plants_after(instance: Instance, schedule: Schedule, path: Ints) -> State:
             "initial_outside": is_outside,
         },
         "groups": {"initial_on": schedule.group_on[path[-1]]},
+        "past_switches": vars(_binding(_switches(instance, schedule, path), system.groups)),
         "waterways": {
             "initial_on": schedule.waterway_on[path[-1]] == 1,
             "initial_flow": system.waterways.initial_flow,
@@ -52,7 +54,7 @@ def water_into(
 ) -> dict[str, Items]:
     """The flows for as long as the case's own rivers and waterways take, and in its periods."""
     system = instance.system
-    tables: dict[str, Items] = {}
+    tables: dict[str, Items] = {"past_switches": _switches_into(case, instance, schedule, path)}
     parts = _PAST.items(), routes_of(case, case.timing), _histories(instance, schedule, path)
     for (name, (dimension, record)), routes, history in zip(*parts, strict=True):
         places = NameIndex(dimension, case.labels(dimension)).places(system.labels(dimension))
@@ -66,6 +68,42 @@ def water_into(
         pairs = zip(own, (places[owner], *given), strict=True)
         tables[name] = record.of(*(np.append(one[is_own], other) for one, other in pairs))
     return tables
+
+
+def _switches(instance: Instance, schedule: Schedule, path: Ints) -> PastSwitches:
+    """All that are known as `path` ends."""
+    old, edges = instance.system.past_switches, instance.tree.edges()
+    rise = np.diff(schedule.group_on[path], axis=0, prepend=instance.system.groups.initial_on[None])
+    period, group = np.nonzero(rise)
+    return PastSwitches(
+        group=np.append(old.group, group),
+        hours_before=np.append(old.hours_before, -edges[period]) + edges[len(path)],
+        started=np.append(old.started, rise[period, group]),
+    )
+
+
+def _binding(switches: PastSwitches, groups: Groups) -> PastSwitches:
+    least = np.where(
+        switches.started > 0, *(each[switches.group] for each in (groups.min_up, groups.min_down))
+    )
+    return selected(switches, {switches.DIMENSION: np.flatnonzero(switches.hours_before < least)})
+
+
+def _switches_into(
+    case: System, instance: Instance, schedule: Schedule, path: Ints
+) -> PastSwitches:
+    """Their ages are rounded down, so that no minimum time is cut short."""
+    system, own = instance.system, case.past_switches
+    given = _binding(_switches(instance, schedule, path), system.groups)
+    places = NameIndex("group", case.group_labels()).places(system.group_labels())
+    is_own, is_given = ~np.isin(own.group, places), places[given.group] >= 0
+    ages = (given.hours_before * system.timing.tick_seconds // case.timing.tick_seconds).clip(1)
+    joined = PastSwitches(
+        group=np.append(own.group[is_own], places[given.group][is_given]),
+        hours_before=np.append(own.hours_before[is_own], ages[is_given]),
+        started=np.append(own.started[is_own], given.started[is_given]),
+    )
+    return _binding(joined, case.groups)
 
 
 def _spans(routes: Routes) -> Ints:

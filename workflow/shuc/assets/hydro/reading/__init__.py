@@ -7,7 +7,7 @@ import numpy as np
 from shuc.assets.case import SETTINGS_NAME, Case
 from shuc.assets.export import Cells, item_cells, series_cells
 from shuc.assets.hydro.columns import Groups, HydroInput, Inflows, Planes, Plants
-from shuc.assets.hydro.history import PastFlows, PastOutflows
+from shuc.assets.hydro.history import PastFlows, PastOutflows, PastSwitches
 from shuc.assets.hydro.levels import Levels
 from shuc.assets.hydro.production import Production, RegistryProduction, default_efficiency
 from shuc.assets.hydro.reading.boundaries import (
@@ -20,7 +20,7 @@ from shuc.assets.hydro.reading.boundaries import (
 from shuc.assets.hydro.reading.curves import CURVE_LAYOUTS, turbines_of
 from shuc.assets.hydro.reading.groups import GroupTables, read_groups, with_fitted_planes
 from shuc.assets.hydro.reading.levels import with_level_columns
-from shuc.assets.hydro.reading.machines import read_waterways, read_zones
+from shuc.assets.hydro.reading.machines import read_past_switches, read_waterways, read_zones
 from shuc.assets.hydro.reading.plants import PlantTable, open_plants, read_plants, with_spillways
 from shuc.assets.hydro.waterway_columns import Waterways
 from shuc.assets.hydro.zones import Zones
@@ -54,6 +54,7 @@ LAYOUTS = (
     past_layout(PastOutflows),
     FUTURE_COST_LAYOUT,
     layout_of(Zones, item=("plant", "group"), plant=in_tables(Groups)["plant"]),
+    layout_of(PastSwitches, item=("plant", "group"), plant=in_tables(Groups)["plant"]),
     layout_of(Waterways),
     past_layout(PastFlows),
     layout_of(Levels, item=("plant",)),
@@ -74,6 +75,7 @@ def read_hydro(case: Case) -> HydroInput:
         past_outflows=read_past(case, PastOutflows, found.directory),
         future_costs=read_future_costs(case, found),
         zones=read_zones(case, found, tables.groups),
+        past_switches=read_past_switches(case, found, tables.groups),
         waterways=waterways,
         past_flows=read_past(case, PastFlows, NameIndex("waterway", waterways.name)),
         levels=found.levels,
@@ -140,6 +142,7 @@ def export_hydro(system: System) -> dict[str, Cells]:
         "groups": item_cells(system, groups)
         | {"initial_on": counts if groups.by_turbine.any() else groups.initial_on > 0},
         "zones": {"plant": names[groups.plant[zones.group]]},
+        "past_switches": {"plant": names[groups.plant[system.past_switches.group]]},
         "waterways": item_cells(system, waterways)
         | {"excludes": np.append(system.group_labels(), "")[waterways.excludes]},
         **{

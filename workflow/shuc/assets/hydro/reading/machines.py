@@ -1,9 +1,12 @@
-"""Forbidden zones and waterways, from a case's tables."""
+"""Forbidden zones, past switches and waterways, from a case's tables."""
+
+from types import SimpleNamespace
 
 import numpy as np
 
 from shuc.assets.case import Case
 from shuc.assets.hydro.columns import Groups
+from shuc.assets.hydro.history import PastSwitches
 from shuc.assets.hydro.reading.naming import groups_named
 from shuc.assets.hydro.reading.plants import PlantTable
 from shuc.assets.hydro.waterway_columns import Waterways
@@ -21,6 +24,14 @@ def read_zones(case: Case, plants: PlantTable, groups: Groups) -> Zones:
         what = "the zone covers the whole range, so the group cannot run"
         table.warn_once(np.flatnonzero((zones.low < least) & (zones.high > most)), "low", what)
     return zones
+
+
+def read_past_switches(case: Case, plants: PlantTable, groups: Groups) -> PastSwitches:
+    table = case.table(PastSwitches.FILE)
+    switches = table.read(PastSwitches, group=groups_named(table, plants, groups, not case.faults))
+    if not case.faults:
+        table.report(switches.joint_breaches(SimpleNamespace(groups=groups)))
+    return switches
 
 
 def read_waterways(case: Case, plants: PlantTable, groups: Groups) -> Waterways:
