@@ -16,10 +16,10 @@ from shuc.assets.hydro.zones import Zones
 from shuc.assets.scenarios import selected
 from shuc.assets.system import SERIES, System
 from shuc.assets.thermal.columns import CostCurves, Thermal
-from shuc.assets.thermal.costs import cold_start_costs
+from shuc.assets.thermal.costs import cold_start_costs, full_load_costs
 from shuc.assets.thermal.event_columns import Trajectories, Transitions
 from shuc.base.arrays import Ints
-from shuc.formats.case.edited import edited_system
+from shuc.formats.case.edited import Tables, edited_system
 from shuc.formats.case.export import case_contents
 from shuc.tables.periods import HOUR
 
@@ -27,6 +27,8 @@ _MACHINES = 10
 """The largest units get the step."""
 _TRANSITION_SHARE = 0.4
 """Of a cold start."""
+_TRAJECTORY = np.array([1 / 3, 2 / 3, 1 / 2])
+"""Shares of the minimum output: two steps up, and one down."""
 _PUMP_EFFICIENCY = 0.8
 _ZONE = np.array([0.7, 0.85])
 """Shares of a turbine's maximum, as of a Francis turbine's rough running."""
@@ -71,20 +73,24 @@ def combined_cycles(system: System, _: Generator) -> System:
 
 
 def slow_starts(system: System, _: Generator) -> System:
-    """Two hours up, one down, four of notice, and a stop that costs a tenth of a start."""
+    """Two hours up, one down, four of notice, and a stop that costs a tenth of a start.
+
+    The stop also pays for the fuel of both trajectories.
+    """
     units, slow = system.thermal, _largest(system)
     is_slow = np.isin(np.arange(len(units)), slow)
+    burnt = _TRAJECTORY.sum() * units.p_min * full_load_costs(system, units)
     units = replace(
         units,
         min_down=np.maximum(units.min_down, 3 * is_slow),
         notice=4 * is_slow,
-        shutdown_cost=cold_start_costs(system) / 10,
+        shutdown_cost=cold_start_costs(system) / 10 + is_slow * burnt,
     )
     steps = Trajectories(
         unit=slow.repeat(3),
         event=np.tile(["start", "start", "stop"], len(slow)),
         step=np.tile([1, 2, 1], len(slow)),
-        power=np.outer(units.p_min[slow], [1 / 3, 2 / 3, 1 / 2]).ravel(),
+        power=np.outer(units.p_min[slow], _TRAJECTORY).ravel(),
     )
     return replace(with_penalties(system), thermal=units, trajectories=steps)
 
@@ -102,6 +108,9 @@ def turbines_and_pump(system: System, _: Generator) -> System:
         to_plant=upper,
         flow_min=flow,
         flow_max=flow,
+        travel=0 * upper,
+        initial_flow=0 * flow,
+        initial_on=flow < 0,
         bus=plants.bus[upper],
         consumption=groups.p_max[:1] / groups.flow_max[0] / _PUMP_EFFICIENCY,
         startup_cost=start_cost[:1],
@@ -131,9 +140,14 @@ def coarse_week(system: System, rng: Generator) -> System:
     series = {name: selected(getattr(week, name), kept) for name in SERIES}
     short = replace(week, timestamps=(), **series)
     lengths = HOUR * np.diff(np.concatenate([np.arange(day), later, [week.hours]]))
-    load = case_contents(short)[1]["load"]
-    load["period"] = load.pop("hour")
-    return edited_system(short, {"load": load | {"minutes": lengths[load["period"] - 1]}})
+    tables = case_contents(short)[1]
+    counted: Tables = {
+        name: {"period" if header == "hour" else header: cells for header, cells in table.items()}
+        | {"minutes": lengths[table["hour"] - 1]}
+        for name, table in tables.items()
+        if "hour" in table
+    }
+    return edited_system(short, counted)
 
 
 _B = partial(systems.paper, "B")

@@ -15,7 +15,12 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS, modes: boo
     from shuc.numerics.interior_point.barrier import solve_interior
     from shuc.numerics.interior_point.barrier_kernel import Bounds, Move, recentre
     from shuc.numerics.interior_point.ldl_kernel import factorise_columns
-    from shuc.specialists import estimate_kernel, hydro_kernel, hydro_runs_kernel
+    from shuc.specialists import (
+        estimate_kernel,
+        hydro_counts_kernel,
+        hydro_kernel,
+        hydro_runs_kernel,
+    )
     from shuc.specialists.offers import blur_kernel, offers_kernel
 
     ints = np.zeros(0, dtype=np.int64)
@@ -55,9 +60,12 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS, modes: boo
     turbines = hydro_kernel.Turbines(
         ints, floats, stack, stack, table, table, table, floats, table, floats, floats > 0
     )
-    rivers = hydro_kernel.Rivers(ints, ints, ints, whole, table, table, table, table, table, floats)
+    rivers = hydro_kernel.Rivers(
+        ints, ints, ints, whole, table, table, table, table, table, floats, stack
+    )
     lps = stack, whole, table, table, table
-    hydro_kernel.commit_groups(turbines, rivers, *lps, table > 0, table > 0)
+    counts = hydro_counts_kernel.Counts(ints, ints, ints, stack.astype(np.int64), table > 0)
+    hydro_kernel.commit_groups(turbines, rivers, counts, *lps, table > 0, table > 0)
     if modes:
         clock.check()
         free, once = np.zeros((1, 1)), np.ones((1, 1), dtype=np.int64)

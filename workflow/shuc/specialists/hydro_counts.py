@@ -1,4 +1,4 @@
-"""What a rounding of turbine sets, node by node, cannot see: pumps, bands and minimum times."""
+"""What else limits a rounding of turbine sets: pumps, bands and minimum times."""
 
 import numpy as np
 
@@ -6,13 +6,11 @@ from shuc.assets.hydro.count_rows import has_least_times
 from shuc.assets.hydro.sets import TurbineSets
 from shuc.assets.instance import Instance
 from shuc.assets.thermal.tables import least_nodes
-from shuc.base.arrays import Bools, Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints, in_kernel_order
 from shuc.model.problem import Formulation
+from shuc.specialists.hydro_counts_kernel import Counts
 from shuc.structure.model import Model
 from shuc.structure.tree import NO_NODE, Tree
-
-_DOUBT = 1.2
-"""Of the noise on a band's share. Just over 1, so that a whole guide's bands change at times."""
 
 
 def minor_columns(model: Model) -> Ints:
@@ -45,89 +43,40 @@ def with_whole_waterways(problem: Formulation, point: Floats, threshold: float) 
     return point
 
 
-def allowed_sets(
-    problem: Formulation, sets: TurbineSets, point: Floats, rng: np.random.Generator
-) -> Bools:
-    """Of a group with bands, one set for each turbine, by the guide. None while a pump bars it."""
+def allowed_sets(problem: Formulation, sets: TurbineSets, point: Floats) -> Bools:
+    """None is while a pump bars it."""
     model = problem.model
     is_allowed = model.program.upper[model.variables["group_on"]] > 0
     for waterway, group in enumerate(problem.instance.system.waterways.excludes):
         is_pumping = point[model.variables["waterway_on"][:, [waterway]]] > 0.5
         is_allowed &= ~(is_pumping & (sets.owner == group))
-    for group in np.flatnonzero(sets.band_counts() > 1):
-        own = np.flatnonzero(sets.owner == group)
-        noise = _DOUBT * rng.random() * rng.random((len(is_allowed), len(own)))
-        wish = np.where(is_allowed[:, own], model.values("group_on", point)[:, own] + noise, -1)
-        is_allowed[:, own] &= _places(wish) < sets.most_on[group]
     return is_allowed
 
 
-def _places(wish: Floats) -> Ints:
-    """Each one's in its row, from 0 for the greatest."""
-    return np.argsort(np.argsort(-wish, axis=1, kind="stable"), axis=1)
-
-
-def with_counts_kept(
-    problem: Formulation, sets: TurbineSets, on: Bools, is_allowed: Bools
-) -> Floats:
-    """Sets that are on in order, as many as are held, and for their minimum times."""
-    instance = problem.instance
-    groups = instance.system.groups
+def count_limits(
+    instance: Instance, sets: TurbineSets, can_run: Bools, may_change: Bools
+) -> Counts:
+    """Of the groups that have bands or minimum times."""
+    tree, groups, past = instance.tree, instance.system.groups, instance.system.past_switches
+    own = np.flatnonzero(np.logical_or(*has_least_times(instance)) | (sets.band_counts() > 1))
     held = instance.holds(groups)
-    counts = np.where(np.isnan(held), sets.by_group(1.0 * on), held)
-    most = np.where(np.isnan(held), sets.by_group(1.0 * is_allowed), held)
-    on = on.copy()
-    is_timed = np.logical_or(*has_least_times(instance))
-    for group in np.flatnonzero(is_timed | (sets.band_counts() > 1)).tolist():
-        if is_timed[group]:
-            limits = np.nan_to_num(held[:, group]), most[:, group]
-            counts[:, group] = _timed(instance, group, counts[:, group], *limits)
-        own = sets.owner == group
-        on[:, own] = _places(2.0 * on[:, own] + is_allowed[:, own]) < counts[:, [group]]
-    return sets.stacked(on)
+    most = np.where(np.isnan(held), np.minimum(sets.by_group(1 * can_run), sets.most_on), held)
+    lasting = _least_ahead(tree, most[:, own], least_nodes(tree, groups.min_up[own]))
+    times = (groups.min_up, 1), (groups.min_down, -1)
+    windows = (tree.within(least[own]) for least, _ in times)
+    earlier = (past.binding(least, sign, tree.begins())[:, own] for least, sign in times)
+    limits = np.dstack([np.nan_to_num(held[:, own]), most[:, own], lasting, *windows, *earlier])
+    owner = np.where(np.isin(sets.owner, own), np.searchsorted(own, sets.owner), -1)
+    by_group = sets.most_on[own], groups.initial_on[own].astype(np.int64), limits.astype(np.int64)
+    return Counts(*in_kernel_order(owner, *by_group, may_change))
 
 
-def _timed(instance: Instance, group: int, wanted: Floats, least: Floats, most: Floats) -> Floats:
-    """Short rests are filled and short runs drawn out. No start is made that could not last."""
-    tree, groups = instance.tree, instance.system.groups
-    min_up, min_down = groups.min_up[[group]], groups.min_down[[group]]
-    turbines = groups.most_on()[group]
-    up, down = (least_nodes(tree, each)[:, 0].clip(1) for each in (min_up, min_down))
-    lasting, needed = (
-        _ahead(tree, np.minimum, most, up),
-        _ahead(tree, np.maximum, np.maximum(wanted, least), down),
-    )
-    since_start, since_stop = (tree.within(each)[:, 0] for each in (min_up, min_down))
-    past = instance.system.past_switches
-    still_on, still_off = (
-        past.binding(each, sign, tree.begins())[:, group]
-        for each, sign in ((groups.min_up, 1), (groups.min_down, -1))
-    )
-    counts = np.append(wanted, groups.initial_on[group])
-    rises: list[list[float]] = [[] for _ in counts]
-    for node, parent in enumerate(tree.parent):
-        before, earlier = counts[parent], rises[parent]
-        floor = still_on[node] + sum(
-            max(each, 0) for each in earlier[: max(since_start[node] - 1, 0)]
-        )
-        cap = (
-            turbines
-            - still_off[node]
-            - sum(max(-each, 0) for each in earlier[: max(since_stop[node] - 1, 0)])
-        )
-        count = max(wanted[node], min(before, needed[node], most[node]))
-        count = min(count, max(before, lasting[node]))
-        counts[node] = min(max(count, floor), cap)
-        rises[node] = [counts[node] - before, *earlier[: max(since_start.max(), since_stop.max())]]
-    return counts[:-1]
-
-
-def _ahead(tree: Tree, combine: np.ufunc, values: Floats, nodes: Ints) -> Floats:
-    """Each node's value joined with all that follow it within so many nodes."""
-    found, reach = values.copy(), values
+def _least_ahead(tree: Tree, values: Floats, nodes: Ints) -> Floats:
+    """The least of each (node, item)'s value and all that follow it within so many nodes."""
+    found = reach = values
     has_parent = tree.parent != NO_NODE
-    for step in range(1, nodes.max()):
+    for step in range(1, nodes.max(initial=0)):
         later, reach = reach, values.copy()
-        combine.at(reach, tree.parent[has_parent], later[has_parent])
+        np.minimum.at(reach, tree.parent[has_parent], later[has_parent])
         found = np.where(step < nodes, reach, found)
     return found

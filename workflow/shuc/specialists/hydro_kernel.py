@@ -6,6 +6,14 @@ import numpy as np
 
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.compiling import inner_kernel, kernel
+from shuc.specialists.hydro_counts_kernel import (
+    COUNT,
+    Counts,
+    find_room,
+    fit_into_room,
+    flip,
+    may_flip,
+)
 from shuc.specialists.node_kernel import least_cost
 
 _MOST_CHANGES = 1000
@@ -46,7 +54,9 @@ class Rivers(NamedTuple):
 
     Its outflow is `above_least` more than it must be.
     What a plant releases at `released_at[node, plant]` arrives downstream at `node`. Water counts
-    in flows for the length of its node, so the parent's is multiplied by `carry`.
+    in flows for the length of its node, so the parent's is multiplied by `carry`. `ramps`
+    are by (node, plant): the least and the most by which more may leave than at the parent, beyond
+    the guide's own change, and the price of a flow outside that.
     """
 
     parent: Ints
@@ -59,6 +69,7 @@ class Rivers(NamedTuple):
     spill: Floats
     above_least: Floats
     carry: Floats
+    ramps: Floats
 
 
 @inner_kernel
@@ -79,6 +90,8 @@ def _choose(
     widths: Floats,
     on: Bools,
     is_free: Bools,
+    owner: Ints,
+    room: Ints,
     work: Floats,
 ) -> None:
     """Flip one group, or two, while that lowers the node's cost. Leave the solution in work[0]."""
@@ -96,8 +109,15 @@ def _choose(
             least_rise[group] = (-worth if on[group] else worth) if is_free[group] else np.inf
         order, best, first, second = np.argsort(least_rise), now - _GAIN * abs(now), -1, -1
         for i in range(len(on)):
-            for j in range(i, max(min(len(on), _SWAP_CANDIDATES), i + 1)):
+            end = len(on) if owner[order[i]] >= 0 else max(min(len(on), _SWAP_CANDIDATES), i + 1)
+            for j in range(i, end):
                 one, other = order[i], order[j]
+                # A turbine changes its band by a swap of two of its group's sets.
+                is_own = owner[one] >= 0 and owner[one] == owner[other] and on[one] != on[other]
+                if j > i and j >= _SWAP_CANDIDATES and not is_own:
+                    continue
+                if not may_flip(owner, one, other, on, room):
+                    continue
                 if now + least_rise[one] + (least_rise[other] if j > i else 0.0) >= best:
                     continue
                 switch(one, not on[one], widths, lower, upper)
@@ -111,7 +131,9 @@ def _choose(
                 break
         if first < 0:
             break
-        on[first], on[second] = not on[first], not on[second]
+        flip(owner, first, on, room)
+        if second != first:
+            flip(owner, second, on, room)
         switch(first, on[first], widths, lower, upper)
         switch(second, on[second], widths, lower, upper)
     least_cost(tableau, basis, cost, lower, upper, work)
@@ -124,10 +146,14 @@ def price_blocks(
     node: int,
     gained: Floats,
     taken: Floats,
+    earlier: Floats,
     cost: Floats,
     widths: Floats,
 ) -> None:
-    """Fill in the groups' columns, given the water that plants have gained on the guide so far."""
+    """Fill in the groups' columns, given the water that plants have gained on the guide so far.
+
+    `earlier` is their extra outflow at the parent.
+    """
     plant, p_min, flows, power, guide_flow, price, stiffness, overdraft, owed = turbines[:9]
     sisters, corners = np.bincount(plant), flows.shape[2]
     for group in range(len(plant)):
@@ -137,6 +163,8 @@ def price_blocks(
         held = usual + (spare + rivers.held[node, own]) / sisters[own]
         free = usual + (gained[own] - rivers.room[node, own]) / sisters[own]
         free = max(free, owed[node, group])
+        slowest = usual + (earlier[own] + rivers.ramps[node, own, 0]) / sisters[own]
+        fastest = usual + (earlier[own] + rivers.ramps[node, own, 1]) / sisters[own]
         paid, made = 0.0, p_min[group]
         for corner in range(-1, corners):
             flow = flows[node, group, corner] if corner >= 0 else 0.0
@@ -145,6 +173,7 @@ def price_blocks(
             total += overdraft[group] * (
                 max(flow - most, 0.0) + _IMPOSSIBLE * max(flow - held, 0.0)
             )
+            total += rivers.ramps[node, own, 2] * max(slowest - flow, flow - fastest, 0.0)
             step = max(power[node, group, corner] - made, 0.0) if corner >= 0 else 0.0
             widths[group, corner + 1] = step if corner >= 0 else 1.0
             if corner == 0:
@@ -188,6 +217,7 @@ def _route(
 def commit_groups(
     turbines: Turbines,
     rivers: Rivers,
+    counts: Counts,
     tableau: Floats,
     basis: Ints,
     cost: Floats,
@@ -206,20 +236,35 @@ def commit_groups(
     gained, extra = np.zeros((nodes + 1, plants)), np.zeros((nodes + 1, plants))
     taken, widths = np.zeros((nodes + 1, groups)), np.empty((groups, corners + 1))
     work, flow = np.empty((2, cost.shape[1])), np.zeros(groups)
+    chosen = np.empty((nodes + 1, len(counts.initial)), np.int64)
+    room = np.empty((len(counts.initial), 3), np.int64)
+    for group in range(len(room)):
+        chosen[-1, group] = counts.initial[group]
     for node in range(nodes):
         before, arrived = rivers.parent[node], np.zeros(plants)
+        find_room(counts, rivers.parent, node, chosen, room)
+        has_changed = fit_into_room(counts, node, on[node], room)
+        may_change = counts.may_change[node] if has_changed else is_free[node]
         for plant in range(plants):
             gained[node, plant] += rivers.carry[node] * gained[before, plant]
             if rivers.downstream[plant] >= 0:
                 gained[node, rivers.downstream[plant]] += extra[
                     rivers.released_at[node, plant], plant
                 ]
-        taken[node] = rivers.carry[node] * taken[before]
+        for group in range(groups):
+            taken[node, group] = rivers.carry[node] * taken[before, group]
         # Water that arrives within the hour depends on this very choice, so it is made again.
         for _ in range(_MOST_PASSES):
             own_cost, own_tableau = cost[node].copy(), tableau[node].copy()
             price_blocks(
-                turbines, rivers, node, gained[node] + arrived, taken[node], own_cost, widths
+                turbines,
+                rivers,
+                node,
+                gained[node] + arrived,
+                taken[node],
+                extra[before],
+                own_cost,
+                widths,
             )
             for group in range(groups):
                 was_on = on[before, group] if before >= 0 else turbines.was_on[group]
@@ -227,7 +272,7 @@ def commit_groups(
             for column in range(len(own_cost)):
                 own_tableau[-1, column] = own_cost[column]
             lp = own_tableau, basis[node].copy(), own_cost, lower[node], upper[node]
-            _choose(*lp, widths, on[node], is_free[node], work)
+            _choose(*lp, widths, on[node], may_change, counts.owner, room, work)
             group_flows(turbines, node, on[node], work[0], flow)
             assumed, arrived = (
                 arrived,
@@ -235,6 +280,8 @@ def commit_groups(
             )
             if np.abs(arrived - assumed).sum() <= _GAIN:
                 break
+        for group in range(len(room)):
+            chosen[node, group] = room[group, COUNT]
         for plant in range(plants):
             gained[node, plant] += arrived[plant] - extra[node, plant]
         for group in range(groups):

@@ -14,11 +14,14 @@ from shuc.assets.hydro.reservoir_rows import stock_range, to_stock
 from shuc.assets.hydro.rows import PLANT_VARIABLES, runs_for_free
 from shuc.assets.hydro.sets import turbine_sets
 from shuc.assets.instance import Instance
+from shuc.assets.items import places_of
+from shuc.assets.reduction import river_output
+from shuc.assets.rules.columns import CHANGE
 from shuc.assets.thermal.costs import fuel_cuts
 from shuc.assets.thermal.limits import units_on_nodes
 from shuc.base.arrays import Bools, Floats, Ints, in_kernel_order, weighted_sums
 from shuc.model.problem import Formulation
-from shuc.specialists.hydro_counts import allowed_sets, with_counts_kept, with_whole_waterways
+from shuc.specialists.hydro_counts import allowed_sets, count_limits, with_whole_waterways
 from shuc.specialists.hydro_kernel import Rivers, Turbines, commit_groups
 from shuc.specialists.hydro_runs import lengthen_runs
 from shuc.specialists.node_dispatch import node_rows
@@ -96,7 +99,7 @@ def committed_groups(
     rng = np.random.default_rng(rounding.seed)
     guide = replace(guide, point=with_whole_waterways(problem, guide.point, rounding.threshold))
     flows, power = _curves(instance, model, guide.point)
-    is_allowed = allowed_sets(problem, sets, guide.point, rng)
+    is_allowed = allowed_sets(problem, sets, guide.point)
     can_run = (power[..., -1] >= instance.on_nodes(groups).p_min - _ROUNDING_MW) & is_allowed
     on = ((guide.point[x["group_on"]] > 0.5) & can_run) | (always & is_allowed)
     is_held = model.program.lower[x["group_on"]] > 0
@@ -138,18 +141,25 @@ def committed_groups(
     )
     costs = rows.costs(marginal, rounding.miss * usual)
     lps = rows.tableau(costs), rows.basis(), costs, *rows.bounds(low, high)
-    is_free = is_free & can_run & ~always & ~is_held
-    rivers = _rivers(instance, model, guide.point, power[..., -1])
+    may_change = can_run & ~always & ~is_held
+    is_free = is_free & may_change
+    counts = count_limits(problem.instance, sets, can_run | is_held, may_change)
+    rivers = _rivers(instance, model, guide.point, power[..., -1], rounding.overdraft * usual)
     arrays = in_kernel_order(*lps, is_free, on)
     tables = Turbines(*in_kernel_order(*turbines)), Rivers(*in_kernel_order(*rivers))
     has_paid_starts = groups.startup_cost.any()
-    if not (has_paid_starts and rounding.is_kept):
-        commit_groups(*tables, *arrays)
-    if has_paid_starts:
+    # The annealing knows no bands, and no minimum times.
+    is_annealed = has_paid_starts & (sets.band_counts() == 1)[sets.owner]
+    *programs, is_free, on = arrays
+    if not (rounding.is_kept and is_annealed.all()):
+        commit_groups(*tables, counts, *programs, is_free & ~(rounding.is_kept & is_annealed), on)
+    if is_annealed.any():
         shares = guide.point[x["group_on"]]
-        lengthen_runs(instance, tables, lps, shares, arrays[-2], arrays[-1], rounding.heat, rng)
+        lengthen_runs(instance, tables, lps, shares, is_free & is_annealed, on, rounding.heat, rng)
+        if len(counts.turbines):
+            commit_groups(*tables, counts, *programs, is_free & False, on)
     point = guide.point.copy()
-    point[x["group_on"]] = with_counts_kept(problem, sets, arrays[-1], can_run | is_held)
+    point[x["group_on"]] = sets.stacked(on)
     return point
 
 
@@ -194,7 +204,9 @@ def _water_prices(problem: Formulation, duals: Floats) -> Floats:
     return (-(duals.ravel() @ balance)[model.variables["outflow"]] / reach).clip(0)
 
 
-def _rivers(instance: Instance, model: Model, point: Floats, most_power: Floats) -> Rivers:
+def _rivers(
+    instance: Instance, model: Model, point: Floats, most_power: Floats, overdraft: float
+) -> Rivers:
     tree = instance.tree
     system = instance.system
     hours = tree.duration[:, None]
@@ -229,7 +241,31 @@ def _rivers(instance: Instance, model: Model, point: Floats, most_power: Floats)
         spill,
         np.where(plants.outflow_min > 0, (outflow - plants.outflow_min).clip(0), np.inf),
         tree.duration[tree.parent] / tree.duration,
+        _outflow_ramps(instance, outflow, overdraft),
     )
+
+
+def _outflow_ramps(instance: Instance, outflow: Floats, overdraft: float) -> Floats:
+    """As `Rivers` has them, from the rules on the change of one plant's outflow alone."""
+    system, tree = instance.system, instance.tree
+    rules, terms = instance.on_nodes(system.rules), system.rule_terms
+    ramps = np.tile([-np.inf, np.inf, 0.0], (*outflow.shape, 1))
+    rule = places_of(terms.rule, rules.name)
+    is_alone = (np.bincount(rule)[rule] == 1) & (terms.coefficient != 0)
+    is_ramp = is_alone & (terms.quantity == "outflow") & (rules.over[rule] == CHANGE)
+    rule, factor = rule[is_ramp], terms.coefficient[is_ramp]
+    plant = places_of(terms.item[is_ramp], system.plants.name)
+    hours = instance.real_hours()[:, None]
+    limits = np.sort([hours * each[..., rule] / factor for each in (rules.min, rules.max)], axis=0)
+    holds = rules.holds_in(tree.hour)[:, rule] & (tree.parent >= 0)[:, None]
+    change = (outflow - outflow[tree.parent])[:, plant]
+    np.maximum.at(ramps[..., 0].T, plant, np.where(holds, limits[0] - change, -np.inf).T)
+    np.minimum.at(ramps[..., 1].T, plant, np.where(holds, limits[1] - change, np.inf).T)
+    # The dispatch can move the neighbours too, so a miss costs no more than borrowed water.
+    most = overdraft * river_output(system)[plant]
+    price = np.minimum(rules.penalty[..., rule] * abs(factor) / tree.duration[:, None], most)
+    np.maximum.at(ramps[..., 2].T, plant, price.T)
+    return ramps
 
 
 def _released_at(tree: Tree, travel: Ints) -> Ints:

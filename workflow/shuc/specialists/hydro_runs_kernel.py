@@ -156,6 +156,7 @@ def anneal_runs(
             node,
             none,
             turbines.guide_flow[node] - usual,
+            none,
             cost[node],
             widths[node],
         )

@@ -13,11 +13,12 @@ from shuc.assets.instance import Instance
 from shuc.assets.thermal.hour_kernel import OFF as OFF_PRICE
 from shuc.assets.thermal.hour_kernel import ON, START
 from shuc.assets.thermal.oracle_kernel import SLACK_MW, schedule_units
+from shuc.assets.thermal.orders import lead_ticks, order_leaders, order_periods
 from shuc.assets.thermal.piecewise_kernel import P_MAX, SHUTDOWN, STARTUP
 from shuc.assets.thermal.rows import stakes
 from shuc.assets.thermal.stations import has_transitions, is_mode
 from shuc.assets.thermal.tables import unit_tables
-from shuc.base.arrays import Bools, Floats, Ints, in_kernel_order
+from shuc.base.arrays import Bools, Floats, Ints, in_kernel_order, totals
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.switches import WHOLE
@@ -30,6 +31,7 @@ from shuc.specialists.estimate_kernel import (
     reachable_outputs,
     response_costs,
 )
+from shuc.structure.tree import Tree
 
 _STAGES = 13
 """A miss doubles in price at each, and so can reach some 4,000 times its first."""
@@ -59,12 +61,35 @@ class _Plan:
         return float(self.costs.sum())
 
 
-def _estimated_tables(instance: Instance) -> tuple[Floats, Ints, Floats]:
-    """A start pays for its stop too. Any entry or exit of a mode may be a transition."""
+class _Sharing:
+    """The tree in which the nodes that share a commitment are one. `mean` takes rates there."""
+
+    def __init__(self, tree: Tree, leaders: Ints) -> None:
+        self.tree, self.place = tree.merged(leaders)
+        self.leaders = np.unique(leaders)
+        within = tree.probability * tree.duration / self.tree.probability[self.place]
+        self.mean = sparse.csr_array((within, (self.place, np.arange(len(within)))))
+
+
+def _sharings(instance: Instance) -> list[_Sharing]:
+    """By unit. One that needs notice keeps to one plan until its orders know the scenario."""
+    _, first, kind = np.unique(lead_ticks(instance), return_index=True, return_inverse=True)
+    periods = order_periods(instance)[:, first].T
+    found = [_Sharing(instance.tree, order_leaders(instance, each)) for each in periods]
+    return [found[each] for each in kind]
+
+
+def _estimated_tables(instance: Instance, usual_price: float) -> tuple[Floats, Ints, Floats]:
+    """A start pays for its stop too, less what both trajectories give. Any entry or exit of a mode
+    may be a transition.
+    """
+    units, steps = instance.system.thermal, instance.system.trajectories
+    given = totals(steps.unit, steps.power, len(units)) / instance.time_scale
+    extra = units.shutdown_cost - usual_price * given
     limits, times, start_cost = unit_tables(instance)
     for limit, is_free in zip((STARTUP, SHUTDOWN), has_transitions(instance.system), strict=True):
         limits[is_free, :, limit] = limits[is_free, :, P_MAX]
-    return limits, times, start_cost + instance.system.thermal.shutdown_cost[:, None, None]
+    return limits, times, (start_cost + extra[:, None, None]).clip(0)
 
 
 class Replanner:
@@ -83,7 +108,7 @@ class Replanner:
         instance = relaxed.problem.instance
         on = relaxed.problem.model.variables["thermal_on"]
         self._tree = instance.tree
-        self._tables = _estimated_tables(instance)
+        self._tables = _estimated_tables(instance, relaxed.problem.usual_price)
         self._is_movable = ~is_mode(instance.system)
         self._estimate = estimate
         self._shares = shares
@@ -94,24 +119,22 @@ class Replanner:
         self._allowed = np.dstack([relaxed.whole.upper[on] > 0.5, relaxed.whole.lower[on] < 0.5])
         self._lenient = [estimate.programs(m * self._usual) for m in _LENIENT_MISSES]
         self._programs = self._strict = estimate.programs(self._deficit_cost)
-        # Commitments are planned on the tree in which the nodes that share theirs are one.
-        self._plans, self._place = self._tree.merged(instance.commitment_leaders())
-        self._leaders = np.unique(instance.commitment_leaders())
+        self._sharings = _sharings(instance)
         limits, times, start_cost = self._tables
-        limits, start_cost = (
-            each[:, self._leaders] if each.shape[1] > 1 else each for each in (limits, start_cost)
-        )
+
+        def own(table: Floats, unit: int) -> Floats:
+            return table[[unit]][:, self._sharings[unit].leaders if table.shape[1] > 1 else [0]]
+
         self._own_tables = [
-            in_kernel_order(limits[[unit]], times[[unit]], start_cost[[unit]])
+            in_kernel_order(own(limits, unit), times[[unit]], own(start_cost, unit))
             for unit in range(on.shape[1])
         ]
-        within = self._tree.probability * self._tree.duration / self._plans.probability[self._place]
-        self._mean = sparse.csr_array((within, (self._place, np.arange(len(within)))))
-        paths = self._plans.paths()
-        scenario = np.zeros(len(self._plans), dtype=np.int64)
+        widest = min(self._sharings, key=lambda each: len(each.tree))
+        paths = widest.tree.paths()
+        scenario = np.zeros(len(widest.tree), dtype=np.int64)
         scenario[paths] = np.arange(1, len(paths) + 1)[:, None]
         scenario[np.bincount(paths.ravel()) > 1] = 0
-        self._scenario = scenario[self._place] * (len(paths) > 1)
+        self._scenario = scenario[widest.place] * (len(paths) > 1)
 
     def search(self, on: Bools, clock: Clock) -> Bools:
         """Anneal in stages. After each, a miss gets twice as dear at the nodes that have one."""
@@ -209,9 +232,10 @@ class Replanner:
         return wish.astype(np.float64) - rng.uniform(0.3, 0.7)
 
     def _following(self, unit: int, wish: Floats, allowed: Bools) -> Bools:
-        pieces = np.zeros((1, len(self._plans), 1, 3))
+        sharing = self._sharings[unit]
+        pieces = np.zeros((1, len(sharing.tree), 1, 3))
         pieces[0, :, 0, 0] = self._estimate.corners[unit, -1] + SLACK_MW
-        pieces[0, :, 0, 1] = -_OVERRIDING * self._stakes[unit] * (self._mean @ wish)
+        pieces[0, :, 0, 1] = -_OVERRIDING * self._stakes[unit] * (sharing.mean @ wish)
         return self._cheapest(unit, pieces, allowed)
 
     def _best_response(
@@ -220,8 +244,9 @@ class Replanner:
         costs = response_costs(programs, caps, unit)
         corners = programs.corners[unit]
         costs = costs[:, 1:] - costs[:, :1]
-        least = self._mean @ costs.min(axis=1)
-        costs = self._mean @ costs
+        mean = self._sharings[unit].mean
+        least = mean @ costs.min(axis=1)
+        costs = mean @ costs
         # Where only commitment is shared, each scenario still picks its own output.
         costs += (least - costs.min(axis=1))[:, None]
         slopes = (costs[:, 1:] - costs[:, :-1]) / np.maximum(corners[1:] - corners[:-1], 1e-3)
@@ -232,15 +257,16 @@ class Replanner:
         return self._cheapest(unit, pieces, allowed)
 
     def _cheapest(self, unit: int, pieces: Floats, allowed: Bools) -> Bools:
-        tree = self._plans
+        sharing = self._sharings[unit]
+        tree = sharing.tree
         prices = np.zeros((1, len(tree), START + 1))
-        prices[0][:, [ON, OFF_PRICE]] = np.where(allowed[self._leaders], 0.0, np.inf)
+        prices[0][:, [ON, OFF_PRICE]] = np.where(allowed[sharing.leaders], 0.0, np.inf)
         limits, times, start_cost = self._own_tables[unit]
         no_awards = np.zeros((1, len(tree), 0)), np.zeros((1, 0))
         hours = schedule_units(
             tree.parent, tree.probability, prices, limits, times, pieces, start_cost, *no_awards
         )[1]
-        return hours[0, self._place] > 0
+        return hours[0, sharing.place] > 0
 
     def _plan(self, on: Bools) -> _Plan:
         return self._costed(*self._reach(on, np.arange(on.shape[1])))

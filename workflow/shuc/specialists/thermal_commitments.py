@@ -80,7 +80,7 @@ class UnitCommitments:
         if found is None:
             return start
         problem = self._relaxed.problem
-        # The estimate knows no notice.
+        # The search may have kept a start that no order allows.
         if lead_ticks(problem.instance).any():
             return followed(problem, np.where(found, 0.5, -0.5), scale_of(self._root.bound))
         return found
