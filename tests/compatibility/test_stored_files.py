@@ -56,7 +56,7 @@ def test_what_later_formats_brought_is_as_if_left_out(name):
     assert_same_system(load_system(FOLDER / f"{name}.nc"), handmade.system())
 
 
-@pytest.mark.parametrize("version", [2, 5])
+@pytest.mark.parametrize("version", [2, 5, 6])
 def test_a_format_still_means_the_same_problem(version):
     folder = FOLDER.with_name(f"format-{version}")
     stored = load_result(folder / "result.nc")[1].summary

@@ -56,10 +56,11 @@ def test_every_netcdf_variable_and_attribute_is_documented():
         for name, variable in result.variables.items()
         if not name.startswith("written_")
     }
-    later = xr.load_dataset(ROOT / "tests/compatibility/format-5/result.nc")
+    later = [xr.load_dataset(ROOT / f"tests/compatibility/format-{n}/result.nc") for n in (5, 6)]
     stored |= {
         (name, ", ".join(variable.dims), variable.attrs["units"])
-        for name, variable in later.variables.items()
+        for result in later
+        for name, variable in result.variables.items()
         if not name.startswith(("written_", "multiplier_", "time"))
     }
     assert listed <= stored
@@ -68,6 +69,9 @@ def test_every_netcdf_variable_and_attribute_is_documented():
         del by_rule[exception]
     for renamed in ("change", "change_column", "offer", "offer_reserve", "term"):
         del by_rule[renamed]
+    unstored = "plant_level_.*|group_head_loss_m|(zone|switch)_plant|.*_minutes"
+    renamed = "zone_(from|to)|waterway_mw_per|level_level_m|past_flow_flow"
+    by_rule = {k: v for k, v in by_rule.items() if not re.fullmatch(f"{unstored}|{renamed}", k)}
     assert by_rule == {name: (dims, spelled(unit)) for name, dims, unit in stored - listed}
     assert [name for name in results[0].attrs if f"`{name}`" not in text] == []
 
@@ -97,6 +101,7 @@ def test_the_models_rules_are_those_that_the_checker_names():
     source = "".join(map(page, (ROOT / "workflow/shuc/verify").glob("*.py")))
     checked = set(re.findall(r'(?:at_most|equal|flagged|Violation)\(\s*"(\w+)"', source))
     checked |= {"charge_range", "discharge_range", "room_up", "room_down"}  # Named in loops.
+    checked |= {"min_up", "min_down"}
     priced = {"load", "target", "surplus", "outflow", "overload"}
     rules = first_cells(page("docs/model.md").partition("## `plain`")[0])
     assert checked - priced - first_cells(page("docs/commands.md")) == rules

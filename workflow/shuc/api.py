@@ -18,7 +18,7 @@ from shuc.formats import outputs
 from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
 from shuc.formats.netcdf.files import write_dataset
 from shuc.formats.outputs import Output, Outputs
-from shuc.formats.sources import Source, load_instance, load_result, load_system
+from shuc.formats.sources import Source, load_instance, load_productions, load_result, load_system
 from shuc.jobs.checkpoint import checkpoint_output
 from shuc.jobs.supervision import supervised_solve
 from shuc.result import Observer
@@ -135,14 +135,21 @@ def export(source: Source, folder: Location) -> None:
 def plot(
     result: Source, output: Location | None = None, *, csv: Location | None = None
 ) -> "Figure":
-    """Draw a result's schedule, or its bounds if it has none. `csv` takes the first stage."""
-    from shuc.reporting import convergence, schedule, style
+    """Draw a result's schedule, or its bounds if it has none. `csv` takes the first stage.
+
+    Of a case, it draws the planes that are fitted, beside the true curves.
+    """
+    from shuc.reporting import convergence, production, schedule, style
     from shuc.reporting.first_stage import write_first_stage
     from shuc.verify.schedule import check_schedule
 
     files = Outputs(result)
     target = files.optional(output, outputs.FIGURE)
     table = files.optional(csv, outputs.FIRST_STAGE)
+    if csv is None and (fitted := load_productions(result)):
+        figure = production.draw_production(*fitted, fitted[0].name)
+        outputs.write_all([(target, partial(style.save, figure))])
+        return figure
     instance, found = load_result(result)
     if found.schedule is not None:
         if math.isnan(check_schedule(instance, found.schedule).cost):

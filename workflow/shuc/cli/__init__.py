@@ -214,7 +214,7 @@ def plot(
         Path | None, Option(metavar="FILE", help="Also write the first stage: CSV, or .xlsx.")
     ] = None,
 ) -> None:
-    """Draw generation, commitment, reservoirs, stores and prices."""
+    """Draw generation, commitment, reservoirs, stores and prices. Of a case, its fitted planes."""
     shuc.plot(result, output, csv=csv)
 
 

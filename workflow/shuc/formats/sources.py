@@ -9,12 +9,14 @@ from typing import Any, cast
 import xarray as xr
 
 from shuc.assets.case import Amendment
-from shuc.assets.hydro.production import Efficiency
+from shuc.assets.hydro.production import Efficiency, Production
 from shuc.assets.instance import Instance, build_instance
 from shuc.assets.system import System
 from shuc.base.errors import InputError, os_errors_named
 from shuc.base.files import Location, local_path
-from shuc.formats.case.reading import read_system
+from shuc.formats.case.folder import is_folder
+from shuc.formats.case.reading import read_productions, read_system
+from shuc.formats.case.workbook import WORKBOOK_SUFFIXES
 from shuc.formats.netcdf import datasets
 from shuc.formats.netcdf.derived import LAYOUT, SOURCES, own_variables
 from shuc.formats.netcdf.files import kind_of, read_dataset, refuse_evaluation, starts_as_netcdf
@@ -72,6 +74,17 @@ def load_result(source: Source) -> tuple[Instance, Result]:
             f"{SOURCES['parent']} were edited to give {len(instance.tree)}: solve it again"
         )
     return instance, result
+
+
+def load_productions(source: Source) -> tuple[System, dict[int, Production]] | None:
+    """Of a case that has any: only its own tables know the groups' true curves."""
+    if isinstance(source, xr.Dataset):
+        return None
+    path = local_path(source)
+    if not (is_folder(path) or path.suffix.lower() in WORKBOOK_SUFFIXES):
+        return None
+    system, productions = read_productions(path)
+    return (system, productions) if productions else None
 
 
 def _cut_further(name: str, instance: Instance, volume: str | None = None, **cut: Any) -> Instance:

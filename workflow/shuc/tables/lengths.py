@@ -45,7 +45,11 @@ def _periods(table: Table) -> tuple[Ints, Floats | None]:
     quiet = replace(table.only(range(len(table))), faults=Faults(), reported_columns=set())
     if filled_fields(quiet) and not counted_field(quiet) and (clock := clock_of(quiet)):
         times, rows, period = np.unique(clock.steady, return_index=True, return_inverse=True)
-        return period, np.append(np.diff(times), clock.lengths[rows[-1]]) / MINUTE
+        steps = np.diff(times)
+        tell_lengths = not len(steps) or (clock.lengths[rows[:-1]] == steps).all()
+        return period, np.append(
+            steps, clock.lengths[rows[-1]] if tell_lengths else steps[-1]
+        ) / MINUTE
     owner = np.unique([as_name(cell) for cell in quiet.column("realization")], return_inverse=True)
     hours = read_hours(quiet, np.where(quiet.filled("realization"), owner[1], -1), Calendar())
     return hours.hour - 1, None

@@ -49,7 +49,8 @@ class Levels(Items):
             return (
                 f"it must be within the plant's levels, from {levels[0]:.12g} to {levels[-1]:.12g}"
             )
-        return "levels.csv has several volumes at it: give the volume" * (sum(levels == level) > 1)
+        is_flat = (levels == level).sum() > 1
+        return "levels.csv has several volumes at it: give the volume" if is_flat else ""
 
     def at(self, volume: Floats) -> Floats:
         """For (…, plant) volumes. NaN for a plant that has no points."""
