@@ -107,6 +107,11 @@ def test_quarter_hours_cost_what_was_worked_out_on_paper(quarters, tmp_path):
     assert next(row[3] for row in rows if row[:2] == ("Gas", "Thermal")) == pytest.approx(gas)
 
 
+def test_a_gap_of_nothing_is_closed_by_a_bound_too_small_for_the_history(quarters):
+    result = shuc.solve(quarters, threads=1, gap=0, time_limit=20)
+    assert (result.status, result.seconds < 10) == ("converged", True)
+
+
 def test_a_conflict_is_told_in_real_energy(quarters):
     replace_text(quarters / "storage.csv", "50,50,9,6,1,1,1", "4,50,9,6,1,1,9")
     with pytest.raises(InfeasibleError, match=r"in period 2, Cell must hold 9 MWh, .* gives 8"):

@@ -141,8 +141,10 @@ class Run:
         """No dual exceeds a schedule's cost."""
         return min(self._ceiling, self.incumbent.cost)
 
-    def gap_is_closed(self) -> bool:
-        return relative_gap(self.lower, self.incumbent.cost) <= max(self.settings.gap, _ROUNDING)
+    def gap_is_closed(self, bound: float = -math.inf) -> bool:
+        """`bound` is one that the history may not have yet."""
+        gap = relative_gap(max(self.lower, bound), self.incumbent.cost)
+        return gap <= max(self.settings.gap, _ROUNDING)
 
     def gap_at(self, seconds: float) -> float:
         """As the history had it then."""

@@ -60,7 +60,7 @@ class Work:
         return relative_gap(max(self._best, self.run.lower), self.run.incumbent.cost)
 
     def is_closed(self) -> bool:
-        return self.gap() <= self.run.settings.gap or self.run.gap_is_closed()
+        return self.run.gap_is_closed(self._best)
 
     def leads(self, bound: float) -> bool:
         return relative_gap(bound, max(self._best, self.run.lower)) < _NEARLY
