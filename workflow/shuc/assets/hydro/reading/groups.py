@@ -39,7 +39,9 @@ def read_groups(case: Case, plants: PlantTable) -> GroupTables:
     needed = "plants that are not in a registry need their groups"
     needs_table = len(plants.table) and unregistered and case.settings.readable
     table = case.table("groups", needed if needs_table else "")
-    bus = case.buses_of(table, required=False) if case.buses else case.buses_of(table) - 1
+    bus = case.buses_of(table, required=False)
+    if case.buses is None:
+        bus = np.full(len(table), -1)
     listed = _listed_groups(table, plants, bus)
     implied = _registry_groups(plants, np.setdiff1d(np.arange(len(plants.table)), listed.plant))
     groups = Groups(
