@@ -120,7 +120,7 @@ def test_the_offers_answer_is_the_gradient_of_their_blurred_cost(seed):
 def test_the_units_can_follow_what_the_planner_gives(seed):
     problem, prices = priced_units(seed, ("stations", "startup_steps", "scenarios", "held_on"))
     model = problem.model
-    joint = ("one_mode", "switched_in", "switched_out", "notice", "shared_commitment")
+    joint = ("one_mode", "other_mode", "switched_in", "switched_out", "notice", "shared_commitment")
     rows = (name for name in (*model.families[0].special.holds, *joint) if name in model.rows)
     program = model.program.part(np.arange(len(prices)), model.row_indices(*rows))
     if least_objective(program) == np.inf:

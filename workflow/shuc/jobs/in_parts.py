@@ -24,6 +24,7 @@ class InParts(Method):
     """Its work comes in rounds of `tasks`. `instance` is the run's, with its own periods."""
 
     most_at_once = math.inf
+    waits_for_plants = False
 
     def __init__(self, solve: SolveInstance, instance: Instance, work: Work) -> None:
         super().__init__(work)

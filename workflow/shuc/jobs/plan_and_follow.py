@@ -67,6 +67,8 @@ class PlanAndFollow(InParts):
 
     def prepare(self) -> None:
         self._kept = np.union1d(self.fan.typical(PLANNED_ON), self.fan.neediest())
+        if self.work.plants_lead:  # Water takes up the weather, and a plant's search needs a chain.
+            self._kept = self.fan.typical(1)
         self._turns = itertools.cycle(range(len(self.fan.paths)))
         self._tried: list[Schedule] = []
         self._followed: dict[int, Schedule] = {}

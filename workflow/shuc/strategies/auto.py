@@ -3,6 +3,7 @@
 from shuc.run import Run
 from shuc.strategies.methods.milps import last_resort
 from shuc.strategies.methods.offers import Leaning, Offering
+from shuc.strategies.methods.plants import Plants
 from shuc.strategies.methods.portfolio import Methods, carry_out
 from shuc.strategies.methods.recovery import SEARCHES
 from shuc.strategies.methods.roots import Dual
@@ -10,7 +11,7 @@ from shuc.strategies.methods.searches import Rounding
 from shuc.strategies.methods.work import Work
 from shuc.strategies.ud3 import dual_variables
 
-METHODS = (Rounding, Offering, Dual, Leaning, *SEARCHES)
+METHODS = (Plants, Rounding, Offering, Dual, Leaning, *SEARCHES)
 
 
 def solve(run: Run, more: Methods = ()) -> None:

@@ -52,3 +52,5 @@ class Family:
     total_cost: str = ""
     """Under risk, a block of this name takes each (node, item)'s whole cost. Its special oracle
     then has one variable to expose, in place of all that have a cost."""
+    clusters: "Family | None" = None
+    """Its components in larger sets, where rows of their own tie them."""

@@ -87,13 +87,14 @@ class Model:
         return [each.shared.rows.name for each in self.decisions.values() if each.shared]
 
     def hard_items(self, is_minor: bool) -> int:
-        """How many items have a decision of that rank, a size, and something to lose."""
+        """How many items have a decision of that rank, a size, a choice and something to lose."""
         count = 0
         for name, decision in self.decisions.items():
             if decision.is_minor == is_minor:
                 is_hard = (np.ravel(decision.size) > 0) & ~np.ravel(decision.is_free)
-                items = self.variable_blocks[name].by_item().shape[1]
-                count += int(np.broadcast_to(is_hard, items).sum())
+                columns = self.variable_blocks[name].by_item()
+                is_open = pick(self.program.upper - self.program.lower, columns).any(axis=0)
+                count += int((is_hard & is_open).sum())
         return count
 
     def columns(self, *names: str) -> Ints:

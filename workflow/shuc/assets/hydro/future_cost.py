@@ -46,7 +46,9 @@ def add_future_cost(builder: Builder, instance: Instance) -> None:
     """It counts in units of the dearest water, so that its multipliers are prices of water."""
     tree = instance.tree
     constant, slope = stock_cuts(instance)
-    unit = abs(slope).max(initial=0) or 1.0
+    dearest = abs(slope).max(axis=(0, 2), initial=0)
+    # A few cuts may hold a long-term model's penalties, many times any price.
+    unit = float(np.median(dearest[dearest > 0])) if dearest.any() else 1.0
     constant = constant / unit
     slope = slope / unit
     shape = (len(tree), constant.shape[1])

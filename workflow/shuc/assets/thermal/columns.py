@@ -97,6 +97,7 @@ class Thermal(Items):
         "cost of a stop", "currency", low=0, default=0, since=6, varies=True
     )
     station: Names = column("machine of which the unit is a mode", default="", since=6)
+    plant: Names = column("plant under which reports add it up", default="", since=6)
     notice: Ints = column(
         "how long ahead a start is ordered", "h", low=0, default=0, rounds_up=True, since=6
     )

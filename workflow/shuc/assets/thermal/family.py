@@ -8,7 +8,8 @@ from shuc.assets.instance import Instance
 from shuc.assets.thermal.awards import AWARD_ROWS, AWARD_VARIABLES
 from shuc.assets.thermal.limits import units_on_nodes
 from shuc.assets.thermal.rows import add_units
-from shuc.assets.thermal.station_rows import SWITCHES
+from shuc.assets.thermal.station_rows import SWITCHES, listed_transitions
+from shuc.assets.thermal.trajectory_rows import TRAJECTORY_POWER
 from shuc.assets.thermal.warm_starts import WARM_ROWS, WARM_VARIABLES
 from shuc.base.arrays import Bools, Ints
 from shuc.numerics.bundle.problem import Oracle
@@ -32,7 +33,25 @@ THERMAL_VARIABLES = (
 def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     add_units(builder, instance)
     owners = dict.fromkeys(THERMAL_VARIABLES, np.arange(len(instance.system.thermal)))
-    builder.add_family(Family(UNITS, owners, _Programmes(instance), total_cost=_TOTAL_COST))
+    plants = _plants(builder, instance)
+    builder.add_family(
+        Family(UNITS, owners, _Programmes(instance), total_cost=_TOTAL_COST, clusters=plants)
+    )
+
+
+def _plants(builder: Builder, instance: Instance) -> Family | None:
+    """Units that share a station or a plant. None if no two do."""
+    system = instance.system
+    units = np.arange(len(system.thermal))
+    _, first, place = np.unique(system.thermal.plant, return_index=True, return_inverse=True)
+    plant = np.where(system.thermal.plant == "", units, first[place])[system.thermal.stations()]
+    if (plant == units).all():
+        return None
+    names = (*THERMAL_VARIABLES, TRAJECTORY_POWER, "order", "switches")
+    owners = {name: plant for name in names if name in builder.variables or name == _TOTAL_COST}
+    if "transition" in builder.variables:
+        owners["transition"] = plant[system.transitions.to_unit[listed_transitions(system)]]
+    return Family("thermal plants", owners)
 
 
 @dataclass(frozen=True)

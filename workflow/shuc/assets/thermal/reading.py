@@ -205,6 +205,7 @@ def read_units(table: Table, bus: Ints, has_curve: Bools | bool = False) -> Ther
         initial_power=table.within("initial_power", power, low, high, p_max / 10),
         fuel=np.where(table.filled("fuel"), table.names("fuel", required=False), ""),
         station=_stations(table),
+        plant=np.where(table.filled("plant"), table.names("plant", required=False), ""),
         startup_limit=limit("startup_limit"),
         shutdown_limit=limit("shutdown_limit"),
     )

@@ -3,19 +3,23 @@
 import numpy as np
 
 from shuc.assets.instance import Instance
+from shuc.assets.system import System
 from shuc.assets.thermal.stations import in_station, is_mode
+from shuc.base.arrays import Bools, Floats, totals
 from shuc.structure.blocks import PER_MW, Label, at_nodes, commitment_sizes
 from shuc.structure.builder import Builder
 from shuc.structure.tree import NO_NODE
 
 SWITCHES = ("switched_in", "switched_out")
 _BY_UNIT = Label(("unit",), PER_MW)
+_FEW_MODES = 2
+"""These have no more transitions than a count would need rows."""
 
 
 def add_stations(builder: Builder, instance: Instance) -> None:
     """Only a station that was off can start, so any other entry is by a transition."""
     system, tree = instance.system, instance.tree
-    units, transitions = system.thermal, system.transitions
+    units = system.thermal
     if not (modes := is_mode(system)).any():
         return
     station = units.stations()
@@ -31,12 +35,51 @@ def add_stations(builder: Builder, instance: Instance) -> None:
     for block in (start, at_nodes(on, tree.parent)):
         builder.add_terms(rows[:, station], size, block)
 
-    cost = tree.probability[:, None] * transitions.cost
+    _add_transitions(builder, instance, size)
+
+
+def _add_transitions(builder: Builder, instance: Instance, size: Floats) -> None:
+    """Where any mode may follow any other at one cost, it is enough to count the switches."""
+    system, chance = instance.system, instance.tree.probability[:, None]
+    transitions, station = system.transitions, system.thermal.stations()
+    free_cost = _cost_of_any_switch(system)
+    is_free = ~np.isnan(free_cost[station])
+    is_listed = listed_transitions(system)
+    cost = chance * transitions.cost[is_listed]
     taken = builder.add_variables("transition", cost.shape, upper=1, cost=cost, is_implied=True)
-    for name, end in zip(SWITCHES, (transitions.to_unit, transitions.from_unit), strict=True):
-        has_any = np.isin(np.arange(len(units)), end)
-        own = size, builder.variables[name]
+    cost = chance * np.nan_to_num(free_cost)
+    has_count = ~np.isnan(free_cost)
+    count = builder.add_variables(
+        "switches", cost.shape, upper=1, cost=cost, where=has_count, is_implied=True
+    )
+    ends = transitions.to_unit[is_listed], transitions.from_unit[is_listed]
+    for name, end in zip(SWITCHES, ends, strict=True):
+        has_row = has_count | np.isin(np.arange(len(station)), end)
         rows = builder.add_rows(
-            name, on.shape, own, lower=0, upper=0, where=has_any, label=_BY_UNIT
+            name, cost.shape, (-size, count), lower=0, upper=0, where=has_row, label=_BY_UNIT
         )
+        own = np.where(is_free, station, np.arange(len(station)))
+        builder.add_terms(rows[:, own], size, builder.variables[name])
         builder.add_terms(rows[:, end], -size[end], taken)
+    # No mode switches to itself.
+    terms = [(size, builder.variables[name]) for name in SWITCHES]
+    terms.append((-size, count[:, station]))
+    builder.add_rows("other_mode", cost.shape, *terms, upper=0, where=is_free, label=_BY_UNIT)
+
+
+def listed_transitions(system: System) -> Bools:
+    """Those that have variables of their own."""
+    return np.isnan(_cost_of_any_switch(system)[system.thermal.stations()])[
+        system.transitions.to_unit
+    ]
+
+
+def _cost_of_any_switch(system: System) -> Floats:
+    """By station. NaN unless it has many modes, and all transitions at one cost."""
+    transitions, station = system.transitions, system.thermal.stations()
+    modes = np.bincount(station, minlength=len(station))
+    owner = station[transitions.to_unit]
+    cost = np.full(len(station), np.nan)
+    cost[owner] = transitions.cost
+    alike = totals(owner, 1.0 * (transitions.cost == cost[owner]), len(station))
+    return np.where((modes > _FEW_MODES) & (alike == modes * (modes - 1)), cost, np.nan)

@@ -7,6 +7,7 @@ from pathlib import Path
 from shuc.assets.hydro.reading.plants import open_plants
 from shuc.base.errors import InputError
 from shuc.formats.case.reading import open_case
+from shuc.formats.dessem.files import is_deck
 from shuc.tables.faults import Faults
 
 
@@ -25,6 +26,9 @@ def source_digest(path: Path) -> str:
 
 
 def _case_parts(path: Path) -> Iterator[str]:
+    if is_deck(path):
+        yield from (f"{file.name} {_content(file)}" for file in _files_in(path) or [path])
+        return
     faults = Faults()
     case = open_case(path, faults)
     yield from (f"{file.name} {_content(file)}" for file in dict.fromkeys(case.files.values()))

@@ -18,9 +18,12 @@ from shuc.assets.thermal.kind import THERMAL
 from shuc.assets.uncertainty import JOINT, UncertaintyInput
 from shuc.assets.unlimited import replace_infinite_limits
 from shuc.base.errors import InputError
+from shuc.formats.case.draft import DraftCase
 from shuc.formats.case.folder import CaseFolder, is_folder
 from shuc.formats.case.joint import join_series
 from shuc.formats.case.workbook import WORKBOOK_SUFFIXES, CaseWorkbook
+from shuc.formats.dessem.files import is_deck
+from shuc.formats.dessem.reading import read_deck
 from shuc.formats.matpower.reading import read_network_file
 from shuc.formats.mod.reading import read_mod, read_units_file
 from shuc.formats.pglib.reading import read_pglib
@@ -101,6 +104,8 @@ def _system(case: Case, kinds: Sequence[Kind]) -> System:
 
 
 def open_case(path: Path, faults: Faults) -> Case:
+    if is_deck(path):
+        return DraftCase(path, _own_name(path), read_deck(path, faults), faults)
     if is_folder(path):
         return CaseFolder(path, faults)
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
@@ -110,6 +115,10 @@ def open_case(path: Path, faults: Faults) -> Case:
         f"{path}: {problem}: give a folder that holds case.yaml, an .xlsx workbook, "
         "a .mod file or a pglib-uc .json file"
     )
+
+
+def _own_name(path: Path) -> str:
+    return Path(os.path.normpath(path.absolute())).name if is_folder(path) else path.stem
 
 
 def _read_kinds(case: Case, kinds: Sequence[Kind]) -> None:

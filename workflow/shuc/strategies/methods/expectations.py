@@ -2,10 +2,13 @@
 
 import math
 
+from shuc.model.problem import Formulation
 from shuc.structure.model import Model
 
 _SECONDS_A_DECISION, _BYTES_A_DECISION = 4e-4, 25_000
 """About what UD3's root takes, on the benchmarks of all kinds."""
+_SECONDS_A_ROW = 1.5e-4
+"""What the plants' rounds take on a national deck."""
 _SHARED_WEIGHT = 3
 """A decision that must equal another's adds a row, which fills the master's factors."""
 _QUICK_ROOT = 3.0
@@ -55,6 +58,22 @@ def has_many_items(model: Model) -> bool:
 
 def has_many_minors(model: Model) -> bool:
     return model.hard_items(is_minor=True) > _MINOR_SHARE * model.hard_items(is_minor=False)
+
+
+def plants_seconds(model: Model) -> float:
+    """For a first schedule by plant. A plant's search grows faster than its tree."""
+    return _SECONDS_A_ROW * len(model.program.row_lower) * math.sqrt(len(model.tree.leaves))
+
+
+def why_not_by_plant(problem: Formulation) -> str | None:
+    model, system = problem.model, problem.instance.system
+    if not any(family.clusters for family in model.families):
+        return "no units share a plant or a station"
+    if model.hard_items(is_minor=True):
+        return "groups or pumps have decisions too"
+    if system.groups.p_max.sum() < system.thermal.p_max.sum() / 2:
+        return "the units set the prices, so it would need many rounds"
+    return None
 
 
 def _decisions(model: Model) -> int:

@@ -29,6 +29,8 @@ class Method(ABC):
     """How many threads may be in its steps."""
     least_share = 0.05
     """Of the best method's. One that has long failed may yet gain from what others have found."""
+    waits_for_plants = True
+    """Where whole plants lead, the rows that tie their units make its steps long and poor."""
 
     def __init__(self, work: Work) -> None:
         self.work = work
@@ -121,6 +123,8 @@ class _Turn:
         return self._closed / self._seconds if self._seconds else 0.0
 
     def step(self, clock: Clock) -> bool:
+        if self.method.waits_for_plants and self.method.work.plants_lead:
+            return False
         with self._lock:
             if self._at_work >= self.method.most_at_once or self.method.waits():
                 return False

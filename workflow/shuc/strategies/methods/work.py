@@ -43,6 +43,7 @@ class Work:
         self.has_minor = run.problem.model.hard_items(is_minor=True) > 0
         self.has_parts = False
         """Whether some method can do without a programme of the whole tree."""
+        self.plants_lead = False
         self.sharpened: tuple[Convexified[Formulation], Sharpening] | None = None
         self.groups = Groups(run.incumbent)
         self.gives_up = gives_up

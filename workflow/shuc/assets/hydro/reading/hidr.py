@@ -14,9 +14,12 @@ RECORD_BYTES = 792
 _FIELDS = {
     "name": ("S12", 0),
     "downstream": ("<i4", 32),
+    "diversion": ("<i4", 36),
     "volume_min": ("<f4", 40),
     "volume_max": ("<f4", 44),
     "forebay": ("(5,)<f4", 64),
+    "area": ("(5,)<f4", 84),
+    "evaporation": ("(12,)<i4", 104),
     "sets": ("<i4", 152),
     "units": ("(5,)<i4", 156),
     "power": ("(5,)<f4", 176),
@@ -28,17 +31,17 @@ _FIELDS = {
     "spill_raises_tailrace": ("<i4", 696),
     "loss_type": ("<i4", 732),
 }
-# Newer files hold the level and area polynomials, ten figures from the forebay's, in double
-# precision.
-_WIDENED, _MOVED_BYTES = "forebay", 40
+# Newer files hold these polynomials in double precision.
+_WIDENED, _MOVED_BYTES = ("forebay", "area"), 20
 _MOST_SETS = 5
 
 
 def _record(moved: int) -> np.dtype:
     kinds = {name: kind for name, (kind, _) in _FIELDS.items()}
-    kinds[_WIDENED] = "(5,)<f8" if moved else kinds[_WIDENED]
-    offsets = [at + moved * (at > _FIELDS[_WIDENED][1]) for _, at in _FIELDS.values()]
-    size = RECORD_BYTES + moved
+    kinds |= dict.fromkeys(_WIDENED if moved else (), "(5,)<f8")
+    widened = [_FIELDS[name][1] for name in _WIDENED]
+    offsets = [at + moved * sum(at > each for each in widened) for _, at in _FIELDS.values()]
+    size = RECORD_BYTES + moved * len(widened)
     return np.dtype(
         {"names": [*kinds], "formats": [*kinds.values()], "offsets": offsets, "itemsize": size}
     )
@@ -47,9 +50,8 @@ def _record(moved: int) -> np.dtype:
 RECORDS = (_record(0), _record(_MOVED_BYTES))
 
 
-def _records(path: Path) -> np.ndarray:
+def hidr_records(path: Path | str, content: bytes) -> np.ndarray:
     """Some sizes suit both layouts, so the records must also make sense."""
-    content = read_bytes(path)
     for record in RECORDS:
         if content and not len(content) % record.itemsize:
             records = np.frombuffer(content, record)
@@ -67,7 +69,7 @@ def _records(path: Path) -> np.ndarray:
 
 def hidr_columns(path: Path) -> tuple[list[int], dict[str, list[Cell]]]:
     """The codes that are in use, and their records' figures by field of the registry's layout."""
-    records = _records(path)
+    records = hidr_records(path, read_bytes(path))
     names = [tidy(name.decode("cp1252", "replace").replace("\0", " ")) for name in records["name"]]
     used = [index for index, name in enumerate(names) if name]
     codes = [index + 1 for index in used]
