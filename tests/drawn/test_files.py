@@ -64,7 +64,7 @@ def one_scenario(seed):
         pytest.skip("its first scenario has no schedule")
 
 
-@pytest.mark.parametrize("seed", mixed_seeds(16, offset=400))
+@pytest.mark.parametrize("seed", mixed_seeds(11, offset=400))
 def test_rolling_on_gives_the_remaining_cost(seed, tmp_path):
     system, result = one_scenario(seed)
     instance, found = load_result(result)

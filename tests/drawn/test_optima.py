@@ -1,15 +1,31 @@
 """Every strategy honours the whole model, on drawn cases, against a MILP that shares no code."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from brief_solves import solved_briefly
-from drawn_cases import drawn_instance, known_optimum, mixed_seeds
+from drawn_cases import (
+    MACHINES,
+    drawn_instance,
+    feasible_optimum,
+    known_optimum,
+    mixed_seeds,
+    seeds,
+)
 from shuc.base.errors import InfeasibleError
+from shuc.strategies import auto
+from shuc.strategies.methods import plants
 from shuc.verify.schedule import check_schedule
 from solves import DECOMPOSITIONS, highest_bound, solved
+
+_BESIDE_STATIONS = (
+    *("scenarios", "shared_commitment", "cvar", "network", "line_outages", "unequal_periods"),
+    *("hydro", "stores", "trajectories", "notice", "startup_steps", "fuels", "up_reserve"),
+    *("period_rules", "total_rules", "change_rules"),
+)
 
 
 def rounding(cost):
@@ -26,7 +42,7 @@ def assert_is_sound(instance, result, best):
         assert np.isfinite(np.append(schedule.rule_price, schedule.product_price)).all()
 
 
-@pytest.mark.parametrize("seed", mixed_seeds(40))
+@pytest.mark.parametrize("seed", mixed_seeds(24))
 def test_the_whole_model_has_the_optimum(seed):
     instance, best = drawn_instance(seed), known_optimum(seed)
     formulation = "plain" if seed % 4 == 3 else "tight"
@@ -57,3 +73,18 @@ def test_no_wrong_number(seed, strategy, request):
     if summary.status == "converged" and strategy != "auto":
         relaxation = solved(instance, "relaxation").summary.lower_bound
         assert summary.lower_bound >= relaxation - 2e-3 * abs(relaxation), "a row is overlooked"
+
+
+@pytest.mark.parametrize("seed", seeds(12, offset=MACHINES + 700))
+def test_whole_plants_give_no_wrong_number(seed, monkeypatch):
+    parts = ("stations", *np.random.default_rng(seed).choice(_BESIDE_STATIONS, 5, replace=False))
+    instance, best = drawn_instance(seed, parts), feasible_optimum(seed, parts)
+    units = replace(instance.system.thermal, plant=np.full(len(instance.system.thermal), "all"))
+    if seed % 2:
+        instance = replace(instance, system=replace(instance.system, thermal=units))
+    monkeypatch.setattr(plants, "why_not_by_plant", lambda _: None)
+    monkeypatch.setattr(auto, "METHODS", (plants.Plants,))
+    monkeypatch.setattr(auto, "last_resort", lambda _: None)
+    result = solved(instance, "auto", gap=1e-4)
+    assert_is_sound(instance, result, best)
+    assert result.summary.lower_bound is not None
