@@ -12,7 +12,12 @@ from shuc.assets.kinds import LAYOUTS
 from shuc.formats.case.reading import read_system
 
 EVERY = TABLES | {
-    "thermal": TABLES["thermal"] + "\nÓleo Sul,2,10,60,30,30,2,2,,,,120.5,20,3,,no",
+    "thermal": TABLES["thermal"].replace("provides_reserve", "provides_reserve,station")
+    + """
+Óleo Sul,2,10,60,30,30,2,2,,,,120.5,20,3,,no
+Meio ciclo,2,20,30,,,1,1,5,30,0,100,25,4,,yes,Gás
+full cycle,2,40,60,,,1,1,5,25,0,500,0,-6,,yes,Gás
+Térmica lenta,1,1200,1300,,,1,4,5,10,0,50,0,-9,,no""",
     "cost_curves": """unit,power_mw,cost
 Óleo Sul,10,900.5
 Óleo Sul,35.5,3200
@@ -76,6 +81,46 @@ alta,3,80,4
 alta,4,70.25,4
 baixa,3,60,2
 baixa,4,50,2.5""",
+    "transitions": """from_unit,to_unit,cost
+Meio ciclo,full cycle,1070.5
+full cycle,Meio ciclo,0""",
+    "trajectories": """unit,event,step,power_mw
+Térmica lenta,start,1,400
+Térmica lenta,start,2,1100.5
+Térmica lenta,stop,1,600.25""",
+    "ordered_starts": """unit,hours_ahead
+Térmica lenta,1""",
+    "groups": """plant,group,flow_min_m3s,flow_max_m3s,p_min_mw,p_max_mw,units,by_turbine,\
+initial_on,min_up_h
+Itá,1,200,1800,150.5,1450,1,no,yes,0
+NA,1,10,60,4,30,3,yes,2,3
+NA,b,12,70,5,35,1,no,no,0
+NA,própria,8,40,3,20,2,no,no,0""",
+    "zones": """plant,group,from_mw,to_mw
+Itá,1,900,1100.5
+NA,1,6.25,7""",
+    "past_switches": """plant,group,hours_before,started
+NA,1,1,2
+NA,1,2,-1""",
+    "waterways": """name,from_plant,to_plant,flow_min_m3s,flow_max_m3s,travel_h,bus,mw_per_m3s,\
+excludes
+Elevatória,NA,Itá,10,20.5,0,3,1.25,Itá/1
+canal,Itá,NA,0,1200.5,2,,0,
+withdrawal,Itá,,0,5,0,,0,""",
+    "past_flow": """waterway,hours_before,flow_m3s
+canal,1,1100.5
+canal,2,30""",
+    "levels": """plant,volume_hm3,level_m
+Itá,4300,1364.5
+Itá,5100,1370
+NA,10,150.25
+NA,20,155""",
+    "tailrace": """plant,outflow_m3s,level_m
+NA,0,95.5
+NA,4200.5,99""",
+    "turbine_curves": """plant,group,flow_m3s,efficiency
+NA,própria,8,0.85
+NA,própria,20,0.925""",
 }
 
 
@@ -120,6 +165,8 @@ def test_every_table(tmp_path, save):
     assert EVERY.keys() == LAYOUTS.keys() - {"thermal_buses"}
     settings, frames = yaml.safe_load(SETTINGS), {name: frame(name) for name in EVERY}
     expected = read_system(write_tables(tmp_path / "plain", settings, **frames))
+    for table in expected.tables().values():
+        assert len(table) or table.FILE not in EVERY, table.FILE
     folder = write_tables(tmp_path / "saved", settings)
     for name, table in frames.items():
         SAVES[save](table, folder / f"{name}.csv")
