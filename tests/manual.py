@@ -48,7 +48,7 @@ ELSEWHERE = {
     "test_a_job_asks_slurm_for_its_workers_and_gives_them_back",
 }
 """Blocks that need a cluster or other people's files, by words of their own, and who runs each."""
-_PLAIN_COMMANDS = ("cat", "cp", "echo", "mkdir", "printf")
+_PLAIN_COMMANDS = ("cat", "cp", "echo", "mkdir", "printf", "rm")
 _COMMAND = re.compile(r"^\S.*<<END\n(?s:.*?)^END$|^[^\s#](?:.*\\\n)*.*", re.M)
 
 

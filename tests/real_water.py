@@ -19,7 +19,8 @@ def with_real_water(instance, seed):
         water_value=value * (seed % 2 == 0),
     )
     starts = {"startup_cost": rng.choice([0, 300, 900], groups)}
-    instance = changed(instance, "groups", **starts, initial_on=rng.random(groups) < 0.5)
+    was_on = (rng.random(groups) < 0.5).astype(np.int64)
+    instance = changed(instance, "groups", **starts, initial_on=was_on)
     slope = -np.outer([1.5, 1, 0.6], value)[: 3 * (seed % 2)]
     through = system.plants.volume_initial + rng.uniform(-0.1, 0.1, slope.shape)
     cuts = FutureCosts(1e8 - (slope * through).sum(axis=1), slope)

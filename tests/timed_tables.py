@@ -7,13 +7,14 @@ from shuc.tables.calendar import Calendar
 from shuc.tables.faults import Faults
 from shuc.tables.hours import read_hours
 from shuc.tables.measurements import read_measurements
+from shuc.tables.periods import Timing
 from shuc.tables.reading import read_table
 
 
 def load_table(folder, text, minutes=60):
     (folder / "load.csv").write_text(text, encoding="utf-8")
     table = read_table(folder / "load.csv", LAYOUTS["load"], Faults())
-    table.period_minutes = minutes
+    table.timing = Timing(minutes)
     return table
 
 

@@ -61,7 +61,8 @@ def test_every_netcdf_variable_and_attribute_is_documented():
         (name, ", ".join(variable.dims), variable.attrs["units"])
         for result in later
         for name, variable in result.variables.items()
-        if not name.startswith(("written_", "multiplier_", "time"))
+        # Their periods are not all hours, so `hour` has no unit there.
+        if not name.startswith(("written_", "multiplier_", "time")) and name != "hour"
     }
     assert listed <= stored
     by_rule = variables_of_input_tables(text)

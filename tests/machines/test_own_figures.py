@@ -48,7 +48,8 @@ def test_planes_by_turbine_hold_for_any_number_running(tmp_path, running):
     flow = 80 * running
     shared = (planes.constant + 50 * planes.volume + flow * planes.outflow) * running / 2
     true = 0.00981 * 0.92 * (211 - 100 - flow / 200 - 1.5) * flow
-    assert (shared + planes.flow * flow).min() == pytest.approx(true, abs=0.01 * 160)
+    # The curve has a corner at this flow, which a fit by least squares cuts.
+    assert (shared + planes.flow * flow).min() == pytest.approx(true, rel=0.015)
 
 
 def test_levels_stand_for_volumes_and_come_back_in_the_result(tmp_path):

@@ -10,8 +10,8 @@ import handmade
 from drawn_grids import DrawnGrid
 from factories import changed, random_instance, with_settings
 from real_water import with_real_water
-from shuc.assets.hydro.columns import PastOutflows
-from shuc.assets.hydro.travel import arrivals
+from shuc.assets.hydro.history import PastOutflows
+from shuc.assets.hydro.travel import arrivals, routes_of
 from shuc.assets.instance import build_instance
 from shuc.base.errors import InputError
 from shuc.formats.case.reading import read_system
@@ -63,7 +63,7 @@ def test_outflow_arrives_in_the_periods_that_it_overlaps():
     system = replace(system, plants=plants, past_outflows=past)
     tree = Tree(np.arange(4) - 1, np.arange(4) + 1, np.ones(4), np.array([1, 4, 1, 2]))
     outflow = np.outer([100.0, 1000, 1e4, 1e5], [1, 0])
-    found = arrivals(system, tree, np.zeros((4, 2)), outflow)
+    found = arrivals(routes_of(system, system.timing), tree, np.zeros((4, 2)), (outflow, None))
     assert found[:, 1].tolist() == [30, 30 + 7 + 100 + 1000, 1000, 2 * 1000]
 
 
@@ -197,7 +197,7 @@ def test_a_store_that_cannot_reach_a_varied_minimum_is_named():
     instance = changed(instance, "storage", **stores)
     least = np.outer(instance.tree.hour == 2, [16.0, 15.0])
     assert evident_conflicts(instance.varying(instance.system.storage, energy_min=least)) == [
-        "energy_range: in hour 2, S0 must hold 16 MWh, but charging all the time gives 15"
+        "energy_range: in period 2, S0 must hold 16 MWh, but charging all the time gives 15"
     ]
 
 

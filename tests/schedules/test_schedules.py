@@ -68,7 +68,12 @@ def test_a_schedule_found_as_time_runs_out_has_prices():
     instance, _ = feasible(0)
     run = Run(instance, Settings(solver="highs", time_limit=600))
     run.clock = run.clock.within(0)
-    run.offer(commitment_point(run.problem.model, solved(instance, "auto").schedule), "recovery")
+    run.offer(
+        commitment_point(
+            run.problem.instance, run.problem.model, solved(instance, "auto").schedule
+        ),
+        "recovery",
+    )
     schedule = run.result(run.status()).schedule
     assert run.status() == "time_limit"
     assert np.isfinite(np.append(schedule.price, schedule.water_value)).all()

@@ -123,7 +123,9 @@ def test_sd_on_one_scenario_whose_probability_is_one_but_for_rounding(tmp_path):
 def test_a_live_bound_above_a_checked_schedule_is_an_error(order):
     instance, best = feasible(0)
     run = Run(instance, Settings(solver="highs"))
-    point = commitment_point(run.problem.model, solved(instance, "extensive", gap=0).schedule)
+    point = commitment_point(
+        run.problem.instance, run.problem.model, solved(instance, "extensive", gap=0).schedule
+    )
     news = [lambda: run.record("dual", 1.001 * best), lambda: run.offer(point, "recovery")]
     first, second = news[::order]
     first()

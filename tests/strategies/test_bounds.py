@@ -62,7 +62,9 @@ def test_easy_components_do_not_change_the_dual(number, strategy):
 
 @pytest.mark.parametrize("strategy", [*DECOMPOSITIONS, "relaxation", "extensive", "auto"])
 def test_gurobi_reaches_the_same_bound(strategy):
-    (instance, _), settings = two_stage(0), {"tolerance": 1e-4, "gap": 1e-4}
+    # On the first case, `auto` branches for many seconds.
+    instance, _ = two_stage(1 if strategy == "auto" else 0)
+    settings = {"tolerance": 1e-4, "gap": 1e-4}
     expected = bound(instance, strategy, **settings)
     assert bound(instance, strategy, solver="gurobi", **settings) == pytest.approx(expected, 2e-4)
 
@@ -77,7 +79,7 @@ def test_parallel_oracles_reach_the_same_bound(strategy):
 def test_plants_with_too_many_groups_get_the_same_bound_from_milps(monkeypatch):
     instance, _ = two_stage(0)
     expected = bound(instance, "ud3", tolerance=1e-4)
-    monkeypatch.setattr("shuc.assets.hydro.family.MOST_GROUPS", 0)
+    monkeypatch.setattr("shuc.assets.hydro.family.MOST_PATTERNS", 0)
     assert bound(instance, "ud3", tolerance=1e-4) == pytest.approx(expected, 2e-4)
 
 

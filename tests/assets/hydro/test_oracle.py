@@ -45,6 +45,7 @@ def test_a_polytope_that_is_only_just_empty_still_keeps_its_other_planes():
     planes = np.array([[-10, 0, 0, 0, 0, -10.00001], [0, 0, 0, 0, 1, 0.5]])
     cost, lower = np.array([[1.0, 0, 0, 0, -1]]), np.array([[0.0, 0, 1, 0, 0]])
     limits = lower, np.ones((1, 5)), np.full(1, 10.0)
-    _, values, vertices = best_vertices(cost, *limits, planes, np.zeros(2, dtype=np.int64), 1)
+    plane_group, patterns = np.zeros(2, dtype=np.int64), np.array([[False], [True]])
+    _, values, vertices = best_vertices(cost, *limits, planes, plane_group, patterns, 1)
     assert vertices[0, 0] == pytest.approx([1, 0, 1, 0, 0.5])
     assert values[0, 0] == pytest.approx(0.5, abs=1e-5)

@@ -9,7 +9,7 @@ import pytest
 from case_files import RAW_DATA, assert_same_system
 from shuc.assets.hydro.columns import VOLUME_FACTORS
 from shuc.assets.hydro.planes import PLANES_PER_GROUP, fit_group, fitted_volume_range
-from shuc.assets.hydro.production import Hydraulics, Production
+from shuc.assets.hydro.production import Hydraulics, RegistryProduction, Turbines
 from shuc.assets.hydro.reach import reachable_volumes
 from shuc.assets.instance import build_instance
 from shuc.formats.case.reading import read_productions, read_system
@@ -28,7 +28,7 @@ def power(production, *point):
 
 
 def test_power_uses_the_best_number_of_units():
-    production = Production(HYDRAULICS, units=4, flow_max=400)
+    production = RegistryProduction(HYDRAULICS, Turbines(units=4, flow_max=400))
     # Two units at 85% beat three at 57%. Net head: 110 − (10 + 0.002·500) − 2.
     assert power(production, 1000, 170, 30, 300) == pytest.approx(0.009 * 1.02 * 97 * 170)
     # One unit cannot pass 110 m³/s, however efficient it would be.
@@ -45,7 +45,7 @@ def test_a_tailrace_never_falls_as_the_flow_rises():
 def test_planes_follow_the_curve_at_points_that_they_were_not_fitted_on(name):
     system, rng = shipped(name)[0], np.random.default_rng(0)
     groups, planes = system.groups, system.planes
-    low, high = fitted_volume_range(system)
+    low, high = fitted_volume_range(system, system.timing)
     assert (planes.outflow <= 0).all() and (planes.outflow + planes.spill <= 0).all()
     assert np.bincount(planes.group).max() <= PLANES_PER_GROUP
     assert (groups.fit_rms_error <= 0.017 * groups.p_max).all()
@@ -68,7 +68,7 @@ def test_planes_follow_the_curve_at_points_that_they_were_not_fitted_on(name):
 @pytest.mark.parametrize("volume", VOLUME_FACTORS)
 def test_the_fitted_range_holds_every_reachable_volume(volume):
     system = shipped("D")[0]
-    low, high = fitted_volume_range(system)
+    low, high = fitted_volume_range(system, system.timing)
     lowest, highest = reachable_volumes(build_instance(system, loads=1, volume=volume))
     assert (low <= lowest).all() and (highest <= high).all()
     assert (high - low < 0.5 * (system.plants.volume_max - system.plants.volume_min)).any()
@@ -76,13 +76,15 @@ def test_the_fitted_range_holds_every_reachable_volume(volume):
 
 def test_a_linear_curve_is_one_exact_plane():
     flat = replace(HYDRAULICS, forebay=(112.0,), tailrace=(10.0,))
-    fit = fit_group(shipped("A")[0], 0, Production(flat, 1, 118, np.ones_like), (900, 1000))
+    production = RegistryProduction(flat, Turbines(1, 118), np.ones_like)
+    fit = fit_group(shipped("A")[0], 0, production, (900, 1000))
     np.testing.assert_allclose(fit.coefficients, [[0, 0, 0.9, 0, 0]], atol=1e-3)
     assert fit.max_error < 1e-2
 
 
 def test_spill_costs_nothing_where_it_does_not_raise_the_tailrace():
-    production = Production(replace(HYDRAULICS, spill_raises_tailrace=False), 4, 1324.1)
+    hydraulics = replace(HYDRAULICS, spill_raises_tailrace=False)
+    production = RegistryProduction(hydraulics, Turbines(4, 1324.1))
     system = shipped("B")[0]
     group = system.group_labels().tolist().index("Salto Osório/1")
     *_, outflow, spill = fit_group(system, group, production, (1000, 1100)).coefficients.T

@@ -165,11 +165,9 @@ def test_the_tables_survive_netcdf_and_export(valued, tmp_path, name):
 def test_slopes_and_past_outflows_move_with_their_plant(valued):
     turned = dataset_to_system(system_to_dataset(read_system(valued)).isel(plant=[1, 0]))
     assert turned.future_costs.slope[0].tolist() == [0, -1500.5]
-    assert turned.earlier_outflow(np.array([[1, 1], [2, 2], [3, 3]]))[:, 1].tolist() == [
-        40,
-        55,
-        12.5,
-    ]
+    history = turned.past_outflows.history(turned.plants.initial_outflow, turned.timing)
+    ago = np.array([[1, 1], [2, 2], [3, 3]])
+    assert history.between(ago - 1, ago)[:, 1].tolist() == [40, 55, 12.5]
 
 
 @pytest.mark.parametrize(

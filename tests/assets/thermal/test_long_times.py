@@ -23,7 +23,7 @@ def shorten_windows(monkeypatch):
     """From the call on, every window of over two hours counts as long."""
 
     def shorten():
-        monkeypatch.setattr("shuc.assets.thermal.rows.LONGEST_WINDOW", 2)
+        monkeypatch.setattr("shuc.assets.windows.LONGEST_WINDOW", 2)
         monkeypatch.setattr("shuc.assets.thermal.warm_starts.LONGEST_WINDOW", 2)
         monkeypatch.setattr("shuc.assets.thermal.warm_starts._VARIABLES_A_QUEUE", 0)
 

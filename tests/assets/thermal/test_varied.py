@@ -16,9 +16,10 @@ from programs import rows_touching
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.thermal.columns import CostCurves
 from shuc.assets.thermal.family import THERMAL_VARIABLES, UNITS
+from shuc.assets.thermal.held import conflicts
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.assets.thermal.reserve import ramped_reserve
-from shuc.assets.thermal.rows import _add_commitment, conflicts
+from shuc.assets.thermal.rows import _add_commitment
 from shuc.assets.thermal.state import units_after
 from shuc.assets.thermal.warm_starts import add_warm_starts, with_settled_queues
 from shuc.base.clock import Clock
@@ -57,8 +58,8 @@ def test_the_optimum_is_that_of_brute_force(seed):
 
 
 def shorten_windows(monkeypatch):
-    for name in ("rows.LONGEST_WINDOW", "warm_starts.LONGEST_WINDOW"):
-        monkeypatch.setattr(f"shuc.assets.thermal.{name}", 1)
+    for name in ("windows", "thermal.warm_starts"):
+        monkeypatch.setattr(f"shuc.assets.{name}.LONGEST_WINDOW", 1)
     monkeypatch.setattr("shuc.assets.thermal.warm_starts._VARIABLES_A_QUEUE", 0)
 
 

@@ -38,7 +38,7 @@ CELL_FAULTS = [
     ("plants", 3, "downstream", "NA", "NA", "loops (NA → NA)"),
     ("plants", 2, "downstream", "NAN", "Itá", "did you mean 'NA'?"),
     ("plants", 2, "travel_h", "", "Itá", "must be a number"),
-    ("plants", 2, "travel_h", "-1", "Itá", "from 0"),
+    ("plants", 2, "travel_h", "-1", "Itá", "must not be negative"),
     ("plants", 2, "volume_min_hm3", "6000", "Itá", "above the maximum volume, 5100"),
     (
         "plants",

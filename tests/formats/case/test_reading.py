@@ -21,7 +21,7 @@ def test_figures_arrive_in_their_fields(clean):
         *(False, 0),
     ]
     assert [values[0] for values in vars(plants).values()] == [
-        *("Itá", 1, 1, 1, 4300, 5100, 4740.125, 4700, 3600, 12.5, 0, 0)
+        *("Itá", 1, 1, 1, 4300, 5100, 4740.125, 4700, 3600, 12.5, 0, 0, False)
     ]
     assert (plants.name[1], plants.downstream[1]) == ("NA", -1)
     assert clean.group_labels().tolist() == ["Itá/1", "NA/1", "NA/b"]
