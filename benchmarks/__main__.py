@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     cliffs,
     coverage,
+    dessem,
     estimate,
     gaps,
     grids,
@@ -54,6 +55,7 @@ QUALITY = (
     thermal_systems.pglib,
     thermal_systems.stochastic,
     grids.grids,
+    dessem.dessem,
     small_cases.small,
     known.known,
     known.authors,

@@ -11,9 +11,11 @@ from benchmarks.cases import ROOT, paper_instance
 from benchmarks.cliffs.futures import load_scenarios
 from benchmarks.cliffs.scales import with_penalties
 from benchmarks.cliffs.systems import pglib
+from benchmarks.dessem import DECK
 from benchmarks.measure import solve_settings
 from benchmarks.sizes import TINY_HOURS
 from shuc.formats.case.export import export_case
+from shuc.formats.case.reading import read_system
 from shuc.jobs.launch import solve_instance
 
 _CASES = ("wecc-50", "brazil-2025", "small/A", "large/B-week")
@@ -42,6 +44,21 @@ def write_stand_ins(folder: Path) -> None:
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(text)
     _write_cases(folder / "cases")
+    _write_deck(folder / DECK)
+
+
+def _write_deck(folder: Path) -> None:
+    """With results of the right form, and no meaning."""
+    shutil.unpack_archive(ROOT / "raw_data/two-areas.zip", folder)
+    prices = pd.DataFrame({"start": read_system(folder).timestamps, "subsystem": "SE", "price": 1})
+    names = ["present_cost", "objective", "gap_percent", "seconds"]
+    (folder / "reference").mkdir()
+    for name, table in {
+        "subsystems": prices,
+        "summary": pd.DataFrame({"name": names, "value": 1}),
+        "thermal_plants": pd.DataFrame({"plant": [10], "energy_mwh": 1}),
+    }.items():
+        table.to_csv(folder / f"reference/{name}.csv", index=False)
 
 
 def _write_cases(folder: Path) -> None:

@@ -92,6 +92,11 @@ def test_a_bound_only_result_has_its_bound_and_no_schedule():
     assert shuc.check(FOLDER / "bound-only.nc")["constraint"].item() == "no_schedule"
 
 
+@pytest.mark.parametrize("version", [5, 6])
+def test_a_later_bound_only_result_has_no_schedule(version):
+    assert load_result(FOLDER.with_name(f"format-{version}") / "bound-only.nc")[1].schedule is None
+
+
 def test_an_old_checkpoint_is_recognised_and_set_aside(tmp_path, caplog):
     saved = shutil.copy(FOLDER / "result.nc", tmp_path)
     with caplog.at_level(logging.WARNING):

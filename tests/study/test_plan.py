@@ -61,7 +61,8 @@ def test_a_study_of_bounds_still_gets_a_schedule_for_its_gaps():
     [
         (
             {"systems": ["Z"]},
-            "system 'Z' is no case folder, workbook, .mod or .json file in raw_data/, which has: A",
+            "system 'Z' is no case folder, workbook, deck, .mod or .json file in raw_data/, "
+            "which has: A",
         ),
         ({"systems": [7]}, "experiments[0].systems[0] is 7: a name that looks like a number"),
         ({"volumes": ["full"]}, "experiments[0].volumes[0] is 'full'"),

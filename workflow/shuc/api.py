@@ -15,9 +15,11 @@ from shuc.assets.hydro.production import Efficiency
 from shuc.base.errors import InputError
 from shuc.base.files import Location, local_path
 from shuc.formats import outputs
+from shuc.formats.case.overrides import Overrides
 from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
 from shuc.formats.netcdf.files import write_dataset
 from shuc.formats.outputs import Output, Outputs
+from shuc.formats.pypsa.results import solved_copy
 from shuc.formats.sources import Source, load_instance, load_productions, load_result, load_system
 from shuc.jobs.checkpoint import checkpoint_output
 from shuc.jobs.supervision import supervised_solve
@@ -33,7 +35,7 @@ if TYPE_CHECKING:
 def convert(
     source: Source, output: Location | None = None, *, efficiency: Efficiency | None = None
 ) -> xr.Dataset:
-    """Read a case folder, workbook, `.mod` or pglib-uc file as a system.
+    """Read any input as a system.
 
     `efficiency` maps a turbine's flow over its maximum to its relative efficiency.
     """
@@ -50,11 +52,12 @@ def tree(
     volume: str | None = None,
     hours: tuple[float, float] | None = None,
     reduce: int | None = None,
+    set: Overrides | None = None,
 ) -> xr.Dataset:
     """Lay a system out on a scenario tree, which makes it an instance."""
     target = Outputs(source).optional(output, outputs.NETCDF)
     instance = load_instance(
-        source, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce
+        source, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce, set=set
     )
     return _written(instance_to_dataset(instance), target)
 
@@ -68,6 +71,7 @@ def solve(
     volume: str | None = None,
     hours: tuple[float, float] | None = None,
     reduce: int | None = None,
+    set: Overrides | None = None,
     checkpoint: Location | None = None,
     progress: bool = False,
     stop: threading.Event | None = None,
@@ -88,7 +92,7 @@ def solve(
     target = files.optional(output, outputs.RESULT)
     saved_to = None if checkpoint is None else checkpoint_output(checkpoint, files, target)
     instance = load_instance(
-        source, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce
+        source, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce, set=set
     )
     stop = stop or threading.Event()
     with shown_progress() if progress else nullcontext(Observer()) as observer:
@@ -124,8 +128,15 @@ def _write_report(result: Source, path: Path) -> None:
     save_report(describe(instance, found, instance.system.name), path)
 
 
-def export(source: Source, folder: Location) -> None:
-    """Write a case that stands alone, planes included: a folder, or a workbook for `.xlsx`."""
+def export(source: Source, folder: Location, *, into: Source | None = None) -> None:
+    """Write a case that stands alone, planes included: a folder, or a workbook for `.xlsx`.
+
+    With `into`, a PyPSA network, write a copy of that with the result's schedule, as NetCDF.
+    """
+    if into is not None:
+        target = Outputs(source, into).add(folder, outputs.NETCDF)
+        _written(solved_copy(source, into), target)
+        return
     from shuc.formats.case.export import export_case
 
     target = Outputs(source).add(folder, outputs.CASE)

@@ -15,7 +15,7 @@ _JOBS = {
     "drawing": "planning/scenarios/* tables/measurement*",
     "evaluating": "planning/evaluation.py planning/intervals.py",
     "rolling": "planning/rolling.py planning/next_case.py",
-    "planning": "planning/* study/planning_jobs.py formats/case/edited.py",
+    "planning": "planning/* study/planning_jobs.py",
     "following": "jobs/following.py jobs/outcomes.py jobs/stops.py jobs/apart.py",
     "handing": "jobs/handover.py assets/*/state.py",
     "selecting": "numerics/selection.py",
@@ -23,8 +23,10 @@ _JOBS = {
     "assets/windows.py assets/*/*_rows.py */family.py */warm_starts.py */awards.py "
     "assets/thermal/tables.py",
     "checking": "verify/* base/tolerances.py",
-    "reporting": "reporting/* study/* tables/writing.py assets/report.py assets/*/results.py",
+    "reporting": "reporting/* study/* tables/writing.py assets/report.py assets/*/results.py "
+    "assets/hydro/energy.py",
     "reading": "formats/case/* formats/mod/* formats/pglib/* formats/matpower/* assets/case.py "
+    "formats/dessem/* formats/pypsa/* formats/ucjl/* "
     "assets/*/reading* assets/unlimited.py assets/figures/series.py",
     "data": "assets/* formats/* result.py structure/tree.py tables/columns.py base/limits.py",
     "decoding": "tables/*",

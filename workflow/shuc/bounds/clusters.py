@@ -14,12 +14,11 @@ from shuc.base.clock import Clock
 from shuc.bounds.cluster_oracle import Cluster
 from shuc.numerics.presolve import Reduced, Substitution, propagated
 from shuc.numerics.program import Program
-from shuc.numerics.solver_interface import Outcome, Solution
-from shuc.schedules.slacks import slacks_of
-from shuc.structure.blocks import ABSENT, Prices
+from shuc.numerics.solver_interface import Outcome
 from shuc.structure.families import NO_OWNER
 from shuc.structure.model import Model
 from shuc.structure.problem import Problem
+from shuc.structure.slacks import slacks_of
 
 
 @dataclass(frozen=True)
@@ -67,13 +66,6 @@ class Clusters:
         parts = (each[is_needed] for each in vars(slacks).values())
         return self.program.relaxed().with_slacks(*parts)
 
-    def costs_at(self, prices: Prices) -> Floats:
-        duals = np.zeros(len(self.program.row_lower))
-        for name, values in prices.items():
-            rows = self._problem.model.rows[name]
-            duals[rows[rows != ABSENT]] = values[rows != ABSENT]
-        return self.program.cost - duals @ self.program.matrix
-
     def mix(self, gap: float, clock: Clock) -> Mix | None:
         """The cheapest mixture of the points so far, with the lazy rows that the last one broke."""
         lines, known = self._problem.lines, [each.known() for each in self.members]
@@ -92,11 +84,11 @@ class Clusters:
         if found.outcome is not Outcome.OPTIMAL or found.point is None:
             return None
         shares = np.split(found.point[first:-1], counts.cumsum()[:-1])
-        signed = small.signed(found.duals)[: len(reduced.rows)]
-        whole = reduced.restored(Solution(found.outcome, point=found.point, duals=signed))
+        duals = np.zeros(reduced.height)
+        duals[reduced.rows] = small.signed(found.duals)[: len(reduced.rows)]
         width, rows = len(self.program.cost), len(self.program.row_lower)
-        costs = self.program.cost - whole.duals[:rows] @ self.program.matrix
-        costs[: lazy[0].shape[1]] -= whole.duals[rows:] @ lazy[0]
+        costs = self.program.cost - duals[:rows] @ self.program.matrix
+        costs[: lazy[0].shape[1]] -= duals[rows:] @ lazy[0]
         least = sum(
             min(costs[each.columns] @ point for point in points)
             for each, points in zip(self.members, known, strict=True)

@@ -30,7 +30,8 @@ app = typer.Typer(
 Input = Annotated[
     Path,
     Argument(
-        metavar="INPUT", help="A case folder, .xlsx, .mod or .json file, or shuc's NetCDF file."
+        metavar="INPUT",
+        help="A case folder or workbook, a deck, a network, or a .mod, .json or .nc file.",
     ),
 ]
 Folder = Annotated[Path, Argument(metavar="FOLDER", help="A new or empty folder.")]
@@ -45,6 +46,14 @@ Hours = Annotated[
 ]
 Reduce = Annotated[
     int | None, Option(metavar="N", help="Keep N scenarios, by fast forward selection.")
+]
+Changes = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME:COLUMN[@FIRST-LAST]=VALUE|KEY=VALUE",
+        help="Change a figure, or a key of case.yaml, for this run alone. Repeatable.",
+    ),
 ]
 
 
@@ -73,6 +82,7 @@ def solve(
     volume: Volume = None,
     hours: Hours = None,
     reduce: Reduce = None,
+    changes: Changes = None,
     strategy: options.Strategy = None,
     formulation: Annotated[
         str | None, Option(metavar="tight|plain", help="Default: tight.")
@@ -128,6 +138,7 @@ def solve(
                 volume=volume,
                 hours=hours,
                 reduce=reduce,
+                set=changes,
                 checkpoint=checkpoint,
                 progress=True,
                 stop=stop.event,
@@ -148,17 +159,22 @@ def _print_outcome(dataset: Any, as_json: bool) -> None:
 
     instance, result = load_result(dataset)
     lines = ["", *console.summary_lines(result.summary)]
-    if result.schedule is not None:
+    outcome = asdict(result.summary)
+    verdict = result.schedule and check_schedule(instance, result.schedule)
+    if len(instance.system.future_costs):
+        outcome["present_cost"] = verdict and verdict.present_cost(instance)
+    if result.schedule is not None and verdict:
+        lines += console.cost_lines(instance, verdict)
         lines += console.supply_lines(instance, result.schedule)
-        lines += console.shortage_lines(instance, check_schedule(instance, result.schedule))
+        lines += console.shortage_lines(instance, verdict)
     if as_json:
-        print(json.dumps(asdict(result.summary), allow_nan=False))
+        print(json.dumps(outcome, allow_nan=False))
     print(*lines, sep="\n", file=sys.stderr if as_json else sys.stdout)
 
 
 @app.command()
 def convert(source: Input, output: Output) -> None:
-    """Write a case folder, workbook, .mod or pglib-uc file as a NetCDF system."""
+    """Write any input as a NetCDF system."""
     shuc.convert(source, output)
 
 
@@ -171,10 +187,18 @@ def tree(
     volume: Volume = None,
     hours: Hours = None,
     reduce: Reduce = None,
+    changes: Changes = None,
 ) -> None:
     """Lay a system out on a scenario tree, as a NetCDF instance."""
     shuc.tree(
-        source, output, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce
+        source,
+        output,
+        inflows=inflows,
+        loads=loads,
+        volume=volume,
+        hours=hours,
+        reduce=reduce,
+        set=changes,
     )
 
 
@@ -182,9 +206,13 @@ def tree(
 def export(
     source: Input,
     folder: Annotated[Path, Argument(metavar="FOLDER|FILE.xlsx", help="A new folder or workbook.")],
+    into: Annotated[
+        Path | None,
+        Option(metavar="NETWORK", help="Write a result into a copy of this PyPSA network, a .nc."),
+    ] = None,
 ) -> None:
     """Write a case that stands alone, production planes included."""
-    shuc.export(source, folder)
+    shuc.export(source, folder, into=into)
 
 
 @app.command()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import xarray as xr
 
@@ -15,7 +15,8 @@ from shuc.assets.system import System
 from shuc.base.errors import InputError, os_errors_named
 from shuc.base.files import Location, local_path
 from shuc.formats.case.folder import is_folder
-from shuc.formats.case.reading import read_productions, read_system
+from shuc.formats.case.overrides import as_entries, overridden
+from shuc.formats.case.reading import read_network_object, read_productions, read_system
 from shuc.formats.case.workbook import WORKBOOK_SUFFIXES
 from shuc.formats.netcdf import datasets
 from shuc.formats.netcdf.derived import LAYOUT, SOURCES, own_variables
@@ -23,9 +24,10 @@ from shuc.formats.netcdf.files import kind_of, read_dataset, refuse_evaluation, 
 from shuc.formats.netcdf.references import MARK
 from shuc.formats.netcdf.results import dataset_to_result
 from shuc.formats.netcdf.unread import unread_faults
+from shuc.formats.pypsa.files import Exportable, is_network
 from shuc.result import Result
 
-Source = Location | xr.Dataset
+Source = Location | xr.Dataset | Exportable
 
 
 def load_system(
@@ -37,7 +39,7 @@ def load_system(
     """`amendment` and `day_first` apply only to the tables of a case folder or a workbook."""
     dataset = _stored(source)
     if dataset is None:
-        return read_system(local_path(cast(Location, source)), efficiency, amendment, day_first)
+        return _read(source, efficiency, amendment, day_first)
     if efficiency is not None:
         raise InputError(f"{_name(source)}: its planes are fitted already: pass the case folder")
     with _complete(source):
@@ -49,13 +51,15 @@ def load_system(
 
 
 def load_instance(source: Source, **options: Any) -> Instance:
-    """`options` are those of `build_instance`. One that is None leaves the input as it is."""
+    """`options` are `set` and those of `build_instance`. One that is None changes nothing."""
     options = {name: value for name, value in options.items() if value is not None}
+    if not as_entries(options.get("set", ())):
+        options.pop("set", None)
     dataset = _stored(source)
     if dataset is None or dataset.attrs["kind"] == "system":
         with _complete(source):
             system = None if dataset is None else datasets.dataset_to_system(dataset)
-        return build_instance(system or read_system(local_path(cast(Location, source))), **options)
+        return _laid_out(system or _read(source), **options)
     with _complete(source):
         instance = datasets.dataset_to_instance(dataset)
     return _cut_further(_name(source), instance, **options) if options else instance
@@ -78,13 +82,28 @@ def load_result(source: Source) -> tuple[Instance, Result]:
 
 def load_productions(source: Source) -> tuple[System, dict[int, Production]] | None:
     """Of a case that has any: only its own tables know the groups' true curves."""
-    if isinstance(source, xr.Dataset):
+    if isinstance(source, xr.Dataset | Exportable):
         return None
     path = local_path(source)
     if not (is_folder(path) or path.suffix.lower() in WORKBOOK_SUFFIXES):
         return None
     system, productions = read_productions(path)
     return (system, productions) if productions else None
+
+
+def _read(
+    source: Source,
+    efficiency: Efficiency | None = None,
+    amendment: Amendment | None = None,
+    day_first: bool | None = None,
+) -> System:
+    if isinstance(source, xr.Dataset | Exportable):
+        return read_network_object(source, amendment)
+    return read_system(local_path(source), efficiency, amendment, day_first)
+
+
+def _laid_out(system: System, **options: Any) -> Instance:
+    return build_instance(overridden(system, options.pop("set", ())), **options)
 
 
 def _cut_further(name: str, instance: Instance, volume: str | None = None, **cut: Any) -> Instance:
@@ -96,7 +115,7 @@ def _cut_further(name: str, instance: Instance, volume: str | None = None, **cut
             f"starts at the {instance.volume} volume: {remedy}"
         )
     _refuse_to_undo_edits(name, instance, "tree options")
-    return replace(build_instance(instance.system, **cut), volume=instance.volume)
+    return replace(_laid_out(instance.system, **cut), volume=instance.volume)
 
 
 def _refuse_to_undo_edits(name: str, instance: Instance, action: str) -> None:
@@ -141,6 +160,8 @@ def _marked_from_its_file(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _opened(source: Source) -> xr.Dataset | None:
+    if isinstance(source, Exportable) or (isinstance(source, xr.Dataset) and is_network(source)):
+        return None
     if isinstance(source, xr.Dataset):
         refuse_evaluation(_name(source), source.attrs)
         if kind_of(source.attrs) is None:
@@ -153,11 +174,13 @@ def _opened(source: Source) -> xr.Dataset | None:
         # To open a named pipe is to wait for its writer.
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: not a file or a folder: save its content as a file")
+    if is_network(path):
+        return None
     return read_dataset(path) if starts_as_netcdf(path) or path.suffix.lower() == ".nc" else None
 
 
 def _name(source: Source) -> str:
-    return "the dataset" if isinstance(source, xr.Dataset) else str(source)
+    return "the dataset" if isinstance(source, xr.Dataset | Exportable) else str(source)
 
 
 @contextmanager

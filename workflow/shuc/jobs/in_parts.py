@@ -1,5 +1,6 @@
 """Methods that solve parts of a tree as instances of their own, on threads or on workers."""
 
+import gc
 import math
 import threading
 from abc import abstractmethod
@@ -71,6 +72,8 @@ class InParts(Method):
         finally:
             with self._lock:
                 self._under_way -= 1
+        if self.work.plants_lead:  # Such a solve leaves a gigabyte, in a few objects.
+            gc.collect()
         return True
 
     def drop_the_round(self) -> None:

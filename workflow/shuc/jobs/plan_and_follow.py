@@ -121,6 +121,8 @@ class PlanAndFollow(InParts):
         """All keep the same pledges, so that their stops leave the first stage its reserve."""
         instance = self.instance
         committed = max(instance.system.shared_commitment_hours, len(instance.held_on))
+        if self.work.plants_lead and self.run.incumbent.schedule is None:
+            committed = instance.system.hours
         held = held_decisions(on, plan, self.fan.shared, committed)
         self.tasks += [partial(self._follow, held, each, settings) for each in scenarios]
 

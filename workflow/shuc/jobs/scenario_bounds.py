@@ -39,8 +39,9 @@ class ScenarioBounds(InParts):
         self._bundles = fan.bundles(size)
         self._bounds = np.full(len(self._bundles), -math.inf)
         tolerance = max(ROOT_TOLERANCE, self.run.settings.tolerance)
-        first = {} if self.work.plants_lead else {"strategy": "ud3", "tolerance": tolerance}
-        self._rounds = [first | {"bound_only": True}, {}]
+        self._rounds = [{"strategy": "ud3", "bound_only": True, "tolerance": tolerance}, {}]
+        if self.work.plants_lead:
+            self._rounds = [{"bound_only": True}]
 
     def waits(self) -> str | None:
         return "the whole tree had a bound" if self.work.guided.is_set() else None

@@ -78,6 +78,11 @@ def shortage_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
             yield f"  and {len(misses) - _MOST_SHOWN} smaller"
 
 
+def cost_lines(instance: Instance, verdict: Verdict) -> Iterator[str]:
+    if len(instance.system.future_costs):
+        yield f"Present cost: {verdict.present_cost(instance):,.2f}, without water and penalties."
+
+
 def supply_lines(instance: Instance, schedule: Schedule) -> Iterator[str]:
     """The expected use of renewables, stores and trades, where the system has them."""
 

@@ -9,11 +9,11 @@ from shuc.base.clock import Clock
 from shuc.numerics.presolve import propagated
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Outcome, Solution
-from shuc.schedules.slacks import slacks_of
 from shuc.structure.blocks import Prices, present
 from shuc.structure.lazy_rows import VERTEX, solve_with_lines
 from shuc.structure.model import Model
 from shuc.structure.problem import Problem
+from shuc.structure.slacks import slacks_of
 
 _INTERIOR = 1e-7
 """The barrier's gap, at which rows hold well within the check's tolerance."""

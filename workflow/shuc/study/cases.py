@@ -10,7 +10,7 @@ from pathlib import Path
 from shuc.base.errors import InputError
 from shuc.study.config import Config, Drawing
 
-_CASE_FILES = (".mod", ".xlsx", ".json")
+_CASE_FILES = (".mod", ".xlsx", ".json", ".zip", ".nc", ".json.gz")
 RAW_DATA = Path("raw_data")
 KEY = r"[A-Za-z0-9][A-Za-z0-9_.+-]*"
 """What may name a file of the workflow's."""
@@ -68,15 +68,15 @@ def _raw_case(place: str, name: str) -> PlannedCase:
     for path in (RAW_DATA / f"{name}{suffix}" for suffix in ("", *_CASE_FILES)):
         if name and os.path.exists(path):  # noqa: PTH110  (Path.exists raises on an overlong name)
             # X.mod is called X, unless X would be found first as something else.
-            earlier = ("", *itertools.takewhile(path.suffix.__ne__, _CASE_FILES))
-            taken = path.suffix not in _CASE_FILES or any(
-                path.with_suffix(s).exists() for s in earlier
-            )
-            return PlannedCase(str(Path(name)).removesuffix("" if taken else path.suffix), path)
+            own = next((s for s in _CASE_FILES if path.name.endswith(s)), "")
+            stem = str(path).removesuffix(own)
+            earlier = ("", *itertools.takewhile(own.__ne__, _CASE_FILES))
+            taken = any(Path(stem + suffix).exists() for suffix in earlier)
+            return PlannedCase(str(Path(name)).removesuffix("" if taken else own), path)
     found = [
-        each.name for each in RAW_DATA.glob("*") if each.is_dir() or each.suffix in _CASE_FILES
+        each.name for each in RAW_DATA.glob("*") if each.is_dir() or each.name.endswith(_CASE_FILES)
     ]
     raise InputError(
-        f"config: {place}: system {name!r} is no case folder, workbook, .mod or .json file in "
-        f"{RAW_DATA}/, which has: {', '.join(sorted(found)) or 'none'}"
+        f"config: {place}: system {name!r} is no case folder, workbook, deck, .mod or .json file "
+        f"in {RAW_DATA}/, which has: {', '.join(sorted(found)) or 'none'}"
     )

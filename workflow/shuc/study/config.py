@@ -36,6 +36,12 @@ def _as_list(entry: Any) -> Any:
     return [entry] if isinstance(entry, str) else entry
 
 
+def _as_changes(entry: Any) -> Any:
+    if isinstance(entry, Mapping):
+        return [f"{target}={value}" for target, value in entry.items()]
+    return _as_list(entry)
+
+
 def _quoted(name: Any) -> Any:
     # YAML reads 007 as 7, so a number is not safely turned back into a name.
     if isinstance(name, int | float):
@@ -69,6 +75,7 @@ class Experiment(_Section):
     trees: list[TreeSize] = Field(default=[None], min_length=1)
     hours: list[Horizon] = Field(default=[None], min_length=1)
     reduce: Reductions = Field(default=[None], min_length=1)
+    set: Annotated[list[str], BeforeValidator(_as_changes)] = []
     strategies: list[Entry] = Field(min_length=1)
     settings: dict[str, Any] = {}
     references: list[Entry] | None = None

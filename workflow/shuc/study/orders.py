@@ -22,7 +22,7 @@ def tree_flags(instance: PlannedInstance) -> list[str]:
         flags += ["--hours", *instance.hours]
     if instance.reduce:
         flags += ["--reduce", instance.reduce]
-    return list(map(str, flags))
+    return [*map(str, flags), *(f"--set={change}" for change in instance.changes)]
 
 
 def solve_flags(run: PlannedRun) -> list[str]:

@@ -1,5 +1,6 @@
 """A config, expanded into the systems, instances and runs that it asks for."""
 
+import hashlib
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -40,13 +41,17 @@ class PlannedInstance:
     reduce: int | None = None
     evaluations: dict[tuple[str, str], PlannedRun] = field(default_factory=dict)
     """By run, and key of the system on whose scenarios its schedule is costed."""
+    changes: tuple[str, ...] = ()
 
     @property
     def key(self) -> str:
         tree = "{}x{}".format(*self.tree) if self.tree else "all"
         tree += f"-to-{self.reduce}" if self.reduce else ""
         hours = "{}+{}h".format(*self.hours) if self.hours else "full"
-        return f"{self.case.key}_{self.volume}_{tree}_{hours}"
+        digest = hashlib.sha256("\n".join(self.changes).encode()).hexdigest()[:8]
+        return f"{self.case.key}_{self.volume}_{tree}_{hours}" + f"_set-{digest}" * bool(
+            self.changes
+        )
 
     @property
     def title(self) -> str:
@@ -54,7 +59,7 @@ class PlannedInstance:
         hours = "{} + {} hours".format(*self.hours) if self.hours else "full horizon"
         tree = "one scenario" if self.tree == (1, 1) else tree
         tree += f" reduced to {self.reduce}" if self.reduce else ""
-        return f"{self.case.name}: {self.volume} volume, {tree}, {hours}"
+        return ", ".join([f"{self.case.name}: {self.volume} volume", tree, hours, *self.changes])
 
 
 @dataclass(frozen=True)
@@ -163,7 +168,8 @@ def _evaluations(
 def _instances(place: str, experiment: Experiment, known: Cases) -> Iterator[PlannedInstance]:
     cases = [known.find(place, name) for name in experiment.systems]
     for parts in itertools.product(cases, experiment.volumes, experiment.trees, experiment.hours):
-        yield from (PlannedInstance(*parts, reduce=count) for count in experiment.reduce)
+        for count in experiment.reduce:
+            yield PlannedInstance(*parts, reduce=count, changes=tuple(experiment.set))
 
 
 def _run(

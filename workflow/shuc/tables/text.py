@@ -26,7 +26,10 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """A file's text, with every kind of line end as a line feed."""
-    content = read_bytes(path, limit)
+    return decoded_text(path, read_bytes(path, limit))
+
+
+def decoded_text(path: Path, content: bytes) -> str:
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding).rstrip("\0" + _DOS_END_OF_FILE)

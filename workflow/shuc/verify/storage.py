@@ -24,7 +24,7 @@ def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     ):
         yield from at_most(rule, names, np.zeros(len(names)), power)
         yield from at_most(rule, names, power, most)
-    does_both = (stores.charge_max > 0) & (stores.discharge_max > 0)
+    does_both = (stores.charge_max > 0) & (stores.discharge_max > 0) & ~stores.simultaneous
     with np.errstate(divide="ignore", invalid="ignore"):
         share = np.where(
             does_both, charge / stores.charge_max + discharge / stores.discharge_max, 0
@@ -60,9 +60,15 @@ def _power(instance: Instance, schedule: Schedule) -> Floats:
 
 def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
     stores = instance.on_nodes(instance.system.storage)
-    if not (stores.cost.any() or stores.spill_cost.any()):
+    priced = (
+        (stores.cost, schedule.storage_discharge),
+        (stores.charge_cost, schedule.storage_charge),
+        (stores.spill_cost, schedule.storage_spill),
+        (stores.holding_cost, schedule.storage_energy),
+    )
+    if not any(cost.any() for cost, _ in priced):
         return {}
-    hourly = stores.cost * schedule.storage_discharge + stores.spill_cost * schedule.storage_spill
+    hourly = sum(cost * amount for cost, amount in priced)
     return {"storage": (node_hours(instance) * hourly).sum(axis=1)}
 
 

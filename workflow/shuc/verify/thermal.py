@@ -85,6 +85,8 @@ def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
         instance, at_stop, np.where(np.isnan(first), table.shutdown_limit, first)
     )
     yield from at_most("shutdown_limit", units.name, pledged, at_stop, stops)
+    yield from at_most("startup_floor", units.name, units.startup_floor * starts, power, starts)
+    yield from at_most("shutdown_floor", units.name, units.shutdown_floor * stops, before, stops)
     yield from at_most("must_run", units.name, units.must_run.astype(float), on.astype(float))
     tick = instance.system.period_hours * instance.tree.tick
     hours = tick * abs(periods_before).astype(float)

@@ -10,6 +10,7 @@ from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 
 _OF_POWER = ("load", "surplus", "reserve")
+_UNSERVED, _NOT_SPENT = "penalty for unserved load", ("penalty for", "water used")
 _OF_WATER = ("target", "outflow")
 
 
@@ -38,6 +39,15 @@ class Verdict:
     @property
     def passed(self) -> bool:
         return not self.violations
+
+    def present_cost(self, instance: Instance) -> float:
+        """The expected cost within the horizon: without penalties, but with unserved load."""
+        own = (
+            costs
+            for name, costs in self.node_costs.items()
+            if name == _UNSERVED or not name.startswith(_NOT_SPENT)
+        )
+        return float(sum(instance.tree.probability @ costs for costs in own))
 
     def missed(self, constraint: str) -> list[Violation]:
         return [miss for miss in self.misses if miss.constraint == constraint]

@@ -90,7 +90,7 @@ class Figures:
     def __init__(self, parts: Mapping[str, Any]) -> None:
         self._items = Catalogue(parts)
 
-    def find(self, name: str, header: str) -> Figure:
+    def find(self, name: str, header: str, must_vary: bool = True) -> Figure:
         """However the two are spelt."""
         fitting = self._items.fitting(name)
         # A rule or a product is often named after an item, and its columns tell it from that.
@@ -105,9 +105,10 @@ class Figures:
         table = meant[0].table
         varying = [each.header for each in declared(table).values() if each.varies]
         if not (field := _field(table, header)):
-            hint = suggestion(header, varying)
+            others = [each.header for each in declared(table).values() if not must_vary]
+            hint = suggestion(header, [*varying, *others])
             raise Misnamed("figure", f"a {table.ITEM} has no such column: {hint}")
-        if not (column := declared(table)[field]).varies:
+        if must_vary and not (column := declared(table)[field]).varies:
             remedy = f"{column.header} cannot vary. Those that can are {', '.join(varying)}"
             raise Misnamed("figure", remedy)
         return Figure(meant[0], field)

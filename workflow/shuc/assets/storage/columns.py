@@ -22,6 +22,7 @@ from shuc.tables.columns import (
 EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")
 _ON_NODES: dict[str, Any] = {"dims": ("node", "storage"), "since": 2}
 _EXTRA: dict[str, Any] = {"default": 0, "since": 5, "varies": True}
+_LATER = _EXTRA | {"since": 6}
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,11 @@ class Storage(Items):
         if_none=np.nan,
         default="",
         since=5,
+    )
+    charge_cost: Floats = column("cost of what it takes", "currency MWh-1", **_LATER)
+    holding_cost: Floats = column("cost of what it holds", "currency MWh-1 h-1", **_LATER)
+    simultaneous: Bools = column(
+        "whether it may charge and discharge fully at once", default=False, since=6
     )
     initial_outside: Bools = starts_outside("energy")
 

@@ -20,7 +20,12 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
     tree = instance.tree
     hours = tree.duration[:, None]
     shape = (len(tree), len(stores))
-    charge = builder.add_variables("storage_charge", shape, upper=stores.charge_max)
+    charge = builder.add_variables(
+        "storage_charge",
+        shape,
+        upper=stores.charge_max,
+        cost=expected_hours(instance) * stores.charge_cost,
+    )
     discharge = builder.add_variables(
         "storage_discharge",
         shape,
@@ -28,8 +33,9 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
         cost=expected_hours(instance) * stores.cost,
     )
     same = Agreement("same_energy", _BY_STORE)
+    holding = expected_hours(instance) * stores.holding_cost
     energy = builder.add_variables(
-        "storage_energy", shape, *_energy_range(stores, tree), agreement=same
+        "storage_energy", shape, *_energy_range(stores, tree), holding, agreement=same
     )
     spill = builder.add_variables(
         "storage_spill",
@@ -63,7 +69,7 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
         (smaller / np.where(smaller > 0, stores.charge_max, 1), charge),
         (smaller / np.where(smaller > 0, stores.discharge_max, 1), discharge),
         upper=smaller,
-        where=smaller > 0,
+        where=(smaller > 0) & ~stores.simultaneous,
         label=_BY_STORE,
     )
     builder.quantities |= _quantities(instance, charge, discharge, energy)

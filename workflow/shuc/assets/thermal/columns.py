@@ -15,6 +15,7 @@ from shuc.tables.periods import HOUR, SECONDS, Timing
 
 _BY_CURVE = "Not needed with a cost curve"
 POLYNOMIAL = ("cost_fixed", "cost_linear", "cost_quadratic")
+_FLOOR: dict[str, Any] = {"low": 0, "default": 0, "since": 6}
 _BURNT: dict[str, Any] = {"default": 0, "since": 5, "varies": True}
 _OPTIONAL: dict[str, Any] = {"default": "", "if_none": np.nan, "since": 5}
 _KEPT = _OPTIONAL | {"is_setting": True}
@@ -104,6 +105,8 @@ class Thermal(Items):
     initial_stopping: Bools = column(
         "whether it is on its stop trajectory, which began when it went off", default=False, since=6
     )
+    startup_floor: Floats = column("least output in the first hour on", "MW", **_FLOOR)
+    shutdown_floor: Floats = column("least output in the last hour on", "MW", **_FLOOR)
     initial_outside: Bools = starts_outside("output")
     initial_shutdown_limit: Floats = column(
         "shut-down limit before the horizon; NaN if the same", "MW", low=0, **_OPTIONAL

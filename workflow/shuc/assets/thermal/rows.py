@@ -11,6 +11,7 @@ from shuc.assets.thermal.awards import add_awards, unit_offers
 from shuc.assets.thermal.blocks import in_blocks
 from shuc.assets.thermal.columns import ThermalSchedule
 from shuc.assets.thermal.costs import cold_start_costs, fuel_cuts, full_load_costs
+from shuc.assets.thermal.floor_rows import add_floors
 from shuc.assets.thermal.held import cannot_stop_yet, held_states, is_out_of_service
 from shuc.assets.thermal.limits import initial_range, typical_units, units_on_nodes
 from shuc.assets.thermal.orders import ordered_and_barred
@@ -44,6 +45,7 @@ def add_units(builder: Builder, instance: Instance) -> None:
     _add_commitment(builder, instance)
     _add_output(builder, instance)
     _add_ramps(builder, instance)
+    add_floors(builder, instance)
     _add_fuel(builder, instance)
     add_warm_starts(builder, instance)
     add_awards(builder, instance, ~is_out_of_service(instance))

@@ -8,6 +8,7 @@ from shuc.assets.hydro.reading.plants import open_plants
 from shuc.base.errors import InputError
 from shuc.formats.case.reading import open_case
 from shuc.formats.dessem.files import is_deck
+from shuc.formats.pypsa.files import is_network
 from shuc.tables.faults import Faults
 
 
@@ -26,7 +27,7 @@ def source_digest(path: Path) -> str:
 
 
 def _case_parts(path: Path) -> Iterator[str]:
-    if is_deck(path):
+    if is_deck(path) or is_network(path):
         yield from (f"{file.name} {_content(file)}" for file in _files_in(path) or [path])
         return
     faults = Faults()

@@ -35,20 +35,40 @@ class Draft:
         self.series: dict[str, dict[str, Any]] = defaultdict(dict)
 
     def add(self, table: str, origin: str, /, **cells: Any) -> None:
-        """A cell that is an array has a figure for each period, and changes say so."""
+        """An array has a figure for each period, or for each (scenario, period)."""
         name = cells.get("name") or f"{cells.get('plant')}/{cells.get('group')}"
         for header, values in cells.items():
             if isinstance(values, np.ndarray) and values.ndim:
-                cells[header] = values[0]
-                self.change(origin, name, header, np.where(values == values[0], np.nan, values))
+                cells[header] = usual = _usual(header, values)
+                self.change(origin, name, header, np.where(values == usual, np.nan, values))
         self.rows[table].append((origin, cells))
 
     def change(self, origin: str, name: str, column: str, values: Floats) -> None:
         """NaN changes nothing."""
+        if values.ndim > 1:
+            if not np.isnan(values).all():
+                self.series["profiles"][f"{name}:{column}"] = values
+            return
         for first, end in runs(np.nan_to_num(values), np.isnan(values)):
             if not np.isnan(values[first]):
                 window = self.window(first, end)
                 self.add("changes", origin, name=name, column=column, value=values[first], **window)
+
+    def lay_series(self, times: dict[str, Any], chances: Mapping[str, float] | None = None) -> None:
+        """Gives each series its columns of time. `times` are the load's own, if it has any."""
+        periods = np.arange(1, len(self.edges))
+        for table, columns in self.series.items():
+            own = times if table == "load" and times else {}
+            own = (own if "timestamp" in own else {"period": periods} | own) | columns
+            if chances:
+                by_scenario = {"realization": [*chances], "probability": [*chances.values()]}
+                own = {
+                    header: np.array(each)[:, None] for header, each in by_scenario.items()
+                } | own
+            shape = len(chances or "1"), len(periods)
+            self.series[table] = {
+                h: np.broadcast_to(each, shape).ravel() for h, each in own.items()
+            }
 
     def window(self, first: int, end: int) -> dict[str, float]:
         """The cells for the periods from `first` up to `end`."""
@@ -60,6 +80,15 @@ class Draft:
         for (name, quantity), coefficient in terms.items():
             term = {"name": name, "quantity": quantity, "coefficient": coefficient}
             self.add("rule_terms", origin, rule=cells["name"], **term)
+
+
+def _usual(header: str, values: Floats) -> float:
+    """The table's figure. Limits are at their widest, so that they cannot cross."""
+    words = header.split("_")
+    if "max" in words or "min" in words:
+        return float(values.max() if "max" in words else values.min())
+    figures, counts = np.unique(values, return_counts=True)
+    return float(figures[counts.argmax()])
 
 
 def runs(*series: np.ndarray) -> Iterator[tuple[int, int]]:

@@ -1,9 +1,12 @@
-"""A case folder, workbook, `.mod` or pglib-uc file as a system."""
+"""A case in any form but NetCDF of shuc's own, as a system."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+
+import xarray as xr
 
 from shuc.assets.case import SETTINGS_NAME, Amendment, Case
 from shuc.assets.demand.kind import DEMAND
@@ -26,11 +29,16 @@ from shuc.formats.dessem.files import is_deck
 from shuc.formats.dessem.reading import read_deck
 from shuc.formats.matpower.reading import read_network_file
 from shuc.formats.mod.reading import read_mod, read_units_file
+from shuc.formats.pglib.entries import Value, read_json
 from shuc.formats.pglib.reading import read_pglib
+from shuc.formats.pypsa.files import Exportable, is_network, network_dataset
+from shuc.formats.pypsa.network import Network
+from shuc.formats.pypsa.reading import read_network
+from shuc.formats.ucjl.reading import is_instance, read_instance
 from shuc.tables.columns import columns_of
 from shuc.tables.faults import Faults
 
-_WHOLE_FILES = {".mod": read_mod, ".json": read_pglib}
+_JSON_SUFFIXES = (".json", ".gz")
 # Files of a case folder that hold a kind in another format, and their readers.
 _OTHER_FORMATS = {"thermal.mod": (THERMAL, read_units_file), "network.m": (GRID, read_network_file)}
 _SUPPLYING = ("thermal", "groups", "renewables", "storage", "trades")
@@ -63,10 +71,33 @@ def _read(
     day_first: bool | None = None,
 ) -> tuple[System, Case | None]:
     faults = Faults()
-    if path.suffix.lower() in _WHOLE_FILES and not is_folder(path):
-        return _WHOLE_FILES[path.suffix.lower()](path), None
+    suffix = "" if is_folder(path) else path.suffix.lower()
+    if suffix == ".mod":
+        return read_mod(path), None
+    opening: Callable[[Faults], Case] = partial(open_case, path)
+    if suffix in _JSON_SUFFIXES:
+        if not is_instance(root := read_json(path, faults)):
+            return read_pglib(path, root), None
+        opening = partial(_instance_case, path, root)
+    return _read_opened(opening, faults, efficiency, amendment, day_first)
+
+
+def read_network_object(source: xr.Dataset | Exportable, amendment: Amendment | None) -> System:
+    dataset = network_dataset(source)
+    name = str(dataset.attrs.get("network_name") or "network")
+    opening = partial(_network_case, Path(name), name, dataset)
+    return _read_opened(opening, Faults(), None, amendment, None)[0]
+
+
+def _read_opened(
+    opening: Callable[[Faults], Case],
+    faults: Faults,
+    efficiency: Efficiency | None,
+    amendment: Amendment | None,
+    day_first: bool | None,
+) -> tuple[System, Case]:
     with faults.gathering():
-        case = open_case(path, faults)
+        case = opening(faults)
         case.settings = replace(case.settings, efficiency=efficiency or case.settings.efficiency)
         case.calendar.day_first = day_first
         if amendment:
@@ -106,6 +137,8 @@ def _system(case: Case, kinds: Sequence[Kind]) -> System:
 def open_case(path: Path, faults: Faults) -> Case:
     if is_deck(path):
         return DraftCase(path, _own_name(path), read_deck(path, faults), faults)
+    if is_network(path):
+        return _network_case(path, _own_name(path), network_dataset(path), faults)
     if is_folder(path):
         return CaseFolder(path, faults)
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
@@ -113,12 +146,22 @@ def open_case(path: Path, faults: Faults) -> Case:
     problem = "not a case" if os.path.lexists(path) else "no such file or folder"
     raise InputError(
         f"{path}: {problem}: give a folder that holds case.yaml, an .xlsx workbook, "
-        "a .mod file or a pglib-uc .json file"
+        "a DESSEM deck, a PyPSA network, a .mod file or a .json file"
     )
 
 
+def _instance_case(path: Path, root: Value, faults: Faults) -> Case:
+    return DraftCase(path, _own_name(path), read_instance(root), faults)
+
+
+def _network_case(path: Path, name: str, dataset: xr.Dataset, faults: Faults) -> Case:
+    return DraftCase(path, name, read_network(Network(dataset, str(path), faults)), faults)
+
+
 def _own_name(path: Path) -> str:
-    return Path(os.path.normpath(path.absolute())).name if is_folder(path) else path.stem
+    if is_folder(path):
+        return Path(os.path.normpath(path.absolute())).name
+    return Path(path.name.removesuffix(".gz")).stem
 
 
 def _read_kinds(case: Case, kinds: Sequence[Kind]) -> None:

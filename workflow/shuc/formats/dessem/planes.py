@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 from numpy.polynomial import polynomial
-from scipy.spatial import ConvexHull
 
 from shuc.assets.hydro.production import Hydraulics
 from shuc.base.arrays import Floats
@@ -71,6 +70,8 @@ def fit_plant(
     plant: Plant, tailrace: Tailrace | None, volumes: tuple[float, float], spill: float
 ) -> Fit:
     """The concave hull of the curve, scaled down to follow it best where nothing is spilt."""
+    from scipy.spatial import ConvexHull  # It takes longer to load than most cases to read.
+
     power = partial(_power, plant, tailrace)
     low = np.array([volumes[0], 0, 0])
     span = np.array([volumes[1] - volumes[0], plant.turbine_flow, spill])

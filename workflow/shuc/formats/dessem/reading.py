@@ -94,11 +94,7 @@ def _write_load(deck: Deck, subsystems: Subsystems) -> None:
     """The first day's commitment is what must be decided now, whatever the weather does."""
     draft, times = deck.draft, deck.horizon.times()
     stamps = [time.isoformat(" ") for time in times]
-    draft.series["load"] = {
-        "timestamp": stamps,
-        "minutes": 60 * deck.horizon.hours,
-    } | subsystems.loads
-    for table in draft.series.keys() - {"load"}:
-        draft.series[table] = {"period": np.arange(len(times)) + 1} | draft.series[table]
+    draft.series["load"] = dict(subsystems.loads)
+    draft.lay_series({"timestamp": stamps, "minutes": 60 * deck.horizon.hours})
     today = sum(time.date() == times[0].date() for time in times)
     draft.settings |= {"first_stage_hours": 0, "shared_commitment_hours": draft.edges[today]}

@@ -63,7 +63,8 @@ def read_thermal(deck: Deck, codes: dict[int, str]) -> dict[int, Terms]:
 
 
 def _registered(deck: Deck, codes: dict[int, str]) -> dict[int, _Plant]:
-    records, horizon = by_kind(deck.files.records("CADTERM"), 1, 8), deck.horizon
+    is_needed = bool(deck.general["UT"] or deck.files.name_of("OPERUT"))
+    records, horizon = by_kind(deck.files.records("CADTERM", is_needed), 1, 8), deck.horizon
     plants: dict[int, _Plant] = {}
     for record in records.pop("CADUSIT", []):
         with record.reading():

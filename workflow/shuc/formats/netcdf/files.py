@@ -27,7 +27,7 @@ FORMAT_VERSION = 6
 KINDS = ("system", "instance", "result")
 EVALUATION = "evaluation"
 _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-_BYTES_A_VALUE = 8
+BYTES_A_VALUE = 8
 
 _LIBRARY = threading.RLock()
 """NetCDF and HDF5 are not safe for threads, even on separate files."""
@@ -91,12 +91,17 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
 def read_dataset(path: Path) -> xr.Dataset:
     """Load a system, an instance or a result, and close its file."""
     check_file(path, MAX_NETCDF_BYTES)
-    with opened(path, MAX_NETCDF_BYTES // _BYTES_A_VALUE) as file:
+    with opened(path, MAX_NETCDF_BYTES // BYTES_A_VALUE) as file:
         _check_header(path, file)
-        store = xr.backends.NetCDF4DataStore(file)
-        dataset = xr.open_dataset(store, engine="store", decode_timedelta=False).load()
-    dataset.set_close(None)
+        dataset = loaded(file)
     dataset.encoding["source"] = str(path)
+    return dataset
+
+
+def loaded(file: netCDF4.Dataset) -> xr.Dataset:
+    store = xr.backends.NetCDF4DataStore(file)
+    dataset = xr.open_dataset(store, engine="store", decode_timedelta=False).load()
+    dataset.set_close(None)
     return dataset
 
 
@@ -168,4 +173,4 @@ def _check_header(path: Path, header: netCDF4.Dataset) -> None:
     items = item_count(path, header)
     check_node_items(path, max(sizes.get("node", 0), sizes.get("period", 0)), items)
     values = sum(math.prod(stored.shape) for stored in header.variables.values())
-    check_bytes(path, "the unpacked data", _BYTES_A_VALUE * values, MAX_NETCDF_BYTES)
+    check_bytes(path, "the unpacked data", BYTES_A_VALUE * values, MAX_NETCDF_BYTES)

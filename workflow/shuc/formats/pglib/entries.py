@@ -1,6 +1,9 @@
 """JSON as tables, whose faults are placed by their keys."""
 
+import gzip
+import io
 import json
+import zlib
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -8,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from shuc.base.errors import InputError
+from shuc.base.limits import MAX_UNPACKED_JSON_BYTES
 from shuc.tables.faults import Faults, shown, suggestion
 from shuc.tables.layout import Layout
 from shuc.tables.table import Cell, Table
-from shuc.tables.text import read_text
+from shuc.tables.text import decoded_text, read_bytes, read_text
 
 MISSING = object()
 
@@ -97,7 +101,7 @@ class Value:
 
 def read_json(path: Path, faults: Faults) -> Value:
     try:
-        content = json.loads(read_text(path), object_pairs_hook=_Object, parse_int=float)
+        content = _decoded(_text(path), path, faults)
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
         cause = "it ends too soon" if error.pos >= len(error.doc.rstrip()) else error.msg
@@ -105,6 +109,33 @@ def read_json(path: Path, faults: Faults) -> Value:
     except RecursionError as error:
         raise InputError(f"{path}: not valid JSON: it is nested too deeply") from error
     return Value(content, str(path), faults)
+
+
+def _text(path: Path) -> str:
+    if path.suffix.lower() != ".gz":
+        return read_text(path)
+    try:
+        with gzip.open(io.BytesIO(read_bytes(path))) as file:
+            content = file.read(MAX_UNPACKED_JSON_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: not a sound gzip file: {error}") from error
+    if len(content) > MAX_UNPACKED_JSON_BYTES:
+        raise InputError(
+            f"{path}: unpacked, it is over the limit of {MAX_UNPACKED_JSON_BYTES:,} bytes"
+        )
+    return decoded_text(path, content)
+
+
+def _decoded(text: str, path: Path, faults: Faults) -> Any:
+    """Some files of UnitCommitment.jl's end in a stray brace, which it reads past."""
+    decoder = json.JSONDecoder(object_pairs_hook=_Object, parse_int=float)
+    try:
+        return decoder.decode(text)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data" or text[error.pos :].strip() != "}":
+            raise
+        faults.warn(f"{path}: its last brace closes nothing, and is not read")
+        return decoder.decode(text[: error.pos])
 
 
 def entries(within: Value, rows: list[Value], keys: dict[str, str], **cells: list[Cell]) -> Entries:

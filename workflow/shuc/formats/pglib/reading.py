@@ -23,10 +23,11 @@ _KEYS = ("time_periods", "demand", "reserves", "thermal_generators", "renewable_
 _LEAST, _MOST = "power_output_minimum", "power_output_maximum"
 
 
-def read_pglib(path: Path) -> System:
-    faults = Faults()
+def read_pglib(path: Path, root: Value | None = None) -> System:
+    """`root` is the file's content, if that is read already."""
+    faults = root.faults if root else Faults()
     with faults.gathering():
-        system = _system(path, read_json(path, faults))
+        system = _system(path, root or read_json(path, faults))
     faults.raise_any()
     return system
 
@@ -46,7 +47,7 @@ def _system(path: Path, root: Value) -> System:
     load, reserve = (_series(root, key, hours)[1][None] for key in ("demand", "reserves"))
     least, most = _weather(plants, hours)[:, None]
     return System(
-        name=path.stem,
+        name=Path(path.name.removesuffix(".gz")).stem,
         first_stage_hours=hours,
         deficit_cost=np.inf,
         shortfall_cost=0.0,

@@ -9,6 +9,7 @@ from shuc.assets.report import Headline, Listing, Report, Section, Style
 from shuc.assets.timeline import Timeline, timeline_of
 from shuc.base.files import names_workbook
 from shuc.reporting.result import outcome
+from shuc.reporting.result.market import market_sections
 from shuc.reporting.result.operation import demand, operation
 from shuc.reporting.result.page import render_page
 from shuc.reporting.result.workbook import write_workbook
@@ -46,6 +47,7 @@ def describe(instance: Instance, result: Result | None, title: str, origin: str 
     if len(timeline.scenarios) > 1:
         answer.append(outcome.scenario_costs(timeline, verdict))
     sections = [
+        *market_sections(instance, schedule),
         Section(
             "First-stage decisions", [*outcome.decisions(instance, schedule, timeline, assets)]
         ),

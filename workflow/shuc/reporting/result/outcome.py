@@ -112,6 +112,7 @@ def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[
         meaning = "No lower bound was proved."
     return [
         *_costs(instance, verdict),
+        *_present_cost(instance, verdict),
         Metric("Gap", gap, Style.PERCENT, f"{meaning} {how_it_stopped(summary)}"),
         bound_figure(summary),
         *(
@@ -124,6 +125,13 @@ def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[
             for each in _shortages(verdict)
         ),
     ]
+
+
+def _present_cost(instance: Instance, verdict: Verdict) -> list[Metric]:
+    if not len(instance.system.future_costs):
+        return []
+    note = "Fuel, starts, trades and unserved load, without the water that is used."
+    return [Metric("Present cost", verdict.present_cost(instance), Style.MONEY, note)]
 
 
 def cost_split(instance: Instance, verdict: Verdict) -> Listing:

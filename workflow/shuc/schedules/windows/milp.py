@@ -12,10 +12,10 @@ from shuc.base.workers import Recipe, recipe
 from shuc.numerics.presolve import Reduced, propagated
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Outcome, Search
-from shuc.schedules.slacks import Slacks, slacks_of
 from shuc.structure.families import NO_OWNER
 from shuc.structure.model import Model
 from shuc.structure.problem import Problem
+from shuc.structure.slacks import Slacks, slacks_of
 
 _SEARCH_SHARE = 0.75
 """Of the time. The rest is for the lazy rows that its answer breaks."""

@@ -14,7 +14,6 @@ from shuc.bounds.cluster_oracle import Cluster
 from shuc.bounds.clusters import Clusters, Mix
 from shuc.model.infeasibility import NoSchedule
 from shuc.schedules.dispatch import Terms
-from shuc.specialists.start import merit_order_prices
 from shuc.strategies.methods.expectations import plants_seconds, why_not_by_plant
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Work
@@ -61,8 +60,11 @@ class Plants(Method):
 
     def _all_rounds(self, clock: Clock) -> Iterator[None]:
         run = self.run
+        if self._has_no_choice():
+            return
         self._clusters = clusters = Clusters(run.problem)
-        costs, mix = clusters.costs_at(merit_order_prices(run.instance)), None
+        # With no prices each plant does the least that it must, which water can best make up for.
+        costs, mix = clusters.program.cost, None
         for _ in range(_RELAXED_ROUNDS):
             self._note(mix, self._ask(lambda each, own: each.relax(own, clock).bound, costs))
             if mix and mix.objective - self._bound <= self._wanted():
@@ -82,6 +84,17 @@ class Plants(Method):
                 slow_rounds = (slow_rounds + 1) * (self.work.gap() >= _SLOW_PACE * before)
             seconds *= 2
             yield None
+
+    def _has_no_choice(self) -> bool:
+        """Where a plan holds every decision, one dispatch is the whole solve."""
+        model, incumbent = self.run.problem.model, self.run.incumbent
+        decisions = model.columns(*model.decisions)
+        if model.risk or (model.program.lower < model.program.upper)[decisions].any():
+            return False
+        found = incumbent.dispatch(model.program.lower)
+        if incumbent.consider(found, "recovery"):
+            self.work.note("dual", min(found.solution.bound, incumbent.cost), is_last=True)
+        return self.work.is_closed()
 
     def _wanted(self) -> float:
         size = scale_of(self._bound) if math.isfinite(self._bound) else 0.0

@@ -1,0 +1,1 @@
+"""An instance of UnitCommitment.jl as a case."""
