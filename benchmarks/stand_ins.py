@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from benchmarks.cases import ROOT, paper_instance
 from benchmarks.cliffs.futures import load_scenarios
@@ -13,6 +14,7 @@ from benchmarks.cliffs.scales import with_penalties
 from benchmarks.cliffs.systems import pglib
 from benchmarks.dessem import DECK
 from benchmarks.measure import solve_settings
+from benchmarks.peers import NETWORK
 from benchmarks.sizes import TINY_HOURS
 from shuc.formats.case.export import export_case
 from shuc.formats.case.reading import read_system
@@ -37,6 +39,8 @@ def write_stand_ins(folder: Path) -> None:
         "pglib-uc/ca/two-units.json": json.dumps(_pglib_day()),
         "matpower/pglib_opf_case2000_goc.m": _NETWORK,
         "authors/probDE_A.lp": _authors_programme(),
+        "ucjl/day.json": json.dumps(_peers_day()),
+        "ucjl/known.csv": "file,at_least,at_most,published_seconds,source\nday.json,1,1,1,none",
         **_wind_tables(),
     }
     for name, text in texts.items():
@@ -45,6 +49,26 @@ def write_stand_ins(folder: Path) -> None:
         file.write_text(text)
     _write_cases(folder / "cases")
     _write_deck(folder / DECK)
+    _write_network(folder / NETWORK)
+
+
+def _peers_day() -> dict[str, object]:
+    unit = {"Bus": "b", "Initial status (h)": -1, "Initial power (MW)": 0}
+    unit |= {"Production cost curve (MW)": [20, 100], "Production cost curve ($)": [500, 2000]}
+    return {
+        "Parameters": {"Time (h)": 2},
+        "Buses": {"b": {"Load (MW)": 60}},
+        "Generators": {"g": unit},
+    }
+
+
+def _write_network(file: Path) -> None:
+    figures = {"generators_bus": "b", "generators_carrier": "Gas", "generators_p_nom": 100.0}
+    figures |= {"generators_marginal_cost": 30.0, "loads_bus": "b", "loads_p_set": 60.0}
+    variables = {name: (f"{name.split('_')[0]}_i", [each]) for name, each in figures.items()}
+    names = {"buses_i": ["b"], "generators_i": ["g"], "loads_i": ["l"], "snapshots": [0, 1]}
+    file.parent.mkdir()
+    xr.Dataset(variables, names, {"network_pypsa_version": "1.4.0"}).to_netcdf(file)
 
 
 def _write_deck(folder: Path) -> None:

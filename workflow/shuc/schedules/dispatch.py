@@ -35,6 +35,8 @@ class Terms:
     is_elastic: bool = False
     outlasts_the_gap: bool = False
     """Whether it is still wanted once the gap is closed."""
+    is_only_hope: bool = False
+    """No other commitment could be tried in its time."""
 
 
 @dataclass(frozen=True)

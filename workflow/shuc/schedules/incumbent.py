@@ -110,7 +110,7 @@ class Incumbent:
         if self._slowest:
             return _PATIENCE * (self._slowest + 1)
         left = self.clock.remaining()
-        return max(left if terms.is_elastic else left / _PATIENCE, _PATIENCE)
+        return max(left if terms.is_elastic or terms.is_only_hope else left / _PATIENCE, _PATIENCE)
 
     def consider(self, found: Dispatch, phase: str) -> Checked | None:
         """Check what `dispatch` gave, and keep it if it is the best."""

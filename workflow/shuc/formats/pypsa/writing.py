@@ -28,7 +28,8 @@ def solved_network(network: Network, result: xr.Dataset, tree: Tree) -> xr.Datas
     if paths.shape[1] != network.shape[1] or (network.chances and len(paths) != network.shape[0]):
         raise InputError(
             f"{network.place}: it has {network.shape[1]} snapshots in {network.shape[0]} "
-            f"scenarios, but the result has {paths.shape[1]} in {len(paths)}: give the network that was solved"
+            f"scenarios, but the result has {paths.shape[1]} in {len(paths)}: "
+            "give the network that was solved"
         )
     if len(paths) > network.shape[0]:
         network.faults.warn(f"{network.place}: it has no scenarios, so it gets their mean")

@@ -91,7 +91,7 @@ class Plants(Method):
         decisions = model.columns(*model.decisions)
         if model.risk or (model.program.lower < model.program.upper)[decisions].any():
             return False
-        found = incumbent.dispatch(model.program.lower)
+        found = incumbent.dispatch(model.program.lower, Terms(is_only_hope=True))
         if incumbent.consider(found, "recovery"):
             self.work.note("dual", min(found.solution.bound, incumbent.cost), is_last=True)
         return self.work.is_closed()
@@ -133,7 +133,7 @@ class Plants(Method):
         answers = [
             int(np.argmin([mix.costs[c.columns] @ p for p in c.points])) for c in clusters.members
         ]
-        terms = Terms(clusters.line_keys)
+        terms = Terms(clusters.line_keys, is_only_hope=incumbent.schedule is None)
         incumbent.offer(clusters.with_choices(mix.point, answers), "recovery", terms)
         if self.work.is_closed() or (after := self._mix(clock)) is None:
             return None
