@@ -107,7 +107,7 @@ def _draw(ours: pd.DataFrame, known: pd.DataFrame, path: Path) -> None:
     marked = np.flatnonzero(
         (ours.index.minute == 0) & (ours.index.hour % 6 == 0) & (edges[:-1] < 48)
     )
-    marked = np.union1d(marked, np.flatnonzero(np.diff(ours.index.day)) + 1)[:-1]
+    marked = np.union1d(marked, np.flatnonzero(np.diff(ours.index.day))[1:] + 1)
     axes[-1].set_xticks(marked, ours.index[marked].strftime("%d %b\n%H:%M"), fontsize=7)
     axes[0].legend(loc="lower right", ncols=2, frameon=False)
     style.save(figure, path)

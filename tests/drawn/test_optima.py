@@ -83,7 +83,7 @@ def test_whole_plants_give_no_wrong_number(seed, monkeypatch):
     if seed % 2:
         instance = replace(instance, system=replace(instance.system, thermal=units))
     monkeypatch.setattr(plants, "why_not_by_plant", lambda _: None)
-    monkeypatch.setattr(auto, "METHODS", (plants.Plants,))
+    monkeypatch.setattr(auto, "METHODS", ())
     monkeypatch.setattr(auto, "last_resort", lambda _: None)
     result = solved(instance, "auto", gap=1e-4)
     assert_is_sound(instance, result, best)

@@ -145,12 +145,12 @@ def committed_groups(
     is_free = is_free & may_change
     counts = count_limits(problem.instance, sets, can_run | is_held, may_change)
     rivers = _rivers(instance, model, guide.point, power[..., -1], rounding.overdraft * usual)
-    arrays = in_kernel_order(*lps, is_free, on)
+    tableau, basis, cost, lower, upper, is_free, on = in_kernel_order(*lps, is_free, on)
+    programs = tableau, basis, cost, lower, upper
     tables = Turbines(*in_kernel_order(*turbines)), Rivers(*in_kernel_order(*rivers))
     has_paid_starts = groups.startup_cost.any()
     # The annealing knows no bands, and no minimum times.
     is_annealed = has_paid_starts & (sets.band_counts() == 1)[sets.owner]
-    *programs, is_free, on = arrays
     if not (rounding.is_kept and is_annealed.all()):
         commit_groups(*tables, counts, *programs, is_free & ~(rounding.is_kept & is_annealed), on)
     if is_annealed.any():

@@ -11,7 +11,7 @@ from shuc.strategies.methods.searches import Rounding
 from shuc.strategies.methods.work import Work
 from shuc.strategies.ud3 import dual_variables
 
-METHODS = (Plants, Rounding, Offering, Dual, Leaning, *SEARCHES)
+METHODS = (Rounding, Offering, Dual, Leaning, *SEARCHES)
 
 
 def solve(run: Run, more: Methods = ()) -> None:
@@ -19,5 +19,6 @@ def solve(run: Run, more: Methods = ()) -> None:
     run.limit_time_by_default()
     run.dual_variables = dual_variables(run.instance)
     work = Work(run)
-    carry_out(work, [*METHODS, *more])
+    has_plants = any(family.clusters for family in run.problem.model.families)
+    carry_out(work, [*[Plants] * has_plants, *METHODS, *more])
     last_resort(work)

@@ -10,7 +10,7 @@ from shuc.assets.figures.columns import Changes, FigureInput, Profiles
 from shuc.assets.figures.laying import varied_faults
 from shuc.assets.figures.naming import ON, Figure, Figures, Misnamed, parted
 from shuc.assets.figures.series import PROFILE_LAYOUT, profile_fields
-from shuc.assets.hydro.levels import LEVEL_FIELDS, Levels
+from shuc.assets.levels import LEVEL_FIELDS, Levels
 from shuc.assets.system import System
 from shuc.base.arrays import Bools, Floats
 from shuc.tables.faults import shown

@@ -8,10 +8,10 @@ import numpy as np
 
 from shuc.assets.grid.columns import ONLY_BUS
 from shuc.assets.hydro.history import PastFlows, PastOutflows, PastSwitches
-from shuc.assets.hydro.levels import Levels
 from shuc.assets.hydro.waterway_columns import Waterways
 from shuc.assets.hydro.zones import Zones
 from shuc.assets.items import item_names
+from shuc.assets.levels import Levels
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_GROUP_UNITS

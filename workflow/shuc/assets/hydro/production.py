@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.polynomial import polynomial
 
-from shuc.assets.hydro.levels import on_lines
+from shuc.assets.levels import on_lines
 from shuc.base.arrays import Floats
 
 _MW_PER_M3S_METRE = 0.00981

@@ -1,6 +1,7 @@
 """What reports show of a user's rules."""
 
 from typing import Any
+
 import numpy as np
 
 from shuc.assets.instance import Instance

@@ -47,7 +47,7 @@ class Deck:
         """One rule for each stretch in which the terms stay the same and have a limit."""
         periods = len(self.horizon)
         factors = [np.broadcast_to(each, periods) for each in terms.values()]
-        is_limited = np.isfinite(limits).any(axis=0)
+        is_limited = np.isfinite(limits[0]) | np.isfinite(limits[1])
         pieces = 0
         for first, end in runs(np.zeros(periods), *factors):
             own = {
@@ -55,10 +55,8 @@ class Deck:
             }
             if not own or not is_limited[first:end].any():
                 continue
-            if is_in_conflict := int((limits[0] > limits[1])[first:end].any()):
-                self.mended["least limits are above their most, and are lowered to it"] += (
-                    is_in_conflict
-                )
+            if (limits[0] > limits[1])[first:end].any():
+                self.mended["least limits are above their most, and are lowered to it"] += 1
             inside = np.arange(periods).clip(first, end - 1)
             pieces += 1
             self.draft.rule(

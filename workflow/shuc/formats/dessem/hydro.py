@@ -49,9 +49,9 @@ def write_plants(
             initial_outflow_m3s=river.past[-1] if len(river.past) else 0,
             outflow_min_m3s=least if number in least_outflows else 0,
         )
-        share = ceilings[number].means()
+        shares = ceilings[number].means()
         ceiling = np.where(
-            (share < 1) & (plant.useful > 0), plant.low + share * plant.useful, np.nan
+            (shares < 1) & (plant.useful > 0), plant.low + shares * plant.useful, np.nan
         )
         deck.draft.change(place, plant.name, "volume_max_hm3", ceiling)
         deck.draft.series["inflow"][plant.name] = river.inflow
@@ -123,7 +123,7 @@ def _write_group(
     )
     for header, each in (("flow_max_m3s", flow), ("p_max_mw", power)):
         deck.draft.change(place, name, header, np.where(running < units, running * each, np.nan))
-    deck.draft.change(place, name, "on", 1.0 * (running > 0))
+    deck.draft.change(place, name, "on", (running > 0).astype(float))
     for constant, volume, per_flow, spill in fit.planes:
         shared = {"constant": share * constant, "volume": share * volume, "spill": share * spill}
         deck.draft.add("planes", place, **names, **shared, flow=per_flow, outflow=0)

@@ -51,7 +51,8 @@ def read_rivers(deck: Deck, plants: dict[int, Plant], inflows: list[Record]) -> 
     for number in regulated:
         past[number][: deck.horizon.end] = 0
     rivers: dict[int, River] = {}
-    natural, assured = {}, {}
+    natural: dict[int, Floats] = {}
+    assured: dict[int, float] = {}
     for number in order:
         plant, own = plants[number], given[number]
         from_above = sum((natural[each] for each in above[number]), np.zeros(len(own)))

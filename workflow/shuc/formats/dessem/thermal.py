@@ -91,8 +91,8 @@ def _registered(deck: Deck, codes: dict[int, str]) -> dict[int, _Plant]:
     for kind in ("CADCONF", "CADMIN"):
         for record in records.pop(kind, []):
             with record.reading():
-                plant, number = plants.get(record.whole(9, 11)), record.whole(17, 19)
-                if plant and (unit := plant.units.get(record.whole(13, 15))):
+                owner, number = plants.get(record.whole(9, 11)), record.whole(17, 19)
+                if owner and (unit := owner.units.get(record.whole(13, 15))):
                     unit.machines += [number] * (kind == "CADCONF")
                     unit.needs = number if kind == "CADMIN" else unit.needs
     for plant in plants.values():
@@ -175,7 +175,7 @@ def _unit_cells(deck: Deck, unit: _Unit, is_out: Bools) -> dict[str, Any]:
     least, most = unit.limits.by_period()
     least, most = np.maximum(least, unit.p_min), np.minimum(most, unit.p_max)
     cost = unit.cost.limits(np.nan)
-    deck.mended["units have a time with no cost, and are off then"] += np.isnan(cost).any()
+    deck.mended["units have a time with no cost, and are off then"] += bool(np.isnan(cost).any())
     is_off = (most < least) | (most <= 0) | is_out | np.isnan(cost)
     cost = np.nan_to_num(cost)
     mean_cost = max(np.average(cost, weights=deck.horizon.hours), 0)

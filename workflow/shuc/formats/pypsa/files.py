@@ -96,7 +96,7 @@ def _table(file: Path) -> pd.DataFrame:
     try:
         text = read_text(file)
         as_text = {0: str} | ({} if "-" in file.stem else dict.fromkeys(_NAMED, str))
-        return pd.read_csv(io.StringIO(text), dtype=as_text, keep_default_na=False, na_values=[""])  # type: ignore[arg-type]
+        return pd.read_csv(io.StringIO(text), dtype=as_text, keep_default_na=False, na_values=[""])
     except InputError:
         raise
     except ValueError as error:

@@ -102,14 +102,10 @@ def _times(own: Component) -> dict[str, float]:
     hours, faults = own.network.hours, own.network.faults
     up, down = (own.number(f"min_{way}_time", 0) for way in ("up", "down"))
     been_up, been_down = own.number("up_time_before", 1), own.number("down_time_before", 0)
-    if (
-        been_up > 0
-        and been_down > 0
-        and "generators_up_time_before" in own.network.dataset
-        and been_up != 1
-    ):
+    if been_up > 0 and been_down > 0:
         faults.warn(
-            f"{own.place}: both up_time_before and down_time_before are given: it begins off"
+            f"{own.network.place}: generators with both up_time_before and down_time_before begin "
+            "off, as in PyPSA 1.4"
         )
     if np.ptp(hours) and max(up, down) > 1:
         faults.warn(
@@ -128,8 +124,8 @@ def _ramps(
     size, hours = own.number("p_nom", 0), own.network.hours
     pairs = []
     for way, event in (("up", "start_up"), ("down", "shut_down")):
-        ramp, limit = own.figure(f"ramp_limit_{way}"), own.number(f"ramp_limit_{event}")
-        has_row = ~np.isnan(ramp) | ~np.isnan(limit)
+        ramp, limit = (own.figure(f"ramp_limit_{each}") for each in (way, event))
+        has_row = ~np.isnan([ramp, limit]).all(axis=0)
         pairs.append(
             [np.where(has_row, size * np.nan_to_num(each, nan=1), np.inf) for each in (ramp, limit)]
         )
@@ -141,7 +137,7 @@ def _ramps(
     ):
         floor = np.subtract(limit, ramp, out=np.zeros(ramp.shape), where=np.isfinite(ramp))
         floors[header] = own.one(field, floor) if (floor > least + _ROUNDING).any() else 0
-    initial = own.number("p_init") * is_on if is_on else 0.0
+    initial = own.number("p_init") if is_on else 0.0
     is_free = (np.arange(len(hours)) == 0) & np.isnan(initial)
     before = np.column_stack([np.full(len(least), 0 if is_free[0] else initial), least[:, :-1]])
     # Under the minimum, shuc's limits would be raised to it, but PyPSA's bar the event.

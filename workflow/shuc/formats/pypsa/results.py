@@ -2,11 +2,12 @@
 
 import os
 from pathlib import Path
+from typing import cast
 
 import xarray as xr
 
 from shuc.base.errors import InputError
-from shuc.base.files import local_path
+from shuc.base.files import Location, local_path
 from shuc.formats.netcdf.files import read_dataset
 from shuc.formats.pypsa.files import is_network, network_dataset
 from shuc.formats.pypsa.network import Network
@@ -23,8 +24,12 @@ def solved_copy(result: Source, into: Source) -> xr.Dataset:
     place = str(source) if isinstance(source, Path) else "the network"
     if not is_network(source):
         raise InputError(f"{place}: not a PyPSA network: give its .nc file, or its folder")
-    stored = read_dataset(local_path(result)) if isinstance(result, str | os.PathLike) else result
+    stored = (
+        result
+        if isinstance(result, xr.Dataset)
+        else read_dataset(local_path(cast(Location, result)))
+    )
     network = Network(network_dataset(source), place, Faults())
-    solved = solved_network(network, xr.Dataset.copy(stored), instance.tree)  # type: ignore[arg-type]
+    solved = solved_network(network, stored, instance.tree)
     network.faults.raise_any()
     return solved

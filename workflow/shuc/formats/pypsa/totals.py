@@ -8,8 +8,11 @@ from shuc.formats.pypsa.network import Component, Network
 
 ACCOUNTS = "accounts of totals"
 """A bus of no network, on which a trade counts a sum whose coefficients vary."""
-_EXPANSION = ("transmission_volume_expansion_limit", "transmission_expansion_cost_limit")
-_EXPANSION += ("tech_capacity_expansion_limit",)
+_EXPANSION = (
+    "transmission_volume_expansion_limit",
+    "transmission_expansion_cost_limit",
+    "tech_capacity_expansion_limit",
+)
 _STORED = {
     "storage_units": ("state_of_charge_initial", "cyclic_state_of_charge"),
     "stores": ("e_initial", "e_cyclic"),

@@ -122,7 +122,7 @@ def _startup_cost(
     if not costs or len(delays) != len(costs) or not {*map(type, delays + costs)} <= {float, int}:
         raise own.fault(_STARTS, f"it must have a number for each of {_DELAYS}, and one at least")
     rising = np.maximum.accumulate(costs)
-    mended["units have a start-up cost that falls, which is raised"] += (rising > costs).any()
+    mended["units have a start-up cost that falls, which is raised"] += bool((rising > costs).any())
     if rising[0] == rising[-1]:
         return float(rising[0])
     mended[

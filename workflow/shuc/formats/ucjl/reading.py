@@ -19,13 +19,17 @@ from shuc.tables.faults import shown, some, suggestion
 log = logging.getLogger(__name__)
 
 _LINES, _BIDS = "Transmission lines", "Price-sensitive loads"
-_SECTIONS = ("Parameters", "Buses", "Generators", _LINES, "Contingencies", "Reserves", _BIDS)
-_SECTIONS += ("Storage units", "SOURCE", "LICENSE")
+_SECTIONS = (
+    *("Parameters", "Buses", "Generators", _LINES, "Contingencies", "Reserves", _BIDS),
+    *("Storage units", "SOURCE", "LICENSE"),
+)
 _VERSIONS = ("", "0.2", "0.3", "0.4")
 _HORIZONS = {"Time horizon (min)": 1, "Time (h)": 60, "Time horizon (h)": 60}
 _DEFICIT, _OLD_SHORTFALL = "Power balance penalty ($/MW)", "Reserve shortfall penalty ($/MW)"
-_PARAMETERS = (*_HORIZONS, "Time step (min)", "Version", _DEFICIT, _OLD_SHORTFALL)
-_PARAMETERS += ("Scenario name", "Scenario weight")
+_PARAMETERS = (
+    *(*_HORIZONS, "Time step (min)", "Version", _DEFICIT, _OLD_SHORTFALL),
+    *("Scenario name", "Scenario weight"),
+)
 _FLOW_LIMITS = {
     "limit_mw": "Normal flow limit (MW)",
     "emergency_limit_mw": "Emergency flow limit (MW)",
@@ -53,7 +57,7 @@ def read_instance(value: Value) -> Draft:
     root, parameters = (Fields(each, steps, minutes / 60) for each in (value, value["Parameters"]))
     for key in parameters.unread(_PARAMETERS):
         parameters.warn(key, "it is not read")
-    draft = Draft(np.arange(steps + 1) * root.hours)
+    draft = Draft(np.linspace(0, steps * root.hours, steps + 1))
     draft.settings |= {
         "period_minutes": minutes,
         "first_stage_hours": draft.edges[-1],
@@ -116,7 +120,8 @@ def _add_grid(draft: Draft, root: Fields) -> BusOf:
             limits = {header: own.figures(key, math.inf) for header, key in _FLOW_LIMITS.items()}
             costs = {"reactance_pu": 1 / susceptance, "overload_cost": own.hourly(_OVERFLOW, 5000)}
             draft.add("lines", own.place, name=name, **ends, **limits, **costs)
-    lost, partly_read = {}, []
+    lost: dict[str, None] = {}
+    partly_read = []
     for name, own in root.section("Contingencies", ("Affected lines", "Affected generators")):
         with faults.gathering():
             lines = own.names("Affected lines")

@@ -67,8 +67,6 @@ def plants_seconds(model: Model) -> float:
 
 def why_not_by_plant(problem: Formulation) -> str | None:
     model, system = problem.model, problem.instance.system
-    if not any(family.clusters for family in model.families):
-        return "no units share a plant or a station"
     if model.hard_items(is_minor=True):
         return "groups or pumps have decisions too"
     if system.groups.p_max.sum() < system.thermal.p_max.sum() / 2:

@@ -8,7 +8,6 @@ from shuc.assets.case import SETTINGS_NAME, Case
 from shuc.assets.export import Cells, item_cells, series_cells
 from shuc.assets.hydro.columns import Groups, HydroInput, Inflows, Planes, Plants
 from shuc.assets.hydro.history import PastFlows, PastOutflows, PastSwitches
-from shuc.assets.hydro.levels import Levels
 from shuc.assets.hydro.production import Production, RegistryProduction, default_efficiency
 from shuc.assets.hydro.reading.boundaries import (
     FUTURE_COST_LAYOUT,
@@ -24,6 +23,7 @@ from shuc.assets.hydro.reading.machines import read_past_switches, read_waterway
 from shuc.assets.hydro.reading.plants import PlantTable, open_plants, read_plants, with_spillways
 from shuc.assets.hydro.waterway_columns import Waterways
 from shuc.assets.hydro.zones import Zones
+from shuc.assets.levels import Levels
 from shuc.assets.system import System
 from shuc.tables.columns import Column
 from shuc.tables.headers import item_column

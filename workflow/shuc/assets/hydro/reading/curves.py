@@ -6,10 +6,10 @@ import numpy as np
 
 from shuc.assets.case import Case
 from shuc.assets.hydro.columns import Groups
-from shuc.assets.hydro.levels import Levels, falling
 from shuc.assets.hydro.production import OwnProduction, Turbines
 from shuc.assets.hydro.reading.naming import groups_named
 from shuc.assets.hydro.reading.plants import PlantTable
+from shuc.assets.levels import Levels, falling
 from shuc.base.arrays import Floats, Ints
 from shuc.tables.columns import Items, column, repeated, where
 from shuc.tables.layout import in_tables, layout_of

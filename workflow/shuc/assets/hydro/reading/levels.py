@@ -6,7 +6,7 @@ import numpy as np
 
 from shuc.assets.case import Case
 from shuc.assets.hydro.columns import Plants
-from shuc.assets.hydro.levels import LEVEL_FIELDS, Levels
+from shuc.assets.levels import LEVEL_FIELDS, Levels
 from shuc.tables.layout import Layout, in_tables
 from shuc.tables.names import NameIndex
 from shuc.tables.table import Table

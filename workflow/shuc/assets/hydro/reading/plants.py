@@ -7,9 +7,9 @@ import numpy as np
 
 from shuc.assets.case import Case
 from shuc.assets.hydro.columns import NO_PLANT, HydroInput, Plants
-from shuc.assets.hydro.levels import Levels
 from shuc.assets.hydro.reading.levels import read_levels, write_levels_as_volumes
 from shuc.assets.hydro.reading.registry import Registry, RegistryPlant
+from shuc.assets.levels import Levels
 from shuc.base.arrays import Bools, Floats, Ints, totals
 from shuc.tables.faults import shown
 from shuc.tables.marks import MISSING
