@@ -203,7 +203,7 @@ def test_a_mistake_is_one_fault_with_its_place(tmp_path, keys, value, said):
         ('{"demand": [1,\n 2 3]}', "line 2, column 4: not valid JSON: Expecting ','"),
         ('{"demand": [1,', "not valid JSON: it ends too soon"),
         ("[" * 100_000, "nested too deeply"),
-        ('{"Parameters": {}}', "not a pglib-uc file"),
+        ('{"other": {}}', "not a pglib-uc file"),
         (json.dumps(instance_file()).replace('"c": {', '"a": {'), "the key 'a' is a duplicate"),
     ],
     ids=range(5),

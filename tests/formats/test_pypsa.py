@@ -30,7 +30,8 @@ def drawn_network(seed):
         return {name: value for name, value in figures.items() if rng.random() < 0.5}
 
     is_unequal = seed % 3 == 0
-    n.snapshot_weightings.loc[:] = rng.choice([0.5, 1, 2], (HOURS, 3) if is_unequal else 3)
+    for which in ("objective", "stores", "generators"):
+        n.snapshot_weightings[which] = rng.choice([0.5, 1, 2], HOURS if is_unequal else None)
     n.add("Carrier", ["gas", "coal"], co2_emissions=[0.2, 0.34])
     n.add("Bus", ["1", "2", "3"], v_nom=220)
     n.add("Load", "1", bus="1", p_set=series(60, 160))
@@ -106,7 +107,12 @@ def drawn_network(seed):
         p_nom=30,
         **some(p_min_pu=-1, efficiency=0.9, marginal_cost=1),
     )
-    n.add("GlobalConstraint", "co2", sense="<=", constant=rng.uniform(200, 700))
+    n.add(
+        "GlobalConstraint",
+        "co2",
+        sense="<=",
+        constant=rng.uniform(70, 110) * n.snapshot_weightings.generators.sum(),
+    )
     return n
 
 
@@ -124,7 +130,14 @@ def optimum(network):
 def test_a_network_has_pypsas_optimum(seed):
     network = drawn_network(seed)
     result = shuc.solve(network, **EXACT)
-    quick = shuc.solve(network, strategy="ud3", solver="highs", threads=1, time_limit=20, gap=0.1)
+    quick = shuc.solve(
+        network,
+        strategy=("ud3", "auto")[seed % 2],
+        solver="highs",
+        threads=1,
+        time_limit=20,
+        gap=0.1,
+    )
     best = optimum(network)
     assert result.upper_bound == pytest.approx(best, rel=1e-6)
     assert quick.lower_bound <= best + 1e-6 * abs(best) <= quick.upper_bound + 2e-6 * abs(best)

@@ -1,10 +1,10 @@
 """The operator's own decks, where they are at hand."""
 
 import gzip
+import shutil
 
 import numpy as np
 import pytest
-from benchmarks.dessem import whole_deck
 
 import shuc
 from case_files import DATA
@@ -13,6 +13,13 @@ from shuc.formats.sources import load_instance
 
 DECKS = DATA / "reference/dessem"
 pytestmark = pytest.mark.skipif(not DECKS.exists(), reason="docs/benchmarks.md names the decks")
+
+
+def whole_deck(source, folder):
+    folder.mkdir()
+    for file in (*source.glob("*.*"), *source.glob("rebuilt/*")):
+        shutil.copyfile(file, folder / file.name)
+    return folder
 
 
 def test_a_whole_deck_has_the_figures_of_dessems_reports(tmp_path):
