@@ -55,8 +55,9 @@ class Milp(Method):
         """On the only thread a step stops all others, so it waits while they gain fast."""
         if self.run.settings.threads > 1:
             return True
-        earlier = self.run.gap_at(self.run.seconds() / 2)
-        return super().is_due() and self.work.gap() >= _SLOW_PACE * earlier
+        # Both are the history's, which leaves out small gains.
+        earlier, now = (self.run.gap_at(share * self.run.seconds()) for share in (0.5, 1))
+        return super().is_due() and now >= _SLOW_PACE * earlier
 
     def step(self, clock: Clock) -> bool:
         began = self.run.seconds()
