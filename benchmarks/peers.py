@@ -126,7 +126,11 @@ def _by_pypsa(is_committed: bool) -> tuple[float | None, float | None, float]:
         "time_limit": sized(120, 10),
         "output_flag": False,
     }
-    _, solving = timed(lambda: network.optimize(solver_options=options, progress=False))
+    _, solving = timed(
+        lambda: network.optimize(
+            solver_options=options, progress=False, include_objective_constant=False
+        )
+    )
     info = network.model.solver_model.getInfo()
     upper = info.objective_function_value if info.primal_solution_status == 2 else None
     lower = info.mip_dual_bound if is_committed else upper

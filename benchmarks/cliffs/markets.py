@@ -40,11 +40,13 @@ def _rules(name: Names, over: str, low: Floats, high: Floats, penalty: float) ->
 def carbon_cap(system: System, rng: Generator) -> System:
     """A third of the units emit a tonne for each MWh."""
     burns = rng.permutation(len(system.thermal)) % 3 == 0
-    units = replace(system.thermal, fuel=np.where(burns, "coal", ""), fuel_linear=1.0 * burns)
+    units = replace(
+        system.thermal, fuel=np.where(burns, "carbon fuel", ""), fuel_linear=1.0 * burns
+    )
     most = _CAPPED_SHARE * mean_load(system) * system.hours * system.period_hours
     penalty = _PENALTY_PRICES * usual_price(system)
     cap = _rules(np.array(["carbon"]), "total", np.array([-np.inf]), np.array([most]), penalty)
-    terms = RuleTerms(cap.name, np.array(["coal"]), np.array(["co2"]), np.ones(1))
+    terms = RuleTerms(cap.name, np.array(["carbon fuel"]), np.array(["co2"]), np.ones(1))
     fuels = Fuels(name=terms.item, price=np.zeros(1), co2=np.ones(1))
     return replace(system, thermal=units, fuels=fuels, rules=cap, rule_terms=terms)
 

@@ -178,3 +178,9 @@ def test_a_deck_is_a_system_of_a_study(tmp_path):
     assert load_system(result).deficit_cost == 9000
     study.edit("raw_data/mine/respot.dat", lambda text: text.replace("40", "45"))
     assert "convert_system mine" in study.due()
+
+
+def test_a_plant_that_cannot_keep_its_own_rule_makes_the_case_infeasible():
+    under_its_minimum = ["UT10:penalty=", "UT10:min=10", "UT10:max=20"]
+    with pytest.raises(shuc.InfeasibleError, match="UT10"):
+        shuc.solve(ZIP, set=under_its_minimum, solver="highs", threads=1)

@@ -9,7 +9,7 @@ from shuc.base.arrays import Floats, Ints
 from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
 from shuc.numerics.backend import Backend
-from shuc.numerics.program import Program
+from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Search, Solution, Solver
 
 _WHOLE = 1e-7
@@ -96,6 +96,10 @@ class Cluster:
         if found.point is not None:
             self._keep_whole(found.point, costs)
         return found.bound
+
+    def has_no_point(self, clock: Clock) -> bool:
+        """Where limits are met exactly, rounding can make the solver deny that they can be met."""
+        return self._backend.load(self._program.loosened(LEEWAY)).solve(clock).bound == math.inf
 
     def _keep_whole(self, point: Floats, costs: Floats) -> None:
         whole = point.copy()

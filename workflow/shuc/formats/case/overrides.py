@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from shuc.assets.export import Cells
-from shuc.assets.figures.naming import Figures, Misnamed, parted
+from shuc.assets.figures.naming import ON, Figures, Misnamed, parted
 from shuc.assets.kinds import kinds_of
 from shuc.assets.system import System
 from shuc.base.errors import InputError
@@ -77,7 +77,9 @@ def _set_figure(system: System, tables: dict[str, Cells], target: str, value: st
         tables["changes"] = with_row(
             tables.get("changes", {}), row | {"first_hour": first, "last_hour": last}
         )
-        return
+        # To a change, an empty value is the table's figure, so that must be emptied too.
+        if value or window or figure.field == ON:
+            return
     table = tables[figure.item.table.FILE]
     cells = np.array(table.get(header, [""] * len(figure.item.table)), dtype=object)
     cells[figure.item.place] = value

@@ -37,7 +37,7 @@ class DeckFiles:
         """Empty if the index does not list it."""
         return self._listed[key].text(50, 130) if key in self._listed else ""
 
-    def keys(self) -> list[str]:
+    def listed_keys(self) -> list[str]:
         return [key for key in self._listed if self.name_of(key)]
 
     def has(self, name: str) -> bool:

@@ -16,6 +16,7 @@ Window = tuple[int, int]
 HALF_HOUR = timedelta(minutes=30)
 DAY = 48
 _MONTH = 31
+_YEARS = range(1900, 2200)
 
 
 @dataclass(frozen=True)
@@ -109,10 +110,11 @@ def read_horizon(dated: Record, periods: list[Record]) -> Horizon:
     """From the line of dadvaz.dat that has the date, and the records TM."""
     date = [dated.whole(*columns) for columns in ((13, 16), (9, 10), (5, 6), (1, 2))]
     try:
-        start = datetime(date[0], date[1], date[2], date[3]) + timedelta(2 * _MONTH)
-        start = start - timedelta(4 * _MONTH) + timedelta(2 * _MONTH)
-    except (ValueError, OverflowError):
+        start = datetime(date[0], date[1], date[2], date[3])
+    except ValueError:
         raise dated.fault(1, 16, "it must be an hour, a day, a month and a year") from None
+    if start.year not in _YEARS:
+        raise dated.fault(13, 16, f"it must be a year from {_YEARS[0]} to {_YEARS[-1]}")
     if len(periods) > MAX_HOURS:
         raise InputError(f"{periods[MAX_HOURS].place}: a deck has at most {MAX_HOURS:,} periods")
     start += HALF_HOUR * (periods[0].text(15, 15) == "1")

@@ -5,10 +5,12 @@ from collections import Counter
 from shuc.formats.dessem.deck import Deck
 from shuc.formats.dessem.records import by_kind
 
-_READ = "VAZOES DADGER MAPFCF CORTFCF CADUSIH OPERUH DEFLANT CADTERM OPERUT ILSTRI AREACONT RESPOT"
-_ALSO_READ = "REE EOLICA RAMPAS PTOPER ILIBS"
+_READ = (
+    *("VAZOES", "DADGER", "MAPFCF", "CORTFCF", "CADUSIH", "OPERUH", "DEFLANT", "CADTERM", "OPERUT"),
+    *("ILSTRI", "AREACONT", "RESPOT", "REE", "EOLICA", "RAMPAS", "PTOPER", "ILIBS"),
+)
 # These steer DESSEM's own algorithm and reports.
-_NOT_NEEDED = "CASO TITULO MLT DESSOPC INFOFCF GP NI AG FP EZ FIM"
+_NOT_NEEDED = ("CASO", "TITULO", "MLT", "DESSOPC", "INFOFCF", "GP", "NI", "AG", "FP", "EZ", "FIM")
 _NETWORK = "records of the electrical network"
 _RIVER = "records of the level of the Paraná below Itaipu"
 _BY_RECORD = {"RD": _NETWORK, "RIVAR": "small penalties on change (RIVAR)"} | dict.fromkeys(
@@ -28,11 +30,10 @@ _BY_FILE = {
 
 def warn_of_the_rest(deck: Deck, network_hours: float) -> None:
     files, left_out = deck.files, Counter(deck.left_out)
-    understood = f"{_READ} {_ALSO_READ} {_NOT_NEEDED}".split()
     for kind, records in deck.general.items():
-        if kind not in _NOT_NEEDED.split():
+        if kind not in _NOT_NEEDED:
             left_out[_BY_RECORD.get(kind, f"records {kind}")] += len(records)
-    for key in files.keys():  # noqa: SIM118
+    for key in files.listed_keys():
         name = files.name_of(key)
         if key in _BY_FILE and files.has(name):
             what, opening = _BY_FILE[key]
@@ -41,7 +42,7 @@ def warn_of_the_rest(deck: Deck, network_hours: float) -> None:
             left_out[what] += sum(
                 len(each) for k, each in counted.items() if k not in ("FIM", "9999", "99999")
             )
-        elif key not in understood:
+        elif key not in (*_READ, *_NOT_NEEDED):
             left_out[f"the file {name} of {key}"] += 1
     if listed := "; ".join(f"{what} ({count:,})" for what, count in left_out.items() if count):
         unlimited = (

@@ -190,7 +190,7 @@ def _unit_cells(deck: Deck, unit: _Unit, is_out: Bools) -> dict[str, Any]:
                 "trajectories", record.place, unit=unit.name, event=event, step=step, power_mw=power
             )
     slow = len(ways.start) + len(ways.stop)
-    up, down = (record.figure(at, at + 9 + (at > 101), np.inf) or np.inf for at in (101, 112))
+    up, down = (record.figure(*columns, 0) or np.inf for columns in ((101, 110), (112, 122)))
     cells = {
         "p_min_mw": unit.p_min,
         "p_max_mw": unit.p_max,

@@ -105,9 +105,10 @@ class Plants(Method):
         members = sorted(self._clusters.members, key=lambda each: -len(each.columns))
         threads = self.run.settings.threads
         bounds = side_by_side(lambda each: answer(each, costs[each.columns]), members, threads)
-        if math.inf in bounds:
+        denied = [each for each, bound in zip(members, bounds, strict=True) if bound == math.inf]
+        if any(each.has_no_point(self.work.clock) for each in denied):
             raise NoSchedule
-        return sum(bounds)
+        return -math.inf if denied else sum(bounds)
 
     def _answer(self, seconds: float, clock: Clock, plant: Cluster, costs: Floats) -> float:
         error = self._wanted() / 2 / _HARD_PLANTS
