@@ -44,19 +44,17 @@ class Clusters:
         self._own_rows = np.flatnonzero(row_owner != NO_OWNER)
         is_decision = np.isin(np.arange(len(owner)), model.columns(*model.decisions))
         hour = model.tree.hour[model.column_nodes()]
+        fixed = np.where(self.program.lower == self.program.upper, self.program.lower, 0)
         self.members = []
         for number in np.unique(owner[owner != NO_OWNER]):
             columns = np.flatnonzero(owner == number)
-            own = self.program.held(columns, np.flatnonzero(row_owner == number), self._fixed())
+            own = self.program.held(columns, np.flatnonzero(row_owner == number), fixed)
             decisions = np.flatnonzero(is_decision[columns])
             decisions = decisions[np.argsort(hour[columns[decisions]], kind="stable")]
             own = replace(own, deferred=None)
             self.members.append(Cluster(columns, own, decisions, problem.backend))
         self._elastic = self._with_slacks(owner != NO_OWNER, row_owner == NO_OWNER)
         self.line_keys = np.zeros(0, dtype=np.int64)
-
-    def _fixed(self) -> Floats:
-        return np.where(self.program.lower == self.program.upper, self.program.lower, 0)
 
     def _with_slacks(self, is_owned: Bools, is_shared: Bools) -> Program:
         """Early points may not meet the rows that they share."""

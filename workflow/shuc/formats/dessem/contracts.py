@@ -7,10 +7,9 @@ import numpy as np
 
 from shuc.formats.dessem.deck import Deck, Terms, numbered
 from shuc.formats.dessem.horizon import Limits, Series
-from shuc.formats.dessem.records import Record
+from shuc.formats.dessem.records import NO_LIMIT, Record
 
 _SIGNS = {"CI": 1, "CE": -1}
-_UNLIMITED_MW = 99_999.0
 
 
 @dataclass(frozen=True)
@@ -42,9 +41,7 @@ def read_contracts(deck: Deck, codes: dict[int, str], has_network: bool) -> dict
             continue
         with record.reading():
             bus = numbered(places, record, 19, 23, "network bus" if has_network else "subsystem")
-            least, most = (
-                sign * each.clip(0, _UNLIMITED_MW) for each in contract.amount.by_period()
-            )
+            least, most = (sign * each.clip(0, NO_LIMIT) for each in contract.amount.by_period())
             limits = {"min_mw": np.minimum(least, most), "max_mw": np.maximum(least, most)}
             price = contract.price.means()
             deck.draft.add("trades", record.place, name=name, bus=bus, price=price, **limits)

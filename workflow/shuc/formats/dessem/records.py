@@ -12,7 +12,7 @@ from shuc.base.limits import MAX_MAGNITUDE
 from shuc.tables.faults import Faults, shown
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([EeDd][+-]?\d+)?", re.ASCII)
-_NO_LIMIT = 99_999
+NO_LIMIT = 99_999.0
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Record:
         """A least and a most, in two fields of ten."""
         least = self.figure(first, first + 9, -math.inf)
         most = self.figure(first + 10, first + 19, math.inf)
-        return -math.inf if least <= -_NO_LIMIT else least, math.inf if most >= _NO_LIMIT else most
+        return -math.inf if least <= -NO_LIMIT else least, math.inf if most >= NO_LIMIT else most
 
     def fault(self, first: int, last: int, remedy: str) -> InputError:
         where = (

@@ -9,11 +9,10 @@ from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.formats.dessem.deck import Deck, Terms, numbered
 from shuc.formats.dessem.horizon import Limits, Series
-from shuc.formats.dessem.records import Record
+from shuc.formats.dessem.records import NO_LIMIT, Record
 
 # A rule is broken only once load has been shed to keep it.
 _PENALTY_OVER_DEFICIT = 2.0
-_UNLIMITED_MW = 99_999.0
 
 
 @dataclass(frozen=True)
@@ -72,16 +71,14 @@ def read_exchanges(deck: Deck, one_way: set[frozenset[str]]) -> dict[tuple[str, 
     for record in deck.take("IA"):
         with record.reading():
             ends = record.label(5, 6), record.label(10, 11)
-            forward, backward = (record.figure(at, at + 9, _UNLIMITED_MW) for at in (30, 40))
+            forward, backward = (record.figure(at, at + 9, NO_LIMIT) for at in (30, 40))
             if ends[::-1] in limits:
                 ends, forward, backward = ends[::-1], backward, forward
             limits[ends].lay(deck.horizon.window(record, 14, 22), (-backward, forward))
             places[ends] = record.place
     flows: dict[tuple[str, str], Terms] = {}
     for ends, place in places.items():
-        least, most = (
-            each.clip(-_UNLIMITED_MW, _UNLIMITED_MW) for each in limits[ends].by_period()
-        )
+        least, most = (each.clip(-NO_LIMIT, NO_LIMIT) for each in limits[ends].by_period())
         ways = {ends: (least, most)}
         if frozenset(ends) in one_way:
             ways = {ends: (np.zeros(len(most)), most), ends[::-1]: (np.zeros(len(most)), -least)}
