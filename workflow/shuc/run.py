@@ -78,6 +78,8 @@ class Run:
         self.problem = formulate(instance, settings.formulation == "tight", backend, setting_up)
         self.incumbent = Incumbent(self.problem, self.record)
         self.aim: Literal["gap", "dual", "relaxation"] = "gap"
+        self.plan: Floats | None = None
+        """A point with an earlier commitment, which may not suit this instance."""
         self.lower = -math.inf
         self._ceiling = math.inf
         self._dearest = self.problem.cost_ceiling()

@@ -17,6 +17,8 @@ Limits = dict[tuple[int, int], tuple[int, int]]
 
 _COUNT_WEIGHT = 10.0
 """In stakes. A count's multiplier starts at zero, so its box must be wide."""
+_WORTH_CUTTING = 3.0
+"""In accuracies: what new cuts must promise. A promise is several times what is gained."""
 
 
 @dataclass(eq=False)
@@ -83,10 +85,15 @@ class Branching:
     def solve(
         self, leaf: Subproblem, accuracy: float, clock: Clock, cutoff: float, is_rough: bool = True
     ) -> Mixture:
-        """If it `is_rough`, a first solve that has gained much may stop short of the accuracy."""
+        """If it `is_rough`, a first solve that has gained much may stop short of the accuracy,
+        and leaves cuts for the next.
+        """
         start = replace(leaf.start, columns=(*leaf.start.columns, *self._shared_columns))
         rival = leaf.bound if is_rough and leaf.solves == 0 and leaf.bound > -math.inf else math.inf
-        found = self.relaxed.solve(self.region_of(leaf), start, accuracy, clock, cutoff, rival)
+        region = self.region_of(leaf)
+        found = self.relaxed.solve(region, start, accuracy, clock, cutoff, rival)
+        if is_rough and found.bound < cutoff:
+            found = self._with_more_cuts(leaf, region, found, accuracy)
         leaf.bound = max(leaf.bound, found.bound)
         leaf.solves += 1
         if found.point is None or leaf.bound >= cutoff:
@@ -102,6 +109,15 @@ class Branching:
         limits = self.switches.within(leaf.low, leaf.high)
         leaf.shares = self.switches.values(found.point).clip(*limits).astype(np.float32)
         return found
+
+    def _with_more_cuts(
+        self, leaf: Subproblem, region: Region, found: Mixture, accuracy: float
+    ) -> Mixture:
+        """Its halves start with them. Only the root is worth solving again for their sake."""
+        cut = self.relaxed.with_more_cuts(region, found, _WORTH_CUTTING * accuracy)
+        if cut and leaf is self.root:
+            return replace(cut, master_gap=math.inf)
+        return cut or found
 
     def region_of(self, leaf: Subproblem) -> Region:
         switches = self.switches

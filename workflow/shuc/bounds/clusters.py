@@ -61,7 +61,9 @@ class Clusters:
         slacks = slacks_of(self._problem, self._problem.model)
         is_touched = is_shared & (abs(self.program.matrix) @ is_owned > 0)
         is_needed = is_touched[slacks.rows]
-        parts = (each[is_needed] for each in vars(slacks).values())
+        parts = (
+            each[is_needed] for each in (slacks.rows, slacks.signs, slacks.cost, slacks.weights)
+        )
         return self.program.relaxed().with_slacks(*parts)
 
     def mix(self, gap: float, clock: Clock) -> Mix | None:

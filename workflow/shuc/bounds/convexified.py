@@ -3,7 +3,7 @@
 import math
 from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, Generic, TypeVar
 
@@ -15,6 +15,7 @@ from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
 from shuc.base.workers import Recipe, recipe
+from shuc.bounds.cuts import PricedRows, Separator
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.method import Bundle
 from shuc.numerics.bundle.problem import Columns
@@ -92,6 +93,7 @@ class Mixture:
 
     `bound` holds for the whole region, extra costs included. `point` is None if the solve ended
     before its first master: out of time, or past its cutoff. Solving on could add `master_gap`.
+    Its `cuts` may hold only within that region, and pass to each solve that starts from it.
     """
 
     bound: float
@@ -102,6 +104,7 @@ class Mixture:
     easy: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     extra_multipliers: dict[int, float] = field(default_factory=dict)
     master_gap: float = math.inf
+    cuts: PricedRows | None = None
 
     def solution(self) -> Floats:
         if self.point is None:
@@ -135,7 +138,30 @@ class Convexified(Generic[AnyProblem]):
 
     def variable_prices(self, mixture: Mixture) -> Floats:
         """What the relaxed rows add to the cost of each variable."""
-        return self.with_lines(mixture).prices(mixture.multipliers)
+        prices = self.with_lines(mixture).prices(mixture.multipliers)
+        return prices - cuts.multipliers @ cuts.matrix if (cuts := mixture.cuts) else prices
+
+    def with_more_cuts(self, region: Region, solved: Mixture, least: float) -> Mixture | None:
+        """A start for the next solve. None unless the new cuts promise to add at `least` that."""
+        if solved.point is None:
+            return None
+        dual = self.with_lines(solved)
+        coupling = dual.coupling
+        nodes = np.append(self._relaxed_nodes, self.problem.lines.nodes(dual.lazy_keys))
+        limits = coupling.row_lower, coupling.row_upper
+        rows = PricedRows(coupling.matrix, *limits, dual.weights, nodes, solved.multipliers)
+        kept = [solved.cuts.binding()] if solved.cuts else []
+        rows = PricedRows.joined([rows.binding(), *kept])
+        new, worth = self._separator.separate(rows, solved.point, region.lower, region.upper)
+        return replace(solved, cuts=PricedRows.joined(kept + new)) if worth > least else None
+
+    @cached_property
+    def _separator(self) -> Separator:
+        return Separator(self.problem.model)
+
+    @cached_property
+    def _relaxed_nodes(self) -> Ints:
+        return self.problem.model.row_nodes()[self.split.relaxed]
 
     def with_lines(self, mixture: Mixture) -> Lagrangian:
         dual = copy(self._dual)
@@ -150,6 +176,9 @@ class Convexified(Generic[AnyProblem]):
             extra = [start.extra_multipliers.get(name, 0.0) for name in rows.names.tolist()]
             multipliers = np.insert(multipliers, len(dual.weights), extra)
             dual.add_rows(rows.matrix, rows.lower, rows.upper, rows.weights)
+        if cuts := start.cuts:
+            multipliers = np.insert(multipliers, len(dual.weights), cuts.multipliers)
+            dual.add_rows(cuts.matrix, cuts.lower, cuts.upper, cuts.weights)
         dual.add_lazy(start.line_keys)
         dual.bias = region.extra_cost
         # The bias reaches only the oracles' variables, and this only the easy ones.
@@ -212,13 +241,14 @@ class Convexified(Generic[AnyProblem]):
                     or bundle.promised - bundle.bound < (bundle.bound - rival) / 2
                 ):
                     break
-        found = self.mixture(bundle, region)
+        found = self.mixture(bundle, region, start.cuts)
         return replace(found, bound=math.inf, point=None) if found.bound >= dearest else found
 
-    def mixture(self, bundle: Bundle, region: Region) -> Mixture:
+    def mixture(self, bundle: Bundle, region: Region, cuts: PricedRows | None = None) -> Mixture:
         names = region.rows.names.tolist() if region.rows else []
         signed = bundle.dual.signed(bundle.multipliers)
-        extra = len(self._dual.weights) + np.arange(len(names))
+        extra = len(self._dual.weights) + np.arange(len(names) + (len(cuts.lower) if cuts else 0))
+        of_region, of_cuts = np.split(signed[extra], [len(names)])
         return Mixture(
             bundle.bound,
             bundle.point,
@@ -226,8 +256,9 @@ class Convexified(Generic[AnyProblem]):
             bundle.dual.lazy_keys,
             (bundle.master.useful(),),
             bundle.master.easy,
-            dict(zip(names, signed[extra], strict=True)),
+            dict(zip(names, of_region, strict=True)),
             bundle.promised - bundle.bound,
+            cuts and replace(cuts, multipliers=of_cuts),
         )
 
 

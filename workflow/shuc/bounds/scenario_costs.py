@@ -4,6 +4,7 @@ Their expectation is zero at every node, so the scenarios' bounds add up to one 
 are chosen to lose little of a given solution's bound, and are SD's multipliers.
 """
 
+from dataclasses import replace
 from typing import Generic
 
 import numpy as np
@@ -64,7 +65,8 @@ class Scenarios(Generic[AnyProblem]):
         """The extra costs, and each scenario's start."""
         problem = self.whole.problem
         prices = problem.model.along_nodes(self.whole.prices(mixture))
-        on_variables = self.whole.variable_prices(mixture)
+        # Each scenario finds cuts of its own.
+        on_variables = self.whole.variable_prices(replace(mixture, cuts=None))
         linked = {name: link.variables(problem.model) for name, link in self.links.items()}
         starts = []
         lacks = {name: list[Floats]() for name in self.links}

@@ -1,4 +1,4 @@
-"""The bounds above UD3's: a region narrowed to the budget, and branching within it."""
+"""The bounds above UD3's: cuts, a region narrowed to the budget, and branching within it."""
 
 import math
 import threading
@@ -23,6 +23,11 @@ _SMALLER_BUDGET = 0.8
 """A budget that has shrunk less would narrow the region too little to pay for a new root."""
 _WORTH_A_RESTART = 0.25
 """The share of a search's gain that a new root must match for the search to start again."""
+_WORTH_CUTTING, _WORTH_A_ROUND = 0.5, 0.1
+"""What new cuts must promise, in wanted gaps, and what the last must have gained, in those or in
+all that cuts have. A promise is several times what is gained."""
+_FINEST = 5e-5
+"""Of the bound. A round of cuts is solved no finer, whatever gap is wanted."""
 
 Narrowing = Callable[[Region, Mixture, float], Region]
 """Keeps a region's schedules of at most that cost. The mixture was solved over all of them."""
@@ -43,6 +48,7 @@ class Tightening:
         on_bound: Callable[[str, float], None],
         narrowed: Narrowing = lambda region, *_: region,
         scenarios: Callable[[Convexified], Scenarios] = Scenarios,
+        gap: float = 0.0,
     ) -> None:
         self._relaxed = relaxed
         self._best_cost = best_cost
@@ -56,10 +62,28 @@ class Tightening:
         self._rebuilding = threading.Lock()
         self._search: BestFirst | None = None
         self._searched_from = root.bound
+        self._uncut = root.bound
+        self._wanted = gap * scale_of(root.bound)
 
     def shares(self) -> Floats | None:
         """The switches of the solution that the search is now at."""
         return self._search.shares if self._search else None
+
+    def cut(self, clock: Clock) -> bool:
+        """One round of cuts at the root, before any step. False if no more would pay."""
+        relaxed, before = self._relaxed, self.root.bound
+        stake = max(self._wanted, _WORTH_A_ROUND * (before - self._uncut))
+        start = relaxed.with_more_cuts(self.region, self.root, _WORTH_CUTTING * stake)
+        if start is None:
+            return False
+        accuracy = max(_WORTH_A_ROUND * stake, _FINEST * scale_of(before))
+        root = relaxed.solve(self.region, start, accuracy, clock, self._best_cost())
+        if root.bound > before and root.point is not None:
+            self.root = root
+            self._searched_from = root.bound
+        self._report("cuts", root.bound)
+        enough = max(accuracy, _WORTH_A_ROUND * (self.root.bound - self._uncut))
+        return self.root.bound - before > enough
 
     def step(self, clock: Clock) -> bool:
         cost = self._best_cost()

@@ -10,6 +10,7 @@ import numpy as np
 
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
 from shuc.assets.thermal.orders import lead_ticks
 from shuc.assets.thermal.stations import is_mode
 from shuc.base.arrays import Floats
@@ -27,6 +28,7 @@ from shuc.numerics.backend import choose_backend
 from shuc.result import Observer, Result
 from shuc.run import Run, stops_of
 from shuc.settings import ONE_PROGRAMME, Settings
+from shuc.strategies.steps.first_schedule import nearest_commitment, solve_as_one_lp, try_as_planned
 
 log = logging.getLogger(__name__)
 
@@ -38,10 +40,12 @@ def solve_instance(
     stop: threading.Event | None = None,
     resume: Result | None = None,
     workers: Workers | None = None,
+    plan: Schedule | None = None,
 ) -> Result:
     """Setting `stop` ends the solve early. `resume` is an earlier result to carry on from.
 
     `workers` that are open already take the place of any that the settings ask for.
+    It starts from the commitment of a `plan`, which need not suit the instance.
     """
     hourly = hourly_equivalent(instance)
     method = _method(instance, settings)
@@ -51,7 +55,7 @@ def solve_instance(
             log.warning("warning: this solve has no work for workers, so none are used")
             settings = settings.alone(settings.threads)
         with open_workers(settings, stop) as opened:
-            return solve_instance(instance, settings, observer, stop, resume, opened)
+            return solve_instance(instance, settings, observer, stop, resume, opened, plan)
     if workers and workers.lost.is_set():
         workers = None
     stopping = Clock(stops=stops_of(stop, workers))
@@ -72,7 +76,7 @@ def solve_instance(
             run = Run(hourly, settings, observer, stop, resume, workers)
             if observer:
                 observer.started(_size(run))
-            _carry_out(run, method, instance, stopping)
+            _carry_out(run, method, instance, stopping, plan)
     except OutOfTime:
         status = "interrupted" if stopping.expired() else "time_limit"
         return unstarted(instance, settings, status, began, resume)
@@ -85,11 +89,20 @@ def _strategy(name: str) -> ModuleType:
     return importlib.import_module(f"shuc.strategies.{name}")
 
 
-def _carry_out(run: Run, method: str, instance: Instance, stopping: Clock) -> None:
+def _carry_out(
+    run: Run, method: str, instance: Instance, stopping: Clock, plan: Schedule | None
+) -> None:
     # Only the model tells whether an added kind has anything to commit.
-    if method != "relaxation" and not run.problem.model.program.integer.any():
+    is_linear = not run.problem.model.program.integer.any()
+    if is_linear and method != "relaxation":
         method = "extensive"
     try:
+        if is_linear and run.settings.strategy not in ONE_PROGRAMME:
+            solve_as_one_lp(run)
+        elif plan is not None and not is_linear:
+            run.plan = nearest_commitment(run, plan)
+            if method != "auto":
+                try_as_planned(run)
         if method == "auto":
             # Like a strategy, they load the kernels, which not every solve needs.
             from shuc.jobs.plan_and_follow import PlanAndFollow

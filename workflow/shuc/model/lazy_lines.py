@@ -8,10 +8,11 @@ from shuc.assets.grid.line_outages import NO_LINE, LineOutages, line_outages
 from shuc.assets.grid.network import network_of, significant
 from shuc.assets.grid.rows import ISLANDS, OVERLOAD, line_flows
 from shuc.assets.instance import Instance
-from shuc.base.arrays import Floats, Ints
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import ENDLESS, Clock
 from shuc.base.tolerances import OVERLOAD_MW
 from shuc.model import supplies
+from shuc.numerics.presolve import Reduced
 from shuc.structure.blocks import ABSENT, Prices, pick
 from shuc.structure.model import Model
 
@@ -24,6 +25,10 @@ _LINES_FOR_ONE_MORE = 200
 """A large grid is congested in several places, which one row cannot relieve."""
 _NEARLY_FULL = 0.8
 """Lower loadings after an outage are not sought: that is dear, and they seldom come to bind."""
+_CROWDED = 2.0
+"""A node whose rows have so many times the entries of the network's laws gets flows instead."""
+_WIDE = 10.0
+"""In limits. A dual bound needs flows to have bounds, which even a near miss should not meet."""
 _LEAST_LIMIT_MW = 1e-3
 """An angle's limit may allow no flow one way, and a loading is a share of the limit."""
 
@@ -45,6 +50,7 @@ class LineLimits:
             sparse.eye_array(len(system.buses), format="csr")[self._bus].T
         )
         self._idle_flow = line_flows(system, -instance.load)
+        self._weights = instance.tree.probability
         self._columns = len(model.program.cost)
         self.shape = self._idle_flow.shape
 
@@ -67,9 +73,13 @@ class LineLimits:
         is_first = np.isin(np.arange(len(twins)), np.unique(twins, True, axis=0)[1])
         limits = np.array([high, -low])
         is_limit = is_first & np.isfinite(limits)
+        self._is_hard = is_limit.any(axis=0) & (self._way == 0)
         self._slope = is_limit / abs(limits).clip(_LEAST_LIMIT_MW)
         self._offset = is_limit - self._slope * (np.where(is_limit, limits, 0) + OVERLOAD_MW)
         self._last_lost = np.full(self._limits_shape, NO_LINE)
+
+    def count(self) -> int:
+        return self._last_lost.size
 
     def flows(self, point: Floats) -> Floats:
         injected = self._at_buses @ (self._share * pick(point, self._sources)).T
@@ -108,15 +118,60 @@ class LineLimits:
     def nodes(self, keys: Ints) -> Ints:
         return self._parts(keys)[0]
 
+    def is_hard(self, keys: Ints) -> Bools:
+        return np.asarray(self._way[self._parts(keys)[1]] == 0)
+
     def rows(self, keys: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
         factors, lower, upper = self.at_buses(keys, self._bus)
         node, limit, _ = self._parts(keys)
         columns = np.column_stack([self._sources[node], self._overloads(keys)])
         share = np.broadcast_to(self._share, self._sources.shape)[node]
         values = np.column_stack([factors * share, -self._way[limit]])
-        used = (columns != ABSENT) & (values != 0)
-        entries = (values[used], (np.nonzero(used)[0], columns[used]))
-        return sparse.csr_array(entries, shape=(len(keys), self._columns)), lower, upper
+        return _sparse(columns, values, self._columns), lower, upper
+
+    def added_to(self, reduced: Reduced, keys: Ints) -> tuple[Reduced, Ints]:
+        """A node with many dense rows gets a flow on each line, and all its hard limits."""
+        matrix, lower, upper = self.rows(keys)
+        nodes, lines = self.shape
+        entries = np.bincount(self.nodes(keys), np.diff(matrix.indptr), nodes)
+        is_crowded = entries > _CROWDED * (self.network.laws.nnz + len(self._bus))
+        plain = np.flatnonzero(~is_crowded[self.nodes(keys)])
+        reduced = reduced.with_rows(matrix[plain], lower[plain], upper[plain])
+        if not is_crowded.any():
+            return reduced, keys
+        crowded = np.flatnonzero(is_crowded)
+        hard = np.flatnonzero(is_crowded[:, None] & self._is_hard)
+        own = np.union1d(np.delete(keys, plain), hard)
+        first = len(reduced.origin)
+        flows = np.full(self.shape, ABSENT)
+        flows[crowded] = first + np.arange(len(crowded) * lines).reshape(-1, lines)
+        most = _WIDE * np.maximum(abs(self._low), abs(self._high))[crowded, :lines].ravel().clip(1)
+        reduced = reduced.with_columns(-most, most, self._weights[crowded].repeat(lines))
+        reduced = reduced.with_rows(*self._rows_in_flows(own, flows))
+        return reduced.with_rows(*self._laws(crowded, first)), np.append(keys[plain], own)
+
+    def _rows_in_flows(self, keys: Ints, flows: Ints) -> tuple[sparse.csr_array, Floats, Floats]:
+        node, limit, lost = self._parts(keys)
+        share, lower, upper = self._limits(keys)
+        gone = np.where(lost == NO_LINE, ABSENT, flows[node, lost])
+        columns = np.column_stack([flows[node, self._line[limit]], gone, self._overloads(keys)])
+        values = np.column_stack([np.ones(len(keys)), share, -self._way[limit]])
+        return _sparse(columns, values, flows.max() + 1), lower, upper
+
+    def _laws(self, nodes: Ints, first: int) -> tuple[sparse.csr_array, Floats, Floats]:
+        """For flows whose columns begin at `first`. The model balances each island itself."""
+        network = self.network
+        count, lines = len(nodes), network.lines
+        row = np.full(network.buses, ABSENT)
+        row[network.balanced] = np.arange(len(network.balanced))
+        sources = self._sources[nodes]
+        share = np.broadcast_to(self._share, self._sources.shape)[nodes]
+        node, source = np.nonzero((sources != ABSENT) & (row[self._bus] != ABSENT))
+        places = node * lines + row[self._bus[source]], sources[node, source]
+        fed = sparse.csr_array((share[node, source], places), shape=(count * lines, first))
+        on_flows = sparse.kron(sparse.eye_array(count), network.laws)
+        side = (self._idle_flow[nodes] @ network.laws.T).ravel()
+        return sparse.hstack([-fed, on_flows], format="csr"), side, side
 
     def widening(self, keys: Ints, point: Floats) -> Floats:
         """How far the point's overloads move the limits of these rows."""
@@ -135,20 +190,25 @@ class LineLimits:
         line = self._line[limit]
         factors = self._factors(line, buses)
         idle = self._idle_flow[node, line]
+        share, lower, upper = self._limits(keys)
+        if (after := lost != NO_LINE).any():
+            taken = share[after, None] * self._factors(lost[after], buses)
+            factors[after] = significant(factors[after] + taken)
+            idle += share * self._idle_flow[node, lost]
+        return factors, lower - idle, upper - idle
+
+    def _limits(self, keys: Ints) -> tuple[Floats, Floats, Floats]:
+        """The share of a lost line's flow that each row takes over, and its two limits."""
+        node, limit, lost = self._parts(keys)
+        share = np.zeros(len(keys))
         lower, upper = self._low[node, limit], self._high[node, limit]
         if self._outages and (after := lost != NO_LINE).any():
-            node = node[after]
-            line = line[after]
-            lost = lost[after]
-            share = self._outages.shares(line, lost)
-            factors[after] = significant(
-                factors[after] + share[:, None] * self._factors(lost, buses)
-            )
-            idle[after] += share * self._idle_flow[node, lost]
-            way = self._way[limit[after]]
-            upper[after] = np.where(way < 0, np.inf, self._outages.limit[node, line])
-            lower[after] = np.where(way > 0, -np.inf, -self._outages.limit[node, line])
-        return factors, lower - idle, upper - idle
+            line, way = self._line[limit[after]], self._way[limit[after]]
+            share[after] = self._outages.shares(line, lost[after])
+            most = self._outages.limit[node[after], line]
+            upper[after] = np.where(way < 0, np.inf, most)
+            lower[after] = np.where(way > 0, -np.inf, -most)
+        return share, lower, upper
 
     def to_prices(self, keys: Ints, duals: Floats) -> Prices:
         node, limit, lost = self._parts(keys)
@@ -241,3 +301,9 @@ class LineLimits:
         rest, limit = np.divmod(keys, max(limits, 1))
         state, node = np.divmod(rest, nodes)
         return node, limit, state - 1
+
+
+def _sparse(columns: Ints, values: Floats, width: int) -> sparse.csr_array:
+    used = (columns != ABSENT) & (values != 0)
+    entries = values[used], (np.nonzero(used)[0], columns[used])
+    return sparse.csr_array(entries, shape=(len(columns), width))

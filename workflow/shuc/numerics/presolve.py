@@ -88,6 +88,29 @@ class Reduced:
         rows = np.append(self.rows, self.height + np.arange(len(lower)))
         return replace(self, program=program, rows=rows, height=self.height + len(lower))
 
+    def with_columns(self, lower: Floats, upper: Floats, weights: Floats) -> "Reduced":
+        """They cost nothing, are in no row yet, and come last in both programmes."""
+        small, extra = self.program, (0, len(lower))
+        empty = sparse.csr_array((len(small.row_lower), len(lower)))
+        program = replace(
+            small,
+            cost=np.pad(small.cost, extra),
+            lower=np.append(small.lower, lower),
+            upper=np.append(small.upper, upper),
+            integer=np.pad(small.integer, extra),
+            matrix=sparse.hstack([small.matrix, empty], format="csr"),
+            weights=None if small.weights is None else np.append(small.weights, weights),
+        )
+        return self.widened(program)
+
+    def widened(self, program: Program) -> "Reduced":
+        """`program` is the small one with more columns, which the large one gets too."""
+        extra = len(program.cost) - len(self.program.cost)
+        if extra == 0:
+            return self
+        matrix = sparse.block_diag([self.matrix, sparse.eye_array(extra)], format="csr")
+        return replace(self, program=program, origin=np.pad(self.origin, (0, extra)), matrix=matrix)
+
     def point_of(self, small: Floats) -> Floats:
         return self.origin + self.matrix @ small
 

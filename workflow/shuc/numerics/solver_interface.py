@@ -51,6 +51,7 @@ class Search:
     relative_gap: float = 1e-6
     absolute_gap: float = 1e-6
     start: Floats | None = None
+    """It may lack the last columns."""
     is_mostly_proof: bool = False
     """The start is likely the best, so heuristics would be wasted."""
     on_point: Callable[[Floats], None] | None = None

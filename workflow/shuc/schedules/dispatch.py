@@ -6,7 +6,7 @@ import numpy as np
 
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
-from shuc.numerics.presolve import propagated
+from shuc.numerics.presolve import Reduced, propagated
 from shuc.numerics.program import LEEWAY, Program
 from shuc.numerics.solver_interface import Outcome, Solution
 from shuc.structure.blocks import Prices, present
@@ -69,18 +69,35 @@ def dispatch(problem: Problem, point: Floats, terms: Terms, clock: Clock) -> Dis
     return Dispatch(found.solution, found.prices)
 
 
+def solved_whole(problem: Problem, clock: Clock) -> Dispatch:
+    """Of a model with no decisions. Its solution's bound holds for that model."""
+    model = problem.model
+    program = replace(model.program, weights=model.tree.probability[model.column_nodes()])
+    gap = VERTEX if len(program.row_lower) + problem.lines.count() <= _FEW_ROWS else _INTERIOR
+    found = solve_with_lines(model, Reduced.of(program), problem.lines, problem.backend, gap, clock)
+    return Dispatch(found.solution, found.prices)
+
+
 def _elastic(problem: Problem, program: Program, terms: Terms, clock: Clock) -> Dispatch:
     model = problem.model
     slacks = slacks_of(problem, model)
     elastic = model.reduced(slacks.added_to(program), problem.lines.nodes(terms.line_keys))
     found = solve_with_lines(
-        model, elastic, problem.lines, problem.backend, _INTERIOR, clock, terms.line_keys
+        model,
+        elastic,
+        problem.lines,
+        problem.backend,
+        _INTERIOR,
+        clock,
+        terms.line_keys,
+        slacks.on_lines,
     )
     if found.solution.point is None:
         return Dispatch(found.solution, found.prices)
     point, used = np.split(found.solution.point, [len(program.cost)])
     missed = slacks.rows[used > _TRACE]
-    by_block = {name: np.isin(rows, missed) for name, rows in model.rows.items() if len(missed)}
+    is_missed = len(missed) > 0 or len(problem.lines.violated(point)) > 0
+    by_block = {name: np.isin(rows, missed) for name, rows in model.rows.items() if is_missed}
     return Dispatch(replace(found.solution, point=point), found.prices, by_block)
 
 

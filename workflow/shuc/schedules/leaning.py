@@ -4,30 +4,54 @@ Prices follow at each step, so that other items make up for those that have gone
 largest lean first, and the small ones fill in after them.
 """
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 
+from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.bounds.switches import Switches
 from shuc.numerics.bundle.sharpening import Sharpening
 from shuc.structure.blocks import commitment_sizes, pick, put
 from shuc.structure.problem import Problem
 
-_BLUR, _STEPS = 0.005, 25
+_BLUR = 0.005
 """Of each stage. With less blur, prices would be slower to follow."""
-_FIRST_PUSH, _GROWTH = 0.003, 1.4
-"""In usual prices. A quicker growth would tip many items at once."""
-_ROUNDS_BOTH_WAYS, _MOST_ROUNDS = 20, 28
-"""A fraction that withstands twice the usual price is needed, and from then on leans only up."""
+_STRONGEST_PUSH = 2.5
+"""A fraction that withstands so many usual prices is needed, and from then on leans only up."""
+_TOWARD_ON, _TOWARD_OFF = 0.1, 0.03
+"""In usual prices. A change of plan more often needs one more item than one less."""
 _PIVOTS = 0.25, 0.5
 """Shares above one drawn from here lean on. Too little costs far more than too much."""
 _FRACTION = 0.02
 """Less is only the blur."""
 
 
+@dataclass(frozen=True)
+class _Pace:
+    """The first push is in usual prices, and each stage has so many `steps`."""
+
+    first_push: float
+    growth: float
+    steps: int
+    rounds_upward: int
+
+
+_AFRESH = _Pace(0.003, 1.4, 25, 8)
+"""A quicker growth would tip many items at once."""
+_FROM_A_PLAN = _Pace(0.02, 2.0, 15, 1)
+"""Few items are left in doubt."""
+
+
 def leant(
-    problem: Problem, start: Sharpening, rng: np.random.Generator, clock: Clock
+    problem: Problem,
+    start: Sharpening,
+    rng: np.random.Generator,
+    clock: Clock,
+    plan: Floats | None = None,
 ) -> Sharpening:
-    """A copy of `start`, whose bound means nothing."""
+    """A copy of `start`, whose bound means nothing. It first leans toward any `plan`, a point."""
     climb = start.fork()
     switches = Switches(problem.model)
     columns = switches.item_columns
@@ -35,8 +59,14 @@ def leant(
     hourly = problem.usual_price * (problem.tree.probability * problem.tree.duration)[:, None]
     pivot = rng.uniform(*_PIVOTS)
     costs = np.zeros(columns.shape)
+    pace = _AFRESH if plan is None else _FROM_A_PLAN
+    if plan is not None:
+        costs += hourly * sizes * np.where(pick(plan, columns) > 0, -_TOWARD_ON, _TOWARD_OFF)
+        put(climb.dual.bias, columns, costs)
+        climb.stage(_BLUR, _AFRESH.steps, clock)
     pushes = None
-    for round_ in range(_MOST_ROUNDS):
+    both_ways = round(math.log(_STRONGEST_PUSH / pace.first_push, pace.growth))
+    for round_ in range(both_ways + pace.rounds_upward):
         if climb.point is None or clock.expired():
             break
         part = pick(climb.point, columns) % 1
@@ -48,9 +78,9 @@ def leant(
             largest = sizes[is_fraction.any(axis=0)].max()
             # Unlike pushes part twins, which would else keep equal shares.
             pushes = hourly * sizes**2 / largest * rng.lognormal(0, 0.2, len(sizes))
-        push = _FIRST_PUSH * _GROWTH ** min(round_, _ROUNDS_BOTH_WAYS)
-        away = pivot - part if round_ < _ROUNDS_BOTH_WAYS else -0.5
+        push = pace.first_push * pace.growth ** min(round_, both_ways)
+        away = pivot - part if round_ < both_ways else -0.5
         costs += 2 * push * pushes * is_fraction * away
         put(climb.dual.bias, columns, costs)
-        climb.stage(_BLUR, _STEPS, clock)
+        climb.stage(_BLUR, pace.steps, clock)
     return climb

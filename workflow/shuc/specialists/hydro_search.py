@@ -27,8 +27,9 @@ _MOST_GROUPS = 25
 """Where more move at once, good and bad changes cancel."""
 _NEARLY_AS_CHEAP, _PRICE_WEIGHT = 2e-3, 0.2
 """Prices at one commitment swing widely. Good ones enter a running mean, by this weight."""
-_LOADED = 0.98
-"""A line that has been this full is in the dispatch from the start, which spares it a round."""
+_LOADED, _WATCHED = 0.98, 0.7
+"""A line that has been so full anywhere is in the dispatch from the start, wherever it has been
+nearly so. That spares it a round."""
 _MOST_REPAIRS = 4
 """Each can move the lack of water one plant down a river, and costs a dispatch."""
 
@@ -79,7 +80,8 @@ class GroupSearch:
 
     def dispatch(self, point: Floats) -> bool:
         """True if it is the cheapest so far."""
-        keys = self._problem.lines.keys(np.flatnonzero(self._loading > _LOADED))
+        is_congested = (self._loading > _LOADED).any(axis=0)
+        keys = self._problem.lines.keys(np.flatnonzero(is_congested & (self._loading > _WATCHED)))
         found = self._offer(point, Terms(keys, is_elastic=self._has_failed or not self._best))
         if found is None:
             self._has_failed = True

@@ -30,10 +30,14 @@ _MANY_LINES = 500
 def starting_prices(problem: Formulation, clock: Clock) -> Prices:
     """Only an LP can price water, or a large network. Else a large one costs more than it saves."""
     system = problem.instance.system
-    is_simple = len(system.plants) == 0 and len(system.lines) < _MANY_LINES
+    is_simple = len(system.plants) == 0 and not has_a_large_network(problem.instance)
     if is_simple and len(system.thermal) * system.hours >= _MANY_UNIT_HOURS:
         return merit_order_prices(problem.instance)
     return mean_scenario_prices(problem, clock)
+
+
+def has_a_large_network(instance: Instance) -> bool:
+    return len(instance.system.lines) >= _MANY_LINES
 
 
 def mean_scenario_prices(problem: Formulation, clock: Clock) -> Prices:

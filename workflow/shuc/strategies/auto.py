@@ -2,12 +2,12 @@
 
 from shuc.run import Run
 from shuc.strategies.methods.milps import last_resort
-from shuc.strategies.methods.offers import Leaning, Offering
+from shuc.strategies.methods.offers import Leaning, Offering, TowardPlan
 from shuc.strategies.methods.plants import Plants
 from shuc.strategies.methods.portfolio import Methods, carry_out
 from shuc.strategies.methods.recovery import SEARCHES
 from shuc.strategies.methods.roots import Dual
-from shuc.strategies.methods.searches import Rounding
+from shuc.strategies.methods.searches import AsPlanned, Rounding
 from shuc.strategies.methods.work import Work
 from shuc.strategies.ud3 import dual_variables
 
@@ -20,5 +20,6 @@ def solve(run: Run, more: Methods = ()) -> None:
     run.dual_variables = dual_variables(run.instance)
     work = Work(run)
     has_plants = any(family.clusters for family in run.problem.model.families)
-    carry_out(work, [*[Plants] * has_plants, *METHODS, *more])
+    from_a_plan = () if run.plan is None else (AsPlanned, TowardPlan)
+    carry_out(work, [*from_a_plan, *[Plants] * has_plants, *METHODS, *more])
     last_resort(work)

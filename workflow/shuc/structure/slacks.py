@@ -13,6 +13,8 @@ from shuc.structure.risk import RISK_ROWS
 
 _MARKUP = 3.0
 """Over the most that a row's unit can be worth, so that a slack is the last resort."""
+_LINE_MARKUP = 30.0
+"""More still for a line, which a MW may relieve by only a small share."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Slacks:
     signs: Floats
     cost: Floats
     weights: Floats
+    on_lines: Floats
+    """By node: the cost of missing a lazy row."""
 
     def added_to(self, program: Program) -> Program:
         return program.with_slacks(self.rows, self.signs, self.cost, self.weights)
@@ -49,7 +53,7 @@ def slacks_of(problem: Problem, model: Model) -> Slacks:
     # Cheaper later, so that a stock is made up in the hour that lacks it.
     price = _MARKUP * worth * weights * (2 - tree.hour / tree.hour.max())
     node = model.row_nodes()[rows]
-    return Slacks(rows, signs, price[node], tree.probability[node])
+    return Slacks(rows, signs, price[node], tree.probability[node], _LINE_MARKUP * price)
 
 
 def _undeclared(model: Model) -> list[str]:

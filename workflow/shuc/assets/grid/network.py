@@ -23,30 +23,31 @@ class Network:
         self.lines, self.buses = len(lines.reactance), buses
         self.island = islands(lines.from_bus, lines.to_bus, buses)
         self.law, self._reactance = voltage_law(lines, buses), nonzero_reactance(lines.reactance)
-        self._others = np.delete(np.arange(buses), np.unique(self.island, return_index=True)[1])
+        self.balanced = np.delete(np.arange(buses), np.unique(self.island, return_index=True)[1])
         identity = sparse.eye_array(buses, format="csr")
-        exports = (identity[lines.from_bus] - identity[lines.to_bus]).T.tocsr()[self._others]
+        exports = (identity[lines.from_bus] - identity[lines.to_bus]).T.tocsr()[self.balanced]
+        self.laws = sparse.vstack([exports, self.law], format="csr")
+        """Times the flows: what each of the `balanced` buses exports, and then `law`."""
         # The transpose fills in about a sixth as much.
-        laws = sparse.vstack([exports, self.law], format="csr").T
-        self._laws = splu(laws, relax=1) if self.lines else None
+        self._laws = splu(self.laws.T, relax=1) if self.lines else None
         self.shift_factors = lru_cache(CACHED_FIGURES // buses)(self._shift_factors)
 
     def flows(self, injections: Floats) -> Floats:
         """From (case, bus) to (case, line), with no phase shifted."""
         given = np.zeros((len(injections), self.lines))
-        given[:, : len(self._others)] = injections[:, self._others]
+        given[:, : len(self.balanced)] = injections[:, self.balanced]
         return self._solve(given)
 
     def circulations(self, voltages: Floats) -> Floats:
         """From (case, cycle), what the rows of `law` equal, to (case, line)."""
-        return self._solve(np.pad(voltages, ((0, 0), (len(self._others), 0))))
+        return self._solve(np.pad(voltages, ((0, 0), (len(self.balanced), 0))))
 
     def sensitivities(self, weights: Floats) -> tuple[Floats, Floats]:
         """How sums of flows, with these (case, line) weights, rise by bus and by cycle."""
         solved = self._solve(weights, "N")
         by_bus = np.zeros((len(weights), self.buses))
-        by_bus[:, self._others] = solved[:, : len(self._others)]
-        return by_bus, solved[:, len(self._others) :]
+        by_bus[:, self.balanced] = solved[:, : len(self.balanced)]
+        return by_bus, solved[:, len(self.balanced) :]
 
     def shifted_law(self, shift: Floats) -> Floats:
         """What the rows of `law` equal, given each line's phase shift in radians × base MVA."""

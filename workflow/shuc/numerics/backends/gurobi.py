@@ -114,7 +114,8 @@ class Gurobi(Solver):
                 MIPFocus=2 if search.is_mostly_proof else 0,
             )
             if self._is_mip and search.start is not None:
-                model.setAttr("Start", model.getVars(), search.start.tolist())
+                first = model.getVars()[: len(search.start)]
+                model.setAttr("Start", first, search.start.tolist())
             found = self._solution(model, status := self._optimize(model, clock, search))
             if found is None:
                 # Without dual reductions, "infeasible or unbounded" becomes one or the other.

@@ -74,6 +74,12 @@ class Bundle:
         """The centre comes from a problem much like this one, so no master should be loose."""
         self._promise = _NEAR_PROMISE
 
+    def expect_to_be_near(self) -> None:
+        """The centre is another method's solution of this same problem."""
+        self.radius = min(self.radius, _NEAR_RADIUS)
+        self._widths[:] = 1.0
+        self._promise = min(self._promise, _NEAR_PROMISE)
+
     def gap(self) -> float:
         return relative_gap(self.bound, self.ceiling)
 
@@ -97,9 +103,7 @@ class Bundle:
         """Another method has found these. If they are better, the box closes in on them."""
         before = self.bound
         if self.sample(multipliers, clock).bound > before:
-            self.radius = min(self.radius, _NEAR_RADIUS)
-            self._widths[:] = 1.0
-            self._promise = min(self._promise, _NEAR_PROMISE)
+            self.expect_to_be_near()
             self.sample_around(clock)
 
     def sample_around(self, clock: Clock) -> None:

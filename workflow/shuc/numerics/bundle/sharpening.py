@@ -38,6 +38,8 @@ _AT_THE_EDGE = 0.8
 """A barrier never lets a multiplier touch its box, so this share of it counts as touching."""
 _NEAR = 0.02
 """A share of the scale, or of a price. The barriers alone add some tenths of a percent."""
+_SAME_MISS, _MOST_LEAPS = 1e-3, 10
+"""Blur alone changes a miss by more. A row that nothing can meet must not leap for ever."""
 _POLISHED = 1e-4
 """An LP to this gap keeps its rows about as well as the check asks."""
 
@@ -78,6 +80,7 @@ class Sharpening:
         self._curvature = Curvature()
         self._radii = np.zeros(0)
         self._answer = np.zeros(0)
+        self._misses = np.zeros(0)
         self._promised = math.inf
 
     def within(self, lower: Floats, upper: Floats) -> "Sharpening":
@@ -106,13 +109,14 @@ class Sharpening:
         other._radii = self._radii.copy()
         return other
 
-    def sample(self, multipliers: Floats, clock: Clock) -> None:
+    def sample(self, multipliers: Floats, clock: Clock) -> float:
         found = self.dual.evaluate(multipliers, clock)
         self.master.add(found.columns)
         self.master.add_easy(found.wanted_easy)
         if found.bound > self.bound:
             self.bound = found.bound
             self.best = found.multipliers
+        return found.bound
 
     def stage(self, blur: float, most_steps: int, clock: Clock) -> bool:
         """False if it found no point. It `is_settled` if neither its steps nor its box ran out."""
@@ -143,11 +147,35 @@ class Sharpening:
         self.is_settled &= not is_held_back.any()
         self._radii *= np.where(is_held_back, _WIDER, 1 / _NARROWER)
         self._radii = self._radii.clip(_LEAST_RADIUS * blur, _WIDEST)
-        self.sample(self.multipliers, clock)
+        self._leap(found.point, self.sample(self.multipliers, clock), blur, clock)
         self.master.prune()
         dual.add_violated(self.point)
         self.has_new_rows = len(dual.weights) > len(centre)
         return True
+
+    def _leap(self, point: Floats, bound: float, blur: float, clock: Clock) -> None:
+        """Double the multipliers of the rows that are missed as before, for as long as that gains.
+
+        Nothing gives way to those, so the dual is straight, and L-BFGS only creeps along it.
+        """
+        coupling = self.dual.coupling
+        activity = coupling.matrix @ point
+        misses = activity.clip(coupling.row_lower, coupling.row_upper) - activity
+        earlier = np.pad(self._misses, (0, len(misses) - len(self._misses)))
+        self._misses = misses
+        is_stuck = abs(misses - earlier) < _SAME_MISS * abs(misses)
+        step = is_stuck * np.sign(misses) * (self.dual.weights + abs(self.multipliers))
+        for _ in range(_MOST_LEAPS):
+            promised = float(misses @ step)
+            if promised <= _ACCURACY * blur * self._scale or clock.expired():
+                return
+            reached = self.sample(self.multipliers + step, clock)
+            if reached - bound < promised / 2:
+                return
+            bound = reached
+            self.multipliers = self.multipliers + step
+            self.is_settled = False
+            step *= 2
 
     def polished(self, backend: Backend, clock: Clock) -> Floats | None:
         """The last point, with the columns mixed anew by an LP. A stage mixes them only roughly.

@@ -13,6 +13,7 @@ from shuc.numerics.presolve import Reduced, propagated
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Outcome, Search
 from shuc.structure.families import NO_OWNER
+from shuc.structure.lazy_rows import excess_by_node, limited_by
 from shuc.structure.model import Model
 from shuc.structure.problem import Problem
 from shuc.structure.slacks import Slacks, slacks_of
@@ -77,7 +78,9 @@ class WindowMilps:
         """By node: what the slacks cost that the point needs."""
         needed = self._slacks.needed(self._model.program, point)
         costs = self._slacks.cost * needed * (needed > _NOISE)
-        return totals(self._slack_nodes, costs, len(self._model.tree))
+        nodes = len(self._model.tree)
+        on_lines = self._slacks.on_lines * excess_by_node(self.problem.lines, point, nodes)
+        return totals(self._slack_nodes, costs, nodes) + on_lines
 
     def costs(self, point: Floats) -> Floats:
         """By node. The point may lack the last variables."""
@@ -102,15 +105,15 @@ class WindowMilps:
         own_clock = clock.share(_SEARCH_SHARE)
         is_best = True
         while True:
-            limited = reduced.with_rows(*lines.rows(keys))
+            limited, added = limited_by(lines, reduced, keys, self._slacks.on_lines)
             found = self.problem.backend.load(limited.program).solve(own_clock, "dual", search)
             is_best &= found.outcome is Outcome.OPTIMAL
             if found.point is None or np.array_equal(
                 found.point[whole].round(), start[whole].round()
             ):
                 return Found(None, keys, is_best)
-            better = reduced.point_of(found.point)[: len(point)]
-            broken = np.setdiff1d(lines.violated(better), keys)
+            better = limited.point_of(found.point)[: len(point)]
+            broken = np.setdiff1d(lines.violated(better), added)
             broken = broken[window.nodes[lines.nodes(broken)]]
             if len(broken) == 0:
                 return Found(better, keys, is_best)

@@ -1,5 +1,6 @@
 """The whole model, by the MILP solver."""
 
+import math
 from functools import partial
 
 from shuc.base.clock import Clock
@@ -13,6 +14,8 @@ _LONGER, _LEAST_SECONDS = 4.0, 10.0
 """A step takes so many times the solve's time so far. Each starts its search anew."""
 _SLOW_PACE = 0.8
 """With more of the gap left after the solve's time has doubled, the others will not close it."""
+_SECONDS_A_ROW = 2e-4
+"""About what the solver's root takes. Others that have no schedule by then are unlikely to win."""
 
 
 def search_whole_model(work: Work, clock: Clock, threads: int) -> None:
@@ -21,7 +24,9 @@ def search_whole_model(work: Work, clock: Clock, threads: int) -> None:
         return
     whole = WholeModel(run.problem, run.incumbent, run.settings.gap, threads)
     note = partial(work.note, "branching")
-    note(whole.prove(clock, note, is_warm=work.gap() < _USEFUL_START_GAP), is_last=True)
+    # A schedule with no bound yet is one that the user gave.
+    is_warm = work.gap() < _USEFUL_START_GAP or run.lower == -math.inf
+    note(whole.prove(clock, note, is_warm), is_last=True)
     whole.settle_light_scenarios(run.incumbent.clock.within(1 + run.seconds() / 10))
 
 
@@ -42,18 +47,26 @@ class Milp(Method):
     def __init__(self, work: Work) -> None:
         super().__init__(work)
         self._earliest = self.run.seconds() + milp_seconds(self.run.problem.model)
+        self._rescues = _LEAST_SECONDS + _SECONDS_A_ROW * len(
+            self.run.problem.model.program.row_lower
+        )
         self._has_ended = False
+
+    def _is_last_hope(self) -> bool:
+        return self.run.incumbent.schedule is None and self.run.seconds() >= self._rescues
 
     def waits(self) -> str | None:
         if self._has_ended:
             return "the solver had ended"
+        if self._is_last_hope():
+            return None
         if self.run.seconds() < self._earliest:
             return "the solver is slow on so many decisions"
         return None if self.work.has_rooted else "UD3 had not ended"
 
     def is_due(self) -> bool:
         """On the only thread a step stops all others, so it waits while they gain fast."""
-        if self.run.settings.threads > 1:
+        if self.run.settings.threads > 1 or self._is_last_hope():
             return True
         # Both are the history's, which leaves out small gains.
         earlier, now = (self.run.gap_at(share * self.run.seconds()) for share in (0.5, 1))
@@ -61,7 +74,7 @@ class Milp(Method):
 
     def step(self, clock: Clock) -> bool:
         began = self.run.seconds()
-        own = clock.within(max(_LONGER * began, _LEAST_SECONDS))
+        own = clock if self._is_last_hope() else clock.within(max(_LONGER * began, _LEAST_SECONDS))
         search_whole_model(self.work, own, 1)
         # The others then have the only thread for as long.
         self.due = 2 * self.run.seconds() - began

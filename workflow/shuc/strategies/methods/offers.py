@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.base.gaps import relative_gap
 from shuc.bounds.convexified import Mixture
@@ -12,6 +13,7 @@ from shuc.numerics.bundle.sharpening import Sharpening
 from shuc.schedules.leaning import leant
 from shuc.schedules.moves import Moves
 from shuc.specialists.offers.relaxation import first_prices, offered, sharpening
+from shuc.specialists.start import has_a_large_network
 from shuc.specialists.stock_ranges import within_budget
 from shuc.strategies.methods.expectations import (
     after_a_quick_root,
@@ -27,6 +29,8 @@ _FIRST_BLUR, _LEAST_BLUR = 0.3, 5e-4
 """In usual prices: about how wrong a start may be, and where the bound lacks under 0.005%."""
 _FIT_TO_ROUND = 0.01
 """With more blur, too many units that do not pay have a share, and would be rounded on."""
+_FIT_TO_START = 0.003
+"""UD3's iterations are far dearer than these stages, so it starts from nearly the last."""
 _STEPS, _MOST_REPEATS = 40, 3
 """Of a stage, and of stages at one blur. Prices move furthest while there is much of it."""
 _WORTH_A_PASS = 5e-5
@@ -54,6 +58,10 @@ class Offering(Method):
         self._last_pass = -math.inf
         self._budget = math.inf
         self._phase = "dual"
+        instance = self.run.instance
+        if has_a_large_network(instance) and not (len(instance.system.plants) or self.declines()):
+            work.awaits_offers = True
+            self.due = 0.0
 
     def declines(self) -> str | None:
         return None if len(self.run.instance.system.thermal) else "there are no thermal units"
@@ -85,12 +93,14 @@ class Offering(Method):
         work.note(self._phase, climb.bound, is_last=True)
         if not has_point:
             self._has_failed = not clock.expired()
+            work.awaits_offers = False
             return True
         if self._blur <= _FIT_TO_ROUND and climb.is_near() and work.leads(climb.bound):
             self._propose(clock)
         self._repeats += 1
         if climb.is_settled or self._repeats == _MOST_REPEATS:
             self._sharpen()
+        work.awaits_offers &= self._blur >= _FIT_TO_START
         return True
 
     def _propose(self, clock: Clock) -> None:
@@ -143,17 +153,35 @@ class Leaning(ScheduleMoves):
     def _find_moves(self) -> Moves:
         return Moves(self._lean, lambda: self.run.incumbent.cost, _PATIENCE)
 
-    def _lean(self, rng: np.random.Generator, clock: Clock) -> bool:
+    def _lean(self, rng: np.random.Generator, clock: Clock, plan: Floats | None = None) -> bool:
         if self.work.sharpened is None:
             return False
         relaxed, start = self.work.sharpened
-        climb = leant(relaxed.problem, start, rng, clock)
+        climb = leant(relaxed.problem, start, rng, clock, plan)
         dual = climb.dual
         point = climb.polished(relaxed.problem.backend, clock)
         whole = Mixture(start.bound, point, dual.signed(climb.multipliers), dual.lazy_keys)
         self.work.groups.round_at_once(relaxed, whole, rng)
         self.work.windows.repair(self.work.best_guide()[1], rng, clock)
         return True
+
+
+class TowardPlan(Leaning):
+    """Once, and before any other rounding."""
+
+    name = "toward plan"
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        self.due = 0.0
+        self._has_leant = False
+
+    def waits(self) -> str | None:
+        return "it had leant" if self._has_leant else super().waits()
+
+    def step(self, clock: Clock) -> bool:
+        self._has_leant = True
+        return self._lean(np.random.default_rng(0), clock, self.run.plan)
 
 
 def _at_its_bound(climb: Sharpening) -> Mixture:

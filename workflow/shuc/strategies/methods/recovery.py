@@ -7,6 +7,7 @@ from shuc.bounds.reweighting import at_fixed_weights
 from shuc.run import Run
 from shuc.strategies.methods.milps import Milp, last_resort
 from shuc.strategies.methods.portfolio import carry_out
+from shuc.strategies.methods.roots import Cuts
 from shuc.strategies.methods.searches import (
     BranchAndPrice,
     Dives,
@@ -18,7 +19,7 @@ from shuc.strategies.methods.searches import (
 from shuc.strategies.methods.work import Root, Work
 from shuc.strategies.steps.dual import ROOT_TOLERANCE, START_SHARE, solve_root
 
-SEARCHES = (Milp, Dives, UnitMoves, BranchAndPrice, GroupMoves, Windows)
+SEARCHES = (Milp, Cuts, Dives, UnitMoves, BranchAndPrice, GroupMoves, Windows)
 
 
 def find_a_schedule(run: Run, root: Root, clock: Clock) -> None:

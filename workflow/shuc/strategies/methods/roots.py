@@ -21,6 +21,8 @@ _HEAD_START = 0.1
 """Of its expected time. Within that, a quicker method may give it prices to start from."""
 _OVERDUE_SHARE = 0.3
 """It gains little until it has caught up, but the searches need it. If in time, it gets more."""
+_AWAITED_SHARE = 30.0
+"""Its steps are short and the others' long, so with less it would not keep one thread of two."""
 _FINER = 4
 """With no minor decisions the dual is nearly the optimum, so it pays to solve it so much better."""
 
@@ -37,6 +39,7 @@ class Dual(Method):
         self._fits = all(each.used + root_bytes(model) < each.size for each in allowances())
         self._steps: Iterator[bool] | None = None
         self._spent = 0.0
+        self._leads = False
         is_in_time = self._seconds < _SHARE * self.run.clock.remaining()
         self.least_share = 1.0 if is_in_time else _OVERDUE_SHARE
         self.due = _HEAD_START * self._seconds
@@ -44,6 +47,8 @@ class Dual(Method):
     def waits(self) -> str | None:
         if self.work.has_rooted:
             return "its root was solved"
+        if self.work.awaits_offers:
+            return "the offers had no prices for it yet"
         if self._steps or not self.work.has_parts:
             return None
         if self._seconds > self.run.clock.remaining():
@@ -56,7 +61,9 @@ class Dual(Method):
         began = self.run.seconds()
         self.work.has_rooted = not next(self._steps, False)
         self._spent += self.run.seconds() - began
-        if self._spent > self._seconds:
+        if self._leads and self.run.settings.threads > 1:
+            self.least_share = _AWAITED_SHARE
+        elif self._spent > self._seconds:
             self.least_share = _OVERDUE_SHARE
         return True
 
@@ -66,8 +73,11 @@ class Dual(Method):
         known = work.guide
         prices = known[0].prices(known[1]) if known else ud3_start(run, work.clock)
         bundle = relaxed.bundle(relaxed.whole, relaxed.start_at(prices))
+        if known:
+            bundle.expect_to_be_near()
         for bound in root_bounds(run, relaxed.split, bundle, self._tolerance(), clock, True):
             run.record("dual", bound)
+            self._leads = bundle.bound >= run.lower
             if (news := work.guide) and news is not known and news[1].bound > bundle.bound:
                 known = news
                 prices = news[0].prices(news[1])
@@ -83,3 +93,24 @@ class Dual(Method):
     def _tolerance(self) -> float:
         wanted = max(self.run.settings.gap, self.run.settings.tolerance)
         return min(ROOT_TOLERANCE, wanted if self.work.has_minor else wanted / _FINER)
+
+
+class Cuts(Method):
+    """A step is a round at the root. Dives and branching wait for the last."""
+
+    name = "cuts"
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        work.is_cutting = True
+        self.least_share = _AWAITED_SHARE if self.run.settings.threads > 1 else 1.0
+
+    def waits(self) -> str | None:
+        return self.work.why_no_root() if self.work.is_cutting else "more would gain little"
+
+    def step(self, clock: Clock) -> bool:
+        self.work.is_cutting = self.work.tightening.cut(clock)
+        return True
+
+    def is_spent(self) -> bool:
+        return bool(self.waits())

@@ -23,6 +23,7 @@ from shuc.strategies.methods.expectations import (
 )
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Root, Work
+from shuc.strategies.steps.first_schedule import AS_PLANNED, try_as_planned
 
 _NO_GUIDE = "there was no relaxed solution to start from"
 NEWS = 2e-4
@@ -35,6 +36,20 @@ _SHORT_DIVE = 3.0
 """In seconds. Most dives among few items end within it."""
 _SLOW_ROOT = 30.0
 """In seconds. The other searches' steps grow as the root does, and then windows do most."""
+
+
+class AsPlanned(Method):
+    name = AS_PLANNED
+    waits_for_plants = False
+    _is_tried = False
+
+    def waits(self) -> str | None:
+        return "it had been tried" if self._is_tried else None
+
+    def step(self, clock: Clock) -> bool:
+        self._is_tried = True
+        try_as_planned(self.run)
+        return True
 
 
 class Rounding(Method):
@@ -105,7 +120,7 @@ class Dives(ScheduleMoves):
     def waits(self) -> str | None:
         if self.work.has_minor and self.run.incumbent.schedule is None:
             return "there was no schedule whose minor decisions it could hold"
-        return self.work.why_no_root() or self.work.why_not_the_majors()
+        return self.work.why_no_cut_root() or self.work.why_not_the_majors()
 
     def step(self, clock: Clock) -> bool:
         """Among few items it can be very long, and must not keep likelier searches waiting."""
@@ -193,7 +208,7 @@ class BranchAndPrice(Method):
         self.due = for_branching(self.run.problem.model)
 
     def waits(self) -> str | None:
-        return self.work.why_no_root()
+        return self.work.why_no_cut_root()
 
     def prepare(self) -> None:
         self._tightening = self.work.tightening

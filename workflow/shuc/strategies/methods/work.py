@@ -44,6 +44,9 @@ class Work:
         self.has_parts = False
         """Whether some method can do without a programme of the whole tree."""
         self.plants_lead = False
+        self.is_cutting = False
+        self.awaits_offers = False
+        """Whether they will soon have better prices than a long LP would give."""
         self.sharpened: tuple[Convexified[Formulation], Sharpening] | None = None
         self.groups = Groups(run.incumbent)
         self.gives_up = gives_up
@@ -121,6 +124,9 @@ class Work:
             return "UD3 gave no solution to start from"
         return None
 
+    def why_no_cut_root(self) -> str | None:
+        return self.why_no_root() or ("the root was being cut" if self.is_cutting else None)
+
     def solved_root(self) -> Root:
         if self.root is None:
             raise ValueError("a method that needs the root has not waited for it")
@@ -151,5 +157,11 @@ class Work:
             self.propose(relaxed, self._tightening.root)
 
         return Tightening(
-            relaxed, mixture, lambda: incumbent.cost, on_bound, narrowed, TunedScenarios
+            relaxed,
+            mixture,
+            lambda: incumbent.cost,
+            on_bound,
+            narrowed,
+            TunedScenarios,
+            self.run.settings.gap,
         )
