@@ -1,7 +1,7 @@
 from shuc.study.scaffold import RULES
 
 # Snakemake would merge this file into one given with --configfile, so it is only a fallback.
-if "experiments" not in config:
+if not config.keys() & {"experiments", "backtests"}:
 
     configfile: "config/config.yaml"
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     cliffs,
     coverage,
+    daily,
     dessem,
     estimate,
     gaps,
@@ -64,6 +65,9 @@ QUALITY = (
     known.authors,
     water.starts,
     periods.halves,
+    daily.backtest,
+    daily.trip,
+    daily.coarse,
     coverage.coverage,
     workers.wide,
 )

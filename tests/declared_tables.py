@@ -5,6 +5,7 @@ import re
 
 from checkout import ROOT
 from shuc.assets.kinds import KINDS, LAYOUTS
+from shuc.formats.case.guide import default_of
 from shuc.formats.case.settings import settings_layout
 from shuc.tables.units import spelled
 
@@ -15,20 +16,12 @@ def limits(column):
     return f"≥ {column.low}" if column.high == math.inf else f"{column.low} to {column.high:,}"
 
 
-def default(column):
-    if column.default is None or column.default in ("", math.inf):
-        return "" if column.default is None else "None"
-    if isinstance(column.default, bool):
-        return "Yes" if column.default else "No"
-    return str(column.default)
-
-
 def markdown(first_heading, columns):
     rows = [(first_heading, "Meaning", "Unit", "Limits", "Default"), ("---",) * 5]
     for header, each in columns.items():
         meaning = each.meaning[0].upper() + each.meaning[1:] + ". Rounded up" * each.rounds_up
         rows.append(
-            (f"`{header}`", meaning, spelled(each.unit or "1"), limits(each), default(each))
+            (f"`{header}`", meaning, spelled(each.unit or "1"), limits(each), default_of(each))
         )
     return "\n".join(
         "|" + "|".join(f" {cell} " if cell else " " for cell in row) + "|" for row in rows

@@ -36,8 +36,6 @@ NOT_CODE = ("math", "mermaid")
 """test_reference.py holds both to the code."""
 _ON_A_CLUSTER = "workers/test_cluster.py::test_the_best_so_far_is_written_when_the_scheduler_dies"
 ELSEWHERE = {
-    "python examples/rts_gmlc.py": "planning/test_example.py::"
-    "test_two_short_days_of_the_worked_example",
     "--workers 2": "workers/test_local.py::test_ctrl_c_writes_the_best_so_far_and_ends_the_workers",
     'scheduler="tls': "workers/test_cluster.py::"
     "test_evaluation_on_workers_and_on_threads_equals_that_on_one_thread",
@@ -94,7 +92,8 @@ class Reader:
             elif block.language == "python":
                 exec(block.text, self.names)
             elif block.file == "config.yaml":
-                assert make_plan(yaml.safe_load(block.text)).instances
+                plan = make_plan(yaml.safe_load(block.text))
+                assert plan.instances or plan.backtests
             elif block.file.endswith(".mod"):
                 Path(block.file).write_text(block.text)
                 assert shuc.check(shuc.solve(block.file, strategy="extensive")).passed

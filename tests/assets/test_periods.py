@@ -104,7 +104,9 @@ def test_quarter_hours_cost_what_was_worked_out_on_paper(quarters, tmp_path):
     assert "0.5 hours in periods of 15 minutes" in text
     assert "Unserved load: 7.5" in text
     assert "0:15 to 0:30" in text
-    assert next(row[3] for row in rows if row[:2] == ("Gas", "Thermal")) == pytest.approx(gas)
+    assert next(row[-1] for row in rows if row[:2] == ("Gas", "Thermal")) == pytest.approx(gas)
+    decisions = book["First-stage decisions"].values
+    assert next(row[3] for row in decisions if row[0] == "Gas") == pytest.approx(gas)
 
 
 def test_a_gap_of_nothing_is_closed_by_a_bound_too_small_for_the_history(quarters):

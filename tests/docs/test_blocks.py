@@ -25,6 +25,7 @@ PLANNING = [
     "docs/planning/rolling.md",
     "docs/planning/scenarios.md",
     "config/README.md",
+    "docs/planning/backtest.md",
 ]
 EXTENDING = "docs/extending.md"
 ALONE = [

@@ -135,3 +135,18 @@ def test_the_peers_own_fixtures():
             assert each.at_least - 0.01 <= cost(PUBLIC / each.file) <= each.at_most + 0.01, (
                 each.file
             )
+
+
+def test_the_source_and_the_licence_are_kept_as_credit(tmp_path):
+    unit = {"Bus": "b", "Initial status (h)": -1, "Initial power (MW)": 0}
+    unit |= {"Production cost curve (MW)": [20, 100], "Production cost curve ($)": [500, 2000]}
+    day = {
+        "Parameters": {"Time (h)": 1},
+        "Buses": {"b": {"Load (MW)": 60}},
+        "Generators": {"g": unit},
+    }
+    (tmp_path / "day.json").write_text(json.dumps(day | {"SOURCE": 'A: "B",\nC', "LICENSE": "# 1"}))
+    system = shuc.convert(tmp_path / "day.json")
+    for name in ("case", "case.xlsx"):
+        shuc.export(system, tmp_path / name)
+        assert shuc.convert(tmp_path / name).credit == system.credit == 'A: "B", C # 1'

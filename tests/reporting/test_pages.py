@@ -134,3 +134,22 @@ def test_a_studys_page_opens_with_the_answers_and_its_tables_fit_the_window(page
     right_edges = "tables => tables.map(table => table.getBoundingClientRect().right)"
     # With room for a scroll bar, which a headless browser does not have.
     assert max(page.locator("table").evaluate_all(right_edges)) <= WIDTH - 20
+
+
+def test_a_days_plan_fits_a_laptop_and_times_are_drawn_where_they_are(page, tmp_path):
+    shuc.template(tmp_path / "case")
+    result = shuc.solve(tmp_path / "case", set="first_stage_hours=0", strategy="extensive")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    show(page, result, tmp_path)
+    table = article(page, "First-stage decisions").locator(".scroll")
+    assert table.evaluate("each => each.scrollWidth <= each.clientWidth")
+    expect(table.locator("th").last).to_have_text("23:00")
+    assert "dotted line" not in page.locator("main").inner_text()
+    stored = article(page, "Stored energy").locator(".detail")
+    axis = stored.evaluate("plot => plot.layout.xaxis")
+    assert axis["tickvals"][axis["ticktext"].index("06:00")] == axis["range"][0] + 6
+    drawn = stored.evaluate("plot => plot.data.at(-1)")
+    assert drawn["x"] == [axis["range"][0] + hour for hour in range(25)]
+    assert drawn["y"] == pytest.approx([20, *result.storage_energy.values.ravel()], abs=1e-5)
+    constant = article(page, "Water values").locator(".detail")
+    assert constant.evaluate("plot => plot.layout.yaxis.range")[0] == 0

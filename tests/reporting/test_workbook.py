@@ -57,7 +57,7 @@ def test_shortages_say_how_much_where_and_when(sheets):
 
 def test_the_first_stage_comes_next_with_what_switches_on_top(sheets):
     book = sheets(reported.dataset())
-    assert list(book)[:2] == ["Summary", "First-stage decisions"]
+    assert list(book)[:3] == ["Plan", "Summary", "First-stage decisions"]
     assert book["First-stage decisions"] == [
         ("Name", "Kind", "Decision", "Energy (MWh)", "Hour 1", "Hour 2"),
         ("peak", "Thermal", "Starts in hour 2", 20, None, 20),
@@ -152,7 +152,7 @@ def test_the_first_stage_is_a_workbook_if_it_is_named_as_one(tmp_path):
 
 def test_a_solve_and_a_comparison_write_workbooks_if_asked(tmp_path):
     result = shuc.solve(reported.dataset(), tmp_path / "plan.xlsx", strategy="extensive", threads=1)
-    summary = list(load_workbook(tmp_path / "plan.xlsx").active.values)
+    summary = list(load_workbook(tmp_path / "plan.xlsx")["Summary"].values)
     assert starting(summary, "Total")[0] == pytest.approx(result.upper_bound)
     shuc.compare(ROOT / "docs/study/runs.csv", tmp_path / "all.xlsx")
     runs = pd.read_excel(tmp_path / "all.xlsx", "runs")

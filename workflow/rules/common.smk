@@ -10,6 +10,7 @@ from shuc.base.digests import code_digest
 from shuc.base.errors import InputError
 from shuc.study import layout, orders
 from shuc.study import resources as sizing
+from shuc.study.backtests import PLANS
 from shuc.study.cases import KEY, RAW_DATA
 from shuc.study.plan import make_plan
 
@@ -81,6 +82,11 @@ def solve_asked(wildcards):
     return orders.solve_flags(planned_run(wildcards).anywhere())
 
 
+def earlier_result(wildcards):
+    earlier = planned_run(wildcards).start_from
+    return [earlier.result] if earlier else []
+
+
 def solve_budget(wildcards):
     return orders.budget(planned_run(wildcards))
 
@@ -149,6 +155,10 @@ def next_case_digest(wildcards):
     into = PLAN.rollings[wildcards.system].into
     path = into and PLAN.sources[into].path
     return source_digest(path) if path else ""
+
+
+def compared_results(wildcards):
+    return [each.result for each in PLAN.diffs[wildcards.diff]]
 
 
 def evaluation_runtime(wildcards, input, attempt):

@@ -1,4 +1,4 @@
-"""Optional: systems with drawn scenarios, systems rolled forward, and evaluations of runs."""
+"""Optional: systems with drawn scenarios, systems rolled forward, evaluations, and differences."""
 
 
 rule draw_scenarios:
@@ -92,3 +92,25 @@ rule write_evaluation_table:
         runtime=10,
     shell:
         "{JOB} write_evaluation_table <<< {params.order:q} > {log:q} 2>&1"
+
+
+rule diff_runs:
+    localrule: True
+    input:
+        compared_results,
+    output:
+        layout.DIFFERENCE,
+    wildcard_constraints:
+        diff=one_of(PLAN.diffs),
+        form=one_of(layout.DIFFERENCE_FORMS),
+    params:
+        code=code_digest("report"),
+    log:
+        "results/logs/diff_runs/{diff}.{form}.log",
+    benchmark:
+        "results/benchmarks/diff_runs/{diff}.{form}.tsv"
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    shell:
+        "{SHUC} diff {input:q} --output {output:q} > {log:q} 2>&1"

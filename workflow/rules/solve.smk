@@ -23,6 +23,7 @@ rule solve:
     """The checkpoint is no output, because Snakemake wipes the outputs of a failed job."""
     input:
         instance=layout.INSTANCE,
+        earlier=earlier_result,
         kernels=layout.KERNELS,
     output:
         layout.RESULT,

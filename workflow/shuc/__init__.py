@@ -7,7 +7,19 @@ from typing import TYPE_CHECKING, Any
 from shuc.base.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
-    from shuc.api import check, compare, convert, export, init, plot, report, solve, tree
+    from shuc.api import (
+        check,
+        compare,
+        convert,
+        diff,
+        export,
+        init,
+        plot,
+        report,
+        solve,
+        template,
+        tree,
+    )
     from shuc.planning.api import evaluate, roll, scenarios
 
 # HDF5's locks fail on some cluster file systems, and no file here has two writers. HDF5 reads this
@@ -21,6 +33,7 @@ __all__ = [
     "check",
     "compare",
     "convert",
+    "diff",
     "evaluate",
     "export",
     "init",
@@ -29,6 +42,7 @@ __all__ = [
     "roll",
     "scenarios",
     "solve",
+    "template",
     "tree",
 ]
 

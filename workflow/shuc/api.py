@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from shuc.assets.coarsening import Coarsening
 from shuc.assets.hydro.production import Efficiency
+from shuc.assets.time_window import Moment
 from shuc.base.errors import InputError
 from shuc.base.files import Location, local_path
 from shuc.formats import outputs
@@ -20,8 +22,17 @@ from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
 from shuc.formats.netcdf.files import write_dataset
 from shuc.formats.outputs import Output, Outputs
 from shuc.formats.pypsa.results import solved_copy
-from shuc.formats.sources import Source, load_instance, load_productions, load_result, load_system
+from shuc.formats.sources import (
+    Source,
+    load_checked,
+    load_instance,
+    load_productions,
+    load_result,
+    load_system,
+    result_name,
+)
 from shuc.jobs.checkpoint import checkpoint_output
+from shuc.jobs.earlier_plan import laid_on
 from shuc.jobs.supervision import supervised_solve
 from shuc.result import Observer
 from shuc.settings import parse_settings
@@ -53,11 +64,23 @@ def tree(
     hours: tuple[float, float] | None = None,
     reduce: int | None = None,
     set: Overrides | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    coarsen: Coarsening | None = None,
 ) -> xr.Dataset:
     """Lay a system out on a scenario tree, which makes it an instance."""
     target = Outputs(source).optional(output, outputs.NETCDF)
     instance = load_instance(
-        source, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce, set=set
+        source,
+        inflows=inflows,
+        loads=loads,
+        volume=volume,
+        hours=hours,
+        reduce=reduce,
+        set=set,
+        start=start,
+        end=end,
+        coarsen=coarsen,
     )
     return _written(instance_to_dataset(instance), target)
 
@@ -72,6 +95,10 @@ def solve(
     hours: tuple[float, float] | None = None,
     reduce: int | None = None,
     set: Overrides | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    coarsen: Coarsening | None = None,
+    start_from: Source | None = None,
     checkpoint: Location | None = None,
     progress: bool = False,
     stop: threading.Event | None = None,
@@ -81,6 +108,7 @@ def solve(
 
     `settings` are strategy, formulation, easy, bound_only, tolerance, gap, time_limit, threads,
     workers, scheduler, slurm, solver and solver_options.
+    `start_from` is an earlier result, whose commitment is tried first.
     `progress` prints the table of iterations on standard error.
     Setting `stop` from another thread ends the solve with the best found so far.
     An `output` that ends in .xlsx or .html gets the report, in place of the result file.
@@ -88,15 +116,30 @@ def solve(
     from shuc.reporting.progress import shown_progress
 
     chosen = parse_settings(**settings)
+    if start_from is not None and (chosen.bound_only or chosen.strategy == "relaxation"):
+        raise InputError("start_from gives a schedule: use neither bound_only nor relaxation")
     files = Outputs(source)
     target = files.optional(output, outputs.RESULT)
     saved_to = None if checkpoint is None else checkpoint_output(checkpoint, files, target)
     instance = load_instance(
-        source, inflows=inflows, loads=loads, volume=volume, hours=hours, reduce=reduce, set=set
+        source,
+        inflows=inflows,
+        loads=loads,
+        volume=volume,
+        hours=hours,
+        reduce=reduce,
+        set=set,
+        start=start,
+        end=end,
+        coarsen=coarsen,
     )
+    plan = None
+    if start_from is not None:
+        earlier, _, schedule = load_checked(start_from)
+        plan = laid_on(instance, earlier, schedule, result_name(start_from))
     stop = stop or threading.Event()
     with shown_progress() if progress else nullcontext(Observer()) as observer:
-        result = supervised_solve(instance, chosen, observer, stop, saved_to)
+        result = supervised_solve(instance, chosen, observer, stop, saved_to, plan)
     outputs.deliver(result, [(target, partial(_write_result, result))])
     return result
 
@@ -164,7 +207,7 @@ def plot(
     instance, found = load_result(result)
     if found.schedule is not None:
         if math.isnan(check_schedule(instance, found.schedule).cost):
-            name = "the result" if isinstance(result, xr.Dataset) else result
+            name = result_name(result)
             raise InputError(f"{name}: its schedule has malformed values: `shuc check` says which")
         figure = schedule.draw_schedule(instance, found.schedule, instance.system.name)
     elif table:
@@ -174,6 +217,28 @@ def plot(
     write_table = partial(write_first_stage, instance, found.schedule)
     outputs.write_all([(target, partial(style.save, figure)), (table, write_table)])
     return figure
+
+
+def diff(before: Source, after: Source, output: Location | None = None) -> dict[str, Any]:
+    """What changed from one result to another: inputs, cost, commitment, energy and prices.
+
+    `output` gets it as JSON, as a workbook or as a page.
+    """
+    from shuc.reporting.difference.figures import difference
+    from shuc.reporting.difference.showing import write_difference
+
+    target = Outputs(before, after).optional(output, outputs.DIFFERENCE)
+    names = result_name(before), result_name(after)
+    found = difference(load_checked(before), load_checked(after))
+    outputs.write_all([(target, partial(write_difference, found, names))])
+    return found
+
+
+def template(path: Location) -> None:
+    """Write a small case with every table and column: a folder, or a workbook for `.xlsx`."""
+    from shuc.formats.case.template import write_template
+
+    Outputs().add(path, outputs.CASE).write(write_template)
 
 
 def compare(runs: Location | Iterable[Location], output: Location) -> None:

@@ -111,7 +111,7 @@ def test_an_exported_workbook_explains_every_column(clean, tmp_path, caplog):
     assert notes["inflow", "timestamp"].startswith("date and time")
     assert all(note[0].isalpha() and "index" not in note for note in notes.values())
     assert book["load"]["B2"].is_date
-    guide = {(sheet, column): meaning for sheet, column, _, meaning in book["# guide"].values}
+    guide = {(sheet, column): meaning for sheet, column, _, meaning, *_ in book["# guide"].values}
     assert all(guide[name, each] for name in TABLES for each in LAYOUTS[name].columns.values())
 
 

@@ -202,7 +202,8 @@ def _lacking_columns(table: Table) -> str:
         return ""
     if layout.item_kind:
         has_items = table.cells.keys() - layout.columns.keys() - layout.aliases.keys()
-        return "" if has_items else f"a column for each {layout.per_item.meaning}"
+        is_blank = table.readable and len(table) == 0
+        return "" if has_items or is_blank else f"a column for each {layout.per_item.meaning}"
     needed = [name for name in layout.columns if name not in layout.optional]
     absent = [layout.columns[name] for name in needed if name not in table.cells]
     return f"the columns {', '.join(absent)}" if 2 * len(absent) > len(needed) else ""

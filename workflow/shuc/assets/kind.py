@@ -86,6 +86,8 @@ class Kind(Declaration):
     """Its supply, as reports and figures show it."""
     other_fleets: tuple[Callable[[Instance, Schedule], Fleet], ...] = ()
     """Each is shown only where it has items."""
+    transfers: Callable[[Instance, Schedule], Fleet] | None = None
+    """What it moves between buses. A plan lists that, but it is no supply."""
     sections: dict[str, Blocks] = field(default_factory=dict)
     """Its own sections of a report, by title."""
     first_stage: dict[str, dict[str, str]] = field(default_factory=dict)

@@ -72,6 +72,11 @@ def fleets(instance: Instance, schedule: Schedule) -> list[Fleet]:
     return main + [fleet for fleet in others if len(fleet.names)]
 
 
+def transfers(instance: Instance, schedule: Schedule) -> list[Fleet]:
+    own = (kind.transfers(instance, schedule) for kind in kinds_of(instance) if kind.transfers)
+    return [fleet for fleet in own if len(fleet.names)]
+
+
 @contextmanager
 def registered(kind: Kind) -> Iterator[None]:
     """Within the block, this process reads the files that hold a kind from outside the package."""

@@ -42,6 +42,8 @@ class Listing:
     if_empty: str = "None."
     scenarios: list[int] | None = None
     """Each row's scenario, where a page is to show one scenario at a time."""
+    periods: int = 0
+    """So many of its last columns are the first periods."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,8 @@ class ByItem:
     """Without it, colour goes by the value itself."""
     levels: dict[str, Floats] = field(default_factory=dict)
     """Each item's limits and targets."""
+    initial: Floats | None = None
+    """Of a stock, whose `values` hold as each period ends."""
 
     @property
     def order(self) -> Ints:
@@ -146,6 +150,18 @@ class Headline:
 
 
 @dataclass(frozen=True)
+class DayPlan:
+    """The first day. A row is a name, a kind, and each period's expected MW, or None if off."""
+
+    note: str
+    rows: list[list[Any]]
+    totals: list[Curve]
+    """Along its periods."""
+    decided: int
+    """The periods in which all is the same in every scenario."""
+
+
+@dataclass(frozen=True)
 class Report:
     title: str
     subtitle: str
@@ -154,6 +170,7 @@ class Report:
     answer: list[Listing]
     sections: list[Section]
     timeline: Timeline
+    plan: DayPlan | None = None
 
 
 def prices(title: str, meaning: str, unit: str, item: str, names: Names, values: Floats) -> Block:

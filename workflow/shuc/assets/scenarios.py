@@ -7,7 +7,7 @@ import numpy as np
 
 from shuc.assets.system import SERIES, System
 from shuc.assets.uncertainty import JOINT
-from shuc.base.arrays import Floats, Ints, Names, totals
+from shuc.base.arrays import Bools, Floats, Ints, Names, totals
 from shuc.structure.tree import NO_NODE, Tree, timed
 from shuc.tables.branches import FIRST_STAGE, Branches
 from shuc.tables.columns import CERTAIN, Items, columns_of
@@ -99,3 +99,21 @@ def selected(table: Items, kept: dict[str, Ints]) -> Any:
     if "probability" in arrays:
         arrays["probability"] = arrays["probability"] / arrays["probability"].sum()
     return type(table)(**arrays)
+
+
+def differs(figures: Floats) -> Bools:
+    """From the first realization's. An empty cell is a figure like any other."""
+    return (figures != figures[:1]) & ~(np.isnan(figures) & np.isnan(figures[:1]))
+
+
+def periods_alike(system: System) -> int:
+    """How many of the first are the same in all scenarios."""
+    has_parted = np.zeros(system.hours, dtype=bool)
+    for series in (getattr(system, name) for name in SERIES):
+        for name, each in columns_of(series).items():
+            if "period" in each.dims:
+                others = (0, *range(2, len(each.dims)))
+                has_parted |= differs(getattr(series, name)).any(axis=others)
+    if len(system.branches) and scenario_count(system) > 1:
+        has_parted[max(system.branches.end.min() - 1, 0)] = True
+    return int(np.append(has_parted, True).argmax())

@@ -80,6 +80,7 @@ class System(
     first_stage_hours: int = column(
         "hours that all scenarios share", "h", low=0, high=MAX_HOURS, is_edge=True
     )
+    credit: str = column("whom the data are from, and their licence", None, default="", since=6)
     # The minutes of each period, where they are unequal. `period_minutes` is then an hour.
     period_lengths: tuple[int, ...] = ()
     # For each period, in ISO 8601, with the offset from UTC if the input gave one. Or none at all.

@@ -1,7 +1,7 @@
 """What people call an instance's scenarios and hours."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -46,6 +46,28 @@ class Timeline:
         first = {name: at for at, name in reversed(list(enumerate(names)))}
         return [name + " again" * (first[name] < at) for at, name in enumerate(names)]
 
+    def short_names(self) -> list[str]:
+        """For the headings of narrow columns. A date follows the first time of each later day."""
+        if self.times is None:
+            periods = range(self.paths.shape[1])
+            return [str(at + 1) if self.timing.is_hourly else self.elapsed(at) for at in periods]
+        days = [time.date() for time in self.times]
+        return [
+            f"{time:%H:%M}" + f" {time:%m-%d}" * (day != before)
+            for time, day, before in zip(self.times, days, [days[0], *days], strict=False)
+        ]
+
+    def end_names(self) -> list[str]:
+        """When each period ends."""
+        if self.times is None:
+            return [f"After {self.elapsed(at + 1)}" for at in range(self.paths.shape[1])]
+        last = self.times[-1] + timedelta(hours=self.lengths[-1])
+        return [*self.hour_names()[1:], f"{last:%Y-%m-%d %H:%M}"]
+
+    @property
+    def parts_midway(self) -> bool:
+        return len(self.paths) > 1 and 0 < self.first_stage_hours < self.paths.shape[1]
+
     def scenario_at(self, node: int) -> str:
         through = (self.paths == node).any(axis=1)
         if through.all() and len(through) > 1:
@@ -56,6 +78,8 @@ class Timeline:
 def timeline_of(instance: Instance) -> Timeline:
     tree, paths = instance.tree, instance.tree.paths()
     first_stage = min(instance.system.first_stage_hours, paths.shape[1])
+    if first_stage == 0 and len(paths) == 1:  # Nothing is unknown, so all of it is the plan.
+        first_stage = paths.shape[1]
     on_nodes = instance.times()
     times = None if on_nodes is None else on_nodes[paths[0]].tolist()
     names = instance.scenario_names().tolist()

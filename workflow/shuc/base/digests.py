@@ -14,8 +14,8 @@ _JOBS = {
     "valuing": "jobs/stochastic_value.py",
     "drawing": "planning/scenarios/* tables/measurement*",
     "evaluating": "planning/evaluation.py planning/intervals.py",
-    "rolling": "planning/rolling.py planning/next_case.py",
-    "planning": "planning/* study/planning_jobs.py",
+    "rolling": "planning/rolling.py planning/next_case.py planning/trips.py planning/keeping.py",
+    "planning": "planning/* study/planning_jobs.py study/backtest_jobs.py",
     "following": "jobs/following.py jobs/outcomes.py jobs/stops.py jobs/apart.py",
     "handing": "jobs/handover.py assets/*/state.py",
     "selecting": "numerics/selection.py",
@@ -41,6 +41,7 @@ _STAGES = {
     "draw": {"data", "decoding", "reading", "planning", "drawing", "selecting"},
     "evaluate": _SOLVE | {"decoding", "reading", "planning", "evaluating"},
     "roll": {"data", "decoding", "reading", "checking", "planning", "rolling", "handing"},
+    "day": _SOLVE | {"decoding", "reading", "planning", "evaluating", "rolling"},
     "report": {"data", "checking", "reporting"},
 }
 

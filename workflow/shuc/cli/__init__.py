@@ -36,25 +36,6 @@ Input = Annotated[
 ]
 Folder = Annotated[Path, Argument(metavar="FOLDER", help="A new or empty folder.")]
 Output = Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")]
-Inflows = Annotated[int | None, Option(metavar="N", help="Use the first N inflow realizations.")]
-Loads = Annotated[int | None, Option(metavar="N", help="Use the first N load realizations.")]
-Volume = Annotated[
-    str | None, Option(metavar="low|medium|high", help="Initial volumes. Default: medium.")
-]
-Hours = Annotated[
-    tuple[float, float] | None, Option(metavar="FIRST SECOND", help="Hours to keep of each stage.")
-]
-Reduce = Annotated[
-    int | None, Option(metavar="N", help="Keep N scenarios, by fast forward selection.")
-]
-Changes = Annotated[
-    list[str] | None,
-    Option(
-        "--set",
-        metavar="NAME:COLUMN[@FIRST-LAST]=VALUE|KEY=VALUE",
-        help="Change a figure, or a key of case.yaml, for this run alone. Repeatable.",
-    ),
-]
 
 
 def _print_version(asked: bool) -> None:
@@ -77,12 +58,15 @@ def _options(
 @app.command()
 def solve(
     source: Input,
-    inflows: Inflows = None,
-    loads: Loads = None,
-    volume: Volume = None,
-    hours: Hours = None,
-    reduce: Reduce = None,
-    changes: Changes = None,
+    inflows: options.Inflows = None,
+    loads: options.Loads = None,
+    volume: options.Volume = None,
+    hours: options.Hours = None,
+    reduce: options.Reduce = None,
+    changes: options.Changes = None,
+    start: options.Start = None,
+    end: options.End = None,
+    coarsen: options.Coarsen = None,
     strategy: options.Strategy = None,
     formulation: Annotated[
         str | None, Option(metavar="tight|plain", help="Default: tight.")
@@ -102,6 +86,9 @@ def solve(
     slurm: options.Slurm = None,
     solver: options.Solver = None,
     solver_option: options.SolverOptions = None,
+    start_from: Annotated[
+        Path | None, Option(metavar="RESULT.nc", help="Try this result's commitment first.")
+    ] = None,
     checkpoint: Annotated[
         Path | None, Option(metavar="FILE", help="Save progress here, and resume from it.")
     ] = None,
@@ -139,6 +126,10 @@ def solve(
                 hours=hours,
                 reduce=reduce,
                 set=changes,
+                start=start,
+                end=end,
+                coarsen=coarsen,
+                start_from=start_from,
                 checkpoint=checkpoint,
                 progress=True,
                 stop=stop.event,
@@ -182,12 +173,15 @@ def convert(source: Input, output: Output) -> None:
 def tree(
     source: Input,
     output: Output,
-    inflows: Inflows = None,
-    loads: Loads = None,
-    volume: Volume = None,
-    hours: Hours = None,
-    reduce: Reduce = None,
-    changes: Changes = None,
+    inflows: options.Inflows = None,
+    loads: options.Loads = None,
+    volume: options.Volume = None,
+    hours: options.Hours = None,
+    reduce: options.Reduce = None,
+    changes: options.Changes = None,
+    start: options.Start = None,
+    end: options.End = None,
+    coarsen: options.Coarsen = None,
 ) -> None:
     """Lay a system out on a scenario tree, as a NetCDF instance."""
     shuc.tree(
@@ -199,6 +193,9 @@ def tree(
         hours=hours,
         reduce=reduce,
         set=changes,
+        start=start,
+        end=end,
+        coarsen=coarsen,
     )
 
 
@@ -261,6 +258,15 @@ def compare(
 
 
 @app.command()
+def template(
+    path: Annotated[Path, Argument(metavar="FILE.xlsx|FOLDER", help="A new workbook or folder.")],
+) -> None:
+    """Start a case of your own: every table, its columns' meanings, and a small example."""
+    shuc.template(path)
+    print(f"Created {path}. It solves as it is, and its guide explains each column.")
+
+
+@app.command()
 def init(folder: Folder) -> None:
     """Start a study of your own: Snakefile, config and sample data."""
     from shuc.study.scaffold import create_study
@@ -269,7 +275,7 @@ def init(folder: Folder) -> None:
     print(f"Created {folder}. Inside it, `snakemake --cores 2` runs config/config.yaml.")
 
 
-for _command in (planning.scenarios, planning.evaluate, planning.roll):
+for _command in (planning.scenarios, planning.evaluate, planning.roll, planning.diff):
     app.command()(_command)
 
 

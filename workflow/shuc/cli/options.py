@@ -30,6 +30,31 @@ Slurm = Annotated[
     list[str] | None,
     Option(metavar="NAME=VALUE", help="Ask Slurm for the workers, with this option. Repeatable."),
 ]
+Inflows = Annotated[int | None, Option(metavar="N", help="Use the first N inflow realizations.")]
+Loads = Annotated[int | None, Option(metavar="N", help="Use the first N load realizations.")]
+Volume = Annotated[
+    str | None, Option(metavar="low|medium|high", help="Initial volumes. Default: medium.")
+]
+Hours = Annotated[
+    tuple[float, float] | None, Option(metavar="FIRST SECOND", help="Hours to keep of each stage.")
+]
+Reduce = Annotated[
+    int | None, Option(metavar="N", help="Keep N scenarios, by fast forward selection.")
+]
+Changes = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME:COLUMN[@FIRST-LAST]=VALUE|KEY=VALUE",
+        help="Change a figure, or a key of case.yaml, for this run alone. Repeatable.",
+    ),
+]
+Start = Annotated[str | None, Option(metavar="TIME", help="Take dated series from this time.")]
+End = Annotated[str | None, Option(metavar="TIME", help="Take them until this time.")]
+Coarsen = Annotated[
+    list[str] | None,
+    Option(metavar="HOUR:MINUTES", help="After that hour, merge periods to so long. Repeatable."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print the outcome as JSON.")]
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 

@@ -1,4 +1,4 @@
-"""The planner's commands: scenarios, evaluate and roll."""
+"""The planner's commands: scenarios, evaluate, roll and diff."""
 
 import json
 import math
@@ -181,6 +181,12 @@ def roll(
     into: Annotated[
         Path | None, Option(metavar="CASE", help="The next case. Default: the remaining hours.")
     ] = None,
+    trip: Annotated[
+        Texts, _repeatable("--trip", "NAME[:HOURS]", "A unit, group, line or link that is lost.")
+    ] = None,
+    keep: Annotated[
+        float | None, Option(metavar="HOURS", help="Hold the other units as planned for so long.")
+    ] = None,
     load: Load = None,
     available: Available = None,
     must_take: MustTake = None,
@@ -191,4 +197,21 @@ def roll(
     tables = options.given(
         load=load, available=available, must_take=must_take, inflow=inflow, profiles=profiles
     )
-    shuc.roll(result, output, after=after, scenario=scenario, into=into, **tables)
+    shuc.roll(
+        result, output, after=after, scenario=scenario, into=into, trip=trip, keep=keep, **tables
+    )
+
+
+def diff(
+    before: Annotated[Path, Argument(metavar="A.nc", help="The earlier result.")],
+    after: Annotated[Path, Argument(metavar="B.nc", help="The later result.")],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Also as .json, .xlsx or .html.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """What changed from one result to another: inputs, cost, commitment, energy and prices."""
+    from shuc.reporting.difference.showing import difference_lines
+
+    found = shuc.diff(before, after, output)
+    print(json.dumps(found, allow_nan=False) if as_json else "\n".join(difference_lines(found)))

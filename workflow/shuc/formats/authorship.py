@@ -32,6 +32,7 @@ _HEADERS = (
 _DRAWN_SCENARIO = re.compile(r"s\d+(_\d+)*")
 # A workbook's first sheet, and texts that it has.
 _WORKBOOKS = (
+    ("Plan", ["The other sheets"]),
     ("Summary", ["The other sheets"]),
     ("First stage", ["power_mw"]),
     ("scenarios", ["realization", "probability", "s1"]),
@@ -95,6 +96,10 @@ def _is_page(path: Path) -> bool:
     return _PAGE_MARK in _start(path)
 
 
+def _is_difference(path: Path) -> bool:
+    return _start(path).startswith(b'{\n  "cost_change":')
+
+
 def _is_figure(path: Path) -> bool:
     start = _start(path)
     return any(mark in start for mark in _FIGURE_MARKS)
@@ -104,6 +109,7 @@ _RECOGNISERS: dict[str, Callable[[Path], bool]] = {
     ".csv": _is_table,
     ".txt": _is_table,
     ".xlsx": _is_workbook,
+    ".json": _is_difference,
     ".html": _is_page,
     ".htm": _is_page,
 }

@@ -75,6 +75,9 @@ RESULT = Content(
     (".nc", *REPORT.suffixes),
     ".nc",
 )
+DIFFERENCE = Content(
+    "a difference", "end its name in .json, .xlsx or .html", (".json", *REPORT.suffixes)
+)
 FIGURE = Content("a figure", "end it in .png, .svg or .pdf", _FIGURES)
 FIRST_STAGE = Content("a table", "end its name in .csv or .xlsx", (".csv", ".txt", ".xlsx"), ".csv")
 TABLE = Content("a table", "end its name in .csv or .xlsx", (".csv", ".xlsx"))

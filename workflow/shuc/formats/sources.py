@@ -9,9 +9,11 @@ from typing import Any
 import xarray as xr
 
 from shuc.assets.case import Amendment
+from shuc.assets.coarsening import as_steps, coarsened
 from shuc.assets.hydro.production import Efficiency, Production
 from shuc.assets.instance import Instance, build_instance
-from shuc.assets.system import System
+from shuc.assets.system import Schedule, System
+from shuc.assets.time_window import Window, within_window
 from shuc.base.errors import InputError, os_errors_named
 from shuc.base.files import Location, local_path
 from shuc.formats.case.folder import is_folder
@@ -51,18 +53,22 @@ def load_system(
 
 
 def load_instance(source: Source, **options: Any) -> Instance:
-    """`options` are `set` and those of `build_instance`. One that is None changes nothing."""
+    """`options` are the settings of a tree. One that is None changes nothing."""
+    options["window"] = Window.of(options.pop("start", None), options.pop("end", None))
+    options["set"] = as_entries(options.get("set") or ()) or None
+    options["coarsen"] = as_steps(options.get("coarsen") or ()) or None
     options = {name: value for name, value in options.items() if value is not None}
-    if not as_entries(options.get("set", ())):
-        options.pop("set", None)
     dataset = _stored(source)
-    if dataset is None or dataset.attrs["kind"] == "system":
-        with _complete(source):
-            system = None if dataset is None else datasets.dataset_to_system(dataset)
-        return _laid_out(system or _read(source), **options)
+    if dataset is None:
+        return _laid_out(_read_for(source, options.get("window")), **options)
     with _complete(source):
-        instance = datasets.dataset_to_instance(dataset)
-    return _cut_further(_name(source), instance, **options) if options else instance
+        if dataset.attrs["kind"] == "system":
+            stored: System | Instance = datasets.dataset_to_system(dataset)
+        else:
+            stored = datasets.dataset_to_instance(dataset)
+    if isinstance(stored, System):
+        return _laid_out(stored, **options)
+    return _cut_further(_name(source), stored, **options) if options else stored
 
 
 def load_result(source: Source) -> tuple[Instance, Result]:
@@ -78,6 +84,23 @@ def load_result(source: Source) -> tuple[Instance, Result]:
             f"{SOURCES['parent']} were edited to give {len(instance.tree)}: solve it again"
         )
     return instance, result
+
+
+def load_checked(source: Source) -> tuple[Instance, Result, Schedule]:
+    """A result that has a schedule which passes the check."""
+    from shuc.verify.schedule import check_schedule
+
+    instance, found = load_result(source)
+    name = result_name(source)
+    if found.schedule is None:
+        raise InputError(f"{name}: it has no schedule: solve for longer, or without --bound-only")
+    if not check_schedule(instance, found.schedule).passed:
+        raise InputError(f"{name}: its schedule breaks its constraints: `shuc check` says which")
+    return instance, found, found.schedule
+
+
+def result_name(source: Source) -> str:
+    return "the result" if isinstance(source, xr.Dataset) else str(source)
 
 
 def load_productions(source: Source) -> tuple[System, dict[int, Production]] | None:
@@ -102,8 +125,26 @@ def _read(
     return read_system(local_path(source), efficiency, amendment, day_first)
 
 
-def _laid_out(system: System, **options: Any) -> Instance:
-    return build_instance(overridden(system, options.pop("set", ())), **options)
+def _read_for(source: Source, window: Window | None) -> System:
+    """Series that are too long, or that start and end apart, may yet all cover the window."""
+    if window is None:
+        return _read(source)
+    with suppress(InputError):
+        return _read(source)
+    return _read(source, amendment=window.amendment())
+
+
+def _laid_out(
+    system: System,
+    window: Window | None = None,
+    coarsen: dict[float, int] | None = None,
+    **options: Any,
+) -> Instance:
+    system = within_window(system, window) if window else system
+    instance = build_instance(overridden(system, options.pop("set", ())), **options)
+    if coarsen is None:
+        return instance
+    return replace(build_instance(coarsened(instance.system, coarsen)), volume=instance.volume)
 
 
 def _cut_further(name: str, instance: Instance, volume: str | None = None, **cut: Any) -> Instance:

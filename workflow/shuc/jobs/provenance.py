@@ -32,7 +32,7 @@ def provenance(instance: Instance, settings: Settings) -> dict[str, str]:
 def instance_digest(instance: Instance) -> str:
     """The same for the same problem, whatever file, folder or format it was read from."""
     dataset = without_marks(instance_to_dataset(instance))
-    unused = _left_out(instance)
+    unused = {"credit", *_left_out(instance)}
     dataset = dataset.drop_vars(["scenario", "time", *unused], errors="ignore")
     declared = columns_of(instance.system)
     settings = {

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import xarray as xr
 
 from shuc.assets.instance import Instance
+from shuc.assets.system import Schedule
 from shuc.formats.netcdf.results import result_to_dataset
 from shuc.formats.outputs import Output
 from shuc.jobs.checkpoint import Checkpoint
@@ -39,6 +40,7 @@ def supervised_solve(
     observer: Observer,
     stop: threading.Event,
     saved_to: Output | None = None,
+    plan: Schedule | None = None,
 ) -> xr.Dataset:
     """The result with its provenance. A failure or KeyboardInterrupt still saves the checkpoint."""
     from shuc.jobs.launch import solve_instance  # loads the solvers
@@ -49,7 +51,7 @@ def supervised_solve(
     resume = checkpoint.load() if checkpoint else None
     observer = _Relay(observer, checkpoint) if checkpoint else observer
     with ThreadPoolExecutor(1, "solve") as pool:
-        solving = pool.submit(solve_instance, instance, settings, observer, stop, resume)
+        solving = pool.submit(solve_instance, instance, settings, observer, stop, resume, plan=plan)
         pool.submit(release_solvers)  # after the solve, however it ends
         try:
             while wait([solving], _POLL_SECONDS).not_done:

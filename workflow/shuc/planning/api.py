@@ -13,14 +13,11 @@ from shuc.base.errors import InputError
 from shuc.base.files import Location, local_path
 from shuc.formats import outputs
 from shuc.formats.outputs import Outputs
-from shuc.formats.sources import Source, load_instance, load_result, load_system
+from shuc.formats.sources import Source, load_checked, load_instance, load_system
 from shuc.settings import parse_choices, parse_settings
 
 if TYPE_CHECKING:
-    from shuc.assets.instance import Instance
-    from shuc.assets.system import Schedule
     from shuc.formats.case.edited import Tables
-    from shuc.result import Result
     from shuc.tables.measurements import Measurements
 
 Table: TypeAlias = Location | pd.DataFrame
@@ -95,7 +92,7 @@ def evaluate(
     gateway = Outputs(result, scenarios, *tables.values())
     target = gateway.optional(output, outputs.EVALUATION)
     folder = gateway.optional(schedules, outputs.RESULTS)
-    planned, found, plan = _with_schedule(result)
+    planned, found, plan = load_checked(result)
     case = None if scenarios is None else load_instance(scenarios)
     try:
         unseen = unseen_instance(planned, case, tables)
@@ -115,6 +112,8 @@ def roll(
     after: float | None = None,
     scenario: str | None = None,
     into: Source | None = None,
+    trip: str | Iterable[str] | None = None,
+    keep: float | None = None,
     load: Table | None = None,
     available: Table | None = None,
     must_take: Table | None = None,
@@ -124,27 +123,23 @@ def roll(
     """The system that starts where a schedule is `after` that hour of that `scenario`.
 
     It is the case `into`, or else the result's own with its remaining hours. Tables replace series.
+    Each `trip`, NAME or NAME:HOURS, is lost as it starts. The other units `keep` to the plan.
     """
     from shuc.planning import files
-    from shuc.planning.rolling import roll_forward
+    from shuc.planning.keeping import kept_as_planned
+    from shuc.planning.rolling import nodes_passed, roll_forward
+    from shuc.planning.trips import after_trips, named_trip
 
     tables = _tables(load, available, must_take, inflow, profiles)
     target = Outputs(result, into, *tables.values()).optional(output, outputs.SYSTEM)
-    instance, _, schedule = _with_schedule(result)
-    rolled = roll_forward(instance, schedule, after, scenario, into, tables)
+    instance, _, schedule = load_checked(result)
+    path = nodes_passed(instance, after, scenario)
+    rolled = roll_forward(instance, schedule, path, into, tables)
+    trips = [named_trip(rolled, each) for each in ([trip] if isinstance(trip, str) else trip or ())]
+    if keep is not None:
+        rolled = kept_as_planned(rolled, instance, schedule, path, keep, trips)
+    rolled = after_trips(rolled, trips)
     return files.written_case(rolled, target)
-
-
-def _with_schedule(result: Source) -> tuple["Instance", "Result", "Schedule"]:
-    from shuc.verify.schedule import check_schedule
-
-    instance, found = load_result(result)
-    name = "the result" if isinstance(result, xr.Dataset) else result
-    if found.schedule is None:
-        raise InputError(f"{name}: it has no schedule: solve for longer, or without --bound-only")
-    if not check_schedule(instance, found.schedule).passed:
-        raise InputError(f"{name}: its schedule breaks its constraints: `shuc check` says which")
-    return instance, found, found.schedule
 
 
 def _listed(tables: Table | Iterable[Table], name: str) -> list[Table]:

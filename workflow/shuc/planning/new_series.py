@@ -10,10 +10,10 @@ import numpy as np
 
 from shuc.assets.export import Cells, series_cells
 from shuc.assets.instance import Instance, build_instance
-from shuc.assets.scenarios import scenario_count, selected, with_scenarios
+from shuc.assets.scenarios import differs, periods_alike, selected, with_scenarios
 from shuc.assets.system import SERIES, System
 from shuc.assets.uncertainty import JOINT
-from shuc.base.arrays import Bools, Floats, Ints
+from shuc.base.arrays import Ints
 from shuc.base.errors import InputError
 from shuc.formats.case.edited import Tables, edited_system, series_table
 from shuc.formats.case.export import case_contents, csv_text
@@ -143,7 +143,7 @@ def _read_with(
     shared = max((int((~each).sum()) for each in named if each.any()), default=0)
     figures = figures_by_table(system)
     kept = {name: figures[name] for name in figures if name not in (*tables, *dropped)}
-    certain = [name for name in kept if not any(_differs(each).any() for each in kept[name])]
+    certain = [name for name in kept if not any(differs(each).any() for each in kept[name])]
     if len(certain) < len(kept):
         shared = system.first_stage_hours
     # As one stage, a certain series fits any first stage and any realizations.
@@ -157,7 +157,7 @@ def _read_with(
     others: Tables = {name: own[name] if name in certain else {} for name in (*certain, *dropped)}
     new = edited_system(system, {**others, **tables}, **settings)
     # Realizations may also repeat the first stage, each alike.
-    alike = min(_periods_alike(new), usual_first_stage)
+    alike = min(periods_alike(new), usual_first_stage)
     return replace(
         new,
         first_stage_hours=shared or alike,
@@ -171,20 +171,6 @@ def _require_horizon(new: System, periods: int) -> None:
             f"the scenarios have {new.hours} periods, and the result {periods}: give them its "
             "horizon, or give both dates"
         )
-
-
-def _differs(figures: Floats) -> Bools:
-    """From the first realization's. An empty cell is a figure like any other."""
-    return (figures != figures[:1]) & ~(np.isnan(figures) & np.isnan(figures[:1]))
-
-
-def _periods_alike(system: System) -> int:
-    differs = np.zeros(system.hours, dtype=bool)
-    for figures in (each for arrays in figures_by_table(system).values() for each in arrays):
-        differs |= _differs(figures).any(axis=(0, *range(2, figures.ndim)))
-    if len(system.branches) and scenario_count(system) > 1:
-        differs[system.branches.end.min() - 1] = True
-    return int(np.append(differs, True).argmax())
 
 
 def under_series_of(system: System, other: Instance) -> Instance:

@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from shuc.assets.instance import Instance
 from shuc.assets.rules.state import with_budgets_left
 from shuc.assets.scenarios import nodes_of, scenarios_of, selected, with_scenarios
 from shuc.assets.system import SERIES, Schedule, System
+from shuc.assets.time_window import period_edges
 from shuc.base.arrays import Ints
 from shuc.base.errors import InputError
 from shuc.formats.case.edited import Tables
@@ -22,21 +23,22 @@ from shuc.planning.completing import figures_by_table
 from shuc.planning.new_series import start_of, with_tables
 from shuc.planning.next_case import started_from
 from shuc.tables.names import NameIndex
+from shuc.tables.periods import HOUR
 from shuc.tables.times.clock import same_time
 
 _log = logging.getLogger(__name__)
+_DAY_MINUTES = 24 * HOUR
 
 
 def roll_forward(
     instance: Instance,
     schedule: Schedule,
-    after: float | None,
-    scenario: str | None,
+    path: Ints,
     into: Source | None,
     tables: Tables,
 ) -> System:
     """Its series are those of the case `into`, or those that remain, with `tables` in place."""
-    path, system = _passed(instance, after, scenario), instance.system
+    system = instance.system
     is_over = into is None and len(path) == system.hours
     if into is not None:
         rolled = system = started_from(into, instance, schedule, path)
@@ -61,10 +63,25 @@ def roll_forward(
         rolled, _ = with_tables(rolled, tables, periods, system.first_stage_hours, is_over)
     if due and (start := start_of(rolled)) and not same_time(due, start):
         _log.warning("warning: the schedule ends at %s, but the series start at %s", due, start)
+    elif into is not None and not (due and start_of(rolled)):
+        _warn_if_out_of_step(instance.system, len(path), rolled)
     return with_budgets_left(rolled)
 
 
-def _passed(instance: Instance, after: float | None, scenario: str | None) -> Ints:
+def _warn_if_out_of_step(system: System, passed: int, case: System) -> None:
+    """With no dates, a case follows on after whole days, at the end, or as the hours left."""
+    done, whole = (system.timing.minutes_at(periods) for periods in (passed, system.hours))
+    if done % _DAY_MINUTES and whole - done not in (0, case.timing.minutes_at(case.hours)):
+        _log.warning(
+            "warning: the schedule is rolled after %g of its %g hours, and with no dates %s is "
+            "taken to start then: if it starts at another time, give that with --after",
+            done / HOUR,
+            whole / HOUR,
+            case.name,
+        )
+
+
+def nodes_passed(instance: Instance, after: float | None, scenario: str | None) -> Ints:
     """The nodes up to that hour, in that scenario."""
     system, paths = instance.system, instance.tree.paths()
     periods = max(system.first_stage_hours, system.shared_commitment_hours) or system.hours
@@ -120,7 +137,4 @@ def _remaining(instance: Instance, state: System, path: Ints) -> System:
 def _time_after(system: System, periods: int) -> datetime | None:
     if not system.timestamps:
         return None
-    if periods < len(system.timestamps):
-        return datetime.fromisoformat(system.timestamps[periods])
-    last = datetime.fromisoformat(system.timestamps[-1])
-    return last + timedelta(minutes=(system.period_minutes, *system.period_lengths)[-1])
+    return period_edges(system)[periods]

@@ -1,5 +1,6 @@
 """The part of a schedule that is carried out whatever the scenario."""
 
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from shuc.reporting.text import write_csv
 from shuc.tables.columns import columns_of
 from shuc.tables.writing import write_frames
 
+_log = logging.getLogger(__name__)
 _COLUMNS = ["hour", "kind", "name", "on", "power_mw", "flow_m3s", "spill_m3s", "volume_hm3"]
 """Those that are always there. A kind with others adds them where the system has that kind."""
 _DECIMALS = 6
@@ -38,7 +40,8 @@ def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataF
     if schedule is None:
         return pd.DataFrame(columns=_COLUMNS)
     system = instance.system
-    nodes = np.flatnonzero(instance.tree.hour <= system.first_stage_hours)
+    timeline = timeline_of(instance)
+    nodes = timeline.paths[0, : timeline.first_stage_hours]
     parts = []
     for kind, variables in (row for each in kinds_of(system) for row in each.first_stage.items()):
         names = system.labels(columns_of(schedule)[next(iter(variables.values()))].dims[1])
@@ -50,7 +53,8 @@ def first_stage_table(instance: Instance, schedule: Schedule | None) -> pd.DataF
             part["level_m"] = system.levels.at(schedule.volume[nodes]).ravel().round(_DECIMALS)
         if len(names) or set(variables) <= set(_COLUMNS):
             parts.append(part[part.power_mw > 0] if kind in DEMAND.first_stage else part)
-    timeline = timeline_of(instance)
+    if not timeline.committed_hours:
+        _log.warning("warning: the scenarios part at once, so the first stage's table is empty")
     for node in timeline.paths[0, timeline.first_stage_hours : timeline.committed_hours]:
         cells = {"hour": instance.tree.hour[node], "kind": _UNITS, "name": system.thermal.name}
         parts.append(pd.DataFrame(cells | {"on": schedule.thermal_on[node]}))

@@ -41,6 +41,10 @@ def main(name: str) -> None:
         from shuc.study import planning_jobs
 
         job = getattr(planning_jobs, name)
+    elif name in ("prepare_day", "run_day", "write_backtest"):
+        from shuc.study import backtest_jobs
+
+        job = getattr(backtest_jobs, name)
     elif job is None:
         from shuc.study import summaries
 

@@ -48,7 +48,7 @@ class Cases:
         if drawing := self._config.scenarios.get(name):
             case = PlannedCase(name, scenarios=drawing.leaves)
         else:
-            case = PlannedCase(name) if name in self._config.rolls else _raw_case(place, name)
+            case = PlannedCase(name) if name in self._config.rolls else raw_case(place, name)
         return self.found.setdefault(case.key, case)
 
     def drawings(self) -> dict[str, Drawing]:
@@ -56,15 +56,19 @@ class Cases:
         drawings = {}
         for name, drawing in self._config.scenarios.items():
             place = f"scenarios.{name}"
-            for file in (*drawing.past_forecasts, *drawing.outcomes):
-                if not os.path.isfile(RAW_DATA / file):  # noqa: PTH113
-                    raise InputError(f"config: {place}: there is no file {file!r} in {RAW_DATA}/")
+            require_history(place, drawing)
             system = {"system": self.find(place, drawing.system).key}
             drawings[self.find(place, name).key] = drawing.model_copy(update=system)
         return drawings
 
 
-def _raw_case(place: str, name: str) -> PlannedCase:
+def require_history(place: str, drawing: Drawing) -> None:
+    for file in (*drawing.past_forecasts, *drawing.outcomes):
+        if not os.path.isfile(RAW_DATA / file):  # noqa: PTH113
+            raise InputError(f"config: {place}: there is no file {file!r} in {RAW_DATA}/")
+
+
+def raw_case(place: str, name: str) -> PlannedCase:
     for path in (RAW_DATA / f"{name}{suffix}" for suffix in ("", *_CASE_FILES)):
         if name and os.path.exists(path):  # noqa: PTH110  (Path.exists raises on an overlong name)
             # X.mod is called X, unless X would be found first as something else.

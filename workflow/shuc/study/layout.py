@@ -1,5 +1,8 @@
 """Where the workflow's files go. The rules and the jobs that write them both read this."""
 
+import json
+from typing import Any
+
 SYSTEM = "processed/systems/{system}.nc"
 INSTANCE = "processed/instances/{instance}.nc"
 KERNELS = "processed/kernels.compiled"
@@ -38,3 +41,16 @@ VERDICT = "results/schedules/{instance}.txt"
 INSTANCE_WORKBOOK = "results/reports/{instance}.xlsx"
 INSTANCE_PAGE = "results/reports/{instance}.html"
 REPORT = "results/report.html"
+DIFFERENCE = "results/diffs/{diff}.{form}"
+DIFFERENCE_FORMS = ("json", "html")
+
+DAY_CASE = "processed/backtests/{backtest}/{day}/{plan}.nc"
+DAY_PLAN = "results/backtests/{backtest}/{day}/{plan}/plan.nc"
+DAY_DONE = "results/backtests/{backtest}/{day}/{plan}/done.nc"
+DAY_OUTCOME = "results/backtests/{backtest}/{day}/{plan}/outcome.json"
+BACKTEST = "results/backtests/{backtest}/summary.{form}"
+
+
+def as_order(**arguments: Any) -> str:
+    """What a rule writes to its job's standard input."""
+    return json.dumps(arguments, default=str)

@@ -6,10 +6,10 @@ Each is a rule's `params`, so a job reruns exactly when what it is told changes.
 import json
 import math
 from pathlib import Path
-from typing import Any
 
 from shuc.settings import WHERE
 from shuc.study import layout
+from shuc.study.layout import as_order
 from shuc.study.plan import Plan, PlannedInstance, PlannedRun
 from shuc.study.resources import scenarios
 
@@ -22,7 +22,11 @@ def tree_flags(instance: PlannedInstance) -> list[str]:
         flags += ["--hours", *instance.hours]
     if instance.reduce:
         flags += ["--reduce", instance.reduce]
-    return [*map(str, flags), *(f"--set={change}" for change in instance.changes)]
+    return [
+        *map(str, flags),
+        *instance.periods,
+        *(f"--set={change}" for change in instance.changes),
+    ]
 
 
 def solve_flags(run: PlannedRun) -> list[str]:
@@ -35,7 +39,7 @@ def solve_flags(run: PlannedRun) -> list[str]:
         flags += [f"--{name}={value}"] if (value := getattr(settings, name)) else []
     for flag, options in (("solver-option", settings.solver_options), ("slurm", settings.slurm)):
         flags += [f"--{flag}={name}={json.dumps(options[name])}" for name in sorted(options)]
-    return flags
+    return flags + ([f"--start-from={run.start_from.result}"] if run.start_from else [])
 
 
 def budget(run: PlannedRun) -> str:
@@ -45,7 +49,7 @@ def budget(run: PlannedRun) -> str:
 
 def drawing_order(plan: Plan, key: str) -> str:
     choices = plan.drawings[key].model_dump(exclude_unset=True)
-    return _order(key=key, name=plan.sources[key].name, **choices)
+    return as_order(key=key, name=plan.sources[key].name, **choices)
 
 
 def rolling_order(plan: Plan, key: str) -> str:
@@ -53,13 +57,13 @@ def rolling_order(plan: Plan, key: str) -> str:
     choices = plan.rollings[key].model_dump()
     if into := choices["into"]:
         choices["into"] = str(plan.sources[into].path or layout.SYSTEM.format(system=into))
-    return _order(key=key, name=plan.sources[key].name, **choices)
+    return as_order(key=key, name=plan.sources[key].name, **choices)
 
 
 def evaluation_order(instance: PlannedInstance, run: str, system: str, solves: PlannedRun) -> str:
     kept = {"strategy", "gap", "time_limit", "solver", "solver_options", *WHERE}
     keys = {"instance": instance.key, "run": run, "system": system}
-    return _order(**keys, hours=instance.hours, settings=solves.settings.model_dump(include=kept))
+    return as_order(**keys, hours=instance.hours, settings=solves.settings.model_dump(include=kept))
 
 
 class Summaries:
@@ -119,26 +123,26 @@ class Summaries:
             for key, instance in self._plan.instances.items()
             for name, run in instance.runs.items()
         ]
-        return _order(runs=runs, systems=self._system_names())
+        return as_order(runs=runs, systems=self._system_names())
 
     def instance_order(self, key: str) -> str:
-        return _order(key=key, title=self.instances[key].title, results=self.results[key])
+        return as_order(key=key, title=self.instances[key].title, results=self.results[key])
 
     def production_order(self, key: str) -> str:
         case = self._plan.cases[key]
-        return _order(key=key, name=case.name, folder=str(case.path))
+        return as_order(key=key, name=case.name, folder=str(case.path))
 
     def valuation_order(self, key: str, solves: PlannedRun | None = None) -> str:
-        return _order(key=key, settings=(solves or self._plan.valuation).settings.model_dump())
+        return as_order(key=key, settings=(solves or self._plan.valuation).settings.model_dump())
 
     def value_table_order(self) -> str:
-        return _order(keys=self.valued)
+        return as_order(keys=self.valued)
 
     def evaluation_table_order(self) -> str:
-        return _order(evaluations=self.evaluations)
+        return as_order(evaluations=self.evaluations)
 
     def page_order(self) -> str:
-        return _order(
+        return as_order(
             systems=self._system_names(),
             case_folders=self.case_folders,
             titles={key: instance.title for key, instance in self.instances.items()},
@@ -147,7 +151,3 @@ class Summaries:
 
     def _system_names(self) -> dict[str, str]:
         return {key: case.name for key, case in self.systems.items()}
-
-
-def _order(**arguments: Any) -> str:
-    return json.dumps(arguments, default=str)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from shuc.base.errors import InputError
 from shuc.settings import ONE_PROGRAMME
+from shuc.study.backtests import PLANS, PlannedBacktest
 from shuc.study.cases import PlannedCase
 from shuc.study.plan import PlannedInstance, PlannedRun
 
@@ -63,6 +64,12 @@ def threads(run: PlannedRun, instance: PlannedInstance) -> int:
     if settings.strategy == "relaxation" or (settings.strategy == "ud3" and settings.bound_only):
         return 1
     return min(max(scenarios(instance), 2), MOST_THREADS)
+
+
+def backtest_threads(backtest: PlannedBacktest, plan: str) -> int:
+    run = PlannedRun(backtest.settings, backtest.sized_threads)
+    case = PlannedCase(backtest.key, scenarios=backtest.config.leaves if plan == PLANS[0] else 1)
+    return threads(run, PlannedInstance(case, "medium", None, None))
 
 
 def local_workers(run: PlannedRun) -> int:

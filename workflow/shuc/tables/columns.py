@@ -152,6 +152,17 @@ class Items(Record):
     def empty(cls) -> Self:
         return cls(**{name: np.zeros(0, DTYPES[c.type]) for name, c in columns_of(cls).items()})
 
+    def with_row(self, **row: Any) -> Self:
+        """One more item, last. A column that is not given has its default."""
+        declared = columns_of(self)
+        one = {self.DIMENSION: 1}
+        return type(self)(
+            **{
+                name: np.append(getattr(self, name), row.get(name, when_absent(each, one, {})))
+                for name, each in declared.items()
+            }
+        )
+
     def own_breaches(self) -> Iterable[Breach]:
         """Of the rules that join its columns."""
         return ()

@@ -32,6 +32,9 @@ class Book:
     def add_sheet(self, title: str) -> Any:
         return self._workbook.add_worksheet(title)
 
+    def chart(self, **kind: str) -> Any:
+        return self._workbook.add_chart(kind)
+
     def format(self, look: dict[str, Any]) -> Any:
         key = tuple(look.items())
         if key not in self._formats:
@@ -66,6 +69,7 @@ class Book:
         rows: Sequence[Sequence[Any]],
         frozen_columns: int = 1,
         notes: Sequence[str] = (),
+        choices: Sequence[Sequence[str]] = (),
     ) -> None:
         """A sheet with its headings in row 1. A column is its heading and its number format."""
         if len(rows) >= _MOST_ROWS or len(columns) > _MOST_COLUMNS:
@@ -84,6 +88,10 @@ class Book:
                 self.write(sheet, row, column, value, look)
         for column, note in enumerate(notes):
             sheet.write_comment(0, column, note, {"width": 280})
+        for column, words in enumerate(choices):
+            if words:
+                offered = {"validate": "list", "source": list(words), "show_error": False}
+                sheet.data_validation(1, column, _MOST_ROWS - 1, column, offered)
 
 
 @contextmanager

@@ -29,12 +29,19 @@ def _quantities(instance: Instance, schedule: Schedule) -> dict[tuple[str, str],
     }
 
 
-def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
+def costs_by_unit(instance: Instance, schedule: Schedule) -> Floats:
+    """Shape (node, unit)."""
     fuels = instance.on_nodes(instance.system.fuels)
-    if not len(fuels):
+    # A unit with no fuel, -1, indexes the added last price.
+    prices = np.pad(np.atleast_2d(fuels.price), ((0, 0), (0, 1)))
+    own = prices[:, places(instance.system.thermal.fuel, fuels.name)]
+    return node_hours(instance) * own * _by_unit(instance, schedule)
+
+
+def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
+    if not len(instance.system.fuels):
         return Findings([])
-    costs = node_hours(instance) * fuels.price * _by_fuel(instance, schedule)
-    return Findings([], {"fuel": np.sum(costs, axis=1)})
+    return Findings([], {"fuel": costs_by_unit(instance, schedule).sum(axis=1)})
 
 
 CHECK = Check(_findings, quantities=_quantities)

@@ -180,11 +180,15 @@ def _power(instance: Instance, schedule: Schedule) -> Floats:
     return by_owner(schedule.group_power, bus, len(system.buses)) - pumped
 
 
-def _reserve(instance: Instance, schedule: Schedule) -> Floats:
+def reserve_by_group(instance: Instance, schedule: Schedule) -> Floats:
     groups = instance.on_nodes(instance.system.groups)
     spare = groups.p_max / turbines.counts(instance) * schedule.group_on - schedule.group_power
     spare -= awarded_upward(instance, schedule, instance.system.group_labels())
-    return spare @ groups.provides_reserve
+    return spare * groups.provides_reserve
+
+
+def _reserve(instance: Instance, schedule: Schedule) -> Floats:
+    return reserve_by_group(instance, schedule).sum(axis=1)
 
 
 def _quantities(instance: Instance, schedule: Schedule) -> dict[tuple[str, str], Floats]:

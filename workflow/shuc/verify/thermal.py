@@ -6,7 +6,7 @@ import numpy as np
 
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
-from shuc.base.arrays import Bools, Floats, Ints, weighted_sums
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.verify.check import Check, Findings, Joint
 from shuc.verify.reserves import awarded_upward
 from shuc.verify.thermal_events import (
@@ -106,8 +106,8 @@ def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     yield from flagged("shared_commitment", units.name, unshared, 1.0 * unshared)
 
 
-def _reserve(instance: Instance, schedule: Schedule) -> Floats:
-    """The most that the units can hold at each node, in MW."""
+def reserve_by_unit(instance: Instance, schedule: Schedule) -> Floats:
+    """The most that each (node, unit) can hold, in MW."""
     units = instance.on_nodes(instance.system.thermal)
     on = schedule.thermal_on == 1
     power = on * schedule.thermal_power
@@ -125,7 +125,11 @@ def _reserve(instance: Instance, schedule: Schedule) -> Floats:
                 cap = np.where(events.stops[node], at_stop[parent], np.inf)
                 most[parent] = np.minimum(most[parent], cap)
     most = np.minimum(most, units.p_max * on - on * awarded_upward(instance, schedule, units.name))
-    return (most - power) @ units.provides_reserve
+    return (most - power) * units.provides_reserve
+
+
+def _reserve(instance: Instance, schedule: Schedule) -> Floats:
+    return reserve_by_unit(instance, schedule).sum(axis=1)
 
 
 def _hourly_fuel(instance: Instance, schedule: Schedule) -> Floats:
@@ -167,14 +171,17 @@ def _start_costs(instance: Instance, schedule: Schedule, starts: Bools) -> Float
     return np.where(starts, due, 0.0)
 
 
-def _costs(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
-    fuel = node_hours(instance)[:, 0] * _hourly_fuel(instance, schedule).sum(axis=1)
+def costs_by_unit(instance: Instance, schedule: Schedule) -> dict[str, Floats]:
+    """Each part, by (node, unit). A transition's is the mode's that it enters."""
+    system = instance.system
     events = events_of(instance, schedule)
-    costs = {"fuel": fuel, "start-ups": _start_costs(instance, schedule, events.starts).sum(axis=1)}
-    if (of_stops := instance.on_nodes(instance.system.thermal).shutdown_cost).any():
-        costs["shut-downs"] = weighted_sums(events.stops, of_stops)
-    if len(transitions := instance.system.transitions):
-        costs["transitions"] = transitions_taken(instance, schedule) @ transitions.cost
+    costs = {"fuel": node_hours(instance) * _hourly_fuel(instance, schedule)}
+    costs["start-ups"] = _start_costs(instance, schedule, events.starts)
+    if (of_stops := instance.on_nodes(system.thermal).shutdown_cost).any():
+        costs["shut-downs"] = events.stops * of_stops
+    if len(transitions := system.transitions):
+        paid = transitions_taken(instance, schedule) * transitions.cost
+        costs["transitions"] = by_owner(paid, transitions.to_unit, len(system.thermal))
     return costs
 
 
@@ -184,7 +191,8 @@ def _power(instance: Instance, schedule: Schedule) -> Floats:
 
 
 def _findings(instance: Instance, schedule: Schedule, joint: Joint) -> Findings:
-    return Findings([*_violations(instance, schedule)], _costs(instance, schedule))
+    costs = {name: each.sum(axis=1) for name, each in costs_by_unit(instance, schedule).items()}
+    return Findings([*_violations(instance, schedule)], costs)
 
 
 def _quantities(instance: Instance, schedule: Schedule) -> dict[tuple[str, str], Floats]:

@@ -20,5 +20,7 @@ GRID = Kind(
     read=reading.read_grid,
     export=reading.export_grid,
     **deferred(_rows, "add_rows", "supply", "decode"),
+    transfers=results.link_fleet,
+    first_stage=results.FIRST_STAGE,
     sections={"Lines": results.line_blocks, "Links": results.link_blocks},
 )

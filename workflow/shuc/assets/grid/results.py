@@ -3,12 +3,14 @@
 import numpy as np
 
 from shuc.assets.instance import Instance
-from shuc.assets.report import Block, ByItem, Listing, Shading, Style
+from shuc.assets.report import Block, ByItem, Fleet, Listing, Shading, Style
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
 from shuc.base.arrays import Floats
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 
+FIRST_STAGE = {"link": {"power_mw": "link_flow"}}
+_GREY = "#7F7F7F"
 _FULL = 1 - 1e-4
 _WHEN_FULL = (
     ("Limit (MW)", Style.POWER),
@@ -40,9 +42,10 @@ def line_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> l
         {"Limit": high, "Reverse limit": low},
     )
     blocks = [_congestion(instance, schedule, timeline), *_outages(instance, flow, timeline), flows]
-    if (is_over := (schedule.line_overload > ABSOLUTE_TOLERANCE).any(axis=0)).any():
-        overload = schedule.line_overload[:, is_over]
-        shown = lines.name[is_over], overload, instance.tree.probability @ overload
+    if (schedule.line_overload > ABSOLUTE_TOLERANCE).any():
+        soft = instance.on_nodes(lines).soft()
+        overload = schedule.line_overload[:, soft]
+        shown = lines.name[soft], overload, instance.tree.probability @ overload
         note = "How far each line is over a limit, the largest first."
         blocks.append(ByItem("Overloads", note, "MW", Style.POWER, "Line", *shown))
     return blocks
@@ -55,6 +58,12 @@ def _flow_range(instance: Instance) -> Floats:
     return np.array(
         [np.broadcast_to(each, (len(instance.tree), len(system.lines))) for each in limits]
     )
+
+
+def link_fleet(instance: Instance, schedule: Schedule) -> Fleet:
+    links = instance.system.links
+    size = np.maximum(links.max, -links.min)
+    return Fleet("Link", "links", _GREY, _GREY, links.name, size, schedule.link_flow)
 
 
 def link_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[Block]:

@@ -53,6 +53,7 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
         abs(schedule.volume - plants.volume_initial).max(axis=0),
         Shading(level, distance, ("Below", mark, "Above"), colour_note),
         {mark: level},
+        plants.volume_initial,
     )
     blocks = [values, _targets(instance, schedule, timeline), volumes, *_levels(instance, schedule)]
     if (schedule.spill > ABSOLUTE_TOLERANCE).any():
@@ -89,7 +90,7 @@ def _levels(instance: Instance, schedule: Schedule) -> list[Block]:
     )
     note = "At each period's end, those that move most first."
     marks = {"Minimum": least, "Maximum": most}
-    return [ByItem("Levels", note, "m", Style.FINE, "Plant", *shown, marks)]
+    return [ByItem("Levels", note, "m", Style.FINE, "Plant", *shown, marks, initial)]
 
 
 def _targets(instance: Instance, schedule: Schedule, timeline: Timeline) -> Listing:

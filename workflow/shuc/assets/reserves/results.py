@@ -41,8 +41,8 @@ def product_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -
             schedule.product_price,
         ),
     ]
-    if (is_used := (award > ABSOLUTE_TOLERANCE).any(axis=0)).any():
-        note = "Of each offer that is taken, the largest first."
-        used = system.labels("offer")[is_used], award[:, is_used], probability @ award[:, is_used]
+    if (award > ABSOLUTE_TOLERANCE).any():
+        note = "Of each offer, the largest first."
+        used = system.labels("offer"), award, probability @ award
         blocks.append(ByItem("Awards", note, "MW", Style.POWER, "Offer", *used))
     return blocks

@@ -42,5 +42,6 @@ def energy_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) ->
         instance.tree.probability @ schedule.storage_discharge,
         Shading(stores.energy_min, stores.energy_max - stores.energy_min, ("Empty", "Full")),
         {"Maximum": stores.energy_max, "Least at the end": stores.energy_final},
+        np.where(stores.cyclic, np.nan, stores.energy_initial),
     )
     return [energy]

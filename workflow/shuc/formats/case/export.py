@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
+import json
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,13 @@ import numpy as np
 
 from shuc.assets.case import ADDED_KINDS, SETTINGS_NAME
 from shuc.assets.export import Cells, item_cells
+from shuc.assets.kind import Kind
 from shuc.assets.kinds import kinds_of, layouts_of
 from shuc.assets.system import SERIES, System
 from shuc.base.files import require_unused, write_new_files
+from shuc.formats.case.guide import GUIDE_HEADINGS, choices_of, guide_rows, note, unit_of
 from shuc.formats.case.settings import SETTINGS_GUIDE, settings_layout
 from shuc.formats.outputs import CASE
-from shuc.tables import units
 from shuc.tables.columns import Column, when_absent
 from shuc.tables.layout import Layout
 from shuc.tables.names import spreadsheet_text, typed_text
@@ -33,7 +35,7 @@ def export_case(system: System, folder: Path) -> None:
     folder = Path(folder)
     require_unused(folder)
     if CASE.form_of(folder) == ".xlsx":
-        _export_workbook(system, folder)
+        write_case_workbook(*case_contents(system), kinds_of(system), folder)
     else:
         _export_folder(system, folder)
 
@@ -46,12 +48,15 @@ def _export_folder(system: System, folder: Path) -> None:
         if name in _ALWAYS_WRITTEN or any(map(len, columns.values()))
     }
     # Written last, so that a folder cut short by a kill is not taken for a case.
-    texts["case.yaml"] = _yaml(settings)
+    texts["case.yaml"] = yaml_text(settings)
     write_new_files({Path(name): csv_bytes(text) for name, text in texts.items()}, folder)
 
 
-def _yaml(values: Cells) -> str:
-    return "".join(f"{key}: {_yaml_value(value)}\n" for key, value in values.items())
+def yaml_text(values: Cells) -> str:
+    quoted = {
+        key: json.dumps(values[key], ensure_ascii=False) for key in values.keys() & {"credit"}
+    }
+    return "".join(f"{key}: {_yaml_value(value)}\n" for key, value in (values | quoted).items())
 
 
 def _yaml_value(value: Any) -> str:
@@ -109,14 +114,15 @@ def _csv_cells(values: Iterable[Any]) -> Iterable[str]:
             yield repr(value).removesuffix(".0") if np.isfinite(value) else ""
 
 
-def _export_workbook(system: System, path: Path) -> None:
-    """It explains itself, and keeps tables with no rows: a template for a new case."""
-    settings, tables = case_contents(system)
-    keys = settings_layout(kinds_of(system))
-    layouts = layouts_of(kinds_of(system))
+def write_case_workbook(
+    settings: Cells, tables: dict[str, Cells], kinds: Sequence[Kind], path: Path
+) -> None:
+    """It explains itself, and keeps tables with no rows."""
+    keys = settings_layout(kinds)
+    layouts = layouts_of(kinds)
     with new_workbook(path) as book:
         rows = [
-            [key, value, _unit(quantity := keys.quantity(key)), quantity.meaning]
+            [key, value, unit_of(quantity := keys.quantity(key)), quantity.meaning]
             for key, value in settings.items()
         ]
         columns = [(title, _GENERAL) for title in ("key", "value", *SETTINGS_GUIDE)]
@@ -126,25 +132,12 @@ def _export_workbook(system: System, path: Path) -> None:
             # As text, a name such as 007 keeps its zeros when it is edited.
             formats = [_TEXT if each.dtype.kind == "U" else _GENERAL for each in table.values()]
             columns = list(zip(map(sheet_cell, table), formats, strict=True))
-            notes = [_note(_quantity(layouts[name], header, table)) for header in table]
-            book.add_table(name, columns, list(zip(*cells, strict=True)), notes=notes)
-        described = [layouts[name] for name in tables]
-        columns = [(title, _GENERAL) for title in ("sheet", "column", *SETTINGS_GUIDE)]
-        book.add_table(_GUIDE, columns, list(_guide(keys, described)))
-
-
-def _guide(keys: Layout, layouts: list[Layout]) -> Iterator[list[str]]:
-    """Every key and column that the sheets may have, whether it is used or not."""
-    for key, quantity in keys.quantities.items():
-        yield [SETTINGS_NAME, key, _unit(quantity), quantity.meaning]
-    for layout in layouts:
-        described = {header: layout.quantity(field) for field, header in layout.columns.items()}
-        if "time" in layout.aliases:
-            described[layout.aliases["time"][0]] = layout.quantity("time")
-        if layout.item_kind:
-            described[f"(a {layout.item_kind}'s name)"] = layout.per_item
-        for header, quantity in described.items():
-            yield [layout.name, header, _unit(quantity), quantity.meaning]
+            described = [_quantity(layouts[name], header, table) for header in table]
+            notes = [note(each) for each in described]
+            offered = [*map(choices_of, described)]
+            book.add_table(name, columns, list(zip(*cells, strict=True)), 1, notes, offered)
+        columns = [(title, _GENERAL) for title in GUIDE_HEADINGS]
+        book.add_table(_GUIDE, columns, list(guide_rows(keys, [layouts[name] for name in tables])))
 
 
 def _quantity(layout: Layout, header: str, table: Cells) -> Column:
@@ -154,14 +147,6 @@ def _quantity(layout: Layout, header: str, table: Cells) -> Column:
         return Column("period of the horizon, from 1")
     field = next((field for field, title in layout.columns.items() if title == header), None)
     return layout.quantity(field) if field else layout.per_item
-
-
-def _unit(quantity: Column) -> str:
-    return units.spelled(quantity.unit or "1")
-
-
-def _note(quantity: Column) -> str:
-    return quantity.meaning + (f" [{unit}]" if (unit := _unit(quantity)) else "")
 
 
 def sheet_cell(value: Any) -> Any:

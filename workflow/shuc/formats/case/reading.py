@@ -131,7 +131,12 @@ def _system(case: Case, kinds: Sequence[Kind]) -> System:
     stamps = tuple(time.isoformat() for time in case.calendar.times)
     keys = {key: case.settings[key] for key in ("first_stage_hours", *columns_of(UncertaintyInput))}
     keys |= {"period_minutes": case.timing.minutes, "period_lengths": case.timing.lengths}
-    return system_of(kinds, {"name": case.name, "timestamps": stamps} | keys | case.parts)
+    return system_of(
+        kinds,
+        {"name": case.name, "timestamps": stamps, "credit": case.settings["credit"] or ""}
+        | keys
+        | case.parts,
+    )
 
 
 def open_case(path: Path, faults: Faults) -> Case:

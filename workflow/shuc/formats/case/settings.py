@@ -178,7 +178,7 @@ def _settings(path: Path, blank: Table, written: list[_Entry]) -> CaseSettings:
         values["line_outages"] = _line_outages(blank, entries["line_outages"])
 
     declared = {key: each for key, each in keys.items() if key not in (*_TEXTS, ADDED_KINDS)}
-    figures = [entries[key].value for key in declared if key in entries]
+    figures = [entries[key].value for key in declared if key in entries and key != "credit"]
     usual_mark = None if any(COMMA in str(figure) for figure in figures) else blank.mark
     if folded(texts.get("period_minutes", "")) in _UNEQUAL:
         values["follows_times"] = True
@@ -210,6 +210,8 @@ def _value(table: Table, key: str, each: Column) -> Any:
         if word not in each.choices:
             table.fault(0, key, f"it must be {' or '.join(each.choices)}")
         return word if word in each.choices else None
+    if each.type is str:
+        return tidy(str(cell))
     is_none = (cell in MISSING or word == "none") and each.default is not None
     if each.if_none is not None and (is_none or infinity(cell) == each.if_none):
         return each.if_none

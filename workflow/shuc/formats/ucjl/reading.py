@@ -1,7 +1,6 @@
 """An instance, section by section, as the tables of a case."""
 
 import json
-import logging
 import math
 from collections import Counter
 from collections.abc import Callable
@@ -15,8 +14,6 @@ from shuc.formats.pglib.entries import Value
 from shuc.formats.ucjl import generators, storage
 from shuc.formats.ucjl.fields import Fields
 from shuc.tables.faults import shown, some, suggestion
-
-log = logging.getLogger(__name__)
 
 _LINES, _BIDS = "Transmission lines", "Price-sensitive loads"
 _SECTIONS = (
@@ -75,8 +72,8 @@ def read_instance(value: Value) -> Draft:
     for what, count in units.items():
         if count:
             value.faults.warn(f"{value.place}: {count:,} {what}")
-    if root.has("SOURCE"):
-        log.info("%s is from: %s", value.place, root.get("SOURCE"))
+    credits = [str(root.get(key)) for key in ("SOURCE", "LICENSE") if root.has(key)]
+    draft.settings["credit"] = " ".join(" ".join(credits).split())
     if value.faults:
         value.faults.raise_any()
     draft.lay_series({})

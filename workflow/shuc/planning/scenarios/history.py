@@ -104,6 +104,24 @@ def align(
     return History(sites, forecast, _joined(outcomes, means[len(forecasts) :], sites, within), step)
 
 
+def outcomes_until(
+    outcomes: list[Measurements], sites: list[str], end: datetime, step: int, periods: int
+) -> Floats:
+    """By (period, site), for so many periods up to `end`. NaN where nothing was read."""
+    if undated := [table for table in outcomes if not table.clock.is_dated]:
+        raise InputError(f"{undated[0].source}: it has no dates, so its days cannot be told")
+    faults = Faults()
+    in_utc = all(table.clock.is_zoned for table in outcomes)
+    spans = [_spans(table, in_utc, step) for table in outcomes]
+    last = _on_shared_clock(end, [table.clock for table in outcomes], in_utc)
+    coarsest = _coarsest_step(spans, step, faults)
+    edge = last - -(-periods * step // coarsest) * coarsest
+    means = [_means(each, edge, last, coarsest, faults) for each in spans]
+    faults.raise_any()
+    begins = last - step * np.arange(periods, 0, -1)
+    return _joined(outcomes, means, sites, (begins - edge) // coarsest)
+
+
 def _spans(table: Measurements, in_utc: bool, step: int) -> _Spans:
     clock = table.clock.with_periods_of(step)
     return _Spans(table, clock.steady if in_utc else clock.seconds, clock.lengths)

@@ -15,7 +15,7 @@ def _by_site(limit: Any) -> Any:
     return limit if isinstance(limit, dict) else {EVERY_SITE: limit}
 
 
-def _from_iso(start: Any) -> Any:
+def from_iso(start: Any) -> Any:
     try:
         return start if start is None else datetime.fromisoformat(str(start))
     except ValueError:
@@ -37,7 +37,7 @@ class Request(BaseModel):
     seed: int = Field(default=0, ge=0)
     first_stage_hours: float | None = Field(default=None, ge=0)
     branches: dict[Annotated[float, Field(gt=0)], Count] = {}
-    start: Annotated[datetime | None, BeforeValidator(_from_iso)] = None
+    start: Annotated[datetime | None, BeforeValidator(from_iso)] = None
     hours: float | None = Field(default=None, gt=0)
     period_minutes: int | None = Field(default=None, ge=1, le=1440)
     sites: dict[str, str] = {}

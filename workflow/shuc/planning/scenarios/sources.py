@@ -1,4 +1,4 @@
-"""Scenarios for one series table, or for all the series of a case together."""
+"""Scenarios for one series table, or for all the series of a case together, and what came."""
 
 import math
 from dataclasses import replace
@@ -10,10 +10,12 @@ import numpy as np
 from shuc.assets.export import Cells
 from shuc.assets.figures.naming import ON, Figures, Misnamed, parted
 from shuc.assets.system import System
+from shuc.assets.time_window import period_edges
 from shuc.assets.uncertainty import JOINT, PAIRED
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.formats.case.edited import Tables, edited_system
+from shuc.planning.completing import with_must_take
 from shuc.planning.scenarios.drawing import Records, draw_scenarios
 from shuc.planning.scenarios.forecast import (
     Forecast,
@@ -22,6 +24,7 @@ from shuc.planning.scenarios.forecast import (
     table_forecast,
     time_cells,
 )
+from shuc.planning.scenarios.metered import metered
 from shuc.planning.scenarios.request import Request
 from shuc.planning.scenarios.unequal import draw_on_periods
 from shuc.tables.faults import Faults
@@ -79,6 +82,36 @@ def case_scenarios(system: System, records: Records, request: Request) -> System
     settings: dict[str, Any] = {"scenarios": JOINT if is_joint else PAIRED}
     new = edited_system(system, tables, first_stage_hours=request.first_stage_hours, **settings)
     return replace(new, timestamps=system.timestamps) if horizon.lengths else new
+
+
+def case_outcome(system: System, records: Records, until: datetime) -> System:
+    """A dated forecast with what came in its place, up to that time. Gaps stay as forecast."""
+    records, _ = _in_one_order(records)
+    horizon, forecasts = _horizon(system, Request()), _forecasts(system, records)
+    edges = period_edges(system)
+    known = sum(edge < until for edge in edges[:-1])
+    steps = np.diff(system.timing.edges(known)) * MINUTE // horizon.step
+    tables: Tables = {}
+    for forecast in forecasts:
+        headers = [header for header in forecast.columns if records.covers(header)]
+        if not headers:
+            continue
+        came = metered(records, headers, edges[known], horizon.step, steps)
+        columns = {}
+        for header, figures in zip(headers, came.T, strict=True):
+            own = np.append(figures, np.full(system.hours - known, np.nan))
+            # A meter reads what a still farm draws for itself as negative.
+            own = own.clip(0 if forecast.name == "available" else -np.inf)
+            columns[header] = np.where(np.isnan(own), forecast.columns[header], own)
+        if forecast.name == "load":
+            forecast, columns = _whole_load(system, forecast, columns)
+        tables[forecast.name] = _certain(
+            horizon, replace(forecast, columns=forecast.columns | columns)
+        )
+    if "available" in tables:
+        tables["must_take"] = {}
+    new = replace(edited_system(system, tables), timestamps=system.timestamps)
+    return replace(new, loads=with_must_take(system, new.loads)) if "available" in tables else new
 
 
 def _in_one_order(records: Records, *others: Measurements) -> tuple[Records, list[Measurements]]:

@@ -4,11 +4,13 @@ import math
 from pathlib import Path
 
 from shuc.assets.instance import Instance
-from shuc.assets.kinds import fleets
+from shuc.assets.kinds import fleets, transfers
 from shuc.assets.report import Headline, Listing, Report, Section, Style
 from shuc.assets.timeline import Timeline, timeline_of
 from shuc.base.files import names_workbook
 from shuc.reporting.result import outcome
+from shuc.reporting.result.decisions import day_plan, decisions
+from shuc.reporting.result.margins import cost_blocks
 from shuc.reporting.result.market import market_sections
 from shuc.reporting.result.operation import demand, operation
 from shuc.reporting.result.page import render_page
@@ -21,7 +23,8 @@ from shuc.verify.schedule import check_result
 def describe(instance: Instance, result: Result | None, title: str, origin: str = "") -> Report:
     """`result` is None where no run left one. `origin` says where the result is from."""
     timeline = timeline_of(instance)
-    subtitle = f"{_extent(timeline)} {origin}".strip()
+    credit = instance.system.credit and f"Data: {instance.system.credit}"
+    subtitle = " ".join(filter(None, (_extent(timeline), origin, credit)))
     if result is None:
         headline = Headline("bad", "No schedule: no run left a result.")
         return Report(title, subtitle, headline, [], [], [demand(instance)], timeline)
@@ -46,16 +49,19 @@ def describe(instance: Instance, result: Result | None, title: str, origin: str 
     ]
     if len(timeline.scenarios) > 1:
         answer.append(outcome.scenario_costs(timeline, verdict))
+    moved = transfers(instance, schedule)
     sections = [
         *market_sections(instance, schedule),
         Section(
-            "First-stage decisions", [*outcome.decisions(instance, schedule, timeline, assets)]
+            "First-stage decisions", [*decisions(instance, schedule, timeline, assets + moved)]
         ),
         *operation(instance, schedule, timeline, assets),
+        Section("Costs and margins", cost_blocks(instance, schedule, verdict)),
         method,
     ]
     figures = outcome.key_figures(instance, summary, verdict)
-    return Report(title, subtitle, headline, figures, answer, sections, timeline)
+    plan = day_plan(instance, schedule, timeline, assets, moved)
+    return Report(title, subtitle, headline, figures, answer, sections, timeline, plan)
 
 
 def _extent(timeline: Timeline) -> str:

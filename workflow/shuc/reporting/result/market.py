@@ -56,7 +56,8 @@ def by_plant(system: System, values: Floats) -> tuple[Names, Floats]:
 def _stored(instance: Instance, schedule: Schedule) -> Block:
     system = instance.system
     buses = np.unique(system.plants.bus)
-    energy = stored_energy(system, schedule.volume) @ (system.plants.bus[:, None] == buses)
+    volumes = np.vstack([system.plants.volume_initial, schedule.volume])
+    energy = stored_energy(system, volumes) @ (system.plants.bus[:, None] == buses) / _MWH_A_GWH
     note = "Water above the minimum, as it would run through every plant below at full flow."
-    shown = system.buses.name[buses], energy / _MWH_A_GWH, energy.max(axis=0)
-    return ByItem("Stored energy", note, "GWh", Style.POWER, "Area", *shown)
+    shown = system.buses.name[buses], energy[1:], energy.max(axis=0)
+    return ByItem("Stored energy", note, "GWh", Style.POWER, "Area", *shown, initial=energy[0])

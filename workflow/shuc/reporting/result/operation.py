@@ -10,7 +10,9 @@ from shuc.assets.report import Block, ByItem, Curve, Fleet, Section, Shading, St
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
+from shuc.verify.hydro import reserve_by_group
 from shuc.verify.schedule import reserve_held
+from shuc.verify.thermal import reserve_by_unit
 
 _INK, _BLUE, _RED, _GREY = "#1c2530", "#0072B2", "#D0021B", "#7F7F7F"
 
@@ -84,4 +86,15 @@ def _reserve(instance: Instance, schedule: Schedule) -> list[Block]:
     if instance.system.reserve_shortfall_cost < np.inf:
         curves.append(Curve("Missing", (instance.reserve - held).clip(0), _RED, True))
     curves.append(Curve("Needed", instance.reserve, _INK))
-    return [Totals("Reserve", "Spare capacity that is on, and counts as reserve.", "MW", curves)]
+    note = "Spare capacity that is on, and counts as reserve."
+    blocks: list[Block] = [Totals("Reserve", note, "MW", curves)]
+    system = instance.system
+    provides = np.append(system.thermal.provides_reserve, system.groups.provides_reserve)
+    if provides.any():
+        names = np.append(system.thermal.name, system.group_labels())[provides]
+        parts = reserve_by_unit(instance, schedule), reserve_by_group(instance, schedule)
+        spare = np.hstack(parts)[:, provides]
+        note = "What each unit and group holds, the largest first."
+        shown = names, spare, instance.tree.probability @ spare
+        blocks.append(ByItem("Reserve by unit", note, "MW", Style.POWER, "Unit", *shown))
+    return blocks

@@ -3,7 +3,9 @@
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const PICKER = document.getElementById("scenario");
+// A period is drawn from half a step before its number to half a step after.
 const HOURS = DATA.hours.map((_, index) => index + 1);
+const EDGES = [0, ...HOURS].map((passed) => passed + 0.5);
 const INK = "#1c2530", BLUE = "#0072B2", RED = "#D55E00", GREY = "#b9c1c9";
 const RISING = [[0, "#f4f7fa"], [0.5, "#6fb1d8"], [1, "#08406b"]];
 const DIVERGING = [[0, "#b34700"], [0.5, "#f4f7fa"], [1, "#08508a"]];
@@ -42,41 +44,40 @@ function hourAxis(mostTicks) {
     .map((hours) => (hours * 60) / DATA.periodMinutes).filter(Number.isInteger);
   const stride = strides.find((each) => HOURS.length / each <= mostTicks)
     ?? Math.ceil(HOURS.length / mostTicks);
-  const ticks = HOURS.filter((hour) => (DATA.dated ? hour - 1 : hour) % stride === 0);
+  const ticks = [0, ...HOURS].filter((passed) => passed % stride === 0);
   let lastDay;
-  const label = (hour) => {
-    if (!DATA.dated) return String(+DATA.ends[hour - 1].toFixed(2));
-    const [day, time] = DATA.hours[hour - 1].split(" ");
+  const label = (passed) => {
+    if (!DATA.dated) return String(+(DATA.ends[passed - 1] ?? 0).toFixed(2));
+    const [day, time] = [DATA.hours[0], ...DATA.hourEnds][passed].split(" ");
     const text = day === lastDay ? time : `${time}<br>${day}`;
     lastDay = day;
     return text;
   };
   return {
     range: [0.5, HOURS.length + 0.5],
-    tickvals: ticks,
+    tickvals: ticks.map((passed) => EDGES[passed]),
     ticktext: ticks.map(label),
     tickangle: 0,
     ticks: "outside",
     showgrid: false,
     zeroline: false,
     automargin: true,
-    title: { text: (DATA.dated ? "" : "Hour") + (DATA.periodMinutes ? "" : UNEQUAL), standoff: 4 },
+    title: { text: (DATA.dated ? "" : "Hours from the start") + (DATA.periodMinutes ? "" : UNEQUAL), standoff: 4 },
   };
 }
 
 function layout(height, yaxis, mostTicks = MOST_TICKS) {
-  const parting = DATA.firstStageHours + 0.5;
-  const parts = DATA.paths.length > 1 && DATA.firstStageHours > 0 && parting < HOURS.length;
+  const parting = EDGES[DATA.partsAfter];
   const line = { color: INK, width: 1, dash: "dot" };
   return {
     height,
-    margin: { t: 28, r: 8, b: 44, l: 8 },
+    margin: { t: 28, r: 40, b: 44, l: 8 },
     font: { family: "system-ui, sans-serif", size: 12, color: INK },
     hoverlabel: { bgcolor: "white", bordercolor: GREY, font: { color: INK }, align: "left" },
     xaxis: hourAxis(mostTicks),
     yaxis: { automargin: true, ...yaxis },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
-    shapes: parts ? [{ type: "line", x0: parting, x1: parting, yref: "paper", y0: 0, y1: 1, line }] : [],
+    shapes: parting ? [{ type: "line", x0: parting, x1: parting, yref: "paper", y0: 0, y1: 1, line }] : [],
   };
 }
 
@@ -87,10 +88,15 @@ const valueAxis = (plot) => ({
   zerolinecolor: GREY,
 });
 
-function curve(name, values, line) {
-  const mode = HOURS.length > 1 ? "lines" : "markers";
-  return { type: "scatter", mode, name, x: HOURS, y: values, line: { shape: "hvh", ...line } };
-}
+// A step curve runs on to both ends of the horizon.
+const toTheEnds = (values) => [values[0], ...values, values.at(-1)];
+const STEPS = [EDGES[0], ...HOURS, EDGES.at(-1)];
+const curve = (name, values, line) =>
+  ({ type: "scatter", mode: "lines", name, x: STEPS, y: toTheEnds(values), line: { shape: "hvh", ...line } });
+
+// A stock moves steadily from its initial figure to that at each period's end.
+const stock = (name, initial, values, line) =>
+  ({ type: "scatter", mode: "lines", name, x: EDGES, y: [initial, ...values], line });
 
 // Plotly's own resizing forgets a plot's height, so each is drawn again at its new width.
 const draw = (target, traces, frame) =>
@@ -107,7 +113,7 @@ function totalsPlot(article, plot) {
       ...(stacked
         ? { type: "bar", name, x: HOURS, y: series[index], marker: { color: colour } }
         : curve(name, series[index], { color: colour, width: 2 })),
-      hovertext: text,
+      hovertext: stacked ? text : toTheEnds(text),
       hoverinfo: index === plot.curves.length - 1 ? "text" : "skip",
     }));
     const frame = layout(320, { ...valueAxis(plot), rangemode: "tozero" });
@@ -119,26 +125,34 @@ function totalsPlot(article, plot) {
 function drawDetail(target, plot, item) {
   const amount = amountsOf(plot);
   const values = along(plot.values[item]);
+  const drawn = (name, own, line) =>
+    plot.initial ? stock(name, plot.initial[item], own, line) : curve(name, own, line);
   const others = DATA.paths.map((_, index) => index).filter((index) => index !== scenario());
   const traces = others.slice(0, MOST_OTHER_SCENARIOS).map((index, place) => ({
-    ...curve("Other scenarios", along(plot.values[item], index), { color: GREY, width: 1 }),
+    ...drawn("Other scenarios", along(plot.values[item], index), { color: GREY, width: 1 }),
     legendgroup: "others",
     showlegend: place === 0,
     hoverinfo: "skip",
   }));
   const levels = Object.entries(plot.levels).filter(([, level]) => level[item] !== null);
   for (const [name, level] of levels) {
-    const flat = curve(name, [level[item], level[item]], { color: RED, width: 1.5, dash: "dash" });
-    traces.push({ ...flat, mode: "lines", x: [0.5, HOURS.length + 0.5], hoverinfo: "skip" });
+    const flat = curve(name, HOURS.map(() => level[item]), { color: RED, width: 1.5, dash: "dash" });
+    traces.push({ ...flat, hoverinfo: "skip" });
   }
   const marks = levels.map(([name, level]) => `<br>${name}: ${amount(level[item])}`).join("");
+  const own = drawn("", values, { color: BLUE, width: 2.5 });
+  const times = plot.initial ? ["At the start", ...DATA.hourEnds] : toTheEnds(DATA.hours);
   traces.push({
-    ...curve("", values, { color: BLUE, width: 2.5 }),
+    ...own,
     showlegend: false,
-    hovertext: values.map((value, at) => `${DATA.hours[at]}<br><b>${amount(value)}</b>${marks}`),
+    hovertext: own.y.map((value, at) => `${times[at]}<br><b>${amount(value)}</b>${marks}`),
     hoverinfo: "text",
   });
-  const frame = layout(300, valueAxis(plot), target.clientWidth > 600 ? MOST_TICKS : MOST_TICKS / 2);
+  // An axis that fits a constant would make rounding look like movement.
+  const shown = traces.flatMap((trace) => trace.y).filter((value) => value !== null);
+  const isConstant = shown.every((value) => Math.abs(value - shown[0]) < 10 ** -plot.decimals);
+  const axis = { ...valueAxis(plot), rangemode: isConstant ? "tozero" : "normal" };
+  const frame = layout(300, axis, target.clientWidth > 600 ? MOST_TICKS : MOST_TICKS / 2);
   const whole = { ...frame, showlegend: true, hovermode: "x", hoverdistance: -1 };
   return draw(target, traces, whole);
 }
@@ -173,7 +187,7 @@ function drawOverview(target, plot, items) {
     y: rows,
     z: items.map((item) => along(plot.values[item]).map((value) => shade(value, item))),
     text: items.map((item) => along(plot.values[item]).map((value, at) =>
-      `${plain(plot.names[item])}<br>${DATA.hours[at]}<br><b>${amount(value)}</b>`)),
+      `${plain(plot.names[item])}<br>${(plot.initial ? DATA.hourEnds : DATA.hours)[at]}<br><b>${amount(value)}</b>`)),
     hoverinfo: "text",
     ygap: 1,
     ...colours(plot, height),
@@ -229,7 +243,7 @@ function itemsPlot(article, plot) {
 }
 
 const PLOTS = [...document.querySelectorAll("article")].flatMap((article) => {
-  const plot = DATA.plots[article.dataset.title];
+  const plot = DATA.plots[article.dataset.plot];
   return plot ? [{ article, show: (plot.curves ? totalsPlot : itemsPlot)(article, plot) }] : [];
 });
 let latestRequest = 0;

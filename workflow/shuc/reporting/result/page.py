@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from shuc.assets.report import ByItem, Listing, Report, Section, Style, Totals
+from shuc.assets.report import Block, ByItem, Listing, Report, Section, Style, Totals
+from shuc.assets.timeline import Timeline
 from shuc.base.arrays import Floats
 from shuc.reporting.templates import render
 
 _DECIMALS = {Style.COUNT: 0, Style.POWER: 1, Style.MONEY: 2, Style.FINE: 3}
 _FINEST_DECIMALS = 6
 _MOST_ROWS = 1000
+_LEAST_WHOLE = 99.95
 _COLOURED_PERCENTILES = (2, 98)
 """A few hours at a penalty's price would otherwise take the whole range of colours."""
 
@@ -28,11 +30,12 @@ def render_page(report: Report) -> str:
         "scenarios": timeline.scenarios,
         "paths": timeline.paths.tolist(),
         "hours": timeline.hour_names(),
+        "hourEnds": timeline.end_names(),
         "periodMinutes": None if timeline.timing.lengths else timeline.timing.minutes,
         "ends": timeline.lengths.cumsum().tolist(),
         "dated": timeline.times is not None,
-        "firstStageHours": timeline.first_stage_hours,
-        "plots": {block.title: _plot(block) for block in plots},
+        "partsAfter": timeline.first_stage_hours if timeline.parts_midway else None,
+        "plots": {_key(block): _plot(block) for block in plots},
     }
     return render(
         "result/page.html.jinja",
@@ -43,10 +46,37 @@ def render_page(report: Report) -> str:
         kind=lambda block: type(block).__name__,
         varies=_varies_by_scenario,
         row_groups=lambda listing: _row_groups(listing, len(timeline.scenarios)),
+        key=_key,
+        headings=lambda listing: _headings(listing, timeline),
         most_rows=_MOST_ROWS,
         shown=_shown,
+        cells=_cells,
         Style=Style,
     )
+
+
+def _key(block: Block) -> str:
+    """Two kinds may use one title, each with its own unit."""
+    return "" if isinstance(block, Listing) else f"{block.title} ({block.unit})"
+
+
+def _headings(listing: Listing, timeline: Timeline) -> list[tuple[str, Style]]:
+    others = listing.columns[: len(listing.columns) - listing.periods]
+    return others + [(name, Style.POWER) for name in timeline.short_names()[: listing.periods]]
+
+
+def _cells(listing: Listing, row: list[Any]) -> list[tuple[str, Style]]:
+    """A day of columns fits the page only if large figures lose their decimal."""
+    first_period = len(row) - listing.periods
+    return [
+        (
+            f"{cell:z.0f}"
+            if at >= first_period and abs(cell or 0) >= _LEAST_WHOLE
+            else _shown(cell, style),
+            style,
+        )
+        for at, (cell, (_, style)) in enumerate(zip(row, listing.columns, strict=True))
+    ]
 
 
 def _varies_by_scenario(section: Section) -> bool:
@@ -85,13 +115,16 @@ def _plot(block: Totals | ByItem) -> dict[str, Any]:
         "names": block.names[order].tolist(),
         "values": _numbers(block.values.T[order]),
         "levels": {name: _numbers(level[order]) for name, level in block.levels.items()},
+        "initial": None if block.initial is None else _numbers(block.initial[order]),
     }
     if block.shading is None:
         values = block.values.round(_DECIMALS[block.style]) + 0.0
         low, high = np.percentile(values, _COLOURED_PERCENTILES, method="nearest")
         if low == high:
             low, high = values.min(), values.max()
-        return plot | {"range": [float(low), float(high if high > low else low + 1)]}
+        if low == high:
+            low, high = sorted((0.0, high or 1.0))
+        return plot | {"range": [float(low), float(high)]}
     origin, span = (_numbers(each[order]) for each in (block.shading.origin, block.shading.span))
     return plot | {"shading": {"origin": origin, "span": span, "labels": block.shading.labels}}
 

@@ -1,5 +1,6 @@
-"""A report as a workbook: the answer on the first sheet, then a sheet for each block."""
+"""A report as a workbook: the day's plan, the answer, and then a sheet for each block."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from shuc.assets.report import Block, ByItem, Listing, Report, Style, Totals
 from shuc.assets.timeline import Timeline
+from shuc.reporting.result.plan_sheet import add_plan
 from shuc.tables.writing import HEADING, Book, new_workbook
 
 _DECIMALS = 6
@@ -14,6 +16,8 @@ _TITLE = {"font_size": 16, "bold": True}
 _SUBHEADING = {"font_size": 13, "bold": True, "font_color": "#1F4E6B"}
 _NOTE = {"font_color": "#595959"}
 _SUMMARY_WIDTHS = (32, 24)
+_ORDER = re.compile(r"(^|[,.] )[^,.]* first\.$")
+"""The end of a note, which says how the page sorts the items."""
 _Row = list[tuple[Any, dict[str, Any]]]
 _LEVEL_COLOURS = {"good": "#00664A", "short": "#8A5A00", "bad": "#B3261E"}
 
@@ -21,6 +25,8 @@ _LEVEL_COLOURS = {"good": "#00664A", "short": "#8A5A00", "bad": "#B3261E"}
 def write_workbook(report: Report, path: Path) -> None:
     blocks = [block for section in report.sections for block in section.blocks]
     with new_workbook(path) as book:
+        if report.plan:
+            add_plan(book, report, report.plan, [*_head(report), (report.plan.note, _NOTE)])
         _add_answer(book, report, blocks)
         for block in filter(_has_sheet, blocks):
             if isinstance(block, Listing):
@@ -39,14 +45,13 @@ def _sheet_name(block: Block) -> str:
     return f"{block.title} ({block.unit.replace('/', ' per ')})"
 
 
-def _add_answer(book: Book, report: Report, blocks: list[Block]) -> None:
+def _head(report: Report) -> _Row:
     verdict = {"bold": True, "font_color": _LEVEL_COLOURS[report.headline.level]}
-    rows: list[_Row] = [
-        [(report.title, _TITLE)],
-        [(report.subtitle, _NOTE)],
-        [(report.headline.text, verdict)],
-        [],
-    ]
+    return [(report.title, _TITLE), (report.subtitle, _NOTE), (report.headline.text, verdict)]
+
+
+def _add_answer(book: Book, report: Report, blocks: list[Block]) -> None:
+    rows: list[_Row] = [*([line] for line in _head(report)), []]
     for figure in report.figures:
         value = "Unknown" if figure.value is None else figure.value
         look = {"num_format": figure.style.value, "bold": True, "align": "right"}
@@ -64,7 +69,8 @@ def _add_answer(book: Book, report: Report, blocks: list[Block]) -> None:
         for column, cell in enumerate(cells):
             book.write(sheet, row, column, *cell)
     for row, block in enumerate(blocks, len(rows)):
-        name, note = _sheet_name(block), block.note
+        name = _sheet_name(block)
+        note = _ORDER.sub(".", block.note).lstrip(". ") if isinstance(block, ByItem) else block.note
         if isinstance(block, Listing) and not block.rows:
             book.write(sheet, row, 0, name, {})
             note = block.if_empty
@@ -99,13 +105,16 @@ def _add_listing(book: Book, listing: Listing, timeline: Timeline) -> None:
 
 
 def _add_hourly(book: Book, block: Totals | ByItem, timeline: Timeline) -> None:
-    """Each scenario has every hour, so that a filter on it shows the whole horizon."""
+    """Each scenario has every hour, so that a filter on it shows the whole horizon.
+
+    Items are in the input's order, so that a formula can point at a column.
+    """
     if isinstance(block, Totals):
         items = [(curve.name, Style.POWER.value) for curve in block.curves]
         values = np.column_stack([curve.values for curve in block.curves])
     else:
-        items = [(block.names[item], block.style.value) for item in block.order]
-        values = block.values[:, block.order]
+        items = [(name, block.style.value) for name in block.names]
+        values = block.values
     on_nodes = (values.round(_DECIMALS) + 0.0).tolist()
     times, word = timeline.times, "Hour" if timeline.timing.is_hourly else "Period"
     when = times or (timeline.hour_names() if word == "Period" else [])
