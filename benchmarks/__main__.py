@@ -56,6 +56,7 @@ QUALITY = (
     cliffs.cliffs,
     thermal_systems.pglib,
     thermal_systems.stochastic,
+    thermal_systems.thousand,
     grids.grids,
     dessem.dessem,
     peers.ucjl,

@@ -1,10 +1,16 @@
 """The field's own thermal systems, beside HiGHS on the tight MILP."""
 
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from benchmarks.cases import public
 from benchmarks.measure import bound_cells, header, measure, row
-from shuc.formats.sources import load_instance
+from benchmarks.sizes import is_tiny, sized
+from shuc.assets.instance import build_instance
+from shuc.assets.scenarios import selected
+from shuc.formats.sources import load_instance, load_system
 
 # The gap that each is solved to, and its time limit.
 _PGLIB = {"ca": (1e-3, 60), "ferc": (1e-3, 60), "rts_gmlc": (5e-3, 60)}
@@ -21,6 +27,23 @@ def pglib(only: list[str]) -> None:
 def stochastic(only: list[str]) -> None:
     """The same on WECC-240 and RTS-GMLC, with many scenarios. Name cases or a strategy."""
     _table({name: (public(f"cases/{name}"), *aim) for name, aim in _STOCHASTIC.items()}, only)
+
+
+def thousand(counts: list[str]) -> None:
+    """WECC-240 to 0.1%, on scenarios that each blend two of the 50. Name their numbers."""
+    header("Scenarios", "Lower bound", "Schedule", "Gap", "s", "MB")
+    system = load_system(public("cases/wecc-10" if is_tiny() else "cases/wecc-50"))
+    for count in [*map(int, counts)] or sized((100, 300, 1000), (3,)):
+        rng = np.random.default_rng(0)
+        pairs = rng.integers(len(system.loads), size=(2, count))
+        one, other = (selected(system.loads, {"load_realization": each}) for each in pairs)
+        power = one.power + rng.random((count, 1, 1)) * (other.power - one.power)
+        loads = replace(one, name=np.arange(count).astype(str), power=power)
+        instance = build_instance(replace(system, loads=loads))
+        result, memory = measure(instance, "auto", threads=2, time_limit=600, gap=1e-3)
+        row(
+            count, *bound_cells(result.summary, 3), f"{result.summary.seconds:.0f}", f"{memory:.0f}"
+        )
 
 
 def _table(cases: dict[str, tuple[Path, float, float]], only: list[str]) -> None:

@@ -36,7 +36,7 @@ _MOST_SPARE = 0.15
 """The largest share of a time limit that is kept for it."""
 _GRACE_SHARE, _GRACE_SECONDS = 0.03, 1.0
 """How far past the limit a dispatch that is under way may go, rather than be lost."""
-_ROUNDING = 1e-7
+ROUNDING = 1e-7
 """A smaller gap is the solvers' noise, and counts as closed."""
 _SOLVER_TOLERANCE = 1e-6
 """What HiGHS and Gurobi let a row or a whole number be missed by."""
@@ -146,7 +146,7 @@ class Run:
     def gap_is_closed(self, bound: float = -math.inf) -> bool:
         """`bound` is one that the history may not have yet."""
         gap = relative_gap(max(self.lower, bound), self.incumbent.cost)
-        return gap <= max(self.settings.gap, _ROUNDING)
+        return gap <= max(self.settings.gap, ROUNDING)
 
     def gap_at(self, seconds: float) -> float:
         """As the history had it then."""
@@ -243,26 +243,23 @@ class Run:
             lower = min(self.lower, self.incumbent.cost)
             schedule = None if settings.bound_only else self.incumbent.schedule
             upper = self.incumbent.cost if schedule else math.inf
-            nearly = (
-                s for s in self._history if s.upper_bound <= upper + _NEARLY_FINAL * abs(upper)
-            )
             summary = Summary(
                 strategy=settings.strategy,
                 formulation=settings.formulation,
                 easy=settings.easy,
                 solver=self.problem.backend.name,
                 status=status,
-                lower_bound=_known(lower),
-                upper_bound=_known(upper),
-                gap=_known(relative_gap(lower, upper)),
+                lower_bound=known(lower),
+                upper_bound=known(upper),
+                gap=known(relative_gap(lower, upper)),
                 seconds=self.seconds(),
                 cpu_seconds=cpu_seconds() - self._cpu_began,
                 oracle_seconds=self.oracle_seconds,
                 iterations=self.iterations,
                 dual_variables=self.dual_variables,
                 resumed=self._resumed,
-                dual_ceiling=_known(self._dual_ceiling()),
-                first_schedule_seconds=next((step.seconds for step in nearly), None),
+                dual_ceiling=known(self._dual_ceiling()),
+                first_schedule_seconds=when_nearly_final(self._history, upper),
             )
             efforts = self.ledger.efforts()
             found = Result(summary, list(self._history), schedule, self.multipliers, efforts)
@@ -271,6 +268,11 @@ class Run:
 
 def stops_of(stop: threading.Event | None, workers: Workers | None) -> tuple[threading.Event, ...]:
     return tuple(event for event in (stop, workers and workers.lost) if event)
+
+
+def when_nearly_final(history: list[Step], cost: float) -> float | None:
+    nearly = (each for each in history if each.upper_bound <= cost + _NEARLY_FINAL * abs(cost))
+    return next((step.seconds for step in nearly), None)
 
 
 def _with_grace(seconds: float) -> float:
@@ -297,5 +299,5 @@ def _rescaled(result: Result, hours: float) -> Result:
     return replace(result, schedule=schedule, multipliers=multipliers)
 
 
-def _known(value: float) -> float | None:
+def known(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None

@@ -35,6 +35,23 @@ class Fan:
             tree.timed_as(self.instance.tree), lambda values: values[nodes]
         )
 
+    def merged(self, groups: list[Ints]) -> Instance:
+        """A scenario for each group, with the mean of its members' data."""
+        chances = np.array([self.probability[each].sum() for each in groups])
+        later = self.paths[:, self.shared :]
+        tree = two_stage_tree(self.shared, later.shape[1], chances)
+
+        def by_node(values: Floats) -> Floats:
+            parts = [values[self.paths[0, : self.shared]]]
+            for members in groups:
+                own = values[later[members]]
+                with np.errstate(invalid="ignore"):
+                    mean = np.average(own, axis=0, weights=self.probability[members])
+                parts.append(np.where((own == own[0]).all(axis=0), own[0], mean))
+            return np.concatenate(parts)
+
+        return self.instance.on_tree(tree.timed_as(self.instance.tree), by_node)
+
     def bundles(self, size: int) -> list[Ints]:
         """All the scenarios, dealt out so that each bundle has scarce ones and plentiful ones."""
         order = np.argsort(self._needs(), kind="stable")

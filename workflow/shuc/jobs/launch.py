@@ -5,6 +5,7 @@ import logging
 import threading
 from functools import partial
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -20,11 +21,14 @@ from shuc.base.threads import one_blas_thread
 from shuc.base.workers import Workers
 from shuc.jobs.footprint import check_memory
 from shuc.jobs.kernels import compile_kernels
+from shuc.jobs.merging.record import Record
+from shuc.jobs.merging.rounds import mergeable_fan, solve_by_merging
 from shuc.jobs.unstarted import Began, unstarted
 from shuc.jobs.workers import open_workers
 from shuc.model.culprits import name_culprits
 from shuc.model.infeasibility import NoSchedule, evident_conflicts, search_conflicts
 from shuc.numerics.backend import choose_backend
+from shuc.numerics.program import Program
 from shuc.result import Observer, Result
 from shuc.run import Run, stops_of
 from shuc.settings import ONE_PROGRAMME, Settings
@@ -47,22 +51,58 @@ def solve_instance(
     `workers` that are open already take the place of any that the settings ask for.
     It starts from the commitment of a `plan`, which need not suit the instance.
     """
-    hourly = hourly_equivalent(instance)
+    fan = mergeable_fan(instance, settings)
     method = _method(instance, settings)
-    check_memory(hourly, method, settings.formulation == "tight")
+    if fan is None:
+        check_memory(hourly_equivalent(instance), method, settings.formulation == "tight")
     if workers is None and settings.has_workers():
         if method in ONE_PROGRAMME:
             log.warning("warning: this solve has no work for workers, so none are used")
             settings = settings.alone(settings.threads)
         with open_workers(settings, stop) as opened:
             return solve_instance(instance, settings, observer, stop, resume, opened, plan)
+    if fan is None:
+        return _solve_whole(instance, settings, observer, stop, resume, workers, plan)
+    stops = stops_of(stop, workers)
+    _refuse_evident_conflicts(hourly_equivalent(instance), settings, Clock(stops=stops))
+    observer = observer or Observer()
+    record = Record(instance, settings, observer, stops, resume)
+    observer.started(_system_size(instance))
+    solve_by_merging(_solve_merged, fan, record, workers, plan)
+    observer.ended([])
+    return record.result(record.status())
+
+
+def _solve_merged(instance: Instance, settings: Settings, **choices: Any) -> Result:
+    check_memory(hourly_equivalent(instance), settings.strategy, settings.formulation == "tight")
+    try:
+        return _solve_whole(instance, settings, **choices)
+    except InfeasibleError as error:
+        raise InfeasibleError(f"with like scenarios merged and numbered anew, {error}") from None
+
+
+def _refuse_evident_conflicts(hourly: Instance, settings: Settings, clock: Clock) -> None:
+    if conflicts := evident_conflicts(hourly):
+        backend = choose_backend(settings.solver, settings.solver_options, None)
+        conflicts += name_culprits(hourly, backend, clock)
+        raise InfeasibleError("\n".join(conflicts))
+
+
+def _solve_whole(
+    instance: Instance,
+    settings: Settings,
+    observer: Observer | None = None,
+    stop: threading.Event | None = None,
+    resume: Result | None = None,
+    workers: Workers | None = None,
+    plan: Schedule | None = None,
+) -> Result:
+    hourly = hourly_equivalent(instance)
+    method = _method(instance, settings)
     if workers and workers.lost.is_set():
         workers = None
     stopping = Clock(stops=stops_of(stop, workers))
-    if conflicts := evident_conflicts(hourly):
-        backend = choose_backend(settings.solver, settings.solver_options, None)
-        conflicts += name_culprits(hourly, backend, stopping)
-        raise InfeasibleError("\n".join(conflicts))
+    _refuse_evident_conflicts(hourly, settings, stopping)
     uses_kernels = getattr(_strategy(method), "USES_KERNELS", True)
     began = Began()
     try:
@@ -75,7 +115,7 @@ def solve_instance(
         with one_blas_thread:
             run = Run(hourly, settings, observer, stop, resume, workers)
             if observer:
-                observer.started(_size(run))
+                observer.started(_system_size(hourly) | _model_size(run.problem.model.program))
             _carry_out(run, method, instance, stopping, plan)
     except OutOfTime:
         status = "interrupted" if stopping.expired() else "time_limit"
@@ -131,11 +171,9 @@ def _method(instance: Instance, settings: Settings) -> str:
     return "extensive" if is_linear and settings.strategy != "relaxation" else settings.strategy
 
 
-def _size(run: Run) -> dict[str, str]:
-    system = run.instance.system
-    tree = run.instance.tree
-    program = run.problem.model.program
-    hours = tree.edges()[-1] * run.instance.tick_hours()
+def _system_size(instance: Instance) -> dict[str, str]:
+    system, tree = instance.system, instance.tree
+    hours = tree.edges()[-1] * instance.tick_hours()
     others = {"renewables": len(system.renewables), "stores": len(system.storage)}
     others |= {"trades": len(system.trades), "reserve products": len(system.products)}
     others |= {"rules": len(system.rules), "waterways": len(system.waterways)}
@@ -145,6 +183,11 @@ def _size(run: Run) -> dict[str, str]:
         "system": f"{len(system.thermal)} thermal units, {len(system.plants)} hydro plants, "
         f"{len(system.groups)} groups, {len(system.buses)} buses, {len(system.lines)} lines"
         + "".join(f", {count} {kind}" for kind, count in others.items() if count),
+    }
+
+
+def _model_size(program: Program) -> dict[str, str]:
+    return {
         "model": f"{len(program.row_lower)} rows besides the network's, {len(program.cost)} "
         f"columns, {program.integer.sum()} of them binary, {program.matrix.nnz} nonzeros",
         "coefficients": f"matrix {_range(program.matrix.data)}, cost {_range(program.cost)}",
