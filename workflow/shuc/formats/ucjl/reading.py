@@ -153,8 +153,8 @@ def _add_reserves(
         root.section("Reserves", ("Type", "Amount (MW)", _SHORTFALL)) if version >= "0.3" else ()
     ):
         with root.value.faults.gathering():
-            if own.text("Type").lower() != "spinning":
-                raise own.fault("Type", f"shuc has no {own.text('Type')} reserve: remove it")
+            if (kind := own.text("Type")).lower() != "spinning":
+                raise own.fault("Type", f"shuc models 'spinning', not {kind!r}: mend or remove it")
             needs[name] = own, own.figures("Amount (MW)"), own.number(_SHORTFALL, -1)
     needs = {name: each for name, each in needs.items() if each[1].any()}
     for name, (own, need, penalty) in needs.items():
