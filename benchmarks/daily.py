@@ -52,7 +52,9 @@ def _write_study(folder: Path, first: str, days: int) -> None:
     midnights = pd.to_datetime(table[["Year", "Month", "Day"]])
     wind = table.iloc[:, 4:].set_index(midnights + pd.to_timedelta(table.Period - 1, "h"))
     times = pd.date_range(first, periods=days * _DAY, freq="h")
-    system = with_scenarios(load_system(public("cases/rts")), np.zeros(1, np.int64), np.ones(1))
+    # Of the tiny cases, only that one has the farms.
+    case = public(sized("cases/rts", "cases/wecc-10"))
+    system = with_scenarios(load_system(case), np.zeros(1, np.int64), np.ones(1))
     repeated = {"period": np.arange(len(times)) % min(_DAY, system.hours)}
     loads = selected(system.loads, repeated)
     names = system.renewables.name.tolist()
