@@ -83,5 +83,5 @@ class Fan:
         """Each scenario's load, less what its weather gives, in MW over all its periods."""
         instance = self.instance
         water = instance.inflow @ river_output(instance.system)
-        net = instance.load.sum(axis=1) - instance.available.sum(axis=1) - water
+        net = instance.net_load() - water
         return (instance.tree.duration * net)[self.paths].sum(axis=1)

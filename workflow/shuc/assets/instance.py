@@ -85,6 +85,10 @@ class Instance(Record):
     def tick_hours(self) -> float:
         return self.time_scale * self.system.period_hours * self.tree.tick
 
+    def net_load(self) -> Floats:
+        """Each node's load, less all that its renewables could give."""
+        return np.asarray(self.load.sum(axis=1) - self.available.sum(axis=1))
+
     def is_risk_averse(self) -> bool:
         system = self.system
         return system.cvar_weight > 0 and system.cvar_level > 0 and len(self.tree.leaves) > 1

@@ -32,7 +32,7 @@ def matched_nodes(instance: Instance, other: Instance) -> Ints:
     periods = matched_periods(instance, other)
     inside = np.flatnonzero(periods != UNMATCHED)
     scenarios = NameIndex("scenario", other.scenario_names()).places(instance.scenario_names())
-    own, theirs = _net_load(instance)[paths[:, inside]], _net_load(other)[other_paths]
+    own, theirs = instance.net_load()[paths[:, inside]], other.net_load()[other_paths]
     for at in np.flatnonzero(scenarios == UNMATCHED):
         scenarios[at] = abs(theirs[:, periods[inside]] - own[at]).sum(axis=1).argmin()
     nodes = np.full(len(instance.tree), UNMATCHED)
@@ -86,7 +86,3 @@ def _later_by(instance: Instance, other: Instance) -> float:
     best = np.lexsort((~ends_alike, differences.round(6)))[0]
     is_better = differences[best] < _CLEARLY_BETTER * differences[0]
     return float(offsets[best]) if is_better else 0.0
-
-
-def _net_load(instance: Instance) -> Floats:
-    return np.asarray(instance.load.sum(axis=1) - instance.available.sum(axis=1))

@@ -131,7 +131,7 @@ def solve_by_merging(
 
 def _first_groups(fan: Fan) -> list[Ints]:
     instance = fan.instance
-    net = (instance.load.sum(axis=1) - instance.available.sum(axis=1))[fan.paths[:, fan.shared :]]
+    net = instance.net_load()[fan.paths[:, fan.shared :]]
     needed = net + instance.reserve[fan.paths[:, fan.shared :]]
     counts = np.bincount(np.append(needed.argmax(axis=0).repeat(2), net.argmin(axis=0)))
     extremes = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts), _MOST_EXTREMES)]
