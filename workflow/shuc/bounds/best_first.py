@@ -94,9 +94,7 @@ class BestFirst:
     def step(self, accuracy: float, cutoff: float, clock: Clock) -> Mixture | None:
         """Solve one subproblem. None if none is worth solving, until another thread's has ended."""
         with self._lock:
-            task = self._task(accuracy, cutoff)
-            if task is None and self._relaxed.problem.backend.workers:
-                task = self._task_ahead(accuracy, cutoff)
+            task = self._task(accuracy, cutoff) or self._task_ahead(accuracy, cutoff)
             if task is None:
                 return None
             choice, part, leaf = task

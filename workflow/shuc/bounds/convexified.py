@@ -192,6 +192,11 @@ class Convexified(Generic[AnyProblem]):
         bundle.master.keep_within(region.lower, region.upper)
         return bundle
 
+    def value_at(self, region: Region, mixture: Mixture) -> float:
+        """The Lagrangian within `region`, at just these multipliers."""
+        bundle = self.bundle(region, replace(mixture, columns=()))
+        return bundle.sample(bundle.multipliers, self.problem.clock).bound
+
     def solve(
         self,
         region: Region,

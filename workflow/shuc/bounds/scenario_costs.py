@@ -8,10 +8,12 @@ from dataclasses import replace
 from typing import Generic
 
 import numpy as np
+from scipy import sparse
 
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import AnyProblem, Convexified, Mixture, Region
+from shuc.bounds.cuts import PricedRows
 from shuc.bounds.sharing import links
 from shuc.bounds.switches import Switches
 from shuc.structure.blocks import ABSENT, Prices, pick, put, scaled_by_node
@@ -65,7 +67,6 @@ class Scenarios(Generic[AnyProblem]):
         """The extra costs, and each scenario's start."""
         problem = self.whole.problem
         prices = problem.model.along_nodes(self.whole.prices(mixture))
-        # Each scenario finds cuts of its own.
         on_variables = self.whole.variable_prices(replace(mixture, cuts=None))
         linked = {name: link.variables(problem.model) for name, link in self.links.items()}
         starts = []
@@ -74,14 +75,34 @@ class Scenarios(Generic[AnyProblem]):
             problem.clock.check()
             per_reach = 1 / problem.tree.probability[path]
             own = {name: scaled_by_node(per_reach, values[path]) for name, values in prices.items()}
-            starts.append(part.start_at(self.start_prices(number, own, on_variables)))
-            seen = part.variable_prices(starts[-1])
+            start = part.start_at(self.start_prices(number, own, on_variables))
+            starts.append(replace(start, cuts=mixture.cuts and self._cuts_of(number, mixture.cuts)))
+            seen = part.variable_prices(start)
             for name, link in self.links.items():
                 on_tree = scaled_by_node(per_reach, pick(on_variables, linked[name][path]))
                 lacks[name].append(on_tree - pick(seen, link.variables(part.problem.model)))
         costs = self._centred({name: np.array(each) for name, each in lacks.items()})
-        costs = self.tuned(costs, on_variables, starts, region, accuracy, clock)
+        costs = self.tuned(
+            costs, self.whole.variable_prices(mixture), starts, region, accuracy, clock
+        )
         return self._centred(costs), starts
+
+    def _cuts_of(self, scenario: int, cuts: PricedRows) -> PricedRows:
+        """Those along its path, on its own variables."""
+        whole, own = self.whole.problem.model, self.parts[scenario].problem.model
+        path = self.paths[scenario]
+        on_tree = np.full(len(own.program.cost), ABSENT)
+        for name in whole.blocks_of(cuts.matrix.indices):
+            put(on_tree, own.variables[name], whole.variables[name][path])
+        # An absent variable takes the added last column, which is empty.
+        widened = sparse.hstack([cuts.matrix, sparse.csr_array((len(cuts.lower), 1))], format="csr")
+        matrix = widened[:, on_tree]
+        is_whole = np.diff(matrix.indptr) == np.diff(cuts.matrix.indptr)
+        reach = whole.tree.probability[cuts.nodes]
+        weights, multipliers = cuts.weights / reach, cuts.multipliers / reach
+        nodes = whole.tree.hour[cuts.nodes] - 1
+        found = PricedRows(matrix, cuts.lower, cuts.upper, weights, nodes, multipliers)
+        return found.part(np.flatnonzero(is_whole & np.isin(cuts.nodes, path))).binding()
 
     def _centred(self, costs: Costs) -> Costs:
         return {

@@ -3,7 +3,10 @@
 import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
+
+import numpy as np
 
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
@@ -85,32 +88,58 @@ class Tightening:
         enough = max(accuracy, _WORTH_A_ROUND * (self.root.bound - self._uncut))
         return self.root.bound - before > enough
 
+    def narrow_to_the_budget(self, clock: Clock) -> None:
+        """If that has shrunk enough."""
+        with self._rebuilding:
+            if self._is_cheaper():
+                self._spend_the_budget(clock)
+
+    def narrow(self, region: Region, clock: Clock) -> None:
+        """`region` too keeps every schedule that costs no more than the best."""
+        with self._rebuilding:
+            lower = np.maximum(region.lower, self.region.lower)
+            upper = np.minimum(region.upper, self.region.upper)
+            self._solve_within(replace(region, lower=lower, upper=upper), clock)
+
     def step(self, clock: Clock) -> bool:
-        cost = self._best_cost()
-        accuracy = ACCURACY * min(cost - self.bound, _WIDEST_GAP * scale_of(self.bound))
-        is_cheaper = cost - self.root.bound < _SMALLER_BUDGET * self._budget
-        if (is_cheaper or self._search is None) and self._rebuilding.acquire(blocking=False):
+        is_due = self._is_cheaper() or self._search is None
+        if is_due and self._rebuilding.acquire(blocking=False):
             try:
-                self._rebuild(cost, is_cheaper, accuracy, clock)
+                self._rebuild(clock)
             finally:
                 self._rebuilding.release()
             return True
         search = self._search
-        if search is None or search.step(accuracy, cost, clock) is None:
+        if search is None or search.step(self._accuracy(), self._best_cost(), clock) is None:
             return False
         self._report("branching", search.bound())
         return True
 
-    def _rebuild(self, cost: float, is_cheaper: bool, accuracy: float, clock: Clock) -> None:
+    def _accuracy(self) -> float:
+        return ACCURACY * min(self._best_cost() - self.bound, _WIDEST_GAP * scale_of(self.bound))
+
+    def _is_cheaper(self) -> bool:
+        return self._best_cost() - self.root.bound < _SMALLER_BUDGET * self._budget
+
+    def _spend_the_budget(self, clock: Clock) -> None:
+        cost = self._best_cost()
+        self._budget = cost - self.root.bound
+        self._solve_within(self._narrowed(self.region, self.root, cost), clock)
+
+    def _solve_within(self, region: Region, clock: Clock) -> None:
+        root = self._relaxed.solve(
+            region, self.root, self._accuracy() / 2, clock, self._best_cost()
+        )
+        if root.bound > self.root.bound and root.point is not None:
+            self.root = root
+        self.region = region
+        self._report("budget", root.bound)
+
+    def _rebuild(self, clock: Clock) -> None:
+        accuracy = self._accuracy()
         # The root may have been cut short, to leave time for a first schedule.
-        if is_cheaper or self.root.master_gap > _ROUGH * accuracy:
-            self._budget = cost - self.root.bound
-            region = self._narrowed(self.region, self.root, cost)
-            root = self._relaxed.solve(region, self.root, accuracy / 2, clock, cost)
-            if root.bound > self.root.bound and root.point is not None:
-                self.root = root
-            self.region = region
-            self._report("budget", root.bound)
+        if self._is_cheaper() or self.root.master_gap > _ROUGH * accuracy:
+            self._spend_the_budget(clock)
         # A search that has gained far more than the budget would lose by starting again.
         gained = self.bound - self._searched_from
         if self.root.bound - self._searched_from > _WORTH_A_RESTART * gained:

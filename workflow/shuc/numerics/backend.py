@@ -9,7 +9,7 @@ from shuc.base.clock import Clock
 from shuc.base.workers import Value, Workers
 from shuc.numerics.deferring import DeferringSolver
 from shuc.numerics.program import Program
-from shuc.numerics.solver_interface import Options, Outcome, Solution, Solver
+from shuc.numerics.solver_interface import Method, Options, Outcome, Search, Solution, Solver
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,13 @@ class Backend:
         kind = in_subprocess.SubprocessHighs if program.matrix.nnz >= large else highs.Highs
         return kind(program, threads, self.options)
 
+    def solve_milp(
+        self, program: Program, search: Search, clock: Clock, method: Method = "dual"
+    ) -> Solution:
+        """On a worker, if there are any."""
+        found = self.run(partial(_milp, self, program, method, search), clock)
+        return found or Solution(Outcome.STOPPED)
+
     def solve_lp(self, program: Program, gap: float, clock: Clock) -> Solution:
         """A central solution, to a relative `gap`, of an LP with the sparsity of a tree."""
         if self.name == "gurobi" or program.deferred:
@@ -63,6 +70,12 @@ class Backend:
         if found is None and clock.expired():
             return Solution(Outcome.STOPPED)
         return found or self.load(program).solve(clock)
+
+
+def _milp(
+    backend: Backend, program: Program, method: Method, search: Search, clock: Clock
+) -> Solution:
+    return backend.load(program).solve(clock, method, search)
 
 
 def choose_backend(name: str, options: Options, workers: Workers | None = None) -> Backend:

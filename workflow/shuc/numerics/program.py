@@ -133,6 +133,14 @@ class Program:
             weights=None if self.weights is None else np.append(self.weights, weights),
         )
 
+    def with_constant(self, cost: float) -> "Program":
+        """One more column, which is held at 1."""
+        weight = 1.0 if self.weights is None else self.weights.max()
+        wider = self.with_slacks(
+            np.zeros(1, int), np.zeros(1), np.array([cost]), np.array([weight])
+        )
+        return wider.fixed(np.array([len(self.cost)]), np.ones(1))
+
     def signed(self, duals: Floats) -> Floats:
         """The duals, with those that press on an infinite limit set to zero."""
         limit = np.where(duals > 0, self.row_lower, self.row_upper)

@@ -28,17 +28,19 @@ _REWARDS = 2.0 ** np.arange(-13, 4)
 
 
 def within_budget(
-    relaxed: Convexified[Formulation], region: Region, root: Mixture, cost: float
+    relaxed: Convexified[Formulation], region: Region, root: Mixture, cost: Floats | float
 ) -> Region:
     """The region, with stock kept to what its schedules of at most this `cost` can reach.
 
-    `root` must have been solved over all of them. All else in the model only has reduced costs
-    of its own, which are not negative, and the water's rows take no other kind's terms.
+    `cost` may be by plant, less what the rest is known to spend beyond the root's bound.
+    `root` must have been solved over all those schedules. All else in the model only has reduced
+    costs of its own, which are not negative, and the water's rows take no other kind's terms.
     """
     instance = relaxed.problem.instance
     model = relaxed.problem.model
-    spare = cost - root.bound + _ROUNDING * scale_of(root.bound)
-    if not 0 < spare < np.inf or len(instance.system.plants) == 0:
+    spare = np.zeros(len(instance.system.plants)) + cost - root.bound
+    spare += _ROUNDING * scale_of(root.bound)
+    if len(spare) == 0 or not 0 < spare.min() < np.inf:
         return region
     paths = instance.tree.paths()
     stock = model.variables["water_stock"]
@@ -61,8 +63,16 @@ def within_budget(
     return replace(region, lower=lower, upper=upper)
 
 
+def plant_oracle(relaxed: Convexified[Formulation], region: Region) -> tuple[Ints, HydroOracle]:
+    """The plants whose part of the bound it gives, and that oracle."""
+    instance, model = relaxed.problem.instance, relaxed.problem.model
+    plants = served_plants(relaxed.split.served[PLANTS], len(instance.tree))
+    oracle = HydroOracle(instance, model.program, model.variables, plants)
+    return plants, oracle.restricted(region.lower, region.upper)
+
+
 def _affordable_releases(
-    relaxed: Convexified[Formulation], region: Region, root: Mixture, spare: float, paths: Ints
+    relaxed: Convexified[Formulation], region: Region, root: Mixture, spare: Floats, paths: Ints
 ) -> tuple[Floats, Floats]:
     """The least and the most that plants release, (until or after, scenario, hour, plant).
 
@@ -74,11 +84,7 @@ def _affordable_releases(
     hours = instance.tree.duration[:, None]
     most = _until_and_after((hours * outflow_limits(*plants_and_groups(instance)))[paths])
     least = np.zeros(most.shape)
-    # A plant's gain counts from its part of the bound, so that must be this oracle's.
-    plants = served_plants(relaxed.split.served[PLANTS], len(instance.tree))
-    oracle = HydroOracle(instance, model.program, model.variables, plants).restricted(
-        region.lower, region.upper
-    )
+    plants, oracle = plant_oracle(relaxed, region)
     prices = relaxed.variable_prices(root)
     usual = oracle.cheapest(prices)[0]
     for sign, limit, tighter in ((1, most, np.minimum), (-1, least, np.maximum)):
@@ -86,7 +92,7 @@ def _affordable_releases(
             rewarded = prices.copy()
             rewarded[outflow] -= reward * hours
             gain = _until_and_after((usual - oracle.cheapest(rewarded)[0])[paths])
-            limit[..., plants] = tighter(limit[..., plants], (spare + gain) / reward)
+            limit[..., plants] = tighter(limit[..., plants], (spare[plants] + gain) / reward)
     return least, most
 
 

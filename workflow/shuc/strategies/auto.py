@@ -6,12 +6,13 @@ from shuc.strategies.methods.offers import Leaning, Offering, TowardPlan
 from shuc.strategies.methods.plants import Plants
 from shuc.strategies.methods.portfolio import Methods, carry_out
 from shuc.strategies.methods.recovery import SEARCHES
+from shuc.strategies.methods.rivers import RiverBounds, RiverMoves
 from shuc.strategies.methods.roots import Dual
 from shuc.strategies.methods.searches import AsPlanned, Rounding
 from shuc.strategies.methods.work import Work
 from shuc.strategies.ud3 import dual_variables
 
-METHODS = (Rounding, Offering, Dual, Leaning, *SEARCHES)
+METHODS = (Rounding, Offering, Dual, Leaning, RiverBounds, RiverMoves, *SEARCHES)
 
 
 def solve(run: Run, more: Methods = ()) -> None:

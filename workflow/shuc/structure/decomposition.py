@@ -66,7 +66,7 @@ def decompose(
     )
 
 
-def _row_owners(matrix: sparse.csr_array, owner: Ints) -> Ints:
+def row_owners(matrix: sparse.csr_array, owner: Ints) -> Ints:
     """The component that has all of each row's variables, or NO_OWNER."""
     found = np.full(matrix.shape[0], NO_OWNER)
     filled = np.flatnonzero(np.diff(matrix.indptr))
@@ -102,7 +102,7 @@ def _unowned(model: Model, owners: list[Ints]) -> Bools:
 
 
 def _share_out(model: Model, family: Family, owner: Ints, joint: tuple[str, ...]) -> _Share:
-    within = _row_owners(model.program.matrix, owner)
+    within = row_owners(model.program.matrix, owner)
     within[model.row_indices(*joint, *family.relaxes)] = NO_OWNER
     count = int(owner.max(initial=NO_OWNER)) + 1
     if family.special is None or count == 0:

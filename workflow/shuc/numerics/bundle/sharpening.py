@@ -196,7 +196,8 @@ class Sharpening:
             taken = np.pad(matrix @ answer, (0, len(program.row_lower) - len(centre)))
             lower, upper = np.array([program.row_lower, program.row_upper]) - taken
             rest = replace(program, row_lower=lower, row_upper=upper)
-            return backend.solve_lp(rest, _POLISHED, clock)
+            # Without the blurred oracle's costs it may be near 0, and a relative gap out of reach.
+            return backend.solve_lp(rest.with_constant(self._scale), _POLISHED, clock)
 
         found = self.master.solve(centre - half, centre + half, solve_lp)
         return self.point if found is None else found.point + answer

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +17,7 @@ _PATTERNS_KEPT = 12
 """Each costs an LP in every answer, and old ones seldom help."""
 _PATTERNS_SHARE = 0.5
 """Of the time. Only the MILP that follows gives a bound."""
-_PRUNING_TOLERANCE = 2e-6
+PRUNING_TOLERANCE = 2e-6
 """Solvers drop a branch that would gain less than about this, and yet call their bound exact."""
 _INTERIOR_FROM_ROWS = 5000
 """From this size, the barrier solves a root with reservoirs sooner than the simplex method."""
@@ -74,7 +73,7 @@ class MilpOracle(Oracle):
             if found.outcome is Outcome.INFEASIBLE:  # Rounding may be all that it lacks.
                 eased = replace(self.program.loosened(LEEWAY), cost=cost)
                 found = self._backend.load(eased).solve(request.clock, self._method, search)
-            bound = found.bound - _PRUNING_TOLERANCE
+            bound = found.bound - PRUNING_TOLERANCE
             points = points + _points(found)
         stack = np.reshape(points, (len(points), len(cost)))
         values = stack @ cost
@@ -87,10 +86,9 @@ class MilpOracle(Oracle):
         return Answer(min(bound, value), value, columns)
 
     def _search(self, cost: Floats, search: Search, clock: Clock) -> Solution:
-        if workers := self._backend.workers:
+        if self._backend.workers:
             program = replace(self.program, cost=cost)
-            found = workers.run(partial(_milp, self._backend, program, self._method, search), clock)
-            return found or Solution(Outcome.STOPPED)
+            return self._backend.solve_milp(program, search, clock, self._method)
         self._milp.set_costs(self._columns, cost)
         return self._milp.solve(clock, self._method, search)
 
@@ -148,12 +146,6 @@ class LinearOracle(Oracle):
         points = sparse.csr_array(entries, shape=(self.components, self._width))
         costs = totals(self._labels, self._program.cost * found.point)
         return Answer(found.bound, found.bound, Columns(points, costs, np.arange(len(costs))))
-
-
-def _milp(
-    backend: Backend, program: Program, method: Method, search: Search, clock: Clock
-) -> Solution:
-    return backend.load(program).solve(clock, method, search)
 
 
 def _points(solution: Solution) -> list[Floats]:

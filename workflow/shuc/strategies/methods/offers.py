@@ -18,6 +18,7 @@ from shuc.specialists.stock_ranges import within_budget
 from shuc.strategies.methods.expectations import (
     after_a_quick_root,
     has_a_quick_root,
+    has_many_minors,
     root_seconds,
 )
 from shuc.strategies.methods.portfolio import Method
@@ -71,9 +72,15 @@ class Offering(Method):
             return "a stage found no solution"
         if has_a_quick_root(self.run.problem.model) and not self.is_due():
             return "UD3 should be quicker"
-        if self.work.root and not (self.work.sharpened and self.work.leads(self._climb.bound)):
+        if self.work.root and not self._keeps_up():
             return "UD3 was quicker"
         return "its blur was gone" if self._blur < _LEAST_BLUR and not self._may_narrow() else None
+
+    def _keeps_up(self) -> bool:
+        """Among many groups its stages are as dear as UD3's masters, and gain less."""
+        if self.work.sharpened is None or has_many_minors(self.run.problem.model):
+            return False
+        return self.work.leads(self._climb.bound)
 
     def prepare(self) -> None:
         self._relaxed = offered(self.run.problem)
@@ -143,6 +150,8 @@ class Leaning(ScheduleMoves):
         self.due = after_a_quick_root(self.run.problem.model)
 
     def declines(self) -> str | None:
+        if has_many_minors(self.run.problem.model):
+            return "minor decisions settle much of a schedule"
         return Offering(self.work).declines()
 
     def waits(self) -> str | None:
@@ -175,6 +184,9 @@ class TowardPlan(Leaning):
         super().__init__(work)
         self.due = 0.0
         self._has_leant = False
+
+    def declines(self) -> str | None:
+        return Offering(self.work).declines()
 
     def waits(self) -> str | None:
         return "it had leant" if self._has_leant else super().waits()

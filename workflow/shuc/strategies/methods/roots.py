@@ -8,7 +8,7 @@ from shuc.base.gaps import relative_gap
 from shuc.base.memory import allowances
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.reweighting import at_fixed_weights
-from shuc.strategies.methods.expectations import root_bytes, root_seconds
+from shuc.strategies.methods.expectations import has_many_minors, root_bytes, root_seconds
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Work
 from shuc.strategies.steps.dual import ROOT_TOLERANCE, root_bounds, ud3_start
@@ -39,9 +39,10 @@ class Dual(Method):
         self._fits = all(each.used + root_bytes(model) < each.size for each in allowances())
         self._steps: Iterator[bool] | None = None
         self._spent = 0.0
-        self._leads = False
         is_in_time = self._seconds < _SHARE * self.run.clock.remaining()
         self.least_share = 1.0 if is_in_time else _OVERDUE_SHARE
+        self._is_only_way = is_in_time and has_many_minors(model)
+        self._leads = False
         self.due = _HEAD_START * self._seconds
 
     def waits(self) -> str | None:
@@ -61,9 +62,9 @@ class Dual(Method):
         began = self.run.seconds()
         self.work.has_rooted = not next(self._steps, False)
         self._spent += self.run.seconds() - began
-        if self._leads and self.run.settings.threads > 1:
+        if (self._leads or self._is_only_way) and self.run.settings.threads > 1:
             self.least_share = _AWAITED_SHARE
-        elif self._spent > self._seconds:
+        elif self._spent > self._seconds and not self._is_only_way:
             self.least_share = _OVERDUE_SHARE
         return True
 

@@ -34,6 +34,8 @@ _BEFORE_A_DIVE = 2.0
 """In seconds. A dive that starts sooner ends too soon for a rounding to be worth its dispatch."""
 _SHORT_DIVE = 3.0
 """In seconds. Most dives among few items end within it."""
+_BRANCHING_SHARE = 0.7
+"""Its first hundred subproblems may gain nothing, and seldom can another method take its place."""
 _SLOW_ROOT = 30.0
 """In seconds. The other searches' steps grow as the root does, and then windows do most."""
 
@@ -144,7 +146,9 @@ class UnitMoves(ScheduleMoves):
         self.due = for_a_search(self.run.problem.model, likes_many=False)
 
     def waits(self) -> str | None:
-        return self.work.why_no_root()
+        if has_a_quick_root(self.run.problem.model):
+            return self.work.why_no_root()
+        return self.work.why_no_root() or self.work.why_not_the_majors()
 
     def _find_moves(self) -> Moves:
         work = self.work
@@ -200,8 +204,7 @@ class Windows(ScheduleMoves):
 class BranchAndPrice(Method):
     name = "branching"
     most_at_once = math.inf
-    least_share = 0.7
-    """Its first hundred subproblems may gain nothing, and no other method can take its place."""
+    least_share = _BRANCHING_SHARE
 
     def __init__(self, work: Work) -> None:
         super().__init__(work)
@@ -214,4 +217,6 @@ class BranchAndPrice(Method):
         self._tightening = self.work.tightening
 
     def step(self, clock: Clock) -> bool:
+        is_behind = not self.work.leads(self._tightening.bound)
+        self.least_share = Method.least_share if is_behind else _BRANCHING_SHARE
         return self._tightening.step(clock)

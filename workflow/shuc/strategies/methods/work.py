@@ -14,6 +14,7 @@ from shuc.numerics.bundle.sharpening import Sharpening
 from shuc.run import Run
 from shuc.schedules.dive_search import POOR_GAP
 from shuc.schedules.windows.search import WindowSearch
+from shuc.specialists.rivers.stretches import Stretches
 from shuc.specialists.rounding import Groups
 from shuc.specialists.scenario_costs import TunedScenarios
 from shuc.specialists.stock_ranges import within_budget
@@ -141,6 +142,16 @@ class Work:
     def windows(self) -> WindowSearch:
         with self._making:
             return self._windows
+
+    @property
+    def stretches(self) -> Stretches:
+        with self._making:
+            return self._stretches
+
+    @cached_property
+    def _stretches(self) -> Stretches:
+        relaxed, mixture = self.solved_root()
+        return Stretches(relaxed.problem, mixture.solution())
 
     @cached_property
     def _windows(self) -> WindowSearch:

@@ -1,0 +1,1 @@
+"""Stretches of river, each solved whole at the prices of all the rest."""
