@@ -1,6 +1,7 @@
 """Work on several threads."""
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -18,6 +19,8 @@ Value = TypeVar("Value")
 _PAUSE_SECONDS = 0.01
 WAITING_PAUSE = 0.1
 """For the many threads that only wait for workers: looking for work must not take a core."""
+_TURN_SECONDS = 2e-4
+"""About one kernel. With Python's own 5 ms, a thread waits far longer after each than it ran."""
 _MEMORY_SECONDS = 20.0
 """At first. It grows with the time, or a long step with a small share would come round too soon."""
 
@@ -32,8 +35,11 @@ def side_by_side(work: Callable[[Task], Value], tasks: Iterable[Task], threads: 
         return list(pool.map(lambda task: context.copy().run(work, task), tasks))
 
 
-class _OneBlasThread:
-    """The limit is the whole process's, so of solves that overlap, the last to end lifts it."""
+class _SolverThreads:
+    """One BLAS thread each, and short turns with the interpreter's lock.
+
+    Both are the whole process's, so of solves that overlap, the last to end undoes them.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -44,6 +50,8 @@ class _OneBlasThread:
         with self._lock:
             # Each sets it, as a library may have been loaded since the first did.
             self._limits.enter_context(threadpool_limits(1))
+            self._limits.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(min(_TURN_SECONDS, sys.getswitchinterval()))
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
@@ -53,7 +61,7 @@ class _OneBlasThread:
                 self._limits.close()
 
 
-one_blas_thread = _OneBlasThread()
+solver_threads = _SolverThreads()
 
 
 class Activity(Protocol):

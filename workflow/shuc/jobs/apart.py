@@ -8,7 +8,7 @@ from typing import Protocol, cast
 
 from shuc.assets.instance import Instance
 from shuc.base.clock import Clock
-from shuc.base.threads import one_blas_thread
+from shuc.base.threads import solver_threads
 from shuc.base.workers import Value, Workers
 from shuc.result import Result
 from shuc.settings import Settings
@@ -44,7 +44,7 @@ def solve_apart(
             return solve(own, stop)
         return cast(Value, workers.run(partial(_scenario, solve, own), Clock(stops=(stop,))))
 
-    with one_blas_thread, ThreadPoolExecutor(at_once) as pool:
+    with solver_threads, ThreadPoolExecutor(at_once) as pool:
         try:
             yield from pool.map(value, solves)
         finally:

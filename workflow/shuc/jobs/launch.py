@@ -3,12 +3,14 @@
 import importlib
 import logging
 import threading
+from contextlib import ExitStack
 from functools import partial
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from shuc.assets.fans import Fan
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
@@ -17,7 +19,7 @@ from shuc.assets.thermal.stations import is_mode
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock, OutOfTime
 from shuc.base.errors import InfeasibleError
-from shuc.base.threads import one_blas_thread
+from shuc.base.threads import solver_threads
 from shuc.base.workers import Workers
 from shuc.jobs.footprint import check_memory
 from shuc.jobs.kernels import compile_kernels
@@ -55,14 +57,27 @@ def solve_instance(
     method = _method(instance, settings)
     if fan is None:
         check_memory(hourly_equivalent(instance), method, settings.formulation == "tight")
-    if workers is None and settings.has_workers():
-        if method in ONE_PROGRAMME:
-            log.warning("warning: this solve has no work for workers, so none are used")
-            settings = settings.alone(settings.threads)
-        with open_workers(settings, stop) as opened:
-            return solve_instance(instance, settings, observer, stop, resume, opened, plan)
-    if fan is None:
-        return _solve_whole(instance, settings, observer, stop, resume, workers, plan)
+    with ExitStack() as opened:
+        if workers is None and settings.has_workers():
+            if method in ONE_PROGRAMME:
+                log.warning("warning: this solve has no work for workers, so none are used")
+                settings = settings.alone(settings.threads)
+            workers = opened.enter_context(open_workers(settings, stop))
+        if fan is None:
+            return _solve_whole(instance, settings, observer, stop, resume, workers, plan)
+        return _solve_in_groups(fan, settings, observer, stop, resume, workers, plan)
+
+
+def _solve_in_groups(
+    fan: Fan,
+    settings: Settings,
+    observer: Observer | None,
+    stop: threading.Event | None,
+    resume: Result | None,
+    workers: Workers | None,
+    plan: Schedule | None,
+) -> Result:
+    instance = fan.instance
     stops = stops_of(stop, workers)
     _refuse_evident_conflicts(hourly_equivalent(instance), settings, Clock(stops=stops))
     observer = observer or Observer()
@@ -112,7 +127,7 @@ def _solve_whole(
             compile_kernels(bool(system.groups.startup_cost.any()), stopping, bool(has_modes))
         began = Began()
         # The work is sparse, and threads are spent on oracles and searches instead.
-        with one_blas_thread:
+        with solver_threads:
             run = Run(hourly, settings, observer, stop, resume, workers)
             if observer:
                 observer.started(_system_size(hourly) | _model_size(run.problem.model.program))

@@ -40,6 +40,9 @@ _QUICK_ROUNDS = 60
 """Of quick answers before an exact one. Only that gives a bound, so it cannot wait for ever."""
 _STALLED_ROUNDS = 12
 """So many with no gain and no new column: only the box still changes, so the method ends."""
+_NEAR_ROUNDS = 3
+"""Among thousands of rows, a few always touch the box. If it grows so often and the master still
+promises little, they hold nothing back."""
 _CYCLING_ROUNDS = 10
 """So many null steps in a row suggest that dropped columns are being found again."""
 
@@ -121,6 +124,7 @@ class Bundle:
         Unless it is to `prove` the tolerance, it stops once the master promises no more than that.
         """
         idle_rounds = 0
+        near_rounds = 0
         null_steps = 0
         least_seconds = clock.remaining() / 4
         while (
@@ -144,7 +148,8 @@ class Bundle:
                 self.master.make_room()
             idle_rounds = 0 if self._columns_found > columns or not null_steps else idle_rounds + 1
             yield bound
-            if is_near and not prove and len(on_box) == 0:
+            near_rounds = is_near * (near_rounds + 1)
+            if is_near and not prove and (len(on_box) == 0 or near_rounds == _NEAR_ROUNDS):
                 return
 
     def _candidate(self, tolerance: float, clock: Clock, prove: bool) -> MasterSolution | None:

@@ -4,6 +4,8 @@ Between reservoirs each plant must pass on what it gets, so a stretch's groups s
 together. UD3 has each plant at each node alone, and misses that. The MILP of a stretch does not.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, Plants
@@ -21,6 +23,8 @@ _LARGE_STORAGE_HOURS = 6.0
 """Of its mean outflow. A reservoir that holds more evens out the starts and stops above it."""
 _MOST_PLANTS, _MOST_PERIODS = 8, 48
 """The solver gains little on a larger MILP within seconds."""
+_SMALL_SHARE = 0.1
+"""Of the mean load. A larger stretch that answers the prices as they are leaves load unserved."""
 
 
 class Stretches:
@@ -43,9 +47,15 @@ class Stretches:
         self.column_piece = np.where(self.column_stretch == NO_OWNER, NO_OWNER, pieces)
         self.row_piece = row_owners(model.program.matrix, self.column_piece)
         self.balance_rows = model.rows["water_balance"]
-
-    def stretch_of(self, piece: int) -> int:
-        return piece // self._spans
+        hours = totals(spans, model.tree.probability * model.tree.duration)
+        self.shares = np.tile(hours / hours.sum(), len(self._plants))
+        """By piece: its span's share of the expected hours."""
+        self.stretch_of = np.arange(len(self._plants)).repeat(self._spans)
+        groups = problem.instance.system.groups
+        capacity = totals(self.of_plant[groups.plant], groups.p_max, len(self._plants))
+        load = abs(problem.instance.load).sum(axis=1).mean()
+        self.takes_prices = capacity[self.stretch_of] <= _SMALL_SHARE * load
+        """By piece: whether the rest of the system can make up for any change in it."""
 
     def below(self, piece: int) -> int:
         """The piece that its water goes on to, or itself at the river's end."""
@@ -60,8 +70,8 @@ class Stretches:
 class PricedStretches:
     """The pieces at a root's multipliers, within a region.
 
-    `bound` is the Lagrangian there, of which `parts` are the pieces'. `costs` have the prices of
-    all the relaxed rows, and `own_costs` leave out those of the rows within a piece.
+    The bound of `root` is the Lagrangian there, and `parts` are the pieces'. `costs` have the
+    prices of all the relaxed rows, and `own_costs` leave out those of the rows within a piece.
     """
 
     def __init__(
@@ -69,8 +79,8 @@ class PricedStretches:
     ) -> None:
         self.stretches = stretches
         self.region = region
-        self.root = root
-        self.bound = relaxed.value_at(region, root)
+        self.relaxed = relaxed
+        self.root = replace(root, bound=relaxed.value_at(region, root))
         model = stretches.model
         program = model.program
         self.duals = np.zeros(len(program.row_lower))

@@ -5,29 +5,39 @@ import threading
 import numpy as np
 
 from shuc.base.arrays import Floats
+from shuc.specialists.rivers.stretches import Stretches
 
 _FIRST_SECONDS = 2.0
 """Most MILPs of a stretch that gain at all have done so by then."""
-_FAILURE = 8.0
-"""A piece that gained nothing waits as if its gap were so many times smaller."""
+_OWN_FAILURE, _STRETCH_FAILURE = 1 / 8, 1 / 2
+"""After a piece has gained nothing, it counts so much of its stake, and so does its stretch."""
+_LEAST_STAKE = 0.005
+"""Of the gap in its span. A piece with less is not worth a MILP."""
 
 
 class Turns:
     """The most at stake for its seconds goes first. Threads may take turns at once."""
 
-    def __init__(self, count: int) -> None:
-        self.seconds = np.full(count, _FIRST_SECONDS)
-        self._doubt = np.ones(count)
-        self._is_busy = np.zeros(count, dtype=bool)
+    def __init__(self, stretches: Stretches) -> None:
+        self.seconds = np.full(stretches.count, _FIRST_SECONDS)
+        self.failures_in_a_row = 0
+        self._shares = stretches.shares
+        self._stretch = stretches.stretch_of
+        self._own_trust = np.ones(stretches.count)
+        self._stretch_trust = np.ones(len(stretches.of_plant))
+        self._is_busy = np.zeros(stretches.count, dtype=bool)
         self._lock = threading.Lock()
 
-    def promises(self, stakes: Floats) -> Floats:
-        return np.where(self._is_busy, 0.0, stakes) * _FIRST_SECONDS / self.seconds / self._doubt
+    def least(self, gap: float) -> Floats:
+        """By piece: the stake, or the gain, that counts."""
+        return _LEAST_STAKE * gap * self._shares
 
-    def take(self, stakes: Floats, least: float) -> int | None:
-        """None unless some piece has over `least` at stake."""
+    def take(self, stakes: Floats, gap: float) -> int | None:
+        """None unless some piece has enough at stake."""
         with self._lock:
-            promises = self.promises(np.where(stakes > least, stakes, 0.0))
+            is_open = (stakes > self.least(gap).clip(0)) & ~self._is_busy
+            trust = self._own_trust * self._stretch_trust[self._stretch]
+            promises = np.where(is_open, stakes, 0.0) * trust / self.seconds
             if promises.max(initial=0) <= 0:
                 return None
             piece = int(promises.argmax())
@@ -35,7 +45,14 @@ class Turns:
         return piece
 
     def end(self, piece: int, has_gained: bool, was_cut_short: bool) -> None:
+        stretch = self._stretch[piece]
         with self._lock:
             self._is_busy[piece] = False
             self.seconds[piece] *= 1 + was_cut_short
-            self._doubt[piece] = 1.0 if has_gained else self._doubt[piece] * _FAILURE
+            if has_gained:
+                self._own_trust[piece] = self._stretch_trust[stretch] = 1.0
+                self.failures_in_a_row = 0
+            else:
+                self._own_trust[piece] *= _OWN_FAILURE
+                self._stretch_trust[stretch] *= _STRETCH_FAILURE
+                self.failures_in_a_row += 1

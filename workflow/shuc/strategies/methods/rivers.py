@@ -12,17 +12,22 @@ from shuc.specialists.rivers.bounds import RiverBound
 from shuc.specialists.rivers.moves import replanned
 from shuc.specialists.rivers.stretches import PricedStretches
 from shuc.specialists.rivers.turns import Turns
-from shuc.specialists.stock_ranges import within_budget
-from shuc.strategies.methods.expectations import after_a_quick_root, has_many_minors
+from shuc.strategies.methods.expectations import (
+    after_a_quick_root,
+    has_a_quick_root,
+    has_many_minors,
+)
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Work
 
-_LEAST_STAKE = 0.005
-"""Of the gap. A piece with less is not worth a MILP."""
 _ACCURACY = 0.05
 """Of what a piece has at stake."""
 _SMALLER_BUDGET = 0.6
 """A new root needs all pieces solved again, so the budget must have shrunk to this share."""
+_PATIENCE = 6
+"""Pieces in a row that gain nothing. Those with most at stake go first, so then few more will."""
+_GAINING_SHARE = 5.0
+"""Until then. Its steps are short and the others' long, so with less it would seldom get one."""
 _MOVES_A_DISPATCH = 3.0
 """In time. Moves on different stretches seldom clash, so one dispatch serves several."""
 
@@ -42,6 +47,17 @@ class _OnRivers(Method):
             return "the gap lay in the major decisions"
         return self.work.why_no_cut_root()
 
+    def prepare(self) -> None:
+        self._turns = Turns(self.work.stretches)
+        self._claim_time()
+
+    def _is_gaining(self) -> bool:
+        return self._turns.failures_in_a_row < _PATIENCE
+
+    def _claim_time(self) -> None:
+        is_awaited = self._is_gaining() and not has_a_quick_root(self.run.problem.model)
+        self.least_share = _GAINING_SHARE if is_awaited else Method.least_share
+
     def _priced(self) -> PricedStretches:
         tightening = self.work.tightening
         relaxed = self.work.solved_root()[0]
@@ -60,7 +76,7 @@ class RiverBounds(_OnRivers):
     most_at_once = math.inf
 
     def prepare(self) -> None:
-        self._turns = Turns(self.work.stretches.count)
+        super().prepare()
         self._lock = threading.Lock()
         self._rivers: RiverBound | None = None
         self._budget = math.inf
@@ -76,34 +92,36 @@ class RiverBounds(_OnRivers):
             return False
         point, turns = self._schedule(), self._turns
         stakes = rivers.stakes(point)
-        least = _LEAST_STAKE * (self.run.incumbent.cost - rivers.bound())
-        if (piece := turns.take(stakes, least)) is None:
+        gap = self.run.incumbent.cost - rivers.bound()
+        if (piece := turns.take(stakes, gap)) is None:
+            turns.failures_in_a_row = max(turns.failures_in_a_row, _PATIENCE)
             return False
-        before = rivers.gains[piece]
+        enough = rivers.gains[piece] + turns.least(gap)[piece]
         own_clock = clock.within(turns.seconds[piece])
         is_closed = rivers.solve(piece, point, _ACCURACY * stakes[piece], own_clock)
-        turns.end(piece, rivers.gains[piece] > before + least, not is_closed)
+        turns.end(piece, rivers.gains[piece] > enough, not is_closed)
         self.work.note("rivers", rivers.bound())
+        self._claim_time()
         return True
 
     def _is_outdated(self) -> bool:
         if (rivers := self._rivers) is None:
             return True
         spare = self.run.incumbent.cost - rivers.bound()
-        promise = self._turns.promises(rivers.stakes(self._schedule())).max()
-        return bool(spare < _SMALLER_BUDGET * self._budget and promise < _ACCURACY * spare)
+        return 0 < spare < _SMALLER_BUDGET * self._budget and not self._is_gaining()
 
     def _start_again(self, clock: Clock) -> None:
-        relaxed, cost = self.work.solved_root()[0], self.run.incumbent.cost
-        tightening = self.work.tightening
+        cost, tightening = self.run.incumbent.cost, self.work.tightening
         if rivers := self._rivers:
-            priced = rivers.priced
-            budgets = cost - rivers.spent_by_others()
-            tightening.narrow(within_budget(relaxed, priced.region, priced.root, budgets), clock)
+            self._budget = cost - rivers.bound()
+            tightening.narrow(rivers.narrowed(cost), clock)
         else:
+            self._budget = cost - tightening.root.bound
             tightening.narrow_to_the_budget(clock)
-        self._rivers = RiverBound(self._priced(), self.run.problem.backend)
-        self._budget = cost - (rivers or self._rivers).bound()
+        self._rivers = RiverBound(self._priced())
+        if rivers and rivers.gains.sum() > _ACCURACY * self._budget:
+            self._turns.failures_in_a_row = 0
+            self._claim_time()
 
 
 class RiverMoves(_OnRivers):
@@ -112,24 +130,30 @@ class RiverMoves(_OnRivers):
     name = "river moves"
 
     def prepare(self) -> None:
-        self._turns = Turns(self.work.stretches.count)
+        super().prepare()
         self._settled = np.zeros(self.work.stretches.count)
         self._dispatch_seconds = 0.0
+        self._root = self.work.tightening.root
+        self._prices = self._priced()
 
     def step(self, clock: Clock) -> bool:
-        priced, turns, incumbent = self._priced(), self._turns, self.run.incumbent
+        if self._root is not self.work.tightening.root:
+            self._root = self.work.tightening.root
+            self._prices = self._priced()
+        priced, turns, incumbent = self._prices, self._turns, self.run.incumbent
         start = point = self._schedule()
-        least = _LEAST_STAKE * (incumbent.cost - priced.bound)
+        gap = incumbent.cost - max(priced.root.bound, self.run.lower)
         gathering = clock.within(_MOVES_A_DISPATCH * self._dispatch_seconds)
-        backend = self.run.problem.backend
         tried: dict[int, tuple[bool, bool]] = {}
         while not (tried and gathering.expired()):
             excess = priced.excess(point)
-            if (piece := turns.take(excess - self._settled, least)) is None:
+            stakes = np.where(priced.stretches.takes_prices, excess - self._settled, 0.0)
+            if (piece := turns.take(stakes, gap)) is None:
                 break
+            least = turns.least(gap)[piece]
             own_clock = clock.within(turns.seconds[piece])
             accuracy = max(_ACCURACY * excess[piece], least / 2)
-            point, is_closed = replanned(priced, piece, point, accuracy, backend, own_clock)
+            point, is_closed = replanned(priced, piece, point, accuracy, own_clock)
             left = priced.excess(point)[piece]
             self._settled[piece] = is_closed * left
             tried[piece] = left < excess[piece] - least / 2, not is_closed
@@ -140,4 +164,5 @@ class RiverMoves(_OnRivers):
             self._dispatch_seconds = self.run.seconds() - began
         for piece, (has_gained, was_cut_short) in tried.items():
             turns.end(piece, has_gained and incumbent.cost < before, was_cut_short)
+        self._claim_time()
         return bool(tried)

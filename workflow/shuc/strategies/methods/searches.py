@@ -34,8 +34,8 @@ _BEFORE_A_DIVE = 2.0
 """In seconds. A dive that starts sooner ends too soon for a rounding to be worth its dispatch."""
 _SHORT_DIVE = 3.0
 """In seconds. Most dives among few items end within it."""
-_BRANCHING_SHARE = 0.7
-"""Its first hundred subproblems may gain nothing, and seldom can another method take its place."""
+_GROUPS_SHARE = 0.2
+"""Few of their moves gain, but where the gap is the groups', nothing else does."""
 _SLOW_ROOT = 30.0
 """In seconds. The other searches' steps grow as the root does, and then windows do most."""
 
@@ -158,8 +158,6 @@ class UnitMoves(ScheduleMoves):
 
 class GroupMoves(ScheduleMoves):
     name = "group moves"
-    least_share = 0.2
-    """Few gain, but those are most of what a schedule with groups can still gain."""
 
     def declines(self) -> str | None:
         return None if self.work.has_minor else "no group loses by being on"
@@ -172,6 +170,10 @@ class GroupMoves(ScheduleMoves):
         if has_many_minors(self.run.problem.model):
             return True
         return self.work.gap() < POOR_GAP or not self.work.blames_the_majors()
+
+    def step(self, clock: Clock) -> bool:
+        self.least_share = Method.least_share if self.work.blames_the_majors() else _GROUPS_SHARE
+        return super().step(clock)
 
     def _find_moves(self) -> Moves:
         return Moves(self.work.groups.move, self.work.groups.cost, _GROUP_PATIENCE)
@@ -204,19 +206,22 @@ class Windows(ScheduleMoves):
 class BranchAndPrice(Method):
     name = "branching"
     most_at_once = math.inf
-    least_share = _BRANCHING_SHARE
+    least_share = 0.7
+    """Its first hundred subproblems may gain nothing, and no other method can take its place."""
 
     def __init__(self, work: Work) -> None:
         super().__init__(work)
         self.due = for_branching(self.run.problem.model)
 
     def waits(self) -> str | None:
+        model = self.run.problem.model
+        # There its steps are long and gain little, and the rivers see to the budget.
+        if has_many_minors(model) and not has_a_quick_root(model):
+            return self.work.why_no_cut_root() or self.work.why_not_the_majors()
         return self.work.why_no_cut_root()
 
     def prepare(self) -> None:
         self._tightening = self.work.tightening
 
     def step(self, clock: Clock) -> bool:
-        is_behind = not self.work.leads(self._tightening.bound)
-        self.least_share = Method.least_share if is_behind else _BRANCHING_SHARE
         return self._tightening.step(clock)
