@@ -45,6 +45,7 @@ SPEED = (
     limits.limits,
     memory.memory,
     networks.networks,
+    gaps.cores,
     workers.workers,
     estimate.estimate,
 )
@@ -52,7 +53,9 @@ QUALITY = (
     gaps.gaps,
     gaps.quick,
     gaps.extensive,
+    gaps.nine,
     gaps.hard,
+    gaps.duals,
     cliffs.cliffs,
     thermal_systems.pglib,
     thermal_systems.stochastic,

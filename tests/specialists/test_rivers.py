@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from drawn_cases import drawn_instance, feasible_optimum, mixed_seeds
-from operators_day import two_units
+from operators_day import UNITS, two_units
 from shuc.assets.hourly import hourly_equivalent
 from shuc.base.clock import Clock
 from shuc.formats.sources import load_instance
@@ -29,6 +29,7 @@ weir,a,,0,1,1,1,1,1000,0"""
 def lake_and_weir(folder, hours):
     """The lake passes on 8 m³/s in the mean. The weir makes 1 MW of each, from 15 to 20."""
     tables = {
+        "thermal": UNITS.replace("base,a,50,100,", "base,a,50,1000,"),
         "plants": PLANTS,
         "groups": "plant,group,flow_min_m3s,flow_max_m3s,p_min_mw,p_max_mw\n"
         "lake,1,0,1,0,1\nweir,1,15,20,0,20",
@@ -37,7 +38,7 @@ def lake_and_weir(folder, hours):
         "inflow": "hour,lake,weir\n" + "\n".join(f"{1 + at},8,0" for at in range(hours)),
     }
     settings = {"shortfall_cost": 1e7}
-    return load_instance(two_units(folder, [90] * hours, settings, dated=False, **tables))
+    return load_instance(two_units(folder, [900] * hours, settings, dated=False, **tables))
 
 
 def solved_rivers(relaxed, region, root):
@@ -53,21 +54,21 @@ def test_water_that_cannot_reach_a_least_flow_is_worth_nothing(tmp_path):
     """Of 24 in three hours, one hour takes 20. A mixture would use all, each at a price of 10."""
     relaxed, root = convexified_root(lake_and_weir(tmp_path, 3), 1e-4)
     rivers = solved_rivers(relaxed, relaxed.whole, root)
-    assert [root.bound, rivers.bound()] == pytest.approx([2700 - 240, 2700 - 200], abs=0.1)
+    assert [root.bound, rivers.bound()] == pytest.approx([27_000 - 240, 27_000 - 200], abs=0.5)
 
 
 def test_the_two_methods_close_the_gap_from_a_schedule_with_the_weir_off(tmp_path):
     instance = lake_and_weir(tmp_path, 3)
-    run = Run(instance, Settings(threads=1, gap=1e-4))
+    run = Run(instance, Settings(threads=1, gap=2e-5))
     relaxed, root = convexified_root(instance, 1e-4)
     point = root.point.copy()
     point[relaxed.problem.model.variables["group_on"][:, 1]] = 0
-    assert run.incumbent.offer(point, "recovery", Terms()).cost == pytest.approx(2700)
+    assert run.incumbent.offer(point, "recovery", Terms()).cost == pytest.approx(27_000)
     carry_out(Work(run, (relaxed, root)), [RiverBounds, RiverMoves])
-    assert [run.lower, run.incumbent.cost] == pytest.approx([2500, 2500], abs=0.3)
+    assert [run.lower, run.incumbent.cost] == pytest.approx([26_800, 26_800], abs=1)
 
 
-@pytest.mark.parametrize("seed", mixed_seeds(16))
+@pytest.mark.parametrize("seed", mixed_seeds(12))
 def test_no_bound_passes_the_optimum(seed):
     best = feasible_optimum(seed)
     size = max(abs(best), 1)

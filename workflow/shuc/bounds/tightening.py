@@ -88,12 +88,6 @@ class Tightening:
         enough = max(accuracy, _WORTH_A_ROUND * (self.root.bound - self._uncut))
         return self.root.bound - before > enough
 
-    def narrow_to_the_budget(self, clock: Clock) -> None:
-        """If that has shrunk enough."""
-        with self._rebuilding:
-            if self._is_cheaper():
-                self._spend_the_budget(clock)
-
     def narrow(self, region: Region, clock: Clock) -> None:
         """`region` too keeps every schedule that costs no more than the best."""
         with self._rebuilding:
@@ -121,11 +115,6 @@ class Tightening:
     def _is_cheaper(self) -> bool:
         return self._best_cost() - self.root.bound < _SMALLER_BUDGET * self._budget
 
-    def _spend_the_budget(self, clock: Clock) -> None:
-        cost = self._best_cost()
-        self._budget = cost - self.root.bound
-        self._solve_within(self._narrowed(self.region, self.root, cost), clock)
-
     def _solve_within(self, region: Region, clock: Clock) -> None:
         root = self._relaxed.solve(
             region, self.root, self._accuracy() / 2, clock, self._best_cost()
@@ -139,7 +128,9 @@ class Tightening:
         accuracy = self._accuracy()
         # The root may have been cut short, to leave time for a first schedule.
         if self._is_cheaper() or self.root.master_gap > _ROUGH * accuracy:
-            self._spend_the_budget(clock)
+            cost = self._best_cost()
+            self._budget = cost - self.root.bound
+            self._solve_within(self._narrowed(self.region, self.root, cost), clock)
         # A search that has gained far more than the budget would lose by starting again.
         gained = self.bound - self._searched_from
         if self.root.bound - self._searched_from > _WORTH_A_RESTART * gained:

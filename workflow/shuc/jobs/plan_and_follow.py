@@ -24,6 +24,7 @@ from shuc.jobs.outcomes import Outcome
 from shuc.model.infeasibility import NoSchedule
 from shuc.schedules.dispatch import Terms
 from shuc.settings import Settings
+from shuc.strategies.methods.expectations import has_a_timely_root, has_many_minors
 from shuc.verify.schedule import check_schedule
 
 log = logging.getLogger(__name__)
@@ -58,7 +59,11 @@ class PlanAndFollow(InParts):
         return super().declines()
 
     def waits(self) -> str | None:
-        if self.work.guided.is_set() and not self.is_midway() and self.run.seconds() < self.due:
+        model = self.run.problem.model
+        # Among many groups a plan takes as long as the offers, whose prices the root is helped by.
+        is_slower = has_many_minors(model) and has_a_timely_root(model, self.run.clock.remaining())
+        gives_way = self.work.guided.is_set() or is_slower
+        if gives_way and not self.is_midway() and self.run.seconds() < self.due:
             return "the whole tree's methods went first"
         best = self.run.incumbent.schedule
         if best is not None and best is self._settled and not self.is_midway():

@@ -46,15 +46,16 @@ def within_budget(
     stock = model.variables["water_stock"]
     low, high = region.lower[stock], region.upper[stock]
 
+    prices = relaxed.variable_prices(root) + region.extra_cost
     leaves = paths[:, -1]
     worth = relaxed.prices(root)["target"]
     wanted = instance.on_nodes(instance.system.plants).volume_target
     target = np.broadcast_to(to_stock(instance.system, wanted), stock.shape)[leaves]
-    penalty = model.values("shortfall", model.program.cost + relaxed.variable_prices(root))
+    penalty = model.values("shortfall", model.program.cost + prices)
     with np.errstate(divide="ignore"):
         low[leaves] = np.maximum(low[leaves], target - spare / penalty[leaves].clip(0))
         high[leaves] = np.minimum(high[leaves], target + spare / abs(worth[leaves]))
-    releases = _affordable_releases(relaxed, region, root, spare, paths)
+    releases = _affordable_releases(relaxed, region, prices, spare, paths)
     low, high = _reachable(instance, paths, low, high, *releases)
 
     lower, upper = region.lower.copy(), region.upper.copy()
@@ -72,7 +73,7 @@ def plant_oracle(relaxed: Convexified[Formulation], region: Region) -> tuple[Int
 
 
 def _affordable_releases(
-    relaxed: Convexified[Formulation], region: Region, root: Mixture, spare: Floats, paths: Ints
+    relaxed: Convexified[Formulation], region: Region, prices: Floats, spare: Floats, paths: Ints
 ) -> tuple[Floats, Floats]:
     """The least and the most that plants release, (until or after, scenario, hour, plant).
 
@@ -85,7 +86,6 @@ def _affordable_releases(
     most = _until_and_after((hours * outflow_limits(*plants_and_groups(instance)))[paths])
     least = np.zeros(most.shape)
     plants, oracle = plant_oracle(relaxed, region)
-    prices = relaxed.variable_prices(root)
     usual = oracle.cheapest(prices)[0]
     for sign, limit, tighter in ((1, most, np.minimum), (-1, least, np.maximum)):
         for reward in sign * relaxed.problem.usual_price * _REWARDS:

@@ -10,13 +10,25 @@ from shuc.bounds.search_oracle import follow_rounds
 from shuc.bounds.sharing import agreement_count
 from shuc.run import Run
 from shuc.schedules.milp_search import suits_a_milp
+from shuc.specialists.budget_bounds import by_scenario
 from shuc.specialists.scenario_costs import TunedScenarios
 from shuc.strategies.methods.recovery import find_a_schedule, recover_schedule
-from shuc.strategies.steps.dual import START_SHARE, dual_clock, maximise, solve_root
+from shuc.strategies.steps.dual import (
+    START_SHARE,
+    dual_accuracy,
+    dual_clock,
+    maximise,
+    narrowed_root,
+    solve_root,
+)
 from shuc.strategies.steps.multipliers import stored_prices
 
 _STEP_SHARE = 0.2
 """Of the time left, for each step between the root and the dual itself, which needs most."""
+_BUDGET_SHARE = 0.7
+"""Where narrow volumes gain, the searches without them gain far less."""
+_SPARE = 0.5
+"""Of the gap. A lower target narrows more, but no bound can pass it."""
 
 
 def solve(run: Run) -> None:
@@ -29,7 +41,7 @@ def solve(run: Run) -> None:
     relaxed, mixture = at_fixed_weights(*root, clock.share(_STEP_SHARE))
     scenarios = TunedScenarios(relaxed)
     scale = scale_of(mixture.bound)
-    accuracy = tolerance * scale / 8
+    accuracy = dual_accuracy(run, mixture)
     costs, starts = scenarios.separate(mixture, relaxed.whole, accuracy, clock.share(_STEP_SHARE))
 
     # Only MILPs can be asked at any weights, so searches keep those of the start.
@@ -57,10 +69,16 @@ def solve(run: Run) -> None:
             prices = start | stored_prices(run)
             maximise(run, split, prices, clock, scale, proves=False, threads=threads)
 
-    jobs = [
-        lambda: find_a_schedule(run, root, clock.share(_STEP_SHARE)),
-        climb_by_searches if by_searches else climb_by_milps,
-    ]
+    def bracket() -> None:
+        find_a_schedule(run, root, clock.share(_STEP_SHARE))
+        if not by_searches:
+            return
+        if narrowed := narrowed_root(run, relaxed, mixture, clock.share(_STEP_SHARE)):
+            spare = _SPARE * (run.ceiling() - narrowed[1].bound)
+            own_clock = clock.share(_BUDGET_SHARE)
+            run.record("budget", by_scenario(scenarios, narrowed, spare, accuracy, own_clock))
+
+    jobs = [bracket, climb_by_searches if by_searches else climb_by_milps]
     side_by_side(lambda job: job(), jobs, 2 if run.workers and by_searches else 1)
     recover_schedule(run, root)
 

@@ -40,7 +40,7 @@ _QUICK_ROUNDS = 60
 """Of quick answers before an exact one. Only that gives a bound, so it cannot wait for ever."""
 _STALLED_ROUNDS = 12
 """So many with no gain and no new column: only the box still changes, so the method ends."""
-_NEAR_ROUNDS = 3
+_NEAR_ROUNDS = 2
 """Among thousands of rows, a few always touch the box. If it grows so often and the master still
 promises little, they hold nothing back."""
 _CYCLING_ROUNDS = 10

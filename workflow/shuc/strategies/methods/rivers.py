@@ -111,17 +111,14 @@ class RiverBounds(_OnRivers):
         return 0 < spare < _SMALLER_BUDGET * self._budget and not self._is_gaining()
 
     def _start_again(self, clock: Clock) -> None:
-        cost, tightening = self.run.incumbent.cost, self.work.tightening
         if rivers := self._rivers:
+            cost = self.run.incumbent.cost
             self._budget = cost - rivers.bound()
-            tightening.narrow(rivers.narrowed(cost), clock)
-        else:
-            self._budget = cost - tightening.root.bound
-            tightening.narrow_to_the_budget(clock)
+            self.work.tightening.narrow(rivers.narrowed(cost), clock)
+            if rivers.gains.sum() > _ACCURACY * self._budget:
+                self._turns.failures_in_a_row = 0
         self._rivers = RiverBound(self._priced())
-        if rivers and rivers.gains.sum() > _ACCURACY * self._budget:
-            self._turns.failures_in_a_row = 0
-            self._claim_time()
+        self._claim_time()
 
 
 class RiverMoves(_OnRivers):

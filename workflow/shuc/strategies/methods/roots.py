@@ -8,13 +8,17 @@ from shuc.base.gaps import relative_gap
 from shuc.base.memory import allowances
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.reweighting import at_fixed_weights
-from shuc.strategies.methods.expectations import has_many_minors, root_bytes, root_seconds
+from shuc.strategies.methods.expectations import (
+    ROOT_SHARE,
+    has_a_timely_root,
+    has_many_minors,
+    root_bytes,
+    root_seconds,
+)
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Work
 from shuc.strategies.steps.dual import ROOT_TOLERANCE, root_bounds, ud3_start
 
-_SHARE = 0.5
-"""Of the time left. A root that took it all would leave the searches none."""
 _FIT_TO_ROUND = 0.02
 """A master that promises no more has a solution that is worth a first dispatch."""
 _HEAD_START = 0.1
@@ -39,7 +43,7 @@ class Dual(Method):
         self._fits = all(each.used + root_bytes(model) < each.size for each in allowances())
         self._steps: Iterator[bool] | None = None
         self._spent = 0.0
-        is_in_time = self._seconds < _SHARE * self.run.clock.remaining()
+        is_in_time = has_a_timely_root(model, self.run.clock.remaining())
         self.least_share = 1.0 if is_in_time else _OVERDUE_SHARE
         self._is_only_way = is_in_time and has_many_minors(model)
         self._leads = False
@@ -58,7 +62,7 @@ class Dual(Method):
 
     def step(self, clock: Clock) -> bool:
         # This step's clock may end when workers join, and the root outlasts it.
-        self._steps = self._steps or self._iterations(self.work.clock.share(_SHARE))
+        self._steps = self._steps or self._iterations(self.work.clock.share(ROOT_SHARE))
         began = self.run.seconds()
         self.work.has_rooted = not next(self._steps, False)
         self._spent += self.run.seconds() - began
@@ -89,7 +93,7 @@ class Dual(Method):
         root = relaxed.mixture(bundle, relaxed.whole)
         work.propose(relaxed, root)
         if math.isfinite(root.bound):
-            work.root = at_fixed_weights(relaxed, root, work.clock.share(_SHARE))
+            work.root = at_fixed_weights(relaxed, root, work.clock.share(ROOT_SHARE))
 
     def _tolerance(self) -> float:
         wanted = max(self.run.settings.gap, self.run.settings.tolerance)

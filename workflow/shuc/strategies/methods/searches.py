@@ -186,7 +186,8 @@ class Windows(ScheduleMoves):
         super().__init__(work)
         model = self.run.problem.model
         self.due = after_a_quick_root(model)
-        self.least_share = max(min(root_seconds(model) / _SLOW_ROOT, 1.0), self.least_share)
+        if not has_many_minors(model):
+            self.least_share = max(min(root_seconds(model) / _SLOW_ROOT, 1.0), self.least_share)
 
     def waits(self) -> str | None:
         incumbent = self.run.incumbent

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
+from shuc.base.gaps import relative_gap, scale_of
 from shuc.base.once import tell_once
-from shuc.bounds.convexified import Convexified, Mixture
+from shuc.bounds.convexified import Convexified, Mixture, Region
 from shuc.model.problem import Formulation
 from shuc.numerics.bundle.method import Bundle
 from shuc.run import Run
+from shuc.specialists.budget_bounds import within_target
 from shuc.specialists.start import starting_prices
 from shuc.specialists.without_easy import without_easy
 from shuc.strategies.steps.multipliers import labelled, stored_prices
@@ -53,6 +55,23 @@ def solve_root(
         if phase or bound > run.problem.cost_ceiling():
             run.record(phase or "start", bound)
     return relaxed, relaxed.mixture(bundle, relaxed.whole)
+
+
+def narrowed_root(
+    run: Run, relaxed: Convexified[Formulation], root: Mixture, clock: Clock
+) -> tuple[Region, Mixture] | None:
+    """With the dual's ceiling as the budget. None unless that gains more than the tolerance."""
+    if root.point is None or run.ceiling() == math.inf or run.dual_is_proved():
+        return None
+    accuracy = dual_accuracy(run, root)
+    region, narrowed = within_target(relaxed, relaxed.whole, root, run.ceiling(), accuracy, clock)
+    has_gained = relative_gap(root.bound, narrowed.bound) > run.settings.tolerance
+    return (region, narrowed) if has_gained else None
+
+
+def dual_accuracy(run: Run, root: Mixture) -> float:
+    """For one of the several solves whose errors add up in a dual's bound."""
+    return run.settings.tolerance * scale_of(root.bound) / 8
 
 
 def root_bounds(

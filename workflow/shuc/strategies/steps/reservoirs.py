@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from shuc.assets.hydro.family import PLANTS, reservoirs
 from shuc.base.arrays import Ints
 from shuc.base.clock import Clock
@@ -9,16 +11,24 @@ from shuc.model import build_model
 from shuc.numerics.bundle.solver_oracles import MilpOracle
 from shuc.run import Run
 from shuc.schedules.milp_search import suits_a_milp
+from shuc.specialists.budget_bounds import at_fixed_prices
 from shuc.specialists.whole_groups import whole_group_costs
 from shuc.strategies.methods.recovery import find_a_schedule
 from shuc.strategies.methods.work import Root
-from shuc.strategies.steps.dual import dual_clock, maximise_by_unit, solve_root
+from shuc.strategies.steps.dual import (
+    dual_accuracy,
+    dual_clock,
+    maximise_by_unit,
+    narrowed_root,
+    solve_root,
+)
 from shuc.strategies.steps.multipliers import stored_prices
 from shuc.structure.decomposition import decompose
+from shuc.structure.split import Split
 
 _HELD = ("water_balance", "target", "outflow_min", "group_start")
 """These oracles hold them, so a result has no multipliers for them, even where there are none."""
-_ROOT_SHARE, _SCHEDULE_SHARE, _CEILING_SHARE = 0.5, 0.3, 0.2
+_ROOT_SHARE, _SCHEDULE_SHARE, _CEILING_SHARE, _BUDGET_SHARE = 0.5, 0.3, 0.2, 0.5
 """Of the time left, at most. Each is far quicker than the MILP oracles, and seldom needs it."""
 
 
@@ -38,7 +48,11 @@ def maximise_by_reservoirs(run: Run, relaxed: tuple[str, ...], sets: Ints) -> Ro
     split = replace(split, named=tuple(name for name in split.named if name not in _HELD))
     if not suits_a_milp(problem.model):
         find_a_schedule(run, root, clock.share(_SCHEDULE_SHARE))
-        _lower_the_ceiling(run, root, clock.share(_CEILING_SHARE))
+        narrowed = narrowed_root(run, *root, clock.share(_CEILING_SHARE))
+        best_root = (convexified, narrowed[1]) if narrowed else root
+        if narrowed and not problem.model.risk:
+            _raise_the_bound(run, best_root, split, clock.share(_BUDGET_SHARE))
+        _lower_the_ceiling(run, best_root, clock.share(_CEILING_SHARE))
     if (best := run.incumbent.commitment()) is not None:
         for oracle in split.oracles:
             if isinstance(oracle, MilpOracle):
@@ -51,3 +65,15 @@ def _lower_the_ceiling(run: Run, root: Root, clock: Clock) -> None:
     costs = whole_group_costs(*root, run.settings.tolerance / 2, run.ceiling(), clock)
     while not run.dual_is_proved() and (cost := next(costs, None)) is not None:
         run.record("start", ceiling=cost)
+
+
+def _raise_the_bound(run: Run, root: Root, split: Split, clock: Clock) -> None:
+    relaxed, mixture = root
+    model = relaxed.problem.model
+    is_relaxed = np.zeros(len(model.program.row_lower), dtype=bool)
+    for name, rows in model.rows.items():
+        is_relaxed[rows[np.isin(split.model.rows[name], split.relaxed)]] = True
+    is_fixed = is_relaxed[relaxed.split.relaxed]
+    accuracy = dual_accuracy(run, mixture)
+    bound = at_fixed_prices(relaxed, mixture, is_fixed, run.ceiling(), accuracy, clock)
+    run.record("budget", bound)
