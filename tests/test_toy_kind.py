@@ -455,7 +455,8 @@ def test_an_asset_of_no_size_changes_no_methods_answer(units):
     sizes = {name: 0 * stores.energy_max for name in vars(stores) if name.endswith("_max")}
     sizes |= {name: 0 * stores.energy_max for name in vars(stores) if name.startswith("energy")}
     expected = reasons(instance)
-    assert {name for name, reason in expected.items() if reason} == {"group moves"}
+    declining = {name for name, reason in expected.items() if reason}
+    assert declining == {"group moves", "rivers", "river moves"}
     assert reasons(with_settings(instance, storage=replace(stores, **sizes))) == expected
     assert reasons(with_kiln(instance, burner=0, draw=0, stock_initial=0)) == expected
     assert reasons(with_kiln(instance)) == expected

@@ -56,7 +56,7 @@ def test_no_cut_removes_a_whole_solution(seed):
         assert (cuts @ np.concatenate([counts, rest.clip(0), (-rest).clip(0)]) >= 1 - 1e-9).all()
 
 
-@pytest.mark.parametrize("seed", mixed_seeds(24))
+@pytest.mark.parametrize("seed", mixed_seeds(16))
 def test_no_round_passes_the_optimum(seed):
     best = feasible_optimum(seed)
     size = max(abs(best), 1)

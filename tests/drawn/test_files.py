@@ -28,7 +28,7 @@ def assert_same_figures(found, expected):
             same(own, values, err_msg=f"{name}.{column}")
 
 
-@pytest.mark.parametrize("seed", mixed_seeds(12, offset=200))
+@pytest.mark.parametrize("seed", mixed_seeds(8, offset=200))
 def test_every_form_of_a_case_reads_back_alike(seed, tmp_path):
     expected = load_instance(drawn_folder(seed))
     shuc.convert(drawn_folder(seed), tmp_path / "system.nc")

@@ -93,7 +93,7 @@ class Tightening:
         with self._rebuilding:
             lower = np.maximum(region.lower, self.region.lower)
             upper = np.minimum(region.upper, self.region.upper)
-            self._solve_within(replace(region, lower=lower, upper=upper), clock)
+            self._solve_within(replace(region, lower=lower, upper=upper), self._accuracy(), clock)
 
     def step(self, clock: Clock) -> bool:
         is_due = self._is_cheaper() or self._search is None
@@ -115,10 +115,8 @@ class Tightening:
     def _is_cheaper(self) -> bool:
         return self._best_cost() - self.root.bound < _SMALLER_BUDGET * self._budget
 
-    def _solve_within(self, region: Region, clock: Clock) -> None:
-        root = self._relaxed.solve(
-            region, self.root, self._accuracy() / 2, clock, self._best_cost()
-        )
+    def _solve_within(self, region: Region, accuracy: float, clock: Clock) -> None:
+        root = self._relaxed.solve(region, self.root, accuracy, clock, self._best_cost())
         if root.bound > self.root.bound and root.point is not None:
             self.root = root
         self.region = region
@@ -130,7 +128,7 @@ class Tightening:
         if self._is_cheaper() or self.root.master_gap > _ROUGH * accuracy:
             cost = self._best_cost()
             self._budget = cost - self.root.bound
-            self._solve_within(self._narrowed(self.region, self.root, cost), clock)
+            self._solve_within(self._narrowed(self.region, self.root, cost), accuracy / 2, clock)
         # A search that has gained far more than the budget would lose by starting again.
         gained = self.bound - self._searched_from
         if self.root.bound - self._searched_from > _WORTH_A_RESTART * gained:

@@ -24,7 +24,6 @@ from shuc.jobs.outcomes import Outcome
 from shuc.model.infeasibility import NoSchedule
 from shuc.schedules.dispatch import Terms
 from shuc.settings import Settings
-from shuc.strategies.methods.expectations import has_a_timely_root, has_many_minors
 from shuc.verify.schedule import check_schedule
 
 log = logging.getLogger(__name__)
@@ -59,10 +58,7 @@ class PlanAndFollow(InParts):
         return super().declines()
 
     def waits(self) -> str | None:
-        model = self.run.problem.model
-        # Among many groups a plan takes as long as the offers, whose prices the root is helped by.
-        is_slower = has_many_minors(model) and has_a_timely_root(model, self.run.clock.remaining())
-        gives_way = self.work.guided.is_set() or is_slower
+        gives_way = self.work.guided.is_set() or self.work.awaits_the_root
         if gives_way and not self.is_midway() and self.run.seconds() < self.due:
             return "the whole tree's methods went first"
         best = self.run.incumbent.schedule

@@ -69,7 +69,7 @@ class Incumbent:
         self._mean = math.inf
         self.line_keys = np.zeros(0, dtype=np.int64)
         """The lazy rows that have had a price. Each dispatch starts with them."""
-        self._slowest = 0.0
+        self.slowest_dispatch = 0.0
 
     def commitment(self) -> Floats | None:
         """A point that holds the best schedule's decisions."""
@@ -96,7 +96,7 @@ class Incumbent:
         clock = self.clock if terms.outlasts_the_gap else self.clock.until(self.enough)
         found = problem.backend.run(task, clock.within(self._seconds_allowed(terms)))
         if found and found.solution.point is not None:
-            self._slowest = max(self._slowest, time.monotonic() - began)
+            self.slowest_dispatch = max(self.slowest_dispatch, time.monotonic() - began)
             self._recall_lines(found.prices)
         return found or Dispatch(Solution(Outcome.STOPPED))
 
@@ -107,8 +107,8 @@ class Incumbent:
         self.line_keys = np.union1d(self.line_keys, keys[abs(values) > _NEGLIGIBLE_PRICE * usual])
 
     def _seconds_allowed(self, terms: Terms) -> float:
-        if self._slowest:
-            return _PATIENCE * (self._slowest + 1)
+        if self.slowest_dispatch:
+            return _PATIENCE * (self.slowest_dispatch + 1)
         left = self.clock.remaining()
         return max(left if terms.is_elastic or terms.is_only_hope else left / _PATIENCE, _PATIENCE)
 

@@ -37,6 +37,8 @@ _STAGES = 13
 """A miss doubles in price at each, and so can reach some 4,000 times its first."""
 _MOVES_A_STAGE = 24
 """Few, as the estimate is rough: time is better spent on valuing more of its results."""
+_MOVES_A_UNIT = 4
+"""Among a few units, more would only repeat each other."""
 _FIRST_MISS = 2.0
 """In usual prices. At its true price, unserved load would wall the search in from the start."""
 _LENIENT_MISSES = (1.5, 6.0)
@@ -164,7 +166,7 @@ class Replanner:
     def _anneal(self, plan: _Plan, odds: Floats, clock: Clock) -> _Plan:
         best = plan
         rng = self._rng
-        for cooling in np.linspace(1, 0, _MOVES_A_STAGE):
+        for cooling in np.linspace(1, 0, min(_MOVES_A_STAGE, _MOVES_A_UNIT * len(odds))):
             size = min(int(rng.integers(2, _MOST_OUT + 1)), int(np.count_nonzero(odds)))
             trial = self._move(plan, rng.choice(len(odds), size, replace=False, p=odds))
             if (

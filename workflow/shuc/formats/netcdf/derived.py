@@ -48,7 +48,7 @@ _LABELS = {"scenario": "the realizations' names", "time": "timestamp"}
 def with_system_marks(dataset: xr.Dataset) -> xr.Dataset:
     marks: dict[str, xr.Variable] = {}
     for name, dim in _COPIED.items():
-        marks |= mark(name, dim, dataset[name].to_numpy().copy())
+        marks |= mark(name, dim, dataset.variables[name].to_numpy().copy())
     return dataset.assign(marks)
 
 
@@ -93,7 +93,8 @@ def _with_series_in_step(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _is_as_written(dataset: xr.Dataset, name: str) -> bool:
-    return MARK + name in dataset and np.array_equal(dataset[name], dataset[MARK + name])
+    variables = dataset.variables
+    return MARK + name in variables and np.array_equal(variables[name], variables[MARK + name])
 
 
 def _shared(power: Floats, weights: Floats) -> Floats:
@@ -104,15 +105,18 @@ def _shared(power: Floats, weights: Floats) -> Floats:
 def with_layout_marks(dataset: xr.Dataset, instance: Instance) -> xr.Dataset:
     """They are of what the system lays out, which an instance that was edited differs from."""
     digests = _digests(build_instance(instance.system))
+    marks: dict[str, xr.Variable] = {}
     for name, dim in _BY_ITEM.items():
         by_item = np.array(digests.pop(name), dtype=np.str_)
-        dataset = dataset.assign(mark(name, dim, by_item)) if dim in dataset.dims else dataset
+        if dim in dataset.dims:
+            marks |= mark(name, dim, by_item)
     settings = {
         "first_stage_hours": instance.system.first_stage_hours,
         "initial_volume": instance.volume,
     }
     labels = {name: _label_digest(dataset, name) for name in _LABELS if name in dataset}
-    return dataset.assign_attrs({LAYOUT: json.dumps(digests | settings | labels, default=int)})
+    layout = json.dumps(digests | settings | labels, default=int)
+    return dataset.assign(marks).assign_attrs({LAYOUT: layout})
 
 
 def own_variables(instance: Instance) -> list[str]:
@@ -131,7 +135,7 @@ def with_layout_followed(dataset: xr.Dataset, instance: Instance) -> Instance:
             log.warning("%s is used as it stands, though it differs from %s", name, SOURCES[name])
         return instance
     written = json.loads(dataset.attrs[LAYOUT]) | {name: [] for name in _BY_ITEM}
-    written |= {name: dataset[MARK + name].to_numpy().tolist() for name in marked}
+    written |= {name: dataset.variables[MARK + name].to_numpy().tolist() for name in marked}
     _name_edited_labels(dataset, written)
 
     def changed(candidate: Instance) -> list[str]:

@@ -47,7 +47,8 @@ def with_item_marks(dataset: xr.Dataset, record: type[System]) -> xr.Dataset:
         marks |= mark(dim, dim, np.array(labels[dim], dtype=np.str_))
     for each in references:
         known = dict(enumerate(labels[each.indexes]))
-        pointed = [known.get(index, "") for index in dataset[each.variable].to_numpy().tolist()]
+        indices = dataset.variables[each.variable].to_numpy().tolist()
+        pointed = [known.get(index, "") for index in indices]
         marks |= mark(each.variable, each.dims[0], np.array(pointed, dtype=np.str_))
     return dataset.assign(marks)
 

@@ -125,8 +125,8 @@ def dataset_to_result(dataset: xr.Dataset) -> Result:
         str(name).removeprefix(_MULTIPLIER): Multipliers(
             tuple(map(str, family.dims)), family.to_numpy(), family.attrs["units"]
         )
-        for name, family in dataset.data_vars.items()
-        if str(name).startswith(_MULTIPLIER)
+        for name, family in dataset.variables.items()
+        if str(name).startswith(_MULTIPLIER) and name in dataset.data_vars
     }
     efforts = _rows(dataset, Effort) if has_efforts else []
     record = schedule_type(kinds_in(dataset))

@@ -25,16 +25,17 @@ def upgraded(dataset: xr.Dataset) -> xr.Dataset:
         records.append(Instance)
     if "thermal_on" in dataset:
         records.append(schedule_type(kinds))
+    stored = dataset.variables
     variables = {}
     attributes = {"format_version": FORMAT_VERSION}
     for record in records:
         declared = columns_of(record).values()
-        siblings = {c.header: dataset[c.variable] for c in declared if c.variable in dataset}
+        siblings = {c.header: stored[c.variable] for c in declared if c.variable in stored}
         for each in (each for each in declared if each.since > float(version)):
             values = when_absent(each, dataset.sizes, siblings)
             if not each.dims:
                 attributes[each.variable] = attribute(dataset.attrs.get(each.variable, values))
-            elif each.variable not in dataset.variables and _can_gain(dataset, record, each):
+            elif each.variable not in stored and _can_gain(dataset, record, each):
                 variables[each.variable] = variable(
                     each.dims, values, each.meaning, each.unit or "1"
                 )

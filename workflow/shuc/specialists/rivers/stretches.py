@@ -7,6 +7,7 @@ together. UD3 has each plant at each node alone, and misses that. The MILP of a 
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, NO_PLANT, Plants
 from shuc.assets.hydro.family import reservoirs
@@ -46,10 +47,12 @@ class Stretches:
         pieces = self.column_stretch * self._spans + spans[model.column_nodes()]
         self.column_piece = np.where(self.column_stretch == NO_OWNER, NO_OWNER, pieces)
         self.row_piece = row_owners(model.program.matrix, self.column_piece)
+        self.by_column = sparse.csc_array(model.program.matrix)
         self.balance_rows = model.rows["water_balance"]
         hours = totals(spans, model.tree.probability * model.tree.duration)
         self.shares = np.tile(hours / hours.sum(), len(self._plants))
         """By piece: its span's share of the expected hours."""
+        self.periods = np.tile(np.bincount(spans), len(self._plants))
         self.stretch_of = np.arange(len(self._plants)).repeat(self._spans)
         groups = problem.instance.system.groups
         capacity = totals(self.of_plant[groups.plant], groups.p_max, len(self._plants))

@@ -7,7 +7,7 @@ import numpy as np
 from shuc.base.arrays import Floats
 from shuc.specialists.rivers.stretches import Stretches
 
-_FIRST_SECONDS = 2.0
+_SECONDS_A_PERIOD, _LEAST_SECONDS = 0.04, 1.0
 """Most MILPs of a stretch that gain at all have done so by then."""
 _OWN_FAILURE, _STRETCH_FAILURE = 1 / 8, 1 / 2
 """After a piece has gained nothing, it counts so much of its stake, and so does its stretch."""
@@ -19,7 +19,7 @@ class Turns:
     """The most at stake for its seconds goes first. Threads may take turns at once."""
 
     def __init__(self, stretches: Stretches) -> None:
-        self.seconds = np.full(stretches.count, _FIRST_SECONDS)
+        self.seconds = np.maximum(_SECONDS_A_PERIOD * stretches.periods, _LEAST_SECONDS)
         self.failures_in_a_row = 0
         self._shares = stretches.shares
         self._stretch = stretches.stretch_of
@@ -45,14 +45,15 @@ class Turns:
         return piece
 
     def end(self, piece: int, has_gained: bool, was_cut_short: bool) -> None:
-        stretch = self._stretch[piece]
-        with self._lock:
-            self._is_busy[piece] = False
-            self.seconds[piece] *= 1 + was_cut_short
-            if has_gained:
-                self._own_trust[piece] = self._stretch_trust[stretch] = 1.0
-                self.failures_in_a_row = 0
-            else:
-                self._own_trust[piece] *= _OWN_FAILURE
-                self._stretch_trust[stretch] *= _STRETCH_FAILURE
-                self.failures_in_a_row += 1
+        if has_gained:
+            self._stretch_trust[self._stretch[piece]] = 1.0
+            self.failures_in_a_row = 0
+        else:
+            self.distrust([piece])
+        self.seconds[piece] *= 1 + was_cut_short
+        self._is_busy[piece] = False
+
+    def distrust(self, pieces: list[int]) -> None:
+        self._own_trust[pieces] *= _OWN_FAILURE
+        self._stretch_trust[self._stretch[pieces]] *= _STRETCH_FAILURE
+        self.failures_in_a_row += len(pieces)

@@ -13,8 +13,6 @@ _SHARED_WEIGHT = 3
 """A decision that must equal another's adds a row, which fills the master's factors."""
 _QUICK_ROOT = 3.0
 """In seconds. Under it, the root and a search from it end before the offers have paid off."""
-ROOT_SHARE = 0.5
-"""Of the time left. A root that took it all would leave the searches none."""
 _MANY_ITEMS = 60
 """Among more, rounding errors cancel in a dive. Among fewer, planning items again does better."""
 _SECONDS_AN_OCTAVE = 5.0
@@ -39,11 +37,6 @@ def after_a_quick_root(model: Model) -> float:
 
 def has_a_quick_root(model: Model) -> bool:
     return root_seconds(model) <= _QUICK_ROOT
-
-
-def has_a_timely_root(model: Model, seconds: float) -> bool:
-    """Whether it leaves the searches their share of so many."""
-    return root_seconds(model) < ROOT_SHARE * seconds
 
 
 def for_branching(model: Model) -> float:

@@ -9,7 +9,7 @@ from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
 from shuc.schedules.dispatch import Terms
 from shuc.specialists.rivers.bounds import RiverBound
-from shuc.specialists.rivers.moves import replanned
+from shuc.specialists.rivers.moves import Move, replanned
 from shuc.specialists.rivers.stretches import PricedStretches
 from shuc.specialists.rivers.turns import Turns
 from shuc.strategies.methods.expectations import (
@@ -28,7 +28,7 @@ _PATIENCE = 6
 """Pieces in a row that gain nothing. Those with most at stake go first, so then few more will."""
 _GAINING_SHARE = 5.0
 """Until then. Its steps are short and the others' long, so with less it would seldom get one."""
-_MOVES_A_DISPATCH = 3.0
+_MOVES_A_DISPATCH = 4.0
 """In time. Moves on different stretches seldom clash, so one dispatch serves several."""
 
 
@@ -111,55 +111,81 @@ class RiverBounds(_OnRivers):
         return 0 < spare < _SMALLER_BUDGET * self._budget and not self._is_gaining()
 
     def _start_again(self, clock: Clock) -> None:
-        if rivers := self._rivers:
-            cost = self.run.incumbent.cost
-            self._budget = cost - rivers.bound()
-            self.work.tightening.narrow(rivers.narrowed(cost), clock)
-            if rivers.gains.sum() > _ACCURACY * self._budget:
-                self._turns.failures_in_a_row = 0
+        rivers = self._rivers or RiverBound(self._priced())
+        cost = self.run.incumbent.cost
+        self._budget = cost - rivers.bound()
+        self.work.tightening.narrow(rivers.narrowed(cost), clock)
+        if rivers.gains.sum() > _ACCURACY * self._budget:
+            self._turns.failures_in_a_row = 0
         self._rivers = RiverBound(self._priced())
         self._claim_time()
 
 
 class RiverMoves(_OnRivers):
-    """A step is a few pieces, one after another, and their dispatch."""
+    """A step moves one piece, or dispatches the best schedule with all moves so far."""
 
     name = "river moves"
+    most_at_once = 8
+    """Neighbours that move at once may clash."""
 
     def prepare(self) -> None:
         super().prepare()
         self._settled = np.zeros(self.work.stretches.count)
-        self._dispatch_seconds = 0.0
-        self._root = self.work.tightening.root
-        self._prices = self._priced()
+        self._moves: list[Move] = []
+        self._gathering_seconds = 0.0
+        self._dispatching = threading.Lock()
+        self._priced_at = self.work.tightening.root, self._priced()
+
+    def is_midway(self) -> bool:
+        return bool(self._moves)
 
     def step(self, clock: Clock) -> bool:
-        if self._root is not self.work.tightening.root:
-            self._root = self.work.tightening.root
-            self._prices = self._priced()
-        priced, turns, incumbent = self._prices, self._turns, self.run.incumbent
-        start = point = self._schedule()
-        gap = incumbent.cost - max(priced.root.bound, self.run.lower)
-        gathering = clock.within(_MOVES_A_DISPATCH * self._dispatch_seconds)
-        tried: dict[int, tuple[bool, bool]] = {}
-        while not (tried and gathering.expired()):
-            excess = priced.excess(point)
-            stakes = np.where(priced.stretches.takes_prices, excess - self._settled, 0.0)
-            if (piece := turns.take(stakes, gap)) is None:
-                break
-            least = turns.least(gap)[piece]
-            own_clock = clock.within(turns.seconds[piece])
-            accuracy = max(_ACCURACY * excess[piece], least / 2)
-            point, is_closed = replanned(priced, piece, point, accuracy, own_clock)
-            left = priced.excess(point)[piece]
-            self._settled[piece] = is_closed * left
-            tried[piece] = left < excess[piece] - least / 2, not is_closed
-        before = incumbent.cost
-        if not np.array_equal(point, start):
-            began = self.run.seconds()
-            incumbent.offer(point, "recovery", Terms(is_elastic=True))
-            self._dispatch_seconds = self.run.seconds() - began
-        for piece, (has_gained, was_cut_short) in tried.items():
-            turns.end(piece, has_gained and incumbent.cost < before, was_cut_short)
+        dispatch_seconds = self.run.incumbent.slowest_dispatch
+        is_last = clock.remaining() < dispatch_seconds
+        is_due = is_last or self._gathering_seconds >= _MOVES_A_DISPATCH * dispatch_seconds
+        return (is_due and self._dispatch()) or self._move(clock) or self._dispatch()
+
+    def _with_moves(self, moves: list[Move]) -> Floats:
+        point = self._schedule().copy()
+        for each in moves:
+            point[each.columns] = each.values
+        return point
+
+    def _move(self, clock: Clock) -> bool:
+        if self._priced_at[0] is not self.work.tightening.root:
+            self._priced_at = self.work.tightening.root, self._priced()
+        priced, turns = self._priced_at[1], self._turns
+        point = self._with_moves(list(self._moves))
+        excess = priced.excess(point)
+        stakes = np.where(priced.stretches.takes_prices, excess - self._settled, 0.0)
+        gap = self.run.incumbent.cost - max(priced.root.bound, self.run.lower)
+        if (piece := turns.take(stakes, gap)) is None:
+            return False
+        began = self.run.seconds()
+        least = turns.least(gap)[piece]
+        accuracy = max(_ACCURACY * excess[piece], least / 2)
+        move = replanned(priced, piece, point, accuracy, clock.within(turns.seconds[piece]))
+        self._gathering_seconds += self.run.seconds() - began
+        self._settled[piece] = move.is_best * (excess[piece] - move.gain)
+        if move.gain > 0:
+            self._moves.append(move)
+        turns.end(piece, move.gain > least / 2, not move.is_best)
         self._claim_time()
-        return bool(tried)
+        return True
+
+    def _dispatch(self) -> bool:
+        if not self._dispatching.acquire(blocking=False):
+            return False
+        try:
+            if not (moves := list(self._moves)):
+                return False
+            self._gathering_seconds = 0.0
+            incumbent, before = self.run.incumbent, self.run.incumbent.cost
+            found = incumbent.offer(self._with_moves(moves), "recovery", Terms(is_elastic=True))
+            del self._moves[: len(moves)]
+            if found is None or found.cost >= before:
+                self._turns.distrust([each.piece for each in moves])
+                self._claim_time()
+            return True
+        finally:
+            self._dispatching.release()

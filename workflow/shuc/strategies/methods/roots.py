@@ -9,8 +9,7 @@ from shuc.base.memory import allowances
 from shuc.bounds.convexified import Convexified
 from shuc.bounds.reweighting import at_fixed_weights
 from shuc.strategies.methods.expectations import (
-    ROOT_SHARE,
-    has_a_timely_root,
+    has_a_quick_root,
     has_many_minors,
     root_bytes,
     root_seconds,
@@ -19,6 +18,8 @@ from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Work
 from shuc.strategies.steps.dual import ROOT_TOLERANCE, root_bounds, ud3_start
 
+_SHARE = 0.5
+"""Of the time left. A root that took it all would leave the searches none."""
 _FIT_TO_ROUND = 0.02
 """A master that promises no more has a solution that is worth a first dispatch."""
 _HEAD_START = 0.1
@@ -27,6 +28,8 @@ _OVERDUE_SHARE = 0.3
 """It gains little until it has caught up, but the searches need it. If in time, it gets more."""
 _AWAITED_SHARE = 30.0
 """Its steps are short and the others' long, so with less it would not keep one thread of two."""
+_BEFORE_A_BUDGET = 5e-3
+"""A slow root among many groups is solved again within the budget, so it may promise so much."""
 _FINER = 4
 """With no minor decisions the dual is nearly the optimum, so it pays to solve it so much better."""
 
@@ -43,9 +46,9 @@ class Dual(Method):
         self._fits = all(each.used + root_bytes(model) < each.size for each in allowances())
         self._steps: Iterator[bool] | None = None
         self._spent = 0.0
-        is_in_time = has_a_timely_root(model, self.run.clock.remaining())
+        is_in_time = self._seconds < _SHARE * self.run.clock.remaining()
         self.least_share = 1.0 if is_in_time else _OVERDUE_SHARE
-        self._is_only_way = is_in_time and has_many_minors(model)
+        work.awaits_the_root = is_in_time and self._fits and has_many_minors(model)
         self._leads = False
         self.due = _HEAD_START * self._seconds
 
@@ -62,13 +65,14 @@ class Dual(Method):
 
     def step(self, clock: Clock) -> bool:
         # This step's clock may end when workers join, and the root outlasts it.
-        self._steps = self._steps or self._iterations(self.work.clock.share(ROOT_SHARE))
+        self._steps = self._steps or self._iterations(self.work.clock.share(_SHARE))
         began = self.run.seconds()
         self.work.has_rooted = not next(self._steps, False)
+        self.work.awaits_the_root &= not self.work.has_rooted
         self._spent += self.run.seconds() - began
-        if (self._leads or self._is_only_way) and self.run.settings.threads > 1:
+        if (self._leads or self.work.awaits_the_root) and self.run.settings.threads > 1:
             self.least_share = _AWAITED_SHARE
-        elif self._spent > self._seconds and not self._is_only_way:
+        elif self._spent > self._seconds and not self.work.awaits_the_root:
             self.least_share = _OVERDUE_SHARE
         return True
 
@@ -93,10 +97,13 @@ class Dual(Method):
         root = relaxed.mixture(bundle, relaxed.whole)
         work.propose(relaxed, root)
         if math.isfinite(root.bound):
-            work.root = at_fixed_weights(relaxed, root, work.clock.share(ROOT_SHARE))
+            work.root = at_fixed_weights(relaxed, root, work.clock.share(_SHARE))
 
     def _tolerance(self) -> float:
         wanted = max(self.run.settings.gap, self.run.settings.tolerance)
+        model = self.run.problem.model
+        if has_many_minors(model) and not has_a_quick_root(model):
+            return min(_BEFORE_A_BUDGET, wanted)
         return min(ROOT_TOLERANCE, wanted if self.work.has_minor else wanted / _FINER)
 
 

@@ -48,6 +48,8 @@ class Work:
         self.is_cutting = False
         self.awaits_offers = False
         """Whether they will soon have better prices than a long LP would give."""
+        self.awaits_the_root = False
+        """Whether it should come in time, and all that gains among many groups needs it."""
         self.sharpened: tuple[Convexified[Formulation], Sharpening] | None = None
         self.groups = Groups(run.incumbent)
         self.gives_up = gives_up
