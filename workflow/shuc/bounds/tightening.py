@@ -88,9 +88,15 @@ class Tightening:
         enough = max(accuracy, _WORTH_A_ROUND * (self.root.bound - self._uncut))
         return self.root.bound - before > enough
 
-    def narrow(self, region: Region, clock: Clock) -> None:
-        """`region` too keeps every schedule that costs no more than the best."""
+    def narrow(self, region: Region, budget: float, clock: Clock) -> None:
+        """To one that another method found for this budget, if that is small enough to pay.
+
+        It too must keep every schedule that costs no more than the best.
+        """
         with self._rebuilding:
+            if budget >= _SMALLER_BUDGET * self._budget:
+                return
+            self._budget = budget
             lower = np.maximum(region.lower, self.region.lower)
             upper = np.minimum(region.upper, self.region.upper)
             self._solve_within(replace(region, lower=lower, upper=upper), self._accuracy(), clock)

@@ -11,6 +11,8 @@ _SECONDS_A_PERIOD, _LEAST_SECONDS = 0.04, 1.0
 """Most MILPs of a stretch that gain at all have done so by then."""
 _OWN_FAILURE, _STRETCH_FAILURE = 1 / 8, 1 / 2
 """After a piece has gained nothing, it counts so much of its stake, and so does its stretch."""
+_LARGE_GAIN = 0.02
+"""Of the gap in its span. Smaller gains are kept, but are no reason to hold other methods up."""
 _LEAST_STAKE = 0.005
 """Of the gap in its span. A piece with less is not worth a MILP."""
 
@@ -44,10 +46,11 @@ class Turns:
             self._is_busy[piece] = True
         return piece
 
-    def end(self, piece: int, has_gained: bool, was_cut_short: bool) -> None:
-        if has_gained:
+    def end(self, piece: int, gain: float, gap: float, was_cut_short: bool) -> None:
+        if gain > self.least(gap)[piece] / 2:
             self._stretch_trust[self._stretch[piece]] = 1.0
-            self.failures_in_a_row = 0
+            is_large = gain > _LARGE_GAIN * gap * self._shares[piece]
+            self.failures_in_a_row = 0 if is_large else self.failures_in_a_row + 1
         else:
             self.distrust([piece])
         self.seconds[piece] *= 1 + was_cut_short

@@ -13,8 +13,6 @@ from shuc.specialists.rivers.moves import Move, replanned
 from shuc.specialists.rivers.stretches import PricedStretches
 from shuc.specialists.rivers.turns import Turns
 from shuc.strategies.methods.expectations import (
-    after_a_quick_root,
-    has_a_quick_root,
     has_many_minors,
 )
 from shuc.strategies.methods.portfolio import Method
@@ -24,8 +22,10 @@ _ACCURACY = 0.05
 """Of what a piece has at stake."""
 _SMALLER_BUDGET = 0.6
 """A new root needs all pieces solved again, so the budget must have shrunk to this share."""
+_LATE = 30.0
+"""In seconds. While the units have fractions or the root is quick, the searches go first."""
 _PATIENCE = 6
-"""Pieces in a row that gain nothing. Those with most at stake go first, so then few more will."""
+"""Pieces in a row that gain little. Those with most at stake go first, so then few more will."""
 _GAINING_SHARE = 5.0
 """Until then. Its steps are short and the others' long, so with less it would seldom get one."""
 _MOVES_A_DISPATCH = 4.0
@@ -35,7 +35,7 @@ _MOVES_A_DISPATCH = 4.0
 class _OnRivers(Method):
     def __init__(self, work: Work) -> None:
         super().__init__(work)
-        self.due = after_a_quick_root(self.run.problem.model)
+        self.due = _LATE
 
     def declines(self) -> str | None:
         return None if has_many_minors(self.run.problem.model) else "few groups have decisions"
@@ -47,6 +47,9 @@ class _OnRivers(Method):
             return "the gap lay in the major decisions"
         return self.work.why_no_cut_root()
 
+    def is_due(self) -> bool:
+        return super().is_due() or bool(self.work.why_only_the_minors())
+
     def prepare(self) -> None:
         self._turns = Turns(self.work.stretches)
         self._claim_time()
@@ -55,7 +58,7 @@ class _OnRivers(Method):
         return self._turns.failures_in_a_row < _PATIENCE
 
     def _claim_time(self) -> None:
-        is_awaited = self._is_gaining() and not has_a_quick_root(self.run.problem.model)
+        is_awaited = self._is_gaining() and self.work.why_only_the_minors()
         self.least_share = _GAINING_SHARE if is_awaited else Method.least_share
 
     def _priced(self) -> PricedStretches:
@@ -96,10 +99,10 @@ class RiverBounds(_OnRivers):
         if (piece := turns.take(stakes, gap)) is None:
             turns.failures_in_a_row = max(turns.failures_in_a_row, _PATIENCE)
             return False
-        enough = rivers.gains[piece] + turns.least(gap)[piece]
+        before = rivers.gains[piece]
         own_clock = clock.within(turns.seconds[piece])
         is_closed = rivers.solve(piece, point, _ACCURACY * stakes[piece], own_clock)
-        turns.end(piece, rivers.gains[piece] > enough, not is_closed)
+        turns.end(piece, rivers.gains[piece] - before, gap, not is_closed)
         self.work.note("rivers", rivers.bound())
         self._claim_time()
         return True
@@ -114,7 +117,7 @@ class RiverBounds(_OnRivers):
         rivers = self._rivers or RiverBound(self._priced())
         cost = self.run.incumbent.cost
         self._budget = cost - rivers.bound()
-        self.work.tightening.narrow(rivers.narrowed(cost), clock)
+        self.work.tightening.narrow(rivers.narrowed(cost), self._budget, clock)
         if rivers.gains.sum() > _ACCURACY * self._budget:
             self._turns.failures_in_a_row = 0
         self._rivers = RiverBound(self._priced())
@@ -169,7 +172,7 @@ class RiverMoves(_OnRivers):
         self._settled[piece] = move.is_best * (excess[piece] - move.gain)
         if move.gain > 0:
             self._moves.append(move)
-        turns.end(piece, move.gain > least / 2, not move.is_best)
+        turns.end(piece, move.gain, gap, not move.is_best)
         self._claim_time()
         return True
 

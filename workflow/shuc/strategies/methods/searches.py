@@ -146,9 +146,7 @@ class UnitMoves(ScheduleMoves):
         self.due = for_a_search(self.run.problem.model, likes_many=False)
 
     def waits(self) -> str | None:
-        if has_a_quick_root(self.run.problem.model):
-            return self.work.why_no_root()
-        return self.work.why_no_root() or self.work.why_not_the_majors()
+        return self.work.why_no_root() or self.work.why_only_the_minors()
 
     def _find_moves(self) -> Moves:
         work = self.work
@@ -215,11 +213,7 @@ class BranchAndPrice(Method):
         self.due = for_branching(self.run.problem.model)
 
     def waits(self) -> str | None:
-        model = self.run.problem.model
-        # There its steps are long and gain little, and the rivers see to the budget.
-        if has_many_minors(model) and not has_a_quick_root(model):
-            return self.work.why_no_cut_root() or self.work.why_not_the_majors()
-        return self.work.why_no_cut_root()
+        return self.work.why_no_cut_root() or self.work.why_only_the_minors()
 
     def prepare(self) -> None:
         self._tightening = self.work.tightening

@@ -18,12 +18,14 @@ from shuc.specialists.rivers.stretches import Stretches
 from shuc.specialists.rounding import Groups
 from shuc.specialists.scenario_costs import TunedScenarios
 from shuc.specialists.stock_ranges import within_budget
-from shuc.strategies.methods.expectations import has_many_minors
+from shuc.strategies.methods.expectations import has_a_quick_root, has_many_minors
 
 Root = tuple[Convexified[Formulation], Mixture]
 """UD3's problem, and its solution so far."""
 _NEARLY = 0.005
 """A relaxation whose bound is so near the best has a solution and prices worth following."""
+_SLIGHT_STAKE = 0.05
+"""Of the gap. Fractions that escape less are not worth a long search."""
 _LOST_STAKE = 0.5
 """Of what fractions escape, rounding up has cost a tenth to a quarter. The rest buys energy."""
 
@@ -95,6 +97,13 @@ class Work:
         if self.gap() < widest and not self.blames_the_majors():
             return "the gap lay in the minor decisions"
         return None
+
+    def why_only_the_minors(self) -> str | None:
+        """Why a step that takes as long as a slow root could now gain next to nothing."""
+        model, gap = self.run.problem.model, self.run.incumbent.cost - self.run.lower
+        if has_a_quick_root(model) or not has_many_minors(model) or gap == math.inf:
+            return None
+        return "the major decisions were whole" if self._at_stake < _SLIGHT_STAKE * gap else None
 
     def best_guide(self) -> Root:
         if self.guide is None:
