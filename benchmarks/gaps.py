@@ -58,8 +58,8 @@ def quick(systems: list[str]) -> None:
 
 
 def extensive(systems: list[str]) -> None:
-    """The same for 60 s, by HiGHS alone."""
-    _table(_on_four_scenarios(systems, 60), "extensive")
+    """The same for 120 s, by HiGHS alone."""
+    _table(_on_four_scenarios(systems, 120), "extensive")
 
 
 def nine(systems: list[str]) -> None:

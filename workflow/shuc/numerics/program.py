@@ -146,12 +146,15 @@ class Program:
         limit = np.where(duals > 0, self.row_lower, self.row_upper)
         return np.where(np.isfinite(limit), duals, 0.0)
 
+    def priced_limits(self, duals: Floats) -> float:
+        """The rows' part of the Lagrangian at these signed duals."""
+        return _least(duals, self.row_lower, self.row_upper)
+
     def dual_bound(self, duals: Floats) -> float:
         """The Lagrangian at these duals: a lower bound, however inexact they are."""
         duals = self.signed(duals)
-        on_rows = _least(duals, self.row_lower, self.row_upper)
         on_columns = _least(self.cost - duals @ self.matrix, self.lower, self.upper)
-        return on_rows + on_columns
+        return self.priced_limits(duals) + on_columns
 
 
 def _least(slope: Floats, lower: Floats, upper: Floats) -> float:

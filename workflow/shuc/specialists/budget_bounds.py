@@ -61,7 +61,8 @@ def at_fixed_prices(
     rest = Convexified(relaxed.problem, split)
     region = replace(rest.whole, extra_cost=extra_cost)
     start = Mixture(-np.inf, None, root.multipliers[kept], root.line_keys[:0])
-    constant = relaxed.value_at(relaxed.whole, root) - rest.value_at(region, start)
+    dual = relaxed.with_lines(root)
+    constant = dual.coupling.priced_limits(dual.signed(of_fixed))
     wide = rest.solve_here(region, start, accuracy, clock)
     return constant + within_target(rest, region, wide, target - constant, accuracy, clock)[1].bound
 

@@ -12,9 +12,7 @@ from shuc.specialists.rivers.bounds import RiverBound
 from shuc.specialists.rivers.moves import Move, replanned
 from shuc.specialists.rivers.stretches import PricedStretches
 from shuc.specialists.rivers.turns import Turns
-from shuc.strategies.methods.expectations import (
-    has_many_minors,
-)
+from shuc.strategies.methods.expectations import has_many_minors
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Work
 
