@@ -109,7 +109,7 @@ def test_reserve_bids_and_storage(tmp_path):
         ({"coal": {"Ramp up limit (MW)": "fast"}}, "'coal', Ramp up limit .* must be a number"),
         ({"coal": {"Commitment status": [True]}}, "it has 1 figures: give one, or 2"),
         ({"parameters": {"Version": "0.5"}}, "versions up to 0.4"),
-        ({"Reserves": {"r": {"Type": "flexiramp", "Amount (MW)": 1}}}, "'r', Type: .*flexiramp"),
+        ({"Reserves": {"r": {"Type": "flexiramp", "Amount (MW)": 1}}}, "'r', Type: .*'flexiramp'"),
         ({"Generater": {"x": {}}}, "did you mean 'Generators'"),
     ],
 )

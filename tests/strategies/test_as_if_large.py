@@ -54,9 +54,9 @@ def test_sd_by_search_reaches_the_dual_of_sd_by_milps(number, threads, monkeypat
 
 def test_sd_ends_with_no_time_limit_though_its_oracle_gives_up(monkeypatch):
     monkeypatch.setattr(SearchOracle, "_search", lambda *_: True)
-    result = solved(two_stage(0)[0], "sd", bound_only=True)
-    assert result.summary.status == "stalled"
-    assert not any(math.isfinite(each.bound) for each in result.history if each.phase == "dual")
+    monkeypatch.setattr("shuc.strategies.sd.narrowed_root", lambda *_: None)
+    summary = solved(two_stage(0)[0], "sd", bound_only=True).summary
+    assert (summary.status, summary.lower_bound) == ("stalled", None)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -91,6 +91,7 @@ class Scenarios(Generic[AnyProblem]):
         """Those along its path, on its own variables."""
         whole, own = self.whole.problem.model, self.parts[scenario].problem.model
         path = self.paths[scenario]
+        cuts = cuts.part(np.flatnonzero(np.isin(cuts.nodes, path)))
         on_tree = np.full(len(own.program.cost), ABSENT)
         for name in whole.blocks_of(cuts.matrix.indices):
             put(on_tree, own.variables[name], whole.variables[name][path])
@@ -102,7 +103,7 @@ class Scenarios(Generic[AnyProblem]):
         weights, multipliers = cuts.weights / reach, cuts.multipliers / reach
         nodes = whole.tree.hour[cuts.nodes] - 1
         found = PricedRows(matrix, cuts.lower, cuts.upper, weights, nodes, multipliers)
-        return found.part(np.flatnonzero(is_whole & np.isin(cuts.nodes, path))).binding()
+        return found.part(np.flatnonzero(is_whole)).binding()
 
     def _centred(self, costs: Costs) -> Costs:
         return {
