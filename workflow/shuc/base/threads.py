@@ -70,6 +70,9 @@ class Activity(Protocol):
     def share(self) -> float:
         """Its claim on the time, against the others'."""
 
+    def step_seconds(self) -> float:
+        """What its next step should take, if that is long. It counts as time that it has had."""
+
     def step(self, clock: Clock) -> bool:
         """False if there is nothing to do just now."""
 
@@ -93,7 +96,8 @@ def take_turns(
 
     def progress(number: int) -> float:
         under_way = [time.monotonic() - at for one, at in list(running.values()) if one == number]
-        return (pause + used[number] + sum(under_way)) / activities[number].share()
+        seconds = pause + used[number] + sum(under_way) + activities[number].step_seconds()
+        return seconds / activities[number].share()
 
     def take_a_step(thread: int) -> bool:
         for number in sorted(range(len(activities)), key=progress):

@@ -86,6 +86,9 @@ class SearchOracle(Oracle):
                 return False
         return True
 
+    def step_seconds(self) -> float:
+        return 0.0
+
     def share(self) -> float:
         return 1.0
 

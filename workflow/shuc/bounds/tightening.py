@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from typing import Protocol
 
 import numpy as np
 
@@ -36,6 +37,15 @@ Narrowing = Callable[[Region, Mixture, float], Region]
 """Keeps a region's schedules of at most that cost. The mixture was solved over all of them."""
 
 
+class Floor(Protocol):
+    """Another method's bound above a root's, which leaves a smaller budget."""
+
+    def bound(self) -> float: ...
+
+    def narrowed(self, cost: float) -> Region:
+        """It keeps every schedule of at most that cost."""
+
+
 class Tightening:
     """Threads may step it at once. `on_bound` hears of each phase's bounds.
 
@@ -61,6 +71,7 @@ class Tightening:
         self.region = relaxed.whole
         self.root = root
         self.bound = root.bound
+        self.floor: Floor | None = None
         self._budget = math.inf
         self._rebuilding = threading.Lock()
         self._search: BestFirst | None = None
@@ -88,19 +99,6 @@ class Tightening:
         enough = max(accuracy, _WORTH_A_ROUND * (self.root.bound - self._uncut))
         return self.root.bound - before > enough
 
-    def narrow(self, region: Region, budget: float, clock: Clock) -> None:
-        """To one that another method found for this budget, if that is small enough to pay.
-
-        It too must keep every schedule that costs no more than the best.
-        """
-        with self._rebuilding:
-            if budget >= _SMALLER_BUDGET * self._budget:
-                return
-            self._budget = budget
-            lower = np.maximum(region.lower, self.region.lower)
-            upper = np.minimum(region.upper, self.region.upper)
-            self._solve_within(replace(region, lower=lower, upper=upper), self._accuracy(), clock)
-
     def step(self, clock: Clock) -> bool:
         is_due = self._is_cheaper() or self._search is None
         if is_due and self._rebuilding.acquire(blocking=False):
@@ -118,23 +116,32 @@ class Tightening:
     def _accuracy(self) -> float:
         return ACCURACY * min(self._best_cost() - self.bound, _WIDEST_GAP * scale_of(self.bound))
 
-    def _is_cheaper(self) -> bool:
-        return self._best_cost() - self.root.bound < _SMALLER_BUDGET * self._budget
+    def _spare(self, cost: float) -> float:
+        return cost - max(self.root.bound, self.floor.bound() if self.floor else -math.inf)
 
-    def _solve_within(self, region: Region, accuracy: float, clock: Clock) -> None:
+    def _is_cheaper(self) -> bool:
+        return self._spare(self._best_cost()) < _SMALLER_BUDGET * self._budget
+
+    def _narrow(self, accuracy: float, clock: Clock) -> None:
+        cost = self._best_cost()
+        self._budget = self._spare(cost)
+        region = self._narrowed(self.region, self.root, cost)
+        if self.floor:
+            other = self.floor.narrowed(cost)
+            lower = np.maximum(region.lower, other.lower)
+            upper = np.minimum(region.upper, other.upper)
+            region = replace(region, lower=lower, upper=upper)
         root = self._relaxed.solve(region, self.root, accuracy, clock, self._best_cost())
+        self.region = region
         if root.bound > self.root.bound and root.point is not None:
             self.root = root
-        self.region = region
         self._report("budget", root.bound)
 
     def _rebuild(self, clock: Clock) -> None:
         accuracy = self._accuracy()
         # The root may have been cut short, to leave time for a first schedule.
         if self._is_cheaper() or self.root.master_gap > _ROUGH * accuracy:
-            cost = self._best_cost()
-            self._budget = cost - self.root.bound
-            self._solve_within(self._narrowed(self.region, self.root, cost), accuracy / 2, clock)
+            self._narrow(accuracy / 2, clock)
         # A search that has gained far more than the budget would lose by starting again.
         gained = self.bound - self._searched_from
         if self.root.bound - self._searched_from > _WORTH_A_RESTART * gained:

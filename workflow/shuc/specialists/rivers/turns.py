@@ -13,6 +13,8 @@ _OWN_FAILURE, _STRETCH_FAILURE = 1 / 8, 1 / 2
 """After a piece has gained nothing, it counts so much of its stake, and so does its stretch."""
 _LARGE_GAIN = 0.02
 """Of the gap in its span. Smaller gains are kept, but are no reason to hold other methods up."""
+_PATIENCE = 6
+"""Pieces in a row that gain little. Those with most at stake go first, so then few more will."""
 _LEAST_STAKE = 0.005
 """Of the gap in its span. A piece with less is not worth a MILP."""
 
@@ -22,13 +24,19 @@ class Turns:
 
     def __init__(self, stretches: Stretches) -> None:
         self.seconds = np.maximum(_SECONDS_A_PERIOD * stretches.periods, _LEAST_SECONDS)
-        self.failures_in_a_row = 0
+        self._poor_in_a_row = 0
         self._shares = stretches.shares
         self._stretch = stretches.stretch_of
         self._own_trust = np.ones(stretches.count)
         self._stretch_trust = np.ones(len(stretches.of_plant))
         self._is_busy = np.zeros(stretches.count, dtype=bool)
         self._lock = threading.Lock()
+
+    def are_gaining(self) -> bool:
+        return self._poor_in_a_row < _PATIENCE
+
+    def hope_again(self) -> None:
+        self._poor_in_a_row = 0
 
     def least(self, gap: float) -> Floats:
         """By piece: the stake, or the gain, that counts."""
@@ -50,7 +58,7 @@ class Turns:
         if gain > self.least(gap)[piece] / 2:
             self._stretch_trust[self._stretch[piece]] = 1.0
             is_large = gain > _LARGE_GAIN * gap * self._shares[piece]
-            self.failures_in_a_row = 0 if is_large else self.failures_in_a_row + 1
+            self._poor_in_a_row = 0 if is_large else self._poor_in_a_row + 1
         else:
             self.distrust([piece])
         self.seconds[piece] *= 1 + was_cut_short
@@ -59,4 +67,4 @@ class Turns:
     def distrust(self, pieces: list[int]) -> None:
         self._own_trust[pieces] *= _OWN_FAILURE
         self._stretch_trust[self._stretch[pieces]] *= _STRETCH_FAILURE
-        self.failures_in_a_row += len(pieces)
+        self._poor_in_a_row += len(pieces)

@@ -41,7 +41,11 @@ def has_a_quick_root(model: Model) -> bool:
 
 def for_branching(model: Model) -> float:
     """When it is due. A step takes about as long as the root."""
-    return max(root_seconds(model) - _QUICK_ROOT, 0.0)
+    return beyond_a_quick_root(root_seconds(model))
+
+
+def beyond_a_quick_root(seconds: float) -> float:
+    return max(seconds - _QUICK_ROOT, 0.0)
 
 
 def for_a_search(model: Model, likes_many: bool) -> float:
@@ -58,6 +62,11 @@ def has_many_items(model: Model) -> bool:
 
 def has_many_minors(model: Model) -> bool:
     return model.hard_items(is_minor=True) > _MINOR_SHARE * model.hard_items(is_minor=False)
+
+
+def minors_hold_the_gap(model: Model) -> bool:
+    """Among many major items each is small, and their fractions cost little."""
+    return has_many_minors(model) and has_many_items(model)
 
 
 def plants_seconds(model: Model) -> float:

@@ -50,6 +50,10 @@ class Method(ABC):
     def is_due(self) -> bool:
         return self.run.seconds() >= self.due
 
+    def step_seconds(self) -> float:
+        """If its steps are long, the others have as much time before each."""
+        return 0.0
+
     def prepare(self) -> None:
         """Called once, before its first step."""
         return
@@ -117,6 +121,9 @@ class _Turn:
             return 1.0
         doubt = 1 / (1 + self._verdicts) ** 2
         return max(math.sqrt(self.rate() / best), self.method.least_share, doubt)
+
+    def step_seconds(self) -> float:
+        return self.method.step_seconds()
 
     def rate(self) -> float:
         """The share of the gap that it has lately closed in a second."""

@@ -7,25 +7,22 @@ import numpy as np
 
 from shuc.base.arrays import Floats
 from shuc.base.clock import Clock
+from shuc.bounds.convexified import Mixture
 from shuc.schedules.dispatch import Terms
 from shuc.specialists.rivers.bounds import RiverBound
 from shuc.specialists.rivers.moves import Move, replanned
 from shuc.specialists.rivers.stretches import PricedStretches
 from shuc.specialists.rivers.turns import Turns
-from shuc.strategies.methods.expectations import has_many_minors
+from shuc.strategies.methods.expectations import has_many_minors, minors_hold_the_gap
 from shuc.strategies.methods.portfolio import Method
 from shuc.strategies.methods.work import Work
 
 _ACCURACY = 0.05
 """Of what a piece has at stake."""
-_SMALLER_BUDGET = 0.6
-"""A new root needs all pieces solved again, so the budget must have shrunk to this share."""
 _LATE = 30.0
-"""In seconds. While the units have fractions or the root is quick, the searches go first."""
-_PATIENCE = 6
-"""Pieces in a row that gain little. Those with most at stake go first, so then few more will."""
+"""In seconds. Where the major decisions may hold the gap, the searches go first."""
 _GAINING_SHARE = 5.0
-"""Until then. Its steps are short and the others' long, so with less it would seldom get one."""
+"""While its pieces gain. The others' steps are long, so with less it would seldom get one."""
 _MOVES_A_DISPATCH = 4.0
 """In time. Moves on different stretches seldom clash, so one dispatch serves several."""
 
@@ -33,7 +30,10 @@ _MOVES_A_DISPATCH = 4.0
 class _OnRivers(Method):
     def __init__(self, work: Work) -> None:
         super().__init__(work)
-        self.due = _LATE
+        self._leads = minors_hold_the_gap(self.run.problem.model)
+        self.due = 0.0 if self._leads else _LATE
+        self._pricing = threading.RLock()
+        self._last_priced: tuple[Mixture, PricedStretches] | None = None
 
     def declines(self) -> str | None:
         return None if has_many_minors(self.run.problem.model) else "few groups have decisions"
@@ -45,24 +45,23 @@ class _OnRivers(Method):
             return "the gap lay in the major decisions"
         return self.work.why_no_cut_root()
 
-    def is_due(self) -> bool:
-        return super().is_due() or bool(self.work.why_only_the_minors())
-
     def prepare(self) -> None:
         self._turns = Turns(self.work.stretches)
         self._claim_time()
 
-    def _is_gaining(self) -> bool:
-        return self._turns.failures_in_a_row < _PATIENCE
-
     def _claim_time(self) -> None:
-        is_awaited = self._is_gaining() and self.work.why_only_the_minors()
+        is_awaited = self._leads and self._turns.are_gaining()
         self.least_share = _GAINING_SHARE if is_awaited else Method.least_share
 
     def _priced(self) -> PricedStretches:
-        tightening = self.work.tightening
-        relaxed = self.work.solved_root()[0]
-        return PricedStretches(self.work.stretches, relaxed, tightening.region, tightening.root)
+        """At the latest root."""
+        tightening, relaxed = self.work.tightening, self.work.solved_root()[0]
+        with self._pricing:
+            root = tightening.root
+            if self._last_priced is None or self._last_priced[0] is not root:
+                priced = PricedStretches(self.work.stretches, relaxed, tightening.region, root)
+                self._last_priced = root, priced
+            return self._last_priced[1]
 
     def _schedule(self) -> Floats:
         """Without the variables of risk, which the root's problem lacks."""
@@ -76,26 +75,13 @@ class RiverBounds(_OnRivers):
     name = "rivers"
     most_at_once = math.inf
 
-    def prepare(self) -> None:
-        super().prepare()
-        self._lock = threading.Lock()
-        self._rivers: RiverBound | None = None
-        self._budget = math.inf
+    _rivers: RiverBound | None = None
 
     def step(self, clock: Clock) -> bool:
-        if self._is_outdated() and self._lock.acquire(blocking=False):
-            try:
-                self._start_again(clock)
-            finally:
-                self._lock.release()
-            return True
-        if (rivers := self._rivers) is None or self._lock.locked():
-            return False
-        point, turns = self._schedule(), self._turns
+        rivers, point, turns = self._at_the_latest_root(), self._schedule(), self._turns
         stakes = rivers.stakes(point)
         gap = self.run.incumbent.cost - rivers.bound()
         if (piece := turns.take(stakes, gap)) is None:
-            turns.failures_in_a_row = max(turns.failures_in_a_row, _PATIENCE)
             return False
         before = rivers.gains[piece]
         own_clock = clock.within(turns.seconds[piece])
@@ -105,21 +91,14 @@ class RiverBounds(_OnRivers):
         self._claim_time()
         return True
 
-    def _is_outdated(self) -> bool:
-        if (rivers := self._rivers) is None:
-            return True
-        spare = self.run.incumbent.cost - rivers.bound()
-        return 0 < spare < _SMALLER_BUDGET * self._budget and not self._is_gaining()
-
-    def _start_again(self, clock: Clock) -> None:
-        rivers = self._rivers or RiverBound(self._priced())
-        cost = self.run.incumbent.cost
-        self._budget = cost - rivers.bound()
-        self.work.tightening.narrow(rivers.narrowed(cost), self._budget, clock)
-        if rivers.gains.sum() > _ACCURACY * self._budget:
-            self._turns.failures_in_a_row = 0
-        self._rivers = RiverBound(self._priced())
-        self._claim_time()
+    def _at_the_latest_root(self) -> RiverBound:
+        with self._pricing:
+            priced = self._priced()
+            if self._rivers is None or self._rivers.priced is not priced:
+                if self._rivers and self._rivers.bound() > priced.root.bound:
+                    self._turns.hope_again()
+                self._rivers = self.work.tightening.floor = RiverBound(priced)
+            return self._rivers
 
 
 class RiverMoves(_OnRivers):
@@ -135,7 +114,6 @@ class RiverMoves(_OnRivers):
         self._moves: list[Move] = []
         self._gathering_seconds = 0.0
         self._dispatching = threading.Lock()
-        self._priced_at = self.work.tightening.root, self._priced()
 
     def is_midway(self) -> bool:
         return bool(self._moves)
@@ -153,9 +131,7 @@ class RiverMoves(_OnRivers):
         return point
 
     def _move(self, clock: Clock) -> bool:
-        if self._priced_at[0] is not self.work.tightening.root:
-            self._priced_at = self.work.tightening.root, self._priced()
-        priced, turns = self._priced_at[1], self._turns
+        priced, turns = self._priced(), self._turns
         point = self._with_moves(list(self._moves))
         excess = priced.excess(point)
         stakes = np.where(priced.stretches.takes_prices, excess - self._settled, 0.0)

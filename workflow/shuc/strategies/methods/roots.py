@@ -45,7 +45,6 @@ class Dual(Method):
         self._seconds = root_seconds(model)
         self._fits = all(each.used + root_bytes(model) < each.size for each in allowances())
         self._steps: Iterator[bool] | None = None
-        self._spent = 0.0
         is_in_time = self._seconds < _SHARE * self.run.clock.remaining()
         self.least_share = 1.0 if is_in_time else _OVERDUE_SHARE
         work.awaits_the_root = is_in_time and self._fits and has_many_minors(model)
@@ -69,10 +68,10 @@ class Dual(Method):
         began = self.run.seconds()
         self.work.has_rooted = not next(self._steps, False)
         self.work.awaits_the_root &= not self.work.has_rooted
-        self._spent += self.run.seconds() - began
+        self.work.root_seconds += self.run.seconds() - began
         if (self._leads or self.work.awaits_the_root) and self.run.settings.threads > 1:
             self.least_share = _AWAITED_SHARE
-        elif self._spent > self._seconds and not self.work.awaits_the_root:
+        elif self.work.root_seconds > self._seconds and not self.work.awaits_the_root:
             self.least_share = _OVERDUE_SHARE
         return True
 

@@ -14,6 +14,7 @@ from shuc.specialists.search import UnitSearch
 from shuc.specialists.unit_rounding import UnitRounding
 from shuc.strategies.methods.expectations import (
     after_a_quick_root,
+    beyond_a_quick_root,
     for_a_search,
     for_branching,
     has_a_quick_root,
@@ -146,7 +147,11 @@ class UnitMoves(ScheduleMoves):
         self.due = for_a_search(self.run.problem.model, likes_many=False)
 
     def waits(self) -> str | None:
-        return self.work.why_no_root() or self.work.why_only_the_minors()
+        return self.work.why_no_root()
+
+    def step_seconds(self) -> float:
+        """A move is valued on UD3's problem."""
+        return beyond_a_quick_root(self.work.root_seconds)
 
     def _find_moves(self) -> Moves:
         work = self.work
@@ -213,7 +218,7 @@ class BranchAndPrice(Method):
         self.due = for_branching(self.run.problem.model)
 
     def waits(self) -> str | None:
-        return self.work.why_no_cut_root() or self.work.why_only_the_minors()
+        return self.work.why_no_cut_root()
 
     def prepare(self) -> None:
         self._tightening = self.work.tightening

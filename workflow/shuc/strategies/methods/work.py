@@ -18,14 +18,12 @@ from shuc.specialists.rivers.stretches import Stretches
 from shuc.specialists.rounding import Groups
 from shuc.specialists.scenario_costs import TunedScenarios
 from shuc.specialists.stock_ranges import within_budget
-from shuc.strategies.methods.expectations import has_a_quick_root, has_many_minors
+from shuc.strategies.methods.expectations import has_many_minors, minors_hold_the_gap
 
 Root = tuple[Convexified[Formulation], Mixture]
 """UD3's problem, and its solution so far."""
 _NEARLY = 0.005
 """A relaxation whose bound is so near the best has a solution and prices worth following."""
-_SLIGHT_STAKE = 0.05
-"""Of the gap. Fractions that escape less are not worth a long search."""
 _LOST_STAKE = 0.5
 """Of what fractions escape, rounding up has cost a tenth to a quarter. The rest buys energy."""
 
@@ -40,6 +38,8 @@ class Work:
         self.run = run
         self.root = root
         self.has_rooted = root is not None
+        self.root_seconds = 0.0
+        """What UD3 has taken in this solve."""
         self.guide = root if root and root[1].point is not None else None
         """The relaxed solution of the highest bound."""
         self.guided = threading.Event()
@@ -83,6 +83,8 @@ class Work:
     def _stake_of(self, found: Mixture) -> float:
         if not self.has_minor:
             return math.inf
+        if minors_hold_the_gap(self.run.problem.model):
+            return 0.0
         return Switches(self.run.problem.model).at_stake(found.solution())
 
     def blames_the_majors(self) -> bool:
@@ -97,13 +99,6 @@ class Work:
         if self.gap() < widest and not self.blames_the_majors():
             return "the gap lay in the minor decisions"
         return None
-
-    def why_only_the_minors(self) -> str | None:
-        """Why a step that takes as long as a slow root could now gain next to nothing."""
-        model, gap = self.run.problem.model, self.run.incumbent.cost - self.run.lower
-        if has_a_quick_root(model) or not has_many_minors(model) or gap == math.inf:
-            return None
-        return "the major decisions were whole" if self._at_stake < _SLIGHT_STAKE * gap else None
 
     def best_guide(self) -> Root:
         if self.guide is None:
