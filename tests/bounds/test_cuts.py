@@ -1,6 +1,7 @@
 """Cuts against values worked out on paper, brute force and the independent MILP."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,9 +11,10 @@ from drawn_cases import drawn_instance, feasible_optimum, mixed_seeds
 from operators_day import UNITS, two_units
 from shuc.assets.hourly import hourly_equivalent
 from shuc.base.clock import Clock
+from shuc.bounds.scenario_costs import Scenarios
 from shuc.formats.sources import load_instance
 from shuc.numerics.rounding_cuts import Equations, rounding_cuts
-from solves import convexified_root
+from solves import convexified_root, feasible, least_objective
 
 
 def bounds_by_round(instance, accuracy):
@@ -64,3 +66,20 @@ def test_no_round_passes_the_optimum(seed):
         max(bounds_by_round(hourly_equivalent(drawn_instance(seed)), 1e-5 * size))
         <= best + 1e-6 * size
     )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_cuts_that_a_scenario_inherits_keep_all_its_schedules(seed):
+    """The MILP solver looks for the schedule of each scenario that comes nearest to each cut."""
+    instance, best = feasible(seed, plants=1, hours=2, two_stage=True)
+    relaxed, root = convexified_root(instance, 1e-5 * best)
+    if (start := relaxed.with_more_cuts(relaxed.whole, root, 0.0)) is None:
+        pytest.skip("this draw has no cut")
+    root = relaxed.solve(relaxed.whole, start, 1e-5 * best, Clock())
+    scenarios = Scenarios(relaxed)
+    _, starts = scenarios.separate(root, relaxed.whole, 1e-5 * best, Clock())
+    assert any(len(each.cuts.lower) for each in starts) == bool(len(root.cuts.binding().lower))
+    for part, own in zip(scenarios.parts, starts, strict=True):
+        program = part.problem.with_cuts().program
+        for row, least in zip(own.cuts.matrix.toarray(), own.cuts.lower, strict=True):
+            assert least_objective(replace(program, cost=row)) >= least - 1e-6 * max(abs(least), 1)

@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+from drawn_cases import drawn_instance, feasible_optimum, mixed_seeds
+from shuc.assets.hourly import hourly_equivalent
 from shuc.base.clock import Clock
+from shuc.model import build_model
 from shuc.specialists.budget_bounds import at_fixed_prices, by_scenario, within_target
 from shuc.specialists.scenario_costs import TunedScenarios
 from solves import SHORT_B_OPTIMUM, bound, convexified_root, feasible, known_case
@@ -14,12 +17,13 @@ SHORT_B_UD2, SHORT_B_SD = 58_542.7, 58_857
 
 def lower_ends(instance, best, share):
     """Of UD2's dual and of SD's. The target is that share of the way from UD3 to `best`."""
-    accuracy = 1e-5 * best
+    size = max(abs(best), 1)
+    accuracy = 1e-5 * size
     relaxed, root = convexified_root(instance, accuracy)
     spare = share * (best - root.bound)
     target = root.bound + spare
     narrowed = within_target(relaxed, relaxed.whole, root, target, accuracy, Clock())
-    assert narrowed[1].bound <= best * (1 + 1e-7)
+    assert narrowed[1].bound <= best + 1e-6 * size
     model = relaxed.problem.model
     is_joint = np.isin(relaxed.split.relaxed, model.row_indices(*model.joint))
     return (
@@ -33,6 +37,15 @@ def test_no_target_lifts_them_over_their_duals(seed, share):
     instance, best = feasible(seed, plants=3, hours=2, two_stage=True)
     duals = [bound(instance, name, tolerance=1e-6) for name in ("ud2", "sd")]
     assert (lower_ends(instance, best, share) <= np.multiply(duals, 1 + 3e-6)).all()
+
+
+@pytest.mark.parametrize("seed", mixed_seeds(8))
+def test_no_target_lifts_them_over_the_optimum_with_any_part_of_the_model(seed):
+    best = feasible_optimum(seed)
+    instance = hourly_equivalent(drawn_instance(seed))
+    if len(instance.system.plants) == 0 or build_model(instance).risk:
+        pytest.skip("the strategies narrow no volumes here")
+    assert max(lower_ends(instance, best, 2)) <= best + 2e-6 * max(abs(best), 1)
 
 
 def test_they_rise_above_ud3_on_a_real_river():

@@ -5,6 +5,7 @@ import math
 from shuc.base.clock import Clock
 from shuc.bounds.reweighting import at_fixed_weights
 from shuc.run import Run
+from shuc.schedules.milp_search import suits_a_milp
 from shuc.strategies.methods.milps import Milp, last_resort
 from shuc.strategies.methods.portfolio import carry_out
 from shuc.strategies.methods.roots import Cuts
@@ -23,18 +24,11 @@ SEARCHES = (Milp, Cuts, Dives, UnitMoves, BranchAndPrice, GroupMoves, Windows)
 
 
 def find_a_schedule(run: Run, root: Root, clock: Clock) -> None:
-    """One at once, and then a fair one. Its cost is a ceiling on any dual."""
-    if run.incumbent.schedule is not None:
-        return
-    work = Work(run, at_fixed_weights(*root, clock.share(START_SHARE)))
-    willing = (each for each in (UnitMoves(work), Dives(work)) if not each.declines())
-    search = min(willing, key=lambda each: each.due)
-    for method in (Rounding(work), search):
-        if not (method.waits() or clock.expired() or run.dual_is_proved()):
-            run.ledger.enter(method.name)
-            with run.ledger.charging(method.name):
-                method.prepare()
-                method.step(clock)
+    """Its cost is a ceiling on any dual, and the lower that is, the more a budget narrows."""
+    if run.incumbent.schedule is None and not run.dual_is_proved():
+        work = Work(run, at_fixed_weights(*root, clock.share(START_SHARE)), clock, gives_up=True)
+        searches = () if suits_a_milp(run.problem.model) else (Dives, UnitMoves, GroupMoves)
+        carry_out(work, (Rounding, *searches))
 
 
 def recover_schedule(run: Run, root: Root | None = None) -> None:

@@ -4,7 +4,7 @@ import math
 import threading
 from functools import cached_property, partial
 
-from shuc.base.clock import Clock
+from shuc.base.clock import ENDLESS, Clock
 from shuc.base.gaps import relative_gap
 from shuc.bounds.convexified import Convexified, Mixture
 from shuc.bounds.switches import Switches
@@ -31,10 +31,12 @@ _LOST_STAKE = 0.5
 class Work:
     """It keeps the best bound found here, which only a run that aims at its gap may call its own.
 
-    If it `gives_up`, it ends once schedules stop gaining.
+    It ends with its `limit`, and if it `gives_up`, once schedules stop gaining.
     """
 
-    def __init__(self, run: Run, root: Root | None = None, gives_up: bool = False) -> None:
+    def __init__(
+        self, run: Run, root: Root | None = None, limit: Clock = ENDLESS, gives_up: bool = False
+    ) -> None:
         self.run = run
         self.root = root
         self.has_rooted = root is not None
@@ -55,6 +57,7 @@ class Work:
         self.sharpened: tuple[Convexified[Formulation], Sharpening] | None = None
         self.groups = Groups(run.incumbent)
         self.gives_up = gives_up
+        self._limit = limit
         self._best = root[1].bound if root else -math.inf
         self._at_stake = self._stake_of(self.guide[1]) if self.guide else math.inf
         self._ended = threading.Event()
@@ -63,7 +66,8 @@ class Work:
 
     @property
     def clock(self) -> Clock:
-        return self.run.clock.until(self.run.closed).until(self._ended)
+        clock = self.run.clock.within(self._limit.remaining())
+        return clock.until(self.run.closed).until(self._ended)
 
     def gap(self) -> float:
         return relative_gap(max(self._best, self.run.lower), self.run.incumbent.cost)
@@ -124,7 +128,7 @@ class Work:
             return "the gap was closed"
         if self._ended.is_set():
             return self._why_ended
-        return "time was up" if self.run.clock.expired() else None
+        return "time was up" if self.run.clock.expired() or self._limit.expired() else None
 
     def why_no_root(self) -> str | None:
         if self.root is None or self.root[1].point is None:

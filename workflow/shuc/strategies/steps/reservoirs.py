@@ -47,18 +47,24 @@ def maximise_by_reservoirs(run: Run, relaxed: tuple[str, ...], sets: Ints) -> Ro
     split = decompose(problem, model, families, relaxed)
     split = replace(split, named=tuple(name for name in split.named if name not in _HELD))
     if not suits_a_milp(problem.model):
-        find_a_schedule(run, root, clock.share(_SCHEDULE_SHARE))
-        narrowed = narrowed_root(run, *root, clock.share(_CEILING_SHARE))
-        best_root = (convexified, narrowed[1]) if narrowed else root
-        if narrowed and not problem.model.risk:
-            _raise_the_bound(run, best_root, split, clock.share(_BUDGET_SHARE))
-        _lower_the_ceiling(run, best_root, clock.share(_CEILING_SHARE))
+        _bracket(run, root, split, clock)
     if (best := run.incumbent.commitment()) is not None:
         for oracle in split.oracles:
             if isinstance(oracle, MilpOracle):
                 oracle.remember(best[oracle.variables])
     maximise_by_unit(run, split, convexified.prices(mixture) | stored_prices(run), clock)
     return root
+
+
+def _bracket(run: Run, root: Root, split: Split, clock: Clock) -> None:
+    """What needs no MILP oracle. Where the units hold the gap, the first step proves the dual."""
+    _lower_the_ceiling(run, root, clock.share(_CEILING_SHARE))
+    find_a_schedule(run, root, clock.share(_SCHEDULE_SHARE))
+    if narrowed := narrowed_root(run, *root, clock.share(_CEILING_SHARE)):
+        root = root[0], narrowed[1]
+        if not run.problem.model.risk:
+            _raise_the_bound(run, root, split, clock.share(_BUDGET_SHARE))
+        _lower_the_ceiling(run, root, clock.share(_CEILING_SHARE))
 
 
 def _lower_the_ceiling(run: Run, root: Root, clock: Clock) -> None:
