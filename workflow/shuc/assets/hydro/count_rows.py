@@ -16,7 +16,8 @@ BY_GROUP = Label(("group",), PER_MW)
 
 def has_least_times(instance: Instance) -> tuple[Bools, Bools]:
     """For each group, whether its minimum time on outlasts some period, and that off."""
-    groups, shortest = instance.system.groups, instance.tree.ticks.min()
+    groups = instance.system.groups
+    shortest = instance.tree.ticks.min()
     has_past = np.isin(np.arange(len(groups)), instance.system.past_switches.group)
     return (groups.min_up > shortest) | has_past, (groups.min_down > shortest) | has_past
 

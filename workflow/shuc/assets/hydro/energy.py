@@ -9,7 +9,9 @@ from shuc.base.arrays import Floats, totals
 
 def stored_energy(system: System, volume: Floats) -> Floats:
     """In MWh by (…, plant): its useful water, through its own turbines and all those below."""
-    plants, groups, planes = system.plants, system.groups, system.planes
+    plants = system.plants
+    groups = system.groups
+    planes = system.planes
     owner = groups.plant[planes.group]
     turbines = totals(groups.plant, groups.flow_max, len(plants))
     at_full_flow = groups.p_max.copy()

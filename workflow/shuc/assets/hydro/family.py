@@ -22,7 +22,8 @@ MOST_PATTERNS = 256
 
 
 def has_few_patterns(instance: Instance) -> Bools:
-    sets, plant = turbine_sets(instance), instance.system.groups.plant
+    sets = turbine_sets(instance)
+    plant = instance.system.groups.plant
     counts = (
         sets.pattern_count(np.flatnonzero(plant == each))
         for each in range(len(instance.system.plants))

@@ -107,7 +107,8 @@ class _Transit(NamedTuple):
 
 
 def _in_transit(builder: Builder, instance: Instance) -> list[_Transit]:
-    system, tree = instance.system, instance.tree
+    system = instance.system
+    tree = instance.tree
     if not system.value_water_in_transit:
         return []
     paths = tree.paths()

@@ -65,9 +65,8 @@ class Past(Items):
         yield from where(is_known & (ends < 0), "hours_before", remedy)
         order = np.lexsort((self.hours_before, owner))
         overlaps = np.zeros(len(self), dtype=bool)
-        overlaps[order[1:]] = (np.diff(owner[order]) == 0) & (
-            ends[order[1:]] < self.hours_before[order[:-1]]
-        )
+        has_same_owner = np.diff(owner[order]) == 0
+        overlaps[order[1:]] = has_same_owner & (ends[order[1:]] < self.hours_before[order[:-1]])
         yield from where(
             is_known & overlaps, "hours_before", f"its {field} has that hour already: keep one"
         )
@@ -126,7 +125,8 @@ class PastSwitches(Items):
         return found
 
     def joint_breaches(self, system: Any) -> Iterator[Breach]:
-        groups, now = system.groups, np.zeros(1, dtype=np.int64)
+        groups = system.groups
+        now = np.zeros(1, dtype=np.int64)
         for least, sign, there, state in (
             (groups.min_up, 1, groups.initial_on, "on"),
             (groups.min_down, -1, groups.most_on() - groups.initial_on, "off"),

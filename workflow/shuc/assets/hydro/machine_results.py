@@ -23,10 +23,12 @@ def pump_fleet(instance: Instance, schedule: Schedule) -> Fleet:
 
 def machine_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[Block]:
     system = instance.system
-    groups, waterways = system.groups, system.waterways
+    groups = system.groups
+    waterways = system.waterways
     blocks: list[Block] = []
     if len(own := np.flatnonzero(groups.by_turbine)):
-        on, units = schedule.group_on[:, own].astype(float), groups.units[own].astype(float)
+        on = schedule.group_on[:, own].astype(float)
+        units = groups.units[own].astype(float)
         shown = (
             system.group_labels()[own],
             on,
@@ -36,7 +38,8 @@ def machine_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -
         note = "In each group that goes by turbine, the largest first."
         blocks.append(ByItem("Turbines running", note, "turbines", Style.COUNT, "Group", *shown))
     if len(waterways):
-        flow, most = schedule.waterway_flow, waterways.flow_max
+        flow = schedule.waterway_flow
+        most = waterways.flow_max
         shown = (
             waterways.name,
             flow,
@@ -51,7 +54,8 @@ def machine_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -
 
 
 def _fit_errors(instance: Instance) -> Listing:
-    groups, labels = instance.system.groups, instance.system.group_labels()
+    groups = instance.system.groups
+    labels = instance.system.group_labels()
     fitted = np.flatnonzero(np.isfinite(groups.fit_rms_error) & (groups.p_max > 0))
     errors = groups.fit_rms_error[fitted], groups.fit_max_error[fitted]
     shares = errors[0] / groups.p_max[fitted]

@@ -41,7 +41,9 @@ def _walk(
     Invariant: `point` is the cheapest point of a cone that holds the polytope, whose `edges` all
     rise in cost. So the value is a lower bound at every step, and the optimum if True is returned.
     """
-    size, value, rises, slopes = len(cost), 0.0, work[0], work[1]
+    size = len(cost)
+    value = 0.0
+    rises, slopes = work[0], work[1]
     edges[:size, :size] = 0.0
     for i in range(size):
         point[i] = lower[i] if cost[i] >= 0 else upper[i]
@@ -117,20 +119,25 @@ def best_vertices(
         for group in range(groups):
             if pattern[group]:
                 first = FIRST_GROUP + PER_GROUP * group
-                used[size], used[size + 1], size = first + FLOW, first + POWER, size + 2
+                used[size], used[size + 1] = first + FLOW, first + POWER
+                size += 2
         # The first row limits the outflow: the spill, and every second coordinate after it.
-        rows, count = np.zeros((len(planes) + 1, size + 1)), 1
+        rows = np.zeros((len(planes) + 1, size + 1))
+        count = 1
         rows[0, SPILL] = rows[0, FIRST_GROUP:size:2] = 1.0
         for plane in range(len(planes)):
             if pattern[plane_group[plane]]:
                 for i in range(size):
                     rows[count, i] = planes[plane, used[i]]
-                rows[count, size], count = planes[plane, width], count + 1
-        rows, prices, low, high, point = rows[:count], box[0, :size], box[1], box[2], box[3]
+                rows[count, size] = planes[plane, width]
+                count += 1
+        rows = rows[:count]
+        prices, low, high, point = box[0, :size], box[1], box[2], box[3]
         for node in range(nodes):
             fixed = 0.0
             for group in range(groups):
-                switch, is_on = FIRST_GROUP + PER_GROUP * group + ON, pattern[group]
+                switch = FIRST_GROUP + PER_GROUP * group + ON
+                is_on = pattern[group]
                 allowed = lower[node, switch] <= is_on <= upper[node, switch]
                 fixed += is_on * cost[node, switch] if allowed else np.inf
             for i in range(size):

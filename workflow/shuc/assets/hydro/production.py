@@ -105,9 +105,8 @@ class OwnProduction:
     spill_raises_tailrace: bool = True
 
     def power(self, volume: Floats, flow: Floats, other_flow: Floats, spill: Floats) -> Floats:
-        gross = on_lines(volume, *self.forebay) - on_lines(
-            flow + other_flow + spill, *self.tailrace
-        )
+        outflow = flow + other_flow + spill
+        gross = on_lines(volume, *self.forebay) - on_lines(outflow, *self.tailrace)
         head = np.maximum(gross - self.head_loss, 0)
         weights = [np.interp(head, self.heads, each) for each in np.eye(len(self.heads))]
 

@@ -18,13 +18,14 @@ _LEAST_COLOURED_M = 0.001
 
 
 def hydro_fleet(instance: Instance, schedule: Schedule) -> Fleet:
-    system, plants = instance.system, instance.system.plants
+    system = instance.system
+    plants = system.plants
+    groups = system.groups
     on = schedule.group_on.clip(max=1)
-    supply = system.group_labels(), system.groups.p_max, schedule.group_power, on
+    supply = system.group_labels(), groups.p_max, schedule.group_power, on
     stored = plants.name, schedule.volume, plants.volume_initial
     levels = Levels("Reservoirs", "volume (hm³)", *stored)
     # Where a start is free, the state before the horizon is seldom given.
-    groups = system.groups
     was_on = (groups.initial_on > 0) | ((groups.startup_cost == 0) & (schedule.group_on[0] > 0))
     return Fleet("Hydro", "turbine groups", "#56B4E9", "#56B4E9", *supply, was_on, levels)
 
@@ -62,9 +63,11 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
         blocks.append(ByItem("Spill", note, "m³/s", Style.POWER, "Plant", plants.name, *spill))
     wanted = np.atleast_2d(instance.on_nodes(plants).outflow_min).max(axis=0)
     if wanted.any():
-        outflow, kept = schedule.spill.copy(), wanted > 0
+        outflow = schedule.spill.copy()
+        kept = wanted > 0
         np.add.at(outflow.T, instance.system.groups.plant, schedule.group_flow.T)
-        outflow, least = outflow[:, kept], wanted[kept]
+        outflow = outflow[:, kept]
+        least = wanted[kept]
         note = "Of the plants that have a least outflow, those nearest to it first."
         shown = plants.name[kept], outflow, -(outflow / least).min(axis=0)
         blocks.append(
@@ -74,13 +77,13 @@ def water_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> 
 
 
 def _levels(instance: Instance, schedule: Schedule) -> list[Block]:
-    plants, table = instance.system.plants, instance.system.levels
+    plants = instance.system.plants
+    table = instance.system.levels
     if not len(known := np.unique(table.plant)):
         return []
     level = table.at(schedule.volume)[:, known]
-    initial, least, most = table.at(
-        np.array([plants.volume_initial, plants.volume_min, plants.volume_max])
-    )[:, known]
+    volumes = np.array([plants.volume_initial, plants.volume_min, plants.volume_max])
+    initial, least, most = table.at(volumes)[:, known]
     distance = abs(level - initial).max(axis=0, initial=_LEAST_COLOURED_M)
     shown = (
         plants.name[known],
@@ -94,7 +97,9 @@ def _levels(instance: Instance, schedule: Schedule) -> list[Block]:
 
 
 def _targets(instance: Instance, schedule: Schedule, timeline: Timeline) -> Listing:
-    plants, rows, scenarios = instance.system.plants, [], []
+    plants = instance.system.plants
+    rows = []
+    scenarios = []
     on_nodes = instance.on_nodes(plants)
     figures = schedule.volume, on_nodes.volume_target, on_nodes.volume_min, on_nodes.volume_max
     at_leaves = np.array(np.broadcast_arrays(*figures))[:, timeline.paths[:, -1]]

@@ -71,7 +71,8 @@ def add_plants(builder: Builder, instance: Instance, tight: bool) -> None:
 
 
 def _quantities(builder: Builder, instance: Instance, sets: TurbineSets) -> Quantities:
-    plants, table = instance.system.plants, sets.instance.system.groups
+    plants = instance.system.plants
+    table = sets.instance.system.groups
     x = builder.variables
     on, power = (partial(Part, x[name], items=sets.owner) for name in ("group_on", "group_power"))
     gain = Part(x["water_stock"], instance.time_scale * HM3_PER_M3S_HOUR)

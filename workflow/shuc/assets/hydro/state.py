@@ -43,9 +43,8 @@ def plants_after(instance: Instance, schedule: Schedule, path: Ints) -> State:
     }
     parts = _PAST.items(), routes_of(system, system.timing), _histories(instance, schedule, path)
     for (name, (_, record)), routes, history in zip(*parts, strict=True):
-        state[name] = vars(
-            _in_transit(record, history, system.timing, system.timing, _spans(routes))
-        )
+        past = _in_transit(record, history, system.timing, system.timing, _spans(routes))
+        state[name] = vars(past)
     return state
 
 
@@ -60,9 +59,8 @@ def water_into(
         places = NameIndex(dimension, case.labels(dimension)).places(system.labels(dimension))
         # The extra last entry is what an item that the case lacks, -1, indexes.
         spans = np.append(_spans(routes), 0)[places]
-        owner, *given = vars(
-            _in_transit(record, history, system.timing, case.timing, spans)
-        ).values()
+        past = _in_transit(record, history, system.timing, case.timing, spans)
+        owner, *given = vars(past).values()
         own = list(vars(getattr(case, name)).values())
         is_own = ~np.isin(own[0], places)
         pairs = zip(own, (places[owner], *given), strict=True)
@@ -72,7 +70,8 @@ def water_into(
 
 def _switches(instance: Instance, schedule: Schedule, path: Ints) -> PastSwitches:
     """All that are known as `path` ends."""
-    old, edges = instance.system.past_switches, instance.tree.edges()
+    old = instance.system.past_switches
+    edges = instance.tree.edges()
     rise = np.diff(schedule.group_on[path], axis=0, prepend=instance.system.groups.initial_on[None])
     period, group = np.nonzero(rise)
     return PastSwitches(
@@ -93,10 +92,12 @@ def _switches_into(
     case: System, instance: Instance, schedule: Schedule, path: Ints
 ) -> PastSwitches:
     """Their ages are rounded down, so that no minimum time is cut short."""
-    system, own = instance.system, case.past_switches
+    system = instance.system
+    own = case.past_switches
     given = _binding(_switches(instance, schedule, path), system.groups)
     places = NameIndex("group", case.group_labels()).places(system.group_labels())
-    is_own, is_given = ~np.isin(own.group, places), places[given.group] >= 0
+    is_own = ~np.isin(own.group, places)
+    is_given = places[given.group] >= 0
     ages = (given.hours_before * system.timing.tick_seconds // case.timing.tick_seconds).clip(1)
     joined = PastSwitches(
         group=np.append(own.group[is_own], places[given.group][is_given]),

@@ -70,7 +70,8 @@ class Routes(NamedTuple):
 
 def routes_of(system: HydroInput, timing: Timing) -> tuple[Routes, Routes]:
     """Its rivers, and its waterways."""
-    plants, waterways = system.plants, system.waterways
+    plants = system.plants
+    waterways = system.waterways
     released = system.past_outflows.history(plants.initial_outflow, timing)
     diverted = system.past_flows.history(waterways.initial_flow, timing)
     return (

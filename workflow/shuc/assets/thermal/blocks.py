@@ -23,7 +23,9 @@ _MOST_COPIES = 12
 def in_blocks(instance: Instance, model: Model, program: Program, lazy_rows: Ints) -> Substitution:
     """Fuel then lies on its cuts. Reserve takes all the room left, where nothing speaks against."""
     x = model.variables
-    power, fuel, reserve = x["thermal_power"], x["fuel"], x["thermal_reserve"]
+    power = x["thermal_power"]
+    fuel = x["fuel"]
+    reserve = x["thermal_reserve"]
     is_free = program.lower < program.upper
     is_live = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
     is_chosen = (program.lower[x["thermal_on"]] == 1) & is_free[power] & is_free[fuel]

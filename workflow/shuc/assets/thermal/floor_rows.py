@@ -13,7 +13,8 @@ _BY_UNIT = Label(("unit",), PER_MWH)
 
 def add_floors(builder: Builder, instance: Instance) -> None:
     """No programme holds these rows, so a decomposition prices them."""
-    units, tree = units_on_nodes(instance), instance.tree
+    units = units_on_nodes(instance)
+    tree = instance.tree
     if not (units.startup_floor.any() or units.shutdown_floor.any()):
         return
     names = "thermal_on", "thermal_power", "start", "stop"

@@ -49,8 +49,12 @@ def price_hour(
     width: Floats,
 ) -> None:
     """`cuts` are the pieces of fuel. `gain` and `width` are by slot, as `stack_awards` has them."""
-    cost, reward, layers = hours.cost[node], hours.reward[node], hours.layers
-    low, cap, worth = limits[LOW], limits[CAP], prices[RESERVE]
+    cost = hours.cost[node]
+    reward = hours.reward[node]
+    layers = hours.layers
+    low = limits[LOW]
+    cap = limits[CAP]
+    worth = prices[RESERVE]
     count = stack_awards(gain, width, 0.0, low, cap, layers)
     earned = extra = worth * low
     left = low
@@ -60,7 +64,9 @@ def price_hour(
         left = layers.end[layer]
 
     top = emit(cost, 0, 0, low, np.inf, 0.0) if low > limits[P_MIN] else 0
-    left, cut, rewards = low, 0, 0
+    left = low
+    cut = 0
+    rewards = 0
     for layer in range(count):
         end = layers.end[layer]
         up = gain[layers.up[layer]] if layers.up[layer] != NO_SLOT else 0.0

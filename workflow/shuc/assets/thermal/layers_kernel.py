@@ -39,8 +39,10 @@ def stack_awards(
 
     A slot counts if it gains more than `least_gain`. Its `width` is negative if it is downward.
     """
-    order, span = layers.order, max(high - low, 0.0)
-    taken, up_end = 0, high
+    order = layers.order
+    span = max(high - low, 0.0)
+    taken = 0
+    up_end = high
     for slot in range(len(width)):
         if width[slot] != 0 and gain[slot] > least_gain:
             at = taken

@@ -22,11 +22,9 @@ def units_on_nodes(instance: Instance) -> Thermal:
     units = instance.on_nodes(table)
 
     def in_range(name: str) -> Floats:
-        limit, own, stated = (
-            getattr(units, name),
-            getattr(table, name),
-            getattr(table, f"stated_{name}"),
-        )
+        limit = getattr(units, name)
+        own = getattr(table, name)
+        stated = getattr(table, f"stated_{name}")
         # A limit that was left empty is stored as the table's minimum.
         usual = np.where(np.isnan(stated), np.where(own == table.p_min, units.p_min, own), stated)
         return np.where(limit == own, usual, limit).clip(units.p_min, units.p_max)

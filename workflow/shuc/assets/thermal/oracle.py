@@ -129,9 +129,8 @@ class ThermalOracle(Oracle):
         """Each unit's least priced cost, and by (node, unit): signed hours in state, output, and
         whether it got there by a transition.
         """
-        of_off = self._barred_off - (
-            self._gains(prices, self._offline_award).clip(0) * self._offline
-        ).sum(axis=2)
+        offline_gains = self._gains(prices, self._offline_award).clip(0) * self._offline
+        of_off = self._barred_off - offline_gains.sum(axis=2)
         parts = (
             prices[self._on] + self._barred_on,
             prices[self._power],

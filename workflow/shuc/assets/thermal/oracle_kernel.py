@@ -60,7 +60,8 @@ MIN_UP, MIN_DOWN, COLD, INITIAL_HOURS = range(4)
 
 SLACK_MW = 1e-7
 """Upper limits are widened by this, so that no piece is a single point. Bounds stay valid."""
-_FIRST_PIECES, _PIECES_A_NODE = 1 << 14, 16
+_FIRST_PIECES = 1 << 14
+_PIECES_A_NODE = 16
 """Room that most units do not outgrow. One that does starts again with more."""
 
 
@@ -107,7 +108,9 @@ def _carry(unit: _Unit, costs: CostsToGo, node: int, state: int, stop: float, wo
 
     Return its pieces, or −1 if there is too little room. A finite `stop` is open to the parent.
     """
-    pool, limits, firm = costs.pool, unit.limits[_row(unit.limits, node)], unit.times[MIN_UP]
+    pool = costs.pool
+    limits = unit.limits[_row(unit.limits, node)]
+    firm = unit.times[MIN_UP]
     span, lift = costs.span[costs.row[node]], costs.lift[costs.row[node]]
     f = pool[span[state, 0] : span[state, 1]]
     reward = unit.hours.reward[node, : unit.hours.reward_pieces[node]]
@@ -148,7 +151,8 @@ def _fold_on(unit: _Unit, costs: CostsToGo, node: int, top: int, work: Floats) -
     own, above = row[node], row[unit.parent[node]]
     last = unit.times[MIN_UP] - 1
     last_f = last_g = -1
-    shift, count = 0.0, 0
+    shift = 0.0
+    count = 0
     limits = unit.limits[_row(unit.limits, node)]
     # Else the firm function is the last but one.
     is_apart = last == 0 or unit.may_switch_out
@@ -171,12 +175,15 @@ def _fold_on(unit: _Unit, costs: CostsToGo, node: int, top: int, work: Floats) -
         if is_new:
             if top + len(g) + count > len(pool):
                 return -1
-            end, shift = add(pool, top, g, work[0][:count]), np.nan
+            end = add(pool, top, g, work[0][:count])
+            shift = np.nan
             if state < last:
                 neighbour = pool[span[above, state + 1, 0] : span[above, state + 1, 1]]
                 shift = constant_difference(pool[top:end], neighbour)
             if np.isnan(shift):
-                span[above, state, 0], span[above, state, 1], top, shift = top, end, end, 0.0
+                span[above, state, 0], span[above, state, 1] = top, end
+                top = end
+                shift = 0.0
                 lift[above, state] += lift[own, after]
                 continue
         span[above, state, 0], span[above, state, 1] = span[above, state + 1]
@@ -192,7 +199,9 @@ def _best_output(
     unit: _Unit, costs: CostsToGo, node: int, state: int, low: float, high: float
 ) -> tuple[float, float, bool]:
     """The least cost on with output, and reserve, up to `high`; that output; whether it is firm."""
-    pool, limits, firm = costs.pool, unit.limits[_row(unit.limits, node)], unit.times[MIN_UP]
+    pool = costs.pool
+    limits = unit.limits[_row(unit.limits, node)]
+    firm = unit.times[MIN_UP]
     span, lift = costs.span[costs.row[node]], costs.lift[costs.row[node]]
     room = min(high, limits[CAP])
     f = pool[span[state, 0] : span[state, 1]]
@@ -209,7 +218,9 @@ def _best_output(
 @inner_kernel
 def _open(unit: _Unit, costs: CostsToGo, node: int, top: int) -> int:
     """Fill the node's row with its own hour's cost. Return the pool's top, or −1 if it is full."""
-    own, row, first = unit.hours.cost[node], costs.row[node], top
+    own = unit.hours.cost[node]
+    row = costs.row[node]
+    first = top
     top += unit.hours.cost_pieces[node]
     if top > len(costs.pool):
         return -1
@@ -217,22 +228,25 @@ def _open(unit: _Unit, costs: CostsToGo, node: int, top: int) -> int:
         for part in range(3):
             costs.pool[first + piece, part] = own[piece, part]
     costs.span[row, :, 0], costs.span[row, :, 1] = first, top
-    costs.lift[row], costs.off[row] = 0, unit.prices[node, OFF]
+    costs.lift[row] = 0
+    costs.off[row] = unit.prices[node, OFF]
     return top
 
 
 @inner_kernel
 def _backward(unit: _Unit, costs: CostsToGo, notes: Notes, work: Floats, is_open: Bools) -> bool:
     """Find and note the costs to go, children first. False means that there is too little room."""
-    parent, probability, times = unit.parent, unit.probability, unit.times
-    last_off, top = times[COLD] - 1, 0
+    parent = unit.parent
+    probability = unit.probability
+    times = unit.times
+    last_off = times[COLD] - 1
+    top = 0
     is_open[:] = False
     for node in range(len(parent) - 1, -1, -1):
-        above, weight = parent[node], probability[node]
-        limits, start_cost = (
-            unit.limits[_row(unit.limits, node)],
-            unit.start_cost[_row(unit.start_cost, node)],
-        )
+        above = parent[node]
+        weight = probability[node]
+        limits = unit.limits[_row(unit.limits, node)]
+        start_cost = unit.start_cost[_row(unit.start_cost, node)]
         for each in (node, above):
             if each >= 0 and top >= 0 and not is_open[each]:
                 top = _open(unit, costs, each, top)
@@ -273,14 +287,15 @@ def _forward(
     is_firm: Bools,
 ) -> float:
     """Write each node's best state, output, and whether by a transition. Return the least cost."""
-    parent, probability, times, prices = unit.parent, unit.probability, unit.times, unit.prices
+    parent = unit.parent
+    probability = unit.probability
+    times = unit.times
+    prices = unit.prices
     least = 0.0
     for node in range(len(parent)):
         above = parent[node]
-        limits, start_cost = (
-            unit.limits[_row(unit.limits, node)],
-            unit.start_cost[_row(unit.start_cost, node)],
-        )
+        limits = unit.limits[_row(unit.limits, node)]
+        start_cost = unit.start_cost[_row(unit.start_cost, node)]
         was = hours[above] if above >= 0 else times[INITIAL_HOURS]
         had = power[above] if above >= 0 else limits[INITIAL_POWER]
         hours_on = min(was + 1, times[MIN_UP]) if was > 0 else int(limits[ENTRY]) + 1
@@ -299,7 +314,8 @@ def _forward(
             is_switch = switch < stop
         else:
             if_on += probability[node] * start_cost[min(-was, times[COLD])] + prices[node, START]
-            switch, is_switch = _event_price(unit, node, SWITCH_IN), False
+            switch = _event_price(unit, node, SWITCH_IN)
+            is_switch = False
             if switch < np.inf:
                 other = _best_output(unit, costs, node, hours_on - 1, low, limits[P_MAX])
                 is_switch = other[0] + switch < if_on
@@ -318,11 +334,9 @@ def _forward(
 @inner_kernel
 def _price_hours(unit: _Unit, fuel: Floats, gain: Floats, width: Floats) -> None:
     for node in range(len(unit.parent)):
-        weight, prices, limits = (
-            unit.probability[node],
-            unit.prices[node],
-            unit.limits[_row(unit.limits, node)],
-        )
+        weight = unit.probability[node]
+        prices = unit.prices[node]
+        limits = unit.limits[_row(unit.limits, node)]
         price_hour(
             unit.hours, node, weight, prices, limits, fuel[_row(fuel, node)], gain[node], width
         )
@@ -331,7 +345,9 @@ def _price_hours(unit: _Unit, fuel: Floats, gain: Floats, width: Floats) -> None
 @inner_kernel
 def _cost_if_idle(unit: _Unit, hours: Ints) -> float:
     """If it begins off and no hour on could pay, its hours are written. Else this is NaN."""
-    parent, times, prices = unit.parent, unit.times, unit.prices
+    parent = unit.parent
+    times = unit.times
+    prices = unit.prices
     if times[INITIAL_HOURS] > 0:
         return np.nan
     total = 0.0
@@ -376,11 +392,9 @@ def schedule_units(
     `gain` by (unit, node, slot), and its `width` by (unit, slot).
     """
     units, nodes = len(limits), len(parent)
-    least, power, hours = (
-        np.empty(units),
-        np.empty((units, nodes)),
-        np.empty((units, nodes), np.int64),
-    )
+    least = np.empty(units)
+    power = np.empty((units, nodes))
+    hours = np.empty((units, nodes), np.int64)
     is_firm, is_open = np.empty(nodes, np.bool_), np.empty(nodes, np.bool_)
     switches = np.zeros((units, nodes), np.bool_)
     row = shared_rows(parent)

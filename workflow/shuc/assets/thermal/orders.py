@@ -56,7 +56,8 @@ def order_leaders(instance: Instance, period: Ints) -> Ints:
 
 def orders_given(instance: Instance, on: Ints, path: Ints, done: int) -> OrderedStarts:
     """Those up to the end of `path` whose starts come after `done` periods, counted from then."""
-    paths, edges = instance.tree.paths(), instance.tree.edges()
+    paths = instance.tree.paths()
+    edges = instance.tree.edges()
     whole = paths[(paths[:, : len(path)] == path).all(axis=1)][0]
     is_ordered = (order_periods(instance) < len(path)) & (lead_ticks(instance) > 0)
     period, unit = np.nonzero((starts_and_stops(instance, on == 1)[0][whole] & is_ordered)[done:])

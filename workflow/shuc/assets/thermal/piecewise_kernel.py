@@ -62,7 +62,8 @@ def _emit_envelope(
         if not successor[1] < lowest[1]:
             return emit(pool, first, top, right, lowest[0], lowest[1])
         if end > left + _SLIVER_MW:
-            top, left = emit(pool, first, top, end, lowest[0], lowest[1]), end
+            top = emit(pool, first, top, end, lowest[0], lowest[1])
+            left = end
         lowest = successor
 
 
@@ -74,14 +75,17 @@ def slide(pool: Floats, top: int, f: Floats, limits: Floats, stop: float) -> int
     outputs at which a breakpoint enters or leaves, that is the envelope of three lines. It has at
     most 6·(len(f) + 2) pieces, and the len(f) + 1 last rows of the pool hold the breakpoints.
     """
-    up, down, pieces, first = limits[RAMP_UP], limits[RAMP_DOWN], len(f), top
+    up, down = limits[RAMP_UP], limits[RAMP_DOWN]
+    pieces = len(f)
+    first = top
     corners = pool[len(pool) - pieces - 1 :]
     corners[0, 0], corners[0, 1] = limits[P_MIN], f[0, 1] + f[0, 2] * limits[P_MIN]
     for piece in range(pieces):
         end, after = f[piece, 0], min(piece + 1, pieces - 1)
         value = min(f[piece, 1] + f[piece, 2] * end, f[after, 1] + f[after, 2] * end)
         corners[piece + 1, 0], corners[piece + 1, 1] = end, value
-    left, entered, gone, lowest = limits[P_MIN], 0, 0, 0
+    left = limits[P_MIN]
+    entered = gone = lowest = 0
     while left < limits[P_MAX]:
         while entered <= pieces and corners[entered, 0] - up <= left + _SLIVER_MW:
             if corners[entered, 1] <= corners[lowest, 1]:
@@ -128,8 +132,11 @@ def lower(pool: Floats, top: int, f: Floats, g: Floats, left: float, lift: float
     """Append min(f, g + lift), for functions that start at `left`."""
     first, i, j = top, 0, 0
     while i < len(f) and j < len(g):
-        end, a, b = min(f[i, 0], g[j, 0]), (f[i, 1], f[i, 2]), (g[j, 1] + lift, g[j, 2])
-        top, left = _emit_envelope(pool, first, top, left, end, a, b, (np.inf, 0.0)), end
+        end = min(f[i, 0], g[j, 0])
+        a = f[i, 1], f[i, 2]
+        b = g[j, 1] + lift, g[j, 2]
+        top = _emit_envelope(pool, first, top, left, end, a, b, (np.inf, 0.0))
+        left = end
         i += f[i, 0] <= end + _SLIVER_MW
         j += g[j, 0] <= end + _SLIVER_MW
     pool[top - 1, 0] = f[-1, 0]
@@ -148,7 +155,9 @@ def value_at(f: Floats, output: float) -> float:
 @inner_kernel
 def reward_room(pool: Floats, f: Floats, limits: Floats, cap: float, reward: Floats) -> int:
     """Write f(p) − reward(min(cap, p + ramp up)) at the start of the pool."""
-    top, left, ramp, part = 0, limits[P_MIN], limits[RAMP_UP], 0
+    left = limits[P_MIN]
+    ramp = limits[RAMP_UP]
+    top = part = 0
     at_cap = value_at(reward, cap)
     for piece in range(len(f)):
         end, intercept, slope = f[piece, 0], f[piece, 1], f[piece, 2]
@@ -162,7 +171,8 @@ def reward_room(pool: Floats, f: Floats, limits: Floats, cap: float, reward: Flo
                 top = emit(pool, 0, top, left, intercept - lost, slope - reward[part, 2])
             part += not is_done
         if not is_done:
-            top, left = emit(pool, 0, top, end, intercept - at_cap, slope), end
+            top = emit(pool, 0, top, end, intercept - at_cap, slope)
+            left = end
     return top
 
 

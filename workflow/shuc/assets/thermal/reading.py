@@ -132,8 +132,10 @@ def _last_steps_of_periods(table: Table, names: NameIndex) -> Table:
     if table.timing.is_hourly or table.timing.lengths:
         return table
     faults_before = len(table.faults)
-    unit, hours = table.lookup("unit", names), table.numbers("hours_off")
-    periods, order = table.rounded_periods("hours_off", up=True), np.lexsort((hours, unit))
+    unit = table.lookup("unit", names)
+    hours = table.numbers("hours_off")
+    periods = table.rounded_periods("hours_off", up=True)
+    order = np.lexsort((hours, unit))
     same = (np.diff(unit[order]) == 0) & (np.diff(periods[order]) == 0)
     passed = order[:-1][same & (np.diff(hours[order]) > 0)]
     if len(table.faults) > faults_before or not len(passed):

@@ -18,7 +18,8 @@ _FEW_MODES = 2
 
 def add_stations(builder: Builder, instance: Instance) -> None:
     """Only a station that was off can start, so any other entry is by a transition."""
-    system, tree = instance.system, instance.tree
+    system = instance.system
+    tree = instance.tree
     units = system.thermal
     if not (modes := is_mode(system)).any():
         return
@@ -40,14 +41,16 @@ def add_stations(builder: Builder, instance: Instance) -> None:
 
 def _add_transitions(builder: Builder, instance: Instance, size: Floats) -> None:
     """Where any mode may follow any other at one cost, it is enough to count the switches."""
-    system, chance = instance.system, instance.tree.probability[:, None]
-    transitions, station = system.transitions, system.thermal.stations()
+    system = instance.system
+    probability = instance.tree.probability[:, None]
+    transitions = system.transitions
+    station = system.thermal.stations()
     free_cost = _cost_of_any_switch(system)
     is_free = ~np.isnan(free_cost[station])
     is_listed = listed_transitions(system)
-    cost = chance * transitions.cost[is_listed]
+    cost = probability * transitions.cost[is_listed]
     taken = builder.add_variables("transition", cost.shape, upper=1, cost=cost, is_implied=True)
-    cost = chance * np.nan_to_num(free_cost)
+    cost = probability * np.nan_to_num(free_cost)
     has_count = ~np.isnan(free_cost)
     count = builder.add_variables(
         "switches", cost.shape, upper=1, cost=cost, where=has_count, is_implied=True
@@ -69,14 +72,14 @@ def _add_transitions(builder: Builder, instance: Instance, size: Floats) -> None
 
 def listed_transitions(system: System) -> Bools:
     """Those that have variables of their own."""
-    return np.isnan(_cost_of_any_switch(system)[system.thermal.stations()])[
-        system.transitions.to_unit
-    ]
+    station = system.thermal.stations()[system.transitions.to_unit]
+    return np.isnan(_cost_of_any_switch(system)[station])
 
 
 def _cost_of_any_switch(system: System) -> Floats:
     """By station. NaN unless it has many modes, and all transitions at one cost."""
-    transitions, station = system.transitions, system.thermal.stations()
+    transitions = system.transitions
+    station = system.thermal.stations()
     modes = np.bincount(station, minlength=len(station))
     owner = station[transitions.to_unit]
     cost = np.full(len(station), np.nan)

@@ -76,7 +76,8 @@ def least_nodes(tree: Tree, ticks: Ints) -> Ints:
 
 def _on_unequal_periods(instance: Instance, uncovered: Floats) -> Counts:
     """The initial state counts as one node, as the bounds on commitment keep its minimum time."""
-    system, tree = instance.system, instance.tree
+    system = instance.system
+    tree = instance.tree
     units = system.thermal
     stay = least_nodes(tree, units.min_up)
     least_off = tree.within(units.min_down)

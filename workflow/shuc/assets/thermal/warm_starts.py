@@ -43,9 +43,8 @@ def add_warm_starts(builder: Builder, instance: Instance) -> None:
     steps = _warm_steps(instance)
     along = tree.paths()[0]
     soonest = tree.within(system.thermal.min_down)[along]
-    pairs = (tree.within(steps.until.max(axis=1, initial=0))[along] - soonest).max(
-        axis=0, initial=0
-    )
+    latest = tree.within(steps.until.max(axis=1, initial=0))[along]
+    pairs = (latest - soonest).max(axis=0, initial=0)
     step_count = (steps.since < steps.until).sum(axis=1)
     has_queues = pairs > np.maximum(LONGEST_WINDOW, _VARIABLES_A_QUEUE * step_count)
     has_queues &= ~has_transitions(system)[1]

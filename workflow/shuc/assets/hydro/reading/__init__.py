@@ -92,7 +92,8 @@ def read_hydro(case: Case) -> HydroInput:
 
 def _productions(case: Case, plants: PlantTable, tables: GroupTables) -> dict[int, Production]:
     """The true function of each group that its own curves, or else the registry, describe."""
-    groups, own = tables.groups, tables.own_figures
+    groups = tables.groups
+    own = tables.own_figures
     efficiency = case.settings.efficiency or default_efficiency
     found: dict[int, Production] = {}
     for group in np.flatnonzero(groups.flow_max).tolist():
@@ -106,7 +107,8 @@ def _productions(case: Case, plants: PlantTable, tables: GroupTables) -> dict[in
 
 
 def _shortfall_cost(case: Case, plants: PlantTable) -> float:
-    cost, table = case.settings["shortfall_cost"], plants.table
+    cost = case.settings["shortfall_cost"]
+    table = plants.table
     if cost is None and (table.filled("volume_target") | table.filled("outflow_min")).any():
         case.faults.add(f"{case.place(SETTINGS_NAME)}: the key shortfall_cost is missing: add it")
     return float(cost or 0)
@@ -126,13 +128,16 @@ def _inflows(case: Case, plants: NameIndex) -> Inflows:
 
 
 def export_hydro(system: System) -> dict[str, Cells]:
-    names, inflows = system.plants.name, system.inflows
+    names = system.plants.name
+    inflows = system.inflows
     flows = dict(zip(names, np.moveaxis(inflows.flow, 2, 0), strict=True))
     inflow = series_cells(system, inflows, flows)
     if not len(names) and len(inflows) == 1:
         inflow = {header: cells[:0] for header, cells in inflow.items()}
     valued = np.flatnonzero(system.future_costs.slope.any(axis=0))
-    groups, waterways, zones = system.groups, system.waterways, system.zones
+    groups = system.groups
+    waterways = system.waterways
+    zones = system.zones
     counts = np.where(
         groups.by_turbine,
         groups.initial_on,

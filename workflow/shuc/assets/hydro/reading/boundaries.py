@@ -47,7 +47,8 @@ def read_past(case: Case, record: type[Rows], owners: NameIndex) -> Rows:
     table = case.table(record.FILE)
     timing = table.timing
     owner_field, _, flow_field, _ = columns_of(record)
-    owner, hours = table.lookup(owner_field, owners), table.whole_periods("hours_before")
+    owner = table.lookup(owner_field, owners)
+    hours = table.whole_periods("hours_before")
     minutes = table.optional_numbers(LENGTH)
     length = timing.held(np.nan_to_num(minutes) / HOUR, columns_of(record)["length"])
     for row in np.flatnonzero((length % 1 != 0) | (minutes <= 0)).tolist():

@@ -58,9 +58,8 @@ def read_groups(case: Case, plants: PlantTable) -> GroupTables:
     if complete and plane_table.readable and UNKNOWN not in planes.group:
         unfitted = np.setdiff1d(np.arange(len(groups)), planes.group)
         for group in unfitted:
-            if (
-                obstacle := _obstacle_to_fit(plants, groups, own, group)
-            ) and case.settings.readable:
+            obstacle = _obstacle_to_fit(plants, groups, own, group)
+            if obstacle and case.settings.readable:
                 case.faults.add(
                     f"{places[group]}: group {groups.name[group]} has no planes, and none can be "
                     f"fitted, as {obstacle}: give its planes in planes.csv"
@@ -110,7 +109,8 @@ def _rated_limits(machines: list[MachineSet], units: Ints) -> dict[str, Floats]:
 
 
 def _listed_groups(table: Table, plants: PlantTable, bus: Ints) -> Groups:
-    plant, name = table.lookup("plant", plants.directory), table.names("name")
+    plant = table.lookup("plant", plants.directory)
+    name = table.names("name")
     keys = zip(plant, name, strict=True)
     table.check_unique("name", ((p, folded(n)) if n and p != UNKNOWN else None for p, n in keys))
     machines = [_machine_set(plants, plant, name, row) for row in range(len(table))]
@@ -175,9 +175,12 @@ def with_fitted_planes(
     system: HydroInput, productions: dict[int, Production], places: list[str], case: Case
 ) -> HydroInput:
     """Planes come out in the order of their groups. `places` says where each group is defined."""
-    groups, given, faults = system.groups, system.planes, case.faults
+    groups = system.groups
+    given = system.planes
+    faults = case.faults
     owner, *terms = vars(given).values()
-    owners, coefficients = [owner], [np.column_stack(terms)]
+    owners = [owner]
+    coefficients = [np.column_stack(terms)]
     rms_error, max_error = groups.fit_rms_error.copy(), groups.fit_max_error.copy()
     unfitted = np.setdiff1d(np.arange(len(groups)), given.group)
     low, high = fitted_volume_range(system, case.timing) if len(unfitted) else np.zeros((2, 0))

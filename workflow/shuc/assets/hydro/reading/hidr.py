@@ -32,7 +32,8 @@ _FIELDS = {
     "loss_type": ("<i4", 732),
 }
 # Newer files hold these polynomials in double precision.
-_WIDENED, _MOVED_BYTES = ("forebay", "area"), 20
+_WIDENED = ("forebay", "area")
+_MOVED_BYTES = 20
 _MOST_SETS = 5
 
 

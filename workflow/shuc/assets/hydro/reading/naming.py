@@ -11,9 +11,11 @@ from shuc.tables.table import UNKNOWN, Table
 
 def groups_named(table: Table, plants: PlantTable, groups: Groups, complete: bool) -> Ints:
     """Unless the groups are `complete`, a name that is not among them is no new fault."""
-    plant, group = table.lookup("plant", plants.directory), np.full(len(table), UNKNOWN)
+    plant = table.lookup("plant", plants.directory)
+    group = np.full(len(table), UNKNOWN)
     for index in np.unique(plant[plant != UNKNOWN]):
-        own, rows = np.flatnonzero(groups.plant == index), np.flatnonzero(plant == index)
+        own = np.flatnonzero(groups.plant == index)
+        rows = np.flatnonzero(plant == index)
         kind = f"group at {plants.directory.names[index]}"
         directory = NameIndex(
             kind, groups.name[own], complete and not plants.awaits_registry(index)

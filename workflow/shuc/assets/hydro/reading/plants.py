@@ -108,7 +108,9 @@ def read_plants(found: PlantTable, bus: Ints) -> Plants:
 
 def with_spillways(system: HydroInput, is_given: Bools) -> Plants:
     """Size the spillways that the case leaves out, so that every flood can pass."""
-    plants, groups, past = system.plants, system.groups, system.past_outflows
+    plants = system.plants
+    groups = system.groups
+    past = system.past_outflows
     flood = np.maximum(system.inflows.flow.max(axis=(0, 1)), 0)
     earlier = plants.initial_outflow.copy()
     np.maximum.at(earlier, past.plant, past.outflow)
@@ -120,7 +122,8 @@ def with_spillways(system: HydroInput, is_given: Bools) -> Plants:
             flood[plants.downstream[plant]] += max(flood[plant], earlier[plant])
     turbines = np.bincount(groups.plant, groups.flow_max, len(plants)).astype(float)
     # A reservoir with no turbines releases through its spillway, for the plants on its river.
-    cascade, largest = plants.cascades(), np.zeros(len(plants))
+    cascade = plants.cascades()
+    largest = np.zeros(len(plants))
     np.maximum.at(largest, cascade, turbines)
     default = SPILL_FACTOR * np.maximum(np.where(turbines > 0, turbines, largest[cascade]), flood)
     default = np.maximum(default, plants.outflow_min)
@@ -161,7 +164,8 @@ def _code_hint(name: str, registry: Registry) -> str:
 
 def _downstream(found: PlantTable) -> Ints:
     """Where the case names none: the first of its plants down the registry's river."""
-    table, downstream = found.table, np.full(len(found.table), NO_PLANT)
+    table = found.table
+    downstream = np.full(len(table), NO_PLANT)
     dash_is_a_plant = found.directory.find(RIVER_END) is not None
     cells = table.column("downstream")
     named = [i for i, cell in enumerate(cells) if cell != RIVER_END or dash_is_a_plant]

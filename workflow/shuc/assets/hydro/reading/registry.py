@@ -114,7 +114,8 @@ class Registry:
                 self.table.fault(index, "downstream", "it must begin with a plant's code, or 0")
             if not below or below in river:
                 break
-            code, river[below] = below, None
+            river[below] = None
+            code = below
         return tuple(river)
 
 
@@ -161,12 +162,11 @@ def _hydraulics(row: Table) -> tuple[Hydraulics, str]:
         loss_metres=loss if loss_type == _METRES else 0.0,
         spill_raises_tailrace=bool(row.flags("spill_raises_tailrace")[0]),
     )
+    is_plausible = 0 < productivity < 0.1
     lacks = {
         "no forebay polynomial": not any(forebay),
         "no tailrace level": not any(tailrace),
-        f"a productivity of {productivity:g}, where about 0.009 is usual": not 0
-        < productivity
-        < 0.1,
+        f"a productivity of {productivity:g}, where about 0.009 is usual": not is_plausible,
         f"losses of type {loss_type:g}, not 1 or 2": loss and loss_type not in (_PERCENT, _METRES),
     }
     return hydraulics, " and ".join(what for what, lacking in lacks.items() if lacking)
