@@ -46,10 +46,6 @@ _ROUNDING_FLOW = 1e-3
 """Over the reachable outflow, so that a group that has just its least flow may still run."""
 
 
-def set_label(sets: TurbineSets, unit: str) -> Label:
-    return Label(("group" if sets.are_groups else "turbine_set",), unit)
-
-
 def add_plants(builder: Builder, instance: Instance, tight: bool) -> None:
     stock = stock_range(instance, tight)
     reach = reachable_outflows(instance) + _ROUNDING_FLOW if tight else np.inf
@@ -229,6 +225,7 @@ def _add_groups(
     shape = water.shape
     size = split.system.groups.p_max
     is_held = split.holds(split.system.groups) == 1
+    label = Label(("group" if sets.are_groups else "turbine_set",), PER_MW)
     on = builder.add_variables(
         "group_on",
         shape,
@@ -236,7 +233,7 @@ def _add_groups(
         upper=(((sets.rank + 1) * groups.flow_min <= water) | is_held) & _is_available(split),
         integer=True,
         decision=Decision(size, size, runs_for_free(instance, sets), is_minor=True),
-        agreement=Agreement("same_groups", set_label(sets, PER_MW)),
+        agreement=Agreement("same_groups", label),
     )
     for name, least, most, reach in (
         ("flow", groups.flow_min, groups.flow_max, water),

@@ -131,8 +131,11 @@ class Thermal(Items):
 
     def stations(self) -> Ints:
         """The number of each one's station, which is its own place if it has none."""
-        _, first, place = np.unique(self.station, return_index=True, return_inverse=True)
-        return np.where(self.station == "", np.arange(len(self)), first[place])
+        return _first_with_same(self.station)
+
+    def plants(self) -> Ints:
+        """The number of each one's plant. A station's modes all have that of the first."""
+        return _first_with_same(self.plant)[self.stations()]
 
     def second_modes(self, among: Bools) -> Bools:
         """Those of them whose station has an earlier one."""
@@ -166,6 +169,12 @@ class Thermal(Items):
         wrong = sound & (hours > 0) & ~is_inside
         remedy = f"the unit starts on (initial hours {{}}), so it must be {span}"
         yield from where(wrong, "initial_power", remedy, hours, self.p_min, self.p_max)
+
+
+def _first_with_same(labels: Names) -> Ints:
+    """For each label, the place of the first like it. An empty one is like no other."""
+    _, first, place = np.unique(labels, return_index=True, return_inverse=True)
+    return np.where(labels == "", np.arange(len(labels)), first[place])
 
 
 @dataclass(frozen=True)

@@ -42,10 +42,8 @@ def add_rows(builder: Builder, instance: Instance, tight: bool) -> None:
 def _plants(builder: Builder, instance: Instance) -> Family | None:
     """Units that share a station or a plant. None if no two do."""
     system = instance.system
-    units = np.arange(len(system.thermal))
-    _, first, place = np.unique(system.thermal.plant, return_index=True, return_inverse=True)
-    plant = np.where(system.thermal.plant == "", units, first[place])[system.thermal.stations()]
-    if (plant == units).all():
+    plant = system.thermal.plants()
+    if (plant == np.arange(len(plant))).all():
         return None
     names = (*THERMAL_VARIABLES, TRAJECTORY_POWER, "order", "switches")
     owners = {name: plant for name in names if name in builder.variables or name == _TOTAL_COST}

@@ -75,9 +75,13 @@ def _without_transitions(table: Table) -> None:
         )
 
 
+def _optional_names(table: Table, field: str) -> Names:
+    return np.where(table.filled(field), table.names(field, required=False), "")
+
+
 def _stations(table: Table) -> Names:
     """Each as its first unit spells it."""
-    names = np.where(table.filled("station"), table.names("station", required=False), "").tolist()
+    names = _optional_names(table, "station").tolist()
     spelling = {folded(name): name for name in reversed(names)}
     return np.array([spelling[folded(name)] for name in names], dtype=np.str_)
 
@@ -205,9 +209,9 @@ def read_units(table: Table, bus: Ints, has_curve: Bools | bool = False) -> Ther
         min_down=minimum_time("min_down"),
         initial_hours=hours,
         initial_power=table.within("initial_power", power, low, high, p_max / 10),
-        fuel=np.where(table.filled("fuel"), table.names("fuel", required=False), ""),
+        fuel=_optional_names(table, "fuel"),
         station=_stations(table),
-        plant=np.where(table.filled("plant"), table.names("plant", required=False), ""),
+        plant=_optional_names(table, "plant"),
         startup_limit=limit("startup_limit"),
         shutdown_limit=limit("shutdown_limit"),
     )

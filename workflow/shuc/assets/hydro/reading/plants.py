@@ -120,7 +120,7 @@ def with_spillways(system: HydroInput, is_given: Bools) -> Plants:
     for plant in plants.upstream_first():
         if plants.downstream[plant] != NO_PLANT:
             flood[plants.downstream[plant]] += max(flood[plant], earlier[plant])
-    turbines = np.bincount(groups.plant, groups.flow_max, len(plants)).astype(float)
+    turbines = totals(groups.plant, groups.flow_max, len(plants))
     # A reservoir with no turbines releases through its spillway, for the plants on its river.
     cascade = plants.cascades()
     largest = np.zeros(len(plants))
