@@ -50,8 +50,8 @@ def reservoirs(instance: Instance, sets: Ints) -> Family:
     system = instance.system
     owners = dict.fromkeys((*PLANT_VARIABLES, "shortfall", "missed_outflow"), sets)
     owners |= dict.fromkeys(GROUP_VARIABLES, sets[_plant_of_sets(instance)])
-    counted = None if np.any(has_least_times(instance)) else 1
-    owners |= dict.fromkeys(COUNT_VARIABLES[:counted], sets[system.groups.plant])
+    counts = COUNT_VARIABLES if np.any(has_least_times(instance)) else ("group_start",)
+    owners |= dict.fromkeys(counts, sets[system.groups.plant])
     if len(system.waterways):
         owners |= dict.fromkeys(WATERWAY_VARIABLES, sets[system.waterways.from_plant])
     valued = np.unique(sets[system.has_valued_water()])

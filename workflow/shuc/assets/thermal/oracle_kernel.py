@@ -121,7 +121,7 @@ def _carry(unit: _Unit, costs: CostsToGo, node: int, state: int, stop: float, wo
     if unit.prices[node, RESERVE] == 0:
         return slide(work[0], 0, f, limits, stop)
     slid = work[3][: slide(work[3], 0, g, limits, np.inf)]
-    count = reward_room(work[int(is_torn)], slid, limits, limits[CAP], reward)
+    count = reward_room(work[1 if is_torn else 0], slid, limits, limits[CAP], reward)
     if is_torn:
         slid = work[3][: slide(work[3], 0, f, limits, np.inf)]
         capped = work[2][: reward_room(work[2], slid, limits, limits[LAST_ON], reward)]
@@ -154,9 +154,10 @@ def _fold_on(unit: _Unit, costs: CostsToGo, node: int, top: int, work: Floats) -
     shift = 0.0
     count = 0
     limits = unit.limits[_row(unit.limits, node)]
-    # Else the firm function is the last but one.
+    # The firm function is state -1. Unless it is apart, it is a copy of the last but one.
     is_apart = last == 0 or unit.may_switch_out
-    for state in range(last, -1 - (is_apart and _is_torn(unit, unit.parent[node])), -1):
+    lowest = -1 if is_apart and _is_torn(unit, unit.parent[node]) else 0
+    for state in range(last, lowest - 1, -1):
         after = min(state + 1, last) if state >= 0 else last
         g = pool[span[above, state, 0] : span[above, state, 1]]
         is_new = span[own, after, 0] != last_f or state < 0
@@ -170,7 +171,7 @@ def _fold_on(unit: _Unit, costs: CostsToGo, node: int, top: int, work: Floats) -
                 switch = gone + _event_price(unit, node, SWITCH_OUT)
                 count = _allow_exit(limits, limits[P_MAX], switch, count, work)
         is_new |= span[above, state, 0] != last_g
-        is_plain = state < last - _is_torn(unit, node)
+        is_plain = state < (last - 1 if _is_torn(unit, node) else last)
         last_f, last_g = span[own, after, 0] if is_plain else -1, span[above, state, 0]
         if is_new:
             if top + len(g) + count > len(pool):

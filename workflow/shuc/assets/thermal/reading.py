@@ -107,9 +107,9 @@ def thermal_input(
     has_curve = np.isin(np.arange(len(units)), curves.unit)
     polynomial: dict[str, Any] = {name: getattr(units, name) for name in POLYNOMIAL}
     if len(twice := units.name[has_curve & np.any([*polynomial.values()], axis=0)]):
+        others = f", and of {len(twice) - 1} more" if len(twice) > 1 else ""
         case.faults.warn(
-            f"{points.source}: its curve replaces {', '.join(POLYNOMIAL)} of {twice[0]}"
-            + f", and of {len(twice) - 1} more" * (len(twice) > 1)
+            f"{points.source}: its curve replaces {', '.join(POLYNOMIAL)} of {twice[0]}{others}"
         )
     units = replace(units, **{name: ~has_curve * cost for name, cost in polynomial.items()})
     case.replaced |= {(Thermal, name): has_curve * cost for name, cost in polynomial.items()}
