@@ -11,7 +11,7 @@ from shuc.structure.builder import Builder
 from shuc.structure.tree import NO_NODE
 
 COUNT_VARIABLES = ("group_start", "group_stop", "recent_group_starts", "recent_group_stops")
-BY_GROUP = Label(("group",), PER_MW)
+_BY_GROUP = Label(("group",), PER_MW)
 
 
 def has_least_times(instance: Instance) -> tuple[Bools, Bools]:
@@ -62,7 +62,7 @@ def add_changes(builder: Builder, instance: Instance, sets: TurbineSets) -> None
             (size, event),
             lower=-sign * size * was_on,
             where=is_counted,
-            label=BY_GROUP,
+            label=_BY_GROUP,
         )
         for factor, block in ((-sign, on), (sign, at_nodes(on, tree.parent))):
             builder.add_terms(rows[:, sets.owner], factor * size[sets.owner], block)
@@ -76,7 +76,7 @@ def add_changes(builder: Builder, instance: Instance, sets: TurbineSets) -> None
         ("group_min_down", "stop", table.min_down, stays_off, 1, sets.most_on),
     ):
         room = limit - instance.system.past_switches.binding(least, -sign, tree.begins())
-        rows = builder.add_rows(name, shape, upper=size * room, where=is_timed, label=BY_GROUP)
+        rows = builder.add_rows(name, shape, upper=size * room, where=is_timed, label=_BY_GROUP)
         builder.add_terms(rows[:, sets.owner], sign * size[sets.owner], on)
         events = [builder.variables[f"group_{event}"]]
         add_window_terms(builder, rows, f"recent_group_{event}s", events, least, sets.most_on, size)

@@ -116,7 +116,7 @@ def _describe(sets: TurbineSets, x: Indices, plant: int, constant: Floats, slope
     group = np.searchsorted(groups, system.planes.group[mine])
     row = np.arange(len(mine))
     planes = np.column_stack([-system.planes.outflow[mine, None] * releases, constant[mine]])
-    planes[:, layout.STORAGE] = -slope[mine]
+    planes[:, layout.STOCK] = -slope[mine]
     planes[:, layout.SPILL] -= system.planes.spill[mine]
     planes[row, flow[group]] -= system.planes.flow[mine]
     planes[row, power[group]] = 1.0

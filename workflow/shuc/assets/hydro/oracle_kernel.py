@@ -1,7 +1,7 @@
 """The best vertices of one plant's on/off polytopes at every node, compiled.
 
-For a pattern of running groups the plant is a small polytope in (storage, spill, flows, powers):
-a box cut by the running groups' planes. Its storage range differs from node to node, so the
+For a pattern of running groups the plant is a small polytope in (stock, spill, flows, powers):
+a box cut by the running groups' planes. Its stock range differs from node to node, so the
 vertices are not listed ahead but walked to, from the box's cheapest corner.
 """
 
@@ -10,8 +10,8 @@ import numpy as np
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.compiling import kernel
 
-# A point is (storage, spill, then on, flow and power of each group in turn).
-STORAGE, SPILL, FIRST_GROUP = 0, 1, 2
+# A point is (stock, spill, then on, flow and power of each group in turn).
+STOCK, SPILL, FIRST_GROUP = 0, 1, 2
 ON, FLOW, POWER = 0, 1, 2
 PER_GROUP = 3
 

@@ -19,8 +19,10 @@ _SPILL_SHARES = np.array([0.0, 0.25, 1.0])
 _SPILL_WEIGHTS = np.array([0.9, 0.08, 0.02])
 # Floods larger than this many times the turbines' flow would only bend the fit.
 _LARGEST_FITTED_SPILL = 2.0
+# Of flow: a new plane is tried on each.
 _BANDS = 8
 _ROUNDS = 12
+# Holds a plane near its last fit, so that one with few points or none is still determined.
 _DAMPING = 1e-3
 # A plane must lower the others' minimum by this share of capacity to be worth its rows.
 _LEAST_USE = 2e-4

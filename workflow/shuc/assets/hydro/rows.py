@@ -197,10 +197,10 @@ def conflicts(instance: Instance, room: Floats) -> list[str]:
             (system.groups, may_run),
             (system.waterways, open_waterways(instance)),
         )
-        for is_torn, name in zip(
+        for is_conflict, name in zip(
             ((instance.holds(table) >= 1) & ~is_open).T, system.labels(table.DIMENSION), strict=True
         )
-        for _, when in first_and_others(instance, is_torn)
+        for _, when in first_and_others(instance, is_conflict)
     ]
     for plant, name in enumerate(plants.name):
         excess = low[:, plant] - high[:, plant]

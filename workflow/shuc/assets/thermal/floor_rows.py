@@ -12,7 +12,7 @@ _BY_UNIT = Label(("unit",), PER_MWH)
 
 
 def add_floors(builder: Builder, instance: Instance) -> None:
-    """No programme holds these rows, so a decomposition prices them."""
+    """No unit's dynamic programme holds these rows, so a decomposition prices them."""
     units = units_on_nodes(instance)
     tree = instance.tree
     if not (units.startup_floor.any() or units.shutdown_floor.any()):

@@ -22,7 +22,7 @@ def conflicts(instance: Instance, room: Floats) -> list[str]:
     load = room.clip(0)
     has_no_range = np.broadcast_to(_has_no_range(units), held_on.shape)
 
-    def why_torn(node: int, unit: int, when: str) -> str:
+    def why_held_both_ways(node: int, unit: int, when: str) -> str:
         name = units.name[unit]
         if has_no_range[node, unit]:
             return f"thermal_max: {when}, {name} is held on, but its maximum is under its minimum"
@@ -43,15 +43,15 @@ def conflicts(instance: Instance, room: Floats) -> list[str]:
             return f"must_run: {when}, {name} must run, but its minimum down time holds it off"
         return f"outage: {when}, {name} is out, but its minimum up time or its ramp holds it on"
 
-    torn = [
-        why_torn(node, unit, when)
+    both_ways = [
+        why_held_both_ways(node, unit, when)
         for unit in range(len(units))
         for node, when in first_and_others(instance, held_on[:, unit] & held_off[:, unit])
     ]
     unbroken = instance.tree.accumulated(np.logical_and, held_on)
     ramped = np.where(unbroken, units.initial_power - _descent(instance), 0)
     least = held_on * np.maximum(units.p_min, ramped)
-    return torn + [
+    return both_ways + [
         f"power_balance: {when}, there is room for {load[node]:.6g} MW, but must_run, minimum up "
         f"times and ramps hold {', '.join(units.name[held_on[node]])} on at "
         f"{least[node].sum():.6g} MW"

@@ -96,7 +96,7 @@ def _reward(unit: _Unit, node: int, level: float) -> float:
 
 
 @inner_kernel
-def _is_torn(unit: _Unit, node: int) -> bool:
+def _stop_costs_reserve(unit: _Unit, node: int) -> bool:
     """Whether leaving a stop open costs this node reserve."""
     limits = unit.limits[_row(unit.limits, node)]
     return unit.prices[node, RESERVE] > 0 and limits[LAST_ON] < limits[CAP]
@@ -114,15 +114,15 @@ def _carry(unit: _Unit, costs: CostsToGo, node: int, state: int, stop: float, wo
     span, lift = costs.span[costs.row[node]], costs.lift[costs.row[node]]
     f = pool[span[state, 0] : span[state, 1]]
     reward = unit.hours.reward[node, : unit.hours.reward_pieces[node]]
-    is_torn = state == firm - 1 and _is_torn(unit, node)
-    g = pool[span[firm, 0] : span[firm, 1]] if is_torn else f
+    may_be_firm = state == firm - 1 and _stop_costs_reserve(unit, node)
+    g = pool[span[firm, 0] : span[firm, 1]] if may_be_firm else f
     if 30 * (len(f) + len(g) + len(reward) + 4) > work.shape[1]:
         return -1
     if unit.prices[node, RESERVE] == 0:
         return slide(work[0], 0, f, limits, stop)
     slid = work[3][: slide(work[3], 0, g, limits, np.inf)]
-    count = reward_room(work[1 if is_torn else 0], slid, limits, limits[CAP], reward)
-    if is_torn:
+    count = reward_room(work[1 if may_be_firm else 0], slid, limits, limits[CAP], reward)
+    if may_be_firm:
         slid = work[3][: slide(work[3], 0, f, limits, np.inf)]
         capped = work[2][: reward_room(work[2], slid, limits, limits[LAST_ON], reward)]
         extra = lift[firm] - lift[state]
@@ -156,7 +156,7 @@ def _fold_on(unit: _Unit, costs: CostsToGo, node: int, top: int, work: Floats) -
     limits = unit.limits[_row(unit.limits, node)]
     # The firm function is state -1. Unless it is apart, it is a copy of the last but one.
     is_apart = last == 0 or unit.may_switch_out
-    lowest = -1 if is_apart and _is_torn(unit, unit.parent[node]) else 0
+    lowest = -1 if is_apart and _stop_costs_reserve(unit, unit.parent[node]) else 0
     for state in range(last, lowest - 1, -1):
         after = min(state + 1, last) if state >= 0 else last
         g = pool[span[above, state, 0] : span[above, state, 1]]
@@ -171,7 +171,7 @@ def _fold_on(unit: _Unit, costs: CostsToGo, node: int, top: int, work: Floats) -
                 switch = gone + _event_price(unit, node, SWITCH_OUT)
                 count = _allow_exit(limits, limits[P_MAX], switch, count, work)
         is_new |= span[above, state, 0] != last_g
-        is_plain = state < (last - 1 if _is_torn(unit, node) else last)
+        is_plain = state < (last - 1 if _stop_costs_reserve(unit, node) else last)
         last_f, last_g = span[own, after, 0] if is_plain else -1, span[above, state, 0]
         if is_new:
             if top + len(g) + count > len(pool):
@@ -207,7 +207,7 @@ def _best_output(
     room = min(high, limits[CAP])
     f = pool[span[state, 0] : span[state, 1]]
     least, output = minimum(f, limits[P_MIN], low, high)
-    if state < firm - 1 or not _is_torn(unit, node):
+    if state < firm - 1 or not _stop_costs_reserve(unit, node):
         return least + lift[state] - _reward(unit, node, room), output, False
     least += lift[state] - _reward(unit, node, min(room, limits[LAST_ON]))
     f = pool[span[firm, 0] : span[firm, 1]]

@@ -10,6 +10,7 @@ from shuc.base.arrays import Bools, Ints
 CLOSED = -1
 """The period of an order for which it is too late."""
 _DIGITS = 6
+"""Of a tick. Less is only the rounding of a division, and must not add a whole one."""
 
 
 def lead_ticks(instance: Instance) -> Ints:

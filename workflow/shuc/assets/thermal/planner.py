@@ -83,7 +83,7 @@ class Planner:
         merged, place = tree.merged(leaders)
         if_on, if_off = self._oracle.of_units(own).state_costs(prices)
         if len(own) > 1:
-            if_on -= _rent(tree, prices[machine.start_columns])[:, None]
+            if_on -= _price_of_one_mode(tree, prices[machine.start_columns])[:, None]
         is_held = np.isinf(if_off)
         if_on[is_held.sum(axis=1, keepdims=True) > is_held] = np.inf
 
@@ -103,15 +103,15 @@ class Planner:
         return plan_modes(modes, costs)[place, None] == np.arange(len(own))
 
 
-def _rent(tree: Tree, of_starts: Floats) -> Floats:
+def _price_of_one_mode(tree: Tree, of_starts: Floats) -> Floats:
     """What being on pays at each node for keeping the station from a start at the next.
 
     That price stands for a rule which this programme keeps itself.
     """
-    rent = np.zeros(len(tree))
+    price = np.zeros(len(tree))
     has_parent = tree.parent != NO_NODE
-    np.add.at(rent, tree.parent[has_parent], of_starts.min(axis=1).clip(0)[has_parent])
-    return rent
+    np.add.at(price, tree.parent[has_parent], of_starts.min(axis=1).clip(0)[has_parent])
+    return price
 
 
 def _machines(instance: Instance, program: Program, x: Indices) -> list[_Machine]:
