@@ -8,7 +8,6 @@ from shuc.assets.case import SETTINGS_NAME, Case
 from shuc.assets.export import Cells, item_cells, series_cells
 from shuc.assets.hydro.columns import Groups, HydroInput, Inflows, Planes, Plants
 from shuc.assets.hydro.history import PastFlows, PastOutflows, PastSwitches
-from shuc.assets.hydro.production import Production, RegistryProduction, default_efficiency
 from shuc.assets.hydro.reading.boundaries import (
     FUTURE_COST_LAYOUT,
     export_past,
@@ -16,8 +15,9 @@ from shuc.assets.hydro.reading.boundaries import (
     read_future_costs,
     read_past,
 )
-from shuc.assets.hydro.reading.curves import CURVE_LAYOUTS, turbines_of
-from shuc.assets.hydro.reading.groups import GroupTables, read_groups, with_fitted_planes
+from shuc.assets.hydro.reading.curves import CURVE_LAYOUTS
+from shuc.assets.hydro.reading.fitting import production_functions, with_fitted_planes
+from shuc.assets.hydro.reading.groups import read_groups
 from shuc.assets.hydro.reading.levels import with_level_columns
 from shuc.assets.hydro.reading.machines import read_past_switches, read_waterways, read_zones
 from shuc.assets.hydro.reading.plants import PlantTable, open_plants, read_plants, with_spillways
@@ -86,24 +86,8 @@ def read_hydro(case: Case) -> HydroInput:
     if case.faults:
         return hydro
     hydro = replace(hydro, plants=with_spillways(hydro, found.table.filled("spill_max")))
-    case.productions = _productions(case, found, tables)
+    case.productions = production_functions(case, found, tables)
     return with_fitted_planes(hydro, case.productions, tables.places, case)
-
-
-def _productions(case: Case, plants: PlantTable, tables: GroupTables) -> dict[int, Production]:
-    """The true function of each group that its own curves, or else the registry, describe."""
-    groups = tables.groups
-    own = tables.own_figures
-    efficiency = case.settings.efficiency or default_efficiency
-    found: dict[int, Production] = {}
-    for group in np.flatnonzero(groups.flow_max).tolist():
-        if not own.lacking(groups, group):
-            found[group] = own.production(groups, group)
-        elif (entry := plants.entries[groups.plant[group]]) and not entry.unfit:
-            found[group] = RegistryProduction(
-                entry.hydraulics, turbines_of(groups, group), efficiency
-            )
-    return found
 
 
 def _shortfall_cost(case: Case, plants: PlantTable) -> float:
