@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from shuc.assets.figures.columns import Profiles
-from shuc.assets.figures.laying import laid_figures
+from shuc.assets.figures.laying import laid_on_realizations
 from shuc.assets.figures.naming import ON, Figure, Figures, parted
 from shuc.assets.hydro.history import Past
 from shuc.assets.rules.columns import TOTAL, Rules
@@ -120,7 +120,7 @@ class _Merger:
         is_total = isinstance(table, Rules) and table.over[figure.item.place] == TOTAL
         if is_total or figure.column.unit in _OF_STOCKS:
             return values[:, self._edges[1:] - 1]
-        filled = np.where(np.isnan(values), figure.usual, values)
+        filled = figure.filled(values)
         means = self.means(filled, np.isfinite(filled))
         return np.where(self._reduced(np.logical_and, np.isnan(values)), np.nan, means)
 
@@ -149,9 +149,8 @@ def _with_changes_as_profiles(system: System, edges: Ints) -> System:
     moved = np.unique(changes.names()[_is_widened(changes, edges)])
     if len(moved) == 0:
         return system
-    count, periods, width = loads.profile.shape
-    hour = np.tile(np.arange(periods) + 1, count)
-    varied = laid_figures(vars(system), hour, loads.profile.reshape(len(hour), width))
+    count, periods = loads.profile.shape[:2]
+    varied = laid_on_realizations(vars(system), loads.profile)
     figures = Figures(vars(system))
     columns = dict(zip(system.profiles.name.tolist(), loads.profile.T, strict=True))
     for name in moved.tolist():

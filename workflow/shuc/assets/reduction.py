@@ -53,7 +53,7 @@ def _profiles_in_mw(system: System) -> Floats:
     load = abs(system.loads.power).sum(axis=2).mean()
     for at, name in enumerate(system.profiles.name.tolist()):
         figure = figures.find(*parted(name))
-        own = np.where(np.isnan(values[..., at]), figure.usual, values[..., at])
+        own = figure.filled(values[..., at])
         known = abs(own[np.isfinite(own)])
         size = known.mean() if known.any() else 1.0
         own = np.nan_to_num(own, nan=size, posinf=2 * size, neginf=-2 * size)

@@ -10,16 +10,17 @@ from shuc.base.arrays import Bools, Floats, Ints
 
 LEAST_CONFLICT = 1e-5
 Feed = tuple[str, Ints, Floats | float]
-Feeds = Sequence[Feed]
+"""A block of variables, its items' buses, and the MW that one unit of each puts in there.
+
+That may be by item, or by (node, item).
+"""
 
 
 @dataclass(frozen=True)
 class Supply:
     """A kind's part in the rows that all kinds share."""
 
-    # Blocks of variables, each with its items' buses, and the MW that one unit puts in there.
-    # That may be by item, or by (node, item).
-    power: Feeds
+    power: Sequence[Feed]
     # By block of variables, each item's coefficient. Further axes are folded into the item's.
     reserve: dict[str, Floats]
     most_reserve: Floats  # At each node.

@@ -9,6 +9,7 @@ from shuc.assets.system import Schedule
 from shuc.base.arrays import Bools, Floats, Names
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
 from shuc.verify.check import Check, Findings, Joint
+from shuc.verify.outages import under_outage
 from shuc.verify.verdict import Violation, at_most, by_owner, equal, flagged, node_hours, places
 
 _GIVERS = ("unit", "group", "renewable", "trade", "storage")
@@ -34,12 +35,8 @@ def _award_limits(instance: Instance, schedule: Schedule) -> tuple[Floats, Bools
     system = instance.system
     offers = system.reserve_offers
     units = instance.on_nodes(system.thermal)
-    is_out = (instance.holds(system.thermal) == 0) | (
-        units.p_max < units.p_min - ABSOLUTE_TOLERANCE
-    )
-    hour = instance.tree.hour
-    for name, first, last in zip(*vars(system.outages).values(), strict=True):
-        is_out[np.ix_((first <= hour) & (hour <= last), units.name == name)] = True
+    is_out = under_outage(instance, units.name) | (instance.holds(system.thermal) == 0)
+    is_out |= units.p_max < units.p_min - ABSOLUTE_TOLERANCE
     unit = places(offers.item, units.name)
     # The added last column is what an offer of another kind of item indexes.
     is_off, is_out = (

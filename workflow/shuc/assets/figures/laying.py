@@ -27,8 +27,7 @@ def laid_figures(parts: Mapping[str, Any], hour: Ints, profile: Floats) -> Varie
         if figure.key not in varied:
             usual = usual_figures(figure.item.table, figure.field)
             varied[figure.key] = np.tile(usual.astype(float), (len(hour), 1))
-        own = np.where(np.isnan(values), figure.usual, values)
-        varied[figure.key][nodes, figure.item.place] = own
+        varied[figure.key][nodes, figure.item.place] = figure.filled(values)
 
     for name, values in zip(profiles.name.tolist(), profile.T, strict=True):
         write(figures.find(*parted(name)), slice(None), values)
@@ -36,6 +35,13 @@ def laid_figures(parts: Mapping[str, Any], hour: Ints, profile: Floats) -> Varie
         nodes = (changes.first_hour[at] <= hour) & (hour <= changes.last_hour[at])
         write(figures.find(name, changes.figure[at]), nodes, changes.value[at])
     return varied
+
+
+def laid_on_realizations(parts: Mapping[str, Any], profile: Floats) -> Varied:
+    """`profile` is shaped (realization, period, profile). Each of those periods is a node."""
+    count, periods, width = profile.shape
+    hour = np.tile(np.arange(periods) + 1, count)
+    return laid_figures(parts, hour, profile.reshape(len(hour), width))
 
 
 def with_figures(table: Any, varied: Varied) -> Any:
@@ -62,10 +68,8 @@ def varied_faults(parts: Mapping[str, Any]) -> Iterator[tuple[Figure, int, int, 
     which they do not, and the remedy.
     """
     profile = parts["loads"].profile
-    profile = profile if profile.size else profile[:1]
-    count, periods, width = profile.shape
-    hour = np.tile(np.arange(periods) + 1, count)
-    varied = laid_figures(parts, hour, profile.reshape(len(hour), width))
+    periods = profile.shape[1]
+    varied = laid_on_realizations(parts, profile if profile.size else profile[:1])
     for table in (each for each in parts.values() if isinstance(each, Items)):
         for wrong, fields, remedy in with_figures(table, varied).varied_breaches():
             for place in np.flatnonzero(wrong.any(axis=0)).tolist() if wrong.ndim > 1 else ():

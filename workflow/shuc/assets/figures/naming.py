@@ -52,6 +52,10 @@ class Figure:
         table = self.item.table
         return int(table.most_on()[self.item.place]) if hasattr(table, "most_on") else 1
 
+    def filled(self, values: Floats) -> Floats:
+        """With the table's figure in place of each NaN."""
+        return np.where(np.isnan(values), self.usual, values)
+
     def breaches(self, values: Floats) -> Iterator[tuple[Bools, str]]:
         """Where these cannot take its place, and why. NaN stands for the table's."""
         column = self.column

@@ -88,7 +88,7 @@ def _read_profiles(case: Case, figures: Figures, rows: Realizations) -> list[Fig
         table.titles[field] = header
         values = _values(case, table, field, figure, own_header)
         # Realizations must agree in the first stage on what is empty too.
-        rows.spread(np.nan_to_num(np.where(np.isnan(values), figure.usual, values), nan=-1.0))
+        rows.spread(np.nan_to_num(figure.filled(values), nan=-1.0))
         columns.append(rows.spread(values))
     if columns:
         case.parts["loads"] = replace(case.parts["loads"], profile=np.dstack(columns))

@@ -11,7 +11,7 @@ from shuc.assets.grid.cycles import nonzero_reactance
 from shuc.assets.grid.line_outages import line_outages
 from shuc.assets.grid.network import islands, network_of, significant
 from shuc.assets.instance import Instance
-from shuc.assets.supplier import Supply, expected_hours
+from shuc.assets.supplier import Feed, Supply, expected_hours
 from shuc.assets.system import System
 from shuc.base.arrays import Bools, Floats, Ints
 from shuc.numerics.program import DeferredRows
@@ -46,8 +46,10 @@ def _is_split(links: Links) -> Bools:
 
 def supply(instance: Instance) -> Supply:
     links = instance.on_nodes(instance.system.links)
-    power: list[tuple[str, Ints, Floats | float]]
-    power = [("link_flow", links.from_bus, -1.0), ("link_flow", links.to_bus, links.efficiency)]
+    power: list[Feed] = [
+        ("link_flow", links.from_bus, -1.0),
+        ("link_flow", links.to_bus, links.efficiency),
+    ]
     if _is_split(links).any():
         power += [
             ("link_return", links.to_bus, -1.0),

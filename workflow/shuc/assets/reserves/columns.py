@@ -93,6 +93,10 @@ class ReserveInput:
         """Each offer's index among the products."""
         return places_of(self.reserve_offers.product, self.products.name)
 
+    def awards_by_product(self, award: Floats) -> Floats:
+        """From (node, offer) to (node, product)."""
+        return award @ (self.offered_products()[:, None] == np.arange(len(self.products)))
+
     def offers_up(self) -> Bools:
         return self.products.direction[self.offered_products()] == UP
 

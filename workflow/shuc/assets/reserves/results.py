@@ -1,7 +1,5 @@
 """What reports show of reserve products."""
 
-import numpy as np
-
 from shuc.assets.instance import Instance
 from shuc.assets.report import Block, ByItem, Listing, Style, prices
 from shuc.assets.system import Schedule
@@ -18,7 +16,7 @@ def product_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -
         return []
     probability = instance.tree.probability
     award, missing = schedule.offer_award, schedule.product_shortfall
-    given = award @ (system.offered_products()[:, None] == np.arange(len(products)))
+    given = system.awards_by_product(award)
     shares = probability * instance.tree.duration / (probability @ instance.tree.duration)
     means = [
         shares @ each

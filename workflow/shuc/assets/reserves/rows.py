@@ -127,12 +127,11 @@ def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> R
     slots = unit_slots(system)
     of_units = model.values(ONLINE, point) + model.values(OFFLINE, point)
     award[:, slots[slots != NO_ITEM]] = of_units[:, slots != NO_ITEM]
-    product = system.offered_products()
-    given = award @ (product[:, None] == np.arange(len(products)))
+    given = system.awards_by_product(award)
     # Awards that cost nothing may be any size, and only those that are needed are kept.
     needed = np.divide(products.need, given, out=np.ones(given.shape), where=given > products.need)
     return ReserveSchedule(
-        offer_award=award * needed[:, product],
+        offer_award=award * needed[:, system.offered_products()],
         product_shortfall=(products.need - given).clip(0) * (products.shortfall_cost < np.inf),
         product_price=prices[NEED_ROWS].clip(0) / expected_hours(instance),
     )
