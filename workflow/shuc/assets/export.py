@@ -56,7 +56,8 @@ def figure_cells(values: Floats) -> np.ndarray:
 def series_cells(system: System, series: Any, values: dict[str, Floats]) -> Cells:
     """`values` are shaped (realization, hour). What realizations share is written once."""
     nodes = nodes_of(system, series.name, series.probability)
-    tree, period = nodes.tree, nodes.tree.hour - 1
+    tree = nodes.tree
+    period = tree.hour - 1
     # For each node, the one before its realization's first.
     before = tree.parent.copy()
     for level in tree.levels()[1:]:

@@ -195,8 +195,9 @@ def build_instance(
     check_node_items(system.name, most, system.item_count())
     scenarios = scenarios_of(system)
     nodes = nodes_of(system, scenarios.name, scenarios.probability)
-    tree, taken = nodes.tree, scenarios.realization
-    inflow_index, load_index = taken["inflows"][nodes.scenario], taken["loads"][nodes.scenario]
+    tree = nodes.tree
+    inflow_index = scenarios.realization["inflows"][nodes.scenario]
+    load_index = scenarios.realization["loads"][nodes.scenario]
     period = tree.hour - 1
     load = system.loads.power[load_index, period]
     reserve = system.loads.reserve_fraction[load_index, period] * load.sum(axis=1).clip(0)
@@ -273,7 +274,8 @@ def _first_realizations(system: System, counts: dict[str, int | None]) -> System
                 f"{len(series)}: ask for 1 to {len(series)}"
             )
         tables[name] = selected(series, {series.DIMENSION: np.arange(len(series))[:count]})
-        of_scenarios |= {count} if count and len(series) > 1 else set()
+        if count and len(series) > 1:
+            of_scenarios.add(count)
     if system.scenarios != JOINT or not of_scenarios:
         return replace(system, **tables)
     if len(of_scenarios) > 1:

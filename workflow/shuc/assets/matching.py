@@ -73,7 +73,8 @@ def _dated_begins(*systems: System) -> list[Floats]:
 def _later_by(instance: Instance, other: Instance) -> float:
     own, theirs = (each.mean_scenario().load.sum(axis=1) for each in (instance, other))
     edges, other_edges = _edges(instance), _edges(other)
-    middles, lengths = (edges[:-1] + edges[1:]) / 2, np.diff(other_edges)
+    middles = (edges[:-1] + edges[1:]) / 2
+    lengths = np.diff(other_edges)
     spare = other_edges[-1] - _LEAST_OVERLAP * min(edges[-1], other_edges[-1])
     offsets = other_edges[other_edges <= spare]
     differences = np.full(len(offsets), np.inf)

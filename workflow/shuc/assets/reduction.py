@@ -32,13 +32,14 @@ def reduced(system: System, count: int) -> System:
 
 def _in_mw(system: System, scenarios: Scenarios) -> Floats:
     """Shape (scenario, figure): those that differ."""
-    loads, parts = system.loads, []
+    loads = system.loads
     reserve = loads.reserve + loads.reserve_fraction * loads.power.sum(axis=2)
     by_series = {
         "loads": (loads.power, reserve, loads.available, loads.must_take, _profiles_in_mw(system)),
         "inflows": (system.inflows.flow * river_output(system),),
     }
     lengths = np.diff(system.timing.edges(system.hours)) / system.period_minutes
+    parts = []
     for name, arrays in by_series.items():
         timed = (np.moveaxis(each, 1, -1) * lengths for each in arrays)
         figures = np.hstack([each.reshape(len(each), each[0].size) for each in timed])

@@ -68,7 +68,7 @@ def nodes_of(system: System, names: Names, probability: Floats) -> Nodes:
     keys = (owner * periods + np.arange(periods)).ravel()
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
     paths = inverse.reshape(owner.shape)
-    (scenario, period) = np.divmod(first, periods)
+    scenario, period = np.divmod(first, periods)
     parent = np.where(period > 0, paths[scenario, period - 1], NO_NODE)
     reach = totals(inverse, probability.repeat(periods))
     reach[period < system.first_stage_hours] = 1.0

@@ -129,7 +129,8 @@ class System(
             for name, each in columns_of(self).items()
             if not is_left_out(each, getattr(self, name))
         ]
-        return max(PLAIN_FORMAT, *used, *settings, UNEQUAL_FORMAT * bool(self.period_lengths))
+        of_periods = UNEQUAL_FORMAT if self.period_lengths else PLAIN_FORMAT
+        return max(PLAIN_FORMAT, *used, *settings, of_periods)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ class Timeline:
 
     def duration(self, periods: int) -> str:
         hours = float(self.timing.hours_at(periods))
-        return f"{hours:,.6g} hour{'s' * (hours != 1)}"
+        return f"{hours:,.6g} {'hour' if hours == 1 else 'hours'}"
 
     def hour_names(self) -> list[str]:
         if self.times is None and not self.timing.is_hourly:
@@ -44,7 +44,7 @@ class Timeline:
         names = [f"{time:%Y-%m-%d %H:%M}" for time in self.times]
         # An hour comes twice when the clocks go back.
         first = {name: at for at, name in reversed(list(enumerate(names)))}
-        return [name + " again" * (first[name] < at) for at, name in enumerate(names)]
+        return [f"{name} again" if first[name] < at else name for at, name in enumerate(names)]
 
     def short_names(self) -> list[str]:
         """For the headings of narrow columns. A date follows the first time of each later day."""
@@ -53,7 +53,7 @@ class Timeline:
             return [str(at + 1) if self.timing.is_hourly else self.elapsed(at) for at in periods]
         days = [time.date() for time in self.times]
         return [
-            f"{time:%H:%M}" + f" {time:%m-%d}" * (day != before)
+            f"{time:%H:%M}" if day == before else f"{time:%H:%M %m-%d}"
             for time, day, before in zip(self.times, days, [days[0], *days], strict=False)
         ]
 
@@ -76,7 +76,8 @@ class Timeline:
 
 
 def timeline_of(instance: Instance) -> Timeline:
-    tree, paths = instance.tree, instance.tree.paths()
+    tree = instance.tree
+    paths = tree.paths()
     first_stage = min(instance.system.first_stage_hours, paths.shape[1])
     if first_stage == 0 and len(paths) == 1:  # Nothing is unknown, so all of it is the plan.
         first_stage = paths.shape[1]

@@ -44,7 +44,8 @@ def replace_infinite_limits(case: Case) -> None:
 
 
 def _of_water(case: Case, lengths: Floats) -> None:
-    plants, flow = case.parts["plants"], case.parts["inflows"].flow.clip(min=0)
+    plants = case.parts["plants"]
+    flow = case.parts["inflows"].flow.clip(min=0)
     earlier = np.append(plants.initial_outflow, case.parts["past_outflows"].outflow)
     flood = flow.sum(axis=2).max(initial=0) + len(plants) * earlier.max(initial=0)
     water = plants.volume_initial.sum() + flood * HM3_PER_M3S_HOUR * lengths.sum()

@@ -21,7 +21,8 @@ class Meshes:
     """One loop for each line outside the forest."""
 
     def __init__(self, system: System) -> None:
-        lines, routes = system.lines, _routes_of_least_reactance(system)
+        lines = system.lines
+        routes = _routes_of_least_reactance(system)
         # Closed switches count as equal reactances, far below all others.
         least = abs(lines.reactance[lines.reactance != 0]).min(initial=1.0)
         reactance = np.where(lines.reactance == 0, max(1e-16 * least, 1e-300), lines.reactance)
@@ -41,7 +42,8 @@ class Meshes:
 
     def detours(self, lost: Ints) -> Iterator[tuple[int, Floats]]:
         """For each of these lines that is in a loop: what all lines gain by each MW that it had."""
-        lost, voltage = np.intersect1d(lost, self._loops.indices), self._voltage.tocsc()
+        lost = np.intersect1d(lost, self._loops.indices)
+        voltage = self._voltage.tocsc()
         for first in range(0, len(lost), _OUTAGES_AT_ONCE):
             block = lost[first : first + _OUTAGES_AT_ONCE]
             pushes = voltage[:, block].toarray()
@@ -51,14 +53,15 @@ class Meshes:
                 yield line, -flows / flows[line]
 
     def _circulation(self, voltages: Floats) -> Floats:
-        return (
-            self._loops.T @ (self._impedance.solve(voltages) if self._impedance else voltages)
-        ).T
+        loop_flows = self._impedance.solve(voltages) if self._impedance else voltages
+        return (self._loops.T @ loop_flows).T
 
 
 def _routes_of_least_reactance(system: System) -> sparse.csr_array:
     """Shape (bus, line): ±1 on the way from its island's first bus, along a minimum forest."""
-    lines, buses, order = system.lines, len(system.buses), np.argsort(abs(system.lines.reactance))
+    lines = system.lines
+    buses = len(system.buses)
+    order = np.argsort(abs(lines.reactance))
     ends = np.sort([lines.from_bus[order], lines.to_bus[order]], axis=0).astype(np.int32)
     ends, rank = np.unique(ends, axis=1, return_index=True)
     forest = minimum_spanning_tree(sparse.csr_array((rank + 1.0, tuple(ends)), (buses, buses)))

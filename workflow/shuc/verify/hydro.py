@@ -126,13 +126,11 @@ def _carried(instance: Instance, schedule: Schedule) -> tuple[Floats, Floats]:
         length = np.where(length > 0, length, usual)
         for route in np.flatnonzero(ends >= 0):
             times = np.append(edges - travel[route], edges[-1])
-            sent = _sent_until(times, edges, flow[paths, route]) + initial[route] * times.clip(
-                max=0
-            )
+            at_initial_flow = initial[route] * times.clip(max=0)
+            sent = _sent_until(times, edges, flow[paths, route]) + at_initial_flow
             own = owner == route
-            sent += (times[:, None] + before[own]).clip(0, length[own]) @ (
-                earlier[own] - initial[route]
-            )
+            elapsed = (times[:, None] + before[own]).clip(0, length[own])
+            sent += elapsed @ (earlier[own] - initial[route])
             arrived[..., ends[route]] += np.diff(sent)
     arrived *= instance.system.period_hours * instance.tree.tick * 3600 / 1e6
     by_node = np.zeros(outflow.shape)
@@ -144,9 +142,8 @@ def _sent_until(times: Ints, edges: Ints, flow: Floats) -> Floats:
     """From the horizon's start to each time, of these (scenario, period) flows."""
     period = (np.searchsorted(edges, times, side="right") - 1).clip(0, len(edges) - 2)
     whole = flow * np.diff(edges)
-    return (whole.cumsum(axis=1) - whole)[:, period] + flow[:, period] * (
-        times - edges[period]
-    ).clip(0)
+    before = whole.cumsum(axis=1) - whole
+    return before[:, period] + flow[:, period] * (times - edges[period]).clip(0)
 
 
 def _water(instance: Instance, schedule: Schedule, outflow: Floats) -> Iterator[Violation]:
@@ -172,7 +169,8 @@ def _misses(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
 
 def _power(instance: Instance, schedule: Schedule) -> Floats:
     system = instance.system
-    groups, waterways = system.groups, instance.on_nodes(system.waterways)
+    groups = system.groups
+    waterways = instance.on_nodes(system.waterways)
     bus = np.where(groups.bus >= 0, groups.bus, system.plants.bus[groups.plant])
     pumped = by_owner(
         waterways.consumption * schedule.waterway_flow, waterways.bus, len(system.buses)

@@ -70,7 +70,8 @@ def _unordered(instance: Instance, starts: Bools) -> Bools:
     lead = system.thermal.notice * instance.tick_hours()
     np.maximum.at(lead, steps.unit[steps.event == "start"], steps.step[steps.event == "start"])
     wrong = np.zeros(starts.shape, dtype=bool)
-    paths, edges = instance.tree.paths(), _edges(instance)
+    paths = instance.tree.paths()
+    edges = _edges(instance)
     for unit in np.union1d(np.flatnonzero(lead), orders.unit):
         times = instance.tick_hours() * orders.hours_ahead[orders.unit == unit] - _ROUNDING_HOURS
         is_due = np.isin(np.arange(paths.shape[1]), np.searchsorted(edges, times))
@@ -88,9 +89,11 @@ def _unordered(instance: Instance, starts: Bools) -> Bools:
 def trajectory_output(instance: Instance, events: Events) -> Floats:
     """Each (node, unit)'s, from its starts and stops."""
     system = instance.system
-    steps, orders, units = system.trajectories, system.ordered_starts, system.thermal
+    steps, orders = system.trajectories, system.ordered_starts
+    units = system.thermal
     output = np.zeros(events.starts.shape)
-    paths, edges = instance.tree.paths(), _edges(instance)
+    paths = instance.tree.paths()
+    edges = _edges(instance)
     for unit in np.unique(steps.unit):
         rise, fall = ((steps.unit == unit) & (steps.event == each) for each in ("start", "stop"))
         later = instance.tick_hours() * orders.hours_ahead[orders.unit == unit]

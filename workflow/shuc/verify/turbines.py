@@ -28,7 +28,8 @@ def _sets(instance: Instance, schedule: Schedule) -> tuple[Ints, Floats]:
     parted = np.flatnonzero(counts(instance)[zones.group] > 1)
     group = np.append(np.arange(whole.shape[2]), zones.group[parted])
     order = np.lexsort((np.append(np.full(whole.shape[2], -np.inf), zones.high[parted]), group))
-    group, figures = group[order], np.dstack([whole, above[..., parted]])[..., order]
+    group = group[order]
+    figures = np.dstack([whole, above[..., parted]])[..., order]
     has_next = np.flatnonzero(np.diff(group) == 0)
     figures[..., has_next] -= figures[..., has_next + 1]
     return group, figures
@@ -36,7 +37,9 @@ def _sets(instance: Instance, schedule: Schedule) -> tuple[Ints, Floats]:
 
 def violations(instance: Instance, schedule: Schedule, outflow: Floats) -> Iterator[Violation]:
     system = instance.system
-    groups, planes, zones = instance.on_nodes(system.groups), system.planes, system.zones
+    groups = instance.on_nodes(system.groups)
+    planes = system.planes
+    zones = system.zones
     group, (on, power, flow) = _sets(instance, schedule)
     labels = system.group_labels()[group]
     share = on / counts(instance)[group]
@@ -60,7 +63,8 @@ def violations(instance: Instance, schedule: Schedule, outflow: Floats) -> Itera
     yield from at_most("production_plane", labels, power, lowest, on > 0)
 
     own, zone = np.nonzero(group[:, None] == zones.group)
-    low, high, made = on[:, own] * zones.low[zone], on[:, own] * zones.high[zone], power[:, own]
+    low, high = on[:, own] * zones.low[zone], on[:, own] * zones.high[zone]
+    made = power[:, own]
     is_nearer_low = made - low < high - made
     yield from at_most("forbidden_zone", labels[own], made, low, is_nearer_low & (on[:, own] > 0))
     yield from at_most("forbidden_zone", labels[own], high, made, ~is_nearer_low & (on[:, own] > 0))
@@ -69,7 +73,8 @@ def violations(instance: Instance, schedule: Schedule, outflow: Floats) -> Itera
 
 def _least_times(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     """The turbines that started, or stopped, less than that time ago must all still be so."""
-    groups, tree = instance.system.groups, instance.tree
+    groups = instance.system.groups
+    tree = instance.tree
     if not (groups.min_up.any() or groups.min_down.any()):
         return
     paths = tree.paths()

@@ -10,7 +10,8 @@ from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 
 _OF_POWER = ("load", "surplus", "reserve")
-_UNSERVED, _NOT_SPENT = "penalty for unserved load", ("penalty for", "water used")
+_UNSERVED = "penalty for unserved load"
+_NOT_SPENT = ("penalty for", "water used")
 _OF_WATER = ("target", "outflow")
 
 

@@ -26,7 +26,8 @@ _COSTS = ("deficit_cost", "surplus_cost", "reserve_shortfall_cost")
 
 
 def read_demand(case: Case) -> DemandInput:
-    faults_before, weights = len(case.faults), case.parts["buses"].load_weight
+    faults_before = len(case.faults)
+    weights = case.parts["buses"].load_weight
     table = case.table("load", "every case needs a load", case.buses)
     case.keep_time_by(table)
     rows = case.realizations(table, len(weights))
@@ -47,7 +48,8 @@ def _reserve(table: Table, usual_fraction: float) -> tuple[Floats, Floats]:
     """Each row's fraction and its MW. It has one or the other."""
     fraction = table.numbers("reserve_fraction", usual_fraction, percent=True)
     table.check_range("reserve_fraction", fraction, 0, 1)
-    reserve, in_mw = table.numbers("reserve", 0), table.filled("reserve")
+    reserve = table.numbers("reserve", 0)
+    in_mw = table.filled("reserve")
     table.check_range("reserve", reserve, 0)
     for index in np.flatnonzero(in_mw & table.filled("reserve_fraction"))[:1].tolist():
         table.warn(index, "reserve_fraction", "it is not read on rows that have reserve_mw")
@@ -88,22 +90,24 @@ def _can_share(weights: Floats) -> bool:
 
 
 def export_demand(system: System) -> dict[str, Cells]:
-    power, reserve = system.loads.power, system.loads.reserve_fraction
-    total, weights = power.sum(axis=2), system.buses.load_weight
+    power = system.loads.power
+    fraction = system.loads.reserve_fraction
+    total = power.sum(axis=2)
+    weights = system.buses.load_weight
     if _can_share(weights) and np.allclose(
-        total[..., None] * weights / weights.sum(), power, 1e-13, 0
+        total[..., None] * weights / weights.sum(), power, rtol=1e-13, atol=0
     ):
         # Sharing and summing leave noise in the last digits.
         values = {"load_mw": np.char.mod("%.15g", total).astype(float)}
     else:
         values = dict(zip(system.buses.name, np.moveaxis(power, 2, 0), strict=True))
     in_mw = system.loads.reserve > 0
-    usual = np.append(reserve[~in_mw], 0.0)[0]
-    if (reserve[~in_mw] != usual).any():
-        values["reserve_fraction"] = np.where(in_mw, np.nan, reserve)
+    usual = np.append(fraction[~in_mw], 0.0)[0]
+    if (fraction[~in_mw] != usual).any():
+        values["reserve_fraction"] = np.where(in_mw, np.nan, fraction)
     if in_mw.any():
         values["reserve_mw"] = np.where(
-            in_mw, system.loads.reserve + reserve * total.clip(0), np.nan
+            in_mw, system.loads.reserve + fraction * total.clip(0), np.nan
         )
     return {
         SETTINGS_NAME: {"reserve_fraction": usual},

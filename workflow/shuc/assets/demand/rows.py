@@ -105,7 +105,8 @@ def load_conflicts(instance: Instance, supplies: list[Supply]) -> list[str]:
         return []
     load = instance.load.sum(axis=1)
     most = sum(supply.most_power for supply in supplies) + 0 * load
-    reserve = instance.reserve * (instance.system.reserve_shortfall_cost == np.inf)
+    is_required = instance.system.reserve_shortfall_cost == np.inf
+    reserve = instance.reserve if is_required else np.zeros(len(load))
     is_short = load > most + LEAST_CONFLICT
     return [
         f"power_balance: {when}, all {load[node]:.6g} MW of load must be served, but at most "

@@ -109,7 +109,7 @@ class Figures:
         table = meant[0].table
         varying = [each.header for each in declared(table).values() if each.varies]
         if not (field := _field(table, header)):
-            others = [each.header for each in declared(table).values() if not must_vary]
+            others = [] if must_vary else [each.header for each in declared(table).values()]
             hint = suggestion(header, [*varying, *others])
             raise Misnamed("figure", f"a {table.ITEM} has no such column: {hint}")
         if must_vary and not (column := declared(table)[field]).varies:

@@ -38,8 +38,10 @@ def voltage_law(lines: Branches, buses: int) -> sparse.csr_array:
     shortest there is, and its row is divided by that line's reactance, the largest in it.
     """
     links: _Links = [{} for _ in range(buses)]
-    leader, reactance = list(range(buses)), nonzero_reactance(lines.reactance)
-    starts, members, ratios = [0], [], []
+    leader = list(range(buses))
+    reactance = nonzero_reactance(lines.reactance)
+    starts = [0]
+    members, ratios = [], []
     for line in np.argsort(abs(reactance), kind="stable").tolist():
         start, end = int(lines.from_bus[line]), int(lines.to_bus[line])
         first, second = _island(leader, start), _island(leader, end)
@@ -63,7 +65,8 @@ def _island(leader: list[int], bus: int) -> int:
 
 
 def _shortest_path(links: _Links, start: int, end: int) -> list[tuple[int, int]]:
-    before, waiting = {start: start}, deque([start])
+    before = {start: start}
+    waiting = deque([start])
     while end not in before:
         bus = waiting.popleft()
         for neighbour in links[bus]:

@@ -20,9 +20,11 @@ class Network:
     """The first bus of each island takes up whatever that island's injections leave over."""
 
     def __init__(self, lines: Branches, buses: int) -> None:
-        self.lines, self.buses = len(lines.reactance), buses
+        self.lines = len(lines.reactance)
+        self.buses = buses
         self.island = islands(lines.from_bus, lines.to_bus, buses)
-        self.law, self._reactance = voltage_law(lines, buses), nonzero_reactance(lines.reactance)
+        self.law = voltage_law(lines, buses)
+        self._reactance = nonzero_reactance(lines.reactance)
         self.balanced = np.delete(np.arange(buses), np.unique(self.island, return_index=True)[1])
         identity = sparse.eye_array(buses, format="csr")
         exports = (identity[lines.from_bus] - identity[lines.to_bus]).T.tocsr()[self.balanced]
@@ -69,7 +71,8 @@ def network_of(lines: Branches, buses: int) -> Network:
 
 class _Branches:
     def __init__(self, ends: Ints, reactance: Floats) -> None:
-        (self.from_bus, self.to_bus), self.reactance = ends, reactance
+        self.from_bus, self.to_bus = ends
+        self.reactance = reactance
 
 
 @lru_cache(maxsize=2)

@@ -32,7 +32,8 @@ def read_grid(case: Case) -> GridInput:
         return replace(one_bus(), base_mva=base_mva)
     buses = case.table("buses", needed="lines and links need their buses")
     is_needed = len(buses) > 1 and "links" not in case.files
-    lines = case.table("lines", "without lines or links, each bus is an island" * is_needed)
+    needed = "without lines or links, each bus is an island" if is_needed else ""
+    lines = case.table("lines", needed)
     return grid_of(case, buses, lines, [case.table("links")], base_mva)
 
 
@@ -40,7 +41,8 @@ def grid_of(
     case: Case, bus_table: Table, line_table: Table, link_tables: list[Table], base_mva: float
 ) -> GridInput:
     faults_before = len(case.faults)
-    names, weights = bus_table.unique_names(), bus_table.numbers("load_weight")
+    names = bus_table.unique_names()
+    weights = bus_table.numbers("load_weight")
     case.buses = directory = NameIndex("bus", names, bus_table.readable)
     check_not_a_header(bus_table, directory.names, case.layouts["load"])
     if bus_table.readable and not 1 <= len(names) <= MAX_BUSES:
@@ -83,7 +85,8 @@ def _joined(tables: list[Table], parts: list[Links]) -> Links:
 
 
 def _outages(case: Case, lines: NameIndex) -> Bools:
-    listed, count = case.settings.line_outages, len(lines)
+    listed = case.settings.line_outages
+    count = len(lines)
     if isinstance(listed, Table):
         return np.isin(np.arange(count), listed.lookup("line_outages", lines))
     if listed and lines.complete and not count:
@@ -101,7 +104,8 @@ def _name_islands(line_table: Table, grid: GridInput) -> None:
     start, end = np.append(lines.from_bus, links.from_bus), np.append(lines.to_bus, links.to_bus)
     island = islands(start, end, len(grid.buses))
     for number in range(1, min(island.max(), _NAMED_ISLANDS) + 1):
-        others = f", as do {island.max() - number} more" * (number == _NAMED_ISLANDS < island.max())
+        is_cut_short = number == _NAMED_ISLANDS < island.max()
+        others = f", as do {island.max() - number} more" if is_cut_short else ""
         line_table.faults.warn(
             f"{line_table.source}: no line or link joins an island (buses: "
             f"{some(grid.buses.name[island == number])}) to bus "

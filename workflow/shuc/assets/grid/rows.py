@@ -108,9 +108,8 @@ class _LineFlows:
         system = self.instance.system
         sources, bus, share = self.feeds
         used = np.flatnonzero(np.diff(weights.indptr))
-        by_bus = network_of(system.lines, len(system.buses)).sensitivities(weights[used].toarray())[
-            0
-        ]
+        network = network_of(system.lines, len(system.buses))
+        by_bus = network.sensitivities(weights[used].toarray())[0]
         of_sums = sparse.eye_array(weights.shape[0], format="csr")[:, used]
         sums = Linear(Part(sources, share, bus)).summed(
             of_sums @ sparse.csr_array(significant(by_bus))
@@ -155,7 +154,8 @@ def add_flows(builder: Builder, instance: Instance, balance: Ints) -> DeferredRo
     low, high = lines.hard_range(system.base_mva)
     is_limited = np.isfinite(low) | np.isfinite(high)
     builder.add_rows("line_limit", flow.shape, (1, flow), lower=low, upper=high, where=is_limited)
-    soft, overload = lines.soft(), builder.variables[OVERLOAD]
+    soft = lines.soft()
+    overload = builder.variables[OVERLOAD]
     limit = lines.limit[..., soft, None]
     either_way = (np.array([1, -1]), flow[:, soft, None]), (-1, overload[..., None])
     builder.add_rows(

@@ -16,7 +16,8 @@ LAYOUTS = (layout_of(Outages, item=("item",)),)
 
 def read_outages(case: Case) -> OutageInput:
     """It comes after the units and the groups."""
-    table, is_sound = case.table("outages"), not case.faults
+    table = case.table("outages")
+    is_sound = not case.faults
     units = case.parts["thermal"]
     labels = item_names(case.parts, case.parts["groups"]) if is_sound else np.zeros(0, np.str_)
     known = NameIndex("unit or group", [*units.name, *labels])
@@ -25,7 +26,8 @@ def read_outages(case: Case) -> OutageInput:
         for name in table.names("item").tolist()
     ]
     hours = read_spans(table, case.calendar, "outage")
-    if (has_ended := (hours["last_hour"] == 0) & (not case.faults)).any():
+    has_ended = hours["last_hour"] == 0
+    if has_ended.any() and not case.faults:
         table.warn_once(np.flatnonzero(has_ended), "last_hour", "it is before the horizon")
         table = table.only(np.flatnonzero(~has_ended).tolist())
         items = np.array(items)[~has_ended].tolist()

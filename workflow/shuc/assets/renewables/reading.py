@@ -33,7 +33,8 @@ def read_renewables(case: Case) -> RenewableInput:
 
 def weather_rows(case: Case) -> list[Realizations]:
     """Of those of the two series that the case has. The load is read first, for its hours."""
-    names, found = case.renewables, []
+    names = case.renewables
+    found = []
     needed = "the renewables need their most output in each hour" if len(names) else ""
     for name, why in zip(_WEATHER, (needed, ""), strict=True):
         table = case.table(name, why, names)
@@ -44,7 +45,8 @@ def weather_rows(case: Case) -> list[Realizations]:
 
 def with_weather(case: Case, loads: Loads, series: list[Realizations]) -> Loads:
     """`series` are `weather_rows`, in step with the load's realizations."""
-    names, rows = case.renewables, {each.table.layout.name: each for each in series}
+    names = case.renewables
+    rows = {each.table.layout.name: each for each in series}
     figures = {name: np.zeros((*loads.power.shape[:2], len(names))) for name in _WEATHER}
     peak = np.nanmax(loads.power.sum(axis=2), initial=0)
     figures |= {name: each.spread(_outputs(each, names, peak)) for name, each in rows.items()}
@@ -52,9 +54,8 @@ def with_weather(case: Case, loads: Loads, series: list[Realizations]) -> Loads:
     if "must_take" in rows and most.shape == least.shape:
         least = _within_available(rows["must_take"], names, least, most)
         for realization, period, item in np.argwhere((least > most) & (most >= 0)).tolist():
-            whose = f" in realization {loads.name[realization]}" * bool(
-                np.ptp(most[:, period, item])
-            )
+            is_uncertain = np.ptp(most[:, period, item]) != 0
+            whose = f" in realization {loads.name[realization]}" if is_uncertain else ""
             remedy = f"it must not be above what is available{whose}, "
             rows["must_take"].table.fault(
                 rows["must_take"].row[realization, period],

@@ -19,13 +19,15 @@ def curtailment(instance: Instance, schedule: Schedule) -> Floats:
 
 
 def renewable_fleet(instance: Instance, schedule: Schedule) -> Fleet:
-    names, unused = instance.system.renewables.name, curtailment(instance, schedule)
+    names = instance.system.renewables.name
+    unused = curtailment(instance, schedule)
     supply = names, instance.available.max(axis=0), schedule.renewable_power
     return Fleet("Renewable", "renewables", _GREEN, _GREEN, *supply, curtailed=unused)
 
 
 def renewable_blocks(instance: Instance, schedule: Schedule, timeline: Timeline) -> list[Block]:
-    names, unused = instance.system.renewables.name, curtailment(instance, schedule)
+    names = instance.system.renewables.name
+    unused = curtailment(instance, schedule)
     if not len(names):
         return []
     curves = [

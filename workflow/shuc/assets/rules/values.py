@@ -22,9 +22,9 @@ def limits(instance: Instance) -> tuple[Floats, Floats]:
     rules = instance.on_nodes(instance.system.rules)
     hours = np.where(rules.over == CHANGE, instance.real_hours()[:, None], 1.0)
     limited = is_limited(instance)
-    return np.where(limited, hours * rules.min, -np.inf), np.where(
-        limited, hours * rules.max, np.inf
-    )
+    low = np.where(limited, hours * rules.min, -np.inf)
+    high = np.where(limited, hours * rules.max, np.inf)
+    return low, high
 
 
 def penalised_hours(instance: Instance) -> Floats:

@@ -19,7 +19,8 @@ _PURPLE = "#CC79A7"
 
 def storage_fleet(instance: Instance, schedule: Schedule) -> Fleet:
     """Its power is negative while it charges."""
-    stores, power = instance.system.storage, schedule.storage_discharge - schedule.storage_charge
+    stores = instance.system.storage
+    power = schedule.storage_discharge - schedule.storage_charge
     supply = stores.name, np.maximum(stores.charge_max, stores.discharge_max), power
     levels = Levels(
         "Stores", "energy (MWh)", stores.name, schedule.storage_energy, stores.energy_initial
