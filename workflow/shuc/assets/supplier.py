@@ -9,6 +9,7 @@ from shuc.assets.instance import Instance
 from shuc.base.arrays import Bools, Floats, Ints
 
 LEAST_CONFLICT = 1e-5
+"""A smaller miss may be only rounding, so it is not named as a conflict."""
 Feed = tuple[str, Ints, Floats | float]
 """A block of variables, its items' buses, and the MW that one unit of each puts in there.
 

@@ -16,7 +16,7 @@ Solvers draw their cuts from such rows, but they take memory as the horizon time
 
 
 def hours_earlier(tree: Tree, block: Ints, lags: Ints) -> Ints:
-    """Each (node, item)'s variable of `lags[item]` hours earlier, absent before the root."""
+    """Each (node, item)'s variable of `lags[item]` periods earlier, absent before the root."""
     nodes = tree.earlier(lags)
     return np.where(nodes == NO_NODE, ABSENT, np.take_along_axis(block, nodes, axis=0))
 

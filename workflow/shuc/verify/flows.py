@@ -15,6 +15,7 @@ from shuc.assets.system import System
 from shuc.base.arrays import Floats, Ints
 
 _OUTAGES_AT_ONCE = 128
+"""They share one solve. All at once would take memory as the square of the lines."""
 
 
 class Meshes:
@@ -41,7 +42,10 @@ class Meshes:
         return flow - self._circulation(self._voltage @ flow.T + self._shift[:, None])
 
     def detours(self, lost: Ints) -> Iterator[tuple[int, Floats]]:
-        """For each of these lines that is in a loop: what all lines gain by each MW that it had."""
+        """For each of these lines that is in a loop: its outage distribution factors.
+
+        Those are what all lines gain by each MW that it had.
+        """
         lost = np.intersect1d(lost, self._loops.indices)
         voltage = self._voltage.tocsc()
         for first in range(0, len(lost), _OUTAGES_AT_ONCE):

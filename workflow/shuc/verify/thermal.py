@@ -26,18 +26,18 @@ from shuc.verify.verdict import (
 )
 
 
-def _periods_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
-    """For how long each unit has been on (positive) or off (negative) as each node begins."""
+def _ticks_in_state_before(instance: Instance, schedule: Schedule) -> Ints:
+    """For how many ticks each unit has been on (positive) or off (negative) as each node begins."""
     tree = instance.tree
     on = schedule.thermal_on == 1
-    periods = np.tile(instance.system.thermal.initial_hours, (len(tree) + 1, 1))
+    ticks = np.tile(instance.system.thermal.initial_hours, (len(tree) + 1, 1))
     for nodes in tree.levels():
-        before = periods[tree.parent[nodes]]
+        before = ticks[tree.parent[nodes]]
         lasts = tree.ticks[nodes[0]]
-        periods[nodes] = np.where(
+        ticks[nodes] = np.where(
             on[nodes], np.maximum(before, 0) + lasts, np.minimum(before, 0) - lasts
         )
-    return periods[tree.parent]
+    return ticks[tree.parent]
 
 
 def _event_limit(instance: Instance, name: str) -> Floats:
@@ -58,9 +58,9 @@ def _event_limit(instance: Instance, name: str) -> Floats:
 def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     table = instance.system.thermal
     units = instance.on_nodes(table)
-    periods_before = _periods_in_state_before(instance, schedule)
+    ticks_before = _ticks_in_state_before(instance, schedule)
     on = schedule.thermal_on == 1
-    was_on = periods_before > 0
+    was_on = ticks_before > 0
     stays = on & was_on
     events = events_of(instance, schedule)
     starts, stops = events.starts, events.stops
@@ -89,12 +89,12 @@ def _violations(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
     yield from at_most("shutdown_floor", units.name, units.shutdown_floor * stops, before, stops)
     yield from at_most("must_run", units.name, units.must_run.astype(float), on.astype(float))
     tick = instance.system.period_hours * instance.tree.tick
-    hours = tick * abs(periods_before).astype(float)
+    hours = tick * abs(ticks_before).astype(float)
     for name, least, changes in (
         ("min_up", units.min_up, was_on & ~on),
         ("min_down", units.min_down, on & ~was_on),
     ):
-        is_early = changes & (abs(periods_before) < least)
+        is_early = changes & (abs(ticks_before) < least)
         yield from flagged(name, units.name, is_early, tick * least - hours)
     levels = instance.tree.levels()
     unheld, unshared = np.zeros((2, *on.shape), dtype=bool)
@@ -113,7 +113,7 @@ def reserve_by_unit(instance: Instance, schedule: Schedule) -> Floats:
     power = on * schedule.thermal_power
     most = units.p_max * on
     if instance.system.reserve_follows_ramps:
-        was_on = _periods_in_state_before(instance, schedule) > 0
+        was_on = _ticks_in_state_before(instance, schedule) > 0
         ramped = an_hour_earlier(instance, power, units.initial_power)
         ramped = ramped + node_hours(instance) * units.ramp_up
         events = events_of(instance, schedule)
@@ -163,11 +163,11 @@ def _on_curve(power: Floats, corners: Floats, costs: Floats) -> Floats:
 
 def _start_costs(instance: Instance, schedule: Schedule, starts: Bools) -> Floats:
     steps = instance.system.startup_steps
-    periods_off = -_periods_in_state_before(instance, schedule)
-    due = np.zeros(periods_off.shape) + instance.on_nodes(instance.system.thermal).startup_cost
+    ticks_off = -_ticks_in_state_before(instance, schedule)
+    due = np.zeros(ticks_off.shape) + instance.on_nodes(instance.system.thermal).startup_cost
     for step in np.argsort(steps.hours_off, kind="stable"):
         unit = steps.unit[step]
-        due[periods_off[:, unit] >= steps.hours_off[step], unit] = steps.cost[step]
+        due[ticks_off[:, unit] >= steps.hours_off[step], unit] = steps.cost[step]
     return np.where(starts, due, 0.0)
 
 

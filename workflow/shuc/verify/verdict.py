@@ -123,6 +123,7 @@ def places(names: Names, among: Names) -> Ints:
 
 
 def an_hour_earlier(instance: Instance, values: np.ndarray, initial: np.ndarray) -> np.ndarray:
+    """Each node's parent's values, however long a period is. A root has the `initial` ones."""
     # The root's parent is -1, which indexes the added last row.
     return np.vstack([values, initial])[instance.tree.parent]
 

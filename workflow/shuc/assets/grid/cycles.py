@@ -13,7 +13,7 @@ from scipy import sparse
 from shuc.base.arrays import Floats, Ints
 
 # For each bus: its neighbours, the line to each, and +1 if that line points at the neighbour.
-_Links = list[dict[int, tuple[int, int]]]
+_Adjacency = list[dict[int, tuple[int, int]]]
 
 
 class Branches(Protocol):
@@ -37,7 +37,7 @@ def voltage_law(lines: Branches, buses: int) -> sparse.csr_array:
     Lines are laid in order of reactance. One whose ends are joined already closes a cycle, the
     shortest there is, and its row is divided by that line's reactance, the largest in it.
     """
-    links: _Links = [{} for _ in range(buses)]
+    adjacent: _Adjacency = [{} for _ in range(buses)]
     leader = list(range(buses))
     reactance = nonzero_reactance(lines.reactance)
     starts = [0]
@@ -47,12 +47,12 @@ def voltage_law(lines: Branches, buses: int) -> sparse.csr_array:
         first, second = _island(leader, start), _island(leader, end)
         leader[first] = second
         if first == second:
-            for member, sign in [(line, 1), *_shortest_path(links, end, start)]:
+            for member, sign in [(line, 1), *_shortest_path(adjacent, end, start)]:
                 members.append(member)
                 ratios.append(sign * reactance[member] / reactance[line])
             starts.append(len(members))
-        links[start].setdefault(end, (line, 1))
-        links[end].setdefault(start, (line, -1))
+        adjacent[start].setdefault(end, (line, 1))
+        adjacent[end].setdefault(start, (line, -1))
     shape = len(starts) - 1, len(reactance)
     return sparse.csr_array((ratios, members, starts), shape, dtype=float)
 
@@ -64,17 +64,17 @@ def _island(leader: list[int], bus: int) -> int:
     return bus
 
 
-def _shortest_path(links: _Links, start: int, end: int) -> list[tuple[int, int]]:
+def _shortest_path(adjacent: _Adjacency, start: int, end: int) -> list[tuple[int, int]]:
     before = {start: start}
     waiting = deque([start])
     while end not in before:
         bus = waiting.popleft()
-        for neighbour in links[bus]:
+        for neighbour in adjacent[bus]:
             if neighbour not in before:
                 before[neighbour] = bus
                 waiting.append(neighbour)
     path = []
     while end != start:
-        path.append(links[before[end]][end])
+        path.append(adjacent[before[end]][end])
         end = before[end]
     return path

@@ -28,7 +28,10 @@ _RESONANT = 1e-11
 
 
 class _Shares:
-    """Only the strong shares are kept for all lines. They tell which lines need the rest."""
+    """The line outage distribution factors (LODF): each line's share of a lost one's flow.
+
+    Only the strong shares are kept for all lines. They tell which lines need the rest.
+    """
 
     def __init__(self, network: Network, lost: Ints) -> None:
         self._network = network

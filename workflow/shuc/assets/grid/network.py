@@ -13,7 +13,11 @@ from shuc.base.arrays import Bools, Floats, Ints
 CACHED_FIGURES = 2**24
 """How many factors are kept, in the rows that were last asked for."""
 _NEGLIGIBLE_FACTOR = 1e-11
-_DETUNING, _RESONANT_MW = 1e-10, 1e7
+"""A smaller one is taken for rounding, which would only fill a row."""
+_DETUNING = 1e-10
+"""Negative reactances grow by this share, so that a loop that cancels can still be factorised."""
+_RESONANT_MW = 1e7
+"""Well under what a unit of voltage then drives round such a loop, about 1 / `_DETUNING`."""
 
 
 class Network:
@@ -31,7 +35,7 @@ class Network:
         self.laws = sparse.vstack([exports, self.law], format="csr")
         """Times the flows: what each of the `balanced` buses exports, and then `law`."""
         # The transpose fills in about a sixth as much.
-        self._laws = splu(self.laws.T, relax=1) if self.lines else None
+        self._lu = splu(self.laws.T, relax=1) if self.lines else None
         self.shift_factors = lru_cache(CACHED_FIGURES // buses)(self._shift_factors)
 
     def flows(self, injections: Floats) -> Floats:
@@ -56,11 +60,11 @@ class Network:
         return -(self.law @ (shift / self._reactance))
 
     def _shift_factors(self, line: int) -> Floats:
-        """The flow on this line that 1 MW causes, entering at each bus."""
+        """Its row of the PTDF: the flow on this line that 1 MW causes, entering at each bus."""
         return significant(self.sensitivities(np.eye(1, self.lines, line))[0][0])
 
     def _solve(self, given: Floats, trans: str = "T") -> Floats:
-        return self._laws.solve(given.T, trans).T if self._laws else given
+        return self._lu.solve(given.T, trans).T if self._lu else given
 
 
 def network_of(lines: Branches, buses: int) -> Network:

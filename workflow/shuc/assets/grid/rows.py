@@ -74,7 +74,10 @@ def decode(instance: Instance, model: Model, point: Floats, prices: Prices) -> C
 def add_line_variables(
     builder: Builder, instance: Instance, feeds: tuple[Ints, Ints, Floats], supplies: list[Supply]
 ) -> None:
-    """The overloads, by (node, soft line), and the flows as a quantity. `feeds` are as below."""
+    """The overloads, by (node, soft line), and the flows as a quantity.
+
+    `feeds` are as in `add_islands`.
+    """
     lines = instance.on_nodes(instance.system.lines)
     soft = lines.soft()
     price = lines.overload_cost[..., soft]
