@@ -34,8 +34,10 @@ _DISPATCH_SECONDS_A_ROW = 4e-5
 """What a last dispatch takes for each row of the model, with room for a slow machine."""
 _MOST_SPARE = 0.15
 """The largest share of a time limit that is kept for it."""
-_GRACE_SHARE, _GRACE_SECONDS = 0.03, 1.0
-"""How far past the limit a dispatch that is under way may go, rather than be lost."""
+_GRACE_SHARE = 0.03
+"""The share of a time limit by which a dispatch under way may pass it, rather than be lost."""
+_GRACE_SECONDS = 1.0
+"""On top of that share."""
 ROUNDING = 1e-7
 """A smaller gap is the solvers' noise, and counts as closed."""
 _SOLVER_TOLERANCE = 1e-6
@@ -101,7 +103,8 @@ class Run:
             self.limit_time(settings.time_limit)
 
     def _carry_on(self, earlier: Result) -> None:
-        summary, schedule = earlier.summary, earlier.schedule
+        summary = earlier.summary
+        schedule = earlier.schedule
         self._began -= summary.seconds
         self._cpu_began -= summary.cpu_seconds
         self.iterations = summary.iterations

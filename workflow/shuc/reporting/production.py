@@ -11,13 +11,17 @@ from shuc.base.arrays import Floats
 from shuc.reporting import style
 from shuc.reporting.text import counted
 
-_MOST_CURVES, _POINTS = 6, 200
+_MOST_CURVES = 6
+_POINTS = 200
 
 
 def curves(system: System, group: int, production: Production) -> tuple[Floats, Floats, Floats]:
     """Flows, the true output at each, and each plane's: alone, at the initial volume, no spill."""
-    groups, planes, own = system.groups, system.planes, system.planes.group == group
-    volume, idle = system.plants.volume_initial[groups.plant[[group]]], np.zeros(1)
+    groups = system.groups
+    planes = system.planes
+    own = planes.group == group
+    volume = system.plants.volume_initial[groups.plant[[group]]]
+    idle = np.zeros(1)
     flow = np.linspace(
         groups.most_on()[group] * groups.flow_min[group], groups.flow_max[group], _POINTS
     )
@@ -30,13 +34,15 @@ def draw_production(system: System, productions: dict[int, Production], title: s
     """The largest groups."""
     if not productions:
         return style.notice(title, "No plant has curves or a registry entry: planes are as given.")
-    groups, labels = system.groups, system.group_labels()
+    groups = system.groups
+    labels = system.group_labels()
     largest = sorted(productions, key=lambda group: -groups.p_max[group])[:_MOST_CURVES]
     columns = min(len(largest), 3)
     rows = math.ceil(len(largest) / columns)
     figure = style.new_figure(max(3.3 * columns, 7), 2.8 * rows + 0.8, title)
     for index, group in enumerate(largest, 1):
-        axes, p_max = figure.add_subplot(rows, columns, index), groups.p_max[group]
+        axes = figure.add_subplot(rows, columns, index)
+        p_max = groups.p_max[group]
         flow, power, heights = curves(system, group, productions[group])
         lowest = np.minimum(heights.min(axis=0), p_max)
         planes = axes.plot(flow, heights.T, color="0.7", linewidth=0.7)

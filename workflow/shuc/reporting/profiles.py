@@ -69,9 +69,11 @@ def _draw(contests: list[pd.DataFrame], metric: str, title: str) -> Figure:
     axes = figure.subplots()
     worst = ratios.to_numpy().max(initial=1.0, where=np.isfinite(ratios.to_numpy()))
     (_bound_axis if metric == "lower_bound" else _effort_axis)(axes, worst)
-    across, end = axes.transScale + axes.transLimits, axes.get_xlim()[1]
+    across = axes.transScale + axes.transLimits
+    end = axes.get_xlim()[1]
     for index, name in enumerate(run_names(runs)):
-        own, rows = ratios[name].dropna().to_numpy(), runs[runs.run == name]
+        own = ratios[name].dropna().to_numpy()
+        rows = runs[runs.run == name]
         # Markers are staggered, so that curves that coincide can all be seen.
         places = (np.arange(_MARKS) + (index + 0.5) / len(ratios.columns)) / _MARKS
         marks = across.inverted().transform(np.column_stack([places, places]))[:, 0]

@@ -15,10 +15,12 @@ _LABEL_HEIGHT = 0.1
 
 
 def draw_tree(instance: Instance, title: str) -> Figure:
-    tree, paths = instance.tree, instance.tree.paths()
+    tree = instance.tree
+    paths = tree.paths()
     # Scenarios that share more lie next to each other, so that no branches cross.
     order = np.lexsort(paths.T[::-1])
-    paths, hours = paths[order], instance.system.timing.hours_at(tree.hour[paths])
+    paths = paths[order]
+    hours = instance.system.timing.hours_at(tree.hour[paths])
     series = {"Load (MW)": instance.load}
     if len(instance.system.plants):
         series["Total inflow (m³/s)"] = instance.inflow
@@ -56,7 +58,8 @@ def draw_tree(instance: Instance, title: str) -> Figure:
 def _name_scenarios(axes: Axes, totals: Floats, last_hour: float) -> None:
     """At the right edge, on lines to their curves. Scenarios that share a curve share a label."""
     curves, owner = np.unique(totals, axis=0, return_inverse=True)
-    height, spacing = -np.inf, min(_LABEL_HEIGHT, 1 / len(curves)) * np.ptp(totals)
+    height = -np.inf
+    spacing = min(_LABEL_HEIGHT, 1 / len(curves)) * np.ptp(totals)
     for curve in np.argsort(curves[:, -1]):
         end = curves[curve, -1]
         height = max(end, height + spacing)

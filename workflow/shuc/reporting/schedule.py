@@ -24,7 +24,8 @@ _LEGEND = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fon
 
 
 def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
-    system, every = instance.system, fleets(instance, schedule)
+    system = instance.system
+    every = fleets(instance, schedule)
     committed = [fleet for fleet in every if fleet.on is not None]
     stores = [fleet.levels for fleet in every if fleet.levels and len(fleet.levels.names)]
     rows = min(sum(len(fleet.names) for fleet in committed), _MOST_NAMED_ROWS)
@@ -78,7 +79,8 @@ def _stack(axes: Axes, instance: Instance, layers: list[_Layer]) -> Floats:
     edge = np.zeros(instance.tree.hour.max())
     for name, power, colour, hatch in layers:
         if abs(power).sum() > 1e-3:
-            base, edge = edge, edge + _expected(instance, power.sum(axis=1))
+            base = edge
+            edge = edge + _expected(instance, power.sum(axis=1))
             area = axes.stairs(edge, baseline=base, fill=True, label=name)
             face = "white" if hatch else colour
             area.set(facecolor=face, hatch=hatch, edgecolor=colour, linewidth=0)

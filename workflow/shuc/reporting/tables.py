@@ -55,7 +55,8 @@ def systems_table(systems: dict[str, System]) -> Table:
     }
     rows = []
     for name, system in systems.items():
-        hydro, plants = system.groups.p_max.sum(), system.plants
+        hydro = system.groups.p_max.sum()
+        plants = system.plants
         capacity = hydro + system.thermal.p_max.sum()
         share = 100 * hydro / capacity if capacity else math.nan
         storage = (plants.volume_max - plants.volume_min).sum()
@@ -158,7 +159,8 @@ def easy_savings_table(runs: pd.DataFrame) -> Table:
     columns = [f"{name}_saved_percent_{moment}" for name in metrics for moment in _MOMENTS]
     values = pd.DataFrame(rows, columns=["hours", "strategy", "converged", "instances", *columns])
     values = values.astype({name: "Int64" for name in values if name.endswith(("hours", "_count"))})
-    shown, signs = _labels(values), values.converged.map(dict(_PAIR_OUTCOMES.values()))
+    shown = _labels(values)
+    signs = values.converged.map(dict(_PAIR_OUTCOMES.values()))
     for name, label in metrics.items():
         cells = _mean_and_deviation(values, f"{name}_saved_percent", values.instances)
         shown[label] = [

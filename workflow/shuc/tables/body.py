@@ -30,7 +30,8 @@ def body_rows(source: Path | str, rows: list[Row], position: int, faults: Faults
 
 def _of_joined_files(rows: list[Row], position: int) -> list[Row]:
     """Each file may repeat the title, header and units, and have its own order of columns."""
-    header, below = _keys(rows[position][1]), rows[position + 1 :]
+    header = _keys(rows[position][1])
+    below = rows[position + 1 :]
     named = sorted(filter(None, header))
     if len(named) < 2:  # An item may be named like the only header.
         return below
@@ -38,7 +39,8 @@ def _of_joined_files(rows: list[Row], position: int) -> list[Row]:
     framing = [cells for _, cells in rows[:position]]
     if below and holds_only_units(below[0][1]):
         framing.append(below[0][1])
-    kept, order = [], header
+    kept = []
+    order = header
     for at, (number, cells) in enumerate(below):
         if not spellings.isdisjoint(cells) and sorted(filter(None, _keys(cells))) == named:
             order = _keys(cells)

@@ -73,8 +73,10 @@ class Branches(Items):
 
 def read_parents(table: Table, owner: Ints, names: NameIndex, is_joint: bool) -> Ints | None:
     """A realization's parent may stand on any or all of its rows. None if any is at fault."""
-    faults_before, parent = len(table.faults), np.full(len(names), FIRST_STAGE)
-    given, named_at = table.lookup("parent", names, required=False), dict[int, int]()
+    faults_before = len(table.faults)
+    parent = np.full(len(names), FIRST_STAGE)
+    given = table.lookup("parent", names, required=False)
+    named_at: dict[int, int] = {}
     for index in np.flatnonzero(table.filled("parent")).tolist():
         own = owner[index]
         if not is_joint:
@@ -97,7 +99,8 @@ def _loops(parent: list[int]) -> list[list[int]]:
     reached_from: dict[int, int] = {}
     loops = []
     for start in range(len(parent)):
-        walk, at = [], start
+        walk = []
+        at = start
         while at >= 0 and at not in reached_from:
             reached_from[at] = start
             walk.append(at)
@@ -113,7 +116,8 @@ def read_probabilities(table: Table, owner: Ints, branches: Branches) -> Floats:
     given = table.optional_numbers("probability", percent=True)
     probability = np.full(len(branches), np.nan)
     for index in np.flatnonzero(~np.isnan(given)).tolist():
-        value, realization = given[index], owner[index]
+        value = given[index]
+        realization = owner[index]
         if realization == FIRST_STAGE:
             if value != 1:
                 table.fault(index, "probability", "a shared hour is certain: leave it empty")

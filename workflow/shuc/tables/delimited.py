@@ -55,7 +55,8 @@ def split_lines(
             is_wrapped = True
     if not (score and delimiter):
         return rows, delimiter
-    header_row, titles = rows[position][0], _opened(rows[position][1], delimiter)
+    header_row = rows[position][0]
+    titles = _opened(rows[position][1], delimiter)
     split = []
     for number, cells in rows:
         opened = _opened(cells, delimiter)

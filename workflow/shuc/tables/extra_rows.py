@@ -85,7 +85,9 @@ def totals_rows(table: Table, first_cells: list[Cell]) -> list[int]:
     figures = _figures(table)
     terms = np.nan_to_num(figures)
     terms[list(labels)] = 0
-    whole, totals, start = terms.sum(axis=0), [], 0
+    whole = terms.sum(axis=0)
+    totals = []
+    start = 0
     for index, label in labels.items():
         share = max(_share(figures[index], sums) for sums in (whole, terms[start:index].sum(0)))
         plain = bool(label and not label[1])

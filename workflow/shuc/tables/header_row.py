@@ -36,14 +36,15 @@ def titles_and_fields(
     source: Path | str, headers: Headers, rows: list[Row], faults: Faults
 ) -> tuple[list[Cell], list[str | None]]:
     """`rows` begin with the header. A # skips its first column, unless the table needs that."""
-    (number, titles), body = rows[0], rows[1:]
+    (number, titles), *body = rows
     fields = headers.fields(rows, 0)
     if str(titles[0]).startswith("#") and not fields[0]:
         plain = _uncommented(rows[0])
         first = headers.fields([plain, *body], 0)[0]
         if first and first not in fields:
             if _is_needed(first, fields, body, headers.layout):
-                titles, fields = plain[1], [first, *fields[1:]]
+                titles = plain[1]
+                fields = [first, *fields[1:]]
             else:
                 faults.warn(
                     f"{source}, row {number}: the column {shown(titles[0])} is not read: if it "

@@ -26,7 +26,8 @@ class Headers:
     """`items` are the plants or buses that may each head a column."""
 
     def __init__(self, layout: Layout, items: NameIndex | None) -> None:
-        self.layout, self.items = layout, items
+        self.layout = layout
+        self.items = items
         items_known = items is None or items.complete
         self.knows_every_column = items_known and not layout.ignores_other_columns
         self._fields = {header_key(header): name for name, header in layout.columns.items()}
@@ -64,7 +65,8 @@ class Headers:
 
     def _loose(self, header: str) -> str | None:
         """An alias, a header spaced another way, or one with its unit, such as `P max (MW)`."""
-        alias, parts = self._aliases.get(_letters(header)), _WITH_UNIT.fullmatch(header)
+        alias = self._aliases.get(_letters(header))
+        parts = _WITH_UNIT.fullmatch(header)
         if alias or not parts:
             return alias
         key = header_key(parts[1])

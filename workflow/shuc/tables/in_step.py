@@ -22,7 +22,8 @@ def in_step(series: list[Realizations]) -> list[Realizations]:
             _check_alike(each, giver)
     places = NameIndex("realization", giver.name)
     order = [at for name in uncertain[0].name if (at := places.find(name)) is not None] or [0]
-    first, probability = uncertain[0], giver.probability[order]
+    first = uncertain[0]
+    probability = giver.probability[order]
     spelling = {folded(name): name for name in first.name.tolist()}
     names = np.array([spelling.get(folded(name), name) for name in giver.name[order].tolist()])
     tree: dict[str, Any] = {"name": names, "probability": probability, "branches": first.branches}
@@ -43,7 +44,8 @@ def _places(series: Realizations, giver: Realizations) -> np.ndarray:
 
 def _check_same_tree(series: Realizations, giver: Realizations) -> bool:
     """True if a realization of both has another place in each one's tree."""
-    own, given, differs = _places_in_tree(series), _places_in_tree(giver), False
+    own, given = _places_in_tree(series), _places_in_tree(giver)
+    differs = False
     for key, (name, *places) in own.items():
         for here, there in zip(places, given.get(key, (name, *places))[1:], strict=True):
             if folded(here) != folded(there):
@@ -57,7 +59,8 @@ def _check_same_tree(series: Realizations, giver: Realizations) -> bool:
 
 def _places_in_tree(series: Realizations) -> dict[str, tuple[str, str, str]]:
     """Each realization's name, and words for where it starts and ends."""
-    branches, found = series.branches, {}
+    branches = series.branches
+    found = {}
     parents = [*map(shown, branches.name.tolist()), "the first stage"]
     for at, name in enumerate(branches.name.tolist()):
         end = f"ends after hour {branches.end[at]}" if at in branches.parent else "runs to the end"
@@ -66,7 +69,8 @@ def _places_in_tree(series: Realizations) -> dict[str, tuple[str, str, str]]:
 
 
 def _check_alike(series: Realizations, giver: Realizations) -> None:
-    table, other = series.table, giver.table.source
+    table = series.table
+    other = giver.table.source
     own, given = _chances(series), _chances(giver)
     rule = "series that move together have the same realizations, or only one"
     for key, (name, _) in given.items():

@@ -110,7 +110,8 @@ def _label(
     repeats = len(when) - len(set(when))
     ranks = {}
     for name in loose if repeats or len(directory) else ():
-        cells, distinct = table.cells[name], set(table.cells[name])
+        cells = table.cells[name]
+        distinct = set(cells)
         known = sum(map(_is_in(directory), distinct)) / len(distinct) if directory and cells else 0
         is_of_names = not _holds_figures(table, name)
         if not (is_of_names or known == 1):
@@ -148,8 +149,10 @@ def _headers(table: Table, names: list[str]) -> str:
 
 def _check_unit(table: Table, figure: str) -> None:
     """Any header will do for the figures, so it may be one of another quantity."""
-    header, layout = table.header(figure), table.layout
-    unit, found = layout.per_item.unit or "1", _LAST_WORDS.search(header)
+    header = table.header(figure)
+    layout = table.layout
+    unit = layout.per_item.unit or "1"
+    found = _LAST_WORDS.search(header)
     written = (found[1] or found[2]) if found else header
     opening = f"{table.source}, row {table.header_row}: the column {shown(header)}"
     if units.fits(written, unit) or header_key(header) in ("value", layout.name):

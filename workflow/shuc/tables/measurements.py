@@ -55,9 +55,11 @@ def read_measurements(source: Path | pd.DataFrame, name: str, faults: Faults) ->
     """`name` is what messages call a data frame. Raises the faults, if there are any."""
     mark: str | None
     if isinstance(source, pd.DataFrame):
-        rows, mark = _frame_rows(source), POINT
+        rows = _frame_rows(source)
+        mark = POINT
     else:
-        name, (rows, mark) = str(source), _file_rows(source, faults)
+        name = str(source)
+        rows, mark = _file_rows(source, faults)
     table, sites = by_site(*_as_table(name, rows, faults))
     faults.raise_any()
     figures = [str(cell) for site in sites for cell in table.cells[site][:_SAMPLE]]
@@ -153,7 +155,8 @@ def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list
         faults.warn(f"{source}, row {body.pop(0)[0]}: a row of units: not read, and none converted")
     fields = _fields(titles, body[:SAMPLED_ROWS])
     table = Table(source, Layout({}, item=()), faults, [number for number, _ in body])
-    table.header_row, sites = header_row, []
+    table.header_row = header_row
+    sites = []
     for position, title in enumerate(map(as_name, titles)):
         if position not in fields and (not title or title.startswith(("#", "Unnamed: "))):
             continue

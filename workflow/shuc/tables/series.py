@@ -18,7 +18,8 @@ from shuc.tables.table import Table
 from shuc.tables.times.clock import CLOCK_CHANGE
 from shuc.tables.times.headings import CALENDAR, TIME_FIELDS, TIME_HEADERS
 
-_SHARED, _NO_ROW = FIRST_STAGE, -1
+_SHARED = FIRST_STAGE
+_NO_ROW = -1
 _LISTED_RUNS = 10
 _SCENARIO = ("scenario", "scenarios", "scenario_id", "scenario_name", "cenário", "cenario")
 ALIASES: dict[str, tuple[str, ...]] = {
@@ -127,7 +128,8 @@ def read_realizations(
         check_lengths(table, clock.hour)
         return _on_hours(table, names, owner, clock, first_stage, items, horizon, is_joint)
     source, hour = _in_every_period(owner, first_stage or 0, horizon or (first_stage or 0) + 1)
-    repeated, clock = table.only(source.tolist()), Hours(hour, "hour")
+    repeated = table.only(source.tolist())
+    clock = Hours(hour, "hour")
     found = _on_hours(repeated, names, owner[source], clock, first_stage, items, horizon, is_joint)
     return replace(found, table=table, row=np.append(source, _NO_ROW)[found.row])
 
@@ -157,7 +159,8 @@ def _on_hours(
     horizon: int,
     is_joint: bool,
 ) -> Realizations:
-    hour, shared_hours = clock.hour, first_stage or 0
+    hour = clock.hour
+    shared_hours = first_stage or 0
     if horizon:
         remedy = f"the load ends at {clock.word} {clock.spelled(horizon)}, and both must end alike"
         for index in np.flatnonzero(hour > horizon).tolist():
@@ -194,7 +197,8 @@ def _on_hours(
     leaves = order[~np.isin(order, branches.parent)]
     name = branches.name[leaves]
     probability = np.array([chance[branches.line(leaf)].prod() for leaf in leaves])
-    row, possible = row[branches.owners(name, hours), np.arange(hours)], probability != 0
+    row = row[branches.owners(name, hours), np.arange(hours)]
+    possible = probability != 0
     return Realizations(
         table,
         shared_hours,
@@ -224,7 +228,8 @@ def _check_continuations(
     parent = branches.parent[owner[own]]
     is_early = (parent != _SHARED) & (clock.hour[own] <= branches.end[parent])
     for index, before in zip(own[is_early].tolist(), parent[is_early].tolist(), strict=True):
-        name, end = shown(str(branches.name[before])), clock.spelled(branches.end[before])
+        name = shown(str(branches.name[before]))
+        end = clock.spelled(branches.end[before])
         table.fault(
             index, clock.field, f"its parent {name} runs to {clock.word} {end}: start after that"
         )
@@ -251,9 +256,11 @@ def _check_stages(
 def _check_no_gaps(
     table: Table, missing: Bools, branches: Branches, first_stage: int, clock: Hours, is_joint: bool
 ) -> None:
-    period, hours = np.arange(missing.shape[1]), missing.shape[1]
+    hours = missing.shape[1]
+    period = np.arange(hours)
     shared = missing.all(axis=0) & ((period < first_stage) | (not len(branches)))
-    gaps, start = [("", shared, hours, "")], np.append(branches.end, 0)[branches.parent]
+    gaps = [("", shared, hours, "")]
+    start = np.append(branches.end, 0)[branches.parent]
     lacks_parents = is_joint and not table.filled("parent").any()
     for at, (name, end) in enumerate(zip(branches.name, branches.end.tolist(), strict=True)):
         gap = missing[at] & ~shared & (start[at] <= period) & (period < end)

@@ -83,7 +83,8 @@ def _sheet_cells(path: Path, values: Any, formulas: Any, is_stale: bool) -> Iter
     values.reset_dimensions()
     if formulas:
         formulas.reset_dimensions()
-    typed_rows, count = formulas.iter_rows() if formulas else None, 0
+    typed_rows = formulas.iter_rows() if formulas else None
+    count = 0
     for computed in values.iter_rows():
         count += len(computed) + 1
         if count > MAX_TABLE_CELLS:

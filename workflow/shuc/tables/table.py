@@ -21,8 +21,10 @@ from shuc.tables.periods import HOUR, SECONDS, Timing, is_time
 # A workbook's numbers arrive as floats. An empty cell is "".
 Cell = str | float
 UNKNOWN = -1
-# Shares of a limit: what rounding may add to a figure, and what arithmetic may.
-_HAIR, _NOISE = 1e-3, 1e-9
+_HAIR = 1e-3
+"""The share of a limit that rounding may add to a figure."""
+_NOISE = 1e-9
+"""The share that arithmetic may add."""
 FLAG_WORDS = {
     **dict.fromkeys(("yes", "y", "sim", "s", "true", "t", "verdadeiro", "1"), True),
     **dict.fromkeys(("no", "n", "não", "nao", "false", "f", "falso", "0"), False),

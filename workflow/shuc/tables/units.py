@@ -68,7 +68,8 @@ def wanted(unit: str) -> str:
 def _powers(written: str) -> dict[str, int] | None:
     text = folded(written).replace("−", "-").strip("[]() ")
     powers: Counter[str] = Counter()
-    position, sign = 0, 1
+    position = 0
+    sign = 1
     while text not in _NO_UNIT and position < len(text):
         if not (term := _TERM.match(text, position)):
             return None

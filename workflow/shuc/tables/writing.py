@@ -81,7 +81,8 @@ class Book:
         sheet.freeze_panes(1, frozen_columns)
         sheet.autofilter(0, 0, len(rows), len(columns) - 1)
         for column, (name, number_format) in enumerate(columns):
-            values, look = [row[column] for row in rows], {"num_format": number_format}
+            values = [row[column] for row in rows]
+            look = {"num_format": number_format}
             sheet.set_column(column, column, _width(name, values))
             self.write(sheet, 0, column, name, HEADING)
             for row, value in enumerate(values, 1):

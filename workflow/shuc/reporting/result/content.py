@@ -28,7 +28,8 @@ def describe(instance: Instance, result: Result | None, title: str, origin: str 
     if result is None:
         headline = Headline("bad", "No schedule: no run left a result.")
         return Report(title, subtitle, headline, [], [], [demand(instance)], timeline)
-    summary, schedule = result.summary, result.schedule
+    summary = result.summary
+    schedule = result.schedule
     method = Section("Method", [_solve(summary), _progress(result)])
     if schedule is None:
         advice = "To get one, solve without --bound-only, or for longer."

@@ -18,7 +18,8 @@ def market_sections(instance: Instance, schedule: Schedule) -> list[Section]:
     if (system.thermal.plant == "").all():
         return []
     areas = np.flatnonzero(instance.load.any(axis=0))
-    names, price = system.buses.name[areas], schedule.price[:, areas]
+    names = system.buses.name[areas]
+    price = schedule.price[:, areas]
     meaning = "The cost of more load in each area"
     blocks: list[Block] = []
     if np.isfinite(price).all() and len(areas) <= len(_COLOURS):

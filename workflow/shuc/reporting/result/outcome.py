@@ -103,7 +103,8 @@ def key_figures(instance: Instance, summary: Summary, verdict: Verdict) -> list[
     gap = summary.gap
     meaning = "The cost's excess over the lower bound."
     if not verdict.passed:
-        gap, meaning = None, "Only a checked schedule has one."
+        gap = None
+        meaning = "Only a checked schedule has one."
     elif gap is None:
         meaning = "No lower bound was proved."
     return [

@@ -8,7 +8,10 @@ from shuc.tables.writing import HEADING, Book
 _NAME = "Plan"
 _CHART_ROW, _TABLE_ROW = 4, 19
 _KEYS = ("Name", "Kind")
-_NAME_WIDTHS, _KIND_WIDTH, _HOUR_WIDTH, _ENERGY_WIDTH = (14, 36), 10, 6.5, 10
+_NAME_WIDTHS = 14, 36
+_KIND_WIDTH = 10
+_HOUR_WIDTH = 6.5
+_ENERGY_WIDTH = 10
 _PERIODS_A_PAGE = 26
 _CHART_PIXELS = {"width": 1300, "height": 290}
 _A4 = 9

@@ -96,7 +96,8 @@ def _inset(listing: Listing) -> list[_Row]:
 
 
 def _add_listing(book: Book, listing: Listing, timeline: Timeline) -> None:
-    columns, rows = [(name, style.value) for name, style in listing.columns], listing.rows
+    columns = [(name, style.value) for name, style in listing.columns]
+    rows = listing.rows
     if listing.scenarios is not None:
         columns.insert(0, ("Scenario", Style.TEXT.value))
         names = (timeline.scenarios[index] for index in listing.scenarios)
@@ -116,7 +117,8 @@ def _add_hourly(book: Book, block: Totals | ByItem, timeline: Timeline) -> None:
         items = [(name, block.style.value) for name in block.names]
         values = block.values
     on_nodes = (values.round(_DECIMALS) + 0.0).tolist()
-    times, word = timeline.times, "Hour" if timeline.timing.is_hourly else "Period"
+    times = timeline.times
+    word = "Hour" if timeline.timing.is_hourly else "Period"
     when = times or (timeline.hour_names() if word == "Period" else [])
     rows = [
         [scenario, hour + 1, *when[hour : hour + 1], *on_nodes[node]]
