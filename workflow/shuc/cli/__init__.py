@@ -140,7 +140,8 @@ def solve(
         raise
     _print_outcome(result, as_json)
     # With no signal, only a lost scheduler interrupts. A study must then try again.
-    raise typer.Exit(stop.exit_status or exits.FAILED * (result.status == "interrupted"))
+    unsignalled = exits.FAILED if result.status == "interrupted" else 0
+    raise typer.Exit(stop.exit_status or unsignalled)
 
 
 def _print_outcome(dataset: Any, as_json: bool) -> None:

@@ -31,10 +31,12 @@ def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
     rows = min(sum(len(fleet.names) for fleet in committed), _MOST_NAMED_ROWS)
     panels: list[tuple[Any, Any, float]] = [
         (_generation, schedule, 2.2 + 0.5 * sum(f.on is None and len(f.names) > 0 for f in every)),
-        *[(_reserve, schedule, 1.5)] * (system.reserve_shortfall_cost < np.inf),
-        *[(_commitment, committed, max(0.13 * rows, 1.4) + 0.5)] * (rows > 0),
-        *((_levels, levels, 2.3) for levels in stores),
     ]
+    if system.reserve_shortfall_cost < np.inf:
+        panels.append((_reserve, schedule, 1.5))
+    if rows:
+        panels.append((_commitment, committed, max(0.13 * rows, 1.4) + 0.5))
+    panels += [(_levels, levels, 2.3) for levels in stores]
     if np.isfinite(schedule.price).all():  # a solve that is cut short may have none
         panels.append((_prices, schedule, 1.9))
     heights = [height for *_, height in panels]
@@ -46,7 +48,7 @@ def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
         if parts_later:
             axes.axvline(system.first_stage_hours, color="0.2", linestyle=":", linewidth=1.2)
     branching = "; scenarios part at the dotted line" if parts_later else ""
-    widths = ", with all periods drawn equally wide" * bool(system.period_lengths)
+    widths = ", with all periods drawn equally wide" if system.period_lengths else ""
     column[-1].set(xlabel=f"Time (h){widths}{branching}", xlim=(0, instance.tree.hour.max()))
     end = system.timing.hours_at(instance.tree.hour.max())
     ticks = np.array(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10]).tick_values(0, end))

@@ -147,9 +147,11 @@ def _shares(table: Table, owner: Ints, siblings: Ints, given: Floats, whose: str
     total = given.sum()
     if abs(total - 1) > PROBABILITY_TOLERANCE:
         terms = " + ".join(f"{value:.12g}" for value in given[:_LISTED])
-        terms += " + …" * (len(given) > _LISTED)
+        if len(given) > _LISTED:
+            terms += " + …"
+        reason = ", as it is given the parent" if whose else ""
         table.faults.add(
             f"{table.source}: the probability of the realizations{whose} sums to {total:.12g} "
-            f"({terms}): it must sum to 1" + ", as it is given the parent" * bool(whose)
+            f"({terms}): it must sum to 1{reason}"
         )
     return given / total if total > 0 else equal

@@ -131,5 +131,5 @@ def _share(row: Floats, sums: Floats) -> float:
     """The share of a row's figures that are these sums. Zeros prove nothing."""
     telling = ~np.isnan(row) & ((row != 0) | (sums != 0))
     if not telling.any():
-        return 0.5 * np.isnan(row).all()
+        return 0.5 if np.isnan(row).all() else 0.0
     return float(np.isclose(row, sums, _ROUNDING, 0)[telling].mean())

@@ -67,7 +67,7 @@ def shown(value: str | float) -> str:
 def some(names: Iterable[str], most: int = 8) -> str:
     """The first few, and how many more there are."""
     distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - most:,} more" * (len(distinct) > most)
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + more
 
 
@@ -77,5 +77,5 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if near := get_close_matches(word[:_SHOWN_CHARACTERS].casefold(), by_key, n=1, cutoff=0.5):
         return f"did you mean {by_key[near[0]]!r}?"
     listed = list(by_key.values())
-    more = ", …" * (len(listed) > _LISTED_CHOICES)
+    more = ", …" if len(listed) > _LISTED_CHOICES else ""
     return f"use one of {', '.join(listed[:_LISTED_CHOICES])}{more}" if listed else "there are none"

@@ -170,7 +170,8 @@ def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list
             )
         table.cells[name] = [cells[position] if position < len(cells) else "" for _, cells in body]
         table.titles[name] = uncommented(title)
-        sites += [name] * (position not in fields)
+        if position not in fields:
+            sites.append(name)
     for index, (_, cells) in enumerate(body):
         if len(cells) > len(titles) and any(cell != "" for cell in cells[len(titles) :]):
             remedy = "remove the rest, or quote cells that hold the delimiter"

@@ -262,10 +262,10 @@ def _check_no_gaps(
     gaps = [("", shared, hours, "")]
     start = np.append(branches.end, 0)[branches.parent]
     lacks_parents = is_joint and not table.filled("parent").any()
+    of_parents = ", or give the parent of each realization that continues another"
     for at, (name, end) in enumerate(zip(branches.name, branches.end.tolist(), strict=True)):
         gap = missing[at] & ~shared & (start[at] <= period) & (period < end)
-        hint = ", or give the parent of each realization that continues another" * lacks_parents
-        gaps.append((f" of realization {name}", gap, end, hint))
+        gaps.append((f" of realization {name}", gap, end, of_parents if lacks_parents else ""))
     for whose, gap, end, hint in gaps:
         if gap.any():
             table.faults.add(
@@ -277,5 +277,7 @@ def _check_no_gaps(
 def _hour_runs(hours: Ints, clock: Hours) -> str:
     runs = np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1)
     texts = [" to ".join(map(clock.spelled, sorted({run[0], run[-1]}))) for run in runs]
-    listed = ", ".join(texts[:_LISTED_RUNS]) + ", …" * (len(texts) > _LISTED_RUNS)
-    return f"{clock.word}{'s' * (len(hours) > 1)} {listed}"
+    listed = ", ".join(texts[:_LISTED_RUNS])
+    more = ", …" if len(texts) > _LISTED_RUNS else ""
+    word = f"{clock.word}s" if len(hours) > 1 else clock.word
+    return f"{word} {listed}{more}"

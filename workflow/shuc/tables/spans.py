@@ -95,7 +95,8 @@ def _moment(stamp: Stamp, start: datetime, is_end: bool) -> datetime:
         readings = [each + seconds for each in midnights if each is not None]
         seconds = min(readings, key=lambda each: abs(each - begins))
     else:
-        seconds = begins + ((seconds - begins) % DAY or DAY * is_end)
+        later = (seconds - begins) % DAY
+        seconds = begins + (DAY if is_end and not later else later)
     zone = zones_named(stamp.zone)[0] if stamp.zone and start.tzinfo else None
     return (EPOCH + timedelta(seconds=seconds)).replace(tzinfo=zone)
 

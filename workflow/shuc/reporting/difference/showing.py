@@ -52,7 +52,7 @@ def _shown(cell: Any, style: Style) -> str:
         return cell or ""
     if style is Style.TEXT:
         return str(cell) if isinstance(cell, bool) else f"{cell:z,.8g}"
-    return f"{cell:z,.{2 * (style is not Style.COUNT)}f}"
+    return f"{cell:z,.0f}" if style is Style.COUNT else f"{cell:z,.2f}"
 
 
 def _padded(text: str, width: int, style: Style) -> str:

@@ -83,7 +83,7 @@ def _inset(listing: Listing) -> list[_Row]:
     if not listing.rows:
         return [[(listing.if_empty, {})]]
     looks = [
-        {"align": "left", "indent": int(place > 0)}
+        {"align": "left", "indent": 1 if place else 0}
         if style is Style.TEXT
         else {"align": "right", "num_format": style.value}
         for place, (_, style) in enumerate(listing.columns)
@@ -117,13 +117,15 @@ def _add_hourly(book: Book, block: Totals | ByItem, timeline: Timeline) -> None:
         items = [(name, block.style.value) for name in block.names]
         values = block.values
     on_nodes = (values.round(_DECIMALS) + 0.0).tolist()
-    times = timeline.times
-    word = "Hour" if timeline.timing.is_hourly else "Period"
-    when = times or (timeline.hour_names() if word == "Period" else [])
+    is_hourly = timeline.timing.is_hourly
+    when = timeline.times or ([] if is_hourly else timeline.hour_names())
     rows = [
         [scenario, hour + 1, *when[hour : hour + 1], *on_nodes[node]]
         for scenario, path in zip(timeline.scenarios, timeline.paths, strict=True)
         for hour, node in enumerate(path)
     ]
-    keys = [(name, Style.TEXT.value) for name in ("Scenario", word, *["Time"] * bool(when))]
+    headings = ["Scenario", "Hour" if is_hourly else "Period"]
+    if when:
+        headings.append("Time")
+    keys = [(name, Style.TEXT.value) for name in headings]
     book.add_table(_sheet_name(block), keys + items, rows, len(keys))

@@ -71,7 +71,8 @@ def _since_midnight(table: Table, field: str, days: Ints, usual: int) -> tuple[I
         length = HOUR // int(parts.max())
         hours = counts - _first_count(table, field, counts, days, HOUR)
         return hours * HOUR + (parts - 1) * length, np.full(len(days), length)
-    lengths = _period_lengths(table, field, counts + (counts.min() == 0), days, usual)
+    from_one = counts + 1 if counts.min() == 0 else counts
+    lengths = _period_lengths(table, field, from_one, days, usual)
     return (counts - _first_count(table, field, counts, days, int(lengths[0]))) * lengths, lengths
 
 
