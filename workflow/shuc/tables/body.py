@@ -28,6 +28,11 @@ def body_rows(source: Path | str, rows: list[Row], position: int, faults: Faults
     return body
 
 
+def column_cells(body: list[Row], position: int) -> list[Cell]:
+    """A row that ends before the column has an empty cell there."""
+    return [cells[position] if position < len(cells) else "" for _, cells in body]
+
+
 def _of_joined_files(rows: list[Row], position: int) -> list[Row]:
     """Each file may repeat the title, header and units, and have its own order of columns."""
     header = _keys(rows[position][1])

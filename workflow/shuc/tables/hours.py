@@ -54,16 +54,20 @@ def clock_of(table: Table, start: datetime | None = None) -> Clock | None:
 
     Of dates that read both ways, the reading that starts nearer to `start` is taken.
     """
-    owner = np.unique([as_name(cell) for cell in table.column("realization")], return_inverse=True)
-    is_shared = ~table.filled("realization")
     says_hours = "hour" in table.cells and heading_of(table.header("hour")).kind == "hour"
     try:
         usual = HOUR if says_hours else _period(table)
-        clocks = read_clocks(table, np.where(is_shared, -1, owner[1]), usual)
+        clocks = read_clocks(table, row_owners(table), usual)
     except BadTime as error:
         table.fault(error.index, error.field, error.remedy)
         return None
     return min(clocks, key=lambda clock: clock.distance_to(start) if start else 0)
+
+
+def row_owners(table: Table) -> Ints:
+    """A number for the realization that each row names, or -1 if it names none."""
+    labels = [as_name(cell) for cell in table.column("realization")]
+    return np.where(table.filled("realization"), np.unique(labels, return_inverse=True)[1], -1)
 
 
 def _period(table: Table) -> int:

@@ -8,8 +8,7 @@ from shuc.base.arrays import Floats, Ints
 from shuc.base.limits import MAX_HOURS, MAX_PERIOD_MINUTES
 from shuc.tables.calendar import Calendar
 from shuc.tables.faults import Faults
-from shuc.tables.hours import clock_of, read_hours
-from shuc.tables.names import as_name
+from shuc.tables.hours import clock_of, read_hours, row_owners
 from shuc.tables.table import Table
 from shuc.tables.times.clock import MINUTE
 from shuc.tables.times.reading import counted_field, filled_fields
@@ -18,7 +17,7 @@ LENGTH = "minutes"
 
 
 def read_lengths(table: Table, follows_times: bool = False) -> tuple[int, ...]:
-    """None where periods are equal, or cannot be told. Reading the series reports why.
+    """Empty where periods are equal, or cannot be told. Reading the series reports why.
 
     A period with no figure lasts until the next if the table has times, and else as long as usual.
     """
@@ -47,12 +46,9 @@ def _periods(table: Table) -> tuple[Ints, Floats | None]:
         times, rows, period = np.unique(clock.steady, return_index=True, return_inverse=True)
         steps = np.diff(times)
         tell_lengths = not len(steps) or (clock.lengths[rows[:-1]] == steps).all()
-        return period, np.append(
-            steps, clock.lengths[rows[-1]] if tell_lengths else steps[-1]
-        ) / MINUTE
-    owner = np.unique([as_name(cell) for cell in quiet.column("realization")], return_inverse=True)
-    hours = read_hours(quiet, np.where(quiet.filled("realization"), owner[1], -1), Calendar())
-    return hours.hour - 1, None
+        last = clock.lengths[rows[-1]] if tell_lengths else steps[-1]
+        return period, np.append(steps, last) / MINUTE
+    return read_hours(quiet, row_owners(quiet), Calendar()).hour - 1, None
 
 
 def check_lengths(table: Table, hour: Ints) -> None:

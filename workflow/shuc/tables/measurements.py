@@ -9,7 +9,7 @@ import pandas as pd
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_MAGNITUDE
-from shuc.tables.body import body_rows
+from shuc.tables.body import body_rows, column_cells
 from shuc.tables.delimited import Row, delimited_rows, split_lines
 from shuc.tables.extra_rows import holds_only_units, is_labelled_total
 from shuc.tables.faults import Faults, shown
@@ -168,7 +168,7 @@ def _as_table(source: str, rows: list[Row], faults: Faults) -> tuple[Table, list
             faults.add(
                 f"{source}, row {header_row}: the column {shown(title)} is a duplicate: keep one"
             )
-        table.cells[name] = [cells[position] if position < len(cells) else "" for _, cells in body]
+        table.cells[name] = column_cells(body, position)
         table.titles[name] = uncommented(title)
         if position not in fields:
             sites.append(name)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_TABLE_CELLS
-from shuc.tables.body import body_rows
+from shuc.tables.body import body_rows, column_cells
 from shuc.tables.delimited import Row, delimited_rows, split_lines, too_many_cells
 from shuc.tables.extra_rows import is_units_row, totals_rows
 from shuc.tables.faults import Faults, shown
@@ -145,7 +145,7 @@ def _add_loose_columns(
     for position, (title, name) in enumerate(zip(titles, fields, strict=True)):
         if not (name or title == "" or str(title).startswith("#") or why_broken(title)):
             loose[position] = f"column {position + 1}"
-            table.cells[loose[position]] = _cells(body, position)
+            table.cells[loose[position]] = column_cells(body, position)
             table.titles[loose[position]] = as_name(title)
     return loose
 
@@ -207,10 +207,6 @@ def _check_title(source: Path | str, rows: list[Row], width: int) -> None:
             raise InputError(f"{source}, row {number}: data above the header: move it below")
 
 
-def _cells(body: list[Row], position: int) -> list[Cell]:
-    return [cells[position] if position < len(cells) else "" for _, cells in body]
-
-
 def _fill(table: Table, titles: list[Cell], fields: list[str | None], body: list[Row]) -> None:
     for position, (title, name) in enumerate(zip(titles, fields, strict=True)):
         if name in table.cells:
@@ -219,6 +215,6 @@ def _fill(table: Table, titles: list[Cell], fields: list[str | None], body: list
                 "duplicate: keep one"
             )
         elif name:
-            table.cells[name] = _cells(body, position)
+            table.cells[name] = column_cells(body, position)
             if name in table.layout.aliases:
                 table.titles[name] = as_name(title)

@@ -10,7 +10,7 @@ import numpy as np
 
 from shuc.base.arrays import Bools, Floats, Ints, Names
 from shuc.base.limits import MAX_NAME_LENGTH, MAX_WHOLE_NUMBER
-from shuc.tables.columns import Breach, Column, Items, columns_of, range_remedy
+from shuc.tables.columns import Breach, Column, Items, columns_of, outside, range_remedy
 from shuc.tables.faults import Faults, shown, suggestion
 from shuc.tables.layout import Layout
 from shuc.tables.marks import MISSING, Uncalculated, is_error, why_broken
@@ -272,7 +272,7 @@ class Table:
         return np.where(whole, values, 0).astype(np.int64)
 
     def check_range(self, name: str, values: Any, low: float, high: float = np.inf) -> None:
-        for index in np.flatnonzero((values < low) | (values > high)).tolist():
+        for index in np.flatnonzero(outside(values, low, high)).tolist():
             self.fault(index, name, range_remedy(low, high))
 
     def words(self, name: str, choices: tuple[str, ...], default: str = "") -> Names:

@@ -10,11 +10,11 @@ from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
 from shuc.base.arrays import Bools, Floats
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
+from shuc.reporting.result.colours import INK, RED
 
 _MOST_SWITCHES_NAMED = 3
 _LONGEST_DAY = 25
 """In hours. A horizon up to this is shown whole, and a longer one for its first 24."""
-_INK, _RED = "#1c2530", "#D0021B"
 
 
 def decisions(
@@ -118,8 +118,8 @@ def day_plan(
         cells = np.ma.masked_array(power, ~runs).T.tolist()
         rows += [[name, fleet.kind, *own] for name, own in zip(fleet.names, cells, strict=True)]
     totals = [Curve(f.kind, expected(f.power.sum(axis=1)), f.page_colour, True) for f in supplies]
-    totals.append(Curve("Unserved", expected(schedule.deficit.sum(axis=1)), _RED, True))
-    totals.append(Curve("Load", expected(instance.load.sum(axis=1)), _INK))
+    totals.append(Curve("Unserved", expected(schedule.deficit.sum(axis=1)), RED, True))
+    totals.append(Curve("Load", expected(instance.load.sum(axis=1)), INK))
     decided = count if len(paths) == 1 else min(timeline.first_stage_hours, count)
     note = "Output in MW. Blank is off, and negative is charging, selling, or a link in reverse."
     if decided < count:

@@ -10,11 +10,13 @@ from shuc.assets.report import Block, ByItem, Curve, Fleet, Section, Shading, St
 from shuc.assets.system import Schedule
 from shuc.assets.timeline import Timeline
 from shuc.base.tolerances import ABSOLUTE_TOLERANCE
+from shuc.reporting.result.colours import INK, RED
 from shuc.verify.hydro import reserve_by_group
 from shuc.verify.schedule import reserve_held
 from shuc.verify.thermal import reserve_by_unit
 
-_INK, _BLUE, _RED, _GREY = "#1c2530", "#0072B2", "#D0021B", "#7F7F7F"
+_BLUE = "#0072B2"
+_GREY = "#7F7F7F"
 
 
 def operation(
@@ -45,12 +47,12 @@ def demand(instance: Instance) -> Section:
 
 
 def _load(instance: Instance) -> Curve:
-    return Curve("Load", instance.load.sum(axis=1), _INK)
+    return Curve("Load", instance.load.sum(axis=1), INK)
 
 
 def _output(instance: Instance, schedule: Schedule, fleets: list[Fleet]) -> list[Block]:
     curves = [Curve(each.kind, each.power.sum(axis=1), each.page_colour, True) for each in fleets]
-    curves += [Curve("Unserved", schedule.deficit.sum(axis=1), _RED, True)]
+    curves += [Curve("Unserved", schedule.deficit.sum(axis=1), RED, True)]
     if instance.system.surplus_cost < np.inf:
         curves.append(Curve("Surplus", -schedule.surplus.sum(axis=1), _GREY, True))
     curves.append(_load(instance))
@@ -84,8 +86,8 @@ def _reserve(instance: Instance, schedule: Schedule) -> list[Block]:
     held = reserve_held(instance, schedule)
     curves = [Curve("Held", held, "#8FCFB8", True)]
     if instance.system.reserve_shortfall_cost < np.inf:
-        curves.append(Curve("Missing", (instance.reserve - held).clip(0), _RED, True))
-    curves.append(Curve("Needed", instance.reserve, _INK))
+        curves.append(Curve("Missing", (instance.reserve - held).clip(0), RED, True))
+    curves.append(Curve("Needed", instance.reserve, INK))
     note = "Spare capacity that is on, and counts as reserve."
     blocks: list[Block] = [Totals("Reserve", note, "MW", curves)]
     system = instance.system
