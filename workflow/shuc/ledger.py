@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from shuc.result import Effort
 
-_FIRST = 0.02
+_SHARE_WITHOUT_A_GAP = 0.02
 """What any gain counts as while there is no gap to measure it by."""
 
 
@@ -81,7 +81,7 @@ class Ledger:
 def _share_closed(before: tuple[float, float], after: tuple[float, float]) -> float:
     """Of the gap before, times the share that is left: a leap from far off foretells no other."""
     if not all(map(math.isfinite, before)) or before[1] <= before[0]:
-        return _FIRST if before != after else 0.0
+        return _SHARE_WITHOUT_A_GAP if before != after else 0.0
     left = max(after[1] - after[0], 0.0) / (before[1] - before[0])
     return (1 - left) * left
 

@@ -185,8 +185,8 @@ class Run:
             self.ledger.credit(min(lower, upper), upper)
             shown = math.inf if self.settings.bound_only else upper
             values = bound, min(lower, upper), self._dual_ceiling(), shown
-            known = (float(value) if math.isfinite(value) else math.nan for value in values)
-            self._history.append(Step(phase, self.seconds(), *known))
+            figures = (float(value) if math.isfinite(value) else math.nan for value in values)
+            self._history.append(Step(phase, self.seconds(), *figures))
             if self.gap_is_closed():
                 self.closed.set()
             self._observer.stepped(self._history[-1], lambda: self.result("running"))

@@ -1,1 +1,1 @@
-"""Tables, performance profiles, figures and the one-page report."""
+"""Tables, figures, reports and terminal output: of a study, a result, or two results."""

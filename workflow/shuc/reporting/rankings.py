@@ -33,8 +33,9 @@ def rankings_table(runs: pd.DataFrame) -> Table:
             own, other = own.align(other, join="inner", axis=0)
             if len(own):
                 duals = _counts(own.least > other.most, own.most < other.least)
-                rounds = _counts(own.most_rounds < other.rounds, own.rounds > other.most_rounds)
-                rows.append((hours, name, rival, len(own), *duals, *rounds))
+                fewer = own.most_iterations < other.least_iterations
+                more = own.least_iterations > other.most_iterations
+                rows.append((hours, name, rival, len(own), *duals, *_counts(fewer, more)))
     values = pd.DataFrame(rows, columns=list(_COLUMNS))
     caption = (
         "Counts of instances. A dual lies between its run's lower bound and its ceiling. A run "
@@ -46,12 +47,12 @@ def rankings_table(runs: pd.DataFrame) -> Table:
 
 def _with_intervals(runs: pd.DataFrame) -> pd.DataFrame:
     most = runs.dual_ceiling.fillna(math.inf)
-    rounds = runs.iterations.astype(float)
+    iterations = runs.iterations.astype(float)
     return runs.assign(
         least=runs.lower_bound.fillna(-math.inf),
         most=most + _CEILING_ERROR * most.abs() + ROUNDING_OF_ZERO,
-        rounds=rounds,
-        most_rounds=rounds.where(runs.status == "converged", math.inf),
+        least_iterations=iterations,
+        most_iterations=iterations.where(runs.status == "converged", math.inf),
     )
 
 

@@ -53,7 +53,7 @@ class Branches(Items):
         return owner
 
     def leading_to(self, scenarios: Names) -> "Branches":
-        """Those that these scenarios pass through. None, if that leaves no tree."""
+        """Those that these scenarios pass through. Empty, if that leaves no tree."""
         ends = np.flatnonzero(np.isin(self.name, scenarios)).tolist()
         kept = np.array(sorted({at for end in ends for at in self.line(end)}), dtype=np.int64)
         if len(ends) < 2 or len(kept) == len(ends):

@@ -146,9 +146,10 @@ def _varied(before: Instance, after: Instance, nodes: Ints) -> Iterator[Change]:
 def _laid(instance: Instance, figure: Figure) -> Floats | None:
     dimension = figure.item.table.DIMENSION
     table = instance.system.tables().get(dimension)
-    if table is None or figure.item.name not in (
-        labels := instance.system.labels(dimension).tolist()
-    ):
+    if table is None:
+        return None
+    labels = instance.system.labels(dimension).tolist()
+    if figure.item.name not in labels:
         return None
     usual = np.broadcast_to(usual_figures(table, figure.field), (len(instance.tree), len(table)))
     return instance.varied.get(figure.key, usual)[:, labels.index(figure.item.name)]

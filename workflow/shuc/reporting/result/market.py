@@ -13,7 +13,7 @@ _MWH_A_GWH = 1000
 
 
 def market_sections(instance: Instance, schedule: Schedule) -> list[Section]:
-    """None unless the units name their plants."""
+    """Empty unless the units name their plants."""
     system = instance.system
     if (system.thermal.plant == "").all():
         return []

@@ -47,13 +47,8 @@ def add_plan(book: Book, report: Report, plan: DayPlan, head: list[tuple[str, An
             if value is None:
                 sheet.write_blank(row, column, None, book.format(own))
             else:
-                book.write(
-                    sheet,
-                    row,
-                    column,
-                    value if isinstance(value, str) else round(value, 6) + 0.0,
-                    own,
-                )
+                rounded = value if isinstance(value, str) else round(value, 6) + 0.0
+                book.write(sheet, row, column, rounded, own)
     sheet.insert_chart(_CHART_ROW, 0, _chart(book, plan, periods))
     _lay_out(sheet, max(len(row[0]) for row in (*totals, *plan.rows)), periods)
 

@@ -27,7 +27,7 @@ def sequences(seconds: Ints, owner: Ints) -> list[Ints]:
 
 
 def rows_after_midnight(seconds: Ints, in_order: list[Ints]) -> Ints:
-    """Those at which times that follow each other fall back by a day. None, if others fall back."""
+    """Those at which times that follow each other fall back by a day. Empty if others fall back."""
     rows = np.concatenate([each[1:] for each in in_order])
     steps = np.concatenate([np.diff(seconds[each]) for each in in_order])
     if not len(steps):
