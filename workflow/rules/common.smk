@@ -212,13 +212,15 @@ def rolling_order(wildcards):
 
 
 def evaluation_order(wildcards, threads):
-    instance, keys = PLAN.instances[wildcards.instance], (wildcards.run, wildcards.system)
+    instance = PLAN.instances[wildcards.instance]
+    keys = (wildcards.run, wildcards.system)
     solves = sizing.within_grant(instance.evaluations[keys], threads)
     return orders.evaluation_order(instance, *keys, solves)
 
 
 def evaluation_asked(wildcards):
-    instance, keys = PLAN.instances[wildcards.instance], (wildcards.run, wildcards.system)
+    instance = PLAN.instances[wildcards.instance]
+    keys = (wildcards.run, wildcards.system)
     return orders.evaluation_order(instance, *keys, instance.evaluations[keys].anywhere())
 
 

@@ -89,7 +89,8 @@ class GentleStop:
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         if not self.exit_status:
-            self.exit_status, self._asked_at = SIGNALLED + number, time.monotonic()
+            self._asked_at = time.monotonic()
+            self.exit_status = SIGNALLED + number
             self.event.set()
             with suppress(OSError):
                 os.write(2, b"stopping with the best result so far; Ctrl-C again quits without\n")

@@ -143,7 +143,8 @@ class Checkpoint:
             if not self._warned:
                 log.warning("%s; the solve goes on without a new checkpoint", error)
             self._warned = True
-        self._saved_at, self._save_seconds = time.monotonic(), time.thread_time() - began
+        self._saved_at = time.monotonic()
+        self._save_seconds = time.thread_time() - began
 
 
 def _key(attributes: dict[Any, Any]) -> dict[str, Any]:

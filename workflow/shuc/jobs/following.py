@@ -51,10 +51,12 @@ def held_decisions(
     """Everything in the first `whole` periods, thermal commitment in the first `committed`, the
     starts that are ordered in those or in the first `ordered`, and the bid curves.
     """
-    path, edges = instance.tree.paths()[0], instance.tree.edges()
+    path = instance.tree.paths()[0]
+    edges = instance.tree.edges()
     first = on_nodes(plan, path[:whole])
     commitment = plan.thermal_on[path[whole:committed]]
-    after, losses = instance.system, None
+    after = instance.system
+    losses = None
     if whole:
         after = system_after(instance, plan, path[:whole])
         losses = stop_losses(instance.scenario(path[:whole]), first, whole - 1)

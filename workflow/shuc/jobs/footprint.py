@@ -68,7 +68,8 @@ def model_entries(instance: Instance, tight: bool) -> float:
     if short == 0:
         return entries(long) * len(instance.tree)
     # Early hours have shorter windows, and the difference leaves out what only a leaf has.
-    first, early = entries(short), int((instance.tree.hour <= short).sum())
+    first = entries(short)
+    early = int((instance.tree.hour <= short).sum())
     a_later_node = (entries(long) - first) / (long - short)
     return first * early / short + a_later_node * (len(instance.tree) - early)
 

@@ -68,7 +68,8 @@ def compile_kernels(paid_starts: bool = True, clock: Clock = ENDLESS, modes: boo
     hydro_kernel.commit_groups(turbines, rivers, counts, *lps, table > 0, table > 0)
     if modes:
         clock.check()
-        free, once = np.zeros((1, 1)), np.ones((1, 1), dtype=np.int64)
+        free = np.zeros((1, 1))
+        once = np.ones((1, 1), dtype=np.int64)
         plan_modes(Modes(-once[0], once, once, 0), ModeCosts(free, one, free, free, one, free))
     if paid_starts:
         clock.check()

@@ -36,7 +36,8 @@ from shuc.verify.risk import cost_with_risk
 from shuc.verify.schedule import check_schedule
 
 _log = logging.getLogger(__name__)
-_UNKNOWN, _IMPOSSIBLE = np.array([-math.inf, math.inf]), np.full(2, math.inf)
+_UNKNOWN = np.array([-math.inf, math.inf])
+_IMPOSSIBLE = np.full(2, math.inf)
 
 
 def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple[float, float]]:

@@ -122,7 +122,8 @@ def _origin(table: Table, clock: Clock, periods: Periods) -> tuple[int, datetime
     """Where the first period starts on the table's steady clock, and its date if there is one."""
     if counted_field(table):
         return 0, None
-    first, own, wanted = int(clock.steady.min()), clock.start, periods.start
+    first = int(clock.steady.min())
+    own, wanted = clock.start, periods.start
     if wanted is None:
         return first, own if isinstance(own, datetime) else None
     if not isinstance(own, datetime):
@@ -211,7 +212,8 @@ def _means(values: Floats, seconds: Ints, group: Ints) -> Floats:
 
 def _stated(table: Table, field: str, owner: Ints, rows: Ints) -> list[Cell]:
     """These rows' cells. An empty one gets what another row of its realization has."""
-    cells, filled = table.cells[field], table.filled(field)
+    cells = table.cells[field]
+    filled = table.filled(field)
     known = {owner[row]: cells[row] for row in np.flatnonzero(filled)}
     return [cells[row] if filled[row] else known.get(owner[row], "") for row in rows]
 

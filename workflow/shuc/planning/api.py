@@ -79,10 +79,8 @@ def evaluate(
     from shuc.planning import evaluation, files
     from shuc.planning.new_series import unseen_instance
 
-    chosen, tables = (
-        parse_settings(**settings),
-        _tables(load, available, must_take, inflow, profiles),
-    )
+    chosen = parse_settings(**settings)
+    tables = _tables(load, available, must_take, inflow, profiles)
     if chosen.bound_only or chosen.strategy == "relaxation":
         raise InputError("each scenario needs a schedule: use neither bound_only nor relaxation")
     if not 0 < confidence < 1:

@@ -16,7 +16,8 @@ def independent_draws(instance: Instance) -> list[Ints]:
 
     Pairs share an inflow or a load, and the scenarios of a tree share their first branch.
     """
-    system, paths = instance.system, instance.tree.paths()
+    system = instance.system
+    paths = instance.tree.paths()
     is_product = system.scenarios == PAIRED and scenario_count(system) == len(paths)
     if is_product and min(len(system.inflows), len(system.loads)) > 1:
         return list(scenarios_of(system).realization.values())
@@ -29,7 +30,8 @@ def margin(values: Floats, probability: Floats, draws: list[Ints], confidence: f
 
     Unequal weights count as 1 / Σp² equal ones. With equal ones it is the usual t s / √n.
     """
-    variance, fewest = 0.0, math.inf
+    variance = 0.0
+    fewest = math.inf
     for draw in draws:
         count = 1 / (totals(draw, probability) ** 2).sum()
         if count < 1 + 1e-9:

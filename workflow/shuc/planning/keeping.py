@@ -48,7 +48,8 @@ def _planned(
     system: System, instance: Instance, plan: Schedule, path: Ints, hours: float
 ) -> Floats:
     """By (period, unit) of the system. NaN where scenarios or the plan's own periods differ."""
-    timing, paths = instance.system.timing, instance.tree.paths()
+    timing = instance.system.timing
+    paths = instance.tree.paths()
     edges = timing.edges(paths.shape[1])[len(path) :]
     edges = edges - edges[0]
     left = edges[-1] / HOUR

@@ -234,7 +234,8 @@ def unseen_instance(planned: Instance, case: Instance | None, tables: Tables) ->
 
 
 def _under_case(system: System, case: Instance, periods: Periods) -> Unseen:
-    other, start = case.system, start_of(case.system)
+    other = case.system
+    start = start_of(case.system)
     is_dated = bool(start and periods.start)
     _warn_of_other_changes(system, other)
     has_all_profiles = np.isin(system.profiles.name, other.profiles.name).all()
@@ -285,7 +286,8 @@ def _warn_of_other_changes(system: System, other: System) -> None:
 
 def _series_cells(system: System) -> Tables:
     """The tables of its series, with every bus's load and the reserve written out."""
-    tables, loads = case_contents(system)[1], system.loads
+    tables = case_contents(system)[1]
+    loads = system.loads
     headers = system.buses.name.tolist() if len(system.buses) > 1 else ["load_mw"]
     load = dict(zip(headers, np.moveaxis(loads.power, 2, 0), strict=True))
     load["reserve_mw"] = loads.reserve + loads.reserve_fraction * loads.power.sum(axis=2).clip(0)

@@ -83,7 +83,8 @@ def _warn_if_out_of_step(system: System, passed: int, case: System) -> None:
 
 def nodes_passed(instance: Instance, after: float | None, scenario: str | None) -> Ints:
     """The nodes up to that hour, in that scenario."""
-    system, paths = instance.system, instance.tree.paths()
+    system = instance.system
+    paths = instance.tree.paths()
     periods = max(system.first_stage_hours, system.shared_commitment_hours) or system.hours
     periods = min(periods, paths.shape[1])
     asked = periods if after is None else float(system.timing.periods_at(after))
@@ -93,7 +94,8 @@ def nodes_passed(instance: Instance, after: float | None, scenario: str | None) 
         if system.period_lengths:
             remedy = f"end a period, as {edges[abs(edges - after).argmin()]:g} does"
         raise InputError(f"after is {after:g}: it must {remedy}")
-    paths, names = paths[:, : int(asked)], instance.scenario_names()
+    paths = paths[:, : int(asked)]
+    names = instance.scenario_names()
     if scenario is not None:
         # A realization that others continue names them all.
         labels = instance.scenario_labels()[paths[:, -1]]
@@ -114,7 +116,8 @@ def _remaining(instance: Instance, state: System, path: Ints) -> System:
             f"the result's {edited} was edited, and a case cannot hold that: edit "
             f"{SOURCES[edited]} instead, or give the next case to roll into"
         )
-    done, first = len(path), max(state.first_stage_hours, len(path))
+    done = len(path)
+    first = max(state.first_stage_hours, len(path))
     if done > state.first_stage_hours:
         scenarios = scenarios_of(state)
         paths = nodes_of(state, scenarios.name, scenarios.probability).paths

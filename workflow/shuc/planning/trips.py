@@ -36,7 +36,8 @@ class Trip:
 def named_trip(system: System, text: str) -> Trip:
     """`text` is NAME or NAME:HOURS."""
     items = Catalogue(vars(system), _TRIPS)
-    name, hours = text.strip(), math.inf
+    name = text.strip()
+    hours = math.inf
     if not items.fitting(name) and ":" in name:
         name, written = parted(name)
         try:
@@ -97,7 +98,8 @@ def _out(system: System, name: str, last: int) -> System:
 
 def _without_unit(system: System, name: str, place: int, hours: float) -> System:
     """It is off from the start, so nothing that holds a running unit applies."""
-    units, orders = system.thermal, system.ordered_starts
+    units = system.thermal
+    orders = system.ordered_starts
     was_on = units.initial_hours[place] > 0
     last = _last_period(system, hours, units.min_down[place] * was_on)
     off = {"initial_power": 0.0, "initial_reserve": 0.0, "initial_shutdown_limit": np.nan}
@@ -114,7 +116,8 @@ def _without_unit(system: System, name: str, place: int, hours: float) -> System
 
 
 def _without_group(system: System, name: str, place: int, hours: float) -> System:
-    groups, switches = system.groups, system.past_switches
+    groups = system.groups
+    switches = system.past_switches
     last = _last_period(system, hours, groups.min_down[place] * (groups.initial_on[place] > 0))
     system = replace(
         system,

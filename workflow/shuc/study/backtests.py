@@ -83,7 +83,8 @@ class PlannedBacktest:
         return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:16]
 
     def _window(self, day: str) -> dict[str, Any]:
-        start, config = self.start_of(day), self.config
+        start = self.start_of(day)
+        config = self.config
         end = start + timedelta(hours=config.hours)
         return {"start": start, "end": end, "set": config.set, "coarsen": config.coarsen}
 

@@ -38,7 +38,8 @@ class Cases:
     """`found` holds, by key, all that have been asked for."""
 
     def __init__(self, config: Config) -> None:
-        self._config, self.found = config, dict[str, PlannedCase]()
+        self._config = config
+        self.found = dict[str, PlannedCase]()
         for name in (*config.scenarios, *config.rolls):
             is_raw = any(os.path.lexists(RAW_DATA / f"{name}{s}") for s in ("", *_CASE_FILES))
             if is_raw or (name in config.scenarios and name in config.rolls):

@@ -109,7 +109,8 @@ def make_plan(raw_config: Mapping[str, Any], files: Iterable[str | Path] = (USUA
     """`files` are those that Snakemake read the config from, each overriding the one before."""
     config = parse_config(as_written(raw_config, map(Path, files)))
     instances: dict[str, PlannedInstance] = {}
-    references, starts = [], []
+    references = []
+    starts = []
     cases = Cases(config)
     named = _Runs(instances)
     for index, experiment in enumerate(config.experiments):
@@ -138,7 +139,8 @@ def make_plan(raw_config: Mapping[str, Any], files: Iterable[str | Path] = (USUA
             raise InputError(f"config: {place}: start_from needs a strategy that finds a schedule")
         start = named.find(f"{place}: start_from", earlier)
         instance.runs[name] = replace(instance.runs[name], start_from=start)
-    drawings, rollings = cases.drawings(), _rollings(config, cases, named)
+    drawings = cases.drawings()
+    rollings = _rollings(config, cases, named)
     _refuse_loops(drawings, rollings, instances)
     return Plan(
         {instance.case.key: instance.case for instance in instances.values()},
@@ -171,7 +173,8 @@ class _Runs:
         self._by_experiment.setdefault(experiment, {})[instance.key] = None
 
     def find(self, place: str, wanted: NamedRun) -> RunKey:
-        instances, named = self._instances, wanted.instance
+        instances = self._instances
+        named = wanted.instance
         keys = [key for key, each in instances.items() if named in (key, each.case.name)]
         if len(keys) != 1 and named in self._by_experiment:
             keys = list(self._by_experiment[named])
@@ -198,7 +201,8 @@ def _rollings(config: Config, cases: Cases, runs: _Runs) -> dict[str, Rolling]:
 
 
 def _backtest(config: Config, name: str) -> PlannedBacktest:
-    place, backtest = f"backtests.{name}", config.backtests[name]
+    place = f"backtests.{name}"
+    backtest = config.backtests[name]
     require_history(place, backtest)
     for key in backtest.model_fields_set & {"start", "period_minutes"}:
         raise InputError(f"config: {place}: its days and its system set {key}: leave it out")

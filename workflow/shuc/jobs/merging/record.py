@@ -32,7 +32,8 @@ class Record:
         self._instance = instance
         self._observer = observer
         self._began = Began()
-        self._earlier = earlier = unstarted(instance, settings, "running", self._began, resume)
+        earlier = unstarted(instance, settings, "running", self._began, resume)
+        self._earlier = earlier
         seconds = (settings.time_limit or AUTO_TIME_LIMIT) - earlier.summary.seconds
         self.clock = Clock(stops=stops).within(seconds)
         self.was_cut_short = False

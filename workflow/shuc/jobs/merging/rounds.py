@@ -90,7 +90,8 @@ def _has_only_units_to_commit(fan: Fan) -> bool:
 def solve_by_merging(
     solve: SolveWhole, fan: Fan, record: Record, workers: Workers | None, plan: Schedule | None
 ) -> None:
-    settings, clock = record.settings, record.clock
+    settings = record.settings
+    clock = record.clock
     groups = _first_groups(fan)
     own_gap = _OWN_GAP * settings.gap
     following_seconds = 0.0

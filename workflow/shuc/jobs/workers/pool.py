@@ -62,9 +62,12 @@ class Pool:
     """`Workers` behind a Dask client. While none answers, `threads` tasks at a time run here."""
 
     def __init__(self, client: Client, expected: int, threads: int) -> None:
-        self._client, self._expected, self._threads = client, expected, threads
+        self._client = client
+        self._expected = expected
+        self._threads = threads
         self._loop = client.loop.asyncio_loop  # type: ignore[union-attr]
-        self._here, self._lock = threading.Semaphore(threads), threading.RLock()
+        self._here = threading.Semaphore(threads)
+        self._lock = threading.RLock()
         self._waiting: deque[_Request] = deque()
         self._running: set[Future[Reply]] = set()
         self._mark = uuid.uuid4().hex
@@ -72,7 +75,8 @@ class Pool:
         self._is_stuck = False
         self._census = Census()
         self._note(client.run_on_scheduler(census, mark=self._mark))
-        self._has_warned, self.lost = False, threading.Event()
+        self._has_warned = False
+        self.lost = threading.Event()
         self.usage: defaultdict[str, Usage] = defaultdict(Usage)
         self._watching = asyncio.run_coroutine_threadsafe(self._watch(), self._loop)
 
@@ -139,7 +143,8 @@ class Pool:
                 if not (request.ended.is_set() or request.clock.expired()):
                     copy = asyncio.run_coroutine_threadsafe(self._ask(request), self._loop)
                     request.copies.append(copy)
-                    request.sent_at, request.is_waiting = time.monotonic(), False
+                    request.sent_at = time.monotonic()
+                    request.is_waiting = False
                     self._running.add(copy)
                     copy.add_done_callback(partial(self._hear, request))
 

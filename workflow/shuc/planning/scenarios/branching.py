@@ -27,15 +27,18 @@ def branch_out(draws: Floats, stages: dict[int, int]) -> list[Branch]:
 
     Parents come before their children, and the likeliest of those first.
     """
-    branches, groups = [], {"": np.arange(len(draws))}
+    branches = []
+    groups = {"": np.arange(len(draws))}
     firsts = sorted(stages)
     for first, end in zip(firsts, [*firsts[1:], draws.shape[1]], strict=True):
-        parents, groups = groups, {}
+        parents = groups
+        groups = {}
         for parent, members in parents.items():
             parts = _parts(draws[members, first:end].reshape(len(members), -1), stages[first])
             for number, (kept, part) in enumerate(parts, start=1):
                 name = f"{parent}_{number}" if parent else f"s{number}"
-                groups[name], share = members[part], len(part) / len(members)
+                groups[name] = members[part]
+                share = len(part) / len(members)
                 branches.append(Branch(name, parent, share, int(members[kept]), first, end))
     return branches
 

@@ -143,7 +143,8 @@ def _limits(
     evident: tuple[Floats, Floats],
     request: Request,
 ) -> tuple[Floats, Floats]:
-    drawn, faults = NameIndex("column that is drawn", headers), Faults()
+    drawn = NameIndex("column that is drawn", headers)
+    faults = Faults()
     low, high = evident
     for word, limit in (("minimum", low), ("maximum", high)):
         given = getattr(request, word)

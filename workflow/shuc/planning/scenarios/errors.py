@@ -39,8 +39,10 @@ class _Margin:
 
     def __init__(self, forecast: Floats, outcome: Floats, periods_a_day: int) -> None:
         self._known = np.flatnonzero(~np.isnan(forecast + outcome))
-        self._levels, self._errors = forecast[self._known], (outcome - forecast)[self._known]
-        self._periods, self._periods_a_day = len(forecast), periods_a_day
+        self._levels = forecast[self._known]
+        self._errors = (outcome - forecast)[self._known]
+        self._periods = len(forecast)
+        self._periods_a_day = periods_a_day
         self._scale = float(self._levels.std()) or 1.0
         self._count = min(round(_NEIGHBOURS * len(self._known) ** 0.5), len(self._known))
         self._tree = KDTree(self._features(self._levels, self._known))
@@ -84,7 +86,8 @@ class ErrorModel:
 
     def outcomes(self, forecast: Floats, quantiles: Floats) -> Floats:
         """What comes of `forecast`, if its errors are at these quantiles."""
-        drawn, periods = np.empty_like(quantiles), np.arange(len(forecast))
+        drawn = np.empty_like(quantiles)
+        periods = np.arange(len(forecast))
         for site, margin in enumerate(self.margins):
             errors = np.sort(margin.similar(forecast[:, site], periods))
             ranks = np.arange(1, errors.shape[1] + 1) / (errors.shape[1] + 1)
@@ -95,7 +98,8 @@ class ErrorModel:
 
 def fit_errors(history: History, periods: int) -> ErrorModel:
     """For a horizon of so many periods."""
-    a_day, known = history.periods_a_day, ~np.isnan(history.forecast + history.outcome)
+    a_day = history.periods_a_day
+    known = ~np.isnan(history.forecast + history.outcome)
     short = [
         f"the history of {shown(site)} has a forecast and an outcome for {count / a_day:.3g} days "
         f"before the forecast starts: it needs {LEAST_DAYS}"
@@ -126,7 +130,8 @@ def fit_errors(history: History, periods: int) -> ErrorModel:
 def _bridged(scores: Floats, step: int) -> Floats:
     if step > _BRIDGED_SECONDS:
         return scores
-    frame, reach = pd.DataFrame(scores), _BRIDGED_SECONDS // step
+    frame = pd.DataFrame(scores)
+    reach = _BRIDGED_SECONDS // step
     near = frame.ffill(limit=reach).notna() & frame.bfill(limit=reach).notna()
     return frame.interpolate().where(near).to_numpy()
 

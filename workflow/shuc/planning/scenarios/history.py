@@ -185,7 +185,8 @@ def _means(spans: _Spans, edge: int, end: int, step: int, faults: Faults) -> pd.
 
 def _usable(spans: _Spans, is_past: Bools, step: int, faults: Faults) -> Bools:
     """The past rows that have a time of their own, and fit in a period."""
-    table, exists = spans.table, spans.table.clock.exists
+    table = spans.table
+    exists = spans.table.clock.exists
     kept = is_past & exists
     repeated = np.zeros_like(kept)
     repeated[kept] = pd.Index(spans.starts[kept]).duplicated(keep=False)
@@ -218,7 +219,8 @@ def _joined(
     joined = np.full((len(periods), len(sites)), np.nan)
     for index, site in enumerate(sites):
         for number, column in columns[folded(site)]:
-            values, earlier = means[number][column].reindex(periods).to_numpy(), joined[:, index]
+            values = means[number][column].reindex(periods).to_numpy()
+            earlier = joined[:, index]
             if (np.abs(values - earlier) > 0).any():
                 raise InputError(
                     f"{tables[number].source}: it gives {shown(site)} other figures than an "

@@ -52,7 +52,8 @@ def case_scenarios(system: System, records: Records, request: Request) -> System
     own_first_stage = float(system.timing.hours_at(system.first_stage_hours))
     if request.first_stage_hours is None:
         request = request.model_copy(update={"first_stage_hours": own_first_stage})
-    horizon, forecasts = _horizon(system, request), _forecasts(system, records)
+    horizon = _horizon(system, request)
+    forecasts = _forecasts(system, records)
     wanted = {each.name for each in forecasts if any(map(records.covers, each.columns))}
     is_joint = bool(request.branches) or ("inflow" in wanted and len(wanted) > 1)
     for name, series in (("load", system.loads), ("inflow", system.inflows)):
@@ -87,7 +88,8 @@ def case_scenarios(system: System, records: Records, request: Request) -> System
 def case_outcome(system: System, records: Records, until: datetime) -> System:
     """A dated forecast with what came in its place, up to that time. Gaps stay as forecast."""
     records, _ = _in_one_order(records)
-    horizon, forecasts = _horizon(system, Request()), _forecasts(system, records)
+    horizon = _horizon(system, Request())
+    forecasts = _forecasts(system, records)
     edges = period_edges(system)
     known = sum(edge < until for edge in edges[:-1])
     steps = np.diff(system.timing.edges(known)) * MINUTE // horizon.step
@@ -164,7 +166,8 @@ def _profiles(system: System, records: Records) -> Forecast:
     figures = Figures(vars(system))
     columns = _by_name(system.profiles.name, system.loads.profile)
     recorded = [site for table in records.forecasts for site in table.sites]
-    floors, units = {}, {}
+    floors = {}
+    units = {}
     for header in filter(records.covers, [*columns, *records.names, *recorded]):
         try:
             figure = figures.find(*parted(header))
@@ -183,7 +186,8 @@ def _whole_load(
     system: System, forecast: Forecast, drawn: dict[str, Floats]
 ) -> tuple[Forecast, dict[str, Floats]]:
     """With its reserve. A total is shared among the buses as the forecast shares it."""
-    loads, columns = system.loads, forecast.columns
+    loads = system.loads
+    columns = forecast.columns
     if _TOTAL in columns and len(system.buses) > 1:
         total = columns[_TOTAL]
         columns = _by_name(system.buses.name, loads.power)
