@@ -16,8 +16,9 @@ _LAST_EAGER_XARRAY = [2026, 9]
 def dask_hidden() -> Iterator[None]:
     """xarray remembers whether it found Dask, so once that is loaded, it is too late to hide."""
     version = [int(part) for part in re.findall(r"\d+", package_version("xarray"))[:2]]
-    for name in () if "xarray" in sys.modules or version > _LAST_EAGER_XARRAY else _PACKAGES:
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    if "xarray" not in sys.modules and version <= _LAST_EAGER_XARRAY:
+        for name in _PACKAGES:
+            sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     try:
         yield
     finally:

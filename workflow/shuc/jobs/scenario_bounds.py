@@ -32,9 +32,8 @@ class ScenarioBounds(InParts):
 
     def prepare(self) -> None:
         fan = self.fan
-        is_shared = len(
-            self.run.problem.model.row_indices(*self.run.problem.model.sharing_blocks())
-        )
+        model = self.run.problem.model
+        is_shared = len(model.row_indices(*model.sharing_blocks())) > 0
         size = 1 if is_shared else np.clip(len(fan.paths) // _LEAST_BUNDLES, 1, BUNDLE_SIZE)
         self._bundles = fan.bundles(size)
         self._bounds = np.full(len(self._bundles), -math.inf)

@@ -66,7 +66,10 @@ def evaluate_plan(planned: Instance, plan: Schedule, new: Unseen, settings: Sett
         fits,
         [any(_agree(each, own) for own in known) for each in scenarios],
     )
-    held = {fit: held_decisions(planned, plan, whole * fit, committed, whole) for fit in set(fits)}
+    held = {
+        fit: held_decisions(planned, plan, whole if fit else 0, committed, whole)
+        for fit in set(fits)
+    }
     tasks = [
         partial(follow, solve_instance, held[fit], each)
         for fit, each in zip(fits, scenarios, strict=True)
@@ -83,7 +86,8 @@ def evaluate_plan(planned: Instance, plan: Schedule, new: Unseen, settings: Sett
             told = outcome.reason or f"{outcome.upper:,.2f}"
             _log.info("scenario %s, %d of %d: %s", name, len(outcomes), len(names), told)
     hours = system.timing.hours_at
-    return Evaluation(unseen, outcomes, hours(whole * all(fits)), hours(committed), new.given)
+    held_hours = hours(whole if all(fits) else 0)
+    return Evaluation(unseen, outcomes, held_hours, hours(committed), new.given)
 
 
 def _agree(one: Instance, other: Instance, periods: int | None = None) -> bool:

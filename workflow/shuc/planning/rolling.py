@@ -28,6 +28,7 @@ from shuc.tables.times.clock import same_time
 
 _log = logging.getLogger(__name__)
 _DAY_MINUTES = 24 * HOUR
+_MOST_LISTED = 20
 
 
 def roll_forward(
@@ -104,7 +105,7 @@ def nodes_passed(instance: Instance, after: float | None, scenario: str | None) 
             raise InputError(f"scenario is {scenario!r}: {choices.unknown(str(scenario))}")
         paths = paths[(names == choices.names[found]) | (labels == choices.names[found])]
     if (paths != paths[0]).any():
-        listed = ", ".join(names[:20]) + ", …" * (len(names) > 20)
+        listed = ", ".join(names[:_MOST_LISTED]) + (", …" if len(names) > _MOST_LISTED else "")
         raise InputError(f"by then the scenarios have parted: name one of {listed}")
     return paths[0]
 

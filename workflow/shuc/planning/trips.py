@@ -101,7 +101,7 @@ def _without_unit(system: System, name: str, place: int, hours: float) -> System
     units = system.thermal
     orders = system.ordered_starts
     was_on = units.initial_hours[place] > 0
-    last = _last_period(system, hours, units.min_down[place] * was_on)
+    last = _last_period(system, hours, units.min_down[place] if was_on else 0)
     off = {"initial_power": 0.0, "initial_reserve": 0.0, "initial_shutdown_limit": np.nan}
     off |= {"initial_outside": False, "initial_stopping": False, "must_run": False}
     off["initial_hours"] = -1 if was_on else units.initial_hours[place]
@@ -118,7 +118,8 @@ def _without_unit(system: System, name: str, place: int, hours: float) -> System
 def _without_group(system: System, name: str, place: int, hours: float) -> System:
     groups = system.groups
     switches = system.past_switches
-    last = _last_period(system, hours, groups.min_down[place] * (groups.initial_on[place] > 0))
+    was_on = groups.initial_on[place] > 0
+    last = _last_period(system, hours, groups.min_down[place] if was_on else 0)
     system = replace(
         system,
         groups=_with_figures(groups, place, initial_on=0),

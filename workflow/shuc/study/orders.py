@@ -34,9 +34,13 @@ def solve_flags(run: PlannedRun) -> list[str]:
     settings = run.settings
     names = ("strategy", "formulation", "tolerance", "gap", "solver")
     flags = [f"--{name}={getattr(settings, name)}" for name in names]
-    flags += ["--no-easy"] * (not settings.easy) + ["--bound-only"] * settings.bound_only
+    if not settings.easy:
+        flags.append("--no-easy")
+    if settings.bound_only:
+        flags.append("--bound-only")
     for name in ("workers", "scheduler"):
-        flags += [f"--{name}={value}"] if (value := getattr(settings, name)) else []
+        if value := getattr(settings, name):
+            flags.append(f"--{name}={value}")
     for flag, options in (("solver-option", settings.solver_options), ("slurm", settings.slurm)):
         flags += [f"--{flag}={name}={json.dumps(options[name])}" for name in sorted(options)]
     return flags + ([f"--start-from={run.start_from.result}"] if run.start_from else [])

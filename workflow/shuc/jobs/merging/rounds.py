@@ -73,9 +73,11 @@ def mergeable_fan(instance: Instance, settings: Settings) -> Fan | None:
     loads = instance.load[fan.paths]
     changes_sign = ((loads > 0).any(axis=0) & (loads < 0).any(axis=0)).any()
     by_path = (values[fan.paths] for values in instance.varied.values())
-    if changes_sign or not all(
-        np.array_equal(each, each[0 * fan.paths[:, 0]], True) for each in by_path
-    ):
+    is_alike = (
+        np.array_equal(each, np.broadcast_to(each[0], each.shape), equal_nan=True)
+        for each in by_path
+    )
+    if changes_sign or not all(is_alike):
         return None
     return fan if _has_only_units_to_commit(fan) else None
 
@@ -142,10 +144,10 @@ def _first_groups(fan: Fan) -> list[Ints]:
 
 def _series(fan: Fan) -> Floats:
     instance = fan.instance
-    on_nodes = np.column_stack(
+    by_node = np.column_stack(
         [instance.load, instance.reserve, instance.available, instance.must_take]
     )
-    return on_nodes[:, np.ptp(on_nodes, axis=0) > 0][fan.paths].reshape(len(fan.paths), -1)
+    return by_node[:, np.ptp(by_node, axis=0) > 0][fan.paths].reshape(len(fan.paths), -1)
 
 
 def _refined(

@@ -136,7 +136,7 @@ def _require_this_version(client: Client, address: str, clock: Clock) -> None:
         if theirs != tasks.VERSION and not isinstance(theirs, OSError)
     ]
     if others:
-        more = f", and {len(others) - 1} more differ too" * (len(others) > 1)
+        more = f", and {len(others) - 1} more differ too" if len(others) > 1 else ""
         raise InputError(
             f"{others[-1]}{more}. This is {tasks.VERSION}: install the same version on all of them"
         )

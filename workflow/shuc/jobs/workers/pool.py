@@ -162,11 +162,11 @@ class Pool:
             self._running.discard(copy)
             if not copy.cancelled():
                 self._moved_at = time.monotonic()
-            if not copy.cancelled() and (error := copy.exception()):
-                self._warn_of(error)
-            elif not copy.cancelled():
-                request.reply = request.reply or copy.result()
-                self._count(request, copy.result())
+                if error := copy.exception():
+                    self._warn_of(error)
+                else:
+                    request.reply = request.reply or copy.result()
+                    self._count(request, copy.result())
             request.ended.set()
             self._fill_slots()
 
@@ -177,8 +177,9 @@ class Pool:
             if request in self._waiting:
                 self._waiting.remove(request)
             first_has_ended = bool(request.copies) and request.copies[0].done()
-            for copy in request.copies if is_stopped or first_has_ended else ():
-                copy.cancel()
+            if is_stopped or first_has_ended:
+                for copy in request.copies:
+                    copy.cancel()
 
     def _count(self, request: _Request, reply: Reply) -> None:
         add_cpu_seconds(reply.cpu_seconds)
