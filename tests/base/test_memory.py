@@ -1,7 +1,7 @@
 import psutil
 import pytest
 
-from shuc.base import memory
+from shuc.base import control_groups, memory
 
 
 def sizes(word):
@@ -21,8 +21,8 @@ def test_a_control_group_s_limit_is_found(line, files, tmp_path, monkeypatch):
     for name, text in (files | {"own": line}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
-    monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(control_groups, "_GROUPS", tmp_path)
+    monkeypatch.setattr(control_groups, "_OWN_GROUPS", tmp_path / "own")
     assert sizes("control group") == [5000]
 
 

@@ -3,7 +3,7 @@ import resource
 
 import pytest
 
-from shuc.base import thread_room
+from shuc.base import control_groups, thread_room
 from shuc.base.once import warn_once
 from shuc.numerics.backend import choose_backend
 from shuc.settings import parse_settings
@@ -14,8 +14,8 @@ def limits(monkeypatch, tmp_path):
     """The limits of a process that has none, but for stacks of 8 MiB."""
     limits = {resource.RLIMIT_STACK: 2**23}
     monkeypatch.setattr(thread_room, "_soft_limit", lambda kind: limits.get(kind, math.inf))
-    monkeypatch.setattr(thread_room, "_OWN_GROUPS", tmp_path / "cgroup")
-    monkeypatch.setattr(thread_room, "_GROUPS", tmp_path)
+    monkeypatch.setattr(control_groups, "_OWN_GROUPS", tmp_path / "cgroup")
+    monkeypatch.setattr(control_groups, "_GROUPS", tmp_path)
     warn_once.cache_clear()
     return limits
 

@@ -4,13 +4,11 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
 
 import psutil
 
+from shuc.base.control_groups import group_folders
 from shuc.base.limits import MIB
-
-_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 @dataclass(frozen=True)
@@ -42,22 +40,10 @@ def allowances() -> Iterator[Allowance]:
 
 
 def _group_limits() -> Iterator[int]:
-    """Those of this process's control group and of all above it, in either version of them."""
-    lines = []
-    with suppress(OSError):
-        lines = _OWN_GROUPS.read_text().splitlines()
-    for line in lines:
-        _, controllers, group = line.split(":", 2)
-        if "memory" in controllers.split(","):
-            root, name = _GROUPS / "memory", "memory.limit_in_bytes"
-        elif not controllers:
-            root, name = _GROUPS, "memory.max"
-        else:
-            continue
-        own = PurePosixPath(group.lstrip("/"))
-        for folder in (own, *own.parents):
+    for folder in group_folders("memory"):
+        for name in ("memory.limit_in_bytes", "memory.max"):  # In version 1, and in version 2.
             with suppress(OSError, ValueError):  # A group with no limit says "max".
-                yield int((root / folder / name).read_text())
+                yield int((folder / name).read_text())
 
 
 def _slurm_grant() -> int:

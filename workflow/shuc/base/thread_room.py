@@ -4,10 +4,10 @@ import math
 import os
 import resource
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
+from shuc.base.control_groups import group_folders
 from shuc.base.limits import MIB
 from shuc.base.once import warn_once
 
@@ -18,7 +18,6 @@ _MEMORY_SHARE = 0.25
 """The rest is for the solvers' libraries, which load later, and for the model."""
 _TASKS_A_THREAD = 6
 """Each may have a solver's process of four threads, and a thread that listens to it."""
-_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def usable_threads(wanted: int) -> int:
@@ -59,14 +58,9 @@ def _users_free_tasks() -> float:
 
 
 def _groups_free_tasks() -> float:
-    """Containers, systemd and Slurm set their limits on a control group, or on one above it."""
     free = math.inf
-    for line in _OWN_GROUPS.read_text().splitlines() if _OWN_GROUPS.exists() else ():
-        _, controller, name = line.split(":", 2)
-        group = Path(name.lstrip("/"))
-        for each in group, *group.parents:
-            folder = _GROUPS / controller / each
-            with suppress(OSError, ValueError):  # No limit is no file, or the word "max".
-                most = int((folder / "pids.max").read_text())
-                free = min(free, most - int((folder / "pids.current").read_text()))
+    for folder in group_folders("pids"):
+        with suppress(OSError, ValueError):  # No limit is no file, or the word "max".
+            most = int((folder / "pids.max").read_text())
+            free = min(free, most - int((folder / "pids.current").read_text()))
     return free
