@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -23,9 +22,9 @@ def value_instance(key: str, settings: dict[str, Any]) -> None:
     from shuc.jobs.stochastic_value import stochastic_values
     from shuc.reporting.text import write_text
     from shuc.settings import parse_settings
+    from shuc.study.resources import granted_threads
 
-    # Snakemake sets this to the threads that it granted.
-    granted = {"threads": int(os.environ.get("OMP_NUM_THREADS", settings["threads"]))}
+    granted = {"threads": granted_threads(settings["threads"])}
     instance = load_instance(layout.INSTANCE.format(instance=key))
     intervals = stochastic_values(instance, parse_settings(**settings | granted))
     ends: dict[str, float | None] = {}

@@ -1,7 +1,6 @@
 """The jobs of a back-test: a day's three cases, each plan's day, and the table of all."""
 
 import json
-import os
 import threading
 from pathlib import Path
 from typing import Any
@@ -32,6 +31,7 @@ from shuc.settings import Settings, parse_settings
 from shuc.study import layout
 from shuc.study.backtests import DAY, PLANS
 from shuc.study.cases import RAW_DATA
+from shuc.study.resources import granted_threads
 from shuc.tables.faults import Faults
 from shuc.tables.measurements import read_measurements
 from shuc.verify.schedule import check_schedule
@@ -83,8 +83,7 @@ def _periods_of_the_day(system: System) -> int:
 
 def run_day(keys: dict[str, str], yesterday: list[str], settings: dict[str, Any]) -> None:
     """Start where yesterday really ended, plan, and follow that plan through what came."""
-    # Snakemake sets this to the threads that it granted.
-    chosen = parse_settings(**settings, threads=int(os.environ.get("OMP_NUM_THREADS", 1)))
+    chosen = parse_settings(**settings, threads=granted_threads())
     case: Any = layout.DAY_CASE.format(**keys)
     for done in yesterday:
         system = load_instance(done).system

@@ -1,6 +1,5 @@
 """The jobs that draw a system, roll one forward, and evaluate a run."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ from shuc.formats.sources import load_instance
 from shuc.planning.api import evaluate, roll, scenarios
 from shuc.study import layout
 from shuc.study.cases import RAW_DATA
+from shuc.study.resources import granted_threads
 
 
 def draw_scenarios(key: str, name: str, system: str, **choices: Any) -> None:
@@ -34,8 +34,7 @@ def evaluate_run(
         layout.RESULT.format(instance=instance, run=run),
         instance_to_dataset(load_instance(_system(system), hours=hours)),
         layout.EVALUATION.format(instance=instance, run=run, system=system),
-        # Snakemake sets this to the threads that it granted.
-        threads=int(os.environ.get("OMP_NUM_THREADS", 1)),
+        threads=granted_threads(),
         **settings,
     )
 

@@ -1,6 +1,7 @@
 """What a solve asks of a cluster, from the size of its instance."""
 
 import math
+import os
 from functools import cache
 from pathlib import Path
 
@@ -79,6 +80,11 @@ def local_workers(run: PlannedRun) -> int:
 
 def within_grant(run: PlannedRun, threads: int) -> PlannedRun:
     return run.changed(workers=threads) if local_workers(run) > threads else run
+
+
+def granted_threads(usual: int = 1) -> int:
+    """In a job: those that Snakemake granted, which it tells through this variable."""
+    return int(os.environ.get("OMP_NUM_THREADS", usual))
 
 
 def memory_mb(cells: int, attempt: int, workers: int = 0) -> int:
