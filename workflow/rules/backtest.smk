@@ -71,7 +71,7 @@ rule prepare_day:
 rule run_day:
     input:
         case=layout.DAY_CASE,
-        real=expand(layout.DAY_CASE, plan=PLANS[-1], allow_missing=True),
+        real=expand(layout.DAY_CASE, plan=HINDSIGHT, allow_missing=True),
         yesterday=yesterday,
         kernels=layout.KERNELS,
     output:

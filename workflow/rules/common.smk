@@ -10,7 +10,7 @@ from shuc.base.digests import code_digest
 from shuc.base.errors import InputError
 from shuc.study import layout, orders
 from shuc.study import resources as sizing
-from shuc.study.backtests import PLANS
+from shuc.study.backtests import HINDSIGHT, PLANS
 from shuc.study.cases import KEY, RAW_DATA
 from shuc.study.plan import make_plan
 

@@ -29,7 +29,7 @@ from shuc.reporting.text import write_csv, write_text
 from shuc.result import Observer
 from shuc.settings import Settings, parse_settings
 from shuc.study import layout
-from shuc.study.backtests import DAY, PLANS
+from shuc.study.backtests import DAY, HINDSIGHT, PLANS
 from shuc.study.cases import RAW_DATA
 from shuc.study.resources import granted_threads
 from shuc.tables.faults import Faults
@@ -90,8 +90,8 @@ def run_day(keys: dict[str, str], yesterday: list[str], settings: dict[str, Any]
         case = roll(done, after=system.timing.hours_at(_periods_of_the_day(system)), into=case)
     planned = supervised_solve(load_instance(case), chosen, Observer(), threading.Event())
     write_dataset(planned, Path(layout.DAY_PLAN.format(**keys)))
-    real = layout.DAY_CASE.format(**keys | {"plan": PLANS[-1]})
-    followed = planned if keys["plan"] == PLANS[-1] else _followed(planned, real, chosen)
+    real = layout.DAY_CASE.format(**keys | {"plan": HINDSIGHT})
+    followed = planned if keys["plan"] == HINDSIGHT else _followed(planned, real, chosen)
     write_dataset(followed, Path(layout.DAY_DONE.format(**keys)))
     instance, _, schedule = load_checked(followed)
     figures = _realised(instance, schedule) | {"gap": load_checked(planned)[1].summary.gap}

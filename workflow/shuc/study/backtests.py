@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from shuc.base.errors import InputError
 from shuc.planning.scenarios.request import Request
 from shuc.settings import Settings
 from shuc.study import layout
@@ -14,7 +15,11 @@ from shuc.study.cases import RAW_DATA
 from shuc.study.config import Backtest
 from shuc.study.layout import as_order
 
-PLANS = ("stochastic", "forecast", "hindsight")
+# Snakemake imports this for every study, so what reads data is imported only where it is used.
+
+STOCHASTIC = "stochastic"
+HINDSIGHT = "hindsight"
+PLANS = (STOCHASTIC, "forecast", HINDSIGHT)
 DAY = timedelta(days=1)
 
 
@@ -68,7 +73,6 @@ class PlannedBacktest:
         """Of what is known as the day ends, so that later data rerun no earlier day."""
         from shuc.assets.instance import build_instance
         from shuc.assets.time_window import Window, within_window
-        from shuc.base.errors import InputError
         from shuc.formats.case.digest import source_digest
         from shuc.jobs.provenance import instance_digest
 

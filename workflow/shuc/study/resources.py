@@ -7,7 +7,7 @@ from pathlib import Path
 
 from shuc.base.errors import InputError
 from shuc.settings import ONE_PROGRAMME
-from shuc.study.backtests import PLANS, PlannedBacktest
+from shuc.study.backtests import STOCHASTIC, PlannedBacktest
 from shuc.study.cases import PlannedCase
 from shuc.study.plan import PlannedInstance, PlannedRun
 
@@ -69,7 +69,7 @@ def threads(run: PlannedRun, instance: PlannedInstance) -> int:
 
 def backtest_threads(backtest: PlannedBacktest, plan: str) -> int:
     run = PlannedRun(backtest.settings, backtest.sized_threads)
-    case = PlannedCase(backtest.key, scenarios=backtest.config.leaves if plan == PLANS[0] else 1)
+    case = PlannedCase(backtest.key, scenarios=backtest.config.leaves if plan == STOCHASTIC else 1)
     return threads(run, PlannedInstance(case, "medium", None, None))
 
 
