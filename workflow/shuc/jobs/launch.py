@@ -8,15 +8,12 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from shuc.assets.fans import Fan
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.instance import Instance
 from shuc.assets.system import Schedule
 from shuc.assets.thermal.orders import lead_ticks
 from shuc.assets.thermal.stations import is_mode
-from shuc.base.arrays import Floats
 from shuc.base.clock import Clock, OutOfTime
 from shuc.base.errors import InfeasibleError
 from shuc.base.threads import solver_threads
@@ -25,12 +22,12 @@ from shuc.jobs.footprint import check_memory
 from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.merging.record import Record
 from shuc.jobs.merging.rounds import mergeable_fan, solve_by_merging
+from shuc.jobs.sizes import model_size, system_size
 from shuc.jobs.unstarted import Began, unstarted
 from shuc.jobs.workers import open_workers
 from shuc.model.culprits import name_culprits
 from shuc.model.infeasibility import NoSchedule, evident_conflicts, search_conflicts
 from shuc.numerics.backend import choose_backend
-from shuc.numerics.program import Program
 from shuc.result import Observer, Result
 from shuc.run import Run, stops_of
 from shuc.settings import ONE_PROGRAMME, Settings
@@ -82,7 +79,7 @@ def _solve_in_groups(
     _refuse_evident_conflicts(hourly_equivalent(instance), settings, Clock(stops=stops))
     observer = observer or Observer()
     record = Record(instance, settings, observer, stops, resume)
-    observer.started(_system_size(instance))
+    observer.started(system_size(instance))
     solve_by_merging(_solve_merged, fan, record, workers, plan)
     observer.ended([])
     return record.result(record.status())
@@ -130,7 +127,7 @@ def _solve_whole(
         with solver_threads:
             run = Run(hourly, settings, observer, stop, resume, workers)
             if observer:
-                observer.started(_system_size(hourly) | _model_size(run.problem.model.program))
+                observer.started(system_size(hourly) | model_size(run.problem.model.program))
             _carry_out(run, method, instance, stopping, plan)
     except OutOfTime:
         status = "interrupted" if stopping.expired() else "time_limit"
@@ -184,31 +181,3 @@ def _method(instance: Instance, settings: Settings) -> str:
         len(system.thermal) or len(system.groups) or len(system.waterways) or system.added_kinds
     )
     return "extensive" if is_linear and settings.strategy != "relaxation" else settings.strategy
-
-
-def _system_size(instance: Instance) -> dict[str, str]:
-    system, tree = instance.system, instance.tree
-    hours = tree.edges()[-1] * instance.tick_hours()
-    others = {"renewables": len(system.renewables), "stores": len(system.storage)}
-    others |= {"trades": len(system.trades), "reserve products": len(system.products)}
-    others |= {"rules": len(system.rules), "waterways": len(system.waterways)}
-    return {
-        "tree": f"{len(tree)} nodes, {len(tree.leaves)} scenarios, {hours:g} hours"
-        + ("" if hours == tree.hour.max() else f" in {tree.hour.max()} periods"),
-        "system": f"{len(system.thermal)} thermal units, {len(system.plants)} hydro plants, "
-        f"{len(system.groups)} groups, {len(system.buses)} buses, {len(system.lines)} lines"
-        + "".join(f", {count} {kind}" for kind, count in others.items() if count),
-    }
-
-
-def _model_size(program: Program) -> dict[str, str]:
-    return {
-        "model": f"{len(program.row_lower)} rows besides the network's, {len(program.cost)} "
-        f"columns, {program.integer.sum()} of them binary, {program.matrix.nnz} nonzeros",
-        "coefficients": f"matrix {_range(program.matrix.data)}, cost {_range(program.cost)}",
-    }
-
-
-def _range(values: Floats) -> str:
-    sizes = np.abs(values[values != 0])
-    return f"[{sizes.min():.0e}, {sizes.max():.0e}]" if len(sizes) else "none"
