@@ -81,7 +81,7 @@ class PlanAndFollow(InParts):
 
     def begin_a_round(self, clock: Clock) -> None:
         fan = self.fan
-        if self._is_improving and len(self._followed) == len(fan.paths):
+        if self._is_to_be_joined():
             self.tasks.append(self._join)
         elif (best := self.run.incumbent.schedule) is not None:
             plan = rescaled(best, 1 / self.run.instance.time_scale)
@@ -105,8 +105,10 @@ class PlanAndFollow(InParts):
             self.tasks.append(self._make_a_plan)
 
     def is_midway(self) -> bool:
-        is_to_be_joined = self._is_improving and len(self._followed) == len(self.fan.paths)
-        return super().is_midway() or self._plan is not None or is_to_be_joined
+        return super().is_midway() or self._plan is not None or self._is_to_be_joined()
+
+    def _is_to_be_joined(self) -> bool:
+        return self._is_improving and len(self._followed) == len(self.fan.paths)
 
     def _make_a_plan(self, clock: Clock) -> None:
         gap = max(self.run.settings.gap, _FIRST_GAP / _FINER)

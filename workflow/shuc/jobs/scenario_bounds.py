@@ -19,8 +19,10 @@ from shuc.model.infeasibility import NoSchedule
 from shuc.settings import Settings
 from shuc.strategies.steps.dual import ROOT_TOLERANCE
 
-BUNDLE_SIZE, _LEAST_BUNDLES = 4, 8
-"""Few enough scenarios for a solve to close in its share of the time, and solves for all cores."""
+BUNDLE_SIZE = 4
+"""Few enough scenarios for a solve to close in its share of the time."""
+_LEAST_BUNDLES = 8
+"""Bundles are made smaller to have so many, so that all cores have a solve."""
 _SHARE = 0.4
 """Of the time left, for a round. The rest is for the schedule, and for a lost worker's tasks."""
 

@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 def figures_by_table(system: System) -> dict[str, list[np.ndarray]]:
-    """What each series table holds, shaped (realization, period, …), with its items' first."""
+    """What each series table holds, shaped (realization, period, …). The first is by item."""
     loads = system.loads
     profiles = {"profiles": [loads.profile]} if len(system.profiles) else {}
     return profiles | {

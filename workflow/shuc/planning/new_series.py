@@ -257,7 +257,7 @@ def _under_case(system: System, case: Instance, periods: Periods) -> Unseen:
             f"{other.name}: its {edited} was edited, and cannot be put on the result's periods: "
             f"edit {SOURCES[edited]} instead"
         )
-    _all_places(system, other)
+    _all_places(system, other)  # Refuses a case with other buses, plants or renewables.
     if len(system.profiles) and not len(other.profiles):
         _log.warning("warning: %s has no profiles: the result's are kept as expected", other.name)
         expected = np.broadcast_to(expected_profiles(system), system.loads.profile.shape)

@@ -36,8 +36,10 @@ _MANY_SCENARIOS = 80
 """With fewer, two rounds take as long as the whole tree does."""
 _OWN_GAP = 0.6
 """Of the gap that is wanted, for the merged problem. The rest is for what merging loses."""
-_SOLVE_SHARE, _FOLLOWING_MARGIN = 0.4, 1.3
-"""A merged solve's share of the time that is left, once so many times the last following is."""
+_FOLLOWING_MARGIN = 1.3
+"""So many times what the last dispatch of all scenarios took is set aside for the next."""
+_SOLVE_SHARE = 0.4
+"""Of the time that is then left, for a merged solve."""
 _SPLIT_LOSS = 0.9
 """The groups that make up so much of the loss are split."""
 

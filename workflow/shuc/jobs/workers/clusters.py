@@ -22,7 +22,10 @@ from shuc.settings import Settings
 
 log = logging.getLogger(__name__)
 
-_CONNECT_SECONDS, _ANSWER_SECONDS, _COMPILE_SECONDS, _LEAVE_SECONDS = 5.0, 10.0, 180.0, 1.0
+_CONNECT_SECONDS = 5.0
+_ANSWER_SECONDS = 10.0
+_COMPILE_SECONDS = 180.0
+_LEAVE_SECONDS = 1.0
 _START_SECONDS = 60.0
 _LOUD = "distributed", "distributed.client", "tornado.application"
 _CONFIG = QUIET | {

@@ -23,14 +23,19 @@ from shuc.jobs.workers.tasks import VERSION, Census, Reply, census, perform
 
 log = logging.getLogger(__name__)
 
-_POLL_SECONDS, _CENSUS_SECONDS = 0.1, 0.5
+_POLL_SECONDS = 0.1
+_CENSUS_SECONDS = 0.5
 _GRACE_SECONDS = 0.5
 """How long after its deadline a task's answer is waited for."""
 _DEAD_SECONDS = 60.0
 _STUCK_SECONDS = 10.0
 """Workers say at least every five seconds what they run, so by then a task would have shown."""
-_LEAST_PATIENCE, _FIRST_PATIENCE, _PATIENCE = 3.0, 30.0, 4.0
-"""A task is sent again once it has taken some times as long as the longest of its kind."""
+_PATIENCE = 4.0
+"""A task is sent again once it has taken so many times as long as the longest of its kind."""
+_LEAST_PATIENCE = 3.0
+"""Seconds on top of that, so that a short task is not sent again for a small delay."""
+_FIRST_PATIENCE = 30.0
+"""Seconds in place of both, while no task of its kind has been answered."""
 
 
 @dataclass

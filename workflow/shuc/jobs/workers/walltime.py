@@ -10,8 +10,10 @@ log = logging.getLogger(__name__)
 
 _LEAST_MINUTES = 30
 """dask-jobqueue's own default."""
-_OVERRUN, _START_MINUTES = 1.1, 5
-"""A solve's time limit leaves out its last dispatch, and the compiling of kernels on a new node."""
+_OVERRUN = 1.1
+"""A solve's time limit leaves out its last dispatch."""
+_START_MINUTES = 5
+"""For the compiling of kernels on a new node."""
 _TIME = re.compile(r"(?:(\d+)-)?(\d+(?::\d+){0,2})")
 
 

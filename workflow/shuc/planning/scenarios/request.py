@@ -1,9 +1,12 @@
 """What a user can choose about scenarios. The command line, the API and the config share it."""
 
+import math
 from datetime import datetime
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from shuc.base.limits import MAX_PERIOD_MINUTES
 
 # Reduction holds the distance between every two draws.
 MOST_DRAWS = 5000
@@ -39,7 +42,7 @@ class Request(BaseModel):
     branches: dict[Annotated[float, Field(gt=0)], Count] = {}
     start: Annotated[datetime | None, BeforeValidator(from_iso)] = None
     hours: float | None = Field(default=None, gt=0)
-    period_minutes: int | None = Field(default=None, ge=1, le=1440)
+    period_minutes: int | None = Field(default=None, ge=1, le=MAX_PERIOD_MINUTES)
     sites: dict[str, str] = {}
     minimum: Limits = {}
     maximum: Limits = {}
@@ -54,10 +57,7 @@ class Request(BaseModel):
 
     @property
     def leaves(self) -> int:
-        leaves = self.count
-        for children in self.branches.values():
-            leaves *= children
-        return leaves
+        return self.count * math.prod(self.branches.values())
 
     @property
     def drawn(self) -> int:
