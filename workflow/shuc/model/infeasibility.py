@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from shuc.assets.demand.rows import load_conflicts, reserve_conflicts
 from shuc.assets.grid.line_outages import LineOutages, line_outages
@@ -81,33 +80,20 @@ def _elastic(model: Model) -> tuple[Program, Ints]:
     penalty = np.concatenate(
         [np.full(len(model.row_indices(name)), price) for name, price in penalties.items()]
     )
-    slacks = sparse.eye_array(len(program.row_lower), format="csr")[:, rows]
-    extra = (0, 2 * len(rows))
-    elastic = replace(
-        program,
-        cost=np.concatenate([np.zeros(len(program.cost)), penalty, penalty]),
-        lower=np.pad(program.lower, extra),
-        upper=np.pad(program.upper, extra, constant_values=np.inf),
-        integer=np.pad(program.integer, extra),
-        matrix=sparse.hstack([program.matrix, slacks, -slacks], format="csr"),
-    )
+    costless = replace(program, cost=np.zeros(len(program.cost)))
+    signs = np.repeat([1.0, -1.0], len(rows))
+    weights = np.ones(len(signs))
+    elastic = costless.with_slacks(np.tile(rows, 2), signs, np.tile(penalty, 2), weights)
     return elastic, rows
 
 
 def _with_rises(program: Program, flow: Ints, outages: LineOutages, is_soft: Bools) -> Program:
     """Each (node, line)'s emergency limit may rise, and a soft line's for nothing."""
-    extra = (0, flow.size)
-    rise = len(program.cost) + np.arange(flow.size).reshape(flow.shape)
-    nothing = sparse.csr_array((len(program.row_lower), flow.size))
-    return replace(
-        program,
-        cost=np.append(program.cost, np.broadcast_to(_OVERLOAD_PENALTY * ~is_soft, flow.shape)),
-        lower=np.pad(program.lower, extra),
-        upper=np.pad(program.upper, extra, constant_values=np.inf),
-        integer=np.pad(program.integer, extra),
-        matrix=sparse.hstack([program.matrix, nothing], format="csr"),
-        deferred=outages.deferred(flow, rise, np.arange(flow.shape[1])),
-    )
+    count = flow.size
+    rise = len(program.cost) + np.arange(count).reshape(flow.shape)
+    cost = np.broadcast_to(_OVERLOAD_PENALTY * ~is_soft, flow.shape).ravel()
+    wider = program.with_columns(cost, np.zeros(count), np.full(count, np.inf), np.ones(count))
+    return replace(wider, deferred=outages.deferred(flow, rise, np.arange(flow.shape[1])))
 
 
 def _is_soft(instance: Instance) -> Bools:

@@ -90,18 +90,7 @@ class Reduced:
 
     def with_columns(self, lower: Floats, upper: Floats, weights: Floats) -> "Reduced":
         """They cost nothing, are in no row yet, and come last in both programmes."""
-        small, extra = self.program, (0, len(lower))
-        empty = sparse.csr_array((len(small.row_lower), len(lower)))
-        program = replace(
-            small,
-            cost=np.pad(small.cost, extra),
-            lower=np.append(small.lower, lower),
-            upper=np.append(small.upper, upper),
-            integer=np.pad(small.integer, extra),
-            matrix=sparse.hstack([small.matrix, empty], format="csr"),
-            weights=None if small.weights is None else np.append(small.weights, weights),
-        )
-        return self.widened(program)
+        return self.widened(self.program.with_columns(np.zeros(len(lower)), lower, upper, weights))
 
     def widened(self, program: Program) -> "Reduced":
         """`program` is the small one with more columns, which the large one gets too."""

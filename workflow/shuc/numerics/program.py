@@ -118,20 +118,33 @@ class Program:
             row_upper=np.concatenate([self.row_upper, upper]),
         )
 
-    def with_slacks(self, rows: Ints, sign: Floats, cost: Floats, weights: Floats) -> "Program":
-        """One more column for each of these rows, which adds to it with this sign."""
-        shape = (len(self.row_lower), len(rows))
-        extra = (0, len(rows))
-        slacks = sparse.csr_array((sign, (rows, np.arange(len(rows)))), shape=shape)
+    def with_columns(
+        self,
+        cost: Floats,
+        lower: Floats,
+        upper: Floats,
+        weights: Floats,
+        matrix: sparse.csr_array | None = None,
+    ) -> "Program":
+        """Continuous ones, which come last. Without a `matrix`, they are in no row yet."""
+        if matrix is None:
+            matrix = sparse.csr_array((len(self.row_lower), len(cost)))
         return replace(
             self,
             cost=np.append(self.cost, cost),
-            lower=np.pad(self.lower, extra),
-            upper=np.pad(self.upper, extra, constant_values=np.inf),
-            integer=np.pad(self.integer, extra),
-            matrix=sparse.hstack([self.matrix, slacks], format="csr"),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            integer=np.pad(self.integer, (0, len(cost))),
+            matrix=sparse.hstack([self.matrix, matrix], format="csr"),
             weights=None if self.weights is None else np.append(self.weights, weights),
         )
+
+    def with_slacks(self, rows: Ints, sign: Floats, cost: Floats, weights: Floats) -> "Program":
+        """One more column for each of these rows, which adds to it with this sign."""
+        count = len(rows)
+        shape = (len(self.row_lower), count)
+        slacks = sparse.csr_array((sign, (rows, np.arange(count))), shape=shape)
+        return self.with_columns(cost, np.zeros(count), np.full(count, np.inf), weights, slacks)
 
     def with_constant(self, cost: float) -> "Program":
         """One more column, which is held at 1."""
@@ -140,6 +153,11 @@ class Program:
             np.zeros(1, int), np.zeros(1), np.array([cost]), np.array([weight])
         )
         return wider.fixed(np.array([len(self.cost)]), np.ones(1))
+
+    def excess(self, point: Floats) -> Floats:
+        """By how much the point misses each row. It is negative where a row has room."""
+        activity = self.matrix @ point
+        return np.maximum(self.row_lower - activity, activity - self.row_upper)
 
     def signed(self, duals: Floats) -> Floats:
         """The duals, with those that press on an infinite limit set to zero."""

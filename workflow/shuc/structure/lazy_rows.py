@@ -61,9 +61,7 @@ class ListedLimits:
         return self._lines.count() + len(self._listed)
 
     def violated(self, point: Floats) -> Ints:
-        program = self._model.program
-        activity = program.matrix @ point
-        excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
+        excess = self._model.program.excess(point)
         broken = self._listed[excess[self._listed] > _BROKEN]
         return np.append(self._lines.violated(point), -1 - broken)
 

@@ -86,9 +86,7 @@ class Lagrangian:
             self.add_lazy(self.problem.lazy.violated(point))
 
     def holds(self, point: Floats) -> bool:
-        activity = self.coupling.matrix @ point
-        excess = np.maximum(self.coupling.row_lower - activity, activity - self.coupling.row_upper)
-        return bool(excess.max(initial=0) <= _FEASIBLE)
+        return bool(self.coupling.excess(point).max(initial=0) <= _FEASIBLE)
 
     def signed(self, multipliers: Floats) -> Floats:
         """The multipliers at full length, with any of the wrong sign set to zero."""

@@ -15,7 +15,7 @@ from scipy import sparse
 from shuc.base.arrays import Floats, Ints
 from shuc.numerics.bundle.lagrangian import Lagrangian
 from shuc.numerics.bundle.merging import EasyKinds, Runs, less_the_heaviest
-from shuc.numerics.bundle.problem import Columns, join_columns, select_columns
+from shuc.numerics.bundle.problem import Columns, join_columns, no_columns, select_columns
 from shuc.numerics.program import Program
 from shuc.numerics.solver_interface import Solution
 
@@ -57,9 +57,8 @@ class MasterSolution:
 class Master:
     def __init__(self, dual: Lagrangian) -> None:
         self._dual = dual
-        width = len(dual.coupling.cost)
+        self.pool = no_columns(len(dual.coupling.cost))
         self._idle = np.zeros(0, dtype=np.int64)
-        self.pool = Columns(sparse.csr_array((0, width)), np.zeros(0), self._idle)
         self.weights = np.zeros(0)
         self._kept_in_a_crowd = _KEPT_IN_A_CROWD * dual.components
         # An easy variable rests at 0 until it is wanted, if that is its least.
