@@ -36,8 +36,9 @@ def build_model(
     shared = supplies(instance)
     for kind in kinds_of(instance):
         kind.add_rows(builder, instance, tight)
-    for kind in kinds_of(instance) if tight and cuts else ():
-        kind.add_cuts(builder, instance)
+    if tight and cuts:
+        for kind in kinds_of(instance):
+            kind.add_cuts(builder, instance)
     builder.share_decisions()
     demand.add_reserve(builder, instance, shared)
     balance = demand.add_balance(builder, instance, shared, by_bus=flows)

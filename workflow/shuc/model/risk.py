@@ -67,12 +67,13 @@ def _gather_costs(builder: Builder, family: Family, is_averse: bool) -> None:
     shape = builder.variables[names[0]].shape[:2]
     rows = builder.add_rows(family.total_cost, shape, lower=0, upper=0, where=is_averse)
     extremes = np.zeros((2, *shape))
-    for name in names if is_averse and rows.size else ():
-        cost, ranges = _own_costs(builder, name)
-        variables = builder.variables[name].reshape(*shape, -1)
-        builder.add_terms(rows[..., None], -cost.reshape(variables.shape), variables)
-        builder.scale_costs(name, 0.0)
-        extremes += ranges.reshape(2, *variables.shape).sum(axis=3)
+    if is_averse and rows.size:
+        for name in names:
+            cost, ranges = _own_costs(builder, name)
+            variables = builder.variables[name].reshape(*shape, -1)
+            builder.add_terms(rows[..., None], -cost.reshape(variables.shape), variables)
+            builder.scale_costs(name, 0.0)
+            extremes += ranges.reshape(2, *variables.shape).sum(axis=3)
     reach = builder.tree.probability[:, None]
     total = builder.add_variables(
         family.total_cost, shape, extremes[0] - 1, extremes[1] + 1, reach, where=is_averse

@@ -41,7 +41,9 @@ def rounding_cuts(equations: Equations, fractional: Ints) -> tuple[Floats, Float
     """
     matrix, side = equations.matrix, equations.side
     is_off = equations.point > _OFF_ITS_BOUND
-    off, values, is_whole = matrix[:, is_off], equations.point[is_off], equations.is_whole[is_off]
+    off = matrix[:, is_off]
+    values = equations.point[is_off]
+    is_whole = equations.is_whole[is_off]
     largest = np.maximum(abs(matrix).max(axis=1), _LEAST_PIVOT * abs(side))
     floor = _DAMPING * largest**2
     without_continuous = _least_squares(off * values * ~is_whole, floor)

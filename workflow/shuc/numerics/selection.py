@@ -30,10 +30,12 @@ def select_forward(
     from scipy.spatial.distance import cdist  # Readers import this file, and must start quickly.
 
     distances = cdist(vectors, vectors, metric)
-    least, is_kept = np.full(len(vectors), np.inf), np.zeros(len(vectors), dtype=bool)
+    least = np.full(len(vectors), np.inf)
+    is_kept = np.zeros(len(vectors), dtype=bool)
     for _ in range(min(count, len(vectors))):
         best = np.where(is_kept, np.inf, np.minimum(distances, least) @ probabilities).argmin()
-        is_kept[best], least = True, np.minimum(least, distances[best])
+        is_kept[best] = True
+        least = np.minimum(least, distances[best])
     kept = np.flatnonzero(is_kept)
     nearest = distances[kept].argmin(axis=0)
     nearest[kept] = np.arange(len(kept))

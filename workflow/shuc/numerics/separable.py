@@ -31,7 +31,8 @@ class GrowingLp:
         parts = self._parts(program) if self._width >= 2 * _LEAST_COLUMNS else []
         if len(parts) < 2:
             return self._solve(program)
-        point, duals = np.zeros(len(program.cost)), np.zeros(len(program.row_lower))
+        point = np.zeros(len(program.cost))
+        duals = np.zeros(len(program.row_lower))
         known, self._known = self._known, {}
         # A part's gap is of its own cost, so a fixed column's would make one part's far looser.
         is_fixed = program.lower == program.upper

@@ -75,7 +75,8 @@ class Builder:
         block = Variables(indices, is_implied, decision, agreement, has_open_top)
         self._variable_blocks[name] = block
         self.variables[name] = indices
-        self._in_lazy_rows += [indices] * is_in_lazy_rows
+        if is_in_lazy_rows:
+            self._in_lazy_rows.append(indices)
         return indices
 
     def costs(self, name: str) -> Floats:

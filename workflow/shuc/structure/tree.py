@@ -65,7 +65,7 @@ class Tree(Items):
         return np.setdiff1d(np.arange(len(self)), self.parent)
 
     def earlier(self, lags: Ints) -> Ints:
-        """Shape (node, *lags.shape): the node so many hours earlier, or NO_NODE before the root."""
+        """Shape (node, *lags.shape): the node so many periods back, or NO_NODE before the root."""
         distinct, place = np.unique(lags, return_inverse=True)
         return self.ancestors(np.arange(len(self))[:, None], distinct)[:, place.reshape(lags.shape)]
 

@@ -16,7 +16,8 @@ class Alarm:
     """Inside `with`, another thread calls `ring` for as long as the clock has expired."""
 
     def __init__(self, clock: Clock, ring: Callable[[], None]) -> None:
-        self.clock, self.ring = clock, ring
+        self.clock = clock
+        self.ring = ring
 
     def __enter__(self) -> None:
         global _watcher

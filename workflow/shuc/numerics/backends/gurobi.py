@@ -57,7 +57,9 @@ class Gurobi(Solver):
     """
 
     def __init__(self, program: Program, threads: int, options: Options) -> None:
-        self._program, self._threads, self._options = program.editable(), threads, options
+        self._program = program.editable()
+        self._threads = threads
+        self._options = options
         self._chosen = set(map(RULES.key, options))
         self._is_mip = bool(program.integer.any())
         self._home: Environment | None = None
@@ -83,7 +85,9 @@ class Gurobi(Solver):
     def _move_to(self, environment: Environment) -> None:
         if self._home is not None:
             self._home.abandon(self._key)
-        self._home, self._key, program = environment, object(), self._program
+        self._home = environment
+        self._key = object()
+        program = self._program
         weakref.finalize(self, environment.abandon, self._key)
         model = environment.new_model(self._key)
         self._set(model, Threads=self._threads)
@@ -116,14 +120,16 @@ class Gurobi(Solver):
             if self._is_mip and search.start is not None:
                 first = model.getVars()[: len(search.start)]
                 model.setAttr("Start", first, search.start.tolist())
-            found = self._solution(model, status := self._optimize(model, clock, search))
+            status = self._optimize(model, clock, search)
+            found = self._solution(model, status)
             if found is None:
                 # Without dual reductions, "infeasible or unbounded" becomes one or the other.
                 self._set(model, DualReductions=0)
                 if status in _TROUBLED:
                     self._set(model, NumericFocus=3)
                 model.reset()
-                found = self._solution(model, status := self._optimize(model, clock, search))
+                status = self._optimize(model, clock, search)
+                found = self._solution(model, status)
         if found is None:
             raise SolverError(f"Gurobi ended with status {status}, and no bound or solution")
         return found
@@ -254,7 +260,8 @@ def _failures_named() -> Iterator[None]:
 
 def _add_rows(model: gurobipy.Model, program: Program) -> Ints:
     """Returns each constraint's row."""
-    lower, upper, added = program.row_lower, program.row_upper, []
+    lower, upper = program.row_lower, program.row_upper
+    added = []
     for sense, limit, used in (
         (GRB.EQUAL, lower, lower == upper),
         (GRB.GREATER_EQUAL, lower, (lower != upper) & np.isfinite(lower)),

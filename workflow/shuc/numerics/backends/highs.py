@@ -29,9 +29,11 @@ _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _ANSWERED = (Status.kOptimal, *_STOPPED)
 _DUAL_SIMPLEX = 1
 _EASY_COST = 1e3
+"""The largest cost in a rescaled retry."""
 # HiGHS takes a reduced cost within its tolerance for zero, and its bound errs by that times the
 # column's range. That shows only beside a small optimum, and a small model is cheap to refine.
-_SMALL_NONZEROS, _FINE_TOLERANCE, _USUAL_TOLERANCE = 5000, 1e-9, 1e-7
+_SMALL_NONZEROS = 5000
+_FINE_TOLERANCE, _USUAL_TOLERANCE = 1e-9, 1e-7
 _PROOF_OPTIONS: dict[str, tuple[bool | int | float, bool | int | float]] = {
     "mip_heuristic_effort": (0.05, 0.0),
     "mip_heuristic_run_rins": (True, False),
@@ -42,6 +44,7 @@ _PROOF_OPTIONS: dict[str, tuple[bool | int | float, bool | int | float]] = {
     "mip_allow_cut_separation_at_nodes": (True, False),
     "mip_pscost_minreliable": (8, 1),
 }
+"""Each option's usual value, and its value in a search that is mostly proof."""
 _scheduler = threading.local()
 
 
@@ -111,7 +114,8 @@ class Highs(Solver):
     def _run_rescaled(self, clock: Clock) -> Any:
         """Find a basis at costs of an easy size. Only the true costs may call it optimal."""
         cost = np.array(self._highs.getLp().col_cost_)
-        columns, largest = np.arange(len(cost)), abs(cost).max()
+        columns = np.arange(len(cost))
+        largest = abs(cost).max()
         if not 0 < largest < math.inf:
             return self._highs.getModelStatus()
         self._highs.clearSolver()
@@ -182,7 +186,8 @@ class Highs(Solver):
         info = self._highs.getInfo()
         if not info.valid or not (self._is_mip or outcome is Outcome.OPTIMAL):
             return Solution(Outcome.STOPPED)
-        found, objective = self._highs.getSolution(), info.objective_function_value
+        found = self._highs.getSolution()
+        objective = info.objective_function_value
         if not self._is_mip:
             # `mip_dual_bound` is 0 on an LP, so it must not be read here.
             point, duals = np.array(found.col_value), np.array(found.row_dual)

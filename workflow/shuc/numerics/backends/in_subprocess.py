@@ -20,6 +20,7 @@ from shuc.numerics.solver_interface import Method, Options, Outcome, Search, Sol
 LARGE_MILP, LARGE_LP, LARGE_INTERIOR = 5_000, 200_000, 1_000_000
 """Nonzeros from which a solve may overrun by more than a moment."""
 _GRACE_SECONDS = 0.2
+"""For an answer once the clock has ended. After that, the process is killed."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,9 @@ class SubprocessHighs(Solver):
 
     def __init__(self, program: Program, threads: int, options: Options) -> None:
         configured(threads, options)  # A bad option shows now.
-        self._program, self._threads, self._options = program.editable(), threads, options
+        self._program = program.editable()
+        self._threads = threads
+        self._options = options
         self._home: processes.Process | None = None
 
     def solve(
@@ -45,7 +48,8 @@ class SubprocessHighs(Solver):
     ) -> Solution:
         if clock.expired():
             return Solution(Outcome.STOPPED)
-        program, search = self._program, search or Search()
+        program = self._program
+        search = search or Search()
         process = self._home if self._home and self._home.is_alive() else processes.borrow()
         if not process.starts_within(clock):
             processes.give_back(process)
@@ -73,7 +77,8 @@ class SubprocessHighs(Solver):
 
 
 def solve_interior(program: Program, gap: float, clock: Clock) -> Solution | None:
-    process, found = processes.borrow(), None
+    process = processes.borrow()
+    found = None
     if process.starts_within(clock):
         found = _ask(process, ("barrier", (program, gap)), program, clock, Search())
     processes.give_back(process)
@@ -88,7 +93,9 @@ def _ask(
     search: Search,
 ) -> Solution | None:
     """The answer, or else the best reported. Callbacks run here, and only until the clock ends."""
-    bound, objective, point, grace = -math.inf, math.inf, None, None
+    bound, objective = -math.inf, math.inf
+    point: Floats | None = None
+    grace: Clock | None = None
     try:
         process.send("solve", (job, clock.deadline))
         while True:

@@ -32,14 +32,16 @@ class _Server:
         self._bound = -math.inf
 
     def listen(self, pipe: IO[bytes]) -> None:
-        solving, stop = ThreadPoolExecutor(1), threading.Event()
+        solving = ThreadPoolExecutor(1)
+        stop = threading.Event()
         self.outbox.put(("ready", None))
         while True:
             kind, content = pickle.load(pipe)
             if kind == "stop":
                 stop.set()
             else:
-                (job, deadline), stop = content, threading.Event()
+                job, deadline = content
+                stop = threading.Event()
                 solving.submit(self._answer, job, Clock(deadline, (stop,)))
 
     def speak(self, pipe: IO[bytes]) -> None:
@@ -95,7 +97,8 @@ def main() -> None:
     # A scheduler signals every process of a job. The parent then asks for the best so far.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
-    server, answers = _Server(), os.fdopen(os.dup(1), "wb")
+    server = _Server()
+    answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # HiGHS's log must not mix with the answers.
     threading.Thread(target=server.speak, args=(answers,)).start()
     try:

@@ -24,12 +24,16 @@ _PAIRS = 8
 """Twice as many saved no steps."""
 _WATCHED = 6
 """Steps gain unevenly, so that fewer would end a climb by chance."""
-_FADING, _MOST_SPREAD = 0.9, 100.0
-"""Each row's own curvature is a mean over about ten steps, kept within this factor of its guess."""
+_FADING = 0.9
+"""Each row's own curvature is a mean over about ten steps."""
+_MOST_SPREAD = 100.0
+"""It is kept within this factor of its guess."""
 _REGULARISATION = 1e-10
 """A share of each row's diagonal. It lets the factors do without pivoting."""
-_ENOUGH_GAIN, _SHORTEST_STEP = 1e-4, 1e-9
-"""Armijo's share of the slope, and the length at which a direction is given up."""
+_ENOUGH_GAIN = 1e-4
+"""Armijo's share of the slope."""
+_SHORTEST_STEP = 1e-9
+"""The length at which a direction is given up."""
 _TO_BOUNDARY = 0.99
 """Of its room, the most that a variable gives up in a step."""
 _SOFTER_START = 10.0

@@ -104,7 +104,8 @@ class Lagrangian:
         self, multipliers: Floats, clock: Clock, exact: bool = True, accuracy: float = 0.0
     ) -> Evaluation:
         """Every term comes from this one vector: an older answer is never reused."""
-        multipliers, prices = self.signed(multipliers), self.prices(multipliers)
+        prices = self.prices(multipliers)
+        multipliers = self.signed(multipliers)
         constant = self.coupling.dual_bound(multipliers)
         answers = self._ask(Request(prices + self.bias, clock, exact, accuracy))
         return Evaluation(

@@ -32,8 +32,10 @@ _PRUNED_SHARE = 0.25
 """Dropping fewer would risk cycling, and hardly shorten a solve."""
 _MOST_USEFUL = 5
 """For each component. Every subproblem of a search keeps its columns, so they must be few."""
-_WIDE, _KEPT_IN_A_CROWD = 20, 8
-"""Entries that make a column long, and how many of those a component keeps on average."""
+_WIDE = 20
+"""Entries that make a column long."""
+_KEPT_IN_A_CROWD = 8
+"""How many long columns a component keeps on average, where components are many."""
 _OUTSIDE = 1e-6
 """A column may break a bound by the solvers' tolerance, and stay."""
 _SAME_VALUE = 1e-7
@@ -61,10 +63,11 @@ class Master:
         self._idle = np.zeros(0, dtype=np.int64)
         self.weights = np.zeros(0)
         self._kept_in_a_crowd = _KEPT_IN_A_CROWD * dual.components
-        # An easy variable rests at 0 until it is wanted, if that is its least.
         self._signatures = np.zeros(0, np.uint64)
+        # An easy variable rests at 0 until it is wanted, if that is its least.
         self.easy = np.flatnonzero(dual.coupling.lower)
-        self._unlimited = dual.problem.shares.variables if dual.problem.shares else self._idle
+        shares = dual.problem.shares
+        self._unlimited = shares.variables if shares else np.zeros(0, dtype=np.int64)
         self.add_easy(self._unlimited)
 
     def add(self, columns: Columns) -> int:
@@ -147,7 +150,10 @@ class Master:
         return MasterSolution(solution.objective, float(cost), multipliers, point, float(miss))
 
     def _is_crowd(self) -> bool:
-        """Whether columns are long, and components more still. Then most need but one column."""
+        """Whether columns are long, and the components outnumber the entries of an average one.
+
+        Most components then need but one column.
+        """
         entries = self.pool.points.nnz
         columns = len(self.pool.costs)
         is_wide = entries >= _WIDE * columns and len(self.pool.ties.key) == 0

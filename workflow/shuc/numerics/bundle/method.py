@@ -26,8 +26,12 @@ _LOOSEST_GAP = 0.05
 """A looser master would say nothing of what is left to gain."""
 _GAP_SHARE = 0.2
 """A master's error is this share of what the last one promised, so it cannot hide a gain."""
-_PROOF_WIDENING, _PROOF_SHARE, _LEAST_MISS = 1e3, 0.02, 1e-6
-"""For a ceiling: slacks dear enough to vanish, and errors well within the tolerance."""
+_PROOF_WIDENING = 1e3
+"""Of the box, for a ceiling: its slacks are then dear enough to vanish."""
+_PROOF_SHARE = 0.02
+"""Of the tolerance: that master's gap, so that its errors are well within it."""
+_LEAST_MISS = 1e-6
+"""Its weights may miss a convex combination by a solver's tolerance, however small the gap."""
 _AT_THE_EDGE = 0.8
 """A central solution never quite touches the box, so this share of it counts as touching."""
 _WIDER_WHEN_STUCK, _WIDER_ON_A_GAIN, _LONGER_ON_A_GAIN = 4, 2, 1.5
@@ -111,11 +115,15 @@ class Bundle:
 
     def sample_around(self, clock: Clock) -> None:
         """Sample on all sides of the centre, where that is quicker than the masters it saves."""
+        if self.dual.is_slow:
+            return
         centre = self.dual.signed(self.multipliers)
         rng = np.random.default_rng(0)
-        for size in () if self.dual.is_slow else _SCATTER_SIZES:
+        for size in _SCATTER_SIZES:
             step = size * self._half_widths() * rng.uniform(-1, 1, len(centre))
-            for side in () if clock.expired() else (step, -step):
+            if clock.expired():
+                return
+            for side in (step, -step):
                 self.sample(centre + side, clock)
 
     def climb(self, tolerance: float, clock: Clock, prove: bool = True) -> Iterator[float]:
@@ -130,7 +138,8 @@ class Bundle:
         while (
             self.gap() > tolerance and math.isfinite(self.bound) and idle_rounds < _STALLED_ROUNDS
         ):
-            before, columns = self.bound, self._columns_found
+            before = self.bound
+            columns = self._columns_found
             solution = self._candidate(tolerance, clock, prove)
             if solution is None or self.gap() <= tolerance:
                 return
@@ -148,7 +157,7 @@ class Bundle:
                 self.master.make_room()
             idle_rounds = 0 if self._columns_found > columns or not null_steps else idle_rounds + 1
             yield bound
-            near_rounds = is_near * (near_rounds + 1)
+            near_rounds = near_rounds + 1 if is_near else 0
             if is_near and not prove and (len(on_box) == 0 or near_rounds == _NEAR_ROUNDS):
                 return
 
@@ -157,7 +166,8 @@ class Bundle:
         for _ in range(_QUICK_ROUNDS):
             # Far from the optimum a loose solve is quicker, and its central multipliers are better.
             gap = min(max(self._promise, tolerance) * _GAP_SHARE, _LOOSEST_GAP)
-            gap /= 10 if self._is_cautious else 1
+            if self._is_cautious:
+                gap /= 10
             solution = self._solve_master(self._half_widths(), gap, clock)
             if solution is None:
                 break
@@ -239,7 +249,8 @@ class Bundle:
         # A lazy row starts as narrow as the narrowest.
         least = self._widths.min() if len(self._widths) else 1.0
         self._widths = np.append(self._widths, np.full(len(sizes) - len(self._widths), least))
-        self.radius, self._widths = min(self.radius, _WIDEST), self._widths.clip(max=_WIDEST)
+        self.radius = min(self.radius, _WIDEST)
+        self._widths = self._widths.clip(max=_WIDEST)
         return self.radius * self._widths * sizes
 
     def _sizes(self) -> Floats:

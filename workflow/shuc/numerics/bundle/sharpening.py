@@ -32,14 +32,18 @@ _ACCURACY = 1e-3
 """Times the scale and the blur. The next stage would undo any finer steps."""
 _FIRST_RADIUS, _OPEN_RADIUS, _WIDEST = 0.5, 100.0, 1e4
 """In a multiplier's own size. Where power is short, its price must be free to leap."""
-_WIDER, _NARROWER, _LEAST_RADIUS = 4.0, 1.5, 4.0
-"""A box that holds a multiplier back grows fast. Others shrink, but to no less than some blurs."""
+_WIDER, _NARROWER = 4.0, 1.5
+"""A box that holds a multiplier back grows fast, and the others shrink."""
+_LEAST_RADIUS = 4.0
+"""In blurs. No box shrinks further."""
 _AT_THE_EDGE = 0.8
 """A barrier never lets a multiplier touch its box, so this share of it counts as touching."""
 _NEAR = 0.02
 """A share of the scale, or of a price. The barriers alone add some tenths of a percent."""
-_SAME_MISS, _MOST_LEAPS = 1e-3, 10
-"""Blur alone changes a miss by more. A row that nothing can meet must not leap for ever."""
+_SAME_MISS = 1e-3
+"""Blur alone changes a miss by more."""
+_MOST_LEAPS = 10
+"""A row that nothing can meet must not leap for ever."""
 _POLISHED = 1e-4
 """An LP to this gap keeps its rows about as well as the check asks."""
 

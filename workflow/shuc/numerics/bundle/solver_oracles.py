@@ -113,7 +113,8 @@ class BoxOracle(Oracle):
         return BoxOracle(replace(self._program, lower=lower, upper=upper), self._variables)
 
     def solve(self, request: Request) -> Answer:
-        program, own = self._program, self._variables
+        program = self._program
+        own = self._variables
         cost = program.cost[own] + request.prices[own]
         values = np.where(cost < 0, np.floor(program.upper[own]), np.ceil(program.lower[own]))
         points = dense_points(own[:, None], values[:, None], len(program.cost))

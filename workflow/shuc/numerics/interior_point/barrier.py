@@ -30,8 +30,10 @@ _LEAST_WEIGHT, _MILD_WEIGHT = 1e-3, 0.05
 """Shares of the largest weight. Lighter bounds are raised, and mild spreads are ignored."""
 _PRIMAL_REGULARISATION, _DUAL_REGULARISATION = 1e-10, 1e-7
 """They let the factors do without pivoting, and stay under the tolerance on rows."""
-_MOST_DAMPING, _MOST_TILT, _CALM_STEPS = 1e4, 1e4, 3
-"""How far they may grow before they spoil that, and the good steps before they shrink."""
+_MOST_DAMPING, _MOST_TILT = 1e4, 1e4
+"""How far they may grow before they spoil that."""
+_CALM_STEPS = 3
+"""The accurate steps in a row after which the damping shrinks."""
 _FEASIBLE, _STALLED_FEASIBLE = 1e-6, 1e-4
 """The usual tolerance of LP solvers, and what a stalled master may still be used at."""
 _EXACT_GAP = 1e-6
@@ -74,7 +76,7 @@ class _Path:
 
     def __init__(self, form: StandardForm) -> None:
         self._form = form
-        (rows, self._width) = form.matrix.shape
+        rows, self._width = form.matrix.shape
         self._transposed = sparse.csr_array(form.matrix.T)
         self._damping = 1.0
         self._calm_steps = 0
@@ -122,7 +124,8 @@ class _Path:
                 and (gap > _EXACT_GAP or self._miss_within_bounds() <= leeway)
             ):
                 return self._x, self._y
-            stalled_steps += is_stalled
+            if is_stalled:
+                stalled_steps += 1
             if slackness == 0 or stalled_steps > _MOST_STALLED_STEPS:
                 return None  # Rows that only just conflict stay unmet.
             self._ease(is_stalled)
@@ -177,7 +180,7 @@ class _Path:
             if error <= max(abs(self._row_error).max() / 10, 1e-9) or self._damping > _MOST_DAMPING:
                 self._calm_steps += 1
                 return move
-            self._damping = self._damping * 10
+            self._damping *= 10
             self._calm_steps = 0
 
     def _factorise(self, stiffness: Floats) -> None:

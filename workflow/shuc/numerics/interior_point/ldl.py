@@ -31,7 +31,8 @@ class Factors:
     """Of [[diagonal, matrixᵀ], [matrix, diagonal]]: the matrix's columns first, then its rows."""
 
     def __init__(self, matrix: sparse.csr_array, transposed: sparse.csr_array) -> None:
-        size, width = sum(matrix.shape), matrix.shape[1]
+        size = sum(matrix.shape)
+        width = matrix.shape[1]
         indptr = np.append(transposed.indptr[:-1], transposed.nnz + matrix.indptr).astype(np.int32)
         indices = np.append(transposed.indices + width, matrix.indices).astype(np.int32)
         order, first, starts, members = minimum_degree(indptr, indices)
@@ -49,12 +50,15 @@ class Factors:
         self._entries, self._values = np.zeros((2, base[-1] + 1))
         self._entries[slots] = np.append(transposed.data, matrix.data)
         self._on_columns, self._on_rows = np.split(diagonal, [width])
-        self._order, self._pivots, self._work = order.view(np.uint32), *np.empty((2, size))
+        self._order = order.view(np.uint32)
+        self._pivots, self._work = np.empty((2, size))
 
     def update(self, on_columns: Floats, on_rows: Floats | float) -> None:
         self._values[:] = self._entries
-        self._values[self._on_columns], self._values[self._on_rows] = on_columns, on_rows
-        blocks, (top, end) = self._blocks, self._blocks.first[-2:].tolist()
+        self._values[self._on_columns] = on_columns
+        self._values[self._on_rows] = on_rows
+        blocks = self._blocks
+        top, end = blocks.first[-2:].tolist()
         is_wide = end - top > 4 * _PANEL
         narrow = blocks._replace(first=blocks.first[:-1]) if is_wide else blocks
         factorise(narrow, self._targets, self._values, self._pivots, self._work)
@@ -69,7 +73,8 @@ class Factors:
 def _factorise_dense(columns: Floats, pivots: Floats) -> None:
     """Rows that tie all scenarios leave such a block, which then takes most of the time."""
     for top in range(0, len(pivots), _PANEL):
-        own, done = slice(top, top + _PANEL), columns[:top, top:]
+        own = slice(top, top + _PANEL)
+        done = columns[:top, top:]
         panel = columns[own, top:] - (done[:, :_PANEL].T * pivots[:top]) @ done
         factorise_columns(panel.ravel(), pivots[own])
         columns[own, top:] = panel

@@ -54,7 +54,8 @@ def standardise(program: Program, free: Ints, origin: Floats) -> StandardForm:
     weights = np.ones(len(cost))
     of_rows = np.full(len(rhs), np.inf)
     if program.weights is not None:
-        weights[: len(free)], weights[len(free) :] = program.weights[free], program.weights.max()
+        weights[: len(free)] = program.weights[free]
+        weights[len(free) :] = program.weights.max()
         np.minimum.at(of_rows, rows, weights[columns])
         weights[len(free) :] = of_rows[ranged]
     row_unit = size / row_scale
