@@ -27,7 +27,6 @@ class MilpOracle(Oracle):
     """One component: `program`, whose columns are these `variables` of `width` in all.
 
     It keeps the on/off patterns that the MILP returns. A quick answer prices only those, as LPs.
-    Variables from `width` up are the oracle's own, and the master never sees them.
     """
 
     is_slow = True
@@ -60,8 +59,7 @@ class MilpOracle(Oracle):
         self._patterns = [pattern, *others][:_PATTERNS_KEPT]
 
     def solve(self, request: Request) -> Answer:
-        prices = np.append(request.prices, 0.0)[self.variables.clip(max=self._width)]
-        cost = self.program.cost + prices
+        cost = self.program.cost + request.prices[self.variables]
         points = self._price_patterns(cost, request.clock.share(_PATTERNS_SHARE))
         bound = -math.inf
         if request.exact:
@@ -79,9 +77,9 @@ class MilpOracle(Oracle):
         values = stack @ cost
         for index in np.argsort(-values):
             self.remember(stack[index])
-        seen = np.where(self.variables < self._width, self.variables, -1)
         owners = np.zeros(len(points), dtype=np.int64)
-        columns = Columns(dense_points(seen, stack, self._width), stack @ self.program.cost, owners)
+        as_rows = dense_points(self.variables, stack, self._width)
+        columns = Columns(as_rows, stack @ self.program.cost, owners)
         value = values.min(initial=math.inf)
         return Answer(min(bound, value), value, columns)
 
