@@ -1,1 +1,1 @@
-"""Lower bounds: the ways to split the model into a dual, where to start it, and branching."""
+"""Lower bounds for any problem: its convexified form, cuts, branching, scenarios and clusters."""

@@ -178,7 +178,8 @@ class BestFirst:
             ):
                 leaf.divide(branch)
                 low = own.get((branch.node, branch.switch), (0, 0))[0]
-                return choice, part, leaf.halves[low > branch.level]
+                below, above = leaf.halves
+                return choice, part, above if low > branch.level else below
         return None
 
     def _divide(self, choice: _Choice, leaves: list[Subproblem]) -> bool:

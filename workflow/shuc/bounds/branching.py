@@ -71,7 +71,11 @@ class Branching:
                 yield subproblem
                 continue
             low, high = limits.get((branch.node, branch.switch), (0, math.inf))
-            waiting += subproblem.halves[low > branch.level : 1 + (high > branch.level)]
+            below, above = subproblem.halves
+            if low <= branch.level:
+                waiting.append(below)
+            if high > branch.level:
+                waiting.append(above)
 
     def reprice(self, extra_cost: Floats) -> None:
         """Keep the tree and its columns. Its bounds hold no more, but for empty subproblems."""

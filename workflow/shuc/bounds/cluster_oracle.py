@@ -43,10 +43,14 @@ class Cluster:
     def least(self, costs: Floats) -> float:
         return min((float(costs @ point) for point in self.points), default=math.inf)
 
-    def relax(self, costs: Floats, clock: Clock) -> Solution:
+    def _relaxation(self) -> Solver:
         self._solver = self._solver or self._backend.load(self._program.relaxed())
-        self._solver.set_costs(np.arange(len(costs)), costs)
-        found = self._solver.solve(clock)
+        return self._solver
+
+    def relax(self, costs: Floats, clock: Clock) -> Solution:
+        solver = self._relaxation()
+        solver.set_costs(np.arange(len(costs)), costs)
+        found = solver.solve(clock)
         if found.point is not None:
             _keep(self._stand_ins, found.point, costs)
         return found
@@ -54,39 +58,24 @@ class Cluster:
     def dive(self, costs: Floats, error: float, clock: Clock) -> float:
         """A bound on its least cost. It looks for a whole point, unless it has one so near."""
         found = root = self.relax(costs, clock)
-        solver, fixed = self._solver, []
-        if solver and root.bound < self.least(costs) - error:
+        solver = self._relaxation()
+        if root.bound < self.least(costs) - error:
             solver.set_costs(self._events, costs[self._events] + _NUDGE * error)
             found = solver.solve(clock)
-        while (
-            solver and found.point is not None and costs @ found.point < self.least(costs) - error
-        ):
+        fixed = []
+        while found.point is not None and costs @ found.point < self.least(costs) - error:
             values = found.point[self._decisions]
-            if not len(open_ := np.flatnonzero(abs(values - values.round()) > _WHOLE)):
+            fractional = self._decisions[abs(values - values.round()) > _WHOLE]
+            if len(fractional) == 0:
                 self._keep_whole(found.point, costs)
                 break
-            fixed.append(self._decisions[open_[0]])
-            found = self._rounded(solver, found, fixed[-1], _SMALL_LOSS * error, clock)
-        if solver:
-            columns = np.array(fixed, dtype=np.int64)
-            solver.set_bounds(columns, self._program.lower[columns], self._program.upper[columns])
+            column = fractional[0]
+            fixed.append(column)
+            enough = found.objective + _SMALL_LOSS * error
+            found = _rounded(solver, column, found.point[column], enough, clock)
+        columns = np.array(fixed, dtype=np.int64)
+        solver.set_bounds(columns, self._program.lower[columns], self._program.upper[columns])
         return root.bound
-
-    @staticmethod
-    def _rounded(
-        solver: Solver, found: Solution, column: int, loss: float, clock: Clock
-    ) -> Solution:
-        value = 0.0 if found.point is None else found.point[column]
-
-        def held_at(whole: float) -> Solution:
-            solver.set_bounds(np.array([column]), np.array([whole]), np.array([whole]))
-            return solver.solve(clock)
-
-        near, far = sorted((math.floor(value), math.ceil(value)), key=lambda end: abs(end - value))
-        if (first := held_at(near)).objective <= found.objective + loss:
-            return first
-        second = held_at(far)
-        return second if second.objective <= first.objective else held_at(near)
 
     def prove(self, costs: Floats, error: float, clock: Clock) -> float:
         """A bound that is within `error` of its best point, if there is time."""
@@ -105,6 +94,20 @@ class Cluster:
         whole = point.copy()
         whole[self._decisions] = whole[self._decisions].round()
         _keep(self.points, whole, costs)
+
+
+def _rounded(solver: Solver, column: int, value: float, enough: float, clock: Clock) -> Solution:
+    """With the column at the nearer whole number if that costs at most `enough`, or the cheaper."""
+
+    def held_at(whole: float) -> Solution:
+        solver.set_bounds(np.array([column]), np.array([whole]), np.array([whole]))
+        return solver.solve(clock)
+
+    near, far = sorted((math.floor(value), math.ceil(value)), key=lambda end: abs(end - value))
+    if (first := held_at(near)).objective <= enough:
+        return first
+    second = held_at(far)
+    return second if second.objective <= first.objective else held_at(near)
 
 
 def _keep(points: list[Floats], point: Floats, costs: Floats) -> None:

@@ -68,8 +68,10 @@ class Clusters:
 
     def mix(self, gap: float, clock: Clock) -> Mix | None:
         """The cheapest mixture of the points so far, with the lazy rows that the last one broke."""
-        lines, known = self._problem.lines, [each.known() for each in self.members]
-        reduced = self._master(known).with_rows(*(lazy := lines.rows(self.line_keys)))
+        lines = self._problem.lines
+        known = [each.known() for each in self.members]
+        lazy, low, high = lines.rows(self.line_keys)
+        reduced = self._master(known).with_rows(lazy, low, high)
         counts = np.array([len(points) - 1 for points in known])
         first = reduced.matrix.shape[1] - 1 - counts.sum()
         entries = (
@@ -88,7 +90,7 @@ class Clusters:
         duals[reduced.rows] = small.signed(found.duals)[: len(reduced.rows)]
         width, rows = len(self.program.cost), len(self.program.row_lower)
         costs = self.program.cost - duals[:rows] @ self.program.matrix
-        costs[: lazy[0].shape[1]] -= duals[rows:] @ lazy[0]
+        costs[: lazy.shape[1]] -= duals[rows:] @ lazy
         least = sum(
             min(costs[each.columns] @ point for point in points)
             for each, points in zip(self.members, known, strict=True)

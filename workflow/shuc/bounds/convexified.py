@@ -49,7 +49,7 @@ class Region:
     lower: Floats
     upper: Floats
     extra_cost: Floats
-    rows: "ExtraRows | None" = None
+    rows: ExtraRows | None = None
 
     def fixed(self, columns: Ints, values: Floats | Ints | Bools) -> "Region":
         return self.within(columns, values, values)
@@ -241,10 +241,8 @@ class Convexified(Generic[AnyProblem]):
         if bundle.bound < cutoff:
             tolerance = accuracy / scale_of(bundle.bound)
             for _ in islice(bundle.climb(tolerance, clock, prove=False), _MOST_ITERATIONS):
-                if (
-                    bundle.bound >= cutoff
-                    or bundle.promised - bundle.bound < (bundle.bound - rival) / 2
-                ):
+                is_clear_of_rival = bundle.promised - bundle.bound < (bundle.bound - rival) / 2
+                if bundle.bound >= cutoff or is_clear_of_rival:
                     break
         found = self.mixture(bundle, region, start.cuts)
         return replace(found, bound=math.inf, point=None) if found.bound >= dearest else found

@@ -61,9 +61,8 @@ class Switches:
         self.minor = slice(items + sets, None)
 
         most = self.values(model.program.upper.clip(1))
-        if (most > np.iinfo(_LIMIT).max).any() or (
-            pick(model.program.lower, self.columns) < 0
-        ).any():
+        least = pick(model.program.lower, self.columns)
+        if (least < 0).any() or (most > np.iinfo(_LIMIT).max).any():
             raise ValueError(f"a decision must lie from 0 to {np.iinfo(_LIMIT).max}")
         self.most: Ints = most.astype(_LIMIT)
         # For each (node, switch), the node whose switch it must equal.
