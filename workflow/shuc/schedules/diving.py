@@ -181,7 +181,8 @@ class Dive:
             if step.point is not None:
                 self._portion = min(1.5 * self._portion, 1.0)
                 return step
-            self._portion /= 3 if has_failed or count <= _FEW_ITEMS else 1
+            if has_failed or count <= _FEW_ITEMS:
+                self._portion /= 3
             if count <= _FEW_ITEMS or clock.expired() or step.mixture is None:
                 break
             prices = self._rounder.warned(prices, self._relaxed.variable_prices(step.mixture))
@@ -204,11 +205,11 @@ class Dive:
         parent = replace(leaf)
         parent.divide(branch)
         goes_up = shares[branch.node, branch.switch] - branch.level > threshold
-        first, other = parent.halves[:: -1 if goes_up else 1]
+        below, above = parent.halves
+        first, other = (above, below) if goes_up else (below, above)
         step = self._solved(first, math.inf, clock)
-        if first.bound <= leaf.bound + leaf.master_gap + _ACCURACY * self._wanted * self._haste(
-            clock
-        ):
+        allowance = _ACCURACY * self._wanted * self._haste(clock)
+        if first.bound <= leaf.bound + leaf.master_gap + allowance:
             self._portion *= 2
         elif (second := self._solved(other, first.bound, clock)).point is not None:
             step, other = second, first

@@ -54,7 +54,7 @@ class WholeModel:
         self._gap = gap
         self._threads = threads
         self._model = problem.whole_model()
-        self._switches = self._model.columns(*self._model.decisions)
+        self._decisions = self._model.columns(*self._model.decisions)
         self._root: Method = "dual" if self._model.suits_simplex else "interior"
 
     def prove(
@@ -91,11 +91,11 @@ class WholeModel:
         if found.outcome is not Outcome.OPTIMAL or found.point is None or not is_open:
             return found.bound
         # Within the solver's tolerance, a large item that is "off" can still give some power.
-        values = found.point[self._switches]
-        sliver = abs(values - values.round()) * (program.lower < program.upper)[self._switches]
+        values = found.point[self._decisions]
+        sliver = abs(values - values.round()) * (program.lower < program.upper)[self._decisions]
         if sliver.max(initial=0) < _SLIVER:
             return found.bound
-        column = self._switches[[sliver.argmax()]]
+        column = self._decisions[[sliver.argmax()]]
         whole = found.point[column].round()
         # Below, at and above the whole number that it nearly is.
         ranges = (-np.inf, whole - 1), (whole, whole), (whole + 1, np.inf)
@@ -125,9 +125,9 @@ class WholeModel:
                     offers.append(dispatcher.submit(copy_context().run, offer_latest))
 
             # Solvers divide the gap by the upper bound, and this project by the lower.
-            gaps = {"relative_gap": self._gap / (1 + self._gap), "absolute_gap": self._gap}
-            solver = backend.load(program, self._threads)
-            found = solver.solve(clock, self._root, replace(search, on_point=on_point, **gaps))  # type: ignore[arg-type]
+            relative = self._gap / (1 + self._gap)
+            own = replace(search, relative_gap=relative, absolute_gap=self._gap, on_point=on_point)
+            found = backend.load(program, self._threads).solve(clock, self._root, own)
             if found.point is not None and program.cost @ found.point != seen[-1]:
                 on_point(found.point)
         for offer in offers:
@@ -137,5 +137,5 @@ class WholeModel:
     def _best_point(self, clock: Clock) -> Floats | None:
         if (best := self._incumbent.commitment()) is None:
             return None
-        fixed = self._model.program.fixed(self._switches, best[self._switches])
+        fixed = self._model.program.fixed(self._decisions, best[self._decisions])
         return self._problem.backend.load(fixed).solve(clock).point

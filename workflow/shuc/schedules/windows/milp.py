@@ -108,9 +108,7 @@ class WindowMilps:
             limited, added = limited_by(lines, reduced, keys, self._slacks.on_lines)
             found = self.problem.backend.load(limited.program).solve(own_clock, "dual", search)
             is_best &= found.outcome is Outcome.OPTIMAL
-            if found.point is None or np.array_equal(
-                found.point[whole].round(), start[whole].round()
-            ):
+            if found.point is None or (found.point[whole].round() == start[whole].round()).all():
                 return Found(None, keys, is_best)
             better = limited.point_of(found.point)[: len(point)]
             broken = np.setdiff1d(lines.violated(better), added)

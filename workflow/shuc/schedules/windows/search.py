@@ -17,8 +17,10 @@ from shuc.schedules.incumbent import Incumbent
 from shuc.schedules.windows.choice import WindowChoice
 from shuc.schedules.windows.milp import Found, Window, WindowMilps
 
-_HOURS, _FIRST_SIZE = (3, 8, 20), 100.0
-"""Three shapes, from many items for a peak to a few for a day, with so many decisions at first."""
+_HOURS = 3, 8, 20
+"""Three shapes of window, from many items for a peak to a few for a day."""
+_FIRST_SIZE = 100.0
+"""The decisions in a window of each shape, until it has grown or shrunk."""
 _SECONDS = 4.0
 """Of a window. The solver's time grows far faster than a window's gain."""
 _GROWTH, _SHRINKAGE = 1.3, 0.6
@@ -27,7 +29,9 @@ _ACCURACY = 0.01
 """Of each window, as a share of the gap that is wanted. Many windows' errors add up."""
 _WINDOWS_A_DISPATCH = 2.0
 """In time. A dispatch of the whole tree can outlast a window, so gains are gathered for one."""
-_MOST_REPAIRS, _REPAIR_SIZE, _REPAIR_ACCURACY = 8, 33.0, 0.1
+_MOST_REPAIRS = 8
+"""Windows for one near miss."""
+_REPAIR_SIZE, _REPAIR_ACCURACY = 33.0, 0.1
 """A near miss is short by a little in a few hours. Larger or finer windows mend it no better."""
 
 
@@ -104,8 +108,8 @@ class WindowSearch:
         known = np.append(guide.line_keys[guide.line_keys >= 0], self._incumbent.line_keys)
         self._keys = np.union1d(self._keys, known)
         excess = milps.costs(base.point) - milps.costs(guide.solution())
-        odds = excess, milps.misses(base.point)
-        return self._choice.draw(base.point, guide.solution(), *odds, hours, size, rng)
+        missed = milps.misses(base.point)
+        return self._choice.draw(base.point, guide.solution(), excess, missed, hours, size, rng)
 
     def _try_on_the_latest(self, window: Window, accuracy: float, clock: Clock) -> None:
         """Another thread has moved on meanwhile, and the same changes may suit its point too."""
