@@ -46,9 +46,8 @@ class Estimate:
         constant, slope, _ = fuel_cuts(system, units)
         fuel = (constant[..., None, :] + slope[..., None, :] * corners[..., None]).max(axis=-1)
         fuel = fuel + _other_prices(relaxed, prices, corners)
-        fuel = np.dstack([fuel[..., 0], np.diff(fuel) / np.diff(corners).clip(1e-9)]).reshape(
-            nodes, -1
-        )
+        slopes = np.diff(fuel) / np.diff(corners).clip(1e-9)
+        fuel = np.dstack([fuel[..., 0], slopes]).reshape(nodes, -1)
         output = np.column_stack([least, np.ones((len(units), _FUEL_BLOCKS))])
         spare = np.column_stack([most, np.zeros((len(units), _FUEL_BLOCKS))]) - output
 
@@ -63,7 +62,8 @@ class Estimate:
         reserve = instance.reserve - instance.on_nodes(system.groups).p_max.sum(axis=-1)
         self._rows = node_rows(relaxed.problem, guide, output, spare, bus, reserve, loading)
         upper = np.hstack([np.zeros(fuel.shape), widths])
-        self.corners, self._bounds = corners, self._rows.bounds(0 * upper, upper)
+        self.corners = corners
+        self._bounds = self._rows.bounds(0 * upper, upper)
         self._costs = np.hstack([fuel, water])
 
     def programs(self, miss: Floats | float) -> NodePrograms:
@@ -94,7 +94,8 @@ def _plant_blocks(
         name: prices[name] for name in (*WATER_ROWS, "outflow_min", RULE_ROWS) if name in prices
     }
     water = relaxed.variable_prices(relaxed.start_at(of_water))
-    plants = np.flatnonzero(is_served := has_few_patterns(instance))
+    is_served = has_few_patterns(instance)
+    plants = np.flatnonzero(is_served)
     usual = relaxed.problem.usual_price * reach
     region = relaxed.whole.fixed(model.variables["water_stock"], stock)
     oracle = HydroOracle(instance, model.program, model.variables, plants).restricted(

@@ -44,7 +44,7 @@ def with_whole_waterways(problem: Formulation, point: Floats, threshold: float) 
 
 
 def allowed_sets(problem: Formulation, sets: TurbineSets, point: Floats) -> Bools:
-    """None is while a pump bars it."""
+    """Where each (node, set) may run: the model lets it, and no pump that bars it is on."""
     model = problem.model
     is_allowed = model.program.upper[model.variables["group_on"]] > 0
     for waterway, group in enumerate(problem.instance.system.waterways.excludes):

@@ -25,7 +25,9 @@ _MOST_DRAWS = 10
 """If so many roundings in a row are known already, the turn is given up."""
 _MOST_GROUPS = 25
 """Where more move at once, good and bad changes cancel."""
-_NEARLY_AS_CHEAP, _PRICE_WEIGHT = 2e-3, 0.2
+_NEARLY_AS_CHEAP = 2e-3
+"""A dispatch within this share of the least cost has prices that are worth keeping."""
+_PRICE_WEIGHT = 0.2
 """Prices at one commitment swing widely. Good ones enter a running mean, by this weight."""
 _LOADED, _WATCHED = 0.98, 0.7
 """A line that has been so full anywhere is in the dispatch from the start, wherever it has been
@@ -135,11 +137,12 @@ class GroupSearch:
         tree = self._problem.instance.tree
         kind = rng.integers(3)
         hours = tree.hour.max()
-        is_near = (
-            abs(tree.hour - rng.uniform(0.5, hours + 0.5)) <= 0.5 + rng.uniform(0.03, 0.16) * hours
-        )
+        centre = rng.uniform(0.5, hours + 0.5)
+        is_near = abs(tree.hour - centre) <= 0.5 + rng.uniform(0.03, 0.16) * hours
         in_one = np.isin(np.arange(len(tree)), rng.choice(tree.paths()))
-        return (kind == 0) | (is_near & ((kind == 1) | in_one))
+        if kind == 0:
+            return np.ones(len(tree), dtype=bool)
+        return is_near if kind == 1 else is_near & in_one
 
 
 def _rounding(

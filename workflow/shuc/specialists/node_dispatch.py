@@ -82,7 +82,8 @@ def node_rows(
     instance = problem.instance
     system = problem.instance.system
     nodes = len(reserve)
-    held, free = _held_power(problem, guide), _free_columns(problem, guide)
+    held = _held_power(problem, guide)
+    free = _free_columns(problem, guide)
     output = np.append(output, np.ones(len(free.bus)))
     spare = np.pad(spare, (0, len(free.bus)))
     bus = np.append(bus, free.bus)
@@ -117,10 +118,9 @@ def _free_trades(instance: Instance) -> Bools:
     """Those that no bid, rule or offer of reserve ties to anything else."""
     system = instance.system
     trades = system.trades
-    is_named = system.rule_terms.name_any(trades.name) | np.isin(
-        trades.name, system.reserve_offers.item
-    )
-    return ~trades.bid & ~is_named
+    is_in_a_rule = system.rule_terms.name_any(trades.name)
+    offers_reserve = np.isin(trades.name, system.reserve_offers.item)
+    return ~(trades.bid | is_in_a_rule | offers_reserve)
 
 
 def _free_columns(problem: Formulation, guide: Floats) -> FreeColumns:
@@ -161,15 +161,14 @@ def _network_rows(
     """(node, row, bus) factors of what is fed in, and each row's finite limits."""
     lines = problem.lines
     load = problem.instance.load
-    (nodes, buses) = load.shape
+    nodes, buses = load.shape
     island = lines.network.island
     count = np.clip((loading > _FULL).sum(axis=1).max(), _FEWEST_LINES, _MOST_LINES)
     watched = np.argsort(-loading, axis=1)[:, :count]
     keys = lines.keys((np.arange(nodes)[:, None] * loading.shape[1] + watched).ravel())
     factors, *limits = lines.at_buses(keys, np.arange(buses))
-    low, high = np.clip(limits + lines.widening(keys, guide), -2 * ample, 2 * ample).reshape(
-        2, *watched.shape
-    )
+    widened = np.clip(limits + lines.widening(keys, guide), -2 * ample, 2 * ample)
+    low, high = widened.reshape(2, *watched.shape)
     largest = 1 + np.argsort(-np.bincount(island, abs(load).max(axis=0))[1:])[:_MOST_ISLANDS]
     members = island == largest[:, None]
     factors = np.hstack([factors.reshape(*watched.shape, buses), np.tile(members, (nodes, 1, 1))])

@@ -81,11 +81,22 @@ def _sharings(instance: Instance) -> list[_Sharing]:
     return [found[each] for each in kind]
 
 
+def _own_scenarios(sharing: _Sharing) -> Ints:
+    """Each node's scenario, from 1. It is 0 at a shared node, and throughout a lone scenario."""
+    paths = sharing.tree.paths()
+    scenario = np.zeros(len(sharing.tree), dtype=np.int64)
+    if len(paths) > 1:
+        scenario[paths] = np.arange(1, len(paths) + 1)[:, None]
+        scenario[np.bincount(paths.ravel()) > 1] = 0
+    return scenario[sharing.place]
+
+
 def _estimated_tables(instance: Instance, usual_price: float) -> tuple[Floats, Ints, Floats]:
     """A start pays for its stop too, less what both trajectories give. Any entry or exit of a mode
     may be a transition.
     """
-    units, steps = instance.system.thermal, instance.system.trajectories
+    units = instance.system.thermal
+    steps = instance.system.trajectories
     given = totals(steps.unit, steps.power, len(units)) / instance.time_scale
     extra = units.shutdown_cost - usual_price * given
     limits, times, start_cost = unit_tables(instance)
@@ -131,12 +142,7 @@ class Replanner:
             in_kernel_order(own(limits, unit), times[[unit]], own(start_cost, unit))
             for unit in range(on.shape[1])
         ]
-        widest = min(self._sharings, key=lambda each: len(each.tree))
-        paths = widest.tree.paths()
-        scenario = np.zeros(len(widest.tree), dtype=np.int64)
-        scenario[paths] = np.arange(1, len(paths) + 1)[:, None]
-        scenario[np.bincount(paths.ravel()) > 1] = 0
-        self._scenario = scenario[widest.place] * (len(paths) > 1)
+        self._scenario = _own_scenarios(min(self._sharings, key=lambda each: len(each.tree)))
 
     def search(self, on: Bools, clock: Clock) -> Bools:
         """Anneal in stages. After each, a miss gets twice as dear at the nodes that have one."""
@@ -157,10 +163,8 @@ class Replanner:
             on = plan.caps != OFF
             if is_last:
                 break
-            miss[
-                self._hourly(self._strict, plan.caps)
-                > self._hourly(self._programs, plan.caps) + self._usual
-            ] *= 2
+            strict = self._hourly(self._strict, plan.caps)
+            miss[strict > self._hourly(self._programs, plan.caps) + self._usual] *= 2
         return on
 
     def _anneal(self, plan: _Plan, odds: Floats, clock: Clock) -> _Plan:
@@ -169,10 +173,8 @@ class Replanner:
         for cooling in np.linspace(1, 0, min(_MOVES_A_STAGE, _MOVES_A_UNIT * len(odds))):
             size = min(int(rng.integers(2, _MOST_OUT + 1)), int(np.count_nonzero(odds)))
             trial = self._move(plan, rng.choice(len(odds), size, replace=False, p=odds))
-            if (
-                trial.total()
-                < plan.total() + _HEAT * self._stakes.max() * cooling * rng.exponential()
-            ):
+            allowance = _HEAT * self._stakes.max() * cooling * rng.exponential()
+            if trial.total() < plan.total() + allowance:
                 plan = trial
                 best = min(best, trial, key=_Plan.total)
             if clock.expired():
@@ -192,9 +194,8 @@ class Replanner:
 
     def _window(self) -> Bools:
         hour = self._tree.hour
-        return (
-            abs(hour - self._rng.uniform(0, hour.max())) <= self._rng.uniform(0.2, 1) * hour.max()
-        )
+        centre = self._rng.uniform(0, hour.max())
+        return abs(hour - centre) <= self._rng.uniform(0.2, 1) * hour.max()
 
     def _replanned(self, plan: _Plan, units: Ints, is_free: Bools) -> _Plan:
         """Put the units back one by one, the first perhaps on a whim, and then plan each again."""
@@ -226,7 +227,9 @@ class Replanner:
         wish = was_on[:, units[0 if is_own else -1]]
         is_later = rng.random() < 0.5
         change = rng.integers(3)
-        for _ in range(rng.geometric(0.67) - (not is_own)):
+        shifts = rng.geometric(0.67)
+        # Its own hours must change. Another unit's may be taken as they are.
+        for _ in range(shifts if is_own else shifts - 1):
             shifted = wish[parent] if is_later else wish.copy()
             if not is_later:
                 shifted[parent] = wish

@@ -72,7 +72,7 @@ def merit_order_prices(instance: Instance) -> Prices:
     units = units_on_nodes(instance)
     costs = full_load_costs(instance.system, typical_units(instance))
     order = np.argsort(costs)
-    (held_on, held_off) = held_states(instance)
+    held_on, held_off = held_states(instance)
     firm = held_on * units.p_min
     needed = instance.load.sum(axis=1) + instance.reserve - instance.available.sum(axis=1)
     offered = (~held_off * units.p_max - firm)[:, order].cumsum(axis=1)

@@ -106,11 +106,12 @@ def _reachable(
 ) -> tuple[Floats, Floats]:
     """Pass the limits on stock and on releases down each river."""
     plants = instance.system.plants
-    edges = instance.tree.edges()
-    # The least and most that has come to each (scenario, hour, plant), counted from the start.
     tree, system = instance.tree, instance.system
-    routes, moved = routes_of(system, system.timing), waterway_limits(instance)
+    edges = tree.edges()
+    routes = routes_of(system, system.timing)
+    moved = waterway_limits(instance)
     taken = tree.duration[:, None] * diverted(system, moved)
+    # The least and most that has come to each (scenario, hour, plant), counted from the start.
     dry = (arrivals(routes, tree, instance.inflow) - taken)[paths].cumsum(axis=1)
     wet = arrivals(routes, tree, instance.inflow, (None, moved))[paths].cumsum(axis=1)
     for plant in plants.upstream_first():

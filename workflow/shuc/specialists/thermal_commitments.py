@@ -49,11 +49,11 @@ class UnitCommitments:
         model = problem.model
         self._relaxed = relaxed
         self._root = root
-        self._switches = model.variables["thermal_on"]
+        self._on = model.variables["thermal_on"]
         self.loading = problem.lines.loading(root.point)
         self.root_point = root.point
-        self.root_shares = root.point[self._switches]
-        self._has_other_decisions = Switches(model).item_columns.size > self._switches.size
+        self.root_shares = root.point[self._on]
+        self._has_other_decisions = Switches(model).item_columns.size > self._on.size
         self._seen: set[bytes] = set()
         self.best: Commitment | None = None
 
@@ -104,7 +104,7 @@ class UnitCommitments:
         self, on: Bools, region: Region, start: Mixture, cutoff: float, clock: Clock
     ) -> Commitment | None:
         accuracy = _ACCURACY * scale_of(start.bound)
-        fixed = region.fixed(self._switches, on)
+        fixed = region.fixed(self._on, on)
         found: Mixture | None = self._relaxed.solve(fixed, start, accuracy, clock, cutoff)
         if found and self._has_other_decisions:
             found = settled(self._relaxed, fixed, found, accuracy, cutoff, clock)
@@ -120,13 +120,12 @@ class UnitCommitments:
             return at_root
         at_best = self._relaxed.prices(self.best.mixture)
         weight = rng.uniform(0, 0.5)
-        return {
-            name: prices
-            + weight
-            * (at_best[name] - prices).clip(-abs(prices).max(initial=0), abs(prices).max(initial=0))
-            for name, prices in at_root.items()
-            if name != OUTAGES
-        }
+
+        def moved(prices: Floats, toward: Floats) -> Floats:
+            most = abs(prices).max(initial=0)
+            return prices + weight * (toward - prices).clip(-most, most)
+
+        return {name: moved(own, at_best[name]) for name, own in at_root.items() if name != OUTAGES}
 
 
 def _replanning(

@@ -128,9 +128,8 @@ class _Switches:
         self._barred.flat[self.cells] = 0.0
 
     def by_place(self, prices: Floats) -> Floats:
-        return self._barred + totals(self.cells, prices, self._barred.size).reshape(
-            self._barred.shape
-        )
+        on_cells = totals(self.cells, prices, self._barred.size)
+        return self._barred + on_cells.reshape(self._barred.shape)
 
 
 def _fleet(instance: Instance, chosen: Ints, leaders: Ints) -> Fleet:
@@ -217,7 +216,7 @@ def _events(
     after, before = after[after < most], before[before < most]
     events = []
     if min_up > 1:
-        after = after[: min_up - (len(before) > 0)]
+        after = after[: min_up - 1 if len(before) else min_up]
         before = before[: min_up - len(after)]
     elif len(after) and not knows_brief_runs:
         before = before[:0]
