@@ -132,7 +132,8 @@ def signatures():
     return {f"{each.__name__}{signature}" for each in kernels for signature in each.signatures}
 
 compile_kernels()
-before, milp_search._FEW_GROUP_HOURS = signatures(), -1
+before = signatures()
+milp_search._THEIR_SECONDS = float("inf")
 shapes = [{}, {"units": 0}, {"plants": 0}, {"units": 1, "plants": 1, "buses": 1, "hours": 1}]
 for instance in [known_case("short-B"), *(random_instance(1, **{"hours": 2} | s) for s in shapes)]:
     for strategy in ("auto", "sd"):

@@ -148,8 +148,10 @@ class BestFirst:
                     passed.append(heapq.heappop(self._choices))
             return None
         finally:
-            for choice in passed:
-                heapq.heappush(self._choices, choice)
+            # The first's bound may have risen in place, and a push would bury it above lower ones.
+            if passed:
+                self._choices += passed
+                heapq.heapify(self._choices)
 
     def _task_ahead(
         self, accuracy: float, cutoff: float

@@ -56,7 +56,7 @@ def at_fixed_prices(
     kept = np.flatnonzero(~is_fixed)
     of_fixed = root.multipliers.copy()
     of_fixed[kept] = 0.0
-    extra_cost = relaxed.variable_prices(replace(root, multipliers=of_fixed))
+    extra_cost = relaxed.variable_prices(replace(root, multipliers=of_fixed, cuts=None))
     split = replace(relaxed.split, relaxed=relaxed.split.relaxed[kept], lines=None)
     rest = Convexified(relaxed.problem, split)
     region = replace(rest.whole, extra_cost=extra_cost)
@@ -79,7 +79,8 @@ def by_scenario(
     Each scenario's target is `spare` above its part of that root's bound.
     """
     region, root = narrowed
-    costs, starts = scenarios.separate(root, region, accuracy, clock)
+    # Its cuts need not hold outside its region.
+    costs, starts = scenarios.separate(replace(root, cuts=None), region, accuracy, clock)
     narrow, wide = (scenarios.regions(each, costs) for each in (region, scenarios.whole.whole))
     bounds = []
     for number, part in enumerate(scenarios.parts):

@@ -25,6 +25,8 @@ _GAINING_SHARE = 5.0
 """While its pieces gain. The others' steps are long, so with less it would seldom get one."""
 _MOVES_A_DISPATCH = 4.0
 """In time. Moves on different stretches seldom clash, so one dispatch serves several."""
+_WORTH_A_DISPATCH = 0.1
+"""Of the gap. Moves that promise so much must not wait until another schedule has outdated them."""
 
 
 class _OnRivers(Method):
@@ -119,10 +121,15 @@ class RiverMoves(_OnRivers):
         return bool(self._moves)
 
     def step(self, clock: Clock) -> bool:
-        dispatch_seconds = self.run.incumbent.slowest_dispatch
-        is_last = clock.remaining() < dispatch_seconds
-        is_due = is_last or self._gathering_seconds >= _MOVES_A_DISPATCH * dispatch_seconds
+        is_due = self._dispatch_is_due(clock)
         return (is_due and self._dispatch()) or self._move(clock) or self._dispatch()
+
+    def _dispatch_is_due(self, clock: Clock) -> bool:
+        seconds = self.run.incumbent.slowest_dispatch
+        if clock.remaining() < seconds or self._gathering_seconds >= _MOVES_A_DISPATCH * seconds:
+            return True
+        promised = sum(each.gain for each in list(self._moves))
+        return promised >= _WORTH_A_DISPATCH * (self.run.incumbent.cost - self.run.lower)
 
     def _with_moves(self, moves: list[Move]) -> Floats:
         point = self._schedule().copy()
