@@ -29,7 +29,7 @@ class CaseFolder(Case):
     def __init__(self, path: Path, faults: Faults) -> None:
         super().__init__(path, faults, layouts_of(known_kinds()))
         self._suffixes = dict.fromkeys(self.layouts, _TABLE_SUFFIXES) | _OTHER_SUFFIXES
-        self.name = Path(os.path.normpath(path.absolute())).name
+        self.name = case_name(path)
         strays = [file for file in _listing(path) if not self._claim(file)]
         if not self.files:
             books = [file for file in strays if file.suffix.lower() == ".xlsx"]
@@ -77,6 +77,13 @@ class CaseFolder(Case):
 def is_folder(path: Path) -> bool:
     with os_errors_named(path):
         return path.is_dir()
+
+
+def case_name(path: Path) -> str:
+    """A folder's name, even where it is given as `.`, or a file's without its suffix."""
+    if is_folder(path):
+        return Path(os.path.normpath(path.absolute())).name
+    return Path(path.name.removesuffix(".gz")).stem
 
 
 def _listing(path: Path) -> list[Path]:

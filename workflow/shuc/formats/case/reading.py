@@ -22,7 +22,7 @@ from shuc.assets.uncertainty import JOINT, UncertaintyInput
 from shuc.assets.unlimited import replace_infinite_limits
 from shuc.base.errors import InputError
 from shuc.formats.case.draft import DraftCase
-from shuc.formats.case.folder import CaseFolder, is_folder
+from shuc.formats.case.folder import CaseFolder, case_name, is_folder
 from shuc.formats.case.joint import join_series
 from shuc.formats.case.workbook import WORKBOOK_SUFFIXES, CaseWorkbook
 from shuc.formats.dessem.files import is_deck
@@ -50,7 +50,7 @@ def read_system(
     amendment: Amendment | None = None,
     day_first: bool | None = None,
 ) -> System:
-    """Read a case in any of these forms, or raise one InputError with all of its faults.
+    """Read a case, or raise one InputError with all of its faults.
 
     `efficiency` maps an array of unit flows, as shares of their maximum, to relative
     efficiencies. For planes that are fitted, it replaces the default curve and the case's own.
@@ -77,7 +77,7 @@ def _read(
     opening: Callable[[Faults], Case] = partial(open_case, path)
     if suffix in _JSON_SUFFIXES:
         if not is_instance(root := read_json(path, faults)):
-            return read_pglib(path, root), None
+            return read_pglib(path, case_name(path), root), None
         opening = partial(_instance_case, path, root)
     return _read_opened(opening, faults, efficiency, amendment, day_first)
 
@@ -141,9 +141,9 @@ def _system(case: Case, kinds: Sequence[Kind]) -> System:
 
 def open_case(path: Path, faults: Faults) -> Case:
     if is_deck(path):
-        return DraftCase(path, _own_name(path), read_deck(path, faults), faults)
+        return DraftCase(path, case_name(path), read_deck(path, faults), faults)
     if is_network(path):
-        return _network_case(path, _own_name(path), network_dataset(path), faults)
+        return _network_case(path, case_name(path), network_dataset(path), faults)
     if is_folder(path):
         return CaseFolder(path, faults)
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
@@ -156,17 +156,11 @@ def open_case(path: Path, faults: Faults) -> Case:
 
 
 def _instance_case(path: Path, root: Value, faults: Faults) -> Case:
-    return DraftCase(path, _own_name(path), read_instance(root), faults)
+    return DraftCase(path, case_name(path), read_instance(root), faults)
 
 
 def _network_case(path: Path, name: str, dataset: xr.Dataset, faults: Faults) -> Case:
     return DraftCase(path, name, read_network(Network(dataset, str(path), faults)), faults)
-
-
-def _own_name(path: Path) -> str:
-    if is_folder(path):
-        return Path(os.path.normpath(path.absolute())).name
-    return Path(path.name.removesuffix(".gz")).stem
 
 
 def _read_kinds(case: Case, kinds: Sequence[Kind]) -> None:

@@ -13,26 +13,24 @@ from shuc.assets.system import System
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
 from shuc.base.limits import MAX_HOURS, check_node_items
-from shuc.formats.pglib.entries import Entries, Value, entries, read_json
+from shuc.formats.pglib.entries import Entries, Value, entries
 from shuc.formats.pglib.units import generators, read_thermal_generators
 from shuc.tables.columns import where
-from shuc.tables.faults import Faults
 from shuc.tables.series import certain, check_not_a_header
 
 _KEYS = ("time_periods", "demand", "reserves", "thermal_generators", "renewable_generators")
 _LEAST, _MOST = "power_output_minimum", "power_output_maximum"
 
 
-def read_pglib(path: Path, root: Value | None = None) -> System:
-    """`root` is the file's content, if that is read already."""
-    faults = root.faults if root else Faults()
-    with faults.gathering():
-        system = _system(path, root or read_json(path, faults))
-    faults.raise_any()
+def read_pglib(path: Path, name: str, root: Value) -> System:
+    """`root` is the file's content."""
+    with root.faults.gathering():
+        system = _system(path, name, root)
+    root.faults.raise_any()
     return system
 
 
-def _system(path: Path, root: Value) -> System:
+def _system(path: Path, name: str, root: Value) -> System:
     if not isinstance(root.content, dict) or root.content.keys().isdisjoint(_KEYS):
         raise InputError(f"{path}: not a pglib-uc file: it needs the keys {', '.join(_KEYS)}")
     root.check_keys(_KEYS)
@@ -41,13 +39,14 @@ def _system(path: Path, root: Value) -> System:
     renewables = table.read(Renewables, bus=np.zeros(len(table), dtype=np.int64))
     check_not_a_header(table, renewables.name.tolist(), LAYOUTS["available"])
     thermal = read_thermal_generators(root["thermal_generators"])
-    check_node_items(path, hours, items := len(renewables) + len(thermal.thermal))
+    items = len(renewables) + len(thermal.thermal)
+    check_node_items(path, hours, items)
     if not items and not root.faults:
         root.faults.add(f"{path}: it has no generator: add at least one")
     load, reserve = (_series(root, key, hours)[1][None] for key in ("demand", "reserves"))
     least, most = _weather(plants, hours)[:, None]
     return System(
-        name=Path(path.name.removesuffix(".gz")).stem,
+        name=name,
         first_stage_hours=hours,
         deficit_cost=np.inf,
         shortfall_cost=0.0,
