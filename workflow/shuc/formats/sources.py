@@ -22,11 +22,18 @@ from shuc.formats.case.reading import read_network_object, read_productions, rea
 from shuc.formats.case.workbook import WORKBOOK_SUFFIXES
 from shuc.formats.netcdf import datasets
 from shuc.formats.netcdf.derived import LAYOUT, SOURCES, own_variables
-from shuc.formats.netcdf.files import kind_of, read_dataset, refuse_evaluation, starts_as_netcdf
+from shuc.formats.netcdf.files import (
+    kind_of,
+    loaded_as_own,
+    opened_to_load,
+    read_dataset,
+    refuse_evaluation,
+    starts_as_netcdf,
+)
 from shuc.formats.netcdf.references import MARK
 from shuc.formats.netcdf.results import dataset_to_result
 from shuc.formats.netcdf.unread import unread_faults
-from shuc.formats.pypsa.files import Exportable, is_network
+from shuc.formats.pypsa.files import PYPSA_VERSION, Exportable, is_network
 from shuc.result import Result
 
 Source = Location | xr.Dataset | Exportable
@@ -215,9 +222,11 @@ def _opened(source: Source) -> xr.Dataset | None:
         # To open a named pipe is to wait for its writer.
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: not a file or a folder: save its content as a file")
-    if is_network(path):
+    if not (starts_as_netcdf(path) or path.suffix.lower() == ".nc"):
         return None
-    return read_dataset(path) if starts_as_netcdf(path) or path.suffix.lower() == ".nc" else None
+    # Each opening costs a checksum of the whole file, or a trial read in another process.
+    with opened_to_load(path) as file:
+        return None if PYPSA_VERSION in vars(file) else loaded_as_own(path, file)
 
 
 def _name(source: Source) -> str:

@@ -5,7 +5,7 @@ import os
 import re
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -23,11 +23,11 @@ from shuc.formats.netcdf.seal import Seal, add_seal, seal_of
 from shuc.formats.netcdf.trial import trial_fault
 
 FORMAT_VERSION = 6
-"""The latest. A file states the earliest that can hold it, and 4 if it has added kinds."""
+"""The latest. A file states the earliest that can hold it, and at least 4 if it has added kinds."""
 KINDS = ("system", "instance", "result")
 EVALUATION = "evaluation"
 _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-BYTES_A_VALUE = 8
+_BYTES_A_VALUE = 8
 
 _LIBRARY = threading.RLock()
 """NetCDF and HDF5 are not safe for threads, even on separate files."""
@@ -90,15 +90,27 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
 
 def read_dataset(path: Path) -> xr.Dataset:
     """Load a system, an instance or a result, and close its file."""
+    with opened_to_load(path) as file:
+        return loaded_as_own(path, file)
+
+
+def opened_to_load(path: Path) -> AbstractContextManager[netCDF4.Dataset]:
     check_file(path, MAX_NETCDF_BYTES)
-    with opened(path, MAX_NETCDF_BYTES // BYTES_A_VALUE) as file:
-        _check_header(path, file)
-        dataset = loaded(file)
+    return opened(path, MAX_NETCDF_BYTES // _BYTES_A_VALUE)
+
+
+def loaded_as_own(path: Path, file: netCDF4.Dataset) -> xr.Dataset:
+    """The open file's data, if it is a system, an instance or a result."""
+    _check_header(path, file)
+    dataset = loaded(path, file)
     dataset.encoding["source"] = str(path)
     return dataset
 
 
-def loaded(file: netCDF4.Dataset) -> xr.Dataset:
+def loaded(path: Path, file: netCDF4.Dataset) -> xr.Dataset:
+    """The open file's data. A small file can declare huge arrays, so they are sized up first."""
+    values = sum(math.prod(stored.shape) for stored in file.variables.values())
+    check_bytes(path, "the unpacked data", _BYTES_A_VALUE * values, MAX_NETCDF_BYTES)
     store = xr.backends.NetCDF4DataStore(file)
     dataset = xr.open_dataset(store, engine="store", decode_timedelta=False).load()
     dataset.set_close(None)
@@ -155,7 +167,6 @@ def item_count(path: object, header: netCDF4.Dataset) -> int:
 
 
 def _check_header(path: Path, header: netCDF4.Dataset) -> None:
-    """A small file can declare huge arrays, so this comes before any is loaded."""
     attributes = vars(header)
     refuse_evaluation(path, attributes)
     version = attributes.get("format_version")
@@ -172,5 +183,3 @@ def _check_header(path: Path, header: netCDF4.Dataset) -> None:
     sizes = {name: len(dimension) for name, dimension in header.dimensions.items()}
     items = item_count(path, header)
     check_node_items(path, max(sizes.get("node", 0), sizes.get("period", 0)), items)
-    values = sum(math.prod(stored.shape) for stored in header.variables.values())
-    check_bytes(path, "the unpacked data", BYTES_A_VALUE * values, MAX_NETCDF_BYTES)

@@ -1,7 +1,6 @@
 """A network in PyPSA's own NetCDF layout, from a file, a folder of CSV files or an object."""
 
 import io
-import math
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
@@ -10,17 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from shuc.base.errors import InputError, os_errors_named
-from shuc.base.limits import MAX_NETCDF_BYTES, check_bytes, check_file
-from shuc.formats.netcdf.files import (
-    BYTES_A_VALUE,
-    loaded,
-    opened,
-    read_attributes,
-    starts_as_netcdf,
-)
+from shuc.formats.netcdf.files import loaded, opened_to_load, read_attributes, starts_as_netcdf
 from shuc.tables.text import read_text
 
-MARK = "network_pypsa_version"
+PYPSA_VERSION = "network_pypsa_version"
+"""The attribute by which a network's file is known."""
 _NAMED = ("name", "bus", "bus0", "bus1", "bus2", "carrier", "type", "carrier_attribute")
 
 
@@ -33,12 +26,13 @@ class Exportable(Protocol):
 
 def is_network(source: object) -> bool:
     if isinstance(source, xr.Dataset):
-        return MARK in source.attrs and "kind" not in source.attrs
+        return PYPSA_VERSION in source.attrs and "kind" not in source.attrs
     if not isinstance(source, Path):
         return isinstance(source, Exportable)
     with os_errors_named(source):
         if not source.is_dir():
-            return source.is_file() and starts_as_netcdf(source) and MARK in read_attributes(source)
+            is_netcdf = source.is_file() and starts_as_netcdf(source)
+            return is_netcdf and PYPSA_VERSION in read_attributes(source)
         names = {file.name.lower() for file in source.iterdir()}
     has_own = "buses.csv" in names and not names.isdisjoint(("network.csv", "snapshots.csv"))
     return has_own and names.isdisjoint(("case.yaml", "case.yml"))
@@ -51,17 +45,14 @@ def network_dataset(source: Path | xr.Dataset | Exportable) -> xr.Dataset:
         return xr.Dataset.copy(source.export_to_netcdf())
     if source.is_dir():
         return _from_folder(source)
-    check_file(source, MAX_NETCDF_BYTES)
-    with opened(source, MAX_NETCDF_BYTES // BYTES_A_VALUE) as file:
-        values = sum(math.prod(stored.shape) for stored in file.variables.values())
-        check_bytes(source, "the unpacked data", BYTES_A_VALUE * values, MAX_NETCDF_BYTES)
-        return loaded(file)
+    with opened_to_load(source) as file:
+        return loaded(source, file)
 
 
 def _from_folder(folder: Path) -> xr.Dataset:
     """Rows of a series match the snapshots by position."""
     variables: dict[str, Any] = {}
-    attributes = {MARK: "1.0.0"}
+    attributes: dict[str, Any] = {PYPSA_VERSION: "1.0.0"}
     for file in sorted(folder.glob("[!.~]*.csv")):
         table = _table(file)
         kind, _, field = file.stem.partition("-")
@@ -69,9 +60,8 @@ def _from_folder(folder: Path) -> xr.Dataset:
             attributes |= {
                 f"network_{key}": str(own.iloc[0]) for key, own in table.items() if len(own)
             }
-            attributes["network__multi_invest"] = int(
-                attributes.get("network__multi_invest") == "1"
-            )  # type: ignore[assignment]
+            has_investment_periods = attributes.get("network__multi_invest") == "1"
+            attributes["network__multi_invest"] = int(has_investment_periods)
             attributes.pop("network_srid", None)
         elif kind == "snapshots":
             variables |= _snapshots(table)
