@@ -51,12 +51,11 @@ def load_system(
         return _read(source, efficiency, amendment, day_first)
     if efficiency is not None:
         raise InputError(f"{_name(source)}: its planes are fitted already: pass the case folder")
-    with _complete(source):
-        if dataset.attrs["kind"] == "system":
-            return datasets.dataset_to_system(dataset)
-        instance = datasets.dataset_to_instance(dataset)
-    _refuse_to_undo_edits(_name(source), instance, "keeping only its system")
-    return instance.system
+    stored = _system_or_instance(source, dataset)
+    if isinstance(stored, System):
+        return stored
+    _refuse_to_undo_edits(_name(source), stored, "keeping only its system")
+    return stored.system
 
 
 def load_instance(source: Source, **options: Any) -> Instance:
@@ -68,11 +67,7 @@ def load_instance(source: Source, **options: Any) -> Instance:
     dataset = _stored(source)
     if dataset is None:
         return _laid_out(_read_for(source, options.get("window")), **options)
-    with _complete(source):
-        if dataset.attrs["kind"] == "system":
-            stored: System | Instance = datasets.dataset_to_system(dataset)
-        else:
-            stored = datasets.dataset_to_instance(dataset)
+    stored = _system_or_instance(source, dataset)
     if isinstance(stored, System):
         return _laid_out(stored, **options)
     return _cut_further(_name(source), stored, **options) if options else stored
@@ -172,6 +167,13 @@ def _refuse_to_undo_edits(name: str, instance: Instance, action: str) -> None:
             f"{name}: {action} would undo the edits to its {edited}: edit {SOURCES[edited]} "
             "instead, or give the case folder or the system file"
         )
+
+
+def _system_or_instance(source: Source, dataset: xr.Dataset) -> System | Instance:
+    with _complete(source):
+        if dataset.attrs["kind"] == "system":
+            return datasets.dataset_to_system(dataset)
+        return datasets.dataset_to_instance(dataset)
 
 
 def _stored(source: Source) -> xr.Dataset | None:

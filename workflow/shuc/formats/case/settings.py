@@ -235,12 +235,16 @@ def _text(node: yaml.Node) -> str:
     return node.value.replace("_", "") if kind in ("int", "float") else node.value.strip()
 
 
+def _row_of(blank: Table, entry: _Entry, node: yaml.Node) -> int:
+    """A part of a value has its own line in a file, and its key's row in a sheet."""
+    return node.start_mark.line + 1 if blank.row_word == "line" else entry.row
+
+
 def _line_outages(blank: Table, entry: _Entry) -> Table | bool:
     """A list may also be written with commas alone."""
     if isinstance(entry.node, yaml.SequenceNode):
         names = [*map(_text, entry.node.value)]
-        is_file = blank.row_word == "line"
-        rows = [each.start_mark.line + 1 if is_file else entry.row for each in entry.node.value]
+        rows = [_row_of(blank, entry, node) for node in entry.node.value]
     elif (word := folded(as_name(entry.value))) in ("all", "none", "no", "false"):
         return word == "all"
     else:
@@ -265,9 +269,7 @@ def _efficiency(blank: Table, entry: _Entry) -> Efficiency | None:
         {"loading": 1, "efficiency": _HIGHEST_EFFICIENCY}.items()
     ):
         nodes = [point.value[position] for point in points]
-        rows = [
-            node.start_mark.line + 1 if blank.row_word == "line" else entry.row for node in nodes
-        ]
+        rows = [_row_of(blank, entry, node) for node in nodes]
         table = _column(replace(blank, mark=POINT), key, rows, [*map(_text, nodes)])
         columns.append(table.numbers(key))
         table.check_range(key, columns[-1], 0, high)

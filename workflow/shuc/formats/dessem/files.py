@@ -46,6 +46,9 @@ class DeckFiles:
     def place(self, name: str) -> str:
         return str(self.path / self._names.get(name.lower(), name))
 
+    def place_of(self, key: str) -> str:
+        return self.place(self.name_of(key))
+
     def find(self, key: str, is_needed: bool = False, name: str = "") -> str:
         """The file's name, or "" if there is none. `name` is of one that the key's file lists."""
         name = name or self.name_of(key)

@@ -42,9 +42,9 @@ def read_deck(path: Path, faults: Faults) -> Draft:
     inflows = files.records("VAZOES", is_needed=True)
     faults.raise_any()
     if len(inflows) < _HEADING:
-        raise InputError(f"{files.place(files.name_of('VAZOES'))}: its heading needs 16 lines")
+        raise InputError(f"{files.place_of('VAZOES')}: its heading needs 16 lines")
     if not (periods := general.pop("TM", [])):
-        raise InputError(f"{files.place(files.name_of('DADGER'))}: it has no record TM: add some")
+        raise InputError(f"{files.place_of('DADGER')}: it has no record TM: add some")
     horizon = read_horizon(inflows[_DATE], periods)
     deck = Deck(files, horizon, general, Draft(horizon.edges / 2))
     has_network = np.array([record.text(30, 30) not in ("", "0") for record in periods])

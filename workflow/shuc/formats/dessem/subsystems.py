@@ -28,7 +28,7 @@ def read_subsystems(deck: Deck) -> Subsystems:
         with record.reading():
             codes[record.whole(8, 9)] = record.label(11, 12)
     if not codes:
-        raise InputError(f"{deck.files.place(deck.files.name_of('DADGER'))}: it has no record SIST")
+        raise InputError(f"{deck.files.place_of('DADGER')}: it has no record SIST")
     ends = [record.label(*at) for record in deck.general["IA"] for at in ((5, 6), (10, 11))]
     loads = {code: deck.horizon.series(0) for code in (*codes.values(), *filter(None, ends))}
     for record in deck.take("DP"):
@@ -53,7 +53,7 @@ def read_deficit(deck: Deck, subsystems: Subsystems) -> None:
             depth.lay(window, record.figure(36, 45, 100) / 100)
     dearest = max((cost.values.max() for _, cost, _ in steps.values()), default=0)
     if not dearest > 0 and not deck.files.faults:
-        place = deck.files.place(deck.files.name_of("DADGER"))
+        place = deck.files.place_of("DADGER")
         deck.files.faults.add(f"{place}: no record CD gives a cost of deficit: add one")
     deck.penalty = _PENALTY_OVER_DEFICIT * dearest
     deck.draft.settings |= {"deficit_cost": dearest, "surplus_cost": deck.penalty}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shuc.base.arrays import Bools
-from shuc.formats.dessem.deck import Deck, Terms, known, numbered
+from shuc.formats.dessem.deck import Deck, Terms, numbered
 from shuc.formats.dessem.horizon import Limits, Series
 from shuc.formats.dessem.records import Record, block, by_kind
 from shuc.formats.dessem.trajectories import START, STOP, Trajectories, read_points, trajectories
@@ -138,7 +138,7 @@ def _read_totals(deck: Deck, plants: dict[int, _Plant]) -> None:
     for record in deck.files.records("PTOPER"):
         with record.reading():
             if (record.text(8, 13), record.text(19, 24)) == ("USIT", "GERA"):
-                plant = known(plants, record.whole(15, 17), record, 15, 17, "thermal plant")
+                plant = numbered(plants, record, 15, 17, "thermal plant")
                 power = record.figure(42, 51)
                 plant.limits.lay(deck.horizon.window(record, 26, 34), (power, power))
             elif record.text(1, 6) != "FIM":

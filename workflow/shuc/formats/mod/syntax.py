@@ -46,6 +46,7 @@ _PLANT = {
 }
 _PLANT_HEAD = 1 + len(_PLANT)
 _CAPACITIES = ("MinSystemCapacity", "MaxSystemCapacity", "MaxThermalCapacity")
+_INDEX = re.compile(r"\d{1,9}", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -157,10 +158,8 @@ def _plant_starts(tokens: Tokens, length: int, hours: int) -> list[int]:
     end -= not is_last  # the next cascade's index
     shortest = _PLANT_HEAD + hours
 
-    def is_index(position: int) -> bool:
-        return bool(re.fullmatch(r"\d{1,9}", tokens.words[position], re.ASCII))
-
-    heads = [at for at in tokens.lines_of_width(_PLANT_HEAD, first, end) if is_index(at)]
+    lines = tokens.lines_of_width(_PLANT_HEAD, first, end)
+    heads = [at for at in lines if _INDEX.fullmatch(tokens.words[at])]
     if len(heads) == length and heads[0] == first and min(np.diff([*heads, end])) >= shortest:
         return [*heads, end]
 
@@ -182,6 +181,6 @@ def _plant_starts(tokens: Tokens, length: int, hours: int) -> list[int]:
 
 def _counts_up(tokens: Tokens, starts: range) -> bool:
     first = tokens.words[starts[0]]
-    if not re.fullmatch(r"\d{1,9}", first, re.ASCII):
+    if not _INDEX.fullmatch(first):
         return False
     return all(tokens.words[at] == str(int(first) + n) for n, at in enumerate(starts))

@@ -13,9 +13,9 @@ UNIT, RENEWABLE, TRADE = "thermal", "renewables", "trades"
 _ROUNDING = 1e-9
 
 
-def output_range(own: Component, least_share: float = 0) -> tuple[Floats, Floats]:
+def output_range(own: Component) -> tuple[Floats, Floats]:
     size, fixed = own.figure("p_nom", 0), own.figure("p_set")
-    least, most = own.share("p_min_pu", least_share, size), own.share("p_max_pu", 1, size)
+    least, most = own.share("p_min_pu", 0, size), own.share("p_max_pu", 1, size)
     is_outside = (fixed < least - _ROUNDING) | (fixed > most + _ROUNDING)
     if (is_outside & ((fixed != 0) | (own.figure("committable", 0) == 0))).any():
         raise own.fault("p_set", "it must lie within the limits")
