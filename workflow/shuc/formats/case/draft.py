@@ -39,7 +39,8 @@ class Draft:
         name = cells.get("name") or f"{cells.get('plant')}/{cells.get('group')}"
         for header, values in cells.items():
             if isinstance(values, np.ndarray) and values.ndim:
-                cells[header] = usual = _usual(header, values)
+                usual = _usual(header, values)
+                cells[header] = usual
                 self.change(origin, name, header, np.where(values == usual, np.nan, values))
         self.rows[table].append((origin, cells))
 
@@ -54,20 +55,23 @@ class Draft:
                 window = self.window(first, end)
                 self.add("changes", origin, name=name, column=column, value=values[first], **window)
 
-    def lay_series(self, times: dict[str, Any], chances: Mapping[str, float] | None = None) -> None:
+    def lay_series(
+        self, times: dict[str, Any], probabilities: Mapping[str, float] | None = None
+    ) -> None:
         """Gives each series its columns of time. `times` are the load's own, if it has any."""
         periods = np.arange(1, len(self.edges))
+        scenarios = {}
+        if probabilities:
+            scenarios["realization"] = np.array([*probabilities])[:, None]
+            scenarios["probability"] = np.array([*probabilities.values()])[:, None]
+        shape = len(probabilities) if probabilities else 1, len(periods)
         for table, columns in self.series.items():
-            own = times if table == "load" and times else {}
-            own = (own if "timestamp" in own else {"period": periods} | own) | columns
-            if chances:
-                by_scenario = {"realization": [*chances], "probability": [*chances.values()]}
-                own = {
-                    header: np.array(each)[:, None] for header, each in by_scenario.items()
-                } | own
-            shape = len(chances or "1"), len(periods)
+            when = times if table == "load" else {}
+            if "timestamp" not in when:
+                when = {"period": periods} | when
             self.series[table] = {
-                h: np.broadcast_to(each, shape).ravel() for h, each in own.items()
+                header: np.broadcast_to(values, shape).ravel()
+                for header, values in (scenarios | when | columns).items()
             }
 
     def window(self, first: int, end: int) -> dict[str, float]:
@@ -111,7 +115,8 @@ class DraftCase(Case):
 
     def __init__(self, path: Path, name: str, draft: Draft, faults: Faults) -> None:
         super().__init__(path, faults, layouts_of(known_kinds()))
-        self.name, self._draft = name, draft
+        self.name = name
+        self._draft = draft
         self.files = dict.fromkeys([SETTINGS_NAME, "thermal", *draft.rows, *draft.series], path)
         self._own_tables = set(self.files)
         rows = [(n, [key, _cell(value)]) for n, (key, value) in enumerate(draft.settings.items())]

@@ -102,7 +102,8 @@ def write_template(path: Path) -> None:
 
 
 def _table(name: str) -> Cells:
-    layout, given = LAYOUTS[name], _EXAMPLE.get(name, {})
+    layout = LAYOUTS[name]
+    given = _EXAMPLE.get(name, {})
     is_series = "realization" in layout.columns
     headers = ["realization", "timestamp"] if is_series else [*layout.columns.values()]
     rows = max(map(len, given.values()), default=0)

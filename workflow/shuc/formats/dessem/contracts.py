@@ -34,7 +34,8 @@ def read_contracts(deck: Deck, codes: dict[int, str], has_network: bool) -> dict
     places = _network_buses(deck, codes) if has_network and contracts else codes
     amounts: dict[int, Terms] = defaultdict(dict)
     for (kind, number), contract in contracts.items():
-        record, sign = contract.record, _SIGNS[kind]
+        record = contract.record
+        sign = _SIGNS[kind]
         name = f"{kind}{number} {record.label(8, 17)}".strip()
         amounts[number][name, "power"] = sign
         if not places:
@@ -52,7 +53,8 @@ def _network_buses(deck: Deck, codes: dict[int, str]) -> dict[int, str]:
     """Each one's subsystem, from the first base case. None if that is missing."""
     cases = [each for each in deck.files.records("INDELET", True) if each.line[0] != "("]
     name = cases and deck.files.find("INDELET", name=cases[0].text(20, 80).replace(" ", ""))
-    buses, is_inside = {}, False
+    buses = {}
+    is_inside = False
     for record in deck.files.lines(name) if name else []:
         if record.line.startswith(("DBAR", "99999")):
             is_inside = record.line.startswith("DBAR")

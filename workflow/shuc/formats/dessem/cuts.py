@@ -33,7 +33,9 @@ def stored_cuts(places: tuple[str, str], index: bytes, cuts: bytes, stage: int) 
         raise InputError(f"{places[0]}: its {len(index):,} bytes are too few for a map of cuts")
     words = _MAP_RECORD_BYTES // 4
     records = np.frombuffer(index, "<i4", _STAGES_RECORD * words).reshape(-1, words)
-    count, nodes, length = int(records[0, 3]), int(records[0, 4]), int(records[1, 0])
+    count = int(records[0, 3])  # of plants
+    nodes = int(records[0, 4])
+    length = int(records[1, 0])  # of a cut's record, in bytes
     stages = int(records[-1, 1])
     if not (0 < count <= words and 0 < nodes <= words - 5 and length >= 12 + 8 * count):
         raise InputError(f"{places[0]}: not a map of cuts, or of a layout that is not known")
@@ -68,7 +70,8 @@ def write_future_cost(deck: Deck, plants: dict[int, Plant], stage: int) -> None:
     places = deck.files.place(index), deck.files.place(stored)
     cuts = stored_cuts(places, deck.files.content(index), deck.files.content(stored), stage)
     scale = _THOUSAND / (1 + rate) ** (deck.horizon.hours.sum() / 24 / 365)
-    constants, slopes = scale * cuts.constants, {}
+    constants = scale * cuts.constants
+    slopes = {}
     for number, stored_slope in zip(cuts.plants.tolist(), cuts.slopes.T, strict=True):
         if plant := plants.get(number):
             slope = scale * stored_slope
@@ -76,11 +79,11 @@ def write_future_cost(deck: Deck, plants: dict[int, Plant], stage: int) -> None:
                 abs(slope) < _NO_WATER_IS_WORTH, slope, slope * (plant.initial > plant.low)
             )
             constants = constants - slopes[plant.name] * plant.low
-    deck.left_out["slopes of the future cost at plants that the deck lacks"] += len(
-        cuts.plants
-    ) - len(slopes)
-    # What all cuts share changes no decision, and no cost that is reported.
-    constants = constants - constants.max() * (abs(constants).max() > MAX_MAGNITUDE)
+    lacking = len(cuts.plants) - len(slopes)
+    deck.left_out["slopes of the future cost at plants that the deck lacks"] += lacking
+    if abs(constants).max() > MAX_MAGNITUDE:
+        # What all cuts share changes no decision, and no cost that is reported.
+        constants = constants - constants.max()
     for cut, record_number in enumerate(cuts.records):
         cells = {name: slope[cut] for name, slope in slopes.items()}
         deck.draft.add(

@@ -26,7 +26,8 @@ class DeckFiles:
     """Only files beside the index can be read, whatever name it gives."""
 
     def __init__(self, path: Path, faults: Faults) -> None:
-        self.path, self.faults = path, faults
+        self.path = path
+        self.faults = faults
         self._is_zip = not path.is_dir()
         with os_errors_named(path):
             names = self._members() if self._is_zip else [file.name for file in path.iterdir()]

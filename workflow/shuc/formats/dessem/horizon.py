@@ -117,7 +117,8 @@ def read_horizon(dated: Record, periods: list[Record]) -> Horizon:
         raise dated.fault(13, 16, f"it must be a year from {_YEARS[0]} to {_YEARS[-1]}")
     if len(periods) > MAX_HOURS:
         raise InputError(f"{periods[MAX_HOURS].place}: a deck has at most {MAX_HOURS:,} periods")
-    start += HALF_HOUR * (periods[0].text(15, 15) == "1")
+    if periods[0].text(15, 15) == "1":
+        start += HALF_HOUR
     edges = [0]
     for record in periods:
         length = 2 * record.figure(20, 24)

@@ -14,9 +14,13 @@ from shuc.formats.dessem.rivers import River, write_past
 from shuc.formats.dessem.subsystems import Subsystems
 
 # Itaipu's first set runs at 50 Hz, and its second at 60 Hz, which enters the grid at Ivaiporã.
-_ITAIPU, _SIXTY_HERTZ, _IVAIPORA = 66, 2, "IV"
-# Planes are for spills up to so many times the flood, and a spillway takes so many.
-_FITTED_FLOODS, _SPILLWAY_FLOODS = 2, 4
+_ITAIPU = 66
+_SIXTY_HERTZ = 2
+_IVAIPORA = "IV"
+_FITTED_FLOODS = 2
+"""Planes are fitted for spills up to so many times a river's `flood`."""
+_SPILLWAY_FLOODS = 4
+"""A spillway passes so many times a river's `flood`."""
 
 
 def write_plants(
@@ -33,7 +37,8 @@ def write_plants(
             own.lay(deck.horizon.window(record, 9, 17), share)
     spillways = _spillways(deck, plants, rivers, ceilings)
     for number, plant in plants.items():
-        river, place = rivers[number], plant.record.place
+        river = rivers[number]
+        place = plant.record.place
         least = least_outflows.get(number, np.zeros(1))
         deck.draft.add(
             "plants",
@@ -78,7 +83,8 @@ def write_groups(
     deck: Deck, plants: dict[int, Plant], rivers: dict[int, River], subsystems: Subsystems
 ) -> dict[tuple[int, int], Terms]:
     """The terms of power by plant and set. Set 0 is the whole plant."""
-    tailraces, running = read_tailraces(deck, plants), _turbines_available(deck, plants)
+    tailraces = read_tailraces(deck, plants)
+    running = _turbines_available(deck, plants)
     power: dict[tuple[int, int], Terms] = {}
     for number, plant in plants.items():
         power[number, 0] = {(plant.name, "power"): 1} if plant.sets else {}
@@ -93,7 +99,8 @@ def write_groups(
         fit = fit_plant(plant, tailraces.get(number), volumes, _FITTED_FLOODS * river.flood)
         for own in plant.sets:
             is_apart = (number, own) == (_ITAIPU, _SIXTY_HERTZ) and _IVAIPORA in subsystems.loads
-            _write_group(deck, plant, own, fit, running[number, own], _IVAIPORA * is_apart)
+            bus = _IVAIPORA if is_apart else ""
+            _write_group(deck, plant, own, fit, running[number, own], bus)
             power[number, own] = {(f"{plant.name}/{own}", "power"): 1}
     _read_itaipu(deck, plants, power, subsystems)
     return power
@@ -105,7 +112,8 @@ def _write_group(
     """Each set has its share of the plant's planes, so together they have just those."""
     units, power, flow = plant.sets[number]
     share = units * flow / plant.turbine_flow
-    place, name = plant.record.place, f"{plant.name}/{number}"
+    place = plant.record.place
+    name = f"{plant.name}/{number}"
     names = {"plant": plant.name, "group": str(number)}
     deck.draft.add(
         "groups",
@@ -159,7 +167,8 @@ def _read_itaipu(
     """Its limits at each frequency, and Paraguay's load, which it feeds."""
     if _ITAIPU not in plants:
         return
-    limits, paraguay = (Limits(deck.horizon), Limits(deck.horizon)), deck.horizon.series(0)
+    limits = Limits(deck.horizon), Limits(deck.horizon)
+    paraguay = deck.horizon.series(0)
     for record in deck.take("RI"):
         with record.reading():
             window = deck.horizon.window(record, 9, 17)

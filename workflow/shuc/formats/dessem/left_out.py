@@ -29,7 +29,8 @@ _BY_FILE = {
 
 
 def warn_of_the_rest(deck: Deck, network_hours: float) -> None:
-    files, left_out = deck.files, Counter(deck.left_out)
+    files = deck.files
+    left_out = Counter(deck.left_out)
     for kind, records in deck.general.items():
         if kind not in _NOT_NEEDED:
             left_out[_BY_RECORD.get(kind, f"records {kind}")] += len(records)
@@ -45,12 +46,11 @@ def warn_of_the_rest(deck: Deck, network_hours: float) -> None:
         elif key not in (*_READ, *_NOT_NEEDED):
             left_out[f"the file {name} of {key}"] += 1
     if listed := "; ".join(f"{what} ({count:,})" for what, count in left_out.items() if count):
-        unlimited = (
-            f". Without the network, exchanges have no limit in the {network_hours:g} hours in "
-            "which DESSEM has it, unless a rule RE gives one"
-        )
-        files.faults.warn(
-            f"{files.path}: shuc leaves out: {listed}{unlimited * (network_hours > 0)}"
-        )
+        if network_hours > 0:
+            listed += (
+                f". Without the network, exchanges have no limit in the {network_hours:g} hours in "
+                "which DESSEM has it, unless a rule RE gives one"
+            )
+        files.faults.warn(f"{files.path}: shuc leaves out: {listed}")
     if listed := "; ".join(f"{count:,} {what}" for what, count in deck.mended.items() if count):
         files.faults.warn(f"{files.path}: {listed}")

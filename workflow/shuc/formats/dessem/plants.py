@@ -88,7 +88,8 @@ class Plant:
 
 
 def read_plants(deck: Deck, codes: dict[int, str]) -> dict[int, Plant]:
-    listed, changes = deck.take("UH"), deck.take("AC")
+    listed = deck.take("UH")
+    changes = deck.take("AC")
     regions = {}
     for record in deck.take("REE"):
         with record.reading():

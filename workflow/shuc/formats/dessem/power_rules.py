@@ -37,7 +37,8 @@ class PowerRules:
     """They are read before their items, since they decide which of those can be merged."""
 
     def __init__(self, deck: Deck) -> None:
-        self._deck, horizon = deck, deck.horizon
+        self._deck = deck
+        horizon = deck.horizon
         rules: dict[int, _Rule] = {}
         for record in deck.take("RE"):
             with record.reading():

@@ -92,7 +92,8 @@ def _read_water(
 
 def _write_load(deck: Deck, subsystems: Subsystems) -> None:
     """The first day's commitment is what must be decided now, whatever the weather does."""
-    draft, times = deck.draft, deck.horizon.times()
+    draft = deck.draft
+    times = deck.horizon.times()
     stamps = [time.isoformat(" ") for time in times]
     draft.series["load"] = dict(subsystems.loads)
     draft.lay_series({"timestamp": stamps, "minutes": 60 * deck.horizon.hours})

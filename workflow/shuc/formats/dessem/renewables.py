@@ -47,7 +47,8 @@ def read_renewables(
     for (code, may_curtail, _), numbers in sorted(merged.items(), key=lambda m: bool(m[0][2])):
         name = f"{'renewables' if may_curtail else 'must-take'} {code}"
         named[name] += 1
-        name += f" {named[name]}" * (named[name] > 1)
+        if named[name] > 1:
+            name += f" {named[name]}"
         total: Floats = np.sum([output[number].means() for number in numbers], axis=0)
         deck.draft.add("renewables", declared[numbers[0]].place, name=name, bus=code)
         deck.draft.series["available"][name] = total

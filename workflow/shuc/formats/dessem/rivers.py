@@ -43,7 +43,8 @@ def read_rivers(deck: Deck, plants: dict[int, Plant], inflows: list[Record]) -> 
             f"{plants[error.args[1][0]].record.place}: its river runs in a circle"
         ) from None
     given, kinds = _inflows(deck, plants, inflows)
-    losses, travel = _losses(deck, plants), _travel(deck, plants)
+    losses = _losses(deck, plants)
+    travel = _travel(deck, plants)
     # Such an inflow holds what comes from upstream, so nothing more may arrive within the horizon.
     regulated = [n for n, plant in plants.items() if kinds.get(plant.downstream) == _REGULATED]
     travel |= {number: max(travel[number], deck.horizon.end) for number in regulated}
@@ -54,10 +55,12 @@ def read_rivers(deck: Deck, plants: dict[int, Plant], inflows: list[Record]) -> 
     natural: dict[int, Floats] = {}
     assured: dict[int, float] = {}
     for number in order:
-        plant, own = plants[number], given[number]
+        plant = plants[number]
+        own = given[number]
         from_above = sum((natural[each] for each in above[number]), np.zeros(len(own)))
-        own = own - from_above * (kinds.get(number) == _NATURAL)
-        natural[number] = own + from_above * (kinds.get(number) != _REGULATED)
+        if kinds.get(number) == _NATURAL:
+            own = own - from_above
+        natural[number] = own if kinds.get(number) == _REGULATED else own + from_above
         # A loss that no release could cover would leave the day with no schedule.
         stored = (plant.initial - plant.low) / HM3_PER_M3S_HOUR / deck.horizon.hours.sum()
         supply = stored + sum(
@@ -120,8 +123,9 @@ def _losses(deck: Deck, plants: dict[int, Plant]) -> dict[int, Floats]:
     for number, plant in plants.items():
         area = max(polynomial.polyval(plant.level(plant.initial), plant.figures["area"]), 0)
         monthly = plant.figures["evaporation"][months] * area / 1000
-        evaporates = plant.record.text(40, 40) == "1"
-        losses[number] = withdrawn[number].means() + evaporates * monthly / hours / HM3_PER_M3S_HOUR
+        losses[number] = withdrawn[number].means()
+        if plant.record.text(40, 40) == "1":  # its reservoir evaporates
+            losses[number] += monthly / hours / HM3_PER_M3S_HOUR
     return losses
 
 
@@ -136,7 +140,7 @@ def _travel(deck: Deck, plants: dict[int, Plant]) -> dict[int, int]:
             plant = numbered(plants, record, 7, 9, "hydro plant")
             if not 0 <= (hours := record.whole(20, 22)) <= MAX_HOURS:
                 raise record.fault(20, 22, "it must not be negative")
-            travel[plant.number] = 2 * hours * (plant.downstream > 0)
+            travel[plant.number] = 2 * hours if plant.downstream else 0
     return travel
 
 

@@ -13,7 +13,10 @@ from shuc.formats.dessem.horizon import Limits, Series
 from shuc.formats.dessem.records import Record, block, by_kind
 from shuc.formats.dessem.trajectories import START, STOP, Trajectories, read_points, trajectories
 
-_LIMITS, _STARTING, _STOPPING = 2, 1, 2
+_LIMITS = 2
+"""The type of a record UT that gives limits, and not ramps."""
+_STARTING, _STOPPING = 1, 2
+"""The trajectory that a unit begins on."""
 _HALF_HOUR = 0.5
 
 
@@ -64,12 +67,14 @@ def read_thermal(deck: Deck, codes: dict[int, str]) -> dict[int, Terms]:
 
 def _registered(deck: Deck, codes: dict[int, str]) -> dict[int, _Plant]:
     is_needed = bool(deck.general["UT"] or deck.files.name_of("OPERUT"))
-    records, horizon = by_kind(deck.files.records("CADTERM", is_needed), 1, 8), deck.horizon
+    records = by_kind(deck.files.records("CADTERM", is_needed), 1, 8)
+    horizon = deck.horizon
     plants: dict[int, _Plant] = {}
     for record in records.pop("CADUSIT", []):
         with record.reading():
             name = f"T{record.whole(9, 11)} {record.label(13, 24)}".strip()
-            plant = plants[record.whole(9, 11)] = _Plant(record, name, "", Limits(horizon))
+            plant = _Plant(record, name, "", Limits(horizon))
+            plants[record.whole(9, 11)] = plant
             plant.bus = numbered(codes, record, 26, 27, "subsystem")
     points = read_points(deck)
     for record in records.pop("CADUNIDT", []):
@@ -91,10 +96,13 @@ def _registered(deck: Deck, codes: dict[int, str]) -> dict[int, _Plant]:
     for kind in ("CADCONF", "CADMIN"):
         for record in records.pop(kind, []):
             with record.reading():
-                owner, number = plants.get(record.whole(9, 11)), record.whole(17, 19)
+                owner = plants.get(record.whole(9, 11))
+                number = record.whole(17, 19)
                 if owner and (unit := owner.units.get(record.whole(13, 15))):
-                    unit.machines += [number] * (kind == "CADCONF")
-                    unit.needs = number if kind == "CADMIN" else unit.needs
+                    if kind == "CADCONF":
+                        unit.machines.append(number)
+                    else:
+                        unit.needs = number
     for plant in plants.values():
         for number, unit in plant.units.items():
             unit.machines = unit.machines or [number]
@@ -114,13 +122,15 @@ def _read_operation(deck: Deck, plants: dict[int, _Plant]) -> None:
             unit(record, (1, 3), (19, 21)).initial = record
     for record in block(records, "OPER"):
         with record.reading():
-            own, window = unit(record, (1, 3), (18, 19)), deck.horizon.window(record, 21, 29)
+            own = unit(record, (1, 3), (18, 19))
+            window = deck.horizon.window(record, 21, 29)
             own.limits.lay(window, record.limits(37))
             if not np.isnan(cost := record.figure(57, 66, np.nan)):
                 own.cost.lay(window, cost)
     for record in deck.take("MT"):
         with record.reading():
-            plant, machine = numbered(plants, record, 5, 7, "thermal plant"), record.whole(9, 11)
+            plant = numbered(plants, record, 5, 7, "thermal plant")
+            machine = record.whole(9, 11)
             is_known = any(machine in own.machines for own in plant.units.values())
             deck.left_out["outages of thermal machines that the deck lacks"] += not is_known
             outage = plant.outages.setdefault(machine, deck.horizon.series(0))
@@ -171,7 +181,9 @@ def _is_out(deck: Deck, plant: _Plant, unit: _Unit) -> Bools:
 
 def _unit_cells(deck: Deck, unit: _Unit, is_out: Bools) -> dict[str, Any]:
     """DESSEM counts a unit as on during its trajectories, and pays for their energy."""
-    record, ways, draft = unit.record, unit.ways, deck.draft
+    record = unit.record
+    ways = unit.ways
+    draft = deck.draft
     least, most = unit.limits.by_period()
     least, most = np.maximum(least, unit.p_min), np.minimum(most, unit.p_max)
     cost = unit.cost.limits(np.nan)
@@ -210,7 +222,8 @@ def _unit_cells(deck: Deck, unit: _Unit, is_out: Bools) -> dict[str, Any]:
 
 
 def _initial_state(deck: Deck, unit: _Unit, cells: dict[str, Any], is_off: Bools) -> dict[str, Any]:
-    record, starting, stopping = unit.initial, len(unit.ways.start), len(unit.ways.stop)
+    record = unit.initial
+    starting, stopping = len(unit.ways.start), len(unit.ways.stop)
     rested = {"initial_power_mw": 0, "initial_hours": -cells["min_down_h"]}
     if record is None:
         deck.mended["units have no initial state, and begin off"] += 1

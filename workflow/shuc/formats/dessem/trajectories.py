@@ -29,7 +29,8 @@ def read_points(deck: Deck) -> dict[tuple[int, int, str], dict[int, float]]:
                 raise record.fault(18, 18, f"it must be {START}, a start, or {STOP}, a stop")
             if not 0 <= (hours := record.whole(32, 36, 0)) <= _LONGEST_HOURS:
                 raise record.fault(32, 36, f"it must be from 0 to {_LONGEST_HOURS:,}")
-            time = 2 * hours + (record.whole(38, 38, 0) > 0)
+            half = 1 if record.whole(38, 38, 0) > 0 else 0
+            time = 2 * hours + half
             points[record.whole(1, 3), record.whole(5, 7), event][time] = record.figure(21, 30)
     return points
 

@@ -71,7 +71,9 @@ def read_water_rules(
 def _add_term(
     deck: Deck, rule: _Rule, record: Record, plants: dict[int, Plant], waterways: Waterways
 ) -> None:
-    number, quantity, factor = record.whole(21, 23), record.whole(41, 42), record.figure(44, 48, 1)
+    number = record.whole(21, 23)
+    quantity = record.whole(41, 42)
+    factor = record.figure(44, 48, 1)
     if quantity == _PUMPED and number in waterways.pumps:
         rule.terms[waterways.pumps[number], "flow"] += factor
     elif quantity == _PUMPED or number not in plants:
@@ -80,12 +82,13 @@ def _add_term(
     elif quantity in (_LEVEL, _SHARE):
         plant = plants[number]
         if quantity == _LEVEL:
-            slope, initial = plant.level_slope(), plant.level(plant.initial)
+            slope = plant.level_slope()
+            initial = plant.level(plant.initial)
             rule.levels.append((plant, factor))
         else:
             slope = 100 / plant.useful if plant.useful else 0
             initial = slope * (plant.initial - plant.low)
-        rule.terms[plant.name, "volume"] += factor * slope * (plant.useful > 0)
+        rule.terms[plant.name, "volume"] += factor * slope if plant.useful > 0 else 0.0
         rule.offset += factor * (initial - slope * plant.initial)
     elif quantity == _TURBINED:
         for own in plants[number].sets:
@@ -119,7 +122,9 @@ def _write(
     deck: Deck, name: str, rule: _Rule, kind: tuple[str, str], limits: tuple[Floats, Floats]
 ) -> None:
     """Rules on volume are scaled to hm³, so that all have a penalty that fits water's worth."""
-    place, terms, offset = rule.record.place, rule.terms, rule.offset
+    place = rule.record.place
+    terms = rule.terms
+    offset = rule.offset
     scale = max((abs(c) for (_, quantity), c in terms.items() if quantity == "volume"), default=0)
     weight = 1 / HM3_PER_M3S_HOUR if scale else 1
     scale = scale or 1
@@ -128,9 +133,8 @@ def _write(
         cells: dict[str, str | float] = {"over": "change"}
         cells["initial"] = (rule.record.figure(41, 50, np.nan) - offset) / scale
         if weight > 1 and len(terms) == 1 and not np.isnan(cells["initial"]):
-            cells["initial"] = deck.initial_volumes[next(iter(terms))[0]] * next(
-                iter(terms.values())
-            )
+            (reservoir, _), sign = next(iter(terms.items()))
+            cells["initial"] = deck.initial_volumes[reservoir] * sign
         deck.limit(place, name, terms, (limits[0] / scale, limits[1] / scale), weight, **cells)
         return
     least, most = ((each - offset) / scale for each in limits)
@@ -151,7 +155,7 @@ def _write(
 def _write_means(
     deck: Deck, place: str, name: str, terms: Terms, limits: Floats, weight: float, is_daily: bool
 ) -> None:
-    days = np.array([time.day * is_daily for time in deck.horizon.times()])
+    days = np.array([time.day if is_daily else 0 for time in deck.horizon.times()])
     for first, end in runs(days, *np.isfinite(limits)):
         least, most = limits[:, first:end] @ deck.horizon.hours[first:end]
         if np.isfinite([least, most]).any() and any(terms.values()):

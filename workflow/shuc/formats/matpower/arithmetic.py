@@ -30,9 +30,12 @@ class Expression:
     def __init__(
         self, text: str, lookup: Callable[[str], Floats | None], spend: Callable[[int], None]
     ) -> None:
-        self._tokens, self._at = [*_TOKEN.findall(text.strip()), ("", ""), ("", "")], 0
-        self._lookup, self._spend = lookup, spend
-        self._in_brackets, self._last_index = False, 0
+        self._tokens = [*_TOKEN.findall(text.strip()), ("", ""), ("", "")]
+        self._at = 0
+        self._lookup = lookup
+        self._spend = spend
+        self._in_brackets = False
+        self._last_index = 0
 
     def value(self) -> Floats:
         with np.errstate(all="ignore"):
@@ -107,13 +110,17 @@ class Expression:
 
     def _argument(self) -> Floats:
         self._expect("(")
-        outer, self._in_brackets = self._in_brackets, False
-        found, self._in_brackets = self._range(), outer
+        outer = self._in_brackets
+        self._in_brackets = False
+        found = self._range()
+        self._in_brackets = outer
         self._expect(")")
         return found
 
     def _indices(self, matrix: Floats) -> tuple[Ints, ...]:
-        outer, self._in_brackets, found = (self._in_brackets, self._last_index), False, []
+        outer = self._in_brackets, self._last_index
+        self._in_brackets = False
+        found = []
         for opener, size in zip("(,", matrix.shape, strict=True):
             self._expect(opener)
             self._last_index = size
@@ -129,7 +136,8 @@ class Expression:
         return np.ix_(*found)
 
     def _concatenation(self) -> Floats:
-        outer, self._in_brackets = self._in_brackets, True
+        outer = self._in_brackets
+        self._in_brackets = True
         rows: list[list[Floats]] = [[]]
         while not self._take("]"):
             if self._take(";", "\n"):
@@ -159,8 +167,10 @@ class Expression:
 
     def _take(self, *texts: str) -> str:
         text = self._tokens[self._at][1]
-        self._at += text in texts
-        return text if text in texts else ""
+        if text not in texts:
+            return ""
+        self._at += 1
+        return text
 
     def _expect(self, text: str) -> None:
         if self._tokens[self._at][1] != text:

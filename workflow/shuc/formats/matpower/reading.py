@@ -71,19 +71,21 @@ class _CaseFile:
     """In MATPOWER's first format the matrices are plain variables, and in its second, fields."""
 
     def __init__(self, path: Path, faults: Faults) -> None:
-        self.path, self._faults, self._workspace = path, faults, Workspace(path, faults)
-        names, output = self._workspace.variables, self._workspace.output
+        self.path = path
+        self._faults = faults
+        self._workspace = Workspace(path, faults)
+        names = self._workspace.variables
+        output = self._workspace.output
         structs = [name.removesuffix("bus") for name in names if name.endswith(".bus")]
         is_output = f"{output}." in structs or (output in names and not structs)
         self._prefix = f"{output}." if is_output else structs[-1] if structs else ""
         if self._prefix + "bus" not in names:
+            # If the struct itself could not be worked out, this raises the reason.
             self._workspace.matrix(self._prefix.removesuffix("."))
 
     def table(self, name: str) -> Table:
-        (fields, columns, width), found = (
-            _MATRICES[name],
-            self._workspace.matrix(self._prefix + name),
-        )
+        fields, columns, width = _MATRICES[name]
+        found = self._workspace.matrix(self._prefix + name)
         if found is None and name != "dcline":
             raise InputError(
                 f"{self.path}: it needs one whole `mpc.{name} = [ … ];`: "
@@ -138,7 +140,8 @@ def _grid(case: Case, file: _CaseFile) -> GridInput:
     lines = _as_lines(_in_service(branches, "L", isolated))
     links = _as_links(_in_service(dc_lines, "DC", isolated))
     file.name_unread_fields()
-    base, stated = file.base_mva(), case.settings["base_mva"]
+    base = file.base_mva()
+    stated = case.settings["base_mva"]
     if base and "base_mva" in case.settings.written and stated != base:
         case.faults.add(
             f"{case.place(SETTINGS_NAME)}: base_mva is {stated:g}, but {base:g} in "

@@ -21,13 +21,20 @@ class Statement:
 
 
 def statements(path: Path, text: str) -> Iterator[Statement]:
-    code, start, line, depth = _code(text), 0, 1, 0
+    code = _code(text)
+    start = 0
+    line = 1
+    depth = 0
     for mark in _PUNCTUATION.finditer(code):
-        depth = max(depth + (mark[0] in "[({") - (mark[0] in "])}"), 0)
+        if mark[0] in "[({":
+            depth += 1
+        elif mark[0] in "])}":
+            depth = max(depth - 1, 0)
         if depth == 0 and mark[0] in ";,\n":
             if found := code[start : mark.start()].strip():
                 yield Statement(line, found)
-            line, start = line + lines_in(code[start : mark.end()]), mark.end()
+            line += lines_in(code[start : mark.end()])
+            start = mark.end()
     if depth:
         raise InputError(
             f"{path}, line {line}: a bracket is never closed: is it a truncated MATPOWER case?"
@@ -39,14 +46,17 @@ def lines_in(code: str) -> int:
 
 
 def _code(text: str) -> str:
-    parts, depth = [], 0
+    parts = []
+    depth = 0  # of block comments
     # The one text that matters is kept, as a number.
     text = _VERSION.sub(r" = \1", text)
     for line in text.replace(CONTINUED, " ").split("\n"):
-        depth += line.strip() in ("%{", "#{")
+        if line.strip() in ("%{", "#{"):
+            depth += 1
         code = "" if depth else _NOT_CODE.sub(_stand_in, line)
         parts.append(code if code.endswith(CONTINUED) else f"{code}\n")
-        depth -= depth > 0 and line.strip() in ("%}", "#}")
+        if depth and line.strip() in ("%}", "#}"):
+            depth -= 1
     return "".join(parts) + "\n"
 
 

@@ -39,7 +39,9 @@ _CLOSER = re.compile(r"end(?:if|for|while|switch|function|_try_catch)?")
 _BRANCHES = ("else", "elseif", "case", "otherwise", "catch", "break", "continue")
 _CHANGE_ANYTHING = ("eval", "evalc", "evalin", "assignin", "load", "run", "source")
 _EQUALS = re.compile(r"(?<![<>~!=])=(?!=)")
-_MOST_STATEMENTS, _MOST_FIGURES = 100_000, 4 * MAX_TABLE_CELLS
+# These bound the time and the memory that a small file can ask for.
+_MOST_STATEMENTS = 100_000
+_MOST_FIGURES = 4 * MAX_TABLE_CELLS
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,13 @@ class Workspace:
     """A struct's fields are variables of their own, such as `mpc.bus`."""
 
     def __init__(self, path: Path, faults: Faults) -> None:
-        self._path, self._faults, self._figures = path, faults, 0
+        self._path = path
+        self._faults = faults
+        self._figures = 0
         self.output = ""
         self.variables: dict[str, Matrix | InputError] = {}
-        self._depth, self._may_have_returned = 0, False
+        self._depth = 0
+        self._may_have_returned = False
         for count, statement in enumerate(statements(path, read_text(path))):
             word = re.split(r"\W", statement.text, maxsplit=1)[0]
             if (word == "function" and self.variables) or (word == "return" and not self._depth):
@@ -74,7 +79,8 @@ class Workspace:
         if word == "function":
             self.output = target.removeprefix(word).strip(" \t[]")
         elif word in _OPENERS or word in _BRANCHES:
-            self._depth += word in _OPENERS
+            if word in _OPENERS:
+                self._depth += 1
             names = re.findall(NAME, re.sub(r"\([^()]*\)", " ", target))
             self._forget(names[-1:] if value else [], statement, "it is in a condition or a loop")
         elif _CLOSER.fullmatch(statement.text):
@@ -83,10 +89,10 @@ class Workspace:
             self._may_have_returned = True
         elif word == "define_constants":
             self._define(BUS | BRANCH, statement)
-        elif value and word not in _CHANGE_ANYTHING:
-            self._assign(target.strip(), value[0].strip(), statement)
         elif word in _CHANGE_ANYTHING:
             self._forget(list(self.variables), statement, f"it needs {word}")
+        elif value:
+            self._assign(target.strip(), value[0].strip(), statement)
         else:
             place = f"{self._path}, line {statement.line}"
             self._faults.warn(f"{place}: {shown(statement.text)} is code, and is not run")
@@ -122,7 +128,8 @@ class Workspace:
         if (matrix := self.matrix(name)) is None:
             raise NotArithmetic(f"{name} is no matrix")
         places = self._expression(index).places(matrix.values)
-        new, shape = self._expression(value).value(), (places[0].size, places[1].size)
+        new = self._expression(value).value()
+        shape = places[0].size, places[1].size
         if new.size != 1 and new.squeeze().shape != tuple(size for size in shape if size != 1):
             raise NotArithmetic("its two sides differ in size")
         matrix.values[places] = new if new.size == 1 else new.reshape(shape)

@@ -23,7 +23,9 @@ from shuc.tables.periods import SECONDS
 from shuc.tables.series import certain
 from shuc.tables.table import UNKNOWN, Table
 
-COST_CUTS, DEFICIT_COST = 10, 50_000.0
+# The format states neither.
+COST_CUTS = 10
+_DEFICIT_COST = 50_000.0
 _VOLUMES = ("volume_min", "volume_max", "volume_initial")
 
 
@@ -44,7 +46,7 @@ def _system(path: Path, faults: Faults) -> System:
     return System(
         name=path.stem,
         first_stage_hours=len(mod.load),
-        deficit_cost=DEFICIT_COST,
+        deficit_cost=_DEFICIT_COST,
         # The format has no final target, and cutting the horizon must not create one.
         shortfall_cost=0.0,
         cost_cuts=COST_CUTS,
@@ -74,7 +76,8 @@ def _reserve(path: Path, mod: ModFile, faults: Faults) -> Floats:
 
 
 def _plants(table: Table, inflow: Floats) -> Plants:
-    names, storage = table.unique_names(), {name: table.numbers(name) for name in _VOLUMES}
+    names = table.unique_names()
+    storage = {name: table.numbers(name) for name in _VOLUMES}
     low, high = storage["volume_min"], storage["volume_max"]
     storage["volume_initial"] = table.within("volume_initial", storage["volume_initial"], low, high)
     # Checked in the file's own unit of storage, so that messages quote its figures.
@@ -110,7 +113,8 @@ def _turbines(table: Table) -> tuple[Groups, Planes]:
     figures = {name: table.numbers(name) for name in ("productivity", "p_max", "flow_max")}
     for name, values in figures.items():
         table.check_range(name, values, 0)
-    each, zeros = np.arange(len(table)), np.zeros(len(table))
+    each = np.arange(len(table))
+    zeros = np.zeros(len(table))
     groups = Groups(
         name=np.full(len(table), "1"),
         plant=each,
@@ -145,16 +149,19 @@ def cooling_units(table: Table, hours: int) -> tuple[Thermal, StartupSteps]:
     """The units of a .mod file, with a step for each time off at which a start costs more."""
     units = read_units(table, np.zeros(len(table), dtype=np.int64))
     check_node_items(table.source, hours, len(units))
-    cool, hot, tau = figures = [table.numbers(name) for name in ("cool", "hot", "tau")]
-    for name, values in zip(("cool", "hot", "tau"), figures, strict=True):
+    figures = {name: table.numbers(name) for name in ("cool", "hot", "tau")}
+    for name, values in figures.items():
         table.check_range(name, values, 0)
+    cool, hot, tau = figures.values()
     timing = table.timing
     # All times between the starts of two periods are among these.
     step = math.gcd(*timing.lengths) or timing.minutes
     spans = np.arange(0, timing.edges(hours)[-1], step) * SECONDS // timing.tick_seconds
-    first_cost, parts = units.startup_cost.copy(), []
+    first_cost = units.startup_cost.copy()
+    parts = []
     for unit in np.flatnonzero((cool > 0) & (hot > 0) & (tau >= 0)):
-        soonest, off_before = units.min_down[unit], max(-units.initial_hours[unit], 0)
+        soonest = units.min_down[unit]
+        off_before = max(-units.initial_hours[unit], 0)
         times = np.unique([soonest, *spans, *(off_before + spans)])
         times = times[times >= max(soonest, 1)]
         hours_off = timing.filed(times, table.layout.quantity("min_down"))

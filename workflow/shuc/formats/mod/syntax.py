@@ -155,7 +155,8 @@ def _plant_starts(tokens: Tokens, length: int, hours: int) -> list[int]:
     """
     first, end = tokens.position, tokens.next_keyword()
     is_last = end == len(tokens.words)
-    end -= not is_last  # the next cascade's index
+    if not is_last:
+        end -= 1  # the next cascade's index
     shortest = _PLANT_HEAD + hours
 
     lines = tokens.lines_of_width(_PLANT_HEAD, first, end)

@@ -18,7 +18,9 @@ _KEYWORD = re.compile(r"\w*Section|SpinningReserve|RampConstraints|CascadeLen", 
 
 class Tokens:
     def __init__(self, path: Path, text: str, faults: Faults) -> None:
-        self.path, self.faults, self.position = path, faults, 0
+        self.path = path
+        self.faults = faults
+        self.position = 0
         self.words: list[str] = []
         self._lines: list[int] = []
         for line, content in enumerate(text.split("\n"), start=1):
@@ -42,7 +44,8 @@ class Tokens:
 
     def accept(self, keyword: str) -> bool:
         found = "".join(self.words[self.position : self.position + 1]).lower() == keyword.lower()
-        self.position += found
+        if found:
+            self.position += 1
         return found
 
     def expect(self, keyword: str, reason: str = "") -> None:

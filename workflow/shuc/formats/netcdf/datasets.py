@@ -69,7 +69,8 @@ def _losslessly(values: np.ndarray, dtype: type) -> np.ndarray | None:
 
 def _form_faults(dataset: xr.Dataset, record: type, exact: bool = True) -> Iterable[str]:
     for each in columns_of(record).values():
-        name, dims = each.variable, each.dims
+        name = each.variable
+        dims = each.dims
         if (found := dataset.variables.get(name)) is None:
             yield f"the variable {name} is missing: write the file again"
         elif sorted(map(str, found.dims)) != sorted(dims):
@@ -77,7 +78,8 @@ def _form_faults(dataset: xr.Dataset, record: type, exact: bool = True) -> Itera
         elif each.type != Names and found.dtype.kind not in "biuf":
             yield f"{name} holds {found.dtype}: it must hold numbers"
         elif exact and _losslessly(found.to_numpy(), DTYPES[each.type]) is None:
-            whole = f"whole numbers{_of_periods(dataset) * is_time(each)}"
+            unit = _of_periods(dataset) if is_time(each) else ""
+            whole = f"whole numbers{unit}"
             yield f"{name} must hold only {whole if each.type == Ints else '0 or 1'}"
 
 
@@ -96,7 +98,7 @@ def _attribute_faults(dataset: xr.Dataset, kinds: dict[str, type]) -> Iterable[s
         elif kind is not str and not isinstance(value, Real):
             yield f"the attribute {name} is {value!r}: it must be a number"
         elif kind is int and not float(value).is_integer():
-            unit = _of_periods(dataset) * name.endswith("_hours")
+            unit = _of_periods(dataset) if name.endswith("_hours") else ""
             yield f"the attribute {name} is {value}{unit}: it must be a whole number"
         elif kind is bool and value not in (0, 1):
             yield f"the attribute {name} is {value}: it must be 0 or 1"

@@ -141,7 +141,8 @@ def with_layout_followed(dataset: xr.Dataset, instance: Instance) -> Instance:
     def changed(candidate: Instance) -> list[str]:
         return [name for name, digest in _digests(candidate).items() if digest != written[name]]
 
-    system, edited = instance.system, changed(instance)
+    system = instance.system
+    edited = changed(instance)
     # A tree of the user's own is not laid out from the first stage.
     if "parent" in edited and "parent" in differing:
         system = replace(system, first_stage_hours=min(written["first_stage_hours"], system.hours))

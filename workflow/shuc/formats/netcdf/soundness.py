@@ -48,7 +48,7 @@ def instance_faults(instance: Instance) -> Iterator[str]:
         low = each.low
         is_unknown = ~np.isfinite(values) & (each.if_none is None)
         for at in np.argwhere(is_unknown | (values < low))[:1].tolist():
-            sign = ", and not negative" * (low == 0)
+            sign = ", and not negative" if low == 0 else ""
             yield f"{name}{at} is {values[tuple(at)]}: it must be finite{sign}"
     for at in np.argwhere(instance.must_take > instance.available.clip(0))[:1].tolist():
         least, most = instance.must_take[tuple(at)], instance.available[tuple(at)]

@@ -141,7 +141,8 @@ def _decoded(text: str, path: Path, faults: Faults) -> Any:
 def entries(within: Value, rows: list[Value], keys: dict[str, str], **cells: list[Cell]) -> Entries:
     """`keys` gives each field's key. The other columns are given as `cells`."""
     cells = {name: [row[key].cell() for row in rows] for name, key in keys.items()} | cells
-    numbers, places = list(range(1, len(rows) + 1)), [row.place for row in rows]
+    numbers = list(range(1, len(rows) + 1))
+    places = [row.place for row in rows]
     return Entries(
         within.place, Layout(keys), within.faults, numbers, cells, row_word="entry", places=places
     )

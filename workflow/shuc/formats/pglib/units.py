@@ -99,7 +99,7 @@ def _within_ramps(table: Entries, units: Thermal) -> Thermal:
     startup = np.minimum(units.startup_limit, units.p_min + units.ramp_up)
     shutdown = np.minimum(units.shutdown_limit, units.p_min + units.ramp_down)
     if len(lowered := np.flatnonzero(shutdown < units.shutdown_limit - _ROUNDING_MW)):
-        others = f", and so are {len(lowered) - 1} more" * (len(lowered) > 1)
+        others = f", and so are {len(lowered) - 1} more" if len(lowered) > 1 else ""
         table.warn(
             lowered[0],
             "shutdown_limit",
@@ -126,5 +126,6 @@ def _check_lags(table: Entries, steps: StartupSteps, is_first: Bools, units: The
         table.fault(index, "hours_off", "it must be above the lag before it")
     has_next = ~np.append(is_first, True)[1:]
     is_late = is_first & has_next & (steps.hours_off > units.min_down[steps.unit])
-    for index in np.flatnonzero(is_late & (not table.faults))[:1].tolist():
+    if is_late.any() and not table.faults:
+        index = int(is_late.argmax())
         table.warn(index, "hours_off", "a start that comes sooner pays this first category too")

@@ -33,7 +33,8 @@ def add_line(
     elif kind not in types:
         raise own.fault("type", f"{shown(kind)} is not known: {suggestion(kind, types)}")
     elif parallel := own.number("num_parallel", 1):
-        ohms = types[kind][is_ac] * own.number("length", 0) / parallel
+        resistance, reactance = types[kind]
+        ohms = (reactance if is_ac else resistance) * own.number("length", 0) / parallel
     else:
         return
     if not (voltage := bus.number("v_nom", 1)):
@@ -72,7 +73,8 @@ def backward_name(own: Component) -> str:
 def add_link(draft: Draft, own: Component, unlimited: float) -> None:
     """Backward, PyPSA's lossy link makes energy and earns its cost, so that is a second link."""
     least, most = (each.clip(-unlimited, unlimited) for each in output_range(own))
-    efficiency, cost = own.figure("efficiency", 1), own.cost("marginal_cost")
+    efficiency = own.figure("efficiency", 1)
+    cost = own.cost("marginal_cost")
     ends = own.text("bus0"), own.text("bus1")
     terms = {(own.item, "flow"): 1.0}
 

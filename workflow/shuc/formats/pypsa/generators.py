@@ -14,7 +14,8 @@ _ROUNDING = 1e-9
 
 
 def output_range(own: Component) -> tuple[Floats, Floats]:
-    size, fixed = own.figure("p_nom", 0), own.figure("p_set")
+    size = own.figure("p_nom", 0)
+    fixed = own.figure("p_set")
     least, most = own.share("p_min_pu", 0, size), own.share("p_max_pu", 1, size)
     is_outside = (fixed < least - _ROUNDING) | (fixed > most + _ROUNDING)
     if (is_outside & ((fixed != 0) | (own.figure("committable", 0) == 0))).any():
@@ -33,7 +34,9 @@ def table_of(own: Component) -> str:
 def add_generator(draft: Draft, own: Component, unlimited: float) -> dict[Term, float]:
     """The terms of its output, as PyPSA counts that."""
     least, most = (each.clip(-unlimited, unlimited) for each in output_range(own))
-    table, sign, cost = table_of(own), own.number("sign", 1), own.cost("marginal_cost")
+    table = table_of(own)
+    sign = own.number("sign", 1)
+    cost = own.cost("marginal_cost")
     cells: dict[str, Any] = {"name": own.item, "bus": own.text("bus")}
     if not sign or (table == UNIT and sign != 1):
         raise own.fault(
@@ -72,7 +75,8 @@ def _add_unit(
 ) -> None:
     if least.min() < 0:
         raise own.fault("p_min_pu", "with commitment or a quadratic cost, it must not be negative")
-    quadratic, hours = own.cost("marginal_cost_quadratic"), own.network.hours
+    quadratic = own.cost("marginal_cost_quadratic")
+    hours = own.network.hours
     if quadratic.any():
         draft.settings["cost_cuts"] = MAX_COST_CUTS
     if not own.number("committable", 0):
@@ -99,7 +103,8 @@ def _add_unit(
 
 def _times(own: Component) -> dict[str, float]:
     """PyPSA counts snapshots."""
-    hours, faults = own.network.hours, own.network.faults
+    hours = own.network.hours
+    faults = own.network.faults
     up, down = (own.number(f"min_{way}_time", 0) for way in ("up", "down"))
     been_up, been_down = own.number("up_time_before", 1), own.number("down_time_before", 0)
     if been_up > 0 and been_down > 0:
@@ -121,7 +126,8 @@ def _ramps(
     draft: Draft, own: Component, least: Floats, most: Floats, is_on: bool
 ) -> dict[str, Any]:
     """PyPSA's rows set floors too: `stop − down` for a start, and `start − up` for a stop."""
-    size, hours = own.number("p_nom", 0), own.network.hours
+    size = own.number("p_nom", 0)
+    hours = own.network.hours
     pairs = []
     for way, event in (("up", "start_up"), ("down", "shut_down")):
         ramp, limit = (own.figure(f"ramp_limit_{each}") for each in (way, event))
@@ -150,7 +156,7 @@ def _ramps(
             "min": barred[0] / hours,
             "max": barred[1] / hours,
             "over": "change",
-            "initial": 1.0 * is_on,
+            "initial": float(is_on),
         }
         draft.rule(own.place, {(own.item, "on"): 1}, name=f"{own.item} switching", **cells)
     if is_free[0]:

@@ -34,7 +34,9 @@ class Network:
     """Its figures are shaped (scenario, snapshot), with one scenario if it has none."""
 
     def __init__(self, dataset: xr.Dataset, place: str, faults: Faults) -> None:
-        self.dataset, self.place, self.faults = dataset, place, faults
+        self.dataset = dataset
+        self.place = place
+        self.faults = faults
         self.shape = tuple(dataset.sizes.get(axis, 1) for axis in _AXES)
         if not 0 < self.shape[1] <= MAX_HOURS:
             raise InputError(f"{place}: it must have from 1 to {MAX_HOURS:,} snapshots")
@@ -58,7 +60,8 @@ class Network:
     def figures(self, kind: str, field: str, default: float) -> Floats:
         """Shaped (scenario, snapshot, component). A series overrides the fixed figure."""
         if (kind, field) not in self._figures:
-            fixed, timed, names = f"{kind}_{field}", f"{kind}_t_{field}", self.names(kind)
+            fixed, timed = f"{kind}_{field}", f"{kind}_t_{field}"
+            names = self.names(kind)
             values = (
                 self._numbers(fixed, f"{kind}_i") if fixed in self.dataset else np.array(np.nan)
             )

@@ -30,8 +30,10 @@ def read_network(network: Network) -> Draft:
     draft = Draft(np.append(0, network.hours.cumsum()))
     draft.settings |= {"deficit_cost": np.inf, "base_mva": BASE_MVA}
     draft.settings["first_stage_hours"] = 0 if network.chances else draft.edges[-1]
-    draft.settings |= {"scenarios": "joint"} if network.chances else {}
-    draft.settings |= {} if np.ptp(minutes) else {"period_minutes": minutes[0].round()}
+    if network.chances:
+        draft.settings["scenarios"] = "joint"
+    if not np.ptp(minutes):
+        draft.settings["period_minutes"] = minutes[0].round()
 
     def each_of(kind: str, add: Callable[[Component], Any]) -> None:
         for own in network.components(kind):

@@ -56,16 +56,15 @@ def _add(
     cells: dict[str, Any],
 ) -> None:
     """In PyPSA an initial level loses nothing in the first snapshot."""
-    is_cyclic, fixed, loss = (
-        bool(own.number(fields[1], 0)),
-        own.figure(fields[2]),
-        own.figure("standing_loss", 0),
-    )
+    initial_field, cyclic_field, fixed_field = fields
+    is_cyclic = bool(own.number(cyclic_field, 0))
+    fixed = own.figure(fixed_field)
+    loss = own.figure("standing_loss", 0)
     if ((fixed < levels[0] - 1e-9) | (fixed > levels[1] + 1e-9)).any():
-        raise own.fault(fields[2], "it must lie within the limits")
+        raise own.fault(fixed_field, "it must lie within the limits")
     least, most = (np.where(np.isnan(fixed), each, fixed) for each in levels)
     if not is_cyclic:
-        initial = own.number(fields[0], 0)
+        initial = own.number(initial_field, 0)
         loss = np.where(np.arange(loss.shape[1]) == 0, 0, loss)
         cells |= {"energy_initial_mwh": initial, "energy_final_mwh": least.min()}
         cells["initial_outside"] = not least.min() <= initial <= most.max()

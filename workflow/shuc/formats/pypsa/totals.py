@@ -37,7 +37,8 @@ def add_totals(draft: Draft, network: Network, outputs: Outputs, unlimited: floa
 def _add_constraint(
     draft: Draft, own: Component, outputs: Outputs, weight: Floats, unlimited: float
 ) -> None:
-    network, attribute = own.network, own.text("carrier_attribute", "co2_emissions")
+    network = own.network
+    attribute = own.text("carrier_attribute", "co2_emissions")
     if (kind := own.text("type", "primary_energy")) not in ("primary_energy", "operational_limit"):
         raise own.fault("type", f"shuc has no {kind}: remove it")
     if (sense := own.text("sense", "==")) not in ("<=", ">=", "=="):

@@ -24,7 +24,8 @@ _Found = Iterator[tuple[Component, str, Floats]]
 
 def solved_network(network: Network, result: xr.Dataset, tree: Tree) -> xr.Dataset:
     """Scenarios that the network lacks are written as their mean."""
-    paths, chances = tree.paths(), tree.probability[tree.leaves]
+    paths = tree.paths()
+    chances = tree.probability[tree.leaves]
     if paths.shape[1] != network.shape[1] or (network.chances and len(paths) != network.shape[0]):
         raise InputError(
             f"{network.place}: it has {network.shape[1]} snapshots in {network.shape[0]} "
@@ -58,7 +59,8 @@ class _Columns:
     """An item's values, by (scenario, snapshot)."""
 
     def __init__(self, result: xr.Dataset, paths: np.ndarray) -> None:
-        self._result, self._paths = result, paths
+        self._result = result
+        self._paths = paths
 
     def has(self, variable: str, name: str) -> bool:
         return (
@@ -67,7 +69,8 @@ class _Columns:
         )
 
     def of(self, variable: str, own: Component, name: str = "") -> Floats:
-        if not self.has(variable, name := name or own.item):
+        name = name or own.item
+        if not self.has(variable, name):
             raise InputError(f"{own.place}: the result lacks it: give the network that was solved")
         stored = self._result.variables[variable]
         return np.asarray(
@@ -91,7 +94,8 @@ def _results(network: Network, columns: _Columns) -> _Found:
                 if own.figure("inflow", 0).any():
                     yield own, "spill", columns.of("storage_spill", own)
     for own in network.components("links"):
-        flow, efficiency = columns.of("link_flow", own), own.figure("efficiency", 1)
+        flow = columns.of("link_flow", own)
+        efficiency = own.figure("efficiency", 1)
         if columns.has("link_flow", backward_name(own)):
             flow = flow - columns.of("link_flow", own, backward_name(own)) / efficiency
         yield from ((own, "p0", flow), (own, "p1", -efficiency * flow))

@@ -33,18 +33,20 @@ def add_profiled(draft: Draft, name: str, own: Fields, bus: str) -> None:
 
 
 def add_thermal(draft: Draft, name: str, own: Fields, mended: Counter[str], **cells: Any) -> None:
-    """The peer's ramps are of output above the minimum, so they bind starts and stops too."""
+    """The format's ramps are of output above the minimum, so they bind starts and stops too."""
     power, costs = _curve(draft, name, own, mended)
     p_min, p_max = power[0], power[-1]
     up, down = (own.number(key, math.inf) for key in _RAMPS)
     at_start, at_stop = (own.number(key, math.inf) for key in _LIMITS)
     min_up, min_down = (own.number(key, 1) for key in _TIMES)
-    hours, initial = own.number(_STATUS), own.number(_INITIAL)
+    hours = own.number(_STATUS)
+    initial = own.number(_INITIAL)
     must_run = bool(own.number("Must run?", False))
     if (at_stop < p_min).any():
         if not (at_stop < p_min).all():
             raise own.fault(_LIMITS[1], "it is under the minimum in some steps only: raise it")
-        must_run, min_up = must_run or hours > 0, max(min_up, draft.edges[-1])
+        must_run = must_run or hours > 0
+        min_up = max(min_up, draft.edges[-1])
     if hours < 0 and initial:
         mended["units begin off with some output, which is taken for 0"] += 1
     at_start = np.clip(at_start, p_min, p_max)
@@ -64,7 +66,7 @@ def add_thermal(draft: Draft, name: str, own: Fields, mended: Counter[str], **ce
         min_down_h=max(min_down, own.hours),
         startup_cost=_startup_cost(draft, name, own, min_down, mended),
         initial_hours=hours,
-        initial_power_mw=initial * (hours > 0),
+        initial_power_mw=initial if hours > 0 else 0.0,
         initial_outside=hours > 0 and not p_min.min() <= initial <= p_max.max(),
         must_run=must_run,
         **costs,
@@ -94,7 +96,8 @@ def _curve(
     if (np.diff(power, axis=0) < 0).any():
         raise own.fault(_POWER, "its points must rise")
     is_new = np.append(True, np.diff(power, axis=0).any(axis=1))
-    power, cost = power[is_new], cost[is_new] / own.hours
+    power = power[is_new]
+    cost = cost[is_new] / own.hours
     if len(power) <= 2:
         width = power[-1] - power[0]
         slope = (cost[-1] - cost[0]) / np.where(width > 0, width, 1)

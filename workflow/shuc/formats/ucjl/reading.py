@@ -47,7 +47,7 @@ def read_instance(value: Value) -> Draft:
             f"{value.place}: the section {shown(key)} is unknown: {suggestion(key, _SECTIONS)}"
         )
     parameters = Fields(value["Parameters"])
-    Fields(value).get("Parameters")
+    Fields(value).get("Parameters")  # raises if it is missing
     if (version := ".".join(parameters.text("Version", "").split(".")[:2])) not in _VERSIONS:
         raise parameters.fault("Version", f"shuc reads versions up to {_VERSIONS[-1]}")
     steps, minutes = _time(parameters)
@@ -61,7 +61,8 @@ def read_instance(value: Value) -> Draft:
         "deficit_cost": parameters.number(_DEFICIT, 1000) / root.hours,
     }
     bus_of = _add_grid(draft, root)
-    units = _add_generators(draft, root, bus_of, _add_reserves(draft, root, parameters, version))
+    offer = _add_reserves(draft, root, parameters, version)
+    mended = _add_generators(draft, root, bus_of, offer)
     for name, own in root.section(_BIDS, ("Bus", "Demand (MW)", "Revenue ($/MW)")):
         with value.faults.gathering():
             cells = {"min_mw": -own.figures("Demand (MW)"), "price": own.hourly("Revenue ($/MW)")}
@@ -69,7 +70,7 @@ def read_instance(value: Value) -> Draft:
     for name, own in root.section("Storage units", storage.KEYS):
         with value.faults.gathering():
             storage.add_storage(draft, name, own, bus_of(own))
-    for what, count in units.items():
+    for what, count in mended.items():
         if count:
             value.faults.warn(f"{value.place}: {count:,} {what}")
     credits = [str(root.get(key)) for key in ("SOURCE", "LICENSE") if root.has(key)]
@@ -93,9 +94,10 @@ def _time(parameters: Fields) -> tuple[int, float]:
 
 
 def _add_grid(draft: Draft, root: Fields) -> BusOf:
-    """Without lines, the peer has one balance for all buses."""
-    faults, has_lines = root.value.faults, bool(root.get(_LINES, None))
-    root.get("Buses")
+    """Without lines, UnitCommitment.jl has one balance for all buses."""
+    faults = root.value.faults
+    has_lines = bool(root.get(_LINES, None))
+    root.get("Buses")  # raises if it is missing
     loads = {}
     for name, own in root.section("Buses", ("Load (MW)",)):
         loads[name] = np.zeros(root.steps)
@@ -123,7 +125,8 @@ def _add_grid(draft: Draft, root: Fields) -> BusOf:
         with faults.gathering():
             lines = own.names("Affected lines")
             lost |= dict.fromkeys(lines[:1])
-            partly_read += [name] * bool(lines[1:] or own.names("Affected generators"))
+            if lines[1:] or own.names("Affected generators"):
+                partly_read.append(name)
     if partly_read:
         root.warn(
             "Contingencies", f"as in the peer, only the first line is lost in {some(partly_read)}"
