@@ -50,7 +50,7 @@ def read_contracts(deck: Deck, codes: dict[int, str], has_network: bool) -> dict
 
 
 def _network_buses(deck: Deck, codes: dict[int, str]) -> dict[int, str]:
-    """Each one's subsystem, from the first base case. None if that is missing."""
+    """Each one's subsystem, from the first base case. Empty if that is missing."""
     cases = [each for each in deck.files.records("INDELET", True) if each.line[0] != "("]
     name = cases and deck.files.find("INDELET", name=cases[0].text(20, 80).replace(" ", ""))
     buses = {}

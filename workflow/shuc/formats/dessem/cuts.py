@@ -14,7 +14,7 @@ _MAP_RECORD_BYTES = 48_020
 _STAGES_RECORD = 20
 _THOUSAND = 1_000
 # In R$/hm³: more than a deficit costs down any river. DECOMP's own penalties leave such slopes.
-_NO_WATER_IS_WORTH = 1e8
+_MAX_WATER_VALUE = 1e8
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def write_future_cost(deck: Deck, plants: dict[int, Plant], stage: int) -> None:
         if plant := plants.get(number):
             slope = scale * stored_slope
             slopes[plant.name] = np.where(
-                abs(slope) < _NO_WATER_IS_WORTH, slope, slope * (plant.initial > plant.low)
+                abs(slope) < _MAX_WATER_VALUE, slope, slope * (plant.initial > plant.low)
             )
             constants = constants - slopes[plant.name] * plant.low
     lacking = len(cuts.plants) - len(slopes)

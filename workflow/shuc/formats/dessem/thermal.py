@@ -27,7 +27,7 @@ class _Unit:
     p_min: float
     p_max: float
     is_mode: bool
-    ways: Trajectories
+    trajectories: Trajectories
     limits: Limits
     cost: Series
     initial: Record | None = None
@@ -182,7 +182,6 @@ def _is_out(deck: Deck, plant: _Plant, unit: _Unit) -> Bools:
 def _unit_cells(deck: Deck, unit: _Unit, is_out: Bools) -> dict[str, Any]:
     """DESSEM counts a unit as on during its trajectories, and pays for their energy."""
     record = unit.record
-    ways = unit.ways
     draft = deck.draft
     least, most = unit.limits.by_period()
     least, most = np.maximum(least, unit.p_min), np.minimum(most, unit.p_max)
@@ -196,12 +195,12 @@ def _unit_cells(deck: Deck, unit: _Unit, is_out: Bools) -> dict[str, Any]:
         draft.change(
             record.place, unit.name, header, np.where(is_off | (own == usual), np.nan, own)
         )
-    for event, output in (("start", ways.start), ("stop", ways.stop)):
+    for event, output in (("start", unit.trajectories.start), ("stop", unit.trajectories.stop)):
         for step, power in enumerate(output.clip(0, unit.p_max), 1):
             draft.add(
                 "trajectories", record.place, unit=unit.name, event=event, step=step, power_mw=power
             )
-    slow = len(ways.start) + len(ways.stop)
+    slow = len(unit.trajectories.start) + len(unit.trajectories.stop)
     up, down = (record.figure(*columns, 0) or np.inf for columns in ((101, 110), (112, 122)))
     cells = {
         "p_min_mw": unit.p_min,
@@ -215,15 +214,15 @@ def _unit_cells(deck: Deck, unit: _Unit, is_out: Bools) -> dict[str, Any]:
         "cost_fixed": 0,
         "cost_linear": cost,
         "cost_quadratic": 0,
-        "startup_cost": record.figure(68, 77, 0) + mean_cost * ways.start.sum(),
-        "shutdown_cost": mean_cost * ways.stop.sum(),
+        "startup_cost": record.figure(68, 77, 0) + mean_cost * unit.trajectories.start.sum(),
+        "shutdown_cost": mean_cost * unit.trajectories.stop.sum(),
     }
     return cells | _initial_state(deck, unit, cells, is_off)
 
 
 def _initial_state(deck: Deck, unit: _Unit, cells: dict[str, Any], is_off: Bools) -> dict[str, Any]:
     record = unit.initial
-    starting, stopping = len(unit.ways.start), len(unit.ways.stop)
+    starting, stopping = len(unit.trajectories.start), len(unit.trajectories.stop)
     rested = {"initial_power_mw": 0, "initial_hours": -cells["min_down_h"]}
     if record is None:
         deck.mended["units have no initial state, and begin off"] += 1

@@ -27,7 +27,7 @@ _COPIED = {
     "load_probability": "load_realization",
     "inflow_probability": "inflow_realization",
 }
-_CHANCES = ("load_probability", "inflow_probability")
+_PROBABILITIES = ("load_probability", "inflow_probability")
 _BY_ITEM = {name: each.dims[1] for name, each in columns_of(Instance).items() if each.dims[1:]}
 MARK_DIMS = {MARK + name: (dim,) for name, dim in (_COPIED | _BY_ITEM).items()}
 _SHAPE = "first_stage_hours, the periods or the realizations"
@@ -56,10 +56,10 @@ def with_shares_followed(dataset: xr.Dataset) -> xr.Dataset:
     """Realizations that are left share the whole probability, and new weights share the load."""
     if dataset.attrs["scenarios"] == JOINT:
         dataset = _with_series_in_step(dataset)
-    for name in _CHANCES:
-        chance = dataset[name].to_numpy()
-        if _is_as_written(dataset, name) and 0 < chance.sum() < 1 - 1e-9:
-            dataset = dataset.assign({name: dataset[name] / chance.sum()})
+    for name in _PROBABILITIES:
+        probability = dataset[name].to_numpy()
+        if _is_as_written(dataset, name) and 0 < probability.sum() < 1 - 1e-9:
+            dataset = dataset.assign({name: dataset[name] / probability.sum()})
     if MARK + "bus_load_weight" in dataset and not _is_as_written(dataset, "bus_load_weight"):
         power = dataset["load_power"].transpose("load_realization", "period", "bus")
         old, new = (
@@ -78,7 +78,7 @@ def with_shares_followed(dataset: xr.Dataset) -> xr.Dataset:
 
 def _with_series_in_step(dataset: xr.Dataset) -> xr.Dataset:
     """Joint scenarios that were dropped from one series, or reweighed in it, are so in both."""
-    for name, other in (_CHANCES, _CHANCES[::-1]):
+    for name, other in (_PROBABILITIES, _PROBABILITIES[::-1]):
         dim, other_dim = _COPIED[name], _COPIED[other]
         if MARK + name not in dataset or dataset.sizes[other_dim] == 1:
             continue
@@ -87,8 +87,8 @@ def _with_series_in_step(dataset: xr.Dataset) -> xr.Dataset:
             dataset = dataset.isel({other_dim: np.isin(others, own)})
         is_edited = not _is_as_written(dataset, name) and _is_as_written(dataset, other)
         if is_edited and sorted(own) == sorted(others := dataset[other_dim].to_numpy()):
-            chances = dataset[name].sel({dim: others}).to_numpy()
-            dataset = dataset.assign({other: dataset[other].copy(data=chances)})
+            probabilities = dataset[name].sel({dim: others}).to_numpy()
+            dataset = dataset.assign({other: dataset[other].copy(data=probabilities)})
     return dataset
 
 

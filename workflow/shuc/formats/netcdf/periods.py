@@ -17,7 +17,7 @@ LENGTHS = "period_length"
 
 
 def timing_of(dataset: xr.Dataset) -> Timing:
-    """Hours stand in for figures that are reported as faults."""
+    """Hourly where the dataset's own periods are faulty, which other checks report."""
     if LENGTHS in dataset.variables and not any(length_faults(dataset)):
         return Timing(HOUR, tuple(dataset[LENGTHS].to_numpy().astype(int).tolist()))
     minutes = dataset.attrs.get("period_minutes")

@@ -58,7 +58,7 @@ def instance_faults(instance: Instance) -> Iterator[str]:
 def _tree_faults(tree: Tree, hours: int) -> Iterator[str]:
     nodes = np.arange(len(tree))
     parent = tree.parent
-    chance = tree.probability
+    probability = tree.probability
     misplaced = (parent < NO_NODE) | (parent >= nodes)
     is_root = parent == NO_NODE
     if not len(tree) or misplaced.any():
@@ -67,15 +67,15 @@ def _tree_faults(tree: Tree, hours: int) -> Iterator[str]:
         return
     is_leaf = np.isin(nodes, tree.leaves)
     next_hour = np.append(tree.hour, 0)[parent] + 1
-    children = np.bincount(parent[~is_root], chance[~is_root], len(tree))
-    adds_up = np.isclose(children, chance, _TOLERANCE, 0) | is_leaf
+    children = np.bincount(parent[~is_root], probability[~is_root], len(tree))
+    adds_up = np.isclose(children, probability, _TOLERANCE, 0) | is_leaf
     for name, wrong, remedy in (
         ("hour", tree.hour != next_hour, "be 1 at a root, and one more than the parent's"),
         ("hour", is_leaf & (tree.hour != hours), f"be {hours}, the last period, at every leaf"),
-        ("probability", ~(chance > 0), "be positive"),
+        ("probability", ~(probability > 0), "be positive"),
         (
             "probability",
-            is_root & (abs(chance @ is_root - 1) > _TOLERANCE),
+            is_root & (abs(probability @ is_root - 1) > _TOLERANCE),
             "sum to 1 at the roots",
         ),
         ("probability", ~adds_up, "be the sum over the node's children"),

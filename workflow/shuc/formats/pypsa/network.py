@@ -132,8 +132,8 @@ class Network:
         return self.weights("objective") / self.hours
 
     @cached_property
-    def chances(self) -> dict[str, float]:
-        """None without scenarios."""
+    def probabilities(self) -> dict[str, float]:
+        """By scenario. Empty if it has none."""
         if "scenario" not in self.dataset.sizes:
             return {}
         count = self.shape[0]
@@ -168,7 +168,7 @@ class Component:
         return self.figure(field, 0) * self.network.cost_scale
 
     def share(self, field: str, default: float, size: Floats) -> Floats:
-        """No share of an infinite size is 0."""
+        """A per-unit figure times `size`. A share of 0 gives 0, even of an infinite size."""
         share = self.figure(field, default)
         return np.asarray(share * np.where(share == 0, 0, size))
 

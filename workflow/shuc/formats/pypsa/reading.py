@@ -29,8 +29,8 @@ def read_network(network: Network) -> Draft:
     minutes = 60 * network.hours
     draft = Draft(np.append(0, network.hours.cumsum()))
     draft.settings |= {"deficit_cost": np.inf, "base_mva": BASE_MVA}
-    draft.settings["first_stage_hours"] = 0 if network.chances else draft.edges[-1]
-    if network.chances:
+    draft.settings["first_stage_hours"] = 0 if network.probabilities else draft.edges[-1]
+    if network.probabilities:
         draft.settings["scenarios"] = "joint"
     if not np.ptp(minutes):
         draft.settings["period_minutes"] = minutes[0].round()
@@ -62,7 +62,7 @@ def read_network(network: Network) -> Draft:
         faults.raise_any()
     draft.series["load"] = loads
     times = _timestamps(network) | ({"minutes": minutes.round()} if np.ptp(minutes) else {})
-    draft.lay_series(times, network.chances)
+    draft.lay_series(times, network.probabilities)
     return draft
 
 

@@ -25,8 +25,10 @@ _Found = Iterator[tuple[Component, str, Floats]]
 def solved_network(network: Network, result: xr.Dataset, tree: Tree) -> xr.Dataset:
     """Scenarios that the network lacks are written as their mean."""
     paths = tree.paths()
-    chances = tree.probability[tree.leaves]
-    if paths.shape[1] != network.shape[1] or (network.chances and len(paths) != network.shape[0]):
+    probabilities = tree.probability[tree.leaves]
+    if paths.shape[1] != network.shape[1] or (
+        network.probabilities and len(paths) != network.shape[0]
+    ):
         raise InputError(
             f"{network.place}: it has {network.shape[1]} snapshots in {network.shape[0]} "
             f"scenarios, but the result has {paths.shape[1]} in {len(paths)}: "
@@ -36,11 +38,12 @@ def solved_network(network: Network, result: xr.Dataset, tree: Tree) -> xr.Datas
         network.faults.warn(f"{network.place}: it has no scenarios, so it gets their mean")
     series: dict[str, dict[str, Floats]] = defaultdict(dict)
     for own, field, values in _results(network, _Columns(result, paths)):
-        series[f"{own.kind}_t_{field}"][own.name] = values if network.chances else chances @ values
+        written = values if network.probabilities else probabilities @ values
+        series[f"{own.kind}_t_{field}"][own.name] = written
     solved = network.dataset.drop_vars(
         [n for n in network.dataset.variables if _RESULTS.fullmatch(str(n))]
     )
-    axes = ("scenario", "snapshots") if network.chances else ("snapshots",)
+    axes = ("scenario", "snapshots") if network.probabilities else ("snapshots",)
     for name, columns in series.items():
         values = np.stack(list(columns.values()), axis=-1).astype(float)
         array = xr.DataArray(
