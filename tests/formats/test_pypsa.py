@@ -232,3 +232,20 @@ def test_the_known_networks():
     for file, best in pd.read_csv(PUBLIC / "families/known.csv").to_numpy()[::4]:
         found = shuc.solve(PUBLIC / "families" / file, **EXACT).upper_bound
         assert found == pytest.approx(best, rel=2e-5), file
+
+
+@pytest.mark.parametrize("size", [1e6, np.inf])
+def test_a_stock_far_beyond_the_load_is_kept(size):
+    n = pypsa.Network(snapshots=range(3))
+    n.add("Bus", "a")
+    n.add("Load", "town", bus="a", p_set=50)
+    n.add("Generator", "oil", bus="a", p_nom=100, marginal_cost=90)
+    n.add("Store", "stock", bus="a", e_nom=size, e_initial=1e6, marginal_cost=7)
+    assert shuc.solve(n, **EXACT).upper_bound == pytest.approx(150 * 7)
+
+
+def test_a_folders_files_are_read_in_any_case(tmp_path):
+    drawn_network(1).export_to_csv_folder(tmp_path)
+    load = load_system(tmp_path).loads.power
+    (tmp_path / "loads.csv").rename(tmp_path / "Loads.CSV")
+    assert load_system(tmp_path).loads.power == pytest.approx(load)

@@ -150,3 +150,9 @@ def test_the_source_and_the_licence_are_kept_as_credit(tmp_path):
     for name in ("case", "case.xlsx"):
         shuc.export(system, tmp_path / name)
         assert shuc.convert(tmp_path / name).credit == system.credit == 'A: "B", C # 1'
+
+
+def test_an_unknown_reserve_is_named(tmp_path, caplog):
+    need = {"r1": {"Type": "spinning", "Amount (MW)": 80}}
+    load_system(instance(tmp_path, [150], {"Reserve eligibility": ["r2"]}, Reserves=need))
+    assert "there is no reserve 'r2': did you mean 'r1'?" in caplog.text

@@ -70,6 +70,11 @@ def test_faults_name_the_sheet(saved, changes, message):
     assert_one_fault(saved(**changes), message)
 
 
+def test_a_title_that_resembles_a_key_is_named(saved, caplog):
+    read_system(saved(case=[["scenarois", "joint"], *KEYS]))
+    assert "row 1: 'scenarois' is no key, so it is not read" in caplog.text
+
+
 def test_what_is_not_read_is_named(saved, clean, caplog):
     settings = [["key", "value", "old"], *([*row, 1] for row in KEYS)]
     assert_same_system(read_system(saved(case=settings, Wind=[[1]], **{"# mine": [[1]]})), clean)

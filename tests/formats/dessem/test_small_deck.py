@@ -1,6 +1,7 @@
 """The made-up deck as tables, against figures worked out on paper."""
 
 import json
+import re
 import zipfile
 
 import numpy as np
@@ -140,6 +141,14 @@ def test_one_warning_counts_all_that_is_left_out(tmp_path, caplog):
     (warning,) = caplog.messages
     for words in ("records ZZ (2)", "records AC NOVEL (1)", "spilt or diverted (1)", "lacks (1)"):
         assert words in warning
+
+
+def test_a_bad_flag_of_a_renewable_is_named(tmp_path):
+    folder = small_deck(tmp_path)
+    file = folder / "renovaveis.dat"
+    file.write_bytes(re.sub(rb";1.0 ;\d;", b";1.0 ;x;", file.read_bytes(), count=1))
+    with pytest.raises(shuc.InputError, match="renovaveis"):
+        load_system(folder)
 
 
 def test_a_start_under_way_is_ordered(tmp_path):

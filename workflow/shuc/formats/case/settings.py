@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,8 @@ _TEXTS = {
 _MARKS = {"point": POINT, "comma": COMMA}
 _UNEQUAL = ("unequal", "uneven", "variable")
 _HIGHEST_EFFICIENCY = 1.5
+_NEAR_A_KEY = 0.8
+"""A title so like a key is more likely a key with a slip in it."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +137,8 @@ def _sheet_entries(blank: Table, rows: list[Row]) -> list[_Entry]:
         key = as_name(row.pop(key_column, ""))
         value = row.pop(value_column, "")
         is_title = at <= header if header is not None else at < first and isinstance(value, str)
+        if is_title and value and get_close_matches(header_key(key), usual, cutoff=_NEAR_A_KEY):
+            blank.faults.warn(f"{place}, row {number}: {shown(key)} is no key, so it is not read")
         if is_title or (not key and at < first):
             continue
         for column, cell in row.items():

@@ -21,8 +21,8 @@ def read_renewables(
     declared, is_free, bus = {}, {}, {}
     for record in records.pop("EOLICA", []):
         with record.reading():
-            declared[record.whole(2)] = record
             is_free[record.whole(2)] = record.whole(6, 0, 0) == 1
+            declared[record.whole(2)] = record
     output = {number: horizon.series(0) for number in declared}
     for record in records.pop("EOLICASUBM", []):
         with record.reading():

@@ -53,9 +53,9 @@ def _from_folder(folder: Path) -> xr.Dataset:
     """Rows of a series match the snapshots by position."""
     variables: dict[str, Any] = {}
     attributes: dict[str, Any] = {PYPSA_VERSION: "1.0.0"}
-    for file in sorted(folder.glob("[!.~]*.csv")):
+    for file in sorted(folder.glob("[!.~]*.[cC][sS][vV]")):
         table = _table(file)
-        kind, _, field = file.stem.partition("-")
+        kind, _, field = file.stem.lower().partition("-")
         if kind == "network":
             attributes |= {
                 f"network_{key}": str(own.iloc[0]) for key, own in table.items() if len(own)

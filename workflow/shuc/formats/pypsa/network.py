@@ -42,7 +42,7 @@ class Network:
             raise InputError(f"{place}: it must have from 1 to {MAX_HOURS:,} snapshots")
         items = sum(len(self.names(kind)) for kind in (*WORDS, "buses"))
         check_node_items(place, self.shape[0] * self.shape[1], items)
-        self._figures: dict[tuple[str, str], Floats] = {}
+        self._figures: dict[tuple[str, str, str], Floats] = {}
         self._uses = Counter(folded(name) for kind in WORDS for name in self.names(kind))
 
     def names(self, kind: str) -> list[str]:
@@ -59,7 +59,7 @@ class Network:
 
     def figures(self, kind: str, field: str, default: float) -> Floats:
         """Shaped (scenario, snapshot, component). A series overrides the fixed figure."""
-        if (kind, field) not in self._figures:
+        if (key := (kind, field, repr(default))) not in self._figures:
             fixed, timed = f"{kind}_{field}", f"{kind}_t_{field}"
             names = self.names(kind)
             values = (
@@ -72,8 +72,8 @@ class Network:
                 series = self._numbers(timed, f"{timed}_i")[..., places >= 0]
                 values = values.copy()
                 values[..., places[places >= 0]] = np.where(np.isnan(series), default, series)
-            self._figures[kind, field] = values
-        return self._figures[kind, field]
+            self._figures[key] = values
+        return self._figures[key]
 
     def _numbers(self, name: str, last: str) -> Floats:
         variable = self.dataset.variables[name]

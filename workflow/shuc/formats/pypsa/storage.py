@@ -12,8 +12,10 @@ _FIXED = {"p_set": (1, -1), "p_dispatch_set": (1, 0), "p_store_set": (0, 1)}
 
 
 def add_storage_unit(draft: Draft, own: Component, unlimited: float) -> None:
+    most = own.share("max_hours", 1, own.figure("p_nom", 0))
+    held = "state_of_charge_initial", "state_of_charge_set"
+    levels = np.zeros(most.shape), _within_reach(own, most, unlimited, *held)
     size = own.figure("p_nom", 0).clip(max=unlimited)
-    levels = np.zeros(size.shape), own.figure("max_hours", 1) * size
     cells = {
         "charge_max_mw": -own.share("p_min_pu", -1, size) + 0.0,
         "discharge_max_mw": own.share("p_max_pu", 1, size),
@@ -22,22 +24,19 @@ def add_storage_unit(draft: Draft, own: Component, unlimited: float) -> None:
         "inflow_mw": own.figure("inflow", 0),
         "spill_cost": own.cost("spill_cost"),
     }
-    _add(
-        draft,
-        own,
-        levels,
-        ("state_of_charge_initial", "cyclic_state_of_charge", "state_of_charge_set"),
-        cells,
-    )
+    fields = ("state_of_charge_initial", "cyclic_state_of_charge", "state_of_charge_set")
+    _add(draft, own, levels, fields, cells)
 
 
 def add_store(draft: Draft, own: Component, unlimited: float) -> None:
     """Its cost is on net output, so charging earns it."""
     hours = own.network.hours
-    size = own.figure("e_nom", 0).clip(max=unlimited * hours.sum())
-    levels = own.share("e_min_pu", 0, size), own.share("e_max_pu", 1, size)
-    if levels[0].min() < 0:
+    size = own.figure("e_nom", 0)
+    least = own.share("e_min_pu", 0, size)
+    if least.min() < 0:
         raise own.fault("e_min_pu", "energy must not be negative: add to its limits and e_initial")
+    room = own.share("e_max_pu", 1, size) - least.max()
+    levels = least, least.max() + _within_reach(own, room, unlimited, "e_initial", "e_set")
     power = max(levels[1].max(), own.figure("e_initial", 0).max()) / hours.min()
     cells = dict.fromkeys(("charge_max_mw", "discharge_max_mw"), power)
     cells |= {
@@ -46,6 +45,13 @@ def add_store(draft: Draft, own: Component, unlimited: float) -> None:
         "charge_cost": 0.0 - own.cost("marginal_cost"),
     }
     _add(draft, own, levels, ("e_initial", "e_cyclic", "e_set"), cells)
+
+
+def _within_reach(own: Component, energy: Floats, unlimited: float, *held: str) -> Floats:
+    """No more than it can come to hold, from the levels in these fields."""
+    hours = own.network.hours.sum()
+    given = max(own.figure(field, 0).max() for field in held)
+    return energy.clip(max=given + (unlimited + own.figure("inflow", 0).max()) * hours)
 
 
 def _add(

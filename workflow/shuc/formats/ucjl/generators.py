@@ -129,7 +129,8 @@ def _startup_cost(
     if rising[0] == rising[-1]:
         return float(rising[0])
     mended[
-        "units may start before their first delay, and pay its cost where the peer takes the "
+        "units may start before their first delay, and pay its cost where UnitCommitment.jl "
+        "takes the "
         "last, so the optimum may be lower"
     ] += delays[0] > max(min_down, own.hours)
     for delay, cost in zip(delays, rising, strict=True):

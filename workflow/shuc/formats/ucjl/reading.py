@@ -105,7 +105,7 @@ def _add_grid(draft: Draft, root: Fields) -> BusOf:
             loads[name] = own.figures("Load (MW)")
             if (loads[name] < 0).any():
                 raise own.fault(
-                    "Load (MW)", "the peer cannot solve a negative load: give a profiled generator"
+                    "Load (MW)", "it cannot be negative in this format: give a profiled generator"
                 )
         if has_lines:
             draft.add("buses", own.place, name=name, load_weight=1)
@@ -129,7 +129,8 @@ def _add_grid(draft: Draft, root: Fields) -> BusOf:
                 partly_read.append(name)
     if partly_read:
         root.warn(
-            "Contingencies", f"as in the peer, only the first line is lost in {some(partly_read)}"
+            "Contingencies",
+            f"as in UnitCommitment.jl, only the first line is lost in {some(partly_read)}",
         )
     if lost:
         draft.settings["line_outages"] = json.dumps(list(lost))
@@ -159,6 +160,7 @@ def _add_reserves(
             if (kind := own.text("Type")).lower() != "spinning":
                 raise own.fault("Type", f"shuc models 'spinning', not {kind!r}: mend or remove it")
             needs[name] = own, own.figures("Amount (MW)"), own.number(_SHORTFALL, -1)
+    declared = list(needs)
     needs = {name: each for name, each in needs.items() if each[1].any()}
     for name, (own, need, penalty) in needs.items():
         cost = penalty / root.hours if penalty >= 0 else math.inf
@@ -175,7 +177,11 @@ def _add_reserves(
     def offer(unit: str, own: Fields) -> bool:
         if version < "0.3":
             return bool(needs and own.number(generators.SPINS, not version))
-        eligible = [name for name in own.names(generators.ELIGIBILITY) if name in needs]
+        named = own.names(generators.ELIGIBILITY)
+        if unknown := [name for name in named if name not in declared]:
+            remedy = f"there is no reserve {unknown[0]!r}: {suggestion(unknown[0], declared)}"
+            own.warn(generators.ELIGIBILITY, remedy)
+        eligible = [name for name in named if name in needs]
         for name in eligible if len(needs) > 1 else ():
             draft.add("reserve_offers", own.place, reserve=name, name=unit)
         return len(needs) == 1 and bool(eligible)
