@@ -87,3 +87,9 @@ def test_every_name_gets_a_safe_file_name_of_its_own():
     keys = {PlannedCase(name, Path(name)).key for name in names}
     assert len(keys) == len(names)
     assert all(re.fullmatch(KEY, key) and len(key) < 80 for key in keys)
+
+
+def test_one_run_cannot_have_two_starts():
+    first = {"systems": ["B"], "strategies": ["auto"]}
+    with pytest.raises(shuc.InputError, match="auto is asked for twice"):
+        plan(first, {"strategies": ["auto"]}, {"strategies": ["auto"], "start_from": "B"})

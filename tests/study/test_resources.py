@@ -4,6 +4,7 @@ import pytest
 
 import shuc
 from shuc.study import orders, resources
+from shuc.study.cases import PlannedCase
 from studies import plan
 
 pytestmark = pytest.mark.usefixtures("in_checkout")
@@ -43,3 +44,8 @@ def test_a_solve_ends_before_its_job_does(seconds):
     granted = resources.runtime_minutes(seconds, 10, 1)
     assert resources.time_limit_within(seconds, granted) == seconds
     assert resources.time_limit_within(seconds, 1) <= 40
+
+
+def test_a_stored_system_counts_its_scenarios(tmp_path):
+    shuc.convert("raw_data/B", tmp_path / "B.nc")
+    assert resources.case_scenarios(PlannedCase("B", tmp_path / "B.nc")) == 16

@@ -23,16 +23,26 @@ def yesterday(wildcards):
     return backtest_of(wildcards).yesterday(wildcards.day, wildcards.plan)
 
 
-def day_order(wildcards):
-    return backtest_of(wildcards).day_order(wildcards.day, wildcards.plan)
+def day_run(wildcards):
+    return sizing.backtest_run(backtest_of(wildcards))
+
+
+def day_order(wildcards, threads):
+    settings = sizing.within_grant(day_run(wildcards), threads).settings
+    return backtest_of(wildcards).day_order(wildcards.day, wildcards.plan, settings)
+
+
+def day_asked(wildcards):
+    settings = day_run(wildcards).anywhere().settings
+    return backtest_of(wildcards).day_order(wildcards.day, wildcards.plan, settings)
 
 
 def day_threads(wildcards):
     return sizing.backtest_threads(backtest_of(wildcards), wildcards.plan)
 
 
-def day_memory(wildcards, input, attempt):
-    return sizing.memory_mb(sizing.instance_cells(input.case), attempt, 0)
+def day_memory(wildcards, input, threads, attempt):
+    return memory_of(day_run(wildcards), input.case, threads, attempt)
 
 
 def day_runtime(wildcards, input, attempt):
@@ -80,6 +90,7 @@ rule run_day:
         layout.DAY_OUTCOME,
     params:
         order=day_order,
+        asked=day_asked,
         code=code_digest("day"),
     log:
         "results/logs/run_day/{backtest}/{day}/{plan}.log",

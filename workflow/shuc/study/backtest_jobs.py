@@ -54,8 +54,9 @@ def prepare_day(
         for name, files in history.items()
     )
     records = Records(past, came, asked.sites)
+    drawn = case_scenarios(forecast, records, asked)
     real = case_outcome(forecast, records, period_edges(forecast)[_periods_of_the_day(forecast)])
-    cases = case_scenarios(forecast, records, asked), forecast, real
+    cases = drawn, forecast, real
     for plan, case in zip(PLANS, cases, strict=True):
         dataset = instance_to_dataset(build_instance(case))
         write_dataset(dataset, Path(layout.DAY_CASE.format(**keys, plan=plan)))

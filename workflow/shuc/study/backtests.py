@@ -59,11 +59,11 @@ class PlannedBacktest:
             ),
         )
 
-    def day_order(self, day: str, plan: str) -> str:
+    def day_order(self, day: str, plan: str, settings: Settings) -> str:
         return as_order(
             keys={"backtest": self.key, "day": day, "plan": plan},
             yesterday=self.yesterday(day, plan),
-            settings=self.settings.model_dump(exclude={"threads"}),
+            settings=settings.model_dump(exclude={"threads"}),
         )
 
     def table_order(self) -> str:

@@ -111,6 +111,7 @@ def make_plan(raw_config: Mapping[str, Any], files: Iterable[str | Path] = (USUA
     instances: dict[str, PlannedInstance] = {}
     references = []
     starts = []
+    asked_from: dict[tuple[str, str], NamedRun | None] = {}
     cases = Cases(config)
     named = _Runs(instances)
     for index, experiment in enumerate(config.experiments):
@@ -127,7 +128,8 @@ def make_plan(raw_config: Mapping[str, Any], files: Iterable[str | Path] = (USUA
                 starts += [(place, earlier, instance, name) for name, _ in runs]
             references += [(instance, name, run) for name, run in extras]
             for name, run in runs:
-                if instance.runs.setdefault(name, run) != run:
+                first_start = asked_from.setdefault((instance.key, name), earlier)
+                if instance.runs.setdefault(name, run) != run or first_start != earlier:
                     raise InputError(
                         f"config: {place}: {name} is asked for twice on {instance.key}, with "
                         "different settings: give one of them a `name`"

@@ -46,10 +46,10 @@ def case_scenarios(case: PlannedCase) -> int:
 @cache
 def _all_scenarios(case: Path) -> int:
     from shuc.assets.scenarios import scenario_count
-    from shuc.formats.case.reading import read_system
+    from shuc.formats.sources import load_system
 
     try:
-        system = read_system(case)
+        system = load_system(case)
     except InputError:  # the job that converts it will say why
         return 1
     return scenario_count(system)
@@ -67,8 +67,12 @@ def threads(run: PlannedRun, instance: PlannedInstance) -> int:
     return min(max(scenarios(instance), 2), MOST_THREADS)
 
 
+def backtest_run(backtest: PlannedBacktest) -> PlannedRun:
+    return PlannedRun(backtest.settings, backtest.sized_threads)
+
+
 def backtest_threads(backtest: PlannedBacktest, plan: str) -> int:
-    run = PlannedRun(backtest.settings, backtest.sized_threads)
+    run = backtest_run(backtest)
     case = PlannedCase(backtest.key, scenarios=backtest.config.leaves if plan == STOCHASTIC else 1)
     return threads(run, PlannedInstance(case, "medium", None, None))
 
