@@ -1,8 +1,11 @@
 """The search, alone and with no schedule to prune by, against brute force."""
 
+import heapq
+import itertools
 import math
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +14,7 @@ import brute_force
 from factories import changed, random_instance, with_load
 from shuc.base.clock import Clock
 from shuc.base.threads import side_by_side
-from shuc.bounds.best_first import BestFirst, Part
+from shuc.bounds.best_first import BestFirst, Part, _Choice
 from shuc.bounds.branching import Branching
 from shuc.bounds.scenario_costs import Scenarios
 from solves import convexified_root
@@ -95,3 +98,18 @@ def test_a_case_that_only_fractions_can_serve_has_an_infinite_bound(by_scenario)
     search = started(instance, by_scenario, 0.01)
     bounds_to_the_end(search, 0.01)
     assert search.bound() == math.inf
+
+
+@pytest.mark.parametrize("order", [*itertools.permutations(range(4))][::3])
+def test_a_choice_that_is_passed_over_hides_no_lower_bound(order):
+    """The lowest is busy. Of two that tie at 5 one has since risen, and then the busy one does."""
+    relaxed, root = convexified_root(like_units(0), 1.0)
+    search = BestFirst(relaxed, relaxed.whole, root)
+    known = {"shares": None, "solves": 0}
+    leaves = [SimpleNamespace(bound=each, is_busy=each == 4, **known) for each in (4, 10, 5, 6)]
+    parts = [SimpleNamespace(weight=1.0, leaves=lambda _, own=each: [own]) for each in leaves]
+    search._choices = [_Choice((4, 5, 5, 6)[at], {}, [parts[at]]) for at in order]
+    heapq.heapify(search._choices)
+    search._task(1.0, math.inf)
+    leaves[0].bound = 11
+    assert search.bound() == 5

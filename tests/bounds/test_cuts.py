@@ -14,6 +14,7 @@ from shuc.base.clock import Clock
 from shuc.bounds.scenario_costs import Scenarios
 from shuc.formats.sources import load_instance
 from shuc.numerics.rounding_cuts import Equations, rounding_cuts
+from shuc.structure.blocks import pick, put
 from solves import convexified_root, feasible, least_objective
 
 
@@ -80,6 +81,10 @@ def test_the_cuts_that_a_scenario_inherits_keep_all_its_schedules(seed):
     _, starts = scenarios.separate(root, relaxed.whole, 1e-5 * best, Clock())
     assert any(len(each.cuts.lower) for each in starts) == bool(len(root.cuts.binding().lower))
     for part, own in zip(scenarios.parts, starts, strict=True):
-        program = part.problem.with_cuts().program
+        lazy, whole = part.problem.model, part.problem.whole_model()
         for row, least in zip(own.cuts.matrix.toarray(), own.cuts.lower, strict=True):
-            assert least_objective(replace(program, cost=row)) >= least - 1e-6 * max(abs(least), 1)
+            cost = np.zeros(len(whole.program.cost))
+            for name in lazy.blocks_of(np.flatnonzero(row)):
+                put(cost, whole.variables[name], pick(row, lazy.variables[name]))
+            reached = least_objective(replace(whole.program, cost=cost))
+            assert reached >= least - 1e-6 * max(abs(least), 1)

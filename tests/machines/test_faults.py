@@ -112,3 +112,13 @@ def test_the_check_knows_every_machine(tmp_path):
     assert {"waterway_min", "water_balance"} <= broken_rules(
         solved(PUMP), waterway_flow=((0, 0), 9)
     )
+
+
+def test_a_floor_over_its_limit_is_named(tmp_path, caplog):
+    shuc.convert(utility(tmp_path, thermal=units(Gas={"p_min_mw": 20, "startup_floor_mw": 50})))
+    assert "above startup_limit_mw, so the unit can never start" in caplog.text
+
+
+def test_a_negative_period_among_unequal_ones_is_named(tmp_path):
+    with pytest.raises(shuc.InputError, match=r"load\.csv, row 2"):
+        shuc.convert(utility(tmp_path, load=UNEQUAL.replace("\n1,", "\n-5,")))

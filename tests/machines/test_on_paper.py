@@ -157,6 +157,13 @@ def test_a_start_that_is_ordered_comes_in_the_next_case_too(tmp_path):
     assert rest.thermal_power.sel(unit="Slow").to_numpy() == pytest.approx([25, 25, 50])
 
 
+def test_a_turbine_keeps_the_next_cases_longer_minimum_time(tmp_path):
+    result = solved_utility(tmp_path / "today", **TURBINES)
+    groups = TURBINES["groups"].replace("by_turbine", "by_turbine,min_up_h") + ",6"
+    later = utility(tmp_path / "later", **TURBINES | {"groups": groups})
+    assert shuc.roll(result, after=1, into=later).switch_hours_before.to_numpy().tolist() == [1]
+
+
 def test_meter_readings_are_averaged_over_unequal_periods(tmp_path):
     plan = solved_utility(tmp_path, {"first_stage_hours": 0}, load=UNEQUAL)
     times = pd.date_range("2026-03-01", periods=7, freq="30min")

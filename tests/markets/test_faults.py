@@ -4,6 +4,7 @@ import pytest
 
 import shuc
 from case_files import set_cell
+from machine_cases import TURBINES, units
 from utility import BURNING, CHANGES, EXACT, PLAIN_COST, TERMS, solved_utility, utility
 
 RULE = {"rules": "name,max\ncap,500", "rule_terms": TERMS + "cap,Coal,power"}
@@ -104,3 +105,22 @@ def test_without_fuels_a_units_fuel_is_still_a_label(tmp_path, caplog):
     set_cell(case / "thermal.csv", 2, "fuel", "lignite")
     assert shuc.solve(case, **EXACT).upper_bound == pytest.approx(PLAIN_COST)
     assert "fuel" in caplog.text
+
+
+def test_a_least_outflow_that_only_varies_needs_its_price(tmp_path):
+    tables = TURBINES | {"changes": CHANGES + "Dam,outflow_min_m3s,1,2,5"}
+    with pytest.raises(shuc.InputError, match=r"shortfall_cost is missing.*Dam:outflow_min_m3s"):
+        shuc.convert(utility(tmp_path, **tables))
+
+
+def test_a_varied_total_that_fewer_hours_leave_whole_is_named(tmp_path, caplog):
+    tables = RULE | {"rules": "name,max,over\ncap,500,total", "changes": CHANGES + "cap,max,1,3,90"}
+    shuc.tree(utility(tmp_path, **tables), hours=(2, 0))
+    assert "stay whole: cap:max" in caplog.text
+
+
+@pytest.mark.parametrize("need", [{}, {"changes": CHANGES + "fast,need_mw,2,2,900000"}])
+def test_an_infinite_limit_leaves_room_for_any_need(tmp_path, need):
+    products = PRODUCT | {"reserves": "name,direction,need_mw\nfast,up,50000"} | need
+    result = solved_utility(tmp_path, thermal=units(Coal={"p_max_mw": "inf"}), **products)
+    assert result.upper_bound == pytest.approx(350 * 20)

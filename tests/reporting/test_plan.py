@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 import shuc
+from machine_cases import units
 from operators_day import two_units
 from planning_cases import EXACT, every_kind, loads_after
+from utility import solved_utility
 
 
 def workbook(result, folder):
@@ -44,3 +46,18 @@ def test_columns_keep_the_inputs_order_and_the_parts_add_up(tmp_path):
     assert sheets["Cost by hour (per period)"].sum().sum() / 2 == pytest.approx(result.upper_bound)
     by_unit = sheets["Reserve by unit (MW)"].sum(axis=1)
     assert by_unit.tolist() == pytest.approx(sheets["Reserve (MW)"].Held.tolist(), abs=1e-4)
+
+
+def test_a_producer_with_no_load_has_a_market(tmp_path):
+    tables = {"thermal": units(Coal={"plant": "North"}), "load": "hour,load_mw\n1,0\n2,0\n3,0"}
+    result = solved_utility(
+        tmp_path / "case", trades="name,min_mw,max_mw,price\nX,-40,0,30", **tables
+    )
+    assert result.upper_bound == pytest.approx(-120 * 10)
+    assert any("Prices by area" in name for name in workbook(result, tmp_path).sheetnames)
+
+
+def test_unknown_prices_are_not_called_the_same(tmp_path):
+    result = solved_utility(tmp_path)
+    (row,) = shuc.diff(result, result.assign(price=result.price * float("nan")))["prices"]
+    assert row["after"] is row["change"] is None

@@ -9,19 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shuc.assets.figures.laying import Varied, laid_figures, with_figures
-from shuc.assets.figures.naming import ON, declared
+from shuc.assets.figures.naming import ON, Figures, declared
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR, initial_volumes
 from shuc.assets.reduction import reduced
+from shuc.assets.rules.columns import TOTAL, Rules
 from shuc.assets.scenarios import nodes_of, scenario_count, scenarios_of, selected, with_scenarios
 from shuc.assets.system import System
 from shuc.assets.uncertainty import JOINT
 from shuc.base.arrays import Floats, Ints, Names
 from shuc.base.errors import InputError
 from shuc.base.limits import check_node_items
+from shuc.base.once import warn_once
 from shuc.structure.tree import Tree, two_stage_tree
 from shuc.tables.columns import Items, Record, column, columns_of
 
 Table = TypeVar("Table", bound=Items)
+
+_AT_THE_END = ("volume_target", "energy_final", "energy_end")
+_RULE_LIMITS = ((Rules, "min"), (Rules, "max"))
 
 
 @dataclass(frozen=True)
@@ -229,6 +234,7 @@ def _cut(system: System, volume: str, hours: tuple[float, float] | None) -> Syst
     stamps = system.timestamps and tuple(system.timestamps[period] for period in periods)
     system = replace(system, first_stage_hours=first, timestamps=stamps, plants=plants)
     if len(periods) < system.hours:
+        _warn_of_whole_totals(system)
         system = replace(
             system,
             outages=system.outages.within(periods + 1),
@@ -243,6 +249,21 @@ def _cut(system: System, volume: str, hours: tuple[float, float] | None) -> Syst
     kept = {"period": periods}
     tables = {name: selected(table, kept) for name, table in system.tables_by_field().items()}
     return replace(system, **tables)
+
+
+def _warn_of_whole_totals(system: System) -> None:
+    """A table's own are cut with the horizon, but a varied one belongs to its periods."""
+    names = [
+        each.name
+        for each in Figures(vars(system)).varied()
+        if each.field in _AT_THE_END
+        or (each.key in _RULE_LIMITS and system.rules.over[each.item.place] == TOTAL)
+    ]
+    if names:
+        warn_once(
+            f"{system.name}: fewer hours take a share of the tables' totals and final levels, "
+            f"but these vary, and stay whole: {', '.join(names)}"
+        )
 
 
 def _periods_asked(

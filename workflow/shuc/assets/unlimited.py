@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from shuc.assets.case import Case
+from shuc.assets.figures.naming import Figures
 from shuc.assets.hydro.columns import HM3_PER_M3S_HOUR
 from shuc.assets.items import item_names
 from shuc.base.arrays import Floats
@@ -28,7 +29,10 @@ def replace_infinite_limits(case: Case) -> None:
     forced = loads.must_take.sum(axis=2).max() + case.parts["thermal"].p_min.sum()
     trades = case.parts["trades"]
     traded = np.abs([trades.min, trades.max])
-    power = demand.max() + forced + traded[np.isfinite(traded)].sum()
+    waterways = case.parts["waterways"]
+    others = case.parts["products"].need.sum() + waterways.consumption @ waterways.flow_max
+    others += stores.inflow.sum() + _most_varied_mw(case)
+    power = demand.max() + forced + traded[np.isfinite(traded)].sum() + others
     held = np.maximum(stores.energy_initial, stores.energy_final).sum()
     kept = (stores.charge_efficiency * stores.discharge_efficiency).min(initial=1)
     energy = (power * lengths.sum() + held) / kept
@@ -41,6 +45,17 @@ def replace_infinite_limits(case: Case) -> None:
     made = case.parts["thermal"].p_max.sum() + case.parts["groups"].p_max.sum()
     _replace(case, "trades", power + made + loads.available.sum(axis=2).max(), "min", "max")
     _replace(case, "links", max(power, _LEAST_FOR_A_LINK_MW / _MARGIN), "min", "max")
+
+
+def _most_varied_mw(case: Case) -> float:
+    """A profile or a change may raise any need or supply."""
+    profiles = np.moveaxis(case.parts["loads"].profile, 2, 0)
+    values = [*profiles, *case.parts["changes"].value[:, None]]
+    return sum(
+        float(np.abs(own[np.isfinite(own)]).max(initial=0))
+        for figure, own in zip(Figures(case.parts).varied(), values, strict=True)
+        if figure.column.unit == "MW"
+    )
 
 
 def _of_water(case: Case, lengths: Floats) -> None:

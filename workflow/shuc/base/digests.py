@@ -21,10 +21,10 @@ _JOBS = {
     "selecting": "numerics/selection.py",
     "solving": "assets/supplier.py assets/*/rows.py */oracle.py *_kernel.py */costs.py */cycles.py "
     "assets/windows.py assets/*/*_rows.py */family.py */warm_starts.py */awards.py "
-    "assets/thermal/tables.py",
+    "assets/thermal/tables.py assets/thermal/cuts.py assets/thermal/blocks.py */planner.py",
     "checking": "verify/* base/tolerances.py",
     "reporting": "reporting/* study/* tables/writing.py assets/report.py assets/*/results.py "
-    "assets/hydro/energy.py",
+    "assets/hydro/energy.py assets/hydro/machine_results.py",
     "reading": "formats/case/* formats/mod/* formats/pglib/* formats/matpower/* assets/case.py "
     "formats/dessem/* formats/pypsa/* formats/ucjl/* "
     "assets/*/reading* assets/unlimited.py assets/figures/series.py",

@@ -41,7 +41,7 @@ def draw_schedule(instance: Instance, schedule: Schedule, title: str) -> Figure:
         panels.append((_prices, schedule, 1.9))
     heights = [height for *_, height in panels]
     figure = style.new_figure(9, sum(heights) + 0.8, title)
-    column = figure.subplots(len(panels), sharex=True, height_ratios=heights)
+    column = figure.subplots(len(panels), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     parts_later = len(instance.tree.leaves) > 1 and system.first_stage_hours > 0
     for axes, (draw, shown, _) in zip(column, panels, strict=True):
         draw(axes, instance, shown)

@@ -33,7 +33,7 @@ def read_lengths(table: Table, follows_times: bool = False) -> tuple[int, ...]:
     rows = np.flatnonzero(~np.isnan(given) & (period >= 0))[::-1]
     lengths[period[rows]] = given[rows]
     is_wrong = (lengths % 1 != 0) | (lengths < 1) | (lengths > MAX_PERIOD_MINUTES)
-    for row in np.flatnonzero(is_wrong[period] & (period >= 0)).tolist():
+    for row in np.flatnonzero(is_wrong[period.clip(0)] & (period >= 0)).tolist():
         field = LENGTH if table.filled(LENGTH)[row] else filled_fields(table)[0]
         table.fault(row, field, f"a period must last whole minutes, from 1 to {MAX_PERIOD_MINUTES}")
     return tuple(np.where(is_wrong, table.timing.minutes, lengths).astype(int).tolist())

@@ -92,7 +92,13 @@ class Figures:
     """Those among a system's fields."""
 
     def __init__(self, parts: Mapping[str, Any]) -> None:
+        self._parts = parts
         self._items = Catalogue(parts)
+
+    def varied(self) -> list[Figure]:
+        """Each profile's and then each change's, in their order."""
+        names = [*self._parts["profiles"].name.tolist(), *self._parts["changes"].names().tolist()]
+        return [self.find_exactly(*parted(name)) for name in names]
 
     def find(self, name: str, header: str, must_vary: bool = True) -> Figure:
         """However the two are spelt."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shuc.assets.case import Case
+from shuc.assets.case import SETTINGS_NAME, Case
 from shuc.assets.export import Cells, figure_cells, series_cells
 from shuc.assets.figures.columns import Changes, FigureInput, Profiles
 from shuc.assets.figures.laying import varied_faults
@@ -23,6 +23,7 @@ from shuc.tables.table import FLAG_WORDS, Table
 
 LAYOUTS = (PROFILE_LAYOUT, layout_of(Changes, item=("item", "figure")))
 _EVENT_LIMITS = ("startup_limit", "shutdown_limit")
+_PRICED_BY_SHORTFALL = ("volume_target", "outflow_min")
 _BY_LEVEL = {f"{level}_m": f"{volume}_hm3" for volume, level in LEVEL_FIELDS.items()}
 _STATES = FLAG_WORDS | {"on": True, "off": False}
 
@@ -56,7 +57,9 @@ def read_figures(case: Case) -> FigureInput:
     profiles = Profiles(np.array([each.name for each in profiled], dtype=np.str_))
     found = FigureInput(profiles=profiles, changes=changes)
     if not case.faults:
-        _keep_stated_limits(case, [*profiled, *filter(None, changed)])
+        varied = [*profiled, *filter(None, changed)]
+        _require_a_price(case, varied)
+        _keep_stated_limits(case, varied)
         _check_together(case, found, table)
     return found
 
@@ -129,6 +132,14 @@ def _values(case: Case, table: Table, field: str, figure: Figure, header: str) -
     # What a cost curve has replaced counts only by how it varies.
     replaced = case.replaced.get(figure.key)
     return values if replaced is None else values - replaced[figure.item.place]
+
+
+def _require_a_price(case: Case, figures: list[Figure]) -> None:
+    """Without one, these could be missed for nothing."""
+    wanted = [each.name for each in figures if each.field in _PRICED_BY_SHORTFALL]
+    if wanted and case.settings["shortfall_cost"] is None:
+        place = case.place(SETTINGS_NAME)
+        case.faults.add(f"{place}: the key shortfall_cost is missing: add it, for {wanted[0]}")
 
 
 def _keep_stated_limits(case: Case, figures: list[Figure]) -> None:

@@ -94,7 +94,7 @@ def _switches_into(
     """Their ages are rounded down, so that no minimum time is cut short."""
     system = instance.system
     own = case.past_switches
-    given = _binding(_switches(instance, schedule, path), system.groups)
+    given = _switches(instance, schedule, path)
     places = NameIndex("group", case.group_labels()).places(system.group_labels())
     is_own = ~np.isin(own.group, places)
     is_given = places[given.group] >= 0

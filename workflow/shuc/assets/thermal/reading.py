@@ -41,7 +41,15 @@ def read_thermal(case: Case) -> ThermalInput:
     if not case.has_table("transitions"):
         _without_transitions(table)
     units = read_units(table, case.buses_of(table), has_curve | (not curves.readable))
+    _warn_of_barred_events(table, units)
     return thermal_input(case, table, units, StartupSteps.empty(), directory, curves)
+
+
+def _warn_of_barred_events(table: Table, units: Thermal) -> None:
+    for name, event in (("startup", "start"), ("shutdown", "stop")):
+        is_barred = getattr(units, f"{name}_floor") > getattr(units, f"{name}_limit")
+        what = f"it is above {name}_limit_mw, so the unit can never {event}"
+        table.warn_once(np.flatnonzero(is_barred), f"{name}_floor", what)
 
 
 def _without_fuels(table: Table) -> None:

@@ -56,6 +56,8 @@ class Highs(Solver):
         self._most_seconds = float(self._options.pop("time_limit", math.inf))
         self._is_mip = bool(program.integer.any())
         self._cutoff = float(self._highs.getOptionValue("objective_bound")[1])
+        if not self._is_mip:  # The dual simplex would stop there, with no answer.
+            self._highs.setOptionValue("objective_bound", math.inf)
         is_small = program.matrix.nnz < _SMALL_NONZEROS
         self._tolerance = _FINE_TOLERANCE if is_small else _USUAL_TOLERANCE
         self._set(dual_feasibility_tolerance=self._tolerance)

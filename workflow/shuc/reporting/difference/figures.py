@@ -143,8 +143,10 @@ def _by_name(names: Any, values: Any) -> dict[str, list[Floats]]:
 
 
 def _largest_first(rows: list[dict[str, Any]], least: float) -> list[dict[str, Any]]:
+    """An unknown change, as of a solve that was cut short before its prices, comes last."""
+    unknown = [row for row in rows if np.isnan(row["change"])]
     changed = (row for row in rows if abs(row["change"]) >= least)
-    return sorted(changed, key=lambda row: -abs(row["change"]))
+    return sorted(changed, key=lambda row: -abs(row["change"])) + unknown
 
 
 def _plain(value: Any) -> Any:

@@ -17,7 +17,8 @@ def market_sections(instance: Instance, schedule: Schedule) -> list[Section]:
     system = instance.system
     if (system.thermal.plant == "").all():
         return []
-    areas = np.flatnonzero(instance.load.any(axis=0))
+    has_load = instance.load.any(axis=0)
+    areas = np.flatnonzero(has_load | ~has_load.any())
     names = system.buses.name[areas]
     price = schedule.price[:, areas]
     meaning = "The cost of more load in each area"
