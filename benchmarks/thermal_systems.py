@@ -13,13 +13,13 @@ from shuc.assets.scenarios import selected
 from shuc.formats.sources import load_instance, load_system
 
 # The gap that each is solved to, and its time limit.
-_PGLIB = {"ca": (1e-3, 60), "ferc": (1e-3, 60), "rts_gmlc": (5e-3, 60)}
+_PGLIB = {"ca": (1e-3, 60), "ferc": (1e-3, 60), "rts_gmlc": (1e-3, 30)}
 _STOCHASTIC = {"wecc-10": (1e-3, 120), "wecc-50": (1e-3, 300), "rts": (0.015, 300)}
 _STRATEGIES = "auto", "extensive"
 
 
 def pglib(only: list[str]) -> None:
-    """`auto` and HiGHS on the pglib-uc files, for 60 s. Name families, files or a strategy."""
+    """`auto` and HiGHS on the pglib-uc files, to 0.1%. Name families, files or a strategy."""
     files = sorted((public("reference/pglib-uc")).glob("*/*.json"))
     _table({f"{f.parent.name}/{f.stem}": (f, *_PGLIB[f.parent.name]) for f in files}, only)
 
