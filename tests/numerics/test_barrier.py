@@ -74,3 +74,17 @@ def test_the_barriers_damping_falls_again():
     path._damping = 100.0
     assert path.follow(0.0, 1e-7, Clock()) is not None
     assert path._damping < 100
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e8])
+def test_a_huge_penalty_does_not_hide_the_other_costs(penalty):
+    """A stock meets a need of 1 in each period, so each pays the least price so far."""
+    periods = 300
+    price = np.random.default_rng(0).uniform(1, 2, periods)
+    each = sparse.eye_array(periods)
+    matrix = sparse.hstack([sparse.eye_array(periods, k=-1) - each, each, each], format="csr")
+    cost = np.concatenate([np.zeros(periods), price, np.full(periods, penalty)])
+    none, need = np.zeros(len(cost)), np.ones(periods)
+    program = Program(cost, none, none + periods, none > 0, matrix, need, need)
+    found = solve_interior(program, 1e-7, Clock())
+    assert found.objective == pytest.approx(np.minimum.accumulate(price).sum(), rel=1e-6)

@@ -117,9 +117,10 @@ class _Path:
             # Regularisation can hold rows with large terms short of the tightest tolerance.
             is_stalled = slackness * form.cost_unit <= allowed / 1000
             leeway = _leeway(gap, is_stalled)
+            rows_hold = max(abs(self._row_error * form.row_unit).max(), outside) <= leeway
             if (
                 distance <= allowed
-                and max(abs(self._row_error * form.row_unit).max(), outside) <= leeway
+                and rows_hold
                 and abs(self._cost_error).max() <= max(_FEASIBLE, gap / 100)
                 and (gap > _EXACT_GAP or self._miss_within_bounds() <= leeway)
             ):
@@ -128,19 +129,24 @@ class _Path:
                 stalled_steps += 1
             if slackness == 0 or stalled_steps > _MOST_STALLED_STEPS:
                 return None  # Rows that only just conflict stay unmet.
-            self._ease(is_stalled)
+            drift = abs(float(self._x @ self._cost_error)) * form.cost_unit
+            costs_lag = rows_hold and drift > max(allowed, slackness * form.cost_unit)
+            self._ease(is_stalled, costs_lag)
             self._step(stiffness, slackness)
         return None
 
-    def _ease(self, is_stalled: bool) -> None:
+    def _ease(self, is_stalled: bool, costs_lag: bool) -> None:
         """Damping falls while steps are accurate. In a stall it tilts from rows to columns.
 
+        It tilts back where the costs lag, as when a few huge ones have set the scale for all.
         The factors need only the product of the two regularisations to stay as large.
         """
         if self._calm_steps >= _CALM_STEPS:
             self._damping = max(self._damping / 10, 1.0)
             self._calm_steps = 0
-        if is_stalled:
+        if costs_lag:
+            self._tilt = max(self._tilt / 10, 1 / _MOST_TILT)
+        elif is_stalled:
             self._tilt = min(self._tilt * 10, _MOST_TILT)
 
     def _miss_within_bounds(self) -> float:
