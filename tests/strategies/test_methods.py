@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 import handmade
+from shuc.base.clock import Clock
 from shuc.jobs.launch import solve_instance
 from shuc.reporting.progress import ProgressTable
 from shuc.result import Effort
 from shuc.run import Run
 from shuc.settings import Settings
 from shuc.strategies.auto import METHODS
+from shuc.strategies.methods import milps
 from shuc.strategies.methods.milps import Milp
 from shuc.strategies.methods.portfolio import Method, carry_out
 from shuc.strategies.methods.work import Work
@@ -126,3 +128,49 @@ def test_the_milp_takes_the_only_thread_once_the_gap_stalls(monkeypatch, threads
         now[0] += seconds
         run.record("dual", each)
     assert Milp(Work(run)).is_due() == is_due
+
+
+@pytest.mark.parametrize(("finder", "ends"), [("rounding", True), ("MILP", False)])
+def test_a_rescue_ends_once_another_method_has_a_schedule(monkeypatch, finder, ends):
+    schedule = solved(handmade.instance(), "extensive").schedule
+    run = Run(handmade.instance(), Settings(threads=1))
+    expired = []
+
+    def search(work, clock, threads):
+        expired.append(clock.expired())
+        with run.ledger.charging(finder):
+            run.adopt(schedule, "recovery")
+        expired.append(clock.expired())
+
+    monkeypatch.setattr(milps, "search_whole_model", search)
+    monkeypatch.setattr(milps, "_LEAST_SECONDS", -1e3)
+    for name in ("rounding", "MILP"):
+        run.ledger.enter(name)
+    Milp(Work(run)).step(Clock())
+    assert expired == [False, ends]
+
+
+def test_a_long_step_waits_until_the_others_have_had_as_much_time():
+    taken = []
+
+    class Quick(Method):
+        name = "quick"
+
+        def step(self, clock):
+            if has_work := taken.count("quick") < 3:
+                taken.append(self.name)
+            return has_work
+
+    class Slow(Method):
+        name = "slow"
+
+        def step_seconds(self):
+            return 3600.0
+
+        def step(self, clock):
+            if has_work := self.name not in taken:
+                taken.append(self.name)
+            return has_work
+
+    carry_out(Work(Run(handmade.instance(), Settings(threads=1))), [Slow, Quick])
+    assert taken == ["quick"] * 3 + ["slow"]

@@ -50,6 +50,10 @@ class Ledger:
                 seconds = effort.seconds + time.monotonic() - began
                 self._efforts[name] = replace(effort, seconds=seconds, declined="")
 
+    def schedules(self, name: str) -> int:
+        """How many times the method has found the best so far."""
+        return self._efforts[name].schedules
+
     def closed(self, name: str) -> float:
         """The sum of the shares of the gap that the method has closed, each of what was left."""
         return self._closed.get(name, 0.0)

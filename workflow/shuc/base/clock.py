@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 
@@ -39,18 +40,21 @@ class Clock:
     def until(self, stop: threading.Event) -> "Clock":
         return Clock(self.deadline, (*self.stops, stop))
 
+    def until_true(self, condition: Callable[[], bool]) -> "Clock":
+        return self.until(_Condition(condition))
+
     def as_event(self) -> threading.Event:
         """For what takes a stop, and only ever asks whether it is set."""
-        return _Expiry(self)
+        return _Condition(self.expired)
 
 
 ENDLESS = Clock()
 
 
-class _Expiry(threading.Event):
-    def __init__(self, clock: Clock) -> None:
+class _Condition(threading.Event):
+    def __init__(self, holds: Callable[[], bool]) -> None:
         super().__init__()
-        self._clock = clock
+        self._holds = holds
 
     def is_set(self) -> bool:
-        return self._clock.expired()
+        return self._holds()

@@ -16,6 +16,8 @@ _SLOW_PACE = 0.8
 """With more of the gap left after the solve's time has doubled, the others will not close it."""
 _SECONDS_A_ROW = 2e-4
 """About what the solver's root takes. Others that have no schedule by then are unlikely to win."""
+_ROOTS = 2.0
+"""They get so many times what UD3 took on top, as their first steps solve its problem again."""
 
 
 def search_whole_model(work: Work, clock: Clock, threads: int) -> None:
@@ -53,7 +55,15 @@ class Milp(Method):
         self._has_ended = False
 
     def _is_last_hope(self) -> bool:
-        return self.run.incumbent.schedule is None and self.run.seconds() >= self._rescues
+        patience = _ROOTS * self.work.root_seconds if self.work.has_rooted else 0.0
+        is_late = self.run.seconds() >= self._rescues + patience
+        return self.run.incumbent.schedule is None and is_late
+
+    def _is_overtaken(self) -> bool:
+        """Whether another method has found the first schedule after all."""
+        incumbent = self.run.incumbent
+        with incumbent.lock:
+            return incumbent.schedule is not None and self.run.ledger.schedules(self.name) == 0
 
     def waits(self) -> str | None:
         if self._has_ended:
@@ -74,7 +84,10 @@ class Milp(Method):
 
     def step(self, clock: Clock) -> bool:
         began = self.run.seconds()
-        own = clock if self._is_last_hope() else clock.within(max(_LONGER * began, _LEAST_SECONDS))
+        if self._is_last_hope():
+            own = clock.until_true(self._is_overtaken)
+        else:
+            own = clock.within(max(_LONGER * began, _LEAST_SECONDS))
         search_whole_model(self.work, own, 1)
         # The others then have the only thread for as long.
         self.due = 2 * self.run.seconds() - began
