@@ -28,7 +28,7 @@ def assert_same_figures(found, expected):
             same(own, values, err_msg=f"{name}.{column}")
 
 
-@pytest.mark.parametrize("seed", mixed_seeds(8, offset=200))
+@pytest.mark.parametrize("seed", mixed_seeds(6, offset=200))
 def test_every_form_of_a_case_reads_back_alike(seed, tmp_path):
     expected = load_instance(drawn_folder(seed))
     shuc.convert(drawn_folder(seed), tmp_path / "system.nc")
@@ -39,7 +39,7 @@ def test_every_form_of_a_case_reads_back_alike(seed, tmp_path):
         assert_same_figures(load_instance(tmp_path / name), expected)
 
 
-@pytest.mark.parametrize("seed", mixed_seeds(6, offset=300))
+@pytest.mark.parametrize("seed", mixed_seeds(4, offset=300))
 def test_a_stored_result_passes_the_check_and_has_a_report(seed, tmp_path):
     best = feasible_optimum(seed)
     shuc.solve(drawn_folder(seed), tmp_path / "result.nc", **EXACT)

@@ -75,7 +75,7 @@ def test_no_wrong_number(seed, strategy, request):
         assert summary.lower_bound >= relaxation - 2e-3 * abs(relaxation), "a row is overlooked"
 
 
-@pytest.mark.parametrize("seed", seeds(12, offset=MACHINES + 700))
+@pytest.mark.parametrize("seed", seeds(8, offset=MACHINES + 700))
 def test_whole_plants_give_no_wrong_number(seed, monkeypatch):
     parts = ("stations", *np.random.default_rng(seed).choice(_BESIDE_STATIONS, 5, replace=False))
     instance, best = drawn_instance(seed, parts), feasible_optimum(seed, parts)

@@ -40,7 +40,7 @@ def endless(tmp_path_factory):
     """A solve that finds a schedule early, but cannot close its gap."""
     path = tmp_path_factory.mktemp("endless") / "instance.nc"
     shuc.tree(CASES / "author-A", path)
-    flags = "--strategy extensive --gap 0 --threads 1 --checkpoint saved.nc --output out.nc --json"
+    flags = "--gap 0 --threads 1 --checkpoint saved.nc --output out.nc --json"
     return [sys.executable, "-m", "shuc", "solve", path, *flags.split()]
 
 
@@ -72,9 +72,11 @@ def await_schedule(process, folder, after_seconds=0.0):
     pytest.fail("the solve ended by itself")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_writes_the_best_result_so_far(start, endless, tmp_path, number):
-    process = start(endless)
+@pytest.mark.parametrize(
+    ("number", "strategy"), [(signal.SIGINT, "extensive"), (signal.SIGTERM, "auto")]
+)
+def test_a_signal_writes_the_best_result_so_far(start, endless, tmp_path, number, strategy):
+    process = start([*endless, "--strategy", strategy])
     saved = await_schedule(process, tmp_path)
     process.send_signal(number)
     printed = json.loads(process.communicate()[0])
@@ -110,7 +112,9 @@ def test_kills_at_random_moments_lose_no_bound_schedule_or_time(start, endless, 
 
 def solve(**changes):
     instance = instance_to_dataset(handmade.instance())
-    return shuc.solve(instance, checkpoint="saved.nc", **{"strategy": "ud3"} | changes)
+    return shuc.solve(
+        instance, checkpoint="saved.nc", **{"strategy": "ud3", "bound_only": True} | changes
+    )
 
 
 @pytest.mark.parametrize("other", ["data", "settings", "code", "damaged"])
@@ -157,9 +161,9 @@ def test_a_failure_on_an_oracles_thread_is_raised_and_progress_is_kept(monkeypat
 
     monkeypatch.setattr(ThermalOracle, "solve", failing)
     with pytest.raises(MemoryError):
-        solve(threads=2, bound_only=True)
+        solve(threads=2)
     saved = xr.load_dataset("saved.nc")
     assert saved.status == "interrupted"
-    again = solve(threads=2, bound_only=True)
+    again = solve(threads=2)
     assert (again.resumed, again.status) == (True, "converged")
     assert again.lower_bound >= saved.lower_bound

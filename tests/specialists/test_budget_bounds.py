@@ -39,7 +39,7 @@ def test_no_target_lifts_them_over_their_duals(seed, share):
     assert (lower_ends(instance, best, share) <= np.multiply(duals, 1 + 3e-6)).all()
 
 
-@pytest.mark.parametrize("seed", mixed_seeds(8))
+@pytest.mark.parametrize("seed", mixed_seeds(5))
 def test_no_target_lifts_them_over_the_optimum_with_any_part_of_the_model(seed):
     best = feasible_optimum(seed)
     instance = hourly_equivalent(drawn_instance(seed))

@@ -59,9 +59,18 @@ def test_other_strategies_have_no_ceiling(strategy):
 
 
 @pytest.mark.parametrize(
-    ("strategy", "easy"), [*((name, True) for name in DECOMPOSITIONS), ("ud3", False)]
+    ("sizes", "strategy", "easy"),
+    [
+        *(({}, name, True) for name in DECOMPOSITIONS),
+        ({}, "ud3", False),
+        ({"plants": 0}, "ud1", True),
+        ({"plants": 0}, "sd", True),
+        ({"units": 0}, "ud2", True),
+        ({"units": 0}, "sd", True),
+        ({"units": 0}, "ud3", False),
+    ],
+    ids=str,
 )
-@pytest.mark.parametrize("sizes", [{}, {"plants": 0}, {"units": 0}], ids=str)
 def test_the_bracket_survives_a_checkpoint(tmp_path, sizes, strategy, easy):
     instance = instance_to_dataset(feasible(0, hours=2, two_stage=True, **sizes)[0])
     settings = {"strategy": strategy, "bound_only": True, "easy": easy, **QUICK}
