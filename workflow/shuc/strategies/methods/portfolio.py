@@ -50,6 +50,10 @@ class Method(ABC):
     def is_due(self) -> bool:
         return self.run.seconds() >= self.due
 
+    def claim(self) -> float:
+        """Its least share just now."""
+        return self.least_share
+
     def step_seconds(self) -> float:
         """If its steps are long, the others have as much time before each."""
         return 0.0
@@ -118,9 +122,9 @@ class _Turn:
             return _BEFORE_IT_IS_DUE / (1 + self.method.due)
         best = max(each.rate() for each in self._rivals)
         if self._seconds == 0 or best == 0:
-            return 1.0
+            return max(self.method.claim(), 1.0)
         doubt = 1 / (1 + self._verdicts) ** 2
-        return max(math.sqrt(self.rate() / best), self.method.least_share, doubt)
+        return max(math.sqrt(self.rate() / best), self.method.claim(), doubt)
 
     def step_seconds(self) -> float:
         return self.method.step_seconds()

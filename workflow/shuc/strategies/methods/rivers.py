@@ -49,11 +49,13 @@ class _OnRivers(Method):
 
     def prepare(self) -> None:
         self._turns = Turns(self.work.stretches)
-        self._claim_time()
 
-    def _claim_time(self) -> None:
-        is_awaited = self._leads and self._turns.are_gaining()
-        self.least_share = _GAINING_SHARE if is_awaited else Method.least_share
+    def claim(self) -> float:
+        """Each new root is worth a try."""
+        if not self._leads or self._last_priced is None:
+            return self.least_share
+        is_news = self._last_priced[0] is not self.work.tightening.root
+        return _GAINING_SHARE if is_news or self._turns.are_gaining() else self.least_share
 
     def _priced(self) -> PricedStretches:
         """At the latest root."""
@@ -63,6 +65,7 @@ class _OnRivers(Method):
             if self._last_priced is None or self._last_priced[0] is not root:
                 priced = PricedStretches(self.work.stretches, relaxed, tightening.region, root)
                 self._last_priced = root, priced
+                self._turns.hope_again()
             return self._last_priced[1]
 
     def _schedule(self) -> Floats:
@@ -90,15 +93,12 @@ class RiverBounds(_OnRivers):
         is_closed = rivers.solve(piece, point, _ACCURACY * stakes[piece], own_clock)
         turns.end(piece, rivers.gains[piece] - before, gap, not is_closed)
         self.work.note("rivers", rivers.bound())
-        self._claim_time()
         return True
 
     def _at_the_latest_root(self) -> RiverBound:
         with self._pricing:
             priced = self._priced()
             if self._rivers is None or self._rivers.priced is not priced:
-                if self._rivers and self._rivers.bound() > priced.root.bound:
-                    self._turns.hope_again()
                 self._rivers = self.work.tightening.floor = RiverBound(priced)
             return self._rivers
 
@@ -154,7 +154,6 @@ class RiverMoves(_OnRivers):
         if move.gain > 0:
             self._moves.append(move)
         turns.end(piece, move.gain, gap, not move.is_best)
-        self._claim_time()
         return True
 
     def _dispatch(self) -> bool:
@@ -169,7 +168,6 @@ class RiverMoves(_OnRivers):
             del self._moves[: len(moves)]
             if found is None or found.cost >= before:
                 self._turns.distrust([each.piece for each in moves])
-                self._claim_time()
             return True
         finally:
             self._dispatching.release()
