@@ -202,6 +202,10 @@ def test_a_worker_that_hangs_changes_nothing_in_sds_dual(cluster, tmp_path, monk
     dual = bound(instance, "sd", tolerance=1e-6)
     monkeypatch.setattr("shuc.schedules.milp_search._THEIR_SECONDS", math.inf)
     monkeypatch.setattr(pool, "_LEAST_PATIENCE", 0.3)
+    monkeypatch.setattr(pool, "_FIRST_PATIENCE", 3.0)
+    # Else a first task of some kind may wait for that worker until all work has left the cluster.
+    monkeypatch.setattr(pool, "_STUCK_SECONDS", math.inf)
+    monkeypatch.setattr("shuc.strategies.sd.find_a_schedule", lambda *_: None)
     cluster.restore(workers=2)
 
     def wake_once_others_have_done_its_work(workers):
