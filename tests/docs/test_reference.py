@@ -54,7 +54,7 @@ def test_every_netcdf_variable_and_attribute_is_documented():
         (name, ", ".join(variable.dims), variable.attrs["units"])
         for result in results
         for name, variable in result.variables.items()
-        if not name.startswith(("written_", "multiplier_"))
+        if not name.startswith("written_")
     }
     later = [xr.load_dataset(ROOT / f"tests/compatibility/format-{n}/result.nc") for n in (5, 6)]
     stored |= {
@@ -73,10 +73,7 @@ def test_every_netcdf_variable_and_attribute_is_documented():
     unstored = "plant_level_.*|group_head_loss_m|(zone|switch)_plant|.*_minutes"
     renamed = "zone_(from|to)|waterway_mw_per|level_level_m|past_flow_flow"
     by_rule = {k: v for k, v in by_rule.items() if not re.fullmatch(f"{unstored}|{renamed}", k)}
-    others = {name: (dims, spelled(unit)) for name, dims, unit in stored - listed}
-    assert by_rule.items() <= others.items()
-    assert [name for name in others.keys() - by_rule.keys() if f"`{name}`" not in text] == []
-    assert all(each.attrs["long_name"] for result in results for each in result.variables.values())
+    assert by_rule == {name: (dims, spelled(unit)) for name, dims, unit in stored - listed}
     assert [name for name in results[0].attrs if f"`{name}`" not in text] == []
 
 

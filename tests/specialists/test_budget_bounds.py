@@ -23,7 +23,7 @@ def lower_ends(instance, best, share):
     spare = share * (best - root.bound)
     target = root.bound + spare
     narrowed = within_target(relaxed, relaxed.whole, root, target, accuracy, Clock())
-    assert narrowed[1].bound <= best + 1e-6 * size
+    assert narrowed[1].bound <= best + 1e-7 * size
     model = relaxed.problem.model
     is_joint = np.isin(relaxed.split.relaxed, model.row_indices(*model.joint))
     return (

@@ -13,8 +13,8 @@ _FIXED = {"p_set": (1, -1), "p_dispatch_set": (1, 0), "p_store_set": (0, 1)}
 
 def add_storage_unit(draft: Draft, own: Component, unlimited: float) -> None:
     most = own.share("max_hours", 1, own.figure("p_nom", 0))
-    held = "state_of_charge_initial", "state_of_charge_set"
-    levels = np.zeros(most.shape), _within_reach(own, most, unlimited, *held)
+    reach = _reach(own, unlimited, "state_of_charge_initial", "state_of_charge_set")
+    levels = np.zeros(most.shape), most.clip(max=reach)
     size = own.figure("p_nom", 0).clip(max=unlimited)
     cells = {
         "charge_max_mw": -own.share("p_min_pu", -1, size) + 0.0,
@@ -35,8 +35,8 @@ def add_store(draft: Draft, own: Component, unlimited: float) -> None:
     least = own.share("e_min_pu", 0, size)
     if least.min() < 0:
         raise own.fault("e_min_pu", "energy must not be negative: add to its limits and e_initial")
-    room = own.share("e_max_pu", 1, size) - least.max()
-    levels = least, least.max() + _within_reach(own, room, unlimited, "e_initial", "e_set")
+    reach = least.max() + _reach(own, unlimited, "e_initial", "e_set")
+    levels = least, own.share("e_max_pu", 1, size).clip(max=reach)
     power = max(levels[1].max(), own.figure("e_initial", 0).max()) / hours.min()
     cells = dict.fromkeys(("charge_max_mw", "discharge_max_mw"), power)
     cells |= {
@@ -47,11 +47,11 @@ def add_store(draft: Draft, own: Component, unlimited: float) -> None:
     _add(draft, own, levels, ("e_initial", "e_cyclic", "e_set"), cells)
 
 
-def _within_reach(own: Component, energy: Floats, unlimited: float, *held: str) -> Floats:
-    """No more than it can come to hold, from the levels in these fields."""
-    hours = own.network.hours.sum()
+def _reach(own: Component, unlimited: float, *held: str) -> float:
+    """The most energy that it can come to hold, from the levels in these fields."""
     given = max(own.figure(field, 0).max() for field in held)
-    return energy.clip(max=given + (unlimited + own.figure("inflow", 0).max()) * hours)
+    power = unlimited + own.figure("inflow", 0).max()
+    return float(given + power * own.network.hours.sum())
 
 
 def _add(

@@ -130,8 +130,7 @@ def _startup_cost(
         return float(rising[0])
     mended[
         "units may start before their first delay, and pay its cost where UnitCommitment.jl "
-        "takes the "
-        "last, so the optimum may be lower"
+        "takes the last, so the optimum may be lower"
     ] += delays[0] > max(min_down, own.hours)
     for delay, cost in zip(delays, rising, strict=True):
         draft.add("startup_costs", f"{own.place}, {_STARTS}", unit=name, hours_off=delay, cost=cost)

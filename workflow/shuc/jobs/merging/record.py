@@ -61,7 +61,7 @@ class Record:
             self._add_step("recovery", math.nan)
 
     def _add_step(self, phase: str, bound: float) -> None:
-        if self._lower > self._upper + self._leeway():
+        if self._lower > self._upper + RELATIVE_TOLERANCE * scale_of(self._upper):
             raise SolverError(
                 f"the lower bound of {self._lower:.10g} lies above a checked schedule's cost of "
                 f"{self._upper:.10g}, so the bound is false. Try another strategy or solver"
@@ -71,13 +71,6 @@ class Record:
         lower = self._lower if math.isfinite(self._lower) else math.nan
         self._history.append(Step(phase, self._seconds(), bound, lower, math.nan, upper))
         self._observer.stepped(self._history[-1], lambda: self.result("running"))
-
-    def _leeway(self) -> float:
-        """Solvers may miss a balance by their tolerance in every hour, at its price."""
-        system = self._instance.system
-        prices = system.deficit_cost, system.surplus_cost, system.reserve_shortfall_cost
-        dearest = max((each for each in prices if each < math.inf), default=0.0)
-        return RELATIVE_TOLERANCE * (scale_of(self._upper) + system.hours * dearest)
 
     def _seconds(self) -> float:
         return self._earlier.summary.seconds + time.monotonic() - self._began.seconds

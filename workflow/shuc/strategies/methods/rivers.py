@@ -83,7 +83,9 @@ class RiverBounds(_OnRivers):
     _rivers: RiverBound | None = None
 
     def step(self, clock: Clock) -> bool:
-        rivers, point, turns = self._at_the_latest_root(), self._schedule(), self._turns
+        rivers = self._at_the_latest_root()
+        point = self._schedule()
+        turns = self._turns
         stakes = rivers.stakes(point)
         gap = self.run.incumbent.cost - rivers.bound()
         if (piece := turns.take(stakes, gap)) is None:
