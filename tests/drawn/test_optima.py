@@ -26,6 +26,10 @@ _BESIDE_STATIONS = (
     *("hydro", "stores", "trajectories", "notice", "startup_steps", "fuels", "up_reserve"),
     *("period_rules", "total_rules", "change_rules"),
 )
+_SHARED_STARTS = (
+    *("no_first_stage", "shared_commitment", "startup_steps", "varied_startup_costs"),
+    *("stations", "trajectories", "shutdown_costs"),
+)
 
 
 def rounding(cost):
@@ -51,6 +55,14 @@ def test_the_whole_model_has_the_optimum(seed):
             solved(instance, "extensive", formulation=formulation)
         return
     result = solved(instance, "extensive", gap=1e-7, formulation=formulation)
+    assert_is_sound(instance, result, best)
+    assert result.summary.upper_bound == pytest.approx(best, abs=rounding(best))
+
+
+@pytest.mark.parametrize("seed", seeds(6, offset=MACHINES + 900))
+def test_starts_and_stops_that_are_shared_with_commitment_keep_the_optimum(seed):
+    instance, best = drawn_instance(seed, _SHARED_STARTS), feasible_optimum(seed, _SHARED_STARTS)
+    result = solved(instance, "extensive", gap=1e-7)
     assert_is_sound(instance, result, best)
     assert result.summary.upper_bound == pytest.approx(best, abs=rounding(best))
 

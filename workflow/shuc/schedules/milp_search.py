@@ -62,7 +62,7 @@ class WholeModel:
     ) -> float:
         """A lower bound, infinite if there is no schedule. If warm, it starts at the incumbent."""
         start = self._best_point(clock.share(_START_SHARE)) if is_warm else None
-        program = self._model.program
+        program = self._model.with_followers_shared()
         search = Search(start=start, on_bound=on_bound)
         bound = self._prove(program, clock, search)
         # Where limits are met exactly, rounding can make the solver deny that they can be met.

@@ -39,6 +39,8 @@ class Shared:
 
     leaders: Ints
     rows: Agreement
+    followers: tuple[str, ...] = ()
+    """Implied blocks that the decisions so far settle, and that are thus shared too."""
 
 
 @dataclass(frozen=True)

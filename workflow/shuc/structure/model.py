@@ -86,6 +86,22 @@ class Model:
         """The blocks of rows that hold shared decisions alike."""
         return [each.shared.rows.name for each in self.decisions.values() if each.shared]
 
+    def with_followers_shared(self) -> Program:
+        """The same schedules. A MILP solver's presolve then keeps one copy of each follower, and
+        of its rows, in place of one a scenario.
+        """
+        program = self.program
+        identity = sparse.eye_array(len(program.cost), format="csr")
+        for shared in filter(None, (each.shared for each in self.decisions.values())):
+            for own in (self.variables[name] for name in shared.followers):
+                leading = own[shared.leaders]
+                follows = (own != leading) & (own != ABSENT) & (leading != ABSENT)
+                if follows.any():
+                    zeros = np.zeros(follows.sum())
+                    ties = identity[own[follows]] - identity[leading[follows]]
+                    program = program.with_rows(ties, zeros, zeros)
+        return program
+
     def hard_items(self, is_minor: bool) -> int:
         """How many items have a decision of that rank, a size, a choice and something to lose."""
         count = 0

@@ -104,7 +104,8 @@ def _add_commitment(builder: Builder, instance: Instance) -> None:
     held_on, held_off = held_states(instance)
     uncovered = instance.on_nodes(units).startup_cost
     coldest = tree.probability[:, None] * cold_start_costs(instance.system, uncovered)
-    shared = Shared(instance.commitment_leaders(), Agreement("shared_commitment", _BY_UNIT))
+    agreement = Agreement("shared_commitment", _BY_UNIT)
+    shared = Shared(instance.commitment_leaders(), agreement, ("start", "stop", "warm_start"))
     on = builder.add_variables(
         "thermal_on",
         shape,
