@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.cases import public
-from benchmarks.measure import bound_cells, header, measure, row
+from benchmarks.measure import RIVAL_TITLES, RIVALS, beside_rivals, header
 from shuc.assets.instance import Instance, build_instance
 from shuc.formats.case.reading import read_system
 from shuc.formats.matpower.workspace import Workspace
@@ -59,17 +59,13 @@ def _case2000() -> Instance:
 _GRIDS = {
     "rts": (partial(_rts, False), 60, 0.005),
     "rts-outages": (partial(_rts, True), 120, 0.01),
-    "case2000": (_case2000, 600, 0.005),
+    "case2000": (_case2000, 120, 0.005),
 }
 
 
-def grids(names: list[str]) -> None:
-    """`auto` on RTS-GMLC, with and without all line outages, and on 2,000 buses."""
-    header("Case", "Lower bound", "Schedule", "Gap", "Unserved, MWh", "s", "MB")
-    for name in names or _GRIDS:
+def grids(only: list[str]) -> None:
+    """`auto` and its rivals on RTS-GMLC, with and without line outages, and on 2,000 buses."""
+    header(*RIVAL_TITLES)
+    for name in [each for each in only if each not in RIVALS] or _GRIDS:
         build, seconds, gap = _GRIDS[name]
-        instance = build()
-        result, memory = measure(instance, "auto", threads=2, time_limit=seconds, gap=gap)
-        found, schedule = result.summary, result.schedule
-        unserved = f"{schedule.deficit.sum():.0f}" if schedule else "none"
-        row(name, *bound_cells(found), unserved, f"{found.seconds:.0f}", f"{memory:.0f}")
+        beside_rivals(name, build(), only, time_limit=seconds, gap=gap)

@@ -4,12 +4,14 @@ import multiprocessing
 import resource
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
+from benchmarks.egret.model_data import unstated
+from benchmarks.egret.solving import EGRET, solve_by_egret
 from benchmarks.resident import sampled_bytes
 from benchmarks.sizes import is_tiny, sized
 from shuc.assets.instance import Instance
@@ -19,6 +21,8 @@ from shuc.result import Observer, Result, Step, Summary
 from shuc.settings import Settings
 
 Value = TypeVar("Value")
+RIVALS = "auto", "extensive", EGRET
+RIVAL_TITLES = "Case", "By", "Lower bound", "Schedule", "Gap", "s", "MB"
 _POLL_SECONDS = 0.2
 """Any more often would take time from the solve."""
 
@@ -43,6 +47,20 @@ def solve_settings(strategy: str, **choices: Any) -> Settings:
 def measure(instance: Instance, strategy: str, **choices: Any) -> tuple[Result, float]:
     """The result, and the peak memory in MB."""
     return in_own_process(solve_instance, instance, solve_settings(strategy, **choices))
+
+
+def rivals(instance: Instance, only: Sequence[str]) -> list[str]:
+    """`auto` and the MILPs that can state the case, or those of them that are named."""
+    named = [name for name in RIVALS if name in only] or RIVALS
+    return [name for name in named if name != EGRET or not unstated(instance)]
+
+
+def outcome(instance: Instance, rival: str, **choices: Any) -> tuple[Summary, float]:
+    """As `measure`, for Egret too."""
+    if rival == EGRET:
+        return in_own_process(solve_by_egret, instance, solve_settings("extensive", **choices))
+    result, memory = measure(instance, rival, **choices)
+    return result.summary, memory
 
 
 def in_own_process(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
@@ -76,6 +94,16 @@ def timed(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
 def cpu_timed(work: Callable[..., Value], *arguments: Any) -> tuple[Value, float]:
     began = time.process_time()
     return work(*arguments), time.process_time() - began
+
+
+def beside_rivals(
+    name: str, instance: Instance, only: Sequence[str], *last_cells: str, **choices: Any
+) -> None:
+    """A row under `RIVAL_TITLES` for each, on two threads."""
+    for rival in rivals(instance, only):
+        found, memory = outcome(instance, rival, threads=2, **choices)
+        figures = *bound_cells(found, 3), f"{found.seconds:.1f}", f"{memory:.0f}"
+        row(name, rival, *figures, *last_cells)
 
 
 def header(*titles: str) -> None:

@@ -9,10 +9,11 @@ import pandas as pd
 import shuc
 from benchmarks.cases import public
 from benchmarks.measure import (
-    bound_cells,
+    RIVAL_TITLES,
+    RIVALS,
+    beside_rivals,
     header,
     in_own_process,
-    measure,
     money,
     percent,
     row,
@@ -23,7 +24,6 @@ from shuc.formats.sources import load_instance
 
 NETWORK = "reference/pypsa/scigrid-de.nc"
 INSTANCES = "reference/ucjl"
-_STRATEGIES = "auto", "extensive"
 _LEAST_SECONDS = 10
 # What SciGrid lacks for commitment, by carrier: least share, hours on and off, and a start's cost
 # for each MW. They are assumed.
@@ -37,21 +37,10 @@ _COMMITTED = {
 
 
 def ucjl(only: list[str]) -> None:
-    """`auto` and HiGHS on UnitCommitment.jl's instances. Name parts of paths, or a strategy."""
+    """`auto` and its rivals on UnitCommitment.jl's instances. Name parts of paths, or a rival."""
     known = pd.read_csv(public(INSTANCES) / "known.csv").dropna(subset="published_seconds")
-    strategies = [name for name in _STRATEGIES if name in only] or _STRATEGIES
-    parts = set(only) - set(strategies) or {""}
-    header(
-        "Instance",
-        "Strategy",
-        "Lower bound",
-        "Schedule",
-        "Gap",
-        "s",
-        "MB",
-        "Gurobi's s",
-        "Published",
-    )
+    parts = set(only) - set(RIVALS) or {""}
+    header(*RIVAL_TITLES, "Gurobi's s", "Published")
     for each in known.itertuples():
         if not any(part in each.file for part in parts):
             continue
@@ -59,15 +48,12 @@ def ucjl(only: list[str]) -> None:
         seconds = max(each.published_seconds / (1 + is_grid), _LEAST_SECONDS)
         gap = 5e-3 if "time limit" in each.source else 1e-3
         instance = load_instance(public(INSTANCES) / each.file)
-        for strategy in strategies:
-            result, memory = measure(instance, strategy, threads=2, gap=gap, time_limit=seconds)
-            found = result.summary
-            published = (
-                f"{each.published_seconds:g}",
-                f"{money(each.at_least)} to {money(each.at_most)}",
-            )
-            figures = *bound_cells(found, 3), f"{found.seconds:.1f}", f"{memory:.0f}"
-            row(each.file.removesuffix(".json.gz"), strategy, *figures, *published)
+        name = each.file.removesuffix(".json.gz")
+        published = (
+            f"{each.published_seconds:g}",
+            f"{money(each.at_least)} to {money(each.at_most)}",
+        )
+        beside_rivals(name, instance, only, *published, gap=gap, time_limit=seconds)
 
 
 def pypsa(only: list[str]) -> None:

@@ -6,7 +6,17 @@ from statistics import geometric_mean
 import numpy as np
 
 from benchmarks.cases import drawn_instance, paper_instance, paper_names, public
-from benchmarks.measure import header, in_own_process, measure, percent, row, timed
+from benchmarks.measure import (
+    RIVALS,
+    header,
+    in_own_process,
+    measure,
+    outcome,
+    percent,
+    rivals,
+    row,
+    timed,
+)
 from benchmarks.sizes import sized
 from shuc.assets.instance import Instance, build_instance
 from shuc.base.clock import Clock
@@ -72,26 +82,22 @@ def building(_: list[str]) -> None:
 
 
 def rcuc(names: list[str]) -> None:
-    """`auto` to a proven 0.5% on the UC instance files, beside `extensive` on the large ones.
+    """`auto` to a proven 0.5% on the UC instance files, beside its rivals on the large ones.
 
-    `extensive` is stopped at six times `auto`'s time, and its speed-up is then a lower bound.
+    Those are stopped at six times `auto`'s time, and its speed-up is then a lower bound.
     """
-    header("File", "auto", "Gap", "s", "MB", "extensive", "Gap", "s", "MB", "Speed-up")
-    ratios = []
+    header("File", "By", "Gap", "s", "MB", "Times as long")
     for file in sorted((public("reference/rcuc")).glob("*.mod")):
         if names and file.stem not in names:
             continue
         instance = build_instance(read_system(file))
-        ours, memory = measure(instance, "auto", time_limit=30)
-        seconds, cells = ours.summary.seconds, _gap_cells(ours.summary, memory)
-        if len(instance.system.thermal) >= sized(_LARGE_UNITS, 1):
-            other, memory = measure(instance, "extensive", time_limit=_PATIENCE * seconds)
-            ratios.append(other.summary.seconds / seconds)
-            cells += [*_gap_cells(other.summary, memory), f"{ratios[-1]:.1f}"]
-        row(file.stem, *cells)
-    if ratios:
-        row("Geometric mean", *[""] * 8, f"{geometric_mean(ratios):.1f}")
+        ours, memory = outcome(instance, "auto", time_limit=30)
+        row(file.stem, "auto", *_gap_cells(ours, memory), "")
+        is_large = len(instance.system.thermal) >= sized(_LARGE_UNITS, 1)
+        for rival in rivals(instance, RIVALS[1:]) if is_large else ():
+            other, memory = outcome(instance, rival, time_limit=_PATIENCE * ours.seconds)
+            row(file.stem, rival, *_gap_cells(other, memory), f"{other.seconds / ours.seconds:.1f}")
 
 
 def _gap_cells(found: Summary, memory: float) -> list[str]:
-    return [found.status, percent(found.gap), f"{found.seconds:.1f}", f"{memory:.0f}"]
+    return [percent(found.gap), f"{found.seconds:.1f}", f"{memory:.0f}"]

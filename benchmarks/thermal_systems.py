@@ -1,4 +1,4 @@
-"""The field's own thermal systems, beside HiGHS on the tight MILP."""
+"""The field's own thermal systems, beside HiGHS on two tight MILPs."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.cases import public
-from benchmarks.measure import bound_cells, header, measure, row
+from benchmarks.measure import (
+    RIVAL_TITLES,
+    RIVALS,
+    beside_rivals,
+    bound_cells,
+    header,
+    measure,
+    row,
+)
 from benchmarks.sizes import is_tiny, sized
 from shuc.assets.instance import build_instance
 from shuc.assets.scenarios import selected
@@ -15,17 +23,16 @@ from shuc.formats.sources import load_instance, load_system
 # The gap that each is solved to, and its time limit.
 _PGLIB = {"ca": (1e-3, 60), "ferc": (1e-3, 60), "rts_gmlc": (1e-3, 30)}
 _STOCHASTIC = {"wecc-10": (1e-3, 120), "wecc-50": (1e-3, 300), "rts": (0.015, 300)}
-_STRATEGIES = "auto", "extensive"
 
 
 def pglib(only: list[str]) -> None:
-    """`auto` and HiGHS on the pglib-uc files, to 0.1%. Name families, files or a strategy."""
+    """`auto` and its rivals on the pglib-uc files, to 0.1%. Name families, files or a rival."""
     files = sorted((public("reference/pglib-uc")).glob("*/*.json"))
     _table({f"{f.parent.name}/{f.stem}": (f, *_PGLIB[f.parent.name]) for f in files}, only)
 
 
 def stochastic(only: list[str]) -> None:
-    """The same on WECC-240 and RTS-GMLC, with many scenarios. Name cases or a strategy."""
+    """The same on WECC-240 and RTS-GMLC, with many scenarios. Name cases or a rival."""
     _table({name: (public(f"cases/{name}"), *aim) for name, aim in _STOCHASTIC.items()}, only)
 
 
@@ -47,12 +54,8 @@ def thousand(counts: list[str]) -> None:
 
 
 def _table(cases: dict[str, tuple[Path, float, float]], only: list[str]) -> None:
-    strategies = [name for name in _STRATEGIES if name in only] or _STRATEGIES
-    names = set(only) - set(strategies)
-    header("Case", "Strategy", "Lower bound", "Schedule", "Gap", "s", "MB")
+    names = set(only) - set(RIVALS)
+    header(*RIVAL_TITLES)
     for name, (source, gap, seconds) in cases.items():
-        for strategy in strategies if not names or {name, name.split("/")[0]} & names else ():
-            choices = {"threads": 2, "time_limit": seconds, "gap": gap}
-            result, memory = measure(load_instance(source), strategy, **choices)
-            found = result.summary
-            row(name, strategy, *bound_cells(found, 3), f"{found.seconds:.1f}", f"{memory:.0f}")
+        if not names or {name, name.split("/")[0]} & names:
+            beside_rivals(name, load_instance(source), only, time_limit=seconds, gap=gap)

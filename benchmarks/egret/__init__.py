@@ -1,0 +1,1 @@
+"""The strongest open MILP of thermal commitment: Egret's tight model, on HiGHS."""
