@@ -51,12 +51,31 @@ class Groups:
         self, relaxed: Convexified[Formulation], guide: Mixture, rng: np.random.Generator
     ) -> None:
         """A schedule with no solve but its dispatch."""
+        lines = relaxed.problem.lines
+        threshold = np.full(len(relaxed.problem.tree), _GENEROUS)
+        self._round(relaxed, guide, threshold, rng)
+        if self._incumbent.schedule is not None or (missing := self._incumbent.point) is None:
+            return
+        # The least output of a unit that was rounded up can overload its line.
+        if len(overloaded := lines.nodes(lines.violated(missing))):
+            threshold[overloaded] = 1 - _GENEROUS
+            self._round(relaxed, guide, threshold, rng)
+
+    def _round(
+        self,
+        relaxed: Convexified[Formulation],
+        guide: Mixture,
+        threshold: Floats,
+        rng: np.random.Generator,
+    ) -> None:
+        """Units are on above each node's `threshold`."""
         problem = relaxed.problem
         x = problem.model.variables
         units = units_on_nodes(problem.instance)
         point = guide.solution().copy()
         loading = problem.lines.loading(point)
-        on = followed(problem, point[x["thermal_on"]] - _GENEROUS, scale_of(guide.bound))
+        wishes = point[x["thermal_on"]] - threshold[:, None]
+        on = followed(problem, wishes, scale_of(guide.bound))
         point[x["thermal_on"]] = on
         point[x["thermal_power"]] = on * point[x["thermal_power"]].clip(units.p_min)
         search = self.around(relaxed, replace(guide, point=point), loading)
