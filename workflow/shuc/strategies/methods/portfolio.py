@@ -13,6 +13,8 @@ from shuc.strategies.methods.work import Work
 
 MOST_THREADS = 8
 """More would mostly wait for the GIL."""
+LEAST_SHARE = 0.05
+"""One that has long failed may yet gain from what others have found."""
 _BEFORE_IT_IS_DUE = 1e-9
 """A share that puts a method behind all that are due."""
 _MEMORY = 0.1
@@ -27,8 +29,6 @@ class Method(ABC):
     name: ClassVar[str]
     most_at_once: float = 1
     """How many threads may be in its steps."""
-    least_share = 0.05
-    """Of the best method's. One that has long failed may yet gain from what others have found."""
     waits_for_plants = True
     """Where whole plants lead, the rows that tie their units make its steps long and poor."""
 
@@ -50,9 +50,9 @@ class Method(ABC):
     def is_due(self) -> bool:
         return self.run.seconds() >= self.due
 
-    def claim(self) -> float:
-        """Its least share just now."""
-        return self.least_share
+    def least_share(self) -> float:
+        """Of the time that the best method gets."""
+        return LEAST_SHARE
 
     def step_seconds(self) -> float:
         """If its steps are long, the others have as much time before each."""
@@ -122,9 +122,9 @@ class _Turn:
             return _BEFORE_IT_IS_DUE / (1 + self.method.due)
         best = max(each.rate() for each in self._rivals)
         if self._seconds == 0 or best == 0:
-            return max(self.method.claim(), 1.0)
+            return max(self.method.least_share(), 1.0)
         doubt = 1 / (1 + self._verdicts) ** 2
-        return max(math.sqrt(self.rate() / best), self.method.claim(), doubt)
+        return max(math.sqrt(self.rate() / best), self.method.least_share(), doubt)
 
     def step_seconds(self) -> float:
         return self.method.step_seconds()

@@ -14,7 +14,7 @@ from shuc.specialists.rivers.moves import Move, replanned
 from shuc.specialists.rivers.stretches import PricedStretches
 from shuc.specialists.rivers.turns import Turns
 from shuc.strategies.methods.expectations import has_many_minors, minors_hold_the_gap
-from shuc.strategies.methods.portfolio import Method
+from shuc.strategies.methods.portfolio import LEAST_SHARE, Method
 from shuc.strategies.methods.work import Work
 
 _ACCURACY = 0.05
@@ -50,12 +50,12 @@ class _OnRivers(Method):
     def prepare(self) -> None:
         self._turns = Turns(self.work.stretches)
 
-    def claim(self) -> float:
+    def least_share(self) -> float:
         """Each new root is worth a try."""
         if not self._leads or self._last_priced is None:
-            return self.least_share
+            return LEAST_SHARE
         is_news = self._last_priced[0] is not self.work.tightening.root
-        return _GAINING_SHARE if is_news or self._turns.are_gaining() else self.least_share
+        return _GAINING_SHARE if is_news or self._turns.are_gaining() else LEAST_SHARE
 
     def _priced(self) -> PricedStretches:
         """At the latest root."""

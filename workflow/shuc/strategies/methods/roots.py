@@ -46,10 +46,13 @@ class Dual(Method):
         self._fits = all(each.used + root_bytes(model) < each.size for each in allowances())
         self._steps: Iterator[bool] | None = None
         is_in_time = self._seconds < _SHARE * self.run.clock.remaining()
-        self.least_share = 1.0 if is_in_time else _OVERDUE_SHARE
+        self._share = 1.0 if is_in_time else _OVERDUE_SHARE
         work.awaits_the_root = is_in_time and self._fits and has_many_minors(model)
         self._leads = False
         self.due = _HEAD_START * self._seconds
+
+    def least_share(self) -> float:
+        return self._share
 
     def waits(self) -> str | None:
         if self.work.has_rooted:
@@ -70,9 +73,9 @@ class Dual(Method):
         self.work.awaits_the_root &= not self.work.has_rooted
         self.work.root_seconds += self.run.seconds() - began
         if (self._leads or self.work.awaits_the_root) and self.run.settings.threads > 1:
-            self.least_share = _AWAITED_SHARE
+            self._share = _AWAITED_SHARE
         elif self.work.root_seconds > self._seconds and not self.work.awaits_the_root:
-            self.least_share = _OVERDUE_SHARE
+            self._share = _OVERDUE_SHARE
         return True
 
     def _iterations(self, clock: Clock) -> Iterator[bool]:
@@ -114,7 +117,9 @@ class Cuts(Method):
     def __init__(self, work: Work) -> None:
         super().__init__(work)
         work.is_cutting = True
-        self.least_share = _AWAITED_SHARE if self.run.settings.threads > 1 else 1.0
+
+    def least_share(self) -> float:
+        return _AWAITED_SHARE if self.run.settings.threads > 1 else 1.0
 
     def waits(self) -> str | None:
         return self.work.why_no_root() if self.work.is_cutting else "more would gain little"

@@ -22,7 +22,7 @@ from shuc.strategies.methods.expectations import (
     has_many_minors,
     root_seconds,
 )
-from shuc.strategies.methods.portfolio import Method
+from shuc.strategies.methods.portfolio import LEAST_SHARE, Method
 from shuc.strategies.methods.work import Root, Work
 from shuc.strategies.steps.first_schedule import AS_PLANNED, try_as_planned
 
@@ -37,6 +37,8 @@ _SHORT_DIVE = 3.0
 """In seconds. Most dives among few items end within it."""
 _GROUPS_SHARE = 0.2
 """Few of their moves gain, but where the gap is the groups', nothing else does."""
+_BRANCHING_SHARE = 0.7
+"""Its first hundred subproblems may gain nothing, and no other method can take its place."""
 _SLOW_ROOT = 30.0
 """In seconds. The other searches' steps grow as the root does, and then windows do most."""
 
@@ -174,9 +176,8 @@ class GroupMoves(ScheduleMoves):
             return True
         return self.work.gap() < POOR_GAP or not self.work.blames_the_majors()
 
-    def step(self, clock: Clock) -> bool:
-        self.least_share = Method.least_share if self.work.blames_the_majors() else _GROUPS_SHARE
-        return super().step(clock)
+    def least_share(self) -> float:
+        return LEAST_SHARE if self.work.blames_the_majors() else _GROUPS_SHARE
 
     def _find_moves(self) -> Moves:
         return Moves(self.work.groups.move, self.work.groups.cost, _GROUP_PATIENCE)
@@ -189,8 +190,11 @@ class Windows(ScheduleMoves):
         super().__init__(work)
         model = self.run.problem.model
         self.due = after_a_quick_root(model)
-        if not has_many_minors(model):
-            self.least_share = max(min(root_seconds(model) / _SLOW_ROOT, 1.0), self.least_share)
+        slowness = 0.0 if has_many_minors(model) else root_seconds(model) / _SLOW_ROOT
+        self._share = min(max(slowness, LEAST_SHARE), 1.0)
+
+    def least_share(self) -> float:
+        return self._share
 
     def waits(self) -> str | None:
         incumbent = self.run.incumbent
@@ -210,12 +214,13 @@ class Windows(ScheduleMoves):
 class BranchAndPrice(Method):
     name = "branching"
     most_at_once = math.inf
-    least_share = 0.7
-    """Its first hundred subproblems may gain nothing, and no other method can take its place."""
 
     def __init__(self, work: Work) -> None:
         super().__init__(work)
         self.due = for_branching(self.run.problem.model)
+
+    def least_share(self) -> float:
+        return _BRANCHING_SHARE
 
     def waits(self) -> str | None:
         return self.work.why_no_cut_root()
