@@ -7,7 +7,7 @@ import numpy as np
 
 from shuc.assets.thermal.limits import units_on_nodes
 from shuc.assets.thermal.planner import Planner
-from shuc.base.arrays import Bools, Floats
+from shuc.base.arrays import Bools, Floats, Ints
 from shuc.base.clock import Clock
 from shuc.base.gaps import scale_of
 from shuc.bounds.convexified import Convexified, Mixture
@@ -16,9 +16,13 @@ from shuc.schedules.incumbent import Incumbent
 from shuc.specialists.hydro_rounding import Guide
 from shuc.specialists.hydro_search import GroupSearch
 from shuc.specialists.hydro_twins import with_twins_stacked
+from shuc.structure.blocks import present
+from shuc.structure.problem import Problem
 
 _GENEROUS = 0.02
 """With units on above this share, hardly any load goes unserved."""
+_TRACE_MW = 1e-4
+"""The checker passes a balance that is missed by less."""
 _OVERRIDING = 1e3
 """Times the whole cost. A wish then outweighs all else."""
 
@@ -51,30 +55,28 @@ class Groups:
         self, relaxed: Convexified[Formulation], guide: Mixture, rng: np.random.Generator
     ) -> None:
         """A schedule with no solve but its dispatch."""
-        lines = relaxed.problem.lines
-        threshold = np.full(len(relaxed.problem.tree), _GENEROUS)
-        self._round(relaxed, guide, threshold, rng)
+        self._round(relaxed, guide, present(), rng)
         if self._incumbent.schedule is not None or (missing := self._incumbent.point) is None:
             return
-        # The least output of a unit that was rounded up can overload its line.
-        if len(overloaded := lines.nodes(lines.violated(missing))):
-            threshold[overloaded] = 1 - _GENEROUS
-            self._round(relaxed, guide, threshold, rng)
+        if len(nodes := _with_too_much_power(self._incumbent.problem, missing)):
+            self._round(relaxed, guide, nodes, rng)
 
     def _round(
         self,
         relaxed: Convexified[Formulation],
         guide: Mixture,
-        threshold: Floats,
+        sparing: Ints,
         rng: np.random.Generator,
     ) -> None:
-        """Units are on above each node's `threshold`."""
+        """At the `sparing` nodes, a unit that gives less than its least output is off."""
         problem = relaxed.problem
         x = problem.model.variables
         units = units_on_nodes(problem.instance)
         point = guide.solution().copy()
         loading = problem.lines.loading(point)
-        wishes = point[x["thermal_on"]] - threshold[:, None]
+        wishes = point[x["thermal_on"]] - _GENEROUS
+        is_lifted = point[x["thermal_power"]] < units.p_min - _TRACE_MW
+        wishes[sparing] -= is_lifted[sparing]
         on = followed(problem, wishes, scale_of(guide.bound))
         point[x["thermal_on"]] = on
         point[x["thermal_power"]] = on * point[x["thermal_power"]].clip(units.p_min)
@@ -82,6 +84,15 @@ class Groups:
         search.try_one(rng)
         if search.cost <= self.cost():
             self.search = search
+
+
+def _with_too_much_power(problem: Problem, point: Floats) -> Ints:
+    """The nodes at which a line or the load cannot take the units' least outputs."""
+    model, lines = problem.model, problem.lines
+    rows = model.row_indices(*(name for name in model.joint if name in model.rows))
+    excess = model.program.matrix[rows] @ point - model.program.row_upper[rows]
+    in_surplus = model.row_nodes()[rows[excess > _TRACE_MW]]
+    return np.union1d(in_surplus, lines.nodes(lines.violated(point)))
 
 
 def followed(problem: Formulation, wishes: Floats, whole_cost: float) -> Bools:
