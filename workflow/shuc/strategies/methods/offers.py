@@ -65,7 +65,7 @@ class Offering(Method):
             self.due = 0.0
 
     def declines(self) -> str | None:
-        return None if len(self.run.instance.system.thermal) else "there are no thermal units"
+        return _why_no_offers(self.work)
 
     def waits(self) -> str | None:
         if self._has_failed:
@@ -152,7 +152,7 @@ class Leaning(ScheduleMoves):
     def declines(self) -> str | None:
         if has_many_minors(self.run.problem.model):
             return "minor decisions settle much of a schedule"
-        return Offering(self.work).declines()
+        return _why_no_offers(self.work)
 
     def waits(self) -> str | None:
         if self.work.sharpened is None:
@@ -186,7 +186,7 @@ class TowardPlan(Leaning):
         self._has_leant = False
 
     def declines(self) -> str | None:
-        return Offering(self.work).declines()
+        return _why_no_offers(self.work)
 
     def waits(self) -> str | None:
         return "it had leant" if self._has_leant else super().waits()
@@ -194,6 +194,10 @@ class TowardPlan(Leaning):
     def step(self, clock: Clock) -> bool:
         self._has_leant = True
         return self._lean(np.random.default_rng(0), clock, self.run.plan)
+
+
+def _why_no_offers(work: Work) -> str | None:
+    return None if len(work.run.instance.system.thermal) else "there are no thermal units"
 
 
 def _at_its_bound(climb: Sharpening) -> Mixture:
