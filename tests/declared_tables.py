@@ -9,6 +9,8 @@ from shuc.formats.case.guide import default_of
 from shuc.formats.case.settings import settings_layout
 from shuc.tables.units import spelled
 
+UNIT_IN_HEADER = re.compile("_(mw_h|mw|mwh|h|hm3|m3s|deg|pu|t)$")
+
 
 def limits(column):
     if column.low == -math.inf:
@@ -16,16 +18,27 @@ def limits(column):
     return f"≥ {column.low}" if column.high == math.inf else f"{column.low} to {column.high:,}"
 
 
+def meaning(header, column):
+    """With the limits, and any unit that the header does not say."""
+    says_unit = UNIT_IN_HEADER.search(header) or re.search("(hours?|minutes|_m$)", header)
+    figures = ", ".join(
+        filter(None, [not says_unit and spelled(column.unit or "1"), limits(column)])
+    )
+    words = column.meaning[0].upper() + column.meaning[1:] + ". Rounded up" * column.rounds_up
+    return f"{words} ({figures})" if figures else words
+
+
 def markdown(first_heading, columns):
-    rows = [(first_heading, "Meaning", "Unit", "Limits", "Default"), ("---",) * 5]
-    for header, each in columns.items():
-        meaning = each.meaning[0].upper() + each.meaning[1:] + ". Rounded up" * each.rounds_up
-        rows.append(
-            (f"`{header}`", meaning, spelled(each.unit or "1"), limits(each), default_of(each))
-        )
+    rows = [(first_heading, "Meaning", "Default"), ("---",) * 3]
+    rows += [(f"`{name}`", meaning(name, each), default_of(each)) for name, each in columns.items()]
     return "\n".join(
         "|" + "|".join(f" {cell} " if cell else " " for cell in row) + "|" for row in rows
     )
+
+
+def declared_columns(table):
+    layout = LAYOUTS[table]
+    return {header: layout.quantity(field) for field, header in layout.columns.items()}
 
 
 def declared_tables():
@@ -33,8 +46,7 @@ def declared_tables():
     tables = {"case": markdown("Key", settings_layout(KINDS).quantities)}
     for name, layout in LAYOUTS.items():
         if layout.quantities and not layout.item_kind:
-            columns = {header: layout.quantity(field) for field, header in layout.columns.items()}
-            tables[name] = markdown("Column", columns)
+            tables[name] = markdown("Column", declared_columns(name))
     return tables
 
 

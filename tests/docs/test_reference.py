@@ -11,7 +11,7 @@ import yaml
 import handmade
 import shuc
 from checkout import ROOT
-from declared_tables import declared_tables
+from declared_tables import UNIT_IN_HEADER, declared_columns, declared_tables
 from manual import FENCE, PAGES, page, text_of
 from shuc import cli
 from shuc.formats.netcdf.datasets import instance_to_dataset
@@ -33,14 +33,24 @@ def first_cells(text):
 
 def variables_of_input_tables(text):
     """The page's rule, applied to the columns of the input pages: dimension and unit by name."""
-    prefixes = re.findall(r"^\| `(\w+)\.csv` \| (\w+) \| `(\w+)` \|$", text, re.M)
     found = {}
-    for table, dimension, prefix in prefixes:
-        columns = re.findall(r"^\| `(\w+)` \|[^|]*\|([^|]*)\|", declared_tables()[table], re.M)
-        for header, unit in columns:
-            bare = re.sub("_(mw_h|mw|mwh|h|hm3|m3s|deg|pu|t)$", "", header)
-            found[dimension if header == "name" else prefix + bare] = dimension, unit.strip()
+    for table, dimension, prefix in re.findall(
+        r"^\| `(\w+)\.csv` \| (\w+) \| ?`?(\w*)", text, re.M
+    ):
+        for header, column in declared_columns(table).items():
+            name = (prefix or f"{dimension}_") + UNIT_IN_HEADER.sub("", header)
+            found[dimension if header == "name" else name] = dimension, spelled(column.unit or "1")
     return found
+
+
+def listed_variables(text):
+    """A row's first cell has dimensions, and its second the variables, each before any unit."""
+    rows = re.findall(r"^\| ([a-z_, ]+) \| (`.*) \|$", text, re.M)
+    return {
+        (name, dimensions, unit or "1")
+        for dimensions, variables in rows
+        for name, unit in re.findall(r"(?:^|[,.] )`(\w+)`(?: \(([^)]+)\))?", variables)
+    }
 
 
 def test_every_netcdf_variable_and_attribute_is_documented():
@@ -49,7 +59,7 @@ def test_every_netcdf_variable_and_attribute_is_documented():
     settings = ({"strategy": "ud3"}, {"strategy": "ud3", "easy": False}, {"strategy": "sd"})
     results = [shuc.solve(instance, threads=1, **each) for each in settings]
     text = page("docs/netcdf.md")
-    listed = set(re.findall(r"^\| `(\w+)` \| ([\w, ]+) \| ([^|]+) \| [^|]+ \|$", text, re.M))
+    listed = listed_variables(text)
     stored = {
         (name, ", ".join(variable.dims), variable.attrs["units"])
         for result in results
