@@ -71,7 +71,8 @@ def paper_instance(
 
 def drawn_instance(name: str, inflows: int, loads: int) -> Instance:
     """A system with second days drawn around its first: inflow by plant, load by hour."""
-    system, rng = paper_system(name), np.random.default_rng(0)
+    system = paper_system(name)
+    rng = np.random.default_rng(0)
     first = system.first_stage_hours
     flow = system.inflows.flow[:1].repeat(inflows, axis=0)
     flow[:, first:] = flow[:, :first] * rng.uniform(0, 2, (inflows, 1, flow.shape[2]))

@@ -8,14 +8,19 @@ from shuc.base.arrays import Floats
 from shuc.planning.scenarios.branching import branch_out
 from shuc.planning.scenarios.errors import evident_limits, fit_errors
 
-_FIRST_DAY, _DAYS_A_FIT, _DRAWS, _KEPT = 91, 14, 1000, 10
+_FIRST_DAY = 91
+"""1 April, so that the first fit has three months of history."""
+_DAYS_A_FIT = 14
+_DRAWS = 1000
+_KEPT = 10
 _LEVELS = (0.5, 0.9)
 
 
 def coverage(_: list[str]) -> None:
     """RTS-GMLC's wind from April on, each day drawn from earlier ones."""
     history = wind_history()
-    rng, scores = np.random.default_rng(0), dict[str, list[list[float]]]()
+    rng = np.random.default_rng(0)
+    scores: dict[str, list[list[float]]] = {}
     for day in range(_FIRST_DAY, len(history.forecast) // 24):
         if (day - _FIRST_DAY) % _DAYS_A_FIT == 0:
             past = history.before(24 * day)
@@ -25,7 +30,8 @@ def coverage(_: list[str]) -> None:
         limits = evident_limits(past, forecast)
         draws = model.draw(forecast, _DRAWS, rng).clip(*limits)
         apart = model.outcomes(forecast, rng.random(draws.shape)).clip(*limits)
-        kept, equal = branch_out(draws, {0: _KEPT}), np.full(_DRAWS, 1 / _DRAWS)
+        kept = branch_out(draws, {0: _KEPT})
+        equal = np.full(_DRAWS, 1 / _DRAWS)
         for name, scenarios, chances in (
             ("The forecast alone", forecast[None], np.ones(1)),
             ("Independent errors", apart, equal),
@@ -56,7 +62,8 @@ def _scores(scenarios: Floats, chances: Floats, came: Floats) -> list[float]:
             ends = [(1 - level) / 2, (1 + level) / 2]
             low, high = np.quantile(drawn, ends, 0, weights=chances, method="inverted_cdf")
             covered.append(np.mean((low <= real) & (real <= high)))
-    flat, real = scenarios.reshape(len(scenarios), -1), came.ravel()
+    flat = scenarios.reshape(len(scenarios), -1)
+    real = came.ravel()
     squares = (flat**2).sum(axis=1)
     between = np.sqrt((squares[:, None] + squares - 2 * flat @ flat.T).clip(0))
     energy = chances @ np.linalg.norm(flat - real, axis=1) - chances @ between @ chances / 2

@@ -86,22 +86,16 @@ def trip(names: list[str]) -> None:
         }
         best = min(each.upper_bound for own in runs.values() for each in own)
         for start, own in runs.items():
-            first, cost, near, proved, last = map(
-                median, zip(*(_times(e, best) for e in own), strict=True)
-            )
-            row(
-                name,
-                start,
-                f"{first:.1f}",
-                money(cost),
-                f"{near:.1f}",
-                f"{proved:.1f}",
-                money(last),
-            )
+            milestones = [_milestones(each, best) for each in own]
+            first, cost, near, proved, last = map(median, zip(*milestones, strict=True))
+            cells = f"{first:.1f}", money(cost), f"{near:.1f}", f"{proved:.1f}", money(last)
+            row(name, start, *cells)
 
 
-def _times(result: xr.Dataset, best: float) -> tuple[float, ...]:
-    seconds, costs = result.history_seconds.values, result.history_upper_bound.values
+def _milestones(result: xr.Dataset, best: float) -> tuple[float, ...]:
+    """The first schedule's time and cost, the time to near `best`, and the last time and cost."""
+    seconds = result.history_seconds.values
+    costs = result.history_upper_bound.values
     first = np.isfinite(costs).argmax()
     near = seconds[costs <= (1 + _AIM) * best].min(initial=np.inf)
     return seconds[first], costs[first], near, result.seconds, result.upper_bound

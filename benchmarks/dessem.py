@@ -20,14 +20,17 @@ from shuc.verify.schedule import check_schedule
 
 DECK = "reference/dessem/ons-2025-10-11"
 _HISTORY_DAYS = 120
-_ERROR, _PERSISTENCE = 0.12, 0.9
-"""Of the forecast, and from hour to hour. Both are assumed: a deck has no history."""
+# Both are assumed: a deck has no history.
+_ERROR = 0.12
+"""As a share of the forecast."""
+_PERSISTENCE = 0.9
+"""The correlation of the errors of two hours in a row."""
 
 
 def dessem(names: list[str]) -> None:
     """A day of Brazil's against DESSEM's answer, and under ten wind scenarios."""
     with tempfile.TemporaryDirectory() as scratch:
-        deck = whole_deck(public(DECK), Path(scratch, "deck"))
+        deck = _whole_deck(public(DECK), Path(scratch, "deck"))
         instance, seconds = timed(load_instance, deck)
         if not names or "day" in names:
             _day(instance, seconds, deck / "reference")
@@ -35,7 +38,7 @@ def dessem(names: list[str]) -> None:
             _scenarios(instance, deck)
 
 
-def whole_deck(source: Path, folder: Path) -> Path:
+def _whole_deck(source: Path, folder: Path) -> Path:
     """The published folder lacks two files, which stand beside it."""
     shutil.copytree(source, folder, copy_function=shutil.copyfile)
     folder.chmod(0o755)
@@ -46,7 +49,8 @@ def whole_deck(source: Path, folder: Path) -> Path:
 
 def _day(instance: Instance, reading: float, reference: Path) -> None:
     result, memory = measure(instance, "auto", gap=1e-3, threads=2, time_limit=270)
-    summary, schedule = result.summary, result.schedule
+    summary = result.summary
+    schedule = result.schedule
     if schedule is None or summary.upper_bound is None or summary.lower_bound is None:
         raise SystemExit("the deck got no schedule")
     verdict = check_schedule(instance, schedule)
@@ -60,19 +64,13 @@ def _day(instance: Instance, reading: float, reference: Path) -> None:
     row("Present cost, R$", money(theirs["present_cost"]), f"{money(present)} ({difference})")
     row("Price error on day 1, R$/MWh", "", f"{errors[is_first_day].mean():.1f}")
     row("Price error later", "", f"{errors[~is_first_day].mean():.1f}")
-    row(
-        "Error in thermal energy by plant",
-        "",
-        percent(_energy_error(instance, schedule, reference)),
-    )
+    energy_error = _energy_error(instance, schedule, reference)
+    row("Error in thermal energy by plant", "", percent(energy_error))
     their_gap = theirs["gap_percent"] / 100 * theirs["objective"] / theirs["present_cost"]
     gap = (summary.upper_bound - summary.lower_bound) / present
     row("Gap, of the present cost", percent(their_gap, 0), percent(gap))
-    row(
-        "Seconds",
-        f"{theirs['seconds']:,.0f}",
-        f"{reading:.0f} to read, {summary.seconds:.0f} to solve",
-    )
+    our_seconds = f"{reading:.0f} to read, {summary.seconds:.0f} to solve"
+    row("Seconds", f"{theirs['seconds']:,.0f}", our_seconds)
     row("MB", "", f"{memory:.0f}")
     if not is_tiny():
         _draw(ours, known, Path("dessem-prices.png"))
@@ -130,7 +128,8 @@ def _scenarios(instance: Instance, deck: Path) -> None:
 
 def _assumed_history(instance: Instance) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each past day had the first day's forecast, and errors that persist."""
-    system, rng = instance.system, np.random.default_rng(0)
+    system = instance.system
+    rng = np.random.default_rng(0)
     start = pd.Timestamp(system.timestamps[0])
     times = pd.date_range(end=start, periods=48 * _HISTORY_DAYS + 1, freq="30min")[:-1]
     began = np.cumsum(instance.real_hours()) - instance.real_hours()

@@ -14,6 +14,7 @@ from shuc.assets.demand.columns import Loads
 from shuc.assets.fans import Fan
 from shuc.assets.hydro.columns import Inflows
 from shuc.assets.instance import Instance, build_instance
+from shuc.base.arrays import Floats
 from shuc.base.cpu import cpu_seconds
 from shuc.formats.case.reading import read_system
 from shuc.jobs.following import follow_pledged, held_decisions
@@ -24,7 +25,10 @@ from shuc.jobs.scenario_bounds import BUNDLE_SIZE
 from shuc.run import Run
 from shuc.verify.schedule import check_schedule
 
-_GAP, _SCENARIO_SECONDS, _BYTES_A_SECOND = 0.05, 30.0, 1e9 / 8
+_GAP = 0.05
+_SCENARIO_SECONDS = 30.0
+_BYTES_A_SECOND = 1e9 / 8
+"""A gigabit network."""
 
 
 class _CpuLimit(threading.Event):
@@ -41,10 +45,12 @@ class _CpuLimit(threading.Event):
 def _national() -> Instance:
     """Ten inflows and ten loads, each a random blend of the case's own."""
     count = sized(10, 3)
-    system, rng = read_system(public("cases/brazil-2025")), np.random.default_rng(0)
-    names, chances = np.arange(count).astype(str), np.full(count, 1 / count)
+    system = read_system(public("cases/brazil-2025"))
+    rng = np.random.default_rng(0)
+    names = np.arange(count).astype(str)
+    chances = np.full(count, 1 / count)
 
-    def blends(values: np.ndarray) -> np.ndarray:
+    def blends(values: Floats) -> Floats:
         mixed = np.tensordot(rng.dirichlet(np.full(len(values), 0.5), count), values, 1)
         mixed[:, : system.first_stage_hours] = values[0, : system.first_stage_hours]
         return mixed
@@ -68,7 +74,8 @@ def estimate(_: list[str]) -> None:
     settings = solve_settings("auto", gap=_GAP, time_limit=1800)
     run, building = cpu_timed(Run, instance, settings)
     fan = Fan.of(instance)
-    bundles, reduced = fan.bundles(BUNDLE_SIZE), fan.reduced(fan.typical(PLANNED_ON))
+    bundles = fan.bundles(BUNDLE_SIZE)
+    reduced = fan.reduced(fan.typical(PLANNED_ON))
     header("Measured", "Count", "CPU s each", "MB each", "Gap")
 
     plan = solve_instance(reduced, settings)

@@ -115,7 +115,8 @@ def _table(cases: dict[str, _Case], strategy: str) -> None:
     for name, (build, seconds, gap) in cases.items():
         instance = build()
         result, memory = measure(instance, strategy, threads=2, time_limit=seconds, gap=gap)
-        found, schedule = result.summary, result.schedule
+        found = result.summary
+        schedule = result.schedule
         unserved = schedule and instance.tree.probability @ schedule.deficit.sum(axis=1)
         figures = unserved, found.first_schedule_seconds, found.seconds, memory
         cells = ("none" if each is None else f"{each:.0f}" for each in figures)

@@ -37,6 +37,7 @@ def authors(_: list[str]) -> None:
         name = f"C{_AUTHORS_COLUMNS_AN_HOUR * hour + _AUTHORS_SWITCHES[switch]}"
         theirs.changeColBounds(theirs.getColByName(name)[1], on, on)
     theirs.run()
-    cost, ours = theirs.getInfo().objective_function_value, result.summary.upper_bound
+    cost = theirs.getInfo().objective_function_value
+    ours = result.summary.upper_bound
     header("Lower bound", "Schedule", "In the authors' file", "Difference")
     row(money(result.summary.lower_bound), money(ours), money(cost), f"{cost / ours - 1:.0e}")

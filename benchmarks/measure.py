@@ -31,7 +31,8 @@ class Until(Observer):
     """Sets `stop` at the first step that is enough."""
 
     def __init__(self, is_enough: Callable[[Step], bool]) -> None:
-        self._is_enough, self.stop = is_enough, threading.Event()
+        self._is_enough = is_enough
+        self.stop = threading.Event()
 
     def stepped(self, step: Step, result: Callable[[], Result]) -> None:
         if self._is_enough(step):

@@ -17,7 +17,9 @@ from shuc.jobs.footprint import model_entries
 from shuc.jobs.kernels import compile_kernels
 from shuc.jobs.launch import solve_instance
 
-_MONTH, _UNITS, _SECONDS = 732, 10, 60.0
+_MONTH_HOURS = 732
+_UNITS = 10
+_SECONDS = 60.0
 _POLL_SECONDS = 0.05
 
 
@@ -26,7 +28,9 @@ def memory(only: list[str]) -> None:
     header("Strategy", "Units", "Month, MB", "Year, MB", "Times as much", "Bytes an entry")
     for strategy in only or ["auto", "extensive"]:
         for is_slow in (False, True):
-            cases = [_ten_units(hours, is_slow) for hours in sized((_MONTH, MAX_HOURS), (2, 4))]
+            cases = [
+                _ten_units(hours, is_slow) for hours in sized((_MONTH_HOURS, MAX_HOURS), (2, 4))
+            ]
             month, year = (in_own_process(_added_bytes, case, strategy)[0] for case in cases)
             sizes = f"{month / MIB:.0f}", f"{year / MIB:.0f}", f"{year / max(month, 1):.1f}"
             each = year / model_entries(cases[1], tight=True)

@@ -17,6 +17,11 @@ from shuc.formats.case.reading import read_system
 from shuc.jobs.launch import solve_instance
 from shuc.verify.schedule import check_schedule
 
+# Columns of MATPOWER's branch matrix.
+_REACTANCE = 3
+_RATING = 5
+_STATUS = 10
+
 
 def _write_drawn_network(folder: Path, buses: int) -> None:
     """A planar mesh of 1.4 lines a bus and 200 units. Ten lines are full with all units alike."""
@@ -28,8 +33,10 @@ def _write_drawn_network(folder: Path, buses: int) -> None:
     is_kept = rng.random(len(ends)) < 0.2
     tree = minimum_spanning_tree(coo_array((length, tuple(ends.T)), (buses, buses))).tocoo()
     ends = np.unique(np.vstack([ends[is_kept], np.sort(np.column_stack(tree.coords))]), axis=0)
-    branch = np.zeros((len(ends), 11))
-    branch[:, :2], branch[:, 3], branch[:, 10] = ends + 1, rng.lognormal(-4, 1, len(ends)), 1
+    branch = np.zeros((len(ends), _STATUS + 1))
+    branch[:, :2] = ends + 1
+    branch[:, _REACTANCE] = rng.lognormal(-4, 1, len(ends))
+    branch[:, _STATUS] = 1
     load = rng.uniform(0, 8, buses) * (rng.random(buses) < 0.6)
     size = rng.uniform(0.5, 2.3, 200) * load.sum() / 200
     units = {"bus": rng.integers(buses, size=200) + 1, "p_min_mw": 0.3 * size, "p_max_mw": size}
@@ -45,8 +52,8 @@ def _write_drawn_network(folder: Path, buses: int) -> None:
     write()
     supply = np.bincount(units["bus"] - 1, size * load.sum() / size.sum(), buses)
     flow = abs(line_flows(read_system(folder), (supply - load)[None])[0])
-    branch[:, 5] = 3 * flow + flow.max()
-    branch[np.argsort(flow)[-10:], 5] = 0.7 * np.sort(flow)[-10:]
+    branch[:, _RATING] = 3 * flow + flow.max()
+    branch[np.argsort(flow)[-10:], _RATING] = 0.7 * np.sort(flow)[-10:]
     write()
 
 

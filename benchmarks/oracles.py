@@ -45,13 +45,17 @@ def thermal(systems: list[str]) -> None:
 
 def _both_ways(instance: Instance) -> tuple[float, float, float]:
     """Mean seconds for all units by each method, and the values' largest relative difference."""
-    model, rng = build_model(instance), np.random.default_rng(0)
+    model = build_model(instance)
+    rng = np.random.default_rng(0)
     dual = solve_instance(instance, Settings(strategy="ud3", bound_only=True, threads=1))
-    paid, requests = dual.multipliers["power_balance"].values, []
+    paid = dual.multipliers["power_balance"].values
+    requests = []
     for factors in rng.normal(1, _PRICE_SPREAD, (1 + _PRICE_VECTORS, len(paid))):
-        requests.append(Request(np.zeros(len(model.program.cost)), Clock()))
-        requests[-1].prices[model.variables["thermal_power"]] = -(paid * factors)[:, None]
-    values, seconds = [], []
+        prices = np.zeros(len(model.program.cost))
+        prices[model.variables["thermal_power"]] = -(paid * factors)[:, None]
+        requests.append(Request(prices, Clock()))
+    values = []
+    seconds = []
     for oracles in (
         [ThermalOracle(instance, model.program, model.variables)],
         _unit_milps(instance, model),

@@ -4,6 +4,7 @@ import importlib
 import logging
 from typing import Any
 
+import highspy
 import pandas as pd
 
 import shuc
@@ -45,7 +46,8 @@ def ucjl(only: list[str]) -> None:
         if not any(part in each.file for part in parts):
             continue
         is_grid = each.file.startswith("matpower")
-        seconds = max(each.published_seconds / (1 + is_grid), _LEAST_SECONDS)
+        share = 0.5 if is_grid else 1
+        seconds = max(share * each.published_seconds, _LEAST_SECONDS)
         gap = 5e-3 if "time limit" in each.source else 1e-3
         instance = load_instance(public(INSTANCES) / each.file)
         name = each.file.removesuffix(".json.gz")
@@ -64,15 +66,8 @@ def pypsa(only: list[str]) -> None:
             if not only or {name, program} & set(only):
                 (lower, upper, seconds), memory = in_own_process(solve, is_committed)
                 gap = None if None in (lower, upper) else (upper - lower) / abs(lower)
-                row(
-                    name,
-                    program,
-                    money(lower),
-                    money(upper),
-                    percent(gap, 3),
-                    f"{seconds:.1f}",
-                    f"{memory:.0f}",
-                )
+                bounds = money(lower), money(upper), percent(gap, 3)
+                row(name, program, *bounds, f"{seconds:.1f}", f"{memory:.0f}")
 
 
 def _network(is_committed: bool) -> Any:
@@ -118,6 +113,7 @@ def _by_pypsa(is_committed: bool) -> tuple[float | None, float | None, float]:
         )
     )
     info = network.model.solver_model.getInfo()
-    upper = info.objective_function_value if info.primal_solution_status == 2 else None
+    has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    upper = info.objective_function_value if has_point else None
     lower = info.mip_dual_bound if is_committed else upper
     return lower, upper, reading + solving

@@ -17,7 +17,8 @@ def small(names: list[str]) -> None:
         optima = {each["case"]: float(each["optimum"]) for each in csv.DictReader(file)}
     header("Case", "extensive", "auto", *_BOUNDS)
     for name in names or optima:
-        instance, cells = load_instance(folder / name), []
+        instance = load_instance(folder / name)
+        cells = []
         for strategy in ("extensive", "auto", *_BOUNDS):
             choices = {"gap": 1e-7} if strategy == "extensive" else {"time_limit": 10}
             settings = solve_settings(strategy, **choices)

@@ -32,7 +32,8 @@ _PATIENCE = 6
 
 def _relaxation_seconds(instance: Instance) -> float:
     """HiGHS on the plain relaxation with all line flows, by the faster of its two methods."""
-    program, best = build_model(instance, tight=False, flows=True).program.relaxed(), np.inf
+    program = build_model(instance, tight=False, flows=True).program.relaxed()
+    best = np.inf
     methods: tuple[Method, ...] = ("interior", "dual")
     for method in methods:
         began = time.perf_counter()
@@ -62,14 +63,16 @@ def scaling(_: list[str]) -> None:
     for inflows, loads in sized(((2, 5), (6, 7), (10, 10)), ((1, 2), (2, 2))):
         instance = drawn_instance("B", inflows, loads)
         result, memory = measure(instance, "ud3", bound_only=True, time_limit=150)
-        found, tree = result.summary, instance.tree
+        found = result.summary
+        tree = instance.tree
         usual = usual or found.seconds
         figures = (f"{figure:.1f}" for figure in (found.seconds, found.seconds / usual, memory))
         row(len(tree.leaves), len(tree), found.status, found.iterations, *figures)
 
 
 def _build_and_relax() -> tuple[float, float]:
-    instance, backend = paper_instance("D", realizations=3), Backend()
+    instance = paper_instance("D", realizations=3)
+    backend = Backend()
     _, built = timed(lambda: backend.load(build_model(instance, flows=True).program))
     return built, _relaxation_seconds(instance)
 
@@ -87,7 +90,7 @@ def rcuc(names: list[str]) -> None:
     Those are stopped at six times `auto`'s time, and its speed-up is then a lower bound.
     """
     header("File", "By", "Gap", "s", "MB", "Times as long")
-    for file in sorted((public("reference/rcuc")).glob("*.mod")):
+    for file in sorted(public("reference/rcuc").glob("*.mod")):
         if names and file.stem not in names:
             continue
         instance = build_instance(read_system(file))

@@ -15,7 +15,7 @@ from benchmarks.measure import (
     measure,
     row,
 )
-from benchmarks.sizes import is_tiny, sized
+from benchmarks.sizes import sized
 from shuc.assets.instance import build_instance
 from shuc.assets.scenarios import selected
 from shuc.formats.sources import load_instance, load_system
@@ -27,7 +27,7 @@ _STOCHASTIC = {"wecc-10": (1e-3, 120), "wecc-50": (1e-3, 300), "rts": (0.015, 30
 
 def pglib(only: list[str]) -> None:
     """`auto` and its rivals on the pglib-uc files, to 0.1%. Name families, files or a rival."""
-    files = sorted((public("reference/pglib-uc")).glob("*/*.json"))
+    files = sorted(public("reference/pglib-uc").glob("*/*.json"))
     _table({f"{f.parent.name}/{f.stem}": (f, *_PGLIB[f.parent.name]) for f in files}, only)
 
 
@@ -39,7 +39,7 @@ def stochastic(only: list[str]) -> None:
 def thousand(counts: list[str]) -> None:
     """WECC-240 to 0.1%, on scenarios that each blend two of the 50. Name their numbers."""
     header("Scenarios", "Lower bound", "Schedule", "Gap", "s", "MB")
-    system = load_system(public("cases/wecc-10" if is_tiny() else "cases/wecc-50"))
+    system = load_system(public(sized("cases/wecc-50", "cases/wecc-10")))
     for count in [*map(int, counts)] or sized((100, 300, 1000), (3,)):
         rng = np.random.default_rng(0)
         pairs = rng.integers(len(system.loads), size=(2, count))
@@ -48,9 +48,8 @@ def thousand(counts: list[str]) -> None:
         loads = replace(one, name=np.arange(count).astype(str), power=power)
         instance = build_instance(replace(system, loads=loads))
         result, memory = measure(instance, "auto", threads=2, time_limit=600, gap=1e-3)
-        row(
-            count, *bound_cells(result.summary, 3), f"{result.summary.seconds:.0f}", f"{memory:.0f}"
-        )
+        found = result.summary
+        row(count, *bound_cells(found, 3), f"{found.seconds:.0f}", f"{memory:.0f}")
 
 
 def _table(cases: dict[str, tuple[Path, float, float]], only: list[str]) -> None:

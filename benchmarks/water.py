@@ -10,15 +10,16 @@ from shuc.assets.system import Schedule
 START_COST_PER_MW = 3.0
 
 
-def with_start_costs(instance: Instance, per_mw: float) -> Instance:
+def _with_start_costs(instance: Instance, per_mw: float) -> Instance:
     groups = instance.system.groups
     paid = replace(groups, startup_cost=per_mw * groups.p_max)
     return replace(instance, system=replace(instance.system, groups=paid))
 
 
-def start_counts(instance: Instance, schedule: Schedule) -> tuple[float, int]:
+def _start_counts(instance: Instance, schedule: Schedule) -> tuple[float, int]:
     """The expected starts of all groups, and the most of one group in one scenario."""
-    tree, on = instance.tree, schedule.group_on
+    tree = instance.tree
+    on = schedule.group_on
     begun = on > tree.before(on, instance.system.groups.initial_on)
     return tree.probability @ begun.sum(axis=1), int(begun[tree.paths()].sum(axis=1).max())
 
@@ -28,9 +29,9 @@ def starts(systems: list[str]) -> None:
     header("System", "Cost per MW", "Lower bound", "Schedule", "Gap", "Starts", "Most", "s", "MB")
     for name in systems or "B":
         for per_mw in (0.0, START_COST_PER_MW):
-            instance = with_start_costs(paper_instance(name), per_mw)
+            instance = _with_start_costs(paper_instance(name), per_mw)
             result, memory = measure(instance, "auto", threads=2, time_limit=120, gap=1e-3)
             found = result.summary
-            expected, most = start_counts(instance, result.schedule) if result.schedule else (0, 0)
+            expected, most = _start_counts(instance, result.schedule) if result.schedule else (0, 0)
             figures = f"{expected:.1f}", most, f"{found.seconds:.0f}", f"{memory:.0f}"
             row(name, f"{per_mw:g}", *bound_cells(found), *figures)

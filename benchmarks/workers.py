@@ -27,8 +27,8 @@ _SECONDS = 130.0
 
 
 def _climb(strategy: str, bound: float, choices: dict[str, int]) -> Result:
-    until, is_dual = Until(lambda step: step.lower_bound >= bound), strategy == "sd"
-
+    until = Until(lambda step: step.lower_bound >= bound)
+    is_dual = strategy == "sd"
     settings = solve_settings(
         strategy, bound_only=is_dual, gap=1e-3, time_limit=_SECONDS, **choices
     )
@@ -43,13 +43,12 @@ def _seconds_to(result: Result, bound: float) -> float:
     return next((step.seconds for step in result.history if step.lower_bound >= bound), math.inf)
 
 
-def _machine() -> float:
+def _two_processes_speed_up() -> float:
     """The work that two independent processes do in the time of one."""
 
     def seconds(_: int = 0) -> float:
-        return measure(paper_instance("C", realizations=3), "ud3", bound_only=True)[
-            0
-        ].summary.seconds
+        result, _memory = measure(paper_instance("C", realizations=3), "ud3", bound_only=True)
+        return result.summary.seconds
 
     alone = seconds()
     with ThreadPoolExecutor(2) as pool:
@@ -59,9 +58,9 @@ def _machine() -> float:
 def workers(names: list[str]) -> None:
     """Seconds in which two workers, or two threads, reach one worker's bounds on C, 3 × 3."""
     header("Strategy", "Bound", "One worker, s", "Two", "s", "Speed-up", "Cores busy")
-    for strategy in (
-        name for name in sized(("sd", "auto"), ("auto",)) if not names or name in names
-    ):
+    for strategy in sized(("sd", "auto"), ("auto",)):
+        if names and strategy not in names:
+            continue
         one = in_own_process(_climb, strategy, math.inf, {"workers": 1})[0]
         bounds = [_bound_at(one, share * _SECONDS) for share in (0.5, 0.95)]
         # On threads, SD's scenarios take turns, so its bound is known too seldom to be timed.
@@ -74,7 +73,7 @@ def workers(names: list[str]) -> None:
                 cells = f"{slow:.1f}", kind, f"{fast:.1f}", f"{slow / fast:.2f}", f"{busy:.2f}"
                 row(strategy, f"{bound:,.0f}", *cells)
     if not names or "machine" in names:
-        allowed = median(_machine() for _ in range(sized(3, 1)))
+        allowed = median(_two_processes_speed_up() for _ in range(sized(3, 1)))
         row("UD3", "", "", "independent processes", "", f"{allowed:.2f}", "")
 
 

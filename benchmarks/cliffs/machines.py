@@ -43,7 +43,9 @@ def _largest(system: System) -> Ints:
 
 def combined_cycles(system: System, _: Generator) -> System:
     """Each gets a mode of half its size, which costs a tenth more for a MWh."""
-    units, curves, whole = system.thermal, system.cost_curves, _largest(system)
+    units = system.thermal
+    curves = system.cost_curves
+    whole = _largest(system)
     half = selected(units, {units.DIMENSION: whole})
     halved = ("p_min", "p_max", "startup_limit", "shutdown_limit", "startup_cost")
     half = replace(
@@ -77,7 +79,8 @@ def slow_starts(system: System, _: Generator) -> System:
 
     The stop also pays for the fuel of both trajectories.
     """
-    units, slow = system.thermal, _largest(system)
+    units = system.thermal
+    slow = _largest(system)
     is_slow = np.isin(np.arange(len(units)), slow)
     burnt = _TRAJECTORY.sum() * units.p_min * full_load_costs(system, units)
     units = replace(
@@ -97,7 +100,8 @@ def slow_starts(system: System, _: Generator) -> System:
 
 def turbines_and_pump(system: System, _: Generator) -> System:
     """The pump lifts water to the first plant, as much as one of its turbines takes."""
-    groups, plants = system.groups, system.plants
+    groups = system.groups
+    plants = system.plants
     start_cost = START_COST_PER_MW * groups.p_max / groups.units
     groups = replace(groups, by_turbine=np.ones(len(groups), dtype=bool), startup_cost=start_cost)
     upper = groups.plant[:1]

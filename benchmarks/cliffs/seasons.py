@@ -32,11 +32,11 @@ _DAYS = {
 
 
 def trials() -> dict[str, Trial]:
-    others = {name: Trial(partial(season, *days), 0.015, 300) for name, days in _DAYS.items()}
+    others = {name: Trial(partial(_season, *days), 0.015, 300) for name, days in _DAYS.items()}
     return {"rts": Trial(systems.rts, 0.005, 120)} | others
 
 
-def season(file_day: date, wind_day: date) -> System:
+def _season(file_day: date, wind_day: date) -> System:
     """The network, units and settings of the July case, with the series of other days."""
     july = systems.rts()
     day = systems.pglib(f"rts_gmlc/{file_day}")

@@ -23,7 +23,10 @@ _PRICES = {"load_mismatch_cost": "deficit_cost", "reserve_shortfall_cost": "rese
 def unstated(instance: Instance) -> list[str]:
     """What the instance has that `model_data` would leave out."""
     system = instance.system
-    units, lines, links, stores = system.thermal, system.lines, system.links, system.storage
+    units = system.thermal
+    lines = system.lines
+    links = system.links
+    stores = system.storage
     is_plain_reserve = system.reserve_follows_ramps and units.provides_reserve.all()
     imbalance_prices = {system.deficit_cost, system.surplus_cost} - {math.inf}
     has = {name: len(table) > 0 for name, table in system.tables_by_field().items()}

@@ -46,9 +46,10 @@ def solve_by_egret(instance: Instance, settings: Settings) -> Summary:
         _extensive_form(instance).write(file)
         highs.readModel(file)
     highspy.Highs.resetGlobalScheduler(True)
-    began = time.perf_counter(), time.process_time()
+    began = time.perf_counter()
+    cpu_began = time.process_time()
     highs.run()
-    return _summary(highs, time.perf_counter() - began[0], time.process_time() - began[1])
+    return _summary(highs, time.perf_counter() - began, time.process_time() - cpu_began)
 
 
 def _extensive_form(instance: Instance) -> Any:
