@@ -20,6 +20,11 @@ _WITH_ALL_OF_HIGHS = (
 )
 
 
+def pytest_configure():
+    """As in shuc's own processes: most of what the collector would go through is imported code."""
+    exits.collect_seldom()
+
+
 @pytest.fixture(autouse=True)
 def without_sub_mips(request, monkeypatch):
     """These heuristics take four fifths of HiGHS's time on a tiny MILP, and change no optimum.

@@ -49,14 +49,17 @@ class Cluster:
         script = documented("openssl") + documented("export") + "env"
         printed = subprocess.check_output(["bash", "-ec", script], cwd=folder, text=True)
         self.tls = dict(re.findall(r"^(DASK_\w+)=(.*)", printed, re.M))
-        self._folder, self.scheduler, self.workers = folder, None, []
+        self._folder = folder
+        self.scheduler = None
+        self.workers = []
 
     def restore(self, workers):
         """Start what is missing, as a test may have killed some."""
         if self.scheduler is None or self.scheduler.poll() is not None:
             self.close()
             self._host = free_address()
-            self.address, self.scheduler = f"tls://{self._host}", self._start("dask scheduler")
+            self.address = f"tls://{self._host}"
+            self.scheduler = self._start("dask scheduler")
         self.workers = [each for each in self.workers if each.poll() is None]
         missing = range(workers - len(self.workers))
         new = [self._start("dask worker", "--no-nanny", "--host=127.0.0.1") for _ in missing]
@@ -87,8 +90,12 @@ class Sabotaged:
     """Workers, of which one gets this signal as it ends a subproblem, before it can answer."""
 
     def __init__(self, workers, number, victim, after):
-        self._workers, self._signal, self._victim = workers, number, victim
-        self._subproblems, self._after, self._lock = 0, after, threading.Lock()
+        self._workers = workers
+        self._signal = number
+        self._victim = victim
+        self._subproblems = 0
+        self._after = after
+        self._lock = threading.Lock()
 
     def __getattr__(self, name):
         return getattr(self._workers, name)

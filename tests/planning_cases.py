@@ -77,7 +77,9 @@ def loads_after(first_stage, **factors):
 
 def history(days=120, sites=("a", "b"), together=0.6):
     """Hourly forecasts and outcomes. An error's deviation is a tenth of its forecast."""
-    rng, hours, lasting = np.random.default_rng(0), 24 * days, 0.8
+    rng = np.random.default_rng(0)
+    hours = 24 * days
+    lasting = 0.8
     noise = together**0.5 * rng.normal(size=(hours, 1))
     noise = noise + (1 - together) ** 0.5 * rng.normal(size=(hours, len(sites)))
     for hour in range(1, hours):

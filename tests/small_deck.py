@@ -5,13 +5,13 @@
 
 import struct
 import zipfile
-from pathlib import Path
 
 import numpy as np
 
+from checkout import ROOT
 from shuc.assets.hydro.reading.hidr import RECORDS
 
-ZIP = Path(__file__).parents[1] / "raw_data/two-areas.zip"
+ZIP = ROOT / "raw_data/two-areas.zip"
 # By period: day, hour, half, hours long. It starts on 31 January 2026.
 PERIODS = [(31, hour, 0, 2) for hour in range(0, 18, 2)]
 PERIODS += [(31, 18, 0, 0.5), (31, 18, 1, 1.5), (31, 20, 0, 4), (1, 0, 0, 8), (1, 8, 0, 16)]
@@ -88,11 +88,8 @@ def _thermal():
     plants = ((10, "COAL", 1), (20, "COMBINED", 1), (30, "DIESEL", 3))
     rows = [line(1, "CADUSIT", 10, n, 13, name, 27, area) for n, name, area in plants]
     for plant, unit, most, least, up, down, flag, *_ in _UNITS:
-        rows.append(
-            line(
-                1, "CADUNIDT", 11, plant, 15, unit, 34, most, 45, least, 56, up, 62, down, 130, flag
-            )
-        )
+        limits = 34, most, 45, least, 56, up, 62, down
+        rows.append(line(1, "CADUNIDT", 11, plant, 15, unit, *limits, 130, flag))
     return rows
 
 
@@ -145,19 +142,22 @@ def _registry():
     plants["volume_min"], plants["volume_max"] = (200, 20, 100), (1000, 20, 600)
     plants["forebay"][:, :2] = (500, 0.02), (410, 0.05), (80, 0.01)
     plants["tailrace"][:, :2] = (412, 0.004), (350, 0.003), (30, 0.002)
-    plants["area"][0, 0], plants["evaporation"][0] = 60, 93
-    plants["sets"], plants["productivity"], plants["loss_type"], plants["loss"] = 1, 0.009, 2, 1
-    plants["units"][:, 0], plants["power"][:, 0], plants["flow"][:, 0] = (
-        (3, 2, 2),
-        (120, 90, 60),
-        (140, 170, 130),
-    )
+    plants["area"][0, 0] = 60
+    plants["evaporation"][0] = 93
+    plants["sets"] = 1
+    plants["productivity"] = 0.009
+    plants["loss_type"] = 2
+    plants["loss"] = 1
+    plants["units"][:, 0] = (3, 2, 2)
+    plants["power"][:, 0] = (120, 90, 60)
+    plants["flow"][:, 0] = (140, 170, 130)
     plants["spill_raises_tailrace"] = 1
     return plants.tobytes()
 
 
 def _cuts():
-    length, index = 64, np.zeros((20, 12_005), "<i4")
+    length = 64
+    index = np.zeros((20, 12_005), "<i4")
     index[0, :6] = 2, 2, 2, 4, 1, 2
     index[1, :4] = length, 31, 1, 2026
     index[2, :4] = 1, 2, 3, 9

@@ -16,6 +16,15 @@ import shuc
 from shuc.study.plan import make_plan
 from shuc.study.scaffold import RULES
 
+# The garbage collector takes a quarter of a short run of Snakemake, and finds next to nothing.
+_SNAKEMAKE = """
+import atexit, gc
+gc.set_threshold(100_000)
+atexit.register(gc.freeze)
+from snakemake.cli import main
+main()
+"""
+
 
 def plan(*changes, **top):
     experiments = [{"systems": ["A"], "strategies": ["ud3"]} | change for change in changes]
@@ -51,9 +60,9 @@ class Study:
     def snakemake(self, *flags, succeeds=True):
         cores = [] if "--profile" in flags else ["--cores", "2"]
         done = subprocess.run(
-            [sys.executable, "-m", "snakemake", *flags, *cores, "--nocolor"],
+            [sys.executable, "-c", _SNAKEMAKE, *flags, *cores, "--nocolor"],
             cwd=self.folder,
-            env=os.environ | {"PYTHONPATH": str(self.folder / "workflow")},
+            env=self._environment(),
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
@@ -65,9 +74,9 @@ class Study:
     def start(self, *flags):
         """Snakemake in a process group of its own, so that it can be killed with its jobs."""
         return subprocess.Popen(
-            [sys.executable, "-m", "snakemake", "--cores", "1", *flags],
+            [sys.executable, "-c", _SNAKEMAKE, "--cores", "1", *flags],
             cwd=self.folder,
-            env=os.environ | {"PYTHONPATH": str(self.folder / "workflow")},
+            env=self._environment(),
             start_new_session=True,
         )
 
@@ -81,6 +90,9 @@ class Study:
 
     def runs(self):
         return pd.read_csv(self.folder / "results/tables/runs.csv")
+
+    def _environment(self):
+        return os.environ | {"PYTHONPATH": str(self.folder / "workflow")}
 
     def _last_logs(self):
         logs = sorted(

@@ -7,12 +7,13 @@ import xarray as xr
 import handmade
 import reported
 import shuc
+from checkout import ROOT
 from shuc.formats.netcdf.datasets import system_to_dataset
 
 
 @pytest.fixture(scope="module")
-def system(request):
-    return shuc.convert(request.config.rootpath / "raw_data/B")
+def system():
+    return shuc.convert(ROOT / "raw_data/B")
 
 
 def test_no_module_can_hide_an_export_of_its_name():

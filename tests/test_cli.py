@@ -61,7 +61,8 @@ def test_json_is_alone_on_standard_output_even_if_the_solver_talks(solver):
     talk = {"highs": "output_flag=true", "gurobi": "OutputFlag=1"}[solver]
     flags = f"--strategy extensive --solver {solver} --solver-option {talk} --json -o out.nc"
     done, imported = in_subprocess("solve", "instance.nc", *flags.split())
-    printed, stored = json.loads(done.stdout), xr.load_dataset("out.nc").attrs
+    printed = json.loads(done.stdout)
+    stored = xr.load_dataset("out.nc").attrs
     assert list(printed) == JSON_FIELDS
     assert printed["upper_bound"] == stored["upper_bound"] <= handmade.COST
     assert "lower bound" in done.stderr

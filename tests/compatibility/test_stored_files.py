@@ -30,17 +30,20 @@ FORMATS = [version for version in range(1, FORMAT_VERSION + 1) if version != 4]
 PROVENANCE = {"settings", "versions", "input_digest", "code_digest"}
 
 
+def folder_of(version):
+    return FOLDER.with_name(f"format-{version}")
+
+
 def test_every_format_so_far_has_its_files():
     for version in FORMATS:
-        assert {file.stem for file in FOLDER.with_name(f"format-{version}").iterdir()} >= {
-            *READ_BACK
-        }
+        stored = {file.stem for file in folder_of(version).iterdir()}
+        assert stored >= set(READ_BACK)
 
 
 @pytest.mark.parametrize("version", FORMATS)
 @pytest.mark.parametrize("name", READ_BACK)
 def test_nothing_that_a_file_holds_is_lost_or_renamed(name, version):
-    path = FOLDER.with_name(f"format-{version}") / f"{name}.nc"
+    path = folder_of(version) / f"{name}.nc"
     today = READ_BACK[name](path)
     with netCDF4.Dataset(path) as file:
         file.set_auto_mask(False)
@@ -58,7 +61,7 @@ def test_what_later_formats_brought_is_as_if_left_out(name):
 
 @pytest.mark.parametrize("version", [2, 5, 6])
 def test_a_format_still_means_the_same_problem(version):
-    folder = FOLDER.with_name(f"format-{version}")
+    folder = folder_of(version)
     stored = load_result(folder / "result.nc")[1].summary
     assert shuc.check(folder / "result.nc").passed
     again = shuc.solve(folder / "system.nc", strategy="extensive", gap=0, threads=1)
@@ -94,7 +97,7 @@ def test_a_bound_only_result_has_its_bound_and_no_schedule():
 
 @pytest.mark.parametrize("version", [5, 6])
 def test_a_later_bound_only_result_has_no_schedule(version):
-    assert load_result(FOLDER.with_name(f"format-{version}") / "bound-only.nc")[1].schedule is None
+    assert load_result(folder_of(version) / "bound-only.nc")[1].schedule is None
 
 
 def test_an_old_checkpoint_is_recognised_and_set_aside(tmp_path, caplog):

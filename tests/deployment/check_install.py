@@ -30,7 +30,8 @@ def git_url(folder):
     ("source", "minor"), [(wheel, OLDEST), (git_url, NEWEST)], ids=["wheel", "git"]
 )
 def test_an_installed_package_runs_a_study_of_ones_own(tmp_path, source, minor):
-    tools, study = tmp_path / "env/bin", tmp_path / "study"
+    tools = tmp_path / "env/bin"
+    study = tmp_path / "study"
     python = find_python(minor) or pytest.skip(f"Python 3.{minor} is not on this machine")
     run(python, "-m", "venv", "env", cwd=tmp_path)
     run(tools / "pip", "install", "--quiet", source(tmp_path), cwd=tmp_path)

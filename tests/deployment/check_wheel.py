@@ -43,7 +43,8 @@ def assert_at_the_lower_limits(folder):
 
 @pytest.mark.parametrize("resolution", ["lowest-direct", "highest"])
 def test_the_wheel_runs_a_tiny_study(tmp_path, wheel, resolution):
-    tools, study = tmp_path / "env/bin", tmp_path / "study"
+    tools = tmp_path / "env/bin"
+    study = tmp_path / "study"
     # The newest releases of some dependencies are only for a newer Python than the checkout's.
     python = find_python(NEWEST) if resolution == "highest" else None
     run(*UV, "venv", "--python", python or sys.executable, "env", cwd=tmp_path)

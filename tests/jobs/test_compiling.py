@@ -78,7 +78,8 @@ def test_a_damaged_cache_is_compiled_again_and_mended(new_job, tmp_path, damage)
 
 
 def test_a_kernel_runs_when_the_disk_fills_after_import(new_job, tmp_path):
-    job, limits = new_job(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    job = new_job()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (500, limits[1]))
     try:
         answer = job(3)

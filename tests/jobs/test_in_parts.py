@@ -42,10 +42,12 @@ def test_the_bound_is_the_mean_of_the_scenarios_optima(threads):
     assert work.run.lower <= optimum(instance)
 
 
-def one_round(follow):
-    follow.step(follow.work.clock)
+def one_round(make, work):
+    follow = make(work)
+    follow.prepare()
+    follow.step(work.clock)
     while follow.is_midway():
-        follow.step(follow.work.clock)
+        follow.step(work.clock)
 
 
 @pytest.mark.parametrize(
@@ -59,9 +61,7 @@ def one_round(follow):
 def test_all_scenarios_follow_a_plan_that_knows_only_some(seed, settings):
     instance = fan(seed, **settings)
     make, work = method(PlanAndFollow, instance, threads=1)
-    follow = make(work)
-    follow.prepare()
-    one_round(follow)
+    one_round(make, work)
     verdict = check_schedule(instance, work.run.result("running").schedule)
     best = optimum(hourly_equivalent(instance))
     assert verdict.passed and best - 1e-3 <= verdict.cost <= 1.03 * best
@@ -72,10 +72,9 @@ def test_a_later_round_improves_the_best_schedule_and_keeps_what_is_shared():
     make, work = method(PlanAndFollow, instance, threads=1)
     incumbent = work.run.incumbent
     incumbent.offer(work.run.problem.model.program.upper.clip(max=1), "recovery", Terms())
-    before, cost = incumbent.schedule, incumbent.cost
-    follow = make(work)
-    follow.prepare()
-    one_round(follow)
+    before = incumbent.schedule
+    cost = incumbent.cost
+    one_round(make, work)
     is_shared = instance.tree.hour <= 2
     assert optimum(instance) - 1e-3 <= incumbent.cost < cost
     assert (incumbent.schedule.thermal_on[is_shared] == before.thermal_on[is_shared]).all()

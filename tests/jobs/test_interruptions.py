@@ -21,11 +21,12 @@ from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.jobs import provenance
 
-# So a kill often falls within a write.
+# So that a test need not wait for a checkpoint, and a kill often falls within a write.
 SAVING_OFTEN = """
 from shuc.cli import main
 from shuc.jobs import checkpoint
-checkpoint.SECONDS_WITHOUT_PROGRESS, checkpoint.LARGEST_SHARE_OF_TIME = 0.5, 0.5
+checkpoint.SECONDS_AFTER_PROGRESS = checkpoint.SECONDS_WITHOUT_PROGRESS = 0.5
+checkpoint.LARGEST_SHARE_OF_TIME = 0.5
 main()
 """
 
@@ -41,7 +42,7 @@ def endless(tmp_path_factory):
     path = tmp_path_factory.mktemp("endless") / "instance.nc"
     shuc.tree(CASES / "author-A", path)
     flags = "--gap 0 --threads 1 --checkpoint saved.nc --output out.nc --json"
-    return [sys.executable, "-m", "shuc", "solve", path, *flags.split()]
+    return [sys.executable, "-c", SAVING_OFTEN, "solve", path, *flags.split()]
 
 
 @pytest.fixture
@@ -90,7 +91,7 @@ def test_kills_at_random_moments_lose_no_bound_schedule_or_time(start, endless, 
     moments = random.Random(1)
     best = {"lower_bound": -np.inf, "upper_bound": np.inf, "seconds": 0.0}
     for kill in range(3):
-        process = start([sys.executable, "-c", SAVING_OFTEN, *endless[3:]])
+        process = start(endless)
         await_schedule(process, tmp_path, best["seconds"])
         time.sleep(moments.uniform(0, 1))
         process.kill()
@@ -152,7 +153,8 @@ def test_a_full_disk_leaves_the_old_files_and_still_shows_the_bounds(tmp_path):
 
 
 def test_a_failure_on_an_oracles_thread_is_raised_and_progress_is_kept(monkeypatch):
-    calls, working = itertools.count(), ThermalOracle.solve
+    calls = itertools.count()
+    working = ThermalOracle.solve
 
     def failing(oracle, request):
         if next(calls) == 2:

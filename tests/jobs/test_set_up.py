@@ -38,8 +38,11 @@ def with_outages(seed):
 )
 def test_a_stop_ends_the_building_of_any_model(strategy, stopped_in, monkeypatch):
     """The second model is the whole one or the mean scenario's. A third is a strategy's own."""
-    (instance, best), add_fuel = small(), rows._add_fuel
-    stop, begun, finished = threading.Event(), [], []
+    instance, best = small()
+    add_fuel = rows._add_fuel
+    stop = threading.Event()
+    begun = []
+    finished = []
 
     def interrupted(*given):
         begun.append(None)
@@ -65,7 +68,8 @@ def test_the_time_limit_ends_the_set_up(strategy, monkeypatch, caplog):
 
 
 def test_a_stop_in_the_set_up_keeps_what_a_checkpoint_had():
-    (instance, best), stop = small(), threading.Event()
+    instance, best = small()
+    stop = threading.Event()
     first = solved(instance, "extensive", gap=1e-7)
     stop.set()
     again = solve_instance(instance, settings("extensive"), stop=stop, resume=first)

@@ -68,7 +68,8 @@ def test_each_interval_holds_the_optimum_of_the_held_problem(seed):
     came = replace(system, loads=replace(system.loads, power=system.loads.power * factors[:, None]))
     table = series(load_mw=came.loads.power[0].sum(axis=1)).rename(columns={"hour": "period"})
     found = shuc.evaluate(planned, load=table, gap=0.01, threads=1, solver="highs")
-    plan, held = load_result(planned)[1].schedule, hourly_equivalent(build_instance(came))
+    plan = load_result(planned)[1].schedule
+    held = hourly_equivalent(build_instance(came))
     best = with_fixed_variables(held, plan, int(seed % 3 > 0), 1 + seed % 2)
     slack = 1e-6 * abs(best)
     assert found.lower_bound.item() - slack <= best <= found.cost.item() + slack
@@ -87,7 +88,8 @@ def test_an_infeasible_scenario_makes_the_cost_infinite(tmp_path):
     loads_after(2, fine=0.95, storm=3).to_csv(tmp_path / "unseen.csv", index=False)
     flags = f"--load {tmp_path}/unseen.csv --strategy extensive --json -o {tmp_path}/rows.csv"
     done = CliRunner().invoke(app, ["evaluate", str(tmp_path / "result.nc"), *flags.split()])
-    figures, rows = json.loads(done.stdout), pd.read_csv(tmp_path / "rows.csv")
+    figures = json.loads(done.stdout)
+    rows = pd.read_csv(tmp_path / "rows.csv")
     assert (figures["expected_cost"], figures["infeasible_probability"]) == (None, 0.5)
     assert rows.status.tolist() == ["solved", "infeasible"]
     assert figures["cost_if_solved"] == pytest.approx(rows.cost[0])
@@ -97,7 +99,8 @@ def test_an_infeasible_scenario_makes_the_cost_infinite(tmp_path):
 def test_items_are_matched_by_name(planned, tmp_path):
     unseen = shuc.convert(every_kind(tmp_path / "case", load=loads_after(2, only=1.05)))
     turned = unseen.isel(bus=[1, 0], plant=[1, 0], renewable=[1, 0])
-    system, expected = load_system(planned), load_instance(unseen)
+    system = load_system(planned)
+    expected = load_instance(unseen)
     matched = under_series_of(system, load_instance(turned))
     for name in ("load", "inflow", "available", "must_take"):
         assert getattr(matched, name) == pytest.approx(getattr(expected, name))
@@ -108,7 +111,8 @@ def test_items_are_matched_by_name(planned, tmp_path):
 
 
 def test_the_interval_covers_the_mean_with_unequal_probabilities():
-    rng, draws = np.random.default_rng(0), [np.arange(40)]
+    rng = np.random.default_rng(0)
+    draws = [np.arange(40)]
     weights = rng.dirichlet(np.ones(40))
     samples = rng.normal(5, 2, (2000, 40))
     covered = [abs(weights @ each - 5) <= margin(each, weights, draws, 0.9) for each in samples]

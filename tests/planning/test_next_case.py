@@ -59,25 +59,31 @@ def test_a_unit_that_the_result_lacks_still_needs_its_state(monday, tmp_path):
         shuc.roll(monday, into=tuesday)
 
 
+@pytest.fixture(scope="module")
+def with_store(tmp_path_factory):
+    case = day(tmp_path_factory.mktemp("days") / "today", [60, 60], storage=STORE.format(10, ""))
+    return shuc.solve(case, **EXACT)
+
+
 @pytest.mark.parametrize(
     ("initial", "final", "cost"), [(40, "", 2400), (0, "", 2400), (40, 40, 3000), (10, 0, 2200)]
 )
-def test_a_store_with_no_final_energy_ends_with_what_was_carried(tmp_path, initial, final, cost):
-    today = shuc.solve(day(tmp_path / "today", [60, 60], storage=STORE.format(10, "")), **EXACT)
+def test_a_store_with_no_final_energy_ends_with_what_was_carried(
+    with_store, tmp_path, initial, final, cost
+):
     written = day(tmp_path / "next", [60, 60], storage=STORE.format(initial, final))
     shuc.convert(written, tmp_path / "next.nc")
     shuc.export(tmp_path / "next.nc", tmp_path / "next.xlsx")
     for into in (written, tmp_path / "next.nc", tmp_path / "next.xlsx"):
-        assert cost_after(today, into) == pytest.approx(cost)
+        assert cost_after(with_store, into) == pytest.approx(cost)
 
 
-def test_a_final_energy_set_in_a_dataset_or_in_an_older_file_stays(tmp_path, caplog):
-    today = shuc.solve(day(tmp_path / "today", [60, 60], storage=STORE.format(10, "")), **EXACT)
+def test_a_final_energy_set_in_a_dataset_or_in_an_older_file_stays(with_store, tmp_path, caplog):
     converted = shuc.convert(day(tmp_path / "next", [60, 60], storage=STORE.format(40, "")))
     edited = converted.assign(storage_energy_final=converted.storage_energy_final / 2)
-    assert shuc.roll(today, into=edited).storage_energy_final.item() == 20
+    assert shuc.roll(with_store, into=edited).storage_energy_final.item() == 20
     older = converted.drop_vars("storage_final_is_default").assign_attrs(format_version=2)
-    assert shuc.roll(today, into=older).storage_energy_final.item() == 40
+    assert shuc.roll(with_store, into=older).storage_energy_final.item() == 40
     assert "final energy of Battery stays" in caplog.text
 
 

@@ -101,7 +101,8 @@ Spare,10,100,,,1,1,500,50,0,0,10,5,20,yes"""
     shuc.roll(today, tmp_path / "next", load=series(load_mw=[50, 50]))
     later = shuc.solve(tmp_path / "next", **EXACT)
     assert later.thermal_on.sel(unit="Spare").to_numpy().tolist() == [must_stay, 0]
-    later["thermal_on"][0, 1], later["thermal_power"][0] = 0, [50, 0]
+    later["thermal_on"][0, 1] = 0
+    later["thermal_power"][0] = [50, 0]
     assert ("shutdown_limit" in shuc.check(later).constraint) == must_stay
 
 

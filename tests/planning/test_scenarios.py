@@ -90,7 +90,8 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_history_means_the_same_in_every_form(tmp_path, form):
-    past, came = FORECASTS.tz_localize("UTC"), OUTCOMES
+    past = FORECASTS.tz_localize("UTC")
+    came = OUTCOMES
     (tmp_path / "came.csv").write_text(FORMS[form](came))
     expected, found = (drawn(past=past, came=c, draws=10) for c in (came, tmp_path / "came.csv"))
     pd.testing.assert_frame_equal(found, expected)

@@ -20,7 +20,8 @@ def test_the_costs_by_part_by_scenario_and_at_risk_add_up_to_the_optimum(seed):
     instance = strained(seed, units=2, hours=2, two_stage=True)
     # A stop would otherwise tie a scenario's first stage to what the others do.
     instance = with_settings(instance, cvar_weight=0.4, cvar_level=0.6, reserve_follows_ramps=False)
-    result, hourly = solved(instance, "extensive", gap=1e-8), hourly_equivalent(instance)
+    result = solved(instance, "extensive", gap=1e-8)
+    hourly = hourly_equivalent(instance)
     verdict = check_schedule(instance, result.schedule)
     costs = np.array(
         [
@@ -29,7 +30,8 @@ def test_the_costs_by_part_by_scenario_and_at_risk_add_up_to_the_optimum(seed):
         ]
     )
     tail = with_risk(replace(instance, system=replace(instance.system, cvar_weight=1)), costs)
-    best, close = optimum(hourly), {"rel": 1e-5, "abs": 1e-2}
+    best = optimum(hourly)
+    close = {"rel": 1e-5, "abs": 1e-2}
 
     shown = [each.value for each in key_figures(instance, result.summary, verdict)[:3]]
     assert shown == pytest.approx([best, costs @ [0.3, 0.7], tail], **close)

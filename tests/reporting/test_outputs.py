@@ -10,6 +10,7 @@ import pytest
 import handmade
 import reported
 import shuc
+from operators_day import UNITS, two_units
 from reported import FORMULA
 from shuc.reporting.convergence import draw_convergence
 from shuc.reporting.runs import collect_runs
@@ -37,6 +38,16 @@ def test_the_generation_panel_stacks_expected_output_up_to_the_load():
     tops = {area.get_label(): area.get_data().values.tolist() for area in figure.axes[0].patches}
     assert tops["Thermal"] == [60, 100, 0.25 * 80 + 0.75 * 120]
     assert tops["Unserved"] == tops["Load"] == [100, 140, 0.25 * 120 + 0.75 * 175]
+
+
+def test_a_schedule_with_no_units_stores_or_prices_is_drawn_in_one_panel(tmp_path):
+    units = UNITS.splitlines()[0]
+    wind = {"renewables": "name\nwind", "available": "hour,wind\n1,90\n2,90"}
+    case = two_units(tmp_path, [60, 70], dated=False, thermal=units, **wind)
+    result = shuc.solve(case, strategy="extensive", threads=1)
+    result["price"][:] = np.nan
+    (panel,) = shuc.plot(result).axes
+    assert panel.get_xlabel() == "Time (h)"
 
 
 def test_convergence_is_drawn_as_distances_from_the_best_bound():

@@ -32,7 +32,8 @@ def browser():
 @pytest.fixture
 def page(browser):
     """A test fails too if its page has an error, opens a dialog or asks for another file."""
-    page, troubles = browser.new_page(viewport={"width": WIDTH, "height": 900}, offline=True), []
+    page = browser.new_page(viewport={"width": WIDTH, "height": 900}, offline=True)
+    troubles = []
     page.set_default_timeout(120_000)
     page.on("pageerror", lambda error: troubles.append(error))
     page.on("console", lambda note: note.type == "error" and troubles.append(note.text))
@@ -67,7 +68,8 @@ def test_one_reads_the_answer_then_picks_a_scenario_and_reads_its_values(page, t
     for text in ("passes the check", f"{handmade.COST:,.2f}", "Start-ups", "city"):
         expect(page.locator("#answer").get_by_text(text).first).to_be_in_viewport()
     assert page.evaluate("document.documentElement.scrollWidth") <= WIDTH
-    output, targets = article(page, "Thermal output"), article(page, "Reservoirs against targets")
+    output = article(page, "Thermal output")
+    targets = article(page, "Reservoirs against targets")
     expect(point(output.locator(".overview"), 5 / 6, 0.25)).to_have_text(
         "base2025-03-02 00:0090.0 MW"
     )
@@ -126,7 +128,8 @@ def test_a_studys_page_opens_with_the_answers_and_its_tables_fit_the_window(page
     instances = [Section(key, key, [], verdict="As checked.") for key in runs.instance.unique()]
     page.set_content(render_page(runs, list(comparison_tables(runs).values()), [], instances, []))
     first = runs[runs.instance == instances[0].key]
-    cost, bound = first.best_upper_bound.min(), first.lower_bound.max()
+    cost = first.best_upper_bound.min()
+    bound = first.lower_bound.max()
     row = page.locator("tbody tr").first
     expect(row).to_be_in_viewport()
     shown = [f"{cost:,.2f}", f"{cost / bound - 1:.2%}", f"{bound:,.2f}", "As checked."]

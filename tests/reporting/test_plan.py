@@ -25,11 +25,8 @@ def test_one_scenario_with_no_first_stage_is_all_plan(tmp_path):
     assert rows["Name"] == ("Kind", "00:00", "01:00", "02:00", "MWh")
     assert rows["peak"] == ("Thermal", None, 30, None, 30)
     shuc.plot(result, csv=tmp_path / "plan.csv")
-    assert pd.read_csv(tmp_path / "plan.csv").groupby("hour").power_mw.sum().tolist() == [
-        80,
-        130,
-        60,
-    ]
+    by_hour = pd.read_csv(tmp_path / "plan.csv").groupby("hour").power_mw.sum()
+    assert by_hour.tolist() == [80, 130, 60]
     assert list(book["Totals by unit"].values)[1:] == [
         ("base", 240, 2400, 0, 800 + 5000 + 600, 0, 4000),
         ("peak", 30, 1600, 200, 1500, 0, -300),

@@ -2,6 +2,7 @@
 
 import math
 
+from checkout import ROOT
 from run_rows import run, study
 from shuc.formats.sources import load_system
 from shuc.reporting import tables
@@ -42,11 +43,8 @@ def test_a_strategy_that_was_cut_short_is_not_the_yardstick_of_iterations():
         run("a", "sd", iterations=1, status="time_limit"),
         run("large", "sd", iterations=1, status="time_limit", scenarios=9),
     )
-    assert tables.stochastic_table(runs).shown["Relative iterations"].tolist() == [
-        "1",
-        "0.05 †",
-        "–",
-    ]
+    shown = tables.stochastic_table(runs).shown
+    assert shown["Relative iterations"].tolist() == ["1", "0.05 †", "–"]
 
 
 def test_an_instance_of_unknown_size_keeps_its_row():
@@ -74,8 +72,8 @@ def test_savings_are_exact_only_where_both_runs_converged():
     ]
 
 
-def test_table_one_equals_the_papers(request):
-    systems = {name: load_system(request.config.rootpath / "raw_data" / name) for name in "AD"}
+def test_table_one_equals_the_papers():
+    systems = {name: load_system(ROOT / "raw_data" / name) for name in "AD"}
     assert tables.systems_table(systems).shown.to_numpy().tolist() == [
         ["A", 7, 14, "25.0", "75.0", "21,297.5", "5,635.1"],
         ["D", 14, 7, "76.3", "23.7", "16,046.5", "14,944.1"],

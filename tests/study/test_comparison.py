@@ -77,7 +77,8 @@ def test_a_study_with_nothing_to_compare_still_gets_its_files(tmp_path, rows):
     ],
 )
 def test_another_kind_of_file_is_named_and_nothing_is_written(tmp_path, change, words):
-    good, bad = part(tmp_path / "good.csv", run("a", "ud3")), tmp_path / "bad.csv"
+    good = part(tmp_path / "good.csv", run("a", "ud3"))
+    bad = tmp_path / "bad.csv"
     bad.write_text(change(good.read_text()))
     with pytest.raises(shuc.InputError, match=f"bad.csv.*{words}"):
         shuc.compare([good, bad], tmp_path / "out")

@@ -61,7 +61,8 @@ def test_a_mean_plan_that_a_scenario_cannot_follow_makes_the_vss_infinite(table,
 
 @pytest.mark.parametrize("failing", range(6))
 def test_a_failed_solve_only_widens_the_intervals(table, monkeypatch, failing):
-    solve, calls = stochastic_value.solve_instance, iter(range(6))
+    solve = stochastic_value.solve_instance
+    calls = iter(range(6))
 
     def failing_once(*given, **more):
         if next(calls) == failing:

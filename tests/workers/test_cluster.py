@@ -73,7 +73,8 @@ def test_evaluation_on_workers_and_on_threads_equals_that_on_one_thread(
     monkeypatch.chdir(tmp_path)
     every_kind(tmp_path / "unseen", load=loads_after(2, a=0.8, b=1.6))
     shuc.solve(every_kind(tmp_path / "case"), "plan.nc", **EXACT)
-    alone, names = shuc.evaluate("plan.nc", "unseen", **EXACT).cost, {}
+    alone = shuc.evaluate("plan.nc", "unseen", **EXACT).cost
+    names = {}
     threaded = shuc.evaluate("plan.nc", "unseen", **EXACT | {"threads": 2}).cost
     with caplog.at_level("INFO", "shuc"):
         exec(documented("import shuc").replace("tls://10.0.0.1:8786", cluster.address), names)
@@ -83,7 +84,8 @@ def test_evaluation_on_workers_and_on_threads_equals_that_on_one_thread(
 
 
 def test_vss_and_evpi_on_workers_equal_those_on_one_thread(cluster, caplog):
-    instance, exact = small(2)[0], {"solver": "highs", "threads": 1, "gap": 1e-8}
+    instance = small(2)[0]
+    exact = {"solver": "highs", "threads": 1, "gap": 1e-8}
     alone = stochastic_values(instance, Settings(**exact))
     with caplog.at_level("INFO", "shuc"):
         found = stochastic_values(instance, Settings(scheduler=cluster.address, **exact))
@@ -112,14 +114,16 @@ def as_if_wide(monkeypatch):
     "changes", [{}, {"cvar_weight": 0.6, "cvar_level": 0.7, "period_minutes": 30}], ids=str
 )
 def test_a_wide_tree_gets_a_schedule_and_a_bound_round_its_optimum(cluster, as_if_wide, changes):
-    chain, chances = small(2)[0], np.array([0.1, 0.3, 0.05, 0.25, 0.3])
+    chain = small(2)[0]
+    chances = np.array([0.1, 0.3, 0.05, 0.25, 0.3])
     instance = chain.on_tree(two_stage_tree(1, 1, chances), lambda values: values[[0] + [1] * 5])
     load = instance.load * np.array([1, 0.9, 1.5, 1.0, 1.9, 1.2])[:, None]
     instance = with_settings(replace(instance, load=load), **changes)
     with joined(cluster) as workers:
         found = solved_on(workers, instance, "auto", gap=1e-7)
     assert set(workers.usage) == {"scenario"}
-    best, verdict = optimum(hourly_equivalent(instance)), check_schedule(instance, found.schedule)
+    best = optimum(hourly_equivalent(instance))
+    verdict = check_schedule(instance, found.schedule)
     alone = [optimum(hourly_equivalent(instance.scenario(path))) for path in instance.tree.paths()]
     assert chances @ alone - 1e-3 <= found.summary.lower_bound <= best * (1 + 1e-7)
     assert verdict.passed and verdict.cost == pytest.approx(found.summary.upper_bound)
@@ -167,7 +171,8 @@ def test_an_error_in_a_task_is_raised_in_the_solve(cluster):
 
 
 def test_a_stop_reaches_the_task_that_is_running(cluster, tmp_path):
-    stop, task = threading.Event(), partial(dask_cluster.wait_to_be_stopped, tmp_path)
+    stop = threading.Event()
+    task = partial(dask_cluster.wait_to_be_stopped, tmp_path)
     with joined(cluster) as workers, ThreadPoolExecutor() as threads:
         answer = threads.submit(workers.run, task, Clock(stops=(stop,)))
         wait_until((tmp_path / "began").exists)
@@ -198,7 +203,8 @@ def test_a_client_without_the_key_is_refused(processes, monkeypatch):
 
 
 def test_a_worker_that_hangs_changes_nothing_in_sds_dual(cluster, tmp_path, monkeypatch):
-    instance, victim = small(4)[0], tmp_path / "victim"
+    instance = small(4)[0]
+    victim = tmp_path / "victim"
     dual = bound(instance, "sd", tolerance=1e-6)
     monkeypatch.setattr("shuc.schedules.milp_search._THEIR_SECONDS", math.inf)
     monkeypatch.setattr(pool, "_LEAST_PATIENCE", 0.3)
@@ -223,7 +229,8 @@ def test_a_worker_that_hangs_changes_nothing_in_sds_dual(cluster, tmp_path, monk
 
 
 def test_a_worker_that_is_killed_in_a_task_costs_auto_nothing(cluster, tmp_path, as_if_large):
-    (instance, best), victim = small(1), tmp_path / "victim"
+    instance, best = small(1)
+    victim = tmp_path / "victim"
     cluster.restore(workers=2)
     with joined(cluster) as workers:
         dying = Sabotaged(workers, signal.SIGKILL, victim, after=1)

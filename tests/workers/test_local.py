@@ -71,13 +71,13 @@ def test_a_local_cluster_admits_only_its_own_keys(monkeypatch):
 
     monkeypatch.setattr("shuc.jobs.workers.tasks.load_kernels", lambda: None)
     with _on_this_machine(0) as cluster:
-        address, file = cluster.scheduler_address, Path(cluster.security.tls_ca_file)
+        address = cluster.scheduler_address
+        file = Path(cluster.security.tls_ca_file)
         assert address.startswith("tls://127.0.0.1:")
         assert [each.stat().st_mode & 0o077 for each in (file, file.parent)] == [0, 0]
         other_keys = Security.temporary()
-        other_keys.tls_ca_file = str(
-            file
-        )  # It trusts the scheduler, so the refusal is not its own.
+        # It trusts the scheduler, so the refusal is not its own.
+        other_keys.tls_ca_file = str(file)
         for at, security in (address, other_keys), (address.replace("tls", "tcp"), None):
             with pytest.raises(OSError):
                 Client(at, security=security, timeout=0.3, set_as_default=False)
