@@ -17,7 +17,9 @@ HM3 = 0.0036
 ROUNDING = 2e-8
 """A plane that misses by less than this, in MW, is met: its figures have only so many digits."""
 # The tolerances of `shuc check`: in MW or m³/s, in hm³, and relative.
-ABSOLUTE, WATER, RELATIVE = 1e-4, 1e-6, 1e-6
+ABSOLUTE = 1e-4
+WATER = 1e-6
+RELATIVE = 1e-6
 
 
 def optimum(instance):
@@ -55,8 +57,11 @@ def figures(instance, node, unit):
 
 def start_costs(instance, unit, on):
     """The expected cost of one unit's starts. Infinite if it breaks a minimum time."""
-    tree, units, steps = instance.tree, instance.system.thermal, instance.system.startup_steps
-    total, state = 0.0, {-1: (units.initial_hours[unit] > 0, abs(units.initial_hours[unit]))}
+    tree = instance.tree
+    units = instance.system.thermal
+    steps = instance.system.startup_steps
+    total = 0.0
+    state = {-1: (units.initial_hours[unit] > 0, abs(units.initial_hours[unit]))}
     for node, parent in enumerate(tree.parent):
         was_on, hours = state[parent]
         state[node] = (on[node], tree.duration[node] + (hours if on[node] == was_on else 0))
@@ -76,8 +81,14 @@ class Dispatch:
     """An LP of rows `terms ≤ limit`. A limit may be a function of the (node, switch) pattern."""
 
     def __init__(self, instance, lenient=False):
-        self.instance, self.system, self.lenient = instance, instance.system, lenient
-        self.columns, self.costs, self.rows, self.limits, self.planes = {}, {}, [], [], []
+        self.instance = instance
+        self.system = instance.system
+        self.lenient = lenient
+        self.columns = {}
+        self.costs = {}
+        self.rows = []
+        self.limits = []
+        self.planes = []
         for node in range(len(instance.tree)):
             for unit in range(len(self.system.thermal)):
                 self.add_unit(node, unit)
@@ -109,7 +120,8 @@ class Dispatch:
     def add_unit(self, node, unit):
         of = figures(self.instance, node, unit)
         hours = self.instance.tree.duration[node]
-        parent, power = self.instance.tree.parent[node], ("power", node, unit)
+        parent = self.instance.tree.parent[node]
+        power = ("power", node, unit)
         self.switched(power, node, unit, of["p_min"], of["p_max"])
         earlier = [] if parent < 0 else [("power", parent, unit)]
         initial = of["initial_power"] * (parent < 0)
@@ -133,8 +145,11 @@ class Dispatch:
         self.at_most([(1, k) for k in earlier], when(1, 0, to_stop - initial))
 
         # Fuel is counted in MW at the steepest slope, which keeps its rows well scaled.
-        a, b, c = of["cost_quadratic"], of["cost_linear"], of["cost_fixed"]
-        fuel, price = ("fuel", node, unit), abs(b) + 2 * a * of["p_max"] or 1.0
+        a = of["cost_quadratic"]
+        b = of["cost_linear"]
+        c = of["cost_fixed"]
+        fuel = ("fuel", node, unit)
+        price = abs(b) + 2 * a * of["p_max"] or 1.0
         self.costs[fuel] = self.instance.tree.probability[node] * price * hours
         table = figures(self.instance, -1, unit)
         for cut in range(self.system.cost_cuts):
@@ -148,9 +163,12 @@ class Dispatch:
         return [(factor, ("spill", node, plant)), *((factor, ("flow", node, g)) for g in groups)]
 
     def add_group(self, node, group):
-        groups, planes = self.system.groups, self.system.planes
-        plant, switch = groups.plant[group], len(self.system.thermal) + group
-        flow, power = ("flow", node, group), ("hydro", node, group)
+        groups = self.system.groups
+        planes = self.system.planes
+        plant = groups.plant[group]
+        switch = len(self.system.thermal) + group
+        flow = ("flow", node, group)
+        power = ("hydro", node, group)
         self.switched(flow, node, switch, groups.flow_min[group], groups.flow_max[group])
         self.switched(power, node, switch, groups.p_min[group], groups.p_max[group])
         for plane in np.flatnonzero(planes.group == group):
@@ -168,8 +186,10 @@ class Dispatch:
 
     def add_plant(self, node, plant):
         """Water is the gain since the start, in hours of 1 m³/s."""
-        plants, tree = self.system.plants, self.instance.tree
-        gain, inflow = ("gain", node, plant), self.instance.inflow[node, plant]
+        plants = self.system.plants
+        tree = self.instance.tree
+        gain = ("gain", node, plant)
+        inflow = self.instance.inflow[node, plant]
         terms = [(1, gain), *self.outflow(node, plant, 1)]
         if tree.parent[node] >= 0:
             terms.append((-1, ("gain", tree.parent[node], plant)))
@@ -178,7 +198,8 @@ class Dispatch:
             for _ in range(plants.travel[above]):
                 released = tree.parent[released] if released >= 0 else -1
             if released < 0:
-                past, before = self.system.past_outflows, plants.travel[above] + 1 - tree.hour[node]
+                past = self.system.past_outflows
+                before = plants.travel[above] + 1 - tree.hour[node]
                 given = past.outflow[(past.plant == above) & (past.hours_before == before)]
                 inflow += given[0] if len(given) else plants.initial_outflow[above]
             else:
@@ -205,12 +226,16 @@ class Dispatch:
             self.at_most([(-1, short), (-1, gain)], -target)
 
     def add_future(self, node):
-        plants, cuts, tree = self.system.plants, self.system.future_costs, self.instance.tree
+        plants = self.system.plants
+        cuts = self.system.future_costs
+        tree = self.instance.tree
         cuts = list(zip(cuts.constant, cuts.slope, strict=True))
-        cuts += [(0, -plants.water_value)] * bool(plants.water_value.any())
+        if plants.water_value.any():
+            cuts.append((0, -plants.water_value))
         if cuts and node not in tree.parent:
             kept = plants.volume_initial + HM3 * tree.probability @ self.instance.inflow
-            level, future = max(c + slope @ kept for c, slope in cuts), ("future", node)
+            level = max(c + slope @ kept for c, slope in cuts)
+            future = ("future", node)
             self.costs[future] = tree.probability[node]
             for constant, slope in cuts:
                 gains = [(HM3 * each, ("gain", node, plant)) for plant, each in enumerate(slope)]
@@ -218,13 +243,15 @@ class Dispatch:
                 self.at_most([(-1, future), *gains], room)
 
     def add_network(self, node):
-        system, load = self.system, self.instance.load[node]
+        system = self.system
+        load = self.instance.load[node]
         sources = [(bus, ("power", node, unit)) for unit, bus in enumerate(system.thermal.bus)]
         for group, plant in enumerate(system.groups.plant):
             sources.append((system.plants.bus[plant], ("hydro", node, group)))
         hours = self.instance.tree.duration[node]
         for bus, most in enumerate(load):
-            deficit, error = ("deficit", node, bus), ("error", node, bus)
+            deficit = ("deficit", node, bus)
+            error = ("error", node, bus)
             self.costs[deficit] = self.instance.tree.probability[node] * hours * system.deficit_cost
             self.within([(1, deficit)], 0, most, self.slack(most))
             self.within([(1, error)], 0, 0, self.slack(load.sum()))
@@ -233,11 +260,14 @@ class Dispatch:
         factors = exact_shift_factors(system.lines, len(load))
         for shares, limit in zip(factors, system.lines.limit, strict=True):
             if math.isfinite(limit):
-                terms, centre = [(shares[bus], key) for bus, key in sources], shares @ load
+                terms = [(shares[bus], key) for bus, key in sources]
+                centre = shares @ load
                 self.within(terms, centre - limit, centre + limit, 2 * self.slack(limit))
 
     def add_reserve(self, node):
-        units, groups, needed = self.system.thermal, self.system.groups, self.instance.reserve[node]
+        units = self.system.thermal
+        groups = self.system.groups
+        needed = self.instance.reserve[node]
         p_max = [figures(self.instance, node, unit)["p_max"] for unit in range(len(units))]
         capacity = np.concatenate([p_max * units.provides_reserve, groups.p_max])
         terms = [(1, ("power", node, unit)) for unit in np.flatnonzero(units.provides_reserve)]
@@ -248,7 +278,8 @@ class Dispatch:
         dense = np.zeros((len(self.rows), len(self.columns)))
         for row, (columns, factors) in zip(dense, self.rows, strict=True):
             np.add.at(row, np.array(columns, dtype=int), factors)
-        matrix, (height, width) = sparse.csr_array(dense), dense.shape
+        matrix = sparse.csr_array(dense)
+        height, width = dense.shape
         highs = highspy.Highs()
         highs.silent()
         for name, value in (
@@ -268,7 +299,9 @@ class Dispatch:
     def cost(self, on):
         units = range(len(self.system.thermal))
         starts = sum(start_costs(self.instance, unit, on[:, unit]) for unit in units)
-        groups, tree, running = self.system.groups, self.instance.tree, on[:, len(units) :]
+        groups = self.system.groups
+        tree = self.instance.tree
+        running = on[:, len(units) :]
         before = np.vstack([running, groups.initial_on])[tree.parent]
         starts += tree.probability @ (running > before) @ groups.startup_cost
         limits = np.array([limit(on) if callable(limit) else limit for limit in self.limits], float)

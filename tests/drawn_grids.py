@@ -7,10 +7,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from typed_cases import typed_case
 
-BUSES, DEFICIT_COST, BASE_MVA = 8, 1000, 50
+BUSES = 8
+DEFICIT_COST = 1000
+BASE_MVA = 50
 # A mesh with a twin, a bus that hangs on a bridge, and an island of two buses.
 ENDS = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (0, 2), (1, 3), (1, 0), (4, 5), (6, 7), (7, 6)]
-BRIDGE, LINKS = 8, [(2, 6, -15, 30), (0, 3, 2, 12)]
+BRIDGE = 8
+LINKS = [(2, 6, -15, 30), (0, 3, 2, 12)]
 
 
 class DrawnGrid:
@@ -55,7 +58,9 @@ class DrawnGrid:
 
     def hour(self, load, lost=None, on=None):
         """The least cost of one hour, with these units `on` if that is given."""
-        columns, rows, numbers = [], [], count()
+        columns = []
+        rows = []
+        numbers = count()
 
         def variable(low=-np.inf, high=np.inf, cost=0, whole=False):
             columns.append((low, high, cost, whole))
@@ -73,13 +78,16 @@ class DrawnGrid:
             fed[start].append((sent, -1))
             fed[end].append((sent, 1))
         for out in [None, *(set(range(len(ENDS)) if lost is None else lost) - {BRIDGE})]:
-            angle, balance = [variable() for _ in load], [list(each) for each in fed]
+            angle = [variable() for _ in load]
+            balance = [list(each) for each in fed]
             for n, (a, b) in (each for each in enumerate(ENDS) if each[0] != out):
                 limit = (self.limit if out is None else self.emergency)[n]
-                flow, across = variable(-limit, limit), [(angle[a], 1), (angle[b], -1)]
+                flow = variable(-limit, limit)
+                across = [(angle[a], 1), (angle[b], -1)]
                 drop = (flow, -np.degrees(self.reactance[n] / BASE_MVA))
                 rows.append(([*across, drop], self.shift[n], self.shift[n]))
-                rows += [(across, *self.angles[n])] if out is None and n in self.angles else []
+                if out is None and n in self.angles:
+                    rows.append((across, *self.angles[n]))
                 balance[a].append((flow, -1))
                 balance[b].append((flow, 1))
             rows += zip(balance, load, load, strict=True)

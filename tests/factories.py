@@ -23,9 +23,13 @@ def names(prefix, count):
 
 def random_tree(rng, hours):
     """Branches at any hour, so that nothing can lean on there being two stages."""
-    parent, hour, probability, level = [-1], [1], [1.0], [0]
+    parent = [-1]
+    hour = [1]
+    probability = [1.0]
+    level = [0]
     for later in range(2, hours + 1):
-        above, level = level, []
+        above = level
+        level = []
         for node in above:
             children = 2 if len(above) < 4 and rng.random() < 0.3 else 1
             for share in rng.dirichlet(np.full(children, 4.0)):
@@ -101,7 +105,8 @@ def random_hydro(rng, count, buses, most_groups):
         initial_outflow=rng.uniform(0, 20, count),
     )
     plant = np.arange(count).repeat(rng.integers(1, most_groups + 1, count))
-    flow, unknown = rng.uniform(40, 90, len(plant)), np.full(len(plant), np.nan)
+    flow = rng.uniform(40, 90, len(plant))
+    unknown = np.full(len(plant), np.nan)
     groups = Groups(
         plant,
         names("G", len(plant)),
@@ -132,13 +137,15 @@ def random_instance(seed, units=3, plants=2, buses=3, hours=4, most_groups=2, tw
     thermal = random_units(rng, units, buses)
     hydro = random_hydro(rng, plants, buses, most_groups)
     ends = np.arange(buses if buses > 2 else buses - 1)
-    reactance, limit = rng.uniform(0.05, 0.3, len(ends)), rng.uniform(50, 120, len(ends))
+    reactance = rng.uniform(0.05, 0.3, len(ends))
+    limit = rng.uniform(50, 120, len(ends))
     lines = Lines(names("L", len(ends)), ends, (ends + 1) % buses, reactance, limit)
     usual = thermal.initial_power.sum() + 0.25 * (thermal.p_max.sum() + hydro[1].p_max.sum())
     weights = rng.dirichlet(np.full(buses, 3.0))
     load = usual * rng.uniform(1.0, 1.3, (len(tree), 1)) * weights
     inflow = rng.uniform(5, 40, (len(tree), plants))
-    reserve_fraction, path = (0.05 if plants else 0.0), tree.paths()[:1]
+    reserve_fraction = 0.05 if plants else 0.0
+    path = tree.paths()[:1]
     system = System(
         name=f"random-{seed}",
         first_stage_hours=first,
@@ -158,8 +165,10 @@ def random_instance(seed, units=3, plants=2, buses=3, hours=4, most_groups=2, tw
 
 def with_real_units(instance, seed):
     """Reserve follows ramps, some units have cost curves, one may be must-run and one is out."""
-    rng, units = np.random.default_rng([seed, 1]), instance.system.thermal
-    has_curve, points = rng.random(len(units)) < 0.7, []
+    rng = np.random.default_rng([seed, 1])
+    units = instance.system.thermal
+    has_curve = rng.random(len(units)) < 0.7
+    points = []
     for unit in np.flatnonzero(has_curve):
         low, high = units.p_min[unit], units.p_max[unit]
         power = np.unique([low, *rng.uniform(low, high, rng.integers(5)), high])
@@ -173,7 +182,8 @@ def with_real_units(instance, seed):
         provides_reserve=rng.random(len(units)) < 0.8,
         **{name: getattr(units, name) * ~has_curve for name in costs},
     )
-    out, first = units.name[units.initial_hours < 0][:1], rng.integers(1, 6, 1)
+    out = units.name[units.initial_hours < 0][:1]
+    first = rng.integers(1, 6, 1)
     system = replace(
         instance.system,
         thermal=units,

@@ -10,7 +10,8 @@ from shuc.structure.tree import two_stage_tree
 def slow_instance(seed, hours, longest, units=3, **sizes):
     """Minimum times, initial hours and the steps of start-up costs are of up to `longest` hours."""
     instance = random_instance(seed, units, hours=hours, **{"plants": 0, "buses": 1} | sizes)
-    rng, thermal = np.random.default_rng([seed, 2]), instance.system.thermal
+    rng = np.random.default_rng([seed, 2])
+    thermal = instance.system.thermal
 
     def times():
         return np.where(rng.random(units) < 0.5, rng.integers(1, longest + 1, units), 2)
@@ -27,7 +28,9 @@ def slow_instance(seed, hours, longest, units=3, **sizes):
 
 def swinging_prices(instance, model, seed):
     """Power pays in some spells of hours and not in others, so that units start and stop."""
-    rng, tree, units = np.random.default_rng(seed), instance.tree, instance.system.thermal
+    rng = np.random.default_rng(seed)
+    tree = instance.tree
+    units = instance.system.thermal
     swing = np.sin(tree.hour[:, None] / rng.uniform(0.5, 4, len(units))) + rng.normal(
         size=(len(tree), 1)
     )

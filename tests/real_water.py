@@ -8,8 +8,10 @@ from shuc.assets.hydro.columns import FutureCosts, PastOutflows
 
 def with_real_water(instance, seed):
     """Odd seeds have cuts, and every fourth so much water on its way that costs are negative."""
-    rng, system = np.random.default_rng(seed), instance.system
-    plants, groups = len(system.plants), len(system.groups)
+    rng = np.random.default_rng(seed)
+    system = instance.system
+    plants = len(system.plants)
+    groups = len(system.groups)
     value = rng.uniform(2e3, 2e4, plants)
     instance = changed(
         instance,

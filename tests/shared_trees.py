@@ -1,11 +1,13 @@
 """Small trees whose scenarios share commitment, each with one more part of the model."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from factories import random_instance, with_real_units, with_settings
 from shuc.structure.tree import two_stage_tree
+from solves import optimum
 from varied_units import with_drawn_durations, with_varied_units
 from wind_and_stores import with_wind_and_stores
 
@@ -45,3 +47,9 @@ STEPS = {
     "lines": lambda seed: shared(seed, buses=3),
     "risk": lambda seed: shared(seed, cvar_weight=0.6, cvar_level=0.6),
 }
+
+
+@cache
+def with_optimum(step, seed):
+    instance = STEPS[step](seed)
+    return instance, optimum(instance)

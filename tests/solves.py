@@ -11,6 +11,7 @@ from shuc.assets.instance import build_instance
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified
 from shuc.formats.case.reading import read_system
+from shuc.formats.sources import load_instance
 from shuc.jobs.launch import solve_instance
 from shuc.model import build_model
 from shuc.model.problem import formulate
@@ -22,7 +23,9 @@ from shuc.verify.schedule import check_schedule
 
 _HELD = ["thermal_power", "group_on", "group_flow", "group_power", "spill"]
 _HELD += ["renewable_power", "storage_charge", "storage_discharge"]
+EXACT = {"strategy": "extensive", "gap": 1e-7, "solver": "highs", "threads": 1}
 DECOMPOSITIONS = ["ud1", "ud2", "ud3", "sd"]
+CLOSE_TOLERANCE = 1e-5
 # From an independent implementation of the model. The duals are UD3's, by formulation.
 SHORT_B_OPTIMUM = 58_860.78
 SHORT_B_DUALS = {"plain": 49_091.28, "tight": 58_348.47}
@@ -31,6 +34,11 @@ SHORT_B_DUALS = {"plain": 49_091.28, "tight": 58_348.47}
 def solved(instance, strategy, **settings):
     defaults = {"solver": "highs", "threads": 1}
     return solve_instance(instance, Settings(strategy=strategy, **defaults | settings))
+
+
+def least_cost(source):
+    """Of any input. It spares the dataset of `shuc.solve`, which costs more than a tiny MILP."""
+    return solved(load_instance(source), **EXACT).summary.upper_bound
 
 
 def bound(instance, strategy, **settings):
@@ -64,7 +72,8 @@ def with_fixed_variables(scenario, plan, whole, committed):
 
 def with_risk(instance, costs):
     """Rockafellar and Uryasev's formula, whose least value is at one of the scenarios' costs."""
-    system, chance = instance.system, instance.tree.probability[instance.tree.leaves]
+    system = instance.system
+    chance = instance.tree.probability[instance.tree.leaves]
     tails = [v + chance @ (costs - v).clip(0) / (1 - system.cvar_level) for v in costs]
     return (1 - system.cvar_weight) * chance @ costs + system.cvar_weight * min(tails)
 
@@ -94,6 +103,23 @@ def feasible(number, **sizes):
         instance = random_instance(seed, **{"hours": 4, "most_groups": 1} | sizes)
         if math.isfinite(best := optimum(instance)):
             return instance, best
+
+
+def two_stage(number):
+    return feasible(number, plants=3, hours=3, two_stage=True)
+
+
+@cache
+def solved_closely(number, strategy, formulation):
+    """A bound of `two_stage(number)`, which several tests measure their own against."""
+    settings = {"formulation": formulation, "tolerance": CLOSE_TOLERANCE, "bound_only": True}
+    result = solved(two_stage(number)[0], strategy, **settings)
+    assert result.summary.status == "converged"
+    return result
+
+
+def close_bound(number, strategy):
+    return solved_closely(number, strategy, "tight").summary.lower_bound
 
 
 def convexified_root(instance, accuracy):

@@ -41,7 +41,8 @@ def ordinary(rng, needs_hydro):
         switches = len(instance.tree) * (units + len(instance.system.groups))
         if switches <= MOST_SWITCHES and (switches >= 6 or rng.random() < 0.1):
             break
-    lines, planes = instance.system.lines, instance.system.planes
+    lines = instance.system.lines
+    planes = instance.system.planes
     chords = [rng.choice(buses, 2, replace=False) for _ in range(rng.integers(3) * (buses > 1))]
     ends = np.array([*zip(lines.from_bus, lines.to_bus, strict=True), *chords], int).reshape(-1, 2)
     limit = np.where(rng.random(len(ends)) < 0.2, np.inf, rng.uniform(15, 120, len(ends)))
@@ -70,7 +71,8 @@ def spread_sizes(rng, instance):
     instance = scaled(instance, "thermal", ["cost_quadratic"], 1 / by_unit)
     instance = scaled(instance, "groups", ["p_min", "p_max"], by_group)
     instance = scaled(instance, "planes", _PLANE_TERMS, by_group[system.planes.group])
-    units, groups = instance.system.thermal, instance.system.groups
+    units = instance.system.thermal
+    groups = instance.system.groups
     usual = units.initial_power.sum() + 0.25 * (units.p_max.sum() + groups.p_max.sum()) + 1e-3
     instance = scaled(instance, "lines", ["limit"], usual / 100)
     instance = with_load(instance, usual * rng.uniform(0.9, 2, len(instance.tree)))
@@ -98,7 +100,8 @@ def tiny_probabilities(rng, instance):
 
 
 def huge_lakes(rng, instance):
-    system, plants = instance.system, instance.system.plants
+    system = instance.system
+    plants = instance.system.plants
     factor = 10 ** rng.uniform(2, 5, len(plants))
     instance = scaled(instance, "plants", ["volume_min", "volume_max", "volume_initial"], factor)
     target = plants.volume_target + (factor - 1) * plants.volume_initial
@@ -111,7 +114,8 @@ def huge_lakes(rng, instance):
 def _unhindered(instance):
     """Without ramps, line limits or reserve, so that capacity alone decides."""
     units = instance.system.thermal
-    free, top = np.full(len(units), np.inf), units.p_max
+    free = np.full(len(units), np.inf)
+    top = units.p_max
     limits = {"ramp_up": free, "ramp_down": free, "startup_limit": top, "shutdown_limit": top}
     instance = scaled(changed(instance, "thermal", **limits), "lines", ["limit"], np.inf)
     return replace(instance, reserve=0 * instance.reserve)
@@ -119,7 +123,8 @@ def _unhindered(instance):
 
 def sliver_of_a_large_unit(rng, instance):
     """The last unit is needed for less than a solver's integrality tolerance of its size."""
-    units, groups = instance.system.thermal, instance.system.groups
+    units = instance.system.thermal
+    groups = instance.system.groups
     last = np.arange(len(units)) == len(units) - 1
     instance = changed(
         instance,
@@ -139,7 +144,8 @@ def sliver_of_a_large_unit(rng, instance):
 def plane_just_short(rng, instance):
     """Groups that run only at full load, which their one plane misses by 1e-8 MW."""
     groups = instance.system.groups
-    none, slope = np.zeros(len(groups)), (groups.p_max - 1e-8) / groups.flow_max
+    none = np.zeros(len(groups))
+    slope = (groups.p_max - 1e-8) / groups.flow_max
     planes = Planes(np.arange(len(groups)), none, none, slope, none, none)
     instance = with_settings(instance, planes=planes, shortfall_cost=rng.choice([0, 1e3]))
     instance = changed(_unhindered(instance), "groups", p_min=groups.p_max)
@@ -148,7 +154,8 @@ def plane_just_short(rng, instance):
 
 def limits_met_exactly(rng, instance):
     """Load, reserve and line limits are just those of one dispatch at the units' limits."""
-    system, units = instance.system, instance.system.thermal
+    system = instance.system
+    units = instance.system.thermal
     power = np.where(rng.random(len(units)) < 0.5, units.p_min, units.p_max)
     power[0] = units.p_max[0]
     running = {"initial_power": power, "initial_hours": np.ones(len(units), int)}
@@ -174,7 +181,8 @@ def nothing_to_pay(rng, instance):
 
 def barely_feasible_or_not(rng, instance):
     """One node's reserve is all that there could be, or its load the least, give or take."""
-    units, groups = instance.system.thermal, instance.system.groups
+    units = instance.system.thermal
+    groups = instance.system.groups
     at = np.arange(len(instance.tree)) == rng.integers(len(instance.tree))
     miss = rng.choice([-1e-3, 0, 1e-8, 1e-5, 1e-3, 1])
     if rng.random() < 0.5:

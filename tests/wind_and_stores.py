@@ -36,8 +36,11 @@ def add_to_case(case):
 
 def with_wind_and_stores(instance, seed):
     """The wind is at times more than the load, and the reserve more than is worth holding."""
-    rng, system = np.random.default_rng([seed, 2]), instance.system
-    load, buses, path = instance.load.sum(axis=1), len(system.buses), instance.tree.paths()[:1]
+    rng = np.random.default_rng([seed, 2])
+    system = instance.system
+    load = instance.load.sum(axis=1)
+    buses = len(system.buses)
+    path = instance.tree.paths()[:1]
     available = load.mean() * rng.uniform(0, 1, (len(load), 2)) ** 2
     must_take = available * [0, 1]
     power = load.mean() * rng.uniform(0.1, 0.2, (2, 2))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import openpyxl
@@ -38,6 +39,7 @@ def test_no_declared_unit_hides_a_time():
     assert {base for unit in units for base in re.findall("[A-Za-z]+", unit)} <= known
 
 
+@cache
 def drawn(minutes, seed):
     for draw in range(100 * seed, 100 * seed + 100):
         instance = with_real_water(random_instance(draw, most_groups=1, two_stage=True), seed)
@@ -57,7 +59,8 @@ def test_the_checker_finds_the_bound_that_the_solver_proves(minutes, seed):
 
 
 def test_a_resumed_solve_keeps_its_schedule_and_its_multipliers():
-    instance, settings = drawn(30, 1), Settings(strategy="ud3", threads=1, solver="highs", gap=0.2)
+    instance = drawn(30, 1)
+    settings = Settings(strategy="ud3", threads=1, solver="highs", gap=0.2)
     first = solve_instance(instance, settings)
     again = solve_instance(instance, settings, resume=first)
     assert again.schedule.volume == pytest.approx(first.schedule.volume)
@@ -88,7 +91,9 @@ def quarters(tmp_path):
 
 def test_quarter_hours_cost_what_was_worked_out_on_paper(quarters, tmp_path):
     result = shuc.solve(quarters, threads=1, gap=0)
-    gas, water, unserved = 70 / 4, 120 / 4, 30 / 4
+    gas = 70 / 4
+    water = 120 / 4
+    unserved = 30 / 4
     assert result.attrs["upper_bound"] == pytest.approx(4 + 50 * gas + 36 * water + 1e3 * unserved)
     assert result.thermal_power.to_numpy().ravel() == pytest.approx([30, 40])
     assert result.volume[-1].item() == pytest.approx(10 - 0.0036 * (water - 3.5))

@@ -7,6 +7,14 @@ from shuc.base import digests
 STAGES = ("convert", "tree", "solve", "value", "report")
 
 
+@pytest.fixture(scope="module")
+def package(tmp_path_factory):
+    caches = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(
+        digests._PACKAGE, tmp_path_factory.mktemp("copy") / "shuc", ignore=caches
+    )
+
+
 def test_every_pattern_still_names_a_file():
     files = [file.relative_to(digests._PACKAGE) for file in digests._PACKAGE.rglob("*.py")]
     for pattern in " ".join(digests._JOBS.values()).split():
@@ -30,11 +38,11 @@ def test_every_pattern_still_names_a_file():
         ("planning/scenarios/errors.py", ()),
     ],
 )
-def test_an_edit_changes_the_digests_of_its_stages(tmp_path, monkeypatch, file, stages):
-    caches = shutil.ignore_patterns("__pycache__")
-    package = shutil.copytree(digests._PACKAGE, tmp_path / "shuc", ignore=caches)
+def test_an_edit_changes_the_digests_of_its_stages(package, monkeypatch, file, stages):
+    before = {stage: digests.code_digest(stage) for stage in STAGES}
     monkeypatch.setattr(digests, "_PACKAGE", package)
-    digest = digests.code_digest.__wrapped__
-    before = {stage: digest(stage) for stage in STAGES}
-    (package / file).write_text((package / file).read_text() + "# edited\n")
-    assert tuple(stage for stage in STAGES if digest(stage) != before[stage]) == stages
+    text = (package / file).read_text()
+    (package / file).write_text(text + "# edited\n")
+    after = {stage: digests.code_digest.__wrapped__(stage) for stage in STAGES}
+    (package / file).write_text(text)
+    assert tuple(stage for stage in STAGES if after[stage] != before[stage]) == stages

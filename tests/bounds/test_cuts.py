@@ -63,25 +63,24 @@ def test_no_cut_removes_a_whole_solution(seed):
 def test_no_round_passes_the_optimum(seed):
     best = feasible_optimum(seed)
     size = max(abs(best), 1)
-    assert (
-        max(bounds_by_round(hourly_equivalent(drawn_instance(seed)), 1e-5 * size))
-        <= best + 1e-6 * size
-    )
+    bounds = bounds_by_round(hourly_equivalent(drawn_instance(seed)), 1e-5 * size)
+    assert max(bounds) <= best + 1e-6 * size
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [4, 6, 7])
 def test_the_cuts_that_a_scenario_inherits_keep_all_its_schedules(seed):
     """The MILP solver looks for the schedule of each scenario that comes nearest to each cut."""
     instance, best = feasible(seed, plants=1, hours=2, two_stage=True)
     relaxed, root = convexified_root(instance, 1e-5 * best)
-    if (start := relaxed.with_more_cuts(relaxed.whole, root, 0.0)) is None:
-        pytest.skip("this draw has no cut")
+    start = relaxed.with_more_cuts(relaxed.whole, root, 0.0)
+    assert start is not None, "most draws have no cut: choose seeds that have"
     root = relaxed.solve(relaxed.whole, start, 1e-5 * best, Clock())
     scenarios = Scenarios(relaxed)
     _, starts = scenarios.separate(root, relaxed.whole, 1e-5 * best, Clock())
     assert any(len(each.cuts.lower) for each in starts) == bool(len(root.cuts.binding().lower))
     for part, own in zip(scenarios.parts, starts, strict=True):
-        lazy, whole = part.problem.model, part.problem.whole_model()
+        lazy = part.problem.model
+        whole = part.problem.whole_model()
         for row, least in zip(own.cuts.matrix.toarray(), own.cuts.lower, strict=True):
             cost = np.zeros(len(whole.program.cost))
             for name in lazy.blocks_of(np.flatnonzero(row)):

@@ -6,13 +6,18 @@ import numpy as np
 import pytest
 
 import shuc
-from drawn_cases import drawn_folder, feasible_optimum, mixed_seeds
-from shuc.formats.sources import load_instance, load_result, load_system
+from drawn_cases import (
+    drawn_folder,
+    drawn_instance,
+    feasible_optimum,
+    mixed_seeds,
+    skipping_if_infeasible,
+)
+from shuc.formats.sources import load_instance, load_result
 from shuc.jobs.launch import solve_instance
 from shuc.settings import Settings
 from shuc.verify.schedule import check_schedule
-
-EXACT = {"strategy": "extensive", "gap": 1e-7, "solver": "highs", "threads": 1}
+from solves import EXACT
 
 
 def assert_same_figures(found, expected):
@@ -30,7 +35,7 @@ def assert_same_figures(found, expected):
 
 @pytest.mark.parametrize("seed", mixed_seeds(6, offset=200))
 def test_every_form_of_a_case_reads_back_alike(seed, tmp_path):
-    expected = load_instance(drawn_folder(seed))
+    expected = drawn_instance(seed)
     shuc.convert(drawn_folder(seed), tmp_path / "system.nc")
     shuc.tree(tmp_path / "system.nc", tmp_path / "instance.nc")
     shuc.export(tmp_path / "instance.nc", tmp_path / "folder")
@@ -49,27 +54,25 @@ def test_a_stored_result_passes_the_check_and_has_a_report(seed, tmp_path):
     for name in ("report.html", "report.xlsx"):
         shuc.report(tmp_path / "result.nc", tmp_path / name)
     page = (tmp_path / "report.html").read_text("utf-8")
-    system = load_system(drawn_folder(seed))
+    system = drawn_instance(seed).system
     for table in (system.rules, system.trades, system.fuels, system.products):
         assert all(name in page for name in table.name)
 
 
 def one_scenario(seed):
-    feasible_optimum(seed)
-    system = load_system(drawn_folder(seed))
     source = shuc.tree(drawn_folder(seed), loads=1, inflows=1)
     try:
-        return system, shuc.solve(source.assign_attrs(cvar_weight=0), **EXACT)
+        return shuc.solve(source.assign_attrs(cvar_weight=0), **EXACT)
     except shuc.InfeasibleError:
         pytest.skip("its first scenario has no schedule")
 
 
 @pytest.mark.parametrize("seed", mixed_seeds(11, offset=400))
 def test_rolling_on_gives_the_remaining_cost(seed, tmp_path):
-    system, result = one_scenario(seed)
+    result = one_scenario(seed)
     instance, found = load_result(result)
     passed = 1 + seed % 3
-    shuc.roll(result, tmp_path / "next", after=system.timing.hours_at(passed))
+    shuc.roll(result, tmp_path / "next", after=instance.system.timing.hours_at(passed))
     rest = load_instance(tmp_path / "next")
     # The water that is used counts from the volumes at which each case starts.
     rest = replace(rest, baseline=tuple(instance.baseline_volumes()))
@@ -84,8 +87,8 @@ def test_rolling_on_gives_the_remaining_cost(seed, tmp_path):
 
 @pytest.mark.parametrize("seed", mixed_seeds(10, offset=500))
 def test_a_plan_costs_no_more_on_its_own_scenarios_than_it_says(seed):
-    feasible_optimum(seed)
-    result = shuc.solve(drawn_folder(seed), **EXACT)
+    with skipping_if_infeasible(seed):
+        result = shuc.solve(drawn_folder(seed), **EXACT)
     instance, found = load_result(result)
     planned = check_schedule(instance, found.schedule).scenario_costs
     costs = shuc.evaluate(result, drawn_folder(seed), **EXACT).cost.to_numpy()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -48,7 +49,8 @@ def assert_is_sound(instance, result, best):
 
 @pytest.mark.parametrize("seed", mixed_seeds(24))
 def test_the_whole_model_has_the_optimum(seed):
-    instance, best = drawn_instance(seed), known_optimum(seed)
+    instance = drawn_instance(seed)
+    best = known_optimum(seed)
     formulation = "plain" if seed % 4 == 3 else "tight"
     if best == math.inf:
         with pytest.raises(InfeasibleError):
@@ -61,10 +63,16 @@ def test_the_whole_model_has_the_optimum(seed):
 
 @pytest.mark.parametrize("seed", seeds(6, offset=MACHINES + 900))
 def test_starts_and_stops_that_are_shared_with_commitment_keep_the_optimum(seed):
-    instance, best = drawn_instance(seed, _SHARED_STARTS), feasible_optimum(seed, _SHARED_STARTS)
+    instance = drawn_instance(seed, _SHARED_STARTS)
+    best = feasible_optimum(seed, _SHARED_STARTS)
     result = solved(instance, "extensive", gap=1e-7)
     assert_is_sound(instance, result, best)
     assert result.summary.upper_bound == pytest.approx(best, abs=rounding(best))
+
+
+@cache
+def relaxed_bound(seed):
+    return solved(drawn_instance(seed), "relaxation").summary.lower_bound
 
 
 @pytest.mark.parametrize("strategy", ["auto", *DECOMPOSITIONS])
@@ -72,7 +80,8 @@ def test_starts_and_stops_that_are_shared_with_commitment_keep_the_optimum(seed)
 def test_no_wrong_number(seed, strategy, request):
     if is_large := seed % 2 == 0:
         request.getfixturevalue("as_if_large")
-    instance, best = drawn_instance(seed), known_optimum(seed)
+    instance = drawn_instance(seed)
+    best = known_optimum(seed)
     try:
         looks = 1500 if is_large else math.inf
         result = solved_briefly(instance, strategy, looks, cost=None, easy=seed % 3 > 0)
@@ -83,14 +92,15 @@ def test_no_wrong_number(seed, strategy, request):
     summary = result.summary
     assert is_large or summary.status == "converged"
     if summary.status == "converged" and strategy != "auto":
-        relaxation = solved(instance, "relaxation").summary.lower_bound
+        relaxation = relaxed_bound(seed)
         assert summary.lower_bound >= relaxation - 2e-3 * abs(relaxation), "a row is overlooked"
 
 
 @pytest.mark.parametrize("seed", seeds(8, offset=MACHINES + 700))
 def test_whole_plants_give_no_wrong_number(seed, monkeypatch):
     parts = ("stations", *np.random.default_rng(seed).choice(_BESIDE_STATIONS, 5, replace=False))
-    instance, best = drawn_instance(seed, parts), feasible_optimum(seed, parts)
+    instance = drawn_instance(seed, parts)
+    best = feasible_optimum(seed, parts)
     units = replace(instance.system.thermal, plant=np.full(len(instance.system.thermal), "all"))
     if seed % 2:
         instance = replace(instance, system=replace(instance.system, thermal=units))

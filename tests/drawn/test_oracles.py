@@ -34,7 +34,8 @@ _SPANS |= {"switched_in": (-500, 300), "switched_out": (-500, 300)}
 
 def priced_units(seed, choices, without_ramps=False):
     rng = np.random.default_rng(seed)
-    choices += _MACHINES * (seed >= MACHINES)
+    if seed >= MACHINES:
+        choices += _MACHINES
     parts = tuple(part for part in choices if rng.random() < 0.6)
     instance = hourly_equivalent(drawn_instance(seed, parts))
     if without_ramps:

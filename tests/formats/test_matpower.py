@@ -273,7 +273,9 @@ def test_flows_equal_those_of_pypower(tmp_path, file):
     theirs["gen"] = np.pad(theirs["gen"], ((0, 0), (0, 21)))[:, :21]
     theirs["bus"][:, 8] = 0
     theirs = rundcpf(theirs, ppoption(VERBOSE=0, OUT_ALL=0))[0]
-    bus, branch, running = theirs["bus"], theirs["branch"], theirs["gen"][theirs["gen"][:, 7] > 0]
+    bus = theirs["bus"]
+    branch = theirs["branch"]
+    running = theirs["gen"][theirs["gen"][:, 7] > 0]
 
     case = typed_case(
         tmp_path, {"unit": {"bus": int(bus[0, 0]), "price": 1}}, [bus[:, [2, 4]].sum()]

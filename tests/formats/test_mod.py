@@ -67,7 +67,8 @@ def saved(tmp_path):
 
 def test_days_reserve_units_and_cascades(saved):
     system = read_system(saved(PLAIN))
-    units, plants = system.thermal, system.plants
+    units = system.thermal
+    plants = system.plants
     assert (system.first_stage_hours, system.deficit_cost, system.cost_cuts) == (6, 50_000, 10)
     assert system.loads.power.ravel().tolist() == [100, 110, 120, 130, 140, 150]
     assert system.loads.reserve_fraction.ravel().tolist() == [0.1, 0, 0.05] * 2
@@ -176,7 +177,8 @@ def test_faults_before_a_truncation_are_listed_with_it(saved):
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.filterwarnings("error")
 def test_a_mutated_file_gives_a_sound_system_or_a_clear_error(saved, seed):
-    rng, outcomes = random.Random(seed), set()
+    rng = random.Random(seed)
+    outcomes = set()
     junk = ["", "-1", "0", "2", "0.5", "1e12", "1e-320", "9" * 400, "nan", "x", "\n", "CascadeLen"]
     for _ in range(150):
         words = TEXT.format(extra=rng.choice(["", " 1"])).replace("\n", " \n ").split(" ")

@@ -25,8 +25,10 @@ HOURS = 6
 
 def generator(rng, name, is_on):
     low = float(rng.integers(10, 30))
-    high, ramp = low + float(rng.integers(30, 70)), float(rng.integers(10, 30))
-    outputs, down = np.linspace(low, high, 3), int(rng.integers(1, 3))
+    high = low + float(rng.integers(30, 70))
+    ramp = float(rng.integers(10, 30))
+    outputs = np.linspace(low, high, 3)
+    down = int(rng.integers(1, 3))
     costs = 100 + np.cumsum(np.diff(outputs, prepend=0) * np.sort(rng.uniform(10, 60, 3)))
     return {
         "name": name,
@@ -69,17 +71,25 @@ def saved(folder, content):
 
 def by_the_librarys_model(content):
     """Morales-España's rows, with output above the minimum, as the library states them."""
-    index, rows, cost = defaultdict(itertools.count().__next__), [], {}
+    index = defaultdict(itertools.count().__next__)
+    rows = []
+    cost = {}
 
     def row(low, high, *terms):
         rows.append((low, high, [(index[key], weight) for weight, key in terms]))
 
-    hours, made, held = range(HOURS), defaultdict(list), defaultdict(list)
+    hours = range(HOURS)
+    made = defaultdict(list)
+    held = defaultdict(list)
     for (name, g), t in itertools.product(content["thermal_generators"].items(), hours):
         u, v, w, p, r = ({h: (k, name, h) for h in range(-HOURS, HOURS + 1)} for k in "uvwpr")
-        low, high, u0 = g["power_output_minimum"], g["power_output_maximum"], g["unit_on_t0"]
-        p0, span = u0 * (g["power_output_t0"] - low), high - low
-        up, down = g["time_up_minimum"], g["time_down_minimum"]
+        low = g["power_output_minimum"]
+        high = g["power_output_maximum"]
+        u0 = g["unit_on_t0"]
+        p0 = u0 * (g["power_output_t0"] - low)
+        span = high - low
+        up = g["time_up_minimum"]
+        down = g["time_down_minimum"]
         su, sd = (max(high - g[f"ramp_{each}_limit"], 0) for each in ("startup", "shutdown"))
         if t == 0:
             row(u0, u0, (1, u[-1]))
@@ -98,7 +108,8 @@ def by_the_librarys_model(content):
         cost |= {("hot", name, t): hot["cost"], ("cold", name, t): cold["cost"]}
         row(0, 0, (1, v[t]), (-1, ("hot", name, t)), (-1, ("cold", name, t)))
         if t + 1 >= cold["lag"]:
-            row(-np.inf, 0, (1, ("hot", name, t)), *[(-1, w[t - hot["lag"]])] * (t >= hot["lag"]))
+            stopped = [(-1, w[t - hot["lag"]])] if t >= hot["lag"] else []
+            row(-np.inf, 0, (1, ("hot", name, t)), *stopped)
         elif t + g["time_down_t0"] >= cold["lag"]:
             row(0, 0, (1, ("hot", name, t)))
         points = {("point", name, t, at): each for at, each in enumerate(g["piecewise_production"])}

@@ -9,9 +9,11 @@ import pytest
 
 import shuc
 from case_files import DATA
-from shuc.formats.sources import load_system
+from shuc.formats.sources import load_instance, load_system
+from shuc.jobs.launch import solve_instance
+from shuc.settings import Settings
+from solves import EXACT, least_cost
 
-EXACT = {"strategy": "extensive", "gap": 1e-7, "solver": "highs", "threads": 1}
 PUBLIC = DATA / "reference/pypsa"
 HOURS = 6
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -129,17 +131,12 @@ def optimum(network):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_network_has_pypsas_optimum(seed):
     network = drawn_network(seed)
-    result = shuc.solve(network, **EXACT)
-    quick = shuc.solve(
-        network,
-        strategy=("ud3", "auto")[seed % 2],
-        solver="highs",
-        threads=1,
-        time_limit=20,
-        gap=0.1,
-    )
+    instance = load_instance(network)
+    exact = solve_instance(instance, Settings(**EXACT)).summary
+    settings = EXACT | {"strategy": ("ud3", "auto")[seed % 2], "gap": 0.1, "time_limit": 20}
+    quick = solve_instance(instance, Settings(**settings)).summary
     best = optimum(network)
-    assert result.upper_bound == pytest.approx(best, rel=1e-6)
+    assert exact.upper_bound == pytest.approx(best, rel=1e-6)
     assert quick.lower_bound <= best + 1e-6 * abs(best) <= quick.upper_bound + 2e-6 * abs(best)
 
 
@@ -148,9 +145,9 @@ def test_a_file_a_folder_and_an_export_are_the_same_case(tmp_path):
     network.export_to_netcdf(tmp_path / "network.nc")
     network.export_to_csv_folder(tmp_path / "folder")
     shuc.export(network, tmp_path / "case")
-    best = shuc.solve(network, **EXACT).upper_bound
+    best = least_cost(network)
     for name in ("network.nc", "folder", "case"):
-        assert shuc.solve(tmp_path / name, **EXACT).upper_bound == pytest.approx(best)
+        assert least_cost(tmp_path / name) == pytest.approx(best)
 
 
 @pytest.mark.parametrize("form", ["network.nc", "folder"])
@@ -230,8 +227,7 @@ def test_a_result_of_another_network_is_refused(tmp_path):
 @pytest.mark.skipif(not PUBLIC.exists(), reason="docs/benchmarks.md names the networks")
 def test_the_known_networks():
     for file, best in pd.read_csv(PUBLIC / "families/known.csv").to_numpy()[::4]:
-        found = shuc.solve(PUBLIC / "families" / file, **EXACT).upper_bound
-        assert found == pytest.approx(best, rel=2e-5), file
+        assert least_cost(PUBLIC / "families" / file) == pytest.approx(best, rel=2e-5), file
 
 
 @pytest.mark.parametrize("size", [1e6, np.inf])
@@ -241,7 +237,7 @@ def test_a_stock_far_beyond_the_load_is_kept(size):
     n.add("Load", "town", bus="a", p_set=50)
     n.add("Generator", "oil", bus="a", p_nom=100, marginal_cost=90)
     n.add("Store", "stock", bus="a", e_nom=size, e_initial=1e6, marginal_cost=7)
-    assert shuc.solve(n, **EXACT).upper_bound == pytest.approx(150 * 7)
+    assert least_cost(n) == pytest.approx(150 * 7)
 
 
 def test_a_folders_files_are_read_in_any_case(tmp_path):

@@ -10,8 +10,8 @@ import shuc
 from case_files import DATA
 from shuc.formats.pglib import entries
 from shuc.formats.sources import load_system
+from solves import least_cost
 
-EXACT = {"strategy": "extensive", "gap": 1e-7, "solver": "highs", "threads": 1}
 PUBLIC = DATA / "reference/ucjl"
 
 
@@ -39,24 +39,20 @@ def instance(folder, load, coal=None, parameters=None, **sections):
     return folder / "day.json.gz"
 
 
-def cost(file):
-    return shuc.solve(file, **EXACT).upper_bound
-
-
 def test_ramps_bind_a_start_but_not_in_the_first_step(tmp_path):
     slow = {"Ramp up limit (MW)": 20}
-    assert cost(instance(tmp_path, [150, 150], slow)) == pytest.approx(3000)
-    assert cost(instance(tmp_path, [0, 150], slow)) == pytest.approx(700 + 8000)
+    assert least_cost(instance(tmp_path, [150, 150], slow)) == pytest.approx(3000)
+    assert least_cost(instance(tmp_path, [0, 150], slow)) == pytest.approx(700 + 8000)
 
 
 def test_a_unit_that_cannot_stop_does_not_start_before_a_trough(tmp_path):
     stuck = {"Shutdown limit (MW)": 40}
-    assert cost(instance(tmp_path, [100, 10, 100], stuck)) == pytest.approx(11_000 + 1000)
+    assert least_cost(instance(tmp_path, [100, 10, 100], stuck)) == pytest.approx(11_000 + 1000)
 
 
 def test_costs_are_for_a_step_of_any_length(tmp_path):
     halves = {"Time horizon (h)": 1, "Time step (min)": 30}
-    assert cost(instance(tmp_path, [100, 800], None, halves)) == pytest.approx(
+    assert least_cost(instance(tmp_path, [100, 800], None, halves)) == pytest.approx(
         1000 + 2000 + 50_000 + 100_000
     )
 
@@ -67,7 +63,7 @@ def test_a_curve_that_bends_down_is_raised_and_starts_pay_by_delay(tmp_path, cap
         "Production cost curve ($)": [0, 1000, 1500],
     }
     coal |= {"Startup delays (h)": [1, 4, 9], "Startup costs ($)": [10, 70, 300]}
-    assert cost(instance(tmp_path, [200], coal)) == pytest.approx(3000 + 70)
+    assert least_cost(instance(tmp_path, [200], coal)) == pytest.approx(3000 + 70)
     assert "slope that falls" in caplog.text
 
 
@@ -82,20 +78,22 @@ def test_an_overflow_is_paid_once_for_all_outages(tmp_path):
         Transmission_lines={"l1": line, "l2": line},
         Contingencies={"c1": {"Affected lines": ["l1"]}},
     )
-    assert cost(file) == pytest.approx(1500 + 7 * 30)
+    assert least_cost(file) == pytest.approx(1500 + 7 * 30)
 
 
 def test_reserve_bids_and_storage(tmp_path):
     need = {"r": {"Type": "spinning", "Amount (MW)": 80, "Shortfall penalty ($/MW)": 20}}
     file = instance(tmp_path, [150], {"Reserve eligibility": ["r"]}, Reserves=need)
-    assert cost(file) == pytest.approx(1500 + 30 * 20)
+    assert least_cost(file) == pytest.approx(1500 + 30 * 20)
     bid = {"p": {"Bus": "b1", "Demand (MW)": 90, "Revenue ($/MW)": 30}}
-    assert cost(instance(tmp_path, [150], Price_sensitive_loads=bid)) == pytest.approx(2000 - 1500)
+    assert least_cost(instance(tmp_path, [150], Price_sensitive_loads=bid)) == pytest.approx(
+        2000 - 1500
+    )
     store = {"Bus": "b1", "Maximum level (MWh)": 99, "Loss factor": 0.5}
     store |= {"Maximum charge rate (MW)": 40, "Maximum discharge rate (MW)": 40}
     store |= {"Charge cost ($/MW)": 2, "Discharge cost ($/MW)": 3}
     file = instance(tmp_path, [100, 250], Storage_units={"s": store})
-    assert cost(file) == pytest.approx(1400 + 80 + 2000 + 60 + 3000)
+    assert least_cost(file) == pytest.approx(1400 + 80 + 2000 + 60 + 3000)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +130,7 @@ def test_a_gzip_must_be_sound_and_small(tmp_path, monkeypatch):
 def test_the_peers_own_fixtures():
     for each in pd.read_csv(PUBLIC / "known.csv").itertuples():
         if each.file.startswith("fixtures") and "storage" not in each.file:
-            assert each.at_least - 0.01 <= cost(PUBLIC / each.file) <= each.at_most + 0.01, (
+            assert each.at_least - 0.01 <= least_cost(PUBLIC / each.file) <= each.at_most + 0.01, (
                 each.file
             )
 

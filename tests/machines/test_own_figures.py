@@ -91,10 +91,13 @@ def test_the_plants_of_system_a_get_the_registrys_planes(tmp_path):
     shuc.export(ROOT / "raw_data/A", tmp_path / "own")
     (tmp_path / "own/planes.csv").unlink()
     tables = {"levels": [], "tailrace": [], "turbine_curves": []}
-    plants, groups = expected.plants, expected.groups
+    plants = expected.plants
+    groups = expected.groups
     for group, own in productions.items():
-        at, water = groups.plant[group], own.hydraulics
-        keys, most = (plants.name[at], groups.name[group]), groups.flow_max[group]
+        at = groups.plant[group]
+        water = own.hydraulics
+        keys = (plants.name[at], groups.name[group])
+        most = groups.flow_max[group]
         for share in np.linspace(0.05, 1, 20):
             efficiency = water.productivity / 0.00981 * own.efficiency(share)
             tables["turbine_curves"].append((*keys, share * most / groups.units[group], efficiency))

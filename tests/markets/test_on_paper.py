@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import shuc
-from shuc.formats.sources import load_instance, load_result
-from shuc.verify.schedule import check_schedule
-from utility import BURNING, CHANGES, EXACT, PLAIN_COST, TERMS, solved_utility, utility
+from shuc.formats.sources import load_instance
+from shuc.verify.schedule import check_result, check_schedule
+from solves import DECOMPOSITIONS, solved
+from utility import BURNING, CHANGES, PLAIN_COST, TERMS, solved_utility, utility
 
 TWO_BUSES = {
     "buses": "name,load_weight\n1,0\n2,1",
@@ -91,15 +92,27 @@ PARTS = {
 }
 
 
-@pytest.mark.parametrize("strategy", ["extensive", "auto", "ud1", "ud2", "ud3", "sd"])
 @pytest.mark.parametrize("name", PARTS)
-def test_the_cost_is_that_on_paper(name, strategy, tmp_path):
+def test_the_cost_is_that_on_paper(name, tmp_path):
     tables, extra = PARTS[name]
-    choices = EXACT | {"strategy": strategy, "gap": 1e-6}
-    result = shuc.solve(utility(tmp_path, **tables), **choices)
-    assert result.upper_bound == pytest.approx(PLAIN_COST + extra)
-    assert result.lower_bound == pytest.approx(PLAIN_COST + extra, rel=2e-3)
+    result = solved_utility(tmp_path, **tables)
+    assert_on_paper(result, extra)
     assert shuc.check(result).passed
+
+
+@pytest.mark.parametrize("strategy", ["auto", *DECOMPOSITIONS])
+@pytest.mark.parametrize("name", PARTS)
+def test_every_other_strategy_finds_it_too(name, strategy, tmp_path):
+    tables, extra = PARTS[name]
+    instance = load_instance(utility(tmp_path, **tables))
+    result = solved(instance, strategy, gap=1e-6)
+    assert_on_paper(result.summary, extra)
+    assert check_result(instance, result).passed
+
+
+def assert_on_paper(bounds, extra):
+    assert bounds.upper_bound == pytest.approx(PLAIN_COST + extra)
+    assert bounds.lower_bound == pytest.approx(PLAIN_COST + extra, rel=2e-3)
 
 
 def test_the_price_of_a_carbon_cap_is_the_cost_of_a_tonne_less(tmp_path):
@@ -143,13 +156,9 @@ def test_a_products_price_is_its_offer_and_the_energy_forgone(tmp_path):
 )
 def test_the_check_refuses_a_schedule_of_a_laxer_case(name, stricter, tmp_path):
     tables = PARTS[name][0]
-    instance = shuc.tree(utility(tmp_path / "strict", **tables | stricter))
-    verdict = checked_against(instance, solved_utility(tmp_path / "lax", **tables))
-    assert verdict.violations
-
-
-def checked_against(instance, result):
-    return check_schedule(load_instance(instance), load_result(result)[1].schedule)
+    strict = load_instance(utility(tmp_path / "strict", **tables | stricter))
+    lax = load_instance(utility(tmp_path / "lax", **tables))
+    assert check_schedule(strict, solved(lax, "extensive", gap=0).schedule).violations
 
 
 def test_a_bid_curve_buys_no_more_at_a_higher_price(tmp_path):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from drawn_cases import drawn_instance, feasible_optimum, seeds
+from drawn_cases import drawn_instance, seeds, skipping_if_infeasible
 from shuc.assets.hourly import hourly_equivalent
 from shuc.model import build_model
 from solves import least_objective, solved
@@ -43,11 +43,13 @@ def assert_is_a_slope(instance, schedule, table, fields, where, slope):
 
 
 def drawn_solution(seed, parts):
-    parts += ("half_hours",) * (seed % 2)
-    feasible_optimum(seed, parts)
+    if seed % 2:
+        parts += ("half_hours",)
     instance = drawn_instance(seed, parts)
     weights = instance.tree.probability * instance.system.period_hours
-    return instance, solved(instance, "extensive", gap=1e-9).schedule, weights
+    with skipping_if_infeasible(seed, parts):
+        schedule = solved(instance, "extensive", gap=1e-9).schedule
+    return instance, schedule, weights
 
 
 def dearest(prices):

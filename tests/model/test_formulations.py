@@ -25,8 +25,10 @@ def test_plain_and_tight_have_one_optimum_and_the_checker_agrees(seed):
 
 
 def lone_unit_schedule(instance, on, power):
-    none, load = np.zeros((len(on), 0)), instance.load
-    on, power = np.array(on)[:, None], np.array(power, dtype=float)[:, None]
+    none = np.zeros((len(on), 0))
+    load = instance.load
+    on = np.array(on)[:, None]
+    power = np.array(power, dtype=float)[:, None]
     return Schedule(on, power, none.astype(int), *[none] * 5, load - power, load * 0, none)
 
 
@@ -40,10 +42,8 @@ def test_the_model_allows_just_the_commitments_that_the_checker_does(seed):
     instance = replace(instance, load=instance.load + units.p_max)
     instance = instance.scenario(instance.tree.paths()[0])
     model = build_model(instance)
-    switches, (lower, upper) = (
-        model.columns("thermal_on"),
-        (model.program.lower, model.program.upper),
-    )
+    switches = model.columns("thermal_on")
+    lower, upper = (model.program.lower, model.program.upper)
     for on in itertools.product([0, 1], repeat=4):
         verdict = check_schedule(instance, lone_unit_schedule(instance, on, on * units.p_min))
         program = model.program.fixed(
@@ -65,7 +65,8 @@ def one_unit(load, **unit):
         **{"initial_power": 0.0, "initial_hours": -9},
     }
     arrays = {name: np.array([value]) for name, value in (figures | unit).items()}
-    system, steps = instance.system, instance.system.startup_steps
+    system = instance.system
+    steps = instance.system.startup_steps
     steps = replace(steps, unit=steps.unit[:0], hours_off=steps.hours_off[:0], cost=steps.cost[:0])
     system = replace(system, thermal=replace(system.thermal, **arrays), startup_steps=steps)
     return replace(instance, system=system, load=np.array(load, dtype=float)[:, None])
@@ -118,7 +119,8 @@ def test_an_optimum_of_zero_has_a_gap_of_zero():
 
 def slow_units(seed):
     """Long minimum times and slow ramps, so that starts and stops limit the hours around them."""
-    instance, rng = random_instance(seed, plants=0, buses=1, hours=7), np.random.default_rng(seed)
+    instance = random_instance(seed, plants=0, buses=1, hours=7)
+    rng = np.random.default_rng(seed)
     units = instance.system.thermal
     ramps = {name: rng.uniform(8, 30, 3) for name in ("ramp_up", "ramp_down")}
     instance = changed(instance, "thermal", min_up=rng.integers(2, 6, 3), **ramps)
@@ -156,7 +158,8 @@ def test_what_tight_adds_keeps_the_optimum_and_raises_the_relaxation(make):
 def test_no_plain_solution_releases_more_than_tight_allows(seed):
     instance = little_storage(seed)
     plain, tight = build_model(instance, tight=False), build_model(instance)
-    outflow, limits = plain.columns("outflow"), tight.program.upper[tight.columns("outflow")]
+    outflow = plain.columns("outflow")
+    limits = tight.program.upper[tight.columns("outflow")]
     assert (limits < plain.program.upper[outflow]).any()
     for column, limit in zip(outflow, limits, strict=True):
         most = replace(plain.program, cost=-1.0 * (np.arange(len(plain.program.cost)) == column))

@@ -28,7 +28,8 @@ def meshed(seed):
     pairs += [rng.choice(BUSES, 2, replace=False) for _ in range(seed % 8)]
     ends = rng.permutation(BUSES)[rng.permuted(np.array(pairs), axis=1)].T
     scale = 10.0 ** rng.choice([-200, -16, -10, -10, -7, -4, 0, 0, 0, 6, 11], len(pairs))
-    reactance, limit = rng.uniform(0.05, 0.3, len(pairs)) * scale, rng.uniform(20, 200, len(pairs))
+    reactance = rng.uniform(0.05, 0.3, len(pairs)) * scale
+    limit = rng.uniform(20, 200, len(pairs))
     lines = Lines(names("L", len(pairs)), *ends, reactance, limit)
     units = replace(instance.system.thermal, p_min=np.zeros(3), initial_hours=np.full(3, -9))
     units = replace(units, initial_power=np.zeros(3))

@@ -163,7 +163,8 @@ def drawn(seed):
 
 def test_every_dual_lies_between_the_relaxation_and_the_optimum():
     instance = drawn(1)
-    least, best = bound(instance, "relaxation"), optimum(instance)
+    least = bound(instance, "relaxation")
+    best = optimum(instance)
     for strategy, easy in [
         ("ud1", True),
         ("ud2", True),
@@ -191,6 +192,7 @@ def test_scenarios_apart_lose_nothing_of_the_roots_bound(store_or_wait):
 def test_the_search_of_large_cases_finds_the_optimum(seed, deficit_cost):
     instance = drawn(seed)
     instance = with_settings(instance, deficit_cost=deficit_cost)
-    summary, best = solved(instance, "auto", gap=5e-3).summary, optimum(instance)
+    summary = solved(instance, "auto", gap=5e-3).summary
+    best = optimum(instance)
     assert summary.lower_bound <= best * (1 + 1e-7)
     assert summary.upper_bound == pytest.approx(best, rel=5e-3)

@@ -23,7 +23,8 @@ from shuc.numerics.solver_interface import Outcome
 @pytest.mark.parametrize("seed", range(8))
 def test_the_barrier_equals_the_simplex(seed, flows):
     program = program_of(seed, flows).relaxed()
-    exact, found = Backend().load(program).solve(Clock()), solve_interior(program, 1e-8, Clock())
+    exact = Backend().load(program).solve(Clock())
+    found = solve_interior(program, 1e-8, Clock())
     if exact.outcome is Outcome.INFEASIBLE:
         assert found is None
     else:
@@ -46,8 +47,10 @@ def test_an_lp_that_the_barrier_fails_on_goes_to_the_solver():
 
 
 def test_the_barrier_gives_up_on_rows_that_only_just_conflict():
-    sides, matrix = np.array([4.0, 2.00001]), sparse.csr_array([[2.0], [1.0]])
-    zero, whole = np.zeros(1), np.zeros(1, dtype=bool)
+    sides = np.array([4.0, 2.00001])
+    matrix = sparse.csr_array([[2.0], [1.0]])
+    zero = np.zeros(1)
+    whole = np.zeros(1, dtype=bool)
     program = Program(zero, zero, zero + 100, whole, matrix, sides, sides)
     assert solve_interior(program, 1e-7, Clock()) is None
 
@@ -84,7 +87,8 @@ def test_a_huge_penalty_does_not_hide_the_other_costs(penalty):
     each = sparse.eye_array(periods)
     matrix = sparse.hstack([sparse.eye_array(periods, k=-1) - each, each, each], format="csr")
     cost = np.concatenate([np.zeros(periods), price, np.full(periods, penalty)])
-    none, need = np.zeros(len(cost)), np.ones(periods)
+    none = np.zeros(len(cost))
+    need = np.ones(periods)
     program = Program(cost, none, none + periods, none > 0, matrix, need, need)
     found = solve_interior(program, 1e-7, Clock())
     assert found.objective == pytest.approx(np.minimum.accumulate(price).sum(), rel=1e-6)

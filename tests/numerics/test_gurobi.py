@@ -27,7 +27,8 @@ GUROBI = Backend("gurobi")
 def knapsack(items=14):
     rng = np.random.default_rng(0)
     weights = rng.integers(10, 99, (5, items)).astype(float)
-    cost, zero = -weights.mean(axis=0) - 10 * rng.random(items), np.zeros(items)
+    cost = -weights.mean(axis=0) - 10 * rng.random(items)
+    zero = np.zeros(items)
     limits = np.full(5, -np.inf), weights.sum(axis=1) // 2
     return Program(cost, zero, zero + 1, zero == 0, sparse.csr_array(weights), *limits)
 
@@ -75,8 +76,11 @@ def test_a_solve_takes_at_most_a_token_a_thread_and_gives_them_back(tokens, stra
 
 
 def test_models_from_one_thread_solve_side_by_side_on_others(tokens):
-    program, columns, rng = knapsack(12), np.arange(12), np.random.default_rng(1)
-    solvers, together = [GUROBI.load(program) for _ in range(3)], threading.Barrier(3)
+    program = knapsack(12)
+    columns = np.arange(12)
+    rng = np.random.default_rng(1)
+    solvers = [GUROBI.load(program) for _ in range(3)]
+    together = threading.Barrier(3)
 
     def solve(solver, cost):
         waits = [together.wait]
@@ -93,7 +97,8 @@ def test_models_from_one_thread_solve_side_by_side_on_others(tokens):
 
 
 def test_a_model_keeps_its_edits_and_basis_when_its_environment_goes(tokens):
-    program, first = knapsack().relaxed(), np.arange(5)
+    program = knapsack().relaxed()
+    first = np.arange(5)
     solver = GUROBI.load(program)
     solver.set_bounds(first, np.ones(5), np.ones(5))
     before = solver.solve(Clock()).objective
@@ -128,7 +133,8 @@ def test_a_dropped_solvers_model_is_freed(tokens):
 )
 def test_a_limit_stops_a_milp_with_true_figures(limit):
     program = knapsack()
-    found, best = Backend("gurobi", limit).load(program).solve(Clock()), optimum(program)
+    found = Backend("gurobi", limit).load(program).solve(Clock())
+    best = optimum(program)
     assert found.outcome is Outcome.STOPPED
     assert found.bound <= best + 1e-6 <= found.objective + 2e-6
     if limit.keys() & {"SolutionLimit", "BestObjStop"}:

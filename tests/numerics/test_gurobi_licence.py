@@ -26,7 +26,8 @@ def licence(monkeypatch, tmp_path):
     monkeypatch.delenv("GRB_LICENSE_FILE", raising=False)
 
     def install(tokens, reason="use limit exceeded"):
-        held, denied = [], []
+        held = []
+        denied = []
 
         class Limited(gurobipy.Env):
             def __init__(self, **options):
@@ -75,7 +76,8 @@ def test_auto_keeps_quiet_only_about_the_wheels_licence(licence, reason, is_told
 
 
 def test_a_milps_points_are_dispatched_on_its_own_thread_and_token(licence, monkeypatch):
-    denied, threads = licence(1), set()
+    denied = licence(1)
+    threads = set()
     solve = gurobipy.Model.optimize
 
     class Watched(gurobipy.Model):
@@ -100,7 +102,8 @@ def test_a_failure_in_such_a_dispatch_is_not_swallowed(monkeypatch):
 
 
 def test_threads_take_turns_where_tokens_are_few(licence, caplog):
-    denied, program = licence(1), handmade_program()
+    denied = licence(1)
+    program = handmade_program()
 
     def cost():
         return Backend("gurobi").load(program).solve(Clock()).objective

@@ -42,7 +42,8 @@ def next_child():
 
 @pytest.mark.parametrize("program", [SMALL, SMALL.relaxed()], ids=["milp", "lp"])
 def test_edits_give_what_they_give_in_this_process(program):
-    columns, cost = np.arange(len(program.cost)), program.cost.copy()
+    columns = np.arange(len(program.cost))
+    cost = program.cost.copy()
     changed = replace(program, cost=2 * program.cost + 1, upper=np.minimum(program.upper, 500))
     solver = SubprocessHighs(program, 1, {})
     assert solver.solve(Clock()).objective == Highs(program, 1, {}).solve(Clock()).objective
@@ -61,7 +62,10 @@ def test_two_lps_keep_their_own_models():
 
 
 def test_a_deaf_solver_is_killed_and_leaves_its_best(hard):
-    child, stop, points, bounds = next_child(), threading.Event(), [], []
+    child = next_child()
+    stop = threading.Event()
+    points = []
+    bounds = []
 
     def note(seen, value):
         assert not stop.is_set()
@@ -87,7 +91,8 @@ def test_a_deaf_solver_is_killed_and_leaves_its_best(hard):
 
 def test_a_large_lp_goes_to_a_barrier_that_can_be_killed(monkeypatch):
     monkeypatch.setattr(in_subprocess, "LARGE_INTERIOR", 0)
-    lp, child = SMALL.relaxed(), next_child()
+    lp = SMALL.relaxed()
+    child = next_child()
     exact = Backend().load(lp).solve(Clock()).objective
     assert Backend().solve_lp(lp, 1e-7, Clock()).objective == pytest.approx(exact, rel=1e-6)
     child.send_signal(signal.SIGSTOP)

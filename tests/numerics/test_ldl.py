@@ -17,7 +17,8 @@ def factors_of(matrix):
 def test_a_solve_equals_dense_linear_algebra(shape, density):
     rng = np.random.default_rng(0)
     matrix = rng.normal(size=shape) * (rng.random(shape) < density)
-    factors, side = factors_of(matrix), rng.normal(size=sum(shape))
+    factors = factors_of(matrix)
+    side = rng.normal(size=sum(shape))
     for on_rows in (1.0, 0.01):
         on_columns = -rng.uniform(0.1, 10, shape[1])
         factors.update(on_columns, on_rows)
@@ -36,7 +37,8 @@ def test_dense_columns_take_room_in_proportion_to_their_entries(monkeypatch):
 
 def test_a_programme_too_dense_to_factorise_goes_to_the_solver(monkeypatch):
     monkeypatch.setattr(ldl, "_MOST_PLACES", 0)
-    one, matrix = np.ones(1), sparse.csr_array([[1.0, 1.0]])
+    one = np.ones(1)
+    matrix = sparse.csr_array([[1.0, 1.0]])
     program = Program(
         np.array([3.0, 2.0]), np.zeros(2), np.ones(2), np.zeros(2, bool), matrix, one, one
     )

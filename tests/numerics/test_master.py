@@ -17,7 +17,8 @@ from shuc.numerics.program import Program
 
 def one_component(average, **oracle):
     """The dual of one component whose only variable must have this average."""
-    zero, wanted = np.zeros(1), np.full(1, average)
+    zero = np.zeros(1)
+    wanted = np.full(1, average)
     coupling = Program(zero, zero, zero, zero > 0, sparse.csr_array([[1.0]]), wanted, wanted)
     oracles = [SimpleNamespace(components=1, is_slow=False, **oracle)]
     return Lagrangian(DualProblem(coupling, zero + 1, zero + 1, oracles))
@@ -25,7 +26,8 @@ def one_component(average, **oracle):
 
 def test_pruning_keeps_a_light_column_that_sets_a_multiplier():
     # One component must average x = 0.0001. Its two cheap points are x = 0 at 0, and x = 1 at 7.
-    zero, master = np.zeros(1), Master(one_component(1e-4))
+    zero = np.zeros(1)
+    master = Master(one_component(1e-4))
     points = np.append([0, 1], np.linspace(2, 3, 2000))
     costs = np.append([0, 7], np.full(2000, 100.0))
     master.add(Columns(sparse.csr_array(points[:, None]), costs, np.zeros(2002, dtype=np.int64)))

@@ -135,7 +135,8 @@ def unreviewed(rules, names):
         try:
             rules.safe_value(name, 1e-12, 0.5, "")
         except shuc.InputError as error:
-            found += [name] if "not known" in str(error) else []
+            if "not known" in str(error):
+                found.append(name)
     return found
 
 

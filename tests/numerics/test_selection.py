@@ -5,7 +5,8 @@ from shuc.numerics.selection import select_forward
 
 
 def test_the_median_comes_first_and_the_dropped_go_to_the_nearest():
-    points, chances = np.array([[0.0], [1], [3], [10], [12]]), np.array([1, 2, 4, 2, 1]) / 10
+    points = np.array([[0.0], [1], [3], [10], [12]])
+    chances = np.array([1, 2, 4, 2, 1]) / 10
     assert select_forward(points, chances, 1).kept.tolist() == [2]
     found = select_forward(points, chances, 2)
     assert (found.kept.tolist(), found.nearest.tolist()) == ([2, 3], [0, 0, 0, 1, 1])

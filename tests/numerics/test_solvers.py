@@ -39,7 +39,8 @@ def test_an_optimum_that_overflows_claims_nothing(cost):
 
 def test_a_rescaled_retry_gives_the_optimum_at_the_true_costs(monkeypatch):
     program = program_of(0).relaxed()
-    exact, solver = Backend().load(program).solve(Clock()), Backend().load(program)
+    exact = Backend().load(program).solve(Clock())
+    solver = Backend().load(program)
     monkeypatch.setattr(solver, "_run", lambda *_: Status.kUnknown)
     found = solver.solve(Clock())
     assert found.objective == pytest.approx(exact.objective)
@@ -54,11 +55,11 @@ def test_a_tiny_cost_on_a_wide_column_does_not_lift_the_bound():
 
 def test_a_stop_reaches_a_running_simplex():
     solver = Backend().load(build_model(known_case("short-B")).program.relaxed())
-    stop, limit = threading.Event(), lambda: solver._highs.getOptionValue("time_limit")[1]
+    stop = threading.Event()
 
     def stop_and_wait(_):
         stop.set()
-        while limit() > 0:
+        while solver._highs.getOptionValue("time_limit")[1] > 0:
             time.sleep(0.01)
 
     solver._highs.cbSimplexInterrupt.subscribe(stop_and_wait)
@@ -77,7 +78,8 @@ def test_duals_give_the_optimum_and_an_lp_has_its_own_bound(backend):
 
 @BOTH
 def test_new_costs_and_bounds_reach_the_solver(backend):
-    program, columns = program_of(0), np.arange(len(program_of(0).cost))
+    program = program_of(0)
+    columns = np.arange(len(program_of(0).cost))
     changed = replace(program, cost=2 * program.cost + 1, upper=np.minimum(program.upper, 500))
     solver = backend.load(program)
     solver.solve(Clock())

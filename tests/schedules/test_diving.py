@@ -34,7 +34,8 @@ def test_one_dive_ends_near_the_optimum(seed):
     best = optimum(instance)
     assert math.isfinite(best)
     relaxed, root = convexified_root(instance, 1e-4 * best)
-    incumbent, rng = Incumbent(relaxed.problem), np.random.default_rng(0)
+    incumbent = Incumbent(relaxed.problem)
+    rng = np.random.default_rng(0)
     Dive(
         relaxed,
         relaxed.whole,
@@ -57,7 +58,8 @@ def test_a_rounding_that_leaves_load_unserved_is_not_the_last(monkeypatch, defic
     instance = with_settings(hard_instance(0, units=12, hours=4), deficit_cost=deficit_cost)
     instance = replace(instance, reserve=0 * instance.reserve)
     relaxed, root = convexified_root(instance, 1.0)
-    incumbent, rng = Incumbent(relaxed.problem), np.random.default_rng(0)
+    incumbent = Incumbent(relaxed.problem)
+    rng = np.random.default_rng(0)
     Dive(
         relaxed, relaxed.whole, root, incumbent, 1.0, rng, UnitRounding(relaxed.problem, rng)
     ).round_at_once(root.point)
@@ -112,7 +114,8 @@ def test_a_pglib_file_agrees_with_its_published_interval():
 def test_rounding_up_covers_every_fraction_and_keeps_minimum_times(seed):
     instance = hard_instance(seed, units=12, hours=4)
     relaxed, root = convexified_root(instance, 1.0)
-    model, prices = relaxed.problem.model, relaxed.variable_prices(root)
+    model = relaxed.problem.model
+    prices = relaxed.variable_prices(root)
     rounding = UnitRounding(relaxed.problem, np.random.default_rng(0))
     on = model.values("thermal_on", rounding.covering(relaxed.whole, root.point, prices))
     assert (on >= model.values("thermal_on", root.point) - 0.01).all()

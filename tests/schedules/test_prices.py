@@ -38,7 +38,8 @@ def slopes(instance, schedule, series, place):
 
 def weight_range(instance, node):
     """What a node's cost can count for: its probability, unless risk weighs in."""
-    system, reach = instance.system, instance.tree.probability[node]
+    system = instance.system
+    reach = instance.tree.probability[node]
     in_tail = np.array([max(reach - system.cvar_level, 0), min(reach, 1 - system.cvar_level)])
     risk = system.cvar_weight
     return (1 - risk) * reach + (risk * in_tail / (1 - system.cvar_level) if risk else 0)

@@ -82,7 +82,9 @@ def test_a_schedule_found_as_time_runs_out_has_prices():
 @pytest.mark.parametrize("seed", SEEDS[:3])
 def test_prices_lie_between_the_slopes_of_the_cost(seed):
     instance, _ = feasible(seed)
-    schedule, node, step = solved(instance, "extensive", gap=0).schedule, 2, 1e-3
+    schedule = solved(instance, "extensive", gap=0).schedule
+    node = 2
+    step = 1e-3
 
     def cost(field, item, change):
         values = getattr(instance, field).copy()

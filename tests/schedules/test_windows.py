@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from factories import with_settings
-from shared_trees import STEPS, shared
+from shared_trees import STEPS, shared, with_optimum
 from shuc.base.clock import Clock
 from shuc.bounds.convexified import Convexified
 from shuc.model.problem import formulate
@@ -18,7 +18,7 @@ from shuc.schedules.windows.search import WindowSearch
 from shuc.specialists.rounding import followed
 from shuc.verify.schedule import check_schedule
 from solves import convexified_root, optimum
-from test_toy_kind import by_brute_force, case
+from toy_kind import by_brute_force, case
 
 NO_KEYS = np.zeros(0, dtype=np.int64)
 
@@ -47,8 +47,7 @@ def searched(incumbent, best):
 
 @pytest.mark.parametrize("step", STEPS)
 def test_windows_take_a_poor_schedule_near_the_optimum(step, monkeypatch):
-    instance = STEPS[step](1)
-    best = optimum(instance)
+    instance, best = with_optimum(step, 1)
     incumbent = with_fewest_units(instance, monkeypatch)
     assert incumbent.cost > 1.05 * best
     searched(incumbent, best)

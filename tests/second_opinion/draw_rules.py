@@ -106,7 +106,8 @@ def _quantities(draft, rng):
             items = draft.tables[table]
             burners = [item for item in items if "fuel" in item]
             if quantity == "fuel" and not burners:
-                quantity, easy_range = "power", ranges["power"]
+                quantity = "power"
+                easy_range = ranges["power"]
             if items:
                 item = rng.choice(burners if quantity == "fuel" else items)
                 yield name_of(item), quantity, easy_range

@@ -35,7 +35,7 @@ def _machine(draw, *needs):
     return _Step(draw.__name__, draw, needs, is_machine=True)
 
 
-_RELEASED = (
+_PHYSICS = (
     _Step("half_hours"),
     _machine(draw_periods.unequal_periods),
     _Step("scenarios"),
@@ -124,7 +124,7 @@ _RULES_AND_MARKETS = (
     _part(draw_units.maximum_under_minimum),
     _machine(draw_waterways.held_waterways, "pumps"),
 )
-SECTIONS = (_RELEASED, _RULES_AND_MARKETS)
+SECTIONS = (_PHYSICS, _RULES_AND_MARKETS)
 STEPS = [step for section in SECTIONS for step in section]
 
 PARTS = {step.name: step.needs for step in STEPS if step.name}

@@ -13,6 +13,10 @@ _OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
+    # Their nodes are so cheap that restarts, cuts and strong branching cost more than they save.
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
 }
 _INFEASIBLE = (
     highspy.HighsModelStatus.kInfeasible,

@@ -53,11 +53,13 @@ def grow_tree(weather_series, inflow, spans, first_stage, is_joint):
     """All nodes, parents first."""
     horizon = len(spans)
     if is_joint:
-        pairs = [(story, story) for story in _stories([*weather_series, inflow], horizon)]
-        probabilities = [story.probability for story, _ in pairs]
+        pairs = [
+            (scenario, scenario) for scenario in _scenarios([*weather_series, inflow], horizon)
+        ]
+        probabilities = [scenario.probability for scenario, _ in pairs]
     else:
-        weathers = _stories(weather_series, horizon)
-        pairs = list(itertools.product(weathers, _stories([inflow], horizon)))
+        weathers = _scenarios(weather_series, horizon)
+        pairs = list(itertools.product(weathers, _scenarios([inflow], horizon)))
         probabilities = [weather.probability * water.probability for weather, water in pairs]
 
     nodes = {}
@@ -73,31 +75,31 @@ def grow_tree(weather_series, inflow, spans, first_stage, is_joint):
 
 
 @dataclass
-class _Story:
+class _Scenario:
     """One way through series that move together: the realization of each period."""
 
     names: dict
     probability: float
 
 
-def _stories(all_series, horizon):
-    certain = _Story(dict.fromkeys(range(1, horizon + 1), ""), 1.0)
+def _scenarios(all_series, horizon):
+    certain = _Scenario(dict.fromkeys(range(1, horizon + 1), ""), 1.0)
     uncertain = [series for series in all_series if len(series.realizations) > 1]
     if not uncertain:
         return [certain]
     return list(_continue(certain, None, uncertain))
 
 
-def _continue(story, parent, uncertain):
+def _continue(scenario, parent, uncertain):
     first = uncertain[0]
     children = [name for name in first.realizations if first.stated(name, "parent") == parent]
     if not children:
-        yield story
+        yield scenario
     weights = {child: _weight(child, uncertain) for child in children}
     for child in children:
         own = {period: child for period, rows in first.periods.items() if child in rows}
         share = weights[child] / sum(weights.values())
-        longer = _Story(story.names | own, story.probability * share)
+        longer = _Scenario(scenario.names | own, scenario.probability * share)
         yield from _continue(longer, child, uncertain)
 
 

@@ -41,10 +41,10 @@ def test_no_target_lifts_them_over_their_duals(seed, share):
 
 @pytest.mark.parametrize("seed", mixed_seeds(5))
 def test_no_target_lifts_them_over_the_optimum_with_any_part_of_the_model(seed):
-    best = feasible_optimum(seed)
     instance = hourly_equivalent(drawn_instance(seed))
     if len(instance.system.plants) == 0 or build_model(instance).risk:
         pytest.skip("the strategies narrow no volumes here")
+    best = feasible_optimum(seed)
     assert max(lower_ends(instance, best, 2)) <= best + 2e-6 * max(abs(best), 1)
 
 

@@ -41,7 +41,8 @@ def test_dear_starts_and_least_outflows_are_weighed(seed):
 @pytest.mark.parametrize("start_cost", [0.0, 200.0])
 def test_a_group_with_no_minimum_is_off_in_its_outage(start_cost):
     instance = feasible(0, units=2, two_stage=True)[0]
-    system, none = instance.system, np.zeros(len(instance.system.groups))
+    system = instance.system
+    none = np.zeros(len(instance.system.groups))
     instance = changed(
         instance, "groups", flow_min=none, p_min=none, startup_cost=none + start_cost
     )
@@ -49,7 +50,8 @@ def test_a_group_with_no_minimum_is_off_in_its_outage(start_cost):
     out = Outages(system.group_labels()[:1], np.array([2]), np.array([3]))
     instance = with_settings(instance, planes=replace(system.planes, **level), outages=out)
     problem, guide, _ = guided(instance)
-    switches, loading = problem.model.variables["group_on"], problem.lines.loading(guide.point)
+    switches = problem.model.variables["group_on"]
+    loading = problem.lines.loading(guide.point)
     point = committed_groups(problem, guide, loading, Rounding(), switches >= 0)
     assert not point[switches][np.isin(instance.tree.hour, (2, 3)), 0].any()
     assert point[switches].any()

@@ -28,13 +28,16 @@ def test_with_linear_costs_and_no_ramps_the_estimate_is_the_dispatchs_cost(seed)
         initial_power=units.p_min,
     )
     instance = with_settings(instance, thermal=units)
-    problem, nodes = formulate(instance, True, Backend()), len(instance.tree)
+    problem = formulate(instance, True, Backend())
+    nodes = len(instance.tree)
     found = dispatch(problem, np.ones(len(problem.model.program.cost)), Terms(), Clock())
-    point, relaxed = found.solution.point, Convexified(problem)
+    point = found.solution.point
+    relaxed = Convexified(problem)
     assert point[problem.model.columns("storage_discharge")].any()
 
     estimate = Estimate(relaxed, point, found.prices, problem.lines.loading(point))
-    caps, limits = np.tile(units.p_max, (nodes, 1)), unit_tables(instance)[0]
+    caps = np.tile(units.p_max, (nodes, 1))
+    limits = unit_tables(instance)[0]
     programs = estimate.programs(instance.system.deficit_cost)
     hourly = ramped_costs(programs, caps, instance.tree.parent, limits)
     assert instance.tree.probability @ hourly == pytest.approx(found.solution.objective, rel=1e-5)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from factories import changed
-from shared_trees import STEPS, shared, uneven
+from shared_trees import STEPS, shared, uneven, with_optimum
 from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.base.clock import Clock
 from shuc.jobs.launch import solve_instance
@@ -20,8 +20,8 @@ from shuc.specialists.offers.oracle import ANSWERED, Offers
 from shuc.specialists.offers.relaxation import first_prices, offered, sharpening
 from shuc.strategies.methods.offers import Leaning, Offering
 from shuc.strategies.methods.searches import Rounding
-from solves import assert_no_wrong_number, least_objective, optimum
-from test_toy_kind import by_brute_force, case
+from solves import assert_no_wrong_number, least_objective
+from toy_kind import by_brute_force, case
 
 
 def offers_and_prices(instance, seed):
@@ -59,7 +59,8 @@ def test_the_offers_never_cost_more_than_the_units(make, seed):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("min_up", [1, 3])
 def test_without_ramps_they_cost_the_same(seed, min_up):
-    free, hours = np.full(5, np.inf), np.full(5, min_up)
+    free = np.full(5, np.inf)
+    hours = np.full(5, min_up)
     instance = shared(2 * seed, hours=1 + seed)
     instance = changed(instance, "thermal", ramp_up=free, ramp_down=free, min_up=hours)
     model, oracle, prices = offers_and_prices(instance, seed)
@@ -89,10 +90,10 @@ def sharpened(instance):
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("step", STEPS)
 def test_the_bound_lies_between_the_relaxation_and_the_optimum(step, seed):
-    instance = STEPS[step](seed)
+    instance, best = with_optimum(step, seed)
     problem, climb = sharpened(instance)
     relaxation = least_objective(problem.whole_model().program.relaxed())
-    assert 0.995 * relaxation <= climb.bound <= optimum(instance) + 1e-4
+    assert 0.995 * relaxation <= climb.bound <= best + 1e-4
 
 
 @pytest.mark.parametrize("shape", ["fan", "shared commitment", "CVaR"])
@@ -116,9 +117,9 @@ def test_leaning_leaves_fewer_fractions_and_its_start_as_it_was():
 def test_they_alone_give_a_bound_and_a_schedule(step, monkeypatch, as_if_large):
     monkeypatch.setattr("shuc.strategies.auto.METHODS", (Rounding, Offering, Leaning))
     monkeypatch.setattr("shuc.strategies.methods.expectations._QUICK_ROOT", 0.0)
-    instance = STEPS[step](1)
+    instance, best = with_optimum(step, 1)
     result = solve_instance(instance, Settings(solver="highs", threads=1, gap=0.25, time_limit=60))
-    assert_no_wrong_number(instance, optimum(instance), result)
+    assert_no_wrong_number(instance, best, result)
     assert result.summary.status == "converged"
     assert result.history[0].phase == "dual"
     assert result.multipliers["power_balance"].values.shape == (len(instance.tree),)

@@ -70,11 +70,11 @@ def test_the_two_methods_close_the_gap_from_a_schedule_with_the_weir_off(tmp_pat
 
 @pytest.mark.parametrize("seed", mixed_seeds(12))
 def test_no_bound_passes_the_optimum(seed):
-    best = feasible_optimum(seed)
-    size = max(abs(best), 1)
     instance = hourly_equivalent(drawn_instance(seed))
     if len(instance.system.plants) == 0:
         pytest.skip("this draw has no river")
+    best = feasible_optimum(seed)
+    size = max(abs(best), 1)
     relaxed, root = convexified_root(instance, 1e-4 * size)
     root = relaxed.with_more_cuts(relaxed.whole, root, 0.0) or root
     root = relaxed.solve(relaxed.whole, root, 1e-4 * size, Clock())
@@ -90,7 +90,8 @@ def test_the_budget_that_the_other_stretches_leave_keeps_the_optimum(seed):
     relaxed, root = convexified_root(instance, 1e-4 * best)
     rivers = solved_rivers(relaxed, relaxed.whole, root)
     assert rivers.bound() <= best * (1 + 1e-7)
-    region, program = rivers.narrowed(best), build_model(instance, flows=True).program
+    region = rivers.narrowed(best)
+    program = build_model(instance, flows=True).program
     stock = relaxed.problem.model.variables["water_stock"]
     program.lower[stock], program.upper[stock] = region.lower[stock], region.upper[stock]
     assert least_objective(program) == pytest.approx(best, rel=1e-6)

@@ -13,7 +13,8 @@ from solves import convexified_root, feasible, least_objective
 def test_a_budget_of_just_the_optimum_keeps_it(seed):
     instance, best = feasible(seed, plants=3, hours=3)
     relaxed, root = convexified_root(instance, best * 10.0 ** -(2 + seed % 4))
-    region, program = relaxed.whole, build_model(instance, flows=True).program
+    region = relaxed.whole
+    program = build_model(instance, flows=True).program
     stock = relaxed.problem.model.variables["water_stock"]
     for _ in range(2):
         region = within_budget(relaxed, region, root, best)
@@ -26,7 +27,8 @@ def test_a_budget_of_just_the_optimum_keeps_it(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_no_schedule_within_the_budget_leaves_the_narrowed_ranges(seed):
     instance, best = feasible(seed, plants=3, hours=2, two_stage=True)
-    (relaxed, root), budget = convexified_root(instance, 1e-5 * best), 1.01 * best
+    relaxed, root = convexified_root(instance, 1e-5 * best)
+    budget = 1.01 * best
     region = within_budget(relaxed, relaxed.whole, root, budget)
     program = build_model(instance, flows=True).program
     narrowed = 0

@@ -12,7 +12,7 @@ from shuc.specialists.whole_groups import whole_group_costs
 from solves import bound, convexified_root, feasible, solved
 
 
-def least_cost(instance):
+def ceiling(instance):
     relaxed, root = convexified_root(instance, accuracy=0.1)
     return min(whole_group_costs(relaxed, root, 1e-4, math.inf, Clock()), default=math.inf)
 
@@ -28,11 +28,11 @@ def optimum_with_units_relaxed(instance):
 def test_it_is_no_lower_than_ud1_or_than_any_solution_with_whole_groups(number):
     instance, _ = feasible(number, plants=3, hours=3, most_groups=2, two_stage=True)
     floor = max(bound(instance, "ud1", tolerance=1e-5), optimum_with_units_relaxed(instance))
-    assert floor * (1 - 1e-6) <= least_cost(instance) < math.inf
+    assert floor * (1 - 1e-6) <= ceiling(instance) < math.inf
 
 
 def test_a_system_without_groups_has_none():
-    assert least_cost(feasible(0, plants=0)[0]) == math.inf
+    assert ceiling(feasible(0, plants=0)[0]) == math.inf
 
 
 @pytest.mark.usefixtures("as_if_large")

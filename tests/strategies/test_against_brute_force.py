@@ -4,8 +4,7 @@ SHUC_CASES and SHUC_FIRST_SEED choose the cases. A failure's seed is in its name
 """
 
 import math
-import os
-from functools import lru_cache
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ import pytest
 import brute_force
 import handmade
 from brief_solves import solved_briefly
+from drawn_cases import seeds
 from shuc.base.errors import InfeasibleError
 from shuc.base.strategy_names import strategy_names
 from shuc.formats.netcdf.soundness import instance_faults, system_faults
@@ -21,12 +21,10 @@ from shuc.formats.sources import load_result
 from shuc.verify.schedule import check_schedule
 from tiny_cases import tiny_case
 
-FIRST_SEED = int(os.environ.get("SHUC_FIRST_SEED", 0))
-SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("SHUC_CASES", 20)))
 HARD_SEEDS = (156, 1351)
 
 
-@lru_cache(maxsize=1)
+@cache
 def case(seed):
     instance, twists = tiny_case(seed)
     if faults := [*system_faults(instance.system), *instance_faults(instance)]:
@@ -63,11 +61,12 @@ def test_the_brute_force_prices_a_commitment_as_worked_out_on_paper():
 
 
 @pytest.mark.parametrize("strategy", strategy_names())
-@pytest.mark.parametrize("seed", sorted({*SEEDS, *HARD_SEEDS}))
+@pytest.mark.parametrize("seed", sorted({*seeds(20), *HARD_SEEDS}))
 def test_no_wrong_number(seed, strategy, request):
     if counts_as_large(seed):
         request.getfixturevalue("as_if_large")
-    (instance, twists, optimum), settings = case(seed), settings_of(seed)
+    instance, twists, optimum = case(seed)
+    settings = settings_of(seed)
     print(f"{twists}, {settings}, optimum {optimum}")
     try:
         looks = 1500 if counts_as_large(seed) else math.inf
@@ -75,7 +74,8 @@ def test_no_wrong_number(seed, strategy, request):
     except InfeasibleError:
         assert optimum == math.inf, "called infeasible, but it is not"
         return
-    summary, schedule = result.summary, result.schedule
+    summary = result.summary
+    schedule = result.schedule
     print(summary)
     lower, upper = summary.lower_bound, summary.upper_bound
     for bound in (lower, *(step.lower_bound for step in result.history)):

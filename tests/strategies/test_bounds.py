@@ -15,27 +15,29 @@ from shuc.numerics.backend import Backend
 from shuc.numerics.bundle.method import Bundle
 from shuc.numerics.bundle.solver_oracles import LinearOracle, MilpOracle
 from shuc.structure.decomposition import decompose
-from solves import DECOMPOSITIONS, bound, feasible, solved
+from solves import (
+    CLOSE_TOLERANCE,
+    DECOMPOSITIONS,
+    bound,
+    close_bound,
+    feasible,
+    solved,
+    solved_closely,
+    two_stage,
+)
 
-TOLERANCE = 1e-5
 
-
-def two_stage(number):
-    return feasible(number, plants=3, hours=3, two_stage=True)
-
-
-def at_most(smaller, larger, slack=3 * TOLERANCE):
+def at_most(smaller, larger, slack=3 * CLOSE_TOLERANCE):
     return smaller <= larger + slack * abs(larger)
 
 
 @pytest.mark.parametrize("formulation", ["tight", "plain"])
 @pytest.mark.parametrize("number", range(5))
 def test_every_bound_is_valid_and_the_duals_are_in_order(number, formulation):
-    (instance, best), duals = two_stage(number), {}
+    _, best = two_stage(number)
+    duals = {}
     for strategy in ["relaxation", *DECOMPOSITIONS]:
-        settings = {"formulation": formulation, "tolerance": TOLERANCE, "bound_only": True}
-        result = solved(instance, strategy, **settings)
-        assert result.summary.status == "converged"
+        result = solved_closely(number, strategy, formulation)
         assert at_most(np.nanmax([step.bound for step in result.history]), best, 1e-7)
         duals[strategy] = result.summary.lower_bound
     assert at_most(duals["relaxation"], duals["ud3"])
@@ -47,7 +49,7 @@ def test_every_bound_is_valid_and_the_duals_are_in_order(number, formulation):
 @pytest.mark.parametrize("seed", range(8))
 def test_ud3_is_valid_on_trees_of_many_stages(seed):
     instance, best = feasible(seed, hours=5)
-    dual = bound(instance, "ud3", tolerance=TOLERANCE)
+    dual = bound(instance, "ud3", tolerance=CLOSE_TOLERANCE)
     assert at_most(bound(instance, "relaxation"), dual)
     assert at_most(dual, best, 1e-7)
 
@@ -56,7 +58,7 @@ def test_ud3_is_valid_on_trees_of_many_stages(seed):
 @pytest.mark.parametrize("number", range(2))
 def test_easy_components_do_not_change_the_dual(number, strategy):
     instance, _ = two_stage(number)
-    with_easy = bound(instance, strategy, tolerance=1e-4)
+    with_easy = close_bound(number, strategy)
     assert bound(instance, strategy, tolerance=1e-4, easy=False) == pytest.approx(with_easy, 2e-4)
 
 
@@ -65,20 +67,23 @@ def test_gurobi_reaches_the_same_bound(strategy):
     # On the first case, `auto` branches for many seconds.
     instance, _ = two_stage(1 if strategy == "auto" else 0)
     settings = {"tolerance": 1e-4, "gap": 1e-4}
-    expected = bound(instance, strategy, **settings)
+    if strategy in DECOMPOSITIONS:
+        expected = close_bound(0, strategy)
+    else:
+        expected = bound(instance, strategy, **settings)
     assert bound(instance, strategy, solver="gurobi", **settings) == pytest.approx(expected, 2e-4)
 
 
 @pytest.mark.parametrize("strategy", ["ud2", "sd"])
 def test_parallel_oracles_reach_the_same_bound(strategy):
     instance, _ = two_stage(1)
-    expected = bound(instance, strategy, tolerance=1e-4)
+    expected = close_bound(1, strategy)
     assert bound(instance, strategy, tolerance=1e-4, threads=2) == pytest.approx(expected, 2e-4)
 
 
 def test_plants_with_too_many_groups_get_the_same_bound_from_milps(monkeypatch):
     instance, _ = two_stage(0)
-    expected = bound(instance, "ud3", tolerance=1e-4)
+    expected = close_bound(0, "ud3")
     monkeypatch.setattr("shuc.assets.hydro.family.MOST_PATTERNS", 0)
     assert bound(instance, "ud3", tolerance=1e-4) == pytest.approx(expected, 2e-4)
 
@@ -116,8 +121,8 @@ def test_without_integrality_the_dual_is_the_relaxation(number, strategy):
     split = continuous_split(instance, strategy)
     bundle = Bundle(split.lagrangian(), Backend())
     bundle.sample(split.to_vector(bundle.dual, {}), Clock())
-    list(bundle.climb(TOLERANCE, Clock()))
-    assert bundle.bound == pytest.approx(bound(instance, "relaxation"), rel=3 * TOLERANCE)
+    list(bundle.climb(CLOSE_TOLERANCE, Clock()))
+    assert bundle.bound == pytest.approx(close_bound(number, "relaxation"), rel=3 * CLOSE_TOLERANCE)
 
 
 @pytest.mark.parametrize("easy", [True, False])
@@ -125,7 +130,11 @@ def test_multipliers_are_counted_as_in_the_paper(easy):
     instance, _ = two_stage(0)
     units = replace(instance.system.thermal, provides_reserve=np.zeros(3, dtype=bool))
     instance = with_settings(instance, thermal=units)
-    nodes, thermal, plants, first_hours, scenarios = 5, 3, 3, 1, 2
+    nodes = 5
+    thermal = 3
+    plants = 3
+    first_hours = 1
+    scenarios = 2
     counts = {
         "ud1": nodes * (thermal + plants),
         "ud2": nodes * (thermal + plants + 1),

@@ -7,7 +7,16 @@ from shuc.formats.netcdf.datasets import instance_to_dataset
 from shuc.numerics.bundle.method import Bundle
 from shuc.run import Run
 from shuc.settings import Settings
-from solves import DECOMPOSITIONS, SHORT_B_DUALS, bound, feasible, known_case, solved
+from solves import (
+    DECOMPOSITIONS,
+    SHORT_B_DUALS,
+    close_bound,
+    feasible,
+    known_case,
+    solved,
+    solved_closely,
+    two_stage,
+)
 from typed_cases import typed_case
 
 QUICK = {"solver": "highs", "threads": 1}
@@ -39,9 +48,9 @@ def test_the_known_dual_of_short_b_is_bracketed(tolerance):
 @pytest.mark.parametrize("strategy", DECOMPOSITIONS)
 @pytest.mark.parametrize("number", range(2))
 def test_a_loose_ceiling_is_above_all_that_a_closer_solve_reaches(number, strategy):
-    instance, _ = feasible(number, plants=3, hours=3, two_stage=True)
+    instance, _ = two_stage(number)
     loose = solved(instance, strategy, bound_only=True, tolerance=0.02).summary
-    assert loose.dual_ceiling >= bound(instance, strategy, tolerance=1e-5) * (1 - 1e-6)
+    assert loose.dual_ceiling >= close_bound(number, strategy) * (1 - 1e-6)
 
 
 @pytest.mark.parametrize("strategy", DECOMPOSITIONS)
@@ -115,4 +124,5 @@ def test_the_first_schedule_keeps_its_time_through_a_checkpoint(half_a_unit, tmp
 
 @pytest.mark.parametrize("strategy", ["relaxation", "sd"])
 def test_no_schedule_has_no_time(strategy):
-    assert solved(feasible(0)[0], strategy, bound_only=True).summary.first_schedule_seconds is None
+    summary = solved_closely(0, strategy, "tight").summary
+    assert summary.first_schedule_seconds is None

@@ -45,7 +45,8 @@ def dual_of(split):
 def test_the_declared_families_give_ud3():
     instance = with_wind_and_stores(random_instance(0, two_stage=True), 0)
     problem = problem_of(with_settings(instance, shared_commitment_hours=4, cvar_weight=0.3))
-    model, split = problem.model, decompose(problem)
+    model = problem.model
+    split = decompose(problem)
     relaxed = "power_balance", "reserve", "water_balance", "target"
     relaxed += "shared_commitment", "energy_balance", "storage_share", "risk"
     assert sorted(split.relaxed) == sorted(model.row_indices(*relaxed))
@@ -75,7 +76,8 @@ def test_a_row_on_what_an_oracle_hides_gives_that_component_alone_a_milp():
 @pytest.mark.parametrize("block", ["fuel", "thermal_power", "group_power", "group_on"])
 def test_a_row_that_binds_raises_the_dual_to_the_relaxation_at_least(block):
     problem = problem_of(feasible(2, hours=3, buses=1)[0])
-    program, terms = problem.model.program, problem.model.columns(block)
+    program = problem.model.program
+    terms = problem.model.columns(block)
     used = Backend().load(program.relaxed()).solve(Clock()).point[terms].sum()
     model = with_row(problem.model, terms, upper=0.8 * used)
     least = least_objective(model.program.relaxed())

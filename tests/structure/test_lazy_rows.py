@@ -21,7 +21,8 @@ from shuc.structure.lazy_rows import VERTEX, solve_with_lines
 def test_flows_in_place_of_dense_rows_change_nothing(monkeypatch, seed):
     instance = drawn_instance(seed) if seed >= 0 else random_instance(-seed, buses=5)
     problem = formulate(hourly_equivalent(instance), True, Backend())
-    model, lines = problem.model, problem.lines
+    model = problem.model
+    lines = problem.lines
     found = []
     for crowded in (np.inf, 0):
         monkeypatch.setattr(lazy_lines, "_CROWDED", crowded)

@@ -13,7 +13,8 @@ from shuc.structure.tree import two_stage_tree
 
 @pytest.mark.parametrize("seed", range(3))
 def test_earlier_nodes_are_those_that_parents_lead_to(seed):
-    tree, lags = random_tree(np.random.default_rng(seed), 12), np.array([[0, 5], [11, 1000]])
+    tree = random_tree(np.random.default_rng(seed), 12)
+    lags = np.array([[0, 5], [11, 1000]])
 
     def walked(node, lag):
         return walked(tree.parent[node], lag - 1) if lag and node >= 0 else node

@@ -29,7 +29,8 @@ class Pumps(Items):
 
 
 def read(tmp_path, text):
-    path, faults = tmp_path / "pumps.csv", Faults()
+    path = tmp_path / "pumps.csv"
+    faults = Faults()
     path.write_text(text)
     pumps = read_table(path, layout_of(Pumps), faults).read(Pumps)
     faults.raise_any()

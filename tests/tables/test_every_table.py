@@ -163,7 +163,8 @@ SAVES = {
 @pytest.mark.parametrize("save", SAVES)
 def test_every_table(tmp_path, save):
     assert EVERY.keys() == LAYOUTS.keys() - {"thermal_buses"}
-    settings, frames = yaml.safe_load(SETTINGS), {name: frame(name) for name in EVERY}
+    settings = yaml.safe_load(SETTINGS)
+    frames = {name: frame(name) for name in EVERY}
     expected = read_system(write_tables(tmp_path / "plain", settings, **frames))
     for table in expected.tables().values():
         assert len(table) or table.FILE not in EVERY, table.FILE

@@ -175,7 +175,8 @@ def test_a_wrong_time(case, last, message):
 
 
 def test_mutated_times_give_a_whole_series_or_a_clear_error(case):
-    rng, outcomes = random.Random(0), set()
+    rng = random.Random(0)
+    outcomes = set()
     junk = ["", "0", "25", "-1", "1.5", "x", "24:00", "99:99", "45690", "9" * 30, "1/2/25", "Total"]
     junk += ["0001-01-01 00:00", "2025-02-01 22:00+99", "2025-02-01 1:00 ../x", "23:00Z", *AUTUMN]
     forms = {"timestamp": STAMPS, "date": spelled("%F"), "hour": [1, 2, 3, 4]}

@@ -208,7 +208,10 @@ def test_an_unread_column_is_named(case, clean, caplog, cell):
 
 @pytest.mark.parametrize("name", ["grid.xlsx", "wind.json", "README", "thermal_buses.csv", "old/"])
 def test_an_unread_file_is_named(case, clean, caplog, name):
-    (case / name).mkdir() if name.endswith("/") else (case / name).touch()
+    if name.endswith("/"):
+        (case / name).mkdir()
+    else:
+        (case / name).touch()
     assert_same_system(read_system(case), clean)
     (message,) = caplog.messages
     assert name.rstrip("/") in message

@@ -17,7 +17,7 @@ from shuc.model import build_model
 from shuc.settings import Settings
 from shuc.structure.tree import Tree
 from shuc.verify.schedule import check_schedule
-from solves import bound, least_objective, optimum, solved, with_fixed_variables
+from solves import bound, least_objective, optimum, solved, with_fixed_variables, with_risk
 
 SEED = 7
 TREES = {
@@ -32,7 +32,8 @@ CASES = {
 
 
 def drawn(tree, **settings):
-    tree, rng = Tree(*map(np.array, TREES[tree])), np.random.default_rng(SEED)
+    tree = Tree(*map(np.array, TREES[tree]))
+    rng = np.random.default_rng(SEED)
     chain = random_instance(SEED, units=2, plants=1, buses=1, hours=3, most_groups=1)
     groups = chain.system.groups
     groups = replace(groups, flow_min=0 * groups.flow_min, p_min=0 * groups.p_min)
@@ -47,10 +48,13 @@ class RiskDispatch(brute_force.Dispatch):
     """The same LP, with CVaR as its definition has it: a level, and each scenario's excess."""
 
     def load(self):
-        tree, weight, own = self.instance.tree, self.system.cvar_weight, dict(self.costs)
+        tree = self.instance.tree
+        weight = self.system.cvar_weight
+        own = dict(self.costs)
         self.costs = {key: (1 - weight) * cost for key, cost in own.items()} | {"level": weight}
         for path in tree.paths():
-            excess, chain = ("excess", path[-1]), self.instance.scenario(path)
+            excess = ("excess", path[-1])
+            chain = self.instance.scenario(path)
             self.costs[excess] = weight * tree.probability[path[-1]] / (1 - self.system.cvar_level)
             terms = [(c / tree.probability[k[1]], k) for k, c in own.items() if k[1] in path]
             self.at_most([(-1, excess)], 0)
@@ -70,7 +74,8 @@ def starts(instance, on):
 
 def least_cost(instance):
     """The one group loses nothing by being on."""
-    dispatch, hour = RiskDispatch(instance), instance.tree.hour
+    dispatch = RiskDispatch(instance)
+    hour = instance.tree.hour
     shared = range(1, instance.system.shared_commitment_hours + 1)
     columns = [
         on
@@ -153,14 +158,14 @@ def test_scenarios_of_no_weight_get_their_best_schedule_and_prices():
 @pytest.mark.parametrize("name", ["stages with risk", "all"])
 def test_vss_and_evpi_equal_those_of_whole_milps(name):
     instance, best = case(name)
-    system, tree = instance.system, instance.tree
+    system = instance.system
+    tree = instance.tree
     own = np.array([optimum(instance.scenario(path)) for path in tree.paths()])
-    chance, weight = tree.probability[tree.leaves], system.cvar_weight
-    cvar = min(at + chance @ (own - at).clip(0) / (1 - system.cvar_level) for at in own)
-    foreseen = (1 - weight) * chance @ own + weight * cvar
+    foreseen = with_risk(instance, own)
 
     plan = solved(instance.mean_scenario(), "auto", gap=1e-8).schedule
-    model, first = build_model(instance, flows=True), int((tree.parent < 0).sum() == 1)
+    model = build_model(instance, flows=True)
+    first = int((tree.parent < 0).sum() == 1)
     held = tree.hour <= max(system.shared_commitment_hours, first)
     on = plan.thermal_on[tree.hour[held] - 1]
     program = model.program.fixed(model.variables["thermal_on"][held], on)

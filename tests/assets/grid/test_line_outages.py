@@ -40,11 +40,13 @@ def drawn(tmp_path, seed, outages="all"):
 )
 def test_the_optimum_and_every_bus_price(tmp_path, seed, outages, lost):
     grid, instance = drawn(tmp_path, seed, outages)
+    best = grid.optimum(lost)
     result = solved(instance, "extensive", gap=0)
-    assert result.summary.upper_bound == pytest.approx(grid.optimum(lost))
-    assert result.summary.lower_bound == pytest.approx(grid.optimum(lost))
-    assert grid.optimum(lost) > grid.optimum([]) + 1
-    load, on = instance.load[1], result.schedule.thermal_on[1]
+    assert result.summary.upper_bound == pytest.approx(best)
+    assert result.summary.lower_bound == pytest.approx(best)
+    assert best > grid.optimum([]) + 1
+    load = instance.load[1]
+    on = result.schedule.thermal_on[1]
     more = [grid.hour(load + 1e-2 * step, lost, on) for step in np.eye(BUSES)]
     slopes = (np.array(more) - grid.hour(load, lost, on)) / 1e-2
     np.testing.assert_allclose(result.schedule.price[1, load > 0], slopes[load > 0], atol=0.02)
@@ -66,8 +68,9 @@ def test_every_dual_feels_the_outages(tmp_path, strategy, easy):
 def test_the_path_of_large_cases(tmp_path, as_if_large, strategy):
     grid, instance = drawn(tmp_path, 2)
     found = solved(instance, strategy, gap=0.08, tolerance=0.02).summary
-    assert found.lower_bound - 1e-3 <= grid.optimum() <= found.upper_bound + 1e-3
-    assert found.upper_bound < 1.08 * grid.optimum()
+    best = grid.optimum()
+    assert found.lower_bound - 1e-3 <= best <= found.upper_bound + 1e-3
+    assert found.upper_bound < 1.08 * best
 
 
 def test_stored_multipliers_give_the_bound_again(tmp_path):
@@ -86,8 +89,10 @@ def test_stored_multipliers_give_the_bound_again(tmp_path):
 @pytest.mark.parametrize("seed", [0, 2])
 def test_the_screen_and_the_check_find_what_removing_each_line_does(tmp_path, seed):
     _, instance = drawn(tmp_path, seed, "none")
-    schedule, system = solved(instance, "extensive").schedule, instance.system
-    lines, flow = system.lines, schedule.line_flow
+    schedule = solved(instance, "extensive").schedule
+    system = instance.system
+    lines = system.lines
+    flow = schedule.line_flow
     injected = flow @ (np.eye(BUSES)[lines.from_bus] - np.eye(BUSES)[lines.to_bus])
     after = np.zeros((len(ENDS), *flow.shape))
     for lost in set(range(len(ENDS))) - {BRIDGE}:
@@ -112,7 +117,8 @@ def test_the_screen_and_the_check_find_what_removing_each_line_does(tmp_path, se
 
 def test_the_check_names_a_link_and_an_angle_out_of_range(tmp_path):
     _, instance = drawn(tmp_path, 0, "none")
-    schedule, system = solved(instance, "extensive").schedule, instance.system
+    schedule = solved(instance, "extensive").schedule
+    system = instance.system
     links = replace(system.links, min=np.array([-15, 13.0]), max=np.array([30, 14.0]))
     lines = replace(system.lines, angle_min=np.where(np.arange(len(ENDS)) == 1, 80, np.nan))
     edited = with_settings(instance, links=links, lines=lines)

@@ -20,7 +20,8 @@ from solves import least_objective
 @pytest.mark.parametrize("seed", range(25))
 def test_vertex_oracle_equals_a_milp(seed, tight):
     instance = random_instance(seed, units=0, plants=2, buses=1, hours=3, most_groups=4)
-    model, rng = build_model(instance, tight), np.random.default_rng(seed)
+    model = build_model(instance, tight)
+    rng = np.random.default_rng(seed)
     prices = rng.normal(size=len(model.program.cost)) * rng.choice([0, 1, 30])
     prices[model.variables["group_power"]] -= 50
     prices[model.variables["outflow"]] += rng.uniform(-10, 70, model.variables["outflow"].shape)
@@ -43,9 +44,11 @@ def test_vertex_oracle_equals_a_milp(seed, tight):
 def test_a_polytope_that_is_only_just_empty_still_keeps_its_other_planes():
     # A point is (storage, spill, on, flow, power). Storage ≥ 1.000001 just misses the unit box.
     planes = np.array([[-10, 0, 0, 0, 0, -10.00001], [0, 0, 0, 0, 1, 0.5]])
-    cost, lower = np.array([[1.0, 0, 0, 0, -1]]), np.array([[0.0, 0, 1, 0, 0]])
+    cost = np.array([[1.0, 0, 0, 0, -1]])
+    lower = np.array([[0.0, 0, 1, 0, 0]])
     limits = lower, np.ones((1, 5)), np.full(1, 10.0)
-    plane_group, patterns = np.zeros(2, dtype=np.int64), np.array([[False], [True]])
+    plane_group = np.zeros(2, dtype=np.int64)
+    patterns = np.array([[False], [True]])
     _, values, vertices = best_vertices(cost, *limits, planes, plane_group, patterns, 1)
     assert vertices[0, 0] == pytest.approx([1, 0, 1, 0, 0.5])
     assert values[0, 0] == pytest.approx(0.5, abs=1e-5)

@@ -43,14 +43,18 @@ def test_a_tailrace_never_falls_as_the_flow_rises():
 
 @pytest.mark.parametrize("name", "ABCDE")
 def test_planes_follow_the_curve_at_points_that_they_were_not_fitted_on(name):
-    system, rng = shipped(name)[0], np.random.default_rng(0)
-    groups, planes = system.groups, system.planes
+    system = shipped(name)[0]
+    rng = np.random.default_rng(0)
+    groups = system.groups
+    planes = system.planes
     low, high = fitted_volume_range(system, system.timing)
     assert (planes.outflow <= 0).all() and (planes.outflow + planes.spill <= 0).all()
     assert np.bincount(planes.group).max() <= PLANES_PER_GROUP
     assert (groups.fit_rms_error <= 0.017 * groups.p_max).all()
     for group, production in shipped(name)[1].items():
-        plant, own, capacity = groups.plant[group], planes.group == group, groups.p_max[group]
+        plant = groups.plant[group]
+        own = planes.group == group
+        capacity = groups.p_max[group]
         others = groups.flow_max[groups.plant == plant].sum() - groups.flow_max[group]
         volume = rng.uniform(low[plant], high[plant], 500)
         flow = rng.uniform(groups.flow_min[group], groups.flow_max[group], 500)

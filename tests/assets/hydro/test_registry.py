@@ -65,7 +65,8 @@ def registry(case):
 
 def test_defaults(case, registry):
     system = read_system(case)
-    groups, plants = system.groups, system.plants
+    groups = system.groups
+    plants = system.plants
     assert system.group_labels().tolist() == ["Itá/1", "Itutinga/1", "Itutinga/2", "Itutinga/3"]
     assert groups.units.tolist() == [5, 2, 1, 1]
     assert (groups.flow_max[0], groups.p_max[0]) == (5 * 318, 5 * 290)
@@ -124,7 +125,8 @@ def test_a_missing_or_truncated_registry_is_one_fault(case, registry):
 
 @pytest.mark.parametrize(("size", "count"), [(792, 2), (832, 2), (792, 104), (832, 99)])
 def test_both_binary_layouts_even_where_the_size_suits_either(tmp_path, size, count):
-    record, moved = bytearray(size), size - 792
+    record = bytearray(size)
+    moved = size - 792
     struct.pack_into("12s", record, 0, b"SALTO       ")
     struct.pack_into("<2f", record, 40, 10, 20.5)
     struct.pack_into("<2d" if moved else "<2f", record, 64, 300.25, 0.01)
@@ -158,7 +160,8 @@ def test_the_efficiency_curve_can_be_replaced(case, registry):
     default = read_system(case)
     by_argument = read_system(case, efficiency=lambda loading: 0.5 + 0.4 * loading)
     replace_text(case / "case.yaml", "cost_cuts", "efficiency: [[0, 0.5], [1, 0.9]]\ncost_cuts")
-    (*_, planes), by_key = first_curves(case), read_system(case)
+    *_, planes = first_curves(case)
+    by_key = read_system(case)
     np.testing.assert_allclose(by_key.planes.flow, by_argument.planes.flow, rtol=1e-6)
     assert by_key.planes.flow.max() < default.planes.flow.max()
     assert planes[:, -1].min() == pytest.approx(0.9 * 0.00894 * 102 * 1590, rel=0.03)
@@ -178,9 +181,11 @@ def test_the_operators_files_give_the_cascade(case, source):
 
 
 def test_the_binary_file_holds_the_figures_of_the_shipped_table(folder):
-    binary, table = Registry(folder / "hidr.dat", Faults()), Registry(SHIPPED, Faults())
+    binary = Registry(folder / "hidr.dat", Faults())
+    table = Registry(SHIPPED, Faults())
     for code in table.codes_by_name().values():
-        found, expected = binary.plant(code), table.plant(code)
+        found = binary.plant(code)
+        expected = table.plant(code)
         assert found.volume_max == pytest.approx(expected.volume_max)
         for name, value in vars(expected.hydraulics).items():
             assert getattr(found.hydraulics, name) == pytest.approx(value, rel=1e-5, abs=0)

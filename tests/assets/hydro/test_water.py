@@ -72,7 +72,8 @@ def test_a_budget_of_just_the_optimum_keeps_its_volumes(number):
 
 def test_a_scenario_alone_keeps_the_constant_of_its_tree():
     instance = tiny(1)[0]
-    schedule, paths = solved(instance, "extensive").schedule, instance.tree.paths()
+    schedule = solved(instance, "extensive").schedule
+    paths = instance.tree.paths()
     alone = [
         check_schedule(
             instance.scenario(path),
@@ -85,7 +86,8 @@ def test_a_scenario_alone_keeps_the_constant_of_its_tree():
 
 def test_an_outage_leaves_a_reservoir_only_its_spillway():
     instance = tiny(1)[0]
-    plants, out = instance.system.plants, np.array(instance.system.group_labels()[:1])
+    plants = instance.system.plants
+    out = np.array(instance.system.group_labels()[:1])
     instance = with_settings(instance, outages=Outages(out, np.array([1]), np.array([1])))
     lowest = plants.volume_initial[0] + 0.0036 * (instance.inflow[0, 0] - plants.spill_max[0])
     assert reachable_volumes(instance)[0][0, 0] == pytest.approx(max(lowest, plants.volume_min[0]))

@@ -6,9 +6,8 @@ import pytest
 
 from factories import changed, random_instance, with_settings
 from long_cases import slow_instance, swinging_prices
-from programs import rows_touching
+from programs import units_alone
 from shuc.assets.thermal.columns import StartupSteps
-from shuc.assets.thermal.family import THERMAL_VARIABLES
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.assets.thermal.warm_starts import with_settled_queues
 from shuc.base.clock import Clock
@@ -30,12 +29,8 @@ def shorten_windows(monkeypatch):
     return shorten
 
 
-def units_alone(instance, model, seed):
-    """The units' own programme, at prices that make them start and stop."""
-    columns, prices = model.columns(*THERMAL_VARIABLES), swinging_prices(instance, model, seed)
-    shared = model.row_indices("power_balance", "reserve")
-    part = model.program.part(columns, np.setdiff1d(rows_touching(model.program, columns), shared))
-    return replace(part, cost=part.cost + prices[columns])
+def swinging_units(instance, model, seed):
+    return units_alone(model, swinging_prices(instance, model, seed))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -51,7 +46,7 @@ def test_running_sums_and_queues_have_the_same_relaxation(seed, shorten_windows)
     values = []
     for model in (listed, summed):
         model.program.cost[model.columns("start", "stop")] += extra
-        values.append(least_objective(units_alone(instance, model, seed).relaxed()))
+        values.append(least_objective(swinging_units(instance, model, seed).relaxed()))
     assert values[1] == pytest.approx(values[0], rel=1e-7)
 
 
@@ -62,7 +57,7 @@ def test_dynamic_programme_equals_a_milp_of_running_sums(seed, longest, shorten_
     model = build_model(instance)
     prices = swinging_prices(instance, model, seed)
     answer = ThermalOracle(instance, model.program, model.variables).solve(Request(prices, Clock()))
-    expected = least_objective(units_alone(instance, model, seed))
+    expected = least_objective(swinging_units(instance, model, seed))
     assert answer.bound == pytest.approx(expected, abs=0.05)
     pieces = answer.columns.costs + answer.columns.points @ prices
     assert pieces.sum() == pytest.approx(expected, abs=0.05)
@@ -83,7 +78,8 @@ def test_strategies_find_the_same_optimum_with_running_sums(strategy, risk, shor
 def test_settled_queues_cost_what_open_ones_do(seed, shorten_windows):
     shorten_windows()
     instance = slow_instance(seed, hours=30, longest=7, units=5)
-    model, tree = build_model(instance), instance.tree
+    model = build_model(instance)
+    tree = instance.tree
     prices = swinging_prices(instance, model, seed)
     on = ThermalOracle(instance, model.program, model.variables).commitment(prices)
     was_on = tree.before(on, instance.system.thermal.initial_hours > 0)
@@ -92,7 +88,7 @@ def test_settled_queues_cost_what_open_ones_do(seed, shorten_windows):
     settled = with_settled_queues(instance, model, held)
     assert settled.lower[model.columns("queued_start")].any()
     open_cost, settled_cost = (
-        least_objective(units_alone(instance, replace(model, program=each), seed).relaxed())
+        least_objective(swinging_units(instance, replace(model, program=each), seed).relaxed())
         for each in (held, settled)
     )
     assert settled_cost == pytest.approx(open_cost)
@@ -100,7 +96,8 @@ def test_settled_queues_cost_what_open_ones_do(seed, shorten_windows):
 
 def with_one_slow_unit(hours, slowness):
     instance = random_instance(0, units=4, plants=0, buses=1, hours=hours, two_stage=True)
-    units, is_slow = instance.system.thermal, np.arange(4) == 0
+    units = instance.system.thermal
+    is_slow = np.arange(4) == 0
     times = {name: np.where(is_slow, slowness, 2) for name in ("min_up", "min_down")}
     ramps = {name: np.full(4, 30.0) for name in ("ramp_up", "ramp_down")}
     instance = changed(instance, "thermal", **times, **ramps, p_max=units.p_min + 90)

@@ -20,9 +20,12 @@ from solves import least_objective
 def priced_case(seed, fixings):
     instance = random_instance(seed, units=4, plants=0, buses=1, hours=1 + seed % 14)
     instance = with_real_units(instance, seed) if seed % 3 else instance
-    model, rng = build_model(instance), np.random.default_rng(seed)
-    on, power = model.variables["thermal_on"], model.variables["thermal_power"]
-    prices, weight = np.zeros(len(model.program.cost)), instance.tree.probability[:, None]
+    model = build_model(instance)
+    rng = np.random.default_rng(seed)
+    on = model.variables["thermal_on"]
+    power = model.variables["thermal_power"]
+    prices = np.zeros(len(model.program.cost))
+    weight = instance.tree.probability[:, None]
     prices[power] = -weight * rng.uniform(-20, 140, power.shape)
     prices[on] = weight * rng.uniform(-300, 300, on.shape)
     if instance.system.reserve_follows_ramps:
@@ -66,7 +69,8 @@ def test_pieces_cost_what_the_programme_says(seed):
 @pytest.mark.parametrize("name", ["A", "D"])
 def test_long_minimum_times_and_slow_ramps_equal_a_milp(name):
     instance = build_instance(read_system(ROOT / "raw_data" / name), 2, 1, hours=(16, 12))
-    model, units = build_model(instance), instance.system.thermal
+    model = build_model(instance)
+    units = instance.system.thermal
     break_even = units.cost_linear + units.cost_fixed / units.p_max
     break_even += units.cost_quadratic * units.p_max
     swing = np.sin(instance.tree.hour / 4) + np.random.default_rng(0).normal(

@@ -12,10 +12,10 @@ import brute_force
 import handmade
 from factories import changed, random_instance, with_real_units, with_settings
 from long_cases import slow_instance, swinging_prices
-from programs import rows_touching
+from programs import units_alone
 from shuc.assets.hourly import hourly_equivalent
 from shuc.assets.thermal.columns import CostCurves
-from shuc.assets.thermal.family import THERMAL_VARIABLES, UNITS
+from shuc.assets.thermal.family import UNITS
 from shuc.assets.thermal.held import conflicts
 from shuc.assets.thermal.oracle import ThermalOracle
 from shuc.assets.thermal.reserve import ramped_reserve
@@ -115,13 +115,6 @@ def test_nodes_of_two_periods_equal_periods_twice_as_long(seed):
     )
     longer = hourly_equivalent(with_settings(instance, period_minutes=120))
     assert optimum(doubled) == pytest.approx(optimum(longer), rel=1e-7)
-
-
-def units_alone(model, prices):
-    columns = model.columns(*THERMAL_VARIABLES)
-    rows = np.setdiff1d(rows_touching(model.program, columns), model.row_indices(*model.joint))
-    part = model.program.part(columns, rows)
-    return replace(part, cost=part.cost + prices[columns])
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -46,7 +46,8 @@ def random_system(seed):
         table: replace(getattr(system, table), name=names(len(getattr(system, table))))
         for table in ("thermal", "plants", "groups", "buses", "lines")
     }
-    loads, inflows = Loads(*series([buses], [])), Inflows(*series([len(system.plants)]))
+    loads = Loads(*series([buses], []))
+    inflows = Inflows(*series([len(system.plants)]))
     return replace(system, loads=loads, inflows=inflows, **renamed)
 
 
@@ -87,13 +88,15 @@ def test_a_shipped_system_stands_alone(tmp_path, name):
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.filterwarnings("error")
 def test_a_mutated_case_is_refused_or_sound_and_exportable(case, tmp_path, seed):
-    rng, outcomes = random.Random(seed), set()
+    rng = random.Random(seed)
+    outcomes = set()
     junk = ["", "0", "1", "2", "-1", "0.5", "1e12", "9000", "nan", "x", "NA", "Itá", "hour", '"']
     for trial in range(100):
         tables = rng.choices(list(TABLES), k=rng.randint(1, 2))
         for table in tables:
             rows = rows_of(table)
-            row, column = rng.randint(1, len(rows)), rng.choice(rows[0])
+            row = rng.randint(1, len(rows))
+            column = rng.choice(rows[0])
             set_cell(case / f"{table}.csv", row, column, rng.choice(junk))
         try:
             system = read_system(case)

@@ -12,7 +12,8 @@ from shuc.formats.case.reading import read_system
 
 
 def test_figures_arrive_in_their_fields(clean):
-    units, plants = clean.thermal, clean.plants
+    units = clean.thermal
+    plants = clean.plants
     assert (clean.name, clean.first_stage_hours, clean.hours) == ("caso 1.2", 2, 4)
     assert (clean.deficit_cost, clean.shortfall_cost, clean.cost_cuts) == (50_000, 1e6, 4)
     assert units.name.tolist() == ["Carvão", "007"]

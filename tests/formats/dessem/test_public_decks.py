@@ -24,7 +24,8 @@ def whole_deck(source, folder):
 
 def test_a_whole_deck_has_the_figures_of_dessems_reports(tmp_path):
     deck = load_instance(whole_deck(DECKS / "ons-2025-10-11", tmp_path / "deck"))
-    system, plants = deck.system, deck.system.plants
+    system = deck.system
+    plants = deck.system.plants
     assert system.period_lengths[47:50] == (30, 1020, 420)
     assert (len(plants), len(set(system.thermal.plant)), len(system.thermal)) == (168, 98, 390)
     assert (deck.load[0, 0], system.deficit_cost) == (45_561.5, 8327.76)

@@ -14,9 +14,8 @@ from shuc.cli import _print_outcome
 from shuc.formats.case.digest import source_digest
 from shuc.formats.sources import load_instance, load_system
 from small_deck import ZIP, deck_files, line, small_deck
+from solves import EXACT, least_cost
 from studies import Study
-
-EXACT = {"strategy": "extensive", "gap": 1e-7, "solver": "highs", "threads": 1}
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +55,8 @@ def test_water(deck):
 
 
 def test_water_on_its_way_arrives_as_it_was_released(solved):
-    pumped, outflow = solved.waterway_flow[:3, 0], solved.group_flow[:3, 1] + solved.spill[:3, 1]
+    pumped = solved.waterway_flow[:3, 0]
+    outflow = solved.group_flow[:3, 1] + solved.spill[:3, 1]
     stored = np.diff(solved.volume[:3, 1], prepend=24) / 0.0072
     assert (stored + pumped + outflow - 30).to_numpy() == pytest.approx([180, 180, 240])
 
@@ -71,7 +71,8 @@ def test_planes_follow_the_curve_and_give_nothing_for_nothing(deck):
 
 
 def test_cuts_are_discounted_and_count_whole_volumes(deck):
-    cuts, scale = deck.system.future_costs, 1000 / 1.12 ** (2 / 365)
+    cuts = deck.system.future_costs
+    scale = 1000 / 1.12 ** (2 / 365)
     assert cuts.slope[1] == pytest.approx(scale * np.array([-60, -25, -25]))
     assert cuts.constant[1] == pytest.approx(scale * (900_000 + 60 * 200 + 25 * 120))
 
@@ -105,18 +106,17 @@ def test_plants_prove_the_milps_optimum(solved):
 
 
 def test_the_present_cost_is_energy_at_its_price(solved, capfd):
-    result = solved
     capfd.readouterr()
-    _print_outcome(result, as_json=True)
-    hours = result.period_length.to_numpy() / 60
-    thermal = hours @ result.thermal_power.to_numpy() @ [180, 260, 260, 230, 900]
-    bought = 310 * hours @ result.trade_power.sel(trade="CI7 BORDER").to_numpy()
+    _print_outcome(solved, as_json=True)
+    hours = solved.period_length.to_numpy() / 60
+    thermal = hours @ solved.thermal_power.to_numpy() @ [180, 260, 260, 230, 900]
+    bought = 310 * hours @ solved.trade_power.sel(trade="CI7 BORDER").to_numpy()
     assert json.loads(capfd.readouterr().out)["present_cost"] == pytest.approx(thermal + bought)
 
 
 def test_an_export_is_the_same_case(solved, tmp_path):
     shuc.export(ZIP, tmp_path / "case")
-    assert shuc.solve(tmp_path / "case", **EXACT).upper_bound == pytest.approx(solved.upper_bound)
+    assert least_cost(tmp_path / "case") == pytest.approx(solved.upper_bound)
 
 
 def test_the_report_leads_with_the_market(solved, tmp_path):

@@ -13,13 +13,12 @@ import shuc
 from factories import random_instance, with_settings
 from shuc.formats.netcdf.datasets import instance_to_dataset, system_to_dataset
 from shuc.formats.sources import load_instance, load_system
-from solves import feasible, optimum
+from solves import EXACT, feasible, optimum
 from typed_cases import typed_case
 
 FORMAT_1 = Path(__file__).parents[2] / "compatibility" / "format-1"
 ITEMS = ("unit", "startup_step", "plant", "group", "plane", "bus", "line")
 BACKWARDS = dict.fromkeys(ITEMS, slice(None, None, -1))
-EXACT = {"strategy": "extensive", "gap": 1e-7, "solver": "highs", "threads": 1}
 
 
 def cost(source):
@@ -37,18 +36,24 @@ def saved(dataset, folder):
     return folder / "edited.nc"
 
 
-@pytest.fixture
-def system():
-    return system_to_dataset(handmade.system()).copy(deep=True)
+@pytest.fixture(scope="module")
+def unedited():
+    system = system_to_dataset(handmade.system())
+    return system, shuc.tree(system)
 
 
 @pytest.fixture
-def instance(system):
-    return shuc.tree(system).copy(deep=True)
+def system(unedited):
+    return unedited[0].copy(deep=True)
 
 
 @pytest.fixture
-def fleet(tmp_path):
+def instance(unedited):
+    return unedited[1].copy(deep=True)
+
+
+@pytest.fixture(scope="module")
+def fleet(tmp_path_factory):
     """Only Coal has a cold start, and the best is to pay for it."""
     units = {
         "Old": {"p_max": 50, "price": 90, "hours": -5},
@@ -56,13 +61,14 @@ def fleet(tmp_path):
         "Gas": {"p_min": 20, "p_max": 100, "fixed": 50, "price": 60, "start": 100, "hours": -1},
     }
     steps = "unit,hours_off,cost Coal,6,2000"
-    return shuc.convert(typed_case(tmp_path, units, [100, 130, 120], startup_costs=steps))
+    folder = tmp_path_factory.mktemp("fleet")
+    return shuc.convert(typed_case(folder, units, [100, 130, 120], startup_costs=steps))
 
 
-@pytest.fixture
-def two_loads(tmp_path):
+@pytest.fixture(scope="module")
+def two_loads(tmp_path_factory):
     units = {"Coal": {"p_max": 100, "price": 20}, "Gas": {"price": 60}}
-    return shuc.tree(typed_case(tmp_path, units, [80, (90, 140)]))
+    return shuc.tree(typed_case(tmp_path_factory.mktemp("loads"), units, [80, (90, 140)]))
 
 
 def renumbered(fleet):
@@ -101,7 +107,8 @@ def test_a_dropped_unit_takes_its_steps_along(fleet):
 
 def test_the_order_of_items_and_nodes_changes_nothing(tmp_path):
     instance, best = feasible(2, most_groups=2, hours=3, two_stage=True)
-    dataset, rng = instance_to_dataset(instance), np.random.default_rng(2)
+    dataset = instance_to_dataset(instance)
+    rng = np.random.default_rng(2)
     dataset = dataset.isel({dim: rng.permutation(dataset.sizes[dim]) for dim in ITEMS})
     dataset = dataset.isel(node=[0, 3, 1, 2, 4])
     assert cost(saved(dataset, tmp_path)) == pytest.approx(best, rel=1e-6)
@@ -215,8 +222,9 @@ def test_an_edit_to_either_copy_takes_effect(two_loads, tmp_path, edit, right):
     ],
 )
 def test_editing_an_instance_equals_editing_its_system(system, instance, edit):
-    xr.testing.assert_allclose(shuc.tree(edit(instance)), shuc.tree(edit(system)))
-    assert not shuc.tree(edit(instance)).drop_dims("period").equals(instance.drop_dims("period"))
+    edited = shuc.tree(edit(instance))
+    xr.testing.assert_allclose(edited, shuc.tree(edit(system)))
+    assert not edited.drop_dims("period").equals(instance.drop_dims("period"))
 
 
 def test_new_weights_share_the_load_anew(system):

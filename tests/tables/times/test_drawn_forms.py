@@ -57,10 +57,12 @@ class Drawn:
 def draw(rng):
     region = rng.choice(sorted(ZONES))
     short_name, *days = ZONES[region]
-    zone, step = ZoneInfo(region), timedelta(minutes=rng.choice([15, 30, 60, 60]))
+    zone = ZoneInfo(region)
+    step = timedelta(minutes=rng.choice([15, 30, 60, 60]))
     midnight = datetime.fromisoformat(rng.choice(days)).replace(tzinfo=zone).astimezone(UTC)
     # From the evening before, to the day after: so the order of day and month shows.
-    first, end = -rng.randint(1, 6), timedelta(hours=rng.randint(26, 30)) // step
+    first = -rng.randint(1, 6)
+    end = timedelta(hours=rng.randint(26, 30)) // step
     edges = [(midnight + at * step).astimezone(zone) for at in range(first, end + 1)]
     name = rng.choice([region, short_name])
     return Drawn(rng, edges[:-1], edges[1:], step, rng.choice(DATES), rng.choice(TIMES), name)

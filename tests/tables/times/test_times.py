@@ -17,7 +17,8 @@ def table(header, rows):
 def starts(folder, header, rows, minutes=60):
     """In the file's order, as both readers give them."""
     text = table(header, rows)
-    series, history = as_series(folder, text, minutes), as_history(folder, text)
+    series = as_series(folder, text, minutes)
+    history = as_history(folder, text)
     found = [time.isoformat(" ", "minutes") for time in series.values()]
     assert found == [time.isoformat(" ", "minutes") for time in history.values()]
     return found
