@@ -16,7 +16,7 @@ from shuc.assets.instance import Instance, build_instance
 from shuc.assets.uncertainty import JOINT
 from shuc.base.arrays import Floats
 from shuc.base.errors import InputError
-from shuc.formats.netcdf.references import MARK, mark
+from shuc.formats.netcdf.references import MARK, mark, marked
 from shuc.tables.columns import columns_of
 
 log = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ def with_system_marks(dataset: xr.Dataset) -> xr.Dataset:
     marks: dict[str, xr.Variable] = {}
     for name, dim in _COPIED.items():
         marks |= mark(name, dim, dataset.variables[name].to_numpy().copy())
-    return dataset.assign(marks)
+    return marked(dataset, marks)
 
 
 def with_shares_followed(dataset: xr.Dataset) -> xr.Dataset:

@@ -59,7 +59,7 @@ def _converted(dataset: xr.Dataset, record: type[System], to_hours: bool) -> xr.
             old = dataset.variables[each.variable]
             new = convert(old.to_numpy(), each)
             variables[each.variable] = xr.Variable(old.dims, new, old.attrs)
-    return dataset.assign(variables).assign_attrs(attributes)
+    return (dataset.assign(variables) if variables else dataset).assign_attrs(attributes)
 
 
 def step_faults(system: System) -> Iterator[str]:

@@ -38,6 +38,14 @@ def mark(name: str, dim: str, values: object) -> dict[str, xr.Variable]:
     return {MARK + name: variable((dim,), values, meaning)}
 
 
+def marked(dataset: xr.Dataset, marks: dict[str, xr.Variable]) -> xr.Dataset:
+    """Most are there already, and to assign even one copies every variable several times."""
+    there = dataset.variables
+    if all(name in there and each.identical(there[name]) for name, each in marks.items()):
+        return dataset
+    return dataset.assign(marks)
+
+
 def with_item_marks(dataset: xr.Dataset, record: type[System]) -> xr.Dataset:
     marks: dict[str, xr.Variable] = {}
     labels = {}
@@ -50,7 +58,7 @@ def with_item_marks(dataset: xr.Dataset, record: type[System]) -> xr.Dataset:
         indices = dataset.variables[each.variable].to_numpy().tolist()
         pointed = [known.get(index, "") for index in indices]
         marks |= mark(each.variable, each.dims[0], np.array(pointed, dtype=np.str_))
-    return dataset.assign(marks)
+    return marked(dataset, marks)
 
 
 def node_marks(parent: Ints) -> dict[str, xr.Variable]:

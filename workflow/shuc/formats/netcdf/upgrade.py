@@ -39,7 +39,7 @@ def upgraded(dataset: xr.Dataset) -> xr.Dataset:
                 variables[each.variable] = variable(
                     each.dims, values, each.meaning, each.unit or "1"
                 )
-    return dataset.assign(variables).assign_attrs(attributes)
+    return (dataset.assign(variables) if variables else dataset).assign_attrs(attributes)
 
 
 def _can_gain(dataset: xr.Dataset, record: Any, each: Column) -> bool:
