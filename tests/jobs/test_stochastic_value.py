@@ -7,6 +7,7 @@ from factories import random_instance, with_settings
 from real_water import with_real_water
 from shuc.assets.hourly import hourly_equivalent
 from shuc.formats.sources import load_instance
+from shuc.jobs.launch import solve_instance
 from shuc.jobs.stochastic_value import stochastic_values
 from shuc.settings import Settings
 from solves import optimum, solved, with_fixed_variables, with_risk
@@ -31,6 +32,21 @@ def test_both_values_equal_those_of_whole_milps(seed):
     assert values["evpi"] == pytest.approx([best - foreseen] * 2, abs=1e-5 * best)
     assert values["vss"] == pytest.approx([naive - best] * 2, abs=1e-5 * best)
     assert values["vss"][0] + values["evpi"][0] > 0
+
+
+@pytest.mark.parametrize(("asked", "used"), [("extensive", "extensive"), ("ud3", "auto")])
+def test_a_strategy_is_used_or_named_in_a_warning(monkeypatch, caplog, asked, used):
+    strategies = set()
+
+    def noting(instance, settings, **more):
+        strategies.add(settings.strategy)
+        return solve_instance(instance, settings, **more)
+
+    monkeypatch.setattr("shuc.jobs.stochastic_value.solve_instance", noting)
+    instance = random_instance(0, units=2, plants=0, hours=3, two_stage=True)
+    stochastic_values(instance, Settings(strategy=asked, **EXACT))
+    assert strategies == {used}
+    assert ("and not ud3" in caplog.text) == (asked != used)
 
 
 def assert_both_are_those_of_whole_milps(instance):

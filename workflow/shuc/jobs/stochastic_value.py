@@ -46,7 +46,11 @@ def stochastic_values(instance: Instance, settings: Settings) -> dict[str, tuple
     So is its shared commitment. VSS is infinite if there is no such plan, or if it leaves a
     scenario with no schedule.
     """
-    settings = settings.model_copy(update={"strategy": "auto", "bound_only": False})
+    strategy = settings.strategy
+    if strategy not in ("auto", "extensive"):
+        _log.warning("VSS and EVPI need closed gaps, so auto solves for them, and not %s", strategy)
+        strategy = "auto"
+    settings = settings.model_copy(update={"strategy": strategy, "bound_only": False})
     rounds = math.ceil(len(instance.tree.leaves) / (settings.workers or 1))
     # The tree and its mean, then each scenario with foresight, and under the mean's plan.
     with open_workers(settings, in_turn=2 + (1 + MOST_LIMITS) * rounds) as workers:
