@@ -17,7 +17,6 @@ _TABLES = {"thermal", "startup_steps", "cost_curves", "renewables", "storage"}
 _TABLES |= {"buses", "lines", "links", "loads", "inflows", "changes"}
 _NO_LIMIT = 1e7
 """In MW. Egret takes no infinite ramp or rating."""
-_PRICES = {"load_mismatch_cost": "deficit_cost", "reserve_shortfall_cost": "reserve_shortfall_cost"}
 
 
 def unstated(instance: Instance) -> list[str]:
@@ -70,11 +69,12 @@ def model_data(instance: Instance, path: Ints) -> Entry:
         "reference_bus_angle": 0.0,
         "reserve_requirement": _series(instance.reserve[path]),
     }
-    for key, name in _PRICES.items():
-        if math.isfinite(getattr(system, name)):
-            settings[key] = getattr(system, name)
-    if math.isfinite(system.surplus_cost):
-        settings["load_mismatch_cost"] = system.surplus_cost
+    prices = {
+        # Where both are finite they are equal.
+        "load_mismatch_cost": min(system.deficit_cost, system.surplus_cost),
+        "reserve_shortfall_cost": system.reserve_shortfall_cost,
+    }
+    settings |= {key: price for key, price in prices.items() if math.isfinite(price)}
     loads = [{"bus": bus, "p_load": _series(instance.load[path, int(bus)])} for bus in buses]
     elements = {
         "bus": [{} for _ in buses],

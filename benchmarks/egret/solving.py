@@ -14,6 +14,8 @@ from benchmarks.egret.model_data import model_data, unstated
 from shuc.assets.instance import Instance
 from shuc.base.arrays import Ints
 from shuc.base.gaps import relative_gap
+from shuc.numerics.backends.highs_options import configured
+from shuc.numerics.solver_interface import Options
 from shuc.result import Summary
 from shuc.settings import Settings
 
@@ -31,16 +33,12 @@ def solve_by_egret(instance: Instance, settings: Settings) -> Summary:
     """Its limit and its seconds are HiGHS's alone: building the model is free."""
     if lacking := unstated(instance):
         raise ValueError(f"Egret's model would lack {', '.join(lacking)}")
-    highs = highspy.Highs()
-    options = {
-        "output_flag": False,
-        "threads": settings.threads,
+    options: Options = {
         "time_limit": settings.time_limit or math.inf,
         # HiGHS divides the gap by the upper bound, and shuc by the lower.
         "mip_rel_gap": settings.gap / (1 + settings.gap),
     }
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
+    highs = configured(settings.threads, options)
     with tempfile.TemporaryDirectory() as folder:
         file = str(Path(folder, "model.lp"))
         _extensive_form(instance).write(file)
