@@ -84,6 +84,7 @@ def test_every_netcdf_variable_and_attribute_is_documented():
     renamed = "zone_(from|to)|waterway_mw_per|level_level_m|past_flow_flow"
     by_rule = {k: v for k, v in by_rule.items() if not re.fullmatch(f"{unstored}|{renamed}", k)}
     assert by_rule == {name: (dims, spelled(unit)) for name, dims, unit in stored - listed}
+    assert all(each.attrs["long_name"] for result in results for each in result.variables.values())
     assert [name for name in results[0].attrs if f"`{name}`" not in text] == []
 
 
